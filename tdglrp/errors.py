@@ -1,0 +1,15 @@
+"""The one error that stands for a user's mistake."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad settings or input. The message says what is wrong and where, and needs no traceback."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return " Did you mean ...?" with the nearest known word, or "" if none is near."""
+    by_lowercase = {name.lower(): name for name in known}
+    near = get_close_matches(word.lower(), by_lowercase, n=1)
+    return f" Did you mean '{by_lowercase[near[0]]}'?" if near else ""

@@ -1,0 +1,1 @@
+"""Reading instances and plans from files, and writing them back."""

@@ -1,0 +1,65 @@
+"""The roads between all sites, as tables that depend on neither prices nor traffic."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from tdglrp.settings.source import Synthetic
+
+
+class Arcs(NamedTuple):
+    """The arc from site a to site b has the index a * sites + b. Depots come first among the sites.
+
+    Given arcs list their segments in driving order. Synthetic arcs all climb one ladder, which `segment_km` and
+    `segment_class` then hold; their `first_segment` is empty, so they take 8 bytes each.
+    """
+
+    length_km: np.ndarray  # (site, site)
+    first_segment: np.ndarray  # (arc + 1,)
+    segment_km: np.ndarray
+    segment_class: np.ndarray  # from 0: the column of the speed table
+
+    @property
+    def listed(self) -> bool:
+        return len(self.first_segment) > 0
+
+
+def frozen(values: ArrayLike, dtype: DTypeLike = np.float64) -> np.ndarray:
+    """A contiguous read-only array: Ray shares those without a copy, and numba compiles once for them."""
+    array = np.ascontiguousarray(values, dtype).view()
+    array.flags.writeable = False
+    return array
+
+
+def make_arcs(length_km: ArrayLike, first_segment: ArrayLike, segment_km: ArrayLike, segment_class: ArrayLike) -> Arcs:
+    return Arcs(frozen(length_km), frozen(first_segment, np.int64), frozen(segment_km), frozen(segment_class, np.uint8))
+
+
+def listed_arcs(sites: int, first_segment: np.ndarray, segment_km: np.ndarray, segment_class: np.ndarray) -> Arcs:
+    """Arcs from their segments, sorted by arc. An arc without segments has length 0."""
+    length_km = np.zeros(sites * sites)
+    filled = np.diff(first_segment) > 0
+    if filled.any():
+        length_km[filled] = np.add.reduceat(np.asarray(segment_km, np.float64), first_segment[:-1][filled])
+    return make_arcs(length_km.reshape(sites, sites), first_segment, segment_km, segment_class)
+
+
+def constant_arcs(cost: np.ndarray) -> Arcs:
+    """The arcs of a classical instance, where a length is the arc's whole cost."""
+    return make_arcs(cost, [], [np.inf], [0])
+
+
+def synthetic_arcs(lon: np.ndarray, lat: np.ndarray, roads: Synthetic) -> Arcs:
+    length_km = np.empty((len(lon), len(lon)))
+    for site in range(len(lon)):  # by rows, so that no second square table is needed
+        arc_rad = great_circle_rad(lon[site], lat[site], lon, lat)
+        # Rounded to a micrometre, so that the last bit of a machine's sine does not steer the search.
+        length_km[site] = np.round(arc_rad * roads.earth_radius_km * roads.detour_factor, 9)
+    return make_arcs(length_km, [], [*roads.ladder_km, np.inf], np.array(roads.ladder_class) - 1)
+
+
+def great_circle_rad(lon_a: ArrayLike, lat_a: ArrayLike, lon_b: ArrayLike, lat_b: ArrayLike) -> np.ndarray:
+    x_a, y_a, x_b, y_b = (np.radians(degrees) for degrees in (lon_a, lat_a, lon_b, lat_b))
+    haversine = np.sin((y_b - y_a) / 2) ** 2 + np.cos(y_a) * np.cos(y_b) * np.sin((x_b - x_a) / 2) ** 2
+    return 2 * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))

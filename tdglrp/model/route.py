@@ -1,0 +1,102 @@
+"""The evaluator's kernel: one truck's day. Every solver and every report prices routes here."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tdglrp.jit import inline, kernel
+from tdglrp.model.tables import TOLERANCE, Driving
+from tdglrp.model.travel import by_class, drive, period_at
+
+# The columns of a timetable. Row k is the route's k-th site: its depot, its customers, then its depot again.
+# Load, battery and distance are those on arrival. The departure comes after any charge.
+ARRIVAL_H, DEPARTURE_H, LOAD_KG, BATTERY_KWH, CHARGED_KWH, DISTANCE_KM = range(6)
+TIMETABLE_COLUMNS = 6
+
+
+class Day(NamedTuple):
+    cost: float  # the vehicle, driving, energy and its carbon
+    load_kg: float
+    distance_km: float
+    driving_h: float
+    energy_kwh: float
+    fast_kwh: float
+    late_h: float  # past customers' windows, summed
+    overtime_h: float  # past the end of the shift
+    lacking_kwh: float  # below an empty battery, summed
+
+
+@inline
+def _worst_rest_kwh(driving: Driving, sites: np.ndarray, position: int, count: int, load_kg: float) -> float:
+    arcs, traffic = driving.arcs, driving.traffic
+    kwh = 0.0
+    for leg in range(position, count + 1):
+        start, end = sites[leg], sites[leg + 1]
+        kwh += by_class(arcs, traffic, start, end, traffic.worst_kwh_per_km)
+        kwh += load_kg * driving.truck.kwh_per_kg_km * arcs.length_km[start, end]
+        load_kg -= driving.sites.demand_kg[end]
+    return kwh
+
+
+@kernel
+def price_route(driving: Driving, sites: np.ndarray, count: int, timetable: np.ndarray) -> Day:
+    """Drive `sites`, which holds a depot, `count` customers and the depot again, and fill `timetable`.
+
+    A route that breaks a limit is still driven to its end. A classical route has no timetable.
+    """
+    timed, arcs, traffic, at, truck, prices = driving
+    full_kg = distance_km = 0.0
+    for position in range(1, count + 1):
+        full_kg += at.demand_kg[sites[position]]
+    if not timed:
+        for position in range(count + 1):
+            distance_km += arcs.length_km[sites[position], sites[position + 1]]
+        return Day(prices.per_route + distance_km, full_kg, distance_km, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+    driving_h = energy_kwh = fast_kwh = late_h = lacking_kwh = 0.0
+    clock_h, load_kg, battery_kwh, period = truck.start_h, full_kg, truck.battery_kwh, 0
+    for position in range(count + 2):
+        site = sites[position]
+        timetable[position, ARRIVAL_H] = clock_h
+        timetable[position, LOAD_KG] = load_kg
+        timetable[position, BATTERY_KWH] = battery_kwh
+        timetable[position, DISTANCE_KM] = distance_km
+        timetable[position, CHARGED_KWH] = 0.0
+        if position > count:
+            timetable[position, DEPARTURE_H] = clock_h
+            break
+        if clock_h > at.latest_h[site] + TOLERANCE:
+            late_h += clock_h - at.latest_h[site]
+        clock_h = max(clock_h, at.earliest_h[site]) + at.service_h[site]
+        load_kg -= at.demand_kg[site]
+
+        following = sites[position + 1]
+        length_km = arcs.length_km[site, following]
+        may_charge = position > 0
+        while True:  # a second pass drives the arc again, from the end of a charge
+            period = period_at(traffic, clock_h, period)
+            hours, kwh = drive(arcs, traffic, site, following, clock_h, period)
+            kwh += load_kg * truck.kwh_per_kg_km * length_km
+            if kwh <= battery_kwh + TOLERANCE:
+                break
+            if not may_charge:
+                lacking_kwh += kwh - battery_kwh
+                break
+            may_charge = False
+            target_kwh = min(truck.battery_kwh, _worst_rest_kwh(driving, sites, position, count, load_kg))
+            added_kwh = max(target_kwh - battery_kwh, 0.0)
+            timetable[position, CHARGED_KWH] = added_kwh
+            battery_kwh += added_kwh
+            fast_kwh += added_kwh
+            if added_kwh > 0.0:
+                clock_h += truck.charge_detour_h + added_kwh / truck.charge_kw
+        timetable[position, DEPARTURE_H] = clock_h
+        clock_h += hours
+        driving_h += hours
+        battery_kwh -= kwh
+        energy_kwh += kwh
+        distance_km += length_km
+
+    overtime_h = clock_h - truck.end_h if clock_h > truck.end_h + TOLERANCE else 0.0
+    cost = prices.per_route + prices.per_h * driving_h + prices.per_kwh * energy_kwh + prices.per_fast_kwh * fast_kwh
+    return Day(cost, full_kg, distance_km, driving_h, energy_kwh, fast_kwh, late_h, overtime_h, lacking_kwh)

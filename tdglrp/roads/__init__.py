@@ -1,0 +1,1 @@
+"""Real roads: OpenStreetMap extracts and coordinate systems."""

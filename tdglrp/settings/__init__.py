@@ -1,0 +1,1 @@
+"""Every setting with its default and range. Nothing here imports numpy, so reading it is instant."""

@@ -1,0 +1,167 @@
+"""Declare settings as dataclass fields, and build checked instances from plain values."""
+
+import math
+import os
+import re
+import types
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import Field, field, fields, is_dataclass
+from functools import cache
+from numbers import Real
+from typing import Any, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+
+from tdglrp.errors import InputError, suggestion
+
+Group = TypeVar("Group")
+
+LATEST_CLOCK_H = 48  # a shift may run past midnight: 26:00 is 02:00 on the next day
+
+
+def setting(
+    default: Any,
+    about: str,
+    *,
+    least: float | None = None,
+    above: float | None = None,
+    most: float | None = None,
+    choices: Sequence[str] = (),
+    convert: Callable[[Any], Any] | None = None,
+    presets: Mapping[str, Any] | None = None,
+    path: bool = False,
+) -> Any:
+    """A field with its help text and range.
+
+    `convert` replaces the conversion that the type implies, `presets` names whole values of a nested group, and
+    `path` marks a file, which counts by its content and not by its name.
+    """
+    rules = {"least": least, "above": above, "most": most, "choices": choices, "convert": convert}
+    return field(default=default, metadata={"about": about, "presets": presets, "path": path, **rules})
+
+
+def build(group: type[Group], values: Mapping[str, Any], prefix: str = "") -> Group:
+    """Make `group` from plain values, which may be nested or have dotted keys. 50 and 50.0 become one value."""
+    declared = _declared(cast(Any, group))
+    checked = {}
+    for name, value in _nested(values).items():
+        if name not in declared:
+            known = [prefix + other for other in setting_names(group)]
+            raise InputError(f"There is no setting '{prefix}{name}'.{suggestion(prefix + name, known)}")
+        checked[name] = _checked(*declared[name], value, prefix + name)
+    return group(**checked)
+
+
+def setting_names(group: type) -> list[str]:
+    """The dotted name of every setting in `group`."""
+    names = []
+    for name, (_, kind) in _declared(group).items():
+        nested = isinstance(kind, type) and is_dataclass(kind)
+        names += [f"{name}.{inner}" for inner in setting_names(kind)] if nested else [name]
+    return names
+
+
+def clock_hours(value: Any) -> float:
+    """Read "06:30" or 6.5 as 6.5."""
+    if match := re.fullmatch(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?", str(value).strip()):
+        hours = int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600
+    else:
+        try:
+            hours = _number(value)
+        except ValueError:
+            raise ValueError("must be a time such as 06:30") from None
+    if not 0 <= hours <= LATEST_CLOCK_H:
+        raise ValueError(f"must be a time from 00:00 to {LATEST_CLOCK_H}:00 (in a YAML file, quote it: '16:00')")
+    return hours
+
+
+def clock_text(hours: float, *, exact: bool = False) -> str:
+    """Write 6.5 as "06:30", to the minute or, if `exact` needs them, with seconds."""
+    minutes, seconds = divmod(round(hours * 3600), 60) if exact else (round(hours * 60), 0)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
+
+
+@cache
+def _declared(group: type) -> dict[str, tuple[Field, Any]]:
+    kinds = get_type_hints(group)
+    return {spec.name: (spec, kinds[spec.name]) for spec in fields(group)}
+
+
+def _nested(values: Mapping[str, Any]) -> dict[str, Any]:
+    nested = {key: value for key, value in values.items() if "." not in key}
+    for key, value in values.items():
+        head, dot, rest = key.partition(".")
+        if dot:
+            outer = nested.get(head, {})
+            nested[head] = {**(outer if isinstance(outer, Mapping) else {"": outer}), rest: value}
+    return nested
+
+
+def _checked(spec: Field, kind: Any, value: Any, name: str) -> Any:
+    if isinstance(kind, type) and is_dataclass(kind):
+        return _subgroup(spec, kind, value, name)
+    if get_origin(kind) in (Union, types.UnionType):
+        if value is None and type(None) in get_args(kind):
+            return None
+        kind = get_args(kind)[0]
+    try:
+        convert = spec.metadata.get("convert")
+        converted = convert(value) if convert else _converted(kind, value)
+        for item in converted if isinstance(converted, tuple) else (converted,):
+            _check_range(spec.metadata, item)
+    except ValueError as cause:
+        hint = suggestion(str(value), spec.metadata.get("choices", ()))
+        raise InputError(f"{name}={value} {cause}.{hint}") from None
+    return converted
+
+
+def _subgroup(spec: Field, kind: type, value: Any, name: str) -> Any:
+    """A nested group from an instance or a preset's name, from a mapping, or from both (under the key "")."""
+    changes = dict(value) if isinstance(value, Mapping) else {"": value}
+    base = changes.pop("", kind())
+    presets = spec.metadata.get("presets") or {}
+    if isinstance(base, str) and base in presets:
+        base = presets[base]
+    if not isinstance(base, kind):
+        example = f"{name}.{setting_names(kind)[0]}"
+        raise InputError(f"{name}={base} is a group of settings, such as {example}.{suggestion(str(base), presets)}")
+    return build(kind, {**vars(base), **changes}, f"{name}.")
+
+
+def _converted(kind: Any, value: Any) -> Any:
+    if get_origin(kind) is tuple:
+        if isinstance(value, str) or not isinstance(value, Sequence):
+            raise ValueError("must be a list such as [1,2]")
+        return tuple(_converted(get_args(kind)[0], item) for item in value)
+    if kind is bool and not isinstance(value, bool):
+        raise ValueError("must be true or false")
+    if kind is float:
+        return _number(value)
+    if kind is int:
+        if not _number(value).is_integer():
+            raise ValueError("must be a whole number")
+        return value if isinstance(value, int) else int(_number(value))
+    if kind is str:
+        if not isinstance(value, str | int | float | os.PathLike):
+            raise ValueError("must be text")
+        return str(value)
+    return value
+
+
+def _number(value: Any) -> float:
+    try:
+        number = float(value) if isinstance(value, Real | str) and not isinstance(value, bool) else math.nan
+    except (ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise ValueError("must be a number")
+    return number + 0.0  # -0.0 is 0.0
+
+
+def _check_range(rules: Mapping[str, Any], value: Any) -> None:
+    if rules.get("choices") and value not in rules["choices"]:
+        raise ValueError(f"must be one of {', '.join(rules['choices'])}")
+    if rules.get("least") is not None and value < rules["least"]:
+        raise ValueError(f"must be at least {rules['least']:,}")
+    if rules.get("above") is not None and value <= rules["above"]:
+        raise ValueError(f"must be above {rules['above']:,}")
+    if rules.get("most") is not None and value > rules["most"]:
+        raise ValueError(f"must be at most {rules['most']:,}")

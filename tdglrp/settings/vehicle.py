@@ -1,0 +1,31 @@
+"""The truck."""
+
+from dataclasses import dataclass
+
+from tdglrp.settings.fields import setting
+from tdglrp.settings.limits import MAX_AMOUNT
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """The defaults are the paper's Table 4."""
+
+    payload_kg: float = setting(3000.0, "rated payload", above=0, most=MAX_AMOUNT)
+    max_load_share: float = setting(0.8, "share of the payload that a route may use", above=0, most=1)
+    curb_weight_kg: float = setting(4500.0, "weight when empty", above=0, most=MAX_AMOUNT)
+    battery_kwh: float = setting(105.0, "usable battery", above=0, most=MAX_AMOUNT)
+    charge_kw: float = setting(60.0, "power of a fast charger", above=0)
+    charge_detour_min: float = setting(10.0, "time lost on the way to a fast charger", least=0, most=1440)
+    auxiliary_kw: float = setting(1.2, "power of the auxiliary systems while driving", least=0, most=1000)
+    efficiency: float = setting(0.9, "from battery to wheel", least=0.01, most=1)
+    drag_coefficient: float = setting(0.7, "aerodynamic drag", least=0, most=10)
+    frontal_area_m2: float = setting(6.71, "frontal area", least=0, most=100)
+    air_density_kg_m3: float = setting(1.29, "density of the air", least=0, most=10)
+    rolling_friction: float = setting(0.1, "the paper's value, some ten times a real tyre's", least=0, most=1)
+    gravity_m_s2: float = setting(9.8, "gravity", above=0, most=100)
+    gradient_deg: float = setting(0.0, "slope of every road", least=0, most=45)
+    acceleration_m_s2: float = setting(0.0, "steady acceleration", least=0, most=10)
+    rotating_mass_factor: float = setting(1.0, "multiplies the mass that is accelerated", above=0, most=10)
+
+
+VEHICLES = {"paper": Vehicle()}

@@ -1,0 +1,1 @@
+"""The solvers. They read the model, write no files and print nothing."""

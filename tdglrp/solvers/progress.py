@@ -1,0 +1,69 @@
+"""The one way to stop a search, and its convergence trace."""
+
+import math
+import time
+from typing import NamedTuple
+
+
+class TracePoint(NamedTuple):
+    iteration: int
+    elapsed_s: float
+    best_cost: float  # inf until a feasible plan is found
+    # The bounds of the aggregated location problem. They bound nothing in the whole problem.
+    lr_lower: float = math.nan
+    lr_upper: float = math.nan
+
+
+class Progress:
+    """A search calls `record` after each iteration, and returns as soon as `done` is true."""
+
+    def __init__(self, iterations: int | None, time_limit_s: float | None = None, patience: int | None = None) -> None:
+        self.max_iterations = iterations
+        self.time_limit_s = time_limit_s
+        self.patience = patience
+        self.iterations = 0
+        self.best_cost = math.inf
+        self._last_gain = 0
+        self._points: list[TracePoint] = []
+        self._latest_is_kept = True
+        self._started = time.perf_counter()
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def out_of_time(self) -> bool:
+        """Cheap enough to ask inside a long iteration."""
+        return self.time_limit_s is not None and self.elapsed_s >= self.time_limit_s
+
+    @property
+    def done(self) -> bool:
+        return (
+            (self.max_iterations is not None and self.iterations >= self.max_iterations)
+            or (self.patience is not None and self.iterations - self._last_gain >= self.patience)
+            or self.out_of_time
+        )
+
+    @property
+    def fraction(self) -> float:
+        """How much of the budget is spent, from 0 to 1. It follows the clock only when no iteration count is set."""
+        if self.max_iterations is not None:
+            return min(self.iterations / self.max_iterations, 1.0)
+        return min(self.elapsed_s / self.time_limit_s, 1.0) if self.time_limit_s else 0.0
+
+    @property
+    def trace(self) -> tuple[TracePoint, ...]:
+        """Every gain, every iteration with LR bounds, and the last iteration."""
+        return tuple(self._points)
+
+    def record(self, cost: float, lr_bounds: tuple[float, float] | None = None) -> None:
+        """Count an iteration, given the cost of its best feasible plan, or inf if it has none."""
+        self.iterations += 1
+        gained = cost < self.best_cost * (1 - 1e-12)
+        if gained:
+            self.best_cost, self._last_gain = float(cost), self.iterations
+        if not self._latest_is_kept:
+            self._points.pop()
+        self._points.append(TracePoint(self.iterations, self.elapsed_s, self.best_cost, *(lr_bounds or ())))
+        self._latest_is_kept = gained or lr_bounds is not None

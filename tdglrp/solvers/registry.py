@@ -1,0 +1,70 @@
+"""Find a solver by its name. Nothing here imports numba."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tdglrp.errors import InputError, suggestion
+from tdglrp.settings import solvers as settings
+
+if TYPE_CHECKING:
+    from tdglrp.model.plan import Plan
+    from tdglrp.model.problem import Problem
+    from tdglrp.solvers.progress import Progress
+
+Search = Callable[["Problem", Any, "Progress", int], "Plan"]
+
+DEFAULT_SOLVER = "tsi_lr_iaco"
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A search that `tdglrp.solve` and sweeps can run.
+
+    `search(problem, parameters, progress, seed)` returns its best plan, and the evaluator prices it. `parameters` is
+    a dataclass with defaults, whose fields become the settings `solver.*`. Change `version` whenever the same seed
+    would give another plan, so that stored runs are not taken for the new ones.
+    """
+
+    search: Search
+    parameters: type = settings.Budget
+    version: str = "1"
+    iterations: int = 100  # when the user gives neither solver.iterations nor time_limit
+
+
+def _search_in(module: str) -> Search:
+    def search(problem: "Problem", parameters: Any, progress: "Progress", seed: int) -> "Plan":
+        return import_module(f"tdglrp.solvers.{module}").search(problem, parameters, progress, seed)
+
+    return search
+
+
+def _given(problem: "Problem", parameters: Any, progress: "Progress", seed: int) -> "Plan":
+    return parameters.plan
+
+
+SOLVERS = {
+    "tsi_lr_iaco": Solver(_search_in("paper.loop"), settings.Colony),
+    "iaco": Solver(_search_in("paper.loop"), settings.Colony),
+    "lr_aco": Solver(_search_in("paper.loop"), settings.Colony),
+    "tsi_plus": Solver(_search_in("paper.loop"), settings.Plus),
+    "given": Solver(_given, settings.Given),
+}
+
+
+def find_solver(name: str) -> Solver:
+    """A built-in solver, or a user's own, named as `module.attribute`."""
+    if name in SOLVERS:
+        return SOLVERS[name]
+    module, _, attribute = name.replace(":", ".").rpartition(".")
+    if not module or module.startswith("."):
+        hint = suggestion(name, SOLVERS) or f" Choose from {', '.join(SOLVERS)}, or name your own as module.attribute."
+        raise InputError(f"There is no solver '{name}'.{hint}")
+    try:
+        found = getattr(import_module(module), attribute)
+    except (ImportError, AttributeError) as cause:
+        raise InputError(f"solver={name} cannot be loaded: {cause}.") from None
+    if not isinstance(found, Solver) or not is_dataclass(found.parameters):
+        raise InputError(f"solver={name} must be a tdglrp.Solver whose parameters are a dataclass.")
+    return found

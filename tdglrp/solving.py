@@ -1,0 +1,99 @@
+"""Run a solver on a problem, and price what it returns."""
+
+import os
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from tdglrp.inputs.plans import read_plan
+from tdglrp.model.evaluation import Evaluation, evaluate, name_some
+from tdglrp.model.instance import Speeds
+from tdglrp.model.plan import Plan
+from tdglrp.model.problem import Problem
+from tdglrp.model.proofs import prove_infeasible
+from tdglrp.settings.fields import build, setting_names
+from tdglrp.settings.run import Run
+from tdglrp.solvers.progress import Progress, TracePoint
+from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, Solver, find_solver
+from tdglrp.solvers.warm_up import warm_up
+
+
+@dataclass(frozen=True)
+class Result:
+    """`status` is "ok" or "infeasible", and then `error` says why.
+
+    An infeasible result has a plan only if the plan was given, or was made for other speeds.
+    """
+
+    status: str
+    error: str | None = None
+    plan: Plan | None = field(default=None, repr=False)
+    evaluation: Evaluation | None = field(default=None, repr=False)
+    breaks: tuple[str, ...] = ()  # the limits that the plan breaks, or that stood in the search's way
+    iterations: int = 0
+    solve_s: float = 0.0
+    lower_bound: float | None = None
+    trace: tuple[TracePoint, ...] = field(default=(), repr=False)
+
+    @property
+    def total_cost(self) -> float | None:
+        return self.evaluation.total_cost if self.evaluation else None
+
+
+def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0, **settings: Any) -> Result:
+    """Search for a cheap plan.
+
+    `settings` are `time_limit`, `lower_bound`, `planning_speeds` and the solver's own parameters, such as
+    `iterations`. A `plan` may be a file or a `Plan`. A seed and an iteration count fix the result.
+    """
+    chosen = find_solver(solver) if isinstance(solver, str) else solver
+    run = build(Run, {"seed": seed} | {name: settings.pop(name) for name in setting_names(Run) if name in settings})
+    parameters = _parameters(chosen, settings)
+    prices_only = chosen is SOLVERS["given"]
+    warm_up(chosen)
+
+    iterations = getattr(parameters, "iterations", None) or (None if run.time_limit else chosen.iterations)
+    progress = Progress(iterations, run.time_limit, getattr(parameters, "patience", None))
+    if not prices_only and (proof := prove_infeasible(problem)):
+        return Result("infeasible", proof, solve_s=progress.elapsed_s)
+    believed = _with_average_speed(problem) if run.planning_speeds == "average" else problem
+    plan = chosen.search(believed, parameters, progress, run.seed)
+    priced = evaluate(problem, plan)
+    result = Result("ok", None, plan, priced, priced.breaks, progress.iterations, progress.elapsed_s)
+    result = replace(result, trace=progress.trace)
+
+    if not priced.feasible:
+        breaches = name_some(list(priced.violations), "; ")
+        if prices_only or (believed is not problem and evaluate(believed, plan).feasible):
+            result = replace(result, status="infeasible", error=f"{breaches}.")
+        else:
+            error = f"No feasible plan was found, though one may exist. In the nearest attempt: {breaches}."
+            result = replace(result, status="infeasible", error=error, plan=None, evaluation=None)
+    return result
+
+
+def _parameters(solver: Solver, settings: dict[str, Any]) -> Any:
+    """The solver's checked parameters, in which a plan's file has been read."""
+    plan = settings.get("plan")
+    stand_in = {"plan": "<Plan>"} if isinstance(plan, Plan) else {}
+    parameters: Any = build(solver.parameters, settings | stand_in, "solver.")
+    if isinstance(plan, str | os.PathLike):
+        plan = read_plan(plan)
+    return parameters if plan is None else replace(parameters, plan=plan)
+
+
+def _with_average_speed(problem: Problem) -> Problem:
+    """The problem as seen by a planner who knows one speed: that of all arcs together, over the periods."""
+    instance, arcs = problem.instance, problem.instance.arcs
+    speed_kmh = instance.speeds.speed_kmh
+    if arcs.listed:
+        class_km = np.bincount(arcs.segment_class, arcs.segment_km, speed_kmh.shape[1])
+    else:
+        climbed_km = [np.minimum(arcs.length_km, end_km).sum() for end_km in 2 * np.cumsum(arcs.segment_km)]
+        class_km = np.bincount(arcs.segment_class, np.diff(climbed_km, prepend=0.0), speed_kmh.shape[1])
+    if not class_km.any():
+        return problem
+    average_kmh = class_km.sum() / (class_km / speed_kmh).sum(axis=1).mean()
+    flat = Speeds(instance.speeds.start_h[:1], np.full((1, speed_kmh.shape[1]), average_kmh))
+    return Problem(replace(instance, speeds=flat, roads=arcs), problem.scenario)
