@@ -1,0 +1,120 @@
+"""Read a result folder, during a sweep, during a compaction or after a crash."""
+
+import json
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from zipfile import BadZipFile
+
+import pyarrow as pa
+
+from runners.store.batches import Batches
+from runners.store.files import parquet_names, read_parquet
+from runners.store.schemas import PLANNED, SCHEMAS
+from runners.store.spec import DIGEST_MARK, plan_from_json, settings_in
+from tdglrp.errors import InputError
+from tdglrp.model.plan import Plan, Route
+from tdglrp.settings.fields import build
+from tdglrp.settings.scenario import Scenario
+
+if TYPE_CHECKING:
+    from tdglrp.model.instance import Instance
+    from tdglrp.model.problem import Problem
+
+
+class ResultFolder:
+    """It takes no lock and writes nothing, so a read-only copy will do."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        if not (self.path / "runs").is_dir():
+            cause = "it has no runs/ in it" if self.path.exists() else "it does not exist"
+            raise InputError(f"{self.path} is not a result folder: {cause}.")
+        self._batches = Batches(self.path)
+        self._batches.refresh()
+
+    def read(self, table: str, columns: Sequence[str] | None = None, run_ids: Iterable[str] | None = None) -> pa.Table:
+        """The rows of the runs that have ended (ok, infeasible or failed), each run once."""
+        wanted = None if run_ids is None else set(run_ids)
+
+        def read_all() -> pa.Table:
+            parts = [self._batches.counting_rows(name, table, columns, wanted) for name in self._batches.members]
+            if found := [part for part in parts if part is not None]:
+                return pa.concat_tables(found)
+            return SCHEMAS[table].empty_table().select(SCHEMAS[table].names if columns is None else columns)
+
+        try:
+            return self._batches.read_consistently(read_all)
+        except FileNotFoundError as cause:
+            raise InputError(f"{cause.filename} is missing from the result folder. Was it copied whole?") from None
+
+    def statuses(self) -> dict[str, str]:
+        """The status of every stored run, by its id."""
+        self._batches.refresh()
+        return {run_id: entry.status for run_id, entry in self._batches.runs.items()}
+
+    def planned(self) -> pa.Table:
+        """Every run that a sweep intended, once: `run_id`, `instance_digest`, `config` and the list `experiments`."""
+        files = [read_parquet(self.path / "planned" / name, PLANNED) for name in parquet_names(self.path / "planned")]
+        rows = pa.concat_tables(files) if files else PLANNED.empty_table()
+        first_rows, studies = [], dict[str, list[str]]()
+        for row, (run_id, study) in enumerate(
+            zip(*rows.select(["run_id", "experiment"]).to_pydict().values(), strict=True)
+        ):
+            if run_id not in studies:
+                first_rows.append(row)
+            studies.setdefault(run_id, []).extend([study] if study else [])
+        once = rows.drop_columns("experiment").take(pa.array(first_rows, pa.int64()))
+        return once.append_column("experiments", pa.array(studies.values(), pa.list_(pa.string())))
+
+    def row(self, run_id: str) -> dict[str, Any]:
+        """A run's row in `runs`. The start of its id will do, if no other run's starts so."""
+        matches = [known for known in self.statuses() if known.startswith(run_id)]
+        if not matches:
+            raise InputError(f"There is no run '{run_id}' in {self.path}.")
+        if len(matches) > 1:
+            raise InputError(f"The ids of {len(matches)} runs in {self.path} start with '{run_id}'. Give more of it.")
+        return self.read("runs", run_ids=matches).to_pylist()[0]
+
+    def instance(self, digest: str) -> "Instance":
+        from tdglrp.inputs.archive import read_archive
+
+        path = instance_path(self.path, digest)
+        try:
+            return read_archive(path)
+        except (OSError, BadZipFile, EOFError) as cause:
+            raise InputError(f"The stored instance {path} cannot be read: {cause}.") from None
+
+    def problem(self, run_id: str) -> "Problem":
+        """The problem that a run solved, from the folder alone."""
+        from tdglrp.model.problem import Problem
+
+        row = self.row(run_id)
+        instance = replace(self.instance(row["instance_digest"]), name=row["instance"])
+        return Problem(instance, build(Scenario, settings_in(json.loads(row["config"]), Scenario)))
+
+    def plan(self, run_id: str) -> Plan:
+        """The plan that a run ended with."""
+        row = self.row(run_id)
+        if row["total_cost"] is None:
+            raise InputError(f"Run {row['run_id']} has no plan: it is {row['status']}. {row['error']}")
+        routes = self.read("routes", ("depot", "customers"), [row["run_id"]]).to_pylist()
+        return Plan(tuple(Route(**route) for route in routes))
+
+    def input_plan(self, label: str) -> Plan:
+        """The plan that a run was given, by the value of `solver.plan` in its config."""
+        path = plan_path(self.path, label.rpartition(DIGEST_MARK)[2])
+        try:
+            return plan_from_json(path.read_text())
+        except (OSError, ValueError) as cause:
+            raise InputError(f"The stored plan {path} cannot be read: {cause}.") from None
+
+
+def instance_path(folder: Path, digest: str) -> Path:
+    return folder / "instances" / f"{digest}.npz"
+
+
+def plan_path(folder: Path, digest: str) -> Path:
+    return folder / "plans" / f"{digest}.json"

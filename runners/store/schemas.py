@@ -1,0 +1,92 @@
+"""The columns of every table. This is a released format: only add to it."""
+
+import pyarrow as pa
+
+FORMAT_VERSION = 1
+VERSION_KEY = b"tdglrp.format_version"
+
+_TEXT, _COUNT, _REAL = pa.string(), pa.int64(), pa.float64()
+_TEXTS = pa.list_(pa.field("element", _TEXT))  # the name that Parquet gives a list's items
+
+
+def _schema(**columns: pa.DataType) -> pa.Schema:
+    return pa.schema(columns, {VERSION_KEY: str(FORMAT_VERSION)})
+
+
+# The columns of `runs` that are copied from a plan's evaluation, and are null where there is no plan.
+EVALUATION_COLUMNS = {
+    "total_cost": _REAL,
+    "depot_fixed_cost": _REAL,
+    "handling_cost": _REAL,
+    "depot_carbon_cost": _REAL,
+    "vehicle_cost": _REAL,
+    "driving_cost": _REAL,
+    "charging_cost": _REAL,
+    "transport_carbon_cost": _REAL,
+    "driving_h": _REAL,
+    "distance_km": _REAL,
+    "energy_kwh": _REAL,
+    "fast_kwh": _REAL,
+    "charges": _COUNT,
+    "transport_carbon_kg": _REAL,
+    "depot_carbon_kg": _REAL,
+    "vehicles": _COUNT,
+    "open_depots": _TEXTS,
+}
+
+SCHEMAS = {
+    "runs": _schema(
+        run_id=_TEXT,
+        status=_TEXT,
+        error=_TEXT,
+        breaks=_TEXTS,
+        instance=_TEXT,
+        size=_COUNT,
+        solver=_TEXT,
+        seed=_COUNT,
+        carbon_price=_REAL,
+        gamma=_REAL,
+        **EVALUATION_COLUMNS,
+        lower_bound=_REAL,
+        iterations=_COUNT,
+        solve_s=_REAL,
+        experiment=_TEXT,
+        instance_digest=_TEXT,
+        config=_TEXT,
+        version=_TEXT,
+        host=_TEXT,
+    ),
+    "routes": _schema(
+        run_id=_TEXT,
+        route=_COUNT,
+        depot=_TEXT,
+        customers=_TEXTS,
+        load_kg=_REAL,
+        distance_km=_REAL,
+        driving_h=_REAL,
+        energy_kwh=_REAL,
+        fast_kwh=_REAL,
+        start_h=_REAL,
+        return_h=_REAL,
+        return_battery_kwh=_REAL,
+    ),
+    "stops": _schema(
+        run_id=_TEXT,
+        route=_COUNT,
+        position=_COUNT,
+        depot=_TEXT,
+        customer=_TEXT,
+        arrival_h=_REAL,
+        departure_h=_REAL,
+        load_kg=_REAL,
+        battery_kwh=_REAL,
+        charged_kwh=_REAL,
+    ),
+    "convergence": _schema(
+        run_id=_TEXT, iteration=_COUNT, elapsed_s=_REAL, best_cost=_REAL, lr_lower=_REAL, lr_upper=_REAL
+    ),
+}
+DETAIL_TABLES = ("routes", "stops", "convergence")
+
+# A row says that a sweep intended a run. A run that several studies share has a row for each.
+PLANNED = _schema(run_id=_TEXT, experiment=_TEXT, instance_digest=_TEXT, config=_TEXT)

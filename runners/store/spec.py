@@ -1,0 +1,126 @@
+"""What decides a run's result, as its `config` and its `run_id`. Both are part of the released format."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from tdglrp.model.plan import Plan, Route
+from tdglrp.settings.fields import build
+from tdglrp.settings.run import Run
+from tdglrp.settings.scenario import Scenario
+from tdglrp.settings.source import Source
+from tdglrp.solvers.registry import DEFAULT_SOLVER, find_solver
+
+if TYPE_CHECKING:
+    from tdglrp.model.instance import Instance
+
+DIGEST_MARK = "@"  # a plan appears in `config` as its file's name, this mark and its digest
+
+
+@dataclass(frozen=True)
+class Origin:
+    """An instance without its tables. Only the digest decides a result; the rest describes it."""
+
+    name: str
+    digest: str
+    size: int
+    source: Source
+
+    @classmethod
+    def of(cls, instance: "Instance", source: Source | None = None) -> Self:
+        return cls(instance.name, instance.digest, len(instance.customers.id), source or Source())
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        return asdict(self.source) | {"instance": self.name, "size": self.size}
+
+
+@dataclass(frozen=True)
+class SolverChoice:
+    """A solver with checked parameters. If these name a plan's file, `plan` is what it held."""
+
+    name: str
+    version: str
+    parameters: Mapping[str, Any]
+    plan: Plan | None = None
+
+    @classmethod
+    def of(cls, name: str = DEFAULT_SOLVER, values: Mapping[str, Any] | None = None, plan: Plan | None = None) -> Self:
+        solver = find_solver(name)
+        return cls(name, str(solver.version), asdict(build(solver.parameters, values or {}, "solver.")), plan)
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        config = {"name": self.name, "version": self.version, **self.parameters}
+        if self.plan is not None:
+            file_name = Path(config["plan"]).name.removesuffix(DIGEST_MARK + plan_digest(self.plan))
+            config["plan"] = file_name + DIGEST_MARK + plan_digest(self.plan)
+        return config
+
+    @cached_property
+    def identity(self) -> str:
+        return _canonical(self.config if self.plan is None else self.config | {"plan": plan_digest(self.plan)})
+
+
+@dataclass(frozen=True, slots=True)
+class RunSpec:
+    """One run. A sweep holds a million of these, so they share their parts and keep no text but the id."""
+
+    origin: Origin
+    scenario: Scenario = field(default_factory=Scenario)
+    solver: SolverChoice = field(default_factory=SolverChoice.of)
+    run: Run = field(default_factory=Run)
+    experiments: tuple[str, ...] = ()  # the studies that ask for it
+    run_id: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        parts = self.origin.digest, _scenario_json(self.scenario), self.solver.identity, _canonical(vars(self.run))
+        object.__setattr__(self, "run_id", _digest("\n".join(parts)))
+
+    @property
+    def config(self) -> dict[str, Any]:
+        """The resolved settings, nested as on the command line."""
+        return self.origin.config | _scenario_config(self.scenario) | vars(self.run) | {"solver": self.solver.config}
+
+    @property
+    def config_json(self) -> str:
+        return json.dumps(self.config, default=str)
+
+
+def settings_in(config: Mapping[str, Any], group: type) -> dict[str, Any]:
+    """The part of a config that belongs to `group`, such as `Scenario`."""
+    return {name: config[name] for name in group.__dataclass_fields__ if name in config}  # type: ignore[attr-defined]
+
+
+def plan_json(plan: Plan) -> str:
+    return json.dumps([[route.name, route.depot, route.customers] for route in plan.routes])
+
+
+def plan_from_json(text: str) -> Plan:
+    return Plan(tuple(Route(depot, customers, name) for name, depot, customers in json.loads(text)))
+
+
+def plan_digest(plan: Plan) -> str:
+    return _digest(plan_json(plan))
+
+
+@lru_cache(maxsize=4096)
+def _scenario_config(scenario: Scenario) -> dict[str, Any]:
+    return {name: vars(value) if hasattr(value, "__dict__") else value for name, value in vars(scenario).items()}
+
+
+@lru_cache(maxsize=4096)
+def _scenario_json(scenario: Scenario) -> str:
+    return _canonical(_scenario_config(scenario))
+
+
+def _canonical(values: Mapping[str, Any]) -> str:
+    return json.dumps(values, sort_keys=True, default=str)
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
