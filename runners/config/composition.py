@@ -1,0 +1,108 @@
+"""Compose conf/ with Hydra, once for each choice of instance, solver and vehicle, and lay a cell's values over it.
+
+Composing for every run, as Hydra's own sweeper does, would take longer than a short run.
+"""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import yaml
+from hydra import compose, initialize_config_dir
+from hydra.core.config_store import ConfigStore
+from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.errors import HydraException
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from runners.config.catalog import GROUPS, check_key, declared, flattened
+from runners.config.folders import BUNDLED_CONF
+from runners.config.grids import Cell
+from runners.config.values import Interpolation, marked
+from tdglrp.errors import InputError, suggestion
+from tdglrp.settings.vehicle import VEHICLES
+from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS
+
+BUILT_IN: dict[str, Any] = {"instance": (), "solver": SOLVERS, "vehicle": VEHICLES}
+
+
+class Composer:
+    def __init__(self, conf_folders: Sequence[Path]) -> None:
+        self._user_folders = [folder for folder in conf_folders if folder != BUNDLED_CONF]
+        self._options = {
+            group: {*built_in, *(file.stem for folder in conf_folders for file in (folder / group).glob("*.yaml"))}
+            for group, built_in in BUILT_IN.items()
+        }
+        self._composed: dict[tuple[str, ...], tuple[Cell, Cell]] = {}
+        _store_defaults()
+
+    def resolve(self, cell: Cell) -> Cell:
+        """A cell's settings that differ from the defaults, or that it names. The solver's name is `solver.name`."""
+        cell = dict(cell)
+        choices = tuple(f"{group}={cell.pop(group)}" for group in BUILT_IN if self._is_option(group, cell.get(group)))
+        if "solver" in cell:
+            cell["solver.name"] = cell.pop("solver")
+        if "vehicle" in cell:
+            hint = suggestion(str(cell["vehicle"]), self._options["vehicle"])
+            names = ", ".join(sorted(self._options["vehicle"]))
+            raise InputError(f"There is no vehicle '{cell['vehicle']}'.{hint or f' Choose from {names}.'}")
+        if choices not in self._composed:
+            self._composed[choices] = self._compose(choices)
+        whole, changed = self._composed[choices]
+        cell = changed | cell
+        return _interpolated(cell, whole) if Interpolation in map(type, cell.values()) else cell
+
+    def _is_option(self, group: str, value: Any) -> bool:
+        is_known = isinstance(value, str) and value in self._options[group]
+        return is_known and not (group == "instance" and Path(value).exists())
+
+    def _compose(self, choices: tuple[str, ...]) -> tuple[Cell, Cell]:
+        folders = (QuotedString(f"file://{folder.resolve()}", Quote.single) for folder in self._user_folders)
+        search_path = f"hydra.searchpath=[{','.join(folder.with_quotes() for folder in folders)}]"
+        try:
+            with warnings.catch_warnings(), initialize_config_dir(str(BUNDLED_CONF), version_base="1.3"):
+                warnings.simplefilter("ignore")  # Hydra's advice on defaults lists
+                config: Any = OmegaConf.to_container(compose("config", [*choices, search_path]))
+        except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as cause:
+            raise InputError(f"{' '.join(choices)} cannot be composed: {' '.join(str(cause).split())[:300]}") from None
+        whole = {key: marked(value) for key, value in flattened(config).items()}
+        for key in whole:
+            check_key(key)
+        usual = flattened(_defaults() | {"solver": _solver_defaults(whole["solver.name"])})
+        changed = {key: value for key, value in whole.items() if key not in usual or usual[key] != value}
+        return whole, changed | {"solver.name": whole["solver.name"]}
+
+
+def _defaults() -> dict[str, Any]:
+    values = {name: value for group in GROUPS for name, value in asdict(group()).items()}
+    return OmegaConf.to_container(OmegaConf.create(values))  # type: ignore[return-value]
+
+
+def _solver_defaults(name: Any) -> dict[str, Any]:
+    parameters = declared(SOLVERS[name].parameters) if name in SOLVERS else {}
+    return {"name": name} | {key: spec.default for key, spec in parameters.items()}
+
+
+def _store_defaults() -> None:
+    store = ConfigStore.instance()
+    store.store("settings", _defaults() | {"solver": {"name": DEFAULT_SOLVER}})
+    for name in SOLVERS:
+        store.store(name, _solver_defaults(name), group="solver")
+    for name, vehicle in VEHICLES.items():
+        store.store(name, asdict(vehicle), group="vehicle")
+
+
+def _interpolated(cell: Cell, whole: Cell) -> Cell:
+    keys = [key for key, value in cell.items() if isinstance(value, Interpolation)]
+    text = " ".join(cell[key] for key in keys)
+    config = OmegaConf.create()
+    try:
+        for key, value in (whole | cell).items():
+            if key in keys or key.rpartition(".")[2] in text:  # a config of all the settings is slow to make
+                OmegaConf.update(config, key, str(value) if isinstance(value, str) else value)
+        resolved = flattened(OmegaConf.to_container(config, resolve=True))  # type: ignore[arg-type]
+    except OmegaConfBaseException as cause:
+        raise InputError(f"{keys[0]}={cell[keys[0]]} cannot be resolved: {str(cause).splitlines()[0]}.") from None
+    return cell | {key: resolved.get(key) for key in keys}

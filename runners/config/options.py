@@ -1,0 +1,32 @@
+"""The settings of a sweep as a whole. None of them changes a run's result."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from tdglrp.settings.fields import setting
+
+MAX_RUNS = 1_000_000
+
+
+def _shard(value: Any) -> str:
+    match = re.fullmatch(r"(\d+)/(\d+)", str(value))
+    if not match or int(match[1]) >= int(match[2]):
+        raise ValueError("must be K/N with K from 0 to N-1, such as 0/4")
+    return match[0]
+
+
+@dataclass(frozen=True)
+class RayOptions:
+    address: str | None = setting(None, "a cluster to join, as HOST:PORT or auto; null starts a private local Ray")
+    workers: int | None = setting(None, "how many actors; null is one for each usable core", least=1, most=10_000)
+
+
+@dataclass(frozen=True)
+class Options:
+    output: str = setting("outputs/default", "the result folder", path=True)
+    dry_run: bool = setting(False, "list the runs, and start none")
+    redo: bool = setting(False, "run again what is done")
+    run_timeout: float | None = setting(None, "seconds before a run is killed", above=0)
+    shard: str | None = setting(None, "K/N runs slice K, from 0, of N", convert=_shard)
+    ray: RayOptions = setting(RayOptions(), "where the runs are solved")

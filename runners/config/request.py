@@ -1,0 +1,152 @@
+"""A whole command's settings: its options, and each run's settings in checked form."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from runners.config.catalog import SOLVER_SETTINGS, group_of, unknown_key
+from runners.config.composition import Composer
+from runners.config.experiments import read_experiment
+from runners.config.folders import conf_folders
+from runners.config.grids import Axes, Cell, Grid, parse_overrides
+from runners.config.options import MAX_RUNS, Options
+from runners.config.values import too_many_runs
+from runners.store.spec import SolverChoice
+from tdglrp.errors import InputError
+from tdglrp.model.plan import Plan
+from tdglrp.settings.fields import build, setting_names
+from tdglrp.settings.run import Run
+from tdglrp.settings.scenario import Scenario
+from tdglrp.settings.source import Source
+from tdglrp.solvers.registry import find_solver
+
+Part = TypeVar("Part")
+
+
+class Settings(NamedTuple):
+    """One cell of a grid. Its instance has not been read yet."""
+
+    source: Source
+    scenario: Scenario
+    solver: SolverChoice
+    run: Run
+    experiment: str | None
+
+
+class Request:
+    """`base` lies under what the user typed, and `plans` are plans that are not to be read from their files."""
+
+    def __init__(
+        self,
+        overrides: Sequence[str],
+        config_dir: str | None = None,
+        base: Mapping[str, Any] | None = None,
+        plans: Mapping[str, Plan] | None = None,
+    ) -> None:
+        folders = conf_folders(config_dir)
+        self.typed = parse_overrides(overrides)
+        self.notes: list[str] = []
+        self._base = dict(base or {})
+        self._plans = dict(plans or {})
+        self._built: dict[tuple[type | None, str], Any] = {}
+        self._taken: set[str] = set()  # the solver.* keys that some solver of the sweep has
+        self._passed_over: dict[str, set[str]] = {}  # and the solvers that lack one
+
+        names = [str(name) for name in self.typed.pop("experiment", ()) if name is not None]
+        grids = [grid for name in names for grid in read_experiment(name, folders)] or [Grid({})]
+        self.grids = [grid.overridden(self.typed) for grid in grids]
+        if (count := sum(grid.size for grid in self.grids)) > MAX_RUNS:
+            raise too_many_runs(count)
+        self._composer = Composer(folders)
+        self.options = self._read_options()
+        if (here := os.getcwd()) not in sys.path:  # noqa: PTH109
+            sys.path.append(here)  # for a user's own solver; last, so that no file there hides a library
+
+    def settings(self) -> Iterator[Settings]:
+        for grid in self.grids:
+            for cell in grid.cells():
+                parts = self._split(self._resolved(cell))
+                yield Settings(
+                    self._once(Source, parts[Source], lambda values: build(Source, values)),
+                    self._once(Scenario, parts[Scenario], lambda values: build(Scenario, values)),
+                    self._once(None, parts[None], self._solver),
+                    self._once(Run, parts[Run], lambda values: build(Run, values)),
+                    grid.experiment,
+                )
+        self._check_solver_keys()
+
+    def _resolved(self, cell: Cell) -> Cell:
+        chosen = {key for key in ("solver", "vehicle") if key in cell}  # a choice replaces its whole group
+        base = {key: value for key, value in self._base.items() if key.partition(".")[0] not in chosen}
+        return self._composer.resolve(base | cell)
+
+    def _split(self, cell: Cell) -> dict[type | None, Cell]:
+        parts: dict[type | None, Cell] = {Source: {}, Scenario: {}, Run: {}, Options: {}, None: {}}
+        for key, value in cell.items():
+            parts[group_of(key)][key] = value
+        return parts
+
+    def _once(self, group: type | None, values: Cell, make: Callable[[Cell], Part]) -> Part:
+        key = group, repr(values)
+        if key not in self._built:
+            self._built[key] = make(values)
+        return self._built[key]
+
+    def _read_options(self) -> Options:
+        """Options are taken from all grids together, since one experiment may set one that another leaves out."""
+        axes: Axes = {}
+        for grid in self.grids:
+            for key, values in grid.axes.items():
+                if group_of(key) is not Options:
+                    continue
+                if len(values) > 1:
+                    raise InputError(f"{key} holds for a whole sweep, so it takes one value.")
+                if list(axes.setdefault(key, values)) != list(values):
+                    raise InputError(f"The experiments disagree on {key}. Give {key}=VALUE on the command line.")
+        first = next(self.grids[0].overridden(axes).cells())
+        return build(Options, self._split(self._resolved(first))[Options])
+
+    def _solver(self, values: Cell) -> SolverChoice:
+        """A `solver.*` setting goes to those solvers of a sweep that have it."""
+        name = str(values["solver.name"])
+        parameters = _load_solver(name)
+        own = {spec.name for spec in fields(parameters)}
+        given = {key.partition(".")[2]: value for key, value in values.items() if key != "solver.name"}
+        taken = {key: value for key, value in given.items() if key.partition(".")[0] in own}
+        self._taken.update(taken)
+        for key in given.keys() - taken.keys():
+            self._passed_over.setdefault(key, set()).add(name)
+        choice = SolverChoice.of(name, taken)
+        file = choice.parameters.get("plan")
+        return choice if file is None else SolverChoice(name, choice.version, choice.parameters, self._plan(file))
+
+    def _plan(self, file: str) -> Plan:
+        from tdglrp.inputs.plans import read_plan
+
+        if file not in self._plans:
+            self._plans[file] = read_plan(Path(file))
+        return self._plans[file]
+
+    def _check_solver_keys(self) -> None:
+        for name, solvers in self._passed_over.items():
+            key, lacking = f"solver.{name}", " or ".join(sorted(solvers))
+            replaced_solver = key in SOLVER_SETTINGS and key not in self.typed and "solver" in self.typed
+            if name in self._taken or replaced_solver:
+                self.notes.append(f"{key} does not apply to {lacking}.")
+                continue
+            own = [f"solver.{other}" for solver in solvers for other in setting_names(_load_solver(solver))]
+            if key in SOLVER_SETTINGS:
+                raise InputError(f"{key} does not apply to {lacking}, which takes {', '.join(dict.fromkeys(own))}.")
+            raise unknown_key(key, own)
+
+
+def _load_solver(name: str) -> type:
+    try:
+        return find_solver(name).parameters
+    except InputError:
+        raise
+    except Exception as cause:  # anything that importing a user's module raises
+        raise InputError(f"solver={name} cannot be loaded: {type(cause).__name__}: {cause}.") from None
