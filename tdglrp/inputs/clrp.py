@@ -6,9 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from tdglrp.errors import InputError
+from tdglrp.inputs.encoding import detect_encoding
+from tdglrp.inputs.files import check_file, quoted
 from tdglrp.model.arcs import constant_arcs
 from tdglrp.model.instance import Classical, Customers, Depots, Instance, Speeds
-from tdglrp.settings.limits import MAX_AMOUNT, MAX_SITES
+from tdglrp.settings.limits import MAX_AMOUNT, MAX_CLRP_BYTES, MAX_SITES
 
 
 class _Lines:
@@ -16,7 +18,9 @@ class _Lines:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        lines = enumerate(path.read_text("utf-8-sig", errors="replace").splitlines(), 1)
+        check_file(path, MAX_CLRP_BYTES)
+        data = path.read_bytes()
+        lines = enumerate(data.decode(detect_encoding(data, path)).splitlines(), 1)
         self.left = [(row, line.split()) for row, line in lines if line.strip("\x1a \t")][::-1]
 
     def numbers(self, count: int, what: str, least: float = 0.0) -> np.ndarray:
@@ -34,8 +38,8 @@ class _Lines:
             except ValueError:
                 found.append(math.nan)
             if not least <= found[-1] <= MAX_AMOUNT:
-                raise InputError(f"{self.path}, row {row}: '{word[:30]}' cannot be {what}.")
-        return np.array(found)
+                raise InputError(f"{self.path}, row {row}: {quoted(word)} cannot be {what}.")
+        return np.array(found) + 0.0  # -0.0 is 0.0
 
     def points(self, count: int, what: str) -> np.ndarray:
         """One point a line. Some files pad those lines with columns of zeros."""

@@ -1,24 +1,22 @@
 """From settings to a problem."""
 
-import csv
 import os
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from tdglrp.errors import InputError, suggestion
+from tdglrp.inputs.arcs import ARCS, read_arcs
 from tdglrp.inputs.clrp import read_clrp
+from tdglrp.inputs.locating import Tables, instance_path
+from tdglrp.inputs.sites import CUSTOMERS, DEPOTS, read_sites
 from tdglrp.inputs.sizes import resize
-from tdglrp.model.instance import Customers, Depots, Instance, Speeds
+from tdglrp.inputs.speeds import SPEEDS, read_speeds
+from tdglrp.model.arcs import Arcs
+from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
-from tdglrp.settings.fields import build, clock_hours, setting_names
+from tdglrp.settings.fields import build, setting_names
 from tdglrp.settings.scenario import Scenario
-from tdglrp.settings.source import Source
+from tdglrp.settings.source import Source, Synthetic
 from tdglrp.settings.vehicle import Vehicle
-
-_PACKAGE = Path(__file__).parents[1]
-BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent / "instances"
 
 
 def load(instance: str | os.PathLike[str] = Source.instance, **settings: Any) -> Problem:
@@ -40,28 +38,30 @@ def load(instance: str | os.PathLike[str] = Source.instance, **settings: Any) ->
 
 def load_instance(source: Source, vehicle: Vehicle) -> Instance:
     """Read and check an instance. The vehicle matters only with `source.roads`, for the roads that it may use."""
-    folder = BUNDLED / source.instance if (BUNDLED / source.instance).is_dir() else Path(source.instance)
-    if folder.suffix == ".dat":
-        return resize(read_clrp(folder), source.size, source.depot_count, source.instance_seed)
+    path = instance_path(source.instance)
+    if path.suffix.lower() != ".dat" or path.is_dir():
+        return _from_tables(Tables(source, path), vehicle)
+    for name in ("depots", "customers", "speeds", "arcs", "roads"):
+        if getattr(source, name):
+            raise InputError(f"{name}= cannot be used with {path}: a CLRP file fixes the whole instance.")
+    return _resized(read_clrp(path), source)
 
-    def rows(path: Path) -> list[dict[str, str]]:
-        return list(csv.DictReader(path.read_text().splitlines()))
 
-    def column(table: list[dict[str, str]], name: str, default: float = 0.0, read: Any = float) -> np.ndarray:
-        return np.array([read(row[name]) if row.get(name) else default for row in table])
+def _from_tables(tables: Tables, vehicle: Vehicle) -> Instance:
+    source = tables.source
+    if source.roads and source.arcs:
+        raise InputError("Set roads= or arcs=, not both: each of them gives all the arcs.")
+    depots, customers = read_sites(tables.require(DEPOTS), tables.require(CUSTOMERS))
+    speeds = read_speeds(tables.find(SPEEDS) or Tables(Source(), instance_path(Source.instance)).require(SPEEDS))
+    roads: Synthetic | Arcs = tables.synthetic
+    if source.roads:
+        raise InputError("roads= is not available in this version.")
+    elif arc_sheets := tables.find(ARCS):
+        roads = read_arcs(arc_sheets, depots, customers, speeds, tables.synthetic)
+    else:
+        speeds.require(tables.synthetic.ladder_class, "the synthetic roads (synthetic.ladder_class)")
+    return _resized(Instance(tables.name, depots, customers, speeds.speeds, roads, tables.coordinates), source)
 
-    d, c, s = rows(folder / "depots.csv"), rows(folder / "customers.csv"), rows(BUNDLED / "beijing/speeds.csv")
-    depots = Depots(
-        tuple(row["id"] for row in d),
-        *(column(d, name) for name in Depots._fields[1:-1]),
-        column(d, "handling_per_kg", np.nan),
-    )
-    customers = Customers(
-        tuple(row["id"] for row in c),
-        *(column(c, name) for name in Customers._fields[1:-2]),
-        column(c, "earliest", -np.inf, clock_hours),
-        column(c, "latest", np.inf, clock_hours),
-    )
-    speeds = Speeds(column(s, "start", read=clock_hours), np.stack([column(s, k) for k in "123456"], axis=1))
-    base = Instance(folder.name, depots, customers, speeds, source.synthetic, "gcj02")
+
+def _resized(base: Instance, source: Source) -> Instance:
     return resize(base, source.size, source.depot_count, source.instance_seed)

@@ -6,6 +6,13 @@ from tdglrp.errors import InputError
 from tdglrp.settings.fields import setting
 from tdglrp.settings.limits import MAX_SITES
 
+SYSTEMS = ("wgs84", "gcj02")
+
+
+def _system(value: object) -> str:
+    """Read "GCJ-02" as "gcj02"."""
+    return "".join(filter(str.isalnum, str(value).lower()))
+
 
 @dataclass(frozen=True)
 class Synthetic:
@@ -29,7 +36,11 @@ class Source:
     speeds: str | None = setting(None, "a speeds table, in place of the instance's", path=True)
     arcs: str | None = setting(None, "an arcs table, in place of the instance's", path=True)
     roads: str | None = setting(None, "an OpenStreetMap extract to take the arcs from", path=True)
-    coordinates: str | None = setting(None, "the sites' system; null asks the instance", choices=("wgs84", "gcj02"))
+    road_path: str = setting("fastest", "the path between two sites on those roads", choices=("fastest", "shortest"))
+    max_snap_m: float = setting(500.0, "how far from those roads a site may lie", above=0, most=10**6)
+    coordinates: str | None = setting(
+        None, "the sites' system; null asks the instance", choices=SYSTEMS, convert=_system
+    )
     size: int | None = setting(None, "derive an instance with this many customers", least=1, most=MAX_SITES)
     depot_count: int | None = setting(None, "and this many depots", least=1, most=MAX_SITES)
     instance_seed: int = setting(0, "the seed of that derivation", least=0, most=2**63 - 1)

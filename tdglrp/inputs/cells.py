@@ -1,0 +1,115 @@
+"""The value of a cell as people type it: an id, a number or a time. A cell that has none raises ValueError."""
+
+import math
+import re
+import unicodedata
+from typing import NamedTuple
+
+from tdglrp.inputs.columns import key
+from tdglrp.inputs.files import quoted
+from tdglrp.inputs.sheets import StoredNumber
+from tdglrp.settings.fields import LATEST_CLOCK_H, clock_hours, clock_text
+from tdglrp.settings.limits import MAX_ID_LENGTH
+
+PADDING = " \t\n\r\0\x1a\xa0\u2007\u200b\u202f\u3000\ufeff"
+FORMULA = re.compile(r"'*(?:[=@]|[+-](?!\d*$))")  # a spreadsheet would compute it, or it is guarded against that
+CONTROL = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
+NUMBER = re.compile(
+    r"[$€£¥]? ?(?P<sign>[+-]?)(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<power>e[+-]?\d+)? ?[$€£¥°]?(?P<unit>[^\d]*)",
+    re.IGNORECASE,
+)
+WITH_MARK = {
+    ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[,' ]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?"),
+    ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[.' ]\d{3})+)(?:,\d+)?"),
+}
+CLOCK = re.compile(
+    r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ t])?(?P<before>上午|下午)? ?(?P<h>\d\d?)"
+    r"(?:[:h点时](?:(?P<m>[0-5]\d)分?(?::(?P<s>[0-5]\d(?:\.\d+)?))?)?|\.(?P<dotted>[0-5]\d)(?= ?[apu]))?"
+    r" ?(?:(?P<after>[ap])\.?m\.?|h|uhr)?"
+)
+
+
+def read_text(cell: str) -> str:
+    text = unicodedata.normalize("NFC", cell.strip(PADDING)).replace("\r\n", "\n")
+    if CONTROL.search(text):
+        raise ValueError(f"{quoted(text)} holds a control character")
+    if text.startswith("'") and FORMULA.match(text):
+        text = text[1:]
+    if len(text) > MAX_ID_LENGTH:
+        cause = " (is a quote left open?)" if "\n" in text else ""
+        raise ValueError(f"{quoted(text)} is past the limit of {MAX_ID_LENGTH} characters{cause}")
+    return text
+
+
+def guarded(text: str) -> str:
+    """Text for a CSV file. An apostrophe keeps a spreadsheet from computing it, and `read_text` takes that off."""
+    return f"'{text}" if FORMULA.match(text) else text
+
+
+class Number(NamedTuple):
+    by_mark: dict[str, float]  # the value under each decimal mark that could be meant
+    unit: str
+
+
+def read_number(cell: str) -> Number:
+    if isinstance(cell, StoredNumber):
+        return Number(dict.fromkeys(WITH_MARK, float(cell)), "")
+    if match := NUMBER.fullmatch(_plain(cell)):
+        by_mark = {}
+        for mark, pattern in WITH_MARK.items():
+            if pattern.fullmatch(match["digits"]):
+                digits = re.sub(rf"[^\d{mark}]", "", match["digits"]).replace(",", ".")
+                by_mark[mark] = float(match["sign"] + digits + (match["power"] or ""))
+        if match["power"] and len(by_mark) == 2 and by_mark["."] != by_mark[","]:
+            del by_mark["," if "." in match["digits"] else "."]
+        if by_mark and (key(match["unit"]) or not match["unit"]):
+            return Number(by_mark, key(match["unit"]))
+    raise ValueError(f"{quoted(cell)} is not a number")
+
+
+def bare_number(cell: str) -> float | None:
+    """The value of a cell in a column of times, if it is only a number."""
+    plain = _plain(cell)
+    return float(plain.replace(",", ".")) if re.fullmatch(r"\d*[.,]?\d+(?:[eE][+-]?\d+)?", plain) else None
+
+
+def date_of(cell: str) -> str | None:
+    match = CLOCK.fullmatch(_plain(cell).lower())
+    return match["date"] if match else None
+
+
+def read_clock(cell: str, *, in_days: bool = False) -> float:
+    """Clock hours, to the second. `in_days` reads a bare number as Excel stores times: 0.375 is 09:00."""
+    number = bare_number(cell)
+    if number is None:
+        hours = _written_hours(cell)
+    elif in_days:
+        minutes, decimals = round(number * 1440), len(re.split("[.,]", _plain(cell))[-1])
+        hours = minutes / 60 if round(minutes / 1440, decimals) == number else number * 24
+    elif number >= 100 and number % 1 == 0 and number % 100 < 60:  # 0930
+        hours = number // 100 + number % 100 / 60
+    elif number <= LATEST_CLOCK_H and number % 0.25:  # 9.30 is 09:30 to some, and 09:18 to others
+        raise ValueError(f"{quoted(cell)} could be hours and minutes, or decimal hours: write it as HH:MM")
+    else:
+        hours = number
+    if not hours <= LATEST_CLOCK_H:
+        raise ValueError(f"{quoted(cell)} is not a time from 00:00 to {LATEST_CLOCK_H}:00")
+    return clock_hours(clock_text(hours, exact=True))  # the same bits, however the time was written
+
+
+def _written_hours(cell: str) -> float:
+    match = CLOCK.fullmatch(_plain(cell).lower())
+    if not match:
+        return math.nan
+    hour = int(match["h"])
+    if half := match["before"] or match["after"]:
+        afternoon = half in ("p", "下午")
+        if hour > 12 and not afternoon:
+            return math.nan
+        hour = hour % 12 + 12 * afternoon
+    return hour + int(match["m"] or match["dotted"] or 0) / 60 + float(match["s"] or 0) / 3600
+
+
+def _plain(cell: str) -> str:
+    """Full-width digits, special spaces and typographic signs as their ASCII twins."""
+    return unicodedata.normalize("NFKC", cell[:100]).strip(PADDING).replace("−", "-").replace("’", "'")

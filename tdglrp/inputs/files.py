@@ -1,0 +1,42 @@
+"""Open a user's file, or say why not."""
+
+import logging
+from collections.abc import Iterable
+from pathlib import Path
+
+from tdglrp.errors import InputError
+from tdglrp.settings.limits import MEGABYTE
+
+LISTED = 8
+
+# For what a user should know about input that was accepted. Without a handler, Python prints it on standard error.
+note = logging.getLogger("tdglrp").warning
+
+
+def check_file(path: Path, max_bytes: int) -> None:
+    """Refuse anything but a readable file within the limit, without reading it."""
+    try:
+        if not path.is_file():
+            cause = "this is a folder, not a file" if path.is_dir() else "there is no such file"
+            raise InputError(f"{path}: {cause}.")
+        size = path.stat().st_size
+        path.open("rb").close()
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be read ({error.strerror}).") from None
+    if size > max_bytes:
+        raise InputError(f"{path}: its {size / MEGABYTE:,.0f} MB are past the limit of {max_bytes // MEGABYTE:,} MB.")
+    if size == 0:
+        raise InputError(f"{path}: the file is empty.")
+
+
+def quoted(text: str) -> str:
+    """A user's text for a message: short, on one line, and with no control character that a terminal would obey."""
+    shown = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text[:40])
+    return f"'{shown}…'" if len(text) > 40 else f"'{shown}'"
+
+
+def listing(items: Iterable[str], count: int | None = None) -> str:
+    """The first few items, and how many more there are of `count`."""
+    listed = list(items)
+    more = (count or len(listed)) - len(listed[:LISTED])
+    return ", ".join(listed[:LISTED]) + (f" and {more:,} more" if more else "")

@@ -1,0 +1,141 @@
+"""Turn columns of cells into arrays. What one cell leaves open, such as 1,234, the cells around it may settle."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from tdglrp.inputs.cells import PADDING, Number, bare_number, date_of, read_clock, read_number, read_text
+from tdglrp.inputs.columns import HOURS, Column
+from tdglrp.inputs.files import quoted
+from tdglrp.inputs.sheets import BrokenCell, StoredNumber
+
+SURE_DECIMALS = re.compile(r"(?:^0|\d{4})[.,]\d|[.,](?:\d\d?|\d{4,})$", re.MULTILINE)  # no mark of thousands
+NO_VALUE = ("", "-", "–", "—", "na", "n/a", "nan", "none", "null")  # in a column that may be left empty
+
+Complain = Callable[[int, Column, str], None]  # takes the cell's index, its column and the cause
+
+
+class Converter:
+    """Converts one table, a block of rows at a time. A bad cell becomes NaN or ""."""
+
+    def __init__(self, units: Mapping[Column, str], separator: str) -> None:
+        self.units, self.separator = units, separator
+        self.marks: dict[Column, set[str]] = defaultdict(set)  # the decimal marks that each column surely uses
+        self.dates: set[str] = set()
+
+    def convert(self, block: Mapping[Column, Sequence[str]], complain: Complain) -> dict[str, np.ndarray]:
+        # First all that is plain, and every sure decimal mark, since a later column can settle an earlier one.
+        plain = {column: self._plain_numbers(column, cells) for column, cells in block.items()}
+        for column, cells in block.items():
+            if column.kind == "number" and plain[column] is None:
+                self._learn_marks(column, cells)
+        arrays = {}
+        for column, cells in block.items():
+            values = plain[column]
+            arrays[column.name] = self._cell_by_cell(column, cells, complain) if values is None else values
+        return arrays
+
+    def _plain_numbers(self, column: Column, cells: Sequence[str]) -> np.ndarray | None:
+        """The fast way, for a column in which every cell is beyond doubt."""
+        if column.kind != "number":
+            return None
+        text = "\n".join(cells)
+        marks = {mark for mark in ".," if mark in text}
+        if not self.separator or "_" in text or len(marks | self.marks[column]) > 1:
+            return None
+        if marks - self.marks[column] and not SURE_DECIMALS.search(text):
+            return None
+        try:
+            values = np.fromiter(map(float, text.replace(",", ".").split("\n")), np.float64)
+        except ValueError:
+            return None
+        values = self._in_own_unit(column, values, self.units[column])
+        most = column.most if self.units[column] else min(column.most, column.most_without_unit)
+        if len(values) != len(cells) or not ((column.least <= values) & (values <= most)).all():
+            return None
+        self.marks[column] |= marks
+        return values
+
+    def _learn_marks(self, column: Column, cells: Sequence[str]) -> None:
+        for cell in {cell for cell in cells if not isinstance(cell, StoredNumber)}:
+            with suppress(ValueError):
+                if len(by_mark := read_number(cell).by_mark) == 1:
+                    self.marks[column] |= set(by_mark)
+
+    def _cell_by_cell(self, column: Column, cells: Sequence[str], complain: Complain) -> np.ndarray:
+        read: Callable[[str], Any] = read_text
+        if column.kind == "number":
+            read = partial(self._number, column)
+        elif column.kind == "clock":
+            numbers = [number for number in map(bare_number, cells) if number is not None]
+            read = partial(self._clock, in_days=any(number % 1 for number in numbers) and max(numbers) < 2)
+        # In a workbook, equal text can be a number in one cell and words in another.
+        keys: Sequence[Any] = cells if self.separator else [(type(cell), cell) for cell in cells]
+        values, causes = {}, {}
+        for known, cell in dict(zip(keys, cells, strict=True)).items():
+            try:
+                values[known] = _value(column, cell, read)
+            except ValueError as cause:
+                values[known], causes[known] = "" if column.kind == "text" else math.nan, str(cause)
+        for index, known in enumerate(keys if causes else ()):
+            if known in causes:
+                complain(index, column, causes[known])
+        return np.fromiter(map(values.__getitem__, keys), object if column.kind == "text" else np.float64, len(keys))
+
+    def _clock(self, cell: str, in_days: bool) -> float:
+        if date := date_of(cell):
+            self.dates.add(date)
+            if len(self.dates) > 1:
+                raise ValueError(f"{quoted(cell)} is on another day than other times: write only HH:MM")
+        return read_clock(cell, in_days=in_days)
+
+    def _number(self, column: Column, cell: str) -> float:
+        if column.units is HOURS and re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell):
+            if self.units[column] and HOURS[self.units[column]] != HOURS["h"]:
+                raise ValueError(f"{quoted(cell)} is a time, but the header gives another unit than hours")
+            return read_clock(cell)
+        number = read_number(cell)
+        if number.unit and number.unit not in column.units:
+            raise ValueError(f"{quoted(cell)} is not a number")
+        unit = number.unit or self.units[column]
+        value = self._in_own_unit(column, self._settled(column, cell, number, unit), unit)
+        if not column.least <= value <= column.most:
+            side, limit = ("below", column.least) if value < column.least else ("above", column.most)
+            raise ValueError(f"{quoted(cell)} is {side} the limit of {limit:,g}")
+        if not unit and value > column.most_without_unit:
+            raise ValueError(f"{quoted(cell)} is a lot for {column.name}: put the unit in the header")
+        return value
+
+    def _settled(self, column: Column, cell: str, number: Number, unit: str) -> float:
+        small, large = min(number.by_mark.values(), key=abs), max(number.by_mark.values(), key=abs)
+        if small == large or abs(self._in_own_unit(column, large, unit)) > column.most:
+            return small
+        marks = self.marks[column] or set().union(*self.marks.values())
+        if len(marks) == 1:
+            return number.by_mark[min(marks)]
+        if not marks and "." in cell and self.separator != ";":
+            return small
+        raise ValueError(f"{quoted(cell)} could be {small:g} or {large:g}: write {cell}0 or {large:g}")
+
+    @staticmethod
+    def _in_own_unit(column: Column, value: Any, unit: str) -> Any:
+        times, over = column.units.get(unit, (1, 1))
+        # Rounded, so that 1.1 t are the same bits as 1100 kg. Adding zero turns -0.0 into 0.0.
+        return (value if times == 1 else np.round(value * times, 9)) / over + 0.0
+
+
+def _value(column: Column, cell: str, read: Callable[[str], Any]) -> Any:
+    if isinstance(cell, BrokenCell):
+        raise ValueError(cell)
+    text = cell.strip(PADDING)
+    if column.blank is not None and (not text or (column.kind != "text" and text.lower() in NO_VALUE)):
+        return column.blank
+    if not text:
+        raise ValueError("the cell is empty")
+    return read(cell if isinstance(cell, StoredNumber) else text)

@@ -1,0 +1,25 @@
+"""Write CSV files that open cleanly in a spreadsheet, and read back exactly."""
+
+import csv
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from tdglrp.inputs.cells import guarded
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Excel takes a file for UTF-8 only if it has a byte-order mark, so one is written where the text needs it."""
+    cells = [[cell_text(cell) for cell in row] for row in (header, *rows)]
+    with path.open("w", encoding=encoding_for(map("".join, cells)), newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(cells)
+
+
+def encoding_for(texts: Iterable[str]) -> str:
+    return "utf-8" if all(text.isascii() for text in texts) else "utf-8-sig"
+
+
+def cell_text(value: object) -> str:
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0") if math.isfinite(value) else ""
+    return guarded(str(value))
