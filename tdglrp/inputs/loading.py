@@ -1,21 +1,23 @@
 """From settings to a problem."""
 
 import os
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from tdglrp.errors import InputError, suggestion
 from tdglrp.inputs.arcs import ARCS, read_arcs
 from tdglrp.inputs.clrp import read_clrp
 from tdglrp.inputs.locating import Tables, instance_path
+from tdglrp.inputs.real_roads import on_real_roads
 from tdglrp.inputs.sites import CUSTOMERS, DEPOTS, read_sites
 from tdglrp.inputs.sizes import resize
 from tdglrp.inputs.speeds import SPEEDS, read_speeds
-from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
 from tdglrp.settings.fields import build, setting_names
 from tdglrp.settings.scenario import Scenario
-from tdglrp.settings.source import Source, Synthetic
+from tdglrp.settings.source import Source
 from tdglrp.settings.vehicle import Vehicle
 
 
@@ -53,14 +55,14 @@ def _from_tables(tables: Tables, vehicle: Vehicle) -> Instance:
         raise InputError("Set roads= or arcs=, not both: each of them gives all the arcs.")
     depots, customers = read_sites(tables.require(DEPOTS), tables.require(CUSTOMERS))
     speeds = read_speeds(tables.find(SPEEDS) or Tables(Source(), instance_path(Source.instance)).require(SPEEDS))
-    roads: Synthetic | Arcs = tables.synthetic
-    if source.roads:
-        raise InputError("roads= is not available in this version.")
-    elif arc_sheets := tables.find(ARCS):
-        roads = read_arcs(arc_sheets, depots, customers, speeds, tables.synthetic)
+    base = Instance(tables.name, depots, customers, speeds.speeds, tables.synthetic, tables.coordinates)
+    if source.roads:  # after resizing: the arcs follow from the places, so the instance may grow
+        return on_real_roads(_resized(base, source), Path(source.roads).expanduser(), source, vehicle, speeds)
+    if arc_sheets := tables.find(ARCS):
+        base = replace(base, roads=read_arcs(arc_sheets, depots, customers, speeds, tables.synthetic))
     else:
         speeds.require(tables.synthetic.ladder_class, "the synthetic roads (synthetic.ladder_class)")
-    return _resized(Instance(tables.name, depots, customers, speeds.speeds, roads, tables.coordinates), source)
+    return _resized(base, source)
 
 
 def _resized(base: Instance, source: Source) -> Instance:

@@ -13,6 +13,7 @@ class Vehicle:
     payload_kg: float = setting(3000.0, "rated payload", above=0, most=MAX_AMOUNT)
     max_load_share: float = setting(0.8, "share of the payload that a route may use", above=0, most=1)
     curb_weight_kg: float = setting(4500.0, "weight when empty", above=0, most=MAX_AMOUNT)
+    height_m: float = setting(3.0, "for the height limits of real roads; not the paper's", above=0, most=100)
     battery_kwh: float = setting(105.0, "usable battery", above=0, most=MAX_AMOUNT)
     charge_kw: float = setting(60.0, "power of a fast charger", above=0)
     charge_detour_min: float = setting(10.0, "time lost on the way to a fast charger", least=0, most=1440)
@@ -28,4 +29,17 @@ class Vehicle:
     rotating_mass_factor: float = setting(1.0, "multiplies the mass that is accelerated", above=0, most=10)
 
 
-VEHICLES = {"paper": Vehicle()}
+VEHICLES = {
+    "paper": Vehicle(),
+    # After Fuso's eCanter of 7.49 t with the largest battery. docs/your-data.md says where each number comes from.
+    "light_truck": Vehicle(
+        payload_kg=3000.0,
+        curb_weight_kg=4490.0,
+        battery_kwh=112.0,
+        charge_kw=104.0,
+        efficiency=0.85,
+        air_density_kg_m3=1.2,
+        rolling_friction=0.01,
+        acceleration_m_s2=0.1,
+    ),
+}
