@@ -7,10 +7,14 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import register_jitable
 
 from tdglrp.cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without the runtime (_nrt) a kernel cannot allocate, and passes arrays without counting references.
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @cache
@@ -22,28 +26,28 @@ def kernel_folder() -> Path:
     """
     package = Path(__file__).parent
     digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted([package / "jit.py", *package.glob("model/*.py"), *package.glob("solvers/**/*.py")]):
+    for source in sorted([package / "jit.py", *package.glob("model/*.py")]):
         digest.update(source.read_bytes())
+    for source in sorted(package.glob("solvers/**/*.py")):
+        if b"from tdglrp.jit import" in (text := source.read_bytes()):
+            digest.update(text)
     return cache_folder(f"kernels-{digest.hexdigest()[:16]}")
 
 
-def _compile(function: Function, **options: bool) -> Function:
-    # Numba reads its cache folder while it decorates; the caller's own numba code keeps the usual one.
-    usual = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(kernel_folder())  # type: ignore[attr-defined]
-    try:
-        # Without the runtime (_nrt) a kernel cannot allocate, and passes arrays without counting references.
-        shared = {"cache": True, "nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-        return numba.njit(**shared, **options)(function)  # type: ignore[call-overload]
-    finally:
-        numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
-
-
 def kernel(function: Function) -> Function:
-    """Compile a function that allocates nothing."""
-    return _compile(function)
+    """Compile a function that allocates nothing, and keep it on disk."""
+    # Numba reads its cache folder while it decorates; the caller's own numba code keeps the usual one.
+    config: Any = numba.config
+    usual, config.CACHE_DIR = config.CACHE_DIR, str(kernel_folder())
+    try:
+        return numba.njit(cache=True, nogil=True, **OPTIONS)(function)
+    finally:
+        config.CACHE_DIR = usual
 
 
 def inline(function: Function) -> Function:
-    """Compile a small kernel into its callers, which spares passing its tuples of arrays."""
-    return _compile(function, forceinline=True)
+    """Compile a function into the kernels that call it, which spares passing its tuples of arrays.
+
+    Called from Python, it stays plain Python.
+    """
+    return register_jitable(forceinline=True, **OPTIONS)(function)

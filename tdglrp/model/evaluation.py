@@ -142,9 +142,9 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
 
 def _truck_day(problem: Problem, sites: list[int]) -> TruckDay:
     driving, depots = problem.tables.driving, len(problem.depot_ids)
-    closed_tour = np.array([*sites, sites[0]], np.int32)
+    closed_tour = np.array([*sites, sites[0]], kernel.SITE)
     timetable = np.full((len(closed_tour), kernel.TIMETABLE_COLUMNS), np.nan)
-    day = kernel.price_route(driving, closed_tour, len(sites) - 1, timetable)
+    day = kernel.price_one_route(driving, closed_tour, len(sites) - 1, timetable)
     if not driving.timed:
         timetable[:, kernel.LOAD_KG] = np.cumsum(driving.sites.demand_kg[closed_tour][::-1])[::-1]
         timetable[:, kernel.CHARGED_KWH] = 0.0

@@ -13,6 +13,8 @@ from tdglrp.model.travel import by_class, drive, period_at
 ARRIVAL_H, DEPARTURE_H, LOAD_KG, BATTERY_KWH, CHARGED_KWH, DISTANCE_KM = range(6)
 TIMETABLE_COLUMNS = 6
 
+SITE = np.uint32  # unsigned, so that indexing with a site needs no test for negative values
+
 
 class Day(NamedTuple):
     cost: float  # the vehicle, driving, energy and its carbon
@@ -38,22 +40,32 @@ def _worst_rest_kwh(driving: Driving, sites: np.ndarray, position: int, count: i
     return kwh
 
 
-@kernel
+@inline
 def price_route(driving: Driving, sites: np.ndarray, count: int, timetable: np.ndarray) -> Day:
     """Drive `sites`, which holds a depot, `count` customers and the depot again, and fill `timetable`.
 
     A route that breaks a limit is still driven to its end. A classical route has no timetable.
     """
-    timed, arcs, traffic, at, truck, prices = driving
-    full_kg = distance_km = 0.0
+    load_kg = length = 0.0
     for position in range(1, count + 1):
-        full_kg += at.demand_kg[sites[position]]
-    if not timed:
-        for position in range(count + 1):
-            distance_km += arcs.length_km[sites[position], sites[position + 1]]
-        return Day(prices.per_route + distance_km, full_kg, distance_km, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        load_kg += driving.sites.demand_kg[sites[position]]
+    if driving.timed:
+        return _drive_route(driving, sites, count, load_kg, timetable)
+    for position in range(count + 1):
+        length += driving.arcs.length_km[sites[position], sites[position + 1]]
+    return Day(driving.prices.per_route + length, load_kg, length, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
-    driving_h = energy_kwh = fast_kwh = late_h = lacking_kwh = 0.0
+
+@kernel
+def price_one_route(driving: Driving, sites: np.ndarray, count: int, timetable: np.ndarray) -> Day:
+    """`price_route`, for callers in Python."""
+    return price_route(driving, sites, count, timetable)
+
+
+@kernel
+def _drive_route(driving: Driving, sites: np.ndarray, count: int, full_kg: float, timetable: np.ndarray) -> Day:
+    _, arcs, traffic, at, truck, prices = driving
+    distance_km = driving_h = energy_kwh = fast_kwh = late_h = lacking_kwh = 0.0
     clock_h, load_kg, battery_kwh, period = truck.start_h, full_kg, truck.battery_kwh, 0
     for position in range(count + 2):
         site = sites[position]

@@ -1,9 +1,12 @@
 """The parameters of the built-in solvers."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from tdglrp.errors import InputError
 from tdglrp.settings.fields import setting
+
+PAPER_ITERATIONS = 100
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,64 @@ class Given:
 
 @dataclass(frozen=True)
 class Colony(Budget):
+    """TSI-LR-IACO. The numbers that the paper gives are those of its Table 5."""
+
+    lagrangian: bool = setting(True, "run the location stage; without it the ants choose depots")
+    rebuild_nodes: bool = setting(True, "aggregate and locate in every iteration, not only in the first")
+    node_parts: int = setting(4, "equal parts into which a node is split; 1 keeps it whole", least=1, most=64)
+    subgradient_steps: int = setting(30, "at most, in one LR solve", least=1, most=10**6)
+    step_factor: float = setting(1.5, "of the subgradient", above=0, most=2)
+    multiplier_bias: bool = setting(True, "let the multipliers bias the ants' choice")
+    adaptive_beta: bool = setting(True, "adapt β to the gap between the LR bounds")
+
     ants: int = setting(50, "ants in a generation", least=1, most=10_000)
+    alpha: float = setting(3.0, "α, the weight of the pheromone", least=0, most=20)
+    beta: float = setting(5.0, "β, the weight of an arc's cost", least=0, most=20)
+    evaporation: float = setting(0.5, "ρ", least=0.001, most=1)
+    deposit: float = setting(4000.0, "Q", least=0.001, most=10**12)
+    pheromone_floor: float = setting(0.1, "τ's floor, as a share of its level on the best plan", least=1e-6, most=1)
+    worst_penalty: bool = setting(True, "subtract the worst plan's pheromone")
+    local_search: bool = setting(True, "2-opt and exchange on every ant's routes")
+    merge_population: bool = setting(True, "merge each generation with the last, and keep the best half")
+
+    destroy_repair: bool = setting(True, "improve the elite by destroy and repair")
+    elite_share: float = setting(0.1, "of the population", above=0, most=1)
+    repair_rounds: int = setting(10, "of destroy and repair, for each elite ant", least=1, most=10**6)
+    kappa: float = setting(0.8, "κ, the share of customers removed at first", least=0, most=1)
+    kappa_decay: float = setting(0.08, "per iteration", least=0)
+    least_removed: int = setting(8, "customers removed however small κ is", least=1)
+    chi_min: float = setting(0.2, "χ, the share removed by carbon intensity, at first", least=0, most=1)
+    chi_max: float = setting(0.8, "χ at the end", least=0, most=1)
+    temperature: float = setting(8000.0, "of the Metropolis test, at first", least=0)
+    cooling: float = setting(0.99, "per round", above=0, most=1)
+
+    empirical_update: bool = setting(True, "update DEE and DET from the arcs driven")
+    sigma_min: float = setting(0.2, "σ, the weight of their history, at first", least=0, most=1)
+    sigma_max: float = setting(0.8, "σ at the end", least=0, most=1)
+    electricity_in_cost: bool = setting(True, "add electricity to the dynamic cost; false is the paper's eq 75")
+
+
+def _off(name: str) -> Any:
+    return setting(False, Colony.__dataclass_fields__[name].metadata["about"])
+
+
+@dataclass(frozen=True)
+class ColonyAlone(Colony):
+    """IACO: the improved colony with no location stage."""
+
+    lagrangian: bool = _off("lagrangian")
+
+
+@dataclass(frozen=True)
+class PlainColony(Colony):
+    """LR-ACO: both stages, with none of the colony's improvements."""
+
+    adaptive_beta: bool = _off("adaptive_beta")
+    worst_penalty: bool = _off("worst_penalty")
+    local_search: bool = _off("local_search")
+    merge_population: bool = _off("merge_population")
+    destroy_repair: bool = _off("destroy_repair")
+    empirical_update: bool = _off("empirical_update")
 
 
 @dataclass(frozen=True)

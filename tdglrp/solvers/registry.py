@@ -30,7 +30,7 @@ class Solver:
     search: Search
     parameters: type = settings.Budget
     version: str = "1"
-    iterations: int = 100  # when the user gives neither solver.iterations nor time_limit
+    iterations: int = settings.PAPER_ITERATIONS  # when the user gives neither solver.iterations nor time_limit
 
 
 def _search_in(module: str) -> Search:
@@ -46,8 +46,8 @@ def _given(problem: "Problem", parameters: Any, progress: "Progress", seed: int)
 
 SOLVERS = {
     "tsi_lr_iaco": Solver(_search_in("paper.loop"), settings.Colony),
-    "iaco": Solver(_search_in("paper.loop"), settings.Colony),
-    "lr_aco": Solver(_search_in("paper.loop"), settings.Colony),
+    "iaco": Solver(_search_in("paper.loop"), settings.ColonyAlone),
+    "lr_aco": Solver(_search_in("paper.loop"), settings.PlainColony),
     "tsi_plus": Solver(_search_in("paper.loop"), settings.Plus),
     "given": Solver(_given, settings.Given),
 }

@@ -1,36 +1,64 @@
-"""The outer loop."""
+"""Algorithm 1: the location stage and the routing stage in turn, each fed by the other."""
 
-import random
+import math
 
-from tdglrp.model.evaluation import evaluate
+import numpy as np
+
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.settings.solvers import Colony
+from tdglrp.solvers.moves.routes import split_tour
+from tdglrp.solvers.moves.score import typical_arc_cost
+from tdglrp.solvers.paper.ants import Advice
+from tdglrp.solvers.paper.colony import RoutingStage
+from tdglrp.solvers.paper.feedback import LocationStage
+from tdglrp.solvers.paper.pheromone import Pheromone
+from tdglrp.solvers.paper.population import elite_size, survivors
+from tdglrp.solvers.paper.schedule import adapted_beta, schedule_at
 from tdglrp.solvers.progress import Progress
 
 
 def search(problem: Problem, parameters: Colony, progress: Progress, seed: int) -> Plan:
-    """Restarted nearest-neighbour construction."""
+    depots, customers = len(problem.depot_ids), len(problem.customer_ids)
+    routing = RoutingStage(problem, parameters, progress, seed)
+    location = LocationStage(problem.tables.locations, depots + customers, parameters)
+    arc_cost, typical_cost = routing.empirical.cost, typical_arc_cost(routing.guide, depots)
+    depot_cost = _opening_cost_per_kg(problem, arc_cost)
+
+    def advice(trails: Pheromone, beta: float) -> Advice:
+        attraction = trails.attraction(arc_cost, typical_cost, beta)
+        opening_weight = trails.depot_attraction(depot_cost, beta)
+        return Advice(attraction, location.bias, location.selected, location.quota_kg, opening_weight)
+
+    trails = Pheromone(depots + customers, depots, parameters)
+    population = routing.generation(advice(trails, parameters.beta), 1, sigma=1.0)
+    best = worst = latest = population[0]
+    trails.level_to(best.cost)
+    while not progress.done:
+        schedule, beta = schedule_at(parameters, progress, customers), parameters.beta
+        if parameters.lagrangian and (parameters.rebuild_nodes or location.bounds is None):
+            routing.load(latest)
+            location.run(routing.routes, arc_cost)
+        if parameters.adaptive_beta and location.bounds:
+            beta = adapted_beta(beta, *location.bounds)
+
+        generation = routing.generation(advice(trails, beta), parameters.ants, schedule.sigma)
+        latest = min(generation, key=lambda ant: ant.rank)
+        worst = max(worst, *generation, key=lambda ant: ant.rank)
+        population = survivors(population, generation, parameters)
+        if parameters.destroy_repair:
+            elite = elite_size(parameters)
+            population[:elite] = [routing.improved(ant, schedule) for ant in population[:elite]]
+        best = min(best, *population, key=lambda ant: ant.rank)
+        trails.update(best.tour, best.cost, worst.tour, worst.cost)
+        progress.record(math.inf if best.penalty else best.cost, location.bounds)
+    return problem.plan_of(split_tour(best.tour, depots))
+
+
+def _opening_cost_per_kg(problem: Problem, arc_cost: np.ndarray) -> np.ndarray:
+    """What an ant sees in a depot: its cost when full, with a trip to the average customer for each truckload."""
     driving, locations = problem.tables
-    rng, depots = random.Random(seed), len(problem.depot_ids)
-    best = None
-    while best is None or not progress.done:
-        left = set(range(depots, depots + len(problem.customer_ids)))
-        routes = []
-        for depot in rng.sample(range(depots), depots):
-            room = locations.capacity_kg[depot] * locations.allowed[depot]
-            while left:
-                route, free = [depot], min(room, driving.truck.max_load_kg)
-                while fit := [c for c in left if driving.sites.demand_kg[c] <= free + 1e-9]:
-                    route.append(min(fit, key=driving.arcs.length_km[route[-1]].__getitem__))
-                    left.remove(route[-1])
-                    free -= driving.sites.demand_kg[route[-1]]
-                    room -= driving.sites.demand_kg[route[-1]]
-                if len(route) == 1:
-                    break
-                routes.append(route)
-        priced = evaluate(problem, plan := problem.plan_of(routes))
-        if best is None or (not priced.feasible, priced.total_cost) < best[0]:
-            best = (not priced.feasible, priced.total_cost), plan
-        progress.record(priced.total_cost if priced.feasible else float("inf"))
-    return best[1]
+    depots, demand_kg = len(problem.depot_ids), driving.sites.demand_kg.sum() or 1.0
+    served_kg = np.clip(locations.capacity_kg, demand_kg / 1e6, demand_kg)
+    trip = 2 * arc_cost[:depots, depots:].mean(axis=1) / min(driving.truck.max_load_kg, demand_kg)
+    return locations.opening_cost / served_kg + locations.handling_per_kg + trip

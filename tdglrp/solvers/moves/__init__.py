@@ -1,0 +1,1 @@
+"""The working plan, and the moves on it that all solvers share."""

@@ -1,0 +1,202 @@
+"""Put removed customers back, each at its cheapest place.
+
+Every place gets an estimate in constant time. Under constant arc costs that is exact. Otherwise the few best places
+are priced by the evaluator, for as long as their estimates say that they could win.
+"""
+
+import numpy as np
+
+from tdglrp.jit import inline, kernel
+from tdglrp.model.route import DEPARTURE_H, DISTANCE_KM, LOAD_KG, price_route
+from tdglrp.model.tables import Driving, Locations, Tables
+from tdglrp.solvers.moves.chance import below, uniform
+from tdglrp.solvers.moves.guide import Guide
+from tdglrp.solvers.moves.routes import (
+    LATEST_H,
+    UNROUTED,
+    Routes,
+    Scratch,
+    free_slot,
+    lateness_h,
+    over,
+    refresh,
+    touch,
+)
+
+NEW_ROUTE = -1
+FEW_ROUTES = 12  # up to this many, a customer looks at them all
+NEIGHBOURS_ASKED = 20  # else at those of its neighbours, those of this move, and one more
+
+
+@kernel
+def insert_removed(tables: Tables, guide: Guide, routes: Routes, scratch: Scratch, blink: float) -> float:
+    """Insert the removed customers in their order, overlooking each place with the chance `blink`.
+
+    Return the predicted change in cost plus penalty, without the opening of depots that count as paid.
+    """
+    driving, locations = tables
+    tally, change = routes.tally[0], 0.0
+    for index in range(tally.removed):
+        customer = scratch.removed[index]
+        listed = _shortlist(driving, locations, guide, routes, scratch, customer, blink)
+        best = scratch.shortlist[_best_priced(driving, routes, scratch, customer, listed) if driving.timed else 0]
+        change += best.estimate
+        slot = free_slot(routes) if best.slot == NEW_ROUTE else best.slot
+        touch(routes, slot)
+        route, sites, legs = routes.route[slot], routes.sites[slot], routes.legs[slot]
+        if best.slot == NEW_ROUTE:
+            sites[0] = sites[1] = best.depot
+        for position in range(route.count + 1, best.position, -1):
+            sites[position + 1], legs[position + 1] = sites[position], legs[position]
+        sites[best.position + 1] = customer
+        if driving.timed or best.slot == NEW_ROUTE:
+            refresh(driving, guide, routes, slot, route.count + 1)
+            continue
+        route.cost -= legs[best.position]
+        legs[best.position] = guide.cost_into[customer, sites[best.position]]
+        legs[best.position + 1] = guide.cost_from[customer, sites[best.position + 2]]
+        route.cost += legs[best.position] + legs[best.position + 1]
+        route.count += 1
+        route.load_kg += driving.sites.demand_kg[customer]
+        routes.depot[route.depot].load_kg += driving.sites.demand_kg[customer]
+        routes.slot_of[customer] = slot
+    tally.removed = 0
+    return change
+
+
+@inline
+def depot_surcharge(locations: Locations, routes: Routes, depot: int, added_kg: float) -> float:
+    """The change in handling and penalty when a depot serves `added_kg` more."""
+    load_kg, capacity_kg = routes.depot[depot].load_kg, locations.capacity_kg[depot]
+    overfill_kg = over(load_kg + added_kg, capacity_kg) - over(load_kg, capacity_kg)
+    return locations.handling_per_kg[depot] * added_kg + routes.tally[0].per_overfill_kg * overfill_kg
+
+
+@inline
+def opening_toll(locations: Locations, routes: Routes, depot: int) -> float:
+    is_open = routes.depot[depot].paid or routes.depot[depot].routes > 0 or locations.forced[depot]
+    return 0.0 if is_open else locations.opening_cost[depot]
+
+
+@inline
+def _list_nearby(guide: Guide, routes: Routes, scratch: Scratch, customer: int) -> int:
+    """Fill `scratch.nearby`. This move's routes come first: they have room, so they set the cost to beat."""
+    tally, count = routes.tally[0], 0
+    tally.look += 1
+    few = tally.used <= FEW_ROUTES
+    others = tally.used if few else min(NEIGHBOURS_ASKED, guide.neighbours.shape[1])
+    for index in range(-tally.touched, others):
+        if index < 0:
+            slot = int(routes.touched[index + tally.touched])
+        elif few:
+            slot = int(routes.slots[index])
+        elif index == 0:
+            slot = int(routes.slots[below(scratch.rng, tally.used)])
+        else:
+            slot = int(routes.slot_of[guide.neighbours[customer, index]])
+        if slot != UNROUTED:
+            scratch.nearby[count] = slot
+            count += routes.route[slot].seen_in != tally.look
+            routes.route[slot].seen_in = tally.look
+    return count
+
+
+@inline
+def _shortlist(
+    driving: Driving, locations: Locations, guide: Guide, routes: Routes, scratch: Scratch, customer: int, blink: float
+) -> int:
+    """Fill `scratch.shortlist` with the places of the lowest estimates, in order, and return how many. Never 0."""
+    tally, shortlist, max_load_kg = routes.tally[0], scratch.shortlist, driving.truck.max_load_kg
+    demand_kg, cost_from, cost_into = (
+        driving.sites.demand_kg[customer],
+        guide.cost_from[customer],
+        guide.cost_into[customer],
+    )
+    room, listed, to_beat = len(shortlist) if driving.timed else 1, 0, np.inf
+
+    for index in range(_list_nearby(guide, routes, scratch, customer)):
+        slot = scratch.nearby[index]
+        route, sites, legs = routes.route[slot], routes.sites[slot], routes.legs[slot]
+        overload_kg = over(route.load_kg + demand_kg, max_load_kg) - over(route.load_kg, max_load_kg)
+        surcharge = tally.per_overload_kg * overload_kg
+        if surcharge >= to_beat or route.count == 0 or route.count + 2 == len(sites):
+            continue
+        surcharge += depot_surcharge(locations, routes, route.depot, demand_kg)
+        if surcharge >= to_beat:
+            continue
+        for position in range(route.count + 1):
+            estimate = surcharge + cost_into[sites[position]] + cost_from[sites[position + 1]] - legs[position]
+            if estimate < to_beat:
+                if driving.timed:
+                    estimate += _clock_and_load_cost(driving, guide, routes, slot, position, customer)
+                if estimate < to_beat and uniform(scratch.rng) >= blink:
+                    listed = _enlist(
+                        shortlist, listed, room, (estimate, surcharge, np.int64(slot), route.depot, position)
+                    )
+                    to_beat = shortlist[room - 1].estimate if listed == room else np.inf
+
+    fleet_penalty = tally.per_extra_route if tally.used >= locations.max_vehicles else 0.0
+    for depot in guide.near_depots[customer]:
+        estimate = driving.prices.per_route + cost_into[depot] + cost_from[depot]
+        if estimate + fleet_penalty >= to_beat:
+            break
+        surcharge = fleet_penalty + opening_toll(locations, routes, depot)
+        surcharge += depot_surcharge(locations, routes, depot, demand_kg)
+        if estimate + surcharge < to_beat and (listed == 0 or uniform(scratch.rng) >= blink):
+            listed = _enlist(shortlist, listed, room, (estimate + surcharge, surcharge, NEW_ROUTE, np.int64(depot), 0))
+            to_beat = shortlist[room - 1].estimate if listed == room else np.inf
+    return listed
+
+
+@inline
+def _enlist(shortlist: np.ndarray, listed: int, room: int, place: tuple[float, float, int, int, int]) -> int:
+    rank = min(listed, room - 1)
+    while rank > 0 and shortlist[rank - 1].estimate > place[0]:
+        shortlist[rank] = shortlist[rank - 1]
+        rank -= 1
+    entry = shortlist[rank]
+    entry.estimate, entry.surcharge, entry.slot, entry.depot, entry.position = place
+    return min(listed + 1, room)
+
+
+@inline
+def _clock_and_load_cost(
+    driving: Driving, guide: Guide, routes: Routes, slot: int, position: int, customer: int
+) -> float:
+    """About what an insertion adds beyond its empty arcs: carrying the loads, fast charging, and lateness."""
+    truck, prices, at, length_km = driving.truck, driving.prices, driving.sites, driving.arcs.length_km
+    before, after = routes.sites[slot, position], routes.sites[slot, position + 1]
+    left, reached = routes.timetable[slot, position], routes.timetable[slot, position + 1]
+    customer_km = left[DISTANCE_KM] + length_km[before, customer]
+    detour_km = customer_km + length_km[customer, after] - reached[DISTANCE_KM]
+    load_kwh = truck.kwh_per_kg_km * (at.demand_kg[customer] * customer_km + reached[LOAD_KG] * detour_km)
+    fast_kwh = max(load_kwh + guide.kwh_per_km * detour_km - routes.route[slot].spare_kwh, 0.0)
+
+    arrival_h = left[DEPARTURE_H] + guide.least_h[before, customer]
+    onward_h = max(arrival_h, at.earliest_h[customer]) + at.service_h[customer] + guide.least_h[customer, after]
+    late_h = max(arrival_h - at.latest_h[customer], 0.0) + max(onward_h - reached[LATEST_H], 0.0)
+    return prices.per_kwh * load_kwh + prices.per_fast_kwh * fast_kwh + routes.tally[0].per_late_h * late_h
+
+
+@inline
+def _best_priced(driving: Driving, routes: Routes, scratch: Scratch, customer: int, listed: int) -> int:
+    """Replace estimates by exact changes, and return the rank of the best."""
+    per_late_h, trial, best = routes.tally[0].per_late_h, scratch.trial, 0
+    for rank in range(listed):
+        place = scratch.shortlist[rank]
+        if rank and place.estimate >= scratch.shortlist[best].estimate:
+            break
+        count, before = 1, 0.0
+        if place.slot == NEW_ROUTE:
+            trial[0] = trial[2] = place.depot
+        else:
+            route = routes.route[place.slot]
+            count, before = route.count + 1, route.cost + per_late_h * route.late_h
+            for position in range(count + 1):
+                trial[position + (position > place.position)] = routes.sites[place.slot, position]
+        trial[place.position + 1] = customer
+        day = price_route(driving, trial, count, scratch.timetable)
+        place.estimate = place.surcharge + (day.cost + per_late_h * lateness_h(driving.truck, day) - before)
+        if place.estimate < scratch.shortlist[best].estimate:
+            best = rank
+    return best
