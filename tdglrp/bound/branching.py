@@ -34,7 +34,7 @@ def lower_bound(problem: Problem, time_limit_s: float | None = None) -> float:
         return math.inf
     model = Relaxation(problem.tables)
     program, rng = Program(model.columns, model.rows), np.random.default_rng(0)
-    branches = [Branch(float((model.columns.cost * model.columns.lower).sum()))]
+    branches = [Branch(model.plain_bound())]
     while branches[0].stalled <= STALLED_ROUNDS and not budget.spent:
         for successor in _refine(heapq.heappop(branches), model, program, budget, rng):
             heapq.heappush(branches, successor)

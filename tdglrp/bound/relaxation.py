@@ -3,7 +3,7 @@
 import numpy as np
 
 from tdglrp.bound.floors import edge_floors, path_floors
-from tdglrp.bound.program import Columns, Rows, stack
+from tdglrp.bound.program import ROUNDING, Columns, Rows, stack
 from tdglrp.model.proofs import SLACK
 from tdglrp.model.tables import TOLERANCE, Tables
 
@@ -41,6 +41,12 @@ class Relaxation:
         self._add_surcharges()
         self.rows = stack([*self._flow_rows(), *self._depot_rows(), self._radial_row(), *self._day_rows()])
         self.whole = [self.opened, self.trucks, self.depot_trucks]  # in the order of branching
+
+    def plain_bound(self) -> float:
+        """Without solving anything: the forced depots, the fewest trucks, and each customer's cheapest service."""
+        cost, usable = self.columns.cost, self.columns.upper[self.served] > 0
+        service = cost[self.served].min(axis=1, where=usable, initial=np.inf)
+        return float((cost * self.columns.lower).sum() + service.sum()) * (1 - ROUNDING)
 
     def _choose_neighbours(self) -> None:
         count, first = len(self.customers), self.first_customer

@@ -91,7 +91,7 @@ def test_it_repeats(monkeypatch):
 
 
 def test_no_time_gives_a_weak_bound():
-    assert 0 < lower_bound(tdglrp.load("beijing"), time_limit_s=0) < BEST_KNOWN_BEIJING / 2
+    assert 0.5 < lower_bound(tdglrp.load("beijing"), time_limit_s=0) / BEST_KNOWN_BEIJING < 0.8
 
 
 @pytest.mark.parametrize("settings", [{"max_vehicles": 2}, {"open": ["D2"], "closed": "rest"}])
