@@ -1,5 +1,6 @@
 """Every setting by its dotted name, taken from the dataclasses that declare it."""
 
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import Field, fields, is_dataclass
 from typing import Any
@@ -78,3 +79,10 @@ def flattened(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         key = f"{prefix}{name}"
         flat |= flattened(value, f"{key}.") if isinstance(value, Mapping) else {key: value}
     return flat
+
+
+def as_typed(value: Any) -> str:
+    """A setting's value as on the command line."""
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(as_typed, value))}]"
+    return value if isinstance(value, str) else json.dumps(value, default=str).removesuffix(".0")

@@ -18,7 +18,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from runners.config.catalog import GROUPS, check_key, declared, flattened
-from runners.config.folders import BUNDLED_CONF
+from runners.config.folders import BUNDLED_CONF, option_names
 from runners.config.grids import Cell
 from runners.config.values import Interpolation, marked
 from tdglrp.errors import InputError, suggestion
@@ -31,10 +31,7 @@ BUILT_IN: dict[str, Any] = {"instance": (), "solver": SOLVERS, "vehicle": VEHICL
 class Composer:
     def __init__(self, conf_folders: Sequence[Path]) -> None:
         self._user_folders = [folder for folder in conf_folders if folder != BUNDLED_CONF]
-        self._options = {
-            group: {*built_in, *(file.stem for folder in conf_folders for file in (folder / group).glob("*.yaml"))}
-            for group, built_in in BUILT_IN.items()
-        }
+        self._options = {group: {*known, *option_names(conf_folders, group)} for group, known in BUILT_IN.items()}
         self._composed: dict[tuple[str, ...], tuple[Cell, Cell]] = {}
         _store_defaults()
 

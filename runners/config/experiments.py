@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from runners.config.catalog import flattened, is_list
+from runners.config.folders import option_names
 from runners.config.grids import Axes, Grid, parse_axis
 from tdglrp.errors import InputError, suggestion
 
@@ -26,11 +27,6 @@ class _TextLoader(yaml.BaseLoader):
         mapping = super().construct_mapping(node, deep)
         merged = mapping.pop("<<", {})
         return {**merged, **mapping} if isinstance(merged, dict) else {"<<": merged}
-
-
-def experiment_names(conf_folders: Sequence[Path]) -> list[str]:
-    files = (file for folder in conf_folders for file in (folder / "experiment").glob("*"))
-    return sorted({file.stem for file in files if file.suffix in SUFFIXES})
 
 
 def read_experiment(name: str, conf_folders: Sequence[Path], within: tuple[Path, ...] = ()) -> list[Grid]:
@@ -68,7 +64,7 @@ def _find(name: str, conf_folders: Sequence[Path], within: tuple[Path, ...]) -> 
         if fresh := [file for file in found if not any(file.samefile(outer) for outer in within)]:
             return fresh[0]
         raise InputError(f"{within[-1]}: including '{name}' goes in a circle.")
-    known = experiment_names(conf_folders)
+    known = option_names(conf_folders, "experiment")
     hint = suggestion(name, known) or f" Give a YAML file{', or one of ' if known else ''}{', '.join(known)}."
     raise InputError(f"{f'{within[-1]}: ' if within else ''}There is no experiment '{name}'.{hint}")
 

@@ -1,5 +1,6 @@
 """Where config files are looked for."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from tdglrp.errors import InputError
@@ -14,3 +15,8 @@ def conf_folders(chosen: str | None = None) -> list[Path]:
         raise InputError(f"--config-dir {chosen} is not a folder.")
     own = [Path(name) for name in (chosen, "conf") if name is not None and Path(name).is_dir()]
     return [*(folder for folder in own if folder.resolve() != BUNDLED_CONF), BUNDLED_CONF]
+
+
+def option_names(folders: Sequence[Path], group: str) -> list[str]:
+    """The files of a config group, such as `experiment`."""
+    return sorted({file.stem for folder in folders for file in (folder / group).glob("*.yaml")})

@@ -49,7 +49,9 @@ class ResultWriter:
     def store(self, spec: RunSpec, instance: "Instance", result: "Result") -> None:
         """Keep one finished run with all that it needs."""
         self.add_planned([spec])
-        self.add_inputs(spec, instance)
+        self.add_instance(instance)
+        if spec.solver.plan is not None:
+            self.add_plan(spec.solver.plan)
         self.add([result_rows(spec, result)])
 
     def add(self, finished: Sequence[RunRows], *, keep_stored: bool = False) -> None:
@@ -57,23 +59,28 @@ class ResultWriter:
         with self._lock:
             if keep_stored:
                 self.batches.refresh()
-                finished = [rows for rows in finished if not self.is_done(rows.run_id)]
+                finished = [rows for rows in finished if not self.done_status(rows.run_id)]
             if finished:
                 self._commit(_tables(list({rows.run_id: rows for rows in finished}.values())))
 
-    def is_done(self, run_id: str) -> bool:
+    def done_status(self, run_id: str) -> str | None:
+        """The status of a run that is stored and need not be tried again."""
         entry = self.batches.runs.get(run_id)
-        return entry is not None and entry.status != "failed"
+        return entry.status if entry and entry.status != "failed" else None
 
-    def add_inputs(self, spec: RunSpec, instance: "Instance") -> None:
-        """Keep a run's instance and given plan, once each."""
+    def add_instance(self, instance: "Instance") -> None:
         from tdglrp.inputs.archive import write_archive
 
         if not (path := instance_path(self.path, instance.digest)).exists():
             with whole_file(path) as file:
                 write_archive(instance, file)
-        if spec.solver.plan is not None:
-            self._add_plan(spec.solver.plan)
+
+    def add_plan(self, plan: Plan) -> None:
+        """Keep a plan that a run was given."""
+        if not (path := plan_path(self.path, plan_digest(plan))).exists():
+            path.parent.mkdir(exist_ok=True)
+            with whole_file(path) as file:
+                file.write(plan_json(plan).encode())
 
     def add_planned(self, specs: Iterable[RunSpec]) -> None:
         """Note what a sweep intends. The last file grows until it is full, and none is ever removed."""
@@ -100,28 +107,19 @@ class ResultWriter:
                     names.append(_next_name(names))
                 write_parquet(rows, folder / names[-1])
 
-    def compact(self, retrying: Collection[str] = (), seconds: float | None = None) -> None:
+    def compact(self, retrying: Collection[str] = ()) -> None:
         """Merge small batches, and drop what does not count: repeats, a crash's leftovers, failures in `retrying`.
 
         Merged batches are committed before their parts are removed, so stopping at any point loses nothing.
         """
-        deadline = None if seconds is None else time.monotonic() + seconds
         with self._lock:
             self.batches.refresh()
             self._remove_leftovers()
-            dropped = {run_id for run_id in retrying if not self.is_done(run_id)}
+            dropped = {run_id for run_id in retrying if not self.done_status(run_id)}
             while groups := list(self._groups_to_merge(dropped)):
                 for group in groups:
-                    if deadline is not None and time.monotonic() > deadline:
-                        return
                     self._merge(group, dropped)
                 self.batches.refresh()
-
-    def _add_plan(self, plan: Plan) -> None:
-        if not (path := plan_path(self.path, plan_digest(plan))).exists():
-            path.parent.mkdir(exist_ok=True)
-            with whole_file(path) as file:
-                file.write(plan_json(plan).encode())
 
     def _commit(self, tables: dict[str, pa.Table]) -> None:
         name = _next_name(self.batches.members)

@@ -1,0 +1,80 @@
+"""The `tdglrp` command. Each subcommand is imported only when it is called, so that --help answers at once."""
+
+import io
+import logging
+import os
+import sys
+from importlib import import_module
+
+from runners.signals import Stopped, raise_on_signals
+from tdglrp.errors import InputError, suggestion
+from tdglrp.version import __version__
+
+COMMANDS = {
+    "report": "runners.report.command:main",
+    "plan": "runners.plan.command:main",
+    "export": "runners.export:main",
+    "replay": "runners.stored_runs:replay",
+    "reprice": "runners.stored_runs:reprice",
+    "settings": "runners.help:list_settings",
+    "node": "runners.cluster.node:main",
+}
+BAD_INPUT, BROKEN_PIPE = 2, 141
+
+
+def main(argv: list[str] | None = None) -> int:
+    _set_up_output()
+    raise_on_signals()
+    try:
+        status = _dispatch(sys.argv[1:] if argv is None else argv)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return BAD_INPUT
+    except Stopped as stop:
+        print("Stopped.", file=sys.stderr)
+        return stop.exit_status
+    except BrokenPipeError:  # as after `| head`; Python would complain again when it flushes at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+
+
+def _dispatch(argv: list[str]) -> int:
+    first = argv[0] if argv else "-"
+    if first in COMMANDS:
+        module, _, function = COMMANDS[first].partition(":")
+        return getattr(import_module(module), function)(argv[1:])
+    if first == "help" or {"-h", "--help"} & set(argv):
+        print(import_module("runners.help").overview())
+        return 0
+    if "--version" in argv:
+        print(f"tdglrp {__version__}")
+        return 0
+    if "=" not in first and not first.startswith("-"):
+        hint = suggestion(first, COMMANDS) or " Settings are written NAME=VALUE; see `tdglrp --help`."
+        raise InputError(f"There is no command '{first}'.{hint}")
+    return import_module("runners.sweep.arguments").main(argv)
+
+
+class _Messages(logging.Handler):
+    """Says each thing once, though a sweep may read one file many times, and keeps clear of the progress bar."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        from tqdm import tqdm
+
+        if (message := record.getMessage()) not in self._said:
+            self._said.add(message)
+            tqdm.write(message, sys.stderr)
+
+
+def _set_up_output() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a Chinese id on a terminal that has no such letters
+    logger = logging.getLogger("tdglrp")
+    logger.handlers, logger.propagate = [_Messages()], False
+    logger.setLevel(logging.INFO)

@@ -1,0 +1,90 @@
+"""The actor that solves runs.
+
+This module travels to the workers by value and imports nothing of ours at its top, so that it can answer even on a
+node that has another version of the code, or none.
+"""
+
+import hashlib
+import logging
+import socket
+import sys
+import tempfile
+import threading
+from importlib.util import find_spec
+from logging.handlers import QueueHandler
+from pathlib import Path
+from queue import SimpleQueue
+from typing import TYPE_CHECKING, Any
+
+import ray
+
+if TYPE_CHECKING:
+    from runners.store import RunRows, RunSpec
+    from tdglrp.model.instance import Instance
+
+
+def code_version() -> str:
+    """A hash of the installed sources. A version number would miss an edit that was made on one machine only."""
+    digest = hashlib.sha256()
+    for package in ("tdglrp", "runners"):
+        spec = find_spec(package)
+        if spec is None or spec.origin is None:
+            return "none"
+        for source in sorted(Path(spec.origin).parent.rglob("*.py")):
+            digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:12]
+
+
+class Actor:
+    def __init__(self) -> None:
+        self._instance: Any = None
+        self._news: SimpleQueue[Any] = SimpleQueue()
+
+    def introduce(self, import_path: list[str] | None) -> tuple[str, str, str]:
+        """Return the host's name, the node's id and the code's version."""
+        if import_path is not None:
+            sys.path[:] = import_path
+        return socket.gethostname(), ray.get_runtime_context().get_node_id(), code_version()
+
+    def prepare(self, solvers: list[str], folder: str, modules: dict[str, bytes]) -> str | None:
+        """Begin to load the solvers, whose own `modules` lie in the driver's `folder`. Answer as `news` does."""
+        if not all(
+            Path(folder, name).is_file() and Path(folder, name).read_bytes() == modules[name] for name in modules
+        ):
+            self._copy = tempfile.TemporaryDirectory(prefix="tdglrp-solver-")
+            for name, source in modules.items():
+                Path(self._copy.name, name).parent.mkdir(parents=True, exist_ok=True)
+                Path(self._copy.name, name).write_bytes(source)
+            sys.path.insert(0, self._copy.name)
+        elif modules:
+            sys.path.append(folder)
+        logger = logging.getLogger("tdglrp")
+        logger.setLevel(logging.INFO)
+        logger.addHandler(handler := QueueHandler(self._news))
+        threading.Thread(target=self._warm_up, args=(solvers, handler), daemon=True).start()
+        return self.news()
+
+    def news(self) -> str | None:
+        """Wait for a message for the user, such as that kernels are being compiled, or for None: all is ready."""
+        news = self._news.get()
+        if isinstance(news, BaseException):
+            raise news
+        return None if news is None else news.getMessage()
+
+    def solve(self, spec: "RunSpec", instance: "Instance | None") -> "RunRows":
+        """`instance` is None if it is that of the last run. Its tables lie in the object store, and are not copied."""
+        from runners.attempt import attempt
+
+        self._instance = instance or self._instance
+        return attempt(spec, self._instance)
+
+    def _warm_up(self, solvers: list[str], handler: logging.Handler) -> None:
+        try:
+            from runners.attempt import load_kernels
+
+            load_kernels(solvers)
+        except BaseException as error:
+            self._news.put(error)
+        else:
+            self._news.put(None)
+        logging.getLogger("tdglrp").removeHandler(handler)

@@ -1,0 +1,33 @@
+"""`tdglrp node`: Ray's own `ray start`, without usage reports or metadata queries, on the cores that it may use."""
+
+import os
+import sys
+
+from runners.cluster.cpus import usable_cpus
+from runners.cluster.quiet import import_ray, is_loopback
+
+
+def main(argv: list[str]) -> int:
+    addresses = (_option(argv, "--node-ip-address"), _option(argv, "--address").rpartition(":")[0])
+    import_ray(loopback=any(map(is_loopback, addresses)))
+    from ray.scripts.scripts import start
+
+    # Click takes an option's last value, so the user's come last. A TPU would be looked up in Google's metadata.
+    usual = [f"--num-cpus={usable_cpus()}", "--num-gpus=0", '--resources={"TPU": 0}', "--disable-usage-stats"]
+    if "--head" in argv:
+        usual.append("--include-dashboard=false")
+    if os.environ.setdefault("RAY_AUTH_MODE", "token") == "token" and "--help" not in argv and not _has_token():
+        print("A cluster needs a token. Make one with `ray get-auth-token --generate`.", file=sys.stderr)
+        return 2
+    return start.main([*usual, *argv], "tdglrp node")
+
+
+def _has_token() -> bool:
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+
+    return AuthenticationTokenLoader.instance().has_token(ignore_auth_mode=True)
+
+
+def _option(argv: list[str], name: str) -> str:
+    words = [word for argument in argv for word in argument.split("=", 1)]
+    return words[words.index(name) + 1] if name in words[:-1] else ""

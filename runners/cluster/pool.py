@@ -1,0 +1,135 @@
+"""One pool of long-lived actors for a whole sweep. Each has one call in flight, and takes a run when it is free."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable
+
+import ray
+from ray.exceptions import OutOfMemoryError, RayError
+
+from runners.attempt import described
+from runners.cluster.backlog import Backlog
+from runners.cluster.hiring import Hiring, Worker
+from runners.store import RunRows, RunSpec, failed_rows
+from tdglrp.errors import InputError
+
+ATTEMPTS = 3  # a run whose actor dies this often is taken to be the cause
+WAIT_S = 0.1  # how long a signal or a deadline may go unnoticed
+RECOUNT_S = 1.0  # how often the cluster is asked for its size
+
+
+class Pool:
+    """`skip` is asked before a run starts whether it is still needed."""
+
+    def __init__(
+        self, backlog: Backlog, hiring: Hiring, timeout_s: float | None, skip: Callable[[RunSpec], bool]
+    ) -> None:
+        self._backlog, self._hiring, self._timeout_s, self._skip = backlog, hiring, timeout_s, skip
+        self._calls: dict[ray.ObjectRef, Worker] = {}
+        self._free: list[Worker] = []
+        self._deaths: Counter[str] = Counter()
+        self._ended: list[tuple[RunSpec, RunRows]] = []
+        self._wanted, self._counted = 0, -math.inf
+
+    @property
+    def finished(self) -> bool:
+        return not self._backlog.unfinished
+
+    def step(self) -> list[tuple[RunSpec, RunRows]]:
+        """Work for a moment, and return the runs that ended."""
+        self._hire()
+        for call in self._answered():
+            self._take_answer(call, self._calls.pop(call))
+        self._kill_overdue()
+        self._hand_out()
+        ended, self._ended = self._ended, []
+        return ended
+
+    def _hire(self) -> None:
+        if time.monotonic() - self._counted > RECOUNT_S:
+            self._wanted, self._counted = self._hiring.wanted(), time.monotonic()
+        for _ in range(min(self._wanted, self._backlog.unfinished) - len(self._calls) - len(self._free)):
+            call, worker = self._hiring.start()
+            self._calls[call] = worker
+
+    def _answered(self) -> list[ray.ObjectRef]:
+        calls = list(self._calls)
+        if not calls:
+            time.sleep(WAIT_S)
+            return []
+        answered, others = ray.wait(calls, timeout=WAIT_S)
+        if answered and len(others) > 1:  # in a large pool, one more call fetches many
+            answered += ray.wait(others, num_returns=len(others), timeout=0)[0]
+        return answered
+
+    def _take_answer(self, call: ray.ObjectRef, worker: Worker) -> None:
+        try:
+            answer = ray.get(call)
+        except RayError as error:
+            self._lose(worker, error)
+            return
+        if worker.spec is not None:
+            self._end(worker.spec, answer)
+            worker.spec = None
+        elif next_call := self._hiring.advance(worker, answer):
+            self._calls[next_call] = worker
+            return
+        if worker.ready:
+            self._free.append(worker)
+        else:
+            ray.kill(worker.handle)
+            self._counted = -math.inf
+
+    def _lose(self, worker: Worker, error: RayError) -> None:
+        ray.kill(worker.handle)  # it may only be out of reach
+        self._counted = -math.inf
+        if (spec := worker.spec) is None:
+            others_work = any(other.ready for other in (*self._free, *self._calls.values()))
+            self._hiring.failed(worker, error, others_work=others_work)
+            return
+        self._deaths[spec.run_id] += 1
+        if self._deaths[spec.run_id] < ATTEMPTS:
+            self._backlog.waiting.appendleft(spec)
+        else:
+            self._end(spec, failed_rows(spec, _cause_of_death(error), worker.host))
+
+    def _kill_overdue(self) -> None:
+        if self._timeout_s is None:
+            return
+        for call, worker in list(self._calls.items()):
+            overdue = worker.spec and time.monotonic() - worker.started > self._timeout_s
+            if worker.spec and overdue and not ray.wait([call], timeout=0)[0]:  # the driver may have been the slow one
+                ray.kill(self._calls.pop(call).handle)
+                error = f"Timed out: killed after run_timeout={self._timeout_s:g} s."
+                self._end(worker.spec, failed_rows(worker.spec, error, worker.host))
+
+    def _hand_out(self) -> None:
+        while self._free and self._backlog.waiting:
+            spec = self._backlog.waiting.popleft()
+            if self._skip(spec):
+                self._backlog.finish(spec)
+                continue
+            try:
+                instance = self._backlog.instance_of(spec)
+            except (MemoryError, RayError, InputError) as error:
+                self._end(spec, failed_rows(spec, described(error)))
+                continue
+            worker = self._free.pop()
+            call = worker.handle.solve.remote(spec, None if worker.digest == spec.origin.digest else instance)
+            worker.spec, worker.digest, worker.started = spec, spec.origin.digest, time.monotonic()
+            self._calls[call] = worker
+        while len(self._free) > 1:  # nothing waits; one spare can take over a run whose actor dies
+            ray.kill(self._free.pop().handle)
+
+    def _end(self, spec: RunSpec, rows: RunRows) -> None:
+        self._backlog.finish(spec)
+        self._ended.append((spec, rows))
+
+
+def _cause_of_death(error: RayError) -> str:
+    if isinstance(error, OutOfMemoryError):
+        return f"Out of memory: Ray killed its worker. It was tried {ATTEMPTS} times."
+    if isinstance(error, ray.exceptions.RayActorError):
+        return f"Its worker died {ATTEMPTS} times: killed, crashed, out of memory or on a lost node."
+    return f"{type(error).__name__}: {str(error).strip().splitlines()[-1]}"

@@ -1,0 +1,57 @@
+"""A sweep's instances, between their check and their runs."""
+
+from collections.abc import Callable, Iterable
+
+from runners.store import ResultFolder, ResultWriter, RunSpec
+from runners.store.folder import instance_path
+from tdglrp.errors import InputError
+from tdglrp.model.arcs import Arcs
+from tdglrp.model.instance import Instance
+from tdglrp.settings.source import Source
+from tdglrp.settings.vehicle import Vehicle
+
+Loader = Callable[[Source, Vehicle], Instance]
+
+KEPT_BYTES = 256 * 2**20
+BYTES_PER_SITE = 200
+
+
+class Shelf:
+    """Holds what fits in `KEPT_BYTES`. The rest come back from the result folder, safe from later edits."""
+
+    def __init__(self, load: Loader) -> None:
+        self.table_bytes: dict[str, int] = {}  # what each instance will take in the object store
+        self._load = load
+        self._kept: dict[str, Instance] = {}
+        self._kept_bytes = 0
+        self._folder: ResultFolder | None = None
+
+    def read(self, source: Source, vehicle: Vehicle) -> Instance:
+        instance = self._load(source, vehicle)
+        if instance.digest not in self.table_bytes:
+            sites = len(instance.site_ids)
+            given_bytes = sum(array.nbytes for array in instance.roads) if isinstance(instance.roads, Arcs) else 0
+            self.table_bytes[instance.digest] = given_bytes or 8 * sites**2
+            size = given_bytes + sum(array.nbytes for array in instance.streets.values()) + BYTES_PER_SITE * sites
+            if not self._kept or self._kept_bytes + size <= KEPT_BYTES:
+                self._kept[instance.digest], self._kept_bytes = instance, self._kept_bytes + size
+        return instance
+
+    def archive(self, specs: Iterable[RunSpec], writer: ResultWriter) -> None:
+        """Put the runs' instances and plans in the result folder."""
+        self._folder = ResultFolder(writer.path)
+        specs = list(specs)
+        for digest, spec in {spec.origin.digest: spec for spec in specs}.items():
+            if not instance_path(writer.path, digest).exists():
+                instance = self._kept.get(digest) or self._load(spec.origin.source, spec.scenario.vehicle)
+                if instance.digest != digest:
+                    raise InputError(f"The files of {spec.origin.name} changed while the sweep was planned. Try again.")
+                writer.add_instance(instance)
+        for solver in {id(spec.solver): spec.solver for spec in specs}.values():
+            if solver.plan is not None:
+                writer.add_plan(solver.plan)
+
+    def get(self, digest: str) -> Instance:
+        if digest in self._kept or self._folder is None:
+            return self._kept[digest]
+        return self._folder.instance(digest)

@@ -1,0 +1,71 @@
+"""Turn a request into runs, checking every one of them before any starts."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+from runners.config.request import Request, Settings
+from runners.store import Origin, RunSpec
+from runners.sweep.instances import Shelf
+from tdglrp.model.instance import Instance
+from tdglrp.model.problem import Problem
+from tdglrp.settings.run import Run
+from tdglrp.settings.scenario import Scenario
+from tdglrp.settings.source import Source
+from tdglrp.settings.vehicle import Vehicle
+
+logger = logging.getLogger("tdglrp")
+
+FIXED_BY_CLRP_FILE = ("carbon_price", "gamma", "shift", "vehicle", "costs")
+
+
+def plan_runs(request: Request, shelf: Shelf) -> list[RunSpec]:
+    """Each run once, however many cells or studies ask for it. Instances are read one at a time."""
+    by_source: defaultdict[tuple[Source, Vehicle | None], list[Settings]] = defaultdict(list)
+    for cell in request.settings():
+        by_source[cell.source, cell.scenario.vehicle if cell.source.roads else None].append(cell)
+
+    runs: dict[str, RunSpec] = {}
+    notes = dict.fromkeys(request.notes)
+    for (source, _), cells in by_source.items():
+        instance = shelf.read(source, cells[0].scenario.vehicle)
+        if instance.classical:
+            cells = list(_without_fixed_settings(cells, notes))
+        for spec in _checked_runs(instance, Origin.of(instance, source), cells):
+            if (first := runs.setdefault(spec.run_id, spec)) is spec:
+                continue
+            if first.origin.name != spec.origin.name:
+                notes[f"{spec.origin.name} holds the same data as {first.origin.name}, so they share their runs."] = (
+                    None
+                )
+            if not set(spec.experiments) <= set(first.experiments):
+                runs[spec.run_id] = replace(first, experiments=first.experiments + spec.experiments)
+    for note in notes:
+        logger.warning("Note: %s", note)
+    return list(runs.values())
+
+
+def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings]) -> Iterator[RunSpec]:
+    # Equal settings are one object, and looking at an id is far quicker than hashing a scenario.
+    for scenario in {id(cell.scenario): cell.scenario for cell in cells}.values():
+        problem = Problem(instance, scenario)
+    for solver in {id(cell.solver): cell.solver for cell in cells}.values():
+        if solver.plan is not None:
+            problem.site_routes(solver.plan)
+    for cell in cells:
+        yield RunSpec(origin, cell.scenario, cell.solver, cell.run, (cell.experiment,) if cell.experiment else ())
+
+
+def _without_fixed_settings(cells: list[Settings], notes: dict[str, None]) -> Iterator[Settings]:
+    """A CLRP file fixes its own costs and trucks. Rows that differ only in such settings would suggest an effect."""
+    usual = {name: getattr(Scenario(), name) for name in FIXED_BY_CLRP_FILE}
+    for cell in cells:
+        ignored = [name for name, value in usual.items() if getattr(cell.scenario, name) != value]
+        if ignored:
+            cell = cell._replace(scenario=replace(cell.scenario, **usual))
+        if cell.run.planning_speeds != Run.planning_speeds:
+            ignored.append("planning_speeds")
+            cell = cell._replace(run=replace(cell.run, planning_speeds=Run.planning_speeds))
+        notes |= {f"{name} is ignored for CLRP files, which fix their own costs and trucks.": None for name in ignored}
+        yield cell

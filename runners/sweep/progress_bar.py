@@ -1,0 +1,53 @@
+"""Runs done, time left and the best cost so far: a bar on a terminal, and now and then a line in a log."""
+
+import math
+import sys
+import time
+from collections.abc import Sequence
+
+from tqdm import tqdm
+
+from runners.store import RunSpec
+from runners.sweep.order import expected_s
+
+REDRAW_S = 0.2
+FIRST_LINE_S, SLOWEST_LINE_S = 5.0, 600.0
+
+
+class ProgressBar:
+    def __init__(self, specs: Sequence[RunSpec]) -> None:
+        self._total, self._done, self._best_cost = len(specs), 0, math.inf
+        # The longest runs start first, so the time left is reckoned by expected work and not by the count.
+        self._work_left, self._work_done = math.fsum(map(expected_s, specs)), 0.0
+        self._started = self._shown = time.monotonic()
+        self._bar = tqdm(
+            total=self._total, bar_format="{percentage:3.0f}%|{bar}| {desc}", disable=None, dynamic_ncols=True
+        )
+        self._every_s = FIRST_LINE_S if self._bar.disable else REDRAW_S
+
+    def advance(self, spec: RunSpec, feasible_cost: float | None = None) -> None:
+        work = expected_s(spec)
+        self._done, self._work_done, self._work_left = self._done + 1, self._work_done + work, self._work_left - work
+        if feasible_cost is not None:
+            self._best_cost = min(self._best_cost, feasible_cost)
+
+    def refresh(self) -> None:
+        if time.monotonic() - self._shown >= self._every_s:
+            self._show()
+
+    def close(self) -> None:
+        self._show()
+        self._bar.close()
+
+    def _show(self) -> None:
+        self._shown = time.monotonic()
+        elapsed_s = self._shown - self._started
+        left = tqdm.format_interval(max(elapsed_s * self._work_left / self._work_done, 0)) if self._done else "?"
+        best = f", best cost {self._best_cost:,.2f}" if self._best_cost < math.inf else ""
+        text = f"{self._done}/{self._total} runs in {tqdm.format_interval(elapsed_s)}, {left} to go{best}"
+        if self._bar.disable:
+            print(text, file=sys.stderr, flush=True)
+            self._every_s = min(1.5 * self._every_s, SLOWEST_LINE_S)
+        else:
+            self._bar.n = self._done
+            self._bar.set_description_str(text)

@@ -1,0 +1,63 @@
+"""Write results in the background, so that no actor waits for the disk."""
+
+import threading
+import time
+from queue import Empty, Queue
+from typing import Self
+
+from runners.store import ResultWriter, RunRows
+
+BATCH_EVERY_S = 0.5
+MAX_UNWRITTEN_RUNS = 2_000  # past this, the sweep waits for the disk
+COMPACT_AFTER_BATCHES = 500  # rarely, for a reader other than ours can stumble over a compaction
+
+
+class Recorder:
+    """`error` is what stopped it from writing, such as a full disk. `written` counts the runs that are safe."""
+
+    def __init__(self, writer: ResultWriter, *, keep_stored: bool) -> None:
+        self.error: Exception | None = None
+        self.written = 0
+        self._writer, self._keep_stored = writer, keep_stored
+        self._queue: Queue[RunRows] = Queue(MAX_UNWRITTEN_RUNS)
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._work, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._closing.set()
+        self._thread.join()
+
+    def add(self, rows: RunRows) -> None:
+        self._queue.put(rows)
+
+    def _work(self) -> None:
+        batches, wait_s, closing = 0, BATCH_EVERY_S, False
+        while not closing:
+            closing = self._closing.wait(wait_s)
+            started = time.monotonic()
+            if (batch := self._drained()) and not self.error:
+                batches += 1
+                self._write(batch, compact=batches % COMPACT_AFTER_BATCHES == 0)
+            wait_s = max(BATCH_EVERY_S - (time.monotonic() - started), 0)
+
+    def _write(self, batch: list[RunRows], *, compact: bool) -> None:
+        try:
+            self._writer.add(batch, keep_stored=self._keep_stored)
+            self.written += len(batch)
+            if compact:
+                self._writer.compact()
+        except Exception as error:
+            self.error = error
+
+    def _drained(self) -> list[RunRows]:
+        batch: list[RunRows] = []
+        try:
+            while len(batch) < MAX_UNWRITTEN_RUNS:
+                batch.append(self._queue.get_nowait())
+        except Empty:
+            pass
+        return batch
