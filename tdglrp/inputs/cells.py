@@ -13,6 +13,7 @@ from tdglrp.settings.limits import MAX_ID_LENGTH
 
 PADDING = " \t\n\r\0\x1a\xa0\u2007\u200b\u202f\u3000\ufeff"
 FORMULA = re.compile(r"'*(?:[=@]|[+-](?!\d*$))")  # a spreadsheet would compute it, or it is guarded against that
+SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
 CONTROL = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 NUMBER = re.compile(
     r"[$€£¥]? ?(?P<sign>[+-]?)(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<power>e[+-]?\d+)? ?[$€£¥°]?(?P<unit>[^\d]*)",
@@ -33,6 +34,8 @@ def read_text(cell: str) -> str:
     text = unicodedata.normalize("NFC", cell.strip(PADDING)).replace("\r\n", "\n")
     if CONTROL.search(text):
         raise ValueError(f"{quoted(text)} holds a control character")
+    if text in SPREADSHEET_ERRORS:
+        raise ValueError(f"the cell shows the error {text}")
     if text.startswith("'") and FORMULA.match(text):
         text = text[1:]
     if len(text) > MAX_ID_LENGTH:

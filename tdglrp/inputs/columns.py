@@ -14,7 +14,9 @@ Units = Mapping[str, tuple[float, float]]  # a unit's key: what multiplies a val
 
 
 def key(text: str) -> str:
-    """What is left of a name without case, accents, spaces and punctuation."""
+    """What is left of a name without case, accents, spaces and punctuation. The number 1.0 is 1, though, not 10."""
+    if re.fullmatch(r"\s*\d{1,9}[.,]\d+([eE][+-]?\d\d?)?\s*", text):
+        return f"{float(text.replace(',', '.')):g}"
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text[:200]).casefold()))
 
 

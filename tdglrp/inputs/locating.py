@@ -12,6 +12,7 @@ from tdglrp.inputs.columns import Layout, key
 from tdglrp.inputs.encoding import detect_encoding
 from tdglrp.inputs.files import check_file, listing, note, quoted
 from tdglrp.inputs.sheets import WORKBOOK_SUFFIXES, Sheet, open_sheets
+from tdglrp.inputs.table import holds
 from tdglrp.settings.fields import build
 from tdglrp.settings.limits import MAX_WORKBOOK_BYTES, MEGABYTE
 from tdglrp.settings.source import Source, Synthetic
@@ -59,11 +60,11 @@ class Tables:
     path: Path
 
     def find(self, layout: Layout) -> Sequence[Sheet]:
-        """The sheets that are named for a table, if any."""
+        """The sheets that could hold a table, if any."""
         if own_file := getattr(self.source, layout.name):
             return open_sheets(Path(own_file).expanduser(), layout.max_bytes)
         if not self.path.is_dir():
-            return [sheet for sheet in self._workbook if layout.is_named_in(sheet.title)]
+            return [sheet for sheet in self._workbook if key(sheet.title) in layout.names or holds(sheet, layout)]
         files = table_files(self.path, layout)
         if len(files) > 1:
             names = listing(file.name for file in files)
@@ -71,11 +72,12 @@ class Tables:
         return open_sheets(files[0], layout.max_bytes) if files else []
 
     def require(self, layout: Layout) -> Sequence[Sheet]:
-        """In a workbook, a sheet of any name will do if it has the right columns."""
-        if not self.path.is_dir() and not getattr(self.source, layout.name):
-            return self._workbook
         if sheets := self.find(layout):
             return sheets
+        if not self.path.is_dir():
+            needed = ", ".join(column.name for column in layout.columns if column.required)
+            titles = listing(quoted(sheet.title) for sheet in self._workbook)
+            raise InputError(f"{self.path} has no sheet '{layout.name}', nor one with {needed}, among {titles}.")
         raise InputError(f"{self.path} has no {layout.name}.csv or {layout.name}.xlsx. Add one, or set {layout.name}=.")
 
     @property
@@ -124,7 +126,7 @@ class Tables:
             return Source()
         check_file(files[0], MEGABYTE)
         data = files[0].read_bytes()
-        text = data.decode(detect_encoding(data, files[0])).expandtabs()
+        text = data.decode(detect_encoding(data, files[0])).expandtabs().replace("\xa0", " ")
         try:
             return build(Source, _stated(text))
         except (yaml.YAMLError, ValueError, RecursionError) as error:

@@ -1,12 +1,15 @@
 """Plans as tables: route, depot, customer, in visiting order."""
 
 import os
+import re
+import unicodedata
 from itertools import pairwise
 from pathlib import Path
 
 from tdglrp.inputs.columns import Column, Layout
 from tdglrp.inputs.files import quoted
 from tdglrp.inputs.table import Table, read_table
+from tdglrp.inputs.values import NO_VALUE
 from tdglrp.inputs.writing import write_csv
 from tdglrp.model.plan import Plan, Route
 
@@ -28,8 +31,8 @@ def read_plan(path: str | os.PathLike[str]) -> Plan:
     """Read a plan from a CSV file or a workbook. The rows give the visiting order, unless a column `position` does."""
     table = read_table(Path(path), PLAN)
     routes = []
-    for name, rows in _rows_by_route(table).items():
-        depot = table["depot"][rows[0]]
+    for rows in _rows_by_route(table).values():
+        name, depot = table["route"][rows[0]], table["depot"][rows[0]]
         if not depot:
             table.complain(rows[0], "depot", f"route {quoted(name)} has no depot")
         for index in rows:
@@ -57,9 +60,14 @@ def _rows_by_route(table: Table) -> dict[str, list[int]]:
     rows: dict[str, list[int]] = {}
     current = ""
     for index, (name, depot) in enumerate(zip(table["route"], table["depot"], strict=True)):
-        current = name or ("" if depot else current)
-        if current:
-            rows.setdefault(current, []).append(index)
+        current = _route_name(name) or ("" if depot else current)
+        if current in NO_VALUE:
+            table.complain(index, "route", f"{quoted(name)} names no route" if name else "the cell is empty")
         else:
-            table.complain(index, "route", "the cell is empty")
+            rows.setdefault(current, []).append(index)
     return rows
+
+
+def _route_name(cell: str) -> str:
+    """1, 01 and 1.0 are one route. Ids are checked against the instance, but a stray name would split a route."""
+    return re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", unicodedata.normalize("NFKC", cell).casefold())

@@ -40,7 +40,7 @@ class Table:
     given: set[str] = field(default_factory=set)  # the columns that the header has
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     rows: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))  # as a spreadsheet numbers them
-    faults: list[tuple[int, str]] = field(default_factory=list)
+    faults: dict[tuple[int, str], str] = field(default_factory=dict)  # by row and column
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.columns[name]
@@ -52,11 +52,13 @@ class Table:
         self.complain_of_row(int(self.rows[index]), column, cause)
 
     def complain_of_row(self, row: int, column: str, cause: str) -> None:
-        self.faults.append((row, f"row {row}, column {column}: {cause}" if column else f"row {row}: {cause}"))
+        """Of a cell's faults only the first is told, since the others follow from it."""
+        told = f"row {row}, column {column}: {cause}" if column else f"row {row}: {cause}"
+        self.faults.setdefault((row, column or cause), told)
 
     def check(self) -> None:
         """Raise all the faults at once."""
-        faults = [f"{cause}." for _, cause in sorted(self.faults, key=lambda fault: fault[0])]
+        faults = [f"{self.faults[place]}." for place in sorted(self.faults, key=lambda place: place[0])]
         if len(faults) == 1:
             raise InputError(f"{self.where}, {faults[0]}")
         if faults:
@@ -91,13 +93,18 @@ def read_sheets(sheets: Sequence[Sheet], layout: Layout) -> Table:
     return table
 
 
+def holds(sheet: Sheet, layout: Layout) -> bool:
+    """Whether a sheet has the table's header."""
+    return _is_whole(_find_header(sheet, layout), layout)
+
+
 def _choose_header(sheets: Sequence[Sheet], layout: Layout) -> Header:
     """The sheet that is named for the table or else has its columns; in a CSV file, the separator that gives them."""
     exact = [sheet for sheet in sheets if key(sheet.title) in layout.names]
     headers = [_find_header(sheet, layout) for sheet in exact or sheets]
     if not headers:
         raise InputError(f"The workbook has no sheet of {layout.name}.")
-    complete = [header for header in headers if header.sheet.title and not _missing(header, layout)]
+    complete = [header for header in headers if header.sheet.title and _is_whole(header, layout)]
     complete = [header for header in complete if layout.is_named_in(header.sheet.title)] or complete
     if len(complete) > 1:
         others = listing(quoted(header.sheet.title) for header in complete[1:])
@@ -116,7 +123,7 @@ def _find_header(sheet: Sheet, layout: Layout) -> Header:
             header = Header(sheet, row, cells[:MAX_COLUMNS], match_header(cells[:MAX_COLUMNS], layout))
             if _fit(header) > _fit(best) or (not best.row and not _is_blank(cells)):
                 best = header
-            if not _missing(header, layout) and len(header.found) >= min(2, len(layout.columns)):
+            if _is_whole(header, layout):
                 return header
     except InputError:
         if not sheet.separator:  # in a CSV file, it may only be the wrong separator
@@ -126,6 +133,11 @@ def _find_header(sheet: Sheet, layout: Layout) -> Header:
 
 def _fit(header: Header) -> tuple[int, int]:
     return sum(column.required for column in header.found), len(header.found)
+
+
+def _is_whole(header: Header, layout: Layout) -> bool:
+    """One word alone, such as "Time", is more likely a title."""
+    return not _missing(header, layout) and len(header.found) >= min(2, len(layout.columns))
 
 
 def _missing(header: Header, layout: Layout) -> list[Column]:
@@ -154,7 +166,7 @@ def _check_header(header: Header, layout: Layout, table: Table) -> None:
 
 
 def _is_blank(cells: list[str]) -> bool:
-    return not "".join(cells).strip(PADDING + "`")  # a code fence, left from copying, counts as blank
+    return not "".join(cells).strip(PADDING + "`-")  # so is a code fence left from copying, or a rule of dashes
 
 
 class _Body:
@@ -182,7 +194,7 @@ class _Body:
         table.columns = {name: np.concatenate([block.pop(name) for block in blocks]) for name in table.given}
         if len(table) > 1 and self._ends_in_totals():
             note(f"{table.where}: row {table.rows[-1]} holds totals, and was left out.")
-            table.faults = [fault for fault in table.faults if fault[0] != table.rows[-1]]
+            table.faults = {place: told for place, told in table.faults.items() if place[0] != table.rows[-1]}
             table.rows, table.columns = table.rows[:-1], {name: values[:-1] for name, values in table.columns.items()}
 
     def _blocks(self) -> Iterator[tuple[list[int], list[list[str]]]]:
@@ -240,10 +252,12 @@ class _Body:
         return True
 
     def _ends_in_totals(self) -> bool:
-        """A customer may be called Total too, but its row is then sound, and is not the sum of the others."""
-        table = self.table
-        if not any(TOTAL.fullmatch(key(cell)) for cell in self.last_cells):
+        """A customer may be called Total too, so the name alone is not enough."""
+        table, cells = self.table, self.last_cells
+        if not any(TOTAL.fullmatch(key(cell)) for cell in cells):
             return False
         numbers = [table[column.name] for column in self.places if column.kind == "number"]
-        sums = len(table) > 2 and numbers and all(np.isclose(np.nansum(each[:-1]), each[-1]) for each in numbers)
-        return bool(sums) or any(row == table.rows[-1] for row, _ in table.faults)
+        sums = [each[-1] > 0 and np.isclose(np.nansum(each[:-1]), each[-1]) for each in numbers]
+        blanks = sum(column.required and not cells[place].strip() for column, place in self.places.items())
+        faulty = any(row == table.rows[-1] for row, _ in table.faults)
+        return (faulty and (any(sums) or blanks > 1)) or (len(sums) > 2 and all(sums))

@@ -121,7 +121,7 @@ class Converter:
             return number.by_mark[min(marks)]
         if not marks and "." in cell and self.separator != ";":
             return small
-        raise ValueError(f"{quoted(cell)} could be {small:g} or {large:g}: write {cell}0 or {large:g}")
+        raise ValueError(f"{quoted(cell)} could be {small:g} or {large:g}: write {large:g}, or else {cell}0")
 
     @staticmethod
     def _in_own_unit(column: Column, value: Any, unit: str) -> Any:

@@ -8,6 +8,7 @@ from tdglrp.roads.network import EARTH_RADIUS_M, Network, distance_m
 
 SAMPLE_SPACING_M = 100
 MAX_SAMPLES_PER_LINK = 1_000
+SAME_PLACE_MM = 1_000  # a site at a junction must not be rounded into one of its one-way streets
 
 
 class Snaps(NamedTuple):
@@ -68,7 +69,9 @@ def _nearest(network: Network, links: np.ndarray, lon: float, lat: float) -> tup
     share = np.clip(-(tail * step).sum(0) / np.maximum((step * step).sum(0), np.finfo(float).tiny), 0, 1)
     away_m = distance_m(np.array(lon), np.array(lat), *_along(network, links, share))
     best = away_m.round(6).argmin()  # of equally near links the first, whatever the last bits say
-    return links[best], round(share[best] * network.length_mm[links[best]]), away_m[best]
+    length_mm = network.length_mm[links[best]]
+    offset_mm, end_mm = round(share[best] * length_mm), round(share[best]) * length_mm
+    return links[best], end_mm if abs(offset_mm - end_mm) < SAME_PLACE_MM else offset_mm, away_m[best]
 
 
 def _along(network: Network, links: np.ndarray, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

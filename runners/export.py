@@ -1,0 +1,41 @@
+"""`tdglrp export`: write an instance as CSV files."""
+
+from pathlib import Path
+
+from tdglrp.errors import InputError
+
+DEFAULT_PARENT = Path("outputs", "export")
+USAGE = f"""usage: tdglrp export [SETTING=VALUE ...] [output=DIR] [overwrite=true]
+
+Write an instance as CSV files that load back the same, with instance=DIR. They are also a template for your own.
+Its arcs are written too, unless they are synthetic.
+
+  instance, depots, customers, speeds, arcs, roads, coordinates, size, depot_count, instance_seed
+                  choose the instance, as for a run
+  output=DIR      the folder to write to (default: {DEFAULT_PARENT / "NAME"})
+  overwrite=true  replace files in it that differ
+
+example: tdglrp export instance=beijing size=150 output=my-city"""
+
+
+def main(argv: list[str]) -> int:
+    if {"-h", "--help"} & set(argv):
+        print(USAGE)
+        return 0
+    # Imported late, so that --help answers at once.
+    from runners.config.values import parse_values
+    from runners.sweep import parse_settings
+    from tdglrp.inputs.export import export_instance
+    from tdglrp.inputs.loading import load_instance
+
+    own = dict(word.split("=", 1) for word in argv if word.startswith(("output=", "overwrite=")))
+    overwrite = own.get("overwrite", "false").lower()
+    if overwrite not in ("true", "false"):
+        raise InputError(f"overwrite={own['overwrite']} must be true or false.")
+    source, scenario = parse_settings([word for word in argv if not word.startswith("overwrite=")])
+    instance = load_instance(source, scenario.vehicle)
+    folder = Path(parse_values("output", own["output"])[0]) if "output" in own else DEFAULT_PARENT / instance.name
+    files = export_instance(instance, folder, overwrite=overwrite == "true")
+    sites = f"{len(instance.depots.id):,} depots and {len(instance.customers.id):,} customers"
+    print(f"Wrote {sites} to {folder}: {', '.join(file.name for file in files)}")
+    return 0
