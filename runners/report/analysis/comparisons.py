@@ -1,0 +1,93 @@
+"""Methods compared on the same cases and seeds."""
+
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from runners.report.analysis.cells import percent_above
+from runners.report.content import Table
+from runners.report.statistics import ALPHA, compare, holm, pairs_needed
+from runners.report.study import Study, side_by_side
+from runners.report.wording import metric_text
+
+MOST_METHODS_FOR_ALL_PAIRS = 4
+
+_COLUMNS = ["solver_a", "solver_b", "pairs", "unmatched", "wins", "ties", "losses", "mean_a", "mean_b", "difference"]
+_COLUMNS += ["difference_pct", "ci_low", "ci_high", "cohen_dz", "rank_biserial", "t", "p_t", "p_t_holm", "p_wilcoxon"]
+_COLUMNS += ["p_wilcoxon_holm", "verdict"]
+_NOTE = (
+    "A pair is one {}, ok with both solvers; others that either was given are unmatched. A wins where it is lower. "
+    "Tests are two-sided, and Holm's correction spans this table. The verdict is Wilcoxon's, corrected, at 5%."
+)
+
+
+def comparisons(study: Study, metric: str, baseline: int | None) -> Iterator[Table]:
+    """A table with a row for each case and two methods, and one over all cases if there are several."""
+    by_case: list[dict[str, Any]] = []
+    overall: list[dict[str, Any]] = []
+    values = study.runs[metric].astype(float).where(study.runs.status == "ok")
+    runs = study.runs[["case", "seed", "method"]].assign(value=values)
+    for first, second in _method_pairs(study, baseline):
+        pairs = matched(runs[runs.method == first], runs[runs.method == second], ["case"])
+        names = {"solver_a": study.methods[first], "solver_b": study.methods[second]}
+        a, b = pairs.value_a.to_numpy(), pairs.value_b.to_numpy()
+        cases = pairs.groupby("case").indices
+        by_case += [{"case": case, **names, **_compared(a[rows], b[rows])} for case, rows in cases.items()]
+        if len(cases) > 1:
+            overall.append({"cases": len(cases), **names, **_compared(a, b)})
+    title = f"Solvers compared in {metric_text(metric)}"
+    if overall:
+        frame = _judged(pd.DataFrame(overall))[[*_COLUMNS[:2], "cases", *_COLUMNS[2:]]]
+        yield Table("comparisons_overall", f"{title}, all cases together", _NOTE.format("case and seed"), frame)
+    if by_case:
+        frame = _judged(pd.DataFrame(by_case).sort_values("case", kind="stable"))
+        frame = side_by_side(study.cases.loc[frame.case], frame[_COLUMNS])
+        yield Table("comparisons", title, _NOTE.format("seed"), frame, tuple(study.cases))
+
+
+def matched(first: pd.DataFrame, second: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Runs side by side by `keys` and seed, for the keys that both have. A seed that one lacks leaves NaN."""
+    shared = first[keys].drop_duplicates().merge(second[keys].drop_duplicates())
+    return first.merge(second, "outer", on=[*keys, "seed"], suffixes=("_a", "_b")).merge(shared, on=keys)
+
+
+def verdicts(frame: pd.DataFrame, first_lower: str, second_lower: str) -> list[str]:
+    """In words, for each row of `Paired` values with a column `p_wilcoxon_holm`."""
+    needed = pairs_needed(int(frame.p_wilcoxon.notna().sum()))
+
+    def verdict(row: Any) -> str:
+        if row.p_wilcoxon_holm < ALPHA:
+            return first_lower if row.rank_biserial < 0 else second_lower
+        if row.pairs < needed:
+            return f"too few pairs to tell (needs {needed})"
+        if row.ties == row.pairs:
+            return "equal in every pair"
+        return "no clear difference" if row.wins + row.losses >= needed else "too few unequal pairs to tell"
+
+    return [verdict(row) for row in frame.itertuples()]
+
+
+def _method_pairs(study: Study, baseline: int | None) -> list[tuple[int, int]]:
+    methods = list(study.methods.index)
+    if baseline is None and len(methods) <= MOST_METHODS_FOR_ALL_PAIRS:
+        return list(combinations(methods, 2))
+    if baseline is None:  # the plainest method of the first solver
+        solvers = study.runs.groupby("method").solver.first()
+        baseline = study.methods[solvers == solvers.iloc[0]].str.count("=").idxmin()
+    return [(method, baseline) for method in methods if method != baseline]
+
+
+def _compared(first: np.ndarray, second: np.ndarray) -> dict[str, Any]:
+    both = ~(np.isnan(first) | np.isnan(second))
+    means = {"mean_a": first[both].mean(), "mean_b": second[both].mean()} if both.any() else {}
+    found = compare(first[both], second[both])._asdict()
+    return {"mean_a": np.nan, "mean_b": np.nan, **means, **found, "unmatched": int((~both).sum())}
+
+
+def _judged(frame: pd.DataFrame) -> pd.DataFrame:
+    frame = frame.assign(p_t_holm=holm(frame.p_t), p_wilcoxon_holm=holm(frame.p_wilcoxon))
+    relative = percent_above(frame.mean_a, frame.mean_b)
+    return frame.assign(difference_pct=relative, verdict=verdicts(frame, "A is lower", "B is lower"))

@@ -1,0 +1,148 @@
+"""From result folders to a report: choose the runs, split them into studies, and make each one's tables."""
+
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from runners.report.analysis import cells, tradeoff
+from runners.report.analysis.best_known import match_best_known
+from runners.report.analysis.comparisons import comparisons
+from runners.report.analysis.gaps import gaps, with_gaps
+from runners.report.analysis.pivot import STATISTICS, pivot
+from runners.report.analysis.repricing import parse_changes, repriced
+from runners.report.analysis.traffic import traffic
+from runners.report.content import Picture, Report, Section, Table
+from runners.report.filters import chosen, known_setting
+from runners.report.options import Options
+from runners.report.results import NO_STUDY, Results, read_results
+from runners.report.settings import DIGEST, is_default, is_solver_parameter
+from runners.report.study import Study, make_study
+from runners.report.wording import counted, settings_text
+from tdglrp.errors import InputError, suggestion
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a study's figures are drawn from."""
+
+    study: Study
+    results: Results
+    trade_offs: list[tradeoff.TradeOff]
+    metric: str
+
+
+Painter = Callable[[Findings], list[Picture]]
+
+
+def build_report(paths: Sequence[str | os.PathLike[str]], options: Options, paint: Painter | None = None) -> Report:
+    results = read_results(paths)
+    title = ", ".join(map(str, paths))
+    if results.runs.empty:
+        raise InputError(f"There are no runs in {title} yet.")
+    _check(options, results)
+    best_known, notes = match_best_known(options.best_known, results.runs, results.settings)
+    runs = chosen(with_gaps(results.runs, best_known), results.settings, options.where)
+    studies = {name: make_study(part, results.settings) for name, part in _split(runs, results, options).items()}
+    _check_baseline(options.baseline, list(studies.values()))
+
+    sections: list[Section] = []
+    for name, study in studies.items():
+        found = Findings(study, results, tradeoff.trade_offs(study, runs), options.metric)
+        tables = [table for table in _tables(found, options) if len(table.frame)]
+        folder = _folder(name, [section.folder for section in sections]) if len(studies) > 1 else ""
+        heading = name or ("Other runs" if folder else "Results")
+        sections.append(Section(heading, folder, _notes(study), tables, paint(found) if paint else []))
+    if len(studies) > 1:
+        reported = pd.concat([study.runs[["run_id", "status"]] for study in studies.values()]).drop_duplicates()
+        notes.insert(0, f"{len(studies)} studies, which may share runs. {_counts(reported)}")
+    if options.where:
+        notes.append(f"Only runs with {' and '.join(options.where)}.")
+    if results.repeats:
+        notes.append(f"Counted once though stored in several folders: {counted(results.repeats, 'run')}.")
+    return Report(f"Report on {title}", notes, sections)
+
+
+def _check(options: Options, results: Results) -> None:
+    for what, name, known in (
+        ("--metric", options.metric, cells.METRICS),
+        ("--statistic", options.statistic, STATISTICS),
+    ):
+        if name not in known:
+            hint = suggestion(name, known) or f" Choose from {', '.join(known)}."
+            raise InputError(f"{what} cannot be '{name}'.{hint}")
+    if options.pivot:
+        known_setting(options.pivot, results.settings, "--pivot")
+    named = [name for name in results.studies if name != NO_STUDY]
+    for name in options.study:
+        if name not in named:
+            present = f" The studies are {', '.join(named)}." if named else " No experiment file made these runs."
+            raise InputError(f"There is no study '{name}'.{suggestion(name, named) or present}")
+
+
+def _check_baseline(baseline: str | None, studies: list[Study]) -> None:
+    names = list(dict.fromkeys(name for study in studies for name in study.methods))
+    if baseline is not None and baseline not in names:
+        raise InputError(f"--baseline cannot be '{baseline}'. The solvers here are: {'; '.join(names)}.")
+
+
+def _split(runs: pd.DataFrame, results: Results, options: Options) -> dict[str, pd.DataFrame]:
+    members = {name: results.studies[name] for name in options.study or results.studies}
+    if options.together and len(members) > 1:
+        members = {NO_STUDY: set[str]().union(*members.values())}
+    parts = {name: runs[runs.run_id.isin(run_ids)] for name, run_ids in members.items()}
+    if not (parts := {name: part for name, part in parts.items() if len(part)}):
+        raise InputError(f"No run of {', '.join(options.study)} has {' and '.join(options.where)}.")
+    return parts
+
+
+def _tables(found: Findings, options: Options) -> Iterator[Table]:
+    study = found.study
+    if options.pivot:
+        yield pivot(study, options.pivot, options.metric, options.statistic)
+    yield cells.summary(study, options.metric)
+    yield cells.errors(study)
+    yield from traffic(study)
+    baseline = next((number for number, name in study.methods.items() if name == options.baseline), None)
+    yield from comparisons(study, options.metric, baseline)
+    if len(study.ok):
+        yield from gaps(study)
+        yield from tradeoff.tables(study, found.trade_offs)
+        yield from (table(study) for table in (cells.best, cells.costs, cells.operations, cells.depots))
+        if options.reprice:
+            yield repriced(study, found.results, parse_changes(options.reprice))
+    yield cells.each_run(study)
+
+
+def _notes(study: Study) -> list[str]:
+    runs, varying = study.runs, [*study.cases, *study.method_settings]
+    what = f"What varies: {', '.join(varying)}." if varying else "No setting varies but the seed."
+    fixed = {name: runs[name].iloc[0] for name in study.settings if runs[name].nunique(dropna=False) == 1}
+    fixed = {name: value for name, value in fixed.items() if name != DIGEST and not is_solver_parameter(name)}
+    common = {
+        name: value for name, value in fixed.items() if name in ("instance", "solver") or not is_default(name, value)
+    }
+    notes = [f"{_counts(runs)} {what}" + (f" Common to all: {settings_text(common)}." if common else "")]
+    for solver, own in runs.groupby("solver"):
+        names = [name for name in filter(is_solver_parameter, study.settings) if own[name].nunique(dropna=False) == 1]
+        changed = {name: own[name].iloc[0] for name in names if not is_default(name, own[name].iloc[0], str(solver))}
+        if text := settings_text(changed):
+            notes[0] += f" {solver} has {text}."
+    if DIGEST in varying:
+        notes.append(f"Instances with the same name and settings differ in content, which {DIGEST} tells apart.")
+    return notes
+
+
+def _counts(runs: pd.DataFrame) -> str:
+    counts = runs.status.value_counts()
+    parts = ", ".join(f"{counts.get(status, 0):,} {status}" for status in ("ok", *cells.UNSUCCESSFUL))
+    return f"{counted(len(runs), 'run')}: {parts}."
+
+
+def _folder(study: str, taken: list[str]) -> str:
+    """A name that is safe on any disk, in a link and in LaTeX."""
+    stem = re.sub(r"[^A-Za-z0-9_-]+", "_", study).strip("_-").lower()[:60] or ("study" if study else "other")
+    names = (f"{stem}_{number}/" if number > 1 else f"{stem}/" for number in range(1, len(taken) + 2))
+    return next(name for name in names if name not in taken)

@@ -1,0 +1,79 @@
+"""`tdglrp report`. Its heavy imports wait until the arguments are read, so that --help is instant."""
+
+import argparse
+import shutil
+from dataclasses import fields
+from pathlib import Path
+
+from runners.report.options import Options
+from tdglrp.errors import InputError, suggestion
+
+FORMATS = ("html", "markdown", "latex", "workbook", "csv", "figures")
+
+_EXAMPLES = """examples:
+  tdglrp report outputs/study
+  tdglrp report outputs/study --where 'size>=50' --pivot carbon_price --metric carbon_kg
+  tdglrp report outputs/prins --best-known bks.csv
+  tdglrp report outputs/study --reprice gamma=1.2,1.5 --formats none"""
+
+
+def main(argv: list[str]) -> int:
+    arguments = _parser().parse_intermixed_args(argv)
+    formats = _formats(arguments.formats)
+    options = Options(**{spec.name: getattr(arguments, spec.name) for spec in fields(Options)})
+    for folder in arguments.folders:
+        if "=" in folder and not Path(folder).exists():
+            raise InputError(f"{folder} is no folder. To choose runs, write --where {folder}; --help lists the rest.")
+
+    from runners.report.assembly import build_report
+    from runners.report.figures.gallery import paint
+    from runners.report.formats import terminal
+    from runners.report.saving import save
+
+    report = build_report(arguments.folders, options, paint if "figures" in formats else None)
+    output = Path(arguments.output or Path(arguments.folders[0]) / "report")
+    # Saved first, so that the files are there even if a pager closes the pipe.
+    written = save(report, formats, output) if formats else []
+    print(*terminal.lines(report, shutil.get_terminal_size((160, 0)).columns), sep="\n")
+    if written:
+        page = f" Open {output / 'report.html'} in a browser." if "html" in formats else ""
+        print(f"\nWrote {len(written)} files to {output}.{page}")
+    return 0
+
+
+def _formats(text: str) -> list[str]:
+    names = [] if text == "none" else [name.strip() for name in text.split(",")]
+    for name in names:
+        if name not in FORMATS:
+            hint = suggestion(name, FORMATS) or f" Choose from {', '.join(FORMATS)}, or none."
+            raise InputError(f"There is no format '{name}'.{hint}")
+    return names
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "tdglrp report",
+        description="Tables and figures from result folders, also during a sweep. Only seeds are averaged.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("folders", nargs="+", metavar="DIR", help="result folders")
+    add("--study", action="append", metavar="NAME", default=[], help="only this experiment's runs; may be repeated")
+    add("--together", action="store_true", help="take the runs of all experiments as one study")
+    add(
+        "--where",
+        action="append",
+        metavar="CONDITION",
+        default=[],
+        help="as gamma=1,1.2 or 'size>=50'; may be repeated",
+    )
+    add("--metric", metavar="COLUMN", default=Options.metric, help="what is summarised and compared (%(default)s)")
+    add("--baseline", metavar="SOLVER", help="compare every solver with this one")
+    add("--pivot", metavar="SETTING", help="add a table with this setting's values across the top")
+    add("--statistic", default=Options.statistic, help="in that table: mean, best, sd or n (%(default)s)")
+    add("--best-known", "--bks", metavar="FILE", help="a table with the columns instance and bks, for the gaps")
+    add("--reprice", action="append", metavar="SETTING=VALUES", default=[], help="price the best plans under these")
+    add("--formats", metavar="LIST", default=",".join(FORMATS), help="some of %(default)s; or none")
+    add("--output", metavar="DIR", help="where to write (report/ in the first folder)")
+    return parser

@@ -1,0 +1,1 @@
+"""Figures for print. Each module yields the drawings that a study's runs allow."""

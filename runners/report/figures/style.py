@@ -1,0 +1,123 @@
+"""The look that all figures share."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from runners.report.content import Picture
+from runners.report.fonts import BASE_FAMILY, fallback_families
+from runners.report.formats.display import printable
+from runners.report.study import Study
+from runners.report.wording import metric_text
+
+WIDTH_IN = 7.0  # a journal's full text width
+PRINT_DPI = 300
+CHARACTERS_ACROSS = 110
+# Okabe and Ito's colours, which readers with any colour blindness can tell apart. Shapes repeat them for grey print.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "os^DvPX<>ph*"
+DASHES = ("-", "--", "-.", ":")
+GREY = "#8C8C8C"
+MOST_SERIES = 14
+
+STYLE: dict[str, Any] = {
+    "font.family": BASE_FAMILY,
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 9),
+    "grid.color": "#E6E6E6",
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "text.parse_math": False,  # a name may hold dollar signs
+}
+
+
+class Drawing(NamedTuple):
+    name: str
+    caption: str
+    figure: Figure
+
+
+def panels(rows: int, columns: int, height_in: float, **sharing: Any) -> tuple[Figure, Any]:
+    figure = Figure((WIDTH_IN, height_in), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
+
+
+def series_style(number: int) -> dict[str, Any]:
+    return {
+        "color": COLOURS[number % len(COLOURS)],
+        "marker": MARKERS[number % len(MARKERS)],
+        "linestyle": DASHES[number % len(DASHES)],
+    }
+
+
+def axis_label(study: Study, column: str) -> str:
+    """A classical instance has no clock, so its costs are not per day."""
+    money = "currency per day" if study.ok.driving_h.any() else "the instance's units"
+    text = {
+        "carbon_price": "Carbon price (currency per tonne)",
+        "gamma": "Congestion factor γ",
+        "size": "Size (customers)",
+        "time_limit": "Time limit (s)",
+        "carbon_kg": "Carbon (kg per day)",
+    }.get(column, column if column in study.settings else metric_text(column).capitalize())
+    return f"{text} ({money})" if "cost" in column.split("_") and column not in study.settings else text
+
+
+def log_scale(axes: Axes, which: str) -> None:
+    """With plain numbers at 1, 2 and 5 where there is room for them."""
+    getattr(axes, f"set_{which}scale")("log")
+    axis = getattr(axes, f"{which}axis")
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def legend_below(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    """The figure grows to hold it."""
+    if any(labels):
+        lines = [wrapped(label, CHARACTERS_ACROSS - 10) for label in labels]
+        columns = max(min(len(lines), CHARACTERS_ACROSS // (max(map(len, lines)) + 8)), 1)
+        rows = sum(line.count("\n") + 1 for line in lines) / columns
+        figure.legend(handles, lines, loc="outside lower center", ncols=columns, handlelength=2.6)
+        figure.set_figheight(figure.get_figheight() + 0.17 * rows + 0.1)
+
+
+def wrapped(text: str, width: int) -> str:
+    return textwrap.fill(printable(text), width, max_lines=3, placeholder=" …", break_on_hyphens=False)
+
+
+def some_of(shown: int, total: int, what: str) -> str:
+    """The end of a caption, if a figure had no room for everything."""
+    return f" {shown} of {total:,} {what} are drawn; choose others with --where." if shown < total else ""
+
+
+def rendered(drawing: Drawing) -> Picture:
+    figure = drawing.figure
+    foreign = [text for text in figure.findobj(Text) if fallback_families(text.get_text())]
+    for text in foreign:
+        text.set_fontfamily([BASE_FAMILY, *fallback_families(text.get_text())])
+    png, pdf = io.BytesIO(), io.BytesIO()
+    # Publishers ask for Type 42 fonts, but matplotlib embeds the usual Chinese ones soundly only as Type 3.
+    with warnings.catch_warnings(), rc_context({"pdf.fonttype": 3 if foreign else 42}):
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # no installed font has it, and a box shows that
+        figure.savefig(png, format="png", dpi=PRINT_DPI)
+        figure.set_layout_engine(None)  # laid out once for both
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return Picture(drawing.name, drawing.caption, png.getvalue(), pdf.getvalue())

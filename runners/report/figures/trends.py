@@ -1,0 +1,67 @@
+"""Cost and carbon against each numeric setting that varies, and time against size."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from runners.report.analysis.cells import over_seeds
+from runners.report.figures.style import Drawing, axis_label, legend_below, log_scale, panels, series_style, some_of
+from runners.report.settings import OF_INSTANCE
+from runners.report.study import Study, numbered
+
+MOST_SETTINGS = 6
+MOST_LINES = 8
+
+
+def trends(study: Study) -> Iterator[Drawing]:
+    cells = study.ok.drop_duplicates("cell").set_index("cell")
+    names = [name for name in (*study.cases, *study.method_settings) if _is_amount(name, cells[name])]
+    names.sort(key=lambda name: name not in ("carbon_price", "gamma", "size"))
+    carbon = ("carbon_kg",) if cells.carbon_kg.any() else ("vehicles",)
+    for name in names[:MOST_SETTINGS]:
+        if name == "size":
+            yield from _trend(study, cells, name, ("solve_s", "total_cost"), "time_by_size")
+        else:
+            second = ("solve_s",) if name in study.method_settings else carbon
+            yield from _trend(study, cells, name, ("total_cost", *second), f"by_{name.replace('.', '_')}")
+
+
+def _is_amount(name: str, values: pd.Series) -> bool:
+    numeric = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
+    return numeric and name != "instance_seed" and values.nunique() > 1
+
+
+def _trend(study: Study, cells: pd.DataFrame, setting: str, metrics: tuple[str, ...], name: str) -> Iterator[Drawing]:
+    """A line joins cells that differ in this setting alone. Instances of one size each are unjoined points."""
+    free = [setting]
+    if setting == "size" and cells.groupby("instance")["size"].nunique().max() == 1:
+        free += OF_INSTANCE
+    cells = cells[cells[setting].notna()]
+    others = [other for other in (*study.cases, *study.method_settings) if other not in free]
+    order = {case: rank for rank, case in enumerate(study.featured_cases)}
+    lines = [line for _, line in cells.groupby(numbered(cells, others)) if line[setting].nunique() > 1]
+    shown = sorted(lines, key=lambda line: line.case.map(order).min())[:MOST_LINES]
+    if not shown:
+        return
+    shown.sort(key=lambda line: line.index[0])
+    figure, [axes] = panels(1, len(metrics), 2.6)
+    for panel, metric in zip(axes, metrics, strict=True):
+        values = over_seeds(study, metric)
+        for number, line in enumerate(shown):
+            _line(panel, values.loc[line.index].assign(x=line[setting]).sort_values("x"), number, joined=len(free) == 1)
+        panel.set(xlabel=axis_label(study, setting), ylabel=axis_label(study, metric))
+        if metric == "solve_s" and setting == "size" and values["mean"].min() > 0:
+            log_scale(panel, "x")
+            log_scale(panel, "y")
+    legend_below(figure, axes[0].containers, [study.cell_name(line.index[0], free) for line in shown])
+    caption = f"Against {setting}: means over the seeds, with their 95% intervals."
+    yield Drawing(name, caption + some_of(len(shown), len(lines), "series"), figure)
+
+
+def _line(panel: Axes, points: pd.DataFrame, number: int, *, joined: bool) -> None:
+    style = series_style(number)
+    if not joined:
+        style["linestyle"] = "none"
+    half = (points.ci_high - points["mean"]).fillna(0)
+    panel.errorbar(points.x, points["mean"], half, elinewidth=0.7, capsize=2, **style)

@@ -1,0 +1,147 @@
+"""Find what varies among runs, and sort them into cells.
+
+A case is what was solved: an instance under a scenario. A method is how: a solver with its parameters. A cell is one
+method on one case, so its runs differ in nothing but the seed.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from runners.report.settings import BUDGET, DIGEST, OF_INSTANCE, is_default, is_solver_parameter, natural_order
+from runners.report.wording import settings_text, value_text
+from tdglrp.solvers.registry import SOLVERS
+
+MOST_PARAMETER_COLUMNS = 3  # more are folded into the solver's name, as in a study that switches off one part a time
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    runs: pd.DataFrame  # with the numbers of each run's `case`, `method` and `cell`
+    cases: pd.DataFrame  # by number, the settings that tell them apart
+    methods: pd.Series  # by number, their names
+    cells: pd.DataFrame  # by number, the settings that tell them apart
+    settings: tuple[str, ...]  # all columns of `runs` that are settings
+    method_settings: tuple[str, ...]  # those that tell methods apart
+
+    @cached_property
+    def ok(self) -> pd.DataFrame:
+        return self.runs[self.runs.status == "ok"]
+
+    @cached_property
+    def featured_cases(self) -> list[int]:
+        """The cases that have a plan: those nearest to the default settings first, and of these the largest."""
+        sizes = self.ok.groupby("case")["size"].first()
+        settings = self.cases.loc[sizes.index].drop(columns=list(OF_INSTANCE), errors="ignore")
+        changes = {case: sum(not is_default(*item) for item in row.items()) for case, row in settings.iterrows()}
+        return sorted(sizes.index, key=lambda case: (changes[case], -sizes[case]))
+
+    def case_name(self, case: int) -> str:
+        return self._name(self.runs[self.runs.case == case].iloc[0], list(self.cases)) or "default settings"
+
+    def cell_name(self, cell: int, without: Sequence[str] = ()) -> str:
+        run = self.runs[self.runs.cell == cell].iloc[0]
+        method = self.methods[run.method] if len(self.methods) > 1 else ""
+        if set(without) & set(self.method_settings):
+            method = settings_text({name: run[name] for name in self.method_settings if name not in without})
+        case = self._name(run, [name for name in self.cases if name not in without])
+        return ", ".join(filter(None, (case, method))) or ("" if without else "default settings")
+
+    def keyed(self, by_cell: pd.DataFrame) -> pd.DataFrame:
+        """Put each cell's settings in place of its number, which is the index of `by_cell`."""
+        return side_by_side(self.cells.loc[by_cell.index], by_cell)
+
+    def _name(self, run: pd.Series, names: list[str]) -> str:
+        if "instance" in names and "size" in names and determines(self.cases, ["instance"], "size"):
+            names = [name for name in names if name != "size"]
+        named = {name: run[name] for name in names}
+        if named.get("open") == "[]" and named.get("closed", "[]") == "[]":
+            return ", ".join(filter(None, (settings_text(named), "any depots")))
+        return settings_text(named)
+
+
+def make_study(runs: pd.DataFrame, settings: Sequence[str]) -> Study:
+    method_settings = _method_settings(runs, settings)
+    of_case = [name for name in settings if not is_solver_parameter(name) and name not in ("solver", *method_settings)]
+    case_settings = [name for name in of_case if name != DIGEST and _varies(runs[name])]
+    if not determines(runs, case_settings, DIGEST):  # a file was changed between two sweeps
+        case_settings.insert(int("instance" in case_settings), DIGEST)
+
+    runs = runs.assign(case=numbered(runs, case_settings), method=numbered(runs, method_settings))
+    runs = runs.assign(cell=numbered(runs, ["case", "method"])).sort_values(["cell", "seed"], ignore_index=True)
+    methods = _method_names(runs.drop_duplicates("method").set_index("method").sort_index(), method_settings)
+    cells = runs.drop_duplicates("cell").set_index("cell")
+    columns = [*case_settings, *method_settings]
+    if sum(map(is_solver_parameter, method_settings)) > MOST_PARAMETER_COLUMNS:
+        cells, columns = cells.assign(solver=cells.method.map(methods)), [*case_settings, "solver"]
+    cases = runs.drop_duplicates("case").set_index("case")[case_settings]
+    return Study(runs, cases, methods, cells[columns], tuple(settings), tuple(method_settings))
+
+
+def numbered(frame: pd.DataFrame, names: Sequence[str]) -> pd.Series:
+    """Number the distinct combinations of these columns from 0, in reading order."""
+    if not names:
+        return pd.Series(0, index=frame.index)
+    ranks = pd.DataFrame({name: _ranks(name, frame[name]) for name in names}, index=frame.index)
+    return ranks.groupby(list(names)).ngroup()
+
+
+def determines(frame: pd.DataFrame, names: Sequence[str], other: str) -> bool:
+    """Whether rows that agree in `names` always agree in `other`."""
+    return numbered(frame, names).max() == numbered(frame, [*names, other]).max()
+
+
+def side_by_side(*frames: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([frame.reset_index(drop=True) for frame in frames], axis=1)
+
+
+def _varies(values: pd.Series) -> bool:
+    return values.nunique(dropna=False) > 1
+
+
+def _method_settings(runs: pd.DataFrame, settings: Sequence[str]) -> list[str]:
+    """A parameter that one solver has and another lacks does not vary. Only one with two values for one solver does."""
+    by_solver = [group for _, group in runs.groupby("solver")]
+    names = [name for name in ("solver", "planning_speeds") if _varies(runs[name])]
+    for name in filter(is_solver_parameter, settings):
+        if any(_varies(group[name]) for group in by_solver):
+            names.append(name)
+    for name in BUDGET:
+        # A budget that all solvers were given alike is a case to compare them on. Any other belongs to the method.
+        budgets = {frozenset(map(value_text, group[name].unique())) for group in by_solver}
+        if _varies(runs[name]) and (len(by_solver) == 1 or len(budgets) > 1):
+            names.append(name)
+    return names
+
+
+def _method_names(methods: pd.DataFrame, settings: list[str]) -> pd.Series:
+    names = {}
+    for solver, group in methods.groupby("solver"):
+        own = [name for name in settings if name != "solver" and (name in BUDGET or _varies(group[name]))]
+        own += [name for name in settings if name == "planning_speeds" and name not in own]
+        for number, method in group.iterrows():
+            changed = [name for name in own if len(own) == 1 or not is_default(name, method[name], str(solver))]
+            details = settings_text({name.removeprefix("solver."): method[name] for name in changed})
+            names[number] = f"{solver} ({details})" if details else str(solver)
+    return pd.Series(names).sort_index()
+
+
+def _ranks(name: str, values: pd.Series) -> Any:
+    codes, distinct = pd.factorize(values, use_na_sentinel=False)
+    order = sorted(range(len(distinct)), key=lambda code: _reading_order(name, distinct[code]))
+    return pd.Series(order).argsort().to_numpy()[codes]
+
+
+def _reading_order(name: str, value: Any) -> tuple[Any, ...]:
+    """No value first, then true before false, solvers as the manual lists them, and numbers by size."""
+    text = value_text(value)
+    if text in ("", "[]", "true"):
+        return (0, 0)
+    if name == "solver" and text in SOLVERS:
+        return (1, list(SOLVERS).index(text))
+    if not isinstance(value, str) and text != "false":
+        return (1, value)
+    return (2, natural_order(text), text)

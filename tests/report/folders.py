@@ -1,0 +1,77 @@
+"""Result folders whose numbers the tests choose. They go through the real store and hold a real plan."""
+
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import tdglrp
+from runners.store import Origin, ResultWriter, RunSpec, SolverChoice, failed_rows, result_rows
+from tdglrp.settings.fields import build
+from tdglrp.settings.run import Run
+from tdglrp.settings.scenario import Scenario
+from tdglrp.solvers.progress import TracePoint
+
+TABLE_10 = Path(__file__).parents[1] / "data/paper/plan_table10.csv"
+
+
+@cache
+def _beijing():
+    problem = tdglrp.load("beijing")
+    return problem.instance, tdglrp.evaluate(problem, tdglrp.read_plan(TABLE_10))
+
+
+@cache
+def _instance(name, content):
+    base = _beijing()[0]
+    extra = sum(content.encode()) + len(content) / 1000
+    return replace(base, name=name, depots=base.depots._replace(capacity_kg=base.depots.capacity_kg + extra))
+
+
+def run(cost=None, seed=0, *, status="ok", carbon_kg=0.0, depots=("D6", "D10"), breaks=(), solve_s=1.0, **settings):
+    """A run's spec, instance and rows. `cost` leaves out carbon, which is added at the run's price.
+
+    The status may also be "missing". `content` tells apart instances of one name.
+    """
+    name = settings.pop("instance", "beijing")
+    instance = _instance(name, settings.pop("content", name))
+    origin = replace(Origin.of(instance), size=settings.pop("size", 70))
+    solver = SolverChoice(settings.pop("solver", "iaco"), settings.pop("version", "1"), settings.pop("parameters", {}))
+    studies = tuple(settings.pop("studies", ()))
+    budget = build(Run, {"seed": seed} | {key: settings.pop(key) for key in vars(Run()) if key in settings})
+    spec = RunSpec(origin, build(Scenario, settings), solver, budget, studies)
+    if status in ("missing", "failed"):
+        return spec, instance, None if status == "missing" else failed_rows(spec, "It broke.")
+    if cost is None:
+        return spec, instance, result_rows(spec, tdglrp.Result(status, "No plan was found."))
+    carbon_cost = spec.scenario.carbon_price * carbon_kg / 1000
+    priced = replace(
+        _beijing()[1],
+        total_cost=cost + carbon_cost,
+        depot_fixed_cost=0.4 * cost,
+        handling_cost=0.3 * cost,
+        vehicle_cost=0.15 * cost,
+        driving_cost=0.1 * cost,
+        charging_cost=0.05 * cost,
+        depot_carbon_cost=0.25 * carbon_cost,
+        transport_carbon_cost=0.75 * carbon_cost,
+        depot_carbon_kg=0.25 * carbon_kg,
+        transport_carbon_kg=0.75 * carbon_kg,
+        open_depots=depots,
+    )
+    trace = (TracePoint(1, solve_s / 10, 1.2 * priced.total_cost), TracePoint(10, solve_s, priced.total_cost))
+    error = f"It breaks {breaks[0]}." if breaks else None
+    result = tdglrp.Result(status, error, None, priced, tuple(breaks), 10, solve_s, None, trace)
+    return spec, instance, result_rows(spec, result)
+
+
+def seeds(costs, **settings):
+    return [run(cost, seed, **settings) for seed, cost in enumerate(costs)]
+
+
+def write(path, runs):
+    writer = ResultWriter(path)
+    writer.add_planned([spec for spec, _, _ in runs])
+    for _, instance, _ in runs:
+        writer.add_instance(instance)
+    writer.add([rows for _, _, rows in runs if rows])
+    return path
