@@ -1,0 +1,12 @@
+# Table 16: the price of carbon per tonne.
+# The report prices every plan at every price. The plans of tsi_plus keep search noise out of that.
+output: outputs/paper
+carbon_price: 50,1000,10000,20000
+grids:
+  - seed: range(3)
+    grids: &depots
+      - {}
+      - {open: [D6, D10], closed: rest}
+  - solver: tsi_plus
+    seed: range(2)
+    grids: *depots
