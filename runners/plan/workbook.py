@@ -1,0 +1,63 @@
+"""A plan as a workbook."""
+
+from typing import Any
+
+from openpyxl import Workbook
+
+from runners.plan import sentences, tables
+from runners.plan.selection import ShownRun
+from runners.plan.tables import Amount, Cell, Clock, Table
+from runners.workbooks import number_cell, start_table, text_cell, workbook_bytes
+
+SUMMARY_WIDTHS = {"A": 26, "B": 16, "C": 16, "D": 16, "E": 16}
+
+
+def workbook_of(run: ShownRun, other: ShownRun | None) -> bytes:
+    book = Workbook(write_only=True)
+    _summarise(book.create_sheet("summary"), run, other)
+    sheets = {"depots": tables.depot_table(run, other), "routes": tables.route_table(run)}
+    sheets["stops"] = tables.stop_table(run)
+    if other:
+        sheets |= {"moved customers": tables.moved_table(run, other), "compared routes": tables.route_table(other)}
+    for name, table in (sheets | {"settings": tables.settings_table(run, other)}).items():
+        if table:
+            _fill(book.create_sheet(name), table)
+    return workbook_bytes(book)
+
+
+def _summarise(sheet: Any, run: ShownRun, other: ShownRun | None) -> None:
+    def say(lines: list[str], heading: str | None = None) -> None:
+        sheet.append([text_cell(sheet, heading, bold=True)] if heading else [])
+        for line in lines:
+            sheet.append([text_cell(sheet, line)])
+
+    for column, width in SUMMARY_WIDTHS.items():
+        sheet.column_dimensions[column].width = width
+    compared = [f"Compared: {sentences.origin(other)}"] if other else []
+    say([f"This plan: {sentences.origin(run)}", *compared], sentences.title(run))
+    say(sentences.verdict(run, other))
+    for heading, details in sentences.warnings(run, other).items():
+        sheet.append([])
+        say(details, heading)
+    for table in (tables.cost_table(run, other), tables.figure_table(run, other)):
+        sheet.append([])
+        sheet.append([text_cell(sheet, heading, bold=True, right=at > 0) for at, heading in enumerate(table[0])])
+        for row in table:
+            sheet.append([_cell(sheet, cell) for cell in row.values()])
+    say(sentences.notes(run, other))
+
+
+def _fill(sheet: Any, table: Table) -> None:
+    columns = {heading: [str(row[heading]) for row in table] for heading in table[0]}
+    start_table(sheet, list(columns), list(columns.values()), len(table))
+    for row in table:
+        sheet.append([_cell(sheet, cell) for cell in row.values()])
+
+
+def _cell(sheet: Any, cell: Cell) -> Any:
+    if isinstance(cell, Clock):  # Excel cuts seconds off, where the page rounds them
+        return number_cell(sheet, round(cell.hours * 60) / (24 * 60), "[hh]:mm")
+    if isinstance(cell, Amount):
+        digits = f"#,##0.{'0' * cell.digits}".rstrip(".")
+        return number_cell(sheet, cell.value, f"+{digits};-{digits};{digits}" if cell.signed else digits)
+    return None if cell is None else text_cell(sheet, cell)

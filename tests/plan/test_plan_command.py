@@ -1,0 +1,204 @@
+import json
+import subprocess
+import sys
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+import openpyxl
+import pytest
+
+import tdglrp
+from runners.store import ResultWriter
+from tdglrp import InputError, Plan, Problem, Route
+from tdglrp.settings.fields import clock_text
+from tests.plan.folders import AWKWARD_DEPOT, AWKWARD_NAMES, awkward_case, in_turn, paper_plan, show, store, street_case
+from tests.reference import Reference, random_plan, random_problem
+
+
+def sheets(folder):
+    book = openpyxl.load_workbook(folder / "plan.xlsx")
+    return {sheet.title: list(sheet.values) for sheet in book}
+
+
+def records(rows):
+    return [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]
+
+
+def features(folder, kind):
+    collection = json.loads((folder / "plan.geojson").read_text("utf-8"))
+    return [feature for feature in collection["features"] if feature["properties"]["kind"] == kind]
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    """The paper's two plans, and a cheaper one that leaves most customers out."""
+    folder, problem = tmp_path_factory.mktemp("study"), tdglrp.load()
+    ids = {
+        "best": store(folder, problem, paper_plan(14), solver="tsi_plus", lower_bound=8000.0),
+        "other": store(folder, problem, paper_plan(10), solver="tsi_plus", seed=1),
+        "partial": store(folder, problem, Plan([Route("D8", ["C1", "C2"], "Van A")])),
+    }
+    return folder, ids
+
+
+def test_the_cheapest_feasible_run_is_the_default(study, capsys):
+    folder, ids = study
+    show(folder)
+    said, cost = capsys.readouterr().out, tdglrp.evaluate(tdglrp.load(), paper_plan(14)).total_cost
+    assert ids["best"] in said
+    assert "cheapest of 2 feasible runs." in said
+    assert f"at most {np.ceil((cost / 8000 - 1) * 10_000) / 100:.2f}% above the optimum" in said
+    assert "roads are synthetic" in said
+    assert tdglrp.read_plan(folder / "plan" / "plan.csv") == paper_plan(14)
+
+
+def test_a_run_is_named_by_the_start_of_its_id_or_by_its_solver(study, capsys):
+    folder, ids = study
+    show(folder, ids["other"][:7])
+    assert tdglrp.read_plan(folder / "plan" / ids["other"] / "plan.csv") == paper_plan(10)
+    show(folder, "given")
+    assert "This plan breaks its limits (coverage)." in capsys.readouterr().out
+    assert records(sheets(folder / "plan" / ids["partial"])["routes"])[0]["Truck"] == "Van A"
+    assert len(features(folder / "plan" / ids["partial"], "unserved")) == 68
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_files_agree_with_the_reference_model(tmp_path, seed):
+    problem = random_problem(seed, customers=7, depots=3, kind=["synthetic", "listed"][seed % 2])
+    plan, model, site = random_plan(problem, seed), Reference(problem), problem.instance.site_ids.index
+    store(tmp_path, problem, plan)
+    show(tmp_path)
+    book = sheets(tmp_path / "plan")
+    trips = [model.trip(site(route.depot), [site(name) for name in route.customers]) for route in plan.routes]
+    cost = model.total([(site(route.depot), trip) for route, trip in zip(plan.routes, trips, strict=True)])[0]
+
+    assert {row[0]: row[1] for row in book["summary"]}["Total cost"] == pytest.approx(cost)
+    again = tdglrp.solve(problem, "given", plan=tmp_path / "plan" / "plan.csv")
+    assert again.total_cost == pytest.approx(cost)
+    arrivals = [arrival for trip in trips for arrival in trip.arrivals[:-1]]
+    assert [row["Arrives"] for row in records(book["stops"])] == [timedelta(minutes=round(h * 60)) for h in arrivals]
+    assert [stop["properties"]["arrives"] for stop in features(tmp_path / "plan", "stop")] == [
+        *map(clock_text, arrivals)
+    ]
+    for row, route, trip in zip(records(book["routes"]), plan.routes, trips, strict=True):
+        visits = zip(map(site, route.customers), trip.arrivals, strict=False)
+        assert row["Waiting (h)"] == pytest.approx(sum(max(model.earliest[at] - hour, 0) for at, hour in visits))
+        assert row["Service (h)"] == pytest.approx(sum(model.service[site(name)] for name in route.customers))
+        assert (row["Driving (h)"], row["Fast-charged (kWh)"]) == pytest.approx((trip.hours, trip.fast_kwh))
+        spent_h = sum(row[f"{activity} (h)"] for activity in ("Driving", "Waiting", "Service", "Charging"))
+        assert spent_h == pytest.approx(trip.arrivals[-1] - 6)
+
+
+def test_the_difference_from_a_run_in_another_folder(study, tmp_path, capsys):
+    problem = tdglrp.load(carbon_price=80)
+    today = Plan(replace(route, depot="D1") if route.depot == "D6" else route for route in paper_plan(14).routes)
+    run_id = store(tmp_path / "today", problem, today)
+    show(study[0], "--compare", tmp_path / "today", run_id[:5], "--output", tmp_path / "out")
+    now, before = tdglrp.evaluate(tdglrp.load(), paper_plan(14)), tdglrp.evaluate(problem, today)
+    said, book = capsys.readouterr().out, sheets(tmp_path / "out")
+    assert f"saves {before.total_cost - now.total_cost:,.2f} a day" in said
+    moved = sum(len(route.customers) for route in today.routes if route.depot == "D1")
+    assert f"It opens D6; closes D1; keeps D10; moves {moved} customers" in said
+    assert "carbon_price is 50 here, and 80 there" in said
+    changes = {row[0]: row[3] for row in book["summary"]}
+    assert (changes["Depots"], changes["Depot carbon (kg)"]) == (1400 - 1540, 200 - 240)
+    assert changes["Driving"] == pytest.approx(now.driving_cost - before.driving_cost)
+    assert {row[1:] for row in book["moved customers"][1:]} == {("D6", "D1")}
+
+
+def test_runs_of_one_solver_are_told_apart(study, tmp_path, capsys):
+    folder, ids = study
+    show(folder, ids["other"], "--compare", ids["best"], "--output", tmp_path)
+    said = capsys.readouterr().out
+    assert f"more than tsi_plus {ids['best'][:6]}." in said
+    assert "different conditions" not in said
+
+
+def test_plans_for_different_sites_are_compared_with_a_warning(study, tmp_path, capsys):
+    store(tmp_path, *awkward_case())
+    show(tmp_path, "--compare", study[0])
+    assert "The sites, speeds or roads differ" in capsys.readouterr().out
+
+
+def test_text_stays_text(tmp_path):
+    problem, plan = awkward_case()
+    store(tmp_path, problem, plan, name="=cmd.csv")
+    show(tmp_path)
+    book = openpyxl.load_workbook(tmp_path / "plan" / "plan.xlsx")
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "n", "d"}
+    stops = records(list(book["stops"].values))
+    assert [(stop["Depot"], stop["Customer"]) for stop in stops] == [(AWKWARD_DEPOT, name) for name in AWKWARD_NAMES]
+    assert tuple(stop["properties"]["customer"] for stop in features(tmp_path / "plan", "stop")) == AWKWARD_NAMES
+    assert tdglrp.read_plan(tmp_path / "plan" / "plan.csv") == plan
+
+
+def test_geojson_is_in_wgs84(study, tmp_path):
+    show(study[0], "--output", tmp_path)
+    [c1] = [stop for stop in features(tmp_path, "stop") if stop["properties"]["customer"] == "C1"]
+    assert c1["geometry"]["coordinates"] == pytest.approx([116.35215, 39.90704], abs=1e-5)
+    depots = {depot["properties"]["depot"]: depot for depot in features(tmp_path, "depot")}
+    assert [name for name, depot in depots.items() if depot["properties"]["status"] == "open"] == ["D6", "D10"]
+    for route in features(tmp_path, "route"):
+        line, home = route["geometry"]["coordinates"], depots[route["properties"]["depot"]]["geometry"]["coordinates"]
+        assert line[0] == line[-1] == home
+        assert len(line) == route["properties"]["customers"] + 2
+
+
+def test_routes_follow_real_roads_and_credit_them(tmp_path):
+    store(tmp_path / "out", *street_case(tmp_path))
+    (tmp_path / "town.osm").unlink()
+    show(tmp_path / "out")
+    folder = tmp_path / "out" / "plan"
+    [route] = features(folder, "route")
+    assert route["geometry"]["coordinates"] == [[10, 50], [10.01, 50], [10.01, 50.01], [10, 50.01], [10, 50]]
+    for text in ((folder / "plan.geojson").read_text("utf-8"), str(sheets(folder)["summary"])):
+        assert "OpenStreetMap contributors" in text
+        assert "synthetic" not in text
+
+
+def test_a_classical_plan_has_no_clock(study, tmp_path):
+    problem = random_problem(3, customers=6, kind="classical")
+    store(tmp_path, problem, plan := in_turn(problem, 2))
+    show(tmp_path)
+    book = sheets(tmp_path / "plan")
+    assert book["stops"][0] == ("Truck", "Depot", "Stop", "Customer", "Delivers", "Load on arrival")
+    figures = {row[0]: row[1] for row in book["summary"]}
+    assert figures["Depots"] + figures["Trucks"] + figures["Driving"] == pytest.approx(figures["Total cost"])
+    assert figures["Total cost"] == pytest.approx(tdglrp.evaluate(problem, plan).total_cost)
+    with pytest.raises(InputError, match="classical"):
+        show(tmp_path, "--compare", study[0])
+
+
+def test_sites_in_one_place_still_make_a_line(tmp_path):
+    base = tdglrp.load(size=1, depot_count=1).instance
+    customers = base.customers._replace(lon=base.depots.lon, lat=base.depots.lat)
+    problem = Problem(replace(base, customers=customers), tdglrp.load().scenario)
+    store(tmp_path, problem, in_turn(problem, 1))
+    show(tmp_path)
+    assert len(features(tmp_path / "plan", "route")[0]["geometry"]["coordinates"]) == 2
+
+
+def test_mistakes_are_named(study, tmp_path):
+    folder, ids = study
+    ResultWriter(tmp_path / "empty")
+    (tmp_path / "file").touch()
+    for arguments, cause in [
+        ([tmp_path / "nowhere"], "does not exist"),
+        ([tmp_path / "empty"], "no finished run"),
+        ([folder, "zzz"], "no run 'zzz'"),
+        ([folder, "--compare", ids["best"]], "the one shown"),
+        ([folder, "--compare", tmp_path / "nowhere"], "does not exist"),
+        ([folder, "--compare", "a", "b", "c"], "a folder and a run"),
+        ([folder, "--tiles", "tiles.png"], "needs {z}"),
+        ([folder, "--output", tmp_path / "file"], "cannot be written"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            show(*arguments)
+
+
+def test_the_command_line_tells_a_mistake_without_a_traceback(study):
+    done = subprocess.run([sys.executable, "-m", "runners", "plan", study[0], "zzz"], capture_output=True, text=True)
+    assert done.returncode == 2
+    assert "no run 'zzz'" in done.stderr
+    assert "Traceback" not in done.stderr
