@@ -15,7 +15,7 @@ AWKWARD_NAMES = (
     "</script>",
     "<img src=x onerror=alert(1)>",
     "007",
-    "#N/A",
+    "-2+3",
     '北京, "东"',
     "<!--",
     "{{ 1 }}",
