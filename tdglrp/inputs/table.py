@@ -185,7 +185,7 @@ class _Body:
         table, blocks, rows = self.table, [], []
         for numbers, cells in self._blocks():
             table.rows = np.array(numbers, np.int64)
-            by_column = {column: [row[place] for row in cells] for column, place in self.places.items()}
+            by_column = {column: cells[place :: len(self.header.cells)] for column, place in self.places.items()}
             blocks.append(self.converter.convert(by_column, lambda at, of, cause: table.complain(at, of.name, cause)))
             rows.append(table.rows)
             if len(table.faults) >= MAX_FAULTS:
@@ -197,15 +197,15 @@ class _Body:
             table.faults = {place: told for place, told in table.faults.items() if place[0] != table.rows[-1]}
             table.rows, table.columns = table.rows[:-1], {name: values[:-1] for name, values in table.columns.items()}
 
-    def _blocks(self) -> Iterator[tuple[list[int], list[list[str]]]]:
-        """Row numbers and cells of the rows that hold anything."""
+    def _blocks(self) -> Iterator[tuple[list[int], list[str]]]:
+        """Row numbers and cells of the rows that hold anything. One flat list spares the garbage collector."""
         rows: Iterator[tuple[int, list[str]]] = islice(enumerate(self.header.sheet.rows(), 1), self.header.row, None)
         with suppress(StopIteration):
             first = next(row for row in rows if not _is_blank(row[1]))
             rows = rows if self._take_units(*first) else chain([first], rows)
         width, count = len(self.header.cells), 0
         numbers: list[int] = []
-        block: list[list[str]] = []
+        block: list[str] = []
         for number, cells in rows:
             if len(cells) != width or not cells[0][:1].isalnum():
                 if _is_blank(cells):
@@ -214,12 +214,12 @@ class _Body:
             count += 1
             if count > self.layout.max_rows:
                 raise InputError(f"{self.table.where}: it is past the limit of {self.layout.max_rows:,} rows.")
-            if len(block) == BLOCK_ROWS:
+            if len(numbers) == BLOCK_ROWS:
                 yield numbers, block
                 numbers, block = [], []
             numbers.append(number)
-            block.append(cells)
-        self.last_cells = block[-1] if block else []
+            block += cells
+        self.last_cells = block[-width:]
         yield numbers, block
 
     def _fitted(self, number: int, cells: list[str]) -> list[str]:

@@ -1,6 +1,9 @@
 """The best paths between sites on a network."""
 
+import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +14,16 @@ from tdglrp.roads.snapping import Snaps, with_sites
 
 MM_PER_KM = 10**6
 ENDS_ONLY_WEIGHT = 10**5  # so a path takes as little of such roads as it can: what it needs to reach its sites
+BATCH_SITES = 8  # few, so that Ctrl-C need not wait
+MAX_THREADS = 8
+
+
+class Segments(NamedTuple):
+    """Of the arcs from one site."""
+
+    counts: np.ndarray  # (site,)
+    length_km: np.ndarray
+    road_class: np.ndarray
 
 
 class Router:
@@ -42,39 +55,47 @@ class Router:
         self.graph = Graph(
             first_edge, is_site, int(is_site.sum()), tail[order], head[order], cost, length_mm, cut.road_class[piece]
         )
-        self.tree = empty_tree(self.graph)
 
     def all_arcs(self) -> tuple[Arcs, np.ndarray]:
         """The arcs between all sites and, by link, whether a site or a path is on it."""
-        counts, lengths_km, classes = [np.zeros(1, np.int32)], [], []
-        marks = np.full(len(self.stretch), NONE)
-        for site, root in enumerate(self.site_node.tolist()):
-            grow(self.graph, self.tree, root)
-            counts.append(self.tree.segments[self.site_node])
-            length_mm, road_class = np.empty(counts[-1].sum(), np.int64), np.empty(counts[-1].sum(), np.uint8)
-            list_segments(self.graph, self.tree, self.site_node, length_mm, road_class)
-            mark_edges(self.graph, self.tree, self.site_node, marks, site)
-            if not length_mm.all():  # two nodes in one place
-                driven = np.concatenate([[0], np.cumsum(length_mm > 0)])
-                counts[-1] = np.diff(driven[np.cumsum(counts[-1])], prepend=0)
-            lengths_km.append(length_mm[length_mm > 0] / MM_PER_KM)
-            classes.append(road_class[length_mm > 0])
-        first_segment = np.cumsum(np.concatenate(counts), dtype=np.int64)
-        arcs = listed_arcs(len(self.site_node), first_segment, np.concatenate(lengths_km), np.concatenate(classes))
-        return arcs, self._links_of(marks != NONE)
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        batches = np.split(self.site_node, range(BATCH_SITES, len(self.site_node), BATCH_SITES))
+        rows, used = [], np.zeros(len(self.stretch), bool)
+        with ThreadPoolExecutor(min(cores, MAX_THREADS)) as threads:  # kernels release the interpreter's lock
+            for batch_rows, batch_used in threads.map(self._arcs_from, batches):
+                rows += batch_rows
+                used |= batch_used
+        counts, length_km, road_class = map(np.concatenate, zip(*rows, strict=True))
+        first_segment = np.concatenate([[0], np.cumsum(counts)])
+        return listed_arcs(len(self.site_node), first_segment, length_km, road_class), self._links_of(used)
+
+    def _arcs_from(self, roots: np.ndarray) -> tuple[list[Segments], np.ndarray]:
+        rows, tree, marks = [], empty_tree(self.graph), np.full(len(self.stretch), NONE)
+        for mark, root in enumerate(roots.tolist()):
+            grow(self.graph, tree, root)
+            mark_edges(self.graph, tree, self.site_node, marks, mark)
+            counts = tree.segments[self.site_node]
+            length_mm, road_class = np.empty(counts.sum(), np.int64), np.empty(counts.sum(), np.uint8)
+            list_segments(self.graph, tree, self.site_node, length_mm, road_class)
+            driven = length_mm > 0
+            if not driven.all():  # two nodes in one place
+                counts = np.diff(np.concatenate([[0], np.cumsum(driven)])[np.cumsum(counts)], prepend=0)
+            rows.append(Segments(counts, length_mm[driven] / MM_PER_KM, road_class[driven]))
+        return rows, marks != NONE
 
     def shapes(self, start: int, ends: Sequence[int]) -> list[np.ndarray]:
         """The paths from one site to others, as rows of (lon, lat)."""
-        grow(self.graph, self.tree, int(self.site_node[start]))
+        tree = empty_tree(self.graph)
+        grow(self.graph, tree, int(self.site_node[start]))
         shapes = []
         for end in ends:
-            backwards, edge = [], self.tree.edge[self.site_node[end]]
+            backwards, edge = [], tree.edge[self.site_node[end]]
             while edge != NONE:
                 pieces = slice(*self.first_piece[self.stretch[edge] : self.stretch[edge] + 2])
                 backwards.append(
                     self.network.tail[pieces] if self.is_reversed[edge] else self.network.head[pieces][::-1]
                 )
-                edge = self.tree.edge[self.graph.tail[edge]]
+                edge = tree.edge[self.graph.tail[edge]]
             points = np.concatenate([*backwards, self.site_point[start : start + 1]])[::-1]
             shapes.append(np.stack([self.network.lon[points], self.network.lat[points]], axis=1))
         return shapes

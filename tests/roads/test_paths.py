@@ -87,6 +87,17 @@ def test_a_missing_node_splits_its_way(city):
     assert city(SQUARE, [([1, 99, 2], ""), ([2, 3, 4, 1], "")], [(0, 0), (4, 0)]).arcs.length_km[0, 1] == near(6)
 
 
+def test_two_nodes_in_one_place_add_no_segment(city):
+    ways = [([1, 2], ""), ([2, 5], "highway=trunk"), ([5, 3], "highway=primary")]
+    instance = city(SQUARE | {5: SQUARE[2]}, ways, [(0, 0), (4, 1)])
+    assert segments(instance, 0, 1) == near([[6, 4], [3, 1]]) and segments(instance, 1, 0) == near([[3, 1], [6, 4]])
+
+
+def test_a_site_at_a_junction_may_leave_by_any_road(city):
+    ways = [([1, 2], "oneway=yes"), ([2, 3, 4, 1], "")]
+    assert city(SQUARE, ways, [(0.0005, 0), (0, 1)]).arcs.length_km[0, 1] == near(1)
+
+
 def test_an_editors_negative_ids(city):
     assert city({-1: (0, 0), -2: (4, 0)}, [([-1, -2], "")], [(0, 0), (3, 0)]).arcs.length_km[0, 1] == near(3)
 
