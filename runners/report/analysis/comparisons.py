@@ -56,7 +56,7 @@ def matched(first: pd.DataFrame, second: pd.DataFrame, keys: list[str]) -> pd.Da
 
 def verdicts(frame: pd.DataFrame, first_lower: str, second_lower: str) -> list[str]:
     """In words, for each row of `Paired` values with a column `p_wilcoxon_holm`."""
-    needed = pairs_needed(int(frame.p_wilcoxon.notna().sum()))
+    needed = pairs_needed(int((frame.wins + frame.losses > 0).sum()))
 
     def verdict(row: Any) -> str:
         if row.p_wilcoxon_holm < ALPHA:

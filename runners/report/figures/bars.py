@@ -24,6 +24,7 @@ from runners.report.wording import metric_text
 MOST_BARS = 24
 MOST_INSTANCES = 50
 MOST_PANELS = 4
+SHARES_FROM_RATIO = 20  # of the longest bar to the shortest, whose parts would be too thin to see
 LABEL_WIDTH = 48
 LINE_IN = 0.14
 
@@ -34,6 +35,10 @@ _PART_COLOURS = [COLOURS[index] for index in (0, 5, 6, 1, 4, 3, 2)]  # blue for 
 def breakdown(study: Study) -> Iterator[Drawing]:
     means = study.ok.groupby(["case", "cell"])[[*LOCATION_PARTS, *ROUTING_PARTS]].mean()
     shown = means.loc[study.featured_cases].iloc[:MOST_BARS].droplevel("case").sort_index()
+    totals = shown.sum(axis=1)
+    as_shares = totals.max() > SHARES_FROM_RATIO * totals.min() > 0
+    if as_shares:
+        shown = 100 * shown.div(totals, axis=0)
     labels = [wrapped(study.cell_name(cell), LABEL_WIDTH) for cell in shown.index]
     figure, [[panel]] = panels(1, 1, _height_in(labels))
     left, names = np.zeros(len(shown)), list[str]()
@@ -42,7 +47,7 @@ def breakdown(study: Study) -> Iterator[Drawing]:
             panel.barh(range(len(shown)), shown[part], 0.7, left, color=colour, edgecolor="white", linewidth=0.3)
             left, names = left + shown[part].to_numpy(), [*names, name]
     _name_rows(panel, labels)
-    panel.set_xlabel(axis_label(study, "cost"))
+    panel.set_xlabel("Share of the cost (%)" if as_shares else axis_label(study, "cost"))
     legend_below(figure, panel.containers, names)
     yield Drawing("breakdown", "Mean cost by part." + some_of(len(shown), len(means), "rows"), figure)
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.axes import Axes
 
-from runners.report.analysis.cells import over_seeds
 from runners.report.figures.style import Drawing, axis_label, legend_below, log_scale, panels, series_style, some_of
 from runners.report.settings import OF_INSTANCE
 from runners.report.study import Study, numbered
@@ -47,15 +46,15 @@ def _trend(study: Study, cells: pd.DataFrame, setting: str, metrics: tuple[str, 
     shown.sort(key=lambda line: line.index[0])
     figure, [axes] = panels(1, len(metrics), 2.6)
     for panel, metric in zip(axes, metrics, strict=True):
-        values = over_seeds(study, metric)
+        values = study.ok[metric].astype(float).groupby(study.ok.cell).agg(["mean", "min", "max"])
         for number, line in enumerate(shown):
             _line(panel, values.loc[line.index].assign(x=line[setting]).sort_values("x"), number, joined=len(free) == 1)
         panel.set(xlabel=axis_label(study, setting), ylabel=axis_label(study, metric))
-        if metric == "solve_s" and setting == "size" and values["mean"].min() > 0:
+        if metric == "solve_s" and setting == "size" and values["min"].min() > 0:
             log_scale(panel, "x")
             log_scale(panel, "y")
     legend_below(figure, axes[0].containers, [study.cell_name(line.index[0], free) for line in shown])
-    caption = f"Against {setting}: means over the seeds, with their 95% intervals."
+    caption = f"Against {setting}: means over the seeds, with whiskers from the lowest to the highest."
     yield Drawing(name, caption + some_of(len(shown), len(lines), "series"), figure)
 
 
@@ -63,5 +62,5 @@ def _line(panel: Axes, points: pd.DataFrame, number: int, *, joined: bool) -> No
     style = series_style(number)
     if not joined:
         style["linestyle"] = "none"
-    half = (points.ci_high - points["mean"]).fillna(0)
-    panel.errorbar(points.x, points["mean"], half, elinewidth=0.7, capsize=2, **style)
+    whiskers = points[["min", "max"]].sub(points["mean"], axis=0).abs().T
+    panel.errorbar(points.x, points["mean"], whiskers, elinewidth=0.7, capsize=2, **style)

@@ -40,6 +40,7 @@ _HEADINGS = {
     "charging_cost": "Charging",
     "transport_carbon_cost": "Transport carbon",
     "routing_cost": "Routing",
+    "opened_in": "In runs",
     "depots_most_opened": "Depots most often opened",
 }
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]")
