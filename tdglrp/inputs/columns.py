@@ -15,7 +15,7 @@ Units = Mapping[str, tuple[float, float]]  # a unit's key: what multiplies a val
 
 def key(text: str) -> str:
     """What is left of a name without case, accents, spaces and punctuation. The number 1.0 is 1, though, not 10."""
-    if re.fullmatch(r"\s*\d{1,9}[.,]\d+([eE][+-]?\d\d?)?\s*", text):
+    if re.fullmatch(r"\s*\d{1,5}([.,]\d+)?([eE][+-]?\d\d?)?\s*", text):
         return f"{float(text.replace(',', '.')):g}"
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text[:200]).casefold()))
 
@@ -118,6 +118,5 @@ def match_header(cells: Sequence[str], layout: Layout) -> dict[Column, list[Head
 
 def near_miss(cell: str, column: Column) -> bool:
     """Whether an unknown header is this column's, but misspelt or with a unit that is not known."""
-    names = [spelling for spelling, (rank, unit) in column.spellings.items() if rank == 0 or not unit]
     before_bracket = key(re.split(r"[(\[（]", cell)[0])
-    return before_bracket in names or (len(key(cell)) > 4 and bool(get_close_matches(key(cell), names, 1, 0.87)))
+    return before_bracket in column.spellings or bool(get_close_matches(key(cell), [key(column.name)], 1, 0.82))

@@ -63,7 +63,7 @@ CUSTOMERS = Layout(
     (
         _id("customer", "客户"),
         *PLACE,
-        Column("demand_kg", "number", "demand, weight, load, order weight, quantity, 需求, 需求量, 重量", KILOGRAMS),
+        Column("demand_kg", "number", "demand, weight, load, order weight, quantity kg, 需求, 需求量, 重量", KILOGRAMS),
         Column(
             "service_h",
             "number",

@@ -146,6 +146,7 @@ REFUSED = {
     "row 3, column lon: the cell is empty": CLEAN.replace("Bakery", '"Bakery'),
     "row 1: there is no column demand_kg": CLEAN.replace("demand_kg", "pallets"),
     "row 1: 'lastest' is not a known column": CLEAN.replace("latest", "lastest"),
+    "row 1: 'latset' is not a known column": CLEAN.replace("latest", "latset"),
     "row 1: 'lat' and 'Lat' could both be lat": CLEAN.replace("latest", "Lat"),
     "row 4, column lat: 'x' is not a number": CLEAN.replace("C,116.42,39.87", "Total,116.42,x"),
     "there is no header": ROWS,
@@ -287,7 +288,7 @@ def test_bad_arcs_and_speeds_are_named(load, tables, message):
 
 
 def test_speeds_go_by_their_headers(load):
-    speeds = load(arcs=arcs_table(",2"), speeds="Class 2 (km/h);Start;1,0\n30,5;8:00;60\n40;6:00;70\n").speeds
+    speeds = load(arcs=arcs_table(",2"), speeds="Class 2 (km/h);Start;1,0E+00\n30,5;8:00;60\n40;6:00;70\n").speeds
     assert speeds.start_h.tolist() == [6, 8] and speeds.speed_kmh.tolist() == [[70, 40], [60, 30.5]]
 
 

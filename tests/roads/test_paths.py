@@ -102,7 +102,9 @@ def test_an_editors_negative_ids(city):
     assert city({-1: (0, 0), -2: (4, 0)}, [([-1, -2], "")], [(0, 0), (3, 0)]).arcs.length_km[0, 1] == near(3)
 
 
-def test_far_and_cut_off_sites_are_named(city, caplog):
+def test_far_and_cut_off_sites_are_named(city, monkeypatch):
+    notes = []
+    monkeypatch.setattr("tdglrp.inputs.real_roads.note", notes.append)
     nodes = SQUARE | {5: (1, 3), 6: (2, 3), 7: (0, -0.3)}
     ways = [([1, 2, 3, 4, 1], ""), ([5, 6], ""), ([1, 7], "oneway=yes")]
     with pytest.raises(InputError) as error:
@@ -112,7 +114,7 @@ def test_far_and_cut_off_sites_are_named(city, caplog):
         "  customer 'S1' is on a cut-off piece of road, 2,000 m from the main network",
     ]
     assert city(nodes, ways, [(1, 0), (0, -0.3)]).arcs.length_km[0, 1] == near(1)
-    assert "customer 'S1' is on a cut-off piece of road, 300 m" in caplog.text
+    assert "customer 'S1' is on a cut-off piece of road, 300 m" in notes[0]
 
 
 def random_town(seed, side=6):
