@@ -149,7 +149,7 @@ def _shortlist(
 
 
 @inline
-def _enlist(shortlist: np.ndarray, listed: int, room: int, place: tuple[float, float, int, int, int]) -> int:
+def _enlist(shortlist: np.ndarray, listed: int, room: int, place: tuple) -> int:
     rank = min(listed, room - 1)
     while rank > 0 and shortlist[rank - 1].estimate > place[0]:
         shortlist[rank] = shortlist[rank - 1]

@@ -85,7 +85,7 @@ def _swap_estimate(guide: Guide, routes: Routes, slot: int, position: int, newco
 
 
 @inline
-def _copy_with(routes: Routes, scratch: Scratch, slot: int, position: int, newcomer: int) -> None:
+def _copy_with(routes: Routes, scratch: Scratch, slot: int, position: int, newcomer: int | np.int64) -> None:
     for index in range(routes.route[slot].count + 2):
         scratch.trial[index] = routes.sites[slot, index]
     scratch.trial[position] = newcomer
