@@ -86,16 +86,20 @@ def _cheapest_with_room(
 
 @inline
 def _make_room(locations: Locations, nodes: Nodes, plan: Assignment, node: int) -> int:
-    """Pass a lighter node on to the emptiest selected depot, if that frees enough. Return the depot that it left."""
-    emptiest, most_kg = NOWHERE, 0.0
+    """Pass a lighter node on to the emptiest other selected depot, if that frees enough. Return the one it left."""
+    emptiest, runner_up, most_kg, next_kg = NOWHERE, NOWHERE, 0.0, 0.0
     for depot in range(len(plan.load_kg)):
-        if plan.selected[depot] and locations.capacity_kg[depot] - plan.load_kg[depot] > most_kg:
-            emptiest, most_kg = depot, locations.capacity_kg[depot] - plan.load_kg[depot]
-    for other in range(len(plan.depot_of) if emptiest != NOWHERE else 0):
+        room_kg = locations.capacity_kg[depot] - plan.load_kg[depot] if plan.selected[depot] else 0.0
+        if room_kg > most_kg:
+            emptiest, runner_up, most_kg, next_kg = depot, emptiest, room_kg, most_kg
+        elif room_kg > next_kg:
+            runner_up, next_kg = depot, room_kg
+    for other in range(len(plan.depot_of)):
         depot, other_kg = plan.depot_of[other], nodes.load_kg[other]
-        movable = depot != NOWHERE and depot != emptiest and _fits(locations, plan, emptiest, other_kg)
+        target = runner_up if depot == emptiest else emptiest
+        movable = depot != NOWHERE and target != NOWHERE and _fits(locations, plan, target, other_kg)
         if movable and _fits(locations, plan, depot, nodes.load_kg[node] - other_kg):
-            _move(nodes, plan, other, emptiest)
+            _move(nodes, plan, other, target)
             return depot
     return NOWHERE
 

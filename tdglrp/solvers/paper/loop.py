@@ -33,7 +33,6 @@ def search(problem: Problem, parameters: Colony, progress: Progress, seed: int) 
     trails = Pheromone(depots + customers, depots, parameters)
     population = routing.generation(advice(trails, parameters.beta), 1, sigma=1.0)
     best = worst = latest = population[0]
-    trails.level_to(best.cost)
     while not progress.done:
         schedule, beta = schedule_at(parameters, progress, customers), parameters.beta
         if parameters.lagrangian and (parameters.rebuild_nodes or location.bounds is None):

@@ -6,6 +6,7 @@ from tdglrp.jit import kernel
 from tdglrp.settings.solvers import Colony
 from tdglrp.solvers.moves.routes import END
 
+FIRST_TRAIL = 1.0  # τ0, which the paper leaves open: about Q / (ρ · cost) for its own best plan
 NEAREST_SHARE = 0.05  # an arc counts as at least this share of a typical one, so that 1 / cost stays finite
 LEAST_ATTRACTION = 1e-300
 
@@ -15,15 +16,9 @@ class Pheromone:
 
     def __init__(self, sites: int, depots: int, parameters: Colony) -> None:
         self._parameters = parameters
-        self._level = 1.0
-        self.on_arcs = np.full((sites, sites), self._level)
-        self.on_depots = np.full(depots, self._level)
+        self.on_arcs = np.full((sites, sites), FIRST_TRAIL)
+        self.on_depots = np.full(depots, FIRST_TRAIL)
         self._attraction = np.empty((sites, sites))
-
-    def level_to(self, cost: float) -> None:
-        """Start all trails at the level on which a plan of this cost would keep its own: Q / (ρ · cost)."""
-        self._level = self._parameters.deposit / (self._parameters.evaporation * (cost or 1.0))
-        self.on_arcs[:] = self.on_depots[:] = self._level
 
     def update(self, best: np.ndarray, best_cost: float, worst: np.ndarray, worst_cost: float) -> None:
         """Evaporate, reward the best tour, and take from the arcs that only the worst one drives."""
@@ -36,18 +31,20 @@ class Pheromone:
         self.on_depots[[site for site in np.unique(good // len(self.on_arcs)) if site < depots]] += reward
         if parameters.worst_penalty:
             self.on_arcs.flat[np.setdiff1d(bad, good)] -= parameters.deposit / (worst_cost or 1.0)
-        self._level = reward / parameters.evaporation
+        settled = reward / parameters.evaporation  # the level that the best plan's trails approach
         for trail in (self.on_arcs, self.on_depots):
-            np.maximum(trail, parameters.pheromone_floor * self._level, out=trail)
+            np.maximum(trail, parameters.pheromone_floor * settled, out=trail)
 
     def attraction(self, arc_cost: np.ndarray, typical_cost: float, beta: float) -> np.ndarray:
         """τ^α · η^β for every arc, with η = 1 / cost."""
-        _attract(self.on_arcs, arc_cost, (self._level, typical_cost), (self._parameters.alpha, beta), self._attraction)
+        scales = float(self.on_arcs.max()), typical_cost
+        _attract(self.on_arcs, arc_cost, scales, (self._parameters.alpha, beta), self._attraction)
         return self._attraction
 
     def depot_attraction(self, cost_per_kg: np.ndarray, beta: float) -> np.ndarray:
         """The same for opening a depot."""
-        attraction, scales = np.empty((1, len(cost_per_kg))), (self._level, float(np.median(cost_per_kg)) or 1.0)
+        attraction = np.empty((1, len(cost_per_kg)))
+        scales = float(self.on_depots.max()), float(np.median(cost_per_kg)) or 1.0
         _attract(self.on_depots[None], cost_per_kg[None], scales, (self._parameters.alpha, beta), attraction)
         return attraction[0]
 

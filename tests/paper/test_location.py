@@ -1,0 +1,174 @@
+"""The location stage: nodes, assignment costs, knapsacks, the repair and the subgradient."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+import tdglrp
+from tdglrp.model.arcs import frozen
+from tdglrp.model.tables import Locations
+from tdglrp.settings.solvers import Colony
+from tdglrp.solvers.location.knapsack import STEPS, fill_knapsack, new_knapsack
+from tdglrp.solvers.location.lagrangian import locate
+from tdglrp.solvers.location.nodes import Nodes, route_nodes, split_nodes
+from tdglrp.solvers.location.repair import new_assignment, repair
+from tdglrp.solvers.paper.feedback import LocationStage
+from tests.paper.stages import Bench, changed
+from tests.reference import Reference, random_problem
+
+
+def depots_of(capacity_kg, opening_cost, forced=(), closed=()):
+    depots = np.arange(len(capacity_kg))
+    flags = frozen(np.isin(depots, forced), np.bool_), frozen(~np.isin(depots, closed), np.bool_)
+    return Locations(frozen(capacity_kg), frozen(opening_cost), frozen(0 * depots), *flags, 99)
+
+
+def nodes_of(cost, load_kg):
+    return Nodes(np.array(cost, float), np.array(load_kg, float))
+
+
+def random_location(seed):
+    rng = np.random.default_rng(seed)
+    depots, count, unit_kg = rng.integers(2, 5), rng.integers(1, 7), rng.choice([0.01, 1, 1e11])
+    load_kg = rng.integers(0, 10, count) * unit_kg
+    capacity_kg = np.ceil(rng.uniform(0.3, 1.1, depots) * load_kg.sum() / unit_kg) * unit_kg
+    limits = [0] * (seed % 5 == 0), [1] * (seed % 7 == 0)
+    locations = depots_of(capacity_kg, rng.uniform(0, rng.choice([10, 300]), depots), *limits)
+    return locations, nodes_of(rng.uniform(-5, 100, (depots, count)), load_kg)
+
+
+def cost_of(locations, nodes, depot_of):
+    """inf if the assignment breaks a limit."""
+    used = set(depot_of)
+    for depot in used:
+        load_kg = sum(kg for kg, at in zip(nodes.load_kg, depot_of, strict=True) if at == depot)
+        if not locations.allowed[depot] or load_kg > locations.capacity_kg[depot] + 1e-9:
+            return math.inf
+    opening = sum(locations.opening_cost[depot] for depot in used | set(np.flatnonzero(locations.forced)))
+    return opening + sum(nodes.cost[depot, node] for node, depot in enumerate(depot_of))
+
+
+def optimum_of(locations, nodes):
+    depots, count = nodes.cost.shape
+    return min(cost_of(locations, nodes, choice) for choice in itertools.product(range(depots), repeat=count))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_node_is_a_route_and_its_depot_goes_in_before_the_nearest_customer(seed):
+    bench = Bench(random_problem(seed, customers=12, depots=3))
+    site_routes, demand_kg = bench.load_random(seed), Reference(bench.problem).demand
+    arc_cost = np.random.default_rng(seed).uniform(1, 9, (bench.sites, bench.sites))
+    nodes = route_nodes(bench.tables.locations, bench.routes, arc_cost)
+
+    assert nodes.load_kg == pytest.approx([sum(demand_kg[site] for site in route[1:]) for route in site_routes])
+    for (node, (_, *ring)), depot in itertools.product(enumerate(site_routes), range(3)):
+        nearest = int(arc_cost[depot, ring].argmin())
+        driven = sum(arc_cost[arc] for arc in itertools.pairwise([depot, *ring[nearest:], *ring[:nearest], depot]))
+        handling = bench.tables.locations.handling_per_kg[depot] * nodes.load_kg[node]
+        assert nodes.cost[depot, node] == pytest.approx(driven + handling)
+
+
+def test_split_nodes_fit_the_cheap_depots_that_whole_ones_do_not():
+    locations, nodes = depots_of([3, 3, 6], [10, 10, 100]), nodes_of(np.ones((3, 3)), [2, 2, 2])
+    assert optimum_of(locations, nodes) == 103
+    assert locate(locations, split_nodes(nodes, 4), 30, 1.5).upper == pytest.approx(23)
+
+
+@pytest.mark.parametrize("unit_kg", [1e-3, 1.0, 1e12])
+def test_a_knapsack_lies_between_the_optimum_and_that_of_a_slightly_larger_one(unit_kg):
+    rng, items = np.random.default_rng(0), 8
+    choices = np.array(list(itertools.product([0, 1], repeat=items)))
+    for _ in range(100):
+        profit, weight_kg = rng.uniform(-3, 10, items), rng.uniform(0, 5, items) * unit_kg
+        capacity_kg, taken = rng.uniform(0, 15) * unit_kg, np.zeros(items, np.bool_)
+        found = fill_knapsack(profit, weight_kg, capacity_kg, new_knapsack(items), taken)
+        rounded_kg = capacity_kg * (1 + items / STEPS)
+        least, most = ((choices @ profit)[choices @ weight_kg <= kg].max() for kg in (capacity_kg, rounded_kg))
+        assert least - 1e-9 <= found <= most + 1e-9
+        assert profit[taken].sum() == pytest.approx(found)
+        assert weight_kg[taken].sum() <= rounded_kg
+
+
+def test_the_bounds_enclose_the_optimum_and_come_close_to_it():
+    gaps = []
+    for seed in range(300):
+        locations, nodes = random_location(seed)
+        optimum, found = optimum_of(locations, nodes), locate(locations, nodes, 30, 1.5)
+        assert found.lower <= optimum + 1e-7, seed
+        assert math.isfinite(found.upper) == math.isfinite(optimum), seed
+        if math.isfinite(optimum):
+            assert found.upper == pytest.approx(cost_of(locations, nodes, found.assignment.depot_of)), seed
+            gaps.append([(optimum - found.lower) / abs(optimum), (found.upper - optimum) / abs(optimum)])
+    assert len(gaps) > 200
+    assert (np.mean(gaps, axis=0) < [0.05, 0.01]).all()
+
+
+def test_multipliers_start_at_the_cheapest_assignment_and_steps_raise_the_bound():
+    locations = depots_of([10, 10, 10], [50, 60, 0], closed=[2])
+    nodes = nodes_of([[1, 2, 30, 40], [30, 40, 3, 4], [0, 0, 0, 0]], [1, 1, 1, 1])
+    first, last = (locate(locations, nodes, steps, Colony.step_factor) for steps in (1, 200))
+    assert first.multipliers.tolist() == [1, 2, 3, 4]
+    assert first.lower == pytest.approx(10 + 50 * 4 / 10)
+    assert last.upper == 120
+    assert 118 < last.lower <= 120 + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("capacity_kg", "load_kg", "taken", "expected"),
+    [
+        pytest.param([9, 9, 9], [1, 1], [[0, 1], [1, 0]], [1, 0], id="taken once: it stays, though dearer"),
+        pytest.param([9, 9, 9], [1, 1], [[1, 1], [1, 1]], [0, 1], id="taken twice: the cheaper taker"),
+        pytest.param([9, 9, 9], [1, 1], [[0, 0], [0, 0]], [0, 1], id="not taken: the cheapest selected depot"),
+        pytest.param([1, 9, 9], [2, 1], [[0, 0], [0, 1]], [1, 1], id="not taken: one that has room"),
+        pytest.param([3, 1.5, 9], [3, 1], [[0, 1], [0, 0]], [0, 1], id="not taken: the emptier depot makes room"),
+        pytest.param([3, 2.5, 9], [3, 1], [[0, 1], [0, 0]], [0, 1], id="not taken: the fuller depot makes room"),
+        pytest.param([1, 1, 9], [2, 1], [[0, 0], [0, 1]], [2, 1], id="no room: another depot opens"),
+        pytest.param([1, 1, 1], [2, 1], [[0, 0], [0, 1]], None, id="no room anywhere"),
+    ],
+)
+def test_the_repair(capacity_kg, load_kg, taken, expected):
+    locations, nodes = depots_of(capacity_kg, [10, 20, 40]), nodes_of([[1, 5], [5, 1], [0, 0]], load_kg)
+    plan = new_assignment(nodes)
+    plan.selected[:2] = True
+    cost = repair(locations, nodes, np.array([*taken, [0, 0]], np.bool_), np.arange(2), plan)
+    if expected is None:
+        assert cost == math.inf
+    else:
+        assert (plan.depot_of.tolist(), cost) == (expected, cost_of(locations, nodes, expected))
+
+
+def test_a_depots_carbon_and_handling_count_in_the_choice():
+    base = changed(tdglrp.load(size=5, depot_count=2), {"lon": 116.4, "lat": 39.9, "capacity_kg": 1e6})
+
+    def chosen(**columns):
+        bench = Bench(changed(base, {"fixed_cost": [100, 101], "carbon_kg": 0} | columns))
+        bench.load_random(0)
+        stage = LocationStage(bench.tables.locations, bench.sites, Colony())
+        stage.run(bench.routes, bench.stage.empirical.cost)
+        return stage.selected.tolist()
+
+    assert chosen() == [True, False]
+    assert chosen(carbon_kg=[100, 0]) == chosen(handling_per_kg=[0.3, 0.2]) == [False, True]
+
+
+def test_the_last_advice_is_kept_when_the_nodes_fit_nowhere():
+    problem = changed(tdglrp.load(size=4, depot_count=2), {"capacity_kg": [300, 100]}, {"demand_kg": 100})
+    bench = Bench(problem)
+    stage = LocationStage(problem.tables.locations, bench.sites, Colony(node_parts=1))
+    for site_routes, found in (([[0, 2, 3, 4], [1, 5]], True), ([[0, 2, 3], [1, 4, 5]], False)):
+        bench.load(site_routes)
+        stage.run(bench.routes, bench.stage.empirical.cost)
+        assert math.isfinite(stage.bounds[1]) == found
+        assert stage.quota_kg.tolist() == [300, 100]
+
+
+def test_the_multipliers_draw_a_depots_trucks_to_the_customers_on_its_side():
+    places = {"lon": [116.2, 116.6], "lat": 39.9}
+    customers = {"lon": [116.21, 116.59, 116.22, 116.58], "lat": 39.9, "demand_kg": 100}
+    bench = Bench(changed(tdglrp.load(size=4, depot_count=2), places | {"capacity_kg": 200}, customers))
+    bench.load([[0, 3, 5], [1, 2, 4]])
+    stage = LocationStage(bench.tables.locations, bench.sites, Colony())
+    stage.run(bench.routes, bench.stage.empirical.cost)
+    assert (stage.bias[:, 2:] > 1).tolist() == [[True, False, True, False], [False, True, False, True]]
