@@ -8,8 +8,8 @@ from runners.plan.geometry import geometry_of
 from runners.plan.page.html import page_bytes
 from runners.plan.selection import ShownRun
 from runners.plan.workbook import workbook_of
-from runners.report.formats.display import printable
 from runners.store.files import whole_file
+from runners.text import printable
 from tdglrp.errors import InputError
 from tdglrp.inputs.plans import write_plan
 

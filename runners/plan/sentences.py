@@ -5,7 +5,7 @@ from statistics import fmean
 
 from runners.plan.selection import ShownRun, differing_conditions
 from runners.plan.tables import moved_table, setting_text
-from runners.report.wording import counted
+from runners.text import counted
 from tdglrp.model.evaluation import name_some
 from tdglrp.settings.fields import clock_text
 from tdglrp.settings.source import Synthetic

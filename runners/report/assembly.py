@@ -20,7 +20,8 @@ from runners.report.options import Options
 from runners.report.results import NO_STUDY, Results, read_results
 from runners.report.settings import DIGEST, is_default, is_solver_parameter
 from runners.report.study import Study, make_study
-from runners.report.wording import counted, settings_text
+from runners.report.wording import settings_text
+from runners.text import counted
 from tdglrp.errors import InputError, suggestion
 
 
@@ -125,11 +126,14 @@ def _notes(study: Study) -> list[str]:
         name: value for name, value in fixed.items() if name in ("instance", "solver") or not is_default(name, value)
     }
     notes = [f"{_counts(runs)} {what}" + (f" Common to all: {settings_text(common)}." if common else "")]
-    for solver, own in runs.groupby("solver"):
+    solvers_with: dict[str, list[str]] = {}
+    for solver, own in runs.groupby("solver", sort=False):
         names = [name for name in filter(is_solver_parameter, study.settings) if own[name].nunique(dropna=False) == 1]
         changed = {name: own[name].iloc[0] for name in names if not is_default(name, own[name].iloc[0], str(solver))}
         if text := settings_text(changed):
-            notes[0] += f" {solver} has {text}."
+            solvers_with.setdefault(text, []).append(str(solver))
+    for text, solvers in solvers_with.items():
+        notes[0] += f" {', '.join(solvers)} {'has' if len(solvers) == 1 else 'have'} {text}."
     if DIGEST in varying:
         notes.append(f"Instances with the same name and settings differ in content, which {DIGEST} tells apart.")
     return notes

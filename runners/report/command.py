@@ -6,6 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from runners.report.options import Options
+from runners.text import counted
 from tdglrp.errors import InputError, suggestion
 
 FORMATS = ("html", "markdown", "latex", "workbook", "csv", "figures")
@@ -30,14 +31,14 @@ def main(argv: list[str]) -> int:
     from runners.report.formats import terminal
     from runners.report.saving import save
 
-    report = build_report(arguments.folders, options, paint if "figures" in formats else None)
+    report = build_report(arguments.folders, options, paint if {"figures", "html"} & set(formats) else None)
     output = Path(arguments.output or Path(arguments.folders[0]) / "report")
     # Saved first, so that the files are there even if a pager closes the pipe.
     written = save(report, formats, output) if formats else []
     print(*terminal.lines(report, shutil.get_terminal_size((160, 0)).columns), sep="\n")
     if written:
         page = f" Open {output / 'report.html'} in a browser." if "html" in formats else ""
-        print(f"\nWrote {len(written)} files to {output}.{page}")
+        print(f"\nWrote {counted(len(written), 'file')} to {output}.{page}")
     return 0
 
 

@@ -1,6 +1,7 @@
 """Write a report's files, and remove those of the last report that this one no longer has."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -28,8 +29,11 @@ def save(report: Report, formats: Sequence[str], output: Path) -> list[str]:
 
 
 def _files(report: Report, formats: Sequence[str]) -> Iterator[tuple[str, bytes]]:
+    # The page holds its figures. Other formats link to their files, which may not have been asked for.
+    bare = replace(report, sections=[replace(section, pictures=[]) for section in report.sections])
     for name in formats:
-        yield from import_module(f"runners.report.formats.{name}").files(report)
+        shown = report if name == "html" or "figures" in formats else bare
+        yield from import_module(f"runners.report.formats.{name}").files(shown)
 
 
 def _remove(output: Path, stale: set[str]) -> None:

@@ -1,4 +1,4 @@
-"""Settings and counts in words."""
+"""Settings and columns in words."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -30,10 +30,6 @@ def settings_text(settings: Mapping[Any, Any]) -> str:
 
 def depots_text(ids: Iterable[str] | None) -> str | None:
     return None if ids is None else " + ".join(ids)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def metric_text(name: str) -> str:

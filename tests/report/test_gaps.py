@@ -37,6 +37,12 @@ def test_a_plain_table(tmp_path, text):
     assert list(gaps(tmp_path, seeds([99, 105], instance="city"), text)["gaps"].mean_gap_pct) == [2]
 
 
+def test_a_set_is_one_however_it_is_typed_and_a_total_is_none(tmp_path):
+    text = "set,instance,bks\nPrins,a,100\nprins.,b,200\nTotal,,300\n"
+    found = gaps(tmp_path, seeds([101], instance="a") + seeds([206], instance="b"), text)["gaps_overall"]
+    assert found[["set", "instances", "mean_gap_pct"]].to_numpy().tolist() == [["Prins", 2, 2]]
+
+
 def test_a_value_holds_for_one_problem_only(tmp_path):
     runs = [each for gamma in (1, 2, 3) for each in seeds([110], gamma=gamma)]
     frame = gaps(tmp_path, runs, "instance,gamma,bks\nbeijing,,100\nbeijing,3,55\n")["gaps"]

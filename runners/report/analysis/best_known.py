@@ -9,9 +9,9 @@ from pathlib import Path, PureWindowsPath
 import pandas as pd
 
 from runners.report.settings import belongs_to, is_default
-from runners.report.wording import counted
+from runners.text import counted
 from tdglrp.errors import InputError
-from tdglrp.inputs.columns import Column, Layout
+from tdglrp.inputs.columns import Column, Layout, key
 from tdglrp.inputs.table import read_table
 from tdglrp.settings.scenario import Scenario
 
@@ -72,13 +72,16 @@ def match_best_known(
 def read_records(path: Path) -> list[Record]:
     table = read_table(path, BEST_KNOWN_TABLE)
     records = []
+    spellings: dict[str, str] = {}
     for index, row in enumerate(table.rows.tolist()):
         instance, file, cost = (table[name][index] for name in ("instance", "file", "bks"))
         # An instance is named after its file. Either kind of slash parts the folders.
         names = {instance, instance.removesuffix(".dat"), PureWindowsPath(file).stem} - {""}
         conditions = {name: table[name][index] for name in CONDITIONS if not math.isnan(table[name][index])}
         value = None if math.isnan(cost) else float(cost)
-        records.append(Record(row, frozenset(names), value, table["set"][index] or None, conditions))
+        group = spellings.setdefault(key(table["set"][index]), table["set"][index])
+        if names:  # a row without one is a total or a remark
+            records.append(Record(row, frozenset(names), value, group or None, conditions))
     if not {"instance", "file"} & table.given:
         raise InputError(f"{table.where}: there is no column instance, nor file.")
     table.check()

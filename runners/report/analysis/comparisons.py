@@ -15,9 +15,9 @@ from runners.report.wording import metric_text
 
 MOST_METHODS_FOR_ALL_PAIRS = 4
 
-_COLUMNS = ["solver_a", "solver_b", "pairs", "unmatched", "wins", "ties", "losses", "mean_a", "mean_b", "difference"]
-_COLUMNS += ["difference_pct", "ci_low", "ci_high", "cohen_dz", "rank_biserial", "t", "p_t", "p_t_holm", "p_wilcoxon"]
-_COLUMNS += ["p_wilcoxon_holm", "verdict"]
+_COLUMNS = ["solver_a", "solver_b", "verdict", "pairs", "unmatched", "wins", "ties", "losses", "mean_a", "mean_b"]
+_COLUMNS += ["difference", "difference_pct", "ci_low", "ci_high", "cohen_dz", "rank_biserial", "t", "p_t", "p_t_holm"]
+_COLUMNS += ["p_wilcoxon", "p_wilcoxon_holm"]
 _NOTE = (
     "A pair is one {}, ok with both solvers; others that either was given are unmatched. A wins where it is lower. "
     "Tests are two-sided, and Holm's correction spans this table. The verdict is Wilcoxon's, corrected, at 5%."
@@ -40,7 +40,7 @@ def comparisons(study: Study, metric: str, baseline: int | None) -> Iterator[Tab
             overall.append({"cases": len(cases), **names, **_compared(a, b)})
     title = f"Solvers compared in {metric_text(metric)}"
     if overall:
-        frame = _judged(pd.DataFrame(overall))[[*_COLUMNS[:2], "cases", *_COLUMNS[2:]]]
+        frame = _judged(pd.DataFrame(overall))[[*_COLUMNS[:3], "cases", *_COLUMNS[3:]]]
         yield Table("comparisons_overall", f"{title}, all cases together", _NOTE.format("case and seed"), frame)
     if by_case:
         frame = _judged(pd.DataFrame(by_case).sort_values("case", kind="stable"))

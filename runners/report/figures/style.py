@@ -10,13 +10,13 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from runners.report.content import Picture
 from runners.report.fonts import BASE_FAMILY, fallback_families
-from runners.report.formats.display import printable
 from runners.report.study import Study
 from runners.report.wording import metric_text
+from runners.text import printable
 
 WIDTH_IN = 7.0  # a journal's full text width
 PRINT_DPI = 300
@@ -27,6 +27,7 @@ MARKERS = "os^DvPX<>ph*"
 DASHES = ("-", "--", "-.", ":")
 GREY = "#8C8C8C"
 MOST_SERIES = 14
+DIGIT_IN = 0.072  # the width of a digit on an axis
 
 STYLE: dict[str, Any] = {
     "font.family": BASE_FAMILY,
@@ -108,8 +109,20 @@ def some_of(shown: int, total: int, what: str) -> str:
     return f" {shown} of {total:,} {what} are drawn; choose others with --where." if shown < total else ""
 
 
+def _space_numbers(axes: Axes) -> None:
+    """Matplotlib reckons with numbers of four digits, and lets longer ones run together."""
+    locator = axes.xaxis.get_major_locator()
+    if isinstance(locator, MaxNLocator):
+        digits = max(map(len, axes.xaxis.get_major_formatter().format_ticks(list(locator()))))
+        room = int(axes.get_position().width * WIDTH_IN / (DIGIT_IN * (digits + 2)))
+        if room < len(locator()) - 1:
+            locator.set_params(nbins=max(room, 2))
+
+
 def rendered(drawing: Drawing) -> Picture:
     figure = drawing.figure
+    for axes in figure.axes:
+        _space_numbers(axes)
     foreign = [text for text in figure.findobj(Text) if fallback_families(text.get_text())]
     for text in foreign:
         text.set_fontfamily([BASE_FAMILY, *fallback_families(text.get_text())])

@@ -1,5 +1,6 @@
 """Cost and carbon against each numeric setting that varies, and time against size."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -40,7 +41,7 @@ def _trend(study: Study, cells: pd.DataFrame, setting: str, metrics: tuple[str, 
     others = [other for other in (*study.cases, *study.method_settings) if other not in free]
     order = {case: rank for rank, case in enumerate(study.featured_cases)}
     lines = [line for _, line in cells.groupby(numbered(cells, others)) if line[setting].nunique() > 1]
-    shown = sorted(lines, key=lambda line: line.case.map(order).min())[:MOST_LINES]
+    shown = _whole_cases(lines, [line.case.map(order).min() for line in lines])
     if not shown:
         return
     shown.sort(key=lambda line: line.index[0])
@@ -56,6 +57,12 @@ def _trend(study: Study, cells: pd.DataFrame, setting: str, metrics: tuple[str, 
     legend_below(figure, axes[0].containers, [study.cell_name(line.index[0], free) for line in shown])
     caption = f"Against {setting}: means over the seeds, with whiskers from the lowest to the highest."
     yield Drawing(name, caption + some_of(len(shown), len(lines), "series"), figure)
+
+
+def _whole_cases(lines: list[pd.DataFrame], ranks: list[int]) -> list[pd.DataFrame]:
+    """The lines of the first cases. A later case is drawn with all of its solvers or not at all."""
+    left_out = sorted(ranks)[MOST_LINES] if len(lines) > MOST_LINES else math.inf
+    return [line for line, rank in zip(lines, ranks, strict=True) if rank < left_out or rank == min(ranks)][:MOST_LINES]
 
 
 def _line(panel: Axes, points: pd.DataFrame, number: int, *, joined: bool) -> None:

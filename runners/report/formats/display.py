@@ -1,12 +1,12 @@
 """A table as people read it: headings with units, and rounded numbers."""
 
-import re
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from runners.report.content import Table
-from runners.report.wording import counted, metric_text, value_text
+from runners.report.wording import metric_text, value_text
+from runners.text import counted, printable
 
 NOTHING = "–"
 SMALLEST_P = 0.001
@@ -43,7 +43,6 @@ _HEADINGS = {
     "opened_in": "In runs",
     "depots_most_opened": "Depots most often opened",
 }
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]")
 
 
 class Column(NamedTuple):
@@ -92,11 +91,6 @@ def decimals(table: Table, name: str) -> int | None:
     if name in table.settings or not pd.api.types.is_float_dtype(values):
         return None
     return 3 if name.startswith("p_") or name.endswith("gap_pct") or 0 < values.abs().max() < 1 else 2
-
-
-def printable(text: str) -> str:
-    """One line, with nothing in it that a terminal would obey or a workbook refuse."""
-    return _CONTROL_CHARACTERS.sub(" ", text)
 
 
 def _cells(table: Table, name: str, values: pd.Series) -> list[str]:

@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Iterator
 
 from runners.report.content import Report, Table
-from runners.report.formats.display import Column, display, printable
+from runners.report.formats.display import Column, display
+from runners.text import printable
 
 MOST_ROWS = 50
 GUTTER = "  "

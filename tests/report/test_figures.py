@@ -1,0 +1,62 @@
+from itertools import pairwise
+
+import pytest
+
+from runners.report.command import main
+from runners.report.figures import gallery
+from runners.report.figures.style import rendered
+from tests.report.folders import seeds, write
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    """The drawings by name, and the report's folder, for three solvers on six cases with long numbers."""
+    runs = [
+        run
+        for solver in ("tsi_lr_iaco", "iaco", "lr_aco")
+        for gamma in (1, 2, 3)
+        for price in (0, 20_000)
+        for run in seeds(
+            [1_000_000 + 9 * price + gamma, 1_070_000],
+            carbon_kg=800 - price / 100,
+            carbon_price=price,
+            gamma=gamma,
+            solver=solver,
+            parameters={"ants": 7},
+        )
+    ]
+    folder, drawings = write(tmp_path_factory.mktemp("study"), runs), {}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(gallery, "rendered", lambda drawing: rendered(drawings.setdefault(drawing.name, drawing)))
+        assert main([str(folder), "--formats", "html,markdown"]) == 0
+    return drawings, folder / "report"
+
+
+def test_no_numbers_on_an_axis_run_together(study):
+    assert {"tradeoff", "by_carbon_price", "breakdown", "solvers", "convergence"} <= set(study[0])
+    for name, drawing in study[0].items():
+        for axes in drawing.figure.axes:
+            low, high = sorted(axes.get_xlim())
+            labels = [label for label in axes.get_xticklabels() if low <= label.get_position()[0] <= high]
+            boxes = [label.get_window_extent() for label in labels]
+            assert len(boxes) > 1, name
+            assert all(left.x1 + left.height / 4 < right.x0 for left, right in pairwise(boxes)), name
+
+
+def test_a_case_is_drawn_with_all_of_its_solvers(study):
+    drawing = study[0]["by_carbon_price"]
+    assert [text.get_text() for text in drawing.figure.legends[0].texts] == [
+        f"gamma={gamma}, {solver}" for gamma in (1, 2) for solver in ("tsi_lr_iaco", "iaco", "lr_aco")
+    ]
+    assert "6 of 9 series" in drawing.caption
+
+
+def test_a_parameter_that_all_solvers_share_is_said_once(study):
+    assert "tsi_lr_iaco, iaco, lr_aco have solver.ants=7." in (study[1] / "report.html").read_text("utf-8")
+
+
+def test_the_page_has_its_figures_though_their_files_are_not_asked_for(study):
+    drawings, folder = study
+    assert (folder / "report.html").read_text("utf-8").count("<img ") == len(drawings) > 0
+    assert ".png" not in (folder / "report.md").read_text("utf-8")
+    assert {path.name for path in folder.glob("[!.]*")} == {"report.html", "report.md"}
