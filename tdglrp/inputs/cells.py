@@ -12,6 +12,7 @@ from tdglrp.settings.fields import LATEST_CLOCK_H, clock_hours, clock_text
 from tdglrp.settings.limits import MAX_ID_LENGTH
 
 PADDING = " \t\n\r\0\x1a\xa0\u2007\u200b\u202f\u3000\ufeff"
+NO_BREAK_SPACES = str.maketrans(dict.fromkeys("\xa0\u2007\u202f", " "))  # nobody can see that two such ids differ
 FORMULA = re.compile(r"'*(?:[=@]|[+-](?!\d*$))")  # a spreadsheet would compute it, or it is guarded against that
 SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
 CONTROL = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
@@ -31,7 +32,7 @@ CLOCK = re.compile(
 
 
 def read_text(cell: str) -> str:
-    text = unicodedata.normalize("NFC", cell.strip(PADDING)).replace("\r\n", "\n")
+    text = unicodedata.normalize("NFC", cell.strip(PADDING)).replace("\r\n", "\n").translate(NO_BREAK_SPACES)
     if CONTROL.search(text):
         raise ValueError(f"{quoted(text)} holds a control character")
     if text in SPREADSHEET_ERRORS:

@@ -125,6 +125,11 @@ def test_an_accent_is_one_id_however_it_is_stored(load):
     assert load(CLEAN.replace("Bakery", unicodedata.normalize("NFD", "Café"))).customers.id[1] == "Café"
 
 
+@pytest.mark.parametrize("space", ["\xa0", "\u2007", "\u202f"])
+def test_a_no_break_space_in_an_id_is_a_space(load, space):
+    assert load(CLEAN.replace("Bakery", f"Old{space}Mill")).customers.id[1] == "Old Mill"
+
+
 def test_a_customer_may_be_called_total_or_na(load):
     assert load(CLEAN.replace("Bakery", "NA").replace("C,", "Total,")).customers.id == ("007", "NA", "Total")
 

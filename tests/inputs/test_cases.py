@@ -1,0 +1,70 @@
+"""Small instances of the kinds that trip up routing tools. tests/data/inputs/README.md explains the outcomes."""
+
+import csv
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import tdglrp
+from tdglrp.solvers.registry import SOLVERS
+from tests.reference import reference_cost
+
+ROOT = Path(__file__).parents[2]
+CASES = ROOT / "tests" / "data" / "inputs"
+EXPECTED = list(csv.DictReader((CASES / "expected.csv").read_text("utf-8").splitlines()))
+SEARCHES = [name for name in SOLVERS if name not in ("given", "tsi_plus")]
+
+
+def cases(outcome):
+    return pytest.mark.parametrize(
+        "row", [row for row in EXPECTED if row["outcome"] == outcome], ids=lambda row: row["case"]
+    )
+
+
+def command(row, output):
+    arguments = [sys.executable, "-m", "runners", f"instance={CASES / row['case']}", f"output={output}"]
+    return subprocess.run(arguments, cwd=ROOT, capture_output=True, encoding="utf-8", check=False)
+
+
+def test_every_folder_has_an_expected_outcome():
+    assert {row["case"] for row in EXPECTED} == {path.name for path in CASES.iterdir() if path.is_dir()}
+    assert {row["outcome"] for row in EXPECTED} == {"ok", "infeasible", "refused"}
+
+
+@cases("ok")
+@pytest.mark.parametrize("solver", SEARCHES)
+def test_every_solver_finds_a_plan(row, solver):
+    problem = tdglrp.load(CASES / row["case"])
+    result = tdglrp.solve(problem, solver, iterations=5)
+    assert result.status == "ok"
+    assert reference_cost(problem, result.plan) == (pytest.approx(result.total_cost, rel=1e-9), set())
+    assert result.total_cost >= float(row["optimum"]) - 1e-6
+
+
+@cases("infeasible")
+@pytest.mark.parametrize("solver", SEARCHES)
+def test_every_solver_gives_the_reason_without_a_search(row, solver):
+    result = tdglrp.solve(tdglrp.load(CASES / row["case"]), solver)
+    assert (result.status, result.iterations) == ("infeasible", 0)
+    assert row["message_names"] in result.error
+
+
+@cases("infeasible")
+def test_the_command_stores_the_reason_and_ends_with_status_1(row, tmp_path):
+    done = command(row, tmp_path)
+    [run] = pd.read_parquet(tmp_path / "runs").itertuples()
+    assert (done.returncode, run.status) == (1, "infeasible")
+    assert row["message_names"] in run.error
+    assert row["message_names"] in done.stdout
+
+
+@cases("refused")
+def test_the_command_refuses_before_any_run_with_status_2(row, tmp_path):
+    done = command(row, tmp_path / "results")
+    assert done.returncode == 2
+    assert row["message_names"] in done.stderr.replace(row["case"], "")
+    assert "Traceback" not in done.stderr
+    assert not (tmp_path / "results").exists()
