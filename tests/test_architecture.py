@@ -1,0 +1,147 @@
+"""The rules of docs/architecture.md, checked against the source."""
+
+import ast
+import graphlib
+import subprocess
+import sys
+from dataclasses import fields
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+import runners.report
+import tdglrp
+from tdglrp.settings.scenario import Costs
+from tdglrp.settings.vehicle import Vehicle
+
+ROOT = Path(__file__).parents[1]
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in ("tdglrp", "runners")
+    for path in (ROOT / package).rglob("*.py")
+}
+# A part of the library may import only from the rows above its own.
+LAYERS = (
+    ("version", "errors", "cache"),
+    ("jit", "settings"),
+    ("model",),
+    ("roads", "solvers", "bound"),
+    ("inputs",),
+    ("solving",),
+)
+PUBLIC = {"load", "solve", "evaluate", "read_plan", "__version__", "InputError"}
+PUBLIC |= {"Problem", "Plan", "Route", "Result", "Evaluation", "Solver", "Progress"}
+
+
+@cache
+def nodes(module):
+    return list(ast.walk(ast.parse(FILES[module].read_text("utf-8"))))
+
+
+@cache
+def imports(module):
+    """Wherever they stand: in functions and for type checking too."""
+    found = set()
+    for node in nodes(module):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{module} has a relative import"
+            found |= {full if (full := f"{node.module}.{alias.name}") in FILES else node.module for alias in node.names}
+    return found
+
+
+def part_of(module):
+    return ".".join(module.split(".")[:2])
+
+
+def importers_of(*libraries):
+    return {module for module in FILES if any(name.split(".")[0] in libraries for name in imports(module))}
+
+
+def test_the_library_knows_nothing_of_ray_hydra_or_the_runners():
+    assert {module.split(".")[0] for module in importers_of("ray", "hydra", "omegaconf", "runners")} == {"runners"}
+    script = (
+        "import sys, tdglrp; [getattr(tdglrp, name) for name in tdglrp.__all__]; tdglrp.load(); print(*sys.modules)"
+    )
+    loaded = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True)
+    assert {"tdglrp", "ray", "hydra", "omegaconf", "runners"} & set(loaded.stdout.split()) == {"tdglrp"}
+
+
+def test_ray_and_hydra_each_stay_in_one_folder():
+    assert set(map(part_of, importers_of("ray"))) == {"runners.cluster"}
+    assert set(map(part_of, importers_of("hydra", "omegaconf"))) == {"runners.config"}
+
+
+@pytest.mark.parametrize("unit", [str, part_of], ids=["files", "folders"])
+def test_there_is_no_import_cycle(unit):
+    graph = {}
+    for module in FILES:
+        graph.setdefault(unit(module), set()).update({unit(name) for name in imports(module) & set(FILES)})
+    assert graphlib.TopologicalSorter({name: used - {name} for name, used in graph.items()}).prepare() is None
+
+
+def test_the_library_imports_only_downwards():
+    level = {f"tdglrp.{name}": number for number, layer in enumerate(LAYERS) for name in layer}
+    upwards = [
+        (module, name)
+        for module in FILES
+        for name in imports(module) & set(FILES)
+        if module.startswith("tdglrp.")
+        and part_of(module) != part_of(name)
+        and level[part_of(name)] >= level[part_of(module)]
+    ]
+    assert upwards == []
+
+
+def test_reports_and_plans_only_read_results():
+    for module in FILES:
+        if part_of(module) in ("runners.report", "runners.plan"):
+            assert not {"runners.sweep", "runners.cluster"} & set(map(part_of, imports(module))), module
+
+
+def test_the_library_prints_nothing():
+    for module in FILES:
+        if module.startswith("tdglrp"):
+            assert not any(isinstance(node, ast.Name) and node.id == "print" for node in nodes(module)), module
+
+
+def test_the_public_api_is_the_one_that_the_manual_names():
+    assert set(tdglrp.__all__) == set(dir(tdglrp)) == PUBLIC
+    assert runners.report.__all__ == ["tables"]
+    manual = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    for name in PUBLIC:
+        assert getattr(tdglrp, name)
+        assert f"`tdglrp.{name}" in manual
+
+
+def test_every_setting_is_read_somewhere():
+    declared = {
+        node.target.id
+        for module in FILES
+        for node in nodes(module)
+        if isinstance(node, ast.AnnAssign)
+        and isinstance(node.value, ast.Call)
+        and ast.unparse(node.value.func) in ("setting", "_amount")
+    }
+    users = [module for module in FILES if part_of(module) != "tdglrp.settings"]
+    read = {node.attr for module in users for node in nodes(module) if isinstance(node, ast.Attribute)}
+    # A solver need not have these, so they are looked up by name.
+    read |= {name for name in ("iterations", "patience") if f'"{name}"' in FILES["tdglrp.solving"].read_text("utf-8")}
+    assert len(declared) > 70
+    assert declared - read == set()
+
+
+@pytest.mark.parametrize(
+    "name",
+    [f"vehicle.{field.name}" for field in fields(Vehicle) if field.name != "height_m"]  # that is for real roads
+    + [f"costs.{field.name}" for field in fields(Costs)],
+)
+def test_every_number_of_the_model_changes_what_a_plan_costs_or_breaks(name):
+    plan = tdglrp.read_plan(ROOT / "tests" / "data" / "paper" / "plan_table10.csv")
+    base = {"vehicle.battery_kwh": 60, "vehicle.acceleration_m_s2": 0.1}
+    problem, (group, key) = tdglrp.load(**base), name.split(".")
+    other = tdglrp.load(**base | {name: 0.5 * (getattr(getattr(problem.scenario, group), key) or 0.5)})
+    usual, changed = tdglrp.evaluate(problem, plan), tdglrp.evaluate(other, plan)
+    assert (usual.total_cost, usual.breaks) != (changed.total_cost, changed.breaks)
