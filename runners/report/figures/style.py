@@ -27,6 +27,7 @@ MARKERS = "os^DvPX<>ph*"
 DASHES = ("-", "--", "-.", ":")
 GREY = "#8C8C8C"
 MOST_SERIES = 14
+LEAST_WIDE_PANEL_IN = 4.0  # what long names leave of a panel as wide as the figure
 DIGIT_IN = 0.072  # the width of a digit on an axis
 
 STYLE: dict[str, Any] = {
@@ -114,7 +115,8 @@ def _space_numbers(axes: Axes) -> None:
     locator = axes.xaxis.get_major_locator()
     if isinstance(locator, MaxNLocator):
         digits = max(map(len, axes.xaxis.get_major_formatter().format_ticks(list(locator()))))
-        room = int(axes.get_position().width * WIDTH_IN / (DIGIT_IN * (digits + 2)))
+        width_in = min(WIDTH_IN * axes.get_position().width * 1.25, LEAST_WIDE_PANEL_IN)  # the layout is yet to come
+        room = int(width_in / (DIGIT_IN * (digits + 2)))
         if room < len(locator()) - 1:
             locator.set_params(nbins=max(room, 2))
 
