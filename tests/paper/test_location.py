@@ -105,6 +105,11 @@ def test_the_bounds_enclose_the_optimum_and_come_close_to_it():
     assert (np.mean(gaps, axis=0) < [0.05, 0.01]).all()
 
 
+def test_one_large_depot_is_chosen_over_two_that_are_cheaper_by_the_kilogram():
+    found = locate(depots_of([5, 5, 6], [50, 50, 80]), nodes_of(np.ones((3, 6)), [1] * 6), 30, 1.5)
+    assert (found.upper, found.assignment.selected.tolist()) == (86, [False, False, True])
+
+
 def test_multipliers_start_at_the_cheapest_assignment_and_steps_raise_the_bound():
     locations = depots_of([10, 10, 10], [50, 60, 0], closed=[2])
     nodes = nodes_of([[1, 2, 30, 40], [30, 40, 3, 4], [0, 0, 0, 0]], [1, 1, 1, 1])

@@ -77,8 +77,6 @@ def _ascend(
         if stalls == STALLS_PER_HALVING:
             step_factor, stalls = step_factor / 2, 0
 
-        for depot in range(depots):
-            state.trial.selected[depot] = state.share[depot] > 0.0
         cost = repair(locations, nodes, state.taken, state.heavy_first, state.trial)
         if cost < upper:
             upper = cost
@@ -103,14 +101,14 @@ def _ascend(
 
 @inline
 def _relax(locations: Locations, nodes: Nodes, state: _Relaxation) -> float:
-    """Solve the relaxation for these multipliers, and return its value."""
+    """Solve the relaxation for these multipliers, select whole depots for the repair, and return its value."""
     depots, count = nodes.cost.shape
     bound = uncovered_kg = 0.0
     for node in range(count):
         bound += state.multipliers[node]
         uncovered_kg += nodes.load_kg[node]
     for depot in range(depots):
-        state.share[depot] = 0.0
+        state.share[depot], state.trial.selected[depot] = 0.0, False
         if locations.allowed[depot]:
             for node in range(count):
                 state.profit[node] = state.multipliers[node] - nodes.cost[depot, node]
@@ -118,17 +116,25 @@ def _relax(locations: Locations, nodes: Nodes, state: _Relaxation) -> float:
             profit = fill_knapsack(state.profit, nodes.load_kg, capacity_kg, state.knapsack, state.taken[depot])
             state.value[depot] = locations.opening_cost[depot] - profit
             if locations.forced[depot] or state.value[depot] <= 0.0:
-                state.share[depot] = 1.0
+                state.share[depot], state.trial.selected[depot] = 1.0, True
                 bound += state.value[depot]
                 uncovered_kg -= capacity_kg + TOLERANCE
 
     # Any solution opens enough capacity. Covering the rest at the least value per kilogram keeps the bound valid.
+    least_whole = np.inf
     while uncovered_kg > 0.0:
         cheapest, least, covered_kg = -1, np.inf, 0.0
         for depot in range(depots):
             capacity_kg = locations.capacity_kg[depot] + TOLERANCE
-            if locations.allowed[depot] and state.share[depot] == 0.0 and state.value[depot] / capacity_kg < least:
+            if not locations.allowed[depot] or state.share[depot] > 0.0:
+                continue
+            if state.value[depot] / capacity_kg < least:
                 cheapest, least, covered_kg = depot, state.value[depot] / capacity_kg, capacity_kg
+            # Rounding the last share up could pass over one depot that covers the rest for less.
+            if capacity_kg >= uncovered_kg and bound + state.value[depot] < least_whole:
+                least_whole = bound + state.value[depot]
+                for other in range(depots):
+                    state.trial.selected[other] = other == depot or state.share[other] > 0.0
         if cheapest < 0:
             break
         state.share[cheapest] = min(uncovered_kg / covered_kg, 1.0)
