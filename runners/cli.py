@@ -4,6 +4,7 @@ import io
 import logging
 import os
 import sys
+from contextlib import suppress
 from importlib import import_module
 
 from runners.signals import Stopped, raise_on_signals
@@ -35,9 +36,19 @@ def main(argv: list[str] | None = None) -> int:
     except Stopped as stop:
         print("Stopped.", file=sys.stderr)
         return stop.exit_status
-    except BrokenPipeError:  # as after `| head`; Python would complain again when it flushes at exit
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # as after `| head`
         return BROKEN_PIPE
+    finally:
+        _drop_unwritable_output()
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try again at exit, complain, and change the exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _dispatch(argv: list[str]) -> int:
@@ -69,7 +80,8 @@ class _Messages(logging.Handler):
 
         if (message := record.getMessage()) not in self._said:
             self._said.add(message)
-            tqdm.write(message, sys.stderr)
+            with suppress(OSError):  # the terminal is gone, or the log's disk is full
+                tqdm.write(message, sys.stderr)
 
 
 def _set_up_output() -> None:

@@ -6,6 +6,7 @@ node that has another version of the code, or none.
 
 import hashlib
 import logging
+import signal
 import socket
 import sys
 import tempfile
@@ -37,6 +38,8 @@ def code_version() -> str:
 
 class Actor:
     def __init__(self) -> None:
+        # Ray would raise SystemExit inside the solver, which fails the run. If the actor dies, another takes it over.
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
         self._instance: Any = None
         self._news: SimpleQueue[Any] = SimpleQueue()
 

@@ -3,16 +3,16 @@
 import os
 import secrets
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from types import ModuleType
-
-import psutil
 
 from runners.cluster import watchdog
 from runners.cluster.quiet import import_ray, is_loopback, switch_off
@@ -29,21 +29,21 @@ def private_ray(cpus: int) -> Iterator[None]:
     for name in ("RAY_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_USE_TLS"):  # meant for another cluster
         os.environ.pop(name, None)
     folder = _short_temp_folder()
-    command = [sys.executable, watchdog.__file__, str(os.getpid()), folder]
+    command = [sys.executable, "-I", "-S", watchdog.__file__, folder]
     quiet = subprocess.DEVNULL
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, start_new_session=True):
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, process_group=0) as guard:
         ray = import_ray(loopback=True)
-        # Nothing here scales a cluster or reads Ray's logs, and a kill is quicker than a graceful exit.
-        switch_off(ray._private.node.Node, "start_monitor", "start_log_monitor", "kill_all_processes")
+        _start_processes_in(ray, guard.pid)
+        switch_off(ray._private.node.Node, "kill_all_processes")  # a kill is quicker than a graceful exit
         try:
             _init(
                 ray, "local", include_dashboard=False, num_cpus=cpus, num_gpus=0, resources={"TPU": 0}, _temp_dir=folder
             )
             yield
         finally:
-            started = psutil.Process().children(recursive=True)
             ray.shutdown()
-            watchdog.kill(started)
+            with suppress(ProcessLookupError, PermissionError):  # they have all ended already
+                os.killpg(guard.pid, signal.SIGKILL)
             shutil.rmtree(folder, ignore_errors=True)
 
 
@@ -65,12 +65,24 @@ def joined_ray(address: str) -> Iterator[None]:
         ray.shutdown()
 
 
+def _start_processes_in(ray: ModuleType, group: int) -> None:
+    """In one process group, all of Ray's processes can be killed at once, even those that are still starting."""
+    os.environ["RAY_process_group_cleanup_enabled"] = "0"  # noqa: SIM112 (else each worker makes a group of its own)
+    services = ray._private.services
+    services.ConsolePopen = partial(services.ConsolePopen, process_group=group)
+
+
 def _init(ray: ModuleType, address: str, **options: object) -> None:
     switch_off(ray._private.worker, "print_to_stdstream")  # the pool says what became of a dead actor's run
     switch_off(ray._private.utils, "set_sigterm_handler")  # the sweep has its own
     try:
         ray.init(address, log_to_driver=False, logging_level="CRITICAL", **options)
-    except Exception as cause:  # a wrong token, another version of Ray or Python, a full disk
+    except ray.exceptions.AuthenticationError:
+        raise InputError(
+            f"The cluster at {address} does not accept this machine's token, or it has none. Put the cluster's in "
+            "RAY_AUTH_TOKEN or ~/.ray/auth_token. For a cluster without one, set RAY_AUTH_MODE=disabled."
+        ) from None
+    except Exception as cause:  # another version of Ray or Python, a full disk
         doing = "A local Ray cannot be started" if address == "local" else f"ray.address={address} cannot be joined"
         raise InputError(f"{doing}: {' '.join(str(cause).split())[:400]}") from None
 

@@ -40,7 +40,9 @@ class Composer:
         cell = dict(cell)
         choices = tuple(f"{group}={cell.pop(group)}" for group in BUILT_IN if self._is_option(group, cell.get(group)))
         if "solver" in cell:
-            cell["solver.name"] = cell.pop("solver")
+            name = cell["solver.name"] = cell.pop("solver")
+            if str(name).isidentifier() and (hint := suggestion(str(name), self._options["solver"])):  # conf/ has more
+                raise InputError(f"There is no solver '{name}'.{hint}")
         if "vehicle" in cell:
             hint = suggestion(str(cell["vehicle"]), self._options["vehicle"])
             names = ", ".join(sorted(self._options["vehicle"]))

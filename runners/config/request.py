@@ -3,7 +3,8 @@
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import fields
+from contextlib import contextmanager
+from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -24,6 +25,8 @@ from tdglrp.settings.source import Source
 from tdglrp.solvers.registry import find_solver
 
 Part = TypeVar("Part")
+
+RESERVED_PARAMETERS = ("name", "version", *setting_names(Run))
 
 
 class Settings(NamedTuple):
@@ -61,7 +64,8 @@ class Request:
         if (count := sum(grid.size for grid in self.grids)) > MAX_RUNS:
             raise too_many_runs(count)
         self._composer = Composer(folders)
-        self.options = self._read_options()
+        self._option_values = self._read_options()
+        self.options = build(Options, self._option_values)
         if (here := os.getcwd()) not in sys.path:  # noqa: PTH109
             sys.path.append(here)  # for a user's own solver; last, so that no file there hides a library
 
@@ -69,6 +73,9 @@ class Request:
         for grid in self.grids:
             for cell in grid.cells():
                 parts = self._split(self._resolved(cell))
+                for key, value in parts[Options].items():  # such as output=outputs/${seed}
+                    if self._option_values.setdefault(key, value) != value:
+                        raise _not_swept(key)
                 yield Settings(
                     self._once(Source, parts[Source], lambda values: build(Source, values)),
                     self._once(Scenario, parts[Scenario], lambda values: build(Scenario, values)),
@@ -95,7 +102,7 @@ class Request:
             self._built[key] = make(values)
         return self._built[key]
 
-    def _read_options(self) -> Options:
+    def _read_options(self) -> Cell:
         """Options are taken from all grids together, since one experiment may set one that another leaves out."""
         axes: Axes = {}
         for grid in self.grids:
@@ -103,11 +110,11 @@ class Request:
                 if group_of(key) is not Options:
                     continue
                 if len(values) > 1:
-                    raise InputError(f"{key} holds for a whole sweep, so it takes one value.")
+                    raise _not_swept(key)
                 if list(axes.setdefault(key, values)) != list(values):
                     raise InputError(f"The experiments disagree on {key}. Give {key}=VALUE on the command line.")
         first = next(self.grids[0].overridden(axes).cells())
-        return build(Options, self._split(self._resolved(first))[Options])
+        return self._split(self._resolved(first))[Options]
 
     def _solver(self, values: Cell) -> SolverChoice:
         """A `solver.*` setting goes to those solvers of a sweep that have it."""
@@ -119,7 +126,8 @@ class Request:
         self._taken.update(taken)
         for key in given.keys() - taken.keys():
             self._passed_over.setdefault(key, set()).add(name)
-        choice = SolverChoice.of(name, taken)
+        with _blaming(f"solver={name} refuses its parameters"):
+            choice = SolverChoice.of(name, taken)
         file = choice.parameters.get("plan")
         return choice if file is None else SolverChoice(name, choice.version, choice.parameters, self._plan(file))
 
@@ -143,10 +151,27 @@ class Request:
             raise unknown_key(key, own)
 
 
+def _not_swept(key: str) -> InputError:
+    return InputError(f"{key} holds for a whole sweep, so it takes one value.")
+
+
 def _load_solver(name: str) -> type:
+    with _blaming(f"solver={name} cannot be loaded"):
+        parameters = find_solver(name).parameters
+    for spec in fields(parameters):
+        if spec.name in RESERVED_PARAMETERS:
+            raise InputError(f"solver={name} may not have a parameter '{spec.name}': every run has one. Rename it.")
+        if spec.default is MISSING and spec.default_factory is MISSING:
+            raise InputError(f"solver={name} needs a default for its parameter '{spec.name}'.")
+    return parameters
+
+
+@contextmanager
+def _blaming(what: str) -> Iterator[None]:
+    """For a user's own code, which may raise anything."""
     try:
-        return find_solver(name).parameters
+        yield
     except InputError:
         raise
-    except Exception as cause:  # anything that importing a user's module raises
-        raise InputError(f"solver={name} cannot be loaded: {type(cause).__name__}: {cause}.") from None
+    except (Exception, SystemExit) as cause:
+        raise InputError(f"{what}: {type(cause).__name__}: {str(cause).removesuffix('.')}.") from None

@@ -46,18 +46,16 @@ def write_parquet(table: pa.Table, path: Path) -> None:
 def read_parquet(path: Path, schema: pa.Schema, columns: Sequence[str] | None = None) -> pa.Table:
     """Read one file of a table. Columns that were added to the format after it was written are null."""
     wanted = schema if columns is None else pa.schema([schema.field(name) for name in columns], schema.metadata)
-    try:
-        with path.open("rb") as file:
-            parquet = pq.ParquetFile(file, pre_buffer=False)
-            _check_version(parquet.metadata.metadata or {}, path)
-            found = parquet.read(wanted.names, use_threads=False)
-    except FileNotFoundError:
-        raise
-    except (pa.ArrowException, OSError) as cause:
-        raise InputError(f"{path} cannot be read ({cause}). Restore it, or move it out of the folder.") from None
+    with _opened(path) as parquet:
+        found = parquet.read(wanted.names, use_threads=False)
     present = set(found.schema.names)
     arrays = [found[spec.name] if spec.name in present else pa.nulls(len(found), spec.type) for spec in wanted]
     return pa.Table.from_arrays(arrays, schema=wanted)
+
+
+def count_rows(path: Path) -> int:
+    with _opened(path) as parquet:
+        return parquet.metadata.num_rows
 
 
 def parquet_names(folder: Path) -> list[str]:
@@ -66,6 +64,19 @@ def parquet_names(folder: Path) -> list[str]:
     except (FileNotFoundError, NotADirectoryError):
         return []
     return sorted(name for name in names if name.endswith(".parquet") and not name.startswith((".", "_")))
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[pq.ParquetFile]:
+    try:
+        with path.open("rb") as file:
+            parquet = pq.ParquetFile(file, pre_buffer=False)
+            _check_version(parquet.metadata.metadata or {}, path)
+            yield parquet
+    except FileNotFoundError:
+        raise
+    except (pa.ArrowException, OSError) as cause:
+        raise InputError(f"{path} cannot be read ({cause}). Restore it, or move it out of the folder.") from None
 
 
 def _check_version(metadata: dict[bytes, bytes], path: Path) -> None:

@@ -1,4 +1,8 @@
-"""What decides a run's result, as its `config` and its `run_id`. Both are part of the released format."""
+"""What decides a run's result, as its `config` and its `run_id`. Both are part of the released format.
+
+A null setting is not in the id. So a later release, or a user's solver, can add a setting whose default is null, for
+"as before", and stored runs keep their ids. Leaving out every default would give stale hits once a default changed.
+"""
 
 import hashlib
 import json
@@ -119,7 +123,17 @@ def _scenario_json(scenario: Scenario) -> str:
 
 
 def _canonical(values: Mapping[str, Any]) -> str:
-    return json.dumps(values, sort_keys=True, default=str)
+    return json.dumps(_plain(values), sort_keys=True, default=str)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return int(value) if value.is_integer() else value  # a user's solver may declare `rate: float = 1`
+    if isinstance(value, dict):
+        return {str(name): _plain(item) for name, item in value.items() if item is not None}
+    if isinstance(value, set | frozenset):
+        return sorted(map(_plain, value), key=str)
+    return list(map(_plain, value)) if isinstance(value, list | tuple) else value
 
 
 def _digest(text: str) -> str:

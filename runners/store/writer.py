@@ -12,7 +12,7 @@ import pyarrow as pa
 from filelock import FileLock
 
 from runners.store.batches import Batches
-from runners.store.files import UNFINISHED, parquet_names, read_parquet, whole_file, write_parquet
+from runners.store.files import UNFINISHED, count_rows, parquet_names, read_parquet, whole_file, write_parquet
 from runners.store.folder import instance_path, plan_path
 from runners.store.rows import RunRows, result_rows
 from runners.store.schemas import DETAIL_TABLES, PLANNED, SCHEMAS
@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from tdglrp.model.instance import Instance
     from tdglrp.solving import Result
 
-MERGED_BYTES = 32 * 2**20  # of the files that are merged at once; a batch of half that size is left alone
+MERGED_BYTES = 64 * 2**20  # in memory, of the batches that are merged at once; one of half that size is left alone
+ROW_BYTES = dict.fromkeys(DETAIL_TABLES, 100) | {"runs": 2_000}  # a file's size says little: alike runs shrink 100-fold
 PLANNED_ROWS_PER_FILE = 20_000
 ABANDONED_AFTER_S = 3600  # for an instance's draft, which is written without the lock
 
@@ -153,7 +154,7 @@ class ResultWriter:
     def _groups_to_merge(self, dropped: set[str]) -> Iterator[list[str]]:
         group, group_bytes, stale = list[str](), 0, False
         for name, members in list(self.batches.members.items()):
-            size = sum((self.path / table / name).stat().st_size for table in SCHEMAS)
+            size = sum(ROW_BYTES[table] * count_rows(self.path / table / name) for table in SCHEMAS)
             has_stale = any(run_id in dropped or not self.batches.counts(run_id, name) for run_id, _ in members)
             if has_stale or size < MERGED_BYTES / 2:
                 group, group_bytes, stale = [*group, name], group_bytes + size, stale or has_stale

@@ -3,26 +3,24 @@
 import logging
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from runners.config.options import Options
 from runners.config.request import Request
 from runners.show import describe_run
-from runners.signals import Stopped
+from runners.signals import RESUME, Stopped
 from runners.store import ResultFolder, ResultWriter, RunSpec
 from runners.sweep.execution import solve_here, solve_on_ray
 from runners.sweep.instances import Loader, Shelf
 from runners.sweep.listing import list_runs
 from runners.sweep.order import longest_first, shard_of
 from runners.sweep.planning import plan_runs
+from runners.sweep.recorder import compact_if_room
 from runners.sweep.tally import Tally
 from tdglrp.errors import InputError
 from tdglrp.inputs.loading import load_instance
 
 logger = logging.getLogger("tdglrp")
-
-RESUME = "What is stored is safe, and the same command does the rest."
 
 
 def sweep(request: Request, load: Loader = load_instance, *, multirun: bool = False) -> int:
@@ -62,7 +60,7 @@ def _solve(
 ) -> int:
     try:
         # Without the failures that are tried again, other readers too see each run once.
-        _compact(writer, retrying=[spec.run_id for spec in pending])
+        compact_if_room(writer, retrying=[spec.run_id for spec in pending])
         if pending and alone and options.run_timeout is None and options.ray.address is None:
             solve_here(pending[0], shelf, writer, tally)
         elif pending:
@@ -76,10 +74,5 @@ def _solve(
             raise
         logger.error("%s %s", error, RESUME)
         status = 1
-    _compact(writer)
+    compact_if_room(writer)
     return status
-
-
-def _compact(writer: ResultWriter, retrying: Sequence[str] = ()) -> None:
-    with suppress(OSError):  # on a nearly full disk there may be room for new results, but not for a merged copy
-        writer.compact(retrying)

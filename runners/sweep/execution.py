@@ -8,6 +8,7 @@ from runners.config.options import Options
 from runners.signals import StopRequest
 from runners.store import ResultWriter, RunSpec
 from runners.sweep.instances import Shelf
+from runners.sweep.recorder import Recorder
 from runners.sweep.tally import Tally
 
 logger = logging.getLogger("tdglrp")
@@ -28,8 +29,7 @@ def solve_on_ray(specs: Sequence[RunSpec], options: Options, shelf: Shelf, write
     address, workers = options.ray.address, min(options.ray.workers or usable_cpus(), len(specs))
     where = f"the cluster at {address}" if address else f"{workers} local worker{'s' * (workers > 1)}"
     logger.info("Solving %s of %s runs on %s.", f"{len(specs):,}", f"{tally.total:,}", where)
-    stop = StopRequest()
-    with joined_ray(address) if address else private_ray(workers):
+    with StopRequest() as stop, joined_ray(address) if address else private_ray(workers):
         stop.listen()  # Ray has put a handler of its own in front
         _work_off(specs, options, shelf, writer, tally, stop)
     if stop.stopped and tally.left:
@@ -44,7 +44,6 @@ def _work_off(
     from runners.cluster.hiring import Hiring
     from runners.cluster.pool import Pool
     from runners.sweep.progress_bar import ProgressBar
-    from runners.sweep.recorder import Recorder
 
     # Shards never share a run, and a thousand of them should not all read each other's files.
     heed_others = not options.redo and options.shard is None

@@ -4,6 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 
 from tqdm import tqdm
 
@@ -46,7 +47,8 @@ class ProgressBar:
         best = f", best cost {self._best_cost:,.2f}" if self._best_cost < math.inf else ""
         text = f"{self._done}/{self._total} runs in {tqdm.format_interval(elapsed_s)}, {left} to go{best}"
         if self._bar.disable:
-            print(text, file=sys.stderr, flush=True)
+            with suppress(OSError):  # a log that cannot be written is no reason to stop
+                print(text, file=sys.stderr, flush=True)
             self._every_s = min(1.5 * self._every_s, SLOWEST_LINE_S)
         else:
             self._bar.n = self._done

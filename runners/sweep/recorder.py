@@ -2,6 +2,8 @@
 
 import threading
 import time
+from collections.abc import Sequence
+from contextlib import suppress
 from queue import Empty, Queue
 from typing import Self
 
@@ -9,7 +11,12 @@ from runners.store import ResultWriter, RunRows
 
 BATCH_EVERY_S = 0.5
 MAX_UNWRITTEN_RUNS = 2_000  # past this, the sweep waits for the disk
-COMPACT_AFTER_BATCHES = 500  # rarely, for a reader other than ours can stumble over a compaction
+COMPACT_AFTER_BATCHES = 2_000  # rarely, for a reader other than ours can stumble over a compaction
+
+
+def compact_if_room(writer: ResultWriter, retrying: Sequence[str] = ()) -> None:
+    with suppress(OSError):  # on a nearly full disk there may be room for new results, but not for a merged copy
+        writer.compact(retrying)
 
 
 class Recorder:
@@ -39,17 +46,22 @@ class Recorder:
         while not closing:
             closing = self._closing.wait(wait_s)
             started = time.monotonic()
-            if (batch := self._drained()) and not self.error:
-                batches += 1
+            batch = self._drained()
+            batches += bool(batch)
+            if not self.error:
                 self._write(batch, compact=batches % COMPACT_AFTER_BATCHES == 0)
             wait_s = max(BATCH_EVERY_S - (time.monotonic() - started), 0)
 
     def _write(self, batch: list[RunRows], *, compact: bool) -> None:
         try:
+            if not batch:
+                if self._keep_stored:
+                    self._writer.batches.refresh()  # so that a run which another sweep has stored is not started
+                return
             self._writer.add(batch, keep_stored=self._keep_stored)
             self.written += len(batch)
             if compact:
-                self._writer.compact()
+                compact_if_room(self._writer)
         except Exception as error:
             self.error = error
 
