@@ -1,0 +1,37 @@
+"""Time a whole command, for the benchmarks of the runner."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+LOOK_EVERY_S = 0.05
+
+
+class Timing(NamedTuple):
+    wall_s: float
+    cpu_s: float  # this and the memory are of the command's own process, which for a sweep is the driver
+    peak_mb: float
+
+
+def timed(command: list[str], folder: str | Path) -> Timing:
+    with tempfile.TemporaryFile("w+") as log:
+        started, cpu_s, peak = time.perf_counter(), 0.0, 0
+        process = psutil.Popen(command, cwd=folder, stdout=log, stderr=subprocess.STDOUT)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                cpu_s, peak = sum(process.cpu_times()[:2]), max(peak, process.memory_info().rss)
+            time.sleep(LOOK_EVERY_S)
+        if process.returncode:
+            log.seek(0)
+            raise SystemExit(f"{' '.join(command)} failed:\n{log.read()[-3000:]}")
+        return Timing(time.perf_counter() - started, cpu_s, peak / 1e6)
+
+
+def sweep(folder: str | Path, *settings: str) -> Timing:
+    return timed([sys.executable, "-m", "runners", "-m", *settings], folder)
