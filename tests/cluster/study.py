@@ -1,0 +1,49 @@
+"""The one small sweep that is put through every fault."""
+
+import re
+from collections import Counter
+from ipaddress import ip_address
+
+import psutil
+
+from tests.sweep.harness import PROBE, steady_rows
+
+RUNS = 12
+STUDY = ("-m", *PROBE, f"seed=range({RUNS})")
+OUR_LINES = re.compile(r"Solving .*|\d+/\d+ runs in .*|Compiling .*|Stopped\..*|Run \w+ failed: .*")
+
+
+def held_up(desk, *arguments, **environment):
+    """Start the study, and return once its last run is being solved and all others are stored."""
+    desk.order("wait", RUNS - 1)
+    sweep = desk.start(*STUDY, *arguments, **environment)
+    sweep.reaches(lambda: desk.stored() == RUNS - 1 and desk.starts(RUNS - 1))
+    return sweep
+
+
+def assert_finishes(desk, undisturbed, *arguments, stored):
+    """The same command does what is left, and nothing else."""
+    desk.withdraw_orders()
+    before = len(desk.starts())
+    outcome = desk.run(*STUDY, "ray.workers=1", *arguments)
+    assert outcome.status == 0, outcome
+    assert outcome.last_line.startswith(f"{RUNS - stored} done, {stored} skipped, 0 failed, 0 infeasible.")
+    assert len(desk.starts()) - before == RUNS - stored
+    assert steady_rows(desk.results) == undisturbed
+
+
+def repeats(desk):
+    """How often each seed was started, for those that were started more than once."""
+    return {seed: count for seed, count in Counter(start.seed for start in desk.starts()).items() if count > 1}
+
+
+def noise(outcome):
+    return [line for line in outcome.err.splitlines() if not OUR_LINES.fullmatch(line)] + outcome.out.splitlines()[:-1]
+
+
+def assert_on_loopback(processes):
+    sockets = [socket for process in processes for socket in process.net_connections("inet")]
+    assert sum(socket.status == psutil.CONN_LISTEN for socket in sockets) >= 4
+    for socket in sockets:
+        for end in filter(None, (socket.laddr, socket.raddr)):
+            assert ip_address(end.ip.removeprefix("::ffff:")).is_loopback, socket

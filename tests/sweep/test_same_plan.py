@@ -1,0 +1,32 @@
+import tdglrp as library
+from runners.store import ResultFolder
+from tdglrp.solvers.registry import SOLVERS
+from tests.sweep.harness import Desk, steady_rows, stored_runs, tdglrp
+
+SEARCHES = [name for name in SOLVERS if name != "given"]
+SMALL = ("size=15", "solver.iterations=4")
+
+
+def test_a_seed_gives_one_plan_alone_in_a_sweep_and_with_any_number_of_workers(tmp_path):
+    problems = {gamma: library.load(size=15, gamma=gamma) for gamma in (1, 1.5)}
+    in_python = {
+        (solver, gamma, seed): library.solve(problems[gamma], solver, seed, iterations=4)
+        for solver in SEARCHES
+        for gamma in problems
+        for seed in (0, 1)
+    }
+    for solver, gamma, seed in reversed(in_python):
+        assert (
+            tdglrp(tmp_path, *SMALL, f"solver={solver}", f"gamma={gamma}", f"seed={seed}", "output=alone").status == 0
+        )
+    with Desk(tmp_path) as desk:
+        for workers in (1, 3):
+            grid = (f"solver={','.join(SEARCHES)}", "gamma=1,1.5", "seed=0,1")
+            assert desk.run("-m", *SMALL, *grid, f"ray.workers={workers}", f"output=by-{workers}").status == 0
+            assert steady_rows(tmp_path / f"by-{workers}") == steady_rows(tmp_path / "alone")
+
+    runs, folder = stored_runs(tmp_path / "alone"), ResultFolder(tmp_path / "alone")
+    assert len(runs) == len(in_python)
+    for run in runs.itertuples():
+        result = in_python[run.solver, run.gamma, run.seed]
+        assert (folder.plan(run.run_id), run.total_cost) == (result.plan, result.total_cost)
