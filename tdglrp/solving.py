@@ -70,6 +70,10 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
         else:
             error = f"No feasible plan was found, though one may exist. In the nearest attempt: {breaches}."
             result = replace(result, status="infeasible", error=error, plan=None, evaluation=None)
+    if run.lower_bound and result.evaluation:
+        from tdglrp.bound import lower_bound  # it loads HiGHS and SciPy, which few runs need
+
+        result = replace(result, lower_bound=lower_bound(problem))
     return result
 
 

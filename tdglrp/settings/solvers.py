@@ -7,6 +7,7 @@ from tdglrp.errors import InputError
 from tdglrp.settings.fields import setting
 
 PAPER_ITERATIONS = 100
+PLUS_ITERATIONS = 500
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,7 @@ SOLVERS = {
     "tsi_lr_iaco": Solver(_search_in("paper.loop"), settings.Colony),
     "iaco": Solver(_search_in("paper.loop"), settings.ColonyAlone),
     "lr_aco": Solver(_search_in("paper.loop"), settings.PlainColony),
-    "tsi_plus": Solver(_search_in("paper.loop"), settings.Plus),
+    "tsi_plus": Solver(_search_in("plus.loop"), settings.Plus, iterations=settings.PLUS_ITERATIONS),
     "given": Solver(_given, settings.Given),
 }
 

@@ -37,7 +37,9 @@ def warm_up(solver: Solver) -> None:
         prove_infeasible(problem)
         evaluate(problem, Plan((Route("a", ("c",)),)))
         if kernels in SOLVERS:
-            SOLVERS[kernels].search(problem, SOLVERS[kernels].parameters(), Progress(2), 0)
+            SOLVERS[kernels].search(
+                problem, SOLVERS[kernels].parameters(), Progress(2 if kernels == DEFAULT_SOLVER else 20), 0
+            )
         compiled.touch()
     _loaded.add(kernels)
 

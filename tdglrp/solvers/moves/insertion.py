@@ -22,6 +22,7 @@ from tdglrp.solvers.moves.routes import (
     refresh,
     touch,
 )
+from tdglrp.solvers.moves.score import depot_surcharge, opening_toll
 
 NEW_ROUTE = -1
 FEW_ROUTES = 12  # up to this many, a customer looks at them all
@@ -34,6 +35,14 @@ def insert_removed(tables: Tables, guide: Guide, routes: Routes, scratch: Scratc
 
     Return the predicted change in cost plus penalty, without the opening of depots that count as paid.
     """
+    return insert_within(tables, guide, routes, scratch, blink, np.inf)
+
+
+@kernel
+def insert_within(
+    tables: Tables, guide: Guide, routes: Routes, scratch: Scratch, blink: float, allowance: float
+) -> float:
+    """As `insert_removed`, but give up and return inf once the change exceeds `allowance`. Then undo the move."""
     driving, locations = tables
     tally, change = routes.tally[0], 0.0
     for index in range(tally.removed):
@@ -41,6 +50,8 @@ def insert_removed(tables: Tables, guide: Guide, routes: Routes, scratch: Scratc
         listed = _shortlist(driving, locations, guide, routes, scratch, customer, blink)
         best = scratch.shortlist[_best_priced(driving, routes, scratch, customer, listed) if driving.timed else 0]
         change += best.estimate
+        if change > allowance:
+            return np.inf
         slot = free_slot(routes) if best.slot == NEW_ROUTE else best.slot
         touch(routes, slot)
         route, sites, legs = routes.route[slot], routes.sites[slot], routes.legs[slot]
@@ -62,20 +73,6 @@ def insert_removed(tables: Tables, guide: Guide, routes: Routes, scratch: Scratc
         routes.slot_of[customer] = slot
     tally.removed = 0
     return change
-
-
-@inline
-def depot_surcharge(locations: Locations, routes: Routes, depot: int, added_kg: float) -> float:
-    """The change in handling and penalty when a depot serves `added_kg` more."""
-    load_kg, capacity_kg = routes.depot[depot].load_kg, locations.capacity_kg[depot]
-    overfill_kg = over(load_kg + added_kg, capacity_kg) - over(load_kg, capacity_kg)
-    return locations.handling_per_kg[depot] * added_kg + routes.tally[0].per_overfill_kg * overfill_kg
-
-
-@inline
-def opening_toll(locations: Locations, routes: Routes, depot: int) -> float:
-    is_open = routes.depot[depot].paid or routes.depot[depot].routes > 0 or locations.forced[depot]
-    return 0.0 if is_open else locations.opening_cost[depot]
 
 
 @inline
@@ -140,6 +137,8 @@ def _shortlist(
         estimate = driving.prices.per_route + cost_into[depot] + cost_from[depot]
         if estimate + fleet_penalty >= to_beat:
             break
+        if tally.paid_only and not routes.depot[depot].paid:
+            continue
         surcharge = fleet_penalty + opening_toll(locations, routes, depot)
         surcharge += depot_surcharge(locations, routes, depot, demand_kg)
         if estimate + surcharge < to_beat and (listed == 0 or uniform(scratch.rng) >= blink):

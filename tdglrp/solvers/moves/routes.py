@@ -69,7 +69,7 @@ def new_routes(tables: Tables, seed: int) -> tuple[Routes, Scratch]:
             seen_in=int,  # the look that last listed it
         ),
         # `paid` spares an insertion the opening cost: the depot is open, or is meant to be.
-        depot=records(depots, routes=int, load_kg=float, paid=bool),
+        depot=records(depots, routes=int, load_kg=float, per_overfill_kg=float, paid=bool),
         slot_of=np.full(sites, UNROUTED, np.int32),
         slots=np.arange(slots, dtype=SITE),
         tally=records(
@@ -79,8 +79,8 @@ def new_routes(tables: Tables, seed: int) -> tuple[Routes, Scratch]:
             removed=int,
             move=int,
             look=int,
+            paid_only=bool,  # no insertion may open another depot
             per_overload_kg=float,
-            per_overfill_kg=float,
             per_late_h=float,
             per_extra_route=float,
         ),
@@ -222,12 +222,18 @@ def take_out(routes: Routes, scratch: Scratch, customer: int) -> None:
 def close_gaps(driving: Driving, guide: Guide, routes: Routes) -> None:
     for index in range(routes.tally[0].touched):
         slot = routes.touched[index]
-        sites, kept = routes.sites[slot], 0
-        for position in range(1, routes.route[slot].count + 1):
-            sites[kept + 1] = sites[position]
-            kept += routes.slot_of[sites[position]] != UNROUTED
-        sites[kept + 1] = sites[0]
-        refresh(driving, guide, routes, slot, kept)
+        refresh(driving, guide, routes, slot, drop_unrouted(routes, slot))
+
+
+@inline
+def drop_unrouted(routes: Routes, slot: int) -> int:
+    """Close the gaps in one slot's sites, and return how many customers are left."""
+    sites, kept = routes.sites[slot], 0
+    for position in range(1, routes.route[slot].count + 1):
+        sites[kept + 1] = sites[position]
+        kept += routes.slot_of[sites[position]] != UNROUTED
+    sites[kept + 1] = sites[0]
+    return kept
 
 
 @kernel

@@ -9,8 +9,8 @@ from tdglrp.jit import inline, kernel
 from tdglrp.model.route import price_route
 from tdglrp.model.tables import Driving, Tables
 from tdglrp.solvers.moves.guide import Guide
-from tdglrp.solvers.moves.insertion import depot_surcharge
 from tdglrp.solvers.moves.routes import Routes, Scratch, lateness_h, over, position_of, replace_route
+from tdglrp.solvers.moves.score import depot_surcharge
 
 PARTNERS = 8  # the nearest customers with which one may be exchanged
 LEAST_GAIN = 1e-7

@@ -1,0 +1,100 @@
+"""The location stage: which depot sets are worth routing."""
+
+import math
+
+import numpy as np
+
+from tdglrp.jit import kernel
+from tdglrp.model.route import price_one_route
+from tdglrp.model.tables import TOLERANCE, Driving
+from tdglrp.settings.solvers import Colony
+from tdglrp.solvers.location.lagrangian import locate
+from tdglrp.solvers.location.nodes import Nodes, route_nodes
+from tdglrp.solvers.moves.chance import uniform
+from tdglrp.solvers.moves.routes import Scratch, lateness_h
+from tdglrp.solvers.moves.score import prohibitive_cost
+from tdglrp.solvers.plus.routing import Depots, Draft, Router
+from tdglrp.solvers.plus.survey import best_sets, explore, new_survey
+
+WARMTHS = np.geomspace(0.05, 0.005, 8)
+LEAST_BLEND = 0.2
+PAIRS_PER_MOVE = 4000  # of a depot and a customer, that a survey prices in the time of one routing move
+PASSES_PER_DEPOT_PAIR = 40  # more would only visit the same sets again
+
+
+class Locator:
+    def __init__(self, router: Router) -> None:
+        self._router, (driving, self._locations) = router, router.tables
+        depots, guide = len(self._locations.allowed), router.guide
+        self._demand_kg = driving.sites.demand_kg[depots:].copy()
+        self._round_trip = guide.cost_from[:depots, depots:] + guide.cost_into[:depots, depots:]
+        self._handling = np.outer(self._locations.handling_per_kg, self._demand_kg)
+        # The share of a truck that a customer takes, by weight or by time. Even a weightless one takes a little.
+        by_time = driving.sites.service_h[depots:] / (driving.truck.end_h - driving.truck.start_h)
+        by_weight = self._demand_kg / min(driving.truck.max_load_kg, self._demand_kg.sum() or 1.0)
+        self._share = np.maximum(np.maximum(by_weight, by_time), 1 / len(by_time))
+        self._out_of_reach = np.zeros(self._round_trip.shape)
+        if driving.timed:
+            _mark_out_of_reach(driving, router.scratch, self._out_of_reach)
+            self._out_of_reach *= prohibitive_cost(router.tables, guide) * (1 - self._out_of_reach.min(axis=0))
+
+    def holds(self, depots: Depots) -> bool:
+        """Whether these depots have the capacity for all customers."""
+        return bool(depots) and (self._locations.capacity_kg[list(depots)] + TOLERANCE).sum() >= self._demand_kg.sum()
+
+    def first_set(self, moves: float) -> Depots:
+        """The best set before any route is known, found in about the time of this many moves."""
+        cost = self._round_trip * self._share + self._handling + self._out_of_reach
+        return self._survey(frozenset(), Nodes(np.ascontiguousarray(cost), self._demand_kg), 1, moves)[0]
+
+    def sets_near(self, leader: Draft, count: int, moves: float) -> list[Depots]:
+        """The Lagrangian relaxation's choice for the leader's routes, and then the best sets of a survey.
+
+        Round trips to single customers overrate a depot's place, and the leader's routes favour their own depots.
+        So each survey prices a set by another blend of the two.
+        """
+        router, locations = self._router, self._locations
+        router.load(leader)
+        routes = route_nodes(locations, router.routes, router.guide.cost_from)
+        relaxed = locate(locations, routes, Colony.subgradient_steps, Colony.step_factor)
+        chosen = [frozenset(np.flatnonzero(relaxed.assignment.selected).tolist())] * math.isfinite(relaxed.upper)
+
+        route_of = router.routes.route["place"][router.routes.slot_of[len(locations.allowed) :]]
+        by_route = routes.cost[:, route_of] * self._share / np.bincount(route_of, self._share)[route_of]
+        by_trip = self._round_trip * self._share * len(routes.load_kg) / self._share.sum() + self._handling
+        blend = LEAST_BLEND + (1 - 2 * LEAST_BLEND) * uniform(router.scratch.rng)
+        # A customer whom no truck can serve alone may still be reached by way of others.
+        cost = blend * by_route + (1 - blend) * by_trip + self._out_of_reach * (uniform(router.scratch.rng) < 0.5)
+        return chosen + self._survey(leader.depots, Nodes(np.ascontiguousarray(cost), self._demand_kg), count, moves)
+
+    def _survey(self, start: Depots, nodes: Nodes, count: int, moves: float) -> list[Depots]:
+        router, allowed, start = self._router, self._locations.allowed, self.topped_up(start)
+        survey = new_survey(router.mask(start), nodes, count, router.guide.near_depots, router.scratch.rng)
+        passes = moves * PAIRS_PER_MOVE / (len(self._demand_kg) * (len(start) + 6) + 2000)
+        passes = min(passes, PASSES_PER_DEPOT_PAIR * allowed.sum() ** 2)
+        for warmth in WARMTHS:
+            explore(self._locations, nodes, survey, warmth, math.ceil(passes / len(WARMTHS)))
+            if router.progress.out_of_time:
+                break
+        return best_sets(survey)
+
+    def topped_up(self, depots: Depots) -> Depots:
+        """With the forced depots, and the cheapest capacity for the rest of the demand."""
+        locations = self._locations
+        depots |= frozenset(np.flatnonzero(locations.forced).tolist())
+        served_kg = np.minimum(locations.capacity_kg, self._demand_kg.sum()) + TOLERANCE
+        for depot in np.argsort(locations.opening_cost / served_kg, kind="stable").tolist():
+            if locations.allowed[depot] and not self.holds(depots):
+                depots |= {depot}
+        return depots
+
+
+@kernel
+def _mark_out_of_reach(driving: Driving, scratch: Scratch, marks: np.ndarray) -> None:
+    """[depot, customer]: 1 where a truck for that customer alone would break its window, shift or battery."""
+    trial, depots = scratch.trial, len(marks)
+    for depot in range(depots):
+        for customer in range(marks.shape[1]):
+            trial[0], trial[1], trial[2] = depot, depots + customer, depot
+            day = price_one_route(driving, trial, np.int64(1), scratch.timetable)
+            marks[depot, customer] = lateness_h(driving.truck, day) > 0.0

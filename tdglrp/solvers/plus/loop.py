@@ -1,0 +1,93 @@
+"""The whole of `tsi_plus`: a first plan, the race of depot sets, long walks on the winner, and their refinement.
+
+An effort is a number of moves for each customer.
+"""
+
+import math
+
+import numpy as np
+
+from tdglrp.model.plan import Plan
+from tdglrp.model.problem import Problem, SiteRoutes
+from tdglrp.settings.solvers import Plus
+from tdglrp.solvers.moves.chance import below, uniform
+from tdglrp.solvers.moves.routes import split_tour
+from tdglrp.solvers.plus.location import Locator
+from tdglrp.solvers.plus.race import Race
+from tdglrp.solvers.plus.refining import grafted, reannealed
+from tdglrp.solvers.plus.routing import HOT, WARM, Draft, Router
+from tdglrp.solvers.progress import Progress
+
+FIRST_EFFORT = 30
+RACE_SHARE = 0.4  # of the budget, at most
+FIRST_FIELDS, FIELD = (3, 6), 12
+HEAT_EFFORT, HEAT_GROWTH, LAST_HEAT_EFFORT = 10, 1.25, 60
+LEADER_SHARE = 0.3  # of a heat's moves, spent after it on the leader
+WALKS_SHARE = 0.6  # of the budget that the race leaves
+WALK_EFFORT, MOST_WALKS = 2000, 8
+REGION_EFFORT = 200
+GRAFT_SHARE = 0.8
+
+
+def search(problem: Problem, parameters: Plus, progress: Progress, seed: int) -> Plan:
+    router = Router(problem, progress, seed)
+    locator, customers = Locator(router), len(router.customers)
+    if isinstance(parameters.plan, Plan):
+        _adopt(router, locator, problem.site_routes(parameters.plan))
+    router.annealed(
+        router.completed([], locator.first_set(FIRST_EFFORT * customers / 3)), FIRST_EFFORT * customers, WARM
+    )
+    if not router.tables.locations.forced[router.tables.locations.allowed].all():
+        _race(router, Race(router, locator))
+    _refine(router, _long_walks(router))
+    if not router.best.breach and router.best.cost < progress.best_cost * (1 - 1e-12):
+        progress.record(router.best.cost)  # the clock ended an iteration early
+    return problem.plan_of(split_tour(router.best.tour, len(problem.depot_ids)))
+
+
+def _adopt(router: Router, locator: Locator, given: SiteRoutes) -> None:
+    """Start from what is usable in the user's plan. It may be incomplete, or break any limit."""
+    allowed, room, routes, seen = router.tables.locations.allowed, len(router.scratch.trial) - 2, [], set()
+    for depot, *customers in given:
+        kept = [customer for customer in dict.fromkeys(customers) if customer not in seen][:room]
+        if kept and allowed[depot]:
+            routes.append([depot, *kept])
+            seen.update(kept)
+    draft = router.completed(routes, locator.topped_up(frozenset(route[0] for route in routes)))
+    router.annealed(draft, FIRST_EFFORT * len(router.customers), WARM)
+
+
+def _race(router: Router, race: Race) -> None:
+    """Small heats first, so that there is a good plan early."""
+    fields, effort = iter(FIRST_FIELDS), float(HEAT_EFFORT)
+    while not router.progress.done and router.progress.fraction < RACE_SHARE and effort < LAST_HEAT_EFFORT:
+        field, before = next(fields, FIELD), router.moves
+        race.heat(field, effort)
+        until = router.moves + LEADER_SHARE * (router.moves - before)
+        while router.moves < until and not router.progress.done:
+            reannealed(router, router.best, min(9 * effort, REGION_EFFORT))
+        effort *= HEAT_GROWTH if field == FIELD else 1
+
+
+def _long_walks(router: Router) -> list[Draft]:
+    """Plans for the best depots that owe nothing to each other."""
+    leader, moves = router.best, WALKS_SHARE * max(router.moves_left, 0)
+    walks = int(np.clip(moves / (WALK_EFFORT * len(router.customers)), 1, MOST_WALKS))
+    return [leader, *(router.annealed(leader, moves / walks, HOT) for _ in range(walks))]
+
+
+def _refine(router: Router, drafts: list[Draft]) -> None:
+    """Ever fewer of the best plans are improved, and all give routes to them."""
+    progress, rng, start = router.progress, router.scratch.rng, router.progress.fraction
+    while not progress.done:
+        drafts.sort(key=lambda draft: draft.rank)
+        share_left = (1 - progress.fraction) / max(1 - start, 1e-9)
+        index = below(rng, math.ceil(len(drafts) * share_left**POWER))
+        if uniform(rng) < GRAFT_SHARE:
+            donor = drafts[(index + 1 + below(rng, len(drafts) - 1)) % len(drafts)]
+            drafts[index] = grafted(router, drafts[index], donor)
+        else:
+            drafts[index] = reannealed(router, drafts[index], REGION_EFFORT)
+
+
+POWER = 2

@@ -1,0 +1,151 @@
+"""The routing stage: build, adapt and anneal plans for a set of depots, within the run's budget."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tdglrp.model.problem import Problem, SiteRoutes
+from tdglrp.solvers.moves.chance import below
+from tdglrp.solvers.moves.guide import build_guide
+from tdglrp.solvers.moves.insertion import insert_removed
+from tdglrp.solvers.moves.routes import END, join_tour, new_routes, new_tours, read_tour, write_tour
+from tdglrp.solvers.moves.score import (
+    get_penalties,
+    penalty_and_cost,
+    prohibitive_cost,
+    set_penalties,
+    typical_arc_cost,
+    unit_penalties,
+)
+from tdglrp.solvers.plus.annealing import anneal, new_walk
+from tdglrp.solvers.plus.reshaping import rehang_all
+from tdglrp.solvers.progress import Progress
+
+Depots = frozenset[int]
+
+MOVES_PER_CUSTOMER = 10  # in one iteration, which has
+LEAST_MOVES = 200
+MOVES_AT_ONCE = 2000  # between two looks at the clock
+ADAPTATIONS = 2000  # of the penalties in one walk, as far as it has three moves for each
+
+# In units of a typical short arc's cost: temperatures, and penalties for a breach the size of one customer.
+HOT, WARM, MILD, COLD = 1.5, 1.0, 0.3, 0.05
+LEAST_PENALTY, FIRST_PENALTY = 0.02, 5.0
+HARD = 1e4  # times the prohibitive cost
+
+
+class Draft(NamedTuple):
+    """A plan that the search has set aside."""
+
+    cost: float
+    penalty: float  # at the prices of its walk; 0 if it is feasible
+    breach: float  # the same at fixed prices
+    tour: np.ndarray
+    depots: Depots
+    penalties: np.ndarray
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return self.breach, self.cost
+
+    @property
+    def promise(self) -> float:
+        """A short walk in full depots may end just outside the limits, and that should not rule its depots out."""
+        return self.cost + 2 * self.penalty
+
+
+class Router:
+    """`best` is the best draft that it has made."""
+
+    def __init__(self, problem: Problem, progress: Progress, seed: int) -> None:
+        self.tables, self.progress = problem.tables, progress
+        self.guide = build_guide(self.tables)
+        self.routes, self.scratch = new_routes(self.tables, seed)
+        depots = len(problem.depot_ids)
+        self.customers = np.arange(depots, len(self.routes.slot_of))
+        self.moves = 0
+        self.best = Draft(math.inf, math.inf, math.inf, new_tours(self.routes), frozenset(), np.empty(0))
+        self._iteration_moves = max(MOVES_PER_CUSTOMER * len(self.customers), LEAST_MOVES)
+        self.arc_cost = typical_arc_cost(self.guide, depots)
+        self._hard = unit_penalties(self.tables, HARD * prohibitive_cost(self.tables, self.guide))
+        self._first = unit_penalties(self.tables, FIRST_PENALTY * self.arc_cost)
+        self._walk = new_walk(self.routes, unit_penalties(self.tables, LEAST_PENALTY * self.arc_cost), self._hard)
+
+    @property
+    def moves_left(self) -> float:
+        """Under a time limit alone, as judged by the pace so far."""
+        if self.progress.max_iterations is not None:
+            return self.progress.max_iterations * self._iteration_moves - self.moves
+        return self.moves * (1 / self.progress.fraction - 1)
+
+    def mask(self, depots: Depots) -> np.ndarray:
+        mask = self.tables.locations.forced.copy()
+        mask[list(depots)] = True
+        return mask
+
+    def nearest(self, count: int) -> np.ndarray:
+        """The customers around a random one, nearest first."""
+        centre = self.customers[below(self.scratch.rng, len(self.customers))]
+        return self.customers[np.argsort(self.guide.cost_from[centre, self.customers], kind="stable")[:count]]
+
+    def load(self, draft: Draft) -> None:
+        read_tour(self.tables.driving, self.guide, self.routes, self.scratch, draft.tour)
+        self.routes.depot["paid"] = self.mask(draft.depots)
+        set_penalties(self.routes, draft.penalties)
+
+    def completed(self, routes: SiteRoutes, depots: Depots, penalties: np.ndarray | None = None) -> Draft:
+        """These routes, with all other customers put in greedily. Without `penalties`, that keeps to the limits."""
+        read_tour(self.tables.driving, self.guide, self.routes, self.scratch, join_tour(self.routes, routes))
+        self.routes.depot["paid"] = self.mask(depots)
+        set_penalties(self.routes, self._hard if penalties is None else penalties)
+        waiting = self.customers[self.routes.slot_of[self.customers] < 0]
+        nearest = self.guide.cost_from[np.ix_(list(depots), waiting)].min(axis=0)
+        self.scratch.removed[: len(waiting)] = waiting[np.argsort(-nearest, kind="stable")]
+        self.routes.tally["removed"] = len(waiting)
+        insert_removed(self.tables, self.guide, self.routes, self.scratch, 0.0)
+        set_penalties(self.routes, self._first if penalties is None else penalties)
+        return self._set_aside(depots)
+
+    def moved(self, draft: Draft, depots: Depots) -> Draft:
+        """The draft's routes, hung on other depots."""
+        self.load(draft._replace(depots=depots))
+        rehang_all(self.tables, self.guide, self.routes, self.scratch)
+        return self._set_aside(depots)
+
+    def annealed(self, draft: Draft, moves: float, heat: float, focus: np.ndarray | None = None) -> Draft:
+        """The best plan of a walk from this draft, with moves around `focus`. `heat` is the first temperature."""
+        focus, state, left = self.customers if focus is None else focus, self._walk.state[0], math.ceil(moves)
+        self.load(draft)
+        self._walk.focus[: len(focus)] = focus
+        self.routes.tally["paid_only"] = not self.best.breach
+        state.temperature, state.cooling = heat * self.arc_cost, round((COLD / heat) ** (1 / max(left, 1)), 12)
+        state.best_cost, state.focused, state.adapt_every = math.inf, len(focus), max(left // ADAPTATIONS, 3)
+        while left and not self.progress.done:
+            step = min(left, MOVES_AT_ONCE, self._iteration_moves - self.moves % self._iteration_moves)
+            anneal(self.tables, self.guide, self.routes, self.scratch, self._walk, step)
+            left, self.moves = left - step, self.moves + step
+            if self.moves % self._iteration_moves == 0:
+                self.progress.record(min(state.best_cost, math.inf if self.best.breach else self.best.cost))
+        if state.best_cost == math.inf:
+            return self._set_aside(draft.depots)
+        tour = self._walk.best.copy()
+        return self._noted(Draft(state.best_cost, 0.0, 0.0, tour, self._depots_of(tour), get_penalties(self.routes)))
+
+    def _set_aside(self, depots: Depots) -> Draft:
+        """The working plan."""
+        tour, penalties = new_tours(self.routes), get_penalties(self.routes)
+        write_tour(self.routes, tour)
+        penalty, cost = penalty_and_cost(self.tables.driving.truck, self.tables.locations, self.routes)
+        set_penalties(self.routes, self._hard)
+        breach, _ = penalty_and_cost(self.tables.driving.truck, self.tables.locations, self.routes)
+        return self._noted(Draft(cost, penalty, breach, tour, depots | self._depots_of(tour), penalties))
+
+    def _depots_of(self, tour: np.ndarray) -> Depots:
+        sites = tour[: np.argmax(tour == END)]
+        return frozenset(np.flatnonzero(self.mask(frozenset(sites[sites < self.customers[0]].tolist()))).tolist())
+
+    def _noted(self, draft: Draft) -> Draft:
+        if draft.rank < self.best.rank:
+            self.best = draft
+        return draft
