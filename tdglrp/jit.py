@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.extending import register_jitable
 
 from tdglrp.cache import cache_folder
@@ -15,6 +16,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without the runtime (_nrt) a kernel cannot allocate, and passes arrays without counting references.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# Numba compiles a function anew for every kind of integer that it is given, and `int` keeps a site unsigned.
+as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
 
 @cache

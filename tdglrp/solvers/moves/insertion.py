@@ -6,7 +6,7 @@ are priced by the evaluator, for as long as their estimates say that they could 
 
 import numpy as np
 
-from tdglrp.jit import inline, kernel
+from tdglrp.jit import as_int, inline, kernel
 from tdglrp.model.route import DEPARTURE_H, DISTANCE_KM, LOAD_KG, price_route
 from tdglrp.model.tables import Driving, Locations, Tables
 from tdglrp.solvers.moves.chance import below, uniform
@@ -128,7 +128,7 @@ def _shortlist(
                     estimate += _clock_and_load_cost(driving, guide, routes, slot, position, customer)
                 if estimate < to_beat and uniform(scratch.rng) >= blink:
                     listed = _enlist(
-                        shortlist, listed, room, (estimate, surcharge, np.int64(slot), route.depot, position)
+                        shortlist, listed, room, (estimate, surcharge, as_int(slot), route.depot, position)
                     )
                     to_beat = shortlist[room - 1].estimate if listed == room else np.inf
 
@@ -142,7 +142,7 @@ def _shortlist(
         surcharge = fleet_penalty + opening_toll(locations, routes, depot)
         surcharge += depot_surcharge(locations, routes, depot, demand_kg)
         if estimate + surcharge < to_beat and (listed == 0 or uniform(scratch.rng) >= blink):
-            listed = _enlist(shortlist, listed, room, (estimate + surcharge, surcharge, NEW_ROUTE, np.int64(depot), 0))
+            listed = _enlist(shortlist, listed, room, (estimate + surcharge, surcharge, NEW_ROUTE, as_int(depot), 0))
             to_beat = shortlist[room - 1].estimate if listed == room else np.inf
     return listed
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdglrp.jit import inline, kernel
+from tdglrp.jit import as_int, inline, kernel
 from tdglrp.model.tables import Locations, Tables, Truck
 from tdglrp.solvers.moves.guide import Guide
 from tdglrp.solvers.moves.routes import Routes, over, refresh
@@ -63,7 +63,7 @@ def reprice(tables: Tables, guide: Guide, routes: Routes, slot: int, count: int)
     """`refresh` a slot, and return the change in cost plus penalty. A paid depot counts as open even when idle."""
     driving, locations = tables
     route = routes.route[slot]
-    left, joined, left_kg = route.depot, np.int64(routes.sites[slot, 0]), route.load_kg if route.count else 0.0
+    left, joined, left_kg = route.depot, as_int(routes.sites[slot, 0]), route.load_kg if route.count else 0.0
     before = _route_value(driving.truck, routes, slot) + _fleet_penalty(locations, routes)
     left_toll, joined_toll = opening_toll(locations, routes, left), opening_toll(locations, routes, joined)
     refresh(driving, guide, routes, slot, count)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdglrp.jit import inline, kernel
+from tdglrp.jit import as_int, inline, kernel
 from tdglrp.model.route import SITE
 from tdglrp.model.tables import Locations, Tables
 from tdglrp.solvers.moves.chance import below, uniform
@@ -44,7 +44,7 @@ def anneal(tables: Tables, guide: Guide, routes: Routes, scratch: Scratch, walk:
     for _ in range(moves):
         begin_move(routes)
         allowance = NO_CHANGE - state.temperature * math.log(1.0 - uniform(rng))
-        change = make_move(tables, guide, routes, scratch, np.int64(walk.focus[below(rng, state.focused)]), allowance)
+        change = make_move(tables, guide, routes, scratch, as_int(walk.focus[below(rng, state.focused)]), allowance)
         if change > allowance:
             undo_move(driving, guide, routes)
         elif abs(change) > NO_CHANGE:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tdglrp.jit import kernel
+from tdglrp.jit import as_int, kernel
 from tdglrp.model.route import price_one_route
 from tdglrp.model.tables import TOLERANCE, Driving
 from tdglrp.settings.solvers import Colony
@@ -96,5 +96,5 @@ def _mark_out_of_reach(driving: Driving, scratch: Scratch, marks: np.ndarray) ->
     for depot in range(depots):
         for customer in range(marks.shape[1]):
             trial[0], trial[1], trial[2] = depot, depots + customer, depot
-            day = price_one_route(driving, trial, np.int64(1), scratch.timetable)
+            day = price_one_route(driving, trial, as_int(1), scratch.timetable)
             marks[depot, customer] = lateness_h(driving.truck, day) > 0.0

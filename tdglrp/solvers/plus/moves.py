@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tdglrp.jit import inline
+from tdglrp.jit import as_int, inline
 from tdglrp.model.tables import Tables
 from tdglrp.solvers.moves.chance import below, uniform
 from tdglrp.solvers.moves.guide import Guide
@@ -44,7 +44,7 @@ def make_move(tables: Tables, guide: Guide, routes: Routes, scratch: Scratch, se
 @inline
 def _change_depot(tables: Tables, guide: Guide, routes: Routes, scratch: Scratch, seed: int) -> float:
     """Hang the seed's route on a near depot, and perhaps one of that depot's on the other, which keeps both loads."""
-    rng, slot = scratch.rng, np.int64(routes.slot_of[seed])
+    rng, slot = scratch.rng, as_int(routes.slot_of[seed])
     left, joined = routes.route[slot].depot, _near_paid_depot(guide, routes, rng, seed)
     change = rehang(tables, guide, routes, scratch, slot, joined)
     if uniform(rng) < 0.5:
@@ -52,7 +52,7 @@ def _change_depot(tables: Tables, guide: Guide, routes: Routes, scratch: Scratch
     if joined == left:  # under a load and a clock, the direction matters
         return change + reverse(tables, guide, routes, scratch, slot, (1, routes.route[slot].count))
     for _ in range(PARTNERS):
-        other = np.int64(routes.slot_of[guide.neighbours[seed, below(rng, guide.neighbours.shape[1])]])
+        other = as_int(routes.slot_of[guide.neighbours[seed, below(rng, guide.neighbours.shape[1])]])
         if other != slot and routes.route[other].depot == joined:
             return change + rehang(tables, guide, routes, scratch, other, left)
     return change
@@ -60,8 +60,8 @@ def _change_depot(tables: Tables, guide: Guide, routes: Routes, scratch: Scratch
 
 @inline
 def _join_neighbour(tables: Tables, guide: Guide, routes: Routes, scratch: Scratch, seed: int) -> float:
-    rng, slot = scratch.rng, np.int64(routes.slot_of[seed])
-    partner = np.int64(guide.neighbours[seed, below(rng, min(PARTNERS, guide.neighbours.shape[1]))])
+    rng, slot = scratch.rng, as_int(routes.slot_of[seed])
+    partner = as_int(guide.neighbours[seed, below(rng, min(PARTNERS, guide.neighbours.shape[1]))])
     side = uniform(rng) < 0.5
     if routes.slot_of[partner] != slot:
         return cross(tables, guide, routes, scratch, (seed, partner), side)
@@ -73,10 +73,10 @@ def _join_neighbour(tables: Tables, guide: Guide, routes: Routes, scratch: Scrat
 @inline
 def _near_paid_depot(guide: Guide, routes: Routes, rng: np.ndarray, customer: int) -> int:
     """The nearest with a chance of a half, the next with a quarter, and so on."""
-    chosen = np.int64(guide.near_depots[customer, 0])
+    chosen = as_int(guide.near_depots[customer, 0])
     for depot in guide.near_depots[customer]:
         if routes.depot[depot].paid:
-            chosen = np.int64(depot)
+            chosen = as_int(depot)
             if uniform(rng) < 0.5:
                 break
     return chosen

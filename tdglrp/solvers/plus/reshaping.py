@@ -5,7 +5,7 @@ Each returns its change in cost plus penalty.
 
 import numpy as np
 
-from tdglrp.jit import inline, kernel
+from tdglrp.jit import as_int, inline, kernel
 from tdglrp.model.tables import Locations, Tables
 from tdglrp.solvers.moves.guide import Guide
 from tdglrp.solvers.moves.routes import Routes, Scratch, free_slot, position_of, touch
@@ -72,7 +72,7 @@ def rehang_all(tables: Tables, guide: Guide, routes: Routes, scratch: Scratch) -
                 continue
             depot = _cheapest_depot(tables.locations, guide, routes, slot)
             if depot != routes.route[slot].depot:
-                change += rehang(tables, guide, routes, scratch, np.int64(slot), depot)
+                change += rehang(tables, guide, routes, scratch, as_int(slot), depot)
     return change
 
 
@@ -102,7 +102,7 @@ def cross(
 
     Return inf if a route would outgrow its slot. It must be the first change of its move.
     """
-    slot, other = np.int64(routes.slot_of[pair[0]]), np.int64(routes.slot_of[pair[1]])
+    slot, other = as_int(routes.slot_of[pair[0]]), as_int(routes.slot_of[pair[1]])
     cut, other_cut = position_of(routes, pair[0]), position_of(routes, pair[1])
     count, other_count, trial = routes.route[slot].count, routes.route[other].count, scratch.trial
     joined = cut + (other_cut if backwards else other_count - other_cut + 1)
@@ -127,4 +127,4 @@ def start_route(tables: Tables, guide: Guide, routes: Routes, scratch: Scratch, 
     """Give the last removed customer a truck of its own, which greedy insertion alone would seldom pay for."""
     routes.tally[0].removed -= 1
     scratch.trial[0], scratch.trial[1] = depot, scratch.removed[routes.tally[0].removed]
-    return rewrite(tables, guide, routes, np.int64(free_slot(routes)), scratch.trial, np.int64(1))
+    return rewrite(tables, guide, routes, as_int(free_slot(routes)), scratch.trial, as_int(1))

@@ -100,7 +100,7 @@ class Router:
         self.routes.depot["paid"] = self.mask(depots)
         set_penalties(self.routes, self._hard if penalties is None else penalties)
         waiting = self.customers[self.routes.slot_of[self.customers] < 0]
-        nearest = self.guide.cost_from[np.ix_(list(depots), waiting)].min(axis=0)
+        nearest = self.guide.cost_from[sorted(depots)][:, waiting].min(axis=0)
         self.scratch.removed[: len(waiting)] = waiting[np.argsort(-nearest, kind="stable")]
         self.routes.tally["removed"] = len(waiting)
         insert_removed(self.tables, self.guide, self.routes, self.scratch, 0.0)

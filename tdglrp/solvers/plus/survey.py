@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdglrp.jit import inline, kernel
+from tdglrp.jit import as_int, inline, kernel
 from tdglrp.model.tables import TOLERANCE, Locations
 from tdglrp.solvers.location.nodes import Nodes
 from tdglrp.solvers.moves.chance import below, uniform
@@ -112,7 +112,7 @@ def _draw(survey: Survey, origin: int, is_open: bool, nearby: bool) -> int:
     while True:
         depot = allowed[below(survey.rng, min(reach, len(allowed)))]
         if survey.trial[depot] == is_open:
-            return np.int64(depot)
+            return as_int(depot)
         reach += 1
 
 
