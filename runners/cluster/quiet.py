@@ -9,7 +9,7 @@ from typing import Any
 def import_ray(*, loopback: bool) -> ModuleType:
     """With `loopback`, Ray listens on 127.0.0.1 and does not look for this machine's outward address."""
     os.environ |= {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
-    os.environ.setdefault("RAY_worker_niceness", "0")  # noqa: SIM112 (at Ray's 15, any other program starves a sweep)
+    os.environ.setdefault("RAY_worker_niceness", "0")  # at Ray's 15, any other program starves a sweep
     import ray
     from ray._private import node, services, utils
 

@@ -13,7 +13,8 @@ def desk(tmp_path):
 @pytest.fixture(scope="session")
 def undisturbed(tmp_path_factory):
     """The rows of the study when nothing goes wrong."""
-    with Desk(tmp_path_factory.mktemp("undisturbed")) as desk:
+    (folder := tmp_path_factory.mktemp("undisturbed") / "研究 [1], (new)").mkdir()
+    with Desk(folder) as desk:
         outcome = desk.run(*STUDY, "ray.workers=1")
         assert outcome.status == 0, outcome
         rows = steady_rows(desk.results)
