@@ -15,7 +15,7 @@ from tests.reference import reference_cost
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "data" / "inputs"
 EXPECTED = list(csv.DictReader((CASES / "expected.csv").read_text("utf-8").splitlines()))
-SEARCHES = [name for name in SOLVERS if name not in ("given", "tsi_plus")]
+SEARCHES = [name for name in SOLVERS if name != "given"]
 
 
 def cases(outcome):
@@ -42,6 +42,12 @@ def test_every_solver_finds_a_plan(row, solver):
     assert result.status == "ok"
     assert reference_cost(problem, result.plan) == (pytest.approx(result.total_cost, rel=1e-9), set())
     assert result.total_cost >= float(row["optimum"]) - 1e-6
+
+
+@cases("ok")
+def test_tsi_plus_finds_the_optimum(row):
+    result = tdglrp.solve(tdglrp.load(CASES / row["case"]), "tsi_plus")
+    assert result.total_cost == pytest.approx(float(row["optimum"]), abs=1e-6)
 
 
 @cases("infeasible")
