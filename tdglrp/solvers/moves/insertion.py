@@ -4,11 +4,13 @@ Every place gets an estimate in constant time. Under constant arc costs that is 
 are priced by the evaluator, for as long as their estimates say that they could win.
 """
 
+from typing import Any
+
 import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel
-from tdglrp.model.route import DEPARTURE_H, DISTANCE_KM, LOAD_KG, price_route
-from tdglrp.model.tables import Driving, Locations, Tables
+from tdglrp.model.route import DEPARTURE_H, DISTANCE_KM, LOAD_KG, SITE, TIMETABLE_COLUMNS, Day, price_route
+from tdglrp.model.tables import TOLERANCE, Driving, Locations, Tables
 from tdglrp.solvers.moves.chance import below, uniform
 from tdglrp.solvers.moves.guide import Guide
 from tdglrp.solvers.moves.routes import (
@@ -19,12 +21,13 @@ from tdglrp.solvers.moves.routes import (
     free_slot,
     lateness_h,
     over,
-    refresh,
+    settle,
     touch,
 )
 from tdglrp.solvers.moves.score import depot_surcharge, opening_toll
 
 NEW_ROUTE = -1
+NO_DAY = Day(*[0.0] * len(Day._fields))
 FEW_ROUTES = 12  # up to this many, a customer looks at them all
 NEIGHBOURS_ASKED = 20  # else at those of its neighbours, those of this move, and one more
 
@@ -38,7 +41,7 @@ def insert_removed(tables: Tables, guide: Guide, routes: Routes, scratch: Scratc
     return insert_within(tables, guide, routes, scratch, blink, np.inf)
 
 
-@kernel
+@inline
 def insert_within(
     tables: Tables, guide: Guide, routes: Routes, scratch: Scratch, blink: float, allowance: float
 ) -> float:
@@ -48,7 +51,8 @@ def insert_within(
     for index in range(tally.removed):
         customer = scratch.removed[index]
         listed = _shortlist(driving, locations, guide, routes, scratch, customer, blink)
-        best = scratch.shortlist[_best_priced(driving, routes, scratch, customer, listed) if driving.timed else 0]
+        rank, day = _best_priced(driving, routes, scratch, customer, listed) if driving.timed else (0, NO_DAY)
+        best = scratch.shortlist[rank]
         change += best.estimate
         if change > allowance:
             return np.inf
@@ -61,7 +65,13 @@ def insert_within(
             sites[position + 1], legs[position + 1] = sites[position], legs[position]
         sites[best.position + 1] = customer
         if driving.timed or best.slot == NEW_ROUTE:
-            refresh(driving, guide, routes, slot, route.count + 1)
+            if driving.timed:
+                for position in range(route.count + 3):
+                    for column in range(TIMETABLE_COLUMNS):
+                        routes.timetable[slot, position, column] = scratch.timetables[rank, position, column]
+            else:
+                day = price_route(driving, sites, 1, scratch.timetable)
+            settle(driving, guide, routes, slot, route.count + 1, day)
             continue
         route.cost -= legs[best.position]
         legs[best.position] = guide.cost_into[customer, sites[best.position]]
@@ -76,26 +86,37 @@ def insert_within(
 
 
 @inline
-def _list_nearby(guide: Guide, routes: Routes, scratch: Scratch, customer: int) -> int:
-    """Fill `scratch.nearby`. This move's routes come first: they have room, so they set the cost to beat."""
-    tally, count = routes.tally[0], 0
+def _list_touched(routes: Routes, scratch: Scratch) -> int:
+    """Fill `scratch.nearby` with this move's routes, and return their number."""
+    tally = routes.tally[0]
     tally.look += 1
-    few = tally.used <= FEW_ROUTES
-    others = tally.used if few else min(NEIGHBOURS_ASKED, guide.neighbours.shape[1])
-    for index in range(-tally.touched, others):
-        if index < 0:
-            slot = int(routes.touched[index + tally.touched])
-        elif few:
-            slot = int(routes.slots[index])
-        elif index == 0:
-            slot = int(routes.slots[below(scratch.rng, tally.used)])
-        else:
-            slot = int(routes.slot_of[guide.neighbours[customer, index]])
-        if slot != UNROUTED:
-            scratch.nearby[count] = slot
-            count += routes.route[slot].seen_in != tally.look
-            routes.route[slot].seen_in = tally.look
-    return count
+    for index in range(tally.touched):
+        scratch.nearby[index] = routes.touched[index]
+        routes.route[routes.touched[index]].seen_in = tally.look
+    return tally.touched
+
+
+@inline
+def _list_others(guide: Guide, routes: Routes, scratch: Scratch, customer: int, most_kg: float) -> int:
+    """The same with the other routes nearby that carry less than `most_kg`. No branch here depends on the data."""
+    used, look, count, neighbours = routes.tally[0].used, routes.tally[0].look, SITE(0), guide.neighbours[customer]
+    if used <= FEW_ROUTES:
+        for index in range(used):
+            count = _list(routes, scratch, routes.slots[index], count, look, most_kg)
+        return as_int(count)
+    spare = routes.slots[below(scratch.rng, used)]
+    for index in range(min(NEIGHBOURS_ASKED, len(neighbours))):
+        slot = routes.slot_of[neighbours[index]]
+        count = _list(routes, scratch, SITE(slot + (slot == UNROUTED) * (spare - UNROUTED)), count, look, most_kg)
+    return as_int(count)
+
+
+@inline
+def _list(routes: Routes, scratch: Scratch, slot: Any, count: Any, look: int, most_kg: float) -> Any:
+    route = routes.route[slot]
+    scratch.nearby[count] = slot
+    fresh, route.seen_in = (route.seen_in != look) & (route.load_kg < most_kg), look
+    return SITE(count + fresh)
 
 
 @inline
@@ -111,26 +132,31 @@ def _shortlist(
     )
     room, listed, to_beat = len(shortlist) if driving.timed else 1, 0, np.inf
 
-    for index in range(_list_nearby(guide, routes, scratch, customer)):
-        slot = scratch.nearby[index]
-        route, sites, legs = routes.route[slot], routes.sites[slot], routes.legs[slot]
-        overload_kg = over(route.load_kg + demand_kg, max_load_kg) - over(route.load_kg, max_load_kg)
-        surcharge = tally.per_overload_kg * overload_kg
-        if surcharge >= to_beat or route.count == 0 or route.count + 2 == len(sites):
-            continue
-        surcharge += depot_surcharge(locations, routes, route.depot, demand_kg)
-        if surcharge >= to_beat:
-            continue
-        for position in range(route.count + 1):
-            estimate = surcharge + cost_into[sites[position]] + cost_from[sites[position + 1]] - legs[position]
-            if estimate < to_beat:
-                if driving.timed:
-                    estimate += _clock_and_load_cost(driving, guide, routes, slot, position, customer)
-                if estimate < to_beat and uniform(scratch.rng) >= blink:
-                    listed = _enlist(
-                        shortlist, listed, room, (estimate, surcharge, as_int(slot), route.depot, position)
-                    )
-                    to_beat = shortlist[room - 1].estimate if listed == room else np.inf
+    # This move's routes come first: they have room, so they set the cost that lets few others through.
+    for first_pass in (True, False):
+        overload_kg = to_beat / tally.per_overload_kg
+        most_kg = np.inf if overload_kg >= demand_kg else max_load_kg + TOLERANCE + overload_kg - demand_kg
+        nearby = (
+            _list_touched(routes, scratch) if first_pass else _list_others(guide, routes, scratch, customer, most_kg)
+        )
+        for slot in scratch.nearby[:nearby]:
+            route, sites, legs = routes.route[slot], routes.sites[slot], routes.legs[slot]
+            surcharge = tally.per_overload_kg * min(over(route.load_kg + demand_kg, max_load_kg), demand_kg)
+            if surcharge >= to_beat or route.count == 0 or route.count + 2 == len(sites):
+                continue
+            surcharge += depot_surcharge(locations, routes, route.depot, demand_kg)
+            if surcharge >= to_beat:
+                continue
+            for position in range(route.count + 1):
+                estimate = surcharge + cost_into[sites[position]] + cost_from[sites[position + 1]] - legs[position]
+                if estimate < to_beat:
+                    if driving.timed:
+                        estimate += _clock_and_load_cost(driving, guide, routes, slot, position, customer)
+                    if estimate < to_beat and uniform(scratch.rng) >= blink:
+                        listed = _enlist(
+                            shortlist, listed, room, (estimate, surcharge, as_int(slot), route.depot, position)
+                        )
+                        to_beat = shortlist[room - 1].estimate if listed == room else np.inf
 
     fleet_penalty = tally.per_extra_route if tally.used >= locations.max_vehicles else 0.0
     for depot in guide.near_depots[customer]:
@@ -178,9 +204,9 @@ def _clock_and_load_cost(
 
 
 @inline
-def _best_priced(driving: Driving, routes: Routes, scratch: Scratch, customer: int, listed: int) -> int:
-    """Replace estimates by exact changes, and return the rank of the best."""
-    per_late_h, trial, best = routes.tally[0].per_late_h, scratch.trial, 0
+def _best_priced(driving: Driving, routes: Routes, scratch: Scratch, customer: int, listed: int) -> tuple[int, Day]:
+    """Replace estimates by exact changes, and return the rank of the best and its route's day."""
+    per_late_h, trial, best, best_day = routes.tally[0].per_late_h, scratch.trial, 0, NO_DAY
     for rank in range(listed):
         place = scratch.shortlist[rank]
         if rank and place.estimate >= scratch.shortlist[best].estimate:
@@ -194,8 +220,8 @@ def _best_priced(driving: Driving, routes: Routes, scratch: Scratch, customer: i
             for position in range(count + 1):
                 trial[position + (position > place.position)] = routes.sites[place.slot, position]
         trial[place.position + 1] = customer
-        day = price_route(driving, trial, count, scratch.timetable)
+        day = price_route(driving, trial, count, scratch.timetables[rank])
         place.estimate = place.surcharge + (day.cost + per_late_h * lateness_h(driving.truck, day) - before)
-        if place.estimate < scratch.shortlist[best].estimate:
-            best = rank
-    return best
+        if rank == 0 or place.estimate < scratch.shortlist[best].estimate:
+            best, best_day = rank, day
+    return best, best_day

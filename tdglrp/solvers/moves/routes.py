@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdglrp.jit import inline, kernel
+from tdglrp.jit import as_int, inline, kernel
 from tdglrp.model.problem import SiteRoutes
 from tdglrp.model.route import ARRIVAL_H, DEPARTURE_H, SITE, TIMETABLE_COLUMNS, Day, price_route
 from tdglrp.model.tables import TOLERANCE, Driving, Tables, Truck
@@ -43,7 +43,8 @@ class Scratch(NamedTuple):
     trial: np.ndarray  # a route that is being tried
     timetable: np.ndarray  # of that route
     nearby: np.ndarray  # the slots in which a customer looks for a place
-    shortlist: np.ndarray
+    shortlist: np.ndarray  # the best places for a customer
+    timetables: np.ndarray  # of the routes with those
     rng: np.ndarray
 
 
@@ -94,8 +95,9 @@ def new_routes(tables: Tables, seed: int) -> tuple[Routes, Scratch]:
         keys=np.zeros(sites),
         trial=np.zeros(width, SITE),
         timetable=np.zeros((width, TIMETABLE_COLUMNS + 1)),
-        nearby=np.zeros(slots, SITE),
+        nearby=np.zeros(slots + 1, SITE),
         shortlist=records(SHORTLIST, estimate=float, surcharge=float, slot=int, depot=int, position=int),
+        timetables=np.zeros((SHORTLIST, width, TIMETABLE_COLUMNS)),
         rng=random_stream(seed),
     )
     return routes, scratch
@@ -123,6 +125,13 @@ def over(amount: float, limit: float) -> float:
 @inline
 def refresh(driving: Driving, guide: Guide, routes: Routes, slot: int, count: int) -> None:
     """Price a slot whose sites have changed, and which now has `count` customers."""
+    day = price_route(driving, routes.sites[slot], count, routes.timetable[slot])
+    settle(driving, guide, routes, slot, count, day)
+
+
+@inline
+def settle(driving: Driving, guide: Guide, routes: Routes, slot: int, count: int, day: Day) -> None:
+    """`refresh` a slot that has been priced, and has its timetable."""
     route, sites, tally = routes.route[slot], routes.sites[slot], routes.tally[0]
     if route.count:
         routes.depot[route.depot].routes -= 1
@@ -138,7 +147,6 @@ def refresh(driving: Driving, guide: Guide, routes: Routes, slot: int, count: in
         return
 
     timetable = routes.timetable[slot]
-    day = price_route(driving, sites, count, timetable)
     route.depot, route.load_kg, route.cost = sites[0], day.load_kg, day.cost
     routes.depot[route.depot].routes += 1
     routes.depot[route.depot].load_kg += day.load_kg
@@ -167,7 +175,7 @@ def replace_route(driving: Driving, guide: Guide, routes: Routes, slot: int, sit
 
 @inline
 def free_slot(routes: Routes) -> int:
-    return routes.slots[routes.tally[0].used]
+    return as_int(routes.slots[routes.tally[0].used])
 
 
 @inline
@@ -200,7 +208,7 @@ def touch(routes: Routes, slot: int) -> None:
 @inline
 def undo_move(driving: Driving, guide: Guide, routes: Routes) -> None:
     for index in range(routes.tally[0].touched):
-        slot = routes.touched[index]
+        slot = as_int(routes.touched[index])
         count = routes.route[slot].saved_count
         for position in range(count + 2):
             routes.sites[slot, position] = routes.saved[slot, position]
@@ -212,7 +220,7 @@ def undo_move(driving: Driving, guide: Guide, routes: Routes) -> None:
 def take_out(routes: Routes, scratch: Scratch, customer: int) -> None:
     """Mark a customer for removal. `close_gaps` then drops it from its route."""
     if routes.slot_of[customer] != UNROUTED:
-        touch(routes, routes.slot_of[customer])
+        touch(routes, as_int(routes.slot_of[customer]))
     routes.slot_of[customer] = UNROUTED
     scratch.removed[routes.tally[0].removed] = customer
     routes.tally[0].removed += 1
@@ -221,7 +229,7 @@ def take_out(routes: Routes, scratch: Scratch, customer: int) -> None:
 @inline
 def close_gaps(driving: Driving, guide: Guide, routes: Routes) -> None:
     for index in range(routes.tally[0].touched):
-        slot = routes.touched[index]
+        slot = as_int(routes.touched[index])
         refresh(driving, guide, routes, slot, drop_unrouted(routes, slot))
 
 

@@ -50,7 +50,7 @@ def _change_depot(tables: Tables, guide: Guide, routes: Routes, scratch: Scratch
     if uniform(rng) < 0.5:
         return change
     if joined == left:  # under a load and a clock, the direction matters
-        return change + reverse(tables, guide, routes, scratch, slot, (1, routes.route[slot].count))
+        return change + reverse(tables, guide, routes, scratch, slot, (as_int(1), routes.route[slot].count))
     for _ in range(PARTNERS):
         other = as_int(routes.slot_of[guide.neighbours[seed, below(rng, guide.neighbours.shape[1])]])
         if other != slot and routes.route[other].depot == joined:

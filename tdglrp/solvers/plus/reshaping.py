@@ -127,4 +127,4 @@ def start_route(tables: Tables, guide: Guide, routes: Routes, scratch: Scratch, 
     """Give the last removed customer a truck of its own, which greedy insertion alone would seldom pay for."""
     routes.tally[0].removed -= 1
     scratch.trial[0], scratch.trial[1] = depot, scratch.removed[routes.tally[0].removed]
-    return rewrite(tables, guide, routes, as_int(free_slot(routes)), scratch.trial, as_int(1))
+    return rewrite(tables, guide, routes, free_slot(routes), scratch.trial, as_int(1))

@@ -1,6 +1,6 @@
 """Ruin by string removal, after Christiaens and Vanden Berghe (2020)."""
 
-from tdglrp.jit import inline
+from tdglrp.jit import as_int, inline
 from tdglrp.model.tables import Driving, Tables
 from tdglrp.solvers.moves.chance import below, sort_by, uniform
 from tdglrp.solvers.moves.guide import Guide
@@ -20,7 +20,7 @@ def remove_strings(tables: Tables, guide: Guide, routes: Routes, scratch: Scratc
     strings, change = 1 + int(uniform(rng) * (4 * MEAN_REMOVED / (1 + longest) - 1)), 0.0
     tally.look += 1
     for customer in guide.neighbours[seed]:
-        slot = routes.slot_of[customer]
+        slot = as_int(routes.slot_of[customer])
         if slot == UNROUTED or routes.route[slot].seen_in == tally.look:
             continue
         routes.route[slot].seen_in = tally.look
