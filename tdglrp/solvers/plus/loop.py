@@ -19,14 +19,15 @@ from tdglrp.solvers.plus.routing import HOT, WARM, Draft, Router
 from tdglrp.solvers.progress import Progress
 
 FIRST_EFFORT = 30
-RACE_SHARE = 0.4  # of the budget, at most
+RACE_SHARE = 0.35  # of the budget, at most
 FIRST_FIELDS, FIELD = (3, 6), 12
 HEAT_EFFORT, HEAT_GROWTH, LAST_HEAT_EFFORT = 10, 1.25, 60
 LEADER_SHARE = 0.3  # of a heat's moves, spent after it on the leader
-WALKS_SHARE = 0.6  # of the budget that the race leaves
-WALK_EFFORT, MOST_WALKS = 2000, 8
+WALKS_SHARE = 0.4  # of the budget that the race leaves
+WALK_EFFORT, MOST_WALKS = 800, 12
 REGION_EFFORT = 200
 GRAFT_SHARE = 0.8
+RIVALS = 2
 
 
 def search(problem: Problem, parameters: Plus, progress: Progress, seed: int) -> Plan:
@@ -37,9 +38,10 @@ def search(problem: Problem, parameters: Plus, progress: Progress, seed: int) ->
     router.annealed(
         router.completed([], locator.first_set(FIRST_EFFORT * customers / 3)), FIRST_EFFORT * customers, WARM
     )
+    race = Race(router, locator)
     if not router.tables.locations.forced[router.tables.locations.allowed].all():
-        _race(router, Race(router, locator))
-    _refine(router, _long_walks(router))
+        _race(router, race)
+    _refine(router, _long_walks(router, race.finishers))
     if not router.best.breach and router.best.cost < progress.best_cost * (1 - 1e-12):
         progress.record(router.best.cost)  # the clock ended an iteration early
     return problem.plan_of(split_tour(router.best.tour, len(problem.depot_ids)))
@@ -69,11 +71,14 @@ def _race(router: Router, race: Race) -> None:
         effort *= HEAT_GROWTH if field == FIELD else 1
 
 
-def _long_walks(router: Router) -> list[Draft]:
-    """Plans for the best depots that owe nothing to each other."""
-    leader, moves = router.best, WALKS_SHARE * max(router.moves_left, 0)
+def _long_walks(router: Router, finishers: list[Draft]) -> list[Draft]:
+    """Plans that owe little to each other. The race's runners-up get a walk too, if there are enough to spare."""
+    drafts, moves = [router.best], WALKS_SHARE * max(router.moves_left, 0)
     walks = int(np.clip(moves / (WALK_EFFORT * len(router.customers)), 1, MOST_WALKS))
-    return [leader, *(router.annealed(leader, moves / walks, HOT) for _ in range(walks))]
+    rivals = [draft for draft in finishers if draft.depots != router.best.depots][: min(RIVALS, walks // 3)]
+    while len(drafts) <= walks and not router.progress.done:
+        drafts.append(router.annealed(rivals.pop() if rivals else router.best, moves / walks, HOT))
+    return drafts
 
 
 def _refine(router: Router, drafts: list[Draft]) -> None:

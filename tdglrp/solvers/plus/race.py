@@ -23,6 +23,7 @@ class Race:
 
     def __init__(self, router: Router, locator: Locator) -> None:
         self._router, self._locator = router, locator
+        self.finishers: list[Draft] = []  # of the last heat, the best first
         self._entered: Counter[Depots] = Counter()
         self._seeded: list[Depots] = []  # the last heat's near misses, which skip the first round
 
@@ -39,6 +40,8 @@ class Race:
             running = self._round(leader, running, effort)
             kept = math.ceil(len(running) / CUT) if len(running) > 1 else 0
             running, finishers = running[:kept], running[kept:] + finishers
+
+        self.finishers = finishers
 
         # If the leader has changed, what nearly paid for the old one may pay for the new one.
         old, new, near_misses = leader.depots, router.best.depots, [draft.depots for draft in finishers[:NEAR_MISSES]]

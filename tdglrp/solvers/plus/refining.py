@@ -24,6 +24,8 @@ def grafted(router: Router, draft: Draft, donor: Draft) -> Draft:
     taken = [route for route in split_tour(donor.tour, depots) if region.intersection(route)]
     served = {customer for route in taken for customer in route[1:]}
     own = sorted(split_tour(draft.tour, depots), key=lambda route: -len(served.intersection(route)) / (len(route) - 1))
+    if all(route in own for route in taken):
+        return reannealed(router, draft, GRAFT_EFFORT)
     left = [[site for site in route if site not in served] for route in own]
     seam = [site for route in left[: len(taken)] for site in route[1:]]
     for route, whole in zip(left[len(taken) :], own[len(taken) :], strict=True):
