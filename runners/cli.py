@@ -76,7 +76,7 @@ class _Messages(logging.Handler):
         self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        from tqdm import tqdm
+        from runners.bars import tqdm
 
         if (message := record.getMessage()) not in self._said:
             self._said.add(message)

@@ -59,6 +59,8 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
         return Result("infeasible", proof, solve_s=progress.elapsed_s)
     believed = _with_average_speed(problem) if run.planning_speeds == "average" else problem
     plan = chosen.search(believed, parameters, progress, run.seed)
+    if not isinstance(plan, Plan):
+        raise TypeError(f"A solver's search must return a tdglrp.Plan, and this one returned {type(plan).__name__}.")
     priced = evaluate(problem, plan)
     result = Result("ok", None, plan, priced, priced.breaks, progress.iterations, progress.elapsed_s)
     result = replace(result, trace=progress.trace)

@@ -57,10 +57,14 @@ class Progress:
         """Every gain, every iteration with LR bounds, and the last iteration."""
         return tuple(self._points)
 
+    def gains(self, cost: float) -> bool:
+        """Whether this cost beats the best one recorded, by more than rounding."""
+        return cost < self.best_cost * (1 - 1e-12)
+
     def record(self, cost: float, lr_bounds: tuple[float, float] | None = None) -> None:
         """Count an iteration, given the cost of its best feasible plan, or inf if it has none."""
         self.iterations += 1
-        gained = cost < self.best_cost * (1 - 1e-12)
+        gained = self.gains(cost)
         if gained:
             self.best_cost, self._last_gain = float(cost), self.iterations
         if not self._latest_is_kept:

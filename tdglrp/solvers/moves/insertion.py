@@ -158,6 +158,8 @@ def _shortlist(
                         )
                         to_beat = shortlist[room - 1].estimate if listed == room else np.inf
 
+    if listed and tally.used >= tally.most_used:
+        return listed
     fleet_penalty = tally.per_extra_route if tally.used >= locations.max_vehicles else 0.0
     for depot in guide.near_depots[customer]:
         estimate = driving.prices.per_route + cost_into[depot] + cost_from[depot]

@@ -14,7 +14,7 @@ from tdglrp.solvers.moves.guide import Guide
 UNROUTED = -1
 END = -1  # of a tour
 LATEST_H = TIMETABLE_COLUMNS  # one more column: the latest arrival that keeps the rest of the route on time
-SHORTLIST = 4  # insertions that may be priced exactly, for each customer
+SHORTLIST = 2  # insertions that may be priced exactly, for each customer
 
 
 def records(rows: int, **fields: type) -> np.ndarray:
@@ -80,6 +80,7 @@ def new_routes(tables: Tables, seed: int) -> tuple[Routes, Scratch]:
             removed=int,
             move=int,
             look=int,
+            most_used=int,  # at this many routes, an insertion starts another only if it sees no other place
             paid_only=bool,  # no insertion may open another depot
             per_overload_kg=float,
             per_late_h=float,
@@ -89,7 +90,7 @@ def new_routes(tables: Tables, seed: int) -> tuple[Routes, Scratch]:
         saved=np.zeros((slots, width), SITE),
     )
     routes.route["place"] = routes.slots
-    routes.tally["move"] = 1
+    routes.tally["move"], routes.tally["most_used"] = 1, slots
     scratch = Scratch(
         removed=np.zeros(sites, SITE),
         keys=np.zeros(sites),

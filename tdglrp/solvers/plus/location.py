@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from tdglrp.jit import as_int, kernel
+from tdglrp.model.arcs import frozen
 from tdglrp.model.route import price_one_route
-from tdglrp.model.tables import TOLERANCE, Driving
+from tdglrp.model.tables import TOLERANCE, Driving, Locations
 from tdglrp.settings.solvers import Colony
 from tdglrp.solvers.location.lagrangian import locate
 from tdglrp.solvers.location.nodes import Nodes, route_nodes
@@ -18,7 +19,9 @@ from tdglrp.solvers.plus.survey import best_sets, explore, new_survey
 
 WARMTHS = np.geomspace(0.05, 0.005, 8)
 LEAST_BLEND = 0.2
-PAIRS_PER_MOVE = 4000  # of a depot and a customer, that a survey prices in the time of one routing move
+WHOLE_SHARE = 0.5  # of the surveys count a full depot's trucks as whole
+PAIRS_PER_MOVE = 4000  # of a depot and a customer, that a survey prices for the budget of one routing move
+PASS_OVERHEAD_DEPOTS, PASS_OVERHEAD_PAIRS = 6, 2000
 PASSES_PER_DEPOT_PAIR = 40  # more would only visit the same sets again
 
 
@@ -43,9 +46,9 @@ class Locator:
         return bool(depots) and (self._locations.capacity_kg[list(depots)] + TOLERANCE).sum() >= self._demand_kg.sum()
 
     def first_set(self, moves: float) -> Depots:
-        """The best set before any route is known, found in about the time of this many moves."""
+        """The best set before any route is known, found for the budget of this many moves."""
         cost = self._round_trip * self._share + self._handling + self._out_of_reach
-        return self._survey(frozenset(), Nodes(np.ascontiguousarray(cost), self._demand_kg), 1, moves)[0]
+        return self._survey(self._locations, frozenset(), cost, 1, moves)[0]
 
     def sets_near(self, leader: Draft, count: int, moves: float) -> list[Depots]:
         """The Lagrangian relaxation's choice for the leader's routes, and then the best sets of a survey.
@@ -65,15 +68,33 @@ class Locator:
         blend = LEAST_BLEND + (1 - 2 * LEAST_BLEND) * uniform(router.scratch.rng)
         # A customer whom no truck can serve alone may still be reached by way of others.
         cost = blend * by_route + (1 - blend) * by_trip + self._out_of_reach * (uniform(router.scratch.rng) < 0.5)
-        return chosen + self._survey(leader.depots, Nodes(np.ascontiguousarray(cost), self._demand_kg), count, moves)
+        if uniform(router.scratch.rng) < WHOLE_SHARE:
+            locations = self._in_whole_trucks()
+        return chosen + self._survey(locations, leader.depots, cost, count, moves)
 
-    def _survey(self, start: Depots, nodes: Nodes, count: int, moves: float) -> list[Depots]:
+    def _in_whole_trucks(self) -> Locations:
+        """A full depot's last truck leaves half empty, or else the room for it goes unused: whichever costs less."""
+        driving, locations = self._router.tables
+        rest_kg = np.where(
+            locations.capacity_kg < self._demand_kg.sum(), locations.capacity_kg % driving.truck.max_load_kg, 0.0
+        )
+        unused = locations.opening_cost * rest_kg / (locations.capacity_kg + TOLERANCE)
+        half_empty = driving.prices.per_route * (1 - rest_kg / driving.truck.max_load_kg)
+        return locations._replace(
+            capacity_kg=frozen(locations.capacity_kg - np.where(unused < half_empty, rest_kg, 0.0)),
+            opening_cost=frozen(locations.opening_cost + np.where(unused < half_empty, 0.0, half_empty)),
+        )
+
+    def _survey(self, locations: Locations, start: Depots, cost: np.ndarray, count: int, moves: float) -> list[Depots]:
         router, allowed, start = self._router, self._locations.allowed, self.topped_up(start)
+        nodes = Nodes(np.ascontiguousarray(cost), self._demand_kg)
         survey = new_survey(router.mask(start), nodes, count, router.guide.near_depots, router.scratch.rng)
-        passes = moves * PAIRS_PER_MOVE / (len(self._demand_kg) * (len(start) + 6) + 2000)
+        passes = (
+            moves * PAIRS_PER_MOVE / (len(self._demand_kg) * (len(start) + PASS_OVERHEAD_DEPOTS) + PASS_OVERHEAD_PAIRS)
+        )
         passes = min(passes, PASSES_PER_DEPOT_PAIR * allowed.sum() ** 2)
         for warmth in WARMTHS:
-            explore(self._locations, nodes, survey, warmth, math.ceil(passes / len(WARMTHS)))
+            explore(locations, nodes, survey, warmth, math.ceil(passes / len(WARMTHS)))
             if router.progress.out_of_time:
                 break
         return best_sets(survey)

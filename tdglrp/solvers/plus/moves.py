@@ -36,7 +36,7 @@ def make_move(tables: Tables, guide: Guide, routes: Routes, scratch: Scratch, se
             return change
     change += remove_strings(tables, guide, routes, scratch, seed)
     order_removed(tables.driving, guide, routes, scratch)
-    if draw > 1 - NEW_ROUTE_SHARE:
+    if draw > 1 - NEW_ROUTE_SHARE and routes.tally[0].used < routes.tally[0].most_used:
         change += start_route(tables, guide, routes, scratch, _near_paid_depot(guide, routes, rng, seed))
     return change + insert_within(tables, guide, routes, scratch, BLINK, allowance - change)
 

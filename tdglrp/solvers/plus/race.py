@@ -10,7 +10,7 @@ from tdglrp.solvers.plus.location import Locator
 from tdglrp.solvers.plus.routing import WARM, Depots, Draft, Router
 
 CUT = 3
-SURVEY_SHARE = 0.1  # of the time that a first round would take on all customers
+SURVEY_SHARE = 0.7  # of the moves that a first round would make on all customers
 MOST_SURVEYED = 500
 REPEAT_HANDICAP = 3  # multiplies a set's rank in the survey, for each heat that it has run in
 NEAR_MISSES = 3

@@ -1,6 +1,8 @@
 """The routing stage: build, adapt and anneal plans for a set of depots, within the run's budget."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +56,9 @@ class Draft(NamedTuple):
         """A short walk in full depots may end just outside the limits, and that should not rule its depots out."""
         return self.cost + 2 * self.penalty
 
+    def or_better(self, other: "Draft") -> "Draft":
+        return other if other.rank < self.rank else self
+
 
 class Router:
     """`best` is the best draft that it has made."""
@@ -69,7 +74,7 @@ class Router:
         self._iteration_moves = max(MOVES_PER_CUSTOMER * len(self.customers), LEAST_MOVES)
         self.arc_cost = typical_arc_cost(self.guide, depots)
         self._hard = unit_penalties(self.tables, HARD * prohibitive_cost(self.tables, self.guide))
-        self._first = unit_penalties(self.tables, FIRST_PENALTY * self.arc_cost)
+        self.first_penalties = unit_penalties(self.tables, FIRST_PENALTY * self.arc_cost)
         self._walk = new_walk(self.routes, unit_penalties(self.tables, LEAST_PENALTY * self.arc_cost), self._hard)
 
     @property
@@ -89,6 +94,13 @@ class Router:
         centre = self.customers[below(self.scratch.rng, len(self.customers))]
         return self.customers[np.argsort(self.guide.cost_from[centre, self.customers], kind="stable")[:count]]
 
+    @contextmanager
+    def fleet_of(self, trucks: int) -> Iterator[None]:
+        """Meanwhile, routes are overloaded rather than added to this many."""
+        self.routes.tally["most_used"] = trucks
+        yield
+        self.routes.tally["most_used"] = len(self.routes.slots)
+
     def load(self, draft: Draft) -> None:
         read_tour(self.tables.driving, self.guide, self.routes, self.scratch, draft.tour)
         self.routes.depot["paid"] = self.mask(draft.depots)
@@ -97,6 +109,7 @@ class Router:
     def completed(self, routes: SiteRoutes, depots: Depots, penalties: np.ndarray | None = None) -> Draft:
         """These routes, with all other customers put in greedily. Without `penalties`, that keeps to the limits."""
         read_tour(self.tables.driving, self.guide, self.routes, self.scratch, join_tour(self.routes, routes))
+        self.routes.tally["paid_only"] = penalties is not None
         self.routes.depot["paid"] = self.mask(depots)
         set_penalties(self.routes, self._hard if penalties is None else penalties)
         waiting = self.customers[self.routes.slot_of[self.customers] < 0]
@@ -104,7 +117,7 @@ class Router:
         self.scratch.removed[: len(waiting)] = waiting[np.argsort(-nearest, kind="stable")]
         self.routes.tally["removed"] = len(waiting)
         insert_removed(self.tables, self.guide, self.routes, self.scratch, 0.0)
-        set_penalties(self.routes, self._first if penalties is None else penalties)
+        set_penalties(self.routes, self.first_penalties if penalties is None else penalties)
         return self._set_aside(depots)
 
     def moved(self, draft: Draft, depots: Depots) -> Draft:
@@ -116,8 +129,11 @@ class Router:
     def annealed(self, draft: Draft, moves: float, heat: float, focus: np.ndarray | None = None) -> Draft:
         """The best plan of a walk from this draft, with moves around `focus`. `heat` is the first temperature."""
         focus, state, left = self.customers if focus is None else focus, self._walk.state[0], math.ceil(moves)
+        if self.moves:  # a walk that the budget cuts short would end while it is still hot
+            left = min(left, max(math.ceil(self.moves_left), 1))
         self.load(draft)
         self._walk.focus[: len(focus)] = focus
+        # Opening a depot is the race's business, unless no feasible plan is known: some customer may need it.
         self.routes.tally["paid_only"] = not self.best.breach
         state.temperature, state.cooling = heat * self.arc_cost, round((COLD / heat) ** (1 / max(left, 1)), 12)
         state.best_cost, state.focused, state.adapt_every = math.inf, len(focus), max(left // ADAPTATIONS, 3)
@@ -146,6 +162,5 @@ class Router:
         return frozenset(np.flatnonzero(self.mask(frozenset(sites[sites < self.customers[0]].tolist()))).tolist())
 
     def _noted(self, draft: Draft) -> Draft:
-        if draft.rank < self.best.rank:
-            self.best = draft
+        self.best = self.best.or_better(draft)
         return draft

@@ -1,0 +1,176 @@
+"""Every move's predicted change, against the plain reference model."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tdglrp import Progress
+from tdglrp.solvers.moves.insertion import insert_removed
+from tdglrp.solvers.moves.routes import begin_move, new_tours, split_tour, undo_move, write_tour
+from tdglrp.solvers.moves.score import penalty_and_cost, set_penalties
+from tdglrp.solvers.plus import reshaping
+from tdglrp.solvers.plus.annealing import anneal
+from tdglrp.solvers.plus.moves import make_move
+from tdglrp.solvers.plus.routing import Router
+from tdglrp.solvers.plus.strings import remove_strings
+from tests.reference import random_problem, reference_cost
+
+seeds = st.integers(0, 10**6)
+CUSTOMERS, DEPOTS = 12, 3
+
+
+class Bench:
+    """A working plan with gentle penalties, so that it often breaks limits. No depot is paid for in advance."""
+
+    def __init__(self, seed, customers=CUSTOMERS):
+        self.problem, self.rng = random_problem(seed, customers, DEPOTS), np.random.default_rng(seed)
+        self.router = router = Router(self.problem, Progress(10**6), seed)
+        self.allowed = np.flatnonzero(router.tables.locations.allowed).tolist()
+        router.completed([], frozenset(self.allowed))
+        self.routes, self.state = router.routes, (router.tables, router.guide, router.routes, router.scratch)
+        self.routes.depot["paid"] = False
+        set_penalties(self.routes, np.array([0.3, 40, 70, *self.rng.uniform(0.01, 0.5, DEPOTS)]))
+
+    def site_routes(self):
+        tour = new_tours(self.routes)
+        write_tour(self.routes, tour)
+        return sorted(split_tour(tour, DEPOTS))
+
+    def value(self):
+        """The reference's cost, and the penalty summed afresh."""
+        tables = self.router.tables
+        cost, breaks = reference_cost(self.problem, self.problem.plan_of(self.site_routes()))
+        penalty, own_cost = penalty_and_cost(tables.driving.truck, tables.locations, self.routes)
+        assert own_cost == pytest.approx(cost, abs=1e-6)
+        assert (penalty > 0) == bool(breaks)
+        return cost + penalty
+
+    def customer(self):
+        return int(self.rng.choice(self.router.customers))
+
+    def slot(self):
+        return int(self.routes.slot_of[self.customer()])
+
+    def check(self, move, times=6):
+        for _ in range(times):
+            begin_move(self.routes)
+            before, plan = self.value(), self.site_routes()
+            change = move()
+            if change < math.inf:
+                assert self.value() - before == pytest.approx(change, abs=1e-6)
+            if change == math.inf or self.rng.random() < 0.3:
+                undo_move(self.router.tables.driving, self.router.guide, self.routes)
+                assert self.site_routes() == plan
+                assert self.value() == pytest.approx(before, abs=1e-6)
+
+
+@settings(max_examples=40)
+@given(seeds)
+def test_ruin_and_recreate(seed):
+    bench = Bench(seed)
+    bench.check(lambda: remove_strings(*bench.state, bench.customer()) + insert_removed(*bench.state, 0.2))
+
+
+@settings(max_examples=40)
+@given(seeds)
+def test_a_new_route(seed):
+    bench = Bench(seed)
+
+    def move():
+        change = remove_strings(*bench.state, bench.customer())
+        change += reshaping.start_route(*bench.state, int(bench.rng.choice(bench.allowed)))
+        return change + insert_removed(*bench.state, 0.0)
+
+    bench.check(move)
+
+
+@settings(max_examples=40)
+@given(seeds)
+def test_hanging_a_route_on_a_depot(seed):
+    bench = Bench(seed)
+    bench.check(lambda: reshaping.rehang(*bench.state, bench.slot(), int(bench.rng.choice(bench.allowed))))
+
+
+@settings(max_examples=40)
+@given(seeds)
+def test_two_opt(seed):
+    bench = Bench(seed)
+
+    def move():
+        slot = bench.slot()
+        ends = sorted(bench.rng.integers(1, bench.routes.route[slot].count + 1, 2).tolist())
+        return reshaping.reverse(*bench.state, slot, tuple(ends))
+
+    bench.check(move)
+
+
+@settings(max_examples=40)
+@given(seeds, st.booleans())
+def test_two_opt_star_joins_its_pair(seed, backwards):
+    bench = Bench(seed)
+
+    def move():
+        one, other = bench.customer(), bench.customer()
+        if bench.routes.slot_of[one] == bench.routes.slot_of[other]:
+            return 0.0
+        change = reshaping.cross(*bench.state, (one, other), backwards)
+        [route] = [route for route in bench.site_routes() if one in route]
+        assert change == math.inf or route[route.index(one) + 1] == other
+        return change
+
+    bench.check(move)
+
+
+@settings(max_examples=30)
+@given(seeds, st.sampled_from([math.inf, 20.0]))
+def test_the_moves_as_the_walk_mixes_them(seed, allowance):
+    bench = Bench(seed)
+    bench.check(lambda: make_move(*bench.state, bench.customer(), allowance), times=25)
+
+
+@settings(max_examples=20)
+@given(seeds)
+def test_a_change_of_depots_leaves_no_route_on_a_closed_one(seed):
+    bench = Bench(seed)
+    kept = bench.allowed[-1]
+    bench.routes.depot["paid"][kept] = True
+    opening = bench.router.tables.locations.opening_cost[kept]
+    paid_in_advance = 0.0 if bench.routes.depot[kept].routes else opening
+    before, change = bench.value(), reshaping.rehang_all(*bench.state)
+    assert {route[0] for route in bench.site_routes()} == {kept}
+    assert bench.value() - before == pytest.approx(change + paid_in_advance, abs=1e-6)
+
+
+@settings(max_examples=20)
+@given(seeds)
+def test_the_best_cut_is_the_cheapest_rotation(seed):
+    problem = random_problem(seed, customers=6, kind="classical")
+    router = Router(problem, Progress(1), 0)
+    router.completed([], frozenset([0]))
+    slot = int(router.routes.slot_of[2])
+    ring = router.routes.sites[slot, 1 : router.routes.route[slot].count + 1].tolist()
+    cost = problem.tables.driving.arcs.length_km
+    tours = [[1, *ring[cut:], *ring[:cut], 1] for cut in range(len(ring))]
+    reshaping.rehang(router.tables, router.guide, router.routes, router.scratch, slot, 1)
+    cheapest = min(cost[tour[:-1], tour[1:]].sum() for tour in tours) + problem.tables.driving.prices.per_route
+    assert router.routes.route[slot].cost == pytest.approx(cheapest)
+
+
+@settings(max_examples=15)
+@given(seeds)
+def test_a_long_walk_keeps_its_books(seed):
+    bench = Bench(seed, customers=60)  # enough routes that a customer looks only at its neighbours'
+    walk = bench.router._walk
+    walk.focus[:60] = bench.router.customers
+    for name, value in {"temperature": 30, "cooling": 1, "focused": 60, "adapt_every": 50, "best_cost": np.inf}.items():
+        walk.state[name] = value
+    before = bench.site_routes()
+    anneal(*bench.state, walk, 3000)
+    assert bench.site_routes() != before
+    bench.value()
+    if walk.state[0].best_cost < math.inf:
+        best = bench.problem.plan_of(split_tour(walk.best, DEPOTS))
+        assert reference_cost(bench.problem, best) == (pytest.approx(walk.state[0].best_cost), set())

@@ -1,0 +1,166 @@
+import math
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import tdglrp
+from tdglrp import Plan, Problem, Progress, Route, Solver
+from tdglrp.solvers import progress as progress_module
+from tdglrp.solvers.moves.routes import split_tour
+from tdglrp.solvers.plus.refining import grafted, squeezed
+from tdglrp.solvers.plus.routing import Router
+from tdglrp.solvers.registry import SOLVERS
+from tdglrp.solvers.warm_up import warm_up
+from tests.reference import brute_force, random_plan, random_problem, reference_cost
+
+PAPERS_PLAN = Path(__file__).parents[1] / "data" / "paper" / "plan_table10.csv"
+
+
+def solve(problem, seed=0, iterations=60, **more):
+    return tdglrp.solve(problem, "tsi_plus", seed, iterations=iterations, **more)
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_it_finds_the_optimum_of_small_problems(seed):
+    problem = random_problem(seed, customers=7 if seed % 8 == 0 else 1 + seed % 6, depots=1 + (seed // 2 + 1) % 3)
+    optimum, result = brute_force(problem)[0], solve(problem, lower_bound=True)
+    assert (result.total_cost or math.inf) == pytest.approx(optimum, rel=1e-9)
+    assert result.status == "infeasible" or result.lower_bound <= optimum
+
+
+def test_those_small_problems_charge_and_wait():
+    problems = [random_problem(seed, customers=1 + seed % 6, depots=1 + (seed // 2 + 1) % 3) for seed in range(1, 24)]
+    solved = [(problem, result.evaluation) for problem in problems if (result := solve(problem, iterations=10)).plan]
+    assert sum(priced.charges > 0 for _, priced in solved) >= 3
+    assert sum(np.isfinite(problem.instance.customers.latest_h).any() for problem, _ in solved) >= 3
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 10**6), st.integers(8, 40), st.booleans())
+def test_any_plan_is_feasible_and_costs_what_the_reference_says(seed, customers, from_a_plan):
+    problem = random_problem(seed, customers, depots=4)
+    result = solve(problem, seed, 30, **{"plan": random_plan(problem, seed)} if from_a_plan else {})
+    if result.status == "ok":
+        assert reference_cost(problem, result.plan) == (pytest.approx(result.total_cost), set())
+        assert result.trace[-1].best_cost == pytest.approx(result.total_cost)
+        assert result.iterations == 30
+    else:
+        assert result.plan is None
+
+
+def test_beijing_comes_within_a_quarter_per_cent_of_the_best_known_plan():
+    assert solve(tdglrp.load(), iterations=None).total_cost < 7174.11 * 1.0025
+
+
+def test_a_seed_fixes_the_plan_and_the_trace():
+    first, again, other = (solve(tdglrp.load(size=120), seed) for seed in (1, 1, 2))
+    assert first.plan == again.plan != other.plan
+    assert [point[::2] for point in first.trace] == [point[::2] for point in again.trace]
+
+
+@pytest.mark.parametrize(
+    ("limits", "holds"),
+    [
+        ({"open": ["D6", "D10"], "closed": "rest"}, lambda priced: priced.open_depots == ("D6", "D10")),
+        ({"open": ["D2"]}, lambda priced: "D2" in priced.open_depots),
+        ({"closed": ["D9", "D13"]}, lambda priced: not {"D9", "D13"} & set(priced.open_depots)),
+        ({"max_vehicles": 7, "shift": {"end": "10:00"}}, lambda priced: priced.vehicles == 7),
+        ({"vehicle": {"battery_kwh": 30}}, lambda priced: priced.charges > 5),
+    ],
+)
+def test_it_honours_the_limits(limits, holds):
+    problem = tdglrp.load(**limits)
+    result = solve(problem)
+    assert reference_cost(problem, result.plan)[1] == set()
+    assert holds(result.evaluation)
+
+
+def test_it_is_never_worse_than_a_feasible_start():
+    problem = tdglrp.load()
+    good = solve(problem, iterations=150)
+    assert solve(problem, 5, 1).total_cost > good.total_cost
+    assert solve(problem, 5, 1, plan=good.plan).total_cost <= good.total_cost + 1e-9
+    assert solve(problem, plan=PAPERS_PLAN).total_cost < 7400
+
+
+def test_a_start_may_break_any_limit():
+    problem = tdglrp.load(closed=["D2"])
+    routes = [Route("D1", problem.customer_ids[:60]), Route("D2", ["C61"]), Route("D3", ["C1", "C1"]), Route("D4", [])]
+    assert solve(problem, plan=Plan(routes)).total_cost < 7400
+
+
+def test_the_clock_paces_and_ends_the_search(monkeypatch):
+    """On a clock that ticks whenever it is read, so that no machine's speed is tested."""
+    problem, ticks = tdglrp.load(), iter(range(10**9))
+    warm_up(SOLVERS["tsi_plus"])
+    monkeypatch.setattr(progress_module.time, "perf_counter", lambda: next(ticks) / 1000)
+    result = solve(problem, iterations=None, time_limit=1)
+    assert 1 <= result.solve_s < 1.05
+    assert result.trace[-1].best_cost == pytest.approx(result.total_cost)
+
+
+def test_with_no_time_at_all_there_is_still_a_plan():
+    assert solve(tdglrp.load(size=300), iterations=None, time_limit=1e-6).status == "ok"
+
+
+def test_patience_ends_it():
+    result = solve(tdglrp.load(size=10), iterations=10**6, patience=7)
+    gains = [point.iteration for point in result.trace if point.best_cost == result.trace[-1].best_cost]
+    assert result.iterations == gains[0] + 7
+
+
+def test_it_opens_the_depots_that_only_reach_requires():
+    base = tdglrp.load(size=40, shift={"end": "07:05"}, gamma=1.3)
+    depots = base.instance.depots._replace(capacity_kg=np.full(15, 1e9), fixed_cost=np.full(15, 1e5))
+    problem = Problem(replace(base.instance, depots=depots), base.scenario)
+    alone = [
+        {
+            name
+            for name in problem.customer_ids
+            if "shift" not in reference_cost(problem, Plan([Route(depot, [name])]))[1]
+        }
+        for depot in problem.depot_ids
+    ]
+    assert max(map(len, alone)) < 40 == max(len(one | other) for one in alone for other in alone)
+    assert len(solve(problem).evaluation.open_depots) == 2
+
+
+def test_a_squeeze_does_without_a_truck():
+    router = Router(tdglrp.load(), Progress(10**6), 0)
+    routes = [[(8, 12)[number % 2], *range(15 + number, 85, 9)] for number in range(9)]
+    fewer = squeezed(router, router.completed(routes, frozenset([8, 12])), 30)
+    assert not fewer.breach
+    assert len(split_tour(fewer.tour, 15)) < 9
+
+
+def test_grafts_pass_a_better_plans_routes_on(monkeypatch):
+    router = Router(tdglrp.load(), Progress(10**6), 0)
+    draft = router.completed([], frozenset([8, 12]))
+    donor = router.annealed(draft, 20_000, 1.0)
+    monkeypatch.setattr(router, "annealed", lambda draft, *_: draft)
+    for _ in range(40):
+        draft = grafted(router, draft, donor)
+    assert draft.cost <= donor.cost + 1e-6
+
+
+@pytest.mark.parametrize("solver", ["tsi_plus", "tsi_lr_iaco"])
+def test_no_kernel_is_left_to_compile_on_the_clock(solver):
+    def signatures():
+        modules = [module for name, module in sys.modules.items() if name.startswith("tdglrp.")]
+        return {(id(k), len(k.signatures)) for m in modules for k in vars(m).values() if hasattr(k, "signatures")}
+
+    warm_up(SOLVERS[solver])
+    before = signatures()
+    for kind in ("synthetic", "listed", "classical"):
+        tdglrp.solve(random_problem(1, 20, 4, kind), solver, iterations=100 if solver == "tsi_plus" else 3)
+    assert signatures() == before
+
+
+def test_a_search_that_returns_no_plan_is_told_so():
+    with pytest.raises(TypeError, match=r"must return a tdglrp\.Plan"):
+        tdglrp.solve(tdglrp.load(size=3), Solver(lambda *_: None))
