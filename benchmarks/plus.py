@@ -18,30 +18,29 @@ def beijing() -> None:
     runs = [tdglrp.solve(problem, "tsi_plus", seed, time_limit=10) for seed in range(10)]
     costs, started = [run.total_cost for run in runs], time.perf_counter()
     bound = tdglrp.solve(problem, "tsi_plus", iterations=1, lower_bound=True).lower_bound
+    bound_s, gap = time.perf_counter() - started, min(costs) / bound - 1
     print(
         f"Beijing, 10 s, seeds 0-9: best {min(costs):,.2f}, mean {mean(costs):,.2f}, worst {max(costs):,.2f}; longest "
         f"run {max(run.solve_s for run in runs):.3f} s.\nLower bound {bound:,.2f} in "
-        f"{time.perf_counter() - started:.1f} s: the best is at most {100 * (min(costs) / bound - 1):.2f}% above optimal."
+        f"{bound_s:.1f} s: the best is at most {gap:.2%} above optimal."
     )
 
 
 def catch_up() -> None:
-    """When tsi_plus, given the same time and seed, first has a plan as cheap as the last of tsi_lr_iaco."""
-    print("| customers | seeds | tsi_lr_iaco's cost | its time, s | share of it needed: median | worst | our cost |")
+    """The share is when tsi_plus, given as long, first has a plan as cheap as that seed's last of tsi_lr_iaco."""
+    print("| customers | seeds | `tsi_lr_iaco`, s | its cost | `tsi_plus` in a tenth | in as long | median share |")
     print("|--:|--:|--:|--:|--:|--:|--:|")
-    for size, seeds in ((70, 10), (150, 5), (700, 2)):
-        problem, rows = tdglrp.load(size=size), []
+    for size, seeds in ((70, 10), (150, 10), (700, 3)):
+        problem, rows, shares = tdglrp.load(size=size), [], []
         for seed in range(seeds):
             colony = tdglrp.solve(problem, "tsi_lr_iaco", seed)
-            plus = tdglrp.solve(problem, "tsi_plus", seed, time_limit=colony.solve_s)
+            brief, plus = (tdglrp.solve(problem, "tsi_plus", seed, time_limit=colony.solve_s / n) for n in (10, 1))
             level_s = min((at.elapsed_s for at in plus.trace if at.best_cost <= colony.total_cost), default=math.inf)
-            rows.append((colony.total_cost, colony.solve_s, level_s / colony.solve_s, plus.total_cost))
-        costs, times, shares, ours = zip(*rows, strict=True)
-        print(
-            f"| {size} | {seeds} | {mean(costs):,.0f} | {mean(times):.1f} | {median(shares):.1%} | {max(shares):.1%} | "
-            f"{mean(ours):,.0f} |",
-            flush=True,
-        )
+            rows.append((colony.solve_s, colony.total_cost, brief.total_cost, plus.total_cost))
+            shares.append(level_s / colony.solve_s)
+        colony_s, *costs = map(mean, zip(*rows, strict=True))
+        cells = [size, seeds, f"{colony_s:.1f}", *(f"{cost:,.0f}" for cost in costs), f"{median(shares):.1%}"]
+        print("|", " | ".join(map(str, cells)), f"({sum(share <= 0.1 for share in shares)} within 10%) |", flush=True)
 
 
 def moves() -> None:

@@ -15,6 +15,7 @@ from tdglrp.solvers.moves.score import ROUTE_PENALTIES, Score, score
 from tdglrp.solvers.plus.moves import make_move
 
 NO_CHANGE = 1e-9
+STAY_AMONG = 6  # nearest customers
 FIRST_DEPOT = len(ROUTE_PENALTIES)
 
 # A broken limit's penalty rises, and all fall while the plan is feasible, which it thus is about half the time.
@@ -31,7 +32,9 @@ class Walk(NamedTuple):
 
 
 def new_walk(routes: Routes, least_penalties: np.ndarray, most_penalties: np.ndarray) -> Walk:
-    state = records(1, temperature=float, cooling=float, best_cost=float, focused=int, adapt_every=int, adapt_in=int)
+    state = records(
+        1, temperature=float, cooling=float, best_cost=float, focused=int, stay=int, adapt_every=int, adapt_in=int
+    )
     return Walk(state, np.zeros(len(routes.slot_of), SITE), new_tours(routes), least_penalties, most_penalties)
 
 
@@ -40,11 +43,16 @@ def anneal(tables: Tables, guide: Guide, routes: Routes, scratch: Scratch, walk:
     driving, locations = tables
     state, rng = walk.state[0], scratch.rng
     _sum_depot_loads(routes)
-    plan = _score_and_keep(tables, routes, walk)
-    for _ in range(moves):
+    plan, anchor = _score_and_keep(tables, routes, walk), 0
+    for move in range(moves):
+        # Several moves in one place find its arcs in the processor's cache.
+        if move % state.stay:
+            seed = as_int(guide.neighbours[anchor, below(rng, min(STAY_AMONG, guide.neighbours.shape[1]))])
+        else:
+            seed = anchor = as_int(walk.focus[below(rng, state.focused)])
         begin_move(routes)
         allowance = NO_CHANGE - state.temperature * math.log(1.0 - uniform(rng))
-        change = make_move(tables, guide, routes, scratch, as_int(walk.focus[below(rng, state.focused)]), allowance)
+        change = make_move(tables, guide, routes, scratch, seed, allowance)
         if change > allowance:
             undo_move(driving, guide, routes)
         elif abs(change) > NO_CHANGE:

@@ -5,8 +5,6 @@ An effort is a number of moves for each customer.
 
 import math
 
-import numpy as np
-
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem, SiteRoutes
 from tdglrp.settings.solvers import Plus
@@ -23,7 +21,7 @@ RACE_SHARE = 0.35  # of the budget: no heat starts later
 FIRST_FIELDS, FIELD = (3, 5), 8
 FIRST_HEAT_EFFORT, LAST_HEAT_EFFORT, HEAT_GROWTH = 12, 90, 1.25
 LEADER_SHARE = 0.3  # of a heat's moves, spent after it on the leader
-WALKS_SHARE = 0.45  # of the budget that the race leaves
+WALKS_SHARE, ONE_WALK_SHARE = 0.45, 0.85  # of the budget that the race leaves; more if that is short even for one
 LEAST_WALK_EFFORT, MOST_WALKS = 1000, 12
 RIVALS = 2
 REGION_EFFORT = 200
@@ -71,8 +69,9 @@ def _race(router: Router, race: Race) -> None:
 
 def _long_walks(router: Router, finishers: list[Draft]) -> list[Draft]:
     """Plans that owe little to each other. The race's runners-up get a walk too, if there are enough to spare."""
-    drafts, moves = [router.best], WALKS_SHARE * max(router.moves_left, 0)
-    walks = int(np.clip(moves / (LEAST_WALK_EFFORT * len(router.customers)), 1, MOST_WALKS))
+    drafts, left, one_walk = [router.best], max(router.moves_left, 0), LEAST_WALK_EFFORT * len(router.customers)
+    moves = min(max(WALKS_SHARE * left, one_walk), ONE_WALK_SHARE * left)
+    walks = min(max(int(moves / one_walk), 1), MOST_WALKS)
     rivals = [draft for draft in finishers if draft.depots != router.best.depots][: min(RIVALS, walks // 3)]
     while len(drafts) <= walks and not router.progress.done:
         drafts.append(router.annealed(rivals.pop() if rivals else router.best, moves / walks, HOT))

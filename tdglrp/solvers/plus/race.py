@@ -10,6 +10,7 @@ from tdglrp.solvers.plus.location import Locator
 from tdglrp.solvers.plus.routing import WARM, Depots, Draft, Router
 
 CUT = 3
+MOST_ROUNDS = 3  # after the first
 SURVEY_SHARE = 0.7  # of the moves that a first round would make on all customers
 MOST_SURVEYED = 500
 REPEAT_HANDICAP = 3  # multiplies a set's rank in the survey, for each heat that it has run in
@@ -32,21 +33,33 @@ class Race:
         router, leader = self._router, self._router.best
         seeded = [depots for depots in dict.fromkeys(self._seeded) if depots != leader.depots]
         fresh = self._newcomers(leader, {leader.depots, *seeded}, field, effort)
-        running = self._round(leader, [router.moved(leader, depots) for depots in fresh], effort)
-        running = running[: math.ceil(field / CUT)] + [router.moved(leader, depots) for depots in seeded]
+        running, _ = self._cut(self._round(leader, [router.moved(leader, depots) for depots in fresh], effort), field)
+        running += [router.moved(leader, depots) for depots in seeded]
         finishers: list[Draft] = []
-        while running:
+        for _ in range(MOST_ROUNDS):
             effort *= CUT
-            running = self._round(leader, running, effort)
-            kept = math.ceil(len(running) / CUT) if len(running) > 1 else 0
-            running, finishers = running[:kept], running[kept:] + finishers
-
+            ranked = self._round(leader, running, effort)
+            running, beaten = self._cut(ranked, len(ranked) if len(ranked) > 1 else 0)
+            finishers = beaten + finishers
+        finishers = running + finishers
         self.finishers = finishers
 
         # If the leader has changed, what nearly paid for the old one may pay for the new one.
         old, new, near_misses = leader.depots, router.best.depots, [draft.depots for draft in finishers[:NEAR_MISSES]]
         carried_over = [new - (old - depots) | (depots - old) for depots in near_misses]
         self._seeded = [*filter(self._locator.holds, carried_over), *near_misses[:-1], old]
+
+    def _cut(self, ranked: list[Draft], field: int) -> tuple[list[Draft], list[Draft]]:
+        """Those who go on, and the others.
+
+        A short walk in nearly full depots seldom ends well within their limits, and such sets are often the best. So
+        one that would win but for a small breach goes on too.
+        """
+        kept, beaten = ranked[: math.ceil(field / CUT)], ranked[math.ceil(field / CUT) :]
+        hopes = [draft.hope if draft.hope < draft.promise else math.inf for draft in beaten]
+        if beaten and min(hopes) < self._router.best.cost:
+            kept.append(beaten.pop(hopes.index(min(hopes))))
+        return kept, beaten
 
     def _newcomers(self, leader: Draft, taken: set[Depots], field: int, effort: float) -> list[Depots]:
         moves = int(SURVEY_SHARE * field * effort * len(self._router.customers))
@@ -69,7 +82,7 @@ class Race:
             focus = self._concerned(leader, draft)
             draft = router.annealed(draft, effort * len(focus), WARM, focus)
             reach = REACH * router.arc_cost * len(focus) / math.sqrt(effort) + router.tables.driving.prices.per_route
-            if router.best.breach or draft.promise <= router.best.cost + reach:
+            if router.best.breach or min(draft.promise, draft.hope) <= router.best.cost + reach:
                 running.append(draft)
         distinct: dict[Depots, Draft] = {}  # a walk may leave a depot idle
         for draft in sorted(running, key=lambda draft: draft.promise):

@@ -28,11 +28,13 @@ Depots = frozenset[int]
 
 MOVES_PER_CUSTOMER = 10  # in one iteration, which has
 LEAST_MOVES = 200
+CUSTOMERS_PER_STAY, LONGEST_STAY = 80, 24  # a walk over more customers makes more moves in one place
 MOVES_AT_ONCE = 2000  # between two looks at the clock
 ADAPTATIONS = 2000  # of the penalties in one walk, as far as it has three moves for each
 
 # In units of a typical short arc's cost: temperatures, and penalties for a breach the size of one customer.
-HOT, WARM, MILD, COLD = 1.5, 1.0, 0.3, 0.05
+HOT, WARM, MILD, COLD = 1.5, 1.0, 0.6, 0.05
+SHORT_EFFORT, FULL_EFFORT = 15, 120  # a shorter walk starts cooler, for it has no time to undo much disorder
 LEAST_PENALTY, FIRST_PENALTY = 0.02, 5.0
 HARD = 1e4  # times the prohibitive cost
 
@@ -43,6 +45,7 @@ class Draft(NamedTuple):
     cost: float
     penalty: float  # at the prices of its walk; 0 if it is feasible
     breach: float  # the same at fixed prices
+    hope: float  # the cost at which its walk ended, with only a small charge for any breach
     tour: np.ndarray
     depots: Depots
     penalties: np.ndarray
@@ -53,7 +56,7 @@ class Draft(NamedTuple):
 
     @property
     def promise(self) -> float:
-        """A short walk in full depots may end just outside the limits, and that should not rule its depots out."""
+        """About what it would cost within the limits."""
         return self.cost + 2 * self.penalty
 
     def or_better(self, other: "Draft") -> "Draft":
@@ -70,7 +73,7 @@ class Router:
         depots = len(problem.depot_ids)
         self.customers = np.arange(depots, len(self.routes.slot_of))
         self.moves = 0
-        self.best = Draft(math.inf, math.inf, math.inf, new_tours(self.routes), frozenset(), np.empty(0))
+        self.best = Draft(math.inf, math.inf, math.inf, math.inf, new_tours(self.routes), frozenset(), np.empty(0))
         self._iteration_moves = max(MOVES_PER_CUSTOMER * len(self.customers), LEAST_MOVES)
         self.arc_cost = typical_arc_cost(self.guide, depots)
         self._hard = unit_penalties(self.tables, HARD * prohibitive_cost(self.tables, self.guide))
@@ -135,18 +138,20 @@ class Router:
         self._walk.focus[: len(focus)] = focus
         # Opening a depot is the race's business, unless no feasible plan is known: some customer may need it.
         self.routes.tally["paid_only"] = not self.best.breach
+        heat *= min(math.sqrt(max(left / len(focus), SHORT_EFFORT) / FULL_EFFORT), 1.0)
         state.temperature, state.cooling = heat * self.arc_cost, round((COLD / heat) ** (1 / max(left, 1)), 12)
         state.best_cost, state.focused, state.adapt_every = math.inf, len(focus), max(left // ADAPTATIONS, 3)
+        state.stay = min(1 + len(focus) // CUSTOMERS_PER_STAY, LONGEST_STAY)
         while left and not self.progress.done:
             step = min(left, MOVES_AT_ONCE, self._iteration_moves - self.moves % self._iteration_moves)
             anneal(self.tables, self.guide, self.routes, self.scratch, self._walk, step)
             left, self.moves = left - step, self.moves + step
             if self.moves % self._iteration_moves == 0:
                 self.progress.record(min(state.best_cost, math.inf if self.best.breach else self.best.cost))
-        if state.best_cost == math.inf:
-            return self._set_aside(draft.depots)
-        tour = self._walk.best.copy()
-        return self._noted(Draft(state.best_cost, 0.0, 0.0, tour, self._depots_of(tour), get_penalties(self.routes)))
+        last, cost, tour = self._set_aside(draft.depots), float(state.best_cost), self._walk.best.copy()
+        if cost == math.inf:
+            return last
+        return self._noted(Draft(cost, 0.0, 0.0, min(cost, last.hope), tour, self._depots_of(tour), last.penalties))
 
     def _set_aside(self, depots: Depots) -> Draft:
         """The working plan."""
@@ -155,7 +160,8 @@ class Router:
         penalty, cost = penalty_and_cost(self.tables.driving.truck, self.tables.locations, self.routes)
         set_penalties(self.routes, self._hard)
         breach, _ = penalty_and_cost(self.tables.driving.truck, self.tables.locations, self.routes)
-        return self._noted(Draft(cost, penalty, breach, tour, depots | self._depots_of(tour), penalties))
+        hope = cost + breach * self.first_penalties[0] / self._hard[0]
+        return self._noted(Draft(cost, penalty, breach, hope, tour, depots | self._depots_of(tour), penalties))
 
     def _depots_of(self, tour: np.ndarray) -> Depots:
         sites = tour[: np.argmax(tour == END)]
