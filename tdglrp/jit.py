@@ -1,6 +1,7 @@
 """The decorators for compiled kernels, and their cache."""
 
 import hashlib
+import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from tdglrp.cache import cache_folder
@@ -28,14 +30,22 @@ def kernel_folder() -> Path:
     Numba checks only a function's own file, and would serve a stale caller after its callee in another file has
     changed. So the folder is named after all the sources that kernels can reach.
     """
-    package = Path(__file__).parent
     digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted([package / "jit.py", *package.glob("model/*.py")]):
+    for source in _kernel_sources():
         digest.update(source.read_bytes())
-    for source in sorted(package.glob("solvers/**/*.py")):
-        if b"from tdglrp.jit import" in (text := source.read_bytes()):
-            digest.update(text)
     return cache_folder(f"kernels-{digest.hexdigest()[:16]}")
+
+
+def build_name() -> str:
+    """What else Numba compiles anew for, within that folder: another installation, Python or processor."""
+    stamps = [(str(source), source.stat().st_mtime) for source in _kernel_sources()]
+    processor = cpu_target.target_context.codegen().magic_tuple()
+    return hashlib.sha256(repr((stamps, sys.version_info[:2], processor)).encode()).hexdigest()[:12]
+
+
+def _kernel_sources() -> list[Path]:
+    package = Path(__file__).parent
+    return sorted([package / "jit.py", *package.glob("model/*.py"), *package.glob("solvers/*/*.py")])
 
 
 def kernel(function: Function) -> Function:

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from filelock import FileLock
 
-from tdglrp.jit import kernel_folder
+from tdglrp.jit import build_name, kernel_folder
 from tdglrp.model.evaluation import evaluate
 from tdglrp.model.instance import Customers, Depots, Instance, Speeds
 from tdglrp.model.plan import Plan, Route
@@ -28,7 +28,7 @@ def warm_up(solver: Solver) -> None:
     kernels = _kernels_of(solver)
     if kernels in _loaded or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return
-    compiled = kernel_folder() / f"{kernels}.compiled"
+    compiled = kernel_folder() / f"{kernels}-{build_name()}.compiled"
     cold = not compiled.exists()
     if cold:
         logger.info("Compiling the kernels of %s. This happens once, and takes up to a minute.", kernels)

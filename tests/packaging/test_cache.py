@@ -11,6 +11,7 @@ import pytest
 
 import tdglrp
 from tdglrp.cache import cache_folder
+from tdglrp.jit import build_name
 
 PLACES = {"TDGLRP_CACHE_DIR": "", "NUMBA_CACHE_DIR": "tdglrp", "XDG_CACHE_HOME": "tdglrp"}
 
@@ -65,3 +66,11 @@ for path in sorted(Path("tdglrp").rglob("*.py")):
     assert renewed["tdglrp/model/travel.py"] == "True"
     # Numba itself watches a kernel's own file, which is enough for those that no other file's kernels call.
     assert {path for path, new in renewed.items() if new == "False"} <= {"tdglrp/roads/search.py"}
+
+
+def test_another_installation_knows_that_it_must_compile(tmp_path):
+    """Numba does not share kernels between two copies of the same sources, so neither may the mark of a warm cache."""
+    shutil.copytree(Path(tdglrp.__file__).parent, tmp_path / "tdglrp", ignore=shutil.ignore_patterns("__pycache__"))
+    command = [sys.executable, "-c", "from tdglrp.jit import build_name; print(build_name())"]
+    copy, again = (subprocess.check_output(command, cwd=tmp_path, text=True).strip() for _ in range(2))
+    assert copy == again != build_name()

@@ -6,8 +6,9 @@ import numpy as np
 
 import tdglrp
 from tdglrp.settings.solvers import Colony
-from tdglrp.solvers.moves.routes import join_tour, new_routes, read_tour, split_tour, write_tour
+from tdglrp.solvers.moves.routes import new_routes
 from tdglrp.solvers.moves.score import penalty_and_cost
+from tdglrp.solvers.moves.tours import join_tour, read_tour, split_tour, write_tour
 from tdglrp.solvers.paper.ants import Advice
 from tdglrp.solvers.paper.colony import RoutingStage
 from tdglrp.solvers.paper.population import Ant

@@ -8,7 +8,7 @@ import pytest
 
 import tdglrp
 from tdglrp.settings.solvers import Colony
-from tdglrp.solvers.moves.routes import END
+from tdglrp.solvers.moves.tours import END
 from tdglrp.solvers.paper.ants import build_ant
 from tdglrp.solvers.paper.pheromone import Pheromone
 from tests.paper.stages import Bench, changed

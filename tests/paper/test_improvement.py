@@ -9,7 +9,7 @@ import pytest
 
 import tdglrp
 from tdglrp.settings.solvers import Colony
-from tdglrp.solvers.moves.routes import split_tour
+from tdglrp.solvers.moves.tours import split_tour
 from tdglrp.solvers.paper import colony
 from tdglrp.solvers.paper.destroy import destroy
 from tdglrp.solvers.paper.empirical import Empirical

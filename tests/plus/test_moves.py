@@ -9,12 +9,13 @@ from hypothesis import strategies as st
 
 from tdglrp import Progress
 from tdglrp.solvers.moves.insertion import insert_removed
-from tdglrp.solvers.moves.routes import begin_move, new_tours, split_tour, undo_move, write_tour
+from tdglrp.solvers.moves.routes import begin_move, undo_move
 from tdglrp.solvers.moves.score import penalty_and_cost, set_penalties
+from tdglrp.solvers.moves.tours import new_tour, split_tour, write_tour
 from tdglrp.solvers.plus import reshaping
 from tdglrp.solvers.plus.annealing import anneal
-from tdglrp.solvers.plus.moves import make_move
-from tdglrp.solvers.plus.routing import Router
+from tdglrp.solvers.plus.move_mix import make_move
+from tdglrp.solvers.plus.router import Router
 from tdglrp.solvers.plus.strings import remove_strings
 from tests.reference import random_problem, reference_cost
 
@@ -35,7 +36,7 @@ class Bench:
         set_penalties(self.routes, np.array([0.3, 40, 70, *self.rng.uniform(0.01, 0.5, DEPOTS)]))
 
     def site_routes(self):
-        tour = new_tours(self.routes)
+        tour = new_tour(self.routes)
         write_tour(self.routes, tour)
         return sorted(split_tour(tour, DEPOTS))
 

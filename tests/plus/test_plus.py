@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 
 import tdglrp
 from tdglrp import Plan, Problem, Progress, Route, Solver
+from tdglrp.model.arcs import listed_arcs
 from tdglrp.solvers import progress as progress_module
-from tdglrp.solvers.moves.routes import split_tour
+from tdglrp.solvers.moves.tours import split_tour
 from tdglrp.solvers.plus.refining import grafted, squeezed
-from tdglrp.solvers.plus.routing import Router
+from tdglrp.solvers.plus.router import Router
 from tdglrp.solvers.registry import SOLVERS
 from tdglrp.solvers.warm_up import warm_up
 from tests.reference import brute_force, random_plan, random_problem, reference_cost
@@ -128,6 +129,22 @@ def test_it_opens_the_depots_that_only_reach_requires():
     ]
     assert max(map(len, alone)) < 40 == max(len(one | other) for one in alone for other in alone)
     assert len(solve(problem).evaluation.open_depots) == 2
+
+
+@pytest.mark.parametrize("solver", ["tsi_plus", "tsi_lr_iaco"])
+def test_a_length_that_stands_for_no_road_does_not_spoil_the_search(solver):
+    base = tdglrp.load()
+    length_km = base.instance.arcs.length_km.copy()
+
+    def cost():
+        roads = listed_arcs(85, np.arange(85**2 + 1), length_km.ravel(), np.full(85**2, 3))
+        return tdglrp.solve(
+            Problem(replace(base.instance, roads=roads), base.scenario), solver, iterations=60
+        ).total_cost
+
+    usual = cost()
+    length_km[:15, 15] = length_km[15, :15] = 1e12  # C1, in the town's centre, is reached only by way of others
+    assert cost() < 1.02 * usual
 
 
 def test_a_squeeze_does_without_a_truck():

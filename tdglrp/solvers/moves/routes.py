@@ -5,14 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel
-from tdglrp.model.problem import SiteRoutes
 from tdglrp.model.route import ARRIVAL_H, DEPARTURE_H, SITE, TIMETABLE_COLUMNS, Day, price_route
 from tdglrp.model.tables import TOLERANCE, Driving, Tables, Truck
 from tdglrp.solvers.moves.chance import random_stream
 from tdglrp.solvers.moves.guide import Guide
 
 UNROUTED = -1
-END = -1  # of a tour
 LATEST_H = TIMETABLE_COLUMNS  # one more column: the latest arrival that keeps the rest of the route on time
 SHORTLIST = 2  # insertions that may be priced exactly, for each customer
 
@@ -256,52 +254,3 @@ def clear(routes: Routes) -> None:
         routes.slot_of[site] = UNROUTED
     routes.tally[0].used = routes.tally[0].removed = 0
     begin_move(routes)
-
-
-def new_tours(routes: Routes, *shape: int) -> np.ndarray:
-    """Room for plans in their compact form: each route's depot and then its customers, and END after the last."""
-    return np.full((*shape, 2 * len(routes.slots)), END, np.int32)
-
-
-@kernel
-def write_tour(routes: Routes, tour: np.ndarray) -> None:
-    length = 0
-    for place in range(routes.tally[0].used):
-        slot = routes.slots[place]
-        for position in range(routes.route[slot].count + 1):
-            tour[length] = routes.sites[slot, position]
-            length += 1
-    tour[length] = END
-
-
-@kernel
-def read_tour(driving: Driving, guide: Guide, routes: Routes, scratch: Scratch, tour: np.ndarray) -> None:
-    """Make `tour` the working plan. The depots that it uses count as paid."""
-    clear(routes)
-    index, trial = 0, scratch.trial
-    while tour[index] != END:
-        trial[0], count = tour[index], 0
-        while tour[index + count + 1] >= len(routes.depot):
-            count += 1
-            trial[count] = tour[index + count]
-        trial[count + 1] = trial[0]
-        replace_route(driving, guide, routes, free_slot(routes), trial, count)
-        index += count + 1
-    for depot in routes.depot:
-        depot.paid = depot.routes > 0
-    begin_move(routes)
-
-
-def split_tour(tour: np.ndarray, depots: int) -> SiteRoutes:
-    routes: SiteRoutes = []
-    for site in tour[: np.argmax(tour == END)].tolist():
-        if site < depots:
-            routes.append([])
-        routes[-1].append(site)
-    return routes
-
-
-def join_tour(routes: Routes, site_routes: SiteRoutes) -> np.ndarray:
-    tour, sites = new_tours(routes), [site for route in site_routes for site in route]
-    tour[: len(sites)] = sites
-    return tour

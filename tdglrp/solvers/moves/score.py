@@ -89,11 +89,18 @@ def _fleet_penalty(locations: Locations, routes: Routes) -> float:
     return routes.tally[0].per_extra_route * max(routes.tally[0].used - locations.max_vehicles, 0)
 
 
-def typical_arc_cost(guide: Guide, depots: int) -> float:
-    """The mean cost from a customer to its few nearest sites: the scale of one move. Always positive."""
+def typical_arc_cost(tables: Tables, guide: Guide) -> float:
+    """The mean cost from a customer to its few nearest sites: the scale of one move. Always positive.
+
+    Arcs that take longer than the shift are left out, for a huge length may stand for "no road".
+    """
+    driving, depots = tables.driving, len(tables.locations.allowed)
     customers = np.arange(depots, len(guide.cost_from))[:, None]
     near = np.concatenate([guide.neighbours[depots:, 1:6], guide.near_depots[depots:, :1]], axis=1)
-    return float(guide.cost_from[customers, near].mean()) or 1.0
+    cost = guide.cost_from[customers, near]
+    if driving.timed:
+        cost = cost[guide.least_h[customers, near] <= driving.truck.end_h - driving.truck.start_h]
+    return float(cost.mean()) if cost.any() else 1.0
 
 
 def unit_penalties(tables: Tables, cost: float) -> np.ndarray:

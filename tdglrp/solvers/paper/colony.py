@@ -10,8 +10,9 @@ from tdglrp.settings.solvers import Colony
 from tdglrp.solvers.moves.chance import uniform
 from tdglrp.solvers.moves.guide import build_guide
 from tdglrp.solvers.moves.insertion import insert_removed
-from tdglrp.solvers.moves.routes import new_routes, new_tours, read_tour, write_tour
+from tdglrp.solvers.moves.routes import new_routes
 from tdglrp.solvers.moves.score import penalty_and_cost, prohibitive_cost, set_penalties, unit_penalties
+from tdglrp.solvers.moves.tours import new_tour, read_tour, write_tour
 from tdglrp.solvers.paper.ants import Advice, build_ant
 from tdglrp.solvers.paper.destroy import destroy
 from tdglrp.solvers.paper.empirical import Empirical, new_driven, observe
@@ -81,6 +82,6 @@ class RoutingStage:
         read_tour(self._tables.driving, self.guide, self.routes, self._scratch, ant.tour)
 
     def _as_ant(self) -> Ant:
-        tour = new_tours(self.routes)
+        tour = new_tour(self.routes)
         write_tour(self.routes, tour)
         return Ant(*penalty_and_cost(self._tables.driving.truck, self._tables.locations, self.routes), tour)

@@ -7,8 +7,8 @@ import numpy as np
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.settings.solvers import Colony
-from tdglrp.solvers.moves.routes import split_tour
 from tdglrp.solvers.moves.score import typical_arc_cost
+from tdglrp.solvers.moves.tours import split_tour
 from tdglrp.solvers.paper.ants import Advice
 from tdglrp.solvers.paper.colony import RoutingStage
 from tdglrp.solvers.paper.feedback import LocationStage
@@ -22,7 +22,7 @@ def search(problem: Problem, parameters: Colony, progress: Progress, seed: int) 
     depots, customers = len(problem.depot_ids), len(problem.customer_ids)
     routing = RoutingStage(problem, parameters, progress, seed)
     location = LocationStage(problem.tables.locations, depots + customers, parameters)
-    arc_cost, typical_cost = routing.empirical.cost, typical_arc_cost(routing.guide, depots)
+    arc_cost, typical_cost = routing.empirical.cost, typical_arc_cost(problem.tables, routing.guide)
     depot_cost = _opening_cost_per_kg(problem, arc_cost)
 
     def advice(trails: Pheromone, beta: float) -> Advice:

@@ -4,7 +4,7 @@ import numpy as np
 
 from tdglrp.jit import kernel
 from tdglrp.settings.solvers import Colony
-from tdglrp.solvers.moves.routes import END
+from tdglrp.solvers.moves.tours import sites_of
 
 FIRST_TRAIL = 1.0  # τ0, which the paper leaves open: about Q / (ρ · cost) for its own best plan
 NEAREST_SHARE = 0.05  # an arc counts as at least this share of a typical one, so that 1 / cost stays finite
@@ -50,7 +50,7 @@ class Pheromone:
 
 
 def _arcs_of(tour: np.ndarray, depots: int, sites: int) -> np.ndarray:
-    starts = tour[: np.argmax(tour == END)].astype(np.int64)
+    starts = sites_of(tour).astype(np.int64)
     ends, firsts = np.roll(starts, -1), np.flatnonzero(starts < depots)
     ends[np.roll(firsts, -1) - 1] = starts[firsts]
     return starts * sites + ends

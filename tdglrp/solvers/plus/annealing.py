@@ -10,13 +10,14 @@ from tdglrp.model.route import SITE
 from tdglrp.model.tables import Locations, Tables
 from tdglrp.solvers.moves.chance import below, uniform
 from tdglrp.solvers.moves.guide import Guide
-from tdglrp.solvers.moves.routes import Routes, Scratch, begin_move, new_tours, over, records, undo_move, write_tour
+from tdglrp.solvers.moves.routes import Routes, Scratch, begin_move, over, records, undo_move
 from tdglrp.solvers.moves.score import ROUTE_PENALTIES, Score, score
-from tdglrp.solvers.plus.moves import make_move
+from tdglrp.solvers.moves.tours import new_tour, write_tour
+from tdglrp.solvers.plus.move_mix import make_move
 
 NO_CHANGE = 1e-9
 STAY_AMONG = 6  # nearest customers
-FIRST_DEPOT = len(ROUTE_PENALTIES)
+OVERLOAD, LATENESS, FLEET, FIRST_DEPOT = range(len(ROUTE_PENALTIES) + 1)  # places in an array of penalties
 
 # A broken limit's penalty rises, and all fall while the plan is feasible, which it thus is about half the time.
 # A limit that holds while another is broken falls slowly: else ten tight depots would never all hold at once.
@@ -35,7 +36,7 @@ def new_walk(routes: Routes, least_penalties: np.ndarray, most_penalties: np.nda
     state = records(
         1, temperature=float, cooling=float, best_cost=float, focused=int, stay=int, adapt_every=int, adapt_in=int
     )
-    return Walk(state, np.zeros(len(routes.slot_of), SITE), new_tours(routes), least_penalties, most_penalties)
+    return Walk(state, np.zeros(len(routes.slot_of), SITE), new_tour(routes), least_penalties, most_penalties)
 
 
 @kernel
@@ -85,10 +86,10 @@ def _score_and_keep(tables: Tables, routes: Routes, walk: Walk) -> Score:
 @inline
 def _adapt_penalties(locations: Locations, routes: Routes, walk: Walk, plan: Score) -> None:
     tally, fall = routes.tally[0], SLOW_FALL if plan.penalty else FALL
-    tally.per_overload_kg = _within(walk, 0, tally.per_overload_kg * (RISE if plan.overload_kg else fall))
-    tally.per_late_h = _within(walk, 1, tally.per_late_h * (RISE if plan.late_h else fall))
+    tally.per_overload_kg = _within(walk, OVERLOAD, tally.per_overload_kg * (RISE if plan.overload_kg else fall))
+    tally.per_late_h = _within(walk, LATENESS, tally.per_late_h * (RISE if plan.late_h else fall))
     too_many = tally.used > locations.max_vehicles
-    tally.per_extra_route = _within(walk, 2, tally.per_extra_route * (RISE if too_many else fall))
+    tally.per_extra_route = _within(walk, FLEET, tally.per_extra_route * (RISE if too_many else fall))
     for index in range(len(routes.depot)):
         depot = routes.depot[index]
         if depot.routes:

@@ -9,11 +9,11 @@ from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem, SiteRoutes
 from tdglrp.settings.solvers import Plus
 from tdglrp.solvers.moves.chance import below, uniform
-from tdglrp.solvers.moves.routes import split_tour
-from tdglrp.solvers.plus.location import Locator
+from tdglrp.solvers.moves.tours import split_tour
+from tdglrp.solvers.plus.locator import Locator
 from tdglrp.solvers.plus.race import CUT, Race
 from tdglrp.solvers.plus.refining import grafted, reannealed
-from tdglrp.solvers.plus.routing import HOT, WARM, Draft, Router
+from tdglrp.solvers.plus.router import HOT, WARM, Draft, Router
 from tdglrp.solvers.progress import Progress
 
 FIRST_EFFORT = 30

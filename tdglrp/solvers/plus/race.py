@@ -5,9 +5,9 @@ from collections import Counter
 
 import numpy as np
 
-from tdglrp.solvers.moves.routes import END
-from tdglrp.solvers.plus.location import Locator
-from tdglrp.solvers.plus.routing import WARM, Depots, Draft, Router
+from tdglrp.solvers.moves.tours import sites_of
+from tdglrp.solvers.plus.locator import Locator
+from tdglrp.solvers.plus.router import WARM, DepotSet, Draft, Router
 
 CUT = 3
 MOST_ROUNDS = 3  # after the first
@@ -25,8 +25,8 @@ class Race:
     def __init__(self, router: Router, locator: Locator) -> None:
         self._router, self._locator = router, locator
         self.finishers: list[Draft] = []  # of the last heat, the best first
-        self._entered: Counter[Depots] = Counter()
-        self._seeded: list[Depots] = []  # the last heat's near misses, which skip the first round
+        self._entered: Counter[DepotSet] = Counter()
+        self._seeded: list[DepotSet] = []  # the last heat's near misses, which skip the first round
 
     def heat(self, field: int, effort: float) -> None:
         """Let `field` sets challenge the best plan, at first with `effort` moves for each customer concerned."""
@@ -61,7 +61,7 @@ class Race:
             kept.append(beaten.pop(hopes.index(min(hopes))))
         return kept, beaten
 
-    def _newcomers(self, leader: Draft, taken: set[Depots], field: int, effort: float) -> list[Depots]:
+    def _newcomers(self, leader: Draft, taken: set[DepotSet], field: int, effort: float) -> list[DepotSet]:
         moves = int(SURVEY_SHARE * field * effort * len(self._router.customers))
         proposed = self._locator.sets_near(leader, min(len(self._entered) + 2 * field, MOST_SURVEYED), moves)
         handicap = {
@@ -84,7 +84,7 @@ class Race:
             reach = REACH * router.arc_cost * len(focus) / math.sqrt(effort) + router.tables.driving.prices.per_route
             if router.best.breach or min(draft.promise, draft.hope) <= router.best.cost + reach:
                 running.append(draft)
-        distinct: dict[Depots, Draft] = {}  # a walk may leave a depot idle
+        distinct: dict[DepotSet, Draft] = {}  # a walk may leave a depot idle
         for draft in sorted(running, key=lambda draft: draft.promise):
             distinct.setdefault(draft.depots, draft)
         return list(distinct.values())
@@ -101,7 +101,7 @@ class Race:
 
     def _depot_of(self, draft: Draft) -> np.ndarray:
         """[customer]"""
-        customers, tour = self._router.customers, draft.tour[: np.argmax(draft.tour == END)]
-        is_depot, by_site = tour < customers[0], np.empty(customers[-1] + 1, int)
+        customers, tour = self._router.customers, sites_of(draft.tour)
+        is_depot, by_site = tour < self._router.first_customer, np.empty(customers[-1] + 1, int)
         by_site[tour] = tour[is_depot][np.cumsum(is_depot) - 1]
         return by_site[customers]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tdglrp.solvers.moves.chance import below, uniform
-from tdglrp.solvers.moves.routes import split_tour
-from tdglrp.solvers.plus.routing import MILD, WARM, Draft, Router
+from tdglrp.solvers.moves.tours import split_tour
+from tdglrp.solvers.plus.router import MILD, WARM, Draft, Router
 
 REGION = 50  # customers, on average
 SQUEEZE_SHARE = 0.4  # of the tries first look for a truck to do without:
@@ -27,7 +27,7 @@ def squeezed(router: Router, draft: Draft, effort: float) -> Draft | None:
 
     A walk seldom gets there by itself: a route pays back its truck only when its last customer has left.
     """
-    driving, routes = router.tables.driving, split_tour(draft.tour, router.customers[0])
+    driving, routes = router.tables.driving, split_tour(draft.tour, router.first_customer)
     load_kg = np.array([driving.sites.demand_kg[route].sum() for route in routes])
     dropped = min((below(router.scratch.rng, len(routes)) for _ in range(DRAWS)), key=load_kg.__getitem__)
     centre = routes[dropped][1 + below(router.scratch.rng, len(routes[dropped]) - 1)]
@@ -46,7 +46,7 @@ def squeezed(router: Router, draft: Draft, effort: float) -> Draft | None:
 
 def grafted(router: Router, draft: Draft, donor: Draft) -> Draft:
     """The donor's routes in a random region take the place of those most like them, if that is better."""
-    depots, customers = router.customers[0], len(router.customers)
+    depots, customers = router.first_customer, len(router.customers)
     region = set(router.nearest(1 + below(router.scratch.rng, min(customers // 2, REGION))).tolist())
     taken = [route for route in split_tour(donor.tour, depots) if region.intersection(route)]
     served = {customer for route in taken for customer in route[1:]}

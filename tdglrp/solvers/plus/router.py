@@ -11,7 +11,7 @@ from tdglrp.model.problem import Problem, SiteRoutes
 from tdglrp.solvers.moves.chance import below
 from tdglrp.solvers.moves.guide import build_guide
 from tdglrp.solvers.moves.insertion import insert_removed
-from tdglrp.solvers.moves.routes import END, join_tour, new_routes, new_tours, read_tour, write_tour
+from tdglrp.solvers.moves.routes import new_routes
 from tdglrp.solvers.moves.score import (
     get_penalties,
     penalty_and_cost,
@@ -20,16 +20,17 @@ from tdglrp.solvers.moves.score import (
     typical_arc_cost,
     unit_penalties,
 )
+from tdglrp.solvers.moves.tours import join_tour, new_tour, read_tour, sites_of, write_tour
 from tdglrp.solvers.plus.annealing import anneal, new_walk
 from tdglrp.solvers.plus.reshaping import rehang_all
 from tdglrp.solvers.progress import Progress
 
-Depots = frozenset[int]
+DepotSet = frozenset[int]
 
-MOVES_PER_CUSTOMER = 10  # in one iteration, which has
-LEAST_MOVES = 200
+MOVES_PER_CUSTOMER, LEAST_MOVES = 10, 200  # in one iteration
 CUSTOMERS_PER_STAY, LONGEST_STAY = 80, 24  # a walk over more customers makes more moves in one place
 MOVES_AT_ONCE = 2000  # between two looks at the clock
+LONG_ROUTE = 30  # stops; a move drives whole routes, so on longer ones there are fewer moves between two looks
 ADAPTATIONS = 2000  # of the penalties in one walk, as far as it has three moves for each
 
 # In units of a typical short arc's cost: temperatures, and penalties for a breach the size of one customer.
@@ -47,7 +48,7 @@ class Draft(NamedTuple):
     breach: float  # the same at fixed prices
     hope: float  # the cost at which its walk ended, with only a small charge for any breach
     tour: np.ndarray
-    depots: Depots
+    depots: DepotSet
     penalties: np.ndarray
 
     @property
@@ -70,12 +71,12 @@ class Router:
         self.tables, self.progress = problem.tables, progress
         self.guide = build_guide(self.tables)
         self.routes, self.scratch = new_routes(self.tables, seed)
-        depots = len(problem.depot_ids)
-        self.customers = np.arange(depots, len(self.routes.slot_of))
+        self.first_customer = len(problem.depot_ids)
+        self.customers = np.arange(self.first_customer, len(self.routes.slot_of))
         self.moves = 0
-        self.best = Draft(math.inf, math.inf, math.inf, math.inf, new_tours(self.routes), frozenset(), np.empty(0))
+        self.best = Draft(math.inf, math.inf, math.inf, math.inf, new_tour(self.routes), frozenset(), np.empty(0))
         self._iteration_moves = max(MOVES_PER_CUSTOMER * len(self.customers), LEAST_MOVES)
-        self.arc_cost = typical_arc_cost(self.guide, depots)
+        self.arc_cost = typical_arc_cost(self.tables, self.guide)
         self._hard = unit_penalties(self.tables, HARD * prohibitive_cost(self.tables, self.guide))
         self.first_penalties = unit_penalties(self.tables, FIRST_PENALTY * self.arc_cost)
         self._walk = new_walk(self.routes, unit_penalties(self.tables, LEAST_PENALTY * self.arc_cost), self._hard)
@@ -87,7 +88,7 @@ class Router:
             return self.progress.max_iterations * self._iteration_moves - self.moves
         return self.moves * (1 / self.progress.fraction - 1)
 
-    def mask(self, depots: Depots) -> np.ndarray:
+    def mask(self, depots: DepotSet) -> np.ndarray:
         mask = self.tables.locations.forced.copy()
         mask[list(depots)] = True
         return mask
@@ -109,7 +110,7 @@ class Router:
         self.routes.depot["paid"] = self.mask(draft.depots)
         set_penalties(self.routes, draft.penalties)
 
-    def completed(self, routes: SiteRoutes, depots: Depots, penalties: np.ndarray | None = None) -> Draft:
+    def completed(self, routes: SiteRoutes, depots: DepotSet, penalties: np.ndarray | None = None) -> Draft:
         """These routes, with all other customers put in greedily. Without `penalties`, that keeps to the limits."""
         read_tour(self.tables.driving, self.guide, self.routes, self.scratch, join_tour(self.routes, routes))
         self.routes.tally["paid_only"] = penalties is not None
@@ -123,14 +124,14 @@ class Router:
         set_penalties(self.routes, self.first_penalties if penalties is None else penalties)
         return self._set_aside(depots)
 
-    def moved(self, draft: Draft, depots: Depots) -> Draft:
+    def moved(self, draft: Draft, depots: DepotSet) -> Draft:
         """The draft's routes, hung on other depots."""
         self.load(draft._replace(depots=depots))
         rehang_all(self.tables, self.guide, self.routes, self.scratch)
         return self._set_aside(depots)
 
-    def annealed(self, draft: Draft, moves: float, heat: float, focus: np.ndarray | None = None) -> Draft:
-        """The best plan of a walk from this draft, with moves around `focus`. `heat` is the first temperature."""
+    def annealed(self, draft: Draft, moves: float, warmth: float, focus: np.ndarray | None = None) -> Draft:
+        """The best plan of a walk from this draft, with moves around `focus`. `warmth` is the first temperature."""
         focus, state, left = self.customers if focus is None else focus, self._walk.state[0], math.ceil(moves)
         if self.moves:  # a walk that the budget cuts short would end while it is still hot
             left = min(left, max(math.ceil(self.moves_left), 1))
@@ -138,12 +139,14 @@ class Router:
         self._walk.focus[: len(focus)] = focus
         # Opening a depot is the race's business, unless no feasible plan is known: some customer may need it.
         self.routes.tally["paid_only"] = not self.best.breach
-        heat *= min(math.sqrt(max(left / len(focus), SHORT_EFFORT) / FULL_EFFORT), 1.0)
-        state.temperature, state.cooling = heat * self.arc_cost, round((COLD / heat) ** (1 / max(left, 1)), 12)
+        warmth *= min(math.sqrt(max(left / len(focus), SHORT_EFFORT) / FULL_EFFORT), 1.0)
+        state.temperature, state.cooling = warmth * self.arc_cost, round((COLD / warmth) ** (1 / max(left, 1)), 12)
         state.best_cost, state.focused, state.adapt_every = math.inf, len(focus), max(left // ADAPTATIONS, 3)
         state.stay = min(1 + len(focus) // CUSTOMERS_PER_STAY, LONGEST_STAY)
+        stops = len(self.customers) / self.routes.tally[0].used if self.tables.driving.timed else 1
+        at_once = math.ceil(MOVES_AT_ONCE / max(stops / LONG_ROUTE, 1))
         while left and not self.progress.done:
-            step = min(left, MOVES_AT_ONCE, self._iteration_moves - self.moves % self._iteration_moves)
+            step = min(left, at_once, self._iteration_moves - self.moves % self._iteration_moves)
             anneal(self.tables, self.guide, self.routes, self.scratch, self._walk, step)
             left, self.moves = left - step, self.moves + step
             if self.moves % self._iteration_moves == 0:
@@ -153,9 +156,9 @@ class Router:
             return last
         return self._noted(Draft(cost, 0.0, 0.0, min(cost, last.hope), tour, self._depots_of(tour), last.penalties))
 
-    def _set_aside(self, depots: Depots) -> Draft:
+    def _set_aside(self, depots: DepotSet) -> Draft:
         """The working plan."""
-        tour, penalties = new_tours(self.routes), get_penalties(self.routes)
+        tour, penalties = new_tour(self.routes), get_penalties(self.routes)
         write_tour(self.routes, tour)
         penalty, cost = penalty_and_cost(self.tables.driving.truck, self.tables.locations, self.routes)
         set_penalties(self.routes, self._hard)
@@ -163,9 +166,9 @@ class Router:
         hope = cost + breach * self.first_penalties[0] / self._hard[0]
         return self._noted(Draft(cost, penalty, breach, hope, tour, depots | self._depots_of(tour), penalties))
 
-    def _depots_of(self, tour: np.ndarray) -> Depots:
-        sites = tour[: np.argmax(tour == END)]
-        return frozenset(np.flatnonzero(self.mask(frozenset(sites[sites < self.customers[0]].tolist()))).tolist())
+    def _depots_of(self, tour: np.ndarray) -> DepotSet:
+        sites = sites_of(tour)
+        return frozenset(np.flatnonzero(self.mask(frozenset(sites[sites < self.first_customer].tolist()))).tolist())
 
     def _noted(self, draft: Draft) -> Draft:
         self.best = self.best.or_better(draft)

@@ -8,16 +8,16 @@ from tdglrp.jit import as_int, kernel
 from tdglrp.model.arcs import frozen
 from tdglrp.model.route import price_one_route
 from tdglrp.model.tables import TOLERANCE, Driving, Locations
-from tdglrp.settings.solvers import Colony
 from tdglrp.solvers.location.lagrangian import locate
 from tdglrp.solvers.location.nodes import Nodes, route_nodes
 from tdglrp.solvers.moves.chance import uniform
 from tdglrp.solvers.moves.routes import Scratch, lateness_h
 from tdglrp.solvers.moves.score import prohibitive_cost
-from tdglrp.solvers.plus.routing import Depots, Draft, Router
+from tdglrp.solvers.plus.router import DepotSet, Draft, Router
 from tdglrp.solvers.plus.survey import best_sets, explore, new_survey
 
 WARMTHS = np.geomspace(0.05, 0.005, 8)
+SUBGRADIENT_STEPS, STEP_FACTOR = 30, 1.5
 LEAST_BLEND = 0.2
 WHOLE_SHARE = 0.5  # of the surveys count a full depot's trucks as whole
 PAIRS_PER_MOVE = 4000  # of a depot and a customer, that a survey prices for the budget of one routing move
@@ -41,16 +41,16 @@ class Locator:
             _mark_out_of_reach(driving, router.scratch, self._out_of_reach)
             self._out_of_reach *= prohibitive_cost(router.tables, guide) * (1 - self._out_of_reach.min(axis=0))
 
-    def holds(self, depots: Depots) -> bool:
+    def holds(self, depots: DepotSet) -> bool:
         """Whether these depots have the capacity for all customers."""
         return bool(depots) and (self._locations.capacity_kg[list(depots)] + TOLERANCE).sum() >= self._demand_kg.sum()
 
-    def first_set(self, moves: float) -> Depots:
+    def first_set(self, moves: float) -> DepotSet:
         """The best set before any route is known, found for the budget of this many moves."""
         cost = self._round_trip * self._share + self._handling + self._out_of_reach
         return self._survey(self._locations, frozenset(), cost, 1, moves)[0]
 
-    def sets_near(self, leader: Draft, count: int, moves: float) -> list[Depots]:
+    def sets_near(self, leader: Draft, count: int, moves: float) -> list[DepotSet]:
         """The Lagrangian relaxation's choice for the leader's routes, and then the best sets of a survey.
 
         Round trips to single customers overrate a depot's place, and the leader's routes favour their own depots.
@@ -59,7 +59,7 @@ class Locator:
         router, locations = self._router, self._locations
         router.load(leader)
         routes = route_nodes(locations, router.routes, router.guide.cost_from)
-        relaxed = locate(locations, routes, Colony.subgradient_steps, Colony.step_factor)
+        relaxed = locate(locations, routes, SUBGRADIENT_STEPS, STEP_FACTOR)
         chosen = [frozenset(np.flatnonzero(relaxed.assignment.selected).tolist())] * math.isfinite(relaxed.upper)
 
         route_of = router.routes.route["place"][router.routes.slot_of[len(locations.allowed) :]]
@@ -85,7 +85,9 @@ class Locator:
             opening_cost=frozen(locations.opening_cost + np.where(unused < half_empty, 0.0, half_empty)),
         )
 
-    def _survey(self, locations: Locations, start: Depots, cost: np.ndarray, count: int, moves: float) -> list[Depots]:
+    def _survey(
+        self, locations: Locations, start: DepotSet, cost: np.ndarray, count: int, moves: float
+    ) -> list[DepotSet]:
         router, allowed, start = self._router, self._locations.allowed, self.topped_up(start)
         nodes = Nodes(np.ascontiguousarray(cost), self._demand_kg)
         survey = new_survey(router.mask(start), nodes, count, router.guide.near_depots, router.scratch.rng)
@@ -99,7 +101,7 @@ class Locator:
                 break
         return best_sets(survey)
 
-    def topped_up(self, depots: Depots) -> Depots:
+    def topped_up(self, depots: DepotSet) -> DepotSet:
         """With the forced depots, and the cheapest capacity for the rest of the demand."""
         locations = self._locations
         depots |= frozenset(np.flatnonzero(locations.forced).tolist())
