@@ -1,10 +1,11 @@
 from itertools import pairwise
 
 import pytest
+from matplotlib import rc_context
 
 from runners.report.command import main
 from runners.report.figures import gallery
-from runners.report.figures.style import rendered
+from runners.report.figures.style import STYLE, Drawing, panels, rendered
 from tests.report.folders import seeds, write
 
 
@@ -34,7 +35,12 @@ def study(tmp_path_factory):
 
 def test_no_numbers_on_an_axis_run_together(study):
     assert {"tradeoff", "by_carbon_price", "breakdown", "solvers", "convergence"} <= set(study[0])
-    for name, drawing in study[0].items():
+    with rc_context(STYLE):
+        figure, [row] = panels(1, 2, 2.5, sharey="row")  # the layout widens these a good deal
+        for axes in row:
+            axes.plot([0, 20_000], [0, 1])
+        rendered(wide := Drawing("wide", "", figure))
+    for name, drawing in (study[0] | {"wide": wide}).items():
         for axes in drawing.figure.axes:
             low, high = sorted(axes.get_xlim())
             labels = [label for label in axes.get_xticklabels() if low <= label.get_position()[0] <= high]

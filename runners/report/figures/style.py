@@ -10,7 +10,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import AutoLocator, LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from runners.report.content import Picture
 from runners.report.fonts import BASE_FAMILY, fallback_families
@@ -28,6 +28,7 @@ DASHES = ("-", "--", "-.", ":")
 GREY = "#8C8C8C"
 MOST_SERIES = 14
 LEAST_WIDE_PANEL_IN = 4.0  # what long names leave of a panel as wide as the figure
+MOST_AUTOMATIC_BINS = 9
 DIGIT_IN = 0.072  # the width of a digit on an axis
 
 STYLE: dict[str, Any] = {
@@ -117,7 +118,8 @@ def _space_numbers(axes: Axes) -> None:
         digits = max(map(len, axes.xaxis.get_major_formatter().format_ticks(list(locator()))))
         width_in = min(WIDTH_IN * axes.get_position().width * 1.25, LEAST_WIDE_PANEL_IN)  # the layout is yet to come
         room = int(width_in / (DIGIT_IN * (digits + 2)))
-        if room < len(locator()) - 1:
+        # An automatic locator counts its ticks again once the layout has widened the panel.
+        if room < (MOST_AUTOMATIC_BINS if isinstance(locator, AutoLocator) else len(locator()) - 1):
             locator.set_params(nbins=max(room, 2))
 
 
