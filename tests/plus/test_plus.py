@@ -138,13 +138,13 @@ def test_a_length_that_stands_for_no_road_does_not_spoil_the_search(solver):
 
     def cost():
         roads = listed_arcs(85, np.arange(85**2 + 1), length_km.ravel(), np.full(85**2, 3))
-        return tdglrp.solve(
-            Problem(replace(base.instance, roads=roads), base.scenario), solver, iterations=60
-        ).total_cost
+        problem = Problem(replace(base.instance, roads=roads), base.scenario)
+        # The colony needs an eighth truck with about every second seed, whatever the roads.
+        return min(tdglrp.solve(problem, solver, seed, iterations=60).total_cost for seed in range(4))
 
     usual = cost()
     length_km[:15, 15] = length_km[15, :15] = 1e12  # C1, in the town's centre, is reached only by way of others
-    assert cost() < 1.02 * usual
+    assert cost() < 1.01 * usual
 
 
 def test_a_squeeze_does_without_a_truck():
