@@ -24,6 +24,11 @@ def route_nodes(locations: Locations, routes: Routes, arc_cost: np.ndarray) -> N
     return nodes
 
 
+def customer_nodes(routes: Routes) -> np.ndarray:
+    """[customer]: which of the `route_nodes` it belongs to."""
+    return routes.route["place"][routes.slot_of[len(routes.depot) :]]
+
+
 def split_nodes(nodes: Nodes, parts: int) -> Nodes:
     """Equal parts, which may go to different depots. Nearly full routes rarely pack into the cheapest depots."""
     return Nodes(np.repeat(nodes.cost, parts, axis=1) / parts, np.repeat(nodes.load_kg, parts) / parts)

@@ -7,7 +7,7 @@ import numpy as np
 from tdglrp.model.tables import Locations
 from tdglrp.settings.solvers import Colony
 from tdglrp.solvers.location.lagrangian import Location, locate
-from tdglrp.solvers.location.nodes import Nodes, route_nodes, split_nodes
+from tdglrp.solvers.location.nodes import Nodes, customer_nodes, route_nodes, split_nodes
 from tdglrp.solvers.moves.routes import Routes
 
 STRONGEST_BIAS = 1.0  # a customer is at most e times more, or less, attractive to a depot's trucks
@@ -33,7 +33,7 @@ class LocationStage:
         if math.isfinite(location.upper):
             self.selected, self.quota_kg = location.assignment.selected, location.assignment.load_kg
             if parameters.multiplier_bias:
-                node_of = routes.route["place"][routes.slot_of[len(self.selected) :]]
+                node_of = customer_nodes(routes)
                 self.bias[:, len(self.selected) :] = _node_bias(nodes, location)[:, node_of]
 
 

@@ -9,7 +9,7 @@ from tdglrp.model.arcs import frozen
 from tdglrp.model.route import price_one_route
 from tdglrp.model.tables import TOLERANCE, Driving, Locations
 from tdglrp.solvers.location.lagrangian import locate
-from tdglrp.solvers.location.nodes import Nodes, route_nodes
+from tdglrp.solvers.location.nodes import Nodes, customer_nodes, route_nodes
 from tdglrp.solvers.moves.chance import uniform
 from tdglrp.solvers.moves.routes import Scratch, lateness_h
 from tdglrp.solvers.moves.score import prohibitive_cost
@@ -62,7 +62,7 @@ class Locator:
         relaxed = locate(locations, routes, SUBGRADIENT_STEPS, STEP_FACTOR)
         chosen = [frozenset(np.flatnonzero(relaxed.assignment.selected).tolist())] * math.isfinite(relaxed.upper)
 
-        route_of = router.routes.route["place"][router.routes.slot_of[len(locations.allowed) :]]
+        route_of = customer_nodes(router.routes)
         by_route = routes.cost[:, route_of] * self._share / np.bincount(route_of, self._share)[route_of]
         by_trip = self._round_trip * self._share * len(routes.load_kg) / self._share.sum() + self._handling
         blend = LEAST_BLEND + (1 - 2 * LEAST_BLEND) * uniform(router.scratch.rng)

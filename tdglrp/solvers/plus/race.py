@@ -41,8 +41,7 @@ class Race:
             ranked = self._round(leader, running, effort)
             running, beaten = self._cut(ranked, len(ranked) if len(ranked) > 1 else 0)
             finishers = beaten + finishers
-        finishers = running + finishers
-        self.finishers = finishers
+        self.finishers = finishers = running + finishers
 
         # If the leader has changed, what nearly paid for the old one may pay for the new one.
         old, new, near_misses = leader.depots, router.best.depots, [draft.depots for draft in finishers[:NEAR_MISSES]]
