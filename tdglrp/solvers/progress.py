@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterable
 from typing import NamedTuple
 
 
@@ -12,6 +13,7 @@ class TracePoint(NamedTuple):
     # The bounds of the aggregated location problem. They bound nothing in the whole problem.
     lr_lower: float = math.nan
     lr_upper: float = math.nan
+    lr_depots: tuple[str, ...] | None = None  # the ids of the depots that the location stage chose
 
 
 class Progress:
@@ -54,14 +56,16 @@ class Progress:
 
     @property
     def trace(self) -> tuple[TracePoint, ...]:
-        """Every gain, every iteration with LR bounds, and the last iteration."""
+        """Every gain, every iteration with a location stage, and the last iteration."""
         return tuple(self._points)
 
     def gains(self, cost: float) -> bool:
         """Whether this cost beats the best one recorded, by more than rounding."""
         return cost < self.best_cost * (1 - 1e-12)
 
-    def record(self, cost: float, lr_bounds: tuple[float, float] | None = None) -> None:
+    def record(
+        self, cost: float, lr_bounds: tuple[float, float] | None = None, lr_depots: Iterable[str] | None = None
+    ) -> None:
         """Count an iteration, given the cost of its best feasible plan, or inf if it has none."""
         self.iterations += 1
         gained = self.gains(cost)
@@ -69,5 +73,7 @@ class Progress:
             self.best_cost, self._last_gain = float(cost), self.iterations
         if not self._latest_is_kept:
             self._points.pop()
-        self._points.append(TracePoint(self.iterations, self.elapsed_s, self.best_cost, *(lr_bounds or ())))
-        self._latest_is_kept = gained or lr_bounds is not None
+        lower, upper = lr_bounds or (math.nan, math.nan)
+        depots = None if lr_depots is None else tuple(lr_depots)
+        self._points.append(TracePoint(self.iterations, self.elapsed_s, self.best_cost, lower, upper, depots))
+        self._latest_is_kept = gained or lr_bounds is not None or depots is not None
