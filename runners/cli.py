@@ -7,19 +7,11 @@ import sys
 from contextlib import suppress
 from importlib import import_module
 
-from runners.signals import Stopped, raise_on_signals
-from tdglrp.errors import InputError, suggestion
-from tdglrp.version import __version__
+from runners.cluster.signals import Stopped, raise_on_signals
+from runners.commands import COMMANDS
+from tdglrp import InputError, __version__
+from tdglrp.internal import suggestion
 
-COMMANDS = {
-    "report": "runners.report.command:main",
-    "plan": "runners.plan.command:main",
-    "export": "runners.export:main",
-    "replay": "runners.stored_runs:replay",
-    "reprice": "runners.stored_runs:reprice",
-    "settings": "runners.help:list_settings",
-    "node": "runners.cluster.node:main",
-}
 BAD_INPUT, BROKEN_PIPE = 2, 141
 
 
@@ -54,18 +46,16 @@ def _drop_unwritable_output() -> None:
 def _dispatch(argv: list[str]) -> int:
     first = argv[0] if argv else "-"
     if first in COMMANDS:
-        module, _, function = COMMANDS[first].partition(":")
-        return getattr(import_module(module), function)(argv[1:])
+        return import_module(f"runners.commands.{first}").main(argv[1:])
     if first == "help" or {"-h", "--help"} & set(argv):
-        print(import_module("runners.help").overview())
-        return 0
+        return import_module("runners.commands.help").main(argv)
     if "--version" in argv:
         print(f"tdglrp {__version__}")
         return 0
     if "=" not in first and not first.startswith("-"):
         hint = suggestion(first, COMMANDS) or " Settings are written NAME=VALUE; see `tdglrp --help`."
         raise InputError(f"There is no command '{first}'.{hint}")
-    return import_module("runners.sweep.arguments").main(argv)
+    return import_module("runners.commands.sweep").main(argv)
 
 
 class _Messages(logging.Handler):
@@ -76,7 +66,7 @@ class _Messages(logging.Handler):
         self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        from runners.bars import tqdm
+        from runners.output.bars import tqdm
 
         if (message := record.getMessage()) not in self._said:
             self._said.add(message)

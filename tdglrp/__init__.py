@@ -3,9 +3,9 @@
 The names in `__all__` are the public API. The submodules are private and may change.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from tdglrp.lazy import lazy_imports
 from tdglrp.version import __version__
 
 if TYPE_CHECKING:
@@ -18,22 +18,8 @@ if TYPE_CHECKING:
     from tdglrp.solvers.progress import Progress
     from tdglrp.solvers.registry import Solver
     from tdglrp.solving import Result, solve
-
-# Imported on first use, so that reading the settings does not wait for numba.
-_HOMES = {
-    "Evaluation": "model.evaluation",
-    "InputError": "errors",
-    "Plan": "model.plan",
-    "Problem": "model.problem",
-    "Progress": "solvers.progress",
-    "Result": "solving",
-    "Route": "model.plan",
-    "Solver": "solvers.registry",
-    "evaluate": "model.evaluation",
-    "load": "inputs.loading",
-    "read_plan": "inputs.plans",
-    "solve": "solving",
-}
+else:
+    __getattr__ = lazy_imports(__name__, __file__)
 
 __all__ = [
     "Evaluation",
@@ -50,12 +36,6 @@ __all__ = [
     "read_plan",
     "solve",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'tdglrp' has no attribute {name!r}")
-    return getattr(import_module(f"tdglrp.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

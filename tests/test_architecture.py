@@ -12,6 +12,8 @@ import pytest
 
 import runners.report
 import tdglrp
+import tdglrp.internal
+from runners.commands import COMMANDS
 from tdglrp.settings.scenario import Costs
 from tdglrp.settings.vehicle import Vehicle
 
@@ -23,12 +25,13 @@ FILES = {
 }
 # A part of the library may import only from the rows above its own.
 LAYERS = (
-    ("version", "errors", "cache"),
+    ("version", "errors", "cache", "lazy"),
     ("jit", "settings"),
     ("model",),
     ("roads", "solvers", "bound"),
     ("inputs",),
     ("solving",),
+    ("internal",),
 )
 PUBLIC = {"load", "solve", "evaluate", "read_plan", "__version__", "InputError"}
 PUBLIC |= {"Problem", "Plan", "Route", "Result", "Evaluation", "Solver", "Progress"}
@@ -70,7 +73,7 @@ def test_the_library_knows_nothing_of_ray_hydra_or_the_runners():
 
 
 def test_ray_and_hydra_each_stay_in_one_folder():
-    assert set(map(part_of, importers_of("ray"))) == {"runners.cluster"}
+    assert set(map(part_of, importers_of("ray") - {"runners.commands.node"})) == {"runners.cluster"}
     assert set(map(part_of, importers_of("hydra", "omegaconf"))) == {"runners.config"}
 
 
@@ -93,6 +96,33 @@ def test_the_library_imports_only_downwards():
         and level[part_of(name)] >= level[part_of(module)]
     ]
     assert upwards == []
+
+
+def names_imported(module, source):
+    statements = [node for node in nodes(module) if isinstance(node, ast.ImportFrom) and source(node.module)]
+    return {alias.name for node in statements for alias in node.names}
+
+
+def test_the_runners_use_the_library_only_through_its_public_and_internal_names():
+    used = set()
+    for module in FILES:
+        if module.startswith("runners"):
+            assert {name for name in imports(module) if name.startswith("tdglrp.")} <= {"tdglrp.internal"}, module
+            used |= names_imported(module, lambda name: name == "tdglrp.internal")
+    assert used == names_imported("tdglrp.internal", lambda name: name not in ("typing", "tdglrp.lazy"))
+    assert all(hasattr(tdglrp.internal, name) for name in used)
+
+
+def test_commands_have_one_home():
+    with_main = {m for m in FILES for node in nodes(m) if isinstance(node, ast.FunctionDef) and node.name == "main"}
+    assert with_main == {"runners.cli", *(f"runners.commands.{name}" for name in (*COMMANDS, "help", "sweep"))}
+    assert {path.stem for path in (ROOT / "runners").glob("*.py")} == {"__init__", "__main__", "cli"}
+
+
+@pytest.mark.parametrize("argv", [["--help"], ["solver=tsi_plus", "gamma=1,2", "--cfg", "job"]])
+def test_help_and_settings_do_not_wait_for_numba(argv):
+    script = f"import sys, runners.cli; assert runners.cli.main({argv}) == 0; assert 'numba' not in sys.modules"
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, check=True)
 
 
 def test_reports_and_plans_only_read_results():

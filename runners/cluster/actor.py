@@ -21,7 +21,7 @@ import ray
 
 if TYPE_CHECKING:
     from runners.store import RunRows, RunSpec
-    from tdglrp.model.instance import Instance
+    from tdglrp.internal import Instance
 
 
 def code_version() -> str:
@@ -76,14 +76,14 @@ class Actor:
 
     def solve(self, spec: "RunSpec", instance: "Instance | None") -> "RunRows":
         """`instance` is None if it is that of the last run. Its tables lie in the object store, and are not copied."""
-        from runners.attempt import attempt
+        from runners.cluster.attempt import attempt
 
         self._instance = instance or self._instance
         return attempt(spec, self._instance)
 
     def _warm_up(self, solvers: list[str], handler: logging.Handler) -> None:
         try:
-            from runners.attempt import load_kernels
+            from runners.cluster.attempt import load_kernels
 
             load_kernels(solvers)
         except BaseException as error:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import ray
 
 from runners.store import RunSpec
-from tdglrp.model.instance import Instance
+from tdglrp.internal import Instance
 
 
 class Backlog:

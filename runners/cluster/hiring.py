@@ -12,7 +12,7 @@ from ray import cloudpickle
 
 from runners.cluster import actor
 from runners.store import RunSpec
-from tdglrp.errors import InputError
+from tdglrp import InputError
 
 logger = logging.getLogger("tdglrp")
 

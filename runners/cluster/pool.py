@@ -8,11 +8,11 @@ from collections.abc import Callable
 import ray
 from ray.exceptions import OutOfMemoryError, RayError
 
-from runners.attempt import described
+from runners.cluster.attempt import described
 from runners.cluster.backlog import Backlog
 from runners.cluster.hiring import Hiring, Worker
 from runners.store import RunRows, RunSpec, failed_rows
-from tdglrp.errors import InputError
+from tdglrp import InputError
 
 ATTEMPTS = 3  # a run whose actor dies this often is taken to be the cause
 WAIT_S = 0.1  # how long a signal or a deadline may go unnoticed

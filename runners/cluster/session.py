@@ -16,7 +16,7 @@ from types import ModuleType
 
 from runners.cluster import watchdog
 from runners.cluster.quiet import import_ray, is_loopback, switch_off
-from tdglrp.errors import InputError
+from tdglrp import InputError
 
 MAX_TEMP_PATH_BYTES = 36  # Ray's sockets lie some 70 bytes deeper, and a socket's path may have 107
 CONNECT_TIMEOUT_S = 10

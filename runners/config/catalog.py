@@ -6,11 +6,8 @@ from dataclasses import Field, fields, is_dataclass
 from typing import Any
 
 from runners.config.options import Options
-from tdglrp.errors import InputError, suggestion
-from tdglrp.settings.run import Run
-from tdglrp.settings.scenario import Scenario
-from tdglrp.settings.source import Source
-from tdglrp.solvers.registry import SOLVERS
+from tdglrp import InputError
+from tdglrp.internal import SOLVERS, Run, Scenario, Source, suggestion
 
 GROUPS = (Source, Scenario, Run, Options)
 

@@ -21,9 +21,8 @@ from runners.config.catalog import GROUPS, check_key, declared, flattened
 from runners.config.folders import BUNDLED_CONF, option_names
 from runners.config.grids import Cell
 from runners.config.values import Interpolation, marked
-from tdglrp.errors import InputError, suggestion
-from tdglrp.settings.vehicle import VEHICLES
-from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS
+from tdglrp import InputError
+from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, VEHICLES, suggestion
 
 BUILT_IN: dict[str, Any] = {"instance": (), "solver": SOLVERS, "vehicle": VEHICLES}
 

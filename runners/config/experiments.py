@@ -10,7 +10,8 @@ import yaml
 from runners.config.catalog import flattened, is_list
 from runners.config.folders import option_names
 from runners.config.grids import Axes, Grid, parse_axis
-from tdglrp.errors import InputError, suggestion
+from tdglrp import InputError
+from tdglrp.internal import suggestion
 
 SUFFIXES = (".yaml", ".yml")
 HYDRA_PARAMS = "hydra.sweeper.params."  # where Hydra's own sweeper takes a grid from

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from tdglrp.errors import InputError
+from tdglrp import InputError
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 BUNDLED_CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"

@@ -9,7 +9,7 @@ from typing import Any
 
 from runners.config.catalog import check_key, flattened
 from runners.config.values import parse_values
-from tdglrp.errors import InputError
+from tdglrp import InputError
 
 Axes = dict[str, Sequence[Any]]
 Cell = dict[str, Any]

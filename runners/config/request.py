@@ -16,13 +16,8 @@ from runners.config.grids import Axes, Cell, Grid, parse_overrides
 from runners.config.options import MAX_RUNS, Options
 from runners.config.values import too_many_runs
 from runners.store.spec import SolverChoice
-from tdglrp.errors import InputError
-from tdglrp.model.plan import Plan
-from tdglrp.settings.fields import build, setting_names
-from tdglrp.settings.run import Run
-from tdglrp.settings.scenario import Scenario
-from tdglrp.settings.source import Source
-from tdglrp.solvers.registry import find_solver
+from tdglrp import InputError, Plan
+from tdglrp.internal import Run, Scenario, Source, build, find_solver, setting_names
 
 Part = TypeVar("Part")
 
@@ -68,6 +63,11 @@ class Request:
         self.options = build(Options, self._option_values)
         if (here := os.getcwd()) not in sys.path:  # noqa: PTH109
             sys.path.append(here)  # for a user's own solver; last, so that no file there hides a library
+
+    def single(self) -> Settings:
+        if sum(grid.size for grid in self.grids) > 1:
+            raise InputError("This command takes one value for each setting, and one instance.")
+        return next(self.settings())
 
     def settings(self) -> Iterator[Settings]:
         for grid in self.grids:
@@ -132,7 +132,7 @@ class Request:
         return choice if file is None else SolverChoice(name, choice.version, choice.parameters, self._plan(file))
 
     def _plan(self, file: str) -> Plan:
-        from tdglrp.inputs.plans import read_plan
+        from tdglrp import read_plan
 
         if file not in self._plans:
             self._plans[file] = read_plan(Path(file))

@@ -19,8 +19,8 @@ from hydra.errors import HydraException
 
 from runners.config.catalog import is_path
 from runners.config.options import MAX_RUNS
-from tdglrp.errors import InputError
-from tdglrp.solvers.registry import SOLVERS
+from tdglrp import InputError
+from tdglrp.internal import SOLVERS
 
 ID_LISTS = ("open", "closed")
 _QUOTED = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from runners.output.text import printable
 from runners.plan import sentences, tables
 from runners.plan.geojson import geojson_bytes
 from runners.plan.geometry import geometry_of
@@ -9,9 +10,8 @@ from runners.plan.page.html import page_bytes
 from runners.plan.selection import ShownRun
 from runners.plan.workbook import workbook_of
 from runners.store.files import whole_file
-from runners.text import printable
-from tdglrp.errors import InputError
-from tdglrp.inputs.plans import write_plan
+from tdglrp import InputError
+from tdglrp.internal import write_plan
 
 MOST_DETAILS = 10  # of a warning, in the terminal
 

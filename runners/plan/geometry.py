@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runners.plan.selection import ShownRun
-from tdglrp.roads.coordinates import to_wgs84
-from tdglrp.roads.paths import leg_shapes
+from tdglrp.internal import leg_shapes, to_wgs84
 
 
 class Geometry(NamedTuple):

@@ -9,10 +9,8 @@ from typing import Any
 
 from runners.store import ResultFolder
 from runners.store.spec import DIGEST_MARK
-from tdglrp.errors import InputError
-from tdglrp.model.evaluation import Evaluation, TruckDay, evaluate, name_some
-from tdglrp.model.plan import Plan
-from tdglrp.model.problem import Problem
+from tdglrp import Evaluation, InputError, Plan, Problem, evaluate
+from tdglrp.internal import TruckDay, name_some
 
 SEARCH_SETTINGS = ("solver", "seed", "time_limit", "lower_bound", "planning_speeds")  # they do not change the problem
 

@@ -3,12 +3,10 @@
 import math
 from statistics import fmean
 
+from runners.output.text import counted
 from runners.plan.selection import ShownRun, differing_conditions
 from runners.plan.tables import moved_table, setting_text
-from runners.text import counted
-from tdglrp.model.evaluation import name_some
-from tdglrp.settings.fields import clock_text
-from tdglrp.settings.source import Synthetic
+from tdglrp.internal import Synthetic, clock_text, name_some
 
 OSM_CREDIT = "Roads © OpenStreetMap contributors, under the ODbL (openstreetmap.org/copyright)."
 

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 from runners.plan.selection import ShownRun
 from runners.plan.timetable import hours_by_activity, service_start_h
-from tdglrp.model.evaluation import COST_PARTS
-from tdglrp.settings.fields import clock_text
+from tdglrp.internal import COST_PARTS, clock_text
 
 COST_NAMES = ("Depots", "Handling", "Depot carbon", "Trucks", "Driving", "Charging", "Transport carbon")
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from tdglrp.model.evaluation import TruckDay
-from tdglrp.model.problem import Problem
+from tdglrp import Problem
+from tdglrp.internal import TruckDay
 
 ACTIVITIES = ("driving", "waiting", "service", "charging")
 

@@ -4,10 +4,10 @@ from typing import Any
 
 from openpyxl import Workbook
 
+from runners.output.workbooks import number_cell, start_table, text_cell, workbook_bytes
 from runners.plan import sentences, tables
 from runners.plan.selection import ShownRun
 from runners.plan.tables import Amount, Cell, Clock, Table
-from runners.workbooks import number_cell, start_table, text_cell, workbook_bytes
 
 SUMMARY_WIDTHS = {"A": 26, "B": 16, "C": 16, "D": 16, "E": 16}
 

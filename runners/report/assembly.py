@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from runners.output.text import counted
 from runners.report.analysis import cells, tradeoff
 from runners.report.analysis.best_known import match_best_known
 from runners.report.analysis.comparisons import comparisons
@@ -21,8 +22,8 @@ from runners.report.results import NO_STUDY, Results, read_results
 from runners.report.settings import DIGEST, is_default, is_solver_parameter
 from runners.report.study import Study, make_study
 from runners.report.wording import settings_text
-from runners.text import counted
-from tdglrp.errors import InputError, suggestion
+from tdglrp import InputError
+from tdglrp.internal import suggestion
 
 
 @dataclass(frozen=True)

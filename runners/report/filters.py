@@ -9,7 +9,8 @@ import pandas as pd
 
 from runners.report.settings import natural_order
 from runners.report.wording import value_text
-from tdglrp.errors import InputError, suggestion
+from tdglrp import InputError
+from tdglrp.internal import suggestion
 
 VALUES_SHOWN = 8
 

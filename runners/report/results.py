@@ -14,12 +14,11 @@ from runners.report.settings import DIGEST, belongs_to, flattened
 from runners.report.study import numbered
 from runners.store import ResultFolder
 from runners.store.spec import DIGEST_MARK
-from tdglrp.model.plan import Plan, Route
-from tdglrp.settings.scenario import Scenario
-from tdglrp.settings.source import Source
+from tdglrp import Plan, Route
+from tdglrp.internal import Scenario, Source
 
 if TYPE_CHECKING:
-    from tdglrp.model.instance import Instance
+    from tdglrp.internal import Instance
 
 NO_STUDY = ""
 DIGEST_SHOWN = 8

@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from runners.report.content import Report
-from tdglrp.errors import InputError
+from tdglrp import InputError
 
 MANIFEST = ".tdglrp-report"  # lists our files, so that no file of the user's is ever removed
 

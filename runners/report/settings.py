@@ -7,10 +7,7 @@ from functools import cache
 from typing import Any
 
 from runners.report.wording import value_text
-from tdglrp.settings.run import Run
-from tdglrp.settings.scenario import Scenario
-from tdglrp.settings.source import Source
-from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS
+from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, Run, Scenario, Source
 
 DIGEST = "instance_digest"
 OF_INSTANCE = ("instance", DIGEST, "size", "depot_count", "instance_seed")

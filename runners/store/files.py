@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from runners.store.schemas import FORMAT_VERSION, VERSION_KEY
-from tdglrp.errors import InputError
+from tdglrp import InputError
 
 UNFINISHED = ".*.tmp"  # pandas and pyarrow skip a leading dot; DuckDB goes by the ending
 

@@ -14,14 +14,12 @@ from runners.store.batches import Batches
 from runners.store.files import parquet_names, read_parquet
 from runners.store.schemas import PLANNED, SCHEMAS
 from runners.store.spec import DIGEST_MARK, plan_from_json, settings_in
-from tdglrp.errors import InputError
-from tdglrp.model.plan import Plan, Route
-from tdglrp.settings.fields import build
-from tdglrp.settings.scenario import Scenario
+from tdglrp import InputError, Plan, Route
+from tdglrp.internal import Scenario, build
 
 if TYPE_CHECKING:
-    from tdglrp.model.instance import Instance
-    from tdglrp.model.problem import Problem
+    from tdglrp import Problem
+    from tdglrp.internal import Instance
 
 
 class ResultFolder:
@@ -79,7 +77,7 @@ class ResultFolder:
         return self.read("runs", run_ids=matches).to_pylist()[0]
 
     def instance(self, digest: str) -> "Instance":
-        from tdglrp.inputs.archive import read_archive
+        from tdglrp.internal import read_archive
 
         path = instance_path(self.path, digest)
         try:
@@ -89,7 +87,7 @@ class ResultFolder:
 
     def problem(self, run_id: str) -> "Problem":
         """The problem that a run solved, from the folder alone."""
-        from tdglrp.model.problem import Problem
+        from tdglrp import Problem
 
         row = self.row(run_id)
         instance = replace(self.instance(row["instance_digest"]), name=row["instance"])

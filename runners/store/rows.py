@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from runners.store.schemas import EVALUATION_COLUMNS, SCHEMAS
 from runners.store.spec import RunSpec
-from tdglrp.version import __version__
+from tdglrp import __version__
 
 if TYPE_CHECKING:
-    from tdglrp.solving import Result
+    from tdglrp import Result
 
 
 class RunRows(NamedTuple):

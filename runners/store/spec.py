@@ -12,15 +12,11 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from tdglrp.model.plan import Plan, Route
-from tdglrp.settings.fields import build
-from tdglrp.settings.run import Run
-from tdglrp.settings.scenario import Scenario
-from tdglrp.settings.source import Source
-from tdglrp.solvers.registry import DEFAULT_SOLVER, find_solver
+from tdglrp import Plan, Route
+from tdglrp.internal import DEFAULT_SOLVER, Run, Scenario, Source, build, find_solver
 
 if TYPE_CHECKING:
-    from tdglrp.model.instance import Instance
+    from tdglrp.internal import Instance
 
 DIGEST_MARK = "@"  # a plan appears in `config` as its file's name, this mark and its digest
 

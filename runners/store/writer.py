@@ -17,12 +17,11 @@ from runners.store.folder import instance_path, plan_path
 from runners.store.rows import RunRows, result_rows
 from runners.store.schemas import DETAIL_TABLES, PLANNED, SCHEMAS
 from runners.store.spec import RunSpec, plan_digest, plan_json
-from tdglrp.errors import InputError
-from tdglrp.model.plan import Plan
+from tdglrp import InputError, Plan
 
 if TYPE_CHECKING:
-    from tdglrp.model.instance import Instance
-    from tdglrp.solving import Result
+    from tdglrp import Result
+    from tdglrp.internal import Instance
 
 MERGED_BYTES = 64 * 2**20  # in memory, of the batches that are merged at once; one of half that size is left alone
 ROW_BYTES = dict.fromkeys(DETAIL_TABLES, 100) | {"runs": 2_000}  # a file's size says little: alike runs shrink 100-fold
@@ -70,7 +69,7 @@ class ResultWriter:
         return entry.status if entry and entry.status != "failed" else None
 
     def add_instance(self, instance: "Instance") -> None:
-        from tdglrp.inputs.archive import write_archive
+        from tdglrp.internal import write_archive
 
         if not (path := instance_path(self.path, instance.digest)).exists():
             with whole_file(path) as file:

@@ -4,8 +4,8 @@ import logging
 from collections.abc import Sequence
 from contextlib import closing
 
+from runners.cluster.signals import StopRequest
 from runners.config.options import Options
-from runners.signals import StopRequest
 from runners.store import ResultWriter, RunSpec
 from runners.sweep.instances import Shelf
 from runners.sweep.recorder import Recorder
@@ -15,7 +15,7 @@ logger = logging.getLogger("tdglrp")
 
 
 def solve_here(spec: RunSpec, shelf: Shelf, writer: ResultWriter, tally: Tally) -> None:
-    from runners.attempt import attempt
+    from runners.cluster.attempt import attempt
 
     rows = attempt(spec, shelf.get(spec.origin.digest))
     writer.add([rows])

@@ -4,11 +4,8 @@ from collections.abc import Callable, Iterable
 
 from runners.store import ResultFolder, ResultWriter, RunSpec
 from runners.store.folder import instance_path
-from tdglrp.errors import InputError
-from tdglrp.model.arcs import Arcs
-from tdglrp.model.instance import Instance
-from tdglrp.settings.source import Source
-from tdglrp.settings.vehicle import Vehicle
+from tdglrp import InputError
+from tdglrp.internal import Arcs, Instance, Source, Vehicle
 
 Loader = Callable[[Source, Vehicle], Instance]
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from runners.store import RunSpec
-from tdglrp.solvers.registry import SOLVERS
+from tdglrp.internal import SOLVERS
 
 SHARED_TABLE_BYTES = 2**30  # of tables that may be in use at once
 USUAL_RUN_S, USUAL_SIZE = 2.0, 70  # about what a built-in solver takes at its usual budget; only the order rests on it

@@ -8,12 +8,8 @@ from dataclasses import replace
 from runners.config.request import Request, Settings
 from runners.store import Origin, RunSpec
 from runners.sweep.instances import Shelf
-from tdglrp.model.instance import Instance
-from tdglrp.model.problem import Problem
-from tdglrp.settings.run import Run
-from tdglrp.settings.scenario import Scenario
-from tdglrp.settings.source import Source
-from tdglrp.settings.vehicle import Vehicle
+from tdglrp import Problem
+from tdglrp.internal import Instance, Run, Scenario, Source, Vehicle
 
 logger = logging.getLogger("tdglrp")
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
-from runners.bars import tqdm
+from runners.output.bars import tqdm
 from runners.store import RunSpec
 from runners.sweep.order import expected_s
 

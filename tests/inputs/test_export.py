@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tdglrp
-from runners.export import main
+from runners.commands.export import main
 from tdglrp.inputs.cells import read_text
 from tdglrp.inputs.export import export_instance
 from tdglrp.model.arcs import listed_arcs, make_arcs

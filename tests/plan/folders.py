@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import tdglrp
-from runners.plan.command import main
+from runners.commands.plan import main
 from runners.store import Origin, ResultWriter, RunSpec, SolverChoice
 from tdglrp import Plan, Problem, Route
 from tdglrp.settings.run import Run

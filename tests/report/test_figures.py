@@ -3,7 +3,7 @@ from itertools import pairwise
 import pytest
 from matplotlib import rc_context
 
-from runners.report.command import main
+from runners.commands.report import main
 from runners.report.figures import gallery
 from runners.report.figures.style import STYLE, Drawing, panels, rendered
 from tests.report.folders import seeds, write

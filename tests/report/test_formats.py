@@ -9,7 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from runners.report.command import main
+from runners.commands.report import main
 from runners.report.figures.convergence import best_so_far
 from tdglrp import InputError
 from tests.report.folders import run, seeds, write

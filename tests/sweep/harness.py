@@ -19,7 +19,7 @@ import psutil
 import pyarrow.parquet as pq
 
 from runners import cli
-from runners.signals import STOP_SIGNALS
+from runners.cluster.signals import STOP_SIGNALS
 from runners.store import SCHEMAS, ResultFolder
 
 ROOT = Path(__file__).parents[2]

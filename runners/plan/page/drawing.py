@@ -10,7 +10,7 @@ from runners.plan import tables
 from runners.plan.geometry import Geometry, joined
 from runners.plan.selection import ShownRun
 from runners.plan.timetable import spells
-from tdglrp.model.instance import Instance
+from tdglrp.internal import Instance
 
 WORLD = 2**27  # grid steps around the equator, 30 cm each
 EQUATOR_M = 40_075_017

@@ -8,12 +8,10 @@ from pathlib import Path, PureWindowsPath
 
 import pandas as pd
 
+from runners.output.text import counted
 from runners.report.settings import belongs_to, is_default
-from runners.text import counted
-from tdglrp.errors import InputError
-from tdglrp.inputs.columns import Column, Layout, key
-from tdglrp.inputs.table import read_table
-from tdglrp.settings.scenario import Scenario
+from tdglrp import InputError
+from tdglrp.internal import Column, Layout, Scenario, key, read_table
 
 NAMES_SHOWN = 3
 CONDITIONS = ("size", "carbon_price", "gamma")

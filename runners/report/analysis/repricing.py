@@ -14,10 +14,8 @@ from runners.report.results import Results
 from runners.report.settings import belongs_to
 from runners.report.study import Study
 from runners.store.spec import settings_in
-from tdglrp.errors import InputError
-from tdglrp.settings.fields import build
-from tdglrp.settings.scenario import Scenario
-from tdglrp.settings.source import Source
+from tdglrp import InputError
+from tdglrp.internal import Scenario, Source, build
 
 Changes = dict[str, str]  # as typed
 
@@ -39,8 +37,10 @@ def parse_changes(arguments: Sequence[str]) -> list[Changes]:
 
 
 def repriced(study: Study, results: Results, all_changes: list[Changes]) -> Table:
-    from tdglrp.model.evaluation import evaluate  # only this option has to wait for numba
-    from tdglrp.model.problem import Problem
+    from tdglrp import (
+        Problem,
+        evaluate,  # only this option has to wait for numba
+    )
 
     runs = best_runs(study, "cell")
     plans, rows = results.plans(runs), []

@@ -14,10 +14,10 @@ from runners.report.analysis.cells import best_runs
 from runners.report.figures.style import COLOURS, DASHES, GREY, Drawing, legend_below, panels, some_of, wrapped
 from runners.report.results import Results
 from runners.report.study import Study
-from tdglrp.model.plan import Plan
+from tdglrp import Plan
 
 if TYPE_CHECKING:
-    from tdglrp.model.instance import Instance
+    from tdglrp.internal import Instance
 
 MOST_CASES = 2
 MOST_DEPOTS_NAMED = 15
@@ -37,8 +37,10 @@ def routes(study: Study, results: Results) -> Iterator[Drawing]:
 
 
 def _draw(panel: Axes, instance: "Instance", plan: Plan, open_depots: tuple[str, ...]) -> None:
-    from tdglrp.roads.coordinates import to_wgs84  # a report without figures never loads the model
-    from tdglrp.roads.paths import leg_shapes
+    from tdglrp.internal import (
+        leg_shapes,
+        to_wgs84,  # a report without figures never loads the model
+    )
 
     depots = {name: site for site, name in enumerate(instance.depots.id)}
     customers = {name: site for site, name in enumerate(instance.customers.id, len(depots))}

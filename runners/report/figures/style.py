@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import AutoLocator, LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
+from runners.output.text import printable
 from runners.report.content import Picture
 from runners.report.fonts import BASE_FAMILY, fallback_families
 from runners.report.study import Study
 from runners.report.wording import metric_text
-from runners.text import printable
 
 WIDTH_IN = 7.0  # a journal's full text width
 PRINT_DPI = 300

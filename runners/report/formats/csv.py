@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from runners.report.content import Report
-from tdglrp.inputs.cells import guarded
+from tdglrp.internal import guarded
 
 
 def files(report: Report) -> Iterator[tuple[str, bytes]]:

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from runners.output.text import counted, printable
 from runners.report.content import Table
 from runners.report.wording import metric_text, value_text
-from runners.text import counted, printable
 
 NOTHING = "–"
 SMALLEST_P = 0.001

@@ -4,10 +4,10 @@ import re
 import textwrap
 from collections.abc import Iterator, Sequence
 
+from runners.output.text import printable
 from runners.report.content import Report, Section
 from runners.report.fonts import fallback_families
 from runners.report.formats.display import Column, display
-from runners.text import printable
 
 ROWS_ON_A_PAGE = 30
 MOST_ROWS = 10 * ROWS_ON_A_PAGE

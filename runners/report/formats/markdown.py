@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from runners.output.text import printable
 from runners.report.content import Report, Table
 from runners.report.formats.display import display
-from runners.text import printable
 
 _MARKUP = re.compile(r"[\\`*\[\]|$~#]|(?<![^\W_])_|_(?![^\W_])")  # an underscore inside a word marks nothing
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})

@@ -4,9 +4,9 @@ import textwrap
 import unicodedata
 from collections.abc import Iterator
 
+from runners.output.text import printable
 from runners.report.content import Report, Table
 from runners.report.formats.display import Column, display
-from runners.text import printable
 
 MOST_ROWS = 50
 GUTTER = "  "

@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 from openpyxl import Workbook
 
+from runners.output.workbooks import number_cell, start_table, text_cell, workbook_bytes
 from runners.report.content import Report, Section, Table
 from runners.report.formats.display import decimals, heading
-from runners.workbooks import number_cell, start_table, text_cell, workbook_bytes
 
 LONGEST_SHEET_NAME = 31
 

@@ -9,7 +9,7 @@ from typing import Any
 from runners.config.catalog import as_typed
 from runners.store import ResultFolder
 from runners.store.schemas import EVALUATION_COLUMNS
-from tdglrp.settings.fields import clock_text
+from tdglrp.internal import clock_text
 
 Row = dict[str, Any]
 

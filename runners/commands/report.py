@@ -5,9 +5,10 @@ import shutil
 from dataclasses import fields
 from pathlib import Path
 
+from runners.output.text import counted
 from runners.report.options import Options
-from runners.text import counted
-from tdglrp.errors import InputError, suggestion
+from tdglrp import InputError
+from tdglrp.internal import suggestion
 
 FORMATS = ("html", "markdown", "latex", "workbook", "csv", "figures")
 

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from runners.cluster.signals import RESUME, Stopped
 from runners.config.options import Options
 from runners.config.request import Request
-from runners.show import describe_run
-from runners.signals import RESUME, Stopped
+from runners.plan.printout import describe_run
 from runners.store import ResultFolder, ResultWriter, RunSpec
 from runners.sweep.execution import solve_here, solve_on_ray
 from runners.sweep.instances import Loader, Shelf
@@ -17,8 +17,8 @@ from runners.sweep.order import longest_first, shard_of
 from runners.sweep.planning import plan_runs
 from runners.sweep.recorder import compact_if_room
 from runners.sweep.tally import Tally
-from tdglrp.errors import InputError
-from tdglrp.inputs.loading import load_instance
+from tdglrp import InputError
+from tdglrp.internal import load_instance
 
 logger = logging.getLogger("tdglrp")
 

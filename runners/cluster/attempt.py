@@ -6,11 +6,8 @@ from pathlib import Path
 
 from runners.store.rows import RunRows, failed_rows, result_rows
 from runners.store.spec import RunSpec
-from tdglrp.model.instance import Instance
-from tdglrp.model.problem import Problem
-from tdglrp.solvers.registry import find_solver
-from tdglrp.solvers.warm_up import warm_up
-from tdglrp.solving import solve
+from tdglrp import Problem, solve
+from tdglrp.internal import Instance, find_solver, warm_up
 
 
 def load_kernels(solvers: Iterable[str]) -> None:

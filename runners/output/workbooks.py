@@ -9,7 +9,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, Side
 from openpyxl.utils import get_column_letter
 
-from runners.text import printable
+from runners.output.text import printable
 
 COLUMN_WIDTH = (12, 50)
 _BOLD = Font(bold=True)

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from tdglrp.errors import InputError
+from tdglrp import InputError
 
 OSM_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 

@@ -1,4 +1,4 @@
-"""The flags of a sweep, which are Hydra's, in any place among its settings."""
+"""`tdglrp` with no command: one run, or a sweep. Its flags are Hydra's, in any place among its settings."""
 
 import argparse
 import json
@@ -9,8 +9,8 @@ from typing import NoReturn
 import yaml
 
 from runners.config.request import Request
-from runners.sweep.command import sweep
-from tdglrp.errors import InputError
+from runners.sweep.driver import sweep
+from tdglrp import InputError
 
 
 class _Parser(argparse.ArgumentParser):

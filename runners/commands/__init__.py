@@ -1,0 +1,12 @@
+"""The commands. Each is a module of this folder with a function `main(argv)` that returns the exit status."""
+
+# Name: (arguments, what it does), as `tdglrp --help` lists them. `sweep` is what runs when no command is named.
+COMMANDS = {
+    "report": ("DIR [DIR ...]", "tables and figures from results"),
+    "plan": ("DIR [RUN_ID]", "one run's map and workbook"),
+    "export": ("SETTING=VALUE ...", "write an instance as CSV files"),
+    "replay": ("DIR RUN_ID", "solve a stored run again, and compare"),
+    "reprice": ("DIR [RUN_ID] SETTING=V", "price a stored plan under other settings"),
+    "node": ("OPTIONS", "start a node of a Ray cluster"),
+    "settings": ("", "list every setting"),
+}

@@ -1,0 +1,29 @@
+"""All that `runners` uses of the library beyond its public API. These names are private, and may change."""
+
+from typing import TYPE_CHECKING
+
+from tdglrp.lazy import lazy_imports
+
+if TYPE_CHECKING:
+    from tdglrp.errors import suggestion
+    from tdglrp.inputs.archive import read_archive, write_archive
+    from tdglrp.inputs.cells import guarded
+    from tdglrp.inputs.columns import Column, Layout, key
+    from tdglrp.inputs.export import export_instance
+    from tdglrp.inputs.loading import load_instance
+    from tdglrp.inputs.plans import write_plan
+    from tdglrp.inputs.table import read_table
+    from tdglrp.model.arcs import Arcs
+    from tdglrp.model.evaluation import COST_PARTS, TruckDay, name_some
+    from tdglrp.model.instance import Instance
+    from tdglrp.roads.coordinates import to_wgs84
+    from tdglrp.roads.paths import leg_shapes
+    from tdglrp.settings.fields import build, clock_text, setting, setting_names
+    from tdglrp.settings.run import Run
+    from tdglrp.settings.scenario import Scenario
+    from tdglrp.settings.source import Source, Synthetic
+    from tdglrp.settings.vehicle import VEHICLES, Vehicle
+    from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, find_solver
+    from tdglrp.solvers.warm_up import warm_up
+else:
+    __getattr__ = lazy_imports(__name__, __file__)
