@@ -1,4 +1,4 @@
-"""Clusters of real Ray nodes on loopback, started as docs/sweeps.md says."""
+"""Clusters of real Ray nodes on loopback, started as docs/studies.md says."""
 
 import os
 import secrets
