@@ -35,7 +35,10 @@ def write_archive(instance: Instance, file: BinaryIO) -> None:
         "streets": instance.streets,
     }
     arrays: dict[str, Any] = {
-        f"{group}.{name}": array for group, named in groups.items() for name, array in named.items() if name != "id"
+        f"{group}.{name}": array
+        for group, named in groups.items()
+        for name, array in named.items()
+        if name != "id" and array is not None
     }
     np.savez_compressed(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
 

@@ -1,7 +1,7 @@
 """Derive a smaller or larger instance from a base instance (the paper's section 5.5)."""
 
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -52,7 +52,11 @@ def _resample(table: Table, count: int, seed: tuple[int, int]) -> tuple[Table, n
     # One row of draws a copy, so that more copies leave the earlier ones as they are.
     original, angle, reach, change = rng.random((max(count - base, 0), 4)).T
     rows = np.concatenate([kept, (original * base).astype(int)])
-    columns = {name: np.array(column)[rows] for name, column in table._asdict().items() if name != "id"}
+    columns: dict[str, Any] = {
+        name: tuple(column[row] for row in rows) if isinstance(column, tuple) else np.array(column)[rows]
+        for name, column in table._asdict().items()
+        if name != "id" and column is not None
+    }
 
     degrees = np.interp(reach, (0, 1), MOVE_KM) / KM_PER_DEGREE
     lon, lat = columns["lon"][len(kept) :], columns["lat"][len(kept) :]

@@ -1,5 +1,6 @@
 """The roads between all sites, as tables that depend on neither prices nor traffic."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,14 @@ class Arcs(NamedTuple):
         return len(self.first_segment) > 0
 
 
+@dataclass(frozen=True)
+class Plane:
+    """Straight lines between planar coordinates, on one road class."""
+
+    rounding: str = "none"  # or "nearest", or "down"
+    decimals: int = 0
+
+
 def frozen(values: ArrayLike, dtype: DTypeLike = np.float64) -> np.ndarray:
     """A contiguous read-only array: Ray shares those without a copy, and numba compiles once for them."""
     array = np.ascontiguousarray(values, dtype).view()
@@ -48,6 +57,15 @@ def listed_arcs(sites: int, first_segment: np.ndarray, segment_km: np.ndarray, s
 def constant_arcs(cost: np.ndarray) -> Arcs:
     """The arcs of a classical instance, where a length is the arc's whole cost."""
     return make_arcs(cost, [], [np.inf], [0])
+
+
+def plane_arcs(x: np.ndarray, y: np.ndarray, plane: Plane) -> Arcs:
+    length, scale = np.empty((len(x), len(x))), 10.0**plane.decimals
+    for site in range(len(x)):
+        length[site] = np.sqrt((x - x[site]) ** 2 + (y - y[site]) ** 2)
+        if plane.rounding != "none":
+            length[site] = np.floor(length[site] * scale + (0.5 if plane.rounding == "nearest" else 1e-9)) / scale
+    return constant_arcs(length)
 
 
 def synthetic_arcs(lon: np.ndarray, lat: np.ndarray, roads: Synthetic) -> Arcs:

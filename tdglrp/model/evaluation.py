@@ -43,6 +43,24 @@ class Stop:
 
 
 @dataclass(frozen=True)
+class Event:
+    """A row of a truck's timetable. Load and battery are those on arrival, and a truck that burns fuel has NaN.
+
+    `kind` is depart, customer, charge, reload, break or return. `start_h` is when the service, the flow of energy, the
+    loading or the break starts.
+    """
+
+    kind: str
+    site: str
+    arrival_h: float
+    start_h: float
+    departure_h: float
+    charged_kwh: float
+    load_kg: float
+    battery_kwh: float
+
+
+@dataclass(frozen=True)
 class TruckDay:
     """A route with its totals and timetable."""
 
@@ -56,6 +74,13 @@ class TruckDay:
     start_h: float
     return_h: float
     return_battery_kwh: float
+    name: str = ""  # as the user's plan calls it
+    vehicle: str | None = None  # the kind, where there is a vehicles table
+    day: str | None = None
+    trips: int = 1
+    duty_h: float = math.nan
+    fuel_l: float = 0.0
+    events: tuple[Event, ...] = field(default=(), repr=False)
 
     @property
     def customers(self) -> tuple[str, ...]:
@@ -84,6 +109,14 @@ class Evaluation:
     breaks: tuple[str, ...]  # the names of the broken limits, sorted
     violations: tuple[str, ...]  # a sentence on each breach
     routes: tuple[TruckDay, ...] = field(repr=False)
+    duty_cost: float = 0.0
+    distance_cost: float = 0.0
+    fuel_cost: float = 0.0
+    charger_fixed_cost: float = 0.0
+    duty_h: float = 0.0
+    fuel_l: float = 0.0
+    trips: int = 0
+    open_chargers: tuple[str, ...] = ()  # those that a route uses
 
     @property
     def feasible(self) -> bool:

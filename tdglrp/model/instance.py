@@ -1,41 +1,97 @@
-"""An instance: the sites, the speeds and the roads, before any price or limit is applied."""
+"""An instance: the sites, the speeds, the roads and the fleet, before any price or limit is applied.
+
+An optional column or table is None where the user gave none, and is then not in the digest.
+"""
 
 import hashlib
 import json
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tdglrp.model.arcs import Arcs, synthetic_arcs
+from tdglrp.model.arcs import Arcs, Plane, plane_arcs, synthetic_arcs
 from tdglrp.settings.source import Synthetic
+
+Texts = tuple[str, ...]
 
 
 class Depots(NamedTuple):
-    id: tuple[str, ...]
+    id: Texts
     lon: np.ndarray
     lat: np.ndarray
     capacity_kg: np.ndarray
     fixed_cost: np.ndarray
     carbon_kg: np.ndarray
     handling_per_kg: np.ndarray  # NaN: the scenario's rate
+    opens_h: np.ndarray | None = None  # -inf: none
+    closes_h: np.ndarray | None = None  # inf: none
+    reload_h: np.ndarray | None = None  # NaN: the shift's
+    charge_kw: np.ndarray | None = None  # 0: no charging at a reload
+    must_open: np.ndarray | None = None
+    name: Texts | None = None
+    address: Texts | None = None
+    note: Texts | None = None
 
 
 class Customers(NamedTuple):
-    id: tuple[str, ...]
+    id: Texts
     lon: np.ndarray
     lat: np.ndarray
     demand_kg: np.ndarray
     service_h: np.ndarray
     earliest_h: np.ndarray  # -inf: none
     latest_h: np.ndarray  # inf: none
+    pallets: np.ndarray | None = None
+    vehicles: tuple[Texts, ...] | None = None  # the kinds that may serve each; empty for all
+    release_h: np.ndarray | None = None  # -inf: none
+    name: Texts | None = None
+    address: Texts | None = None
+    note: Texts | None = None
+
+
+class Chargers(NamedTuple):
+    id: Texts
+    lon: np.ndarray
+    lat: np.ndarray
+    power_kw: np.ndarray
+    price_per_kwh: np.ndarray  # NaN: the tariff's
+    setup_h: np.ndarray
+    fixed_cost: np.ndarray
+    name: Texts | None = None
+    address: Texts | None = None
+    note: Texts | None = None
 
 
 class Speeds(NamedTuple):
     start_h: np.ndarray  # (period,), rising
     speed_kmh: np.ndarray  # (period, road class)
+
+
+class Tariff(NamedTuple):
+    start_h: np.ndarray  # (period,), rising
+    price_per_kwh: np.ndarray
+    carbon_kg_per_kwh: np.ndarray  # NaN: the setting's
+
+
+class Orders(NamedTuple):
+    """By order line."""
+
+    customer: Texts
+    day: Texts
+    demand_kg: np.ndarray
+    pallets: np.ndarray  # NaN: none given
+    service_h: np.ndarray  # NaN: the customer's
+    earliest_h: np.ndarray  # -inf: none
+    latest_h: np.ndarray  # inf: none
+
+
+class Days(NamedTuple):
+    day: Texts
+    weight: np.ndarray
+    gamma: np.ndarray
 
 
 class Classical(NamedTuple):
@@ -45,42 +101,95 @@ class Classical(NamedTuple):
     route_cost: float
 
 
+class Benchmark(NamedTuple):
+    """What a routing benchmark's file fixes beyond its tables, in place of the scenario.
+
+    Only `duty_per_h` and the vehicles' `fixed_cost` and `cost_per_km` are paid. The depot's hours are the shift, and a
+    vehicle without `kwh_per_km` has no battery.
+    """
+
+    timed: bool = False  # whether there is a clock
+    flexible: bool = False
+    duty_per_h: float = 0.0
+    max_trips: int = 1
+    max_vehicles: int | None = None
+    trucks_first: bool = False  # a truck's fixed cost exceeds any distance
+
+
 @dataclass(frozen=True, eq=False)
 class Instance:
+    """Its sites are numbered in this order: depots, customers, chargers."""
+
     name: str
     depots: Depots
     customers: Customers
     speeds: Speeds
-    roads: Synthetic | Arcs
-    coordinates: str = "wgs84"  # or "gcj02", or "plane" for a classical instance
+    roads: Synthetic | Plane | Arcs
+    coordinates: str = "wgs84"  # or "gcj02", or "plane"
     classical: Classical | None = None
     streets: Mapping[str, np.ndarray] = field(default_factory=dict)  # the network behind real arcs, for maps
+    vehicles: Mapping[str, Mapping[str, Any]] | None = None  # by kind, in order: the cells of its row that are filled
+    vehicle_roads: Mapping[str, Arcs] | None = None  # for the kinds that may not drive all of `roads`
+    chargers: Chargers | None = None
+    tariff: Tariff | None = None
+    orders: Orders | None = None
+    days: Days | None = None
+    benchmark: Benchmark | None = None
 
     @cached_property
     def arcs(self) -> Arcs:
         """Built on first use, and from then on pickled with the instance."""
+        if isinstance(self.roads, Plane):
+            return plane_arcs(self.lon, self.lat, self.roads)
         return self.roads if isinstance(self.roads, Arcs) else synthetic_arcs(self.lon, self.lat, self.roads)
 
     @property
-    def site_ids(self) -> tuple[str, ...]:
-        return self.depots.id + self.customers.id
+    def site_tables(self) -> tuple[Depots | Customers | Chargers, ...]:
+        return (self.depots, self.customers, *([self.chargers] if self.chargers else []))
+
+    @property
+    def site_ids(self) -> Texts:
+        return sum((table.id for table in self.site_tables), ())
 
     @property
     def lon(self) -> np.ndarray:
-        return np.concatenate([self.depots.lon, self.customers.lon])
+        return np.concatenate([table.lon for table in self.site_tables])
 
     @property
     def lat(self) -> np.ndarray:
-        return np.concatenate([self.depots.lat, self.customers.lat])
+        return np.concatenate([table.lat for table in self.site_tables])
 
     @cached_property
     def digest(self) -> str:
         """A hash of the content. The name and the way that the files were saved are not in it."""
         given = self.roads if isinstance(self.roads, Arcs) else ()
-        synthetic = asdict(self.roads) if isinstance(self.roads, Synthetic) else None
-        header = [self.depots.id, self.customers.id, self.coordinates, self.classical, synthetic]
+        computed = None if given else asdict(self.roads)  # type: ignore[arg-type]
+        header = [self.depots.id, self.customers.id, self.coordinates, self.classical, computed]
+        required = (*_required(self.depots)[1:], *_required(self.customers)[1:], *self.speeds, *given)
+        optional = {f"depots.{name}": getattr(self.depots, name) for name in self.depots._field_defaults}
+        optional |= {f"customers.{name}": getattr(self.customers, name) for name in self.customers._field_defaults}
+        optional |= {spec.name: getattr(self, spec.name) for spec in fields(self) if spec.default is None}
+        del optional["classical"]
         digest = hashlib.sha256(json.dumps(header).encode())
-        for array in (*self.depots[1:], *self.customers[1:], *self.speeds, *given):
-            digest.update(str(array.shape).encode())
-            digest.update(np.ascontiguousarray(array).data)
+        for part in (*required, optional):
+            for chunk in _content(part):
+                digest.update(chunk)
         return digest.hexdigest()[:32]
+
+
+def _required(table: Any) -> tuple:
+    return table[: len(table) - len(table._field_defaults)]
+
+
+def _content(value: Any) -> Iterator[Any]:
+    """The bytes that stand for a column or a table. A named part that is None has none."""
+    if isinstance(value, np.ndarray):
+        yield str(value.shape).encode()
+        yield np.ascontiguousarray(value).data
+    elif isinstance(value, Mapping) or hasattr(value, "_asdict"):
+        for name, part in (value if isinstance(value, Mapping) else value._asdict()).items():
+            if part is not None:
+                yield json.dumps(name).encode()
+                yield from _content(part)
+    else:
+        yield json.dumps(value).encode()

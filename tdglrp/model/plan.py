@@ -1,18 +1,58 @@
-"""A plan: which truck serves which customers from which depot."""
+"""A plan: every decision about every truck's day."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass, field
+
+from tdglrp.errors import InputError
+
+VISIT_KINDS = ("customer", "charge", "reload", "break")
+
+
+@dataclass(frozen=True)
+class Visit:
+    """`site` is a customer's or a charger's id. A reload is at the route's depot, and a break where the truck stands.
+
+    `charged_kwh` is what a charge or a reload adds. None is a blank: `evaluate` adds nothing, and `given` chooses.
+    """
+
+    site: str = ""
+    kind: str = "customer"
+    charged_kwh: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.kind not in VISIT_KINDS:
+            raise InputError(f"A visit's kind is one of {', '.join(VISIT_KINDS)}, and not '{self.kind}'.")
+        if self.kind in ("reload", "break"):
+            object.__setattr__(self, "site", "")
 
 
 @dataclass(frozen=True)
 class Route:
-    """One truck's day: a depot's id and customers' ids in visiting order."""
+    """One truck's day, from its depot and back. Give it `customers` in visiting order, or all its `visits`."""
 
     depot: str
-    customers: tuple[str, ...]
-    name: str = field(default="", compare=False, repr=False)  # as a user's file calls it, for messages
+    customers: tuple[str, ...] = ()
+    name: str = field(default="", compare=False, repr=False)  # as a user's file calls it
+    _: KW_ONLY
+    vehicle: str | None = None  # the kind of truck; None is the first that may serve these customers
+    day: str | None = None
+    start_h: float | None = None  # None is as early as it may
+    visits: tuple[Visit, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "customers", tuple(self.customers))
+        customers, visits = tuple(self.customers), tuple(self.visits)
+        visited = _customers_of(visits)
+        if len(visited) == len(visits) and (customers or not visits):  # so `replace(route, customers=...)` works
+            visits = tuple(map(Visit, customers))
+        elif customers and customers != visited:
+            raise InputError("A route's customers differ from those of its visits. Give one of the two.")
+        object.__setattr__(self, "customers", _customers_of(visits))
+        object.__setattr__(self, "visits", visits)
+
+    @property
+    def plain(self) -> bool:
+        """Whether its depot and customers say all."""
+        return len(self.visits) == len(self.customers) and (self.vehicle, self.day, self.start_h) == (None,) * 3
 
 
 @dataclass(frozen=True)
@@ -23,3 +63,7 @@ class Plan:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "routes", tuple(self.routes))
+
+
+def _customers_of(visits: Iterable[Visit]) -> tuple[str, ...]:
+    return tuple(visit.site for visit in visits if visit.kind == "customer")

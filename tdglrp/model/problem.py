@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from tdglrp.errors import InputError, suggestion
+from tdglrp.model.fleet import VehicleType, vehicle_types
 from tdglrp.model.instance import Instance
 from tdglrp.model.plan import Plan, Route
 from tdglrp.model.tables import Tables, build_tables
@@ -44,6 +45,10 @@ class Problem:
     @property
     def customer_ids(self) -> tuple[str, ...]:
         return self.instance.customers.id
+
+    @cached_property
+    def vehicle_types(self) -> tuple[VehicleType, ...]:
+        return vehicle_types(self.instance, self.scenario)
 
     @cached_property
     def tables(self) -> Tables:

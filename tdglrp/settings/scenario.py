@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from tdglrp.errors import InputError
-from tdglrp.settings.fields import clock_hours, clock_text, setting
+from tdglrp.settings.fields import build, clock_hours, clock_text, setting
 from tdglrp.settings.limits import MAX_AMOUNT
-from tdglrp.settings.vehicle import VEHICLES, Vehicle
+from tdglrp.settings.vehicle import VEHICLES, Kind, Vehicle
 
 REST = "rest"
 
@@ -27,6 +27,21 @@ def _ids_or_rest(value: Any) -> tuple[str, ...] | str:
     return REST if isinstance(value, str) and value == REST else _ids(value)
 
 
+def _cells(value: Any) -> tuple[tuple[str, str, Any], ...]:
+    """(kind, column, checked value) for each cell, from nested or dotted names, or from such triples."""
+    if isinstance(value, Mapping):
+        rows = {key: row if isinstance(row, Mapping) else {"": row} for key, row in value.items()}
+        named = {f"{key}.{column}".rstrip("."): cell for key, row in rows.items() for column, cell in row.items()}
+        value = [(*name.rpartition(".")[::2], cell) for name, cell in named.items()]
+    if isinstance(value, str) or not isinstance(value, Iterable) or not all(len(c) == 3 and c[0] for c in value):
+        raise ValueError("must name a kind and a column, as in fleet.diesel.count=3")
+    cells = []
+    for name, column, cell in value:
+        group = Vehicle if column in vars(Vehicle()) else Kind
+        cells.append((name, column, getattr(build(group, {column: cell}, f"fleet.{name}."), column)))
+    return tuple(sorted(cells, key=lambda cell: cell[:2]))
+
+
 def _amount(default: float | None, about: str) -> Any:
     return setting(default, about, least=0, most=MAX_AMOUNT)
 
@@ -40,12 +55,20 @@ class Costs:
     night_charge_per_kwh: float = _amount(0.7, "per kWh for the rest of the energy used")
     carbon_kg_per_kwh: float = _amount(0.558, "the grid's carbon")
     fast_carbon_kg_per_kwh: float | None = _amount(None, "the grid's carbon by day; null means the same as by night")
+    duty_per_h: float = _amount(0.0, "wages from leaving to the last return, on top of driving_per_h")
+    fuel_per_l: float = _amount(7.5, "per litre, for trucks that burn fuel")
+    fuel_carbon_kg_per_l: float = _amount(2.68, "the fuel's carbon")
 
 
 @dataclass(frozen=True)
 class Shift:
     start: str = setting("06:00", "when the trucks leave", convert=_clock)
     end: str = setting("16:00", "when they must be back", convert=_clock)
+    flexible: bool = setting(False, "the solver chooses when each truck leaves; else it leaves as early as it may")
+    reload_min: float = setting(30.0, "between two trips, where a depot has no time of its own", least=0, most=1440)
+    max_duty_h: float | None = setting(None, "the longest time from leaving to the last return", above=0, most=48)
+    break_after_h: float | None = setting(None, "the longest stretch of duty without a rest", above=0, most=48)
+    break_min: float = setting(30.0, "the length of a rest", above=0, most=1440)
 
     def __post_init__(self) -> None:
         if clock_hours(self.end) <= clock_hours(self.start):
@@ -64,3 +87,6 @@ class Scenario:
     shift: Shift = setting(Shift(), "the working day")
     vehicle: Vehicle = setting(Vehicle(), "the truck", presets=VEHICLES)
     costs: Costs = setting(Costs(), "prices and the grid's carbon")
+    max_trips: int = setting(1, "trips of one truck in a day", least=1, most=10**9)
+    carbon_cap_kg: float | None = _amount(None, "the most carbon of trucks and depots, per day")
+    fleet: tuple[tuple[str, str, Any], ...] = setting((), "fleet.ID.COLUMN sets a cell of vehicles", convert=_cells)
