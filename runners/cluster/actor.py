@@ -41,16 +41,16 @@ class Actor:
         # Ray would raise SystemExit inside the solver, which fails the run. If the actor dies, another takes it over.
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         self._instance: Any = None
-        self._news: SimpleQueue[Any] = SimpleQueue()
+        self._messages: SimpleQueue[Any] = SimpleQueue()
 
-    def introduce(self, import_path: list[str] | None) -> tuple[str, str, str]:
+    def identify(self, import_path: list[str] | None) -> tuple[str, str, str]:
         """Return the host's name, the node's id and the code's version."""
         if import_path is not None:
             sys.path[:] = import_path
         return socket.gethostname(), ray.get_runtime_context().get_node_id(), code_version()
 
     def prepare(self, solvers: list[str], folder: str, modules: dict[str, bytes]) -> str | None:
-        """Begin to load the solvers, whose own `modules` lie in the driver's `folder`. Answer as `news` does."""
+        """Begin to load the solvers, whose own `modules` lie in the driver's `folder`. Return `next_message`."""
         if not all(
             Path(folder, name).is_file() and Path(folder, name).read_bytes() == modules[name] for name in modules
         ):
@@ -63,16 +63,16 @@ class Actor:
             sys.path.append(folder)
         logger = logging.getLogger("tdglrp")
         logger.setLevel(logging.INFO)
-        logger.addHandler(handler := QueueHandler(self._news))
+        logger.addHandler(handler := QueueHandler(self._messages))
         threading.Thread(target=self._warm_up, args=(solvers, handler), daemon=True).start()
-        return self.news()
+        return self.next_message()
 
-    def news(self) -> str | None:
+    def next_message(self) -> str | None:
         """Wait for a message for the user, such as that kernels are being compiled, or for None: all is ready."""
-        news = self._news.get()
-        if isinstance(news, BaseException):
-            raise news
-        return None if news is None else news.getMessage()
+        message = self._messages.get()
+        if isinstance(message, BaseException):
+            raise message
+        return None if message is None else message.getMessage()
 
     def solve(self, spec: "RunSpec", instance: "Instance | None") -> "RunRows":
         """`instance` is None if it is that of the last run. Its tables lie in the object store, and are not copied."""
@@ -87,7 +87,7 @@ class Actor:
 
             load_kernels(solvers)
         except BaseException as error:
-            self._news.put(error)
+            self._messages.put(error)
         else:
-            self._news.put(None)
+            self._messages.put(None)
         logging.getLogger("tdglrp").removeHandler(handler)

@@ -2,30 +2,56 @@
 
 import math
 import time
-from collections import Counter
-from collections.abc import Callable
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import ray
 from ray.exceptions import OutOfMemoryError, RayError
 
 from runners.cluster.attempt import described
-from runners.cluster.backlog import Backlog
-from runners.cluster.hiring import Hiring, Worker
+from runners.cluster.launcher import ActorLauncher, Worker
 from runners.store import RunRows, RunSpec, failed_rows
 from tdglrp import InputError
+from tdglrp.internal import Instance
 
 ATTEMPTS = 3  # a run whose actor dies this often is taken to be the cause
 WAIT_S = 0.1  # how long a signal or a deadline may go unnoticed
 RECOUNT_S = 1.0  # how often the cluster is asked for its size
 
 
-class Pool:
+class RunQueue:
+    """The runs that wait. An instance's tables are in the object store only while its runs are being solved."""
+
+    def __init__(self, specs: Sequence[RunSpec], load: Callable[[str], Instance]) -> None:
+        self.waiting = deque(specs)
+        self.unfinished = len(specs)
+        self.tables: dict[str, ray.ObjectRef] = {}
+        self._load = load
+        self._runs_left = Counter(spec.origin.digest for spec in specs)
+
+    def instance_of(self, spec: RunSpec) -> ray.ObjectRef:
+        digest = spec.origin.digest
+        if digest not in self.tables:
+            instance = replace(self._load(digest), streets={})  # a copy, so that the driver keeps no tables
+            _ = instance.arcs
+            self.tables[digest] = ray.put(instance)  # by the driver, so that they outlive any node
+        return self.tables[digest]
+
+    def finish(self, spec: RunSpec) -> None:
+        self.unfinished -= 1
+        self._runs_left[spec.origin.digest] -= 1
+        if not self._runs_left[spec.origin.digest]:
+            self.tables.pop(spec.origin.digest, None)
+
+
+class ActorPool:
     """`skip` is asked before a run starts whether it is still needed."""
 
     def __init__(
-        self, backlog: Backlog, hiring: Hiring, timeout_s: float | None, skip: Callable[[RunSpec], bool]
+        self, queue: RunQueue, launcher: ActorLauncher, timeout_s: float | None, skip: Callable[[RunSpec], bool]
     ) -> None:
-        self._backlog, self._hiring, self._timeout_s, self._skip = backlog, hiring, timeout_s, skip
+        self._queue, self._launcher, self._timeout_s, self._skip = queue, launcher, timeout_s, skip
         self._calls: dict[ray.ObjectRef, Worker] = {}
         self._free: list[Worker] = []
         self._deaths: Counter[str] = Counter()
@@ -34,23 +60,23 @@ class Pool:
 
     @property
     def finished(self) -> bool:
-        return not self._backlog.unfinished
+        return not self._queue.unfinished
 
     def step(self) -> list[tuple[RunSpec, RunRows]]:
         """Work for a moment, and return the runs that ended."""
-        self._hire()
+        self._start_actors()
         for call in self._answered():
             self._take_answer(call, self._calls.pop(call))
         self._kill_overdue()
-        self._hand_out()
+        self._assign_runs()
         ended, self._ended = self._ended, []
         return ended
 
-    def _hire(self) -> None:
+    def _start_actors(self) -> None:
         if time.monotonic() - self._counted > RECOUNT_S:
-            self._wanted, self._counted = self._hiring.wanted(), time.monotonic()
-        for _ in range(min(self._wanted, self._backlog.unfinished) - len(self._calls) - len(self._free)):
-            call, worker = self._hiring.start()
+            self._wanted, self._counted = self._launcher.wanted(), time.monotonic()
+        for _ in range(min(self._wanted, self._queue.unfinished) - len(self._calls) - len(self._free)):
+            call, worker = self._launcher.start()
             self._calls[call] = worker
 
     def _answered(self) -> list[ray.ObjectRef]:
@@ -67,12 +93,12 @@ class Pool:
         try:
             answer = ray.get(call)
         except RayError as error:
-            self._lose(worker, error)
+            self._handle_death(worker, error)
             return
         if worker.spec is not None:
             self._end(worker.spec, answer)
             worker.spec = None
-        elif next_call := self._hiring.advance(worker, answer):
+        elif next_call := self._launcher.advance(worker, answer):
             self._calls[next_call] = worker
             return
         if worker.ready:
@@ -81,16 +107,16 @@ class Pool:
             ray.kill(worker.handle)
             self._counted = -math.inf
 
-    def _lose(self, worker: Worker, error: RayError) -> None:
+    def _handle_death(self, worker: Worker, error: RayError) -> None:
         ray.kill(worker.handle)  # it may only be out of reach
         self._counted = -math.inf
         if (spec := worker.spec) is None:
             others_work = any(other.ready for other in (*self._free, *self._calls.values()))
-            self._hiring.failed(worker, error, others_work=others_work)
+            self._launcher.failed(worker, error, others_work=others_work)
             return
         self._deaths[spec.run_id] += 1
         if self._deaths[spec.run_id] < ATTEMPTS:
-            self._backlog.waiting.appendleft(spec)
+            self._queue.waiting.appendleft(spec)
         else:
             self._end(spec, failed_rows(spec, _cause_of_death(error), worker.host))
 
@@ -104,14 +130,14 @@ class Pool:
                 error = f"Timed out: killed after run_timeout={self._timeout_s:g} s."
                 self._end(worker.spec, failed_rows(worker.spec, error, worker.host))
 
-    def _hand_out(self) -> None:
-        while self._free and self._backlog.waiting:
-            spec = self._backlog.waiting.popleft()
+    def _assign_runs(self) -> None:
+        while self._free and self._queue.waiting:
+            spec = self._queue.waiting.popleft()
             if self._skip(spec):
-                self._backlog.finish(spec)
+                self._queue.finish(spec)
                 continue
             try:
-                instance = self._backlog.instance_of(spec)
+                instance = self._queue.instance_of(spec)
             except (MemoryError, RayError, InputError) as error:
                 self._end(spec, failed_rows(spec, described(error)))
                 continue
@@ -123,7 +149,7 @@ class Pool:
             ray.kill(self._free.pop().handle)
 
     def _end(self, spec: RunSpec, rows: RunRows) -> None:
-        self._backlog.finish(spec)
+        self._queue.finish(spec)
         self._ended.append((spec, rows))
 
 

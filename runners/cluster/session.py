@@ -1,5 +1,6 @@
 """Start a private Ray, or join a user's cluster."""
 
+import ipaddress
 import os
 import secrets
 import shutil
@@ -10,12 +11,11 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 from pathlib import Path
-from types import ModuleType
+from typing import Any
 
 from runners.cluster import watchdog
-from runners.cluster.quiet import import_ray, is_loopback, switch_off
+from runners.cluster.patches import ANY_NODE, DRIVER, PRIVATE_RAY, patched_ray
 from tdglrp import InputError
 
 MAX_TEMP_PATH_BYTES = 36  # Ray's sockets lie some 70 bytes deeper, and a socket's path may have 107
@@ -32,16 +32,11 @@ def private_ray(cpus: int) -> Iterator[None]:
     command = [sys.executable, "-I", "-S", watchdog.__file__, folder]
     quiet = subprocess.DEVNULL
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, process_group=0) as guard:
-        ray = import_ray(loopback=True)
-        _start_processes_in(ray, guard.pid)
-        switch_off(ray._private.node.Node, "kill_all_processes")  # a kill is quicker than a graceful exit
+        options = {"include_dashboard": False, "num_cpus": cpus, "num_gpus": 0, "resources": {"TPU": 0}}
         try:
-            _init(
-                ray, "local", include_dashboard=False, num_cpus=cpus, num_gpus=0, resources={"TPU": 0}, _temp_dir=folder
-            )
-            yield
+            with patched_ray(ANY_NODE | DRIVER | PRIVATE_RAY, loopback=True, process_group=guard.pid):
+                yield from _connected("local", _temp_dir=folder, **options)
         finally:
-            ray.shutdown()
             with suppress(ProcessLookupError, PermissionError):  # they have all ended already
                 os.killpg(guard.pid, signal.SIGKILL)
             shutil.rmtree(folder, ignore_errors=True)
@@ -57,24 +52,20 @@ def joined_ray(address: str) -> Iterator[None]:
         socket.create_connection((host.strip("[]"), int(port)), CONNECT_TIMEOUT_S).close()
     except (OSError, UnicodeError) as cause:
         raise InputError(f"No Ray cluster answers at ray.address={address}: {cause}.") from None
-    ray = import_ray(loopback=is_loopback(host))
+    with patched_ray(DRIVER, loopback=is_loopback(host)):
+        yield from _connected(address)
+
+
+def is_loopback(host: str) -> bool:
     try:
-        _init(ray, address)
-        yield
-    finally:
-        ray.shutdown()
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
-def _start_processes_in(ray: ModuleType, group: int) -> None:
-    """In one process group, all of Ray's processes can be killed at once, even those that are still starting."""
-    os.environ["RAY_process_group_cleanup_enabled"] = "0"  # noqa: SIM112 (else each worker makes a group of its own)
-    services = ray._private.services
-    services.ConsolePopen = partial(services.ConsolePopen, process_group=group)
+def _connected(address: str, **options: Any) -> Iterator[None]:
+    import ray
 
-
-def _init(ray: ModuleType, address: str, **options: object) -> None:
-    switch_off(ray._private.worker, "print_to_stdstream")  # the pool says what became of a dead actor's run
-    switch_off(ray._private.utils, "set_sigterm_handler")  # the sweep has its own
     try:
         ray.init(address, log_to_driver=False, logging_level="CRITICAL", **options)
     except ray.exceptions.AuthenticationError:
@@ -85,6 +76,10 @@ def _init(ray: ModuleType, address: str, **options: object) -> None:
     except Exception as cause:  # another version of Ray or Python, a full disk
         doing = "A local Ray cannot be started" if address == "local" else f"ray.address={address} cannot be joined"
         raise InputError(f"{doing}: {' '.join(str(cause).split())[:400]}") from None
+    else:
+        yield
+    finally:
+        ray.shutdown()
 
 
 def _recorded_address() -> str:

@@ -4,12 +4,17 @@ import os
 import sys
 
 from runners.cluster.cpus import usable_cpus
-from runners.cluster.quiet import import_ray, is_loopback
+from runners.cluster.patches import ANY_NODE, patched_ray
+from runners.cluster.session import is_loopback
 
 
 def main(argv: list[str]) -> int:
     addresses = (_option(argv, "--node-ip-address"), _option(argv, "--address").rpartition(":")[0])
-    import_ray(loopback=any(map(is_loopback, addresses)))
+    with patched_ray(ANY_NODE, loopback=any(map(is_loopback, addresses))):
+        return _start(argv)
+
+
+def _start(argv: list[str]) -> int:
     from ray.scripts.scripts import start
 
     # Click takes an option's last value, so the user's come last. A TPU would be looked up in Google's metadata.
@@ -19,7 +24,7 @@ def main(argv: list[str]) -> int:
     if os.environ.setdefault("RAY_AUTH_MODE", "token") == "token" and "--help" not in argv and not _has_token():
         print("A cluster needs a token. Make one with `ray get-auth-token --generate`.", file=sys.stderr)
         return 2
-    return start.main([*usual, *argv], "tdglrp node")
+    return start.main([*usual, "--include-log-monitor=false", *argv], "tdglrp node")
 
 
 def _has_token() -> bool:

@@ -9,7 +9,7 @@ from runners.plan.geometry import geometry_of
 from runners.plan.page.html import page_bytes
 from runners.plan.selection import ShownRun
 from runners.plan.workbook import workbook_of
-from runners.store.files import whole_file
+from runners.store.files import atomic_write
 from tdglrp import InputError
 from tdglrp.internal import write_plan
 
@@ -27,7 +27,7 @@ def write_files(folder: Path, run: ShownRun, other: ShownRun | None, tiles: str 
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for path, content in contents.items():
-            with whole_file(path) as file:
+            with atomic_write(path) as file:
                 file.write(content)
         write_plan(run.plan, path := folder / "plan.csv")
     except OSError as cause:

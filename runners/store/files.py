@@ -13,11 +13,11 @@ import pyarrow.parquet as pq
 from runners.store.schemas import FORMAT_VERSION, VERSION_KEY
 from tdglrp import InputError
 
-UNFINISHED = ".*.tmp"  # pandas and pyarrow skip a leading dot; DuckDB goes by the ending
+TEMPORARY_FILES = ".*.tmp"  # pandas and pyarrow skip a leading dot; DuckDB goes by the ending
 
 
 @contextmanager
-def whole_file(path: Path) -> Iterator[BinaryIO]:
+def atomic_write(path: Path) -> Iterator[BinaryIO]:
     """Write `path` so that it appears complete or not at all, even if the power fails."""
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
     try:
@@ -39,7 +39,7 @@ def whole_file(path: Path) -> Iterator[BinaryIO]:
 def write_parquet(table: pa.Table, path: Path) -> None:
     encoded = pa.BufferOutputStream()
     pq.write_table(table, encoded, compression="zstd")
-    with whole_file(path) as file:
+    with atomic_write(path) as file:
         file.write(encoded.getvalue())
 
 

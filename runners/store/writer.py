@@ -12,7 +12,7 @@ import pyarrow as pa
 from filelock import FileLock
 
 from runners.store.batches import Batches
-from runners.store.files import UNFINISHED, count_rows, parquet_names, read_parquet, whole_file, write_parquet
+from runners.store.files import TEMPORARY_FILES, atomic_write, count_rows, parquet_names, read_parquet, write_parquet
 from runners.store.folder import instance_path, plan_path
 from runners.store.rows import RunRows, result_rows
 from runners.store.schemas import DETAIL_TABLES, PLANNED, SCHEMAS
@@ -72,14 +72,14 @@ class ResultWriter:
         from tdglrp.internal import write_archive
 
         if not (path := instance_path(self.path, instance.digest)).exists():
-            with whole_file(path) as file:
+            with atomic_write(path) as file:
                 write_archive(instance, file)
 
     def add_plan(self, plan: Plan) -> None:
         """Keep a plan that a run was given."""
         if not (path := plan_path(self.path, plan_digest(plan))).exists():
             path.parent.mkdir(exist_ok=True)
-            with whole_file(path) as file:
+            with atomic_write(path) as file:
                 file.write(plan_json(plan).encode())
 
     def add_planned(self, specs: Iterable[RunSpec]) -> None:
@@ -138,9 +138,9 @@ class ResultWriter:
 
     def _remove_leftovers(self) -> None:
         for table in (*SCHEMAS, "planned"):
-            for draft in (self.path / table).glob(UNFINISHED):
+            for draft in (self.path / table).glob(TEMPORARY_FILES):
                 draft.unlink()
-        for draft in (self.path / "instances").glob(UNFINISHED):
+        for draft in (self.path / "instances").glob(TEMPORARY_FILES):
             with suppress(FileNotFoundError):
                 if time.time() - draft.stat().st_mtime > ABANDONED_AFTER_S:
                     draft.unlink()

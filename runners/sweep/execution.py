@@ -3,68 +3,92 @@
 import logging
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import dataclass
 
-from runners.cluster.signals import StopRequest
+from runners.cluster.cpus import usable_cpus
+from runners.cluster.signals import RESUME, Stopped, StopRequest
 from runners.config.options import Options
 from runners.store import ResultWriter, RunSpec
-from runners.sweep.instances import Shelf
-from runners.sweep.recorder import Recorder
-from runners.sweep.tally import Tally
+from runners.store.background import BackgroundWriter, compact_if_room
+from runners.sweep.instances import InstanceCache
+from runners.sweep.progress import ProgressBar, RunCounts
+from tdglrp import InputError
 
 logger = logging.getLogger("tdglrp")
 
 
-def solve_here(spec: RunSpec, shelf: Shelf, writer: ResultWriter, tally: Tally) -> None:
-    from runners.cluster.attempt import attempt
+@dataclass
+class Execution:
+    options: Options
+    instances: InstanceCache
+    writer: ResultWriter
+    counts: RunCounts
 
-    rows = attempt(spec, shelf.get(spec.origin.digest))
-    writer.add([rows])
-    tally.add(rows)
+    def solve(self, specs: Sequence[RunSpec], *, alone: bool) -> int:
+        """Return the exit status. A run that is `alone` needs no Ray, unless an option does."""
+        try:
+            # Without the failures that are tried again, other readers too see each run once.
+            compact_if_room(self.writer, retrying=[spec.run_id for spec in specs])
+            if specs and alone and self.options.run_timeout is None and self.options.ray.address is None:
+                self._solve_here(specs[0])
+            elif specs:
+                self._solve_on_ray(specs)
+            status = 0 if self.counts.all_ok else 1
+        except Stopped as stop:
+            logger.warning("Stopped. %s", RESUME)
+            status = stop.exit_status
+        except InputError as error:
+            if not self.counts.statuses:
+                raise
+            logger.error("%s %s", error, RESUME)
+            status = 1
+        compact_if_room(self.writer)
+        return status
 
+    def _solve_here(self, spec: RunSpec) -> None:
+        from runners.cluster.attempt import attempt
 
-def solve_on_ray(specs: Sequence[RunSpec], options: Options, shelf: Shelf, writer: ResultWriter, tally: Tally) -> None:
-    from runners.cluster.cpus import usable_cpus
-    from runners.cluster.session import joined_ray, private_ray
+        rows = attempt(spec, self.instances.get(spec.origin.digest))
+        self.writer.add([rows])
+        self.counts.add(rows)
 
-    address, workers = options.ray.address, min(options.ray.workers or usable_cpus(), len(specs))
-    where = f"the cluster at {address}" if address else f"{workers} local worker{'s' * (workers > 1)}"
-    logger.info("Solving %s of %s runs on %s.", f"{len(specs):,}", f"{tally.total:,}", where)
-    with StopRequest() as stop, joined_ray(address) if address else private_ray(workers):
-        stop.listen()  # Ray has put a handler of its own in front
-        _work_off(specs, options, shelf, writer, tally, stop)
-    if stop.stopped and tally.left:
-        raise stop.stopped
+    def _solve_on_ray(self, specs: Sequence[RunSpec]) -> None:
+        from runners.cluster.session import joined_ray, private_ray
 
+        address, workers = self.options.ray.address, min(self.options.ray.workers or usable_cpus(), len(specs))
+        where = f"the cluster at {address}" if address else f"{workers} local worker{'s' * (workers > 1)}"
+        logger.info("Solving %s of %s runs on %s.", f"{len(specs):,}", f"{self.counts.total:,}", where)
+        with StopRequest() as stop, joined_ray(address) if address else private_ray(workers):
+            stop.listen()  # Ray has put a handler of its own in front
+            self._run_pool(specs, stop)
+        if stop.stopped and self.counts.left:
+            raise stop.stopped
 
-def _work_off(
-    specs: Sequence[RunSpec], options: Options, shelf: Shelf, writer: ResultWriter, tally: Tally, stop: StopRequest
-) -> None:
-    # These import Ray, which must not happen before the session has set it up.
-    from runners.cluster.backlog import Backlog
-    from runners.cluster.hiring import Hiring
-    from runners.cluster.pool import Pool
-    from runners.sweep.progress_bar import ProgressBar
+    def _run_pool(self, specs: Sequence[RunSpec], stop: StopRequest) -> None:
+        from runners.cluster.launcher import ActorLauncher  # these import Ray, which the session must set up first
+        from runners.cluster.pool import ActorPool, RunQueue
 
-    # Shards never share a run, and a thousand of them should not all read each other's files.
-    heed_others = not options.redo and options.shard is None
+        options, counts = self.options, self.counts
+        # Shards never share a run, and a thousand of them should not all read each other's files.
+        heed_others = not options.redo and options.shard is None
 
-    def done_by_another_sweep(spec: RunSpec) -> bool:
-        status = writer.done_status(spec.run_id) if heed_others else None
-        if status:
-            tally.skipped[status] += 1
-            bar.advance(spec)
-        return status is not None
+        def done_by_another_sweep(spec: RunSpec) -> bool:
+            status = self.writer.done_status(spec.run_id) if heed_others else None
+            if status:
+                counts.skipped[status] += 1
+                bar.advance(spec)
+            return status is not None
 
-    solvers = sorted({spec.solver.name for spec in specs})
-    hiring = Hiring(options.ray.workers, solvers, private=options.ray.address is None)
-    pool = Pool(Backlog(specs, shelf.get), hiring, options.run_timeout, done_by_another_sweep)
-    with closing(ProgressBar(specs)) as bar, Recorder(writer, keep_stored=heed_others) as recorder:
-        while not (pool.finished or stop.stopped or recorder.error):
-            for spec, rows in pool.step():
-                recorder.add(rows)
-                tally.add(rows)
-                bar.advance(spec, rows.run["total_cost"] if rows.status == "ok" else None)
-            bar.refresh()
-    if recorder.error:
-        del tally.statuses[recorder.written :]
-        raise recorder.error
+        solvers = sorted({spec.solver.name for spec in specs})
+        launcher = ActorLauncher(options.ray.workers, solvers, private=options.ray.address is None)
+        pool = ActorPool(RunQueue(specs, self.instances.get), launcher, options.run_timeout, done_by_another_sweep)
+        with closing(ProgressBar(specs)) as bar, BackgroundWriter(self.writer, keep_stored=heed_others) as background:
+            while not (pool.finished or stop.stopped or background.error):
+                for spec, rows in pool.step():
+                    background.add(rows)
+                    counts.add(rows)
+                    bar.advance(spec, rows.run["total_cost"] if rows.status == "ok" else None)
+                bar.refresh()
+        if background.error:
+            del counts.statuses[background.written :]
+            raise background.error

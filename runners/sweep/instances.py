@@ -13,8 +13,8 @@ KEPT_BYTES = 256 * 2**20
 BYTES_PER_SITE = 200
 
 
-class Shelf:
-    """Holds what fits in `KEPT_BYTES`. The rest come back from the result folder, safe from later edits."""
+class InstanceCache:
+    """Keeps in memory what fits in `KEPT_BYTES`. The rest come back from the result folder, safe from later edits."""
 
     def __init__(self, load: Loader) -> None:
         self.table_bytes: dict[str, int] = {}  # what each instance will take in the object store

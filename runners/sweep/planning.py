@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from runners.config.request import Request, Settings
 from runners.store import Origin, RunSpec
-from runners.sweep.instances import Shelf
+from runners.sweep.instances import InstanceCache
 from tdglrp import Problem
 from tdglrp.internal import Instance, Run, Scenario, Source, Vehicle
 
@@ -16,7 +16,7 @@ logger = logging.getLogger("tdglrp")
 FIXED_BY_CLRP_FILE = ("carbon_price", "gamma", "shift", "vehicle", "costs")
 
 
-def plan_runs(request: Request, shelf: Shelf) -> list[RunSpec]:
+def plan_runs(request: Request, instances: InstanceCache) -> list[RunSpec]:
     """Each run once, however many cells or studies ask for it. Instances are read one at a time."""
     by_source: defaultdict[tuple[Source, Vehicle | None], list[Settings]] = defaultdict(list)
     for cell in request.settings():
@@ -25,7 +25,7 @@ def plan_runs(request: Request, shelf: Shelf) -> list[RunSpec]:
     runs: dict[str, RunSpec] = {}
     notes = dict.fromkeys(request.notes)
     for (source, _), cells in by_source.items():
-        instance = shelf.read(source, cells[0].scenario.vehicle)
+        instance = instances.read(source, cells[0].scenario.vehicle)
         if instance.classical:
             cells = list(_without_fixed_settings(cells, notes))
         for spec in _checked_runs(instance, Origin.of(instance, source), cells):

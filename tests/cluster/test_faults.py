@@ -13,7 +13,7 @@ import pytest
 
 from runners.cluster.pool import ATTEMPTS, RECOUNT_S
 from runners.store import SCHEMAS, ResultFolder
-from runners.sweep.recorder import BATCH_EVERY_S
+from runners.store.background import BATCH_EVERY_S
 from tests.cluster.study import RUNS, STUDY, assert_finishes, assert_on_loopback, held_up, noise, repeats
 from tests.sweep.harness import PROBE, TDGLRP, steady_rows, stored_runs, tdglrp, until
 
@@ -30,8 +30,10 @@ def test_a_sweep_is_private_quiet_and_readable_while_it_runs(desk, undisturbed):
     cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     sweep = held_up(desk, "ray.workers=2", HOME=str(home), XDG_CACHE_HOME=cache, RAY_ADDRESS="127.0.0.1:1")
     assert_on_loopback(sweep.family())
-    # This is the process of Ray's that would ask the clouds' metadata addresses and report usage.
-    assert not [process for process in sweep.family() if "dashboard.py" in " ".join(process.cmdline())]
+    # The first is the process of Ray's that would ask the clouds' metadata addresses and report usage.
+    commands = " ".join(word for process in sweep.family() for word in process.cmdline())
+    assert [name for name in ("dashboard.py", "monitor.py", "ray.util.client") if name in commands] == []
+    assert "--minimal" in commands
     assert not list(desk.temp.rglob("dashboard.log"))
 
     for table in SCHEMAS:

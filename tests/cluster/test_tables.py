@@ -6,7 +6,7 @@ import pytest
 
 import tdglrp
 from benchmarks.sweep_memory import actor_mb
-from runners.cluster import backlog
+from runners.cluster import pool
 from runners.store import Origin, ResultWriter, RunSpec
 from runners.sweep import instances
 from tdglrp.inputs.loading import load_instance
@@ -27,9 +27,9 @@ def test_an_actor_s_private_memory_does_not_grow_with_the_tables(monkeypatch):
 
 def test_tables_are_put_once_when_first_needed_and_released_after_the_last_run(monkeypatch):
     put, loaded = [], {case.digest: case for case in (tdglrp.load(size=size).instance for size in (5, 6))}
-    monkeypatch.setattr(backlog.ray, "put", lambda instance: put.append(instance) or len(put))
+    monkeypatch.setattr(pool.ray, "put", lambda instance: put.append(instance) or len(put))
     specs = [RunSpec(Origin.of(case), run=Run(seed)) for case in loaded.values() for seed in range(3)]
-    waiting, held = backlog.Backlog(specs, loaded.get), []
+    waiting, held = pool.RunQueue(specs, loaded.get), []
     for spec in specs:
         waiting.instance_of(spec)
         waiting.finish(spec)
@@ -41,9 +41,9 @@ def test_tables_are_put_once_when_first_needed_and_released_after_the_last_run(m
 def test_instances_that_the_driver_has_no_room_for_come_back_from_the_result_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(instances, "KEPT_BYTES", 0)
     reads = []
-    shelf = instances.Shelf(lambda source, vehicle: reads.append(source.size) or load_instance(source, vehicle))
+    cache = instances.InstanceCache(lambda source, vehicle: reads.append(source.size) or load_instance(source, vehicle))
     sources = [Source(size=size) for size in (5, 6, 7)]
-    specs = [RunSpec(Origin.of(shelf.read(source, Vehicle()), source)) for source in sources]
-    shelf.archive(specs, ResultWriter(tmp_path))
-    assert [shelf.get(spec.origin.digest).digest for spec in specs] == [spec.origin.digest for spec in specs]
+    specs = [RunSpec(Origin.of(cache.read(source, Vehicle()), source)) for source in sources]
+    cache.archive(specs, ResultWriter(tmp_path))
+    assert [cache.get(spec.origin.digest).digest for spec in specs] == [spec.origin.digest for spec in specs]
     assert reads == [5, 6, 7, 6, 7]

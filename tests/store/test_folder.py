@@ -8,9 +8,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from runners.store import SCHEMAS, ResultFolder, ResultWriter, batches
+from runners.store import SCHEMAS, ResultFolder, ResultWriter, background, batches
 from runners.store import writer as writing
-from runners.sweep import recorder
 from tdglrp import InputError
 from tests.store.writers import run, whole_runs
 from tests.sweep.harness import ROOT, until
@@ -140,21 +139,21 @@ def test_a_long_sweep_compacts_as_it_goes_if_there_is_room(tmp_path, monkeypatch
     def no_room(*arguments):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(recorder, "COMPACT_AFTER_BATCHES", 2)
-    monkeypatch.setattr(recorder, "BATCH_EVERY_S", 0.01)
+    monkeypatch.setattr(background, "COMPACT_AFTER_BATCHES", 2)
+    monkeypatch.setattr(background, "BATCH_EVERY_S", 0.01)
     if not room:
         monkeypatch.setattr(ResultWriter, "_merge", no_room)
-    with recorder.Recorder(ResultWriter(tmp_path), keep_stored=True) as background:
+    with background.BackgroundWriter(ResultWriter(tmp_path), keep_stored=True) as writer:
         for number in range(3):
-            background.add(run(number))
-            until(lambda number=number: background.written > number or background.error)
-    assert background.error is None
+            writer.add(run(number))
+            until(lambda number=number: writer.written > number or writer.error)
+    assert writer.error is None
     assert file_counts(tmp_path) == [2 if room else 4] * 4
 
 
 def test_an_idle_sweep_learns_what_another_has_stored(tmp_path):
     writer = ResultWriter(tmp_path)
-    with recorder.Recorder(writer, keep_stored=True):
+    with background.BackgroundWriter(writer, keep_stored=True):
         ResultWriter(tmp_path).add([run(7)])
         until(lambda: writer.done_status(run(7).run_id))
 

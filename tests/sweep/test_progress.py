@@ -2,7 +2,7 @@ import io
 from types import SimpleNamespace
 
 from runners.store import Origin, RunSpec
-from runners.sweep import progress_bar
+from runners.sweep import progress
 from tdglrp.settings.run import Run
 from tdglrp.settings.source import Source
 from tests.sweep.harness import PROBE, Desk
@@ -15,10 +15,10 @@ class Terminal(io.StringIO):
 
 def test_the_bar_shows_runs_done_the_time_left_by_work_and_the_best_cost(monkeypatch):
     clock, terminal = SimpleNamespace(monotonic=lambda: 0.0), Terminal()
-    monkeypatch.setattr(progress_bar, "time", clock)
+    monkeypatch.setattr(progress, "time", clock)
     monkeypatch.setattr("sys.stderr", terminal)
     specs = [RunSpec(Origin("town", "", 5, Source()), run=Run(time_limit=limit)) for limit in (60, 30, 20, 10)]
-    bar = progress_bar.ProgressBar(specs)
+    bar = progress.ProgressBar(specs)
     bar.advance(specs[0], 1234.5)
     bar.advance(specs[1], 2000.0)
     clock.monotonic = lambda: 45.0

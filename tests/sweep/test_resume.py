@@ -4,7 +4,7 @@ import pytest
 
 from runners.config.request import Request
 from runners.sweep import order
-from runners.sweep.instances import Shelf
+from runners.sweep.instances import InstanceCache
 from runners.sweep.planning import plan_runs
 from tdglrp.inputs.loading import load_instance
 from tests.sweep.harness import PROBE, Desk, listed, steady_rows, stored_runs, tdglrp, with_probe
@@ -61,8 +61,8 @@ def test_a_shard_without_runs_is_done(tmp_path):
 
 
 def started_in_order(*settings):
-    shelf = Shelf(load_instance)
-    return order.longest_first(plan_runs(Request(settings), shelf), shelf.table_bytes)
+    instances = InstanceCache(load_instance)
+    return order.longest_first(plan_runs(Request(settings), instances), instances.table_bytes)
 
 
 def test_the_longest_runs_start_first(monkeypatch):

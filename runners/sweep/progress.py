@@ -1,17 +1,49 @@
-"""Runs done, time left and the best cost so far: a bar on a terminal, and now and then a line in a log."""
+"""What became of a sweep's runs, and the time left: a bar on a terminal, and now and then a line in a log."""
 
 import math
 import sys
 import time
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from runners.output.bars import tqdm
-from runners.store import RunSpec
+from runners.store import RunRows, RunSpec
 from runners.sweep.order import expected_s
 
+ERRORS_SHOWN = 5
 REDRAW_S = 0.2
 FIRST_LINE_S, SLOWEST_LINE_S = 5.0, 600.0
+
+
+@dataclass
+class RunCounts:
+    total: int
+    skipped: Counter[str] = field(default_factory=Counter)  # by the status that they were stored with
+    statuses: list[str] = field(default_factory=list)  # of the runs that ended now, in that order
+    errors: dict[str, str] = field(default_factory=dict)  # the first few errors, with a run that had each
+
+    def add(self, rows: RunRows) -> None:
+        self.statuses.append(rows.status)
+        if rows.status != "ok" and len(self.errors) < ERRORS_SHOWN:
+            self.errors.setdefault(f"{rows.status}: {rows.run['error']}", rows.run_id)
+
+    @property
+    def left(self) -> int:
+        return self.total - self.skipped.total() - len(self.statuses)
+
+    @property
+    def all_ok(self) -> bool:
+        return not self.left and {*self.statuses, *self.skipped} <= {"ok"}
+
+    def last_line(self, folder: Path) -> str:
+        now, earlier = Counter(self.statuses), self.skipped["infeasible"]
+        infeasible = f"{now['infeasible'] + earlier} infeasible" + (f" ({earlier} stored earlier)" if earlier else "")
+        left = f", {self.left} left" if self.left else ""
+        counts = f"{now['ok']} done, {self.skipped.total()} skipped, {now['failed']} failed, {infeasible}{left}"
+        return f"{counts}. Results are in {folder}"
 
 
 class ProgressBar:

@@ -4,10 +4,11 @@ import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from queue import Empty, Queue
+from queue import Queue
 from typing import Self
 
-from runners.store import ResultWriter, RunRows
+from runners.store.rows import RunRows
+from runners.store.writer import ResultWriter
 
 BATCH_EVERY_S = 0.5
 MAX_UNWRITTEN_RUNS = 2_000  # past this, the sweep waits for the disk
@@ -19,7 +20,7 @@ def compact_if_room(writer: ResultWriter, retrying: Sequence[str] = ()) -> None:
         writer.compact(retrying)
 
 
-class Recorder:
+class BackgroundWriter:
     """`error` is what stopped it from writing, such as a full disk. `written` counts the runs that are safe."""
 
     def __init__(self, writer: ResultWriter, *, keep_stored: bool) -> None:
@@ -46,7 +47,7 @@ class Recorder:
         while not closing:
             closing = self._closing.wait(wait_s)
             started = time.monotonic()
-            batch = self._drained()
+            batch = [self._queue.get() for _ in range(self._queue.qsize())]
             batches += bool(batch)
             if not self.error:
                 self._write(batch, compact=batches % COMPACT_AFTER_BATCHES == 0)
@@ -64,12 +65,3 @@ class Recorder:
                 compact_if_room(self._writer)
         except Exception as error:
             self.error = error
-
-    def _drained(self) -> list[RunRows]:
-        batch: list[RunRows] = []
-        try:
-            while len(batch) < MAX_UNWRITTEN_RUNS:
-                batch.append(self._queue.get_nowait())
-        except Empty:
-            pass
-        return batch

@@ -24,7 +24,7 @@ class Worker:
     """An actor as the driver knows it."""
 
     handle: Any
-    host: str | None = None  # known once it has introduced itself
+    host: str | None = None  # known once it has identified itself
     node: str | None = None
     ready: bool = False
     digest: str | None = None  # of the instance that it holds
@@ -32,7 +32,7 @@ class Worker:
     started: float = 0.0
 
 
-class Hiring:
+class ActorLauncher:
     """`workers` is how many actors are wanted, or None for one on every core of the cluster."""
 
     def __init__(self, workers: int | None, solvers: Sequence[str], *, private: bool) -> None:
@@ -58,7 +58,7 @@ class Hiring:
     def start(self) -> tuple[ray.ObjectRef, Worker]:
         elsewhere = {"ray.io/node-id": f"!in({','.join(self._refused)})"} if self._refused else None
         worker = Worker(self._class.options(label_selector=elsewhere).remote())
-        return worker.handle.introduce.remote(self._import_path), worker
+        return worker.handle.identify.remote(self._import_path), worker
 
     def advance(self, worker: Worker, answer: Any) -> ray.ObjectRef | None:
         """Take a new actor's answer, and return its next call. With none, it is either ready or refused."""
@@ -71,7 +71,7 @@ class Hiring:
             return None
         if answer is not None:
             logger.warning(answer)
-            return worker.handle.news.remote()
+            return worker.handle.next_message.remote()
         worker.ready, self._failed_starts = True, 0
         return None
 

@@ -1,0 +1,56 @@
+"""Every private function of Ray's that we replace, and why. No documented switch does what any of these does.
+
+They are why Ray's version is pinned. tests/cluster/test_patches.py names the test of each.
+"""
+
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import Any
+from unittest.mock import patch
+
+# Each maps a name under `ray._private` to what its replacement returns.
+ANY_NODE = {
+    # It asks the clouds' metadata addresses where it is, even with the dashboard and usage reports switched off.
+    "node.Node.start_api_server": None,
+    # The autoscaler, which has no machines to add.
+    "node.Node.start_monitor": None,
+    # With ray[client] installed, a head would open a port for ray:// addresses.
+    "node.Node.start_ray_client_server": None,
+    # With ray[default] installed, each node would spend a second on metrics, and serve them on three more ports.
+    "utils.get_dashboard_dependency_error": ImportError("tdglrp starts no dashboard"),
+}
+# It aims a socket at 8.8.8.8 to learn this machine's outward address, and takes that even when asked for 127.0.0.1.
+LOOPBACK = {"services.node_ip_address_from_perspective": "127.0.0.1"}
+DRIVER = {
+    # It prints a dead actor's stack even with log_to_driver=False. The pool says what became of the run.
+    "worker.print_to_stdstream": None,
+    # Its handler exits at once, where a sweep must store the runs that have ended.
+    "utils.set_sigterm_handler": None,
+}
+PRIVATE_RAY = {
+    # A process that forwards logs which nobody reads. Only `ray start` has a switch for it.
+    "node.Node.start_log_monitor": None,
+    # It waits a second for a graceful exit, and we kill the whole process group instead.
+    "node.Node.kill_all_processes": None,
+}
+
+
+@contextmanager
+def patched_ray(replacements: dict[str, Any], *, loopback: bool, process_group: int | None = None) -> Iterator[None]:
+    """With `loopback`, Ray listens on 127.0.0.1 only. Ray's processes start in `process_group`."""
+    os.environ |= {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+    os.environ.setdefault("RAY_worker_niceness", "0")  # at Ray's 15, any other program starves a sweep
+    from ray._private import services
+
+    if loopback:  # This does the same in Ray's other processes. Set before the import, it would rule out a second node.
+        os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
+    with ExitStack() as stack:
+        for name, answer in (replacements | (LOOPBACK if loopback else {})).items():  # fails if Ray has renamed one
+            stack.enter_context(patch(f"ray._private.{name}", lambda *_, answer=answer, **__: answer))
+        if process_group:  # so that they can all be killed at once, even those that are still starting
+            os.environ["RAY_process_group_cleanup_enabled"] = "0"  # noqa: SIM112 (else each worker leaves the group)
+            in_group = partial(services.ConsolePopen, process_group=process_group)
+            stack.enter_context(patch.object(services, "ConsolePopen", in_group))
+        yield
