@@ -1,6 +1,7 @@
 """Start a private Ray, or join a user's cluster."""
 
 import ipaddress
+import logging
 import os
 import secrets
 import shutil
@@ -67,7 +68,7 @@ def _connected(address: str, **options: Any) -> Iterator[None]:
     import ray
 
     try:
-        ray.init(address, log_to_driver=False, logging_level="CRITICAL", **options)
+        ray.init(address, log_to_driver=False, logging_level=logging.CRITICAL, **options)
     except ray.exceptions.AuthenticationError:
         raise InputError(
             f"The cluster at {address} does not accept this machine's token, or it has none. Put the cluster's in "
