@@ -43,11 +43,11 @@ class Actor:
         self._instance: Any = None
         self._messages: SimpleQueue[Any] = SimpleQueue()
 
-    def identify(self, import_path: list[str] | None) -> tuple[str, str, str]:
-        """Return the host's name, the node's id and the code's version."""
-        if import_path is not None:
-            sys.path[:] = import_path
-        return socket.gethostname(), ray.get_runtime_context().get_node_id(), code_version()
+    def identify(self, import_paths: dict[str, list[str]]) -> tuple[str, str, str]:
+        """Return the host's name, the node's id and the code's version. `import_paths` are by node."""
+        node = ray.get_runtime_context().get_node_id()
+        sys.path[:] = import_paths.get(node, sys.path)
+        return socket.gethostname(), node, code_version()
 
     def prepare(self, solvers: list[str], folder: str, modules: dict[str, bytes]) -> str | None:
         """Begin to load the solvers, whose own `modules` lie in the driver's `folder`. Return `next_message`."""

@@ -35,12 +35,12 @@ class Worker:
 class ActorLauncher:
     """`workers` is how many actors are wanted, or None for one on every core of the cluster."""
 
-    def __init__(self, workers: int | None, solvers: Sequence[str], *, private: bool) -> None:
+    def __init__(self, workers: int | None, solvers: Sequence[str], *, share_import_path: bool) -> None:
         cloudpickle.register_pickle_by_value(actor)
         # The pool replaces actors and repeats runs itself: Ray's retries would repeat a run that timed out.
         self._class: Any = ray.remote(num_cpus=1, max_restarts=0, scheduling_strategy="SPREAD")(actor.Actor)
         self._workers = workers
-        self._import_path = list(sys.path) if private else None
+        self._import_paths = {ray.get_runtime_context().get_node_id(): list(sys.path)} if share_import_path else {}
         self._preparation = list(solvers), str(Path.cwd()), _own_modules()
         self._version = actor.code_version()
         self._refused: dict[str, str] = {}  # why, by node
@@ -58,7 +58,7 @@ class ActorLauncher:
     def start(self) -> tuple[ray.ObjectRef, Worker]:
         elsewhere = {"ray.io/node-id": f"!in({','.join(self._refused)})"} if self._refused else None
         worker = Worker(self._class.options(label_selector=elsewhere).remote())
-        return worker.handle.identify.remote(self._import_path), worker
+        return worker.handle.identify.remote(self._import_paths), worker
 
     def advance(self, worker: Worker, answer: Any) -> ray.ObjectRef | None:
         """Take a new actor's answer, and return its next call. With none, it is either ready or refused."""

@@ -4,7 +4,7 @@ They are why Ray's version is pinned. tests/cluster/test_patches.py names the te
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
@@ -40,17 +40,56 @@ PRIVATE_RAY = {
 @contextmanager
 def patched_ray(replacements: dict[str, Any], *, loopback: bool, process_group: int | None = None) -> Iterator[None]:
     """With `loopback`, Ray listens on 127.0.0.1 only. Ray's processes start in `process_group`."""
-    os.environ |= {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
-    os.environ.setdefault("RAY_worker_niceness", "0")  # at Ray's 15, any other program starves a sweep
-    from ray._private import services
-
-    if loopback:  # This does the same in Ray's other processes. Set before the import, it would rule out a second node.
-        os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     with ExitStack() as stack:
+        quiet = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+        niceness = {"RAY_worker_niceness": os.environ.get("RAY_worker_niceness", "0")}  # noqa: SIM112
+        stack.enter_context(ray_variables(quiet | niceness))  # at Ray's 15, any other program starves a sweep
+        from ray._private import services
+
+        if loopback:  # for Ray's other processes. Set before the import, it would rule out a second node
+            stack.enter_context(ray_variables({"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}))
         for name, answer in (replacements | (LOOPBACK if loopback else {})).items():  # fails if Ray has renamed one
             stack.enter_context(patch(f"ray._private.{name}", lambda *_, answer=answer, **__: answer))
         if process_group:  # so that they can all be killed at once, even those that are still starting
-            os.environ["RAY_process_group_cleanup_enabled"] = "0"  # noqa: SIM112 (else each worker leaves the group)
+            stack.enter_context(ray_variables({"RAY_process_group_cleanup_enabled": "0"}))  # else each worker leaves it
             in_group = partial(services.ConsolePopen, process_group=process_group)
             stack.enter_context(patch.object(services, "ConsolePopen", in_group))
         yield
+
+
+@contextmanager
+def own_token(token: str) -> Iterator[None]:
+    """Ray reads its token and settings once in a process, and has no public way to read them again."""
+    from ray._private.authentication_test_utils import reset_auth_token_state
+
+    had_one = has_token()
+    try:
+        with ray_variables({"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": token}):
+            reset_auth_token_state()
+            yield
+    finally:
+        if not had_one:  # A thread of Ray's that is still ending would abort the process if it found no token.
+            os.environ["RAY_AUTH_TOKEN"] = token
+        reset_auth_token_state()
+
+
+def has_token() -> bool:
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+
+    return AuthenticationTokenLoader.instance().has_token(ignore_auth_mode=True)
+
+
+@contextmanager
+def ray_variables(values: Mapping[str, str | None]) -> Iterator[None]:
+    """Set environment variables for a while. None removes one."""
+
+    def assign(values: Mapping[str, str | None]) -> None:
+        for name, value in values.items():
+            os.environ.pop(name, None) if value is None else os.environ.update({name: value})
+
+    before = {name: os.environ.get(name) for name in values}
+    assign(values)
+    try:
+        yield
+    finally:
+        assign(before)

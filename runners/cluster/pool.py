@@ -72,6 +72,11 @@ class ActorPool:
         ended, self._ended = self._ended, []
         return ended
 
+    def close(self) -> None:
+        """Drop the actors' handles, upon which Ray ends them. `ray.kill` would wait for a head that may be lost."""
+        self._calls.clear()
+        self._free.clear()
+
     def _start_actors(self) -> None:
         if time.monotonic() - self._counted > RECOUNT_S:
             self._wanted, self._counted = self._launcher.wanted(), time.monotonic()

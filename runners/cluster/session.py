@@ -1,4 +1,4 @@
-"""Start a private Ray, or join a user's cluster."""
+"""Start a private Ray, join a cluster, or use the Ray that the calling program has started."""
 
 import ipaddress
 import logging
@@ -11,32 +11,71 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from runners.cluster import watchdog
-from runners.cluster.patches import ANY_NODE, DRIVER, PRIVATE_RAY, patched_ray
+from runners.cluster.patches import ANY_NODE, DRIVER, PRIVATE_RAY, own_token, patched_ray, ray_variables
 from tdglrp import InputError
 
+logger = logging.getLogger("tdglrp")
+
 MAX_TEMP_PATH_BYTES = 36  # Ray's sockets lie some 70 bytes deeper, and a socket's path may have 107
+MIN_TEMP_BYTES = 2 * 2**20  # for Ray's logs and port files. Without room, it waits in vain for its own processes
 CONNECT_TIMEOUT_S = 10
+OTHER_CLUSTERS_VARIABLES = ("RAY_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_USE_TLS", "RAY_JOB_CONFIG_JSON_ENV_VAR")
+
+
+class Target(NamedTuple):
+    """Where a sweep runs. `address` is None for a private Ray. `connected` is whether the caller has started Ray."""
+
+    address: str | None = None
+    connected: bool = False
+    named_by: str = "ray.address"
+
+    def session(self, cpus: int) -> AbstractContextManager[None]:
+        if self.connected:
+            return nullcontext()
+        return joined_ray(self.address, self.named_by) if self.address else private_ray(cpus)
+
+
+def find_target(address: str | None) -> Target:
+    """In Ray's own order: a Ray that runs in this process, the setting, RAY_ADDRESS, which `ray job submit` sets."""
+    if sys.platform == "win32" or not hasattr(os, "killpg"):
+        raise InputError("Sweeps need Linux or macOS. On Windows, run them in WSL. Single runs work here, without -m.")
+    if (ray := sys.modules.get("ray")) and ray.is_initialized():
+        running = ray.get_runtime_context().gcs_address
+        if address not in (None, "auto", running):
+            raise InputError(f"ray.address={address} cannot be used: this process is connected to Ray at {running}.")
+        return Target(running, connected=True)
+    named_by = "ray.address"
+    if address is None:
+        address, named_by = os.environ.get("RAY_ADDRESS") or "local", "RAY_ADDRESS"
+        if address.startswith(("http://", "https://")):
+            logger.warning("Note: RAY_ADDRESS=%s is for `ray job submit`, so this sweep runs here.", address)
+            return Target()
+    if address == "local":
+        return Target()
+    return Target(_recorded_address() if address == "auto" else address, named_by=named_by)
 
 
 @contextmanager
-def private_ray(cpus: int) -> Iterator[None]:
+def private_ray(cpus: int, **options: Any) -> Iterator[None]:
     """A Ray on loopback with a token of its own, which leaves no process and no file behind."""
-    os.environ |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
-    for name in ("RAY_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_USE_TLS"):  # meant for another cluster
-        os.environ.pop(name, None)
     folder = _short_temp_folder()
     command = [sys.executable, "-I", "-S", watchdog.__file__, folder]
     quiet = subprocess.DEVNULL
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, process_group=0) as guard:
-        options = {"include_dashboard": False, "num_cpus": cpus, "num_gpus": 0, "resources": {"TPU": 0}}
+    options |= {"include_dashboard": False, "num_cpus": cpus, "num_gpus": 0, "resources": {"TPU": 0}}
+    with (
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, process_group=0) as guard,
+        ray_variables(dict.fromkeys(OTHER_CLUSTERS_VARIABLES)),
+        patched_ray(ANY_NODE | DRIVER | PRIVATE_RAY, loopback=True, process_group=guard.pid),
+        own_token(secrets.token_hex(32)),
+    ):
         try:
-            with patched_ray(ANY_NODE | DRIVER | PRIVATE_RAY, loopback=True, process_group=guard.pid):
-                yield from _connected("local", _temp_dir=folder, **options)
+            # Ray opens the folder that it is given to every account, so that one lies inside ours.
+            yield from _connected("local", _temp_dir=f"{folder}/r", **options)
         finally:
             with suppress(ProcessLookupError, PermissionError):  # they have all ended already
                 os.killpg(guard.pid, signal.SIGKILL)
@@ -44,15 +83,15 @@ def private_ray(cpus: int) -> Iterator[None]:
 
 
 @contextmanager
-def joined_ray(address: str) -> Iterator[None]:
-    address = _recorded_address() if address == "auto" else address
+def joined_ray(address: str, named_by: str = "ray.address") -> Iterator[None]:
     host, _, port = address.rpartition(":")
+    instead = " To work on this machine alone, add ray.address=local." * (named_by != "ray.address")
     if "://" in address or not host or not port.isdecimal() or int(port) > 65535:
-        raise InputError(f"ray.address={address} must be the head's HOST:PORT, such as 10.0.0.1:6379, or auto.")
+        raise InputError(f"{named_by}={address} must be the head's HOST:PORT, such as 10.0.0.1:6379, or auto.{instead}")
     try:  # Ray itself would keep trying for minutes
         socket.create_connection((host.strip("[]"), int(port)), CONNECT_TIMEOUT_S).close()
     except (OSError, UnicodeError) as cause:
-        raise InputError(f"No Ray cluster answers at ray.address={address}: {cause}.") from None
+        raise InputError(f"No Ray cluster answers at {named_by}={address}: {cause}.{instead}") from None
     with patched_ray(DRIVER, loopback=is_loopback(host)):
         yield from _connected(address)
 
@@ -75,8 +114,10 @@ def _connected(address: str, **options: Any) -> Iterator[None]:
             "RAY_AUTH_TOKEN or ~/.ray/auth_token. For a cluster without one, set RAY_AUTH_MODE=disabled."
         ) from None
     except Exception as cause:  # another version of Ray or Python, a full disk
-        doing = "A local Ray cannot be started" if address == "local" else f"ray.address={address} cannot be joined"
-        raise InputError(f"{doing}: {' '.join(str(cause).split())[:400]}") from None
+        doing = "A local Ray cannot be started" if address == "local" else f"The cluster at {address} cannot be joined"
+        folder = options.get("_temp_dir")
+        why = _no_room(Path(folder).parents[1]) if folder else None
+        raise InputError(f"{doing}: {why or ' '.join(str(cause).split())[:400]}") from None
     else:
         yield
     finally:
@@ -95,10 +136,15 @@ def _recorded_address() -> str:
 
 def _short_temp_folder() -> str:
     for root in (os.environ.get("RAY_TMPDIR"), os.environ.get("TMPDIR"), "/tmp", "/var/tmp", "/dev/shm"):
-        if root and root.isascii():
+        if root and root.isascii() and len(f"{root}/ray-12345678/r") <= MAX_TEMP_PATH_BYTES:
             with suppress(OSError):
-                folder = tempfile.mkdtemp(prefix="ray-", dir=root)
-                if len(folder) <= MAX_TEMP_PATH_BYTES:
-                    return folder
-                shutil.rmtree(folder)
+                if why := _no_room(Path(root)):
+                    raise InputError(f"A local Ray cannot be started: {why}")
+                return tempfile.mkdtemp(prefix="ray-", dir=root)
     raise InputError("Ray needs a writable folder with a short ASCII path. Name one in the variable RAY_TMPDIR.")
+
+
+def _no_room(root: Path) -> str | None:
+    if shutil.disk_usage(root).free >= MIN_TEMP_BYTES:
+        return None
+    return f"the temporary folder {root} is full. Make room there, or name another in the variable RAY_TMPDIR."

@@ -4,6 +4,7 @@ import logging
 import os
 import signal
 import threading
+from contextlib import ExitStack
 from types import FrameType
 from typing import Self
 
@@ -18,47 +19,58 @@ class Stopped(KeyboardInterrupt):
 
 
 def raise_on_signals() -> None:
-    def stop(number: int, frame: FrameType | None) -> None:
-        raise Stopped(number)
-
     for number in STOP_SIGNALS:
-        signal.signal(number, stop)
+        signal.signal(number, _raise_stopped)
+
+
+def _raise_stopped(number: int, frame: FrameType | None) -> None:
+    raise Stopped(number)
 
 
 class StopRequest:
     """Notes a signal without raising, for an exception inside Ray can lose a result.
 
-    The process ends on a second signal, or if the block is not left within `GRACE_S`: Ray waits for a minute on a
-    server that was signalled too. The store is safe against that.
+    Our own command ends on a second signal, or if the block is not left within `GRACE_S`: Ray waits for a minute on a
+    server that was signalled too. The store is safe against that. A notebook or another caller is never ended, and
+    gets its handlers back.
     """
 
     def __init__(self) -> None:
         self.stopped: Stopped | None = None
+        self._undo = ExitStack()
         self._left = threading.Event()
+        in_main_thread = threading.current_thread() is threading.main_thread()  # no other may handle signals
+        self._handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS if in_main_thread}
+        self._may_exit = _raise_stopped in self._handlers.values()
 
     def __enter__(self) -> Self:
+        for number, handler in self._handlers.items():
+            self._undo.callback(signal.signal, number, handler or signal.SIG_DFL)
         self.listen()
-        # Python's handlers wait while the main thread is inside Ray, but this pipe is written at once.
-        heard, self._told = os.pipe()
-        os.set_blocking(self._told, False)
-        signal.set_wakeup_fd(self._told, warn_on_full_buffer=False)
-        threading.Thread(target=self._insist, args=(heard,), daemon=True).start()
+        if (
+            self._may_exit
+        ):  # Python's handlers wait while the main thread is inside Ray, but this pipe is written at once
+            heard, told = os.pipe()
+            os.set_blocking(told, False)
+            self._undo.callback(os.close, told)
+            self._undo.callback(signal.set_wakeup_fd, signal.set_wakeup_fd(told, warn_on_full_buffer=False))
+            threading.Thread(target=self._exit_if_stuck, args=(heard,), daemon=True).start()
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._left.set()
-        signal.set_wakeup_fd(-1)
-        os.close(self._told)
+        self._undo.close()
 
     def listen(self) -> None:
-        for number in STOP_SIGNALS:
-            signal.signal(number, signal.SIG_DFL if self.stopped else self._note)
+        for number, handler in self._handlers.items():
+            second = signal.SIG_DFL if self._may_exit else handler or signal.SIG_DFL
+            signal.signal(number, second if self.stopped else self._note)
 
     def _note(self, number: int, frame: FrameType | None) -> None:
         self.stopped = Stopped(number)
         self.listen()
 
-    def _insist(self, heard: int) -> None:
+    def _exit_if_stuck(self, heard: int) -> None:
         with os.fdopen(heard, "rb", buffering=0) as numbers:
             while number := numbers.read(1):
                 if number[0] in STOP_SIGNALS and not self._left.wait(GRACE_S):

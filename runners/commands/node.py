@@ -4,7 +4,7 @@ import os
 import sys
 
 from runners.cluster.cpus import usable_cpus
-from runners.cluster.patches import ANY_NODE, patched_ray
+from runners.cluster.patches import ANY_NODE, has_token, patched_ray
 from runners.cluster.session import is_loopback
 
 
@@ -21,16 +21,10 @@ def _start(argv: list[str]) -> int:
     usual = [f"--num-cpus={usable_cpus()}", "--num-gpus=0", '--resources={"TPU": 0}', "--disable-usage-stats"]
     if "--head" in argv:
         usual.append("--include-dashboard=false")
-    if os.environ.setdefault("RAY_AUTH_MODE", "token") == "token" and "--help" not in argv and not _has_token():
+    if os.environ.setdefault("RAY_AUTH_MODE", "token") == "token" and "--help" not in argv and not has_token():
         print("A cluster needs a token. Make one with `ray get-auth-token --generate`.", file=sys.stderr)
         return 2
     return start.main([*usual, "--include-log-monitor=false", *argv], "tdglrp node")
-
-
-def _has_token() -> bool:
-    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
-
-    return AuthenticationTokenLoader.instance().has_token(ignore_auth_mode=True)
 
 
 def _option(argv: list[str], name: str) -> str:

@@ -18,7 +18,9 @@ def _shard(value: Any) -> str:
 
 @dataclass(frozen=True)
 class RayOptions:
-    address: str | None = setting(None, "a cluster to join, as HOST:PORT or auto; null starts a private local Ray")
+    address: str | None = setting(
+        None, "a cluster to join, as HOST:PORT or auto; local starts a private Ray, as does null without RAY_ADDRESS"
+    )
     workers: int | None = setting(None, "how many actors; null is one for each usable core", least=1, most=10_000)
 
 

@@ -53,18 +53,21 @@ class Execution:
         self.counts.add(rows)
 
     def _solve_on_ray(self, specs: Sequence[RunSpec]) -> None:
-        from runners.cluster.session import joined_ray, private_ray
+        from runners.cluster.session import find_target
 
-        address, workers = self.options.ray.address, min(self.options.ray.workers or usable_cpus(), len(specs))
-        where = f"the cluster at {address}" if address else f"{workers} local worker{'s' * (workers > 1)}"
+        target, workers = (
+            find_target(self.options.ray.address),
+            min(self.options.ray.workers or usable_cpus(), len(specs)),
+        )
+        where = f"the cluster at {target.address}" if target.address else f"{workers} local worker{'s' * (workers > 1)}"
         logger.info("Solving %s of %s runs on %s.", f"{len(specs):,}", f"{self.counts.total:,}", where)
-        with StopRequest() as stop, joined_ray(address) if address else private_ray(workers):
+        with StopRequest() as stop, target.session(workers):
             stop.listen()  # Ray has put a handler of its own in front
-            self._run_pool(specs, stop)
+            self._run_pool(specs, stop, joined=bool(target.address) and not target.connected)
         if stop.stopped and self.counts.left:
             raise stop.stopped
 
-    def _run_pool(self, specs: Sequence[RunSpec], stop: StopRequest) -> None:
+    def _run_pool(self, specs: Sequence[RunSpec], stop: StopRequest, *, joined: bool) -> None:
         from runners.cluster.launcher import ActorLauncher  # these import Ray, which the session must set up first
         from runners.cluster.pool import ActorPool, RunQueue
 
@@ -80,9 +83,13 @@ class Execution:
             return status is not None
 
         solvers = sorted({spec.solver.name for spec in specs})
-        launcher = ActorLauncher(options.ray.workers, solvers, private=options.ray.address is None)
+        launcher = ActorLauncher(options.ray.workers, solvers, share_import_path=not joined)
         pool = ActorPool(RunQueue(specs, self.instances.get), launcher, options.run_timeout, done_by_another_sweep)
-        with closing(ProgressBar(specs)) as bar, BackgroundWriter(self.writer, keep_stored=heed_others) as background:
+        with (
+            closing(pool),
+            closing(ProgressBar(specs)) as bar,
+            BackgroundWriter(self.writer, keep_stored=heed_others) as background,
+        ):
             while not (pool.finished or stop.stopped or background.error):
                 for spec, rows in pool.step():
                     background.add(rows)

@@ -53,7 +53,10 @@ class ProgressBar:
         self._work_left, self._work_done = math.fsum(map(expected_s, specs)), 0.0
         self._started = self._shown = time.monotonic()
         self._bar = tqdm(
-            total=self._total, bar_format="{percentage:3.0f}%|{bar}| {desc}", disable=None, dynamic_ncols=True
+            total=self._total,
+            bar_format="{percentage:3.0f}%|{bar}| {desc}",
+            disable=False if "ipykernel" in sys.modules else None,
+            dynamic_ncols=True,
         )
         self._every_s = FIRST_LINE_S if self._bar.disable else REDRAW_S
 

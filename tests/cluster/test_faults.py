@@ -28,12 +28,15 @@ def test_a_sweep_is_private_quiet_and_readable_while_it_runs(desk, undisturbed):
     home = desk.folder / "home"
     home.mkdir()
     cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    sweep = held_up(desk, "ray.workers=2", HOME=str(home), XDG_CACHE_HOME=cache, RAY_ADDRESS="127.0.0.1:1")
+    sweep = held_up(
+        desk, "ray.workers=2", "ray.address=local", HOME=str(home), XDG_CACHE_HOME=cache, RAY_ADDRESS="127.0.0.1:1"
+    )
     assert_on_loopback(sweep.family())
     # The first is the process of Ray's that would ask the clouds' metadata addresses and report usage.
     commands = " ".join(word for process in sweep.family() for word in process.cmdline())
     assert [name for name in ("dashboard.py", "monitor.py", "ray.util.client") if name in commands] == []
     assert "--minimal" in commands
+    assert [folder.stat().st_mode & 0o777 for folder in desk.temp.iterdir()] == [0o700]
     assert not list(desk.temp.rglob("dashboard.log"))
 
     for table in SCHEMAS:
