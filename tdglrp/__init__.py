@@ -21,21 +21,8 @@ if TYPE_CHECKING:
 else:
     __getattr__ = lazy_imports(__name__, __file__)
 
-__all__ = [
-    "Evaluation",
-    "InputError",
-    "Plan",
-    "Problem",
-    "Progress",
-    "Result",
-    "Route",
-    "Solver",
-    "__version__",
-    "evaluate",
-    "load",
-    "read_plan",
-    "solve",
-]
+__all__ = ["Evaluation", "InputError", "Plan", "Problem", "Progress", "Result", "Route", "Solver", "__version__"]
+__all__ += ["evaluate", "load", "read_plan", "solve"]
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,7 @@
-"""All that `runners` uses of the library beyond its public API. These names are private, and may change."""
+"""All that `runners` uses of the library beyond its public API. These names are private, and may change.
+
+Each is imported on first use, so write `internal.name` where a module must load without numba.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -18,7 +21,8 @@ if TYPE_CHECKING:
     from tdglrp.model.instance import Instance
     from tdglrp.roads.coordinates import to_wgs84
     from tdglrp.roads.paths import leg_shapes
-    from tdglrp.settings.fields import build, clock_text, setting, setting_names
+    from tdglrp.settings.fields import build, clock_text, setting, settings_of
+    from tdglrp.settings.identity import identifying
     from tdglrp.settings.run import Run
     from tdglrp.settings.scenario import Scenario
     from tdglrp.settings.source import Source, Synthetic

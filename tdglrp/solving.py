@@ -12,7 +12,7 @@ from tdglrp.model.instance import Speeds
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.model.proofs import prove_infeasible
-from tdglrp.settings.fields import build, setting_names
+from tdglrp.settings.fields import build, settings_of
 from tdglrp.settings.run import Run
 from tdglrp.solvers.progress import Progress, TracePoint
 from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, Solver, find_solver
@@ -48,7 +48,7 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
     `iterations`. A `plan` may be a file or a `Plan`. A seed and an iteration count fix the result.
     """
     chosen = find_solver(solver) if isinstance(solver, str) else solver
-    run = build(Run, {"seed": seed} | {name: settings.pop(name) for name in setting_names(Run) if name in settings})
+    run = build(Run, {"seed": seed} | {name: settings.pop(name) for name in settings_of(Run) if name in settings})
     parameters = _parameters(chosen, settings)
     prices_only = chosen is SOLVERS["given"]
     warm_up(chosen)

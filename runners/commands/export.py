@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tdglrp import InputError
+from tdglrp import InputError, internal
 
 DEFAULT_PARENT = Path("outputs", "export")
 USAGE = f"""usage: tdglrp export [SETTING=VALUE ...] [output=DIR] [overwrite=true]
@@ -25,16 +25,15 @@ def main(argv: list[str]) -> int:
     # Imported late, so that --help answers at once.
     from runners.config.request import Request
     from runners.config.values import parse_values
-    from tdglrp.internal import export_instance, load_instance
 
     own = dict(word.split("=", 1) for word in argv if word.startswith(("output=", "overwrite=")))
     overwrite = own.get("overwrite", "false").lower()
     if overwrite not in ("true", "false"):
         raise InputError(f"overwrite={own['overwrite']} must be true or false.")
     settings = Request([word for word in argv if not word.startswith("overwrite=")]).single()
-    instance = load_instance(settings.source, settings.scenario.vehicle)
+    instance = internal.load_instance(settings.source, settings.scenario.vehicle)
     folder = Path(parse_values("output", own["output"])[0]) if "output" in own else DEFAULT_PARENT / instance.name
-    files = export_instance(instance, folder, overwrite=overwrite == "true")
+    files = internal.export_instance(instance, folder, overwrite=overwrite == "true")
     sites = f"{len(instance.depots.id):,} depots and {len(instance.customers.id):,} customers"
     print(f"Wrote {sites} to {folder}: {', '.join(file.name for file in files)}")
     return 0

@@ -4,26 +4,24 @@ import textwrap
 from collections.abc import Mapping
 from dataclasses import Field
 
-from runners.config.catalog import GROUPS, as_typed, declared
+from runners.config.catalog import GROUPS, as_typed
 from runners.config.folders import conf_folders, option_names
-from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, VEHICLES
+from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, VEHICLES, settings_of
 
 WIDTH = 118
 
 
 def main(argv: list[str]) -> int:
-    sections = ["\n".join(choice_lines()), *("\n".join(setting_lines(declared(group))) for group in GROUPS)]
+    sections = ["\n".join(choice_lines()), *("\n".join(setting_lines(settings_of(group))) for group in GROUPS)]
     for name, solver in SOLVERS.items():
-        sections.append("\n".join([f"With solver={name}:", *setting_lines(declared(solver.parameters, "solver."))]))
+        sections.append("\n".join([f"With solver={name}:", *setting_lines(settings_of(solver.parameters, "solver."))]))
     print("\n\n".join(sections))
     return 0
 
 
 def choice_lines() -> list[str]:
     folders = conf_folders()
-    solvers, vehicles = (
-        [*known, *option_names(folders, group)] for group, known in (("solver", SOLVERS), ("vehicle", VEHICLES))
-    )
+    solvers, vehicles = [*SOLVERS, *option_names(folders, "solver")], [*VEHICLES, *option_names(folders, "vehicle")]
     return [
         _line(f"solver={DEFAULT_SOLVER}", f"{', '.join(solvers)}, or your own as module.attribute"),
         _line(f"vehicle={vehicles[0]}", ", ".join(vehicles)),

@@ -2,29 +2,16 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import Field, fields, is_dataclass
+from dataclasses import fields
 from typing import Any
 
 from runners.config.options import Options
 from tdglrp import InputError
-from tdglrp.internal import SOLVERS, Run, Scenario, Source, suggestion
+from tdglrp.internal import SOLVERS, Run, Scenario, Source, settings_of, suggestion
 
 GROUPS = (Source, Scenario, Run, Options)
-
-
-def declared(group: Any, prefix: str = "") -> dict[str, Field]:
-    """The fields of `group` and of the groups within it."""
-    found: dict[str, Field] = {}
-    for spec in fields(group):
-        name = prefix + spec.name
-        found |= declared(spec.default, f"{name}.") if is_dataclass(spec.default) else {name: spec}
-    return found
-
-
-SETTINGS = {name: spec for group in GROUPS for name, spec in declared(group).items()}
-SOLVER_SETTINGS = {
-    name: spec for solver in SOLVERS.values() for name, spec in declared(solver.parameters, "solver.").items()
-}
+SETTINGS = {name: spec for group in GROUPS for name, spec in settings_of(group).items()}
+SOLVER_SETTINGS = dict(item for own in SOLVERS.values() for item in settings_of(own.parameters, "solver.").items())
 _GROUP_OF = {spec.name: group for group in GROUPS for spec in fields(group)}
 
 

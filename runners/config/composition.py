@@ -17,12 +17,12 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from runners.config.catalog import GROUPS, check_key, declared, flattened
+from runners.config.catalog import GROUPS, check_key, flattened
 from runners.config.folders import BUNDLED_CONF, option_names
 from runners.config.grids import Cell
 from runners.config.values import Interpolation, marked
 from tdglrp import InputError
-from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, VEHICLES, suggestion
+from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, VEHICLES, settings_of, suggestion
 
 BUILT_IN: dict[str, Any] = {"instance": (), "solver": SOLVERS, "vehicle": VEHICLES}
 
@@ -79,7 +79,7 @@ def _defaults() -> dict[str, Any]:
 
 
 def _solver_defaults(name: Any) -> dict[str, Any]:
-    parameters = declared(SOLVERS[name].parameters) if name in SOLVERS else {}
+    parameters = settings_of(SOLVERS[name].parameters) if name in SOLVERS else {}
     return {"name": name} | {key: spec.default for key, spec in parameters.items()}
 
 

@@ -2,12 +2,13 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
+import tdglrp
 from runners.config.catalog import SOLVER_SETTINGS, group_of, unknown_key
 from runners.config.composition import Composer
 from runners.config.experiments import read_experiment
@@ -17,11 +18,9 @@ from runners.config.options import MAX_RUNS, Options
 from runners.config.values import too_many_runs
 from runners.store.spec import SolverChoice
 from tdglrp import InputError, Plan
-from tdglrp.internal import Run, Scenario, Source, build, find_solver, setting_names
+from tdglrp.internal import Run, Scenario, Source, build, find_solver, settings_of
 
-Part = TypeVar("Part")
-
-RESERVED_PARAMETERS = ("name", "version", *setting_names(Run))
+RESERVED_PARAMETERS = ("name", "version", *settings_of(Run))
 
 
 class Settings(NamedTuple):
@@ -76,13 +75,8 @@ class Request:
                 for key, value in parts[Options].items():  # such as output=outputs/${seed}
                     if self._option_values.setdefault(key, value) != value:
                         raise _not_swept(key)
-                yield Settings(
-                    self._once(Source, parts[Source], lambda values: build(Source, values)),
-                    self._once(Scenario, parts[Scenario], lambda values: build(Scenario, values)),
-                    self._once(None, parts[None], self._solver),
-                    self._once(Run, parts[Run], lambda values: build(Run, values)),
-                    grid.experiment,
-                )
+                source, scenario, run, solver = (self._part(key, parts[key]) for key in (Source, Scenario, Run, None))
+                yield Settings(source, scenario, solver, run, grid.experiment)
         self._check_solver_keys()
 
     def _resolved(self, cell: Cell) -> Cell:
@@ -96,10 +90,10 @@ class Request:
             parts[group_of(key)][key] = value
         return parts
 
-    def _once(self, group: type | None, values: Cell, make: Callable[[Cell], Part]) -> Part:
-        key = group, repr(values)
-        if key not in self._built:
-            self._built[key] = make(values)
+    def _part(self, group: type | None, values: Cell) -> Any:
+        """Equal settings become one object."""
+        if (key := (group, repr(values))) not in self._built:
+            self._built[key] = build(group, values) if group else self._solver(values)
         return self._built[key]
 
     def _read_options(self) -> Cell:
@@ -128,15 +122,9 @@ class Request:
             self._passed_over.setdefault(key, set()).add(name)
         with _blaming(f"solver={name} refuses its parameters"):
             choice = SolverChoice.of(name, taken)
-        file = choice.parameters.get("plan")
-        return choice if file is None else SolverChoice(name, choice.version, choice.parameters, self._plan(file))
-
-    def _plan(self, file: str) -> Plan:
-        from tdglrp import read_plan
-
-        if file not in self._plans:
-            self._plans[file] = read_plan(Path(file))
-        return self._plans[file]
+        if (file := choice.parameters.get("plan")) is not None and file not in self._plans:
+            self._plans[file] = tdglrp.read_plan(Path(file))
+        return choice if file is None else replace(choice, plan=self._plans[file])
 
     def _check_solver_keys(self) -> None:
         for name, solvers in self._passed_over.items():
@@ -145,9 +133,9 @@ class Request:
             if name in self._taken or replaced_solver:
                 self.notes.append(f"{key} does not apply to {lacking}.")
                 continue
-            own = [f"solver.{other}" for solver in solvers for other in setting_names(_load_solver(solver))]
+            own = {other: None for solver in solvers for other in settings_of(_load_solver(solver), "solver.")}
             if key in SOLVER_SETTINGS:
-                raise InputError(f"{key} does not apply to {lacking}, which takes {', '.join(dict.fromkeys(own))}.")
+                raise InputError(f"{key} does not apply to {lacking}, which takes {', '.join(own)}.")
             raise unknown_key(key, own)
 
 

@@ -4,7 +4,6 @@ import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import pandas as pd
 import pyarrow as pa
@@ -14,11 +13,8 @@ from runners.report.settings import DIGEST, belongs_to, flattened
 from runners.report.study import numbered
 from runners.store import ResultFolder
 from runners.store.spec import DIGEST_MARK
-from tdglrp import Plan, Route
+from tdglrp import Plan, Route, internal
 from tdglrp.internal import Scenario, Source
-
-if TYPE_CHECKING:
-    from tdglrp.internal import Instance
 
 NO_STUDY = ""
 DIGEST_SHOWN = 8
@@ -48,7 +44,7 @@ class Results:
                 routes[row["run_id"]].append(Route(row["depot"], row["customers"]))
         return {run_id: Plan(tuple(found)) for run_id, found in routes.items()}
 
-    def instance(self, run: pd.Series) -> "Instance":
+    def instance(self, run: pd.Series) -> "internal.Instance":
         return self.folders[run.folder].instance(run.digest)
 
     def _tables(self, table: str, runs: pd.DataFrame) -> Iterator[pa.Table]:

@@ -5,16 +5,3 @@ from runners.store.rows import RunRows, failed_rows, result_rows
 from runners.store.schemas import FORMAT_VERSION, SCHEMAS
 from runners.store.spec import Origin, RunSpec, SolverChoice
 from runners.store.writer import ResultWriter
-
-__all__ = [
-    "FORMAT_VERSION",
-    "SCHEMAS",
-    "Origin",
-    "ResultFolder",
-    "ResultWriter",
-    "RunRows",
-    "RunSpec",
-    "SolverChoice",
-    "failed_rows",
-    "result_rows",
-]

@@ -5,21 +5,18 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from zipfile import BadZipFile
 
 import pyarrow as pa
 
+import tdglrp
 from runners.store.batches import Batches
 from runners.store.files import parquet_names, read_parquet
 from runners.store.schemas import PLANNED, SCHEMAS
 from runners.store.spec import DIGEST_MARK, plan_from_json, settings_in
-from tdglrp import InputError, Plan, Route
+from tdglrp import InputError, Plan, Route, internal
 from tdglrp.internal import Scenario, build
-
-if TYPE_CHECKING:
-    from tdglrp import Problem
-    from tdglrp.internal import Instance
 
 
 class ResultFolder:
@@ -76,22 +73,18 @@ class ResultFolder:
             raise InputError(f"The ids of {len(matches)} runs in {self.path} start with '{run_id}'. Give more of it.")
         return self.read("runs", run_ids=matches).to_pylist()[0]
 
-    def instance(self, digest: str) -> "Instance":
-        from tdglrp.internal import read_archive
-
+    def instance(self, digest: str) -> "internal.Instance":
         path = instance_path(self.path, digest)
         try:
-            return read_archive(path)
+            return internal.read_archive(path)
         except (OSError, BadZipFile, EOFError) as cause:
             raise InputError(f"The stored instance {path} cannot be read: {cause}.") from None
 
-    def problem(self, run_id: str) -> "Problem":
+    def problem(self, run_id: str) -> "tdglrp.Problem":
         """The problem that a run solved, from the folder alone."""
-        from tdglrp import Problem
-
         row = self.row(run_id)
         instance = replace(self.instance(row["instance_digest"]), name=row["instance"])
-        return Problem(instance, build(Scenario, settings_in(json.loads(row["config"]), Scenario)))
+        return tdglrp.Problem(instance, build(Scenario, settings_in(json.loads(row["config"]), Scenario)))
 
     def plan(self, run_id: str) -> Plan:
         """The plan that a run ended with."""

@@ -2,14 +2,12 @@
 
 import math
 import socket
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+import tdglrp
 from runners.store.schemas import EVALUATION_COLUMNS, SCHEMAS
 from runners.store.spec import RunSpec
 from tdglrp import __version__
-
-if TYPE_CHECKING:
-    from tdglrp import Result
 
 
 class RunRows(NamedTuple):
@@ -27,7 +25,7 @@ class RunRows(NamedTuple):
         return self.run["status"]
 
 
-def result_rows(spec: RunSpec, result: "Result") -> RunRows:
+def result_rows(spec: RunSpec, result: "tdglrp.Result") -> RunRows:
     priced, run_id = result.evaluation, spec.run_id
     run = _described(spec) | {
         "status": result.status,

@@ -1,8 +1,4 @@
-"""What decides a run's result, as its `config` and its `run_id`. Both are part of the released format.
-
-A null setting is not in the id. So a later release, or a user's solver, can add a setting whose default is null, for
-"as before", and stored runs keep their ids. Leaving out every default would give stale hits once a default changed.
-"""
+"""What decides a run's result, as its `config` and its `run_id`. Both are part of the released format."""
 
 import hashlib
 import json
@@ -10,13 +6,10 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
-from tdglrp import Plan, Route
-from tdglrp.internal import DEFAULT_SOLVER, Run, Scenario, Source, build, find_solver
-
-if TYPE_CHECKING:
-    from tdglrp.internal import Instance
+from tdglrp import Plan, Route, internal
+from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, Run, Scenario, Source, build, find_solver, identifying
 
 DIGEST_MARK = "@"  # a plan appears in `config` as its file's name, this mark and its digest
 
@@ -31,7 +24,7 @@ class Origin:
     source: Source
 
     @classmethod
-    def of(cls, instance: "Instance", source: Source | None = None) -> Self:
+    def of(cls, instance: "internal.Instance", source: Source | None = None) -> Self:
         return cls(instance.name, instance.digest, len(instance.customers.id), source or Source())
 
     @cached_property
@@ -63,7 +56,11 @@ class SolverChoice:
 
     @cached_property
     def identity(self) -> str:
-        return _canonical(self.config if self.plan is None else self.config | {"plan": plan_digest(self.plan)})
+        """All of a user's own parameters count unless they are null, for nothing records their first defaults."""
+        own = SOLVERS.get(self.name)
+        values = identifying(build(own.parameters, self.parameters)) if own else dict(self.parameters)
+        plan = {} if self.plan is None else {"plan": plan_digest(self.plan)}
+        return _canonical({"name": self.name, "version": self.version} | values | plan)
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,7 +75,7 @@ class RunSpec:
     run_id: str = field(init=False)
 
     def __post_init__(self) -> None:
-        parts = self.origin.digest, _scenario_json(self.scenario), self.solver.identity, _canonical(vars(self.run))
+        parts = self.origin.digest, _identity(self.scenario), self.solver.identity, _identity(self.run)
         object.__setattr__(self, "run_id", _digest("\n".join(parts)))
 
     @property
@@ -108,14 +105,12 @@ def plan_digest(plan: Plan) -> str:
     return _digest(plan_json(plan))
 
 
-@lru_cache(maxsize=4096)
-def _scenario_config(scenario: Scenario) -> dict[str, Any]:
-    return {name: vars(value) if hasattr(value, "__dict__") else value for name, value in vars(scenario).items()}
+_scenario_config = lru_cache(maxsize=4096)(asdict)
 
 
 @lru_cache(maxsize=4096)
-def _scenario_json(scenario: Scenario) -> str:
-    return _canonical(_scenario_config(scenario))
+def _identity(group: Scenario | Run) -> str:
+    return _canonical(identifying(group))
 
 
 def _canonical(values: Mapping[str, Any]) -> str:

@@ -6,22 +6,18 @@ import time
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pyarrow as pa
 from filelock import FileLock
 
+import tdglrp
 from runners.store.batches import Batches
 from runners.store.files import TEMPORARY_FILES, atomic_write, count_rows, parquet_names, read_parquet, write_parquet
 from runners.store.folder import instance_path, plan_path
 from runners.store.rows import RunRows, result_rows
 from runners.store.schemas import DETAIL_TABLES, PLANNED, SCHEMAS
 from runners.store.spec import RunSpec, plan_digest, plan_json
-from tdglrp import InputError, Plan
-
-if TYPE_CHECKING:
-    from tdglrp import Result
-    from tdglrp.internal import Instance
+from tdglrp import InputError, Plan, internal
 
 MERGED_BYTES = 64 * 2**20  # in memory, of the batches that are merged at once; one of half that size is left alone
 ROW_BYTES = dict.fromkeys(DETAIL_TABLES, 100) | {"runs": 2_000}  # a file's size says little: alike runs shrink 100-fold
@@ -46,7 +42,7 @@ class ResultWriter:
         except OSError as cause:
             raise InputError(f"output={self.path} cannot be written: {cause.strerror or cause}.") from None
 
-    def store(self, spec: RunSpec, instance: "Instance", result: "Result") -> None:
+    def store(self, spec: RunSpec, instance: "internal.Instance", result: "tdglrp.Result") -> None:
         """Keep one finished run with all that it needs."""
         self.add_planned([spec])
         self.add_instance(instance)
@@ -68,12 +64,10 @@ class ResultWriter:
         entry = self.batches.runs.get(run_id)
         return entry.status if entry and entry.status != "failed" else None
 
-    def add_instance(self, instance: "Instance") -> None:
-        from tdglrp.internal import write_archive
-
+    def add_instance(self, instance: "internal.Instance") -> None:
         if not (path := instance_path(self.path, instance.digest)).exists():
             with atomic_write(path) as file:
-                write_archive(instance, file)
+                internal.write_archive(instance, file)
 
     def add_plan(self, plan: Plan) -> None:
         """Keep a plan that a run was given."""

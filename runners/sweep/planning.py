@@ -23,7 +23,7 @@ def plan_runs(request: Request, instances: InstanceCache) -> list[RunSpec]:
         by_source[cell.source, cell.scenario.vehicle if cell.source.roads else None].append(cell)
 
     runs: dict[str, RunSpec] = {}
-    notes = dict.fromkeys(request.notes)
+    notes = set(request.notes)
     for (source, _), cells in by_source.items():
         instance = instances.read(source, cells[0].scenario.vehicle)
         if instance.classical:
@@ -32,12 +32,10 @@ def plan_runs(request: Request, instances: InstanceCache) -> list[RunSpec]:
             if (first := runs.setdefault(spec.run_id, spec)) is spec:
                 continue
             if first.origin.name != spec.origin.name:
-                notes[f"{spec.origin.name} holds the same data as {first.origin.name}, so they share their runs."] = (
-                    None
-                )
+                notes.add(f"{spec.origin.name} holds the same data as {first.origin.name}, so they share their runs.")
             if not set(spec.experiments) <= set(first.experiments):
                 runs[spec.run_id] = replace(first, experiments=first.experiments + spec.experiments)
-    for note in notes:
+    for note in sorted(notes):
         logger.warning("Note: %s", note)
     return list(runs.values())
 
@@ -53,7 +51,7 @@ def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings]) -> 
         yield RunSpec(origin, cell.scenario, cell.solver, cell.run, (cell.experiment,) if cell.experiment else ())
 
 
-def _without_fixed_settings(cells: list[Settings], notes: dict[str, None]) -> Iterator[Settings]:
+def _without_fixed_settings(cells: list[Settings], notes: set[str]) -> Iterator[Settings]:
     """A CLRP file fixes its own costs and trucks. Rows that differ only in such settings would suggest an effect."""
     usual = {name: getattr(Scenario(), name) for name in FIXED_BY_CLRP_FILE}
     for cell in cells:
@@ -63,5 +61,5 @@ def _without_fixed_settings(cells: list[Settings], notes: dict[str, None]) -> It
         if cell.run.planning_speeds != Run.planning_speeds:
             ignored.append("planning_speeds")
             cell = cell._replace(run=replace(cell.run, planning_speeds=Run.planning_speeds))
-        notes |= {f"{name} is ignored for CLRP files, which fix their own costs and trucks.": None for name in ignored}
+        notes |= {f"{name} is ignored for CLRP files, which fix their own costs and trucks." for name in ignored}
         yield cell

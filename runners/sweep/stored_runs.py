@@ -10,7 +10,7 @@ from runners.config.catalog import group_of
 from runners.config.request import Request
 from runners.store import ResultFolder
 from runners.sweep.instances import Loader
-from tdglrp import InputError, Plan
+from tdglrp import InputError, Plan, internal
 from tdglrp.internal import Instance, Source, Vehicle, load_instance
 
 Row = dict[str, Any]
@@ -55,10 +55,8 @@ def request_from_row(
     def load(source: Source, vehicle: Vehicle) -> Instance:
         if not changed:
             return stored
-        from tdglrp.internal import export_instance
-
         with tempfile.TemporaryDirectory() as tables:
-            export_instance(stored, Path(tables))
+            internal.export_instance(stored, Path(tables))
             instance = load_instance(replace(source, instance=tables), vehicle)
         return replace(
             instance, name=stored.name, streets=stored.streets if changed == {"speeds"} else instance.streets

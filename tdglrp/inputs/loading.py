@@ -15,7 +15,7 @@ from tdglrp.inputs.sizes import resize
 from tdglrp.inputs.speeds import SPEEDS, read_speeds
 from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
-from tdglrp.settings.fields import build, setting_names
+from tdglrp.settings.fields import build, settings_of
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Source
 from tdglrp.settings.vehicle import Vehicle
@@ -31,7 +31,7 @@ def load(instance: str | os.PathLike[str] = Source.instance, **settings: Any) ->
     for key, value in settings.items():
         head = key.partition(".")[0]
         if head not in Source.__dataclass_fields__ | Scenario.__dataclass_fields__:
-            known = setting_names(Source) + setting_names(Scenario)
+            known = settings_of(Source) | settings_of(Scenario)
             raise InputError(f"There is no setting '{key}'.{suggestion(key, known)}")
         (source if head in Source.__dataclass_fields__ else scenario)[key] = value
     conditions = build(Scenario, scenario)

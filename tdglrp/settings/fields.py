@@ -8,7 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import Field, field, fields, is_dataclass
 from functools import cache
 from numbers import Real
-from typing import Any, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+from operator import ge, gt, le
+from typing import Any, TypedDict, TypeVar, Union, Unpack, cast, get_args, get_origin, get_type_hints
 
 from tdglrp.errors import InputError, suggestion
 
@@ -17,25 +18,20 @@ Group = TypeVar("Group")
 LATEST_CLOCK_H = 48  # a shift may run past midnight: 26:00 is 02:00 on the next day
 
 
-def setting(
-    default: Any,
-    about: str,
-    *,
-    least: float | None = None,
-    above: float | None = None,
-    most: float | None = None,
-    choices: Sequence[str] = (),
-    convert: Callable[[Any], Any] | None = None,
-    presets: Mapping[str, Any] | None = None,
-    path: bool = False,
-) -> Any:
-    """A field with its help text and range.
+class Rules(TypedDict, total=False):
+    least: float
+    above: float
+    most: float
+    choices: Sequence[str]
+    convert: Callable[[Any], Any]  # replaces the conversion that the type implies
+    presets: Mapping[str, Any]  # whole values of a nested group, by name
+    path: bool  # a file, which counts by its content and not by its name
+    in_run_id: bool  # False for a setting that changes no result
+    first_default: Any  # give it when you change a default, so that stored runs are not taken for the new ones
 
-    `convert` replaces the conversion that the type implies, `presets` names whole values of a nested group, and
-    `path` marks a file, which counts by its content and not by its name.
-    """
-    rules = {"least": least, "above": above, "most": most, "choices": choices, "convert": convert}
-    return field(default=default, metadata={"about": about, "presets": presets, "path": path, **rules})
+
+def setting(default: Any, about: str, **rules: Unpack[Rules]) -> Any:
+    return field(default=default, metadata={"about": about, **rules})
 
 
 def build(group: type[Group], values: Mapping[str, Any], prefix: str = "") -> Group:
@@ -44,30 +40,25 @@ def build(group: type[Group], values: Mapping[str, Any], prefix: str = "") -> Gr
     checked = {}
     for name, value in _nested(values).items():
         if name not in declared:
-            known = [prefix + other for other in setting_names(group)]
-            raise InputError(f"There is no setting '{prefix}{name}'.{suggestion(prefix + name, known)}")
+            name = prefix + name
+            raise InputError(f"There is no setting '{name}'.{suggestion(name, settings_of(group, prefix))}")
         checked[name] = _checked(*declared[name], value, prefix + name)
     return group(**checked)
 
 
-def setting_names(group: type) -> list[str]:
-    """The dotted name of every setting in `group`."""
-    names = []
-    for name, (_, kind) in _declared(group).items():
-        nested = isinstance(kind, type) and is_dataclass(kind)
-        names += [f"{name}.{inner}" for inner in setting_names(kind)] if nested else [name]
-    return names
+def settings_of(group: Any, prefix: str = "") -> dict[str, Field]:
+    """Every setting of `group` and of the groups within it, by its dotted name."""
+    found: dict[str, Field] = {}
+    for name, (spec, kind) in _declared(group).items():
+        found |= settings_of(kind, f"{prefix}{name}.") if is_dataclass(kind) else {prefix + name: spec}
+    return found
 
 
 def clock_hours(value: Any) -> float:
     """Read "06:30" or 6.5 as 6.5."""
     if match := re.fullmatch(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?", str(value).strip()):
-        hours = int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600
-    else:
-        try:
-            hours = _number(value)
-        except ValueError:
-            raise ValueError("must be a time such as 06:30") from None
+        value = int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600
+    hours = _number(value, "a time such as 06:30")
     if not 0 <= hours <= LATEST_CLOCK_H:
         raise ValueError(f"must be a time from 00:00 to {LATEST_CLOCK_H}:00 (in a YAML file, quote it: '16:00')")
     return hours
@@ -103,8 +94,7 @@ def _checked(spec: Field, kind: Any, value: Any, name: str) -> Any:
             return None
         kind = get_args(kind)[0]
     try:
-        convert = spec.metadata.get("convert")
-        converted = convert(value) if convert else _converted(kind, value)
+        converted = convert(value) if (convert := spec.metadata.get("convert")) else _converted(kind, value)
         for item in converted if isinstance(converted, tuple) else (converted,):
             _check_range(spec.metadata, item)
     except ValueError as cause:
@@ -117,11 +107,11 @@ def _subgroup(spec: Field, kind: type, value: Any, name: str) -> Any:
     """A nested group from an instance or a preset's name, from a mapping, or from both (under the key "")."""
     changes = dict(value) if isinstance(value, Mapping) else {"": value}
     base = changes.pop("", kind())
-    presets = spec.metadata.get("presets") or {}
+    presets = spec.metadata.get("presets", {})
     if isinstance(base, str) and base in presets:
         base = presets[base]
     if not isinstance(base, kind):
-        example = f"{name}.{setting_names(kind)[0]}"
+        example = next(iter(settings_of(kind, f"{name}.")))
         raise InputError(f"{name}={base} is a group of settings, such as {example}.{suggestion(str(base), presets)}")
     return build(kind, {**vars(base), **changes}, f"{name}.")
 
@@ -139,29 +129,24 @@ def _converted(kind: Any, value: Any) -> Any:
         if not _number(value).is_integer():
             raise ValueError("must be a whole number")
         return value if isinstance(value, int) else int(_number(value))
-    if kind is str:
-        if not isinstance(value, str | int | float | os.PathLike):
-            raise ValueError("must be text")
-        return str(value)
-    return value
+    if kind is str and not isinstance(value, str | int | float | os.PathLike):
+        raise ValueError("must be text")
+    return str(value) if kind is str else value
 
 
-def _number(value: Any) -> float:
+def _number(value: Any, wanted: str = "a number") -> float:
     try:
         number = float(value) if isinstance(value, Real | str) and not isinstance(value, bool) else math.nan
     except (ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):
-        raise ValueError("must be a number")
+        raise ValueError(f"must be {wanted}")
     return number + 0.0  # -0.0 is 0.0
 
 
 def _check_range(rules: Mapping[str, Any], value: Any) -> None:
     if rules.get("choices") and value not in rules["choices"]:
         raise ValueError(f"must be one of {', '.join(rules['choices'])}")
-    if rules.get("least") is not None and value < rules["least"]:
-        raise ValueError(f"must be at least {rules['least']:,}")
-    if rules.get("above") is not None and value <= rules["above"]:
-        raise ValueError(f"must be above {rules['above']:,}")
-    if rules.get("most") is not None and value > rules["most"]:
-        raise ValueError(f"must be at most {rules['most']:,}")
+    for rule, words, holds in (("least", "at least", ge), ("above", "above", gt), ("most", "at most", le)):
+        if rule in rules and not holds(value, rules[rule]):
+            raise ValueError(f"must be {words} {rules[rule]:,}")

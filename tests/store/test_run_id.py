@@ -7,7 +7,9 @@ from dataclasses import make_dataclass, replace
 import pytest
 
 from runners.config.catalog import SETTINGS, SOLVER_SETTINGS, as_typed, group_of
-from runners.store import Origin, RunSpec
+from runners.store import Origin, RunSpec, SolverChoice
+from tdglrp import __version__
+from tdglrp.settings.fields import setting, settings_of
 from tdglrp.settings.run import Run
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Source
@@ -105,15 +107,59 @@ def test_a_new_version_of_a_solver_is_a_new_run(id_of, monkeypatch):
     assert id_of() != before
 
 
-def test_a_later_release_can_add_a_null_setting():
-    origin = Origin("town", "digest", 5, Source())
-    later_run, later_scenario = (
-        make_dataclass("Later", [("added", float | None, None)], bases=(group,), frozen=True)
-        for group in (Run, Scenario)
-    )
-    assert RunSpec(origin, later_scenario(), run=later_run()).run_id == RunSpec(origin).run_id
-    assert RunSpec(origin, later_scenario(added=0.0)).run_id != RunSpec(origin).run_id
-    assert RunSpec(origin, run=later_run(added=0.0)).run_id != RunSpec(origin).run_id
+ORIGIN = Origin("town", "digest", 5, Source())
+
+
+def later(group, default, **rules):
+    """The group as a later release might declare it."""
+    return make_dataclass("Later", [("added", object, setting(default, "", **rules))], bases=(group,), frozen=True)
+
+
+def ids_with(monkeypatch, default, value, **rules):
+    """A run's id when each kind of group in turn has one more setting."""
+    scenarios = [later(Scenario, default, **rules)(added=value)]
+    for name in ("shift", "vehicle", "costs"):
+        scenarios.append(Scenario(**{name: later(type(getattr(Scenario, name)), default, **rules)(added=value)}))
+    ids = [RunSpec(ORIGIN, scenario).run_id for scenario in scenarios]
+    ids.append(RunSpec(ORIGIN, run=later(Run, default, **rules)(added=value)).run_id)
+    with monkeypatch.context() as patch:
+        usual = SOLVERS[DEFAULT_SOLVER]
+        patch.setitem(SOLVERS, DEFAULT_SOLVER, replace(usual, parameters=later(usual.parameters, default, **rules)))
+        return {*ids, RunSpec(ORIGIN, solver=SolverChoice.of(DEFAULT_SOLVER, {"added": value})).run_id}
+
+
+@pytest.mark.parametrize(
+    ("default", "other"), [(None, 0.0), (1, 2), (7.5, None), (False, True), ("all", ""), ((), ("a",)), ((1, 2), ())]
+)
+def test_a_new_setting_changes_only_the_ids_of_runs_that_use_it(monkeypatch, default, other):
+    before = RunSpec(ORIGIN).run_id
+    assert ids_with(monkeypatch, default, default) == {before}
+    used = ids_with(monkeypatch, default, other)
+    assert len(used - {before}) == 6
+    assert ids_with(monkeypatch, other, other, first_default=default) == used  # a changed default is no stale hit
+    assert ids_with(monkeypatch, other, default, first_default=default) == {before}
+    assert ids_with(monkeypatch, default, other, in_run_id=False) == {before}
+
+
+def test_a_new_group_changes_only_the_ids_of_runs_that_use_it():
+    group = make_dataclass("Tolls", [("per_km", float, 0.5), ("zones", tuple, ())], frozen=True)
+    scenario = later(Scenario, group())
+    assert RunSpec(ORIGIN, scenario()).run_id == RunSpec(ORIGIN).run_id
+    assert RunSpec(ORIGIN, scenario(added=group(zones=("centre",)))).run_id != RunSpec(ORIGIN).run_id
+
+
+def test_a_changed_default_names_the_first_one():
+    """A release adds its new settings to the file. Their defaults are then part of the format."""
+    groups = {"": (Source, Scenario, Run)} | {f"{name}.": (own.parameters,) for name, own in SOLVERS.items()}
+    first = {
+        key: as_typed(spec.metadata.get("first_default", spec.default))
+        for prefix, classes in groups.items()
+        for group in classes
+        for key, spec in settings_of(group, prefix).items()
+    }
+    recorded = json.loads((ROOT / "tests" / "data" / "first_defaults.json").read_text())
+    assert {key: first[key] for key in recorded["defaults"]} == recorded["defaults"]
+    assert recorded["version"] == __version__ or first == recorded["defaults"]
 
 
 def test_the_parameters_of_a_user_s_solver(tmp_path, id_of):

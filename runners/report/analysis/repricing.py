@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+import tdglrp
 from runners.report.analysis.cells import best_runs, percent_above
 from runners.report.content import Table
 from runners.report.filters import list_items, split_values
@@ -37,18 +38,13 @@ def parse_changes(arguments: Sequence[str]) -> list[Changes]:
 
 
 def repriced(study: Study, results: Results, all_changes: list[Changes]) -> Table:
-    from tdglrp import (
-        Problem,
-        evaluate,  # only this option has to wait for numba
-    )
-
     runs = best_runs(study, "cell")
     plans, rows = results.plans(runs), []
     for _, on_instance in runs.groupby("digest"):
         instance = results.instance(on_instance.iloc[0])
         for (cell, run), changes in product(on_instance.iterrows(), all_changes):
             settings = settings_in(json.loads(run.config), Scenario) | {n: _value(text) for n, text in changes.items()}
-            priced = evaluate(Problem(instance, build(Scenario, settings)), plans[run.run_id])
+            priced = tdglrp.evaluate(tdglrp.Problem(instance, build(Scenario, settings)), plans[run.run_id])
             rows.append(
                 {"cell": cell, **{f"new.{name}": text for name, text in changes.items()}}
                 | {"total_cost": run.total_cost, "new_cost": priced.total_cost, "change_pct": None}

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,10 +13,7 @@ from runners.report.analysis.cells import best_runs
 from runners.report.figures.style import COLOURS, DASHES, GREY, Drawing, legend_below, panels, some_of, wrapped
 from runners.report.results import Results
 from runners.report.study import Study
-from tdglrp import Plan
-
-if TYPE_CHECKING:
-    from tdglrp.internal import Instance
+from tdglrp import Plan, internal
 
 MOST_CASES = 2
 MOST_DEPOTS_NAMED = 15
@@ -36,12 +32,7 @@ def routes(study: Study, results: Results) -> Iterator[Drawing]:
     yield Drawing("routes", caption + some_of(len(runs), len(study.featured_cases), "cases"), figure)
 
 
-def _draw(panel: Axes, instance: "Instance", plan: Plan, open_depots: tuple[str, ...]) -> None:
-    from tdglrp.internal import (
-        leg_shapes,
-        to_wgs84,  # a report without figures never loads the model
-    )
-
+def _draw(panel: Axes, instance: "internal.Instance", plan: Plan, open_depots: tuple[str, ...]) -> None:
     depots = {name: site for site, name in enumerate(instance.depots.id)}
     customers = {name: site for site, name in enumerate(instance.customers.id, len(depots))}
     tours = [[depots[route.depot], *(customers[name] for name in route.customers)] for route in plan.routes]
@@ -51,7 +42,8 @@ def _draw(panel: Axes, instance: "Instance", plan: Plan, open_depots: tuple[str,
         shapes = [np.column_stack([x[list(leg)], y[list(leg)]]) for leg in legs]
         panel.set(xlabel="x", ylabel="y", aspect=1)
     else:
-        (x, y), shapes = to_wgs84(instance.lon, instance.lat, instance.coordinates), leg_shapes(instance, legs)
+        x, y = internal.to_wgs84(instance.lon, instance.lat, instance.coordinates)
+        shapes = internal.leg_shapes(instance, legs)
         panel.set(xlabel="Longitude (°)", ylabel="Latitude (°)", aspect=1 / max(math.cos(math.radians(y.mean())), 0.05))
     route_of = [number for number, tour in enumerate(tours) for _ in tour]
     colours = [COLOURS[number % len(COLOURS)] for number in route_of]
