@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from tdglrp.inputs.cells import guarded
     from tdglrp.inputs.columns import Column, Layout, key
     from tdglrp.inputs.export import export_instance
-    from tdglrp.inputs.loading import load_instance
+    from tdglrp.inputs.loading import load_instance, read_with
     from tdglrp.inputs.plans import write_plan
     from tdglrp.inputs.table import read_table
     from tdglrp.model.arcs import Arcs
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from tdglrp.settings.run import Run
     from tdglrp.settings.scenario import Scenario
     from tdglrp.settings.source import Source, Synthetic
-    from tdglrp.settings.vehicle import VEHICLES, Vehicle
+    from tdglrp.settings.vehicle import VEHICLES
     from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, find_solver
     from tdglrp.solvers.warm_up import warm_up
 else:

@@ -31,7 +31,7 @@ def main(argv: list[str]) -> int:
     if overwrite not in ("true", "false"):
         raise InputError(f"overwrite={own['overwrite']} must be true or false.")
     settings = Request([word for word in argv if not word.startswith("overwrite=")]).single()
-    instance = internal.load_instance(settings.source, settings.scenario.vehicle)
+    instance = internal.load_instance(settings.source, settings.scenario)
     folder = Path(parse_values("output", own["output"])[0]) if "output" in own else DEFAULT_PARENT / instance.name
     files = internal.export_instance(instance, folder, overwrite=overwrite == "true")
     sites = f"{len(instance.depots.id):,} depots and {len(instance.customers.id):,} customers"

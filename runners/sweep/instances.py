@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from runners.store import ResultFolder, ResultWriter, RunSpec
 from runners.store.folder import instance_path
 from tdglrp import InputError
-from tdglrp.internal import Arcs, Instance, Source, Vehicle
+from tdglrp.internal import Arcs, Instance, Scenario, Source
 
-Loader = Callable[[Source, Vehicle], Instance]
+Loader = Callable[[Source, Scenario], Instance]
 
 KEPT_BYTES = 256 * 2**20
 BYTES_PER_SITE = 200
@@ -23,8 +23,8 @@ class InstanceCache:
         self._kept_bytes = 0
         self._folder: ResultFolder | None = None
 
-    def read(self, source: Source, vehicle: Vehicle) -> Instance:
-        instance = self._load(source, vehicle)
+    def read(self, source: Source, scenario: Scenario) -> Instance:
+        instance = self._load(source, scenario)
         if instance.digest not in self.table_bytes:
             sites = len(instance.site_ids)
             given_bytes = sum(array.nbytes for array in instance.roads) if isinstance(instance.roads, Arcs) else 0
@@ -40,7 +40,7 @@ class InstanceCache:
         specs = list(specs)
         for digest, spec in {spec.origin.digest: spec for spec in specs}.items():
             if not instance_path(writer.path, digest).exists():
-                instance = self._kept.get(digest) or self._load(spec.origin.source, spec.scenario.vehicle)
+                instance = self._kept.get(digest) or self._load(spec.origin.source, spec.scenario)
                 if instance.digest != digest:
                     raise InputError(f"The files of {spec.origin.name} changed while the sweep was planned. Try again.")
                 writer.add_instance(instance)

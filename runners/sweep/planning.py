@@ -2,14 +2,14 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
 from runners.config.request import Request, Settings
 from runners.store import Origin, RunSpec
 from runners.sweep.instances import InstanceCache
 from tdglrp import Problem
-from tdglrp.internal import Instance, Run, Scenario, Source, Vehicle
+from tdglrp.internal import Instance, Run, Scenario, Source, read_with
 
 logger = logging.getLogger("tdglrp")
 
@@ -18,14 +18,14 @@ FIXED_BY_CLRP_FILE = ("carbon_price", "gamma", "shift", "vehicle", "costs")
 
 def plan_runs(request: Request, instances: InstanceCache) -> list[RunSpec]:
     """Each run once, however many cells or studies ask for it. Instances are read one at a time."""
-    by_source: defaultdict[tuple[Source, Vehicle | None], list[Settings]] = defaultdict(list)
+    by_source: defaultdict[tuple[Source, Hashable], list[Settings]] = defaultdict(list)
     for cell in request.settings():
-        by_source[cell.source, cell.scenario.vehicle if cell.source.roads else None].append(cell)
+        by_source[cell.source, read_with(cell.source, cell.scenario)].append(cell)
 
     runs: dict[str, RunSpec] = {}
     notes = set(request.notes)
     for (source, _), cells in by_source.items():
-        instance = instances.read(source, cells[0].scenario.vehicle)
+        instance = instances.read(source, cells[0].scenario)
         if instance.classical:
             cells = list(_without_fixed_settings(cells, notes))
         for spec in _checked_runs(instance, Origin.of(instance, source), cells):

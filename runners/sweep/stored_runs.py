@@ -11,7 +11,7 @@ from runners.config.request import Request
 from runners.store import ResultFolder
 from runners.sweep.instances import Loader
 from tdglrp import InputError, Plan, internal
-from tdglrp.internal import Instance, Source, Vehicle, load_instance
+from tdglrp.internal import Instance, Scenario, Source, load_instance
 
 Row = dict[str, Any]
 
@@ -52,12 +52,12 @@ def request_from_row(
         return request, load_instance
     stored = replace(folder.instance(row["instance_digest"]), name=row["instance"])
 
-    def load(source: Source, vehicle: Vehicle) -> Instance:
+    def load(source: Source, scenario: Scenario) -> Instance:
         if not changed:
             return stored
         with tempfile.TemporaryDirectory() as tables:
             internal.export_instance(stored, Path(tables))
-            instance = load_instance(replace(source, instance=tables), vehicle)
+            instance = load_instance(replace(source, instance=tables), scenario)
         return replace(
             instance, name=stored.name, streets=stored.streets if changed == {"speeds"} else instance.streets
         )

@@ -76,7 +76,7 @@ def _write_tables(instance: Instance, folder: Path) -> None:
 
 
 def _by_name(layout: Layout, sites: Depots | Customers) -> dict[str, Any]:
-    return {column.name: values for column, values in zip(layout.columns, sites, strict=True)}
+    return {column.name: values for column, values in zip(layout.columns, sites, strict=False)}
 
 
 def _write_columns(path: Path, columns: Mapping[str, Any]) -> None:

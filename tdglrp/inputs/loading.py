@@ -1,6 +1,7 @@
 """From settings to a problem."""
 
 import os
+from collections.abc import Hashable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,10 +16,9 @@ from tdglrp.inputs.sizes import resize
 from tdglrp.inputs.speeds import SPEEDS, read_speeds
 from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
-from tdglrp.settings.fields import build, settings_of
+from tdglrp.settings.fields import build, clock_hours, settings_of
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Source
-from tdglrp.settings.vehicle import Vehicle
 
 
 def load(instance: str | os.PathLike[str] = Source.instance, **settings: Any) -> Problem:
@@ -35,21 +35,26 @@ def load(instance: str | os.PathLike[str] = Source.instance, **settings: Any) ->
             raise InputError(f"There is no setting '{key}'.{suggestion(key, known)}")
         (source if head in Source.__dataclass_fields__ else scenario)[key] = value
     conditions = build(Scenario, scenario)
-    return Problem(load_instance(build(Source, source), conditions.vehicle), conditions)
+    return Problem(load_instance(build(Source, source), conditions), conditions)
 
 
-def load_instance(source: Source, vehicle: Vehicle) -> Instance:
-    """Read and check an instance. The vehicle matters only with `source.roads`, for the roads that it may use."""
+def read_with(source: Source, scenario: Scenario) -> Hashable:
+    """All that reading takes from a scenario: whether a window may pass midnight, and the trucks on real roads."""
+    return clock_hours(scenario.shift.end) > 24, source.roads and (scenario.vehicle, scenario.fleet)
+
+
+def load_instance(source: Source, scenario: Scenario) -> Instance:
+    """Read and check an instance."""
     path = instance_path(source.instance)
     if path.suffix.lower() != ".dat" or path.is_dir():
-        return _from_tables(Tables(source, path), vehicle)
+        return _from_tables(Tables(source, path), scenario)
     for name in ("depots", "customers", "speeds", "arcs", "roads"):
         if getattr(source, name):
             raise InputError(f"{name}= cannot be used with {path}: a CLRP file fixes the whole instance.")
     return _resized(read_clrp(path), source)
 
 
-def _from_tables(tables: Tables, vehicle: Vehicle) -> Instance:
+def _from_tables(tables: Tables, scenario: Scenario) -> Instance:
     source = tables.source
     if source.roads and source.arcs:
         raise InputError("Set roads= or arcs=, not both: each of them gives all the arcs.")
@@ -57,7 +62,8 @@ def _from_tables(tables: Tables, vehicle: Vehicle) -> Instance:
     speeds = read_speeds(tables.find(SPEEDS) or Tables(Source(), instance_path(Source.instance)).require(SPEEDS))
     base = Instance(tables.name, depots, customers, speeds.speeds, tables.synthetic, tables.coordinates)
     if source.roads:  # after resizing: the arcs follow from the places, so the instance may grow
-        return on_real_roads(_resized(base, source), Path(source.roads).expanduser(), source, vehicle, speeds)
+        extract = Path(source.roads).expanduser()
+        return on_real_roads(_resized(base, source), extract, source, scenario.vehicle, speeds)
     if arc_sheets := tables.find(ARCS):
         base = replace(base, roads=read_arcs(arc_sheets, depots, customers, speeds, tables.synthetic))
     else:

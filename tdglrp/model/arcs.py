@@ -68,12 +68,15 @@ def plane_arcs(x: np.ndarray, y: np.ndarray, plane: Plane) -> Arcs:
     return constant_arcs(length)
 
 
-def synthetic_arcs(lon: np.ndarray, lat: np.ndarray, roads: Synthetic) -> Arcs:
+def synthetic_arcs(lon: np.ndarray, lat: np.ndarray, roads: Synthetic, *, planar: bool = False) -> Arcs:
     length_km = np.empty((len(lon), len(lon)))
     for site in range(len(lon)):  # by rows, so that no second square table is needed
-        arc_rad = great_circle_rad(lon[site], lat[site], lon, lat)
+        if planar:
+            straight_km = np.hypot(lon - lon[site], lat - lat[site])
+        else:
+            straight_km = great_circle_rad(lon[site], lat[site], lon, lat) * roads.earth_radius_km
         # Rounded to a micrometre, so that the last bit of a machine's sine does not steer the search.
-        length_km[site] = np.round(arc_rad * roads.earth_radius_km * roads.detour_factor, 9)
+        length_km[site] = np.round(straight_km * roads.detour_factor, 9)
     return make_arcs(length_km, [], [*roads.ladder_km, np.inf], np.array(roads.ladder_class) - 1)
 
 

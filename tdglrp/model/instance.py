@@ -16,6 +16,7 @@ from tdglrp.model.arcs import Arcs, Plane, plane_arcs, synthetic_arcs
 from tdglrp.settings.source import Synthetic
 
 Texts = tuple[str, ...]
+LABELS = ("name", "address", "note")  # columns of sites that decide nothing
 
 
 class Depots(NamedTuple):
@@ -125,7 +126,7 @@ class Instance:
     customers: Customers
     speeds: Speeds
     roads: Synthetic | Plane | Arcs
-    coordinates: str = "wgs84"  # or "gcj02", or "plane"
+    coordinates: str = "wgs84"  # or "gcj02", or "plane": then `lon` and `lat` hold x and y, in km
     classical: Classical | None = None
     streets: Mapping[str, np.ndarray] = field(default_factory=dict)  # the network behind real arcs, for maps
     vehicles: Mapping[str, Mapping[str, Any]] | None = None  # by kind, in order: the cells of its row that are filled
@@ -141,7 +142,9 @@ class Instance:
         """Built on first use, and from then on pickled with the instance."""
         if isinstance(self.roads, Plane):
             return plane_arcs(self.lon, self.lat, self.roads)
-        return self.roads if isinstance(self.roads, Arcs) else synthetic_arcs(self.lon, self.lat, self.roads)
+        if isinstance(self.roads, Arcs):
+            return self.roads
+        return synthetic_arcs(self.lon, self.lat, self.roads, planar=self.coordinates == "plane")
 
     @property
     def site_tables(self) -> tuple[Depots | Customers | Chargers, ...]:
@@ -161,7 +164,7 @@ class Instance:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the content. The name and the way that the files were saved are not in it."""
+        """A hash of the content. The name, the sites' labels and the way that files were saved are not in it."""
         given = self.roads if isinstance(self.roads, Arcs) else ()
         computed = None if given else asdict(self.roads)  # type: ignore[arg-type]
         header = [self.depots.id, self.customers.id, self.coordinates, self.classical, computed]
@@ -169,7 +172,9 @@ class Instance:
         optional = {f"depots.{name}": getattr(self.depots, name) for name in self.depots._field_defaults}
         optional |= {f"customers.{name}": getattr(self.customers, name) for name in self.customers._field_defaults}
         optional |= {spec.name: getattr(self, spec.name) for spec in fields(self) if spec.default is None}
-        del optional["classical"]
+        optional["chargers"] = self.chargers and self.chargers._replace(name=None, address=None, note=None)
+        for name in ("classical", *(f"{table}.{label}" for table in ("depots", "customers") for label in LABELS)):
+            del optional[name]
         digest = hashlib.sha256(json.dumps(header).encode())
         for part in (*required, optional):
             for chunk in _content(part):

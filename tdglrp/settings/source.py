@@ -1,17 +1,33 @@
 """Where an instance comes from."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from tdglrp.errors import InputError
 from tdglrp.settings.fields import setting
 from tdglrp.settings.limits import MAX_SITES
 
-SYSTEMS = ("wgs84", "gcj02")
+SYSTEMS = ("wgs84", "gcj02", "plane")
 
 
 def _system(value: object) -> str:
     """Read "GCJ-02" as "gcj02"."""
     return "".join(filter(str.isalnum, str(value).lower()))
+
+
+def _headers(value: Any, prefix: str = "") -> tuple[tuple[str, str], ...]:
+    """(column, header) pairs, from nested or dotted names, or from such pairs. Null takes no header for a column."""
+    pairs = list(value.items() if isinstance(value, Mapping) else value if isinstance(value, Iterable) else [""])
+    if not all(isinstance(pair, tuple | list) and len(pair) == 2 and pair[0] for pair in pairs):
+        raise ValueError("must name a column and its header, as in columns.demand_kg=Weight")
+    found: list[tuple[str, str]] = []
+    for name, header in pairs:
+        if isinstance(header, Mapping):
+            found += _headers(header, f"{prefix}{name}.")
+        else:
+            found.append((prefix + name, "" if header is None else str(header)))
+    return tuple(sorted(found))
 
 
 @dataclass(frozen=True)
@@ -35,6 +51,14 @@ class Source:
     customers: str | None = setting(None, "a customers table, in place of the instance's", path=True)
     speeds: str | None = setting(None, "a speeds table, in place of the instance's", path=True)
     arcs: str | None = setting(None, "an arcs table, in place of the instance's", path=True)
+    vehicles: str | None = setting(None, "a table of the kinds of truck, in place of the instance's", path=True)
+    chargers: str | None = setting(None, "a chargers table, in place of the instance's", path=True)
+    tariff: str | None = setting(None, "a table of energy prices by time, in place of the instance's", path=True)
+    orders: str | None = setting(None, "a table of order lines by day, in place of the instance's", path=True)
+    days: str | None = setting(None, "a table of the days' weights and traffic, in place of the instance's", path=True)
+    columns: tuple[tuple[str, str], ...] = setting((), "columns.NAME=HEADER settles a header", convert=_headers)
+    service_min: float | None = setting(None, "the service time of customers that have none", least=0, most=2880)
+    working_days: float = setting(250.0, "in a year, for rents by the month or year", above=0, most=366)
     roads: str | None = setting(None, "an OpenStreetMap extract to take the arcs from", path=True)
     road_path: str = setting("fastest", "the path between two sites on those roads", choices=("fastest", "shortest"))
     max_snap_m: float = setting(500.0, "how far from those roads a site may lie", above=0, most=10**6)

@@ -11,8 +11,8 @@ from runners.store import Origin, ResultWriter, RunSpec
 from runners.sweep import instances
 from tdglrp.inputs.loading import load_instance
 from tdglrp.settings.run import Run
+from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Source
-from tdglrp.settings.vehicle import Vehicle
 from tests.sweep.harness import ROOT
 
 
@@ -41,9 +41,9 @@ def test_tables_are_put_once_when_first_needed_and_released_after_the_last_run(m
 def test_instances_that_the_driver_has_no_room_for_come_back_from_the_result_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(instances, "KEPT_BYTES", 0)
     reads = []
-    cache = instances.InstanceCache(lambda source, vehicle: reads.append(source.size) or load_instance(source, vehicle))
+    cache = instances.InstanceCache(lambda source, given: reads.append(source.size) or load_instance(source, given))
     sources = [Source(size=size) for size in (5, 6, 7)]
-    specs = [RunSpec(Origin.of(cache.read(source, Vehicle()), source)) for source in sources]
+    specs = [RunSpec(Origin.of(cache.read(source, Scenario()), source)) for source in sources]
     cache.archive(specs, ResultWriter(tmp_path))
     assert [cache.get(spec.origin.digest).digest for spec in specs] == [spec.origin.digest for spec in specs]
     assert reads == [5, 6, 7, 6, 7]
