@@ -37,7 +37,7 @@ class Reference:
         self.places = list(zip(self.instance.lon.tolist(), self.instance.lat.tolist(), strict=True))
         self.starts = self.instance.speeds.start_h.tolist()
         self.speeds = (self.instance.speeds.speed_kmh / self.scenario.gamma).tolist()
-        _, _, _, *columns = self.instance.customers
+        columns = self.instance.customers[3:7]
         self.demand, self.service, self.earliest, self.latest = (
             dict(enumerate(column.tolist(), self.depots)) for column in columns
         )
