@@ -10,6 +10,7 @@ from tdglrp.lazy import lazy_imports
 if TYPE_CHECKING:
     from tdglrp.errors import suggestion
     from tdglrp.inputs.archive import read_archive, write_archive
+    from tdglrp.inputs.benchmarks.solutions import is_solution
     from tdglrp.inputs.cells import guarded
     from tdglrp.inputs.columns import Column, Layout, key
     from tdglrp.inputs.export import export_instance

@@ -49,7 +49,7 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
     """
     chosen = find_solver(solver) if isinstance(solver, str) else solver
     run = build(Run, {"seed": seed} | {name: settings.pop(name) for name in settings_of(Run) if name in settings})
-    parameters = _parameters(chosen, settings)
+    parameters = _parameters(problem, chosen, settings)
     prices_only = chosen is SOLVERS["given"]
     warm_up(chosen)
 
@@ -79,13 +79,13 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
     return result
 
 
-def _parameters(solver: Solver, settings: dict[str, Any]) -> Any:
+def _parameters(problem: Problem, solver: Solver, settings: dict[str, Any]) -> Any:
     """The solver's checked parameters, in which a plan's file has been read."""
     plan = settings.get("plan")
     stand_in = {"plan": "<Plan>"} if isinstance(plan, Plan) else {}
     parameters: Any = build(solver.parameters, settings | stand_in, "solver.")
     if isinstance(plan, str | os.PathLike):
-        plan = read_plan(plan)
+        plan = read_plan(plan, problem)
     return parameters if plan is None else replace(parameters, plan=plan)
 
 

@@ -123,7 +123,9 @@ class Request:
         with _blaming(f"solver={name} refuses its parameters"):
             choice = SolverChoice.of(name, taken)
         if (file := choice.parameters.get("plan")) is not None and file not in self._plans:
-            self._plans[file] = tdglrp.read_plan(Path(file))
+            from tdglrp.internal import is_solution  # that kind is read with its instance, when the runs are planned
+
+            self._plans[file] = None if is_solution(Path(file)) else tdglrp.read_plan(Path(file))
         return choice if file is None else replace(choice, plan=self._plans[file])
 
     def _check_solver_keys(self) -> None:

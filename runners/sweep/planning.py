@@ -8,12 +8,12 @@ from dataclasses import replace
 from runners.config.request import Request, Settings
 from runners.store import Origin, RunSpec
 from runners.sweep.instances import InstanceCache
-from tdglrp import Problem
+from tdglrp import Problem, read_plan
 from tdglrp.internal import Instance, Run, Scenario, Source, read_with
 
 logger = logging.getLogger("tdglrp")
 
-FIXED_BY_CLRP_FILE = ("carbon_price", "gamma", "shift", "vehicle", "costs")
+FIXED_BY_BENCHMARKS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "max_trips")
 
 
 def plan_runs(request: Request, instances: InstanceCache) -> list[RunSpec]:
@@ -26,7 +26,7 @@ def plan_runs(request: Request, instances: InstanceCache) -> list[RunSpec]:
     notes = set(request.notes)
     for (source, _), cells in by_source.items():
         instance = instances.read(source, cells[0].scenario)
-        if instance.classical:
+        if instance.classical or instance.benchmark:
             cells = list(_without_fixed_settings(cells, notes))
         for spec in _checked_runs(instance, Origin.of(instance, source), cells):
             if (first := runs.setdefault(spec.run_id, spec)) is spec:
@@ -44,16 +44,20 @@ def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings]) -> 
     # Equal settings are one object, and looking at an id is far quicker than hashing a scenario.
     for scenario in {id(cell.scenario): cell.scenario for cell in cells}.values():
         problem = Problem(instance, scenario)
-    for solver in {id(cell.solver): cell.solver for cell in cells}.values():
+    solvers = {id(cell.solver): cell.solver for cell in cells}
+    for key, solver in solvers.items():
+        if solver.plan is None and (file := solver.parameters.get("plan")):  # a benchmark's solution
+            solver = solvers[key] = replace(solver, plan=read_plan(file, problem))
         if solver.plan is not None:
             problem.site_routes(solver.plan)
     for cell in cells:
-        yield RunSpec(origin, cell.scenario, cell.solver, cell.run, (cell.experiment,) if cell.experiment else ())
+        experiments = (cell.experiment,) if cell.experiment else ()
+        yield RunSpec(origin, cell.scenario, solvers[id(cell.solver)], cell.run, experiments)
 
 
 def _without_fixed_settings(cells: list[Settings], notes: set[str]) -> Iterator[Settings]:
-    """A CLRP file fixes its own costs and trucks. Rows that differ only in such settings would suggest an effect."""
-    usual = {name: getattr(Scenario(), name) for name in FIXED_BY_CLRP_FILE}
+    """A benchmark fixes its own costs and trucks. Rows that differ only in such settings would suggest an effect."""
+    usual = {name: getattr(Scenario(), name) for name in FIXED_BY_BENCHMARKS}
     for cell in cells:
         ignored = [name for name, value in usual.items() if getattr(cell.scenario, name) != value]
         if ignored:
@@ -61,5 +65,5 @@ def _without_fixed_settings(cells: list[Settings], notes: set[str]) -> Iterator[
         if cell.run.planning_speeds != Run.planning_speeds:
             ignored.append("planning_speeds")
             cell = cell._replace(run=replace(cell.run, planning_speeds=Run.planning_speeds))
-        notes |= {f"{name} is ignored for CLRP files, which fix their own costs and trucks." for name in ignored}
+        notes |= {f"{name} is ignored for benchmark files, which fix their own costs and trucks." for name in ignored}
         yield cell

@@ -33,8 +33,9 @@ ROADS_CREDIT = "# arcs.csv comes from map data (c) OpenStreetMap contributors, u
 
 def export_instance(instance: Instance, folder: Path, *, overwrite: bool = False) -> list[Path]:
     """Return the files. Unless told to, this changes nothing in a folder that holds other tables."""
-    if instance.classical:
-        raise InputError(f"{instance.name} is a CLRP file. Its plane and its arc costs have no place in the tables.")
+    if instance.classical or instance.benchmark:
+        kind = "a CLRP file" if instance.classical else "a benchmark file"
+        raise InputError(f"{instance.name} is {kind}. Its plane and its arc costs have no place in the tables.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".export-") as scratch:

@@ -8,7 +8,7 @@ from typing import Any
 
 from tdglrp.errors import InputError, suggestion
 from tdglrp.inputs.arcs import ARCS, read_arcs
-from tdglrp.inputs.clrp import read_clrp
+from tdglrp.inputs.benchmarks.reading import is_benchmark, load_benchmark
 from tdglrp.inputs.locating import Tables, instance_path
 from tdglrp.inputs.real_roads import on_real_roads
 from tdglrp.inputs.sites import CUSTOMERS, DEPOTS, read_sites
@@ -22,7 +22,7 @@ from tdglrp.settings.source import Source
 
 
 def load(instance: str | os.PathLike[str] = Source.instance, **settings: Any) -> Problem:
-    """Load a bundled instance by its name, or a folder, workbook or CLRP file by its path.
+    """Load a bundled instance by its name, or a folder, workbook or benchmark file by its path.
 
     `settings` are those of the command line. A group is a dict, as in `vehicle={"battery_kwh": 60}`.
     """
@@ -46,12 +46,9 @@ def read_with(source: Source, scenario: Scenario) -> Hashable:
 def load_instance(source: Source, scenario: Scenario) -> Instance:
     """Read and check an instance."""
     path = instance_path(source.instance)
-    if path.suffix.lower() != ".dat" or path.is_dir():
-        return _from_tables(Tables(source, path), scenario)
-    for name in ("depots", "customers", "speeds", "arcs", "roads"):
-        if getattr(source, name):
-            raise InputError(f"{name}= cannot be used with {path}: a CLRP file fixes the whole instance.")
-    return _resized(read_clrp(path), source)
+    if is_benchmark(path):
+        return load_benchmark(path, source)
+    return _from_tables(Tables(source, path), scenario)
 
 
 def _from_tables(tables: Tables, scenario: Scenario) -> Instance:

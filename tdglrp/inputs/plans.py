@@ -6,12 +6,15 @@ import unicodedata
 from itertools import pairwise
 from pathlib import Path
 
+from tdglrp.errors import InputError
+from tdglrp.inputs.benchmarks.solutions import is_solution, read_solution
 from tdglrp.inputs.columns import Column, Layout
 from tdglrp.inputs.files import quoted
 from tdglrp.inputs.table import Table, read_table
 from tdglrp.inputs.values import NO_VALUE
 from tdglrp.inputs.writing import write_csv
 from tdglrp.model.plan import Plan, Route
+from tdglrp.model.problem import Problem
 
 PLAN = Layout(
     "plan",
@@ -27,8 +30,15 @@ PLAN = Layout(
 )
 
 
-def read_plan(path: str | os.PathLike[str]) -> Plan:
-    """Read a plan from a CSV file or a workbook. The rows give the visiting order, unless a column `position` does."""
+def read_plan(path: str | os.PathLike[str], problem: Problem | None = None) -> Plan:
+    """Read a plan from a CSV file or a workbook. The rows give the visiting order, unless a column `position` does.
+
+    A benchmark's solution, such as a .sol file, also needs the `problem` whose sites and trucks it numbers.
+    """
+    if is_solution(Path(path)):
+        if problem is None:
+            raise InputError(f"{path} is a benchmark's solution, and needs its problem: read_plan(path, problem).")
+        return read_solution(Path(path), problem.instance)
     table = read_table(Path(path), PLAN)
     routes = []
     for rows in _rows_by_route(table).values():

@@ -115,6 +115,7 @@ class Benchmark(NamedTuple):
     max_trips: int = 1
     max_vehicles: int | None = None
     trucks_first: bool = False  # a truck's fixed cost exceeds any distance
+    truck_kinds: Texts = ()  # of each truck, where the file lists them: its solutions name a truck by its number
 
 
 @dataclass(frozen=True, eq=False)

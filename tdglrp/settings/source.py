@@ -46,7 +46,7 @@ class Synthetic:
 
 @dataclass(frozen=True)
 class Source:
-    instance: str = setting("beijing", "a bundled name, a folder, a workbook or a CLRP .dat file", path=True)
+    instance: str = setting("beijing", "a bundled name, a folder, a workbook or a benchmark file", path=True)
     depots: str | None = setting(None, "a depots table, in place of the instance's", path=True)
     customers: str | None = setting(None, "a customers table, in place of the instance's", path=True)
     speeds: str | None = setting(None, "a speeds table, in place of the instance's", path=True)

@@ -1,0 +1,81 @@
+"""What all routing benchmarks share: one depot, customers on a plane, and a fleet."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tdglrp.errors import InputError
+from tdglrp.model.arcs import Arcs, Plane
+from tdglrp.model.instance import Benchmark, Customers, Depots, Instance, Speeds
+from tdglrp.settings.limits import MAX_AMOUNT, MAX_SITES
+
+TRUNCATED = Plane("down", 1)  # the convention of the DIMACS challenge, for instances with windows
+UNIT_SPEED = Speeds(np.zeros(1), np.ones((1, 1)))
+
+
+class Nodes(NamedTuple):
+    """The depot, then the customers."""
+
+    id: tuple[str, ...]
+    point: np.ndarray  # (node, x | y)
+    demand: np.ndarray
+    window: np.ndarray | None = None  # (node, opens | closes)
+    service: np.ndarray | None = None
+    release: np.ndarray | None = None
+
+
+def numbers_from(first: int, count: int) -> tuple[str, ...]:
+    return tuple(map(str, range(first, first + count)))
+
+
+def check_count(path: Path, customers: float) -> None:
+    if customers < 1:
+        raise InputError(f"{path}: it has no customers.")
+    if customers > MAX_SITES:
+        raise InputError(f"{path}: its {customers:,.0f} customers are past the limit of {MAX_SITES:,}.")
+
+
+def check_nodes(nodes: Nodes, error: Callable[[str, int, str], InputError]) -> None:
+    """`error` places a cause in the file, given a field of `Nodes` and a node."""
+    for field in ("demand", "service", "release"):
+        if (values := getattr(nodes, field)) is not None:
+            for node in np.flatnonzero(values < 0).tolist():
+                raise error(field, node, f"the {field} of node {nodes.id[node]} is negative")
+            if values[0]:
+                raise error(field, 0, f"the depot has a {field} of {values[0]:g}, which only customers may have")
+    if nodes.window is not None:
+        for node in np.flatnonzero(nodes.window[:, 1] < nodes.window[:, 0]).tolist():
+            raise error("window", node, f"the window of node {nodes.id[node]} closes before it opens")
+
+
+def one_kind(capacity: float, **cells: float) -> dict[str, dict[str, Any]]:
+    return {"1": {"payload_kg": float(capacity), "fixed_cost": 0.0, "cost_per_km": 1.0, **cells}}
+
+
+def benchmark_instance(
+    path: Path,
+    nodes: Nodes,
+    roads: Plane | Arcs,
+    vehicles: Mapping[str, Mapping[str, Any]],
+    rules: Benchmark,
+    speeds: Speeds = UNIT_SPEED,
+) -> Instance:
+    count, free = len(nodes.id), np.zeros(1)
+    timed = any(times is not None for times in (nodes.window, nodes.service, nodes.release))
+    window = np.tile([-np.inf, np.inf], (count, 1)) if nodes.window is None else nodes.window
+    service = np.zeros(count) if nodes.service is None else nodes.service
+    (x, y), (opens, closes) = nodes.point.T.copy(), window.T.copy()
+    depots = Depots(nodes.id[:1], x[:1], y[:1], np.array([MAX_AMOUNT]), free, free, free, reload_h=free)
+    if timed:
+        depots = depots._replace(opens_h=free if nodes.window is None else opens[:1], closes_h=closes[:1])
+    customers = Customers(
+        nodes.id[1:], x[1:], y[1:], nodes.demand[1:].copy(), service[1:].copy(), opens[1:], closes[1:]
+    )
+    if nodes.release is not None:
+        customers = customers._replace(release_h=nodes.release[1:].copy())
+    name = path.stem.removesuffix(".vrp")
+    return Instance(
+        name, depots, customers, speeds, roads, "plane", vehicles=vehicles, benchmark=rules._replace(timed=timed)
+    )

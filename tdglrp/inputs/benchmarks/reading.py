@@ -1,0 +1,53 @@
+"""Tell a benchmark's format from its content."""
+
+import re
+from dataclasses import fields
+from pathlib import Path
+
+from tdglrp.errors import InputError
+from tdglrp.inputs.benchmarks.solomon import read_electric, read_solomon
+from tdglrp.inputs.benchmarks.text import lines_of, read_text
+from tdglrp.inputs.benchmarks.time_dependent import read_time_dependent
+from tdglrp.inputs.benchmarks.vrp import read_vrplib
+from tdglrp.inputs.clrp import read_clrp
+from tdglrp.inputs.sizes import resize
+from tdglrp.model.instance import Instance
+from tdglrp.settings.source import Source
+
+SUFFIXES = (".dat", ".vrp", ".vrptw", ".txt", ".json", ".sol")  # the last, to say why not
+
+
+def is_benchmark(path: Path) -> bool:
+    return path.suffix.lower() in SUFFIXES and not path.is_dir()
+
+
+def load_benchmark(path: Path, source: Source) -> Instance:
+    for spec in fields(source):
+        if spec.metadata.get("path") and spec.name != "instance" and getattr(source, spec.name):
+            raise InputError(f"{spec.name}= cannot be used with {path}: a benchmark's file fixes the whole instance.")
+    base = _read(path)
+    if base.benchmark and ((source.size or 0) > len(base.customers.id) or (source.depot_count or 0) > 1):
+        raise InputError(f"{path} cannot grow past its {len(base.customers.id):,} customers and its one depot.")
+    return resize(base, source.size, source.depot_count, source.instance_seed)
+
+
+def _read(path: Path) -> Instance:
+    if path.suffix.lower() == ".dat":
+        return read_clrp(path)
+    if path.suffix.lower() == ".sol":
+        raise InputError(f"instance={path} is a solution. Give its instance, with solver=given solver.plan={path}.")
+    text = read_text(path)
+    if path.suffix.lower() == ".json":
+        return read_time_dependent(path, text)
+    lines = lines_of(path, text)
+    top = "\n".join(line.text for line in lines[:20]).upper()
+    if top.startswith("STRINGID"):
+        return read_electric(path, lines)
+    if re.search(r"^(VEHICLE|CUSTOMER)$", top, re.MULTILINE):
+        return read_solomon(path, lines)
+    if path.suffix.lower() != ".txt" or re.search(r"^(TYPE|DIMENSION)\s*:", top, re.MULTILINE):
+        return read_vrplib(path, lines)
+    raise InputError(
+        f"instance={path} is not a folder, a workbook or a benchmark file (VRPLIB, Solomon's or Schneider's). "
+        "If it is one table, give its folder, or the tables as depots= and customers=."
+    )

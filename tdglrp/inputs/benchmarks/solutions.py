@@ -1,0 +1,188 @@
+"""A benchmark's solutions as plans: `.sol` files, and the tables of the electric and time-dependent sets."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from tdglrp.errors import InputError
+from tdglrp.inputs.benchmarks.text import Line, lines_of, read_text
+from tdglrp.inputs.files import note, quoted
+from tdglrp.inputs.writing import write_csv
+from tdglrp.model.evaluation import Evaluation, TruckDay
+from tdglrp.model.instance import Instance
+from tdglrp.model.plan import Plan, Route, Visit
+
+BY_STOP = ("route", "site", "charged")
+BY_ROUTE = ("route", "departure", "duration", "customers")
+RELOAD = Visit(kind="reload")
+OF_A_ROUTE = re.compile(r"(route|depot|departure|charged)\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
+RESULT = re.compile(r"(cost|optimal|vehicles|time)\b", re.IGNORECASE)  # the evaluator works these out itself
+
+
+def is_solution(path: Path) -> bool:
+    if path.suffix.lower() == ".sol":
+        return True
+    try:
+        with path.open("rb") as file:
+            return _headers(file.readline(200).decode("utf-8-sig", "replace")) in (BY_STOP, BY_ROUTE)
+    except OSError:
+        return False
+
+
+def read_solution(path: Path, instance: Instance) -> Plan:
+    if not (instance.benchmark or instance.classical):
+        raise InputError(f"{path} is a benchmark's solution, and {instance.name} is no benchmark file.")
+    lines = lines_of(path, read_text(path))
+    routes = _sol_routes(lines, instance) if path.suffix.lower() == ".sol" else _table_routes(lines, instance)
+    if not (plan := Plan(tuple(route for route in routes if route.visits))).routes:
+        raise InputError(f"{path}: it has no route.")
+    return plan
+
+
+def write_solution(path: Path, instance: Instance, evaluation: Evaluation) -> list[Path]:
+    """Write a .sol file and, for the sets that keep their solutions as tables, one of those beside it."""
+    number = {visit.site: number for number, visit in _numbered_visits(instance).items()}
+    rules, lines, details = instance.benchmark, [], []
+    for truck, day in enumerate(_by_truck(instance, evaluation.routes), 1):
+        visits = _visits(day) if day else []
+        lines.append(" ".join([f"Route #{truck}:", *(str(number[visit.site]) for visit in visits)]))
+        if day and instance.classical:
+            details.append(f"Depot #{truck}: {day.depot.removeprefix('D')}")
+        if day and rules and rules.flexible:
+            details.append(f"Departure #{truck}: {float(day.start_h)!r}")
+        if charged := [repr(visit.charged_kwh) for visit in visits if visit.kind == "charge"]:
+            details.append(" ".join([f"Charged #{truck}:", *charged]))
+    if rules and rules.trucks_first:
+        details += [f"Vehicles: {evaluation.vehicles}", f"Cost: {evaluation.distance_km:.12g}"]
+    else:
+        details.append(f"Cost: {evaluation.total_cost:.12g}")
+    path.write_text("\n".join([*lines, *details, ""]), encoding="utf-8")
+
+    table, days = path.with_suffix(".solution.csv"), list(enumerate(evaluation.routes, 1))
+    if rules and instance.chargers:
+        write_csv(
+            table, BY_STOP, ((k, visit.site, visit.charged_kwh or 0) for k, day in days for visit in _visits(day))
+        )
+    elif rules and rules.flexible:
+        write_csv(table, BY_ROUTE, ((k, day.start_h, day.duty_h, " ".join(day.customers)) for k, day in days))
+    else:
+        return [path]
+    return [path, table]
+
+
+def _numbered_visits(instance: Instance) -> dict[int, Visit]:
+    """A .sol file counts the sites in their file's order, from 0 for the depot."""
+    customers = instance.customers.id
+    if instance.classical:
+        return {int(name.removeprefix("C")): Visit(name) for name in customers}
+    if instance.chargers:
+        return dict(
+            enumerate([RELOAD, *(Visit(name, "charge") for name in instance.chargers.id), *map(Visit, customers)])
+        )
+    return {0: RELOAD} | {int(name) - int(instance.depots.id[0]): Visit(name) for name in customers}
+
+
+def _sol_routes(lines: Sequence[Line], instance: Instance) -> Iterator[Route]:
+    entries: dict[int, dict[str, Line]] = {}
+    for line in lines:
+        if match := OF_A_ROUTE.fullmatch(line.text):
+            rest = line._replace(text=match[3].strip())
+            if (first := entries.setdefault(int(match[2]), {}).setdefault(match[1].lower(), rest)) is not rest:
+                raise line.error(f"row {first.row} gives {match[1]} #{match[2]} too")
+        elif line.text.lower().startswith("route") or line.text[0].isdigit():
+            raise line.error(f"{quoted(line.text)} should look like 'Route #1: 5 3 7'")
+        elif not RESULT.match(line.text):
+            note(f"{line.path}, row {line.row}: {quoted(line.text)} is not used.")
+    numbered = _numbered_visits(instance)
+    known = {visit.site: visit for visit in numbered.values() if instance.chargers}
+    known |= {str(number): visit for number, visit in numbered.items()}
+    for truck, entry in entries.items():
+        if "route" not in entry:
+            raise next(iter(entry.values())).error(f"there is no Route #{truck}")
+        yield _sol_route(truck, entry, known, instance)
+
+
+def _sol_route(truck: int, entry: dict[str, Line], known: dict[str, Visit], instance: Instance) -> Route:
+    line = entry["route"]
+    visits = [_visit(line, word, known, instance) for word in line.text.split()]
+    while RELOAD in visits[:1] + visits[-1:]:  # some solvers write the depot at both ends
+        visits.pop(0 if visits[0] == RELOAD else -1)
+    if amounts := entry.get("charged"):
+        charges = [index for index, visit in enumerate(visits) if visit.kind == "charge"]
+        if len(words := amounts.text.split()) != len(charges):
+            raise amounts.error(f"it has {len(words)} amounts, and route {truck} stops at {len(charges)} stations")
+        for index, word in zip(charges, words, strict=True):
+            visits[index] = replace(visits[index], charged_kwh=amounts.number(word, "an amount charged", 0))
+
+    depot = instance.depots.id[0]
+    if "depot" in entry:
+        depot = ("D" if instance.classical else "") + entry["depot"].text
+        if depot not in instance.depots.id:
+            raise entry["depot"].error(f"{instance.name} has no depot {quoted(entry['depot'].text)}")
+    elif visits and len(instance.depots.id) > 1:
+        raise line.error(f"{instance.name} has several depots, so this route needs a line such as 'Depot #{truck}: 1'")
+    kinds = instance.benchmark.truck_kinds if instance.benchmark else ()
+    if kinds and not 1 <= truck <= len(kinds):
+        raise line.error(f"a route has its truck's number, and {instance.name} lists trucks 1 to {len(kinds):,}")
+    start = entry["departure"].numbers(["departure"])[0] if "departure" in entry else None
+    vehicle = kinds[truck - 1] if kinds else None
+    return Route(depot, name=str(truck), vehicle=vehicle, start_h=start, visits=tuple(visits))
+
+
+def _table_routes(lines: Sequence[Line], instance: Instance) -> Iterator[Route]:
+    headers = _headers(lines[0].text)
+    known = {visit.site: visit for visit in _numbered_visits(instance).values() if visit.site}
+    visits: dict[str, list[Visit]] = {}
+    starts: dict[str, float] = {}
+    for line in lines[1:]:
+        if len(cells := _cells(line.text)) != len(headers):
+            raise line.error(f"it has {len(cells)} cells, and should have {', '.join(headers)}")
+        if headers == BY_STOP:
+            name, site, amount = cells
+            visit, charged = _visit(line, site, known, instance), line.number(amount or "0", "an amount charged", 0)
+            if visit.kind == "charge":
+                visit = replace(visit, charged_kwh=charged if amount else None)
+            elif charged:
+                raise line.error(f"the truck charges at {quoted(site)}, which is no station")
+            visits.setdefault(name, []).append(visit)
+        else:
+            name, departure, _, customers = cells
+            if name in visits:
+                raise line.error(f"route {quoted(name)} is in an earlier row too")
+            visits[name] = [_visit(line, word, known, instance) for word in customers.split()]
+            if departure:
+                starts[name] = line.number(departure, "a departure")
+    for name, route in visits.items():
+        yield Route(instance.depots.id[0], name=name, start_h=starts.get(name), visits=tuple(route))
+
+
+def _cells(text: str) -> tuple[str, ...]:
+    return tuple(cell.strip() for row in csv.reader(text.splitlines()[:1]) for cell in row)
+
+
+def _headers(text: str) -> tuple[str, ...]:
+    return _cells(text.lower().replace("\0", ""))
+
+
+def _visit(line: Line, word: str, known: dict[str, Visit], instance: Instance) -> Visit:
+    if word not in known:
+        raise line.error(f"{quoted(word)} is no stop of {instance.name}")
+    return known[word]
+
+
+def _visits(day: TruckDay) -> list[Visit]:
+    stops = [event for event in day.events if event.kind in ("customer", "charge", "reload")]
+    visits = [Visit(stop.site, stop.kind, float(stop.charged_kwh)) for stop in stops]
+    return visits or [Visit(name) for name in day.customers]
+
+
+def _by_truck(instance: Instance, days: Sequence[TruckDay]) -> list[TruckDay | None]:
+    """Where the file lists its trucks, each has a line, if only an empty one."""
+    left = list(days)
+    trucks: list[TruckDay | None] = []
+    for kind in instance.benchmark.truck_kinds if instance.benchmark else ():
+        index = next((index for index, day in enumerate(left) if day.vehicle == kind), None)
+        trucks.append(None if index is None else left.pop(index))
+    return [*trucks, *left]
