@@ -44,8 +44,7 @@ def _drop_unwritable_output() -> None:
 
 
 def _dispatch(argv: list[str]) -> int:
-    first = argv[0] if argv else "-"
-    if first in COMMANDS:
+    if (first := argv[0] if argv else "-") in COMMANDS:
         return import_module(f"runners.commands.{first}").main(argv[1:])
     if first == "help" or {"-h", "--help"} & set(argv):
         return import_module("runners.commands.help").main(argv)

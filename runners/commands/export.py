@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from runners.config.request import Request
 from tdglrp import InputError, internal
 
 DEFAULT_PARENT = Path("outputs", "export")
@@ -22,17 +23,13 @@ def main(argv: list[str]) -> int:
     if {"-h", "--help"} & set(argv):
         print(USAGE)
         return 0
-    # Imported late, so that --help answers at once.
-    from runners.config.request import Request
-    from runners.config.values import parse_values
-
-    own = dict(word.split("=", 1) for word in argv if word.startswith(("output=", "overwrite=")))
-    overwrite = own.get("overwrite", "false").lower()
+    *_, overwrite = "false", *(word.partition("=")[2].lower() for word in argv if word.startswith("overwrite="))
     if overwrite not in ("true", "false"):
-        raise InputError(f"overwrite={own['overwrite']} must be true or false.")
-    settings = Request([word for word in argv if not word.startswith("overwrite=")]).single()
+        raise InputError(f"overwrite={overwrite} must be true or false.")
+    request = Request([word for word in argv if not word.startswith("overwrite=")])
+    settings = request.single()
     instance = internal.load_instance(settings.source, settings.scenario.vehicle)
-    folder = Path(parse_values("output", own["output"])[0]) if "output" in own else DEFAULT_PARENT / instance.name
+    folder = Path(request.options.output) if "output" in request.typed else DEFAULT_PARENT / instance.name
     files = internal.export_instance(instance, folder, overwrite=overwrite == "true")
     sites = f"{len(instance.depots.id):,} depots and {len(instance.customers.id):,} customers"
     print(f"Wrote {sites} to {folder}: {', '.join(file.name for file in files)}")

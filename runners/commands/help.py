@@ -2,7 +2,7 @@
 
 from runners.commands import COMMANDS
 from runners.commands.settings import choice_lines, setting_lines
-from runners.config.catalog import SETTINGS, SOLVER_SETTINGS
+from runners.config.catalog import ALL_SETTINGS
 
 MAIN_SETTINGS = (
     "instance size carbon_price gamma seed time_limit solver.iterations solver.plan lower_bound open closed "
@@ -32,8 +32,7 @@ Exit status: 0 if every run is done, 1 if one failed or was infeasible, 2 for ba
 
 
 def main(argv: list[str]) -> int:
-    known = SETTINGS | SOLVER_SETTINGS
     commands = [f"  tdglrp {f'{name} {arguments}':<30}  {about}" for name, (arguments, about) in COMMANDS.items()]
-    settings = [*choice_lines(), *setting_lines({key: known[key] for key in MAIN_SETTINGS.split()})]
+    settings = [*choice_lines(), *setting_lines({key: ALL_SETTINGS[key] for key in MAIN_SETTINGS.split()})]
     print(OVERVIEW.format(commands="\n".join(commands), settings="\n".join(settings)))
     return 0

@@ -4,8 +4,7 @@ import textwrap
 from collections.abc import Mapping
 from dataclasses import Field
 
-from runners.config.catalog import GROUPS, as_typed
-from runners.config.folders import conf_folders, option_names
+from runners.config.catalog import GROUPS, as_typed, conf_folders, option_names
 from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, VEHICLES, settings_of
 
 WIDTH = 118

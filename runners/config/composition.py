@@ -3,6 +3,7 @@
 Composing for every run, as Hydra's own sweeper does, would take longer than a short run.
 """
 
+import json
 import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -17,14 +18,14 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from runners.config.catalog import GROUPS, check_key, flattened
-from runners.config.folders import BUNDLED_CONF, option_names
+from runners.config.catalog import BUNDLED_CONF, GROUPS, check_key, flattened, option_names
 from runners.config.grids import Cell
 from runners.config.values import Interpolation, marked
 from tdglrp import InputError
 from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, VEHICLES, settings_of, suggestion
 
 BUILT_IN: dict[str, Any] = {"instance": (), "solver": SOLVERS, "vehicle": VEHICLES}
+DEFAULTS = json.loads(json.dumps({name: value for group in GROUPS for name, value in asdict(group()).items()}))
 
 
 class Composer:
@@ -37,7 +38,8 @@ class Composer:
     def resolve(self, cell: Cell) -> Cell:
         """A cell's settings that differ from the defaults, or that it names. The solver's name is `solver.name`."""
         cell = dict(cell)
-        choices = tuple(f"{group}={cell.pop(group)}" for group in BUILT_IN if self._is_option(group, cell.get(group)))
+        chosen = [group for group in BUILT_IN if str(cell.get(group)) in self._options[group]]
+        choices = tuple(f"{key}={cell.pop(key)}" for key in chosen if key != "instance" or not Path(cell[key]).exists())
         if "solver" in cell:
             name = cell["solver.name"] = cell.pop("solver")
             if str(name).isidentifier() and (hint := suggestion(str(name), self._options["solver"])):  # conf/ has more
@@ -52,10 +54,6 @@ class Composer:
         cell = changed | cell
         return _interpolated(cell, whole) if Interpolation in map(type, cell.values()) else cell
 
-    def _is_option(self, group: str, value: Any) -> bool:
-        is_known = isinstance(value, str) and value in self._options[group]
-        return is_known and not (group == "instance" and Path(value).exists())
-
     def _compose(self, choices: tuple[str, ...]) -> tuple[Cell, Cell]:
         folders = (QuotedString(f"file://{folder.resolve()}", Quote.single) for folder in self._user_folders)
         search_path = f"hydra.searchpath=[{','.join(folder.with_quotes() for folder in folders)}]"
@@ -68,14 +66,9 @@ class Composer:
         whole = {key: marked(value) for key, value in flattened(config).items()}
         for key in whole:
             check_key(key)
-        usual = flattened(_defaults() | {"solver": _solver_defaults(whole["solver.name"])})
+        usual = flattened(DEFAULTS | {"solver": _solver_defaults(whole["solver.name"])})
         changed = {key: value for key, value in whole.items() if key not in usual or usual[key] != value}
         return whole, changed | {"solver.name": whole["solver.name"]}
-
-
-def _defaults() -> dict[str, Any]:
-    values = {name: value for group in GROUPS for name, value in asdict(group()).items()}
-    return OmegaConf.to_container(OmegaConf.create(values))  # type: ignore[return-value]
 
 
 def _solver_defaults(name: Any) -> dict[str, Any]:
@@ -85,7 +78,7 @@ def _solver_defaults(name: Any) -> dict[str, Any]:
 
 def _store_defaults() -> None:
     store = ConfigStore.instance()
-    store.store("settings", _defaults() | {"solver": {"name": DEFAULT_SOLVER}})
+    store.store("settings", DEFAULTS | {"solver": {"name": DEFAULT_SOLVER}})
     for name in SOLVERS:
         store.store(name, _solver_defaults(name), group="solver")
     for name, vehicle in VEHICLES.items():

@@ -7,8 +7,7 @@ from typing import Any
 
 import yaml
 
-from runners.config.catalog import flattened, is_list
-from runners.config.folders import option_names
+from runners.config.catalog import flattened, is_list, option_names
 from runners.config.grids import Axes, Grid, parse_axis
 from tdglrp import InputError
 from tdglrp.internal import suggestion
@@ -35,26 +34,18 @@ def read_experiment(name: str, conf_folders: Sequence[Path], within: tuple[Path,
     path = _find(name, conf_folders, within)
     within = (*within, path)
     with _naming(path):
-        content = _load(path)
+        if not isinstance(content := yaml.load(path.read_bytes(), _TextLoader), dict):
+            raise InputError("it must hold settings, one a line, such as `seed: range(5)`.")
         included, bases = _items(content.pop("include", [])), _items(content.pop("defaults", []))
-        choices = {
-            key.split()[-1].lstrip("/"): value
-            for base in bases
-            if isinstance(base, dict)
-            for key, value in base.items()
-        }
+        chosen = [item for base in bases if isinstance(base, dict) for item in base.items()]
+        choices = {key.split()[-1].lstrip("/"): value for key, value in chosen}
+        shared = _axes(choices | content, path.parent)
         own = [Grid(axes, path.stem) for axes in _unions(choices | content, path.parent)]
     for base in reversed([base for base in bases if not isinstance(base, dict) and base != "_self_"]):
         inherited = read_experiment(str(base).removeprefix("/experiment/"), conf_folders, within)
         own = [Grid(grid.axes | mine.axes, path.stem) for grid in inherited for mine in own]
-    if not included:
-        return own
-    with _naming(path):
-        shared = _axes(choices | content, path.parent)
-    others = [
-        grid.overridden(shared) for other in included for grid in read_experiment(str(other), conf_folders, within)
-    ]
-    return others + own if "grids" in content else others
+    others = [grid.overridden(shared) for name in included for grid in read_experiment(str(name), conf_folders, within)]
+    return others + own if "grids" in content or not included else others
 
 
 def _find(name: str, conf_folders: Sequence[Path], within: tuple[Path, ...]) -> Path:
@@ -81,13 +72,6 @@ def _naming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}{line}: {error.problem}.") from None
     except (yaml.YAMLError, OSError) as error:
         raise InputError(f"{path} cannot be read: {str(error).splitlines()[0]}.") from None
-
-
-def _load(path: Path) -> dict[str, Any]:
-    content = yaml.load(path.read_bytes(), _TextLoader)
-    if not isinstance(content, dict):
-        raise InputError("it must hold settings, one a line, such as `seed: range(5)`.")
-    return content
 
 
 def _items(value: Any) -> list[Any]:

@@ -25,10 +25,7 @@ class Grid:
         return math.prod(len(values) for values in self.axes.values())
 
     def cells(self) -> Iterator[Cell]:
-        has_groups = any(isinstance(value, dict) for values in self.axes.values() for value in values)
-        for values in product(*self.axes.values()):
-            cell = dict(zip(self.axes, values, strict=True))
-            yield flattened(cell) if has_groups else cell
+        return (flattened(dict(zip(self.axes, values, strict=True))) for values in product(*self.axes.values()))
 
     def overridden(self, axes: Axes) -> "Grid":
         return Grid({**self.axes, **axes}, self.experiment)

@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import tdglrp
-from runners.config.catalog import SOLVER_SETTINGS, group_of, unknown_key
+from runners.config.catalog import SOLVER_SETTINGS, conf_folders, group_of, unknown_key
 from runners.config.composition import Composer
 from runners.config.experiments import read_experiment
-from runners.config.folders import conf_folders
 from runners.config.grids import Axes, Cell, Grid, parse_overrides
 from runners.config.options import MAX_RUNS, Options
 from runners.config.values import too_many_runs
@@ -71,7 +70,7 @@ class Request:
     def settings(self) -> Iterator[Settings]:
         for grid in self.grids:
             for cell in grid.cells():
-                parts = self._split(self._resolved(cell))
+                parts = self._parts(cell)
                 for key, value in parts[Options].items():  # such as output=outputs/${seed}
                     if self._option_values.setdefault(key, value) != value:
                         raise _not_swept(key)
@@ -79,14 +78,11 @@ class Request:
                 yield Settings(source, scenario, solver, run, grid.experiment)
         self._check_solver_keys()
 
-    def _resolved(self, cell: Cell) -> Cell:
+    def _parts(self, cell: Cell) -> dict[type | None, Cell]:
         chosen = {key for key in ("solver", "vehicle") if key in cell}  # a choice replaces its whole group
         base = {key: value for key, value in self._base.items() if key.partition(".")[0] not in chosen}
-        return self._composer.resolve(base | cell)
-
-    def _split(self, cell: Cell) -> dict[type | None, Cell]:
         parts: dict[type | None, Cell] = {Source: {}, Scenario: {}, Run: {}, Options: {}, None: {}}
-        for key, value in cell.items():
+        for key, value in self._composer.resolve(base | cell).items():
             parts[group_of(key)][key] = value
         return parts
 
@@ -100,21 +96,17 @@ class Request:
         """Options are taken from all grids together, since one experiment may set one that another leaves out."""
         axes: Axes = {}
         for grid in self.grids:
-            for key, values in grid.axes.items():
-                if group_of(key) is not Options:
-                    continue
+            for key, values in [item for item in grid.axes.items() if group_of(item[0]) is Options]:
                 if len(values) > 1:
                     raise _not_swept(key)
                 if list(axes.setdefault(key, values)) != list(values):
                     raise InputError(f"The experiments disagree on {key}. Give {key}=VALUE on the command line.")
-        first = next(self.grids[0].overridden(axes).cells())
-        return self._split(self._resolved(first))[Options]
+        return self._parts(next(self.grids[0].overridden(axes).cells()))[Options]
 
     def _solver(self, values: Cell) -> SolverChoice:
         """A `solver.*` setting goes to those solvers of a sweep that have it."""
         name = str(values["solver.name"])
-        parameters = _load_solver(name)
-        own = {spec.name for spec in fields(parameters)}
+        own = {spec.name for spec in fields(_load_solver(name))}
         given = {key.partition(".")[2]: value for key, value in values.items() if key != "solver.name"}
         taken = {key: value for key, value in given.items() if key.partition(".")[0] in own}
         self._taken.update(taken)

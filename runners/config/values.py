@@ -9,7 +9,6 @@ import os
 import re
 from collections.abc import Sequence
 from decimal import Decimal
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +23,7 @@ from tdglrp.internal import SOLVERS
 
 ID_LISTS = ("open", "closed")
 _QUOTED = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
+_QUOTED_OR_NULL = re.compile(f"{_QUOTED}|null")
 _CALL = re.compile(r"(choice|range|sort|shuffle|glob)\(.*\)")
 
 
@@ -41,7 +41,7 @@ def parse_values(key: str, text: str, near: Path | None = None) -> Sequence[Any]
         values: Sequence[Any] = _paths(key, text, near)
     elif key in ID_LISTS and not _CALL.fullmatch(text):
         values = _parsed(key, text, re.sub(rf"\s*({_QUOTED}|[^\[\],]+)\s*", _quote_id, text))
-    elif key == "ray.address" and not re.fullmatch(f"{_QUOTED}|null", text):
+    elif key == "ray.address" and not _QUOTED_OR_NULL.fullmatch(text):
         values = [text]
     else:
         values = _parsed(key, text, text)
@@ -58,19 +58,12 @@ def too_many_runs(count: int) -> InputError:
     return InputError(f"This sweep has {count:,} runs, and the limit is {MAX_RUNS:,}. Split it into several sweeps.")
 
 
-@cache
-def _parser() -> OverridesParser:
-    return OverridesParser.create()
-
-
 def _parsed(key: str, typed: str, text: str) -> Sequence[Any]:
     try:
-        override = _parser().parse_override(f"key={text}")
+        value: Any = OverridesParser.create().parse_override(f"key={text}").value()
     except (HydraException, RecursionError, ValueError):
-        raise InputError(
-            f"{key}={typed} cannot be read. Write one value, several as 1,2,3 or range(5), or a list as [1,2]."
-        ) from None
-    value: Any = override.value()
+        hint = "Write one value, several as 1,2,3 or range(5), or a list as [1,2]."
+        raise InputError(f"{key}={typed} cannot be read. {hint}") from None
     if isinstance(value, RangeSweep):
         return _range(value, f"{key}={typed}")
     if isinstance(value, ChoiceSweep):
@@ -95,19 +88,15 @@ def _range(sweep: RangeSweep, typed: str) -> Sequence[Any]:
     start, stop, step = (Decimal(str(number)) for number in (sweep.start, sweep.stop, sweep.step))
     if not step or not all(number.is_finite() for number in (start, stop, step)):
         raise InputError(f"{typed} needs finite ends and a step other than 0.")
-    count = max(math.ceil((stop - start) / step), 0)
-    if count > MAX_RUNS:
+    if (count := max(math.ceil((stop - start) / step), 0)) > MAX_RUNS:
         raise too_many_runs(count)
-    if isinstance(whole := sweep.range(), range):
-        return whole
-    return [float(start + index * step) for index in range(count)]
+    whole = sweep.range()
+    return whole if isinstance(whole, range) else [float(start + index * step) for index in range(count)]
 
 
 def _quote_id(match: re.Match[str]) -> str:
     word = match[1].strip()
-    if not word or re.fullmatch(f"{_QUOTED}|null", word):
-        return word
-    return QuotedString(word, Quote.single).with_quotes()
+    return word if not word or _QUOTED_OR_NULL.fullmatch(word) else QuotedString(word, Quote.single).with_quotes()
 
 
 def _paths(key: str, text: str, near: Path | None) -> list[str | None]:
@@ -121,9 +110,7 @@ def _paths(key: str, text: str, near: Path | None) -> list[str | None]:
         names = [marked(text)]
     else:
         words = [word.strip() for word in re.findall(rf"\s*(?:{_QUOTED})\s*(?=,|$)|[^,]+", text)]
-        names = [
-            _parsed(key, text, word)[0] if re.fullmatch(f"{_QUOTED}|null", word) else marked(word) for word in words
-        ]
+        names = [_parsed(key, text, word)[0] if _QUOTED_OR_NULL.fullmatch(word) else marked(word) for word in words]
     return [path for name in names for path in ([None] if name is None else _expanded(key, name, near))]
 
 
@@ -131,8 +118,7 @@ def _expanded(key: str, name: Any, near: Path | None) -> list[str]:
     """The files that a name stands for: itself, the matches of a pattern, or a folder's CLRP files."""
     if key == "output":
         return [name if isinstance(name, Interpolation) else os.path.expanduser(str(name))]  # noqa: PTH111
-    path = _found(str(name), near)
-    if path is None:
+    if (path := _found(str(name), near)) is None:
         matches = glob.glob(os.path.expanduser(name)) if re.search(r"[*?]", str(name)) else []  # noqa: PTH111, PTH207
         return sorted(matches) or [name if isinstance(name, str) else str(name)]
     return (_clrp_files(Path(path)) if key == "instance" else []) or [path]

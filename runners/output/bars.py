@@ -4,7 +4,5 @@ import threading
 
 from tqdm import tqdm
 
-__all__ = ["tqdm"]
-
 # Its own lock spans processes. On Python 3.14 that starts a helper process, whose end beside Ray's prints a warning.
 tqdm.set_lock(threading.RLock())

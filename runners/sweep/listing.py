@@ -15,11 +15,10 @@ def list_runs(specs: Sequence[RunSpec], statuses: Mapping[str, str], folder: Pat
     for spec in specs:
         shown |= {key: None for key, value in flattened(spec.config).items() if first.setdefault(key, value) != value}
     shown.pop("solver.version", None)
-    done = 0
     for spec in specs:
         config, status = flattened(spec.config), statuses.get(spec.run_id, "new")
         settings = (f"{key.removesuffix('.name')}={as_typed(config[key])}" for key in shown if key in config)
         print(f"{spec.run_id}  {status:<10}  {' '.join(settings)}")
-        done += status not in ("new", "failed")
+    done = sum(statuses.get(spec.run_id, "failed") != "failed" for spec in specs)
     to_run = len(specs) if redo else len(specs) - done
     print(f"{len(specs)} run{'s' * (len(specs) != 1)}: {done} already done in {folder}, {to_run} to run.")

@@ -16,7 +16,7 @@ def expected_s(spec: RunSpec) -> float:
     scale = spec.origin.size / USUAL_SIZE
     if name == "given":
         return LEAST_RUN_S * (1 + scale)
-    iterations = _number(parameters.get("iterations"))
+    iterations = parameters["iterations"] if isinstance(parameters.get("iterations"), int | float) else 0
     if limit_s and not iterations:
         return limit_s
     solver = SOLVERS.get(name)
@@ -42,7 +42,3 @@ def shard_of(specs: Sequence[RunSpec], shard: str | None) -> Sequence[RunSpec]:
         return specs
     index, count = map(int, shard.split("/"))
     return sorted(specs, key=lambda spec: (-round(expected_s(spec), 6), spec.run_id))[index::count]
-
-
-def _number(value: object) -> float:
-    return float(value) if isinstance(value, int | float) else 0.0
