@@ -63,13 +63,7 @@ def _parser() -> argparse.ArgumentParser:
     add("folders", nargs="+", metavar="DIR", help="result folders")
     add("--study", action="append", metavar="NAME", default=[], help="only this experiment's runs; may be repeated")
     add("--together", action="store_true", help="take the runs of all experiments as one study")
-    add(
-        "--where",
-        action="append",
-        metavar="CONDITION",
-        default=[],
-        help="as gamma=1,1.2 or 'size>=50'; may be repeated",
-    )
+    add("--where", action="append", metavar="CONDITION", default=[], help="as gamma=1,2 or 'size>=50'; may be repeated")
     add("--metric", metavar="COLUMN", default=Options.metric, help="what is summarised and compared (%(default)s)")
     add("--baseline", metavar="SOLVER", help="compare every solver with this one")
     add("--pivot", metavar="SETTING", help="add a table with this setting's values across the top")

@@ -25,6 +25,8 @@ from runners.report.wording import settings_text
 from tdglrp import InputError
 from tdglrp.internal import suggestion
 
+_FONT_ADVICE = "Install one that has them, such as Noto Sans CJK for Chinese."
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -64,6 +66,8 @@ def build_report(paths: Sequence[str | os.PathLike[str]], options: Options, pain
         notes.append(f"Only runs with {' and '.join(options.where)}.")
     if results.repeats:
         notes.append(f"Counted once though stored in several folders: {counted(results.repeats, 'run')}.")
+    if missing := sorted({char for each in sections for figure in each.pictures for char in figure.missing_letters}):
+        notes.append(f"A font is missing: the figures show a box for letters such as {missing[0]}. {_FONT_ADVICE}")
     return Report(f"Report on {title}", notes, sections)
 
 

@@ -21,6 +21,7 @@ class Picture:
     caption: str
     png: bytes
     pdf: bytes
+    missing_letters: set[str]  # those that no installed font has
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,16 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
+from matplotlib import font_manager, get_data_path
 
 from runners.commands.report import main
+from runners.report import fonts
 from runners.report.figures.convergence import best_so_far
 from tdglrp import InputError
 from tests.report.folders import run, seeds, write
 
-NAMES = ["=1+1", "<b>_50%&", r"[a]|$\frac{$ #~^*", "北京"]
+IN_NO_FONT = "\U00031349"  # one of the rarest Chinese characters
+NAMES = ["=1+1", "<b>_50%&", r"[a]|$\frac{$ #~^*", f"北京{IN_NO_FONT}"]
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +76,28 @@ def test_every_figure_is_there_twice(report):
         assert all(file.read_bytes().startswith(start) for file in files)
 
 
-@pytest.mark.skipif(not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="needs LaTeX and poppler")
+def test_a_letter_that_no_font_has_gets_one_note(report):
+    assert report[1].count("font") == 1 and "A font is missing" in report[1]
+
+
+def test_a_font_that_was_installed_after_matplotlib_s_cache_is_used_without_a_word(monkeypatch, caplog):
+    known, letter = font_manager.fontManager, "\N{MATHEMATICAL BOLD FRAKTUR CAPITAL A}"
+    path = str(Path(get_data_path(), "fonts", "ttf", "STIXGeneralBol.ttf"))  # it has no regular weight
+    monkeypatch.setattr(known, "ttflist", [font for font in known.ttflist if font.name == fonts.BASE_FAMILY])
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: [path])
+    monkeypatch.setattr(fonts, "_families", fonts._families.__wrapped__)
+    assert fonts.fallback.__wrapped__(f"é{letter}{IN_NO_FONT}") == (("STIXGeneral",), {IN_NO_FONT})
+    assert not caplog.records
+    known._findfont_cached.cache_clear()
+
+
+def has_latex():
+    tools = all(map(shutil.which, ("pdflatex", "kpsewhich", "pdftotext")))
+    packages = [f"{name}.sty" for name in ("booktabs", "geometry", "graphicx", "iftex")]
+    return tools and not subprocess.run(["kpsewhich", *packages], capture_output=True, check=False).returncode
+
+
+@pytest.mark.skipif(not has_latex(), reason="needs LaTeX with booktabs, and poppler")
 def test_latex_compiles_and_prints_the_names(report, tmp_path):
     command = ["pdflatex", "-halt-on-error", "-no-shell-escape", f"-output-directory={tmp_path}", "report.tex"]
     done = subprocess.run(command, cwd=report[0], capture_output=True, errors="replace", check=False)

@@ -13,16 +13,8 @@ LOCATION_PARTS = ("depot_fixed_cost", "handling_cost", "depot_carbon_cost")
 ROUTING_PARTS = ("vehicle_cost", "driving_cost", "charging_cost", "transport_carbon_cost")
 COSTS = (*LOCATION_PARTS, "location_cost", *ROUTING_PARTS, "routing_cost", "total_cost")
 OPERATIONS = ("driving_h", "distance_km", "energy_kwh", "fast_kwh", "charges", "transport_carbon_kg", "depot_carbon_kg")
-METRICS: tuple[str, ...] = (
-    *COSTS,
-    *OPERATIONS,
-    "carbon_kg",
-    "cost_without_carbon",
-    "gap_pct",
-    "lower_bound",
-    "vehicles",
-)
-METRICS += ("iterations", "solve_s")
+OF_SEARCH = ("gap_pct", "lower_bound", "vehicles", "iterations", "solve_s")
+METRICS = (*COSTS, *OPERATIONS, "carbon_kg", "cost_without_carbon", *OF_SEARCH)
 UNSUCCESSFUL = ("infeasible", "failed", "missing")
 
 

@@ -14,7 +14,7 @@ from matplotlib.ticker import AutoLocator, LogLocator, MaxNLocator, NullFormatte
 
 from runners.output.text import printable
 from runners.report.content import Picture
-from runners.report.fonts import BASE_FAMILY, fallback_families
+from runners.report.fonts import BASE_FAMILY, fallback
 from runners.report.study import Study
 from runners.report.wording import metric_text
 
@@ -127,14 +127,15 @@ def rendered(drawing: Drawing) -> Picture:
     figure = drawing.figure
     for axes in figure.axes:
         _space_numbers(axes)
-    foreign = [text for text in figure.findobj(Text) if fallback_families(text.get_text())]
-    for text in foreign:
-        text.set_fontfamily([BASE_FAMILY, *fallback_families(text.get_text())])
+    texts = figure.findobj(Text)
+    foreign, missing = fallback("".join(text.get_text() for text in texts))
+    for text in texts:
+        text.set_fontfamily([BASE_FAMILY, *foreign])
     png, pdf = io.BytesIO(), io.BytesIO()
     # Publishers ask for Type 42 fonts, but matplotlib embeds the usual Chinese ones soundly only as Type 3.
     with warnings.catch_warnings(), rc_context({"pdf.fonttype": 3 if foreign else 42}):
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # no installed font has it, and a box shows that
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # the report says so once
         figure.savefig(png, format="png", dpi=PRINT_DPI)
         figure.set_layout_engine(None)  # laid out once for both
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return Picture(drawing.name, drawing.caption, png.getvalue(), pdf.getvalue())
+    return Picture(drawing.name, drawing.caption, png.getvalue(), pdf.getvalue(), missing)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from runners.output.text import printable
 from runners.report.content import Report, Section
-from runners.report.fonts import fallback_families
+from runners.report.fonts import fallback
 from runners.report.formats.display import Column, display
 
 ROWS_ON_A_PAGE = 30
@@ -113,6 +113,6 @@ def _other_scripts(body: str) -> Iterator[str]:
                 known = rf"\ifcsname u8:\detokenize{{{char}}}\endcsname"
                 yield rf"{known}\else\DeclareUnicodeCharacter{{{ord(char):04X}}}{{{{[U+{ord(char):04X}]}}}}\fi"
         yield r"\else\usepackage{fontspec}"
-        for family in fallback_families("".join(letters))[:1]:
+        for family in fallback("".join(letters))[0][:1]:
             yield rf"\IfFontExistsTF{{{family}}}{{\setmainfont{{{family}}}}}{{}}"
         yield r"\fi"
