@@ -148,21 +148,55 @@ def test_the_public_api_is_the_one_that_the_manual_names():
         assert f"`tdglrp.{name}" in manual
 
 
+def last_name(node):
+    """`costs` for `problem.scenario.costs`."""
+    return getattr(node, "attr", None) or getattr(node, "id", None)
+
+
+def holders(group, module):
+    """The names under which `module` may hold a `group`: typed fields, its own arguments, and copies of those."""
+
+    def is_typed(node):
+        return node.annotation and re.search(rf"\b{group}\b", ast.unparse(node.annotation))
+
+    names = {last_name(node.target) for node in typed_fields() if is_typed(node)}
+    names |= {node.arg for node in nodes(module) if isinstance(node, ast.arg) and is_typed(node)}
+    for node in nodes(module):
+        if isinstance(node, ast.Assign):
+            targets, values = (getattr(side, "elts", [side]) for side in (node.targets[0], node.value))
+            for target, value in zip(targets, values, strict=False):
+                if last_name(value) in names - {None} or re.match(rf"(\w+\()?{group}\b", ast.unparse(value)):
+                    names.add(last_name(target))
+    return names - {None}
+
+
+@cache
+def typed_fields():
+    classes = [node for module in FILES for node in nodes(module) if isinstance(node, ast.ClassDef)]
+    return [line for node in classes for line in node.body if isinstance(line, ast.AnnAssign)]
+
+
 def test_every_setting_is_read_somewhere():
-    declared = {
-        node.target.id
-        for module in FILES
-        for node in nodes(module)
-        if isinstance(node, ast.AnnAssign)
-        and isinstance(node.value, ast.Call)
-        and ast.unparse(node.value.func) in ("setting", "_amount")
-    }
-    users = [module for module in FILES if part_of(module) != "tdglrp.settings"]
-    read = {node.attr for module in users for node in nodes(module) if isinstance(node, ast.Attribute)}
-    # A solver need not have these, so they are looked up by name.
-    read |= {name for name in ("iterations", "patience") if f'"{name}"' in FILES["tdglrp.solving"].read_text("utf-8")}
-    assert len(declared) > 70
-    assert declared - read == set()
+    """Read from its own group, that is: `route.start` says nothing for `shift.start`."""
+    unread = {}
+    for module in FILES:
+        for node in nodes(module):
+            for line in node.body if isinstance(node, ast.ClassDef) else ():
+                if isinstance(line, ast.AnnAssign) and re.match(
+                    r"(setting|_amount)\(", ast.unparse(line.value or line)
+                ):
+                    unread.setdefault(node.name, set()).add(line.target.id)
+    assert sum(map(len, unread.values())) > 70
+    # These are looked up by name, so other tests must see them work.
+    del unread["Budget"], unread["Given"], unread["Plus"]
+    unread["Source"] -= {"depots", "customers", "speeds", "arcs"}
+    for module in FILES:
+        reads = [node for node in nodes(module) if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Load)]
+        for group, names in unread.items() if part_of(module) != "tdglrp.settings" else ():
+            if candidates := [node for node in reads if node.attr in names]:
+                holding = holders(group, module)
+                names -= {node.attr for node in candidates if last_name(node.value) in holding}
+    assert {group: names for group, names in unread.items() if names} == {}
 
 
 @pytest.mark.parametrize(

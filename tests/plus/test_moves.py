@@ -56,16 +56,22 @@ class Bench:
         return int(self.routes.slot_of[self.customer()])
 
     def check(self, move, times=6):
-        for _ in range(times):
+        """It tries on until a move has changed the plan, since one that does nothing has the right delta too."""
+        changed = False
+        for attempt in range(200):
+            if changed and attempt >= times:
+                return
             begin_move(self.routes)
             before, plan = self.value(), self.site_routes()
             change = move()
             if change < math.inf:
                 assert self.value() - before == pytest.approx(change, abs=1e-6)
+                changed |= self.site_routes() != plan
             if change == math.inf or self.rng.random() < 0.3:
                 undo_move(self.router.tables.driving, self.router.guide, self.routes)
                 assert self.site_routes() == plan
                 assert self.value() == pytest.approx(before, abs=1e-6)
+        pytest.fail("The move never changed the plan.")
 
 
 @settings(max_examples=40)

@@ -1,12 +1,11 @@
 import math
+import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import tdglrp
 from tdglrp import Plan, Problem, Progress, Route, Solver
@@ -41,17 +40,21 @@ def test_those_small_problems_charge_and_wait():
     assert sum(np.isfinite(problem.instance.customers.latest_h).any() for problem, _ in solved) >= 3
 
 
-@settings(max_examples=40)
-@given(st.integers(0, 10**6), st.integers(8, 40), st.booleans())
-def test_any_plan_is_feasible_and_costs_what_the_reference_says(seed, customers, from_a_plan):
-    problem = random_problem(seed, customers, depots=4)
-    result = solve(problem, seed, 30, **{"plan": random_plan(problem, seed)} if from_a_plan else {})
-    if result.status == "ok":
-        assert reference_cost(problem, result.plan) == (pytest.approx(result.total_cost), set())
-        assert result.trace[-1].best_cost == pytest.approx(result.total_cost)
-        assert result.iterations == 30
-    else:
-        assert result.plan is None
+@pytest.mark.parametrize("from_a_plan", [False, True])
+def test_any_plan_is_feasible_and_costs_what_the_reference_says(from_a_plan):
+    """Only a problem for which the paper's solver finds no plan either may be left without one."""
+    solved = 0
+    for seed in range(from_a_plan, 40, 2):
+        problem = random_problem(seed, 8 + seed * 7 % 33, depots=4)
+        result = solve(problem, seed, 30, **{"plan": random_plan(problem, seed)} if from_a_plan else {})
+        if result.status == "ok":
+            assert reference_cost(problem, result.plan) == (pytest.approx(result.total_cost), set()), seed
+            assert result.trace[-1].best_cost == pytest.approx(result.total_cost), seed
+            assert result.iterations == 30
+            solved += 1
+        else:
+            assert result.plan is tdglrp.solve(problem, iterations=3).plan is None, seed
+    assert solved >= 15
 
 
 def test_beijing_comes_within_a_quarter_per_cent_of_the_best_known_plan():
@@ -165,17 +168,33 @@ def test_grafts_pass_a_better_plans_routes_on(monkeypatch):
     assert draft.cost <= donor.cost + 1e-6
 
 
-@pytest.mark.parametrize("solver", ["tsi_plus", "tsi_lr_iaco"])
-def test_no_kernel_is_left_to_compile_on_the_clock(solver):
-    def signatures():
-        modules = [module for name, module in sys.modules.items() if name.startswith("tdglrp.")]
-        return {(id(k), len(k.signatures)) for m in modules for k in vars(m).values() if hasattr(k, "signatures")}
+KERNELS_ON_THE_CLOCK = """
+import sys, tdglrp
+from tests.reference import random_problem
 
-    warm_up(SOLVERS[solver])
-    before = signatures()
-    for kind in ("synthetic", "listed", "classical"):
-        tdglrp.solve(random_problem(1, 20, 4, kind), solver, iterations=100 if solver == "tsi_plus" else 3)
-    assert signatures() == before
+def loaded():
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith("tdglrp.")]
+    kernels = [each for module in modules for each in vars(module).values() if hasattr(each, "signatures")]
+    return {(kernel.__name__, number) for kernel in kernels for number in range(len(kernel.signatures))}
+
+def start_clock(*arguments, start=tdglrp.Progress.__init__, **named):
+    global at_start
+    at_start = loaded()
+    start(*arguments, **named)
+
+tdglrp.Progress.__init__ = start_clock
+for kind in ("synthetic", "listed", "classical"):
+    tdglrp.solve(random_problem(1, 20, 4, kind), sys.argv[1], iterations=int(sys.argv[2]))
+    assert at_start and loaded() == at_start, (kind, loaded() - at_start)
+"""
+
+
+@pytest.mark.parametrize(("solver", "iterations"), [("tsi_plus", 100), ("tsi_lr_iaco", 3)])
+def test_no_kernel_is_left_to_compile_on_the_clock(solver, iterations):
+    """In a new process, since in this one the other tests have loaded the kernels."""
+    command = [sys.executable, "-c", KERNELS_ON_THE_CLOCK, solver, str(iterations)]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
 
 
 def test_a_search_that_returns_no_plan_is_told_so():
