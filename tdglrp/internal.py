@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from tdglrp.model.arcs import Arcs
     from tdglrp.model.evaluation import COST_PARTS, TruckDay, name_some
     from tdglrp.model.instance import Instance
+    from tdglrp.model.plan import Visit
     from tdglrp.roads.coordinates import to_wgs84
     from tdglrp.roads.paths import leg_shapes
     from tdglrp.settings.fields import build, clock_text, setting, settings_of

@@ -1,23 +1,30 @@
 """Write results in the background, so that no actor waits for the disk."""
 
+import errno
+import logging
 import threading
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Collection
 from queue import Queue
 from typing import Self
 
 from runners.store.rows import RunRows
 from runners.store.writer import ResultWriter
 
+logger = logging.getLogger("tdglrp")
+
 BATCH_EVERY_S = 0.5
 MAX_UNWRITTEN_RUNS = 2_000  # past this, the sweep waits for the disk
 COMPACT_AFTER_BATCHES = 2_000  # rarely, for a reader other than ours can stumble over a compaction
 
 
-def compact_if_room(writer: ResultWriter, retrying: Sequence[str] = ()) -> None:
-    with suppress(OSError):  # on a nearly full disk there may be room for new results, but not for a merged copy
-        writer.compact(retrying)
+def compact_if_room(writer: ResultWriter, dropping: Collection[str] = ()) -> None:
+    try:
+        writer.compact(dropping)
+    except OSError as error:  # on a nearly full disk there may be room for new results, but not for a merged copy
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        logger.warning("Note: there is no room to compact %s. Until there is, a run may stand twice.", writer.path)
 
 
 class BackgroundWriter:

@@ -2,9 +2,11 @@
 
 A batch is a few runs, in one file of the same name in every table. Its files never change. The one in `runs` is
 written last and removed first, so a batch exists exactly while that file does. Names sort by age. Where batches
-repeat a run, the latest counts, except that a failure never hides a result.
+repeat a run, the latest counts, except that a failure never hides a result. A run is complete if it has
+rows in every table that its row in `runs` lists.
 """
 
+import sys
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -12,24 +14,26 @@ from typing import NamedTuple, TypeVar
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from runners.store.files import parquet_names, read_parquet
-from runners.store.schemas import SCHEMAS
+from runners.store import format_1
+from runners.store.files import DamagedFileError, is_outdated, parquet_names, read_parquet
+from runners.store.schemas import DETAIL_TABLES, SCHEMAS
 
 Answer = TypeVar("Answer")
 
 
-class Entry(NamedTuple):
-    batch: str
-    status: str
+class Damage(NamedTuple):
+    incomplete: set[str]  # run ids
+    unreadable: list[str]  # tables whose file is missing or damaged
 
 
 class Batches:
     """The run ids of a folder's batches. Each file is read once, however often the folder is looked at."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.runs: dict[str, Entry] = {}  # where each run counts
-        self.members: dict[str, list[tuple[str, str]]] = {}  # each batch's run ids and statuses
+    def __init__(self, path: Path, *, skip_damaged: bool = False) -> None:
+        self.path, self._skip_damaged = path, skip_damaged
+        self.outdated: set[str] = set()  # the batches of format 1
+        self.runs: dict[str, str] = {}  # the batch in which each run counts
+        self.members: dict[str, dict[str, str]] = {}  # each batch's statuses, by run id
 
     def refresh(self) -> None:
         self.read_consistently(lambda: None)
@@ -50,27 +54,66 @@ class Batches:
     ) -> pa.Table | None:
         """A batch's rows of the runs that count there, or None if there are no such runs."""
         members = self.members[batch]
-        kept = [
-            run_id for run_id, _ in members if self.counts(run_id, batch) and (run_ids is None or run_id in run_ids)
-        ]
+        kept = [run_id for run_id in members if self.counts(run_id, batch) and (run_ids is None or run_id in run_ids)]
         if not kept:
             return None
-        path, schema = self.path / table / batch, SCHEMAS[table]
         if len(kept) == len(members):
-            return read_parquet(path, schema, columns)
-        rows = read_parquet(path, schema, None if columns is None else list(dict.fromkeys([*columns, "run_id"])))
+            return self.read(batch, table, columns)
+        rows = self.read(batch, table, None if columns is None else list(dict.fromkeys([*columns, "run_id"])))
         rows = rows.filter(pc.is_in(rows["run_id"], pa.array(kept)))
         return rows if columns is None else rows.select(columns)
 
-    def counts(self, run_id: str, batch: str) -> bool:
-        return run_id in self.runs and self.runs[run_id].batch == batch
+    def read(self, batch: str, table: str, columns: Sequence[str] | None = None) -> pa.Table:
+        """All of a batch's rows in a table, in the current format."""
+        path, schema = self.path / table / batch, SCHEMAS[table]
+        if batch not in self.outdated:
+            return read_parquet(path, schema, columns)
+        rows = read_parquet(path, schema) if table in self.tables_of(batch) else schema.empty_table()
+        rows = format_1.upgraded(
+            table, rows, lambda: self._readable(batch, "routes") or SCHEMAS["routes"].empty_table()
+        )
+        return rows if columns is None else rows.select(columns)
 
-    def add(self, batch: str, members: list[tuple[str, str]]) -> None:
+    def tables_of(self, batch: str) -> tuple[str, ...]:
+        """Those in which the batch's release wrote a file."""
+        return (*(format_1.DETAIL_TABLES if batch in self.outdated else DETAIL_TABLES), "runs")
+
+    def damage(self, batch: str, *, thorough: bool = False) -> Damage | None:
+        """With `thorough`, every page is read and checked against its checksum. Else only the run ids are."""
+        runs = self._readable(batch, "runs", None if thorough else ("run_id", "tables"))
+        if runs is None:
+            return Damage(set(self.members[batch]), ["runs"])
+        owners, listed = runs["run_id"].take(pc.list_parent_indices(runs["tables"])), pc.list_flatten(runs["tables"])
+        incomplete, unreadable = set[str](), []
+        for table in self.tables_of(batch)[:-1]:
+            rows = self._readable(batch, table, None if thorough else ("run_id",))
+            unreadable += [table] * (rows is None)
+            found = () if rows is None else rows["run_id"].unique().to_pylist()
+            incomplete |= set(owners.filter(pc.equal(listed, table)).to_pylist()).difference(found)
+        return Damage(incomplete, unreadable) if incomplete or unreadable else None
+
+    def counts(self, run_id: str, batch: str) -> bool:
+        return self.runs.get(run_id) == batch
+
+    def add(self, batch: str, members: dict[str, str]) -> None:
         self.members[batch] = members
-        for run_id, status in members:
+        for run_id, status in members.items():
             old = self.runs.get(run_id)
-            if old is None or (status != "failed", batch) > (old.status != "failed", old.batch):
-                self.runs[run_id] = Entry(batch, status)
+            if old is None or (status != "failed", batch) > (self.members[old][run_id] != "failed", old):
+                self.runs[run_id] = batch
+
+    def status(self, run_id: str) -> str | None:
+        return self.members.get(self.runs.get(run_id, ""), {}).get(run_id)
+
+    def _readable(self, batch: str, table: str, columns: Sequence[str] | None = None) -> pa.Table | None:
+        try:
+            return self.read(batch, table, columns)
+        except DamagedFileError:
+            return None
+        except FileNotFoundError:
+            if not (self.path / "runs" / batch).exists():  # a compaction has taken the whole batch
+                raise
+            return None
 
     def _names(self) -> list[str]:
         # A listing that overlaps a compaction can miss both the merged file and its parts; the next one shows that.
@@ -82,10 +125,24 @@ class Batches:
     def _take_in(self, names: list[str]) -> None:
         if not self.members.keys() <= set(names):
             remaining = {name: self.members[name] for name in names if name in self.members}
-            self.runs, self.members = {}, {}
+            self.runs, self.members, self.outdated = {}, {}, self.outdated & remaining.keys()
             for name, members in remaining.items():
                 self.add(name, members)
         for name in names:
             if name not in self.members:
-                rows = read_parquet(self.path / "runs" / name, SCHEMAS["runs"], ("run_id", "status"))
-                self.add(name, list(zip(rows["run_id"].to_pylist(), rows["status"].to_pylist(), strict=True)))
+                self.add(name, self._members_of(name))
+
+    def _members_of(self, batch: str) -> dict[str, str]:
+        try:
+            rows = read_parquet(self.path / "runs" / batch, SCHEMAS["runs"], ("run_id", "status"))
+        except DamagedFileError:
+            if self._skip_damaged:
+                return {}
+            raise
+        if is_outdated(rows):
+            self.outdated.add(batch)
+        return statuses_in(rows)
+
+
+def statuses_in(runs: pa.Table) -> dict[str, str]:
+    return dict(zip(runs["run_id"].to_pylist(), map(sys.intern, runs["status"].to_pylist()), strict=True))

@@ -2,6 +2,7 @@
 
 import json
 import os
+import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,47 +13,60 @@ import pyarrow as pa
 
 import tdglrp
 from runners.store.batches import Batches
-from runners.store.files import parquet_names, read_parquet
+from runners.store.planned import read_planned
 from runners.store.schemas import PLANNED, SCHEMAS
-from runners.store.spec import DIGEST_MARK, plan_from_json, settings_in
+from runners.store.spec import DIGEST_MARK, plan_from_json, route_from, settings_in
 from tdglrp import InputError, Plan, Route, internal
 from tdglrp.internal import Scenario, build
+
+SOLVE_AGAIN = "Restore it, or repeat the sweep, which solves its runs again."
 
 
 class ResultFolder:
     """It takes no lock and writes nothing, so a read-only copy will do."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], *, skip_damaged: bool = False) -> None:
         self.path = Path(path)
         if not (self.path / "runs").is_dir():
             cause = "it has no runs/ in it" if self.path.exists() else "it does not exist"
             raise InputError(f"{self.path} is not a result folder: {cause}.")
-        self._batches = Batches(self.path)
-        self._batches.refresh()
+        self.batches = Batches(self.path, skip_damaged=skip_damaged)
+        self.batches.refresh()
 
     def read(self, table: str, columns: Sequence[str] | None = None, run_ids: Iterable[str] | None = None) -> pa.Table:
         """The rows of the runs that have ended (ok, infeasible or failed), each run once."""
         wanted = None if run_ids is None else set(run_ids)
 
         def read_all() -> pa.Table:
-            parts = [self._batches.counting_rows(name, table, columns, wanted) for name in self._batches.members]
+            parts = [self.batches.counting_rows(name, table, columns, wanted) for name in self.batches.members]
             if found := [part for part in parts if part is not None]:
                 return pa.concat_tables(found)
             return SCHEMAS[table].empty_table().select(SCHEMAS[table].names if columns is None else columns)
 
         try:
-            return self._batches.read_consistently(read_all)
+            return self.batches.read_consistently(read_all)
         except FileNotFoundError as cause:
-            raise InputError(f"{cause.filename} is missing from the result folder. Was it copied whole?") from None
+            raise InputError(f"{cause.filename} is missing from the result folder. {SOLVE_AGAIN}") from None
 
     def statuses(self) -> dict[str, str]:
         """The status of every stored run, by its id."""
-        self._batches.refresh()
-        return {run_id: entry.status for run_id, entry in self._batches.runs.items()}
+        self.batches.refresh()
+        return {run_id: self.batches.members[batch][run_id] for run_id, batch in self.batches.runs.items()}
+
+    def complete_statuses(self) -> dict[str, str]:
+        """The same, without the runs that have lost rows, which a sweep would solve again."""
+
+        def check() -> dict[str, str]:
+            members = self.batches.members
+            lost = {name: damage.incomplete for name in members if (damage := self.batches.damage(name))}
+            counting = self.batches.runs.items()
+            return {run_id: members[name][run_id] for run_id, name in counting if run_id not in lost.get(name, ())}
+
+        return self.batches.read_consistently(check)
 
     def planned(self) -> pa.Table:
         """Every run that a sweep intended, once: `run_id`, `instance_digest`, `config` and the list `experiments`."""
-        files = [read_parquet(self.path / "planned" / name, PLANNED) for name in parquet_names(self.path / "planned")]
+        files = list(read_planned(self.path))
         rows = pa.concat_tables(files) if files else PLANNED.empty_table()
         first_rows, studies = [], dict[str, list[str]]()
         for row, (run_id, study) in enumerate(
@@ -77,8 +91,10 @@ class ResultFolder:
         path = instance_path(self.path, digest)
         try:
             return internal.read_archive(path)
-        except (OSError, BadZipFile, EOFError) as cause:
-            raise InputError(f"The stored instance {path} cannot be read: {cause}.") from None
+        except (OSError, BadZipFile, EOFError, ValueError, zlib.error) as cause:
+            raise InputError(
+                f"The stored instance {path} cannot be read: {cause}. Repeating its sweep restores it."
+            ) from None
 
     def problem(self, run_id: str) -> "tdglrp.Problem":
         """The problem that a run solved, from the folder alone."""
@@ -91,8 +107,17 @@ class ResultFolder:
         row = self.row(run_id)
         if row["total_cost"] is None:
             raise InputError(f"Run {row['run_id']} has no plan: it is {row['status']}. {row['error']}")
-        routes = self.read("routes", ("depot", "customers"), [row["run_id"]]).to_pylist()
-        return Plan(tuple(Route(**route) for route in routes))
+        return self.plans([row["run_id"]])[row["run_id"]]
+
+    def plans(self, run_ids: Iterable[str]) -> dict[str, Plan]:
+        """The whole plans of many runs, by their full ids. A run without a plan gets one with no routes."""
+        routes: dict[str, list[Route]] = {run_id: [] for run_id in run_ids}
+        columns = ("run_id", "route", "name", "depot", "customers", "decisions")
+        for row in self.read("routes", columns, routes).to_pylist():
+            name = "" if row["name"] in (None, str(row["route"])) else row["name"]  # its own number is no name
+            decisions = row["decisions"] and json.loads(row["decisions"])
+            routes[row["run_id"]].append(route_from(name, row["depot"], row["customers"], decisions))
+        return {run_id: Plan(tuple(found)) for run_id, found in routes.items()}
 
     def input_plan(self, label: str) -> Plan:
         """The plan that a run was given, by the value of `solver.plan` in its config."""

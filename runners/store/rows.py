@@ -1,13 +1,25 @@
 """A run's outcome as plain rows, which are cheap to send from an actor and to turn into Parquet."""
 
-import math
+import json
 import socket
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
 import tdglrp
-from runners.store.schemas import EVALUATION_COLUMNS, SCHEMAS
-from runners.store.spec import RunSpec
-from tdglrp import __version__
+from runners.store.schemas import DETAIL_TABLES, EVALUATION_COLUMNS, FLEET_COLUMNS, SCHEMAS
+from runners.store.spec import RunSpec, decisions_of
+from tdglrp import Route, __version__
+
+# These fetch the attributes that are named like a table's columns.
+_ROUTE = attrgetter(*SCHEMAS["routes"].names[2:-2])
+_STOP = attrgetter(*SCHEMAS["stops"].names[4:])
+_TRACE_POINT = attrgetter(*SCHEMAS["convergence"].names[1:])
+_EVENT = attrgetter(*SCHEMAS["events"].names[3:])
 
 
 class RunRows(NamedTuple):
@@ -31,21 +43,26 @@ def result_rows(spec: RunSpec, result: "tdglrp.Result") -> RunRows:
         "status": result.status,
         "error": result.error,
         "breaks": result.breaks,
-        "lower_bound": _finite(result.lower_bound),
+        "lower_bound": result.lower_bound,
         "iterations": result.iterations,
         "solve_s": result.solve_s,
     }
     if priced:
-        run |= {name: getattr(priced, name) for name in EVALUATION_COLUMNS}
-    days = list(enumerate(priced.routes if priced else (), 1))
+        run |= {name: getattr(priced, name) for name in (*EVALUATION_COLUMNS, *FLEET_COLUMNS)}
+    days, decisions = list(enumerate(priced.routes if priced else (), 1)), _decisions(result)
     details = {
-        "routes": [(run_id, route, *_cells(day, "routes", "depot")) for route, day in days],
+        "routes": [(run_id, route, *_ROUTE(day), day.name or None, next(decisions)) for route, day in days],
         "stops": [
-            (run_id, route, position, day.depot, *_cells(stop, "stops", "customer"))
+            (run_id, route, position, day.depot, *_STOP(stop))
             for route, day in days
             for position, stop in enumerate(day.stops, 1)
         ],
-        "convergence": [(run_id, *_cells(point, "convergence", "iteration")) for point in result.trace],
+        "convergence": [(run_id, *_TRACE_POINT(point)) for point in result.trace],
+        "events": [
+            (run_id, route, position, *_EVENT(event))
+            for route, day in days
+            for position, event in enumerate(day.events, 1)
+        ],
     }
     return RunRows(run, details)
 
@@ -73,14 +90,29 @@ def _described(spec: RunSpec) -> dict[str, Any]:
     }
 
 
-_COLUMNS = {table: schema.names for table, schema in SCHEMAS.items()}
+def _decisions(result: "tdglrp.Result") -> Iterator[str | None]:
+    """For each priced route, as JSON, what the plan decided. A timetable does not tell a decision from a default."""
+    routes = defaultdict[tuple, list[Route]](list)
+    for route in result.plan.routes if result.plan else ():
+        routes[route.depot, route.customers].append(route)
+    for day in result.evaluation.routes if result.evaluation else ():
+        alike = routes[day.depot, day.customers]
+        index = next((index for index, route in enumerate(alike) if route.day in (None, day.day)), None)
+        yield None if index is None or (route := alike.pop(index)).plain else json.dumps(decisions_of(route))
 
 
-def _cells(source: object, table: str, first_column: str) -> list[Any]:
-    """The attributes of `source` that are named like the table's columns, from `first_column` on."""
-    columns = _COLUMNS[table]
-    return [_finite(getattr(source, name)) for name in columns[columns.index(first_column) :]]
+def tables_of(finished: Sequence[RunRows]) -> dict[str, pa.Table]:
+    """The runs' rows in every table."""
+    columns = SCHEMAS["runs"].names
+    rows = {table: [row for run in finished for row in run.details.get(table, ())] for table in DETAIL_TABLES}
+    runs = [run.run | {"tables": [table for table in DETAIL_TABLES if run.details.get(table)]} for run in finished]
+    rows["runs"] = [tuple(map(run.get, columns)) for run in runs]
+    return {table: table_of(schema, rows[table]) for table, schema in SCHEMAS.items()}
 
 
-def _finite(value: Any) -> Any:
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def table_of(schema: pa.Schema, rows: Sequence[tuple]) -> pa.Table:
+    """Numbers that are not finite become null."""
+    columns = zip(*rows, strict=True) if rows else [()] * len(schema)
+    arrays = [pa.array(column, field.type, from_pandas=False) for column, field in zip(columns, schema, strict=True)]
+    arrays = [pc.if_else(pc.is_finite(array), array, None) if array.type == pa.float64() else array for array in arrays]
+    return pa.Table.from_arrays(arrays, schema=schema)

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_KEY = b"tdglrp.format_version"
 
 _TEXT, _COUNT, _REAL = pa.string(), pa.int64(), pa.float64()
@@ -33,6 +33,17 @@ EVALUATION_COLUMNS = {
     "vehicles": _COUNT,
     "open_depots": _TEXTS,
 }
+# These are too. They stand last, so that the columns of format 1 keep their places.
+FLEET_COLUMNS = {
+    "duty_cost": _REAL,
+    "distance_cost": _REAL,
+    "fuel_cost": _REAL,
+    "charger_fixed_cost": _REAL,
+    "duty_h": _REAL,
+    "fuel_l": _REAL,
+    "trips": _COUNT,
+    "open_chargers": _TEXTS,
+}
 
 SCHEMAS = {
     "runs": _schema(
@@ -55,6 +66,8 @@ SCHEMAS = {
         config=_TEXT,
         version=_TEXT,
         host=_TEXT,
+        **FLEET_COLUMNS,
+        tables=_TEXTS,
     ),
     "routes": _schema(
         run_id=_TEXT,
@@ -69,6 +82,13 @@ SCHEMAS = {
         start_h=_REAL,
         return_h=_REAL,
         return_battery_kwh=_REAL,
+        vehicle=_TEXT,
+        day=_TEXT,
+        trips=_COUNT,
+        duty_h=_REAL,
+        fuel_l=_REAL,
+        name=_TEXT,
+        decisions=_TEXT,
     ),
     "stops": _schema(
         run_id=_TEXT,
@@ -83,10 +103,29 @@ SCHEMAS = {
         charged_kwh=_REAL,
     ),
     "convergence": _schema(
-        run_id=_TEXT, iteration=_COUNT, elapsed_s=_REAL, best_cost=_REAL, lr_lower=_REAL, lr_upper=_REAL
+        run_id=_TEXT,
+        iteration=_COUNT,
+        elapsed_s=_REAL,
+        best_cost=_REAL,
+        lr_lower=_REAL,
+        lr_upper=_REAL,
+        lr_depots=_TEXTS,
+    ),
+    "events": _schema(
+        run_id=_TEXT,
+        route=_COUNT,
+        position=_COUNT,
+        kind=_TEXT,
+        site=_TEXT,
+        arrival_h=_REAL,
+        start_h=_REAL,
+        departure_h=_REAL,
+        charged_kwh=_REAL,
+        load_kg=_REAL,
+        battery_kwh=_REAL,
     ),
 }
-DETAIL_TABLES = ("routes", "stops", "convergence")
+DETAIL_TABLES = ("routes", "stops", "convergence", "events")
 
 # A row says that a sweep intended a run. A run that several studies share has a row for each.
 PLANNED = _schema(run_id=_TEXT, experiment=_TEXT, instance_digest=_TEXT, config=_TEXT)

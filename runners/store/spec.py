@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from tdglrp import Plan, Route, internal
-from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, Run, Scenario, Source, build, find_solver, identifying
+from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, Run, Scenario, Source, Visit, build, find_solver, identifying
 
 DIGEST_MARK = "@"  # a plan appears in `config` as its file's name, this mark and its digest
 
@@ -94,11 +94,25 @@ def settings_in(config: Mapping[str, Any], group: type) -> dict[str, Any]:
 
 
 def plan_json(plan: Plan) -> str:
-    return json.dumps([[route.name, route.depot, route.customers] for route in plan.routes])
+    """A plain route has no fourth item, so plans of format 1 keep their digests."""
+    return json.dumps([[r.name, r.depot, r.customers, *([] if r.plain else [decisions_of(r)])] for r in plan.routes])
 
 
 def plan_from_json(text: str) -> Plan:
-    return Plan(tuple(Route(depot, customers, name) for name, depot, customers in json.loads(text)))
+    return Plan(tuple(route_from(*route) for route in json.loads(text)))
+
+
+def decisions_of(route: Route) -> dict[str, Any]:
+    """What a route holds besides its name, depot and customers. Blanks stay blank."""
+    visits = [[visit.kind, visit.site, _plain(visit.charged_kwh)] for visit in route.visits]
+    return {"vehicle": route.vehicle, "day": route.day, "start_h": _plain(route.start_h), "visits": visits}
+
+
+def route_from(name: str, depot: str, customers: list[str], decisions: Mapping[str, Any] | None = None) -> Route:
+    if decisions is None:
+        return Route(depot, tuple(customers), name)
+    visits = tuple(Visit(site, kind, charged_kwh) for kind, site, charged_kwh in decisions["visits"])
+    return Route(depot, name=name, **{**decisions, "visits": visits})
 
 
 def plan_digest(plan: Plan) -> str:

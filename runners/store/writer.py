@@ -1,48 +1,65 @@
-"""Add runs to a result folder, and compact it. Any number of processes may do so at once."""
+"""Add runs to a result folder, and keep it whole and compact. Any number of processes may do so at once."""
 
+import logging
 import os
-import secrets
 import time
+import zipfile
+import zlib
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
-from filelock import FileLock
+from filelock import SoftFileLease
 
-import tdglrp
-from runners.store.batches import Batches
-from runners.store.files import TEMPORARY_FILES, atomic_write, count_rows, parquet_names, read_parquet, write_parquet
+from runners.store import files
+from runners.store.batches import Batches, statuses_in
+from runners.store.files import DamagedFileError, atomic_write, parquet_names, read_parquet, set_aside, write_parquet
 from runners.store.folder import instance_path, plan_path
-from runners.store.rows import RunRows, result_rows
+from runners.store.planned import append_planned, planned_ids
+from runners.store.rows import RunRows, result_rows, tables_of
 from runners.store.schemas import DETAIL_TABLES, PLANNED, SCHEMAS
 from runners.store.spec import RunSpec, plan_digest, plan_json
-from tdglrp import InputError, Plan, internal
+from tdglrp import InputError, Plan
+
+if TYPE_CHECKING:
+    from tdglrp import Result
+    from tdglrp.internal import Instance
+
+logger = logging.getLogger("tdglrp")
 
 MERGED_BYTES = 64 * 2**20  # in memory, of the batches that are merged at once; one of half that size is left alone
 ROW_BYTES = dict.fromkeys(DETAIL_TABLES, 100) | {"runs": 2_000}  # a file's size says little: alike runs shrink 100-fold
-PLANNED_ROWS_PER_FILE = 20_000
-ABANDONED_AFTER_S = 3600  # for an instance's draft, which is written without the lock
+ABANDONED_AFTER_S = 3600  # for an instance's temporary file, which is written without the lock
+LEASE_S = 15  # how long a holder of the lock on another machine may give no sign of life
 
 
 class ResultWriter:
-    """Every change is made under one lock, which the system releases if its holder is killed."""
+    """Opening a folder sets its damaged files aside, and upgrades it to the current format.
+
+    Every change is made under one lock. It is a lease on a marker file, because `flock` is missing or local to a node
+    on many clusters' file systems. A holder that died on this machine loses it at once, and any other after `LEASE_S`.
+    """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
-        self.batches = Batches(self.path)
+        self.batches = Batches(self.path, skip_damaged=True)
         self.batches.refresh()  # refuses a newer format before anything is touched
-        self._lock = FileLock(self.path / ".lock", mode=0o666)
+        self.lock = SoftFileLease(self.path / ".lease", lease_duration=LEASE_S)
+        self.lost_runs = 0
         try:
-            for part in (*DETAIL_TABLES, "runs", "planned", "instances"):
+            for part in (*SCHEMAS, "planned", "instances"):
                 (self.path / part).mkdir(parents=True, exist_ok=True)
-            with self._lock:
+            self._repair()
+            with self.lock:
+                self._upgrade()
                 if not parquet_names(self.path / "runs"):
-                    self._commit(_tables([]))  # so that other readers find the columns from the start
+                    self.commit(tables_of([]))  # so that other readers find the columns from the start
         except OSError as cause:
             raise InputError(f"output={self.path} cannot be written: {cause.strerror or cause}.") from None
 
-    def store(self, spec: RunSpec, instance: "internal.Instance", result: "tdglrp.Result") -> None:
+    def store(self, spec: RunSpec, instance: "Instance", result: "Result") -> None:
         """Keep one finished run with all that it needs."""
         self.add_planned([spec])
         self.add_instance(instance)
@@ -52,103 +69,157 @@ class ResultWriter:
 
     def add(self, finished: Sequence[RunRows], *, keep_stored: bool = False) -> None:
         """Write one batch. With `keep_stored`, leave out the runs that another sweep has finished meanwhile."""
-        with self._lock:
+        with self.lock:
             if keep_stored:
                 self.batches.refresh()
                 finished = [rows for rows in finished if not self.done_status(rows.run_id)]
             if finished:
-                self._commit(_tables(list({rows.run_id: rows for rows in finished}.values())))
+                self.commit(tables_of(list({rows.run_id: rows for rows in finished}.values())))
 
     def done_status(self, run_id: str) -> str | None:
         """The status of a run that is stored and need not be tried again."""
-        entry = self.batches.runs.get(run_id)
-        return entry.status if entry and entry.status != "failed" else None
+        status = self.batches.status(run_id)
+        return None if status == "failed" else status
 
-    def add_instance(self, instance: "internal.Instance") -> None:
-        if not (path := instance_path(self.path, instance.digest)).exists():
-            with atomic_write(path) as file:
-                internal.write_archive(instance, file)
+    def has_instance(self, digest: str) -> bool:
+        try:
+            with zipfile.ZipFile(instance_path(self.path, digest)) as archive:
+                return archive.testzip() is None
+        except (OSError, EOFError, ValueError, NotImplementedError, zipfile.BadZipFile, zlib.error):
+            return False
+
+    def add_instance(self, instance: "Instance") -> None:
+        from tdglrp.internal import write_archive
+
+        if not self.has_instance(instance.digest):
+            with atomic_write(instance_path(self.path, instance.digest)) as file:
+                write_archive(instance, file)
 
     def add_plan(self, plan: Plan) -> None:
         """Keep a plan that a run was given."""
-        if not (path := plan_path(self.path, plan_digest(plan))).exists():
+        path, content = plan_path(self.path, plan_digest(plan)), plan_json(plan).encode()
+        if not path.exists() or path.read_bytes() != content:
             path.parent.mkdir(exist_ok=True)
             with atomic_write(path) as file:
-                file.write(plan_json(plan).encode())
+                file.write(content)
 
     def add_planned(self, specs: Iterable[RunSpec]) -> None:
-        """Note what a sweep intends. The last file grows until it is full, and none is ever removed."""
-        folder = self.path / "planned"
-        with self._lock:
-            names, known = parquet_names(folder), set[tuple[str, str | None]]()
-            for name in names:
-                pairs = read_parquet(folder / name, PLANNED, ("run_id", "experiment")).to_pydict()
-                known.update(zip(*pairs.values(), strict=True))
-            new = [
-                (spec, study)
+        """Note what a sweep intends."""
+        with self.lock:
+            known = planned_ids(self.path)
+            rows = (
+                (spec.run_id, experiment, spec.origin.digest, spec.config_json)
                 for spec in specs
-                for study in spec.experiments or (None,)
-                if (spec.run_id, study) not in known
-            ]
-            for start in range(0, len(new), PLANNED_ROWS_PER_FILE):
-                chunk = new[start : start + PLANNED_ROWS_PER_FILE]
-                rows = _table(
-                    PLANNED, [(spec.run_id, study, spec.origin.digest, spec.config_json) for spec, study in chunk]
-                )
-                if names and len(last := read_parquet(folder / names[-1], PLANNED)) < PLANNED_ROWS_PER_FILE:
-                    rows = pa.concat_tables([last, rows])
-                else:
-                    names.append(_next_name(names))
-                write_parquet(rows, folder / names[-1])
+                for experiment in spec.experiments or (None,)
+                if spec.run_id not in known.get(experiment, ())
+            )
+            append_planned(self.path, rows)
 
-    def compact(self, retrying: Collection[str] = ()) -> None:
-        """Merge small batches, and drop what does not count: repeats, a crash's leftovers, failures in `retrying`.
+    def compact(self, dropping: Collection[str] = ()) -> None:
+        """Merge small batches, and drop what does not count: repeats, a crash's leftovers, failures in `dropping`.
 
         Merged batches are committed before their parts are removed, so stopping at any point loses nothing.
         """
-        with self._lock:
-            self.batches.refresh()
-            self._remove_leftovers()
-            dropped = {run_id for run_id in retrying if not self.done_status(run_id)}
-            while groups := list(self._groups_to_merge(dropped)):
-                for group in groups:
-                    self._merge(group, dropped)
-                self.batches.refresh()
+        with self.lock:
+            try:
+                self._compact(dropping)
+            except (FileNotFoundError, DamagedFileError):
+                self._repair()
+                self._compact(dropping)
 
-    def _commit(self, tables: dict[str, pa.Table]) -> None:
-        name = _next_name(self.batches.members)
+    def commit(self, tables: dict[str, pa.Table]) -> None:
+        """Write a batch. The caller holds the lock."""
+        name = files.next_name(max(self.batches.members, default=""))
         try:
-            for table in (*DETAIL_TABLES, "runs"):
-                write_parquet(tables[table], self.path / table / name)
+            # A process that was suspended has lost its lease, and another may have cleared its files as leftovers.
+            while missing := [table for table in (*DETAIL_TABLES, "runs") if not (self.path / table / name).exists()]:
+                for table in missing:
+                    write_parquet(tables[table], self.path / table / name)
         except BaseException:
             self._remove(name)
             raise
-        runs = tables["runs"]
-        self.batches.add(name, list(zip(runs["run_id"].to_pylist(), runs["status"].to_pylist(), strict=True)))
+        self.batches.add(name, statuses_in(tables["runs"]))
 
     def _remove(self, batch: str) -> None:
         for table in ("runs", *DETAIL_TABLES):
             (self.path / table / batch).unlink(missing_ok=True)
 
+    def _repair(self) -> None:
+        """Move damaged batches out of the tables, and keep their complete runs. Looking needs no lock."""
+        batches = self.batches
+        damaged = batches.read_consistently(lambda: [n for n in batches.members if batches.damage(n, thorough=True)])
+        with self.lock:
+            for name in damaged:
+                batches.refresh()
+                if name in batches.members and (damage := batches.damage(name, thorough=True)):
+                    self._set_aside(name, *damage)
+            for path in (self.path / "planned" / name for name in parquet_names(self.path / "planned")):
+                try:
+                    if files.is_outdated(rows := read_parquet(path, PLANNED)):
+                        write_parquet(rows, path)
+                except DamagedFileError:
+                    logger.warning("Note: %s is damaged, and was moved to %s.", path, self.path / "damaged")
+                    set_aside(path)
+            batches.refresh()
+
+    def _set_aside(self, batch: str, incomplete: set[str], unreadable: list[str]) -> None:
+        kept = {run_id for run_id in self.batches.members[batch] if self.batches.counts(run_id, batch)}
+        lost, kept = len(kept & incomplete), kept - incomplete
+        if kept:
+            self.commit(self._rows_of([batch], kept, [table for table in SCHEMAS if table not in unreadable]))
+        for table in ("runs", *DETAIL_TABLES):
+            set_aside(self.path / table / batch)
+        self.lost_runs += lost or "runs" in unreadable
+        logger.warning(
+            "Note: %s is missing or damaged. %s not done, and a sweep that asks for them solves them again. "
+            "What was left of them is in %s.",
+            self.path / unreadable[0] / batch if unreadable else f"A part of {batch}",
+            f"{lost:,} of the runs are" if lost else "Any runs in it are",
+            self.path / "damaged",
+        )
+
+    def _upgrade(self) -> None:
+        """Rewrite the batches of format 1 in place, each with its file in `runs` last.
+
+        Other readers take a table's columns from its first file. So that they read right if this is cut short, the
+        newest batch goes first.
+        """
+        self.batches.refresh()
+        for name in sorted(self.batches.outdated, reverse=True):
+            for table in (*DETAIL_TABLES, "runs"):
+                write_parquet(self.batches.read(name, table), self.path / table / name)
+            self.batches.outdated.remove(name)
+
+    def _compact(self, dropping: Collection[str]) -> None:
+        self._upgrade()
+        self._remove_leftovers()
+        dropped = {run_id for run_id in dropping if self.batches.status(run_id) == "failed"}
+        while groups := list(self._groups_to_merge(dropped)):
+            for group in groups:
+                self._merge(group, dropped)
+            self.batches.refresh()
+
     def _remove_leftovers(self) -> None:
-        for table in (*SCHEMAS, "planned"):
-            for draft in (self.path / table).glob(TEMPORARY_FILES):
-                draft.unlink()
-        for draft in (self.path / "instances").glob(TEMPORARY_FILES):
+        for folder in ("", *SCHEMAS, "planned"):  # format 1 had its temporary files in the tables' folders
+            for temporary in (self.path / folder).glob(".*.parquet.*.tmp"):
+                temporary.unlink(missing_ok=True)
+        for temporary in (self.path / "instances").glob(files.TEMPORARY_FILES):
             with suppress(FileNotFoundError):
-                if time.time() - draft.stat().st_mtime > ABANDONED_AFTER_S:
-                    draft.unlink()
+                if time.time() - temporary.stat().st_mtime > ABANDONED_AFTER_S:
+                    temporary.unlink()
         for table in DETAIL_TABLES:
             for name in parquet_names(self.path / table):
-                if name not in self.batches.members:
-                    read_parquet(self.path / table / name, SCHEMAS[table], ["run_id"])  # refuses a stranger's file
-                    (self.path / table / name).unlink()
+                # On NFS, a listing of `runs` may be some seconds old.
+                if name not in self.batches.members and not (self.path / "runs" / name).exists():
+                    with suppress(DamagedFileError, FileNotFoundError):
+                        files.count_rows(self.path / table / name)  # refuses a stranger's file
+                    (self.path / table / name).unlink(missing_ok=True)
 
     def _groups_to_merge(self, dropped: set[str]) -> Iterator[list[str]]:
         group, group_bytes, stale = list[str](), 0, False
         for name, members in list(self.batches.members.items()):
-            size = sum(ROW_BYTES[table] * count_rows(self.path / table / name) for table in SCHEMAS)
-            has_stale = any(run_id in dropped or not self.batches.counts(run_id, name) for run_id, _ in members)
+            size = sum(ROW_BYTES[table] * files.count_rows(self.path / table / name) for table in SCHEMAS)
+            has_stale = any(run_id in dropped or not self.batches.counts(run_id, name) for run_id in members)
             if has_stale or size < MERGED_BYTES / 2:
                 group, group_bytes, stale = [*group, name], group_bytes + size, stale or has_stale
             if group_bytes >= MERGED_BYTES:
@@ -158,30 +229,13 @@ class ResultWriter:
             yield group
 
     def _merge(self, group: list[str], dropped: set[str]) -> None:
-        kept = {run_id for name in group for run_id, _ in self.batches.members[name]} - dropped
-        merged = _tables([])
-        for table in SCHEMAS:
-            parts = [self.batches.counting_rows(name, table, run_ids=kept) for name in group]
-            merged[table] = pa.concat_tables([merged[table], *(part for part in parts if part is not None)])
-        self._commit(merged)
+        self.commit(self._rows_of(group, {run_id for name in group for run_id in self.batches.members[name]} - dropped))
         for name in group:
             self._remove(name)
 
-
-def _next_name(names: Iterable[str]) -> str:
-    """A name that sorts after `names` even if this machine's clock is behind another's."""
-    latest = max(names, default="").partition("-")[0]
-    return f"{max(time.time_ns(), int(latest) + 1 if latest.isdecimal() else 0):020}-{secrets.token_hex(3)}.parquet"
-
-
-def _tables(finished: Sequence[RunRows]) -> dict[str, pa.Table]:
-    columns = SCHEMAS["runs"].names
-    rows = {table: [row for run in finished for row in run.details.get(table, ())] for table in DETAIL_TABLES}
-    rows["runs"] = [tuple(map(run.run.get, columns)) for run in finished]
-    return {table: _table(schema, rows[table]) for table, schema in SCHEMAS.items()}
-
-
-def _table(schema: pa.Schema, rows: Sequence[tuple]) -> pa.Table:
-    columns = zip(*rows, strict=True) if rows else [()] * len(schema)
-    arrays = [pa.array(column, spec.type, from_pandas=False) for column, spec in zip(columns, schema, strict=True)]
-    return pa.Table.from_arrays(arrays, schema=schema)
+    def _rows_of(self, group: list[str], run_ids: set[str], tables: Iterable[str] = SCHEMAS) -> dict[str, pa.Table]:
+        rows = tables_of([])
+        for table in tables:
+            parts = [self.batches.counting_rows(name, table, run_ids=run_ids) for name in group]
+            rows[table] = pa.concat_tables([rows[table], *(part for part in parts if part is not None)])
+        return rows

@@ -26,7 +26,7 @@ def sweep(request: Request, load: Loader = load_instance, *, multirun: bool = Fa
     planned = plan_runs(request, instances)
     specs = longest_first(shard_of(planned, options.shard), instances.table_bytes)
     if options.dry_run:
-        statuses = ResultFolder(folder).statuses() if (folder / "runs").is_dir() else {}
+        statuses = ResultFolder(folder, skip_damaged=True).complete_statuses() if (folder / "runs").is_dir() else {}
         list_runs(specs, statuses, folder, redo=options.redo)
         return 0
 
@@ -37,7 +37,7 @@ def sweep(request: Request, load: Loader = load_instance, *, multirun: bool = Fa
     single = len(planned) == len(specs) == 1
     try:
         writer.add_planned(planned)
-        instances.archive(pending, writer)
+        instances.archive(specs, writer)
         status = Execution(options, instances, writer, counts).solve(pending, alone=single and not multirun)
     except OSError as cause:
         logger.error("Results cannot be written to %s: %s. %s", folder, cause.strerror or cause, RESUME)

@@ -26,9 +26,10 @@ class Execution:
 
     def solve(self, specs: Sequence[RunSpec], *, alone: bool) -> int:
         """Return the exit status. A run that is `alone` needs no Ray, unless an option does."""
+        lost_before = self.writer.lost_runs
         try:
             # Without the failures that are tried again, other readers too see each run once.
-            compact_if_room(self.writer, retrying=[spec.run_id for spec in specs])
+            compact_if_room(self.writer, [spec.run_id for spec in specs])
             if specs and alone and self.options.run_timeout is None and self.options.ray.address is None:
                 self._solve_here(specs[0])
             elif specs:
@@ -43,7 +44,9 @@ class Execution:
             logger.error("%s %s", error, RESUME)
             status = 1
         compact_if_room(self.writer)
-        return status
+        if self.writer.lost_runs > lost_before:
+            logger.error("Files of %s were damaged during the sweep. %s", self.writer.path, RESUME)
+        return status or int(self.writer.lost_runs > lost_before)
 
     def _solve_here(self, spec: RunSpec) -> None:
         from runners.cluster.attempt import attempt

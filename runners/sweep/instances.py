@@ -1,9 +1,8 @@
 """A sweep's instances, between their check and their runs."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 
 from runners.store import ResultFolder, ResultWriter, RunSpec
-from runners.store.folder import instance_path
 from tdglrp import InputError
 from tdglrp.internal import Arcs, Instance, Scenario, Source
 
@@ -34,12 +33,11 @@ class InstanceCache:
                 self._kept[instance.digest], self._kept_bytes = instance, self._kept_bytes + size
         return instance
 
-    def archive(self, specs: Iterable[RunSpec], writer: ResultWriter) -> None:
-        """Put the runs' instances and plans in the result folder."""
+    def archive(self, specs: Sequence[RunSpec], writer: ResultWriter) -> None:
+        """Put the runs' instances and plans in the result folder, where they are missing or damaged."""
         self._folder = ResultFolder(writer.path)
-        specs = list(specs)
         for digest, spec in {spec.origin.digest: spec for spec in specs}.items():
-            if not instance_path(writer.path, digest).exists():
+            if not writer.has_instance(digest):
                 instance = self._kept.get(digest) or self._load(spec.origin.source, spec.scenario)
                 if instance.digest != digest:
                     raise InputError(f"The files of {spec.origin.name} changed while the sweep was planned. Try again.")

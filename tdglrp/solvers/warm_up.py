@@ -5,7 +5,7 @@ from contextlib import nullcontext
 
 import numba
 import numpy as np
-from filelock import FileLock
+from filelock import SoftFileLease
 
 from tdglrp.jit import build_name, kernel_folder
 from tdglrp.model.evaluation import evaluate
@@ -32,7 +32,7 @@ def warm_up(solver: Solver) -> None:
     cold = not compiled.exists()
     if cold:
         logger.info("Compiling the kernels of %s. This happens once, and takes up to a minute.", kernels)
-    with FileLock(kernel_folder() / "compiling.lock") if cold else nullcontext():
+    with SoftFileLease(kernel_folder() / "compiling.lease") if cold else nullcontext():
         problem = _small_problem()
         prove_infeasible(problem)
         evaluate(problem, Plan((Route("a", ("c",)),)))

@@ -53,7 +53,7 @@ def test_a_sweep_is_private_quiet_and_readable_while_it_runs(desk, undisturbed):
     assert f"best cost {stored_runs(desk.results).total_cost.min():,.2f}" in outcome.err
     assert len({start.pid for start in desk.starts()}) <= 2
     assert steady_rows(desk.results) == undisturbed
-    assert [len(list((desk.results / table).iterdir())) for table in SCHEMAS] == [1] * 4
+    assert [len(list((desk.results / table).iterdir())) for table in SCHEMAS] == [1] * len(SCHEMAS)
     assert_nothing_is_left(desk, sweep)
     assert not list(home.iterdir())
 
@@ -150,7 +150,7 @@ def test_a_full_disk_stops_the_sweep_and_leaves_no_half_run(desk, undisturbed):
         pytest.skip("This account may not mount a small disk of its own.")
     desk.order("wait", 7)
     command = shlex.join([*TDGLRP, *STUDY, "ray.workers=1", "output=disk/results"])
-    # The room that is left takes some of a batch's files, but not all four.
+    # The room that is left takes some of a batch's files, but not all.
     fill = (
         "until [ -e fill ]; do sleep 0.05; done; cat /dev/zero >disk/rest 2>&-; truncate -s -8K disk/rest; rm order-7"
     )

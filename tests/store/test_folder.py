@@ -4,11 +4,12 @@ import sys
 
 import duckdb
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from runners.store import SCHEMAS, ResultFolder, ResultWriter, background, batches
+from runners.store import SCHEMAS, ResultFolder, ResultWriter, background, batches, files
 from runners.store import writer as writing
 from tdglrp import InputError
 from tests.store.writers import run, whole_runs
@@ -61,11 +62,12 @@ def test_a_kill_at_any_step_loses_nothing_and_shows_no_half_run(tmp_path, action
         seeds = whole_runs(ResultFolder(copy).read)
         seen.add(tuple(seeds))
         assert set(pd.read_parquet(copy / "runs").seed) == set(seeds)
+        assert all(pl.read_parquet(copy / table).columns == schema.names for table, schema in SCHEMAS.items())
         assert duckdb.sql(f"select count(distinct seed) from '{copy}/runs/*.parquet'").fetchall() == [(len(seeds),)]
         ResultWriter(copy).compact()  # as the next sweep does first
         assert whole_runs(as_pyarrow_reads(copy)) == seeds
         assert len(pq.read_table(copy / "stops")) == 3 * len(seeds)
-        assert file_counts(copy) == [1] * 4
+        assert file_counts(copy) == [1] * len(SCHEMAS)
     assert seen == {(0, 1, 2, 3, *more) for more in outcomes}
 
 
@@ -93,7 +95,7 @@ def test_a_compaction_between_any_two_files_of_a_read(tmp_path, monkeypatch, fil
 
     monkeypatch.setattr(batches, "read_parquet", interrupted)
     assert len(ResultFolder(tmp_path).read("stops")) == 12
-    assert file_counts(tmp_path) == [1] * 4
+    assert file_counts(tmp_path) == [1] * len(SCHEMAS)
 
 
 def test_the_latest_result_counts_and_a_failure_hides_none(tmp_path):
@@ -109,7 +111,7 @@ def test_the_latest_result_counts_and_a_failure_hides_none(tmp_path):
 
 def test_a_later_batch_counts_though_its_machine_s_clock_is_behind(tmp_path, monkeypatch):
     filled(tmp_path, 1)
-    monkeypatch.setattr(writing.time, "time_ns", lambda: 5)
+    monkeypatch.setattr(files.time, "time_ns", lambda: 5)
     ResultWriter(tmp_path).add([run(0, cost=2.0)])
     assert ResultFolder(tmp_path).read("runs")["total_cost"].to_pylist() == [2.0]
 
@@ -121,7 +123,7 @@ def test_large_files_are_not_merged_again(tmp_path, monkeypatch):
     writer.add([run(number, cost=number**0.5) for number in range(3, 2000)])
     [large] = set((tmp_path / "runs").iterdir()) - before
     writer.compact()
-    assert large.exists() and file_counts(tmp_path) == [2] * 4
+    assert large.exists() and file_counts(tmp_path) == [2] * len(SCHEMAS)
     assert whole_runs(as_pyarrow_reads(tmp_path)) == list(range(2000))
 
 
@@ -148,7 +150,7 @@ def test_a_long_sweep_compacts_as_it_goes_if_there_is_room(tmp_path, monkeypatch
             writer.add(run(number))
             until(lambda number=number: writer.written > number or writer.error)
     assert writer.error is None
-    assert file_counts(tmp_path) == [2 if room else 4] * 4
+    assert file_counts(tmp_path) == [2 if room else 4] * len(SCHEMAS)
 
 
 def test_an_idle_sweep_learns_what_another_has_stored(tmp_path):

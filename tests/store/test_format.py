@@ -3,14 +3,16 @@
 import re
 import shutil
 
+import duckdb
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
 import tdglrp as library
 from runners.report import tables
-from runners.store import FORMAT_VERSION, SCHEMAS, ResultFolder
-from runners.store.schemas import VERSION_KEY
+from runners.store import FORMAT_VERSION, SCHEMAS, ResultFolder, ResultWriter
+from runners.store.schemas import FLEET_COLUMNS, VERSION_KEY
+from tests.store.test_folder import writing_process
 from tests.sweep.harness import ROOT, listed, refusal, stored_runs, tdglrp
 
 STORED = {
@@ -22,6 +24,7 @@ STORED = {
     "a658e350b4dd296b": ("infeasible", 1810.965609),
     "f6a633910fbd3085": ("ok", 1395.596431),
 }
+OLD_TABLES = ("runs", "routes", "stops", "convergence")
 FAILED, GIVEN, BUILT_IN = "85c11178e18f85a2", "a6b639847e6d7785", "f6a633910fbd3085"
 
 
@@ -39,8 +42,44 @@ def test_it_opens(old):
         priced = library.evaluate(folder.problem(run_id), folder.plan(run_id))
         assert folder.row(run_id)["total_cost"] == pytest.approx(STORED[run_id][1]) == priced.total_cost
     assert folder.plan(GIVEN) == library.read_plan(old / "today.csv")
-    for table, schema in SCHEMAS.items():
-        assert set(pq.read_table(old / "results" / table).schema) <= set(schema)
+    for table in OLD_TABLES:
+        assert set(pq.read_table(old / "results" / table).schema) <= set(SCHEMAS[table])
+
+
+def as_others_read(path):
+    by_duckdb = duckdb.connect().sql(f"select * from '{path}/*.parquet'")
+    rows = [dict(zip(by_duckdb.columns, row, strict=True)) for row in by_duckdb.fetchall()]
+    assert pq.read_table(path).to_pylist() == rows and len(pd.read_parquet(path)) == len(rows)
+    return rows
+
+
+def test_its_new_columns_are_what_the_evaluator_gives_now_and_reading_changes_no_file(old):
+    before = {path: path.is_file() and path.read_bytes() for path in old.rglob("*")}
+    folder = ResultFolder(old / "results")
+    assert folder.complete_statuses() == folder.statuses() and not len(folder.read("events"))
+    assert {folder.row(FAILED)[name] for name in FLEET_COLUMNS} == {None}
+    for run_id in STORED.keys() - {FAILED}:
+        priced, row = library.evaluate(folder.problem(run_id), folder.plan(run_id)), folder.row(run_id)
+        assert row["duty_h"] == pytest.approx(sum(day.return_h - day.start_h for day in priced.routes))
+        assert (row["trips"], row["open_chargers"], row["duty_cost"], row["fuel_l"]) == (priced.vehicles, [], 0, 0)
+    assert set(folder.read("routes")["trips"].to_pylist()) == {1}
+    assert before == {path: path.is_file() and path.read_bytes() for path in old.rglob("*")}
+
+
+def test_a_kill_at_any_step_of_its_upgrade_loses_nothing_for_any_reader(old):
+    stored = {table: as_others_read(old / "results" / table) for table in OLD_TABLES}
+    whole = {table: ResultFolder(old / "results").read(table).to_pylist() for table in SCHEMAS}
+    assert writing_process("crash_at_every_step", old / "results", "open").wait() == 0
+    copies = list(old.glob("results-*"))
+    assert len(copies) > 2 * len(SCHEMAS)
+    for copy in copies:
+        for table in OLD_TABLES:
+            assert as_others_read(copy / table) in (stored[table], whole[table])
+        assert {table: ResultFolder(copy).read(table).to_pylist() for table in SCHEMAS} == whole
+        ResultWriter(copy)
+        assert {table: as_others_read(copy / table) for table in SCHEMAS} == whole
+    for table in OLD_TABLES:
+        assert [{name: row[name] for name in stored[table][0]} for row in whole[table]] == stored[table]
 
 
 def test_it_resumes(old):
@@ -53,6 +92,7 @@ def test_it_resumes(old):
     assert whole.last_line.startswith("0 done, 6 skipped, 0 failed, 1 infeasible")
     runs = stored_runs(old / "results")
     assert sorted(runs.run_id) == sorted(STORED) and "failed" not in set(runs.status)
+    assert set(runs.fuel_l) == {0} and len(as_others_read(old / "results" / "routes")) == runs.vehicles.sum()
 
 
 def test_it_is_reported_mapped_and_replayed(old):

@@ -16,9 +16,12 @@ DETAILS_A_RUN = 3
 def run(number, status="ok", cost=1.0):
     run_id, numbers = f"{number:016x}", range(DETAILS_A_RUN if status == "ok" else 0)
     details = {
-        "routes": [(run_id, route, "D1", ["007"], *[cost] * 8) for route in numbers],
+        "routes": [
+            (run_id, route, "D1", ["007"], *[cost] * 8, None, None, 1, cost, 0.0, None, None) for route in numbers
+        ],
         "stops": [(run_id, route, 1, "D1", "007", *[cost] * 5) for route in numbers],
-        "convergence": [(run_id, iteration, 0.1, cost, None, None) for iteration in numbers],
+        "convergence": [(run_id, iteration, 0.1, cost, None, None, ["D1"]) for iteration in numbers],
+        "events": [(run_id, route, 1, "depart", "D1", *[cost] * 6) for route in numbers],
     }
     return RunRows({"run_id": run_id, "status": status, "seed": number, "total_cost": cost}, details)
 
@@ -40,9 +43,12 @@ def crash_at_every_step(folder, action):
     for step in itertools.count():
         copy = shutil.copytree(folder, f"{folder}-{step}")
         if not os.fork():
-            writer = ResultWriter(copy)
+            writer = None if action == "open" else ResultWriter(copy)
             _die_at(step)
-            writer.compact() if action == "compact" else writer.add([run(100), run(101)])
+            if action == "add":
+                writer.add([run(100), run(101)])
+            else:
+                writer.compact() if writer else ResultWriter(copy)
             os._exit(0)
         if not os.WIFSIGNALED(os.wait()[1]):
             return
@@ -52,7 +58,11 @@ def _die_at(step):
     steps = itertools.count()
 
     def count(event, arguments):
-        if event in ("os.rename", "os.remove") and next(steps) == step:
+        if (
+            event in ("os.rename", "os.remove")
+            and str(arguments[0]).endswith((".tmp", ".parquet"))
+            and next(steps) == step
+        ):
             os.kill(os.getpid(), signal.SIGKILL)
 
     sys.addaudithook(count)
