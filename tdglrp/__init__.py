@@ -9,10 +9,11 @@ from tdglrp.lazy import lazy_imports
 from tdglrp.version import __version__
 
 if TYPE_CHECKING:
+    from tdglrp.days.evaluation import evaluate
     from tdglrp.errors import InputError
     from tdglrp.inputs.loading import load
     from tdglrp.inputs.plans import read_plan
-    from tdglrp.model.evaluation import Evaluation, evaluate
+    from tdglrp.model.evaluation import Evaluation
     from tdglrp.model.plan import Plan, Route
     from tdglrp.model.problem import Problem
     from tdglrp.solvers.progress import Progress

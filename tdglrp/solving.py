@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from tdglrp.days.evaluation import evaluate, prove_infeasible
+from tdglrp.days.orders import days_of
+from tdglrp.days.search import check_solver, search
 from tdglrp.inputs.plans import read_plan
-from tdglrp.model.evaluation import Evaluation, evaluate, name_some
+from tdglrp.model.evaluation import Evaluation, name_some
 from tdglrp.model.instance import Speeds
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
-from tdglrp.model.proofs import prove_infeasible
 from tdglrp.settings.fields import build, settings_of
 from tdglrp.settings.run import Run
 from tdglrp.solvers.progress import Progress, TracePoint
@@ -50,6 +52,7 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
     chosen = find_solver(solver) if isinstance(solver, str) else solver
     run = build(Run, {"seed": seed} | {name: settings.pop(name) for name in settings_of(Run) if name in settings})
     parameters = _parameters(problem, chosen, settings)
+    check_solver(problem, chosen, lower_bound=run.lower_bound)
     prices_only = chosen is SOLVERS["given"]
     warm_up(chosen)
 
@@ -58,7 +61,7 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
     if not prices_only and (proof := prove_infeasible(problem)):
         return Result("infeasible", proof, solve_s=progress.elapsed_s)
     believed = _with_average_speed(problem) if run.planning_speeds == "average" else problem
-    plan = chosen.search(believed, parameters, progress, run.seed)
+    plan = search(chosen, believed, parameters, progress, run.seed)
     if not isinstance(plan, Plan):
         raise TypeError(f"A solver's search must return a tdglrp.Plan, and this one returned {type(plan).__name__}.")
     priced = evaluate(problem, plan)
@@ -75,7 +78,8 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
     if run.lower_bound and result.evaluation:
         from tdglrp.bound import lower_bound  # it loads HiGHS and SciPy, which few runs need
 
-        result = replace(result, lower_bound=lower_bound(problem))
+        days = days_of(problem)
+        result = replace(result, lower_bound=lower_bound(days[0].problem if days else problem))
     return result
 
 

@@ -51,7 +51,9 @@ class Reference:
             return [(int(roads.segment_class[k]), float(roads.segment_km[k])) for k in listed]
         (x1, y1), (x2, y2) = (map(math.radians, self.places[site]) for site in (a, b))
         chord = math.sin((y2 - y1) / 2) ** 2 + math.cos(y1) * math.cos(y2) * math.sin((x2 - x1) / 2) ** 2
-        left = roads.detour_factor * roads.earth_radius_km * math.asin(math.sqrt(chord))
+        left = roads.detour_factor * roads.earth_radius_km * math.asin(math.sqrt(min(abs(chord), 1)))
+        if self.instance.coordinates == "plane":
+            left = roads.detour_factor * math.dist(self.places[a], self.places[b]) / 2
         half = []
         for road_class, km in zip(roads.ladder_class, [*roads.ladder_km, math.inf], strict=True):
             if left > 0:

@@ -31,6 +31,7 @@ LAYERS = (
     ("model",),
     ("roads", "solvers", "bound"),
     ("inputs",),
+    ("days",),
     ("solving",),
     ("internal",),
 )

@@ -9,7 +9,7 @@ from runners.config.request import Request, Settings
 from runners.store import Origin, RunSpec
 from runners.sweep.instances import InstanceCache
 from tdglrp import Problem, read_plan
-from tdglrp.internal import Instance, Run, Scenario, Source, read_with
+from tdglrp.internal import Instance, Run, Scenario, Source, find_solver, read_with
 
 logger = logging.getLogger("tdglrp")
 
@@ -50,6 +50,13 @@ def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings]) -> 
             solver = solvers[key] = replace(solver, plan=read_plan(file, problem))
         if solver.plan is not None:
             problem.site_routes(solver.plan)
+    for cell in {(id(c.scenario), id(c.solver), c.run.lower_bound): c for c in cells}.values():
+        if instance.orders or cell.scenario.day or cell.scenario.split_orders:
+            from tdglrp.internal import check_solver  # it loads numba
+
+            solver = solvers[id(cell.solver)]
+            problem = Problem(instance, cell.scenario)
+            check_solver(problem, find_solver(solver.name), solver.plan, lower_bound=cell.run.lower_bound)
     for cell in cells:
         experiments = (cell.experiment,) if cell.experiment else ()
         yield RunSpec(origin, cell.scenario, solvers[id(cell.solver)], cell.run, experiments)

@@ -41,7 +41,7 @@ def resize(base: Instance, size: int | None, depot_count: int | None, seed: int)
     depots, depot_rows, _ = _resample(base.depots, depot_count, (seed, DEPOT_STREAM))
     roads = base.roads
     if isinstance(roads, Arcs):
-        roads = _arcs_between(roads, np.concatenate([depot_rows, base_depots + customer_rows]))
+        roads = arcs_between(roads, np.concatenate([depot_rows, base_depots + customer_rows]))
     return replace(base, depots=depots, customers=customers, roads=roads)
 
 
@@ -77,7 +77,7 @@ def _depots_needed(base: Instance, demand_kg: float, seed: int) -> int:
     return max(len(base.depots.id), int(np.searchsorted(capacity_kg, CAPACITY_OVER_DEMAND * demand_kg)) + 1)
 
 
-def _arcs_between(arcs: Arcs, sites: np.ndarray) -> Arcs:
+def arcs_between(arcs: Arcs, sites: np.ndarray) -> Arcs:
     length_km = arcs.length_km[np.ix_(sites, sites)]
     if not arcs.listed:
         return make_arcs(length_km, *arcs[1:])

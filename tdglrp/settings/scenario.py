@@ -89,4 +89,6 @@ class Scenario:
     costs: Costs = setting(Costs(), "prices and the grid's carbon")
     max_trips: int = setting(1, "trips of one truck in a day", least=1, most=10**9)
     carbon_cap_kg: float | None = _amount(None, "the most carbon of trucks and depots, per day")
+    day: str | None = setting(None, "plan this day of the orders alone")
+    split_orders: bool = setting(False, "cut an order that no allowed truck can carry into the fewest equal parts")
     fleet: tuple[tuple[str, str, Any], ...] = setting((), "fleet.ID.COLUMN sets a cell of vehicles", convert=_cells)

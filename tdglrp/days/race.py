@@ -1,0 +1,145 @@
+"""The race of depot sets and chargers: many on a few representative days, fewer on more, the finalists on all.
+
+Within a round, every entrant is searched equally long, and from no other entrant's routes.
+"""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+from tdglrp.days.estimates import Estimates
+from tdglrp.days.orders import Day
+from tdglrp.days.routing import Choice, DayRouter, Job, Routed
+from tdglrp.model.evaluation import evaluate
+
+Rank = tuple[int, float]  # days failed, and the cost
+
+FIRST_DAYS, SECOND_DAYS = 3, 7
+FIELD, WIDE_FIELD, WHOLE_FIELD = 12, 24, 32  # if there are no more choices than the last, all enter
+CUT = 3  # a third go on, and search three times as long
+FINALISTS, FINAL_MARGIN = 3, 0.02
+HEATS_SHARE, USUAL_HEATS, MOST_HEATS = 0.35, 2, 6  # the share is of all iterations
+FINAL_SHARE = 0.07  # of a day's iterations, for each finalist
+LEAST_ITERATIONS, AMPLE_ITERATIONS = 2, 8  # in the first round; with ample ones, the field is widened
+MOST_RESTARTS = 3  # with the days that the favourite turned out to fail
+
+
+class Race:
+    """`iterations` is the budget of each day, and `spent` what the race has taken of it."""
+
+    def __init__(self, router: DayRouter, days: Sequence[Day], iterations: int) -> None:
+        self._router, self._days = router, days
+        self._routed: list[dict[Choice, dict[Day, Routed]]] = [{}, {}, {}]  # by round
+        self._iterations_run = 0
+        per_entrant = min(FIRST_DAYS, len(days)) + min(SECOND_DAYS, len(days))
+        first = HEATS_SHARE * iterations * len(days) / (USUAL_HEATS * FIELD * per_entrant)
+        self._field = WIDE_FIELD if first >= AMPLE_ITERATIONS else FIELD
+        first = max(min(first * FIELD / self._field, iterations / CUT**2), LEAST_ITERATIONS)
+        self._iterations = round(first), round(CUT * first), round(max(FINAL_SHARE * iterations, CUT * first))
+
+    @property
+    def spent(self) -> float:
+        return self._iterations_run / len(self._days)
+
+    def run(self, favourite: Choice | None) -> tuple[Choice, dict[Day, Routed]]:
+        """The winner, with its plan for every day if it needed one to win. `favourite` goes straight to the final."""
+        router = self._router
+        typical = sorted(self._days, key=lambda day: len(day.order_of))[len(self._days) // 2]
+        (probe,) = self._route([Job(Choice(frozenset()), typical, self._iterations[1])])
+        assert probe.plan, "the caller has looked for a proof"
+        priced = evaluate(router.problem_of(Job(Choice(frozenset()), typical, None)), probe.plan)
+        self.estimates = estimates = Estimates(router.problem, self._days, priced, router.carbon_price)
+        if not estimates.free and not router.candidates:
+            return Choice(estimates.forced), {}
+
+        seeded = [favourite._replace(depots=estimates.topped_up(favourite.depots))] if favourite else []
+        fresh, hard = [*seeded, *self._first_field(probe)], list[Day]()
+        all_days = {day: day.share for day in self._days}
+        for _ in range(MOST_RESTARTS + 1):
+            second = self._heats(fresh, hard)
+            leading = next(iter(second.values()))[1]
+            close = {choice: rank for choice, rank in second.items() if rank[1] <= (1 + FINAL_MARGIN) * leading}
+            finalists = [*self._best(close, FINALISTS), *seeded, *self._routed[2]]
+            final = self._round(2, finalists, all_days)
+            failed = [day for day, its in self._routed[2][finalists[0]].items() if not its.feasible and day not in hard]
+            if not failed or router.left_s <= 0:
+                break
+            hard += failed[:FIRST_DAYS]
+            fresh = self._challengers(finalists[0])
+        winner = next(iter(final))
+        if final[winner][0]:  # nothing serves every day, and all depots together have the best chance
+            everything = Choice(estimates.forced.union(estimates.free), frozenset(router.candidates))
+            winner = next(iter(self._round(2, [winner, everything], all_days)))
+            winner = winner if all(its.plan for its in self._routed[2][winner].values()) else everything
+        return winner, self._routed[2][winner]
+
+    def _heats(self, fresh: list[Choice], hard: list[Day]) -> dict[Choice, Rank]:
+        """New entrants challenge the leader until it stays. Return the last second round."""
+        few, more = (self.estimates.representatives(count, hard) for count in (FIRST_DAYS, SECOND_DAYS))
+        leader = None
+        for _ in range(MOST_HEATS):
+            first = self._round(0, [*self._routed[0], *fresh], few)
+            second = self._round(1, [*self._routed[1], *self._best(first, self._field // CUT)], more)
+            best, (failed, _) = next(iter(second.items()))
+            if (best == leader and not failed) or self._router.left_s <= 0:
+                break
+            leader, fresh = best, self._challengers(best)
+        return second
+
+    def _first_field(self, probe: Routed) -> list[Choice]:
+        estimates, candidates = self.estimates, self._router.candidates
+        if 2 ** (len(estimates.free) + len(candidates)) <= WHOLE_FIELD:
+            every = itertools.product(_subsets(estimates.free), _subsets(candidates))
+            return [Choice(estimates.forced | d, c) for d, c in every if estimates.holds(estimates.forced | d)]
+        days = estimates.representatives(FIRST_DAYS) if estimates.free else {}
+        alone = [probe, *self._route([Job(Choice(frozenset()), day, self._iterations[1]) for day in days])]
+        chargers = frozenset().union(*(its.chargers for its in alone))
+        own = [estimates.topped_up(its.depots) for its in alone]
+        own.append(frozenset().union(*own))
+        return [Choice(depots, chargers) for depots in (*own, *estimates.best_sets(own)[: self._field])]
+
+    def _challengers(self, leader: Choice) -> list[Choice]:
+        """Those one step from the leader that have not run. If it fails a day, those with a depot more come first."""
+        routed = {
+            **self._routed[0].get(leader, {}),
+            **self._routed[1].get(leader, {}),
+            **self._routed[2].get(leader, {}),
+        }
+        used = frozenset().union(*(its.chargers for its in routed.values()))
+        built, sets = leader.chargers | used, self.estimates.neighbours(leader.depots)
+        if not all(its.feasible for its in routed.values()):
+            sets.sort(key=lambda depots: not depots > leader.depots)
+        candidates = self._router.candidates
+        swaps = [built ^ {out, into} for out in sorted(built) for into in candidates if into not in built]
+        by_depot = [Choice(depots, built) for depots in sets]
+        by_charger = [Choice(leader.depots, c) for c in (used, *(built ^ {name} for name in candidates), *swaps)]
+        new = [[choice for choice in choices if choice not in self._routed[0]] for choices in (by_depot, by_charger)]
+        return new[0][: self._field] + new[1][: max(self._field, len(candidates) + 1)]
+
+    def _round(self, number: int, choices: Iterable[Choice], shares: Mapping[Day, float]) -> dict[Choice, Rank]:
+        """The choices, the best first. Each goes on from its own plans of the round before."""
+        routed, entrants = self._routed[number], list(dict.fromkeys(choices))
+        before = self._routed[number - 1] if number else {}
+        jobs = [
+            Job(choice, day, self._iterations[number], before.get(choice, {}).get(day, Routed(None)).plan)
+            for choice in entrants
+            for day in shares
+            if day not in routed.setdefault(choice, {})
+        ]
+        for job, its in zip(jobs, self._route(jobs), strict=True):
+            routed[job.choice][job.day] = its
+        ranks = {choice: self._router.rank(choice, routed[choice], shares) for choice in entrants}
+        return dict(sorted(ranks.items(), key=lambda entry: (math.isinf(entry[1][1]), entry[1])))
+
+    def _route(self, jobs: list[Job]) -> list[Routed]:
+        self._iterations_run += sum(job.iterations or 0 for job in jobs)
+        return self._router.route(jobs)
+
+    @staticmethod
+    def _best(ranks: Mapping[Choice, Rank], count: int) -> list[Choice]:
+        """A short search often misses the feasible plans of nearly full depots, so the cheapest goes on as well."""
+        return [*itertools.islice(ranks, count), min(ranks, key=lambda choice: ranks[choice][1])]
+
+
+def _subsets(names: Sequence[str]) -> list[frozenset[str]]:
+    return [frozenset(some) for size in range(len(names) + 1) for some in itertools.combinations(names, size)]
