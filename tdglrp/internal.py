@@ -19,12 +19,13 @@ if TYPE_CHECKING:
     from tdglrp.inputs.plans import write_plan
     from tdglrp.inputs.table import read_table
     from tdglrp.model.arcs import Arcs
-    from tdglrp.model.evaluation import COST_PARTS, TruckDay, name_some
+    from tdglrp.model.evaluation import Event, TruckDay, name_some
+    from tdglrp.model.fleet import VehicleType
     from tdglrp.model.instance import Instance
     from tdglrp.model.plan import Visit
     from tdglrp.roads.coordinates import to_wgs84
     from tdglrp.roads.paths import leg_shapes
-    from tdglrp.settings.fields import build, clock_text, setting, settings_of
+    from tdglrp.settings.fields import build, clock_hours, clock_text, setting, settings_of
     from tdglrp.settings.identity import identifying
     from tdglrp.settings.run import Run
     from tdglrp.settings.scenario import Scenario

@@ -1,11 +1,12 @@
 """The command line of `tdglrp plan`."""
 
 import argparse
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
+from runners.plan.page.tiles import OSM_TILES, Tiles, page_server
 from tdglrp import InputError
-
-OSM_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
 
 def main(argv: list[str]) -> int:
@@ -14,6 +15,9 @@ def main(argv: list[str]) -> int:
         raise InputError("--compare takes a run, a folder, or a folder and a run.")
     if options.tiles and not all(part in options.tiles for part in ("{z}", "{x}", "{y}")):
         raise InputError(f"--tiles {options.tiles} needs {{z}}, {{x}} and {{y}} in it, as in {OSM_TILES}.")
+    if options.tile_credit and not options.tiles:
+        raise InputError("--tile-credit needs --tiles.")
+    tiles = Tiles(options.tiles, options.tile_credit) if options.tiles else None
 
     # Imported late, so that --help and a mistake do not wait for numba.
     from runners.plan.files import summary_text, write_files
@@ -24,12 +28,26 @@ def main(argv: list[str]) -> int:
         other = select_run(*_compared(options.folder, options.compare))
         if other.run_id == run.run_id:
             raise InputError(f"--compare names run {run.run_id}, which is the one shown. Name another to show.")
-        if other.timed != run.timed:
-            raise InputError("A classical benchmark's plan can only be compared with another such plan.")
+        if (other.units[:2], other.planar) != (run.units[:2], run.planar):
+            raise InputError(
+                "A plan of a classical or other benchmark, or on a plane, can only be compared with its like."
+            )
         run, other = told_apart(run, other)
+    if options.currency is not None:
+        run, other = replace(run, currency=options.currency), other and replace(other, currency=options.currency)
     output = options.output or options.folder / "plan" / (run.run_id if options.run else "")
-    written = write_files(output, run, other, options.tiles)
+    written = write_files(output, run, other, tiles)
     print(summary_text(run, other, written))
+    if tiles and run.planar:
+        print("--tiles is left unused, since the sites lie on a plane.")
+    elif tiles and tiles.from_osm and options.serve is None:
+        print("OpenStreetMap gives no tiles to a page that is opened as a file. Add --serve to see them.")
+    elif tiles and tiles.host and not tiles.from_osm and not tiles.credit:
+        print(f"Most tile servers ask for a credit on the map. Give that of {tiles.host} with --tile-credit.")
+    if options.serve is not None:
+        with page_server(written, options.serve) as server, suppress(KeyboardInterrupt):
+            print(f"Open http://127.0.0.1:{server.server_port}/map.html. Ctrl-C stops the server.", flush=True)
+            server.serve_forever()
     return 0
 
 
@@ -43,8 +61,8 @@ def _compared(folder: Path, words: list[str]) -> tuple[Path, str | None]:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="tdglrp plan",
-        usage="%(prog)s DIR [RUN] [--compare [DIR] [RUN]] [--output DIR] [--tiles [URL]]",
-        description="Write one run's plan as a map, a workbook, GeoJSON and a CSV file that solver=given reads back.",
+        usage="%(prog)s DIR [RUN] [--compare [DIR] [RUN]] [OPTIONS]",
+        description="Write one run's plan as a map, a workbook, drivers' sheets, GeoJSON and a CSV file.",
     )
     parser.add_argument("folder", type=Path, metavar="DIR", help="a result folder")
     parser.add_argument(
@@ -70,4 +88,14 @@ def _parser() -> argparse.ArgumentParser:
         metavar="URL",
         help="let the map fetch background tiles, from OpenStreetMap or from a URL with {z}, {x} and {y}",
     )
+    parser.add_argument("--tile-credit", default="", metavar="TEXT", help="the credit that the tiles' server asks for")
+    parser.add_argument(
+        "--serve",
+        nargs="?",
+        type=int,
+        const=0,
+        metavar="PORT",
+        help="then serve the files to this computer's browser, which OpenStreetMap's tiles need",
+    )
+    parser.add_argument("--currency", metavar="NAME", help="what the prices are in (default: the folder's currency=)")
     return parser

@@ -1,6 +1,7 @@
 """Wording that reports, plans and workbooks share."""
 
 import re
+import unicodedata
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]")
 
@@ -8,6 +9,13 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]"
 def printable(text: str) -> str:
     """One line, with nothing in it that a terminal would obey or a workbook refuse."""
     return _CONTROL_CHARACTERS.sub(" ", text)
+
+
+def money(amount: float, currency: str, digits: int = 2) -> str:
+    """€1,234.50 or 1,234.50 EUR. Without a currency it is the bare number."""
+    number = f"{amount:z,.{digits}f}"
+    is_sign = len(currency) == 1 and unicodedata.category(currency) == "Sc"
+    return currency + number if is_sign else f"{number} {currency}".rstrip()
 
 
 def counted(count: int, noun: str) -> str:

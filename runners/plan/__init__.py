@@ -1,1 +1,1 @@
-"""`tdglrp plan`: one run's plan as a map, a workbook, GeoJSON and a file that `solver=given` reads back."""
+"""`tdglrp plan`: one run's plan as a map, a workbook, drivers' sheets, GeoJSON and a CSV file."""

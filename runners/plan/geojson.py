@@ -1,36 +1,67 @@
-"""A plan as GeoJSON: a line for each route, and a point for each depot and each visit."""
+"""A plan as GeoJSON: a line for each route, and a point for each depot, each charger and each visit."""
 
 import json
+import math
 import re
 from typing import Any
 
 import numpy as np
 
-from runners.plan.geometry import Geometry, joined
+from runners.plan import tables
+from runners.plan.cells import Amount, Cell, Clock, Row, trimmed
+from runners.plan.geometry import Geometries
 from runners.plan.selection import ShownRun
 from runners.plan.sentences import road_note, title
-from runners.plan.tables import Amount, Cell, Clock, depot_table, route_table, stop_table
 
 DECIMALS = 7  # of a degree: a centimetre
 
 
-def geojson_bytes(run: ShownRun, geometry: Geometry) -> bytes:
-    problem, places = run.problem, geometry.sites
-    visited = [site for sites in run.site_routes for site in sites[1:]]
-    missed = sorted(set(range(len(problem.depot_ids), len(places))) - set(visited))
-    features = [
-        *(_feature("route", row, joined(legs)) for row, legs in zip(route_table(run), geometry.legs, strict=True)),
-        *(_feature("stop", row, places[site]) for row, site in zip(stop_table(run), visited, strict=True)),
-        *(_feature("unserved", {"Customer": problem.instance.site_ids[site]}, places[site]) for site in missed),
-        *(_feature("depot", row, places[site]) for site, row in enumerate(depot_table(run))),
-    ]
+def geojson_bytes(run: ShownRun, geometries: Geometries) -> bytes:
+    lines = [geometries[day].lines[truck] for day in run.days for truck in day.trucks]
+    features = [_feature("route", row, _line(line)) for row, line in zip(tables.route_table(run), lines, strict=True)]
+    visits = [(day, entry) for day in run.days for truck in day.trucks for entry in truck.entries[1:-1]]
+    for row, (day, entry) in zip(tables.stop_table(run), visits, strict=True):
+        kind = "stop" if entry.event.kind == "customer" else entry.event.kind
+        features.append(_feature(kind, row, _point(geometries[day].sites[entry.site.number])))
+    for day in run.days:
+        missed = trimmed([{"Day": day.name, "Customer": site.id, "Name": site.name} for site in day.unserved])
+        for row, site in zip(missed, day.unserved, strict=True):
+            features.append(_feature("unserved", row, _point(geometries[day].sites[site.number])))
+    day = run.days[0]
+    fixed_sites = [site for site in day.sites if site.kind != "customer"]
+    for row, site in zip(tables.depot_table(run) + tables.charger_table(run), fixed_sites, strict=True):
+        features.append(_feature(site.kind, row, _point(geometries[day].sites[site.number])))
     about = {"name": title(run), "run_id": run.run_id, "note": road_note(run)}
     return json.dumps({"type": "FeatureCollection", **about, "features": features}, ensure_ascii=False).encode()
 
 
-def _feature(kind: str, row: dict[str, Cell], points: np.ndarray) -> dict[str, Any]:
-    shape = {"type": "Point" if points.ndim == 1 else "LineString", "coordinates": points.round(DECIMALS).tolist()}
-    properties = {_property_name(heading): _property(cell) for heading, cell in row.items()}
+def cut_at_antimeridian(points: np.ndarray) -> list[list[list[float]]]:
+    """Lines of which none crosses 180°, as RFC 7946 asks. Each leg goes the shorter way round."""
+    lines = [[points[0].tolist()]]
+    for lon, lat in points[1:].tolist():
+        last_lon, last_lat = lines[-1][-1]
+        if abs(lon - last_lon) > 180:
+            edge = math.copysign(180.0, last_lon)
+            crossing = last_lat + (lat - last_lat) * (edge - last_lon) / (lon + 2 * edge - last_lon or 1.0)
+            lines[-1].append([edge, round(crossing, DECIMALS)])
+            lines.append([[-edge, round(crossing, DECIMALS)]])
+        lines[-1].append([lon, lat])
+    return [line for line in lines if any(point != line[0] for point in line)] or lines[:1]
+
+
+def _line(points: np.ndarray) -> dict[str, Any]:
+    lines = cut_at_antimeridian(points.round(DECIMALS))
+    if len(lines) == 1:
+        return {"type": "LineString", "coordinates": lines[0]}
+    return {"type": "MultiLineString", "coordinates": lines}
+
+
+def _point(place: np.ndarray) -> dict[str, Any]:
+    return {"type": "Point", "coordinates": place.round(DECIMALS).tolist()}
+
+
+def _feature(kind: str, row: Row, shape: dict[str, Any]) -> dict[str, Any]:
+    properties = {_property_name(heading): _property(cell) for heading, cell in row.items() if heading != "Kind"}
     return {"type": "Feature", "geometry": shape, "properties": {"kind": kind, **properties}}
 
 
@@ -41,4 +72,4 @@ def _property_name(heading: str) -> str:
 def _property(cell: Cell) -> str | float | None:
     if isinstance(cell, Amount):
         return round(cell.value, 6)
-    return str(cell) if isinstance(cell, Clock) else cell
+    return str(cell) if isinstance(cell, Clock) else cell or None

@@ -1,4 +1,4 @@
-"""Where a plan's sites and legs lie: in WGS 84, or on a classical instance's plane."""
+"""Where a day's sites and routes lie: in WGS 84, or on the instance's plane."""
 
 from itertools import islice, pairwise
 from typing import NamedTuple
@@ -6,27 +6,34 @@ from typing import NamedTuple
 import numpy as np
 
 from runners.plan.selection import ShownRun
+from runners.plan.timetable import Day, Truck
 from tdglrp.internal import leg_shapes, to_wgs84
 
 
 class Geometry(NamedTuple):
     sites: np.ndarray  # (site, 2)
-    legs: list[list[np.ndarray]]  # by route, each (point, 2)
+    lines: dict[Truck, np.ndarray]  # each (point, 2)
 
 
-def geometry_of(run: ShownRun) -> Geometry:
-    instance = run.problem.instance
-    legs = [leg for sites in run.site_routes for leg in pairwise([*sites, sites[0]])]
-    if instance.classical:
-        places = np.column_stack([instance.lon, instance.lat])
-        shapes = iter([places[list(leg)] for leg in legs])
-    else:
-        places = np.column_stack(to_wgs84(instance.lon, instance.lat, instance.coordinates))
-        shapes = iter(leg_shapes(instance, legs))
-    return Geometry(places, [list(islice(shapes, len(sites))) for sites in run.site_routes])
+Geometries = dict[Day, Geometry]
 
 
-def joined(legs: list[np.ndarray]) -> np.ndarray:
+def geometries_of(*runs: ShownRun) -> Geometries:
+    return {day: _geometry(day, planar=run.planar) for run in runs for day in run.days}
+
+
+def _geometry(day: Day, *, planar: bool) -> Geometry:
+    instance, lines = day.problem.instance, {}
+    places = np.column_stack(to_wgs84(instance.lon, instance.lat, instance.coordinates))
+    legs = {truck: list(pairwise(entry.site.number for entry in truck.entries)) for truck in day.trucks}
+    all_legs = [leg for truck in day.trucks for leg in legs[truck]]
+    shapes = iter([places[list(leg)] for leg in all_legs] if planar else leg_shapes(instance, all_legs))
+    for truck in day.trucks:
+        lines[truck] = _joined(list(islice(shapes, len(legs[truck]))))
+    return Geometry(places, lines)
+
+
+def _joined(legs: list[np.ndarray]) -> np.ndarray:
     """One line through all the legs, without the points that they share."""
     points = np.concatenate(legs)
     moves = np.append(True, np.diff(points, axis=0).any(axis=1))

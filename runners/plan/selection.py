@@ -1,18 +1,31 @@
 """Find a run in a result folder, and price its plan again from what the folder keeps."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from runners.plan.cells import Units
+from runners.plan.stored import named_plan, plan_file
+from runners.plan.timetable import Day, Truck
 from runners.store import ResultFolder
 from runners.store.spec import DIGEST_MARK
 from tdglrp import Evaluation, InputError, Plan, Problem, evaluate
-from tdglrp.internal import TruckDay, name_some
+from tdglrp.internal import clock_hours, name_some
 
 SEARCH_SETTINGS = ("solver", "seed", "time_limit", "lower_bound", "planning_speeds")  # they do not change the problem
+
+
+class Chances(NamedTuple):
+    """What a simulation found, from 0 to 1, by route in the plan's order."""
+
+    on_time: Sequence[Sequence[float]]  # for each of its customers
+    flat: Sequence[float]
+    over_shift: Sequence[float]
+    notes: Sequence[str] = ()  # sentences on what was assumed, and on the cost's spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +35,8 @@ class ShownRun:
     problem: Problem
     plan: Plan  # every route has a name and customers
     choice: str  # why this run, if there were others
+    currency: str = ""
+    chances: Chances | None = None
 
     @cached_property
     def priced(self) -> Evaluation:
@@ -31,21 +46,40 @@ class ShownRun:
     def run_id(self) -> str:
         return self.row["run_id"]
 
+    @cached_property
+    def units(self) -> Units:
+        return Units.of(self.problem.instance, self.currency)
+
     @property
-    def timed(self) -> bool:
-        return self.problem.instance.classical is None
+    def planar(self) -> bool:
+        return bool(self.problem.instance.classical) or self.problem.instance.coordinates == "plane"
 
     @property
     def settings(self) -> dict[str, Any]:
-        return dict(_dotted(json.loads(self.row["config"])))
-
-    @property
-    def trucks(self) -> list[tuple[str, TruckDay]]:
-        return [(route.name, day) for route, day in zip(self.plan.routes, self.priced.routes, strict=True)]
+        return dict(dotted(json.loads(self.row["config"])))
 
     @cached_property
-    def site_routes(self) -> list[list[int]]:
-        return self.problem.site_routes(self.plan)
+    def days(self) -> list[Day]:
+        days: dict[str | None, Day] = {None: Day(None, self.problem)}
+        for index, (route, totals) in enumerate(zip(self.plan.routes, self.priced.routes, strict=True)):
+            day = days[None]
+            if chances := self.chances:
+                day.add(route, totals, chances.on_time[index], chances.flat[index], chances.over_shift[index])
+            else:
+                day.add(route, totals)
+        return list(days.values())
+
+    @property
+    def trucks(self) -> list[Truck]:
+        return [truck for day in self.days for truck in day.trucks]
+
+    def shift_h(self, day: Day) -> tuple[float, float]:
+        """When the working day starts and ends."""
+        if self.units.physical:
+            return clock_hours(self.problem.scenario.shift.start), clock_hours(self.problem.scenario.shift.end)
+        closes_h = self.problem.instance.depots.closes_h
+        last_h = max((truck.totals.return_h for truck in day.trucks), default=1.0)
+        return 0.0, float(closes_h[0]) if closes_h is not None and closes_h[0] < math.inf else last_h
 
 
 def select_run(path: Path, wanted: str | None) -> ShownRun:
@@ -57,11 +91,8 @@ def select_run(path: Path, wanted: str | None) -> ShownRun:
     elif wanted is None:
         raise InputError(f"{path} holds no finished run yet.")
     row = folder.row(wanted)
-    label, plan = row["solver"], folder.plan(row["run_id"])
-    if row["solver"] == "given":  # its file has the user's own names for the trucks
-        stored = json.loads(row["config"])["solver"]["plan"]
-        label, plan = stored.rpartition(DIGEST_MARK)[0], folder.input_plan(stored)
-    return ShownRun(row, label, folder.problem(row["run_id"]), _named(plan), choice)
+    label = plan_file(row).rpartition(DIGEST_MARK)[0] or row["solver"]
+    return ShownRun(row, label, folder.problem(row["run_id"]), named_plan(folder, row), choice, folder.currency)
 
 
 def told_apart(run: ShownRun, other: ShownRun) -> tuple[ShownRun, ShownRun]:
@@ -94,22 +125,14 @@ def _cheapest(runs: list[dict[str, Any]], path: Path) -> tuple[str, str]:
     run_id = min((run["total_cost"], run["run_id"]) for run in rivals)[1]
     if len(rivals) == 1:
         return run_id, ""
-    varied = differing_conditions(dict(_dotted(json.loads(run["config"]))) for run in rivals)
+    varied = differing_conditions(dict(dotted(json.loads(run["config"]))) for run in rivals)
     unlike = f", which differ in {name_some(varied)}" if varied else ""
     return run_id, f"This is the cheapest of {len(rivals):,} {'feasible' if feasible else 'infeasible'} runs{unlike}."
 
 
-def _named(plan: Plan) -> Plan:
-    """Number the routes, unless the user has given each a name of its own."""
-    routes = [route for route in plan.routes if route.customers]
-    if len({route.name for route in routes} - {""}) == len(routes):
-        return Plan(tuple(routes))
-    return Plan(tuple(replace(route, name=str(number)) for number, route in enumerate(routes, 1)))
-
-
-def _dotted(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def dotted(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in config.items():
         if isinstance(value, Mapping):
-            yield from _dotted(value, f"{prefix}{name}.")
+            yield from dotted(value, f"{prefix}{name}.")
         else:
             yield prefix + name, value

@@ -1,13 +1,18 @@
 """What a reader must be told in words: the verdict, and what the figures rest on."""
 
 import math
+from collections import Counter
+from dataclasses import asdict
 from statistics import fmean
 
 from runners.output.text import counted
-from runners.plan.selection import ShownRun, differing_conditions
-from runners.plan.tables import moved_table, setting_text
+from runners.plan.changes import Changes
+from runners.plan.selection import ShownRun, differing_conditions, dotted
+from runners.plan.stored import gap_percent
+from runners.plan.tables import setting_text
 from tdglrp.internal import Synthetic, clock_text, name_some
 
+PRICE_SETTINGS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "fleet")  # the others are only limits
 OSM_CREDIT = "Roads © OpenStreetMap contributors, under the ODbL (openstreetmap.org/copyright)."
 
 
@@ -20,17 +25,21 @@ def origin(run: ShownRun) -> str:
     return f"{run.label}, {made}, run {run.run_id}"
 
 
-def verdict(run: ShownRun, other: ShownRun | None) -> list[str]:
-    priced = run.priced
-    depots = counted(len(priced.open_depots), "depot")
-    said = [
-        f"This plan uses {depots} ({name_some(list(priced.open_depots))}) and {counted(priced.vehicles, 'truck')}, "
-        f"and costs {priced.total_cost:,.2f}{_per_day(run)}."
-    ]
+def verdict(run: ShownRun, other: ShownRun | None, changes: Changes) -> list[str]:
+    priced, names = run.priced, _depot_names(run)
+    depots = f"{counted(len(priced.open_depots), 'depot')} ({name_some([names[d] for d in priced.open_depots])}) and "
+    trucks = "up to " * (len(run.days) > 1) + counted(priced.vehicles, "truck")
+    if run.problem.instance.vehicles and run.units.physical and len(run.days) == 1 and run.trucks:
+        kinds = Counter(truck.type.id for truck in run.trucks)
+        trucks += f" ({name_some([f'{count} {kind}' for kind, count in kinds.most_common()])})"
+    trips = f" on {priced.trips:,} trips" * (priced.trips > priced.vehicles)
+    cost = f"{run.units.money(priced.total_cost)}{_per_day(run)}"
+    said = [f"This plan uses {'' if run.problem.instance.benchmark else depots}{trucks}{trips}, and costs {cost}."]
     if priced.feasible and (bound := run.row["lower_bound"] or 0) > 0:
-        gap_pct = math.ceil(round(max(priced.total_cost / bound - 1, 0) * 10_000, 6)) / 100  # a limit is rounded up
-        said.append(f"It is proved at most {gap_pct:,.2f}% above the optimum.")
-    return said + ([_saving(run, other), *_depot_changes(run, other)] if other else [])
+        said.append(f"It is proved at most {gap_percent(priced.total_cost, bound):,.2f}% above the optimum.")
+    if built := [site.title for site in run.days[0].sites if site.kind == "charger" and site.id in _built(run)]:
+        said.append(f"It builds {counted(len(built), 'charger')} ({name_some(built)}).")
+    return said + ([_saving(run, other), *_changes(run, other, changes)] if other else [])
 
 
 def warnings(run: ShownRun, other: ShownRun | None) -> dict[str, list[str]]:
@@ -46,21 +55,32 @@ def warnings(run: ShownRun, other: ShownRun | None) -> dict[str, list[str]]:
             found[f"{subject} is priced differently by this version."] = [stored]
     if other and (unlike := _unlike_conditions(run, other)):
         found["The two plans are priced under different conditions."] = unlike
+    if other and (unequal := _unequal_work(run, other)):
+        found["The difference in cost is not all like for like."] = unequal
     return found
 
 
 def notes(run: ShownRun, other: ShownRun | None) -> list[str]:
     said = [road_note(run), *([road_note(other)] if other else []), run.choice]
-    if run.timed and run.priced.routes:
-        days, end_h = run.priced.routes, run.problem.tables.driving.truck.end_h
+    if len(run.days) > 1:
         said.append(
-            f"Each truck makes one trip. It is out for {fmean(day.return_h - day.start_h for day in days):.1f} h on "
-            f"average, the last is back at {clock_text(max(day.return_h for day in days))}, and the shift ends at "
-            f"{clock_text(end_h)}."
+            f"The plan has {len(run.days):,} days. Costs and totals are their weighted means. The numbers of trucks, "
+            "trips and charges, and the figures of each depot, charger and kind of truck, are the largest of any day."
         )
+    if run.units.physical and (days := run.priced.routes):
+        trips = max(day.trips for day in days)
+        said.append(
+            f"{'Each truck makes one trip' if trips == 1 else f'A truck makes up to {trips} trips'}. It is out for "
+            f"{fmean(day.return_h - day.start_h for day in days):.1f} h on average, the last is back at "
+            f"{clock_text(max(day.return_h for day in days))}, and the shift ends at {run.problem.scenario.shift.end}."
+        )
+    if run.units.physical and not run.currency:
+        said.append("The default prices are in yuan. currency=EUR or --currency EUR names the currency of your own.")
     if run.problem.instance.coordinates == "gcj02":
         said.append("The sites were given in GCJ-02. The map and the GeoJSON show them in WGS 84.")
-    return [sentence for sentence in dict.fromkeys(said) if sentence]
+    if run.planar:
+        said.append("There is no GeoJSON, since the coordinates are not places on the earth.")
+    return [sentence for sentence in dict.fromkeys([*said, *(run.chances.notes if run.chances else ())]) if sentence]
 
 
 def has_synthetic_roads(run: ShownRun) -> bool:
@@ -71,6 +91,10 @@ def road_note(run: ShownRun) -> str:
     instance = run.problem.instance
     if instance.classical:
         return "This is a classical benchmark: points on a plane, with constant arc costs and no clock or battery."
+    if instance.benchmark:
+        return (
+            "This is a public benchmark. Its file fixes the whole model, and every figure is in the file's own units."
+        )
     if instance.streets:
         return OSM_CREDIT
     if isinstance(instance.roads, Synthetic):
@@ -82,37 +106,67 @@ def road_note(run: ShownRun) -> str:
 
 
 def _per_day(run: ShownRun) -> str:
-    return " a day" if run.timed else ""
+    return " a day" if run.units.physical else ""
 
 
 def _saving(run: ShownRun, other: ShownRun) -> str:
     saved, before = other.priced.total_cost - run.priced.total_cost, other.priced.total_cost
     if not round(saved, 2):
         return f"It costs the same as {other.label}."
-    amount = f"{abs(saved):,.2f}{_per_day(run)}" + (f" ({abs(saved) / before:.1%})" if before else "")
-    return f"It saves {amount} against {other.label}." if saved > 0 else f"It costs {amount} more than {other.label}."
+    amount = f"{run.units.money(abs(saved))}{_per_day(run)}" + (f" ({abs(saved) / before:.1%})" if before else "")
+    if saved < 0:
+        return f"It costs {amount} more than {other.label}."
+    if run.priced.feasible:
+        return f"It saves {amount} against {other.label}."
+    return f"It costs {amount} less than {other.label}, but breaks its limits."
 
 
-def _depot_changes(run: ShownRun, other: ShownRun) -> list[str]:
-    now, before = run.priced.open_depots, other.priced.open_depots
-    changes = {
+def _changes(run: ShownRun, other: ShownRun, changes: Changes) -> list[str]:
+    now, before, names = run.priced.open_depots, other.priced.open_depots, _depot_names(other) | _depot_names(run)
+    depots = {
         "opens": [depot for depot in now if depot not in before],
         "closes": [depot for depot in before if depot not in now],
         "keeps": [depot for depot in now if depot in before],
     }
-    said = [f"{verb} {name_some(depots)}" for verb, depots in changes.items() if depots]
-    if moved := len(moved_table(run, other)):
-        said.append(f"moves {counted(moved, 'customer')} to another depot")
+    said = [f"{verb} {name_some([names[depot] for depot in listed])}" for verb, listed in depots.items() if listed]
+    for what, where in (("depot", "another depot"), ("truck", "another truck of the same depot")):
+        if moved := {change.customer.id for found in changes.values() for change in found if change.what == what}:
+            said.append(f"moves {counted(len(moved), 'customer')} to {where}")
     return [f"It {'; '.join(said)}."] if said else []
 
 
+def _depot_names(run: ShownRun) -> dict[str, str]:
+    return {site.id: site.title for site in run.days[0].sites if site.kind == "depot"}
+
+
+def _built(run: ShownRun) -> set[str]:
+    chargers = run.problem.instance.chargers
+    costs = dict(zip(chargers.id, chargers.fixed_cost, strict=True)) if chargers else {}
+    return {charger for charger in run.priced.open_chargers if costs.get(charger)}
+
+
 def _unlike_conditions(run: ShownRun, other: ShownRun) -> list[str]:
-    """Limits on depots and the fleet change no price, and a file's name changes nothing."""
-    ours, theirs = run.settings, other.settings
+    ours, theirs = (dict(dotted(asdict(shown.problem.scenario))) for shown in (run, other))
     unlike = [
         f"{name} is {setting_text(ours[name])} here, and {setting_text(theirs[name])} there"
         for name in differing_conditions([ours, theirs])
-        if name.partition(".")[0] in ("carbon_price", "gamma", "shift", "vehicle", "costs")
+        if name.partition(".")[0] in PRICE_SETTINGS
     ]
+    if run.currency != other.currency and run.currency and other.currency:
+        unlike.append(f"currency is {run.currency} here, and {other.currency} there")
     same_instance = run.row["instance_digest"] == other.row["instance_digest"]
     return unlike if same_instance else ["The sites, speeds or roads differ", *unlike]
+
+
+def _unequal_work(run: ShownRun, other: ShownRun) -> list[str]:
+    said, (ours, theirs) = [], (sum(len(truck.deliveries) for truck in shown.trucks) for shown in (run, other))
+    if ours != theirs:
+        said.append(f"This plan makes {ours:,} deliveries, and {other.label} makes {theirs:,}")
+    saved = other.priced.vehicle_cost - run.priced.vehicle_cost
+    one_trip_each = other.row["solver"] == "given" and other.priced.trips == other.priced.vehicles
+    if saved > 0 and run.priced.trips > run.priced.vehicles and one_trip_each:
+        said.append(
+            f"Each route of {other.label} counts as a truck, and fewer trucks save {run.units.money(saved)}. "
+            "If some of those routes are second trips, give them their truck's name and a column 'trip'"
+        )
+    return said

@@ -1,11 +1,32 @@
-"""A truck's day as spells of driving, waiting, service and charging."""
+"""The evaluator's timetables, joined with what the problem says of each site and each kind of truck."""
 
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
-from tdglrp import Problem
-from tdglrp.internal import TruckDay
+import numpy as np
 
-ACTIVITIES = ("driving", "waiting", "service", "charging")
+from runners.plan.events import MarkedEvent, marked_events
+from tdglrp import Problem, Route
+from tdglrp.internal import TruckDay, VehicleType
+
+ACTIVITIES = ("driving", "waiting", "service", "charging", "reloading", "break")
+TOLERANCE = 1e-9  # as on every limit
+
+
+class Site(NamedTuple):
+    number: int  # among all the instance's sites
+    kind: str  # depot, customer or charger
+    id: str
+    name: str
+    address: str
+    note: str
+
+    @property
+    def title(self) -> str:
+        return self.name or self.id
 
 
 class Spell(NamedTuple):
@@ -16,26 +37,161 @@ class Spell(NamedTuple):
     battery_kwh: float  # at its end
 
 
-def service_start_h(problem: Problem, site: int, arrival_h: float) -> float:
-    return max(arrival_h, float(problem.tables.driving.sites.earliest_h[site]))
+class Entry(NamedTuple):
+    """A line of a truck's timetable."""
+
+    event: MarkedEvent
+    site: Site
+    stop: float  # the customers count from 1, and what comes between two has a number between theirs
+    trip: int  # a reload belongs to the trip that it starts
+    demand_kg: float = math.nan
+    pallets: float = math.nan
+    work_h: float = 0.0  # the service, or the loading
+    charging_h: float = 0.0  # with the set-up or the detour
+    on_time: float | None = None  # its chance, after a simulation
+
+    @property
+    def waiting_h(self) -> float:
+        """For a window, or at a reload for a release."""
+        event = self.event
+        if event.kind == "reload":
+            return event.departure_h - event.arrival_h - max(self.work_h, self.charging_h)
+        return event.start_h - event.arrival_h if event.kind == "customer" else 0.0
+
+    def spells(self) -> Iterator[Spell]:
+        event, before = self.event, self.event.battery_kwh
+        after = before + event.charged_kwh
+        yield Spell("driving", event.arrival_h, before)
+        if event.kind == "customer":
+            yield Spell("waiting", event.start_h, before)
+            yield Spell("service", event.start_h + self.work_h, before)
+        if event.kind == "reload":
+            yield Spell("reloading", event.departure_h - self.waiting_h, after)
+        last = {"break": "break", "reload": "waiting"}.get(event.kind, "charging")
+        yield Spell(last, event.departure_h, after)
 
 
-def spells(problem: Problem, day: TruckDay, sites: list[int]) -> list[Spell]:
-    found = []
-    for site, stop in zip(sites[1:], day.stops, strict=True):
-        start_h = service_start_h(problem, site, stop.arrival_h)
-        found.append(Spell("driving", stop.arrival_h, stop.battery_kwh))
-        if start_h > stop.arrival_h:
-            found.append(Spell("waiting", start_h, stop.battery_kwh))
-        found.append(Spell("service", start_h + float(problem.tables.driving.sites.service_h[site]), stop.battery_kwh))
-        if stop.charged_kwh > 0:
-            found.append(Spell("charging", stop.departure_h, stop.battery_kwh + stop.charged_kwh))
-    return [*found, Spell("driving", day.return_h, day.return_battery_kwh)]
+@dataclass(frozen=True, eq=False)
+class Truck:
+    route: Route
+    totals: TruckDay
+    type: VehicleType
+    max_load_kg: float
+    entries: list[Entry]  # from the departure to the return
+    flat: float | None = None  # chances, after a simulation
+    over_shift: float | None = None
+
+    @property
+    def name(self) -> str:
+        return self.route.name
+
+    @property
+    def title(self) -> str:
+        return f"Truck {self.name}" if self.name.isdecimal() else self.name
+
+    @property
+    def deliveries(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.event.kind == "customer"]
+
+    @property
+    def battery_kwh(self) -> float | None:
+        """None if it has no battery."""
+        full = self.entries[0].event.battery_kwh
+        return full if math.isfinite(full) else None
+
+    @property
+    def breaks(self) -> list[str]:
+        return sorted({limit for entry in self.entries for limit in entry.event.breaks})
+
+    @cached_property
+    def loads(self) -> dict[int, tuple[float, float]]:
+        """By trip: its kg and its pallets."""
+        loads = dict.fromkeys((entry.trip for entry in self.entries), (0.0, 0.0))
+        for entry in self.deliveries:
+            kg, pallets = loads[entry.trip]
+            loads[entry.trip] = kg + entry.demand_kg, pallets + (entry.pallets if entry.pallets > 0 else 0.0)
+        return loads
+
+    @cached_property
+    def spells(self) -> list[Spell]:
+        found, clock_h = [], self.totals.start_h
+        for spell in (spell for entry in self.entries[1:] for spell in entry.spells()):
+            if spell.end_h > clock_h + TOLERANCE:
+                found.append(spell)
+                clock_h = spell.end_h
+        return found
+
+    @property
+    def hours(self) -> dict[str, float]:
+        """By activity."""
+        hours, clock_h = dict.fromkeys(ACTIVITIES, 0.0), self.totals.start_h
+        for spell in self.spells:
+            hours[spell.activity] += spell.end_h - clock_h
+            clock_h = spell.end_h
+        return hours
 
 
-def hours_by_activity(problem: Problem, day: TruckDay, sites: list[int]) -> dict[str, float]:
-    hours, clock_h = dict.fromkeys(ACTIVITIES, 0.0), day.start_h
-    for spell in spells(problem, day, sites):
-        hours[spell.activity] += spell.end_h - clock_h
-        clock_h = spell.end_h
-    return hours
+class Day:
+    """One day's problem, and the trucks that drive on it. The name is None where there is only one day."""
+
+    def __init__(self, name: str | None, problem: Problem) -> None:
+        self.name, self.problem = name, problem
+        self.trucks: list[Truck] = []
+        self.sites: list[Site] = []
+        for kind, table in zip(("depot", "customer", "charger"), problem.instance.site_tables, strict=False):
+            texts = (column or [""] * len(table.id) for column in (table.name, table.address, table.note))
+            for row in zip(table.id, *texts, strict=True):
+                self.sites.append(Site(len(self.sites), kind, *row))
+        self._sites = {(site.kind, site.id): site for site in self.sites}
+
+    @property
+    def unserved(self) -> list[Site]:
+        served = {entry.site for truck in self.trucks for entry in truck.deliveries}
+        return [site for site in self.sites if site.kind == "customer" and site not in served]
+
+    def add(self, route: Route, totals: TruckDay, on_time: Iterable[float] = (), *chances: float) -> None:
+        """`chances` are those of running flat and over the shift."""
+        kinds, classical = self.problem.vehicle_types, self.problem.instance.classical
+        kind = next((kind for kind in kinds if kind.id == totals.vehicle), kinds[0])
+        max_load_kg = classical.vehicle_capacity if classical else kind.max_load_kg
+        entries = list(self._entries(totals, kind, iter(on_time)))
+        self.trucks.append(Truck(route, totals, kind, max_load_kg, entries, *chances))
+
+    def _entries(self, totals: TruckDay, kind: VehicleType, on_time: Iterator[float]) -> Iterator[Entry]:
+        instance, depot = self.problem.instance, self._sites["depot", totals.depot]
+        site, served, between, trip = depot, 0, 0, 1
+        for event in marked_events(self.problem, totals, kind):
+            between = 0 if event.kind in ("customer", "depart") else between + 1
+            served, trip = served + (event.kind == "customer"), trip + (event.kind == "reload")
+            if event.kind != "break":
+                table = {"customer": "customer", "charge": "charger"}.get(event.kind, "depot")
+                site = self._sites[table, event.site]
+            entry = Entry(event, site, served + between / (between + 1), trip)
+            if event.kind == "customer":
+                customers, index = instance.customers, site.number - len(instance.depots.id)
+                service_h = float(customers.service_h[index])
+                entry = entry._replace(
+                    demand_kg=float(customers.demand_kg[index]),
+                    pallets=_cell(customers.pallets, index, math.nan),
+                    work_h=service_h,
+                    charging_h=event.departure_h - event.start_h - service_h if event.charged_kwh else 0.0,
+                    on_time=next(on_time, None),
+                )
+            elif event.kind == "charge":
+                entry = entry._replace(charging_h=event.departure_h - event.arrival_h)
+            elif event.kind == "reload":
+                reload_h = _cell(instance.depots.reload_h, depot.number, self.problem.scenario.shift.reload_min / 60)
+                power_kw = min(kind.vehicle.charge_kw, _cell(instance.depots.charge_kw, depot.number, 0.0))
+                entry = entry._replace(work_h=reload_h, charging_h=event.charged_kwh / power_kw if power_kw else 0.0)
+            yield entry
+
+
+def most_at_once(entries: list[Entry]) -> int:
+    """The largest number of these charges that overlap. A truck that leaves makes room for one that comes just then."""
+    changes = [(entry.event.arrival_h, 1) for entry in entries]
+    changes += [(entry.event.arrival_h + max(entry.charging_h - TOLERANCE, TOLERANCE), -1) for entry in entries]
+    return int(np.cumsum([change for _, change in sorted(changes)]).max(initial=0))
+
+
+def _cell(column: np.ndarray | None, index: int, blank: float) -> float:
+    return blank if column is None or math.isnan(column[index]) else float(column[index])

@@ -4,28 +4,37 @@ from typing import Any
 
 from openpyxl import Workbook
 
+from runners.output.text import printable
 from runners.output.workbooks import number_cell, start_table, text_cell, workbook_bytes
-from runners.plan import sentences, tables
+from runners.plan import sentences, tables, totals
+from runners.plan.cells import Amount, Cell, Clock, Table
+from runners.plan.changes import Changes, change_table, moved_table
 from runners.plan.selection import ShownRun
-from runners.plan.tables import Amount, Cell, Clock, Table
 
 SUMMARY_WIDTHS = {"A": 26, "B": 16, "C": 16, "D": 16, "E": 16}
 
 
-def workbook_of(run: ShownRun, other: ShownRun | None) -> bytes:
+def workbook_of(run: ShownRun, other: ShownRun | None, changes: Changes) -> bytes:
     book = Workbook(write_only=True)
-    _summarise(book.create_sheet("summary"), run, other)
-    sheets = {"depots": tables.depot_table(run, other), "routes": tables.route_table(run)}
-    sheets["stops"] = tables.stop_table(run)
-    if other:
-        sheets |= {"moved customers": tables.moved_table(run, other), "compared routes": tables.route_table(other)}
-    for name, table in (sheets | {"settings": tables.settings_table(run, other)}).items():
+    _summarise(book.create_sheet("summary"), run, other, changes)
+    sheets = {
+        "depots": tables.depot_table(run, other),
+        "chargers": tables.charger_table(run),
+        "fleet": tables.fleet_table(run, other),
+        "routes": tables.route_table(run),
+        "stops": tables.stop_table(run),
+        "changes": change_table(changes),
+        "moved customers": moved_table(changes),
+        "compared routes": tables.route_table(other) if other else [],
+        "settings": tables.settings_table(run, other),
+    }
+    for name, table in sheets.items():
         if table:
             _fill(book.create_sheet(name), table)
     return workbook_bytes(book)
 
 
-def _summarise(sheet: Any, run: ShownRun, other: ShownRun | None) -> None:
+def _summarise(sheet: Any, run: ShownRun, other: ShownRun | None, changes: Changes) -> None:
     def say(lines: list[str], heading: str | None = None) -> None:
         sheet.append([text_cell(sheet, heading, bold=True)] if heading else [])
         for line in lines:
@@ -35,11 +44,11 @@ def _summarise(sheet: Any, run: ShownRun, other: ShownRun | None) -> None:
         sheet.column_dimensions[column].width = width
     compared = [f"Compared: {sentences.origin(other)}"] if other else []
     say([f"This plan: {sentences.origin(run)}", *compared], sentences.title(run))
-    say(sentences.verdict(run, other))
+    say(sentences.verdict(run, other, changes))
     for heading, details in sentences.warnings(run, other).items():
         sheet.append([])
         say(details, heading)
-    for table in (tables.cost_table(run, other), tables.figure_table(run, other)):
+    for table in (totals.cost_table(run, other), totals.figure_table(run, other)):
         sheet.append([])
         sheet.append([text_cell(sheet, heading, bold=True, right=at > 0) for at, heading in enumerate(table[0])])
         for row in table:
@@ -48,7 +57,7 @@ def _summarise(sheet: Any, run: ShownRun, other: ShownRun | None) -> None:
 
 
 def _fill(sheet: Any, table: Table) -> None:
-    columns = {heading: [str(row[heading]) for row in table] for heading in table[0]}
+    columns = {heading: [str(row[heading] or "") for row in table] for heading in table[0]}
     start_table(sheet, list(columns), list(columns.values()), len(table))
     for row in table:
         sheet.append([_cell(sheet, cell) for cell in row.values()])
@@ -56,8 +65,10 @@ def _fill(sheet: Any, table: Table) -> None:
 
 def _cell(sheet: Any, cell: Cell) -> Any:
     if isinstance(cell, Clock):  # Excel cuts seconds off, where the page rounds them
-        return number_cell(sheet, round(cell.hours * 60) / (24 * 60), "[hh]:mm")
+        return number_cell(sheet, cell.hours / 24 if cell.exact else round(cell.hours * 60) / (24 * 60), "[hh]:mm")
     if isinstance(cell, Amount):
         digits = f"#,##0.{'0' * cell.digits}".rstrip(".")
+        if cell.currency:  # quoted, so that Excel takes no letter of it for a code
+            digits += ' "' + printable(cell.currency).replace('"', "") + '"'
         return number_cell(sheet, cell.value, f"+{digits};-{digits};{digits}" if cell.signed else digits)
-    return None if cell is None else text_cell(sheet, cell)
+    return text_cell(sheet, cell) if cell else None

@@ -19,6 +19,7 @@ from runners.store.spec import DIGEST_MARK, plan_from_json, route_from, settings
 from tdglrp import InputError, Plan, Route, internal
 from tdglrp.internal import Scenario, build
 
+CURRENCY_FILE = "currency.txt"
 SOLVE_AGAIN = "Restore it, or repeat the sweep, which solves its runs again."
 
 
@@ -32,6 +33,12 @@ class ResultFolder:
             raise InputError(f"{self.path} is not a result folder: {cause}.")
         self.batches = Batches(self.path, skip_damaged=skip_damaged)
         self.batches.refresh()
+
+    @property
+    def currency(self) -> str:
+        """What the user last said that the prices are in. It decides no result, so it is in no run's settings."""
+        path = self.path / CURRENCY_FILE
+        return path.read_text("utf-8-sig", "replace").strip() if path.is_file() else ""
 
     def read(self, table: str, columns: Sequence[str] | None = None, run_ids: Iterable[str] | None = None) -> pa.Table:
         """The rows of the runs that have ended (ok, infeasible or failed), each run once."""

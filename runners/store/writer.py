@@ -16,7 +16,7 @@ from filelock import SoftFileLease
 from runners.store import files
 from runners.store.batches import Batches, statuses_in
 from runners.store.files import DamagedFileError, atomic_write, parquet_names, read_parquet, set_aside, write_parquet
-from runners.store.folder import instance_path, plan_path
+from runners.store.folder import CURRENCY_FILE, instance_path, plan_path
 from runners.store.planned import append_planned, planned_ids
 from runners.store.rows import RunRows, result_rows, tables_of
 from runners.store.schemas import DETAIL_TABLES, PLANNED, SCHEMAS
@@ -75,6 +75,10 @@ class ResultWriter:
                 finished = [rows for rows in finished if not self.done_status(rows.run_id)]
             if finished:
                 self.commit(tables_of(list({rows.run_id: rows for rows in finished}.values())))
+
+    def set_currency(self, currency: str) -> None:
+        with atomic_write(self.path / CURRENCY_FILE) as file:
+            file.write(f"{currency}\n".encode(errors="replace"))
 
     def done_status(self, run_id: str) -> str | None:
         """The status of a run that is stored and need not be tried again."""

@@ -37,6 +37,8 @@ def sweep(request: Request, load: Loader = load_instance, *, multirun: bool = Fa
     single = len(planned) == len(specs) == 1
     try:
         writer.add_planned(planned)
+        if options.currency is not None:
+            writer.set_currency(options.currency)
         instances.archive(specs, writer)
         status = Execution(options, instances, writer, counts).solve(pending, alone=single and not multirun)
     except OSError as cause:

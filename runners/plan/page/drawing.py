@@ -1,26 +1,31 @@
 """What the page's scripts draw, with every place as whole numbers on one flat grid."""
 
 import math
-from itertools import islice
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from runners.plan import tables
-from runners.plan.geometry import Geometry, joined
+from runners.output.text import counted
+from runners.plan import remarks, tables
+from runners.plan.cells import Cell, Row, Units, amount, percent, quantity
+from runners.plan.changes import Change, Changes
+from runners.plan.geometry import Geometries, Geometry
+from runners.plan.page.tiles import Tiles
 from runners.plan.selection import ShownRun
-from runners.plan.timetable import spells
+from runners.plan.timetable import Day, Entry, Site, Truck
 from tdglrp.internal import Instance
 
+RISKY_BELOW = 0.95  # a stop with a smaller chance of being on time is marked
+SYMBOLS = {"depart": "■", "return": "■", "reload": "■", "charge": "ϟ", "break": "‖"}  # in place of a stop's number
 WORLD = 2**27  # grid steps around the equator, 30 cm each
 EQUATOR_M = 40_075_017
-PLANE_STEPS = 100_000  # across a classical instance
+PLANE_STEPS = 100_000  # across a plane
 MAX_LATITUDE = 85.05  # where Web Mercator ends
 MAX_STREET_LINKS = 400_000  # beyond it the smallest classes of road are left out
 
 
 class Grid(NamedTuple):
-    """Web Mercator, which map tiles share, or a classical instance's plane. y runs down."""
+    """Web Mercator, which map tiles share, or the instance's plane. y runs down."""
 
     centre: np.ndarray
     plane_step: float | None
@@ -42,51 +47,151 @@ class Grid(NamedTuple):
         return None if self.plane_step else EQUATOR_M / WORLD * math.cos(math.radians(self.centre[1]))
 
 
-def drawing_of(runs: list[ShownRun], geometries: list[Geometry], tiles: str | None) -> dict[str, Any]:
-    grid = Grid.around(geometries[0].sites, plane=not runs[0].timed)
+def drawing_of(runs: list[ShownRun], changes: Changes, geometries: Geometries, tiles: Tiles | None) -> dict[str, Any]:
+    """`days` has, for each day of the first run, that day of each run."""
+    grid = Grid.around(geometries[runs[0].days[0]].sites, plane=runs[0].planar)
     with_streets = [run.problem.instance for run in runs if run.problem.instance.streets]
+    sheets = {truck: number for number, truck in enumerate(runs[0].trucks, 1)} if runs[0].units.physical else {}
     return {
         "world": WORLD,
         "stepM": grid.step_m,
-        "tiles": tiles,
+        "tiles": tiles and {"url": tiles.url, "needsReferer": tiles.from_osm},
         "streets": _streets(with_streets[0], grid) if with_streets else [],
-        "plans": [_plan(run, geometry, grid) for run, geometry in zip(runs, geometries, strict=True)],
+        "days": [
+            [
+                _plan(run, day, changes.get(name, []), geometries[day], grid, sheets)
+                for run in runs
+                for day in run.days
+                if day.name == name
+            ]
+            for name in (day.name for day in runs[0].days)
+        ],
     }
 
 
-def _plan(run: ShownRun, geometry: Geometry, grid: Grid) -> dict[str, Any]:
-    problem, truck = run.problem, run.problem.tables.driving.truck
-    stop_rows, trucks = iter(tables.stop_table(run)), []
-    for (name, day), sites, legs, row in zip(
-        run.trucks, run.site_routes, geometry.legs, tables.route_table(run), strict=True
-    ):
-        stops = [
-            {"site": site, "charges": stop.charged_kwh > 0, "facts": _texts(stop_row)}
-            for site, stop, stop_row in zip(sites[1:], day.stops, islice(stop_rows, len(day.stops)), strict=True)
-        ]
-        day_spells = spells(problem, day, sites) if run.timed else []
-        trucks.append(
-            {
-                "name": name,
-                "depot": sites[0],
-                "facts": _texts(row),
-                "stops": stops,
-                "line": _steps(grid.place(joined(legs))),
-                "spells": [[activity, round(end_h, 4), round(kwh, 2)] for activity, end_h, kwh in day_spells],
-            }
-        )
+def _plan(
+    run: ShownRun, day: Day, changes: list[Change], geometry: Geometry, grid: Grid, sheets: dict[Truck, int]
+) -> dict[str, Any]:
+    depots, chargers = tables.depot_table(run, days=[day]), tables.charger_table(run, [day])
+    fixed = dict(zip((site.number for site in day.sites if site.kind != "customer"), depots + chargers, strict=True))
+    customers = {site.id: site.number for site in day.sites if site.kind == "customer"}
+    trucks = [
+        _truck(run, day, truck) | {"line": _steps(grid.place(geometry.lines[truck])), "sheet": sheets.get(truck)}
+        for truck in day.trucks
+    ]
     return {
-        "onStreets": bool(problem.instance.streets),
-        "ids": problem.instance.site_ids,
+        "onStreets": bool(day.problem.instance.streets),
+        "ids": [site.id for site in day.sites],
         "places": grid.place(geometry.sites).tolist(),
-        "depots": [_texts(row) for row in tables.depot_table(run)],
+        "names": {site.number: site.name for site in day.sites if site.name not in ("", site.id)},
+        "addresses": {site.number: site.address for site in day.sites if site.address},
+        "notes": {site.number: site.note for site in day.sites if site.note},
+        "fixed": {site: _facts(row) for site, row in fixed.items()},
+        "depots": [row["This plan"] == "open" for row in depots],
+        "depotLines": [_depot_line(day, site, row) for site, row in zip(day.sites, depots, strict=False)],
+        "chargers": {site: row["This plan"] for site, row in fixed.items() if "Charger" in row},
+        "unserved": [site.number for site in day.unserved],
+        "broken": _broken(run.units, day, depots),
+        "changes": {customers[c.customer.id]: {"what": c.what, "text": _change_text(c)} for c in changes},
         "trucks": trucks,
-        "day": {"startH": truck.start_h, "endH": truck.end_h, "batteryKwh": truck.battery_kwh} if run.timed else None,
+        "clock": _clock(run, day) if run.units.timed else None,
     }
 
 
-def _texts(row: dict[str, tables.Cell]) -> dict[str, str]:
-    return {heading: str(cell) for heading, cell in row.items() if cell is not None}
+def _clock(run: ShownRun, day: Day) -> dict[str, Any]:
+    start_h, end_h = run.shift_h(day)
+    return {
+        "startH": min([start_h, *(truck.totals.start_h for truck in day.trucks)]),
+        "endH": end_h,
+        "lastH": max([end_h, *(truck.totals.return_h for truck in day.trucks)]),
+        "physical": run.units.physical,
+        "batteryHeading": run.units.heading("Battery", "kWh"),
+    }
+
+
+def _truck(run: ShownRun, day: Day, truck: Truck) -> dict[str, Any]:
+    units = run.units
+    rows = [_cells(truck, entry, units) for entry in truck.entries]
+    spells = truck.spells if units.timed else []
+    return {
+        "title": truck.title,
+        "vehicle": truck.totals.vehicle,
+        "depot": truck.entries[0].site.number,
+        "summary": remarks.truck_summary(truck, units),
+        "sentences": remarks.truck_sentences(truck, units, run.shift_h(day)[1]),
+        "breaks": ", ".join(truck.breaks),
+        "columns": list(rows[0]),
+        "stops": [_stop(truck, entry, row, units) for entry, row in zip(truck.entries, rows, strict=True)],
+        "startH": truck.totals.start_h if units.timed else None,
+        "battery": truck.battery_kwh,
+        "spells": [[doing, round(end_h, 4), round(kwh, 2) if truck.battery_kwh else 0] for doing, end_h, kwh in spells],
+    }
+
+
+def _cells(truck: Truck, entry: Entry, units: Units) -> Row:
+    event, cells = entry.event, dict[str, Cell]()
+    if units.timed:
+        cells["Arrives"] = None if event.kind == "depart" else units.time(event.arrival_h)
+        cells["Leaves"] = None if event.kind == "return" else units.time(event.departure_h)
+    cells[units.heading("Delivers", "kg")] = quantity(entry.demand_kg)
+    if truck.battery_kwh:
+        cells["Battery on arrival (kWh)" if units.physical else "Battery"] = amount(event.battery_kwh, 1)
+    if truck.over_shift is not None:
+        cells["On time"] = None if entry.on_time is None else f"{percent(entry.on_time)}%"
+    return cells
+
+
+def _stop(truck: Truck, entry: Entry, cells: Row, units: Units) -> dict[str, Any]:
+    event, window = entry.event, remarks.window_text(entry, units)
+    said = [f"Window {window}."] * bool(window)
+    if event.kind != "depart" or len(truck.loads) > 1:
+        said += remarks.instructions(truck, entry, units)
+    if event.kind == "customer":
+        said += [f"{remarks.counted_pallets(entry.pallets)}."] * (entry.pallets > 0) + [entry.site.note]
+    marks = {
+        "remarks": list(filter(None, said)),
+        "broken": remarks.broken_limits(entry, units),
+        "charges": event.kind != "charge" and event.charged_kwh > 0,
+        "risk": entry.on_time is not None and entry.on_time < RISKY_BELOW and f"{math.floor(100 * entry.on_time)}%",
+    }
+    return {
+        "site": entry.site.number,
+        "kind": event.kind,
+        "number": SYMBOLS.get(event.kind) or f"{entry.stop:.0f}",
+        "cells": [str(cell or "") for cell in cells.values()],
+        **{name: mark for name, mark in marks.items() if mark},
+    }
+
+
+def _broken(units: Units, day: Day, depots: list[Row]) -> dict[int, list[str]]:
+    """By site, what is broken there."""
+    broken: dict[int, list[str]] = {}
+    for truck in day.trucks:
+        for entry in truck.entries:
+            for sentence in remarks.broken_limits(entry, units):
+                broken.setdefault(entry.site.number, []).append(f"{truck.title}: {sentence}")
+    for site, row in enumerate(depots):
+        if limit := row.get("Broken limits"):
+            broken.setdefault(site, []).append(f"It is {limit}.")
+    return broken
+
+
+def _facts(row: Row) -> list[tuple[str, str]]:
+    told_elsewhere = ("Depot", "Charger", "Name", "Address", "Note", "Broken limits")
+    kind = "Depot" if "Depot" in row else "Charger"
+    facts = ((heading, cell) for heading, cell in row.items() if cell and heading not in told_elsewhere)
+    return [(kind if heading == "This plan" else heading, str(cell)) for heading, cell in facts]
+
+
+def _depot_line(day: Day, depot: Site, row: Row) -> tuple[str, str]:
+    full = f", {row['Used (%)']}% full" if row.get("Used (%)") else ""
+    trucks = counted(sum(truck.totals.depot == depot.id for truck in day.trucks), "truck")
+    return depot.title if "depot" in depot.title.lower() else f"Depot {depot.title}", trucks + full
+
+
+def _change_text(change: Change) -> str:
+    before, now = (f"{truck.title} from {truck.entries[0].site.title}" for truck in (change.before, change.now))
+    return f"Changes {change.what}: {now} in this plan, {before} in the compared one."
 
 
 def _steps(points: np.ndarray) -> list[int]:

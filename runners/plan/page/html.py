@@ -1,66 +1,106 @@
-"""Put the page together."""
+"""Put the pages together: the plan's, and the drivers' sheets."""
 
 from importlib.resources import files
-from urllib.parse import urlsplit
+from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from runners.plan import sentences, tables
-from runners.plan.geometry import Geometry
-from runners.plan.page.drawing import drawing_of
+from runners.plan import remarks, sentences, tables, totals
+from runners.plan.cells import Amount, Row, Table, is_numeric, quantity, trimmed
+from runners.plan.changes import Changes, change_table
+from runners.plan.geometry import Geometries
+from runners.plan.page.drawing import RISKY_BELOW, drawing_of
+from runners.plan.page.tiles import Tiles
 from runners.plan.selection import ShownRun
-from runners.plan.tables import Amount
-from runners.plan.timetable import ACTIVITIES
+from runners.plan.timetable import ACTIVITIES, Day
 
-SCRIPTS = ("dom.js", "map.js", "layers.js", "charts.js", "panel.js")
-HEADLINE_FIGURES = ("Total cost", "Open depots", "Trucks used", "Distance (km)", "Energy (kWh)", "Carbon (kg)")
+SCRIPTS = ("dom.js", "map.js", "layers.js", "charts.js", "details.js", "panel.js")
+HEADLINE_FIGURES = ("Open depots", "Trucks used", "Trips", "Distance", "Energy", "Fuel", "Carbon")
+# The workbook has these too; on the page they are in each truck's own panel.
+PANEL_COLUMNS = ("Day", "Driving", "Waiting", "Service", "Charging", "Reloading", "Break", "Idle", "Battery left")
+RISK_COLUMNS = ("Customer", "Name", "Truck", "Arrives", "Window closes", "On time (%)")
 
 
-def page_bytes(run: ShownRun, other: ShownRun | None, geometries: list[Geometry], tiles: str | None) -> bytes:
-    runs, tiles = [run, other] if other else [run], tiles if run.timed else None
-    costs, figures = tables.cost_table(run, other), tables.figure_table(run, other)
-    by_name = {next(iter(row.values())): row for row in costs + figures}
+def page_bytes(
+    run: ShownRun, other: ShownRun | None, changes: Changes, geometries: Geometries, tiles: Tiles | None
+) -> bytes:
+    runs = [run, other] if other else [run]
+    costs, figures = totals.cost_table(run, other), totals.figure_table(run, other)
+    by_name = {str(next(iter(row.values()))): row for row in figures}
     depots = sorted(tables.depot_table(run, other), key=lambda row: row["This plan"] != "open")
-    templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    page = templates.from_string(_asset("page.html.jinja")).render(
+    spells = {spell.activity for shown in runs for truck in shown.trucks for spell in truck.spells}
+    return _rendered(
+        "page.html.jinja",
         runs=runs,
         title=sentences.title(run),
         origins=[sentences.origin(shown) for shown in runs],
-        verdict=sentences.verdict(run, other),
+        verdict=sentences.verdict(run, other, changes),
         warnings=sentences.warnings(run, other),
         notes=sentences.notes(run, other),
-        headline={name: by_name[name] for name in HEADLINE_FIGURES if name in by_name},
+        headline={"Total cost": costs[-1]} | {n: row for n, row in by_name.items() if _unitless(n) in HEADLINE_FIGURES},
         costs=costs,
-        dearest_part=max(cell.value for row in costs[:-1] for cell in _plan_cells(row)) or 1,
+        dearest_part=max((cell.value for row in costs[:-1] for cell in _plan_cells(row)), default=0) or 1,
         figures=figures,
+        fleet=tables.fleet_table(run, other),
+        days=[_day_tables(run, day, changes) for day in run.days],
         used_depots=[row for row in depots if "open" in (row["This plan"], row.get("Compared"))],
         unused_depots=[row for row in depots if "open" not in (row["This plan"], row.get("Compared"))],
+        chargers=sorted(tables.charger_table(run), key=lambda row: row["This plan"] not in ("used", "built")),
         settings=tables.settings_table(run, other),
-        is_numeric=tables.is_numeric,
-        activities=ACTIVITIES,
-        credit=_credit(runs, tiles),
-        drawing=drawing_of(runs, geometries, tiles),
+        is_numeric=is_numeric,
+        activities=[activity for activity in ACTIVITIES if activity in spells],
+        risky_below=RISKY_BELOW,
+        tiles=tiles,
+        on_streets=any(shown.problem.instance.streets for shown in runs),
+        synthetic=sentences.has_synthetic_roads(run),
+        drawing=drawing_of(runs, changes, geometries, tiles),
         style=Markup(_asset("style.css")),
         script=Markup("\n".join(map(_asset, SCRIPTS))),
     )
-    return page.encode(errors="replace")
 
 
-def _plan_cells(row: dict[str, tables.Cell]) -> list[Amount]:
+def drivers_bytes(run: ShownRun, geometries: Geometries) -> bytes:
+    return _rendered(
+        "drivers.html.jinja",
+        run=run,
+        units=run.units,
+        places={} if run.planar else {day: geometries[day].sites for day in run.days},
+        remarks=remarks,
+        quantity=quantity,
+        style=Markup(_asset("drivers.css")),
+    )
+
+
+def _day_tables(run: ShownRun, day: Day, changes: Changes) -> dict[str, Any]:
+    trucks = trimmed([tables.route_row(run, day, truck) for truck in day.trucks])
+    simulated = [(truck, entry) for truck in day.trucks for entry in truck.deliveries if entry.on_time is not None]
+    simulated.sort(key=lambda visit: visit[1].on_time or 0)
+    stops = (tables.stop_row(run, *visit) for visit in simulated)
+    return {
+        "name": day.name,
+        "trucks": _without(trucks, PANEL_COLUMNS),
+        "changes": _without(change_table({day.name: changes[day.name]}), ("Day",)) if day.name in changes else None,
+        "risks": trimmed([{heading: row.get(heading) for heading in RISK_COLUMNS} for row in stops]),
+    }
+
+
+def _without(table: Table, names: tuple[str, ...]) -> Table:
+    return [{h: cell for h, cell in row.items() if _unitless(h) not in names} for row in table]
+
+
+def _unitless(heading: str) -> str:
+    return heading.partition(" (")[0]
+
+
+def _plan_cells(row: Row) -> list[Amount]:
     return [cell for cell in (row["This plan"], row.get("Compared")) if isinstance(cell, Amount)]
 
 
-def _credit(runs: list[ShownRun], tiles: str | None) -> dict[str, bool | str | None]:
-    host = urlsplit(tiles or "").hostname
-    from_osm = bool(host and host.endswith("openstreetmap.org"))
-    return {
-        "osm": from_osm or any(run.problem.instance.streets for run in runs),
-        "tiles": None if from_osm else host,
-        "straight": runs[0].timed and not runs[0].problem.instance.streets,
-        "synthetic": sentences.has_synthetic_roads(runs[0]),
-    }
+def _rendered(template: str, **values: Any) -> bytes:
+    templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return templates.from_string(_asset(template)).render(**values).encode(errors="replace")
 
 
 def _asset(name: str) -> str:

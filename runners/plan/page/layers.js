@@ -1,6 +1,6 @@
 // What is painted on the map, from the bottom up.
 
-const INK = "#1b2733", CLOSED = "#8794a1", CHARGE = "#f5b40e", UNSERVED = "#b93228";
+const INK = "#1b2733", CLOSED = "#8794a1", CHARGE = "#f5b40e", BAD = "#b93228", RISKY = "#d9730d", CHANGED = "#7a1fa2", FOUND = "#ffd84d";
 const FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, Arial, sans-serif";
 const STREET_STYLES = [["#d9cfb8", 3], ["#ddd5c3", 2.6], ["#d3d8de", 2], ["#d7dce1", 1.6], ["#dce0e5", 1.3], ["#e2e6ea", 1]];
 const TILE_PX = 256, MAX_TILE_ZOOM = 19;
@@ -29,7 +29,8 @@ class Tiles {
 
   image(z, x, y, view) {
     const src = this.url.replaceAll("{z}", z).replaceAll("{x}", x).replaceAll("{y}", y);
-    if (!this.images.has(src)) this.images.set(src, Object.assign(new Image(), { src, onload: () => view.redraw() }));
+    const request = { referrerPolicy: "origin", onload: () => view.redraw(), src };
+    if (!this.images.has(src)) this.images.set(src, Object.assign(new Image(), request));
     return this.images.get(src);
   }
 }
@@ -87,13 +88,22 @@ function disc(context, [x, y], radius, fill, stroke = "#fff", width = 1) {
   finish(context, fill, stroke, width);
 }
 
-function paintBolt(context, [x, y], size) {
-  disc(context, [x, y], size, CHARGE, INK);
+function ring(context, spot, radius, colour, width, dashes = []) {
+  context.setLineDash(dashes);
+  disc(context, spot, radius, "transparent", colour, width);
+  context.setLineDash([]);
+}
+
+function paintBolt(context, [x, y], size, status = "used") {
+  const ink = status === "used" || status === "built" ? INK : CLOSED;
+  context.setLineDash(status === "not built" ? [2, 3] : []);
+  disc(context, [x, y], size, ink === INK ? CHARGE : "#fff", ink);
+  context.setLineDash([]);
   context.beginPath();
   for (const [dx, dy] of [[2, -7], [-4, 1], [-0.5, 1], [-2, 7], [4, -1], [0.5, -1]]) {
     context.lineTo(x + (dx * size) / 9, y + (dy * size) / 9);
   }
-  finish(context, INK, INK, 0.1);
+  finish(context, ink, ink, 0.1);
 }
 
 function paintArrows(view, truck) {
@@ -143,13 +153,14 @@ class Labels {
   }
 }
 
-// `focus` holds the trucks that stand out, or is null; `selected` is the one whose stops are numbered.
-function paintPlan(view, plan, focus, selected) {
+function paintPlan(view, { plan, selected, site, hovered, matches, found }) {
   const { context } = view, labels = new Labels(view);
+  const focus = selected ? [selected] : (hovered ?? matches ?? (plan.visits.has(site) ? trucksAt(site) : null));
   const spots = plan.places.map((place) => view.toScreen(place));
-  const inView = ([x, y]) => x > 0 && y > 0 && x < view.width && y < view.height;
-  const shown = spots.filter(inView).length;
+  const shown = spots.filter((spot) => view.shows(spot)).length;
   const size = Math.min(Math.max(Math.sqrt((view.width * view.height) / (shown + 1)) / 75, 0.45), 1); // less in a crowd
+  const write = (at, gap, colour, font) => labels.write(titleOf(plan, at), spots[at], gap, colour, font);
+  const marked = site === null ? found : [site, ...found.filter((at) => at !== site)];
 
   const paintTrucks = (trucks, alpha, weight) => {
     context.globalAlpha = alpha;
@@ -162,52 +173,66 @@ function paintPlan(view, plan, focus, selected) {
       strokeLine(context, view, truck.points, truck.colour, weight);
       context.restore();
     }
+    if (trucks.length === 1 && alpha === 1) paintArrows(view, trucks[0]);
     for (const truck of trucks) {
-      for (const stop of truck.stops) disc(context, spots[stop.site], 4.5 * size, truck.colour, "#fff", size);
-    }
-    for (const stop of trucks.flatMap((truck) => (truck === selected ? [] : truck.stops))) {
-      if (stop.charges) paintBolt(context, spots[stop.site], 4 + 5 * size);
+      for (const stop of truck.deliveries) paintStop(context, spots[stop.site], stop, truck, plan, truck === selected ? 10 : 4.5 * size);
     }
     context.globalAlpha = 1;
   };
   if (focus) paintTrucks(plan.trucks.filter((truck) => !focus.includes(truck)), FADED, 2.4 * size);
+  for (const at of marked) disc(context, spots[at], at === site ? 19 : 7 + 6 * size, FOUND, INK, at === site ? 2 : 0.5);
   paintTrucks(focus ?? plan.trucks, 1, focus?.length === 1 ? 3.4 : 2.4 * size);
-  if (focus?.length === 1) paintArrows(view, focus[0]);
-  for (const site of plan.unserved) disc(context, spots[site], 5, "#fff", UNSERVED, 2.5);
-  if (selected) paintStopNumbers(context, selected, spots, labels);
+  for (const at of plan.unserved) disc(context, spots[at], 5, "#fff", BAD, 2.5);
+  for (const [at, status] of Object.entries(plan.chargers)) paintBolt(context, spots[at], 4 + 5 * size, status);
+  for (const stop of selected?.deliveries ?? []) labels.reserve(spots[stop.site], 10);
 
-  const depots = plan.depots.map((facts, site) => ({ site, open: facts["This plan"] === "open" }));
-  depots.sort((a, b) => a.open - b.open);
-  for (const { site, open } of depots) {
+  const depots = [...plan.depots.entries()].sort((a, b) => a[1] - b[1]);
+  for (const [at, open] of depots) {
     const half = open ? 3.5 + 5 * size : 2 + 3 * size;
     context.beginPath();
-    context.rect(spots[site][0] - half, spots[site][1] - half, 2 * half, 2 * half);
+    context.rect(spots[at][0] - half, spots[at][1] - half, 2 * half, 2 * half);
     finish(context, open ? INK : "#fff", open ? "#fff" : CLOSED, 1.5);
-    labels.reserve(spots[site], half);
+    if (plan.visits.get(at)?.some(({ stop }) => stop.charges)) paintBolt(context, aside(spots[at], -half - 3, -half - 3), 7);
+    labels.reserve(spots[at], half);
   }
-  for (const stop of selected?.stops ?? []) labels.write(plan.ids[stop.site], spots[stop.site], 13, INK, "11px");
-  for (const { site, open } of depots.reverse()) {
-    if (open) labels.write(plan.ids[site], spots[site], 7 + 5 * size, INK, `bold ${10 + 3 * size}px`);
-    else if (size > 0.7) labels.write(plan.ids[site], spots[site], 9, "#6b7886", "11px");
+  for (const at of Object.keys(plan.broken)) paintWarning(context, aside(spots[at], 0, selected || plan.fixed[at] ? -18 : -7 - 5 * size));
+
+  for (const stop of (focus ?? plan.trucks).flatMap((truck) => truck.deliveries)) {
+    if (stop.risk) labels.write(stop.risk, spots[stop.site], 14, RISKY, "bold 11px");
   }
-  if (!focus && shown <= 40) {
-    for (let site = plan.depots.length; site < spots.length; site++) labels.write(plan.ids[site], spots[site], 9, "#4b5966", "11px");
+  const named = new Set(marked.slice(0, 40));
+  for (const at of named) write(at, 22, INK, "bold 12px");
+  for (const [at, open] of depots.reverse().filter(([at]) => !named.has(at))) {
+    if (open) write(at, 7 + 5 * size, INK, `bold ${10 + 3 * size}px`);
+    else if (size > 0.7) write(at, 9, "#6b7886", "11px");
+  }
+  const others = selected ? selected.stops.map((stop) => stop.site) : !focus && shown <= 40 ? plan.ids.keys() : [];
+  for (const at of new Set(others)) {
+    if (at >= plan.depots.length && !named.has(at)) write(at, selected ? 14 : 11, selected ? INK : "#4b5966", "11px");
   }
 }
 
-function paintStopNumbers(context, truck, spots, labels) {
-  Object.assign(context, { font: `bold 11px ${FONT}`, textAlign: "center", textBaseline: "middle" });
-  truck.stops.forEach((stop, index) => {
-    const [x, y] = spots[stop.site];
-    disc(context, [x, y], 10, truck.colour, "#fff", 1.5);
-    context.fillStyle = "#fff";
-    context.fillText(index + 1, x, y + 0.5);
-    labels.reserve([x, y], 10);
-    if (stop.charges) {
-      paintBolt(context, [x + 12, y - 12], 8);
-      labels.reserve([x + 12, y - 12], 8);
-    }
-  });
+const aside = ([x, y], dx, dy) => [x + dx, y + dy];
+
+function paintDigits(context, text, [x, y]) {
+  Object.assign(context, { font: `bold 11px ${FONT}`, textAlign: "center", textBaseline: "middle", fillStyle: "#fff" });
+  context.fillText(text, x, y + 0.5);
+}
+
+function paintStop(context, spot, stop, truck, plan, radius) {
+  const change = plan.changes[stop.site]?.what;
+  if (change) ring(context, spot, 1.25 * radius + 2, CHANGED, change === "depot" ? 2 : 1.4, change === "depot" ? [] : [1.5, 3]);
+  if (stop.risk) ring(context, spot, radius + 3, RISKY, 3.5);
+  disc(context, spot, radius, truck.colour, "#fff", Math.min(radius / 4.5, 1.5));
+  if (radius >= 10) paintDigits(context, stop.number, spot);
+  if (stop.charges) paintBolt(context, aside(spot, radius + 3, -radius - 3), Math.min(2 * radius, 8));
+}
+
+function paintWarning(context, [x, y]) {
+  context.beginPath();
+  for (const [dx, dy] of [[0, -10], [9, 7], [-9, 7], [0, -10]]) context.lineTo(x + dx, y + dy);
+  finish(context, BAD, "#fff", 1.5);
+  paintDigits(context, "!", [x, y + 1]);
 }
 
 function updateScaleBar(bar, metresPerPixel) {

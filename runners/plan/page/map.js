@@ -1,22 +1,22 @@
 // A canvas that can be dragged and zoomed. It knows nothing of plans.
 
-const CLICK_PX = 4; // a pointer that moves further is dragging
+const MOUSE_PX = 11, FINGER_PX = 24; // the reach of a pointer; one that moves by half of it is dragging
 const KEY_STEP_PX = 80;
 const LEAST_EXTENT = 2000; // grid steps shown around a single place
 const MAX_SCALE = 4; // pixels per grid step
 
 class MapView {
-  // `handlers` has paint(view), hover(point or null) and click(point), with points in pixels.
+  // `handlers` has paint(view), hover(point or null), click(point) and undoClick(), with points in pixels.
   constructor(canvas, handlers) {
     Object.assign(this, { canvas, handlers, context: canvas.getContext("2d"), pointers: new Map() });
-    Object.assign(this, { x: 0, y: 0, scale: 1, width: 1, height: 1, framed: null, pending: false });
+    Object.assign(this, { x: 0, y: 0, scale: 1, width: 1, height: 1, reachPx: MOUSE_PX, framed: null, pending: false });
     new ResizeObserver(() => this.resize()).observe(canvas);
     canvas.addEventListener("pointerdown", (event) => this.press(event));
     canvas.addEventListener("pointermove", (event) => this.move(event));
-    canvas.addEventListener("pointerup", (event) => this.release(event));
+    canvas.addEventListener("pointerup", (event) => this.pointers.delete(event.pointerId));
     canvas.addEventListener("pointercancel", (event) => this.pointers.delete(event.pointerId));
     canvas.addEventListener("pointerleave", () => handlers.hover(null));
-    canvas.addEventListener("dblclick", (event) => this.zoom(2, [event.offsetX, event.offsetY]));
+    canvas.addEventListener("click", (event) => this.click(event));
     canvas.addEventListener("wheel", (event) => this.wheel(event), { passive: false });
     canvas.addEventListener("keydown", (event) => this.key(event));
   }
@@ -27,6 +27,15 @@ class MapView {
 
   toGrid([x, y]) {
     return [(x - this.width / 2) / this.scale + this.x, (y - this.height / 2) / this.scale + this.y];
+  }
+
+  shows([x, y]) {
+    return x > 0 && y > 0 && x < this.width && y < this.height;
+  }
+
+  centre(place) {
+    const [x, y] = this.toScreen(place);
+    this.pan(this.width / 2 - x, this.height / 2 - y);
   }
 
   frame(points) {
@@ -83,6 +92,7 @@ class MapView {
   press(event) {
     this.canvas.setPointerCapture(event.pointerId);
     this.pointers.set(event.pointerId, [event.offsetX, event.offsetY]);
+    this.reachPx = event.pointerType === "touch" ? FINGER_PX : MOUSE_PX;
     this.draggedPx = this.pointers.size > 1 ? Infinity : 0;
   }
 
@@ -93,12 +103,15 @@ class MapView {
     const otherFinger = [...this.pointers.values()].find((point) => point !== now);
     this.draggedPx += distance(now, before);
     if (otherFinger) this.zoom(distance(now, otherFinger) / (distance(before, otherFinger) || 1), otherFinger);
-    else if (this.draggedPx > CLICK_PX) this.pan(now[0] - before[0], now[1] - before[1]);
+    else if (this.draggedPx > this.reachPx / 2) this.pan(now[0] - before[0], now[1] - before[1]);
   }
 
-  release(event) {
-    const pressed = this.pointers.delete(event.pointerId);
-    if (pressed && this.draggedPx <= CLICK_PX) this.handlers.click([event.offsetX, event.offsetY]);
+  // A double click zooms, and its first half is not to change what is selected.
+  click(event) {
+    if (this.draggedPx > this.reachPx / 2) return;
+    if (event.detail < 2) return this.handlers.click([event.offsetX, event.offsetY]);
+    this.handlers.undoClick();
+    this.zoom(2, [event.offsetX, event.offsetY]);
   }
 
   wheel(event) {

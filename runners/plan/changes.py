@@ -1,0 +1,101 @@
+"""The customers that change depot or truck between two plans."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from runners.plan.cells import Table, trimmed
+from runners.plan.selection import ShownRun
+from runners.plan.timetable import Day, Site, Truck
+
+
+class Change(NamedTuple):
+    customer: Site
+    now: Truck
+    before: Truck
+    successor: Truck | None  # of `before`, in this plan
+
+    @property
+    def what(self) -> str:
+        return "truck" if self.now.totals.depot == self.before.totals.depot else "depot"
+
+
+Changes = dict[str | None, list[Change]]  # by day
+
+
+def changes_between(run: ShownRun, other: ShownRun | None) -> Changes:
+    theirs = {day.name: day for day in other.days} if other else {}
+    return {day.name: _changes(day, theirs[day.name]) for day in run.days if day.name in theirs}
+
+
+def change_table(changes: Changes) -> Table:
+    return trimmed(
+        [
+            {
+                "Day": day,
+                "Customer": change.customer.id,
+                "Name": change.customer.name,
+                "Changes": change.what,
+                "Depot": change.now.totals.depot,
+                "Truck": _described(change.now),
+                "Depot before": change.before.totals.depot,
+                "Truck before": _described(change.before) + _fate(change),
+            }
+            for day, found in changes.items()
+            for change in found
+        ]
+    )
+
+
+def moved_table(changes: Changes) -> Table:
+    """Only those that change depot."""
+    moved = (row for row in change_table(changes) if row["Changes"] == "depot")
+    return trimmed(
+        [
+            {"Day": r.get("Day"), "Customer": r["Customer"], "This plan": r["Depot"], "Compared": r["Depot before"]}
+            for r in moved
+        ]
+    )
+
+
+def _changes(day: Day, other: Day) -> list[Change]:
+    before = {entry.site.id: truck for truck in other.trucks for entry in truck.deliveries}
+    visits = [(entry.site, truck) for truck in day.trucks for entry in truck.deliveries if entry.site.id in before]
+    same = _same_trucks(day.trucks, other.trucks, Counter((truck, before[site.id]) for site, truck in visits))
+    successors = {was: truck for truck, was in same.items()}
+    changes = (Change(site, truck, before[site.id], successors.get(before[site.id])) for site, truck in visits)
+    return [change for change in changes if change.what == "depot" or change.successor is not change.now]
+
+
+def _same_trucks(ours: list[Truck], theirs: list[Truck], shared: Counter[tuple[Truck, Truck]]) -> dict[Truck, Truck]:
+    """Pair the trucks of two plans by their names. A number is no name, since solvers number routes in any order:
+    the other trucks are paired, each with one of its depot and kind, so that as few customers as possible change.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    by_name = {truck.name: truck for truck in theirs if not truck.name.isdecimal()}
+    named = {truck: by_name[truck.name] for truck in ours if truck.name in by_name}
+    rows = {truck: row for row, truck in enumerate(truck for truck in ours if truck not in named)}
+    columns = {truck: column for column, truck in enumerate(t for t in theirs if t not in named.values())}
+    kept = np.zeros((len(rows), len(columns)))
+    for (now, before), customers in shared.items():
+        alike = (
+            now.totals.depot == before.totals.depot and len({now.totals.vehicle, before.totals.vehicle} - {None}) < 2
+        )
+        if alike and now in rows and before in columns:
+            kept[rows[now], columns[before]] = customers
+    unnamed, partners = list(rows), list(columns)
+    pairs = zip(*linear_sum_assignment(kept, maximize=True), strict=True)
+    return {**named, **{unnamed[row]: partners[column] for row, column in pairs if kept[row, column]}}
+
+
+def _fate(change: Change) -> str:
+    """Two plans may give one number to different trucks."""
+    if change.successor is None:
+        return ", now gone"
+    return "" if change.successor.name == change.before.name else f", now called {change.successor.name}"
+
+
+def _described(truck: Truck) -> str:
+    return f"{truck.name} ({truck.totals.vehicle})" if truck.totals.vehicle else truck.name
