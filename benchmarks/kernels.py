@@ -17,7 +17,7 @@ from sweep_timing import timed
 
 import tdglrp
 from tdglrp.jit import OPTIONS
-from tdglrp.model.route import SITE, TIMETABLE_COLUMNS, price_route
+from tdglrp.model.route import SITE, TIMETABLE_COLUMNS
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.reference import Reference
@@ -42,7 +42,7 @@ def route_pricing() -> None:
         cost = 0.0
         for _ in range(times):
             for route in range(len(counts)):
-                cost += price_route(driving, sites[route], counts[route], timetable).cost
+                cost += driving.price(sites[route], counts[route], timetable).cost
         return cost / times
 
     problem = tdglrp.load()

@@ -45,7 +45,9 @@ def build_name() -> str:
 
 def _kernel_sources() -> list[Path]:
     package = Path(__file__).parent
-    return sorted([package / "jit.py", *package.glob("model/*.py"), *package.glob("solvers/*/*.py")])
+    return sorted(
+        [package / "jit.py", package / "structs.py", *package.glob("model/*.py"), *package.glob("solvers/*/*.py")]
+    )
 
 
 def kernel(function: Function) -> Function:
@@ -60,8 +62,10 @@ def kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """Compile a function into the kernels that call it, which spares passing its tuples of arrays.
-
-    Called from Python, it stays plain Python.
-    """
+    """Compile a function into the kernels that call it. Called from Python, it stays plain Python."""
     return register_jitable(forceinline=True, **OPTIONS)(function)
+
+
+def records(shape: int | tuple[int, ...], **fields: type) -> np.ndarray:
+    """Zeroed rows whose fields are attributes, compiled or not."""
+    return np.zeros(shape, np.dtype((np.record, list(fields.items())), align=True))

@@ -51,7 +51,7 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
     run = build(Run, {"seed": seed} | {name: settings.pop(name) for name in settings_of(Run) if name in settings})
     parameters = _parameters(chosen, settings)
     prices_only = chosen is SOLVERS["given"]
-    warm_up(chosen)
+    warm_up(chosen, problem.model)
 
     iterations = getattr(parameters, "iterations", None) or (None if run.time_limit else chosen.iterations)
     progress = Progress(iterations, run.time_limit, getattr(parameters, "patience", None))

@@ -26,8 +26,9 @@ FILES = {
 }
 # A part of the library may import only from the rows above its own.
 LAYERS = (
-    ("version", "errors", "cache", "lazy"),
+    ("version", "errors", "cache", "lazy", "compiler"),
     ("jit", "settings"),
+    ("structs",),
     ("model",),
     ("roads", "solvers", "bound"),
     ("inputs",),

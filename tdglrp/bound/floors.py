@@ -1,5 +1,6 @@
 """The least that the trip between two sites takes in a feasible plan, in whichever direction it is made."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from tdglrp.model.arc_bounds import least_cost, least_hours, least_kwh
 from tdglrp.model.arcs import frozen
 from tdglrp.model.proofs import SLACK
-from tdglrp.model.tables import Driving
+from tdglrp.model.route import Driving
 
 MAX_PATH_STEPS = 10**8  # arcs scanned for shortest paths from each depot; past it, from the nearest depot only
 
@@ -52,4 +53,4 @@ def _within_shift(driving: Driving) -> Driving:
     """Keep only the periods in which a feasible route may drive."""
     traffic, truck = driving.traffic, driving.truck
     first, last = np.searchsorted(traffic.period_end_h, [truck.start_h, truck.end_h + SLACK], side="right")
-    return driving._replace(traffic=traffic._replace(per_km=frozen(traffic.per_km[first : last + 1])))
+    return replace(driving, traffic=traffic._replace(per_km=frozen(traffic.per_km[first : last + 1])))

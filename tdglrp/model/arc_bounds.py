@@ -4,8 +4,8 @@ import numpy as np
 
 from tdglrp.jit import kernel
 from tdglrp.model.arcs import frozen
-from tdglrp.model.tables import HOURS, KWH, Driving
-from tdglrp.model.travel import by_class
+from tdglrp.model.route import Driving
+from tdglrp.model.travel import HOURS, KWH, by_class
 
 
 def least_hours(driving: Driving) -> np.ndarray:

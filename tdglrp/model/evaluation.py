@@ -10,7 +10,8 @@ import numpy as np
 from tdglrp.model import route as kernel
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
-from tdglrp.model.tables import TOLERANCE, carbon_kg_per_kwh
+from tdglrp.model.route import TOLERANCE
+from tdglrp.model.tables import carbon_kg_per_kwh
 from tdglrp.settings.fields import clock_text
 
 COST_PARTS = (
@@ -144,7 +145,7 @@ def _truck_day(problem: Problem, sites: list[int]) -> TruckDay:
     driving, depots = problem.tables.driving, len(problem.depot_ids)
     closed_tour = np.array([*sites, sites[0]], kernel.SITE)
     timetable = np.full((len(closed_tour), kernel.TIMETABLE_COLUMNS), np.nan)
-    day = kernel.price_one_route(driving, closed_tour, len(sites) - 1, timetable)
+    day = kernel.price_route(driving, closed_tour, len(sites) - 1, timetable)
     if not driving.timed:
         timetable[:, kernel.LOAD_KG] = np.cumsum(driving.sites.demand_kg[closed_tour][::-1])[::-1]
         timetable[:, kernel.CHARGED_KWH] = 0.0

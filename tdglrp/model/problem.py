@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from tdglrp.errors import InputError, suggestion
 from tdglrp.model.instance import Instance
 from tdglrp.model.plan import Plan, Route
-from tdglrp.model.tables import Tables, build_tables
 from tdglrp.settings.scenario import REST, Scenario
+
+if TYPE_CHECKING:
+    from tdglrp.model.tables import Tables
 
 SiteRoutes = list[list[int]]  # a plan by site index: each route is its depot, then its customers
 
@@ -45,8 +48,15 @@ class Problem:
     def customer_ids(self) -> tuple[str, ...]:
         return self.instance.customers.id
 
+    @property
+    def model(self) -> str:
+        """The plainest model that holds it. Each has kernels of its own."""
+        return "constant" if self.instance.classical else "timed"
+
     @cached_property
-    def tables(self) -> Tables:
+    def tables(self) -> "Tables":
+        from tdglrp.model.tables import build_tables  # only now is Numba needed
+
         return build_tables(self.instance, self.scenario)
 
     def site_routes(self, plan: Plan) -> SiteRoutes:

@@ -8,7 +8,7 @@ from tdglrp.jit import kernel
 from tdglrp.model.arc_bounds import least_hours, least_kwh
 from tdglrp.model.evaluation import name_some
 from tdglrp.model.problem import Problem
-from tdglrp.model.tables import TOLERANCE
+from tdglrp.model.route import TOLERANCE
 
 SLACK = 1e-6  # a floor that is summed in another order than the evaluator's must not prove too much
 

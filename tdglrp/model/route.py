@@ -1,12 +1,16 @@
 """The evaluator's kernel: one truck's day. Every solver and every report prices routes here."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from tdglrp.jit import inline, kernel
-from tdglrp.model.tables import TOLERANCE, Driving
-from tdglrp.model.travel import by_class, drive, period_at
+from tdglrp.model.arcs import Arcs
+from tdglrp.model.travel import Traffic, by_class, drive, period_at
+from tdglrp.structs import Struct
+
+TOLERANCE = 1e-9  # on every limit, so that 0.1 + 0.2 fits in 0.3
 
 # The columns of a timetable. Row k is the route's k-th site: its depot, its customers, then its depot again.
 # Load, battery and distance are those on arrival. The departure comes after any charge.
@@ -16,7 +20,35 @@ TIMETABLE_COLUMNS = 6
 SITE = np.uint32  # unsigned, so that indexing with a site needs no test for negative values
 
 
-class Day(NamedTuple):
+class Truck(NamedTuple):
+    max_load_kg: float
+    battery_kwh: float
+    kwh_per_kg_km: float
+    charge_kw: float
+    charge_detour_h: float
+    start_h: float
+    end_h: float
+
+
+class Prices(NamedTuple):
+    """Carbon is included."""
+
+    per_route: float
+    per_h: float
+    per_kwh: float
+    per_fast_kwh: float  # on top of `per_kwh`
+
+
+class Sites(NamedTuple):
+    """By site. The depots come first, with no demand, service or window."""
+
+    demand_kg: np.ndarray
+    service_h: np.ndarray
+    earliest_h: np.ndarray
+    latest_h: np.ndarray
+
+
+class RouteTotals(NamedTuple):
     cost: float  # the vehicle, driving, energy and its carbon
     load_kg: float
     distance_km: float
@@ -26,6 +58,50 @@ class Day(NamedTuple):
     late_h: float  # past customers' windows, summed
     overtime_h: float  # past the end of the shift
     lacking_kwh: float  # below an empty battery, summed
+
+
+@dataclass(frozen=True, eq=False)
+class Driving(Struct):
+    """All that the price of one route depends on. In this plainest model, an arc costs its length."""
+
+    timed: ClassVar[bool] = False
+    arcs: Arcs
+    traffic: Traffic
+    sites: Sites
+    truck: Truck
+    prices: Prices
+
+    def price(self, sites: np.ndarray, count: int, timetable: np.ndarray) -> RouteTotals:
+        """Drive `sites`, which holds a depot, `count` customers and the depot again. There is no timetable to fill."""
+        length = 0.0
+        for position in range(count + 1):
+            length += self.arcs.length_km[sites[position], sites[position + 1]]
+        return RouteTotals(
+            self.prices.per_route + length, _load_kg(self, sites, count), length, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+        )
+
+
+class TimedDriving(Driving):
+    """With a clock, traffic and a battery. A route that breaks a limit is still driven to its end."""
+
+    timed = True
+
+    def price(self, sites: np.ndarray, count: int, timetable: np.ndarray) -> RouteTotals:
+        return _drive_route(self, sites, count, _load_kg(self, sites, count), timetable)
+
+
+@kernel
+def price_route(driving: Driving, sites: np.ndarray, count: int, timetable: np.ndarray) -> RouteTotals:
+    """`Driving.price`, for callers in Python."""
+    return driving.price(sites, count, timetable)
+
+
+@inline
+def _load_kg(driving: Driving, sites: np.ndarray, count: int) -> float:
+    load_kg = 0.0
+    for position in range(1, count + 1):
+        load_kg += driving.sites.demand_kg[sites[position]]
+    return load_kg
 
 
 @inline
@@ -41,30 +117,8 @@ def _worst_rest_kwh(driving: Driving, sites: np.ndarray, position: int, count: i
 
 
 @inline
-def price_route(driving: Driving, sites: np.ndarray, count: int, timetable: np.ndarray) -> Day:
-    """Drive `sites`, which holds a depot, `count` customers and the depot again, and fill `timetable`.
-
-    A route that breaks a limit is still driven to its end. A classical route has no timetable.
-    """
-    load_kg = length = 0.0
-    for position in range(1, count + 1):
-        load_kg += driving.sites.demand_kg[sites[position]]
-    if driving.timed:
-        return _drive_route(driving, sites, count, load_kg, timetable)
-    for position in range(count + 1):
-        length += driving.arcs.length_km[sites[position], sites[position + 1]]
-    return Day(driving.prices.per_route + length, load_kg, length, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-
-
-@kernel
-def price_one_route(driving: Driving, sites: np.ndarray, count: int, timetable: np.ndarray) -> Day:
-    """`price_route`, for callers in Python."""
-    return price_route(driving, sites, count, timetable)
-
-
-@kernel
-def _drive_route(driving: Driving, sites: np.ndarray, count: int, full_kg: float, timetable: np.ndarray) -> Day:
-    _, arcs, traffic, at, truck, prices = driving
+def _drive_route(driving: Driving, sites: np.ndarray, count: int, full_kg: float, timetable: np.ndarray) -> RouteTotals:
+    arcs, traffic, at, truck, prices = driving.arcs, driving.traffic, driving.sites, driving.truck, driving.prices
     distance_km = driving_h = energy_kwh = fast_kwh = late_h = lacking_kwh = 0.0
     clock_h, load_kg, battery_kwh, period = truck.start_h, full_kg, truck.battery_kwh, 0
     for position in range(count + 2):
@@ -111,4 +165,4 @@ def _drive_route(driving: Driving, sites: np.ndarray, count: int, full_kg: float
 
     overtime_h = clock_h - truck.end_h if clock_h > truck.end_h + TOLERANCE else 0.0
     cost = prices.per_route + prices.per_h * driving_h + prices.per_kwh * energy_kwh + prices.per_fast_kwh * fast_kwh
-    return Day(cost, full_kg, distance_km, driving_h, energy_kwh, fast_kwh, late_h, overtime_h, lacking_kwh)
+    return RouteTotals(cost, full_kg, distance_km, driving_h, energy_kwh, fast_kwh, late_h, overtime_h, lacking_kwh)

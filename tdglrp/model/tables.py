@@ -7,62 +7,11 @@ import numpy as np
 
 from tdglrp.model.arcs import Arcs, frozen, make_arcs
 from tdglrp.model.instance import Instance, Speeds
+from tdglrp.model.route import Driving, Prices, Sites, TimedDriving, Truck
+from tdglrp.model.travel import BASE, SLOPE, Traffic
 from tdglrp.settings.fields import clock_hours
 from tdglrp.settings.scenario import REST, Scenario
 from tdglrp.settings.vehicle import Vehicle
-
-TOLERANCE = 1e-9  # on every limit, so that 0.1 + 0.2 fits in 0.3
-HOURS, KWH = 0, 1  # the last axis of `Traffic.per_km` and `Traffic.on_rung`
-BASE, SLOPE = 0, 1
-
-
-class Traffic(NamedTuple):
-    """Time and energy of an empty truck, for one γ. A load adds `Truck.kwh_per_kg_km` whatever the speed."""
-
-    period_end_h: np.ndarray  # (period,); the last is inf
-    per_km: np.ndarray  # (period, road class, HOURS | KWH)
-    worst_kwh_per_km: np.ndarray  # (road class,), over the whole day
-    rung_end_km: np.ndarray  # (rung,): a synthetic arc up to this long climbs no higher
-    on_rung: np.ndarray  # (period, rung, HOURS | KWH, BASE | SLOPE): such an arc takes BASE + SLOPE * length
-
-
-class Truck(NamedTuple):
-    max_load_kg: float
-    battery_kwh: float
-    kwh_per_kg_km: float
-    charge_kw: float
-    charge_detour_h: float
-    start_h: float
-    end_h: float
-
-
-class Prices(NamedTuple):
-    """Carbon is included."""
-
-    per_route: float
-    per_h: float
-    per_kwh: float
-    per_fast_kwh: float  # on top of `per_kwh`
-
-
-class Sites(NamedTuple):
-    """By site. The depots come first, with no demand, service or window."""
-
-    demand_kg: np.ndarray
-    service_h: np.ndarray
-    earliest_h: np.ndarray
-    latest_h: np.ndarray
-
-
-class Driving(NamedTuple):
-    """All that the price of one route depends on."""
-
-    timed: bool  # False in a classical instance, where an arc costs its length
-    arcs: Arcs
-    traffic: Traffic
-    sites: Sites
-    truck: Truck
-    prices: Prices
 
 
 class Locations(NamedTuple):
@@ -95,7 +44,8 @@ def build_tables(instance: Instance, scenario: Scenario) -> Tables:
         prices = Prices(float(classical.route_cost), 0.0, 0.0, 0.0)
     else:
         truck, prices = _truck(scenario), _prices(scenario)
-    driving = Driving(classical is None, arcs, _traffic(instance.speeds, arcs, scenario), sites, truck, prices)
+    model = Driving if classical else TimedDriving
+    driving = model(arcs, _traffic(instance.speeds, arcs, scenario), sites, truck, prices)
     return Tables(driving, _locations(instance, scenario))
 
 

@@ -1,10 +1,24 @@
 """Time and energy on one arc."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tdglrp.jit import inline
 from tdglrp.model.arcs import Arcs
-from tdglrp.model.tables import BASE, HOURS, KWH, SLOPE, Traffic
+
+HOURS, KWH = 0, 1  # the last axis of `Traffic.per_km` and `Traffic.on_rung`
+BASE, SLOPE = 0, 1
+
+
+class Traffic(NamedTuple):
+    """Time and energy of an empty truck, for one γ. A load adds `Truck.kwh_per_kg_km` whatever the speed."""
+
+    period_end_h: np.ndarray  # (period,); the last is inf
+    per_km: np.ndarray  # (period, road class, HOURS | KWH)
+    worst_kwh_per_km: np.ndarray  # (road class,), over the whole day
+    rung_end_km: np.ndarray  # (rung,): a synthetic arc up to this long climbs no higher
+    on_rung: np.ndarray  # (period, rung, HOURS | KWH, BASE | SLOPE): such an arc takes BASE + SLOPE * length
 
 
 @inline

@@ -33,10 +33,11 @@ class Solver:
     iterations: int = settings.PAPER_ITERATIONS  # when the user gives neither solver.iterations nor time_limit
 
 
-def _search_in(module: str) -> Search:
+def _search_in(folder: str) -> Search:
     def search(problem: "Problem", parameters: Any, progress: "Progress", seed: int) -> "Plan":
-        return import_module(f"tdglrp.solvers.{module}").search(problem, parameters, progress, seed)
+        return import_module(f"tdglrp.solvers.{folder}.loop").search(problem, parameters, progress, seed)
 
+    vars(search)["kernels"] = f"solvers/{folder}"  # for `warm_up`
     return search
 
 
@@ -45,10 +46,10 @@ def _given(problem: "Problem", parameters: Any, progress: "Progress", seed: int)
 
 
 SOLVERS = {
-    "tsi_lr_iaco": Solver(_search_in("paper.loop"), settings.Colony),
-    "iaco": Solver(_search_in("paper.loop"), settings.ColonyAlone),
-    "lr_aco": Solver(_search_in("paper.loop"), settings.PlainColony),
-    "tsi_plus": Solver(_search_in("plus.loop"), settings.Plus, iterations=settings.PLUS_ITERATIONS),
+    "tsi_lr_iaco": Solver(_search_in("paper"), settings.Colony),
+    "iaco": Solver(_search_in("paper"), settings.ColonyAlone),
+    "lr_aco": Solver(_search_in("paper"), settings.PlainColony),
+    "tsi_plus": Solver(_search_in("plus"), settings.Plus, iterations=settings.PLUS_ITERATIONS),
     "given": Solver(_given, settings.Given),
 }
 

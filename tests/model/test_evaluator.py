@@ -15,7 +15,7 @@ timed_kinds = st.sampled_from(["synthetic", "listed"])
 
 
 def driven(problem, start, end, depart_h):
-    _, arcs, traffic, *_ = problem.tables.driving
+    arcs, traffic = problem.tables.driving.arcs, problem.tables.driving.traffic
     return drive(arcs, traffic, start, end, depart_h, period_at(traffic, depart_h, 0))
 
 

@@ -6,10 +6,9 @@ import numpy as np
 
 import tdglrp
 from tdglrp.settings.solvers import Colony
-from tdglrp.solvers.moves.routes import new_routes
 from tdglrp.solvers.moves.score import penalty_and_cost
 from tdglrp.solvers.moves.tours import join_tour, read_tour, split_tour, write_tour
-from tdglrp.solvers.paper.ants import Advice
+from tdglrp.solvers.paper.ants import TransitionRule
 from tdglrp.solvers.paper.colony import RoutingStage
 from tdglrp.solvers.paper.population import Ant
 from tests.reference import random_plan
@@ -24,15 +23,14 @@ class Bench:
         self.problem, self.tables, self.depots = problem, problem.tables, len(problem.depot_ids)
         self.sites = self.depots + len(problem.customer_ids)
         self.stage = RoutingStage(problem, Colony(**parameters), tdglrp.Progress(1), seed)
-        self.guide, self.routes, self.scratch = self.stage.guide, self.stage.routes, new_routes(self.tables, seed)[1]
-        self.state = self.guide, self.routes, self.scratch
+        self.estimates, self.solution = self.stage.estimates, self.stage.solution
 
     def load(self, site_routes):
-        read_tour(self.tables.driving, *self.state, join_tour(self.routes, site_routes))
+        read_tour(self.solution, join_tour(self.solution, site_routes))
 
     def load_random(self, seed):
         """Any plan whose routes fit the working plan's arrays."""
-        longest = self.routes.sites.shape[1] - 2
+        longest = self.solution.sites.shape[1] - 2
         site_routes = [
             [depot, *customers[first : first + longest]]
             for depot, *customers in self.problem.site_routes(random_plan(self.problem, seed))
@@ -43,18 +41,18 @@ class Bench:
 
     @property
     def ant(self):
-        tour = join_tour(self.routes, [])
-        write_tour(self.routes, tour)
-        return Ant(*penalty_and_cost(self.tables.driving.truck, self.tables.locations, self.routes), tour)
+        tour = join_tour(self.solution, [])
+        write_tour(self.solution, tour)
+        return Ant(*penalty_and_cost(self.solution), tour)
 
     @property
     def site_routes(self):
         return split_tour(self.ant.tour, self.depots)
 
-    def advice(self, **given):
+    def rule(self, **given):
         """No preference at all, apart from what is given."""
         ones, zeros = np.ones((self.sites, self.sites)), np.zeros(self.depots)
-        return Advice(ones, ones[: self.depots], zeros > 0, zeros, zeros + 1)._replace(**given)
+        return TransitionRule(ones, ones[: self.depots], zeros > 0, zeros, zeros + 1)._replace(**given)
 
 
 def changed(problem, depots=None, customers=None, **scenario):

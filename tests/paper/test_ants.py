@@ -17,8 +17,8 @@ from tests.reference import random_problem, reference_cost
 BEST, WORST = np.array([0, 2, 3, 0, 4, END]), np.array([1, 2, 3, 4, END, END])
 
 
-def built(bench, advice):
-    build_ant(bench.tables, *bench.state, advice, np.zeros(bench.depots, np.bool_))
+def built(bench, rule):
+    build_ant(bench.solution, rule, np.zeros(bench.depots, np.bool_))
     return bench.site_routes
 
 
@@ -26,8 +26,8 @@ def test_an_ant_breaks_no_limit_and_leaves_out_what_it_cannot_serve():
     complete = 0
     for seed in range(60):
         bench = Bench(random_problem(seed, customers=14, depots=3), seed)
-        site_routes = built(bench, bench.advice())
-        left = bench.scratch.removed[: bench.routes.tally[0].removed].tolist()
+        site_routes = built(bench, bench.rule())
+        left = bench.solution.removed[: bench.solution.state[0].removed].tolist()
         assert sorted(left + [site for route in site_routes for site in route[1:]]) == list(range(3, 17))
         assert reference_cost(bench.problem, bench.problem.plan_of(site_routes))[1] == ({"coverage"} if left else set())
         complete += not left
@@ -36,24 +36,24 @@ def test_an_ant_breaks_no_limit_and_leaves_out_what_it_cannot_serve():
 
 def test_the_next_customer_is_drawn_by_attraction_times_bias():
     bench = Bench(changed(tdglrp.load(size=3, depot_count=1), customers={"demand_kg": 1}))
-    advice = bench.advice(bias=np.array([[1.0, 3, 1, 1]]))
-    advice.attraction[0, 1:] = 1, 2, 5
-    firsts = Counter(built(bench, advice)[0][1] for _ in range(2000))
+    rule = bench.rule(bias=np.array([[1.0, 3, 1, 1]]))
+    rule.attraction[0, 1:] = 1, 2, 5
+    firsts = Counter(built(bench, rule)[0][1] for _ in range(2000))
     assert [firsts[site] / 2000 for site in (1, 2, 3)] == pytest.approx([0.3, 0.2, 0.5], abs=0.035)
 
 
 def test_a_truck_starts_at_a_depot_by_its_load_in_the_location_stage():
     bench = Bench(changed(tdglrp.load(size=1, depot_count=3), {"capacity_kg": 1e6}))
-    advice = bench.advice(selected=np.array([True, False, True]), quota_kg=np.array([750.0, 0, 250]))
-    starts = Counter(built(bench, advice)[0][0] for _ in range(2000))
+    rule = bench.rule(selected=np.array([True, False, True]), quota_kg=np.array([750.0, 0, 250]))
+    starts = Counter(built(bench, rule)[0][0] for _ in range(2000))
     assert starts[1] == 0
     assert starts[0] / 2000 == pytest.approx(0.75, abs=0.035)
 
 
 def test_another_depot_opens_only_when_the_selected_ones_are_full():
     bench = Bench(changed(tdglrp.load(size=3, depot_count=3), {"capacity_kg": 200}, {"demand_kg": 100}))
-    advice = bench.advice(selected=np.array([False, True, False]), opening_weight=np.array([0.0, 0, 1]))
-    assert [(route[0], len(route) - 1) for route in built(bench, advice)] == [(1, 2), (2, 1)]
+    rule = bench.rule(selected=np.array([False, True, False]), opening_weight=np.array([0.0, 0, 1]))
+    assert [(route[0], len(route) - 1) for route in built(bench, rule)] == [(1, 2), (2, 1)]
 
 
 def test_attraction_is_the_trail_to_the_alpha_over_the_cost_to_the_beta():

@@ -20,8 +20,8 @@ from tests.paper.stages import Bench, changed
 from tests.reference import Reference, random_problem, reference_cost
 
 MOVES = {
-    "2-opt": lambda bench: two_opt(bench.tables.driving, *bench.state),
-    "exchange": lambda bench: exchange(bench.tables, *bench.state),
+    "2-opt": lambda bench: two_opt(bench.solution),
+    "exchange": lambda bench: exchange(bench.solution),
 }
 
 
@@ -81,8 +81,8 @@ def test_destroy_takes_the_ends_of_the_most_carbon_intense_arcs_and_some_at_rand
         site_routes = bench.load_random(0)
         arcs = [arc for route in site_routes for arc in itertools.pairwise(route)]
         ranked = [end for _, end in sorted(arcs, key=lambda arc: -intensity[arc])]
-        destroy(bench.tables.driving, *bench.state, dee, (3, 2))
-        removed = set(bench.scratch.removed[: bench.routes.tally[0].removed].tolist())
+        destroy(bench.solution, dee, (3, 2))
+        removed = set(bench.solution.removed[: bench.solution.state[0].removed].tolist())
         assert len(removed) == 5
         assert removed > set(ranked[:3])
         kept = [[site for site in route if site not in removed] for route in site_routes]
@@ -142,7 +142,7 @@ def test_dee_and_det_move_towards_the_arcs_really_driven(kind):
     empirical, model, driven = bench.stage.empirical, Reference(bench.problem), defaultdict(list)
     expected = np.stack([empirical.det, empirical.dee], axis=-1)
     charges = 0
-    for ant in bench.stage.generation(bench.advice(), 6, sigma=0.3):
+    for ant in bench.stage.generation(bench.rule(), 6, sigma=0.3):
         priced = tdglrp.evaluate(bench.problem, plan := bench.problem.plan_of(split_tour(ant.tour, bench.depots)))
         charges += priced.charges
         for route, day in zip(bench.problem.site_routes(plan), priced.routes, strict=True):
@@ -157,7 +157,7 @@ def test_dee_and_det_move_towards_the_arcs_really_driven(kind):
     assert charges > 0
     assert np.stack([empirical.det, empirical.dee], axis=-1) == pytest.approx(expected)
     prices = bench.tables.driving.prices
-    for cost in (empirical.cost, bench.guide.cost_from, bench.guide.cost_into.T):
+    for cost in (empirical.cost, bench.estimates.cost_from, bench.estimates.cost_into.T):
         assert cost == pytest.approx(expected @ [prices.per_h, prices.per_kwh])
 
 

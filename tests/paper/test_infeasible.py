@@ -34,7 +34,7 @@ def ending_at(problem, end):
     return changed(problem, shift=replace(problem.scenario.shift, end=end))
 
 
-def squeezed(seed):
+def with_a_route_less(seed):
     """A small problem with one limit drawn from either side of what it needs."""
     rng, problem = random.Random(seed), random_problem(seed, 4, kind=("synthetic", "listed")[seed // 7 % 2])
     demand_kg = problem.instance.customers.demand_kg
@@ -52,7 +52,7 @@ def squeezed(seed):
 def test_no_reason_is_given_where_brute_force_finds_a_plan():
     seen = Counter()
     for seed in range(350):
-        problem = squeezed(seed)
+        problem = with_a_route_less(seed)
         if proof := prove_infeasible(problem):
             assert brute_force(problem)[1] is None, (seed, proof)
         seen[next((reason for reason in REASONS if reason in (proof or "")), proof)] += 1

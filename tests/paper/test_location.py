@@ -60,7 +60,7 @@ def test_a_node_is_a_route_and_its_depot_goes_in_before_the_nearest_customer(see
     bench = Bench(random_problem(seed, customers=12, depots=3))
     site_routes, demand_kg = bench.load_random(seed), Reference(bench.problem).demand
     arc_cost = np.random.default_rng(seed).uniform(1, 9, (bench.sites, bench.sites))
-    nodes = route_nodes(bench.tables.locations, bench.routes, arc_cost)
+    nodes = route_nodes(bench.solution, arc_cost)
 
     assert nodes.load_kg == pytest.approx([sum(demand_kg[site] for site in route[1:]) for route in site_routes])
     for (node, (_, *ring)), depot in itertools.product(enumerate(site_routes), range(3)):
@@ -151,7 +151,7 @@ def test_a_depots_carbon_and_handling_count_in_the_choice():
         bench = Bench(changed(base, {"fixed_cost": [100, 101], "carbon_kg": 0} | columns))
         bench.load_random(0)
         stage = LocationStage(bench.tables.locations, bench.sites, Colony())
-        stage.run(bench.routes, bench.stage.empirical.cost)
+        stage.run(bench.solution, bench.stage.empirical.cost)
         return stage.selected.tolist()
 
     assert chosen() == [True, False]
@@ -164,7 +164,7 @@ def test_the_last_advice_is_kept_when_the_nodes_fit_nowhere():
     stage = LocationStage(problem.tables.locations, bench.sites, Colony(node_parts=1))
     for site_routes, found in (([[0, 2, 3, 4], [1, 5]], True), ([[0, 2, 3], [1, 4, 5]], False)):
         bench.load(site_routes)
-        stage.run(bench.routes, bench.stage.empirical.cost)
+        stage.run(bench.solution, bench.stage.empirical.cost)
         assert math.isfinite(stage.bounds[1]) == found
         assert stage.quota_kg.tolist() == [300, 100]
 
@@ -175,5 +175,5 @@ def test_the_multipliers_draw_a_depots_trucks_to_the_customers_on_its_side():
     bench = Bench(changed(tdglrp.load(size=4, depot_count=2), places | {"capacity_kg": 200}, customers))
     bench.load([[0, 3, 5], [1, 2, 4]])
     stage = LocationStage(bench.tables.locations, bench.sites, Colony())
-    stage.run(bench.routes, bench.stage.empirical.cost)
+    stage.run(bench.solution, bench.stage.empirical.cost)
     assert (stage.bias[:, 2:] > 1).tolist() == [[True, False, True, False], [False, True, False, True]]

@@ -82,10 +82,12 @@ def test_nodes_come_from_the_latest_generations_best_plan(monkeypatch):
         bests.append(sorted(min(ants, key=lambda ant: ant.rank).tour.tolist()))
         return ants
 
-    def noted_nodes(locations, routes, arc_cost):
-        used = routes.slots[: routes.tally[0].used]
-        aggregated.append(sorted(site for slot in used for site in routes.sites[slot, : routes.route[slot].count + 1]))
-        return route_nodes(locations, routes, arc_cost)
+    def noted_nodes(solution, arc_cost):
+        used = solution.slots[: solution.state[0].used]
+        aggregated.append(
+            sorted(site for slot in used for site in solution.sites[slot, : solution.route[slot].count + 1])
+        )
+        return route_nodes(solution, arc_cost)
 
     short_search()  # so that no warm-up is noted
     monkeypatch.setattr(RoutingStage, "generation", noted_generation)

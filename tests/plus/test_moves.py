@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 from tdglrp import Progress
 from tdglrp.solvers.moves.insertion import insert_removed
-from tdglrp.solvers.moves.routes import begin_move, undo_move
 from tdglrp.solvers.moves.score import penalty_and_cost, set_penalties
+from tdglrp.solvers.moves.solution import begin_move, undo_move
 from tdglrp.solvers.moves.tours import new_tour, split_tour, write_tour
-from tdglrp.solvers.plus import reshaping
+from tdglrp.solvers.plus import route_moves
 from tdglrp.solvers.plus.annealing import anneal
 from tdglrp.solvers.plus.move_mix import make_move
-from tdglrp.solvers.plus.router import Router
+from tdglrp.solvers.plus.routing import Routing
 from tdglrp.solvers.plus.strings import remove_strings
 from tests.reference import random_problem, reference_cost
 
@@ -28,32 +28,31 @@ class Bench:
 
     def __init__(self, seed, customers=CUSTOMERS):
         self.problem, self.rng = random_problem(seed, customers, DEPOTS), np.random.default_rng(seed)
-        self.router = router = Router(self.problem, Progress(10**6), seed)
-        self.allowed = np.flatnonzero(router.tables.locations.allowed).tolist()
-        router.completed([], frozenset(self.allowed))
-        self.routes, self.state = router.routes, (router.tables, router.guide, router.routes, router.scratch)
-        self.routes.depot["paid"] = False
-        set_penalties(self.routes, np.array([0.3, 40, 70, *self.rng.uniform(0.01, 0.5, DEPOTS)]))
+        self.routing = routing = Routing(self.problem, Progress(10**6), seed)
+        self.allowed = np.flatnonzero(routing.tables.locations.allowed).tolist()
+        routing.completed([], frozenset(self.allowed))
+        self.solution = routing.solution
+        self.solution.depot["paid"] = False
+        set_penalties(self.solution, np.array([0.3, 40, 70, *self.rng.uniform(0.01, 0.5, DEPOTS)]))
 
     def site_routes(self):
-        tour = new_tour(self.routes)
-        write_tour(self.routes, tour)
+        tour = new_tour(self.solution)
+        write_tour(self.solution, tour)
         return sorted(split_tour(tour, DEPOTS))
 
     def value(self):
         """The reference's cost, and the penalty summed afresh."""
-        tables = self.router.tables
         cost, breaks = reference_cost(self.problem, self.problem.plan_of(self.site_routes()))
-        penalty, own_cost = penalty_and_cost(tables.driving.truck, tables.locations, self.routes)
+        penalty, own_cost = penalty_and_cost(self.solution)
         assert own_cost == pytest.approx(cost, abs=1e-6)
         assert (penalty > 0) == bool(breaks)
         return cost + penalty
 
     def customer(self):
-        return int(self.rng.choice(self.router.customers))
+        return int(self.rng.choice(self.routing.customers))
 
     def slot(self):
-        return int(self.routes.slot_of[self.customer()])
+        return int(self.solution.slot_of[self.customer()])
 
     def check(self, move, times=6):
         """It tries on until a move has changed the plan, since one that does nothing has the right delta too."""
@@ -61,14 +60,14 @@ class Bench:
         for attempt in range(200):
             if changed and attempt >= times:
                 return
-            begin_move(self.routes)
+            begin_move(self.solution)
             before, plan = self.value(), self.site_routes()
             change = move()
             if change < math.inf:
                 assert self.value() - before == pytest.approx(change, abs=1e-6)
                 changed |= self.site_routes() != plan
             if change == math.inf or self.rng.random() < 0.3:
-                undo_move(self.router.tables.driving, self.router.guide, self.routes)
+                undo_move(self.solution)
                 assert self.site_routes() == plan
                 assert self.value() == pytest.approx(before, abs=1e-6)
         pytest.fail("The move never changed the plan.")
@@ -78,7 +77,7 @@ class Bench:
 @given(seeds)
 def test_ruin_and_recreate(seed):
     bench = Bench(seed)
-    bench.check(lambda: remove_strings(*bench.state, bench.customer()) + insert_removed(*bench.state, 0.2))
+    bench.check(lambda: remove_strings(bench.solution, bench.customer()) + insert_removed(bench.solution, 0.2))
 
 
 @settings(max_examples=40)
@@ -87,9 +86,9 @@ def test_a_new_route(seed):
     bench = Bench(seed)
 
     def move():
-        change = remove_strings(*bench.state, bench.customer())
-        change += reshaping.start_route(*bench.state, int(bench.rng.choice(bench.allowed)))
-        return change + insert_removed(*bench.state, 0.0)
+        change = remove_strings(bench.solution, bench.customer())
+        change += route_moves.start_route(bench.solution, int(bench.rng.choice(bench.allowed)))
+        return change + insert_removed(bench.solution, 0.0)
 
     bench.check(move)
 
@@ -98,7 +97,7 @@ def test_a_new_route(seed):
 @given(seeds)
 def test_hanging_a_route_on_a_depot(seed):
     bench = Bench(seed)
-    bench.check(lambda: reshaping.rehang(*bench.state, bench.slot(), int(bench.rng.choice(bench.allowed))))
+    bench.check(lambda: route_moves.reassign(bench.solution, bench.slot(), int(bench.rng.choice(bench.allowed))))
 
 
 @settings(max_examples=40)
@@ -108,8 +107,8 @@ def test_two_opt(seed):
 
     def move():
         slot = bench.slot()
-        ends = sorted(bench.rng.integers(1, bench.routes.route[slot].count + 1, 2).tolist())
-        return reshaping.reverse(*bench.state, slot, tuple(ends))
+        ends = sorted(bench.rng.integers(1, bench.solution.route[slot].count + 1, 2).tolist())
+        return route_moves.reverse(bench.solution, slot, tuple(ends))
 
     bench.check(move)
 
@@ -121,9 +120,9 @@ def test_two_opt_star_joins_its_pair(seed, backwards):
 
     def move():
         one, other = bench.customer(), bench.customer()
-        if bench.routes.slot_of[one] == bench.routes.slot_of[other]:
+        if bench.solution.slot_of[one] == bench.solution.slot_of[other]:
             return 0.0
-        change = reshaping.cross(*bench.state, (one, other), backwards)
+        change = route_moves.cross(bench.solution, (one, other), backwards)
         [route] = [route for route in bench.site_routes() if one in route]
         assert change == math.inf or route[route.index(one) + 1] == other
         return change
@@ -135,7 +134,7 @@ def test_two_opt_star_joins_its_pair(seed, backwards):
 @given(seeds, st.sampled_from([math.inf, 20.0]))
 def test_the_moves_as_the_walk_mixes_them(seed, allowance):
     bench = Bench(seed)
-    bench.check(lambda: make_move(*bench.state, bench.customer(), allowance), times=25)
+    bench.check(lambda: make_move(bench.solution, bench.customer(), allowance), times=25)
 
 
 @settings(max_examples=20)
@@ -143,10 +142,10 @@ def test_the_moves_as_the_walk_mixes_them(seed, allowance):
 def test_a_change_of_depots_leaves_no_route_on_a_closed_one(seed):
     bench = Bench(seed)
     kept = bench.allowed[-1]
-    bench.routes.depot["paid"][kept] = True
-    opening = bench.router.tables.locations.opening_cost[kept]
-    paid_in_advance = 0.0 if bench.routes.depot[kept].routes else opening
-    before, change = bench.value(), reshaping.rehang_all(*bench.state)
+    bench.solution.depot["paid"][kept] = True
+    opening = bench.routing.tables.locations.opening_cost[kept]
+    paid_in_advance = 0.0 if bench.solution.depot[kept].routes else opening
+    before, change = bench.value(), route_moves.reassign_all(bench.solution)
     assert {route[0] for route in bench.site_routes()} == {kept}
     assert bench.value() - before == pytest.approx(change + paid_in_advance, abs=1e-6)
 
@@ -155,27 +154,27 @@ def test_a_change_of_depots_leaves_no_route_on_a_closed_one(seed):
 @given(seeds)
 def test_the_best_cut_is_the_cheapest_rotation(seed):
     problem = random_problem(seed, customers=6, kind="classical")
-    router = Router(problem, Progress(1), 0)
-    router.completed([], frozenset([0]))
-    slot = int(router.routes.slot_of[2])
-    ring = router.routes.sites[slot, 1 : router.routes.route[slot].count + 1].tolist()
+    routing = Routing(problem, Progress(1), 0)
+    routing.completed([], frozenset([0]))
+    slot = int(routing.solution.slot_of[2])
+    ring = routing.solution.sites[slot, 1 : routing.solution.route[slot].count + 1].tolist()
     cost = problem.tables.driving.arcs.length_km
     tours = [[1, *ring[cut:], *ring[:cut], 1] for cut in range(len(ring))]
-    reshaping.rehang(router.tables, router.guide, router.routes, router.scratch, slot, 1)
+    route_moves.reassign(routing.solution, slot, 1)
     cheapest = min(cost[tour[:-1], tour[1:]].sum() for tour in tours) + problem.tables.driving.prices.per_route
-    assert router.routes.route[slot].cost == pytest.approx(cheapest)
+    assert routing.solution.route[slot].cost == pytest.approx(cheapest)
 
 
 @settings(max_examples=15)
 @given(seeds)
 def test_a_long_walk_keeps_its_books(seed):
     bench = Bench(seed, customers=60)  # enough routes that a customer looks only at its neighbours'
-    walk = bench.router._walk
-    walk.focus[:60] = bench.router.customers
+    walk = bench.routing._walk
+    walk.focus[:60] = bench.routing.customers
     for name, value in {"temperature": 30, "cooling": 1, "focused": 60, "adapt_every": 50, "best_cost": np.inf}.items():
         walk.state[name] = value
     before = bench.site_routes()
-    anneal(*bench.state, walk, 3000)
+    anneal(bench.solution, walk, 3000)
     assert bench.site_routes() != before
     bench.value()
     if walk.state[0].best_cost < math.inf:

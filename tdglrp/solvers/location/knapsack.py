@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdglrp.jit import kernel
-from tdglrp.model.tables import TOLERANCE
+from tdglrp.jit import inline
+from tdglrp.model.route import TOLERANCE
 
 STEPS = 128  # the capacity is cut into this many steps, whatever its kilograms
 
@@ -19,7 +19,7 @@ def new_knapsack(items: int) -> Knapsack:
     return Knapsack(np.zeros(STEPS + 1), np.zeros((items, STEPS + 1), np.bool_))
 
 
-@kernel
+@inline
 def fill_knapsack(
     profit: np.ndarray, weight_kg: np.ndarray, capacity_kg: float, table: Knapsack, taken: np.ndarray
 ) -> float:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp.jit import kernel
-from tdglrp.model.tables import Locations
-from tdglrp.solvers.moves.routes import Routes
+from tdglrp.solvers.moves.solution import Solution
 
 
 class Nodes(NamedTuple):
@@ -16,17 +15,17 @@ class Nodes(NamedTuple):
     load_kg: np.ndarray  # [node]
 
 
-def route_nodes(locations: Locations, routes: Routes, arc_cost: np.ndarray) -> Nodes:
-    """One node for each route of the working plan, in the order of `routes.slots`."""
-    used = routes.tally[0].used
-    nodes = Nodes(np.empty((len(routes.depot), used)), routes.route["load_kg"][routes.slots[:used]])
-    _price_nodes(locations, routes, arc_cost, nodes.cost)
+def route_nodes(solution: Solution, arc_cost: np.ndarray) -> Nodes:
+    """One node for each route of the working plan, in the order of `solution.slots`."""
+    used = solution.state[0].used
+    nodes = Nodes(np.empty((len(solution.depot), used)), solution.route["load_kg"][solution.slots[:used]])
+    _price_nodes(solution, arc_cost, nodes.cost)
     return nodes
 
 
-def customer_nodes(routes: Routes) -> np.ndarray:
+def customer_nodes(solution: Solution) -> np.ndarray:
     """[customer]: which of the `route_nodes` it belongs to."""
-    return routes.route["place"][routes.slot_of[len(routes.depot) :]]
+    return solution.route["place"][solution.slot_of[len(solution.depot) :]]
 
 
 def split_nodes(nodes: Nodes, parts: int) -> Nodes:
@@ -35,10 +34,10 @@ def split_nodes(nodes: Nodes, parts: int) -> Nodes:
 
 
 @kernel
-def _price_nodes(locations: Locations, routes: Routes, arc_cost: np.ndarray, cost: np.ndarray) -> None:
+def _price_nodes(solution: Solution, arc_cost: np.ndarray, cost: np.ndarray) -> None:
     """The route's customers form a ring, and the depot goes in before the one nearest to it."""
     for node in range(cost.shape[1]):
-        route, sites = routes.route[routes.slots[node]], routes.sites[routes.slots[node]]
+        route, sites = solution.route[solution.slots[node]], solution.sites[solution.slots[node]]
         ring = arc_cost[sites[route.count], sites[1]]
         for position in range(1, route.count):
             ring += arc_cost[sites[position], sites[position + 1]]
@@ -49,4 +48,4 @@ def _price_nodes(locations: Locations, routes: Routes, arc_cost: np.ndarray, cos
                     nearest = position
             first, last = sites[nearest], sites[nearest - 1 if nearest > 1 else route.count]
             detour = arc_cost[last, depot] + arc_cost[depot, first] - arc_cost[last, first]
-            cost[depot, node] = ring + detour + locations.handling_per_kg[depot] * route.load_kg
+            cost[depot, node] = ring + detour + solution.locations.handling_per_kg[depot] * route.load_kg

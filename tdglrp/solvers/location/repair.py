@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdglrp.jit import inline, kernel
-from tdglrp.model.tables import TOLERANCE, Locations
+from tdglrp.jit import inline
+from tdglrp.model.route import TOLERANCE
+from tdglrp.model.tables import Locations
 from tdglrp.solvers.location.nodes import Nodes
 
 NOWHERE = -1
@@ -22,7 +23,7 @@ def new_assignment(nodes: Nodes) -> Assignment:
     return Assignment(np.full(count, NOWHERE), np.zeros(depots), np.zeros(depots, np.bool_))
 
 
-@kernel
+@inline
 def repair(locations: Locations, nodes: Nodes, taken: np.ndarray, heavy_first: np.ndarray, plan: Assignment) -> float:
     """Give each node one depot, and return the cost, or inf if some node finds no room.
 

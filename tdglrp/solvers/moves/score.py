@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel
-from tdglrp.model.tables import Locations, Tables, Truck
-from tdglrp.solvers.moves.guide import Guide
-from tdglrp.solvers.moves.routes import Routes, over, refresh
+from tdglrp.model.tables import Tables
+from tdglrp.solvers.moves.estimates import Estimates
+from tdglrp.solvers.moves.solution import Solution, over, refresh
 
 ROUTE_PENALTIES = ("per_overload_kg", "per_late_h", "per_extra_route")
 
@@ -20,86 +20,88 @@ class Score(NamedTuple):
 
 
 @inline
-def score(truck: Truck, locations: Locations, routes: Routes) -> Score:
+def score(solution: Solution) -> Score:
     """Summed afresh from the routes' exact prices, so that no rounding error builds up."""
     cost = overload_kg = late_h = 0.0
-    tally = routes.tally[0]
-    for place in range(tally.used):
-        route = routes.route[routes.slots[place]]
+    state = solution.state[0]
+    for place in range(state.used):
+        route = solution.route[solution.slots[place]]
         cost += route.cost
         late_h += route.late_h
-        overload_kg += over(route.load_kg, truck.max_load_kg)
-    penalty = tally.per_overload_kg * overload_kg + tally.per_late_h * late_h + _fleet_penalty(locations, routes)
-    for index in range(len(routes.depot)):
-        depot = routes.depot[index]
-        if depot.routes or locations.forced[index]:
-            cost += locations.opening_cost[index] + locations.handling_per_kg[index] * depot.load_kg
-            penalty += depot.per_overfill_kg * over(depot.load_kg, locations.capacity_kg[index])
+        overload_kg += over(route.load_kg, solution.driving.truck.max_load_kg)
+    penalty = state.per_overload_kg * overload_kg + state.per_late_h * late_h + _fleet_penalty(solution)
+    for index in range(len(solution.depot)):
+        depot = solution.depot[index]
+        if depot.routes or solution.locations.forced[index]:
+            cost += solution.locations.opening_cost[index] + solution.locations.handling_per_kg[index] * depot.load_kg
+            penalty += depot.per_overfill_kg * over(depot.load_kg, solution.locations.capacity_kg[index])
     return Score(cost, penalty, overload_kg, late_h)
 
 
 @kernel
-def penalty_and_cost(truck: Truck, locations: Locations, routes: Routes) -> tuple[float, float]:
-    plan = score(truck, locations, routes)
+def penalty_and_cost(solution: Solution) -> tuple[float, float]:
+    plan = score(solution)
     return plan.penalty, plan.cost
 
 
 @inline
-def depot_surcharge(locations: Locations, routes: Routes, depot: int, added_kg: float) -> float:
+def depot_surcharge(solution: Solution, depot: int, added_kg: float) -> float:
     """The change in handling and penalty when a depot serves `added_kg` more."""
-    load_kg, capacity_kg = routes.depot[depot].load_kg, locations.capacity_kg[depot]
+    load_kg, capacity_kg = solution.depot[depot].load_kg, solution.locations.capacity_kg[depot]
     overfill_kg = over(load_kg + added_kg, capacity_kg) - over(load_kg, capacity_kg)
-    return locations.handling_per_kg[depot] * added_kg + routes.depot[depot].per_overfill_kg * overfill_kg
+    return solution.locations.handling_per_kg[depot] * added_kg + solution.depot[depot].per_overfill_kg * overfill_kg
 
 
 @inline
-def opening_toll(locations: Locations, routes: Routes, depot: int) -> float:
-    is_open = routes.depot[depot].paid or routes.depot[depot].routes > 0 or locations.forced[depot]
-    return 0.0 if is_open else locations.opening_cost[depot]
+def opening_cost_due(solution: Solution, depot: int) -> float:
+    is_open = solution.depot[depot].paid or solution.depot[depot].routes > 0 or solution.locations.forced[depot]
+    return 0.0 if is_open else solution.locations.opening_cost[depot]
 
 
 @inline
-def reprice(tables: Tables, guide: Guide, routes: Routes, slot: int, count: int) -> float:
+def reprice(solution: Solution, slot: int, count: int) -> float:
     """`refresh` a slot, and return the change in cost plus penalty. A paid depot counts as open even when idle."""
-    driving, locations = tables
-    route = routes.route[slot]
-    left, joined, left_kg = route.depot, as_int(routes.sites[slot, 0]), route.load_kg if route.count else 0.0
-    before = _route_value(driving.truck, routes, slot) + _fleet_penalty(locations, routes)
-    left_toll, joined_toll = opening_toll(locations, routes, left), opening_toll(locations, routes, joined)
-    refresh(driving, guide, routes, slot, count)
-    change = _route_value(driving.truck, routes, slot) + _fleet_penalty(locations, routes) - before
+    route = solution.route[slot]
+    left, joined, left_kg = route.depot, as_int(solution.sites[slot, 0]), route.load_kg if route.count else 0.0
+    before = _route_value(solution, slot) + _fleet_penalty(solution)
+    left_due, joined_due = opening_cost_due(solution, left), opening_cost_due(solution, joined)
+    refresh(solution, slot, count)
+    change = _route_value(solution, slot) + _fleet_penalty(solution) - before
     joined_kg = route.load_kg if count else 0.0
-    change += joined_toll - opening_toll(locations, routes, joined)
+    change += joined_due - opening_cost_due(solution, joined)
     if left == joined:
-        return change - depot_surcharge(locations, routes, left, left_kg - joined_kg)
-    change += left_toll - opening_toll(locations, routes, left)
-    change -= depot_surcharge(locations, routes, left, left_kg)
-    return change - depot_surcharge(locations, routes, joined, -joined_kg)
+        return change - depot_surcharge(solution, left, left_kg - joined_kg)
+    change += left_due - opening_cost_due(solution, left)
+    change -= depot_surcharge(solution, left, left_kg)
+    return change - depot_surcharge(solution, joined, -joined_kg)
 
 
 @inline
-def _route_value(truck: Truck, routes: Routes, slot: int) -> float:
-    route, tally = routes.route[slot], routes.tally[0]
-    penalty = tally.per_overload_kg * over(route.load_kg, truck.max_load_kg) + tally.per_late_h * route.late_h
+def _route_value(solution: Solution, slot: int) -> float:
+    route, state = solution.route[slot], solution.state[0]
+    penalty = (
+        state.per_overload_kg * over(route.load_kg, solution.driving.truck.max_load_kg)
+        + state.per_late_h * route.late_h
+    )
     return route.cost + penalty if route.count else 0.0
 
 
 @inline
-def _fleet_penalty(locations: Locations, routes: Routes) -> float:
-    return routes.tally[0].per_extra_route * max(routes.tally[0].used - locations.max_vehicles, 0)
+def _fleet_penalty(solution: Solution) -> float:
+    return solution.state[0].per_extra_route * max(solution.state[0].used - solution.locations.max_vehicles, 0)
 
 
-def typical_arc_cost(tables: Tables, guide: Guide) -> float:
+def typical_arc_cost(tables: Tables, estimates: Estimates) -> float:
     """The mean cost from a customer to its few nearest sites: the scale of one move. Always positive.
 
     Arcs that take longer than the shift are left out, for a huge length may stand for "no road".
     """
     driving, depots = tables.driving, len(tables.locations.allowed)
-    customers = np.arange(depots, len(guide.cost_from))[:, None]
-    near = np.concatenate([guide.neighbours[depots:, 1:6], guide.near_depots[depots:, :1]], axis=1)
-    cost = guide.cost_from[customers, near]
+    customers = np.arange(depots, len(estimates.cost_from))[:, None]
+    near = np.concatenate([estimates.neighbours[depots:, 1:6], estimates.near_depots[depots:, :1]], axis=1)
+    cost = estimates.cost_from[customers, near]
     if driving.timed:
-        cost = cost[guide.least_h[customers, near] <= driving.truck.end_h - driving.truck.start_h]
+        cost = cost[estimates.least_h[customers, near] <= driving.truck.end_h - driving.truck.start_h]
     return float(cost.mean()) if cost.any() else 1.0
 
 
@@ -113,19 +115,19 @@ def unit_penalties(tables: Tables, cost: float) -> np.ndarray:
     return np.array([cost / demand_kg, cost / quarter_h, cost] + [cost / demand_kg] * len(tables.locations.allowed))
 
 
-def prohibitive_cost(tables: Tables, guide: Guide) -> float:
+def prohibitive_cost(tables: Tables, estimates: Estimates) -> float:
     """More than any one step that mends a breach can cost: a new depot, a new truck and its longest trip."""
     driving, locations = tables
     handling = locations.handling_per_kg.max() * driving.sites.demand_kg.max()
     opening = locations.opening_cost[locations.allowed].max()
-    return float(1 + opening + handling + driving.prices.per_route + 4 * guide.cost_from.max())
+    return float(1 + opening + handling + driving.prices.per_route + 4 * estimates.cost_from.max())
 
 
-def set_penalties(routes: Routes, penalties: np.ndarray) -> None:
+def set_penalties(solution: Solution, penalties: np.ndarray) -> None:
     for name, value in zip(ROUTE_PENALTIES, penalties, strict=False):
-        routes.tally[name] = value
-    routes.depot["per_overfill_kg"] = penalties[len(ROUTE_PENALTIES) :]
+        solution.state[name] = value
+    solution.depot["per_overfill_kg"] = penalties[len(ROUTE_PENALTIES) :]
 
 
-def get_penalties(routes: Routes) -> np.ndarray:
-    return np.concatenate([*(routes.tally[name] for name in ROUTE_PENALTIES), routes.depot["per_overfill_kg"]])
+def get_penalties(solution: Solution) -> np.ndarray:
+    return np.concatenate([*(solution.state[name] for name in ROUTE_PENALTIES), solution.depot["per_overfill_kg"]])

@@ -4,15 +4,13 @@ import numpy as np
 
 from tdglrp.jit import kernel
 from tdglrp.model.problem import SiteRoutes
-from tdglrp.model.tables import Driving
-from tdglrp.solvers.moves.guide import Guide
-from tdglrp.solvers.moves.routes import Routes, Scratch, begin_move, clear, free_slot, replace_route
+from tdglrp.solvers.moves.solution import Solution, adopt_trial, begin_move, clear, free_slot
 
 END = -1
 
 
-def new_tour(routes: Routes) -> np.ndarray:
-    return np.full(2 * len(routes.slots), END, np.int32)
+def new_tour(solution: Solution) -> np.ndarray:
+    return np.full(2 * len(solution.slots), END, np.int32)
 
 
 def sites_of(tour: np.ndarray) -> np.ndarray:
@@ -20,32 +18,31 @@ def sites_of(tour: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def write_tour(routes: Routes, tour: np.ndarray) -> None:
+def write_tour(solution: Solution, tour: np.ndarray) -> None:
     length = 0
-    for place in range(routes.tally[0].used):
-        slot = routes.slots[place]
-        for position in range(routes.route[slot].count + 1):
-            tour[length] = routes.sites[slot, position]
+    for place in range(solution.state[0].used):
+        slot = solution.slots[place]
+        for position in range(solution.route[slot].count + 1):
+            tour[length] = solution.sites[slot, position]
             length += 1
     tour[length] = END
 
 
 @kernel
-def read_tour(driving: Driving, guide: Guide, routes: Routes, scratch: Scratch, tour: np.ndarray) -> None:
+def read_tour(solution: Solution, tour: np.ndarray) -> None:
     """Make `tour` the working plan. The depots that it uses count as paid."""
-    clear(routes)
-    index, trial = 0, scratch.trial
+    clear(solution)
+    index, trial = 0, solution.trial
     while tour[index] != END:
         trial[0], count = tour[index], 0
-        while tour[index + count + 1] >= len(routes.depot):
+        while tour[index + count + 1] >= len(solution.depot):
             count += 1
             trial[count] = tour[index + count]
-        trial[count + 1] = trial[0]
-        replace_route(driving, guide, routes, free_slot(routes), trial, count)
+        adopt_trial(solution, free_slot(solution), count)
         index += count + 1
-    for depot in routes.depot:
+    for depot in solution.depot:
         depot.paid = depot.routes > 0
-    begin_move(routes)
+    begin_move(solution)
 
 
 def split_tour(tour: np.ndarray, depots: int) -> SiteRoutes:
@@ -57,7 +54,7 @@ def split_tour(tour: np.ndarray, depots: int) -> SiteRoutes:
     return routes
 
 
-def join_tour(routes: Routes, site_routes: SiteRoutes) -> np.ndarray:
-    tour, sites = new_tour(routes), [site for route in site_routes for site in route]
+def join_tour(solution: Solution, site_routes: SiteRoutes) -> np.ndarray:
+    tour, sites = new_tour(solution), [site for route in site_routes for site in route]
     tour[: len(sites)] = sites
     return tour

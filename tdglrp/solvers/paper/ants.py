@@ -4,18 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdglrp.jit import inline, kernel
-from tdglrp.model.route import DEPARTURE_H, price_route
-from tdglrp.model.tables import TOLERANCE, Driving, Locations, Tables
-from tdglrp.solvers.moves.chance import roulette
-from tdglrp.solvers.moves.guide import Guide
-from tdglrp.solvers.moves.routes import Routes, Scratch, clear, free_slot, lateness_h, replace_route
+from tdglrp.jit import as_int, inline, kernel
+from tdglrp.model.route import TOLERANCE
+from tdglrp.solvers.moves.random import roulette
+from tdglrp.solvers.moves.solution import Solution, adopt_trial, clear, free_slot
 
 REJECTIONS = 8  # draws in a row that the evaluator may refuse before the truck goes home
 SPARE_SHARE = 0.01  # the weight of a depot's room beyond the load that the location stage gave it
 
 
-class Advice(NamedTuple):
+class TransitionRule(NamedTuple):
     """What the location stage and the trails tell the ants."""
 
     attraction: np.ndarray  # [site, site]
@@ -26,84 +24,75 @@ class Advice(NamedTuple):
 
 
 @kernel
-def build_ant(
-    tables: Tables, guide: Guide, routes: Routes, scratch: Scratch, advice: Advice, spent: np.ndarray
-) -> None:
-    """Make a new working plan. Customers that no truck could take are left in `scratch.removed`.
+def build_ant(solution: Solution, rule: TransitionRule, spent: np.ndarray) -> None:
+    """Make a new working plan. Customers that no truck could take are left in `solution.removed`.
 
     `spent` is scratch space, for the depots that can serve none of the waiting customers.
     """
-    driving, locations = tables
-    clear(routes)
-    tally, depots = routes.tally[0], len(routes.depot)
+    clear(solution)
+    state, depots = solution.state[0], len(solution.depot)
     for depot in range(depots):
-        routes.depot[depot].paid = advice.selected[depot]
-        spent[depot] = not locations.allowed[depot]
-    tally.removed = len(routes.slot_of) - depots
-    for index in range(tally.removed):
-        scratch.removed[index] = depots + index
+        solution.depot[depot].paid = rule.selected[depot]
+        spent[depot] = not solution.locations.allowed[depot]
+    state.removed = len(solution.slot_of) - depots
+    for index in range(state.removed):
+        solution.removed[index] = depots + index
 
-    while tally.removed and tally.used < locations.max_vehicles:
-        depot = _start_depot(locations, routes, scratch, advice, spent)
+    while state.removed and state.used < solution.locations.max_vehicles:
+        depot = _start_depot(solution, rule, spent)
         if depot < 0:
             break
-        room_kg = min(driving.truck.max_load_kg, locations.capacity_kg[depot] - routes.depot[depot].load_kg)
-        scratch.trial[0] = depot
-        count = _fill_truck(driving, guide, routes, scratch, advice, room_kg)
+        spare_kg = solution.locations.capacity_kg[depot] - solution.depot[depot].load_kg
+        solution.trial[0] = depot
+        count = _fill_truck(solution, rule, min(solution.driving.truck.max_load_kg, spare_kg))
         if count:
-            replace_route(driving, guide, routes, free_slot(routes), scratch.trial, count)
+            adopt_trial(solution, free_slot(solution), count)
         else:
             spent[depot] = True
 
 
 @inline
-def _start_depot(locations: Locations, routes: Routes, scratch: Scratch, advice: Advice, spent: np.ndarray) -> int:
+def _start_depot(solution: Solution, rule: TransitionRule, spent: np.ndarray) -> int:
     """A selected or open depot, by the load that it still expects; else a new one; else -1."""
-    depots, weights = len(routes.depot), scratch.keys
+    depots, weights = len(solution.depot), solution.keys
     waiting_kg = 0.0
     for depot in range(depots):
-        waiting_kg += advice.quota_kg[depot]
+        waiting_kg += rule.quota_kg[depot]
     for depot in range(depots):
-        state = routes.depot[depot]
-        spare_kg = min(locations.capacity_kg[depot] - state.load_kg, waiting_kg)
-        weight = max(advice.quota_kg[depot] - state.load_kg, 0.0) + SPARE_SHARE * max(spare_kg, 0.0) + TOLERANCE
+        state = solution.depot[depot]
+        spare_kg = min(solution.locations.capacity_kg[depot] - state.load_kg, waiting_kg)
+        weight = max(rule.quota_kg[depot] - state.load_kg, 0.0) + SPARE_SHARE * max(spare_kg, 0.0) + TOLERANCE
         weights[depot] = weight if (state.paid or state.routes > 0) and not spent[depot] else 0.0
-    chosen = roulette(scratch.rng, weights, depots)
+    chosen = roulette(solution.rng, weights, depots)
     if chosen >= 0:
         return chosen
     for depot in range(depots):
-        weights[depot] = 0.0 if spent[depot] else advice.opening_weight[depot]
-    return roulette(scratch.rng, weights, depots)
+        weights[depot] = 0.0 if spent[depot] else rule.opening_weight[depot]
+    return roulette(solution.rng, weights, depots)
 
 
 @inline
-def _fill_truck(
-    driving: Driving, guide: Guide, routes: Routes, scratch: Scratch, advice: Advice, room_kg: float
-) -> int:
-    """Grow `scratch.trial` from its depot while load, time and energy allow, and return its customers' number."""
-    tally, trial, waiting, weights, at = routes.tally[0], scratch.trial, scratch.removed, scratch.keys, driving.sites
-    depot, count, clock_h = trial[0], 0, driving.truck.start_h
+def _fill_truck(solution: Solution, rule: TransitionRule, room_kg: float) -> int:
+    """Grow `solution.trial` from its depot while load, time and energy allow, and return its customers' number."""
+    state, trial, waiting = solution.state[0], solution.trial, solution.removed
+    weights, at = solution.keys, solution.driving.sites
+    depot, count = trial[0], as_int(0)
     while count + 2 < len(trial):
         here = trial[count]
-        for index in range(tally.removed):
+        for index in range(state.removed):
             customer = waiting[index]
             fits = at.demand_kg[customer] <= room_kg + TOLERANCE
-            if driving.timed and fits:
-                arrival_h = clock_h + guide.least_h[here, customer]
-                back_h = max(arrival_h, at.earliest_h[customer]) + at.service_h[customer]
-                fits = arrival_h <= at.latest_h[customer] + TOLERANCE and back_h <= driving.truck.end_h + TOLERANCE
-            weights[index] = advice.attraction[here, customer] * advice.bias[depot, customer] if fits else 0.0
+            fits = fits and solution.may_follow(count, customer)
+            weights[index] = rule.attraction[here, customer] * rule.bias[depot, customer] if fits else 0.0
 
         chosen = -1
         for _ in range(REJECTIONS):
-            index = roulette(scratch.rng, weights, tally.removed)
+            index = roulette(solution.rng, weights, state.removed)
             if index < 0:
                 break
             trial[count + 1], trial[count + 2] = waiting[index], depot
             # The whole route is driven again, because the truck carries the new load from the start.
-            if not driving.timed or not lateness_h(
-                driving.truck, price_route(driving, trial, count + 1, scratch.timetable)
-            ):
+            if not solution.trial_is_late(count + 1):
                 chosen = index
                 break
             weights[index] = 0.0
@@ -111,8 +100,6 @@ def _fill_truck(
             break
         count += 1
         room_kg -= at.demand_kg[trial[count]]
-        clock_h = scratch.timetable[count, DEPARTURE_H]
-        tally.removed -= 1
-        waiting[chosen] = waiting[tally.removed]
-    trial[count + 1] = depot
+        state.removed -= 1
+        waiting[chosen] = waiting[state.removed]
     return count

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from tdglrp.jit import kernel
+from tdglrp.jit import kernel, records
 from tdglrp.model.arc_bounds import arc_table
 from tdglrp.model.problem import Problem
 from tdglrp.model.route import ARRIVAL_H, BATTERY_KWH, CHARGED_KWH, DEPARTURE_H
-from tdglrp.model.tables import HOURS, KWH
-from tdglrp.solvers.moves.guide import typical_per_km
-from tdglrp.solvers.moves.routes import Routes, records
+from tdglrp.model.travel import HOURS, KWH
+from tdglrp.solvers.moves.estimates import typical_per_km
+from tdglrp.solvers.moves.solution import Solution
 
 
 class Empirical:
@@ -39,19 +39,20 @@ def _half_load_kg(problem: Problem) -> float:
     return min(problem.tables.driving.truck.max_load_kg, problem.instance.customers.demand_kg.sum()) / 2
 
 
-def new_driven(routes: Routes) -> np.ndarray:
+def new_driven(solution: Solution) -> np.ndarray:
     """Room for the arcs of one plan."""
-    return records(2 * len(routes.slots), arc=int, hours=float, kwh=float)
+    return records(2 * len(solution.slots), arc=int, hours=float, kwh=float)
 
 
 @kernel
-def observe(routes: Routes, driven: np.ndarray) -> int:
+def observe(solution: Solution, driven: np.ndarray) -> int:
     """List the time and energy of every arc that the working plan drives, and return how many there are."""
     count = 0
-    for slot in routes.slots[: routes.tally[0].used]:
-        for position in range(routes.route[slot].count + 1):
-            left, reached, arc = routes.timetable[slot, position], routes.timetable[slot, position + 1], driven[count]
-            arc.arc = int(routes.sites[slot, position]) * len(routes.slot_of) + routes.sites[slot, position + 1]
+    for slot in solution.slots[: solution.state[0].used]:
+        for position in range(solution.route[slot].count + 1):
+            left, reached = solution.timetable[slot, position], solution.timetable[slot, position + 1]
+            arc = driven[count]
+            arc.arc = int(solution.sites[slot, position]) * len(solution.slot_of) + solution.sites[slot, position + 1]
             arc.hours = reached[ARRIVAL_H] - left[DEPARTURE_H]
             arc.kwh = left[BATTERY_KWH] + left[CHARGED_KWH] - reached[BATTERY_KWH]
             count += 1

@@ -8,13 +8,13 @@ from tdglrp.model.tables import Locations
 from tdglrp.settings.solvers import Colony
 from tdglrp.solvers.location.lagrangian import Location, locate
 from tdglrp.solvers.location.nodes import Nodes, customer_nodes, route_nodes, split_nodes
-from tdglrp.solvers.moves.routes import Routes
+from tdglrp.solvers.moves.solution import Solution
 
 STRONGEST_BIAS = 1.0  # a customer is at most e times more, or less, attractive to a depot's trucks
 
 
 class LocationStage:
-    """Until it is run, or while it finds no assignment, it keeps its last advice: at first, the forced depots."""
+    """Until it is run, or while it finds no assignment, it keeps its last choice: at first, the forced depots."""
 
     def __init__(self, locations: Locations, sites: int, parameters: Colony) -> None:
         self._locations, self._parameters = locations, parameters
@@ -23,17 +23,17 @@ class LocationStage:
         self.bias = np.ones((len(self.selected), sites))
         self.bounds: tuple[float, float] | None = None
 
-    def run(self, routes: Routes, arc_cost: np.ndarray) -> None:
+    def run(self, solution: Solution, arc_cost: np.ndarray) -> None:
         """Aggregate the working plan's routes into nodes, and locate depots for them."""
         parameters = self._parameters
-        nodes = route_nodes(self._locations, routes, arc_cost)
+        nodes = route_nodes(solution, arc_cost)
         parts = split_nodes(nodes, parameters.node_parts)
         location = locate(self._locations, parts, parameters.subgradient_steps, parameters.step_factor)
         self.bounds = location.lower, location.upper
         if math.isfinite(location.upper):
             self.selected, self.quota_kg = location.assignment.selected, location.assignment.load_kg
             if parameters.multiplier_bias:
-                node_of = customer_nodes(routes)
+                node_of = customer_nodes(solution)
                 self.bias[:, len(self.selected) :] = _node_bias(nodes, location)[:, node_of]
 
 

@@ -9,7 +9,7 @@ from tdglrp.model.problem import Problem
 from tdglrp.settings.solvers import Colony
 from tdglrp.solvers.moves.score import typical_arc_cost
 from tdglrp.solvers.moves.tours import split_tour
-from tdglrp.solvers.paper.ants import Advice
+from tdglrp.solvers.paper.ants import TransitionRule
 from tdglrp.solvers.paper.colony import RoutingStage
 from tdglrp.solvers.paper.feedback import LocationStage
 from tdglrp.solvers.paper.pheromone import Pheromone
@@ -22,26 +22,26 @@ def search(problem: Problem, parameters: Colony, progress: Progress, seed: int) 
     depots, customers = len(problem.depot_ids), len(problem.customer_ids)
     routing = RoutingStage(problem, parameters, progress, seed)
     location = LocationStage(problem.tables.locations, depots + customers, parameters)
-    arc_cost, typical_cost = routing.empirical.cost, typical_arc_cost(problem.tables, routing.guide)
+    arc_cost, typical_cost = routing.empirical.cost, typical_arc_cost(problem.tables, routing.estimates)
     depot_cost = _opening_cost_per_kg(problem, arc_cost)
 
-    def advice(trails: Pheromone, beta: float) -> Advice:
+    def rule(trails: Pheromone, beta: float) -> TransitionRule:
         attraction = trails.attraction(arc_cost, typical_cost, beta)
         opening_weight = trails.depot_attraction(depot_cost, beta)
-        return Advice(attraction, location.bias, location.selected, location.quota_kg, opening_weight)
+        return TransitionRule(attraction, location.bias, location.selected, location.quota_kg, opening_weight)
 
     trails = Pheromone(depots + customers, depots, parameters)
-    population = routing.generation(advice(trails, parameters.beta), 1, sigma=1.0)
+    population = routing.generation(rule(trails, parameters.beta), 1, sigma=1.0)
     best = worst = latest = population[0]
     while not progress.done:
         schedule, beta = schedule_at(parameters, progress, customers), parameters.beta
         if parameters.lagrangian and (parameters.rebuild_nodes or location.bounds is None):
             routing.load(latest)
-            location.run(routing.routes, arc_cost)
+            location.run(routing.solution, arc_cost)
         if parameters.adaptive_beta and location.bounds:
             beta = adapted_beta(beta, *location.bounds)
 
-        generation = routing.generation(advice(trails, beta), parameters.ants, schedule.sigma)
+        generation = routing.generation(rule(trails, beta), parameters.ants, schedule.sigma)
         latest = min(generation, key=lambda ant: ant.rank)
         worst = max(worst, *generation, key=lambda ant: ant.rank)
         population = survivors(population, generation, parameters)

@@ -1,4 +1,4 @@
-"""The race of depot sets: many get a short walk, and the best third of them one that is three times as long."""
+"""Depot sets race by successive halving: all get a short search, and the best third one three times as long."""
 
 import math
 from collections import Counter
@@ -6,14 +6,14 @@ from collections import Counter
 import numpy as np
 
 from tdglrp.solvers.moves.tours import sites_of
-from tdglrp.solvers.plus.locator import Locator
-from tdglrp.solvers.plus.router import WARM, DepotSet, Draft, Router
+from tdglrp.solvers.plus.locating import Locating
+from tdglrp.solvers.plus.routing import WARM, Candidate, DepotSet, Routing
 
 CUT = 3
 MOST_ROUNDS = 3  # after the first
-SURVEY_SHARE = 0.7  # of the moves that a first round would make on all customers
-MOST_SURVEYED = 500
-REPEAT_HANDICAP = 3  # multiplies a set's rank in the survey, for each heat that it has run in
+SEARCH_SHARE = 0.7  # of the moves that a first round would make on all customers
+MOST_PROPOSED = 500
+REPEAT_HANDICAP = 3  # multiplies a set's rank in the search, for each bracket that it has run in
 NEAR_MISSES = 3
 FRINGE = 6  # customers around each one concerned, who are routed anew with it
 REACH = 1.5  # a longer walk gains at most about this many short arcs a customer, over the root of the last one's effort
@@ -22,20 +22,20 @@ REACH = 1.5  # a longer walk gains at most about this many short arcs a customer
 class Race:
     """Entrants start from the leader's routes, and only the customers whom the change concerns are routed anew."""
 
-    def __init__(self, router: Router, locator: Locator) -> None:
-        self._router, self._locator = router, locator
-        self.finishers: list[Draft] = []  # of the last heat, the best first
+    def __init__(self, routing: Routing, locating: Locating) -> None:
+        self._routing, self._locating = routing, locating
+        self.finishers: list[Candidate] = []  # of the last bracket, the best first
         self._entered: Counter[DepotSet] = Counter()
-        self._seeded: list[DepotSet] = []  # the last heat's near misses, which skip the first round
+        self._seeded: list[DepotSet] = []  # the last bracket's near misses, which skip the first round
 
-    def heat(self, field: int, effort: float) -> None:
+    def bracket(self, field: int, effort: float) -> None:
         """Let `field` sets challenge the best plan, at first with `effort` moves for each customer concerned."""
-        router, leader = self._router, self._router.best
+        routing, leader = self._routing, self._routing.incumbent
         seeded = [depots for depots in dict.fromkeys(self._seeded) if depots != leader.depots]
         fresh = self._newcomers(leader, {leader.depots, *seeded}, field, effort)
-        running, _ = self._cut(self._round(leader, [router.moved(leader, depots) for depots in fresh], effort), field)
-        running += [router.moved(leader, depots) for depots in seeded]
-        finishers: list[Draft] = []
+        running, _ = self._cut(self._round(leader, [routing.moved(leader, depots) for depots in fresh], effort), field)
+        running += [routing.moved(leader, depots) for depots in seeded]
+        finishers: list[Candidate] = []
         for _ in range(MOST_ROUNDS):
             effort *= CUT
             ranked = self._round(leader, running, effort)
@@ -44,25 +44,29 @@ class Race:
         self.finishers = finishers = running + finishers
 
         # If the leader has changed, what nearly paid for the old one may pay for the new one.
-        old, new, near_misses = leader.depots, router.best.depots, [draft.depots for draft in finishers[:NEAR_MISSES]]
+        old, new = leader.depots, routing.incumbent.depots
+        near_misses = [candidate.depots for candidate in finishers[:NEAR_MISSES]]
         carried_over = [new - (old - depots) | (depots - old) for depots in near_misses]
-        self._seeded = [*filter(self._locator.holds, carried_over), *near_misses[:-1], old]
+        self._seeded = [*filter(self._locating.holds, carried_over), *near_misses[:-1], old]
 
-    def _cut(self, ranked: list[Draft], field: int) -> tuple[list[Draft], list[Draft]]:
+    def _cut(self, ranked: list[Candidate], field: int) -> tuple[list[Candidate], list[Candidate]]:
         """Those who go on, and the others.
 
         A short walk in nearly full depots seldom ends well within their limits, and such sets are often the best. So
         one that would win but for a small breach goes on too.
         """
         kept, beaten = ranked[: math.ceil(field / CUT)], ranked[math.ceil(field / CUT) :]
-        hopes = [draft.hope if draft.hope < draft.promise else math.inf for draft in beaten]
-        if beaten and min(hopes) < self._router.best.cost:
-            kept.append(beaten.pop(hopes.index(min(hopes))))
+        optimistic = [
+            candidate.optimistic_cost if candidate.optimistic_cost < candidate.penalised_cost else math.inf
+            for candidate in beaten
+        ]
+        if beaten and min(optimistic) < self._routing.incumbent.cost:
+            kept.append(beaten.pop(optimistic.index(min(optimistic))))
         return kept, beaten
 
-    def _newcomers(self, leader: Draft, taken: set[DepotSet], field: int, effort: float) -> list[DepotSet]:
-        moves = int(SURVEY_SHARE * field * effort * len(self._router.customers))
-        proposed = self._locator.sets_near(leader, min(len(self._entered) + 2 * field, MOST_SURVEYED), moves)
+    def _newcomers(self, leader: Candidate, taken: set[DepotSet], field: int, effort: float) -> list[DepotSet]:
+        moves = int(SEARCH_SHARE * field * effort * len(self._routing.customers))
+        proposed = self._locating.sets_near(leader, min(len(self._entered) + 2 * field, MOST_PROPOSED), moves)
         handicap = {
             depots: rank * REPEAT_HANDICAP ** self._entered[depots]
             for rank, depots in enumerate(dict.fromkeys(proposed), field)
@@ -72,35 +76,38 @@ class Race:
         self._entered.update(chosen)
         return chosen
 
-    def _round(self, leader: Draft, entrants: list[Draft], effort: float) -> list[Draft]:
+    def _round(self, leader: Candidate, entrants: list[Candidate], effort: float) -> list[Candidate]:
         """Those that could still win, the most promising first."""
-        router, running = self._router, []
-        for draft in entrants:
-            if router.progress.done:
+        routing, running = self._routing, []
+        for candidate in entrants:
+            if routing.progress.done:
                 return []
-            focus = self._concerned(leader, draft)
-            draft = router.annealed(draft, effort * len(focus), WARM, focus)
-            reach = REACH * router.arc_cost * len(focus) / math.sqrt(effort) + router.tables.driving.prices.per_route
-            if router.best.breach or min(draft.promise, draft.hope) <= router.best.cost + reach:
-                running.append(draft)
-        distinct: dict[DepotSet, Draft] = {}  # a walk may leave a depot idle
-        for draft in sorted(running, key=lambda draft: draft.promise):
-            distinct.setdefault(draft.depots, draft)
+            focus = self._concerned(leader, candidate)
+            candidate = routing.annealed(candidate, effort * len(focus), WARM, focus)
+            reach = REACH * routing.arc_cost * len(focus) / math.sqrt(effort) + routing.tables.driving.prices.per_route
+            if (
+                routing.incumbent.violation
+                or min(candidate.penalised_cost, candidate.optimistic_cost) <= routing.incumbent.cost + reach
+            ):
+                running.append(candidate)
+        distinct: dict[DepotSet, Candidate] = {}  # a walk may leave a depot idle
+        for candidate in sorted(running, key=lambda candidate: candidate.penalised_cost):
+            distinct.setdefault(candidate.depots, candidate)
         return list(distinct.values())
 
-    def _concerned(self, leader: Draft, draft: Draft) -> np.ndarray:
+    def _concerned(self, leader: Candidate, candidate: Candidate) -> np.ndarray:
         """The customers who have changed depots, or whose nearest one has opened or closed."""
-        router, changed = self._router, sorted(draft.depots ^ leader.depots)
-        if leader.breach or not changed:
-            return router.customers
-        involved = np.array(sorted(draft.depots | leader.depots))
-        nearest = involved[router.guide.cost_from[np.ix_(involved, router.customers)].argmin(axis=0)]
-        concerned = np.isin(nearest, changed) | (self._depot_of(leader) != self._depot_of(draft))
-        return np.unique(router.guide.neighbours[[*router.customers[concerned], *changed], :FRINGE])
+        routing, changed = self._routing, sorted(candidate.depots ^ leader.depots)
+        if leader.violation or not changed:
+            return routing.customers
+        involved = np.array(sorted(candidate.depots | leader.depots))
+        nearest = involved[routing.estimates.cost_from[np.ix_(involved, routing.customers)].argmin(axis=0)]
+        concerned = np.isin(nearest, changed) | (self._depot_of(leader) != self._depot_of(candidate))
+        return np.unique(routing.estimates.neighbours[[*routing.customers[concerned], *changed], :FRINGE])
 
-    def _depot_of(self, draft: Draft) -> np.ndarray:
+    def _depot_of(self, candidate: Candidate) -> np.ndarray:
         """[customer]"""
-        customers, tour = self._router.customers, sites_of(draft.tour)
-        is_depot, by_site = tour < self._router.first_customer, np.empty(customers[-1] + 1, int)
+        customers, tour = self._routing.customers, sites_of(candidate.tour)
+        is_depot, by_site = tour < self._routing.first_customer, np.empty(customers[-1] + 1, int)
         by_site[tour] = tour[is_depot][np.cumsum(is_depot) - 1]
         return by_site[customers]

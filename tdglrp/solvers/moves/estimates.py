@@ -1,4 +1,4 @@
-"""Static estimates that screen moves, so that only the promising ones are priced exactly."""
+"""Estimated arc costs and neighbour lists, which screen moves so that only the promising ones are priced exactly."""
 
 from typing import NamedTuple
 
@@ -6,14 +6,15 @@ import numpy as np
 
 from tdglrp.model.arc_bounds import arc_table, least_hours
 from tdglrp.model.arcs import frozen
-from tdglrp.model.route import SITE
-from tdglrp.model.tables import HOURS, KWH, Driving, Tables
+from tdglrp.model.route import SITE, Driving
+from tdglrp.model.tables import Tables
+from tdglrp.model.travel import HOURS, KWH
 
 NEIGHBOURS = 64
 ROWS_AT_ONCE = 256  # bounds the memory that sorting takes
 
 
-class Guide(NamedTuple):
+class Estimates(NamedTuple):
     cost_from: np.ndarray  # [a, b]: about what an empty truck pays from a to b; exact in a classical instance
     cost_into: np.ndarray  # [b, a]: the same, so that both directions of one site lie in a row
     least_h: np.ndarray  # [a, b]: no truck is faster
@@ -29,7 +30,7 @@ def typical_per_km(driving: Driving) -> np.ndarray:
     return (driving.traffic.per_km * share[:, None, None]).sum(axis=0)
 
 
-def build_guide(tables: Tables) -> Guide:
+def build_estimates(tables: Tables) -> Estimates:
     driving, locations = tables
     if driving.timed:
         per_km = typical_per_km(driving)
@@ -47,7 +48,7 @@ def build_guide(tables: Tables) -> Guide:
         both_ways[rows - first, rows] = -1.0
         neighbours[rows] = depots + _smallest(both_ways[:, depots:], neighbours.shape[1])
     near_depots = allowed[np.argsort(cost[:, allowed] + into[:, allowed], axis=1, kind="stable")]
-    return Guide(cost, into, least_h, frozen(neighbours, SITE), frozen(near_depots, SITE), kwh_per_km)
+    return Estimates(cost, into, least_h, frozen(neighbours, SITE), frozen(near_depots, SITE), kwh_per_km)
 
 
 def _smallest(values: np.ndarray, count: int) -> np.ndarray:

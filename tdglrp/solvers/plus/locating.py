@@ -6,40 +6,39 @@ import numpy as np
 
 from tdglrp.jit import as_int, kernel
 from tdglrp.model.arcs import frozen
-from tdglrp.model.route import price_one_route
-from tdglrp.model.tables import TOLERANCE, Driving, Locations
+from tdglrp.model.route import TOLERANCE
+from tdglrp.model.tables import Locations
 from tdglrp.solvers.location.lagrangian import locate
 from tdglrp.solvers.location.nodes import Nodes, customer_nodes, route_nodes
-from tdglrp.solvers.moves.chance import uniform
-from tdglrp.solvers.moves.routes import Scratch, lateness_h
+from tdglrp.solvers.moves.random import uniform
 from tdglrp.solvers.moves.score import prohibitive_cost
-from tdglrp.solvers.plus.router import DepotSet, Draft, Router
-from tdglrp.solvers.plus.survey import best_sets, explore, new_survey
+from tdglrp.solvers.moves.solution import Solution
+from tdglrp.solvers.plus.depot_search import best_sets, explore, new_depot_search
+from tdglrp.solvers.plus.routing import Candidate, DepotSet, Routing
 
-WARMTHS = np.geomspace(0.05, 0.005, 8)
+TEMPERATURES = np.geomspace(0.05, 0.005, 8)
 SUBGRADIENT_STEPS, STEP_FACTOR = 30, 1.5
 LEAST_BLEND = 0.2
-WHOLE_SHARE = 0.5  # of the surveys count a full depot's trucks as whole
-PAIRS_PER_MOVE = 4000  # of a depot and a customer, that a survey prices for the budget of one routing move
+WHOLE_SHARE = 0.5  # of the searches count a full depot's trucks as whole
+PAIRS_PER_MOVE = 4000  # of a depot and a customer, that a search prices for the budget of one routing move
 PASS_OVERHEAD_DEPOTS, PASS_OVERHEAD_PAIRS = 6, 2000
 PASSES_PER_DEPOT_PAIR = 40  # more would only visit the same sets again
 
 
-class Locator:
-    def __init__(self, router: Router) -> None:
-        self._router, (driving, self._locations) = router, router.tables
-        depots, guide = len(self._locations.allowed), router.guide
+class Locating:
+    def __init__(self, routing: Routing) -> None:
+        self._routing, (driving, self._locations) = routing, routing.tables
+        depots, estimates = len(self._locations.allowed), routing.estimates
         self._demand_kg = driving.sites.demand_kg[depots:].copy()
-        self._round_trip = guide.cost_from[:depots, depots:] + guide.cost_into[:depots, depots:]
+        self._round_trip = estimates.cost_from[:depots, depots:] + estimates.cost_into[:depots, depots:]
         self._handling = np.outer(self._locations.handling_per_kg, self._demand_kg)
         # The share of a truck that a customer takes, by weight or by time. Even a weightless one takes a little.
         by_time = driving.sites.service_h[depots:] / (driving.truck.end_h - driving.truck.start_h)
         by_weight = self._demand_kg / min(driving.truck.max_load_kg, self._demand_kg.sum() or 1.0)
         self._share = np.maximum(np.maximum(by_weight, by_time), 1 / len(by_time))
         self._out_of_reach = np.zeros(self._round_trip.shape)
-        if driving.timed:
-            _mark_out_of_reach(driving, router.scratch, self._out_of_reach)
-            self._out_of_reach *= prohibitive_cost(router.tables, guide) * (1 - self._out_of_reach.min(axis=0))
+        _mark_out_of_reach(routing.solution, self._out_of_reach)
+        self._out_of_reach *= prohibitive_cost(routing.tables, estimates) * (1 - self._out_of_reach.min(axis=0))
 
     def holds(self, depots: DepotSet) -> bool:
         """Whether these depots have the capacity for all customers."""
@@ -48,36 +47,35 @@ class Locator:
     def first_set(self, moves: float) -> DepotSet:
         """The best set before any route is known, found for the budget of this many moves."""
         cost = self._round_trip * self._share + self._handling + self._out_of_reach
-        return self._survey(self._locations, frozenset(), cost, 1, moves)[0]
+        return self._search(self._locations, frozenset(), cost, 1, moves)[0]
 
-    def sets_near(self, leader: Draft, count: int, moves: float) -> list[DepotSet]:
-        """The Lagrangian relaxation's choice for the leader's routes, and then the best sets of a survey.
+    def sets_near(self, leader: Candidate, count: int, moves: float) -> list[DepotSet]:
+        """The Lagrangian relaxation's choice for the leader's routes, and then the best sets of a search.
 
         Round trips to single customers overrate a depot's place, and the leader's routes favour their own depots.
-        So each survey prices a set by another blend of the two.
+        So each search prices a set by another blend of the two.
         """
-        router, locations = self._router, self._locations
-        router.load(leader)
-        routes = route_nodes(locations, router.routes, router.guide.cost_from)
+        routing, locations = self._routing, self._locations
+        routing.load(leader)
+        routes = route_nodes(routing.solution, routing.estimates.cost_from)
         relaxed = locate(locations, routes, SUBGRADIENT_STEPS, STEP_FACTOR)
         chosen = [frozenset(np.flatnonzero(relaxed.assignment.selected).tolist())] * math.isfinite(relaxed.upper)
 
-        route_of = customer_nodes(router.routes)
+        route_of = customer_nodes(routing.solution)
         by_route = routes.cost[:, route_of] * self._share / np.bincount(route_of, self._share)[route_of]
         by_trip = self._round_trip * self._share * len(routes.load_kg) / self._share.sum() + self._handling
-        blend = LEAST_BLEND + (1 - 2 * LEAST_BLEND) * uniform(router.scratch.rng)
+        blend = LEAST_BLEND + (1 - 2 * LEAST_BLEND) * uniform(routing.solution.rng)
         # A customer whom no truck can serve alone may still be reached by way of others.
-        cost = blend * by_route + (1 - blend) * by_trip + self._out_of_reach * (uniform(router.scratch.rng) < 0.5)
-        if uniform(router.scratch.rng) < WHOLE_SHARE:
+        cost = blend * by_route + (1 - blend) * by_trip + self._out_of_reach * (uniform(routing.solution.rng) < 0.5)
+        if uniform(routing.solution.rng) < WHOLE_SHARE:
             locations = self._in_whole_trucks()
-        return chosen + self._survey(locations, leader.depots, cost, count, moves)
+        return chosen + self._search(locations, leader.depots, cost, count, moves)
 
     def _in_whole_trucks(self) -> Locations:
         """A full depot's last truck leaves half empty, or else the room for it goes unused: whichever costs less."""
-        driving, locations = self._router.tables
-        rest_kg = np.where(
-            locations.capacity_kg < self._demand_kg.sum(), locations.capacity_kg % driving.truck.max_load_kg, 0.0
-        )
+        driving, locations = self._routing.tables
+        may_fill = locations.capacity_kg < self._demand_kg.sum()
+        rest_kg = np.where(may_fill, locations.capacity_kg % driving.truck.max_load_kg, 0.0)
         unused = locations.opening_cost * rest_kg / (locations.capacity_kg + TOLERANCE)
         half_empty = driving.prices.per_route * (1 - rest_kg / driving.truck.max_load_kg)
         return locations._replace(
@@ -85,21 +83,20 @@ class Locator:
             opening_cost=frozen(locations.opening_cost + np.where(unused < half_empty, 0.0, half_empty)),
         )
 
-    def _survey(
+    def _search(
         self, locations: Locations, start: DepotSet, cost: np.ndarray, count: int, moves: float
     ) -> list[DepotSet]:
-        router, allowed, start = self._router, self._locations.allowed, self.topped_up(start)
+        routing, allowed, start = self._routing, self._locations.allowed, self.topped_up(start)
         nodes = Nodes(np.ascontiguousarray(cost), self._demand_kg)
-        survey = new_survey(router.mask(start), nodes, count, router.guide.near_depots, router.scratch.rng)
-        passes = (
-            moves * PAIRS_PER_MOVE / (len(self._demand_kg) * (len(start) + PASS_OVERHEAD_DEPOTS) + PASS_OVERHEAD_PAIRS)
-        )
+        near_depots, pairs = routing.estimates.near_depots, len(self._demand_kg) * (len(start) + PASS_OVERHEAD_DEPOTS)
+        search = new_depot_search(routing.mask(start), nodes, count, near_depots, routing.solution.rng)
+        passes = moves * PAIRS_PER_MOVE / (pairs + PASS_OVERHEAD_PAIRS)
         passes = min(passes, PASSES_PER_DEPOT_PAIR * allowed.sum() ** 2)
-        for warmth in WARMTHS:
-            explore(locations, nodes, survey, warmth, math.ceil(passes / len(WARMTHS)))
-            if router.progress.out_of_time:
+        for temperature in TEMPERATURES:
+            explore(locations, nodes, search, temperature, math.ceil(passes / len(TEMPERATURES)))
+            if routing.progress.out_of_time:
                 break
-        return best_sets(survey)
+        return best_sets(search)
 
     def topped_up(self, depots: DepotSet) -> DepotSet:
         """With the forced depots, and the cheapest capacity for the rest of the demand."""
@@ -113,11 +110,10 @@ class Locator:
 
 
 @kernel
-def _mark_out_of_reach(driving: Driving, scratch: Scratch, marks: np.ndarray) -> None:
+def _mark_out_of_reach(solution: Solution, marks: np.ndarray) -> None:
     """[depot, customer]: 1 where a truck for that customer alone would break its window, shift or battery."""
-    trial, depots = scratch.trial, len(marks)
+    trial, depots = solution.trial, len(marks)
     for depot in range(depots):
         for customer in range(marks.shape[1]):
             trial[0], trial[1], trial[2] = depot, depots + customer, depot
-            day = price_one_route(driving, trial, as_int(1), scratch.timetable)
-            marks[depot, customer] = lateness_h(driving.truck, day) > 0.0
+            marks[depot, customer] = solution.trial_is_late(as_int(1))

@@ -8,8 +8,8 @@ from tdglrp.model.arcs import frozen
 from tdglrp.model.route import SITE
 from tdglrp.model.tables import Locations
 from tdglrp.solvers.location.nodes import Nodes
-from tdglrp.solvers.moves.chance import random_stream
-from tdglrp.solvers.plus.survey import best_sets, explore, new_survey
+from tdglrp.solvers.moves.random import random_stream
+from tdglrp.solvers.plus.depot_search import best_sets, explore, new_depot_search
 
 DEPOTS, NODES = 7, 30
 
@@ -34,8 +34,8 @@ def test_it_finds_the_best_sets_and_estimates_them_from_below(seed, depots_neede
     locations = Locations(*amounts, frozen(forced, np.bool_), frozen(allowed, np.bool_), 99)
     near_depots = frozen(np.tile(np.flatnonzero(allowed), (DEPOTS, 1)), SITE)
 
-    survey = new_survey(allowed, nodes, 5, near_depots, random_stream(seed))
-    explore(locations, nodes, survey, 0.2, 20_000)
+    search = new_depot_search(allowed, nodes, 5, near_depots, random_stream(seed))
+    explore(locations, nodes, search, 0.2, 20_000)
 
     exact = {
         frozenset(depots): transport_cost(locations, nodes, depots)
@@ -43,8 +43,8 @@ def test_it_finds_the_best_sets_and_estimates_them_from_below(seed, depots_neede
         for depots in itertools.combinations(np.flatnonzero(allowed).tolist(), size)
         if capacity_kg[list(depots)].sum() >= load_kg.sum() and (0 in depots or not forced[0])
     }
-    found = best_sets(survey)
+    found = best_sets(search)
     assert len(set(found)) == 5
     assert min(exact, key=exact.get) in found[:2]
-    for depots, estimate in zip(found, np.sort(survey.entry["estimate"]), strict=True):
+    for depots, estimate in zip(found, np.sort(search.entry["estimate"]), strict=True):
         assert 0.98 * exact[depots] < estimate <= exact[depots] + 1e-9

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tdglrp.jit import inline, kernel
+from tdglrp.jit import inline
 
 
 def random_stream(seed: int) -> np.ndarray:
@@ -42,7 +42,7 @@ def roulette(rng: np.ndarray, weights: np.ndarray, count: int) -> int:
     return chosen
 
 
-@kernel
+@inline
 def sort_by(items: np.ndarray, keys: np.ndarray, count: int) -> None:
     """Shell-sort the first `count` items, and their keys, by rising key."""
     gap = 1
