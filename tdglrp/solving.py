@@ -54,7 +54,7 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
     parameters = _parameters(problem, chosen, settings)
     check_solver(problem, chosen, lower_bound=run.lower_bound)
     prices_only = chosen is SOLVERS["given"]
-    warm_up(chosen)
+    warm_up(chosen, problem.model)
 
     iterations = getattr(parameters, "iterations", None) or (None if run.time_limit else chosen.iterations)
     progress = Progress(iterations, run.time_limit, getattr(parameters, "patience", None))
