@@ -9,61 +9,65 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core.caching import UserProvidedCacheLocator
 from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from tdglrp.cache import cache_folder
+from tdglrp.compiler import KernelCompiler, PartCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without the runtime (_nrt) a kernel cannot allocate, and passes arrays without counting references.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+PART_OPTIONS = OPTIONS | {"pipeline_class": PartCompiler}
 
 # Numba compiles a function anew for every kind of integer that it is given, and `int` keeps a site unsigned.
 as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
 
 @cache
-def kernel_folder() -> Path:
-    """The cache of this version of the kernels.
+def kernel_folder(folder: str) -> Path:
+    """The cache of this version of the kernels in a folder of the package, which all installations share.
 
     Numba checks only a function's own file, and would serve a stale caller after its callee in another file has
-    changed. So the folder is named after all the sources that kernels can reach.
+    changed. So the cache is named after all the sources that those kernels can reach: the ones that import this file.
     """
-    digest = hashlib.sha256(numba.__version__.encode())
-    for source in _kernel_sources():
-        digest.update(source.read_bytes())
-    return cache_folder(f"kernels-{digest.hexdigest()[:16]}")
+    shared = ["solvers/moves", "solvers/location"] if folder.startswith("solvers") else []
+    digest, package = hashlib.sha256(numba.__version__.encode()), Path(__file__).parent
+    for source in sorted({path for name in (".", "model", *shared, folder) for path in package.glob(f"{name}/*.py")}):
+        digest.update(text if b"tdglrp.jit" in (text := source.read_bytes()) or b"numba.core" in text else b"")
+    return cache_folder(f"kernels-{Path(folder).name}-{digest.hexdigest()[:16]}")
 
 
 def build_name() -> str:
-    """What else Numba compiles anew for, within that folder: another installation, Python or processor."""
-    stamps = [(str(source), source.stat().st_mtime) for source in _kernel_sources()]
+    """What else Numba compiles anew for, within that folder: another Python or processor."""
     processor = cpu_target.target_context.codegen().magic_tuple()
-    return hashlib.sha256(repr((stamps, sys.version_info[:2], processor)).encode()).hexdigest()[:12]
+    return hashlib.sha256(repr((sys.version_info[:2], processor)).encode()).hexdigest()[:12]
 
 
-def _kernel_sources() -> list[Path]:
-    package = Path(__file__).parent
-    return sorted(
-        [package / "jit.py", package / "structs.py", *package.glob("model/*.py"), *package.glob("solvers/*/*.py")]
-    )
+class KernelLocator(UserProvidedCacheLocator):
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return ""  # Numba's own is named after the installation's path
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing, and keep it on disk."""
-    # Numba reads its cache folder while it decorates; the caller's own numba code keeps the usual one.
+    # Numba reads its cache settings while it decorates; the caller's own numba code keeps the usual ones.
     config: Any = numba.config
-    usual, config.CACHE_DIR = config.CACHE_DIR, str(kernel_folder())
+    usual = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
+    folder = kernel_folder("/".join(function.__module__.split(".")[1:-1]))
+    config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(folder), f"{__name__}.KernelLocator"
     try:
-        return numba.njit(cache=True, nogil=True, **OPTIONS)(function)
+        return numba.njit(cache=True, nogil=True, pipeline_class=KernelCompiler, **OPTIONS)(function)
     finally:
-        config.CACHE_DIR = usual
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = usual
 
 
 def inline(function: Function) -> Function:
     """Compile a function into the kernels that call it. Called from Python, it stays plain Python."""
-    return register_jitable(forceinline=True, **OPTIONS)(function)
+    return register_jitable(**PART_OPTIONS)(function)
 
 
 def records(shape: int | tuple[int, ...], **fields: type) -> np.ndarray:

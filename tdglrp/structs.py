@@ -16,7 +16,7 @@ from llvmlite import ir
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, overload_method, register_model
 
-from tdglrp.jit import OPTIONS
+from tdglrp.jit import PART_OPTIONS
 
 WORD = ir.IntType(64)
 
@@ -81,7 +81,7 @@ def _compile_method(name: str, parameters: tuple[str, ...]) -> None:
 
     by_position = inspect.Parameter.POSITIONAL_OR_KEYWORD
     vars(method)["__signature__"] = inspect.Signature([inspect.Parameter(each, by_position) for each in parameters])
-    overload_method(StructType, name, strict=False, jit_options=OPTIONS)(method)  # type: ignore[call-arg]
+    overload_method(StructType, name, strict=False, jit_options=PART_OPTIONS)(method)  # type: ignore[call-arg]
 
 
 register_model(StructType)(models.OpaqueModel)

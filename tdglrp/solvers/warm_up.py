@@ -28,11 +28,11 @@ def warm_up(solver: Solver, model: str = "timed") -> None:
     kernels = getattr(solver.search, "kernels", "model")
     if (kernels, model) in _loaded or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return
-    compiled = kernel_folder() / f"{kernels[-4:]}-{model}-{build_name()}.compiled"
+    compiled = kernel_folder(kernels) / f"{model}-{build_name()}.compiled"
     cold = not compiled.exists()
     if cold:
         logger.info("Compiling the solver's kernels. This happens once, and takes up to a minute.")
-    with SoftFileLease(kernel_folder() / "compiling.lease") if cold else nullcontext():
+    with SoftFileLease(kernel_folder(kernels) / "compiling.lease") if cold else nullcontext():
         problem = _small_problem(model)
         prove_infeasible(problem)
         evaluate(problem, Plan((Route("a", ("c",)),)))

@@ -11,7 +11,6 @@ import pytest
 
 import tdglrp
 from tdglrp.cache import cache_folder
-from tdglrp.jit import build_name
 
 PLACES = {"TDGLRP_CACHE_DIR": "", "NUMBA_CACHE_DIR": "tdglrp", "XDG_CACHE_HOME": "tdglrp"}
 
@@ -55,22 +54,30 @@ def test_an_edit_to_any_kernels_file_starts_a_new_cache(tmp_path):
 from pathlib import Path
 from tdglrp.jit import kernel_folder
 for path in sorted(Path("tdglrp").rglob("*.py")):
-    before, text = kernel_folder.__wrapped__(), path.read_bytes()
-    if b"@inline" in text or (b"@kernel" in text and path.parts[1] in ("model", "solvers")):
+    folder, text = "/".join(path.parts[1:-1]), path.read_bytes()
+    if any(mark in text for mark in (b"@inline", b"@kernel", b"Struct):", b"Solution):", b"Driving):")):
+        users = [folder, "solvers/plus", "solvers/paper"] if path.parts[-2] in ("model", "moves") else [folder]
+        before = set(map(kernel_folder.__wrapped__, users))
         path.write_bytes(text + b"#")
-        print(path.as_posix(), kernel_folder.__wrapped__() != before)
+        print(path.as_posix(), before.isdisjoint(map(kernel_folder.__wrapped__, users)))
 """
     environment = os.environ | {"TDGLRP_CACHE_DIR": str(tmp_path / "cache")}
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment, text=True)
     renewed = dict(line.split() for line in printed.splitlines())
-    assert renewed["tdglrp/model/travel.py"] == "True"
-    # Numba itself watches a kernel's own file, which is enough for those that no other file's kernels call.
-    assert {path for path, new in renewed.items() if new == "False"} <= {"tdglrp/roads/search.py"}
+    assert {"tdglrp/model/travel.py", "tdglrp/solvers/moves/timed.py"} <= set(renewed)
+    assert set(renewed.values()) == {"True"}
 
 
-def test_another_installation_knows_that_it_must_compile(tmp_path):
-    """Numba does not share kernels between two copies of the same sources, so neither may the mark of a warm cache."""
+def test_another_installation_finds_the_kernels_compiled(tmp_path):
+    tdglrp.evaluate(tdglrp.load(size=2), tdglrp.Plan([tdglrp.Route("D1", tdglrp.load(size=2).customer_ids)]))
     shutil.copytree(Path(tdglrp.__file__).parent, tmp_path / "tdglrp", ignore=shutil.ignore_patterns("__pycache__"))
-    command = [sys.executable, "-c", "from tdglrp.jit import build_name; print(build_name())"]
-    copy, again = (subprocess.check_output(command, cwd=tmp_path, text=True).strip() for _ in range(2))
-    assert copy == again != build_name()
+    shutil.copytree(Path(__file__).parents[2] / "instances", tmp_path / "instances")
+    script = """
+import tdglrp
+from tdglrp.model.route import price_route
+tdglrp.evaluate(tdglrp.load(), tdglrp.Plan([tdglrp.Route("D1", ["C1"])]))
+print(tdglrp.__file__, len(price_route.stats.cache_hits), len(price_route.stats.cache_misses))
+"""
+    command = [sys.executable, "-c", script]
+    copy, hits, misses = subprocess.check_output(command, cwd=tmp_path, text=True).split()
+    assert (Path(copy).parents[1], hits, misses) == (tmp_path, "1", "0")
