@@ -5,11 +5,11 @@ from dataclasses import fields
 from pathlib import Path
 
 from tdglrp.errors import InputError
+from tdglrp.inputs.benchmarks.clrp import read_clrp
 from tdglrp.inputs.benchmarks.solomon import read_electric, read_solomon
 from tdglrp.inputs.benchmarks.text import lines_of, read_text
 from tdglrp.inputs.benchmarks.time_dependent import read_time_dependent
 from tdglrp.inputs.benchmarks.vrp import read_vrplib
-from tdglrp.inputs.clrp import read_clrp
 from tdglrp.inputs.sizes import resize
 from tdglrp.model.instance import Instance
 from tdglrp.settings.source import Source
