@@ -20,8 +20,8 @@ import osmium
 
 import tdglrp
 from tdglrp.inputs.export import export_instance
-from tdglrp.roads.extract import read_extract
-from tdglrp.roads.network import Network, main_links
+from tdglrp.roads.arcs import RoadFile
+from tdglrp.roads.network import Network
 from tdglrp.roads.tags import Truck
 
 DEPOTS = 10
@@ -76,8 +76,8 @@ def measure(cache: Path, *arguments: Path) -> list[float]:
 
 
 def rows_for(extract: Path, scratch: Path, counts: list[int]) -> list[str]:
-    network = read_extract(extract, Truck(7.5, 3.0))
-    network, cache, rows = network.links(main_links(network)), scratch / "cache", []
+    roads = RoadFile(extract).roads_of(Truck(7.5, 3.0))
+    network, cache, rows = Network.of(roads).links(roads["piece"] == 0), scratch / "cache", []
     for count in counts:
         with tempfile.TemporaryDirectory(dir=scratch) as folder:
             sites, exported = Path(folder, "sites"), Path(folder, "export")

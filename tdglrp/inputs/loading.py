@@ -60,7 +60,7 @@ def _from_tables(tables: Tables, scenario: Scenario) -> Instance:
     base = Instance(tables.name, depots, customers, speeds.speeds, tables.synthetic, tables.coordinates)
     if source.roads:  # after resizing: the arcs follow from the places, so the instance may grow
         extract = Path(source.roads).expanduser()
-        return on_real_roads(_resized(base, source), extract, source, scenario.vehicle, speeds)
+        return on_real_roads(_resized(base, source), extract, source, scenario, speeds)
     if arc_sheets := tables.find(ARCS):
         base = replace(base, roads=read_arcs(arc_sheets, depots, customers, speeds, tables.synthetic))
     else:

@@ -42,7 +42,9 @@ def frozen(values: ArrayLike, dtype: DTypeLike = np.float64) -> np.ndarray:
 
 
 def make_arcs(length_km: ArrayLike, first_segment: ArrayLike, segment_km: ArrayLike, segment_class: ArrayLike) -> Arcs:
-    return Arcs(frozen(length_km), frozen(first_segment, np.int64), frozen(segment_km), frozen(segment_class, np.uint8))
+    """Travel times give each pair of sites a class. Only such arcs get a wider type, for which kernels compile anew."""
+    classes = frozen(segment_class, np.uint8 if np.asarray(segment_class).max(initial=0) < 256 else np.uint32)
+    return Arcs(frozen(length_km), frozen(first_segment, np.int64), frozen(segment_km), classes)
 
 
 def listed_arcs(sites: int, first_segment: np.ndarray, segment_km: np.ndarray, segment_class: np.ndarray) -> Arcs:

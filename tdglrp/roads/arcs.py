@@ -1,53 +1,106 @@
 """The arcs between sites on the roads of an extract, computed once for the same content."""
 
-from functools import cache
+from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from tdglrp.errors import InputError
 from tdglrp.model.arcs import Arcs, make_arcs
-from tdglrp.roads.extract import read_extract
-from tdglrp.roads.network import Network, main_links
+from tdglrp.roads.drivable import drivable_network
+from tdglrp.roads.extract import Extract
+from tdglrp.roads.formats import read_extract
+from tdglrp.roads.graph import NONE, connected_pieces
+from tdglrp.roads.network import Network
 from tdglrp.roads.snapping import Snaps, snap
 from tdglrp.roads.store import Arrays, cached, content_key, file_digest
 from tdglrp.roads.tags import Truck
 
 
+class RoadFile:
+    """An extract, which is read at most once for all trucks."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.digest = path, file_digest(path)
+
+    @cached_property
+    def _extract(self) -> Extract:
+        return read_extract(self.path)
+
+    def roads_of(self, truck: Truck) -> Arrays:
+        """The arrays of its `Network` and the `piece` of each link, if it has roads, and what users should know."""
+
+        def compute() -> Arrays:
+            network, unclear = drivable_network(self._extract, truck)
+            remarks = {"notes": np.array(self._extract.notes, str), "unclear": np.array(unclear, np.int64)}
+            return remarks if network is None else remarks | network._asdict() | {"piece": connected_pieces(network)}
+
+        return cached(content_key(self.digest, truck), compute)
+
+
+class Routed(NamedTuple):
+    arcs: Arcs
+    limited: np.ndarray  # rows of (class, km/h): the classes that the arcs have beyond those of the speeds
+    streets: Arrays  # those that the arcs use
+
+
 class SitesOnRoads:
-    """Sites, in WGS 84, on the main piece of the network that a truck may use."""
+    """Sites, in WGS 84, on the main piece of the network that a truck may use, or on the pieces nearest to `anchors`.
 
-    def __init__(self, extract: Path, truck: Truck, lon: np.ndarray, lat: np.ndarray) -> None:
-        self._extract, self._lon, self._lat = extract, lon, lat
-        network_key = content_key(file_digest(extract), truck)
-        self._network = cache(lambda: Network(**cached(network_key, lambda: read_extract(extract, truck)._asdict())))
-        self._main = cache(self._main_piece)
-        self._key = content_key(network_key, lon, lat)
-        placed = cached(self._key, self._place)
-        self._snaps = Snaps(*(placed[name] for name in Snaps._fields))
-        self.moved_m = self._snaps.distance_m
-        self.nearest_road_m = placed["nearest_road_m"]  # on any piece
-        self.road_classes = placed["road_classes"]  # from 0
+    Without any such piece, every site has moved infinitely far.
+    """
 
-    def arcs(self, cost_per_mm: np.ndarray) -> tuple[Arcs, Arrays]:
-        """The arcs of the paths that cost least, and the streets that they use, for `Instance.streets`."""
-        routed = cached(content_key(self._key, cost_per_mm), lambda: self._route(cost_per_mm))
-        arcs = make_arcs(*(routed.pop(f"arcs.{name}") for name in Arcs._fields))
-        return arcs, routed | {"cost_per_mm": cost_per_mm}
+    def __init__(self, file: RoadFile, truck: Truck, lon: np.ndarray, lat: np.ndarray, anchors: Sequence[int] = ()):
+        self.truck, self._file, self._lon, self._lat, self._anchors = truck, file, lon, lat, list(anchors)
+        self._key = content_key(file.digest, truck, lon, lat, self._anchors)
+        self._placed = cached(self._key, self._place)
+        self.moved_m = self._placed["distance_m"]
+        self.nearest_road_m = self._placed["nearest_road_m"]  # on any piece
+        self.road_classes = self._placed["road_classes"]  # from 0
+        self.notes: list[str] = self._placed["notes"].tolist()
+        self.unclear_restrictions: list[int] = self._placed["unclear"].tolist()
 
-    def _main_piece(self) -> Network:
-        links = main_links(self._network())
-        if not links.any():
-            raise InputError(f"{self._extract} has only one-way roads from which a truck cannot come back.")
-        return self._network().links(links)
+    def routed(self, free_flow_kmh: np.ndarray, fastest: bool, in_reach: np.ndarray) -> Routed:
+        cost_per_mm = 1 / free_flow_kmh if fastest else np.ones_like(free_flow_kmh)
+
+        def compute() -> Arrays:
+            from tdglrp.roads.routing import Router  # loads numba, which a cached result does without
+
+            network = self._network
+            binds = network.limit_kmh < free_flow_kmh[network.road_class, None]
+            network = network._replace(limit_kmh=np.where(binds, network.limit_kmh, np.inf))
+            router = Router(network, Snaps(*(self._placed[name] for name in Snaps._fields)), cost_per_mm)
+            arcs, used = router.all_arcs(in_reach)
+            driven = np.arange(len(cost_per_mm) + len(router.limited)) < len(cost_per_mm)
+            driven[arcs.segment_class] = True
+            arcs = arcs._replace(segment_class=(np.cumsum(driven) - 1).astype(np.uint16)[arcs.segment_class])
+            named = {f"arcs.{name}": array for name, array in arcs._asdict().items()}
+            named |= {"limited": router.limited[driven[len(cost_per_mm) :]], "cost_per_mm": cost_per_mm}
+            return network.links(used)._asdict() | named
+
+        arrays = cached(content_key(self._key, free_flow_kmh, fastest, in_reach), compute)
+        return Routed(make_arcs(*(arrays.pop(f"arcs.{name}") for name in Arcs._fields)), arrays.pop("limited"), arrays)
+
+    @cached_property
+    def _roads(self) -> Arrays:
+        return self._file.roads_of(self.truck)
+
+    @cached_property
+    def _network(self) -> Network:
+        whole, piece = Network.of(self._roads), self._roads["piece"]
+        kept = [0]
+        if self._anchors:
+            nearest = snap(whole.links(piece != NONE), self._lon[self._anchors], self._lat[self._anchors])
+            kept += piece[piece != NONE][nearest.link].tolist()
+        return whole.links(np.isin(piece, kept))
 
     def _place(self) -> Arrays:
-        nearest_road_m = snap(self._network(), self._lon, self._lat).distance_m
-        snaps = snap(self._main(), self._lon, self._lat)
-        return snaps._asdict() | {"nearest_road_m": nearest_road_m, "road_classes": np.unique(self._main().road_class)}
-
-    def _route(self, cost_per_mm: np.ndarray) -> Arrays:
-        from tdglrp.roads.routing import Router  # loads numba, which a cached result does without
-
-        arcs, used = Router(self._main(), self._snaps, cost_per_mm).all_arcs()
-        return self._main().links(used)._asdict() | {f"arcs.{name}": array for name, array in arcs._asdict().items()}
+        roads, far = self._roads, np.full(len(self._lon), np.inf)
+        placed = {"distance_m": far, "nearest_road_m": far, "road_classes": np.zeros(0, np.uint8)}
+        if "piece" in roads:
+            placed["nearest_road_m"] = snap(Network.of(roads), self._lon, self._lat).distance_m
+            if (roads["piece"] != NONE).any():
+                placed |= snap(self._network, self._lon, self._lat)._asdict()
+                placed["road_classes"] = np.unique(self._network.road_class)
+        return placed | {name: roads[name] for name in ("notes", "unclear")}

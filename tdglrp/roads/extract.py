@@ -1,89 +1,106 @@
-"""Read the roads that a truck may use from an OpenStreetMap extract."""
+"""What an OpenStreetMap file says about roads, whatever its format and for any truck."""
 
 from array import array
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.roads.network import Network, distance_m
-from tdglrp.roads.tags import ROAD_CLASSES, Truck, Way, read_way
+from tdglrp.roads.tags import ROAD_CLASSES, Tags, relevant
 from tdglrp.settings.limits import MAX_ROAD_POINTS
 
 UNITS_PER_DEGREE = 10**7
-FORMATS = {b"\x1f\x8b": "osm.gz", b"BZh": "osm.bz2", b"\0\0": "pbf"}  # by a file's first bytes; any other is XML
+NOWHERE = 2**31 - 1  # the x and y of a node whose place is not known, as in libosmium
+
+Pairs = Iterable[tuple[str, str]]
+Place = tuple[int, int, int]  # a node's id, x and y
+Member = tuple[str, int, str]  # "n" or "w", its id, its role
 
 
-def read_extract(path: Path, truck: Truck) -> Network:
-    osmium = _import_osmium()
-    with path.open("rb") as file:
-        start = file.read(3)
-    kind = next((kind for mark, kind in FORMATS.items() if start.startswith(mark)), "osm")
-    # An absolute path, since libosmium takes "-" for standard input and would download a name such as "http:...".
-    extract = osmium.io.File(str(path.resolve()), kind)
-    try:
-        ways, counts, nodes = _read_ways(osmium, extract, truck, path)
-        if len(nodes) and (nodes[:, 0].min() < 0 or not _located(nodes).any()):
-            _locate(osmium, extract, nodes)
-    except (RuntimeError, osmium.InvalidLocationError, UnicodeError) as error:
-        raise InputError(f"{path}: this is not an OpenStreetMap extract, or it is damaged ({error}).") from None
-    network = _network(ways, counts, nodes) if ways else None
-    if network is None or not len(network.tail):
-        raise InputError(f"{path} has no road that a truck of {truck.weight_t:g} t and {truck.height_m:g} m may use.")
-    return network
+class Road(NamedTuple):
+    tags: tuple[tuple[str, str], ...]
+    nodes: slice  # of the places
 
 
-def _import_osmium() -> Any:
-    try:
-        import osmium
-    except ImportError:
-        raise InputError(
-            "roads= needs the package osmium. Install the extra 'roads', or run: pip install osmium"
-        ) from None
-    return osmium
+class Relation(NamedTuple):
+    tags: Tags
+    members: Sequence[Member]
 
 
-def _read_ways(osmium: Any, extract: Any, truck: Truck, path: Path) -> tuple[list[Way], list[int], np.ndarray]:
-    """The open ways, the number of nodes of each, and all their nodes as rows of (id, x, y) in driving order."""
-    roads = osmium.FileProcessor(extract, osmium.osm.NODE | osmium.osm.WAY).with_locations()
-    roads.with_filter(osmium.filter.EntityFilter(osmium.osm.WAY))
-    roads.with_filter(osmium.filter.TagFilter(*(("highway", value) for value in ROAD_CLASSES)))
-    ways, counts, nodes = [], [], array("q")
-    for way in roads:
-        if use := read_way(dict(way.tags), truck):
-            places = [(node.ref, node.x, node.y) for node in way.nodes]
-            for place in places if use.forward else reversed(places):
-                nodes.extend(place)
-            ways.append(use)
-            counts.append(len(places))
-            if len(nodes) > 3 * MAX_ROAD_POINTS:
-                raise InputError(f"{path}: its roads are past the limit of {MAX_ROAD_POINTS:,} points. Cut it down.")
-    return ways, counts, np.array(nodes, np.int64).reshape(-1, 3)
+class Extract:
+    """Objects come in any order, and only the newest version of each counts. A deleted one has no tags and no place.
+
+    Of two copies of one version, the one with tags counts: Overpass repeats objects without theirs.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.roads: dict[int, Road] = {}
+        self.node_tags: dict[int, Tags] = {}
+        self.relations: dict[int, Relation] = {}
+        self.notes: list[str] = []
+        self._places, self._nodes = array("q"), array("q")  # rows of a Place, and of a Place and its version
+        self._way_versions: dict[int, int] = {}
+        self._relation_versions: dict[int, int] = {}
+        self._tagged_versions: dict[int, int] = {}
+        self._tag_sets: dict[tuple, tuple] = {}
+
+    def add_node(self, place: Place, version: int, tags: Pairs) -> None:
+        self._nodes.extend((*place, version))
+        kept = tags and relevant(tags)
+        if kept and version >= self._tagged_versions.get(place[0], 0):
+            self.node_tags[place[0]], self._tagged_versions[place[0]] = dict(kept), version
+        if len(self._nodes) > 4 * MAX_ROAD_POINTS:
+            raise self._too_large()
+
+    def add_way(self, way: int, version: int, tags: Pairs, places: Iterable[Place]) -> None:
+        kept = relevant(tags)
+        if _replaces(way, version, self._way_versions, self.roads) and kept.get("highway") in ROAD_CLASSES:
+            first, pairs = len(self._places) // 3, tuple(kept.items())
+            for place in places:
+                self._places.extend(place)
+            self.roads[way] = Road(self._tag_sets.setdefault(pairs, pairs), slice(first, len(self._places) // 3))
+            if len(self._places) > 3 * MAX_ROAD_POINTS:
+                raise self._too_large()
+
+    def add_relation(self, relation: int, version: int, tags: Pairs, members: Iterable[Member]) -> None:
+        kept = relevant(tags)
+        is_restriction = kept.get("type", "").startswith("restriction")
+        if _replaces(relation, version, self._relation_versions, self.relations) and is_restriction:
+            self.relations[relation] = Relation(kept, list(members))
+
+    @property
+    def places(self) -> np.ndarray:
+        """The nodes of all roads, as rows of (id, x, y)."""
+        return np.frombuffer(self._places, np.int64).reshape(-1, 3)
+
+    def finish(self) -> None:
+        """Give the roads the places of their nodes, where they came without."""
+        nodes, places = np.frombuffer(self._nodes, np.int64).reshape(-1, 4), self.places
+        if not len(nodes):
+            return
+        nodes = nodes[np.lexsort((located(nodes), nodes[:, 3], nodes[:, 0]))]
+        newest = nodes[np.append(np.diff(nodes[:, 0]) != 0, True)]
+        found = newest[np.minimum(np.searchsorted(newest[:, 0], places[:, 0]), len(newest) - 1)]
+        missing = (found[:, 0] == places[:, 0]) & ~located(places)
+        places[missing] = found[missing, :3]
+        tagged = np.array(list(self._tagged_versions.items()), np.int64).reshape(-1, 2)
+        for node in tagged[newest[np.searchsorted(newest[:, 0], tagged[:, 0]), 3] > tagged[:, 1], 0].tolist():
+            del self.node_tags[node]
+
+    def _too_large(self) -> InputError:
+        return InputError(f"{self.path}: its roads are past the limit of {MAX_ROAD_POINTS:,} points. Cut it down.")
 
 
-def _located(nodes: np.ndarray) -> np.ndarray:
-    return (abs(nodes[:, 1]) <= 180 * UNITS_PER_DEGREE) & (abs(nodes[:, 2]) <= 90 * UNITS_PER_DEGREE)
+def located(places: np.ndarray) -> np.ndarray:
+    return (abs(places[:, 1]) <= 180 * UNITS_PER_DEGREE) & (abs(places[:, 2]) <= 90 * UNITS_PER_DEGREE)
 
 
-def _locate(osmium: Any, extract: Any, nodes: np.ndarray) -> None:
-    """The slow way, for the negative ids of an editor's file, and for files that list ways before their nodes."""
-    places = dict.fromkeys(nodes[~_located(nodes), 0].tolist())
-    for node in osmium.FileProcessor(extract, osmium.osm.NODE):
-        if node.id in places:
-            places[node.id] = node.location.x, node.location.y
-    for row in nodes:
-        row[1:] = places.get(row[0]) or row[1:]
-
-
-def _network(ways: list[Way], counts: list[int], nodes: np.ndarray) -> Network:
-    _, first, point = np.unique(nodes[:, 0], return_index=True, return_inverse=True)
-    lon, lat = nodes[first, 1:].T / UNITS_PER_DEGREE
-    way, located = np.repeat(np.arange(len(ways)), counts), _located(nodes)
-    # A way is split at a node that the extract lacks. The gap is never bridged.
-    start = np.flatnonzero((way[:-1] == way[1:]) & located[:-1] & located[1:] & (point[:-1] != point[1:]))
-    tail, head = point[start], point[start + 1]
-    length_mm = np.rint(1000 * distance_m(lon[tail], lat[tail], lon[head], lat[head])).astype(np.int64)
-    road_class, forward, backward, ends_only = np.array(ways, np.uint8)[way[start]].T
-    network = Network(lon, lat, tail, head, length_mm, road_class - 1, (forward & backward) > 0, ends_only > 0)
-    return network.links(np.arange(len(tail)))
+def _replaces(key: int, version: int, versions: dict[int, int], kept: dict) -> bool:
+    """Whether no newer version has come. An older one is forgotten."""
+    if version > versions.setdefault(key, version):
+        versions[key] = version
+        kept.pop(key, None)
+    return version == versions[key]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp.jit import inline, kernel
+from tdglrp.roads.graph import NONE
 
-NONE = -1
 HEAP_ARITY = 4
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdglrp.roads.network import EARTH_RADIUS_M, Network, distance_m
+from tdglrp.roads.network import EARTH_RADIUS_M, THROUGH, Network, distance_m
 
 SAMPLE_SPACING_M = 100
 MAX_SAMPLES_PER_LINK = 1_000
@@ -36,7 +36,10 @@ def snap(network: Network, lon: np.ndarray, lat: np.ndarray) -> Snaps:
 
 
 def with_sites(network: Network, snaps: Snaps) -> tuple[Network, np.ndarray, np.ndarray]:
-    """Cut the links at the sites. Return that network, the point of each site, and the link that each piece is of."""
+    """Cut the links at the sites. Return that network, the point of each site, and the link that each piece is of.
+
+    Its bans still name the whole links.
+    """
     at_tail = snaps.offset_mm == 0
     inside = ~at_tail & (snaps.offset_mm < network.length_mm[snaps.link])
     cuts, cut_of_site = np.unique(np.stack([snaps.link, snaps.offset_mm])[:, inside], axis=1, return_inverse=True)
@@ -52,10 +55,16 @@ def with_sites(network: Network, snaps: Snaps) -> tuple[Network, np.ndarray, np.
     cut = Network(
         np.concatenate([network.lon, lon]),
         np.concatenate([network.lat, lat]),
+        np.pad(network.point_kind, (0, len(cut_link)), constant_values=THROUGH),
+        np.pad(network.gated, (0, len(cut_link))),
         np.insert(network.tail, cut_link + 1, cut_point),
         np.insert(network.head, cut_link, cut_point),
         np.insert(network.length_mm, cut_link, cut_mm) - start_mm,
-        *(column[link] for column in (network.road_class, network.two_way, network.ends_only)),
+        network.road_class[link],
+        network.two_way[link],
+        network.ends_only[link],
+        network.limit_kmh[link],
+        network.banned,
     )
     return cut, site_point, link
 

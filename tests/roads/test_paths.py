@@ -1,4 +1,4 @@
-"""Arcs on small made-up maps. Places are in km east and north of (0°, 0°), where a degree is as long either way."""
+"""Arcs on small made-up maps."""
 
 import itertools
 import math
@@ -16,44 +16,9 @@ from tdglrp.inputs.sizes import resize
 from tdglrp.roads import arcs as road_arcs
 from tdglrp.roads.coordinates import to_wgs84
 from tdglrp.roads.paths import leg_shapes, road_distances_m
+from tests.roads.maps import KM_PER_DEGREE, SQUARE, drawn_km, near, segments
 
-KM_PER_DEGREE = math.radians(6371.0088)
 FREE_FLOW_KMH = {"trunk": 67, "primary": 50, "tertiary": 33, "residential": 25}
-SQUARE = {1: (0, 0), 2: (4, 0), 3: (4, 1), 4: (0, 1)}
-
-
-def near(km):
-    return pytest.approx(np.array(km, float), abs=2e-4)  # OpenStreetMap rounds places to a centimetre
-
-
-@pytest.fixture
-def city(tmp_path, monkeypatch):
-    """Loads sites, of which the first is the depot, on ways given as (node ids, "key=value ...")."""
-    monkeypatch.setattr("tdglrp.roads.store.cache_folder", lambda name: tmp_path / "cache")
-    (tmp_path / "cache").mkdir()
-
-    def load(nodes, ways, sites, origin=(0, 0), **settings):
-        def degrees(place):
-            return [start + km / KM_PER_DEGREE for start, km in zip(origin, place, strict=True)]
-
-        lines = ['<node id="{}" lon="{:.7f}" lat="{:.7f}"/>'.format(node, *degrees(at)) for node, at in nodes.items()]
-        for number, (refs, tags) in enumerate(ways, 1):
-            pairs = {"highway": "residential"} | dict(word.split("=") for word in tags.split())
-            inner = [f'<nd ref="{ref}"/>' for ref in refs] + [f'<tag k="{k}" v="{v}"/>' for k, v in pairs.items()]
-            lines.append(f'<way id="{number}">{"".join(inner)}</way>')
-        (tmp_path / "map.osm").write_text(f'<osm version="0.6">{"".join(lines)}</osm>')
-        rows = ["S{},{},{},1,1\n".format(number, *degrees(place)) for number, place in enumerate(sites)]
-        (tmp_path / "depots.csv").write_text("id,lon,lat,capacity_kg,fixed_cost\n" + rows[0])
-        (tmp_path / "customers.csv").write_text("id,lon,lat,demand_kg,service_h\n" + "".join(rows[1:]))
-        return tdglrp.load(tmp_path, **{"roads": tmp_path / "map.osm"} | settings).instance
-
-    return load
-
-
-def segments(instance, start, end):
-    arcs, arc = instance.arcs, start * len(instance.site_ids) + end
-    chosen = slice(*arcs.first_segment[arc : arc + 2])
-    return np.stack([arcs.segment_class[chosen] + 1, arcs.segment_km[chosen]], axis=1)
 
 
 def test_sites_snap_along_a_long_one_way_street(city):
@@ -168,8 +133,7 @@ def test_streets_survive_subsets_and_the_archive(city, tmp_path):
         write_archive(subset, file)
     legs = list(itertools.product(range(6), repeat=2))
     shapes = leg_shapes(read_archive(tmp_path / "kept.npz"), legs)
-    drawn_km = [np.hypot(*np.diff(shape, axis=0).T).sum() * KM_PER_DEGREE for shape in shapes]
-    assert np.array(drawn_km) == near(subset.arcs.length_km.ravel())
+    assert np.array([drawn_km(shape) for shape in shapes]) == near(subset.arcs.length_km.ravel())
 
 
 def test_an_export_has_the_arcs(city, tmp_path):

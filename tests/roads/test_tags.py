@@ -1,10 +1,18 @@
+import math
+
 import pytest
 
 from tdglrp.roads.coordinates import to_wgs84
-from tdglrp.roads.tags import Truck, read_way
+from tdglrp.roads.tags import Access, Truck, read_node, read_restriction, read_way, relevant
 
+OPEN, ENDS, CLOSED = Access
+TRUCK, VAN = Truck(7.5, 3.0), Truck(3.5, 2.0)
 USES = {
-    "both": [
+    (OPEN, OPEN): [
+        "hgv=unknown",
+        "access=no hgv=agricultural;yes",
+        "motor_vehicle:forward=no hgv=yes",
+        "vehicle=official",
         "",
         "highway=motorway oneway=no",
         "highway=motorway_link",
@@ -13,13 +21,39 @@ USES = {
         "motorcar=no hgv=designated",
         "maxweight=7.5",
         "maxweight=none maxheight=default",
-        "maxweight=20,000_lbs",
+        "maxweight=20,000+lbs",
         "maxheight=9'11\"",
     ],
-    "forward": ["oneway=yes", "oneway=1", "highway=motorway", "junction=roundabout", "oneway=no oneway:vehicle=yes"],
-    "backward": ["oneway=-1", "highway=motorway oneway=-1"],
-    "ends": ["access=private", "access=no hgv=delivery", "vehicle=agricultural;destination"],
-    "closed": [
+    (OPEN, CLOSED): [
+        "hgv:backward=no",
+        "vehicle:backward=agricultural",
+        "hgv=no hgv:forward=yes",
+        "maxweight:backward=5",
+        "oneway=yes",
+        "oneway=1",
+        "highway=motorway",
+        "junction=roundabout",
+        "oneway=no oneway:vehicle=yes",
+    ],
+    (CLOSED, OPEN): ["access:forward=no", "motorcar:forward=no", "oneway=-1", "highway=motorway oneway=-1"],
+    (ENDS, OPEN): ["hgv:forward=destination"],
+    (ENDS, ENDS): [
+        "motorcar=private",
+        "hgv=discouraged",
+        "access=residents",
+        "maxweight=3.5 maxweight:conditional=none+@+destination",
+        "access=private",
+        "access=no hgv=delivery",
+        "vehicle=agricultural;destination",
+    ],
+    (CLOSED, CLOSED): [
+        "motor_vehicle=agricultural/forestry",
+        "access=No",
+        "access=no motor_vehicle=unknown",
+        "access=no motorcar=yes",
+        "vehicle=use_sidepath",
+        "oneway=yes hgv:forward=no",
+        "impassable=yes",
         "highway=footway",
         "area=yes",
         "oneway=reversible",
@@ -28,26 +62,109 @@ USES = {
         "motorcar=no",
         "service=emergency_access",
         "maxweight=3,5",
-        "maxweightrating=7_t",
-        "maxweight=7,000_kg",
-        "maxweight=10000_lbs",
-        "maxweight=8_st",
-        "maxheight=2.9_m",
+        "maxweightrating=7+t",
+        "maxweight=7,000+kg",
+        "maxweight=10000+lbs",
+        "maxweight=8+st",
+        "maxheight=2.9+m",
         "maxheight=9'6\"",
+    ],
+}
+NODES = {
+    OPEN: [
+        "barrier=gate",
+        "barrier=toll_booth",
+        "barrier=bollard hgv=yes",
+        "barrier=kerb kerb=lowered",
+        "barrier=height_restrictor maxheight=3",
+        "highway=crossing vehicle=no",
+    ],
+    ENDS: ["barrier=gate access=private", "barrier=bollard motor_vehicle=delivery", "barrier=bollard bollard=rising"],
+    CLOSED: [
+        "barrier=bollard",
+        "barrier=bollard bicycle=yes",
+        "barrier=yes",
+        "barrier=gate access=no",
+        "barrier=gate locked=yes",
+        "barrier=height_restrictor maxheight=2.2",
+        "motor_vehicle=no",
     ],
 }
 
 
-@pytest.mark.parametrize(("use", "text"), [(use, text) for use, texts in USES.items() for text in texts])
-def test_what_a_tag_allows(use, text):
-    tags = {name: value.replace("_", " ") if name.startswith("max") else value for name, value in pairs(text)}
-    way = read_way({"highway": "residential"} | tags, Truck(7.5, 3.0))
-    expected = {"both": (1, 1, 0), "forward": (1, 0, 0), "backward": (0, 1, 0), "ends": (1, 1, 1), "closed": None}
-    assert (way and way[1:]) == expected[use]
+def tags_of(text):
+    """In a value, + stands for a space."""
+    return relevant((key, value.replace("+", " ")) for key, value in (word.split("=") for word in text.split()))
 
 
-def pairs(text):
-    return [word.split("=") for word in text.split()]
+def street(text, truck=TRUCK):
+    return read_way({"highway": "residential"} | tags_of(text), truck)
+
+
+@pytest.mark.parametrize(("access", "text"), [(access, text) for access, texts in USES.items() for text in texts])
+def test_what_a_tag_allows(access, text):
+    way = street(text)
+    assert (way.access if way else (CLOSED, CLOSED)) == access
+
+
+@pytest.mark.parametrize(
+    ("text", "van", "truck"),
+    [
+        ("goods=no", False, True),
+        ("hgv=no", True, False),
+        ("access=no goods=yes", True, False),
+        ("maxweight:hgv=3", True, False),
+        ("motorcar=no hgv=yes", False, True),
+    ],
+)
+def test_goods_takes_the_place_of_hgv_up_to_three_and_a_half_tonnes(text, van, truck):
+    assert (bool(street(text, VAN)), bool(street(text, Truck(3.501, 2)))) == (van, truck)
+
+
+@pytest.mark.parametrize(
+    ("text", "limits"),
+    {
+        "maxspeed=30": (30, 30),
+        "maxspeed=30+km/h": (30, 30),
+        "maxspeed=20+mph": (32.18688, 32.18688),
+        "maxspeed=DE:urban": (50, 50),
+        "maxspeed=RU:urban": (60, 60),
+        "maxspeed=DE:zone30": (30, 30),
+        "maxspeed=FR:zone:20": (20, 20),
+        "maxspeed=walk": (6, 6),
+        "maxspeed=50;30": (30, 30),
+        "maxspeed=50 maxspeed:backward=70": (50, 70),
+        "maxspeed=80 maxspeed:hgv=60 maxspeed:hgv:forward=40 maxspeed:goods=10": (40, 60),
+        "maxspeed=none": (math.inf, math.inf),
+        "maxspeed=0": (math.inf, math.inf),
+    }.items(),
+)
+def test_posted_speed_limits(text, limits):
+    assert street(text).limit_kmh == limits
+
+
+@pytest.mark.parametrize(("access", "text"), [(access, text) for access, texts in NODES.items() for text in texts])
+def test_what_a_node_allows(access, text):
+    assert read_node(tags_of(text), TRUCK) == access
+
+
+@pytest.mark.parametrize(
+    ("text", "van", "truck"),
+    [
+        ("restriction=no_u_turn", True, True),
+        ("restriction=no_u_turn except=psv;+hgv", True, False),
+        ("restriction=no_u_turn except=goods;bicycle", False, True),
+        ("restriction:hgv=no_u_turn", False, True),
+        ("type=restriction:hgv restriction=no_u_turn", False, True),
+        ("type=restriction:bus restriction=no_u_turn", False, False),
+        ("restriction:bicycle=no_u_turn", False, False),
+        ("restriction=no_right_turn_on_red", False, False),
+        ("restriction:conditional=no_u_turn+@+(07:00-09:00)", False, False),
+    ],
+)
+def test_whom_a_turn_restriction_binds(text, van, truck):
+    tags = {"type": "restriction"} | tags_of(text)
+    assert (bool(read_restriction(tags, VAN)), bool(read_restriction(tags, TRUCK))) == (van, truck)
 
 
 def test_gcj02_is_shifted_back_only_in_china():

@@ -1,7 +1,7 @@
 """Classical location-routing instances, in Caroline Prodhon's layout or in Akca, Berger and Ralphs's."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from tdglrp.model.instance import Classical, Customers, Depots, Instance, Speeds
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_CLRP_BYTES, MAX_SITES
 
 AKCA_HEAD = ("number of customers", "number of depots", "vehicle capacity", "cost of a route", "cost per unit")
-AKCA_ROUNDING = {0: lambda length: length, 1: np.ceil, 2: lambda length: np.floor(length + 0.5)}
+AKCA_ROUNDING: dict[int, Callable] = {0: lambda length: length, 1: np.ceil, 2: lambda length: np.floor(length + 0.5)}
 
 
 class _Words:

@@ -1,18 +1,23 @@
 """A benchmark's solutions as plans: `.sol` files, and the tables of the electric and time-dependent sets."""
 
+from __future__ import annotations
+
 import csv
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.text import Line, lines_of, read_text
 from tdglrp.inputs.files import note, quoted
 from tdglrp.inputs.writing import write_csv
-from tdglrp.model.evaluation import Evaluation, TruckDay
 from tdglrp.model.instance import Instance
 from tdglrp.model.plan import Plan, Route, Visit
+
+if TYPE_CHECKING:  # it loads numba
+    from tdglrp.model.evaluation import Evaluation, TruckDay
 
 BY_STOP = ("route", "site", "charged")
 BY_ROUTE = ("route", "departure", "duration", "customers")
