@@ -15,6 +15,7 @@ FORMATS = ("html", "markdown", "latex", "workbook", "csv", "figures")
 _EXAMPLES = """examples:
   tdglrp report outputs/study
   tdglrp report outputs/study --where 'size>=50' --pivot carbon_price --metric carbon_kg
+  tdglrp report outputs/study --over instance_seed --columns n,mean,sd,solve_s
   tdglrp report outputs/prins --best-known bks.csv
   tdglrp report outputs/study --reprice gamma=1.2,1.5 --formats none"""
 
@@ -55,7 +56,7 @@ def _formats(text: str) -> list[str]:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "tdglrp report",
-        description="Tables and figures from result folders, also during a sweep. Only seeds are averaged.",
+        description="Tables and figures from result folders. Only seeds are averaged, unless --over names more.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
@@ -70,6 +71,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--statistic", default=Options.statistic, help="in that table: mean, best, sd or n (%(default)s)")
     add("--best-known", "--bks", metavar="FILE", help="a table with the columns instance and bks, for the gaps")
     add("--reprice", action="append", metavar="SETTING=VALUES", default=[], help="price the best plans under these")
+    add("--over", action="append", metavar="SETTING", default=[], help="average over this too, as over the seeds")
+    add("--columns", action="append", metavar="[TABLE=]LIST", default=[], help="a table's columns, as n,mean,sd")
+    add("--target", type=float, metavar="PERCENT", help="time the runs to within this much of the best cost (1)")
     add("--formats", metavar="LIST", default=",".join(FORMATS), help="some of %(default)s; or none")
     add("--output", metavar="DIR", help="where to write (report/ in the first folder)")
     return parser

@@ -1,22 +1,34 @@
-"""Tables and figures from result folders. `tables` is the public API; the rest is private."""
+"""Tables and figures from result folders. `tables` and `plot` are the public API; the rest is private."""
 
 import os
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
-__all__ = ["tables"]
+__all__ = ["plot", "tables"]
 
 
 def tables(folder: str | os.PathLike[str], *more: str | os.PathLike[str], **options: Any) -> "dict[str, pd.DataFrame]":
     """The tables of `tdglrp report` by name, unrounded. Nothing is written.
 
-    `options` are the command's: `study`, `where`, `metric`, `baseline`, `pivot`, `statistic`, `best_known` and
-    `reprice`. The runs of all chosen studies are taken together. A table that would be empty is left out.
+    `options` are the command's, such as `where`, `metric` and `best_known`. The runs of all chosen studies are taken
+    together. A table that would be empty is left out.
     """
     from runners.report.assembly import build_report
     from runners.report.options import Options
 
     [section] = build_report([folder, *more], Options(**options, together=True)).sections
     return {table.name: table.frame for table in section.tables}
+
+
+def plot(folder: str | os.PathLike[str], name: str, **options: Any) -> "Figure":
+    """One figure of `tdglrp report`, such as "performance_profile". It shows itself in a notebook.
+
+    `options` are those of `tables`.
+    """
+    from runners.report.figures.gallery import one_figure
+    from runners.report.options import Options
+
+    return one_figure(folder, name, Options(**options, together=True))

@@ -1,5 +1,6 @@
 """From result folders to a report: choose the runs, split them into studies, and make each one's tables."""
 
+import math
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -8,13 +9,15 @@ from dataclasses import dataclass
 import pandas as pd
 
 from runners.output.text import counted
-from runners.report.analysis import cells, tradeoff
+from runners.report.analysis import cells, effects, profiles, targets, tradeoff
 from runners.report.analysis.best_known import match_best_known
 from runners.report.analysis.comparisons import comparisons
+from runners.report.analysis.fleet import kinds_of_truck
 from runners.report.analysis.gaps import gaps, with_gaps
 from runners.report.analysis.pivot import STATISTICS, pivot
 from runners.report.analysis.repricing import parse_changes, repriced
 from runners.report.analysis.traffic import traffic
+from runners.report.columns import with_columns
 from runners.report.content import Picture, Report, Section, Table
 from runners.report.filters import chosen, known_setting
 from runners.report.options import Options
@@ -30,35 +33,33 @@ _FONT_ADVICE = "Install one that has them, such as Noto Sans CJK for Chinese."
 
 @dataclass(frozen=True)
 class Findings:
-    """What a study's figures are drawn from."""
+    """What a study's tables and figures are made from."""
 
     study: Study
+    by_problem: Study  # the same runs with only the seeds averaged, whatever --over says
     results: Results
-    trade_offs: list[tradeoff.TradeOff]
     metric: str
+    trade_offs: list[tradeoff.TradeOff]
+    scores: profiles.Scores | None
+    times_to_target: pd.DataFrame
+    main_effects: pd.DataFrame
 
 
 Painter = Callable[[Findings], list[Picture]]
 
 
 def build_report(paths: Sequence[str | os.PathLike[str]], options: Options, paint: Painter | None = None) -> Report:
-    results = read_results(paths)
-    title = ", ".join(map(str, paths))
-    if results.runs.empty:
-        raise InputError(f"There are no runs in {title} yet.")
-    _check(options, results)
-    best_known, notes = match_best_known(options.best_known, results.runs, results.settings)
-    runs = chosen(with_gaps(results.runs, best_known), results.settings, options.where)
-    studies = {name: make_study(part, results.settings) for name, part in _split(runs, results, options).items()}
+    results, findings, notes = analyse(paths, options)
+    studies = {name: found.study for name, found in findings.items()}
     _check_baseline(options.baseline, list(studies.values()))
+    tables = {name: [each for each in _tables(found, options) if len(each.frame)] for name, found in findings.items()}
+    with_columns([(studies[name], tables[name]) for name in studies], options.columns)
 
     sections: list[Section] = []
-    for name, study in studies.items():
-        found = Findings(study, results, tradeoff.trade_offs(study, runs), options.metric)
-        tables = [table for table in _tables(found, options) if len(table.frame)]
+    for name, found in findings.items():
         folder = _folder(name, [section.folder for section in sections]) if len(studies) > 1 else ""
         heading = name or ("Other runs" if folder else "Results")
-        sections.append(Section(heading, folder, _notes(study), tables, paint(found) if paint else []))
+        sections.append(Section(heading, folder, _notes(found), tables[name], paint(found) if paint else []))
     if len(studies) > 1:
         reported = pd.concat([study.runs[["run_id", "status"]] for study in studies.values()]).drop_duplicates()
         notes.insert(0, f"{len(studies)} studies, which may share runs. {_counts(reported)}")
@@ -68,7 +69,36 @@ def build_report(paths: Sequence[str | os.PathLike[str]], options: Options, pain
         notes.append(f"Counted once though stored in several folders: {counted(results.repeats, 'run')}.")
     if missing := sorted({char for each in sections for figure in each.pictures for char in figure.missing_letters}):
         notes.append(f"A font is missing: the figures show a box for letters such as {missing[0]}. {_FONT_ADVICE}")
-    return Report(f"Report on {title}", notes, sections)
+    return Report(f"Report on {', '.join(map(str, paths))}", notes, sections)
+
+
+def analyse(
+    paths: Sequence[str | os.PathLike[str]], options: Options
+) -> tuple[Results, dict[str, Findings], list[str]]:
+    """The runs, each study's findings by its name, and notes on the best known values."""
+    results = read_results(paths)
+    if results.runs.empty:
+        raise InputError(f"There are no runs in {', '.join(map(str, paths))} yet.")
+    _check(options, results)
+    best_known, notes = match_best_known(options.best_known, results.runs, results.settings)
+    runs = chosen(with_gaps(results.runs, best_known), results.settings, options.where)
+    parts = _split(runs, results, options)
+    return results, {name: _findings(part, runs, results, options) for name, part in parts.items()}, notes
+
+
+def _findings(runs: pd.DataFrame, all_runs: pd.DataFrame, results: Results, options: Options) -> Findings:
+    by_problem = make_study(runs, results.settings)
+    study = make_study(runs, results.settings, options.over) if options.over else by_problem
+    return Findings(
+        study,
+        by_problem,
+        results,
+        options.metric,
+        tradeoff.trade_offs(by_problem, all_runs),
+        profiles.score(by_problem, options.metric),
+        targets.times_to_target(by_problem, results, options.target),
+        effects.main_effects(study, options.metric),
+    )
 
 
 def _check(options: Options, results: Results) -> None:
@@ -81,6 +111,12 @@ def _check(options: Options, results: Results) -> None:
             raise InputError(f"{what} cannot be '{name}'.{hint}")
     if options.pivot:
         known_setting(options.pivot, results.settings, "--pivot")
+    for name in options.over:
+        known_setting(name, (*results.settings, "seed"), "--over")
+        if name in ("solver", options.pivot):
+            raise InputError(f"--over cannot average over {name}, for the report compares its values.")
+    if options.target is not None and not 0 <= options.target < math.inf:
+        raise InputError(f"--target {options.target:g} must be a percentage of 0 or more.")
     named = [name for name in results.studies if name != NO_STUDY]
     for name in options.study:
         if name not in named:
@@ -105,7 +141,7 @@ def _split(runs: pd.DataFrame, results: Results, options: Options) -> dict[str, 
 
 
 def _tables(found: Findings, options: Options) -> Iterator[Table]:
-    study = found.study
+    study, by_problem = found.study, found.by_problem
     if options.pivot:
         yield pivot(study, options.pivot, options.metric, options.statistic)
     yield cells.summary(study, options.metric)
@@ -114,15 +150,21 @@ def _tables(found: Findings, options: Options) -> Iterator[Table]:
     baseline = next((number for number, name in study.methods.items() if name == options.baseline), None)
     yield from comparisons(study, options.metric, baseline)
     if len(study.ok):
-        yield from gaps(study)
-        yield from tradeoff.tables(study, found.trade_offs)
-        yield from (table(study) for table in (cells.best, cells.costs, cells.operations, cells.depots))
+        yield from profiles.tables(by_problem, found.scores, options.metric)
+        yield from targets.tables(by_problem, found.times_to_target)
+        yield from effects.tables(found.main_effects, options.metric)
+        yield from gaps(by_problem)
+        yield from tradeoff.tables(by_problem, found.trade_offs)
+        yield from (cells.best(by_problem), cells.costs(study), cells.operations(study))
+        yield from kinds_of_truck(study, found.results)
+        yield from (cells.opened(study, site) for site in ("depot", "charger"))
         if options.reprice:
-            yield repriced(study, found.results, parse_changes(options.reprice))
-    yield cells.each_run(study)
+            yield repriced(by_problem, found.results, parse_changes(options.reprice))
+    yield cells.each_run(by_problem)
 
 
-def _notes(study: Study) -> list[str]:
+def _notes(found: Findings) -> list[str]:
+    study = found.by_problem
     runs, varying = study.runs, [*study.cases, *study.method_settings]
     what = f"What varies: {', '.join(varying)}." if varying else "No setting varies but the seed."
     fixed = {name: runs[name].iloc[0] for name in study.settings if runs[name].nunique(dropna=False) == 1}
@@ -139,6 +181,8 @@ def _notes(study: Study) -> list[str]:
             solvers_with.setdefault(text, []).append(str(solver))
     for text, solvers in solvers_with.items():
         notes[0] += f" {', '.join(solvers)} {'has' if len(solvers) == 1 else 'have'} {text}."
+    if found.study.over:
+        notes.append(f"Means are over {found.study.replicates}. Plans and gaps are still given for each problem.")
     if DIGEST in varying:
         notes.append(f"Instances with the same name and settings differ in content, which {DIGEST} tells apart.")
     return notes

@@ -13,6 +13,12 @@ class Table:
     frame: pd.DataFrame
     settings: tuple[str, ...] = ()  # the columns that hold settings, which are never rounded
     data_only: bool = False  # too long to read: only for CSV and Python
+    chosen: bool = False  # the user chose its columns, so none is left out
+
+    @property
+    def keys(self) -> list[str]:
+        """The columns that say what a row is."""
+        return [name for name in self.frame if name in (*self.settings, "solver_a", "solver_b", "setting", "value")]
 
 
 @dataclass(frozen=True)
@@ -44,3 +50,4 @@ class Report:
     title: str
     notes: list[str]
     sections: list[Section]
+    files: tuple[str, ...] = ()  # those written beside the page, which links to them

@@ -8,23 +8,25 @@ from dataclasses import dataclass
 import pandas as pd
 import pyarrow as pa
 
-from runners.report.analysis.cells import LOCATION_PARTS, ROUTING_PARTS
-from runners.report.settings import DIGEST, belongs_to, flattened
+from runners.report.analysis.cells import FLEET_AMOUNTS, LOCATION_PARTS, ROUTING_PARTS
+from runners.report.settings import DIGEST, belongs_to, completed, flattened
 from runners.report.study import numbered
 from runners.store import ResultFolder
 from runners.store.spec import DIGEST_MARK
-from tdglrp import Plan, Route, internal
+from tdglrp import Plan, internal
 from tdglrp.internal import Scenario, Source
 
 NO_STUDY = ""
 DIGEST_SHOWN = 8
+CARBON_POLICY = ("carbon_price", "carbon_cap_kg")
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
     """Besides its stored columns and its settings, a run has its `folder`, its `problem` and that problem's `family`.
 
-    A problem is an instance's content under a scenario. A family's problems differ only in the carbon price.
+    A problem is an instance's content under a scenario. A family's problems differ only in the carbon price and
+    the carbon cap.
     """
 
     folders: list[ResultFolder]
@@ -33,23 +35,22 @@ class Results:
     studies: dict[str, set[str]]  # the run ids of each experiment, in the order in which they were planned
     repeats: int  # finished runs that more than one folder holds
 
-    def rows(self, table: str, runs: pd.DataFrame) -> pd.DataFrame:
+    def rows(self, table: str, runs: pd.DataFrame, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """The rows of another table for these runs."""
-        return pa.concat_tables(self._tables(table, runs)).to_pandas()
+        return self.arrow_rows(table, runs, columns).to_pandas()
+
+    def arrow_rows(self, table: str, runs: pd.DataFrame, columns: Sequence[str] | None = None) -> pa.Table:
+        return pa.concat_tables(folder.read(table, columns, run_ids) for folder, run_ids in self._by_folder(runs))
 
     def plans(self, runs: pd.DataFrame) -> dict[str, Plan]:
-        routes: dict[str, list[Route]] = {run_id: [] for run_id in runs.run_id}
-        for table in self._tables("routes", runs):
-            for row in table.select(["run_id", "depot", "customers"]).to_pylist():
-                routes[row["run_id"]].append(Route(row["depot"], row["customers"]))
-        return {run_id: Plan(tuple(found)) for run_id, found in routes.items()}
+        return {name: plan for folder, ids in self._by_folder(runs) for name, plan in folder.plans(ids).items()}
 
     def instance(self, run: pd.Series) -> "internal.Instance":
         return self.folders[run.folder].instance(run.digest)
 
-    def _tables(self, table: str, runs: pd.DataFrame) -> Iterator[pa.Table]:
+    def _by_folder(self, runs: pd.DataFrame) -> Iterator[tuple[ResultFolder, pd.Series]]:
         for number, folder in enumerate(self.folders):
-            yield folder.read(table, run_ids=runs.run_id[runs.folder == number])
+            yield folder, runs.run_id[runs.folder == number]
 
 
 def read_results(paths: Iterable[str | os.PathLike[str]]) -> Results:
@@ -60,8 +61,9 @@ def read_results(paths: Iterable[str | os.PathLike[str]]) -> Results:
     finished = finished.sort_values("status", key=lambda status: status == "failed", kind="stable")
     missing = planned.drop(columns="experiments").assign(status="missing")
     runs = pd.concat([finished, missing]).drop_duplicates("run_id", ignore_index=True)
-    runs = runs.astype(dict.fromkeys(("vehicles", "charges", "iterations"), "Int64"))
-    runs["open_depots"] = [tuple(ids) if hasattr(ids, "__len__") else None for ids in runs.open_depots]
+    runs = runs.astype(dict.fromkeys(("vehicles", "charges", "trips", "iterations"), "Int64"))
+    for name in ("open_depots", "open_chargers"):
+        runs[name] = [tuple(ids) if hasattr(ids, "__len__") else None for ids in runs[name]]
 
     studies = _studies(planned, finished)
     settings = _settings(runs.config, runs[DIGEST])
@@ -69,7 +71,16 @@ def read_results(paths: Iterable[str | os.PathLike[str]]) -> Results:
     runs = pd.concat([runs.drop(columns=settings.columns, errors="ignore"), settings], axis=1)
     names = tuple(name for name in settings if name != "seed")
     repeats = int(finished.run_id[finished.status != "failed"].duplicated().sum())
-    return Results(folders, _with_sums(runs, names) if len(runs) else runs, names, studies, repeats)
+    if len(runs):
+        runs = _with_sums(runs, names).assign(trucks_first=_trucks_first(runs, folders))
+    return Results(folders, runs, names, studies, repeats)
+
+
+def _trucks_first(runs: pd.DataFrame, folders: list[ResultFolder]) -> pd.Series:
+    """Only the instance says so. Those whose plans pay for more than trucks and distance need not be read."""
+    paid = runs[(runs.vehicle_cost > 0) & (runs.distance_cost > 0) & (runs.driving_cost == 0)].drop_duplicates("digest")
+    rules = {run.digest: folders[run.folder].instance(run.digest).benchmark for run in paid.itertuples()}
+    return runs.digest.isin([digest for digest, rule in rules.items() if rule and rule.trucks_first])
 
 
 def _stacked(tables: Sequence[pa.Table]) -> pd.DataFrame:
@@ -91,13 +102,15 @@ def _studies(planned: pd.DataFrame, finished: pd.DataFrame) -> dict[str, set[str
 
 def _settings(configs: pd.Series, digests: pd.Series) -> pd.DataFrame:
     """Files count by their content, so all runs on one content are described as the first of them is."""
-    rows = [flattened(json.loads(config)) for config in configs]
+    rows = [completed(flattened(json.loads(config))) for config in configs]
     described: dict[str, dict[str, object]] = {}
     plan_names: dict[str, str] = {}
     for row, digest in zip(rows, digests, strict=True):
         if digest not in described:
             source = {name: value for name, value in row.items() if belongs_to(Source, name)}
             described[digest] = source | {DIGEST: digest[:DIGEST_SHOWN]}
+        for name in [name for name in row if name.startswith("columns.")]:
+            del row[name]
         row |= described[digest]
         if isinstance(plan := row.get("solver.plan"), str):
             row["solver.plan"] = plan_names.setdefault(plan.rpartition(DIGEST_MARK)[2], plan)
@@ -105,7 +118,10 @@ def _settings(configs: pd.Series, digests: pd.Series) -> pd.DataFrame:
 
 
 def _with_sums(runs: pd.DataFrame, settings: Sequence[str]) -> pd.DataFrame:
-    scenario = [name for name in settings if belongs_to(Scenario, name) and name != "carbon_price"]
+    scenario = [name for name in settings if belongs_to(Scenario, name) and name not in CARBON_POLICY]
+    # Runs stored before the fleet model have none of its costs, and one trip a truck.
+    before = {name: runs[name].mask(runs[name].isna() & runs.total_cost.notna(), 0) for name in FLEET_AMOUNTS}
+    runs = runs.assign(**before, trips=runs.trips.fillna(runs.vehicles))
     runs = runs.copy().assign(
         location_cost=runs[list(LOCATION_PARTS)].sum(axis=1, skipna=False),
         routing_cost=runs[list(ROUTING_PARTS)].sum(axis=1, skipna=False),
@@ -113,4 +129,4 @@ def _with_sums(runs: pd.DataFrame, settings: Sequence[str]) -> pd.DataFrame:
         cost_without_carbon=runs.total_cost - runs.depot_carbon_cost - runs.transport_carbon_cost,
         family=numbered(runs, ["digest", *scenario]),
     )
-    return runs.assign(problem=numbered(runs, ["family", "carbon_price"]))
+    return runs.assign(problem=numbered(runs, ["family", *CARBON_POLICY]))

@@ -1,6 +1,6 @@
 """Write a report's files, and remove those of the last report that this one no longer has."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -12,7 +12,7 @@ MANIFEST = ".tdglrp-report"  # lists our files, so that no file of the user's is
 
 
 def save(report: Report, formats: Sequence[str], output: Path) -> list[str]:
-    files = dict(_files(report, formats))
+    files = _files(report, formats)
     try:
         output.mkdir(parents=True, exist_ok=True)
         manifest = output / MANIFEST
@@ -28,12 +28,14 @@ def save(report: Report, formats: Sequence[str], output: Path) -> list[str]:
     return list(files)
 
 
-def _files(report: Report, formats: Sequence[str]) -> Iterator[tuple[str, bytes]]:
+def _files(report: Report, formats: Sequence[str]) -> dict[str, bytes]:
     # The page holds its figures. Other formats link to their files, which may not have been asked for.
     bare = replace(report, sections=[replace(section, pictures=[]) for section in report.sections])
-    for name in formats:
-        shown = report if name == "html" or "figures" in formats else bare
-        yield from import_module(f"runners.report.formats.{name}").files(shown)
+    files: dict[str, bytes] = {}
+    for name in sorted(formats, key=lambda name: name == "html"):
+        shown = replace(report if name == "html" or "figures" in formats else bare, files=tuple(files))
+        files.update(import_module(f"runners.report.formats.{name}").files(shown))
+    return files
 
 
 def _remove(output: Path, stale: set[str]) -> None:

@@ -6,6 +6,8 @@ from dataclasses import asdict
 from functools import cache
 from typing import Any
 
+import pandas as pd
+
 from runners.report.wording import value_text
 from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, Run, Scenario, Source
 
@@ -13,7 +15,9 @@ DIGEST = "instance_digest"
 OF_INSTANCE = ("instance", DIGEST, "size", "depot_count", "instance_seed")
 BUDGET = ("time_limit", "with_lower_bound")
 
-_RENAMED = {"solver.name": "solver", "lower_bound": "with_lower_bound"}  # the column lower_bound holds the bound
+# The columns lower_bound and vehicles hold results.
+_RENAMED = {"solver.name": "solver", "lower_bound": "with_lower_bound", "vehicles": "vehicles_file"}
+_FREE_KEYS = ("fleet", "columns")  # stored as lists of (*key, value)
 
 
 def flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -23,6 +27,8 @@ def flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         name = prefix + key
         if isinstance(value, dict):
             flat |= flattened(value, f"{name}.")
+        elif name in _FREE_KEYS:
+            flat |= {".".join([name, *path]): cell for *path, cell in value}
         elif isinstance(value, list | tuple):
             items = sorted(value, key=natural_order) if name in ("open", "closed") else value
             flat[name] = f"[{','.join(map(value_text, items))}]"
@@ -40,20 +46,31 @@ def is_solver_parameter(name: str) -> bool:
     return name.startswith("solver.")
 
 
+def is_amount(name: str, values: pd.Series) -> bool:
+    numeric = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
+    return numeric and name != "instance_seed" and values.nunique() > 1
+
+
 def belongs_to(group: type, name: str) -> bool:
-    return name.partition(".")[0] in group.__dataclass_fields__  # type: ignore[attr-defined]
+    return name.removesuffix("_file").partition(".")[0] in group.__dataclass_fields__  # type: ignore[attr-defined]
 
 
 def is_default(name: str, value: Any, solver: str = DEFAULT_SOLVER) -> bool:
     """A user's own solver is not imported to ask for its defaults, so none of its values counts as one."""
-    return value_text(value) == _defaults(solver).get(name, "")
+    return value_text(value) == value_text(_defaults(solver).get(name))
+
+
+def completed(settings: dict[str, Any]) -> dict[str, Any]:
+    """A run that was stored before a setting existed had its default."""
+    defaults = _defaults(settings["solver"])
+    return settings if defaults.keys() <= settings.keys() else defaults | settings
 
 
 @cache
-def _defaults(solver: str) -> dict[str, str]:
+def _defaults(solver: str) -> dict[str, Any]:
     config = asdict(Source()) | asdict(Scenario()) | asdict(Run())
     own = {"name": DEFAULT_SOLVER}
     if solver in SOLVERS:
         declared = SOLVERS[solver].parameters.__dataclass_fields__  # type: ignore[attr-defined]
         own |= {"version": SOLVERS[solver].version} | {name: spec.default for name, spec in declared.items()}
-    return {name: value_text(value) for name, value in flattened(config | {"solver": own}).items()}
+    return flattened(config | {"solver": own})

@@ -1,4 +1,4 @@
-"""Intervals and paired tests. Every test is two-sided."""
+"""Intervals, paired tests and Friedman's. Every test is two-sided."""
 
 import math
 from functools import lru_cache
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, stdtr, stdtrit
+from scipy.special import chdtrc, ndtr, stdtr, stdtrit
 
 ALPHA = 0.05
 SAME = 1e-9  # relative: one plan, summed in another order, differs by less
@@ -28,6 +28,14 @@ class Paired(NamedTuple):
     p_wilcoxon: float = math.nan
     cohen_dz: float = math.nan
     rank_biserial: float = math.nan
+
+
+class Friedman(NamedTuple):
+    instances: int
+    mean_ranks: np.ndarray
+    chi_squared: float
+    p: float
+    critical_difference: float
 
 
 def half_interval(sd: ArrayLike, count: ArrayLike) -> np.ndarray:
@@ -72,6 +80,20 @@ def holm(p_values: ArrayLike) -> np.ndarray:
 def pairs_needed(tests: int) -> int:
     """The fewest unequal pairs with which Wilcoxon's test, one of `tests`, passes Holm's first step."""
     return math.floor(math.log2(2 * max(tests, 1) / ALPHA)) + 1
+
+
+def friedman(values: np.ndarray) -> Friedman:
+    """Friedman's test of the columns over the rows, corrected for ties, with Nemenyi's critical difference."""
+    from scipy.stats import studentized_range  # slow to import
+
+    rows, columns = values.shape
+    lower = (values[:, :, None] < values[:, None, :]) & ~np.isclose(values[:, :, None], values[:, None, :], SAME, 0)
+    ranks = (columns + 1 + lower.sum(axis=1) - lower.sum(axis=2)) / 2
+    centred = ranks - (columns + 1) / 2
+    spread = (centred**2).sum()
+    chi_squared = float((columns - 1) * (centred.sum(axis=0) ** 2).sum() / spread) if spread else 0.0
+    critical = studentized_range.ppf(1 - ALPHA, columns, np.inf) * math.sqrt(columns * (columns + 1) / (12 * rows))
+    return Friedman(rows, ranks.mean(axis=0), chi_squared, float(chdtrc(columns - 1, chi_squared)), float(critical))
 
 
 def _signed_rank_test(differences: np.ndarray, noise: np.ndarray) -> tuple[float, float]:

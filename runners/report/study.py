@@ -1,7 +1,7 @@
 """Find what varies among runs, and sort them into cells.
 
 A case is what was solved: an instance under a scenario. A method is how: a solver with its parameters. A cell is one
-method on one case, so its runs differ in nothing but the seed.
+method on one case, so its runs differ in nothing but the seed, and the settings that the user averages over.
 """
 
 from collections.abc import Sequence
@@ -20,16 +20,26 @@ MOST_PARAMETER_COLUMNS = 3  # more are folded into the solver's name, as in a st
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    runs: pd.DataFrame  # with the numbers of each run's `case`, `method` and `cell`
+    runs: pd.DataFrame  # with the numbers of each run's `case`, `method`, `cell` and `replicate`
     cases: pd.DataFrame  # by number, the settings that tell them apart
     methods: pd.Series  # by number, their names
     cells: pd.DataFrame  # by number, the settings that tell them apart
     settings: tuple[str, ...]  # all columns of `runs` that are settings
     method_settings: tuple[str, ...]  # those that tell methods apart
+    over: tuple[str, ...]  # those that are averaged over, like seeds
 
     @cached_property
     def ok(self) -> pd.DataFrame:
         return self.runs[self.runs.status == "ok"]
+
+    @cached_property
+    def trucks_first(self) -> bool:
+        return bool(self.runs.trucks_first.any())
+
+    @property
+    def replicates(self) -> str:
+        """What a cell's runs differ in, in words."""
+        return " and ".join(["the seeds", *self.over])
 
     @cached_property
     def featured_cases(self) -> list[int]:
@@ -63,22 +73,28 @@ class Study:
         return settings_text(named)
 
 
-def make_study(runs: pd.DataFrame, settings: Sequence[str]) -> Study:
-    method_settings = _method_settings(runs, settings)
-    of_case = [name for name in settings if not is_solver_parameter(name) and name not in ("solver", *method_settings)]
+def make_study(runs: pd.DataFrame, settings: Sequence[str], over: Sequence[str] = ()) -> Study:
+    over = [name for name in settings if name in over and _varies(runs[name])]
+    if "instance" in over:  # its size goes with it
+        over += [name for name in OF_INSTANCE if name not in over and determines(runs, ["instance"], name)]
+    kept = [name for name in settings if name not in over]
+    method_settings = [name for name in _method_settings(runs, settings) if name in kept]
+    of_case = [name for name in kept if not is_solver_parameter(name) and name not in ("solver", *method_settings)]
     case_settings = [name for name in of_case if name != DIGEST and _varies(runs[name])]
-    if not determines(runs, case_settings, DIGEST):  # a file was changed between two sweeps
+    if not determines(runs, [*case_settings, *over], DIGEST):  # a file was changed between two sweeps
         case_settings.insert(int("instance" in case_settings), DIGEST)
 
+    runs = runs.assign(replicate=numbered(runs, [*over, "seed"]))
+    over = [name for name in over if name != DIGEST and _varies(runs[name])]
     runs = runs.assign(case=numbered(runs, case_settings), method=numbered(runs, method_settings))
-    runs = runs.assign(cell=numbered(runs, ["case", "method"])).sort_values(["cell", "seed"], ignore_index=True)
+    runs = runs.assign(cell=numbered(runs, ["case", "method"])).sort_values(["cell", "replicate"], ignore_index=True)
     methods = _method_names(runs.drop_duplicates("method").set_index("method").sort_index(), method_settings)
     cells = runs.drop_duplicates("cell").set_index("cell")
     columns = [*case_settings, *method_settings]
     if sum(map(is_solver_parameter, method_settings)) > MOST_PARAMETER_COLUMNS:
         cells, columns = cells.assign(solver=cells.method.map(methods)), [*case_settings, "solver"]
     cases = runs.drop_duplicates("case").set_index("case")[case_settings]
-    return Study(runs, cases, methods, cells[columns], tuple(settings), tuple(method_settings))
+    return Study(runs, cases, methods, cells[columns], tuple(settings), tuple(method_settings), tuple(over))
 
 
 def numbered(frame: pd.DataFrame, names: Sequence[str]) -> pd.Series:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-_UNITS = {"kg": "kg", "km": "km", "kwh": "kWh", "h": "h", "s": "s", "pct": "%"}
+_UNITS = {"kg": "kg", "km": "km", "kwh": "kWh", "h": "h", "s": "s", "pct": "%", "l": "l"}
 
 
 def value_text(value: Any) -> str:

@@ -58,7 +58,10 @@ class SolverChoice:
     def identity(self) -> str:
         """All of a user's own parameters count unless they are null, for nothing records their first defaults."""
         own = SOLVERS.get(self.name)
-        values = identifying(build(own.parameters, self.parameters)) if own else dict(self.parameters)
+        values = dict(self.parameters)
+        if own:  # a stored run may also have parameters that this version does not know
+            known = {name: values.pop(name) for name in settings_in(values, own.parameters)}
+            values |= identifying(build(own.parameters, known))
         plan = {} if self.plan is None else {"plan": plan_digest(self.plan)}
         return _canonical({"name": self.name, "version": self.version} | values | plan)
 

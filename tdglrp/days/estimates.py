@@ -10,7 +10,7 @@ from tdglrp.days.evaluation import forced_depots
 from tdglrp.days.orders import Day
 from tdglrp.model.evaluation import Evaluation
 from tdglrp.model.problem import Problem
-from tdglrp.model.tables import TOLERANCE
+from tdglrp.model.route import TOLERANCE
 from tdglrp.settings.scenario import REST
 
 DepotSet = frozenset[str]

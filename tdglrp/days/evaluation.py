@@ -11,7 +11,7 @@ from tdglrp.model import proofs
 from tdglrp.model.evaluation import Evaluation, TruckDay, name_some
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
-from tdglrp.model.tables import TOLERANCE
+from tdglrp.model.route import TOLERANCE
 
 MEAN_COSTS = (
     "handling_cost",

@@ -15,7 +15,7 @@ from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Customers, Instance
 from tdglrp.model.plan import Plan, Route
 from tdglrp.model.problem import Problem
-from tdglrp.model.tables import TOLERANCE
+from tdglrp.model.route import TOLERANCE
 from tdglrp.settings.fields import clock_hours
 from tdglrp.settings.limits import MAX_SITES
 

@@ -30,10 +30,13 @@ def _instance(name, content):
 def run(cost=None, seed=0, *, status="ok", carbon_kg=0.0, depots=("D6", "D10"), breaks=(), solve_s=1.0, **settings):
     """A run's spec, instance and rows. `cost` leaves out carbon, which is added at the run's price.
 
-    The status may also be "missing". `content` tells apart instances of one name.
+    The status may also be "missing". `content` tells apart instances of one name. `totals` replace
+    those of the evaluation, `tables` those of the instance, and `trace` the made-up one.
     """
+    totals, trace = settings.pop("totals", {}), settings.pop("trace", ())
     name = settings.pop("instance", "beijing")
     instance = _instance(name, settings.pop("content", name))
+    instance = replace(instance, **settings.pop("tables")) if "tables" in settings else instance
     origin = replace(Origin.of(instance), size=settings.pop("size", 70))
     solver = SolverChoice(settings.pop("solver", "iaco"), settings.pop("version", "1"), settings.pop("parameters", {}))
     studies = tuple(settings.pop("studies", ()))
@@ -58,7 +61,8 @@ def run(cost=None, seed=0, *, status="ok", carbon_kg=0.0, depots=("D6", "D10"), 
         transport_carbon_kg=0.75 * carbon_kg,
         open_depots=depots,
     )
-    trace = (TracePoint(1, solve_s / 10, 1.2 * priced.total_cost), TracePoint(10, solve_s, priced.total_cost))
+    priced = replace(priced, **totals)
+    trace = trace or (TracePoint(1, solve_s / 10, 1.2 * priced.total_cost), TracePoint(10, solve_s, priced.total_cost))
     error = f"It breaks {breaks[0]}." if breaks else None
     result = tdglrp.Result(status, error, None, priced, tuple(breaks), 10, solve_s, None, trace)
     return spec, instance, result_rows(spec, result)

@@ -50,6 +50,15 @@ def test_unbalanced_cells_with_every_kind_of_run(tmp_path):
     assert len(found["runs"]) == len(runs)
 
 
+def test_a_tie_between_sets_of_depots_is_shown_as_one(tmp_path):
+    runs = [run(100 - seed, seed, depots=(f"D{seed % 2}", "D9")) for seed in range(4)]
+    runs += [run(100 + seed, seed, depots=(f"D{seed}",), gamma=2) for seed in range(5)]
+    assert tables(write(tmp_path, runs))["summary"][["depots_most_opened", "opened_in"]].to_numpy().tolist() == [
+        ["tie: D1 + D9 or D0 + D9", 2],
+        ["tie: D0 or D1 or D2 or 2 more", 1],
+    ]
+
+
 def test_depots_most_often_opened(tmp_path):
     sets = [("D1", "D2"), ("D1", "D3"), ("D1", "D3"), ("D4",)]
     found = tables(write(tmp_path, [run(100 + seed, seed, depots=opened) for seed, opened in enumerate(sets)]))

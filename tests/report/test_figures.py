@@ -1,3 +1,4 @@
+import re
 from itertools import pairwise
 
 import pytest
@@ -5,7 +6,7 @@ from matplotlib import rc_context
 
 from runners.commands.report import main
 from runners.report.figures import gallery
-from runners.report.figures.style import STYLE, Drawing, panels, rendered
+from runners.report.figures.style import STYLE, Drawing, log_scale, panels, rendered
 from tests.report.folders import seeds, write
 
 
@@ -49,6 +50,18 @@ def test_no_numbers_on_an_axis_run_together(study):
             assert all(left.x1 + left.height / 4 < right.x0 for left, right in pairwise(boxes)), name
 
 
+@pytest.mark.parametrize("span", [(21, 48), (20, 70), (20, 1000), (0.0011, 0.012), (1e-5, 3), (0, 5), (1, 1e9)])
+def test_an_axis_of_any_range_has_a_few_plain_numbers(span):
+    with rc_context(STYLE):
+        _, [[axes, _]] = panels(1, 2, 2.6)
+        axes.plot([0, 1], span)
+        log_scale(axes, "y")
+        low, high = axes.get_ylim()
+        labels = [label for label in axes.get_yticklabels() if low <= label.get_position()[1] <= high]
+    assert 3 <= len(labels) <= 9 and not any("e" in label.get_text() for label in labels)
+    assert [float(label.get_text()) for label in labels] == pytest.approx([each.get_position()[1] for each in labels])
+
+
 def test_a_case_is_drawn_with_all_of_its_solvers(study):
     drawing = study[0]["by_carbon_price"]
     assert [text.get_text() for text in drawing.figure.legends[0].texts] == [
@@ -65,4 +78,5 @@ def test_the_page_has_its_figures_though_their_files_are_not_asked_for(study):
     drawings, folder = study
     assert (folder / "report.html").read_text("utf-8").count("<img ") == len(drawings) > 0
     assert ".png" not in (folder / "report.md").read_text("utf-8")
+    assert re.findall(r'<a href="([^#].*?)"', (folder / "report.html").read_text("utf-8")) == ["report.md"]
     assert {path.name for path in folder.glob("[!.]*")} == {"report.html", "report.md"}

@@ -15,6 +15,7 @@ from runners.report import fonts
 from runners.report.figures.convergence import best_so_far
 from tdglrp import InputError
 from tests.report.folders import run, seeds, write
+from tests.report.latex import compiled, needs_latex
 
 IN_NO_FONT = "\U00031349"  # one of the rarest Chinese characters
 NAMES = ["=1+1", "<b>_50%&", r"[a]|$\frac{$ #~^*", f"北京{IN_NO_FONT}"]
@@ -56,7 +57,7 @@ def test_csv_has_every_digit_and_no_formula(report):
 def test_the_workbook_holds_numbers_and_text_but_no_formula(report):
     book = openpyxl.load_workbook(report[0] / "report.xlsx")
     assert {cell.data_type for sheet in book for row in sheet.rows for cell in row} == {"s", "n"}
-    summary = pd.read_excel(report[0] / "report.xlsx", "i_names_more summary")
+    summary = pd.read_excel(report[0] / "report.xlsx", "i_names_more summary", engine="openpyxl")
     assert set(summary.instance) == set(NAMES) and set(summary.Mean) == {7009, 7011}
 
 
@@ -91,18 +92,9 @@ def test_a_font_that_was_installed_after_matplotlib_s_cache_is_used_without_a_wo
     known._findfont_cached.cache_clear()
 
 
-def has_latex():
-    tools = all(map(shutil.which, ("pdflatex", "kpsewhich", "pdftotext")))
-    packages = [f"{name}.sty" for name in ("booktabs", "geometry", "graphicx", "iftex")]
-    return tools and not subprocess.run(["kpsewhich", *packages], capture_output=True, check=False).returncode
-
-
-@pytest.mark.skipif(not has_latex(), reason="needs LaTeX with booktabs, and poppler")
-def test_latex_compiles_and_prints_the_names(report, tmp_path):
-    command = ["pdflatex", "-halt-on-error", "-no-shell-escape", f"-output-directory={tmp_path}", "report.tex"]
-    done = subprocess.run(command, cwd=report[0], capture_output=True, errors="replace", check=False)
-    assert done.returncode == 0, done.stdout[-2000:]
-    text = subprocess.check_output(["pdftotext", "-layout", tmp_path / "report.pdf", "-"], text=True)
+@needs_latex
+def test_latex_compiles_fits_and_prints_the_names(report, tmp_path):
+    text = compiled(report[0] / "report.tex", tmp_path)
     assert "=1+1" in text and "[U+5317][U+4EAC]" in text
 
 
@@ -124,6 +116,13 @@ def test_the_page_needs_nothing_else_and_shows_names_as_text(report, tmp_path):
         assert set(NAMES) <= set(page.locator("td").all_inner_texts())
         assert page.locator("b, i, script").count() == 0
         widths = page.locator("img").evaluate_all("images => images.map(image => image.naturalWidth)")
+        links = page.locator(".files a").evaluate_all("links => links.map(link => link.getAttribute('href'))")
+        page.emulate_media(media="print")
+        for paper_px in (700, 1030):  # A4, upright and on its side
+            page.set_viewport_size({"width": paper_px, "height": 700})
+            edges = page.locator("table").evaluate_all("all => all.map(table => table.getBoundingClientRect().right)")
+            assert len(edges) > 10 and max(edges) <= paper_px
+    assert {report[0] / link for link in links} == set(report[0].rglob("[!.]*.*")) - {report[0] / "report.html"}
     assert len(widths) == len(list(report[0].glob("*/*.png"))) and all(widths)
     assert (complaints, requests) == ([], [alone.as_uri()])
 

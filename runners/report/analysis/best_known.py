@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
@@ -15,6 +16,7 @@ from tdglrp.internal import Column, Layout, Scenario, key, read_table
 
 NAMES_SHOWN = 3
 CONDITIONS = ("size", "carbon_price", "gamma")
+_SUFFIX = re.compile(r"\.(dat|txt|vrp|json|vrp\.json)$")
 BEST_KNOWN_TABLE = Layout(
     "best known",
     (
@@ -22,6 +24,7 @@ BEST_KNOWN_TABLE = Layout(
         Column("file", "text", "path, file name", required=False, blank=""),
         Column("set", "text", required=False, blank=""),
         Column("bks", "number", "best known, best known cost, best, optimum, cost, total cost, value", blank=math.nan),
+        Column("vehicles", "text", "trucks", required=False, blank=""),  # only some sets need it to be a number
         Column("size", "number", "customers", required=False, blank=math.nan),
         Column("carbon_price", "number", required=False, blank=math.nan),
         Column("gamma", "number", required=False, blank=math.nan),
@@ -34,6 +37,7 @@ class Record:
     row: int
     names: frozenset[str]
     cost: float | None
+    vehicles: float  # NaN if it is not stated
     group: str | None  # the benchmark set
     conditions: dict[str, float]  # the settings that it holds for, as far as the table states them
 
@@ -41,7 +45,7 @@ class Record:
 def match_best_known(
     path: str | os.PathLike[str] | None, runs: pd.DataFrame, settings: Sequence[str]
 ) -> tuple[pd.DataFrame, list[str]]:
-    """`bks` and `set` by problem, and notes on the problems that get no value."""
+    """`bks`, `vehicles` and `set` by problem, and notes on the problems that get no value."""
     matched: dict[int, Record] = {}
     notes = []
     if path is not None:
@@ -63,8 +67,8 @@ def match_best_known(
                 f"{path} has no value for {counted(len(left), 'problem')} (of {_some(left.instance)}), so the gap "
                 "there is to the best run."
             )
-    columns = {"bks": [record.cost for record in matched.values()], "set": [each.group for each in matched.values()]}
-    return pd.DataFrame(columns, index=list(matched)), notes
+    rows = [(record.cost, record.vehicles, record.group) for record in matched.values()]
+    return pd.DataFrame(rows, list(matched), ["bks", "vehicles", "set"]), notes
 
 
 def read_records(path: Path) -> list[Record]:
@@ -74,12 +78,13 @@ def read_records(path: Path) -> list[Record]:
     for index, row in enumerate(table.rows.tolist()):
         instance, file, cost = (table[name][index] for name in ("instance", "file", "bks"))
         # An instance is named after its file. Either kind of slash parts the folders.
-        names = {instance, instance.removesuffix(".dat"), PureWindowsPath(file).stem} - {""}
+        names = {instance, _SUFFIX.sub("", instance), PureWindowsPath(file).stem.removesuffix(".vrp")} - {""}
+        vehicles = float(pd.to_numeric(table["vehicles"][index], "coerce"))
         conditions = {name: table[name][index] for name in CONDITIONS if not math.isnan(table[name][index])}
         value = None if math.isnan(cost) else float(cost)
         group = spellings.setdefault(key(table["set"][index]), table["set"][index])
         if names:  # a row without one is a total or a remark
-            records.append(Record(row, frozenset(names), value, group or None, conditions))
+            records.append(Record(row, frozenset(names), value, vehicles, group or None, conditions))
     if not {"instance", "file"} & table.given:
         raise InputError(f"{table.where}: there is no column instance, nor file.")
     table.check()

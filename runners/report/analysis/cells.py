@@ -9,12 +9,16 @@ from runners.report.statistics import half_interval
 from runners.report.study import Study
 from runners.report.wording import depots_text, metric_text
 
-LOCATION_PARTS = ("depot_fixed_cost", "handling_cost", "depot_carbon_cost")
-ROUTING_PARTS = ("vehicle_cost", "driving_cost", "charging_cost", "transport_carbon_cost")
+LOCATION_PARTS = ("depot_fixed_cost", "handling_cost", "depot_carbon_cost", "charger_fixed_cost")
+ROUTING_PARTS: tuple[str, ...] = ("vehicle_cost", "driving_cost", "duty_cost", "distance_cost", "charging_cost")
+ROUTING_PARTS += ("fuel_cost", "transport_carbon_cost")
 COSTS = (*LOCATION_PARTS, "location_cost", *ROUTING_PARTS, "routing_cost", "total_cost")
-OPERATIONS = ("driving_h", "distance_km", "energy_kwh", "fast_kwh", "charges", "transport_carbon_kg", "depot_carbon_kg")
+OPERATIONS: tuple[str, ...] = ("trips", "duty_h", "driving_h", "distance_km", "energy_kwh", "fast_kwh", "charges")
+OPERATIONS += ("fuel_l", "transport_carbon_kg", "depot_carbon_kg")
+FLEET_AMOUNTS = ("charger_fixed_cost", "duty_cost", "distance_cost", "fuel_cost", "fuel_l")
 OF_SEARCH = ("gap_pct", "lower_bound", "vehicles", "iterations", "solve_s")
 METRICS = (*COSTS, *OPERATIONS, "carbon_kg", "cost_without_carbon", *OF_SEARCH)
+TIED_SETS_SHOWN = 3
 UNSUCCESSFUL = ("infeasible", "failed", "missing")
 
 
@@ -35,30 +39,36 @@ def summary(study: Study, metric: str) -> Table:
     found = over_seeds(study, metric)
     for position, status in enumerate(UNSUCCESSFUL, 1):
         found.insert(position, status, (study.runs.status == status).groupby(study.runs.cell).sum())
-    means = study.ok.groupby("cell")[["gap_pct", "solve_s", "vehicles", "carbon_kg"]].mean().astype(float)
+    shown = ["gap_pct", "solve_s", "vehicles", *["distance_km"] * study.trucks_first, "carbon_kg"]
+    means = study.ok.groupby("cell")[shown].mean().astype(float)
     found = found.join(means.rename(columns={"gap_pct": "mean_gap_pct"})).join(_usual_depots(study))
     note = (
-        "A row's runs differ only in their seed. n counts those that are ok, and the rest of the row is theirs: the "
-        "sample standard deviation, Student's 95% interval of the mean, and means. Carbon is that of trucks and depots."
+        f"A row's runs differ only in {study.replicates}. n counts those that are ok, and the rest of the row is "
+        "theirs: the sample standard deviation, Student's 95% interval of the mean, and means. Mean gap is how far "
+        "their cost lies above the best known cost or, without one, the cheapest run on the same problem. Carbon is "
+        "that of trucks and depots. In runs is the number of runs that open exactly the depots named beside it."
     )
+    note += " Trucks count first: compare vehicles, then distance, which the gap is in." * study.trucks_first
     return Table("summary", f"Summary of {metric_text(metric)}", note, study.keyed(found), tuple(study.cells))
 
 
 def costs(study: Study) -> Table:
-    note = "Means over the seeds. Location sums the three columns before it, and routing the four before it."
+    note = f"Means over {study.replicates}. Location sums the costs before it, and routing those between the two."
     return Table("costs", "Cost breakdown", note, _means(study, COSTS), tuple(study.cells))
 
 
 def operations(study: Study) -> Table:
-    frame = _means(study, OPERATIONS)
-    unused = not frame.energy_kwh.any()  # a classical instance has no clock, battery or carbon
-    return Table("operations", "Driving and energy", "Means over the seeds.", frame, tuple(study.cells), unused)
+    frame, note = _means(study, OPERATIONS), f"Means over {study.replicates}."
+    unused = not study.ok.driving_h.any()  # a classical instance has no clock, battery or carbon
+    return Table("operations", "Driving and energy", note, frame, tuple(study.cells), unused)
 
 
 def best(study: Study) -> Table:
     runs = best_runs(study, "cell")
-    columns = ["total_cost", "location_cost", "routing_cost", "vehicles", "carbon_kg"]
-    frame = runs[columns].assign(open_depots=runs.open_depots.map(depots_text))
+    columns = ["total_cost", "location_cost", "routing_cost", "vehicles", *["distance_km"] * study.trucks_first]
+    frame = runs[[*columns, "carbon_kg"]].assign(open_depots=runs.open_depots.map(depots_text))
+    if runs.open_chargers.map(bool).any():
+        frame["open_chargers"] = runs.open_chargers.map(depots_text)
     bound = study.ok.groupby("case").lower_bound.max().reindex(runs.case).to_numpy()
     frame = frame.assign(lower_bound=bound, proved_gap_pct=percent_above(runs.total_cost, bound))
     note = "The cheapest run of each row. 'tdglrp plan FOLDER RUN' draws it."
@@ -66,11 +76,13 @@ def best(study: Study) -> Table:
     return Table("best", "Best plans", note, frame, tuple(study.cells))
 
 
-def depots(study: Study) -> Table:
-    opened = study.ok[["cell", "open_depots"]].explode("open_depots").rename(columns={"open_depots": "depot"})
-    frame = opened.value_counts().rename("opened_in").reset_index("depot").sort_index(kind="stable")
+def opened(study: Study, site: str) -> Table:
+    """`site` is "depot" or "charger"."""
+    sites = study.ok.set_index("cell")[f"open_{site}s"].explode().dropna().rename(site).reset_index()
+    frame = sites.value_counts().rename("opened_in").reset_index(site).sort_index(kind="stable")
     frame["share_pct"] = 100 * frame.opened_in / study.ok.cell.value_counts().reindex(frame.index)
-    return Table("depots", "How often each depot is open", "", study.keyed(frame), tuple(study.cells), data_only=True)
+    title = f"How often each {site} is open"
+    return Table(f"{site}s", title, "", study.keyed(frame), tuple(study.cells), data_only=True)
 
 
 def errors(study: Study) -> Table:
@@ -95,15 +107,23 @@ def percent_above(value: pd.Series, base: pd.Series) -> pd.Series:
 
 
 def _means(study: Study, columns: tuple[str, ...]) -> pd.DataFrame:
-    return study.keyed(study.ok.groupby("cell")[list(columns)].mean().astype(float))
+    """The fleet model's columns are there only where they are used."""
+    runs = study.ok
+    used = {name: runs[name].any() for name in FLEET_AMOUNTS} | {"trips": (runs.trips > runs.vehicles).any()}
+    rules = runs["shift.flexible"].any() or runs[["shift.max_duty_h", "shift.break_after_h"]].notna().any(axis=None)
+    used["duty_h"] = used["duty_cost"] or used["trips"] or rules
+    return study.keyed(runs.groupby("cell")[[name for name in columns if used.get(name, True)]].mean().astype(float))
 
 
 def _usual_depots(study: Study) -> pd.DataFrame:
-    """The set that most seeds open. Of sets that are as frequent, the one with the cheapest plan."""
+    """The set that most runs open. Sets that are as frequent are a tie, listed from that of the cheapest plan."""
     runs = study.ok.sort_values("total_cost", kind="stable")
     sets: dict[int, Counter[tuple[str, ...]]] = {}
-    for cell, opened in zip(runs.cell, runs.open_depots, strict=True):
-        sets.setdefault(cell, Counter())[opened] += 1
-    usual = [counter.most_common(1)[0] for counter in sets.values()]
-    names, times = [depots_text(ids) for ids, _ in usual], pd.array([count for _, count in usual], "Int64")
-    return pd.DataFrame({"depots_most_opened": names, "opened_in": times}, index=list(sets))
+    for cell, depots in zip(runs.cell, runs.open_depots, strict=True):
+        sets.setdefault(cell, Counter())[depots] += 1
+    times, names = [max(counter.values()) for counter in sets.values()], []
+    for counter, most in zip(sets.values(), times, strict=True):
+        tied = [str(depots_text(depots)) for depots, count in counter.items() if count == most]
+        more = [f"{len(tied) - TIED_SETS_SHOWN} more"] * (len(tied) > TIED_SETS_SHOWN)
+        names.append("tie: " * (len(tied) > 1) + " or ".join(tied[:TIED_SETS_SHOWN] + more))
+    return pd.DataFrame({"depots_most_opened": names, "opened_in": pd.array(times, "Int64")}, index=list(sets))

@@ -15,6 +15,7 @@ from runners.report.wording import metric_text
 
 MOST_METHODS_FOR_ALL_PAIRS = 4
 
+_TRUCKS_FIRST = ("vehicles", "distance_km")
 _COLUMNS = ["solver_a", "solver_b", "verdict", "pairs", "unmatched", "wins", "ties", "losses", "mean_a", "mean_b"]
 _COLUMNS += ["difference", "difference_pct", "ci_low", "ci_high", "cohen_dz", "rank_biserial", "t", "p_t", "p_t_holm"]
 _COLUMNS += ["p_wilcoxon", "p_wilcoxon_holm"]
@@ -29,29 +30,33 @@ def comparisons(study: Study, metric: str, baseline: int | None) -> Iterator[Tab
     by_case: list[dict[str, Any]] = []
     overall: list[dict[str, Any]] = []
     values = study.runs[metric].astype(float).where(study.runs.status == "ok")
-    runs = study.runs[["case", "seed", "method"]].assign(value=values)
+    runs = study.runs[["case", "replicate", "method", *_TRUCKS_FIRST]].assign(value=values)
+    of_trucks = [f"{name}_{side}" for name in _TRUCKS_FIRST for side in "ab"]
+    of_trucks *= study.trucks_first and metric == "total_cost"
+    columns, pair = [*_COLUMNS[:8], *of_trucks, *_COLUMNS[8:]], " and ".join(["seed", *study.over])
+    note = _NOTE + " Where trucks count first, fewer vehicles win, and then the shorter distance." * bool(of_trucks)
     for first, second in _method_pairs(study, baseline):
         pairs = matched(runs[runs.method == first], runs[runs.method == second], ["case"])
         names = {"solver_a": study.methods[first], "solver_b": study.methods[second]}
-        a, b = pairs.value_a.to_numpy(), pairs.value_b.to_numpy()
+        table = pairs[["value_a", "value_b", *of_trucks]].astype(float).to_numpy()
         cases = pairs.groupby("case").indices
-        by_case += [{"case": case, **names, **_compared(a[rows], b[rows])} for case, rows in cases.items()]
+        by_case += [{"case": case, **names, **_compared(table[rows], of_trucks)} for case, rows in cases.items()]
         if len(cases) > 1:
-            overall.append({"cases": len(cases), **names, **_compared(a, b)})
+            overall.append({"cases": len(cases), **names, **_compared(table, of_trucks)})
     title = f"Solvers compared in {metric_text(metric)}"
     if overall:
-        frame = _judged(pd.DataFrame(overall))[[*_COLUMNS[:3], "cases", *_COLUMNS[3:]]]
-        yield Table("comparisons_overall", f"{title}, all cases together", _NOTE.format("case and seed"), frame)
+        frame = _judged(pd.DataFrame(overall))[[*columns[:3], "cases", *columns[3:]]]
+        yield Table("comparisons_overall", f"{title}, all cases together", note.format(f"case and {pair}"), frame)
     if by_case:
         frame = _judged(pd.DataFrame(by_case).sort_values("case", kind="stable"))
-        frame = side_by_side(study.cases.loc[frame.case], frame[_COLUMNS])
-        yield Table("comparisons", title, _NOTE.format("seed"), frame, tuple(study.cases))
+        frame = side_by_side(study.cases.loc[frame.case], frame[columns])
+        yield Table("comparisons", title, note.format(pair), frame, tuple(study.cases))
 
 
 def matched(first: pd.DataFrame, second: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Runs side by side by `keys` and seed, for the keys that both have. A seed that one lacks leaves NaN."""
+    """Runs side by side by `keys` and replicate, for the keys that both have. One that a side lacks leaves NaN."""
     shared = first[keys].drop_duplicates().merge(second[keys].drop_duplicates())
-    return first.merge(second, "outer", on=[*keys, "seed"], suffixes=("_a", "_b")).merge(shared, on=keys)
+    return first.merge(second, "outer", on=[*keys, "replicate"], suffixes=("_a", "_b")).merge(shared, on=keys)
 
 
 def verdicts(frame: pd.DataFrame, first_lower: str, second_lower: str) -> list[str]:
@@ -80,11 +85,12 @@ def _method_pairs(study: Study, baseline: int | None) -> list[tuple[int, int]]:
     return [(method, baseline) for method in methods if method != baseline]
 
 
-def _compared(first: np.ndarray, second: np.ndarray) -> dict[str, Any]:
-    both = ~(np.isnan(first) | np.isnan(second))
-    means = {"mean_a": first[both].mean(), "mean_b": second[both].mean()} if both.any() else {}
-    found = compare(first[both], second[both])._asdict()
-    return {"mean_a": np.nan, "mean_b": np.nan, **means, **found, "unmatched": int((~both).sum())}
+def _compared(pairs: np.ndarray, more: list[str]) -> dict[str, Any]:
+    """A row of `pairs` has A's value, B's value, and the columns named in `more`, of which the means are taken."""
+    both = pairs[~np.isnan(pairs[:, :2]).any(axis=1)]
+    means = both.mean(axis=0) if len(both) else np.full(pairs.shape[1], np.nan)
+    found = compare(both[:, 0], both[:, 1])._asdict()
+    return dict(zip(["mean_a", "mean_b", *more], means, strict=True)) | found | {"unmatched": len(pairs) - len(both)}
 
 
 def _judged(frame: pd.DataFrame) -> pd.DataFrame:

@@ -24,4 +24,4 @@ def pivot(study: Study, setting: str, metric: str, statistic: str) -> Table:
     values.columns = [f"{setting}={name}" for name in names.groupby(column).first()]
     frame = side_by_side(keys.set_index(row).loc[lambda rows: ~rows.index.duplicated()].sort_index(), values)
     title = f"{statistic.capitalize().replace('Sd', 'SD')} of {metric_text(metric)} by {setting}"
-    return Table("pivot", title, "Over the seeds of the runs that are ok.", frame, tuple(keys))
+    return Table("pivot", title, f"Over {study.replicates}, of the runs that are ok.", frame, tuple(keys))

@@ -12,7 +12,7 @@ from runners.report.analysis.cells import best_runs, percent_above
 from runners.report.content import Table
 from runners.report.filters import list_items, split_values
 from runners.report.results import Results
-from runners.report.settings import belongs_to
+from runners.report.settings import belongs_to, flattened
 from runners.report.study import Study
 from runners.store.spec import settings_in
 from tdglrp import InputError
@@ -43,7 +43,9 @@ def repriced(study: Study, results: Results, all_changes: list[Changes]) -> Tabl
     for _, on_instance in runs.groupby("digest"):
         instance = results.instance(on_instance.iloc[0])
         for (cell, run), changes in product(on_instance.iterrows(), all_changes):
-            settings = settings_in(json.loads(run.config), Scenario) | {n: _value(text) for n, text in changes.items()}
+            settings = settings_in(json.loads(run.config), Scenario)
+            settings |= flattened({"fleet": settings.pop("fleet", {})})
+            settings |= {name: _value(text) for name, text in changes.items()}
             priced = tdglrp.evaluate(tdglrp.Problem(instance, build(Scenario, settings)), plans[run.run_id])
             rows.append(
                 {"cell": cell, **{f"new.{name}": text for name, text in changes.items()}}

@@ -14,6 +14,7 @@ from runners.report.study import Study, numbered, side_by_side
 
 _COLUMNS = ["pairs", "cost_knowing", "cost_averaging", "worth", "worth_pct", "ci_low", "ci_high", "worth_best_to_best"]
 _COLUMNS += ["plans_broken", "limits_broken", "p_wilcoxon_holm", "verdict"]
+_OF_RUNS = ["group", "replicate", "planning_speeds", "status", "total_cost", "breaks"]
 _NOTE = (
     "Each seed plans once for the true speeds and once for one average speed, and both plans are priced at the true "
     "speeds. Worth is the mean saving from knowing them. A plan for the average speed may break a limit at the true "
@@ -26,7 +27,7 @@ def traffic(study: Study) -> Iterator[Table]:
         return
     keys = [name for name in (*study.cases, *study.method_settings) if name != "planning_speeds"]
     runs = study.runs.assign(group=numbered(study.runs, keys))
-    priced = runs.loc[runs.total_cost.notna(), ["group", "seed", "planning_speeds", "status", "total_cost", "breaks"]]
+    priced = runs.loc[runs.total_cost.notna(), _OF_RUNS]
     averaging = priced.planning_speeds == "average"
     pairs = matched(priced[averaging], priced[~averaging & (priced.status == "ok")], ["group"])
     pairs = pairs.dropna(subset=["total_cost_a", "total_cost_b"])

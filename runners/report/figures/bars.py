@@ -1,8 +1,9 @@
-"""Figures with a row for each cell or case: the cost breakdown, the seeds of each solver, and the gaps."""
+"""Figures with named rows: the cost breakdown, each solver's seeds, the gaps, the main effects."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from runners.report.analysis.cells import LOCATION_PARTS, ROUTING_PARTS
@@ -28,8 +29,20 @@ SHARES_FROM_RATIO = 20  # of the longest bar to the shortest, whose parts would 
 LABEL_WIDTH = 48
 LINE_IN = 0.14
 
-_PARTS = ("Depots, fixed", "Handling", "Depot carbon", "Trucks, fixed", "Driving", "Charging", "Transport carbon")
-_PART_COLOURS = [COLOURS[index] for index in (0, 5, 6, 1, 4, 3, 2)]  # blue for location, warm for routing
+# Blue and black for location, other colours for routing. A hatch tells apart the parts that share one.
+_PARTS = {
+    "depot_fixed_cost": ("Depots, fixed", 0, None),
+    "handling_cost": ("Handling", 5, None),
+    "depot_carbon_cost": ("Depot carbon", 6, None),
+    "charger_fixed_cost": ("Chargers, fixed", 0, "////"),
+    "vehicle_cost": ("Trucks, fixed", 1, None),
+    "driving_cost": ("Driving", 4, None),
+    "duty_cost": ("Duty", 4, "////"),
+    "distance_cost": ("Distance", 1, "...."),
+    "charging_cost": ("Charging", 3, None),
+    "fuel_cost": ("Fuel", 3, "////"),
+    "transport_carbon_cost": ("Transport carbon", 2, None),
+}
 
 
 def breakdown(study: Study) -> Iterator[Drawing]:
@@ -42,9 +55,11 @@ def breakdown(study: Study) -> Iterator[Drawing]:
     labels = [wrapped(study.cell_name(cell), LABEL_WIDTH) for cell in shown.index]
     figure, [[panel]] = panels(1, 1, _height_in(labels))
     left, names = np.zeros(len(shown)), list[str]()
-    for part, name, colour in zip(shown, _PARTS, _PART_COLOURS, strict=True):
+    for part in shown:
+        name, colour, hatch = _PARTS[part]
         if shown[part].any():
-            panel.barh(range(len(shown)), shown[part], 0.7, left, color=colour, edgecolor="white", linewidth=0.3)
+            look = {"color": COLOURS[colour], "hatch": hatch, "edgecolor": "white", "linewidth": 0.3}
+            panel.barh(range(len(shown)), shown[part], 0.7, left, **look)
             left, names = left + shown[part].to_numpy(), [*names, name]
     _name_rows(panel, labels)
     panel.set_xlabel("Share of the cost (%)" if as_shares else axis_label(study, "cost"))
@@ -90,9 +105,30 @@ def gaps(study: Study) -> Iterator[Drawing]:
     panel.axvline(0, color="black", linewidth=0.6)
     _name_rows(panel, labels)
     panel.grid(True, axis="y")
-    panel.set_xlabel("Mean gap to the best known cost (%)")
+    panel.set_xlabel("Mean gap to the best known value (%)")
     caption = "Gaps to the best known values." + some_of(int(shown.count().sum()), int(means.count().sum()), "points")
     yield Drawing("gaps", caption, figure)
+
+
+def main_effects(effects: pd.DataFrame, metric: str) -> Iterator[Drawing]:
+    """Unless a setting was averaged over others, the figures of single settings say the same."""
+    effects = effects.dropna(subset="effect_pct")
+    if not (effects.combinations > 1).any():
+        return
+    spans = effects.groupby("setting").effect_pct.transform(np.ptp)
+    ranked = effects.loc[spans.sort_values(ascending=False, kind="stable").index]
+    shown = ranked.groupby("setting").head(MOST_BARS // 2).iloc[:MOST_INSTANCES]
+    labels = [wrapped(f"{row.setting}={row.value}", LABEL_WIDTH) for row in shown.itertuples()]
+    figure, [[panel]] = panels(1, 1, _height_in(labels))
+    colours = [COLOURS[number % len(COLOURS)] for number in pd.factorize(shown.setting)[0]]
+    bars = panel.barh(range(len(shown)), shown.effect_pct, 0.7, color=colours)
+    panel.bar_label(bars, [f"{effect:+z.2f}" for effect in shown.effect_pct], padding=2, fontsize=7)
+    panel.axvline(0, color="black", linewidth=0.6)
+    panel.margins(x=0.1)
+    _name_rows(panel, labels)
+    panel.set_xlabel(f"Effect on {metric_text(metric)}, in % of the mean")
+    caption = "Main effects: each value against its setting's mean, averaged over the other settings."
+    yield Drawing("main_effects", caption + some_of(len(shown), len(effects), "values"), figure)
 
 
 def _height_in(labels: Sequence[str]) -> float:

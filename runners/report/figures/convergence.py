@@ -33,7 +33,9 @@ def convergence(study: Study, results: Results) -> Iterator[Drawing]:
     cases = [case for case in study.featured_cases if case in traced]
     runs = searched[searched.case.isin(cases[:MOST_CASES])]
     methods = sorted(runs.method.unique())[:MOST_SERIES]
-    points = results.rows("convergence", runs).dropna(subset="best_cost")
+    points = results.rows("convergence", runs, ("run_id", "iteration", "elapsed_s", "best_cost")).dropna(
+        subset="best_cost"
+    )
     points = points.merge(runs.loc[runs.method.isin(methods), ["run_id", "case", "method"]])
     if points.empty:
         return

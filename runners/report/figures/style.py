@@ -6,11 +6,12 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from matplotlib.ticker import AutoLocator, LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from runners.output.text import printable
 from runners.report.content import Picture
@@ -19,7 +20,7 @@ from runners.report.study import Study
 from runners.report.wording import metric_text
 
 WIDTH_IN = 7.0  # a journal's full text width
-PRINT_DPI = 300
+PRINT_DPI, SCREEN_DPI = 300, 120
 CHARACTERS_ACROSS = 110
 # Okabe and Ito's colours, which readers with any colour blindness can tell apart. Shapes repeat them for grey print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -27,6 +28,7 @@ MARKERS = "os^DvPX<>ph*"
 DASHES = ("-", "--", "-.", ":")
 GREY = "#8C8C8C"
 MOST_SERIES = 14
+LEAST_LOG_RATIO = 10  # so that there are three numbers on the axis
 LEAST_WIDE_PANEL_IN = 4.0  # what long names leave of a panel as wide as the figure
 MOST_AUTOMATIC_BINS = 9
 DIGIT_IN = 0.072  # the width of a digit on an axis
@@ -56,8 +58,16 @@ class Drawing(NamedTuple):
     figure: Figure
 
 
+class NotebookFigure(Figure):
+    """It shows itself in Jupyter, which otherwise knows figures only once pyplot is in use."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(png := io.BytesIO(), format="png", dpi=SCREEN_DPI)
+        return png.getvalue()
+
+
 def panels(rows: int, columns: int, height_in: float, **sharing: Any) -> tuple[Figure, Any]:
-    figure = Figure((WIDTH_IN, height_in), layout="constrained")
+    figure = NotebookFigure((WIDTH_IN, height_in), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 
 
@@ -70,26 +80,30 @@ def series_style(number: int) -> dict[str, Any]:
 
 
 def axis_label(study: Study, column: str) -> str:
-    """A classical instance has no clock, so its costs are not per day."""
-    money = "currency per day" if study.ok.driving_h.any() else "the instance's units"
+    """A benchmark pays for neither hours of driving nor carbon, and its costs are not per day."""
+    money = "currency per day" if (study.ok.driving_cost + study.ok.carbon_kg).any() else "the instance's units"
     text = {
         "carbon_price": "Carbon price (currency per tonne)",
         "gamma": "Congestion factor γ",
         "size": "Size (customers)",
         "time_limit": "Time limit (s)",
         "carbon_kg": "Carbon (kg per day)",
+        "carbon_cap_kg": "Carbon cap (kg per day)",
     }.get(column, column if column in study.settings else metric_text(column).capitalize())
     return f"{text} ({money})" if "cost" in column.split("_") and column not in study.settings else text
 
 
 def log_scale(axes: Axes, which: str) -> None:
-    """With plain numbers at 1, 2 and 5 where there is room for them."""
-    getattr(axes, f"set_{which}scale")("log")
+    """With plain numbers at 1, 2 and 5 where there is room for them. A narrow range stays linear."""
     axis = getattr(axes, f"{which}axis")
-    low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    axis.set_minor_formatter(NullFormatter())
+    low, high = axis.get_data_interval()
+    if low <= 0 or high < LEAST_LOG_RATIO * low:
+        return
+    getattr(axes, f"set_{which}scale")("log")
+    multiples = (1, 2, 5) if high < 100 * low else (1, 3) if high < 2000 * low else (1,)
+    axis.set_major_locator(LogLocator(subs=multiples, numticks=99 if high < 1e5 * low else 6))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: np.format_float_positional(value, 6, True, False, "-")))
+    axis.set_minor_locator(NullLocator())
 
 
 def legend_below(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:

@@ -1,13 +1,14 @@
 """Cost and carbon against each numeric setting that varies, and time against size."""
 
 import math
+import re
 from collections.abc import Iterator
 
 import pandas as pd
 from matplotlib.axes import Axes
 
 from runners.report.figures.style import Drawing, axis_label, legend_below, log_scale, panels, series_style, some_of
-from runners.report.settings import OF_INSTANCE
+from runners.report.settings import OF_INSTANCE, is_amount
 from runners.report.study import Study, numbered
 
 MOST_SETTINGS = 6
@@ -16,7 +17,7 @@ MOST_LINES = 8
 
 def trends(study: Study) -> Iterator[Drawing]:
     cells = study.ok.drop_duplicates("cell").set_index("cell")
-    names = [name for name in (*study.cases, *study.method_settings) if _is_amount(name, cells[name])]
+    names = [name for name in (*study.cases, *study.method_settings) if is_amount(name, cells[name])]
     names.sort(key=lambda name: name not in ("carbon_price", "gamma", "size"))
     carbon = ("carbon_kg",) if cells.carbon_kg.any() else ("vehicles",)
     for name in names[:MOST_SETTINGS]:
@@ -24,12 +25,7 @@ def trends(study: Study) -> Iterator[Drawing]:
             yield from _trend(study, cells, name, ("solve_s", "total_cost"), "time_by_size")
         else:
             second = ("solve_s",) if name in study.method_settings else carbon
-            yield from _trend(study, cells, name, ("total_cost", *second), f"by_{name.replace('.', '_')}")
-
-
-def _is_amount(name: str, values: pd.Series) -> bool:
-    numeric = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
-    return numeric and name != "instance_seed" and values.nunique() > 1
+            yield from _trend(study, cells, name, ("total_cost", *second), f"by_{re.sub('[^A-Za-z0-9]+', '_', name)}")
 
 
 def _trend(study: Study, cells: pd.DataFrame, setting: str, metrics: tuple[str, ...], name: str) -> Iterator[Drawing]:
@@ -51,11 +47,11 @@ def _trend(study: Study, cells: pd.DataFrame, setting: str, metrics: tuple[str, 
         for number, line in enumerate(shown):
             _line(panel, values.loc[line.index].assign(x=line[setting]).sort_values("x"), number, joined=len(free) == 1)
         panel.set(xlabel=axis_label(study, setting), ylabel=axis_label(study, metric))
-        if metric == "solve_s" and setting == "size" and values["min"].min() > 0:
+        if setting == "size":
             log_scale(panel, "x")
             log_scale(panel, "y")
     legend_below(figure, axes[0].containers, [study.cell_name(line.index[0], free) for line in shown])
-    caption = f"Against {setting}: means over the seeds, with whiskers from the lowest to the highest."
+    caption = f"Against {setting}: means over {study.replicates}, with whiskers from the lowest to the highest."
     yield Drawing(name, caption + some_of(len(shown), len(lines), "series"), figure)
 
 

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from runners.output.text import counted, printable
+from runners.report.analysis.cells import LOCATION_PARTS, ROUTING_PARTS
 from runners.report.content import Table
 from runners.report.wording import metric_text, value_text
 
 NOTHING = "–"
 SMALLEST_P = 0.001
-HIDDEN_IF_ZERO = ("infeasible", "failed", "missing", "unmatched")
+HIDDEN_IF_ZERO = ("infeasible", "failed", "missing", "unmatched", *LOCATION_PARTS, *ROUTING_PARTS)
 
 _HEADINGS = {
     "n": "n",
@@ -40,7 +41,21 @@ _HEADINGS = {
     "charging_cost": "Charging",
     "transport_carbon_cost": "Transport carbon",
     "routing_cost": "Routing",
+    "charger_fixed_cost": "Chargers",
+    "duty_cost": "Duty",
+    "distance_cost": "Distance",
+    "fuel_cost": "Fuel",
     "opened_in": "In runs",
+    "used_in": "In runs",
+    "p_friedman": "p",
+    "chi_squared": "Chi-squared",
+    "within_1_pct": "Within 1% (%)",
+    "within_5_pct": "Within 5% (%)",
+    "vehicles_a": "Vehicles A",
+    "vehicles_b": "Vehicles B",
+    "distance_km_a": "Distance A",
+    "distance_km_b": "Distance B",
+    "with_gap": "Instances with a gap",
     "depots_most_opened": "Depots most often opened",
 }
 
@@ -49,6 +64,7 @@ class Column(NamedTuple):
     heading: str
     cells: list[str]
     numeric: bool
+    key: bool  # it says what a row is
 
 
 class Display(NamedTuple):
@@ -68,9 +84,10 @@ def display(table: Table, most_rows: int | None = None) -> Display:
             printable(heading(table, name)),
             [printable(text) or NOTHING for text in _cells(table, name, shown[name])],
             pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values),
+            name in table.keys,
         )
         for name, values in ((str(name), values) for name, values in table.frame.items())
-        if values.notna().any() and (name not in HIDDEN_IF_ZERO or values.any())
+        if table.chosen or (values.notna().any() and (name not in HIDDEN_IF_ZERO or values.any()))
     ]
     more = len(table.frame) - len(shown)
     return Display(columns, table.note + (f" Not shown: {counted(more, 'row')}, in {table.name}.csv." if more else ""))
@@ -90,11 +107,18 @@ def decimals(table: Table, name: str) -> int | None:
     values = table.frame[name]
     if name in table.settings or not pd.api.types.is_float_dtype(values):
         return None
-    return 3 if name.startswith("p_") or name.endswith("gap_pct") or 0 < values.abs().max() < 1 else 2
+    return 3 if name.startswith("p_") or name.endswith(("gap_pct", "ratio")) or 0 < values.abs().max() < 1 else 2
+
+
+def in_words(table: Table, name: str, values: pd.Series) -> pd.Series:
+    """A finding is yes or no. Only a setting is true or false."""
+    is_answer = name not in table.settings and pd.api.types.infer_dtype(values) == "boolean"
+    return values.map({True: "yes", False: "no"}) if is_answer else values
 
 
 def _cells(table: Table, name: str, values: pd.Series) -> list[str]:
     places = decimals(table, name)
+    values = in_words(table, name, values)
     if places is None:
         return [value_text(value) for value in values]
     return [_rounded(value, places, is_p=name.startswith("p_")) for value in values.tolist()]

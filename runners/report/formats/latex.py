@@ -1,18 +1,18 @@
-"""A booktabs tabular for each table, to \\input, and one document that holds the whole report."""
+"""Booktabs tabulars for each table, to \\input, and one document that holds the whole report."""
 
 import re
-import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from runners.output.text import printable
-from runners.report.content import Report, Section
+from runners.report.content import Report, Section, Table
 from runners.report.fonts import fallback
 from runners.report.formats.display import Column, display
+from runners.report.formats.fitting import GAP_EM, Lines, Wrapped, height, pieces
 
-ROWS_ON_A_PAGE = 30
-MOST_ROWS = 10 * ROWS_ON_A_PAGE
-HEADING_WIDTH = 12
-LONG_TEXT = 60
+MOST_ROWS = 300
+# The text area of the standard article class at 10, 11 and 12 pt, in em and lines of its \footnotesize.
+ARTICLE_EM, ARTICLE_LINES = 38.5, 40
+LANDSCAPE_EM, LANDSCAPE_LINES = 84.0, 38  # of report.tex
 LAST_LATIN_LETTER = "\xff"
 
 _ESCAPES = str.maketrans(
@@ -46,11 +46,8 @@ def files(report: Report) -> Iterator[tuple[str, bytes]]:
     for section in report.sections:
         blocks += _section(section)
         for table in section.readable_tables:
-            shown = display(table)
-            text = (
-                f"% {printable(table.title)}. Needs \\usepackage{{booktabs}}.\n{_tabular(shown.columns, shown.rows)}\n"
-            )
-            yield f"{section.folder}{table.name}.tex", text.encode()
+            heading = f"% {printable(table.title)}. Needs \\usepackage{{booktabs}}.\n"
+            yield f"{section.folder}{table.name}.tex", (heading + _fitted(table)).encode()
     body = "\n\n".join(blocks)
     document = [_PREAMBLE, *_other_scripts(body), r"\begin{document}", body, r"\end{document}", ""]
     yield "report.tex", "\n".join(document).encode()
@@ -66,42 +63,56 @@ def _section(section: Section) -> Iterator[str]:
     yield from map(escaped, section.notes)
     for table in section.readable_tables:
         shown = display(table, MOST_ROWS)
-        for first in range(0, len(table.frame[:MOST_ROWS]), ROWS_ON_A_PAGE):
-            tabular = _tabular(shown.columns, shown.rows[first : first + ROWS_ON_A_PAGE])
-            title, note = escaped(table.title) + " (continued)" * (first > 0), escaped(shown.note)
-            yield f"\\together{{\\textbf{{{title}}}\n\n\\shrunk{{\\small{tabular}}}\n\n{{\\footnotesize {note}\\par}}}}"
+        for number, box in enumerate(_boxes(shown.columns, LANDSCAPE_EM, LANDSCAPE_LINES)):
+            title, note = escaped(table.title) + " (continued)" * (number > 0), escaped(shown.note)
+            yield f"\\together{{\\textbf{{{title}}}\n\n\\shrunk{{{box}}}\n\n{{\\footnotesize {note}\\par}}}}"
     for picture in section.pictures:
         size = r"width=0.8\linewidth,height=0.8\textheight,keepaspectratio"
         graphic = rf"\includegraphics[{size}]{{{section.folder}{picture.name}.pdf}}"
         yield f"\\together{{{graphic}\n\n{escaped(picture.caption)}}}"
 
 
-def _tabular(columns: list[Column], rows: Sequence[Sequence[str]]) -> str:
-    aligns = ["r" if column.numeric else "l" for column in columns]
-    kinds = [
-        "p{9cm}" if max(map(len, column.cells)) > LONG_TEXT else align
-        for column, align in zip(columns, aligns, strict=True)
-    ]
+def _fitted(table: Table) -> str:
+    """For any document. Where the lines are shorter than an article's and graphicx is loaded, it shrinks to them."""
+    shrink = r"\ifdefined\resizebox\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi"
+    boxes = _boxes(display(table).columns, ARTICLE_EM, ARTICLE_LINES)
+    return "\\par\\medskip\n".join(f"\\noindent{{\\sbox0{{{box}}}%\n{shrink}\\usebox0}}%\n" for box in boxes)
+
+
+def _boxes(columns: list[Column], width_em: float, most_lines: int) -> Iterator[str]:
+    """As many pieces as fit a page are stacked in one box, so that most tables are one box, to float or to centre."""
+    stacks: list[list[list[Wrapped]]] = []
+    for piece in pieces(columns, width_em, most_lines):
+        if not stacks or sum(map(height, [*stacks[-1], piece])) > most_lines:
+            stacks.append([])
+        stacks[-1].append(piece)
+    for stack in stacks:
+        body = "\\\\\\addlinespace\n".join(map(_tabular, stack))
+        if len(stack) > 1:
+            body = f"\\begin{{tabular}}{{@{{}}l@{{}}}}\n{body}\n\\end{{tabular}}"
+        yield f"\\footnotesize\\setlength{{\\tabcolsep}}{{{GAP_EM / 2}em}}%\n{body}"
+
+
+def _tabular(piece: list[Wrapped]) -> str:
+    aligns = ["r" if column.numeric else "l" for column in piece]
+    headings = (_stacked(column.heading, align, "b") for column, align in zip(piece, aligns, strict=True))
+    rows = zip(*(column.cells for column in piece), strict=True)
     return "\n".join(
         [
-            rf"\begin{{tabular}}{{{''.join(kinds)}}}",
+            rf"\begin{{tabular}}{{@{{}}{''.join(aligns)}@{{}}}}",
             r"\toprule",
-            " & ".join(map(_heading, columns, aligns)) + r" \\",
+            " & ".join(headings) + r" \\",
             r"\midrule",
-            *(" & ".join(map(_cell, columns, row)) + r" \\" for row in rows),
+            *(" & ".join(map(_stacked, row, aligns)) + r" \\" for row in rows),
             r"\bottomrule",
             r"\end{tabular}",
         ]
     )
 
 
-def _heading(column: Column, align: str) -> str:
-    lines = [escaped(line) for line in textwrap.wrap(column.heading, HEADING_WIDTH, break_long_words=False)]
-    return lines[0] if len(lines) == 1 else rf"\shortstack[{align}]{{" + r"\\".join(lines) + "}"
-
-
-def _cell(column: Column, text: str) -> str:
-    return escaped("−" + text[1:] if column.numeric and text.startswith("-") else text)
+def _stacked(lines: Lines, align: str, baseline: str = "t") -> str:
+    text = r"\\".join(escaped(re.sub(r"^-(?=\d)", "−", line) if align == "r" else line) for line in lines)
+    return text if len(lines) == 1 else rf"\begin{{tabular}}[{baseline}]{{@{{}}{align}@{{}}}}{text}\end{{tabular}}"
 
 
 def _other_scripts(body: str) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import textwrap
 import unicodedata
 from collections.abc import Iterator
+from itertools import takewhile
 
 from runners.output.text import printable
 from runners.report.content import Report, Table
@@ -27,7 +28,7 @@ def lines(report: Report, width: int) -> Iterator[str]:
 def _table(table: Table, width: int) -> Iterator[str]:
     columns, note = display(table, MOST_ROWS)
     yield from ("", printable(table.title))
-    keys = sum(column.heading in table.settings or column.heading in ("A", "B") for column in columns)
+    keys = len(list(takewhile(lambda column: column.key, columns)))
     for block in _blocks([_padded(column) for column in columns], keys, width):
         rows = (GUTTER.join(row).rstrip() for row in zip(*block, strict=True))
         yield from (row for row in rows if row)

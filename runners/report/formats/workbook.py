@@ -8,7 +8,7 @@ from openpyxl import Workbook
 
 from runners.output.workbooks import number_cell, start_table, text_cell, workbook_bytes
 from runners.report.content import Report, Section, Table
-from runners.report.formats.display import decimals, heading
+from runners.report.formats.display import decimals, heading, in_words
 
 LONGEST_SHEET_NAME = 31
 
@@ -37,7 +37,7 @@ def _fill(sheet: Any, table: Table) -> None:
     places = [decimals(table, name) for name in names]
     texts = [[value for value in table.frame[name].unique() if isinstance(value, str)] for name in names]
     start_table(sheet, [heading(table, name) for name in names], texts, len(table.frame))
-    for row in table.frame.itertuples(index=False):
+    for row in zip(*(in_words(table, name, table.frame[name]) for name in names), strict=True):
         sheet.append([_cell(sheet, value, digits) for value, digits in zip(row, places, strict=True)])
 
 
