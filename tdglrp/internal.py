@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from tdglrp.inputs.cells import guarded
     from tdglrp.inputs.columns import Column, Layout, key
     from tdglrp.inputs.export import export_instance
-    from tdglrp.inputs.loading import load_instance, read_with
-    from tdglrp.inputs.plans import write_plan
+    from tdglrp.inputs.loading import load_instance, read_with, stated_settings
+    from tdglrp.inputs.plans import plan_for, write_plan
     from tdglrp.inputs.table import read_table
     from tdglrp.model.arcs import Arcs
     from tdglrp.model.evaluation import Event, TruckDay, name_some

@@ -9,7 +9,7 @@ import numpy as np
 from tdglrp.days.evaluation import evaluate, prove_infeasible
 from tdglrp.days.orders import days_of
 from tdglrp.days.search import check_solver, search
-from tdglrp.inputs.plans import read_plan
+from tdglrp.inputs.plans import plan_for, read_plan
 from tdglrp.model.evaluation import Evaluation, name_some
 from tdglrp.model.instance import Speeds
 from tdglrp.model.plan import Plan
@@ -90,7 +90,7 @@ def _parameters(problem: Problem, solver: Solver, settings: dict[str, Any]) -> A
     parameters: Any = build(solver.parameters, settings | stand_in, "solver.")
     if isinstance(plan, str | os.PathLike):
         plan = read_plan(plan, problem)
-    return parameters if plan is None else replace(parameters, plan=plan)
+    return parameters if plan is None else replace(parameters, plan=plan_for(plan, problem.instance))
 
 
 def _with_average_speed(problem: Problem) -> Problem:

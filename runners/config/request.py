@@ -46,7 +46,7 @@ class Request:
         self.typed = parse_overrides(overrides)
         self.notes: list[str] = []
         self._base = dict(base or {})
-        self._plans = dict(plans or {})
+        self._plans: dict[str, Plan | None] = dict(plans or {})
         self._built: dict[tuple[type | None, str], Any] = {}
         self._taken: set[str] = set()  # the solver.* keys that some solver of the sweep has
         self._passed_over: dict[str, set[str]] = {}  # and the solvers that lack one
@@ -71,6 +71,8 @@ class Request:
         for grid in self.grids:
             for cell in grid.cells():
                 parts = self._parts(cell)
+                if "instance" in parts[Source] and not self._base:
+                    parts[Scenario] = self._stated(str(parts[Source]["instance"]), "vehicle" in cell) | parts[Scenario]
                 for key, value in parts[Options].items():  # such as output=outputs/${seed}
                     if self._option_values.setdefault(key, value) != value:
                         raise _not_swept(key)
@@ -85,6 +87,16 @@ class Request:
         for key, value in self._composer.resolve(base | cell).items():
             parts[group_of(key)][key] = value
         return parts
+
+    def _stated(self, instance: str, vehicle_chosen: bool) -> Cell:
+        """What the instance states for itself, which lies under all else."""
+        if (key := (Source, instance)) not in self._built:
+            self._built[key] = tdglrp.internal.stated_settings(instance)
+        return {
+            name: value
+            for name, value in self._built[key].items()
+            if not (vehicle_chosen and name.startswith("vehicle"))
+        }
 
     def _part(self, group: type | None, values: Cell) -> Any:
         """Equal settings become one object."""
@@ -117,7 +129,8 @@ class Request:
         if (file := choice.parameters.get("plan")) is not None and file not in self._plans:
             from tdglrp.internal import is_solution  # that kind is read with its instance, when the runs are planned
 
-            self._plans[file] = None if is_solution(Path(file)) else tdglrp.read_plan(Path(file))
+            headers = {key[8:]: values[0] or "" for key, values in self.typed.items() if key.startswith("columns.")}
+            self._plans[file] = None if is_solution(Path(file)) else tdglrp.read_plan(Path(file), columns=headers)
         return choice if file is None else replace(choice, plan=self._plans[file])
 
     def _check_solver_keys(self) -> None:

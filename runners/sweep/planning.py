@@ -9,7 +9,7 @@ from runners.config.request import Request, Settings
 from runners.store import Origin, RunSpec
 from runners.sweep.instances import InstanceCache
 from tdglrp import Problem, read_plan
-from tdglrp.internal import Instance, Run, Scenario, Source, find_solver, read_with
+from tdglrp.internal import Instance, Run, Scenario, Source, find_solver, plan_for, read_with
 
 logger = logging.getLogger("tdglrp")
 
@@ -49,7 +49,8 @@ def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings]) -> 
         if solver.plan is None and (file := solver.parameters.get("plan")):  # a benchmark's solution
             solver = solvers[key] = replace(solver, plan=read_plan(file, problem))
         if solver.plan is not None:
-            problem.site_routes(solver.plan)
+            solvers[key] = replace(solver, plan=(plan := plan_for(solver.plan, instance)))
+            problem.site_routes(plan)
     for cell in {(id(c.scenario), id(c.solver), c.run.lower_bound): c for c in cells}.values():
         if instance.orders or cell.scenario.day or cell.scenario.split_orders:
             from tdglrp.internal import check_solver  # it loads numba

@@ -101,7 +101,9 @@ def read_archive(path: Path) -> Instance:
         streets=group("streets"),
         vehicles=header.get("vehicles"),
         vehicle_roads={kind: distinct_roads[number] for kind, number in numbers.items()} or None,
-        benchmark=Benchmark(**header["benchmark"]) if header.get("benchmark") else None,
+        benchmark=Benchmark(**{name: _tuples(value) for name, value in header["benchmark"].items()})
+        if header.get("benchmark")
+        else None,
         **{name: table(**group(name)) for name, table in TABLES.items() if group(name)},
     )
 

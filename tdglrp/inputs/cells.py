@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from tdglrp.inputs.columns import key
@@ -15,6 +16,8 @@ PADDING = " \t\n\r\0\x1a\xa0\u2007\u200b\u202f\u3000\ufeff"
 NO_BREAK_SPACES = str.maketrans(dict.fromkeys("\xa0\u2007\u202f", " "))  # nobody can see that two such ids differ
 FORMULA = re.compile(r"'*(?:[=@]|[+-](?!\d*$))")  # a spreadsheet would compute it, or it is guarded against that
 SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
+YES = ("yes", "y", "true", "1", "1.0", "x", "✓", "是", "ja", "wahr", "oui", "vrai", "sí", "si", "verdadero")
+NO = ("no", "n", "false", "0", "0.0", "-", "否", "nein", "falsch", "non", "faux", "falso")
 CONTROL = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 NUMBER = re.compile(
     r"[$€£¥]? ?(?P<sign>[+-]?)(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<power>e[+-]?\d+)? ?[$€£¥°]?(?P<unit>[^\d]*)",
@@ -28,6 +31,25 @@ CLOCK = re.compile(
     r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ t])?(?P<before>上午|下午)? ?(?P<h>\d\d?)"
     r"(?:[:h点时](?:(?P<m>[0-5]\d)分?(?::(?P<s>[0-5]\d(?:\.\d+)?))?)?|\.(?P<dotted>[0-5]\d)(?= ?[apu]))?"
     r" ?(?:(?P<after>[ap])\.?m\.?|h|uhr)?"
+)
+RANGE_WORDS = re.compile(r"[-–—~〜/至到]|\.\.|\b(?:to|until|till|and|before|by|bis|à)\b|<=?")
+RANGE_COMMA = re.compile(r"[,;] |(?<=:\d\d)[,; ]")
+ANY_TIME = (
+    "",
+    "-",
+    "–",
+    "—",
+    "na",
+    "n/a",
+    "none",
+    "any",
+    "anytime",
+    "any time",
+    "all day",
+    "24h",
+    "24/7",
+    "全天",
+    "不限",
 )
 
 
@@ -45,6 +67,23 @@ def read_text(cell: str) -> str:
     return text
 
 
+def read_label(cell: str) -> str:
+    """Text that decides nothing, such as an address."""
+    text = CONTROL.sub(" ", unicodedata.normalize("NFC", cell).replace("\r\n", "\n")).strip(PADDING)
+    return text[1:] if text.startswith("'") and FORMULA.match(text) else text
+
+
+def read_flag(cell: str) -> bool:
+    if cell.casefold() not in YES + NO:
+        raise ValueError(f"{quoted(cell)} is not yes or no")
+    return cell.casefold() in YES
+
+
+def read_day(cell: str) -> str:
+    """A day's name. Of a date and time, the date."""
+    return date_of(cell) or read_text(cell)
+
+
 def guarded(text: str) -> str:
     """Text for a CSV file. An apostrophe keeps a spreadsheet from computing it, and `read_text` takes that off."""
     return f"'{text}" if FORMULA.match(text) else text
@@ -58,7 +97,7 @@ class Number(NamedTuple):
 def read_number(cell: str) -> Number:
     if isinstance(cell, StoredNumber):
         return Number(dict.fromkeys(WITH_MARK, float(cell)), "")
-    if match := NUMBER.fullmatch(_plain(cell)):
+    if match := NUMBER.fullmatch(_plain(cell).replace("%", "percent")):
         by_mark = {}
         for mark, pattern in WITH_MARK.items():
             if pattern.fullmatch(match["digits"]):
@@ -82,11 +121,67 @@ def date_of(cell: str) -> str | None:
     return match["date"] if match else None
 
 
-def read_clock(cell: str, *, in_days: bool = False) -> float:
-    """Clock hours, to the second. `in_days` reads a bare number as Excel stores times: 0.375 is 09:00."""
+def is_time(cell: str) -> bool:
+    """Whether a cell is meant as a time of day, though perhaps in minutes or seconds. A date at midnight is not."""
     number = bare_number(cell)
     if number is None:
         hours = _written_hours(cell)
+        return hours > 0 or (hours == 0 and not date_of(cell))
+    if number <= LATEST_CLOCK_H:
+        return True
+    return number % (5 if number <= LATEST_CLOCK_H * 100 else 300) == 0 and number <= LATEST_CLOCK_H * 3600
+
+
+def range_ends(cell: str) -> tuple[str, str]:
+    """The two times of "09:00-10:00". An end that is open, as in "before 10:00", is empty."""
+    text = _plain(cell).lower().strip("[]() ")
+    text = re.sub("^(.+?)[以之]?前$", r"-\1", text)
+    if text in ANY_TIME:
+        return "", ""
+    for words in (RANGE_WORDS.finditer(text), RANGE_COMMA.finditer(text)):
+        for word in words:
+            first, last = (
+                re.sub("^(from|between|von|de) ", "", text[: word.start()]).strip(),
+                text[word.end() :].strip(),
+            )
+            if (first or last) and all(is_time(end) for end in (first, last) if end):
+                shared_pm = re.search(r"p\.?m\.?$", last) and re.fullmatch(r"\d\d?(:\d\d)?", first)  # 1-5pm
+                return f"{first}pm" if shared_pm and _written_hours(f"{first}pm") < _written_hours(
+                    last
+                ) else first, last
+    if (after := re.fullmatch(r"(?:after|from|ab|>=?) ?(.+)|(.+?)(?:以后|之后|后)", text)) and is_time(
+        after[1] or after[2]
+    ):
+        return after[1] or after[2], ""
+    raise ValueError(f"{quoted(cell)} is not one window, such as 09:00-10:00")
+
+
+def minutes_hint(cells: Iterable[str]) -> str | None:
+    """A cell which shows that such numbers as 540 and 720 are rounder as minutes after midnight than on the clock."""
+    lead: dict[str, int] = {}
+    for cell in set(cells):
+        number = bare_number(cell)
+        if number and number > LATEST_CLOCK_H and number % 1 == 0:
+            if _plain(cell).startswith("0"):
+                return None
+            lead[cell] = _roundness(number % 60) - _roundness(number % 100)
+    return max(sorted(lead), key=lead.__getitem__) if sum(lead.values()) > 0 else None
+
+
+def _roundness(minutes: float) -> int:
+    return sum(minutes % step == 0 for step in (5, 15, 30, 60)) if minutes < 60 else -1
+
+
+def read_clock(cell: str, *, in_days: bool = False, per_hour: float = 1) -> float:
+    """Clock hours, to the second.
+
+    `in_days` reads a bare number as Excel stores times: 0.375 is 09:00. With 60 `per_hour`, 540 is 09:00.
+    """
+    number = bare_number(cell)
+    if number is None:
+        hours = _written_hours(cell)
+    elif per_hour > 1:
+        hours = number / per_hour
     elif in_days:
         minutes, decimals = round(number * 1440), len(re.split("[.,]", _plain(cell))[-1])
         hours = minutes / 60 if round(minutes / 1440, decimals) == number else number * 24
@@ -99,6 +194,11 @@ def read_clock(cell: str, *, in_days: bool = False) -> float:
     if not hours <= LATEST_CLOCK_H:
         raise ValueError(f"{quoted(cell)} is not a time from 00:00 to {LATEST_CLOCK_H}:00")
     return clock_hours(clock_text(hours, exact=True))  # the same bits, however the time was written
+
+
+def read_moment(cell: str) -> float | None:
+    """Clock hours that have fractions of a second, as a solver's departure time has."""
+    return _written_hours(cell) if re.fullmatch(r"[0-4]\d:[0-5]\d:[0-5]\d\.\d+", cell) else None
 
 
 def _written_hours(cell: str) -> float:

@@ -2,13 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
-from typing import Literal, NamedTuple
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple
 
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_ROWS, MAX_TABLE_BYTES
+from tdglrp.settings.source import Source
 
 Units = Mapping[str, tuple[float, float]]  # a unit's key: what multiplies a value, and what then divides it
 
@@ -41,18 +43,52 @@ SPEED = units("km/h kph km/hr 千米/小时 公里/小时") | units("mph", 1.609
 DEGREES = units("deg degree degrees 度 wgs84 gcj02")
 CLOCK = units("time hh:mm hh:mm:ss h")
 CURRENCIES = ("", "cny", "rmb", "yuan", "元", "eur", "usd", "gbp")
-MONEY_PER_DAY = units(
-    " ".join(money + per for money in CURRENCIES for per in ("", "/day", "/d", "perday", "/天", "/日"))
+
+
+def money_per(names: str) -> list[str]:
+    """The keys of a unit such as "EUR per month", with or without a currency."""
+    return [key(money + per + name) for money in CURRENCIES for per in ("", "per") for name in names.split()]
+
+
+PAYMENTS_A_YEAR = (
+    dict.fromkeys(money_per("week wk weekly 周"), 52)
+    | dict.fromkeys(money_per("month mo mth monthly pcm 月"), 12)
+    | dict.fromkeys(money_per("quarter quarterly 季度"), 4)
+    | dict.fromkeys(money_per("year yr yearly annual annum pa 年"), 1)
 )
-MONEY_PER_KG = units(" ".join(money + per for money in CURRENCIES for per in ("", "/kg", "perkg", "/千克", "/公斤")))
+MONEY = units(" ".join(CURRENCIES))
+MONEY_PER_DAY = MONEY | dict.fromkeys([*money_per("day d daily 天 日"), *PAYMENTS_A_YEAR], (1, 1))
+MONEY_PER_KG = MONEY | dict.fromkeys(money_per("kg 千克 公斤"), (1, 1))
+MONEY_PER_KWH = MONEY | dict.fromkeys(money_per("kwh 度"), (1, 1)) | dict.fromkeys(money_per("mwh"), (1, 1000))
+MONEY_PER_KWH |= units("ct/kwh cent/kwh cents/kwh p/kwh", over=100)
+KILOWATTS = units("kw 千瓦") | units("w", over=1000) | units("mw", 1000)
+LEADING_UNITS = ("daily", "weekly", "monthly", "quarterly", "yearly", "annual", "日", "月", "年")  # "Monthly rent"
+BY_PATTERN = 1000  # the rank of a header that only fits a pattern, plus the number in it
+
+
+class Heading(NamedTuple):
+    """A header's cell that could stand for a column.
+
+    A tentative one may mean something else in a user's file. It is taken only if no other fits, and if a cell below
+    it can be read.
+    """
+
+    place: int
+    rank: int  # 0 for the column's own name, and -1 if the user chose it
+    unit: str
+    tentative: bool = False
+    both_ends: bool = False  # its cells are ranges, such as 09:00-10:00
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`synonyms` are other headers for it, with commas between, the likeliest first. Any may end in a unit."""
+    """`synonyms` are other headers for it, with commas between, the likeliest first. Any may end in a unit.
+
+    A label is text that decides nothing, so that no cell of it is refused.
+    """
 
     name: str
-    kind: Literal["text", "number", "clock"] = "text"
+    kind: Literal["text", "label", "number", "clock"] = "text"
     synonyms: str = ""
     units: Units = field(default_factory=dict)
     required: bool = True  # the header must have it
@@ -60,21 +96,48 @@ class Column:
     least: float = 0.0
     most: float = MAX_AMOUNT
     most_without_unit: float = MAX_AMOUNT  # a larger value hints at another unit, so the header must name it
+    tentative: bool = False  # all its headers are
+    guesses: str = ""  # synonyms that are tentative
+    with_unit: str = ""  # synonyms that need a unit after them; an empty one lets the unit stand alone
+    patterns: tuple[re.Pattern[str], ...] = ()  # of more tentative keys: over single times, and over ranges
+    range_end: int | None = None  # the end that it takes of a range, from 0
+    parse: Callable[[str], Any] | None = None  # reads a cell of text, or raises ValueError
+    alias: str = ""  # another NAME for it in columns.NAME=HEADER
+    advice: str = ""  # for a user who lacks it
 
     @cached_property
-    def spellings(self) -> dict[str, tuple[int, str]]:
-        """By a header's key: its rank, 0 for the column's own name, and its unit."""
-        found: dict[str, tuple[int, str]] = {}
-        for rank, name in enumerate(filter(None, map(key, [self.name, *self.synonyms.split(",")]))):
+    def spellings(self) -> dict[str, Heading]:
+        """By a header's key. The place is not filled in."""
+        found: dict[str, Heading] = {}
+        sure = [name for name in map(key, [self.name, *self.synonyms.split(",")]) if name]
+        names = sure + [name for name in map(key, self.guesses.split(",")) if name]
+        needing_unit = list(map(key, self.with_unit.split(","))) if self.with_unit else []
+        for rank, name in enumerate(names + needing_unit):
+            tentative = self.tentative or len(sure) <= rank < len(names)
             for unit in self.units if rank or not self.own_unit else ():
-                found.setdefault(name + unit, (rank, unit))
-                found.setdefault(f"{name}in{unit}", (rank, unit))
-            found.setdefault(name, (rank, "" if rank else self.own_unit))
+                heading = Heading(0, rank, unit, tentative or unit in PAYMENTS_A_YEAR)
+                leading = [unit + name + money for money in CURRENCIES] if unit in LEADING_UNITS else []
+                for spelling in (name + unit, f"{name}in{unit}"):
+                    found.setdefault(spelling, heading)
+                for spelling in leading:
+                    found.setdefault(spelling, heading._replace(tentative=True))
+            if rank < len(names):
+                found.setdefault(name, Heading(0, rank, "" if rank else self.own_unit, tentative))
         return found
 
     @property
     def own_unit(self) -> str:
         return next((unit for unit in self.units if self.name.endswith(f"_{unit}")), "")
+
+    @property
+    def textual(self) -> bool:
+        return self.kind in ("text", "label")
+
+
+def optional(name: str, kind: Any, synonyms: str = "", units: Units | None = None, **rules: Any) -> Column:
+    """A column that may be missing, have empty cells, or mean something else."""
+    rules = {"blank": "" if kind in ("text", "label") else float("nan"), "tentative": True} | rules
+    return Column(name, kind, synonyms, units or {}, required=False, **rules)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,37 +149,101 @@ class Layout:
     synonyms: str = ""
     max_rows: int = MAX_ROWS
     max_bytes: int = MAX_TABLE_BYTES
+    dated: bool = False  # its times may be on several dates
+    headers: Mapping[str, str] = field(default_factory=dict)  # the settings columns.NAME=HEADER
+    working_days: float = Source.working_days
 
     @cached_property
     def names(self) -> set[str]:
         return {key(name) for name in [self.name, *self.synonyms.split(",")]} - {""}
 
     @cached_property
-    def by_spelling(self) -> dict[str, Column]:
-        return {spelling: column for column in reversed(self.columns) for spelling in column.spellings}
+    def by_spelling(self) -> dict[str, list[Column]]:
+        found: dict[str, list[Column]] = {}
+        for column in self.columns:
+            for spelling in column.spellings:
+                found.setdefault(spelling, []).append(column)
+        return found
+
+    @cached_property
+    def with_patterns(self) -> list[Column]:
+        return [column for column in self.columns if column.patterns]
 
     def is_named_in(self, title: str) -> bool:
         """Whether one of the table's names is a word of a sheet's title, as in "Customers 2026"."""
-        words = {key(word) for word in re.split(r"[\W_\d]+", title)}
-        return any(name in words or (not name.isascii() and name in title) for name in self.names)
+        return any(name in words(title) or (not name.isascii() and name in title) for name in self.names)
+
+    def changed(self, **columns: Mapping[str, Any]) -> "Layout":
+        """The same, with other rules for some columns."""
+        changed = (replace(each, **columns[each.name]) if each.name in columns else each for each in self.columns)
+        return replace(self, columns=tuple(changed))
+
+    def meant_by(self, setting: str) -> list[tuple[Column, str]]:
+        """The columns that columns.SETTING stands for here, with the unit that it names, as in service_min."""
+        table, _, name = setting.rpartition(".")
+        if table not in ("", self.name):
+            return []
+        if name == "window":
+            return [(column, "") for column in self.columns if column.range_end is not None]
+        named = [(column, column.own_unit) for column in self.columns if name in (column.name, column.alias)]
+        spelt = [(column, column.spellings.get(key(name))) for column in self.columns]
+        return named or [(column, heading.unit) for column, heading in spelt if heading and heading.unit][:1]
 
 
-class Heading(NamedTuple):
-    place: int
-    rank: int
-    unit: str
+def words(text: str) -> list[str]:
+    """The keys of the words in a name, such as "DistanceMatrix (km)"."""
+    return [key(word) for word in re.split(r"[\W_\d]+|(?<=[a-z]{2})(?=[A-Z][a-z])", text[:200]) if word]
 
 
 def match_header(cells: Sequence[str], layout: Layout) -> dict[Column, list[Heading]]:
     """The cells that could head each column, the likeliest first."""
+    spellings = {place: spelling for place, cell in enumerate(cells) if (spelling := key(cell))}
+    chosen = _chosen_by_user(cells, spellings, layout)
+    taken = {heading.place for headings in chosen.values() for heading in headings}
     found: dict[Column, list[Heading]] = {}
-    for index, spelling in enumerate(map(key, cells)):
-        if column := layout.by_spelling.get(spelling):
-            found.setdefault(column, []).append(Heading(index, *column.spellings[spelling]))
-    return {column: sorted(headings, key=lambda heading: heading.rank) for column, headings in found.items()}
+    for place in spellings.keys() - taken:
+        for column in {*layout.by_spelling.get(spellings[place], ()), *layout.with_patterns}:
+            found.setdefault(column, []).extend(_headings(column, place, spellings[place]))
+    found |= chosen
+    order = attrgetter("tentative", "rank", "place")
+    return {column: sorted(found[column], key=order) for column in layout.columns if found.get(column)}
+
+
+def _headings(column: Column, place: int, spelling: str) -> list[Heading]:
+    """A header such as "Opening time" may stand over single times or over ranges, and the cells will tell."""
+    heading = column.spellings.get(spelling)
+    found = [heading._replace(place=place)] if heading else []
+    if len(spelling) < 50 and (not heading or heading.tentative):
+        number = re.search(r"\d", spelling)
+        for both_ends, pattern in enumerate(column.patterns):
+            if (both_ends or not heading) and (match := pattern.fullmatch(spelling)):
+                rank = BY_PATTERN + (int(number[0]) if number else 0)
+                found.append(Heading(place, rank, match["unit"] or "", True, bool(both_ends)))
+    return found
+
+
+def _chosen_by_user(cells: Sequence[str], spellings: Mapping[int, str], layout: Layout) -> dict[Column, list[Heading]]:
+    """A setting for all tables holds in those that have its header. One for this table alone comes last, and wins."""
+    chosen: dict[Column, list[Heading]] = {}
+    for setting, header in sorted(layout.headers.items(), key=lambda pair: "." in pair[0]):
+        places = [place for place in spellings if cells[place].strip() == header.strip()]
+        places = places or [place for place, spelling in spellings.items() if spelling == key(header)]
+        for column, unit in layout.meant_by(setting) if places or not header else ():
+            own = _unit_in(header, column) or unit
+            chosen[column] = [Heading(place, -1, own, both_ends=setting.endswith("window")) for place in places]
+    return chosen
+
+
+def _unit_in(header: str, column: Column) -> str:
+    if key(header) in column.spellings:
+        return column.spellings[key(header)].unit
+    known, parts = HOURS if column.kind == "clock" else column.units, words(header)
+    endings = ("".join(parts[start:]) for start in range(1, len(parts)))
+    return next((unit for unit in (*endings, *(part for part in parts if part in LEADING_UNITS)) if unit in known), "")
 
 
 def near_miss(cell: str, column: Column) -> bool:
     """Whether an unknown header is this column's, but misspelt or with a unit that is not known."""
-    before_bracket = key(re.split(r"[(\[（]", cell)[0])
-    return before_bracket in column.spellings or bool(get_close_matches(key(cell), [key(column.name)], 1, 0.82))
+    before_bracket = column.spellings.get(key(re.split(r"[(\[（]", cell)[0]))
+    sure = before_bracket is not None and (column.tentative or not before_bracket.tentative)
+    return sure or bool(get_close_matches(key(cell), [key(column.name)], 1, 0.82))

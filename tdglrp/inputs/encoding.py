@@ -29,7 +29,7 @@ NOT_WESTERN = re.compile(
 )
 
 
-def detect_encoding(data: bytes, path: Path) -> str:
+def detect_encoding(data: bytes, path: Path, *, quiet: bool = False) -> str:
     for encoding in _unicode_encodings(data):
         if _decodes(data, encoding):
             return encoding
@@ -39,7 +39,8 @@ def detect_encoding(data: bytes, path: Path) -> str:
     for encoding, name, reads_well in (("gb18030", "GBK", _is_chinese), ("cp1252", "Windows-1252", _is_western)):
         if not data.startswith(tuple(MARKS)) and _decodes(data, encoding) and reads_well(sample):
             example = re.findall(r"\w{0,20}[^\0-\x7f]+\w*", sample[:10_000].decode(encoding, "replace"))[:1]
-            note(f"{path} is not UTF-8, and was read as {name}, as in {quoted(''.join(example))}.")
+            if not quiet:
+                note(f"{path} is not UTF-8, and was read as {name}, as in {quoted(''.join(example))}.")
             return encoding
     row = data.count(b"\n", 0, start) + 1
     raise InputError(

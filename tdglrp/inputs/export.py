@@ -1,11 +1,11 @@
-"""Write an instance as a folder of CSV files that loads back with the same digest."""
+"""Write an instance as a folder of CSV files, or as a workbook, that loads back with the same digest."""
 
 import csv
 import filecmp
 import io
 import math
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,119 +14,185 @@ import numpy as np
 import yaml
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.arcs import ARCS, needed_arcs
-from tdglrp.inputs.columns import Layout
+from tdglrp.inputs.about import ABOUT_FILES, VEHICLE_ARCS, Stated
+from tdglrp.inputs.account import LAYOUTS
+from tdglrp.inputs.arcs import needed_arcs
 from tdglrp.inputs.files import listing
-from tdglrp.inputs.locating import ABOUT_FILE, table_files
-from tdglrp.inputs.sites import CUSTOMERS, DEPOTS
-from tdglrp.inputs.speeds import SPEEDS
+from tdglrp.inputs.locating import table_files
+from tdglrp.inputs.plans import plan_table, write_plan
+from tdglrp.inputs.template import write_workbook
+from tdglrp.inputs.vehicles import GROUP_OF
+from tdglrp.inputs.workbooks import EXCEL_ROWS
 from tdglrp.inputs.writing import cell_text, encoding_for, write_csv
 from tdglrp.model.arcs import Arcs
-from tdglrp.model.instance import Customers, Depots, Instance
+from tdglrp.model.instance import Instance
+from tdglrp.model.plan import Plan
 from tdglrp.roads.paths import road_distances_m
 from tdglrp.settings.fields import clock_text
 from tdglrp.settings.limits import MAX_ARC_ROWS, MAX_ARCS_BYTES
 from tdglrp.settings.source import Synthetic
 
-ROADS_CREDIT = "# arcs.csv comes from map data (c) OpenStreetMap contributors, under the ODbL 1.0.\n"
+ROADS_CREDIT = "arcs.csv comes from map data (c) OpenStreetMap contributors, under the ODbL 1.0."
+TODAY = "today"  # the name of a bundled case's plan
+CLOCK_FIELDS = ("earliest_h", "latest_h", "opens_h", "closes_h", "release_h", "start_h")
+
+Columns = dict[str, list[Any]]
 
 
-def export_instance(instance: Instance, folder: Path, *, overwrite: bool = False) -> list[Path]:
-    """Return the files. Unless told to, this changes nothing in a folder that holds other tables."""
+def export_instance(
+    instance: Instance,
+    output: Path,
+    *,
+    overwrite: bool = False,
+    stated: Stated | None = None,
+    today: Plan | None = None,
+) -> list[Path]:
+    """Return the files. Unless told to, this replaces none that differs.
+
+    An `output` that ends in .xlsx is a workbook with every sheet. `stated` are settings for it to state.
+    """
     if instance.classical or instance.benchmark:
-        kind = "a CLRP file" if instance.classical else "a benchmark file"
+        kind = "a CLRP file" if instance.classical else "a benchmark"
         raise InputError(f"{instance.name} is {kind}. Its plane and its arc costs have no place in the tables.")
+    as_workbook = output.suffix.lower() == ".xlsx"
+    folder, about = output.parent if as_workbook else output, _about(instance) | (stated or {})
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".export-") as scratch:
-            _write_tables(instance, Path(scratch))
+            if as_workbook:
+                _write_workbook(instance, Path(scratch, output.name), about, today)
+            else:
+                _write_folder(instance, Path(scratch), about, today)
+                _check_other_tables(folder, Path(scratch))
             written = sorted(Path(scratch).iterdir())
-            _check_folder(folder, written, overwrite)
+            present = [file for file in written if (folder / file.name).exists()]
+            changed = [file.name for file in present if not filecmp.cmp(file, folder / file.name, shallow=False)]
+            if changed and not overwrite:
+                advice = "Choose another output, or add overwrite=true."
+                raise InputError(f"{folder} already holds a different {listing(changed)}. {advice}")
             return [file.replace(folder / file.name) for file in written]
     except OSError as error:
-        raise InputError(f"{folder}: the tables cannot be written there ({error.strerror}).") from None
+        raise InputError(f"{output}: the tables cannot be written there ({error.strerror}).") from None
 
 
-def _check_folder(folder: Path, written: list[Path], overwrite: bool) -> None:
+def _check_other_tables(folder: Path, scratch: Path) -> None:
     """A table that stays, such as an old arcs.csv, would make the folder load as another instance."""
-    names = {file.name for file in written}
-    tables = [file for layout in (DEPOTS, CUSTOMERS, SPEEDS, ARCS) for file in table_files(folder, layout)]
-    if others := [file.name for file in tables if file.name not in names]:
+    tables = [file.name for layout in LAYOUTS for file in table_files(folder, layout)]
+    if others := [name for name in tables if not (scratch / name).exists()]:
         raise InputError(f"{folder} holds {listing(others)}, which is not of this export. Choose another output.")
-    present = [file for file in written if (folder / file.name).exists()]
-    changed = [file.name for file in present if not filecmp.cmp(file, folder / file.name, shallow=False)]
-    if changed and not overwrite:
-        raise InputError(
-            f"{folder} already holds a different {listing(changed)}. Choose another output, or add overwrite=true."
-        )
 
 
-def _write_tables(instance: Instance, folder: Path) -> None:
-    depots, customers = _by_name(DEPOTS, instance.depots), _by_name(CUSTOMERS, instance.customers)
-    customers |= {name: _clock_cells(customers[name]) for name in ("earliest", "latest")}
-    if instance.streets:
-        moved_m = np.split(road_distances_m(instance).round(1), [len(instance.depots.id)])
-        depots["moved_to_road_m"], customers["moved_to_road_m"] = moved_m
-    by_class = {str(number): speeds for number, speeds in enumerate(instance.speeds.speed_kmh.T, 1)}
-    _write_columns(folder / "depots.csv", depots)
-    _write_columns(folder / "customers.csv", customers)
-    _write_columns(folder / "speeds.csv", {"start": _clock_cells(instance.speeds.start_h), **by_class})
+def _write_folder(instance: Instance, folder: Path, about: Stated, today: Plan | None) -> None:
+    for name, columns in _tables(instance).items():
+        write_csv(folder / f"{name}.csv", list(columns), zip(*columns.values(), strict=True))
     if isinstance(instance.roads, Arcs):
         _write_arcs(folder / "arcs.csv", instance.roads, instance)
-    (folder / ABOUT_FILE).write_text(_about(instance), "utf-8")
+    for number, (kind, arcs) in enumerate((instance.vehicle_roads or {}).items(), 1):
+        _write_arcs(folder / f"{VEHICLE_ARCS}_{number}.csv", arcs, instance)
+        about = about | {f"{VEHICLE_ARCS}.{kind}": f"{VEHICLE_ARCS}_{number}.csv"}
+    if today:
+        write_plan(today, folder / f"{TODAY}.csv")
+    text = yaml.safe_dump(about, allow_unicode=True, sort_keys=False)
+    (folder / ABOUT_FILES[0]).write_text(f"# {ROADS_CREDIT}\n{text}" if instance.streets else text, "utf-8")
 
 
-def _by_name(layout: Layout, sites: Depots | Customers) -> dict[str, Any]:
-    return {column.name: values for column, values in zip(layout.columns, sites, strict=False)}
+def _write_workbook(instance: Instance, path: Path, about: Stated, today: Plan | None) -> None:
+    tables, arcs = _tables(instance), instance.roads
+    if isinstance(arcs, Arcs):
+        if instance.vehicle_roads or len(arcs.segment_km) + arcs.length_km.size >= EXCEL_ROWS:
+            raise InputError(f"The arcs of {instance.name} do not fit in one sheet. Export it to a folder.")
+        ids = instance.site_ids
+        rows = [(ids[start], ids[end], *rest) for start, own in _arc_rows(arcs, instance) for end, *rest in own]
+        tables["arcs"] = dict(zip(_arc_header(arcs), map(list, zip(*rows, strict=True)), strict=True))
+    if today:
+        header, visits = plan_table(today)
+        tables["plan"] = dict(zip(header, map(list, zip(*visits, strict=True)), strict=True))
+    write_workbook(path, tables, about, ROADS_CREDIT.replace(".csv", "") if instance.streets else "")
 
 
-def _write_columns(path: Path, columns: Mapping[str, Any]) -> None:
-    write_csv(path, list(columns), zip(*columns.values(), strict=True))
+def _tables(instance: Instance) -> dict[str, Columns]:
+    """All but the arcs, by the names of their files and columns."""
+    given = {name: getattr(instance, name) for name in ("depots", "customers", "chargers", "tariff", "orders", "days")}
+    tables = {name: _columns(table._asdict(), instance) for name, table in given.items() if table}
+    if instance.streets:
+        ends = np.cumsum([len(table.id) for table in instance.site_tables])
+        for name, moved_m in zip(given, np.split(road_distances_m(instance).round(1), ends[:-1]), strict=False):
+            tables[name]["moved_to_road_m"] = moved_m.tolist()
+    by_class = {str(number): speeds for number, speeds in enumerate(instance.speeds.speed_kmh.T, 1)}
+    tables["speeds"] = _columns({"start_h": instance.speeds.start_h, **by_class}, instance)
+    if kinds := instance.vehicles:
+        filled = [name for name in GROUP_OF if any(name in cells for cells in kinds.values())]
+        tables["vehicles"] = {"id": list(kinds)} | {
+            name: [cells.get(name, "") for cells in kinds.values()] for name in filled
+        }
+    return tables
 
 
-def _clock_cells(hours: np.ndarray) -> list[str]:
-    return [clock_text(time, exact=True) if math.isfinite(time) else "" for time in hours.tolist()]
+def _columns(fields: Mapping[str, Any], instance: Instance) -> Columns:
+    columns: Columns = {}
+    names = {"lon": "x_km", "lat": "y_km"} if instance.coordinates == "plane" else {}
+    for name, field in fields.items():
+        values = field.tolist() if isinstance(field, np.ndarray) else field
+        if values is None:
+            continue
+        if name in CLOCK_FIELDS:
+            columns[name.removesuffix("_h")] = [
+                clock_text(time, exact=True) if math.isfinite(time) else "" for time in values
+            ]
+        elif name in ("reload_h", "setup_h"):
+            columns[name.replace("_h", "_min")] = np.round(field * 60, 9).tolist()
+        elif name == "must_open":
+            columns[name] = ["yes" if value else "" for value in values]
+        else:
+            columns[names.get(name, name)] = list(map(";".join, values) if name == "vehicles" else values)
+    return columns
 
 
-def _about(instance: Instance) -> str:
+def _about(instance: Instance) -> Stated:
     roads = instance.roads
     if isinstance(roads, Arcs):  # a distance matrix needs its ladder
         ladder = tuple((roads.segment_class + 1).tolist()), tuple(roads.segment_km[:-1].tolist())
         roads = Synthetic() if roads.listed else Synthetic(ladder_class=ladder[0], ladder_km=ladder[1])
     changed = {name: value for name, value in asdict(roads).items() if value != getattr(Synthetic, name)}
-    about = {"coordinates": instance.coordinates} | ({"synthetic": changed} if changed else {})
-    return (ROADS_CREDIT if instance.streets else "") + yaml.safe_dump(about)
+    return {"coordinates": instance.coordinates} | ({"synthetic": changed} if changed else {})
 
 
 def _write_arcs(path: Path, arcs: Arcs, instance: Instance) -> None:
-    """A site at a time, since there can be tens of millions of rows."""
-    sites = len(instance.site_ids)
-    needed = needed_arcs(sites, len(instance.depots.id)) | (arcs.length_km > 0)
     ids = [_csv_cell(name) for name in instance.site_ids]
     if len(arcs.segment_km) > MAX_ARC_ROWS:
         raise InputError(f"arcs.csv would have {len(arcs.segment_km):,} rows, past the limit of {MAX_ARC_ROWS:,}.")
     with path.open("w", encoding=encoding_for(ids), newline="") as file:
-        file.write("from,to,road_class,length_km\n" if arcs.listed else "from,to,length_km\n")
-        for start in range(sites):
-            rows = (
-                _segment_rows(arcs, start, needed[start]) if arcs.listed else _matrix_rows(arcs, start, needed[start])
-            )
-            file.writelines(f"{ids[start]},{ids[end]},{rest}\n" for end, rest in rows)
+        file.write(",".join(_arc_header(arcs)) + "\n")
+        for start, rows in _arc_rows(arcs, instance):
+            if arcs.listed:
+                file.writelines(f"{ids[start]},{ids[end]},{road_class},{km!r}\n" for end, road_class, km in rows)
+            else:
+                file.writelines(f"{ids[start]},{ids[end]},{km!r}\n" for end, km in rows)
     if path.stat().st_size > MAX_ARCS_BYTES:
         raise InputError(f"arcs.csv would be past the limit of {MAX_ARCS_BYTES:,} bytes. Use shorter ids.")
 
 
-def _matrix_rows(arcs: Arcs, start: int, needed: np.ndarray) -> list[tuple[int, str]]:
-    return [(end, repr(km)) for end, km in enumerate(arcs.length_km[start].tolist()) if needed[end]]
+def _arc_header(arcs: Arcs) -> list[str]:
+    return ["from", "to", "road_class", "length_km"] if arcs.listed else ["from", "to", "length_km"]
 
 
-def _segment_rows(arcs: Arcs, start: int, needed: np.ndarray) -> list[tuple[int, str]]:
+def _arc_rows(arcs: Arcs, instance: Instance) -> Iterator[tuple[int, list[tuple]]]:
+    """A site at a time, since there can be tens of millions of rows."""
+    needed = needed_arcs(len(instance.site_ids), len(instance.depots.id)) | (arcs.length_km > 0)
+    for start, ends in enumerate(needed):
+        if arcs.listed:
+            yield start, _segment_rows(arcs, start, ends)
+        else:
+            yield start, [(end, km) for end, km in enumerate(arcs.length_km[start].tolist()) if ends[end]]
+
+
+def _segment_rows(arcs: Arcs, start: int, needed: np.ndarray) -> list[tuple]:
     first = arcs.first_segment[start * len(needed) : (start + 1) * len(needed) + 1]
     counts, segments = np.diff(first), slice(first[0], first[-1])
     ends = np.repeat(np.arange(len(needed)), counts).tolist()
     classes, lengths_km = (arcs.segment_class[segments] + 1).tolist(), arcs.segment_km[segments].tolist()
-    rows = [(end, f"{road_class},{km!r}") for end, road_class, km in zip(ends, classes, lengths_km, strict=True)]
-    return rows + [(end, "1,0") for end in np.flatnonzero(needed & (counts == 0)).tolist()]  # two sites in one place
+    rows = list(zip(ends, classes, lengths_km, strict=True))
+    return rows + [(end, 1, 0) for end in np.flatnonzero(needed & (counts == 0)).tolist()]  # two sites in one place
 
 
 def _csv_cell(text: str) -> str:

@@ -11,6 +11,7 @@ LISTED = 8
 
 # For what a user should know about input that was accepted. Without a handler, Python prints it on standard error.
 note = logging.getLogger("tdglrp").warning
+tell = logging.getLogger("tdglrp").info  # what was read, which the command prints too
 
 
 def check_file(path: Path, max_bytes: int) -> None:

@@ -1,19 +1,23 @@
 """From settings to a problem."""
 
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from tdglrp.errors import InputError, suggestion
-from tdglrp.inputs.arcs import ARCS, read_arcs
+from tdglrp.inputs.about import OF_SCENARIO, Stated, part_of, under
+from tdglrp.inputs.account import LAYOUTS, check_column_names, give_account
+from tdglrp.inputs.arcs import find_arcs, read_vehicle_arcs
+from tdglrp.inputs.assembly import read_tables
 from tdglrp.inputs.benchmarks.reading import is_benchmark, load_benchmark
 from tdglrp.inputs.locating import Tables, instance_path
+from tdglrp.inputs.places import check_together
 from tdglrp.inputs.real_roads import on_real_roads
-from tdglrp.inputs.sites import CUSTOMERS, DEPOTS, read_sites
 from tdglrp.inputs.sizes import resize
-from tdglrp.inputs.speeds import SPEEDS, read_speeds
+from tdglrp.inputs.speeds import SpeedTable
+from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
 from tdglrp.settings.fields import build, clock_hours, settings_of
@@ -25,6 +29,7 @@ def load(instance: str | os.PathLike[str] = Source.instance, **settings: Any) ->
     """Load a bundled instance by its name, or a folder, workbook or benchmark file by its path.
 
     `settings` are those of the command line. A group is a dict, as in `vehicle={"battery_kwh": 60}`.
+    A table may be a pandas DataFrame, as in `customers=frame`.
     """
     source: dict[str, Any] = {"instance": instance}
     scenario: dict[str, Any] = {}
@@ -34,8 +39,10 @@ def load(instance: str | os.PathLike[str] = Source.instance, **settings: Any) ->
             known = settings_of(Source) | settings_of(Scenario)
             raise InputError(f"There is no setting '{key}'.{suggestion(key, known)}")
         (source if head in Source.__dataclass_fields__ else scenario)[key] = value
-    conditions = build(Scenario, scenario)
-    return Problem(load_instance(build(Source, source), conditions), conditions)
+    frames = {each.name: source[each.name] for each in LAYOUTS if hasattr(source.get(each.name), "itertuples")}
+    origin = build(Source, source | dict.fromkeys(frames, "<DataFrame>"))
+    conditions = build(Scenario, under(scenario, stated_settings(origin.instance)))
+    return Problem(load_instance(origin, conditions, frames), conditions)
 
 
 def read_with(source: Source, scenario: Scenario) -> Hashable:
@@ -43,29 +50,44 @@ def read_with(source: Source, scenario: Scenario) -> Hashable:
     return clock_hours(scenario.shift.end) > 24, source.roads and (scenario.vehicle, scenario.fleet)
 
 
-def load_instance(source: Source, scenario: Scenario) -> Instance:
-    """Read and check an instance."""
+def load_instance(source: Source, scenario: Scenario, frames: Mapping[str, Any] | None = None) -> Instance:
+    """Read and check an instance, and say what was read and what was not."""
     path = instance_path(source.instance)
     if is_benchmark(path):
         return load_benchmark(path, source)
-    return _from_tables(Tables(source, path), scenario)
+    return _from_tables(Tables(source, path, frames or {}), scenario)
+
+
+def stated_settings(instance: str) -> Stated:
+    """The scenario's settings that an instance states, which hold unless the user sets others."""
+    path = instance_path(instance)
+    return {} if is_benchmark(path) else part_of(Tables(Source(), path).stated, OF_SCENARIO)
 
 
 def _from_tables(tables: Tables, scenario: Scenario) -> Instance:
     source = tables.source
     if source.roads and source.arcs:
         raise InputError("Set roads= or arcs=, not both: each of them gives all the arcs.")
-    depots, customers = read_sites(tables.require(DEPOTS), tables.require(CUSTOMERS))
-    speeds = read_speeds(tables.find(SPEEDS) or Tables(Source(), instance_path(Source.instance)).require(SPEEDS))
-    base = Instance(tables.name, depots, customers, speeds.speeds, tables.synthetic, tables.coordinates)
+    if source.roads and tables.planar:
+        raise InputError(f"roads= needs sites with lon and lat, and those of {tables.name} are on a plane.")
+    check_column_names(source)
+    base, speeds, sites = read_tables(tables, night=clock_hours(scenario.shift.end) > 24)
+    if not source.roads:
+        base = _with_given_arcs(tables, base, speeds)
+    check_together(sites, arcs_given=isinstance(base.roads, Arcs))
+    give_account(tables, base)
     if source.roads:  # after resizing: the arcs follow from the places, so the instance may grow
         extract = Path(source.roads).expanduser()
         return on_real_roads(_resized(base, source), extract, source, scenario, speeds)
-    if arc_sheets := tables.find(ARCS):
-        base = replace(base, roads=read_arcs(arc_sheets, depots, customers, speeds, tables.synthetic))
-    else:
-        speeds.require(tables.synthetic.ladder_class, "the synthetic roads (synthetic.ladder_class)")
     return _resized(base, source)
+
+
+def _with_given_arcs(tables: Tables, base: Instance, speeds: SpeedTable) -> Instance:
+    own_roads = {} if tables.source.arcs else read_vehicle_arcs(tables, base, speeds)
+    if arcs := find_arcs(tables, base, speeds):
+        return replace(base, roads=arcs, vehicle_roads=own_roads or None)
+    speeds.require(tables.settings.synthetic.ladder_class, "the synthetic roads (synthetic.ladder_class)")
+    return base
 
 
 def _resized(base: Instance, source: Source) -> Instance:

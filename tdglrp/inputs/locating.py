@@ -1,27 +1,42 @@
-"""Find an instance's tables: in a bundled or a user's folder, in a workbook, or in files of their own."""
+"""Find an instance's tables: in a bundled or a user's folder, in a workbook, in files of their own or in DataFrames.
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+What was found and read is kept, so that the user can be told of all the rest.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-
-import yaml
+from typing import Any
 
 from tdglrp.errors import InputError, suggestion
+from tdglrp.inputs.about import (
+    ABOUT_FILES,
+    OF_READING,
+    Stated,
+    about_sheet,
+    part_of,
+    stated_in_folder,
+    stated_in_workbook,
+)
 from tdglrp.inputs.columns import Layout, key
-from tdglrp.inputs.encoding import detect_encoding
-from tdglrp.inputs.files import check_file, listing, note, quoted
-from tdglrp.inputs.sheets import WORKBOOK_SUFFIXES, Sheet, open_sheets
-from tdglrp.inputs.table import holds
+from tdglrp.inputs.files import listing, note, quoted
+from tdglrp.inputs.headers import choose_header, holds, missing_columns
+from tdglrp.inputs.places import on_plane
+from tdglrp.inputs.sheets import Sheet, frame_sheet
+from tdglrp.inputs.sites import DEPOTS
+from tdglrp.inputs.table import Table, is_empty, read_sheets
+from tdglrp.inputs.workbooks import WORKBOOK_SUFFIXES, open_sheets
 from tdglrp.settings.fields import build
-from tdglrp.settings.limits import MAX_WORKBOOK_BYTES, MEGABYTE
+from tdglrp.settings.limits import MAX_TABLE_BYTES, MAX_WORKBOOK_BYTES
 from tdglrp.settings.source import Source, Synthetic
 
 _PACKAGE = Path(__file__).parents[1]
 BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent / "instances"
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES, ".xls", ".ods")  # the last two, to say why not
-ABOUT_FILE = "instance.yaml"
-ABOUT_KEYS = ("coordinates", "synthetic")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
+NO_DATA = ("readme", "license", "thumbs", "desktop")  # a file or sheet that nobody expects to be read
+SEARCHED_FILES = 30  # of a folder's other files, so many are opened to see what they hold
 
 
 def instance_path(instance: str) -> Path:
@@ -41,57 +56,189 @@ def instance_path(instance: str) -> Path:
     )
 
 
-def table_files(folder: Path, layout: Layout) -> list[Path]:
-    """The files of a folder that are named for a table."""
+def files_in(folder: Path) -> list[Path]:
+    """Without hidden files, and the locks that Excel makes."""
     try:
-        files = sorted(folder.iterdir())
+        return sorted(file for file in folder.iterdir() if not file.name.startswith(("~$", ".")) and not file.is_dir())
     except OSError as error:
         raise InputError(f"{folder}: it cannot be read ({error.strerror}).") from None
-    files = [file for file in files if file.suffix.lower() in TABLE_SUFFIXES and not file.name.startswith(("~$", "."))]
+
+
+def table_files(folder: Path, layout: Layout) -> list[Path]:
+    """The files of a folder that are named for a table. Windows hides endings, so they come as depots.csv.csv too."""
+    files = [file for file in files_in(folder) if file.suffix.lower() in TABLE_SUFFIXES]
     named = [file for file in files if key(file.stem) in layout.names]
-    return [file for file in named if key(file.stem) == layout.name] or named
+    doubled = [file for file in files if Path(file.stem).suffix.lower() in TABLE_SUFFIXES]
+    exact = [file for file in named if key(file.stem) == layout.name]
+    return exact or named or [file for file in doubled if key(Path(file.stem).stem) in layout.names]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Tables:
     """The tables of `source`, whose instance is the folder or workbook at `path`."""
 
     source: Source
     path: Path
+    frames: Mapping[str, Any] = field(default_factory=dict)  # by table, in place of its file
+    read_so_far: list[tuple[str, Table]] = field(default_factory=list)  # each with what its rows are
+    _used: set[str] = field(default_factory=set)  # files and sheets, as messages name them
+    _why_unused: dict[str, str] = field(default_factory=dict)
+    _books: dict[Path, Sequence[Sheet]] = field(default_factory=dict)  # the workbooks that were opened
 
     def find(self, layout: Layout) -> Sequence[Sheet]:
-        """The sheets that could hold a table, if any."""
-        if own_file := getattr(self.source, layout.name):
-            return open_sheets(Path(own_file).expanduser(), layout.max_bytes)
+        """The ways to read a table, if there is one. A sheet is known by its name, or else by its columns."""
+        layout = self.adapted(layout)
+        if self.is_set(layout):
+            return self._own(layout)
         if not self.path.is_dir():
-            return [sheet for sheet in self._workbook if key(sheet.title) in layout.names or holds(sheet, layout)]
+            sheets = [each for each in self._workbook if each.where not in self._used]
+            sheets = [each for each in sheets if key(each.title) in layout.names or holds(each, layout)]
+            return self.take(sheets, layout) if sheets else []
         files = table_files(self.path, layout)
         if len(files) > 1:
             names = listing(file.name for file in files)
             raise InputError(f"{self.path} has more than one table of {layout.name} ({names}). Keep one.")
-        return open_sheets(files[0], layout.max_bytes) if files else []
+        return self.take(self.open(files[0], layout.max_bytes), layout) if files else []
+
+    def find_named(self, layout: Layout) -> Sequence[Sheet]:
+        """A table that a folder or workbook may hold for another purpose. It needs both its name and its columns."""
+        layout = self.adapted(layout)
+        if self.is_set(layout):
+            return self._own(layout)
+        if self.path.is_dir():
+            files = [file for file in table_files(self.path, layout) if file.stat().st_size]
+            named = {str(file): self.open(file, layout.max_bytes) for file in files}
+        else:
+            sheets = [sheet for sheet in self._workbook if sheet.where not in self._used]
+            exact = [sheet for sheet in sheets if key(sheet.title) in layout.names]
+            named = {each.where: [each] for each in exact or sheets if exact or layout.is_named_in(each.title)}
+        whole = []
+        for where, ways in named.items():
+            if missing := missing_columns(choose_header(ways, layout), layout):
+                self.leave(where, f"as {layout.name} it lacks {' and '.join(column.name for column in missing)}")
+            elif is_empty(ways, layout):
+                self._used.add(where)
+            else:
+                whole.append(where)
+        if len(whole) > 1:
+            raise InputError(f"There is more than one table of {layout.name} ({listing(whole)}). Keep one.")
+        return self.take(named[whole[0]], layout) if whole else []
 
     def require(self, layout: Layout) -> Sequence[Sheet]:
         if sheets := self.find(layout):
             return sheets
         if not self.path.is_dir():
-            needed = ", ".join(column.name for column in layout.columns if column.required)
+            needed = ", ".join(column.name for column in self.adapted(layout).columns if column.required)
             titles = listing(quoted(sheet.title) for sheet in self._workbook)
             raise InputError(f"{self.path} has no sheet '{layout.name}', nor one with {needed}, among {titles}.")
         raise InputError(f"{self.path} has no {layout.name}.csv or {layout.name}.xlsx. Add one, or set {layout.name}=.")
 
+    def read(self, sheets: Sequence[Sheet], layout: Layout, rows: str = "") -> Table:
+        table = read_sheets(sheets, self.adapted(layout))
+        self.read_so_far.append((rows or layout.name, table))
+        return table
+
+    def adapted(self, layout: Layout) -> Layout:
+        layout = on_plane(layout) if self.planar and any(each.name == "lon" for each in layout.columns) else layout
+        return self._with_settings(layout)
+
+    def is_set(self, layout: Layout) -> bool:
+        """Whether a setting gives this table, in place of the instance's."""
+        return bool(getattr(self.source, layout.name, None))
+
+    def open(self, file: Path, max_bytes: int) -> Sequence[Sheet]:
+        sheets = self._books.get(file) or open_sheets(file, max_bytes)
+        if sheets and sheets[0].title:
+            self._books[file] = sheets
+        return sheets
+
+    def take(self, sheets: Sequence[Sheet], layout: Layout) -> Sequence[Sheet]:
+        """Count a table as used: of a workbook's sheets, the one that fits."""
+        sheets = sheets if sheets and sheets[0].separator else [choose_header(sheets, self.adapted(layout)).sheet]
+        self._used.add(sheets[0].where)
+        return sheets
+
+    def leave(self, where: str, why: str) -> None:
+        self._used.discard(where)
+        self._why_unused[where] = why
+
+    def left_over(self) -> Iterator[tuple[str, Sequence[Sheet]]]:
+        """The name and the ways to read each table that was not used so far."""
+        for file in self._unused_files()[:SEARCHED_FILES]:
+            if file.suffix.lower() in TABLE_SUFFIXES and file not in self._books:
+                with suppress(InputError):
+                    sheets = open_sheets(file, MAX_TABLE_BYTES, quiet=True)
+                    if sheets and sheets[0].separator:
+                        yield file.stem, sheets
+                    elif sheets:
+                        self._books[file] = sheets
+        for file, book in list(self._books.items()):
+            for sheet in [sheet for sheet in book if sheet.where not in self._used]:
+                yield (sheet.title if file == self.path else f"{file.stem} {sheet.title}"), [sheet]
+
+    def unused(self) -> dict[str, str]:
+        """The files and sheets that nothing took, as messages name them, with the reason if it is known."""
+        unused = [str(file) for file in self._unused_files()]
+        for file, sheets in self._books.items():
+            if file == self.path or self._is_used(file):
+                unused += [sheet.where for sheet in sheets if sheet.where not in self._used and _has_data(sheet)]
+        return {where: self._why_unused.get(where, "") for where in unused}
+
+    @property
+    def bundled(self) -> bool:
+        return self.path.parent == BUNDLED
+
     @property
     def name(self) -> str:
         path = self.path
-        if self.source.depots and self.source.customers:  # nothing is left of the instance's own sites
-            path = Path(self.source.customers).resolve()
-            path = path.parent if key(path.stem) == "customers" else path
+        if self._replaced_sites == 2:  # nothing is left of the instance's own
+            if self.frames.keys() & {"customers", "orders"}:
+                return "dataframes" if self.bundled else path.stem
+            path = Path(self.source.customers or self.source.orders or "").resolve()
+            path = path.parent if key(path.stem) in ("customers", "orders") else path
         return path.resolve().name if path.is_dir() else path.stem
+
+    @cached_property
+    def stated(self) -> Stated:
+        return stated_in_folder(self.path) if self.path.is_dir() else stated_in_workbook(self._workbook)
+
+    @cached_property
+    def settings(self) -> Source:
+        """How to read the tables: as the instance states, with what the user changed."""
+        about, usual = build(Source, part_of(self.stated, OF_READING)), Source()
+        changed = {name: value for name, value in vars(self.source).items() if value != getattr(usual, name)}
+        ladder = {
+            name: value for name, value in vars(self.source.synthetic).items() if value != getattr(Synthetic, name)
+        }
+        changed["synthetic"] = build(Synthetic, asdict(about.synthetic) | ladder, "synthetic.")
+        changed["columns"] = about.columns + self.source.columns
+        changed["coordinates"] = self.source.coordinates or (about.coordinates if self._replaced_sites < 2 else None)
+        return replace(about, **changed)
+
+    @cached_property
+    def planar(self) -> bool:
+        """The depots' header tells, if no setting does."""
+        if self.settings.coordinates == "plane":
+            return True
+        if self.is_set(DEPOTS):
+            sheets = self._own_sheets(DEPOTS)
+        elif self.path.is_dir():
+            files = table_files(self.path, DEPOTS)[:1]
+            sheets = [sheet for file in files for sheet in open_sheets(file, DEPOTS.max_bytes, quiet=True)]
+        else:
+            sheets = self._workbook
+        if any(holds(sheet, self._with_settings(DEPOTS)) for sheet in sheets):
+            return False
+        return any(holds(sheet, self._with_settings(on_plane(DEPOTS, needs_unit=True))) for sheet in sheets)
 
     @property
     def coordinates(self) -> str:
-        own = [name for name in ("depots", "customers") if getattr(self.source, name)]
-        system = self.source.coordinates or (len(own) < 2 and self._about.coordinates) or "wgs84"
+        system = self.settings.coordinates or "wgs84"
+        if self.planar:
+            if self.source.coordinates not in (None, "plane"):
+                raise InputError(f"coordinates={system} does not fit the sites of {self.name}, which are on a plane.")
+            return "plane"
+        own = [name for name in ("depots", "customers", "chargers") if getattr(self.source, name)]
         if own and not self.source.coordinates and system != "wgs84":
             mixed = f"The sites of {self.name} are in {system}, and nothing says what {own[0]}= is in."
             if self.source.roads:
@@ -100,12 +247,41 @@ class Tables:
         return system
 
     @property
-    def synthetic(self) -> Synthetic:
-        """The instance's own road model, with the settings that the user changed."""
-        changed = {
-            name: value for name, value in vars(self.source.synthetic).items() if value != getattr(Synthetic, name)
-        }
-        return build(Synthetic, asdict(self._about.synthetic) | changed, "synthetic.")
+    def _replaced_sites(self) -> int:
+        return bool(self.source.depots) + bool(self.source.customers or (self.source.orders and self.bundled))
+
+    def _with_settings(self, layout: Layout) -> Layout:
+        settings = self.settings
+        if (settings.columns, settings.working_days) == ((), layout.working_days):
+            return layout
+        return replace(layout, headers=dict(settings.columns), working_days=settings.working_days)
+
+    def _own(self, layout: Layout) -> Sequence[Sheet]:
+        if self.path.is_dir():  # the user knows that these are replaced
+            self._used.update(map(str, table_files(self.path, layout)))
+        else:
+            self._used.update(sheet.where for sheet in self._workbook if key(sheet.title) in layout.names)
+        return self.take(self._own_sheets(layout), layout)
+
+    def _own_sheets(self, layout: Layout) -> Sequence[Sheet]:
+        if layout.name in self.frames:
+            return [frame_sheet(self.frames[layout.name], layout.name)]
+        return self.open(Path(getattr(self.source, layout.name)).expanduser(), layout.max_bytes)
+
+    def _is_used(self, file: Path) -> bool:
+        return str(file) in self._used or any(sheet.where in self._used for sheet in self._books.get(file, ()))
+
+    def _unused_files(self) -> list[Path]:
+        if not self.path.is_dir() or self.bundled:
+            return []
+        settings = [
+            getattr(self.source, name)
+            for name, spec in Source.__dataclass_fields__.items()
+            if spec.metadata.get("path")
+        ]
+        given = {Path(file).expanduser().resolve() for file in settings if file}
+        files = [file for file in files_in(self.path) if file.name not in ABOUT_FILES and key(file.stem) not in NO_DATA]
+        return [file for file in files if not self._is_used(file) and file.resolve() not in given]
 
     @cached_property
     def _workbook(self) -> Sequence[Sheet]:
@@ -113,33 +289,12 @@ class Tables:
             raise InputError(
                 f"instance={self.path} is one table. Give its folder, or the tables as depots= and customers=."
             )
-        sheets = open_sheets(self.path, MAX_WORKBOOK_BYTES)
+        sheets = self.open(self.path, MAX_WORKBOOK_BYTES)
         if not sheets or sheets[0].separator:
-            raise InputError(f"instance={self.path} is not a folder, an .xlsx workbook or a CLRP .dat file.")
+            raise InputError(f"instance={self.path} is not a folder, a workbook or a benchmark's file.")
+        self._used.update(sheet.where for sheet in [about_sheet(sheets)] if sheet)
         return sheets
 
-    @cached_property
-    def _about(self) -> Source:
-        """What the folder's instance.yaml states."""
-        files = [file for file in (self.path / ABOUT_FILE, self.path / "instance.yml") if file.is_file()]
-        if not files or not files[0].stat().st_size:
-            return Source()
-        check_file(files[0], MEGABYTE)
-        data = files[0].read_bytes()
-        text = data.decode(detect_encoding(data, files[0])).expandtabs().replace("\xa0", " ")
-        try:
-            return build(Source, _stated(text))
-        except (yaml.YAMLError, ValueError, RecursionError) as error:
-            raise InputError(f"{files[0]}: {' '.join(str(error).split())}") from None
 
-
-def _stated(text: str) -> dict[str, object]:
-    if any(isinstance(event, yaml.AliasEvent) for event in yaml.parse(text, yaml.SafeLoader)):
-        raise InputError("aliases (*name) are not read here.")  # nested ones can stand for gigabytes
-    stated = yaml.safe_load(text) or {}
-    if not isinstance(stated, dict):
-        raise InputError("it should hold lines such as 'coordinates: gcj02'.")
-    stated = {str(name).lower(): value for name, value in stated.items()}
-    for name in stated.keys() - {*ABOUT_KEYS, "name", "description"}:
-        raise InputError(f"{quoted(name)} is not {' or '.join(ABOUT_KEYS)}.{suggestion(name, ABOUT_KEYS)}")
-    return {name: stated[name] for name in ABOUT_KEYS if name in stated}
+def _has_data(sheet: Sheet) -> bool:
+    return key(sheet.title) not in NO_DATA and any(map(any, sheet.rows()))

@@ -1,83 +1,254 @@
-"""Plans as tables: route, depot, customer, in visiting order."""
+"""Plans as tables: a row for each visit, with its route and depot."""
 
+import math
 import os
 import re
 import unicodedata
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.solutions import is_solution, read_solution
-from tdglrp.inputs.columns import Column, Layout
-from tdglrp.inputs.files import quoted
-from tdglrp.inputs.table import Table, read_table
+from tdglrp.inputs.cells import read_day, read_moment
+from tdglrp.inputs.columns import Column, Layout, key, optional, units
+from tdglrp.inputs.files import note, quoted
+from tdglrp.inputs.sheets import frame_sheet, moment_text
+from tdglrp.inputs.table import Table, read_sheets, read_table
 from tdglrp.inputs.values import NO_VALUE
 from tdglrp.inputs.writing import write_csv
-from tdglrp.model.plan import Plan, Route
+from tdglrp.model.instance import Instance
+from tdglrp.model.plan import VISIT_KINDS, Plan, Route, Visit
 from tdglrp.model.problem import Problem
+
+KIND_WORDS = {
+    "customer": "customer delivery deliver 客户 配送",
+    "charge": "charge charging charger 充电",
+    "reload": "reload reloading 补货",
+    "break": "break rest 休息",
+    "depart": "depart return",  # the ends of a route, which the table `events` lists
+}
+# What our own workbook and tables tell of a visit. It follows from the plan, so nobody expects it to be read.
+RESULTS = re.compile(
+    "name|address|note|runid|delivers|pallets|load|arriv|servicestarts|leaves|departureh|starth|window|battery|"
+    "fastcharged|chargingmin|waits|brokenlimits|ontime"
+)
+
+
+def _kind(cell: str) -> str:
+    for kind, names in KIND_WORDS.items():
+        if key(cell) in names.split():
+            return kind
+    raise ValueError(f"{quoted(cell)} is not one of {', '.join(VISIT_KINDS)}")
+
 
 PLAN = Layout(
     "plan",
     (
         Column(
-            "route", "text", "route id, route no, route name, tour, truck, vehicle, 路线, 线路, 路径, 车辆", blank=""
+            "route",
+            "text",
+            "route id, route no, route name, tour, truck, vehicle, 路线, 线路, 路径, 车辆",
+            blank="",
+            guesses="route number, truck id, truck no, vehicle id, vehicle no, van, driver",
         ),
         Column("depot", "text", "depot id, warehouse, 仓库, 仓库编号, 配送中心", blank=""),
-        Column("customer", "text", "customer id, client, 客户, 客户编号"),
-        Column("position", "number", "sequence, seq, stop number, stop no, 顺序", required=False),
+        Column(
+            "customer",
+            "text",
+            "customer id, client, 客户, 客户编号",
+            guesses="site, customer no, customer number, customer code, shop, store, customer name",
+        ),
+        Column(
+            "position",
+            "number",
+            "sequence, seq, stop number, stop no, 顺序",
+            required=False,
+            blank=math.nan,
+            guesses="stop, stop order, stop sequence, stop nr, visit order, visit, drop, drop no",
+        ),
+        optional("vehicle", "text", "vehicle type, vehicle kind, truck type, 车型"),
+        optional("day", "text", "delivery day, delivery date, date, weekday, 日期", parse=read_day),
+        optional("trip", "text", "trip no, trip number, trip nr, trip id, wave, 趟次"),
+        optional(
+            "start",
+            "clock",
+            "start time, departure, departure time, departs, depart, leaves depot, 出发时间",
+            parse=read_moment,
+        ),
+        optional("kind", "text", "visit kind, stop type, activity", parse=_kind),
+        optional("charged_kwh", "number", "charged, charge", units("kwh")),
     ),
     "stops, 方案",
 )
 
 
-def read_plan(path: str | os.PathLike[str], problem: Problem | None = None) -> Plan:
-    """Read a plan from a CSV file or a workbook. The rows give the visiting order, unless a column `position` does.
+def read_plan(path: Any, problem: Problem | None = None, *, columns: Mapping[str, str] | None = None) -> Plan:
+    """Read a plan from a CSV file, a workbook or a DataFrame. The rows give the visiting order, unless `position` does.
 
     A benchmark's solution, such as a .sol file, also needs the `problem` whose sites and trucks it numbers.
+    `columns` names the headers that are not recognised, as in `{"route": "Lorry"}`.
     """
-    if is_solution(Path(path)):
-        if problem is None:
-            raise InputError(f"{path} is a benchmark's solution, and needs its problem: read_plan(path, problem).")
+    layout = replace(PLAN, headers=columns or {})
+    if hasattr(path, "itertuples"):
+        table = read_sheets([frame_sheet(path, "plan")], layout)
+    elif not is_solution(Path(path)):
+        table = read_table(Path(path), layout)
+    elif problem is None:
+        raise InputError(f"{path} is a benchmark's solution, and needs its problem: read_plan(path, problem).")
+    else:
         return read_solution(Path(path), problem.instance)
-    table = read_table(Path(path), PLAN)
-    routes = []
-    for rows in _rows_by_route(table).values():
-        name, depot = table["route"][rows[0]], table["depot"][rows[0]]
-        if not depot:
-            table.complain(rows[0], "depot", f"route {quoted(name)} has no depot")
-        for index in rows:
-            if depot and table["depot"][index] not in ("", depot):
-                cause = f"route {quoted(name)} has the depot {quoted(depot)} in row {table.rows[rows[0]]}"
-                table.complain(index, "depot", f"{cause}. A route has one depot, and each truck a name of its own")
-        if "position" in table.given:
-            rows.sort(key=table["position"].__getitem__)
-            for earlier, index in pairwise(rows):
-                if table["position"][earlier] == table["position"][index]:
-                    table.complain(index, "position", f"row {table.rows[earlier]} has this position too")
-        routes.append(Route(depot, tuple(table["customer"][rows]), name))
+    by_route = _rows_by_route(table)
+    _leave_out_results(table, by_route)
+    plan = Plan(tuple(_route(table, day, rows) for (day, _), rows in by_route.items()))
     table.check()
-    return Plan(tuple(routes))
+    table.unused = [column for column in table.unused if not RESULTS.match(key(column))]
+    table.account("visits")
+    return plan if problem is None else plan_for(plan, problem.instance)
+
+
+def plan_for(plan: Plan, instance: Instance) -> Plan:
+    """A plan without the kinds or the days that this instance does not have. Such a column means something else."""
+    for column, table in (("vehicle", "vehicles"), ("day", "orders")):
+        if getattr(instance, table) is None and any(getattr(route, column) is not None for route in plan.routes):
+            note(f"The plan's column {column} is not used: {instance.name} has no {table} table.")
+            plan = Plan(tuple(replace(route, **{column: None}) for route in plan.routes))  # type: ignore[arg-type]
+    return plan
 
 
 def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
-    """Write a CSV file that `read_plan` reads back, with the routes numbered from 1."""
-    rows = ((number, route.depot, name) for number, route in enumerate(plan.routes, 1) for name in route.customers)
-    write_csv(Path(path), ("route", "depot", "customer"), rows)
+    """Write a CSV file that `read_plan` reads back."""
+    write_csv(Path(path), *plan_table(plan))
 
 
-def _rows_by_route(table: Table) -> dict[str, list[int]]:
-    """A row with neither route nor depot continues the route above, as under merged cells."""
-    rows: dict[str, list[int]] = {}
-    current = ""
+def plan_table(plan: Plan) -> tuple[list[str], list[list[object]]]:
+    """The header and the rows, with only the columns that the plan needs. Routes without distinct names get numbers."""
+    names = [route.name for route in plan.routes]
+    distinct = {
+        (route.day, _route_name(route.name)) for route in plan.routes if _route_name(route.name) not in NO_VALUE
+    }
+    if len(distinct) < len(names):
+        names = [str(number) for number in range(1, len(names) + 1)]
+    rows = [row for name, route in zip(names, plan.routes, strict=True) for row in _rows_of(route, name)]
+    usual = {"trip": 1, "kind": "customer"}
+    header = ["route", "depot", "customer"]
+    header += [
+        name
+        for name in ("vehicle", "day", "trip", "start", "kind", "charged_kwh")
+        if any(row[name] not in (None, usual.get(name)) for row in rows)
+    ]
+    return header, [["" if row[name] is None else row[name] for name in header] for row in rows]
+
+
+def _rows_of(route: Route, name: str) -> Iterator[dict[str, object]]:
+    trip, start = 1, None if route.start_h is None else moment_text(route.start_h)
+    for visit in route.visits:
+        trip += visit.kind == "reload"
+        site = route.depot if visit.kind == "reload" else visit.site
+        of_route = {"route": name, "depot": route.depot, "vehicle": route.vehicle, "day": route.day, "start": start}
+        yield of_route | {"customer": site, "trip": trip, "kind": visit.kind, "charged_kwh": visit.charged_kwh}
+        start = None
+
+
+def _rows_by_route(table: Table) -> dict[tuple[str, str], list[int]]:
+    """By day and name. A row with neither route nor depot continues the route above, as under merged cells."""
+    rows: dict[tuple[str, str], list[int]] = {}
+    current = day = ""
     for index, (name, depot) in enumerate(zip(table["route"], table["depot"], strict=True)):
-        current = _route_name(name) or ("" if depot else current)
+        current, day = _route_name(name) or ("" if depot else current), table["day"][index] or day
+        if table["kind"][index] in ("reload", "break", "depart"):
+            table.faults.pop((int(table.rows[index]), "customer"), None)
         if current in NO_VALUE:
             table.complain(index, "route", f"{quoted(name)} names no route" if name else "the cell is empty")
         else:
-            rows.setdefault(current, []).append(index)
+            own = rows.setdefault((day, current), [])
+            table["trip"][index] = _route_name(table["trip"][index]) or (table["trip"][own[-1]] if own else "1")
+            own.append(index)
     return rows
 
 
 def _route_name(cell: str) -> str:
     """1, 01 and 1.0 are one route. Ids are checked against the instance, but a stray name would split a route."""
     return re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", unicodedata.normalize("NFKC", cell).casefold())
+
+
+def _leave_out_results(table: Table, by_route: dict[tuple[str, str], list[int]]) -> None:
+    """A dispatcher's table may have columns of these names that tell what happens at each customer."""
+    starts: dict[tuple[int, str], set[float]] = {}
+    for rows in by_route.values():
+        for index in [index for index in rows if not math.isnan(table["start"][index])]:
+            starts.setdefault((rows[0], table["trip"][index]), set()).add(table["start"][index])
+    if any(len(times) > 1 for times in starts.values()):
+        table.leave_out("start", "it differs within a trip, so it is not when the truck leaves its depot")
+        table["start"][:] = math.nan
+    elif len({(first, *times) for (first, _), times in starts.items()}) > len({first for first, _ in starts}):
+        note(f"{table.where}: only the start of a truck's first trip is used. A later one leaves after its reload.")
+    at_customers = ~((table["kind"] == "charge") | (table["kind"] == "reload"))
+    if (table["charged_kwh"][at_customers] > 0).any():
+        note(f"{table.where}: charged_kwh is used only in rows of the kind charge or reload.")
+    table["charged_kwh"][at_customers] = math.nan
+
+
+def _route(table: Table, day: str, rows: list[int]) -> Route:
+    name, depot = table["route"][rows[0]], table["depot"][rows[0]]
+    if not depot:
+        table.complain(rows[0], "depot", f"route {quoted(name)} has no depot")
+    for index in rows:
+        if depot and table["depot"][index] not in ("", depot):
+            cause = f"route {quoted(name)} has the depot {quoted(depot)} in row {table.rows[rows[0]]}"
+            table.complain(index, "depot", f"{cause}. A route has one depot, and each truck a name of its own")
+    trips = _trips(table, rows)
+    starts = [float(table["start"][index]) for index in trips[0] if not math.isnan(table["start"][index])]
+    visits: list[Visit] = []
+    for number, trip in enumerate(trips):
+        own = [_visit(table, index) for index in trip if table["kind"][index] != "depart"]
+        if number and not (visits and visits[-1].kind == "reload"):  # a reload's own row may stand on either side
+            reloads = [at for at, visit in enumerate(own) if visit.kind == "reload" and (at == 0 or at < len(own) - 1)]
+            visits.append(own.pop(reloads[0]) if reloads else Visit(kind="reload"))
+        visits += own
+    vehicle = " and ".join(
+        dict.fromkeys(filter(None, table["vehicle"][rows]))
+    )  # two are no kind, and are refused later
+    return Route(
+        depot,
+        (),
+        name,
+        vehicle=vehicle or None,
+        day=day or None,
+        start_h=min(starts, default=None),
+        visits=tuple(visits),
+    )
+
+
+def _visit(table: Table, index: int) -> Visit:
+    kwh = float(table["charged_kwh"][index])
+    return Visit(table["customer"][index], table["kind"][index] or "customer", None if math.isnan(kwh) else kwh)
+
+
+def _trips(table: Table, rows: list[int]) -> list[list[int]]:
+    """The rows of each trip, in order. A row without a position follows the row above it."""
+    by_trip: dict[str, list[int]] = {}
+    for index in rows:
+        by_trip.setdefault(table["trip"][index], []).append(index)
+    names = sorted(by_trip, key=int) if all(name.isdecimal() and len(name) < 20 for name in by_trip) else list(by_trip)
+    return [_in_order(table, by_trip[name]) for name in names]
+
+
+def _in_order(table: Table, rows: list[int]) -> list[int]:
+    if "position" not in table.given:
+        return rows
+    position, last = {}, -math.inf
+    for index in rows:
+        position[index] = last = last if math.isnan(table["position"][index]) else table["position"][index]
+    ordered = sorted(rows, key=position.__getitem__)
+    sure = not PLAN.columns[3].spellings.get(key(table.headers["position"][0]), PLAN.columns[3]).tentative
+    for earlier, index in pairwise(index for index in ordered if table["kind"][index] != "depart"):
+        if table["position"][earlier] == table["position"][index]:
+            cause = f"row {table.rows[earlier]} has this position too"
+            if sure:
+                table.complain(index, "position", cause)
+            else:
+                note(f"{table.where}, row {table.rows[index]}: {cause}, and is visited first.")
+    return ordered

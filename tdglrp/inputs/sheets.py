@@ -1,29 +1,20 @@
-"""A CSV file or a workbook as rows of text, before anything is known about its header."""
+"""A CSV file, a DataFrame or a sheet as rows of text, before anything is known about its header."""
 
 import csv
 import datetime
 import io
-import re
-import warnings
-import zipfile
-from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager
-from functools import cache, partial
-from itertools import islice
+from collections.abc import Callable, Generator
+from functools import partial
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.encoding import detect_encoding
-from tdglrp.inputs.files import check_file, quoted
 from tdglrp.settings.fields import clock_text
-from tdglrp.settings.limits import MAX_WORKBOOK_BYTES, MEGABYTE
 
 SEPARATORS = ",;\t|"
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
-EXCEL_ROWS = 1 << 20
 MAX_LINE_LENGTH = 1 << 20
-ZIP_MARK, OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 Rows = Generator[list[str], None, None]
 
@@ -45,17 +36,13 @@ class BrokenCell(str):
     """A workbook's cell that has no usable value. The text says why."""
 
 
-def open_sheets(path: Path, max_bytes: int) -> list[Sheet]:
-    """Every way in which the file could hold a table. The content decides its kind, not the name."""
-    check_file(path, max_bytes)
-    with path.open("rb") as file:
-        mark = file.read(len(ZIP_MARK))
-    if mark == OLD_EXCEL_MARK:
-        raise InputError(f"{path}: this is an .xls workbook, or one with a password. Save it as a plain .xlsx.")
-    if mark == ZIP_MARK:
-        return _Workbook(path).sheets()
+class FormulaCell(BrokenCell):
+    """A formula that was never computed."""
+
+
+def csv_sheets(path: Path, quiet: bool) -> list[Sheet]:
     data = path.read_bytes()
-    encoding = detect_encoding(data, path)
+    encoding = detect_encoding(data, path, quiet=quiet)
     return [Sheet(str(path), "", mark, partial(_csv_rows, path, data, encoding, mark)) for mark in SEPARATORS]
 
 
@@ -69,78 +56,40 @@ def _csv_rows(path: Path, data: bytes, encoding: str, separator: str) -> Rows:
         raise InputError(f"{path}, row {reader.line_num}: a cell is far too long. Is a quote left open?") from None
 
 
-class _Workbook:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        with self._reading():
-            with zipfile.ZipFile(path) as archive:  # zipfile never unpacks more than a member declares
-                unpacked = sum(member.file_size for member in archive.infolist())
-            if unpacked > MAX_WORKBOOK_BYTES:
-                raise InputError(
-                    f"{path}: it unpacks to {unpacked / MEGABYTE:,.0f} MB, past the limit of "
-                    f"{MAX_WORKBOOK_BYTES // MEGABYTE} MB. Save the tables as CSV files."
-                )
-        self.book = cache(self._open)
+def frame_sheet(frame: Any, name: str) -> Sheet:
+    """A pandas DataFrame, whose header is row 1. An index is a column if it has a name, or holds text."""
+    if any(frame.index.names) or frame.index.inferred_type == "string":
+        own = any(frame.index.names) or "id" in frame.columns or frame.index.isin(frame.columns).all()
+        frame = frame.rename_axis(frame.index.names if own else "id").reset_index(allow_duplicates=True)
 
-    def sheets(self) -> list[Sheet]:
-        with self._reading():
-            titles = [sheet.title for sheet in self.book(False).worksheets]
-        return [Sheet(f"{self.path}, sheet {quoted(name)}", name, "", partial(self._rows, name)) for name in titles]
+    def rows() -> Rows:
+        yield list(map(cell_of, frame.columns))
+        for values, missing in zip(frame.itertuples(index=False), frame.isna().to_numpy(), strict=True):
+            yield ["" if blank else cell_of(value) for value, blank in zip(values, missing, strict=True)]
 
-    def _open(self, results: bool) -> Any:
-        """openpyxl shows either the formulas or their saved results."""
-        import openpyxl  # slow to import, and CSV files do without it
+    return Sheet(f"the DataFrame {name}=", "", "", rows)
 
-        data = io.BytesIO(self.path.read_bytes())
-        return openpyxl.load_workbook(data, read_only=True, data_only=results, keep_links=False)
 
-    def _cells(self, title: str, results: bool) -> Iterator[tuple[int, Any]]:
-        sheet = self.book(results)[title]
-        sheet.reset_dimensions()  # some programs state a wrong size
-        yield from enumerate(islice(sheet.iter_rows(), EXCEL_ROWS))
+def cell_of(value: Any) -> str:
+    """A value of a workbook or a DataFrame."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        whole = isinstance(value, Integral) or (float(value).is_integer() and abs(float(value)) < 1e16)
+        return StoredNumber(int(value) if whole else value)  # type: ignore[call-overload]
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+    elif isinstance(value, datetime.date) and value.year in (1900, 1904):  # a time past 24:00
+        moment = value if isinstance(value, datetime.datetime) else datetime.datetime.combine(value, datetime.time())
+        value = moment - (datetime.datetime(1899, 12, 31) if value.year == 1900 else datetime.datetime(1904, 1, 1))
+    if isinstance(value, datetime.timedelta):
+        return moment_text(value.total_seconds() / 3600, digits=3)
+    if isinstance(value, list | tuple):
+        return ";".join(map(cell_of, value))
+    return str(value).replace("_x000D_", "")
 
-    def _rows(self, title: str) -> Rows:
-        written, results = self._cells(title, False), self._cells(title, True)
-        while True:
-            with self._reading():
-                number, cells = next(written, (0, None))
-                if cells is None:
-                    return
-                shown = cells
-                if any(cell.data_type == "f" for cell in cells):
-                    shown = next(row for other, row in results if other == number)
-                row = [self._text(result, cell.data_type == "f") for cell, result in zip(cells, shown, strict=True)]
-            yield row
 
-    def _text(self, cell: Any, is_formula: bool) -> str:
-        value = cell.value
-        if value is None:
-            unsaved = is_formula and cell.data_type != "str"
-            return BrokenCell("a formula has no saved result: open the workbook and save it again") if unsaved else ""
-        if cell.data_type == "e":
-            return BrokenCell(f"the cell shows the error {value}")
-        if isinstance(value, int | float) and not isinstance(value, bool):
-            if value % 1 or abs(value) >= 1e16:
-                return StoredNumber(value)
-            padded = re.fullmatch("0+", cell.number_format or "")  # 7, shown as 007
-            return StoredNumber(str(int(value)).zfill(len(padded[0]) if padded else 0))
-        if isinstance(value, datetime.time):
-            value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
-        elif isinstance(value, datetime.datetime) and value.year in (1900, 1904):  # a time past 24:00
-            value -= datetime.datetime(1899, 12, 31) if value.year == 1900 else datetime.datetime(1904, 1, 1)
-        if isinstance(value, datetime.timedelta):
-            return clock_text(value.total_seconds() / 3600, exact=True)
-        return str(value).replace("_x000D_", "")
-
-    @contextmanager
-    def _reading(self) -> Iterator[None]:
-        try:
-            with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no data
-                yield
-        except InputError:
-            raise
-        except Exception as error:  # a damaged file can fail anywhere in zipfile, the XML parser or openpyxl
-            raise InputError(
-                f"{self.path}: this is not an .xlsx workbook, or it is damaged ({quoted(str(error))}). "
-                "Save it again as .xlsx or CSV."
-            ) from None
+def moment_text(hours: float, digits: int = 9) -> str:
+    """A clock time, with fractions of a second if it has any."""
+    seconds, fraction = divmod(round(hours * 3600 * 10**digits), 10**digits)
+    if not fraction:
+        return clock_text(hours, exact=True)
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}.{fraction:0{digits}}".rstrip("0")

@@ -1,42 +1,95 @@
-"""The tables of depots and of customers."""
+"""The tables of depots, customers and chargers."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Collection
+from typing import Any, TypeVar
 
 import numpy as np
 
-from tdglrp.errors import InputError
-from tdglrp.inputs.columns import CLOCK, DEGREES, HOURS, KILOGRAMS, MONEY_PER_DAY, MONEY_PER_KG, Column, Layout
+from tdglrp.errors import suggestion
+from tdglrp.inputs.cells import bare_number, read_flag
+from tdglrp.inputs.columns import (
+    CLOCK,
+    HOURS,
+    KILOGRAMS,
+    KILOWATTS,
+    MONEY_PER_DAY,
+    MONEY_PER_KG,
+    MONEY_PER_KWH,
+    Column,
+    Layout,
+    optional,
+    units,
+)
 from tdglrp.inputs.files import quoted
-from tdglrp.inputs.sheets import Sheet
-from tdglrp.inputs.table import Table, read_sheets
-from tdglrp.model.arcs import great_circle_rad
-from tdglrp.model.instance import Customers, Depots
-from tdglrp.settings.fields import LATEST_CLOCK_H, clock_text
+from tdglrp.inputs.places import PLACE, check_places, place_columns
+from tdglrp.inputs.table import Table
+from tdglrp.inputs.windows import check_windows, window_columns
+from tdglrp.model.instance import LABELS, Chargers, Customers, Depots
+from tdglrp.settings.fields import LATEST_CLOCK_H
 from tdglrp.settings.limits import MAX_SITES
 
-FAR_RAD = 0.08  # some 500 km
+Sites = TypeVar("Sites", Depots, Customers, Chargers)
+
+ALL_KINDS = ("all", "any", "*", "-", "全部", "不限")
+# What an empty cell of each optional field becomes.
+BLANKS = {"opens_h": -math.inf, "closes_h": math.inf, "reload_h": math.nan, "charge_kw": 0, "must_open": False}
+BLANKS |= {"pallets": 0, "release_h": -math.inf}
 
 
-def _id(kind: str, chinese: str) -> Column:
+def id_column(kind: str, chinese: str, others: str) -> Column:
+    """`others` are more words for this kind of site."""
     codes = "# id, # code, # no, # number, site id, node id, @编号, @id, 编号, 编码, code"
     names = "#, # name, @, @名称, name, 名称, site, node, no, 序号"
-    return Column("id", "text", f"{codes}, {names}".replace("#", kind).replace("@", chinese))
+    guesses = [
+        f"{word} {end}" for end in ("id", "code", "no", "nr", "number", "", "name") for word in (kind, *others.split())
+    ]
+    return Column("id", "text", f"{codes}, {names}".replace("#", kind).replace("@", chinese), guesses=",".join(guesses))
 
 
-PLACE = (
-    Column("lon", "number", "longitude, lng, long, 经度, x", DEGREES, least=-180, most=180),
-    # Latitudes up to 180 are read, so that swapped columns can be told from other mistakes.
-    Column("lat", "number", "latitude, 纬度, y", DEGREES, least=-180, most=180),
-)
+def _labels(kinds: str) -> tuple[Column, ...]:
+    names = ", ".join(f"{kind} name" for kind in f"{kinds} site location company".split())
+    return (
+        optional("name", "label", f"{names}, 名称, 客户名称, 仓库名称, 门店名称, {kinds.replace(' ', ',')}"),
+        optional(
+            "address",
+            "label",
+            "street address, delivery address, full address, address 1, address line 1, street, addr, "
+            "adresse, anschrift, direccion, 地址, 收货地址",
+        ),
+        optional(
+            "note",
+            "label",
+            "notes, comment, comments, remark, remarks, instructions, delivery instructions, driver "
+            "note, bemerkung, 备注",
+        ),
+    )
+
+
+def _minutes(name: str, synonyms: str, blank: float) -> Column:
+    return optional(name, "number", synonyms, HOURS, blank=blank, most=24, most_without_unit=2)
+
+
+RENT = "rent, rental, lease, rent cost, rental cost, lease cost, miete, loyer, 租金"
 DEPOTS = Layout(
     "depots",
     (
-        _id("depot", "仓库"),
+        id_column("depot", "仓库", "warehouse hub dc facility location lager"),
         *PLACE,
-        Column("capacity_kg", "number", "capacity, cap, depot capacity, max capacity, 容量, 仓库容量", KILOGRAMS),
         Column(
-            "fixed_cost", "number", "fixed costs, opening cost, daily cost, cost, 固定成本, 固定费用", MONEY_PER_DAY
+            "capacity_kg",
+            "number",
+            "capacity, cap, depot capacity, max capacity, 容量, 仓库容量",
+            KILOGRAMS,
+            guesses="daily capacity, throughput, max throughput, kapazitat, capacite, capacidad",
+        ),
+        Column(
+            "fixed_cost",
+            "number",
+            "fixed costs, opening cost, daily cost, cost, 固定成本, 固定费用",
+            MONEY_PER_DAY,
+            guesses=f"{RENT}, fixkosten",
         ),
         Column(
             "carbon_kg",
@@ -54,6 +107,22 @@ DEPOTS = Layout(
             required=False,
             blank=math.nan,
         ),
+        *window_columns("opens", "closes", tentative=True),
+        _minutes("reload_min", "reload, reload time, reloading time, loading time, turnaround, 装货时间", math.nan),
+        optional(
+            "charge_kw",
+            "number",
+            "charge, charger, charge power, charging power, charger power, charging, 充电功率",
+            KILOWATTS,
+            blank=0.0,
+        ),
+        optional(
+            "must_open",
+            "text",
+            "must be open, must stay open, forced open, keep open, mandatory, 必须开放",
+            parse=read_flag,
+        ),
+        *_labels("depot warehouse"),
     ),
     "depot, warehouses, 仓库, 配送中心",
     MAX_SITES,
@@ -61,9 +130,17 @@ DEPOTS = Layout(
 CUSTOMERS = Layout(
     "customers",
     (
-        _id("customer", "客户"),
+        id_column("customer", "客户", "client cust shop store outlet account shipto location kunde kunden 门店"),
         *PLACE,
-        Column("demand_kg", "number", "demand, weight, load, order weight, quantity kg, 需求, 需求量, 重量", KILOGRAMS),
+        Column(
+            "demand_kg",
+            "number",
+            "demand, weight, load, order weight, quantity kg, 需求, 需求量, 重量",
+            KILOGRAMS,
+            guesses="gross weight, gross wt, total weight, total gross weight, delivery weight, shipment "
+            "weight, wt, mass, gewicht, bruttogewicht, poids, peso, 毛重, 总重量, 货重",
+            with_unit="quantity, qty, amount, order quantity, order size, delivery, gross, ",
+        ),
         Column(
             "service_h",
             "number",
@@ -71,89 +148,141 @@ CUSTOMERS = Layout(
             HOURS,
             most=LATEST_CLOCK_H,
             most_without_unit=2,
+            guesses="unloading, unload time, unload, stop time, stop duration, time at stop, time on site, "
+            "dwell, dwell time, visit duration, duration, servicezeit, standzeit, 卸货时间",
+            advice=" (service_min=10 gives 10 minutes to the customers that have none)",
         ),
-        Column(
-            "earliest",
+        *window_columns("earliest", "latest"),
+        optional(
+            "pallets",
+            "number",
+            "pallet, pallet count, number of pallets, no of pallets, pallet spaces, paletten, palettes, 托盘, 托盘数",
+            units("pallets pallet plt"),
+            blank=0.0,
+        ),
+        optional(
+            "vehicles",
+            "text",
+            "allowed vehicles, vehicles allowed, allowed vehicle types, vehicle types, vehicle type, "
+            "vehicle, allowed trucks, 车型, 允许车型",
+        ),
+        optional(
+            "release",
             "clock",
-            "earliest arrival, earliest start, window start, time window start, tw start, ready, opens, open, "
-            "opening, 最早, 最早时间, 最早到达时间, 时间窗开始",
+            "release time, release date, released, released at, goods ready, ready at depot, 备货完成时间",
             CLOCK,
-            required=False,
             blank=-math.inf,
         ),
-        Column(
-            "latest",
-            "clock",
-            "latest arrival, latest start, window end, time window end, tw end, due, deadline, closes, close, "
-            "closing, 最晚, 最晚时间, 最晚到达时间, 时间窗结束",
-            CLOCK,
-            required=False,
-            blank=math.inf,
-        ),
+        *_labels("customer client shop store"),
     ),
     "customer, clients, 客户",
     MAX_SITES,
 )
+PRICE = "price, energy price, electricity price, rate, tariff, cost, 电价, 价格"
+CHARGERS = Layout(
+    "chargers",
+    (
+        id_column("charger", "充电站", "station location 充电桩"),
+        *PLACE,
+        Column(
+            "power_kw",
+            "number",
+            "power, kw, max power, charge power, charging power, charge, leistung, 功率",
+            KILOWATTS,
+            least=0.001,
+        ),
+        optional("price_per_kwh", "number", PRICE.replace(" cost,", ""), MONEY_PER_KWH),
+        _minutes("setup_min", "setup, setup time, plug in time, connection time, 准备时间", 0.0),
+        optional(
+            "fixed_cost", "number", f"fixed costs, daily cost, opening cost, 固定成本, {RENT}", MONEY_PER_DAY, blank=0.0
+        ),
+        *_labels("charger station"),
+    ),
+    "charger, charging stations, charging points, charge points, stations, 充电站, 充电桩",
+    MAX_SITES,
+)
 
 
-def read_sites(depot_sheets: Sequence[Sheet], customer_sheets: Sequence[Sheet]) -> tuple[Depots, Customers]:
-    """Read both tables, and report the faults of both at once."""
-    tables, errors = [], []
-    for sheets, layout in ((depot_sheets, DEPOTS), (customer_sheets, CUSTOMERS)):
-        try:
-            tables.append(_read(sheets, layout))
-        except InputError as error:
-            errors.append(str(error))
-    if errors:
-        raise InputError("\n".join(errors))
-    depots, customers = tables
-    if len(depots) + len(customers) > MAX_SITES:
-        raise InputError(
-            f"{customers.where}: {len(customers):,} customers and {len(depots):,} depots are past the limit of "
-            f"{MAX_SITES:,} sites."
-        )
-    _check_together(customers, depots, "depots")
-    _check_together(depots, customers, "customers")
-    return (
-        Depots(tuple(depots["id"]), *(depots[column.name] for column in DEPOTS.columns[1:])),
-        Customers(tuple(customers["id"]), *(customers[column.name] for column in CUSTOMERS.columns[1:])),
-    )
-
-
-def _read(sheets: Sequence[Sheet], layout: Layout) -> Table:
-    table = read_sheets(sheets, layout)
-    first_row: dict[str, int] = {}
-    for index, (name, row) in enumerate(zip(table["id"], table.rows, strict=True)):
-        if name and first_row.setdefault(name, row) != row:
-            table.complain(index, "id", f"{quoted(name)} is also the id in row {first_row[name]}")
-    _check_latitudes(table)
-    if layout is CUSTOMERS:
-        _check_windows(table)
+def check_sites(table: Table, night: bool) -> Table:
+    """Raise all the faults that one table of sites shows alone."""
+    check_unique(table, "id")
+    check_places(table, "id")
+    for ends in (("earliest", "latest"), ("opens", "closes")):
+        if ends[0] in table.columns:
+            check_windows(table, "id", *ends, night)
     table.check()
     return table
 
 
-def _check_latitudes(table: Table) -> None:
-    wrong = np.flatnonzero(abs(table["lat"]) > 90)
-    whole_table = len(wrong) == len(table) > 1
-    for index in wrong[:1] if whole_table else wrong:
-        cause = f"{table['lat'][index]:g} is no latitude" + (", nor is any below it" if whole_table else "")
-        table.complain(index, "lat", cause + (": lon and lat look swapped" if abs(table["lon"][index]) <= 90 else ""))
+def check_unique(table: Table, column: str) -> None:
+    first_row: dict[str, int] = {}
+    for index, (name, row) in enumerate(zip(table[column], table.rows, strict=True)):
+        if name and first_row.setdefault(name, row) != row:
+            table.complain(index, column, f"{quoted(name)} is also the {column} in row {first_row[name]}")
 
 
-def _check_windows(table: Table) -> None:
-    for index in np.flatnonzero(table["earliest"] > table["latest"]):
-        opens, closes = (clock_text(table[name][index], exact=True) for name in ("earliest", "latest"))
-        cause = f"{quoted(table['id'][index])} closes at {closes}, before it opens at {opens}"
-        table.complain(index, "latest", f"{cause} (02:00 on the next day is 26:00)")
+def depots_of(table: Table) -> Depots:
+    fields = _fields(table, "capacity_kg", "fixed_cost", "carbon_kg", "handling_per_kg", "charge_kw")
+    fields |= {"opens_h": table["opens"], "closes_h": table["closes"], "must_open": table["must_open"].astype(bool)}
+    return without_blank_columns(Depots(**fields, reload_h=_through_minutes(table["reload_min"])))
 
 
-def _check_together(table: Table, others: Table, other_name: str) -> None:
-    """West of 90° E a swapped pair is a valid place, but one far from all the other sites."""
-    lon, lat = table["lon"], table["lat"]
-    centre = np.median(others["lon"]), np.median(others["lat"])
-    for index in np.flatnonzero(great_circle_rad(lat, lon, *centre) < great_circle_rad(lon, lat, *centre) / 10):
-        if great_circle_rad(lon[index], lat[index], others["lon"], others["lat"]).min() > FAR_RAD:
-            cause = f"lon and lat look swapped, here or in the {other_name}: they put {quoted(table['id'][index])}"
-            table.complain(index, "lon", f"{cause} far from all of those")
+def customers_of(table: Table, kinds: Collection[str]) -> Customers:
+    fields = _fields(table, "demand_kg", "service_h", "pallets")
+    fields |= {f"{name}_h": table[name] for name in ("earliest", "latest", "release")}
+    return without_blank_columns(Customers(**fields, vehicles=_allowed_kinds(table, kinds)))
+
+
+def chargers_of(table: Table) -> Chargers:
+    fields = _fields(table, "power_kw", "price_per_kwh", "fixed_cost")
+    return without_blank_columns(Chargers(**fields, setup_h=_through_minutes(table["setup_min"])))
+
+
+def without_blank_columns(sites: Sites) -> Sites:
+    """An optional column without a filled cell is no column, so that it changes neither the model nor the digest."""
+
+    def is_blank(name: str, column: Any) -> bool:
+        if isinstance(column, np.ndarray):
+            return np.array_equal(column, np.full(len(column), BLANKS[name]), equal_nan=True)
+        return not any(column or ())
+
+    blank: dict[str, Any] = {name: None for name in sites._field_defaults if is_blank(name, getattr(sites, name))}
+    return sites._replace(**blank)
+
+
+def _fields(table: Table, *numbers: str) -> dict[str, Any]:
+    """What every table of sites has, and these columns."""
+    fields: dict[str, Any] = {name: tuple(table[name]) for name in ("id", *LABELS)}
+    first, second = place_columns(table)
+    return fields | {"lon": table[first], "lat": table[second]} | {name: table[name] for name in numbers}
+
+
+def _through_minutes(hours: np.ndarray) -> np.ndarray:
+    """The same bits, whether it was written in hours or in minutes."""
+    return np.round(hours * 60, 9) / 60
+
+
+def _allowed_kinds(table: Table, kinds: Collection[str]) -> tuple[tuple[str, ...], ...] | None:
+    """For each customer, in the order of the vehicles table."""
+    if "vehicles" not in table.given:
+        return None
+    if not kinds or all(bare_number(cell) is not None and cell not in kinds for cell in table["vehicles"] if cell):
+        table.leave_out("vehicles", "it names no kind of vehicle" if kinds else "there is no vehicles table")
+        return None
+    known = {kind.casefold(): kind for kind in kinds} | {kind: kind for kind in kinds}
+    allowed = []
+    for index, cell in enumerate(table["vehicles"]):
+        names = [part.strip() for part in re.split("[;；]", cell)]
+        names = [
+            each.strip()
+            for name in names
+            for each in ([name] if name in known else re.split("[,，、|/+\n]| or ", name))
+        ]
+        named = {known.get(name) or known.get(name.casefold()) or name for name in names if name}
+        for name in sorted(named - set(kinds)):
+            if name.lower() not in ALL_KINDS:
+                hint = suggestion(name, kinds).removesuffix("?").replace(" Did you mean", ": perhaps")
+                table.complain(index, "vehicles", f"{quoted(name)} is no id of the vehicles table{hint}")
+        allowed.append(tuple(kind for kind in kinds if kind in named) if named <= set(kinds) else ())
     table.check()
+    return tuple(allowed)

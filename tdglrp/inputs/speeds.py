@@ -1,27 +1,39 @@
 """The table of speeds, by period and road class."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.columns import CLOCK, SPEED, Column, Layout
+from tdglrp.inputs.columns import CLOCK, SPEED, Column, Layout, key, words
 from tdglrp.inputs.files import listing
+from tdglrp.inputs.headers import choose_header
+from tdglrp.inputs.locating import Tables
 from tdglrp.inputs.sheets import Sheet
-from tdglrp.inputs.table import read_sheets
+from tdglrp.inputs.table import Table
 from tdglrp.model.instance import Speeds
 from tdglrp.settings.fields import clock_text
 from tdglrp.settings.limits import MAX_PERIODS, MAX_ROAD_CLASSES, MAX_SPEED_KMH
 
 LEAST_SPEED_KMH = 0.01
+SPEED_ROWS = "periods of speeds"
 CLASS_HEADERS = "class #, road class #, road #, level #, speed #, kmh #, v#, c#, #级, 等级#, 道路等级#"
+OSM_CLASSES = {"motorway": 1, "trunk": 2, "primary": 3, "secondary": 4, "tertiary": 5, "residential": 6}
 
+START = Column(
+    "start",
+    "clock",
+    "period start, from, begin, time, hour, period, 开始, 开始时间, 时间, 时段",
+    CLOCK,
+    guesses="start time, from time, valid from, von, ab",
+)
 SPEEDS = Layout(
     "speeds",
     (
-        Column("start", "clock", "period start, from, begin, time, hour, period, 开始, 开始时间, 时间, 时段", CLOCK),
+        START,
         *(
             Column(
                 str(number),
@@ -44,17 +56,41 @@ class SpeedTable(NamedTuple):
     speeds: Speeds
     classes: list[int]  # those that the table has, from 1
     where: str
+    names: Mapping[str, int] = OSM_CLASSES  # the classes that arcs may call by name, by the name's key
 
     def require(self, classes: Iterable[int], user: str) -> None:
         if missing := sorted(set(classes) - set(self.classes)):
-            raise InputError(f"{self.where}: there is no column for road class {listing(map(str, missing))} of {user}.")
+            named = "" if self.names is OSM_CLASSES else " Classes with names are numbered from the left."
+            raise InputError(
+                f"{self.where}: there is no column for road class {listing(map(str, missing))} of {user}.{named}"
+            )
 
 
-def read_speeds(sheets: Sequence[Sheet]) -> SpeedTable:
-    table = read_sheets(sheets, SPEEDS)
-    classes = sorted(int(name) for name in table.given - {"start"})
-    if not classes:
+def read_speeds(tables: Tables, sheets: Sequence[Sheet]) -> SpeedTable:
+    header = choose_header(sheets, tables.adapted(SPEEDS))
+    named = list(header.found) == [START]
+    table = tables.read(sheets, _with_names(header.cells) if named else SPEEDS, SPEED_ROWS)
+    columns = [name for name in table.headers if name != "start"]
+    if not columns:
         raise InputError(f"{table.where}: beside start, it needs a column of km/h for each road class: 1, 2, ...")
+    order = periods_in_order(table)
+    if not named:
+        names, classes = OSM_CLASSES, {int(name): table[name] for name in columns}
+    else:
+        known = OSM_CLASSES.keys() >= set(columns)
+        names = {name: OSM_CLASSES[name] if known else number for number, name in enumerate(columns, 1)}
+        classes = {number: table[name] for name, number in names.items()}
+        table.headers = {
+            f"class {names[name]}" if name in names else name: cell for name, cell in table.headers.items()
+        }
+    # A class that the table skips is one that no arc may use. Any speeds will do to keep its place.
+    by_class = [classes.get(number, classes[min(classes)]) for number in range(1, max(classes) + 1)]
+    speeds = Speeds(table["start"][order], np.stack(by_class, axis=1)[order])
+    return SpeedTable(speeds, sorted(classes), table.where, names)
+
+
+def periods_in_order(table: Table) -> np.ndarray:
+    """The rows of a table of periods, from the earliest."""
     start_h = table["start"]
     order = np.argsort(start_h, kind="stable")
     for earlier, index in pairwise(order):
@@ -67,6 +103,15 @@ def read_speeds(sheets: Sequence[Sheet]) -> SpeedTable:
         )
         table.complain(falls[0], "start", cause)
     table.check()
-    # A class that the table skips is one that no arc may use. Any speeds will do to keep its place.
-    columns = [table[str(number if number in classes else classes[0])] for number in range(1, classes[-1] + 1)]
-    return SpeedTable(Speeds(start_h[order], np.stack(columns, axis=1)[order]), classes, table.where)
+    return order
+
+
+def _with_names(header: Sequence[str]) -> Layout:
+    """Every other column of numbers is a road class, such as "ring (km/h)"."""
+    names = []
+    for cell in [cell for cell in header if key(cell) and key(cell) not in START.spellings]:
+        unit = next((unit for unit in SPEED if key(cell).endswith(unit) and key(cell) != unit), "")
+        if words(cell)[:1] not in (["end"], ["to"], ["until"]):
+            names.append(key(cell).removesuffix(unit))
+    classes = (replace(SPEEDS.columns[1], name=name, synonyms="", tentative=True) for name in dict.fromkeys(names))
+    return replace(SPEEDS, columns=(START, *classes)[: MAX_ROAD_CLASSES + 1])

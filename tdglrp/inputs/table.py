@@ -12,19 +12,18 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.cells import PADDING
-from tdglrp.inputs.columns import Column, Heading, Layout, key, match_header, near_miss
-from tdglrp.inputs.files import listing, note, quoted
-from tdglrp.inputs.sheets import Sheet, open_sheets
+from tdglrp.inputs.cells import is_time
+from tdglrp.inputs.columns import KILOMETRES, Column, Heading, Layout, key, near_miss
+from tdglrp.inputs.files import note, quoted, tell
+from tdglrp.inputs.headers import HEADER_WITHIN_ROWS, Header, choose_header, end_of_range, is_blank, settle
+from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.values import Converter
+from tdglrp.inputs.workbooks import open_sheets
 
-HEADER_WITHIN_ROWS = 100
-MAX_COLUMNS = 1_000
 BLOCK_ROWS = 20_000  # more than any table of sites has, so that only arcs come in several blocks
 SHOWN_FAULTS = 50
 MAX_FAULTS = 10_000  # past these, reading on would only take time
@@ -41,6 +40,9 @@ class Table:
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     rows: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))  # as a spreadsheet numbers them
     faults: dict[tuple[int, str], str] = field(default_factory=dict)  # by row and column
+    headers: dict[str, tuple[str, str]] = field(default_factory=dict)  # by column: its header, and any other unit
+    unused: list[str] = field(default_factory=list)  # the other columns that hold anything, for a message
+    rents: set[str] = field(default_factory=set)  # the columns whose amounts were for longer than a day
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.columns[name]
@@ -66,12 +68,22 @@ class Table:
             shown = f"; the first {SHOWN_FAULTS}" if len(faults) > SHOWN_FAULTS else ""
             raise InputError("\n  ".join([f"{self.where} has {count} errors{shown}:", *faults[:SHOWN_FAULTS]]))
 
+    def leave_out(self, name: str, why: str) -> None:
+        """Do without a column that the header has."""
+        self.given.discard(name)
+        self.unused.append(f"{quoted(self.headers.pop(name)[0])} ({why})")
+        self.faults = {place: told for place, told in self.faults.items() if place[1] != name}
 
-class Header(NamedTuple):
-    sheet: Sheet
-    row: int
-    cells: list[str]
-    found: dict[Column, list[Heading]]
+    def account(self, rows: str = "rows") -> None:
+        """Say how many rows were read, which header was taken for what and in which unit, and what was not used."""
+        taken = [
+            name if cell == name and not unit else f"{name} = {quoted(cell)}{unit and f' in {unit}'}"
+            for name, (cell, unit) in self.headers.items()
+        ]
+        tell(f"Read {self.where}: {len(self):,} {rows}, with {', '.join(taken)}.")
+        if self.unused:
+            more = f" and {len(self.unused) - SHOWN_FAULTS:,} more" if len(self.unused) > SHOWN_FAULTS else ""
+            note(f"Not used in {self.where}: {', '.join(self.unused[:SHOWN_FAULTS])}{more}.")
 
 
 def read_table(path: Path, layout: Layout) -> Table:
@@ -80,112 +92,44 @@ def read_table(path: Path, layout: Layout) -> Table:
 
 
 def read_sheets(sheets: Sequence[Sheet], layout: Layout) -> Table:
-    header = _choose_header(sheets, layout)
-    table = Table(header.sheet.where, {column.name for column in header.found})
-    _check_header(header, layout, table)
+    header = choose_header(sheets, layout)
+    table = Table(header.sheet.where)
+    headings = settle(header, layout, lambda cause: table.complain_of_row(header.row, "", cause))
     table.check()
-    _Body(header, layout, table).read()
+    table.given = {column.name for column in headings}
+    _Body(header, headings, layout, table).read()
     if not len(table) and not table.faults:
         raise InputError(f"{table.where}: there are no rows below the header.")
     for column in layout.columns:
         if column.name not in table.given and column.blank is not None:
-            table.columns[column.name] = np.full(len(table), column.blank, object if column.kind == "text" else float)
+            table.columns[column.name] = np.full(len(table), column.blank, object if column.textual else float)
     return table
 
 
-def holds(sheet: Sheet, layout: Layout) -> bool:
-    """Whether a sheet has the table's header."""
-    return _is_whole(_find_header(sheet, layout), layout)
-
-
-def _choose_header(sheets: Sequence[Sheet], layout: Layout) -> Header:
-    """The sheet that is named for the table or else has its columns; in a CSV file, the separator that gives them."""
-    exact = [sheet for sheet in sheets if key(sheet.title) in layout.names]
-    headers = [_find_header(sheet, layout) for sheet in exact or sheets]
-    if not headers:
-        raise InputError(f"The workbook has no sheet of {layout.name}.")
-    complete = [header for header in headers if header.sheet.title and _is_whole(header, layout)]
-    complete = [header for header in complete if layout.is_named_in(header.sheet.title)] or complete
-    if len(complete) > 1:
-        others = listing(quoted(header.sheet.title) for header in complete[1:])
-        raise InputError(
-            f"{complete[0].sheet.where} could hold the {layout.name}, and so could {others}. "
-            f"Name just one sheet '{layout.name}'."
-        )
-    return max(complete or headers, key=lambda header: (*_fit(header), len(header.cells)))
-
-
-def _find_header(sheet: Sheet, layout: Layout) -> Header:
-    """The first row that has every required column, or else the one that comes nearest."""
-    best = Header(sheet, 0, [], {})
-    try:
-        for row, cells in enumerate(islice(sheet.rows(), HEADER_WITHIN_ROWS), 1):
-            header = Header(sheet, row, cells[:MAX_COLUMNS], match_header(cells[:MAX_COLUMNS], layout))
-            if _fit(header) > _fit(best) or (not best.row and not _is_blank(cells)):
-                best = header
-            if _is_whole(header, layout):
-                return header
-    except InputError:
-        if not sheet.separator:  # in a CSV file, it may only be the wrong separator
-            raise
-    return best
-
-
-def _fit(header: Header) -> tuple[int, int]:
-    return sum(column.required for column in header.found), len(header.found)
-
-
-def _is_whole(header: Header, layout: Layout) -> bool:
-    """One word alone, such as "Time", is more likely a title."""
-    return not _missing(header, layout) and len(header.found) >= min(2, len(layout.columns))
-
-
-def _missing(header: Header, layout: Layout) -> list[Column]:
-    return [column for column in layout.columns if column.required and column not in header.found]
-
-
-def _check_header(header: Header, layout: Layout, table: Table) -> None:
-    shown = listing(quoted(cell) for cell in header.cells if cell.strip())
-    if not header.found:
-        needed = ", ".join(column.name for column in _missing(header, layout))
-        seen = f" Row {header.row} holds {shown}." if shown else ""
-        raise InputError(f"{table.where}: there is no header with the columns of {layout.name}: {needed}.{seen}")
-    if missing := _missing(header, layout):
-        names = " or ".join(column.name for column in missing)
-        table.complain_of_row(header.row, "", f"there is no column {names} among {shown}")
-    for column, (first, *others) in header.found.items():
-        # A name beside an id is usual. Two columns that could both be the demand are not.
-        if others and (others[0].rank == first.rank or (first.rank and column.kind != "text")):
-            both = " and ".join(quoted(header.cells[heading.place]) for heading in (first, others[0]))
-            table.complain_of_row(header.row, "", f"{both} could both be {column.name}: rename one")
-    for cell in [cell for cell in header.cells if key(cell) and key(cell) not in layout.by_spelling]:
-        absent = (column for column in layout.columns if column not in header.found and column.blank is not None)
-        if meant := next((column for column in absent if near_miss(cell, column)), None):
-            cause = f"{quoted(cell)} is not a known column. If it is {meant.name}, call it that; if not, rename it"
-            table.complain_of_row(header.row, "", cause)
-
-
-def _is_blank(cells: list[str]) -> bool:
-    return not "".join(cells).strip(PADDING + "`-")  # so is a code fence left from copying, or a rule of dashes
+def is_empty(sheets: Sequence[Sheet], layout: Layout) -> bool:
+    """Whether there is only a header, as in a template."""
+    header = choose_header(sheets, layout)
+    return bool(header.found) and all(map(is_blank, islice(header.sheet.rows(), header.row, None)))
 
 
 class _Body:
     """Reads the rows below a header into a table."""
 
-    def __init__(self, header: Header, layout: Layout, table: Table) -> None:
-        self.header, self.layout, self.table = header, layout, table
-        self.places = {column: headings[0].place for column, headings in header.found.items()}
-        self.units = {column: headings[0].unit for column, headings in header.found.items()}
-        self.converter = Converter(self.units, header.sheet.separator)
+    def __init__(self, header: Header, headings: dict[Column, Heading], layout: Layout, table: Table) -> None:
+        self.header, self.headings, self.layout, self.table = header, headings, layout, table
+        self.places = {column: heading.place for column, heading in headings.items()}
+        self.units = {column: heading.unit for column, heading in headings.items()}
+        self.converter = Converter(self.units, header.sheet.separator, layout)
+        self.samples: dict[int, str] = {}  # a cell of each column that is not used
         self.last_cells: list[str] = []
         below = islice(header.sheet.rows(), header.row, header.row + HEADER_WITHIN_ROWS)
-        self.usual_width = min((len(cells) for cells in below if not _is_blank(cells)), default=0)
+        self.usual_width = min((len(cells) for cells in below if not is_blank(cells)), default=0)
 
     def read(self) -> None:
         table, blocks, rows = self.table, [], []
         for numbers, cells in self._blocks():
             table.rows = np.array(numbers, np.int64)
-            by_column = {column: cells[place :: len(self.header.cells)] for column, place in self.places.items()}
+            by_column = self._by_column(cells)
             blocks.append(self.converter.convert(by_column, lambda at, of, cause: table.complain(at, of.name, cause)))
             rows.append(table.rows)
             if len(table.faults) >= MAX_FAULTS:
@@ -196,21 +140,58 @@ class _Body:
             note(f"{table.where}: row {table.rows[-1]} holds totals, and was left out.")
             table.faults = {place: told for place, told in table.faults.items() if place[0] != table.rows[-1]}
             table.rows, table.columns = table.rows[:-1], {name: values[:-1] for name, values in table.columns.items()}
+        for column, place in self.places.items():
+            unit = self.units[column]
+            other = unit != column.own_unit or self.header.cells[place].strip() != column.name
+            table.headers[column.name] = self.header.cells[place].strip(), unit if other and unit != "time" else ""
+        table.unused, table.rents = list(map(self._describe_unused, sorted(self.samples))), self.converter.rents
+
+    def _by_column(self, cells: list[str]) -> dict[Column, list[str]]:
+        width = len(self.header.cells)
+        for place in set(range(width)) - set(self.places.values()) - set(self.samples):
+            if sample := next(filter(str.strip, cells[place::width]), ""):
+                self.samples[place] = sample
+        by_column = {column: cells[place::width] for column, place in self.places.items()}
+        for column in [column for column, heading in self.headings.items() if heading.both_ends]:
+            by_column[column] = [end_of_range(cell, column.range_end or 0) for cell in by_column[column]]
+        return by_column
+
+    def _describe_unused(self, place: int) -> str:
+        cell, sample = "".join(self.header.cells[place : place + 1]).strip(), self.samples[place]
+        if not cell:
+            return f"column {place + 1} (it has no header)"
+        absent = [column for column in self.layout.columns if column not in self.places]
+        fits = [each for each, found in self.header.found.items() if any(place == at.place for at in found)]
+        fits = [column for column in fits if column.range_end is None or ":" in sample]
+        if taken := [self.header.cells[self.places[column]] for column in fits if column in self.places]:
+            return f"{quoted(cell)} ({quoted(taken[0].strip())} was taken)"
+        if fits:
+            return f"{quoted(cell)} (no cell of it can be read as {fits[0].name})"
+        meant = [column for column in absent if near_miss(cell, column)]
+        if ":" in sample and is_time(sample):
+            meant = meant or [column for column in absent if column.kind == "clock"]
+        return (
+            f"{quoted(cell)} (if it is {meant[0].name}, name it with columns.{meant[0].name}=)"
+            if meant
+            else quoted(cell)
+        )
 
     def _blocks(self) -> Iterator[tuple[list[int], list[str]]]:
         """Row numbers and cells of the rows that hold anything. One flat list spares the garbage collector."""
         rows: Iterator[tuple[int, list[str]]] = islice(enumerate(self.header.sheet.rows(), 1), self.header.row, None)
         with suppress(StopIteration):
-            first = next(row for row in rows if not _is_blank(row[1]))
+            first = next(row for row in rows if not is_blank(row[1]))
             rows = rows if self._take_units(*first) else chain([first], rows)
         width, count = len(self.header.cells), 0
         numbers: list[int] = []
         block: list[str] = []
         for number, cells in rows:
             if len(cells) != width or not cells[0][:1].isalnum():
-                if _is_blank(cells):
+                if is_blank(cells):
                     continue
                 cells = self._fitted(number, cells)
+            if cells == self.header.cells:  # repeated on each page, or merged over two rows
+                continue
             count += 1
             if count > self.layout.max_rows:
                 raise InputError(f"{self.table.where}: it is past the limit of {self.layout.max_rows:,} rows.")
@@ -228,9 +209,11 @@ class _Body:
         if separator and len(cells) > width:
             # A split number may push only empty cells out, but then the row is longer than its neighbours.
             split = separator == "," and len(cells) > self.usual_width and SPLIT_NUMBER.search(",".join(cells))
-            if split or not _is_blank(cells[width:]):
+            if split or not is_blank(cells[width:]):
                 cause = f"it has {len(cells)} cells, and the header {width}. Put quotes around a cell that holds"
                 self.table.complain_of_row(number, "", f"{cause} {quoted(separator)}")
+        elif len(cells) > width:
+            self.samples |= {place: cell for place, cell in enumerate(cells[width:], width) if cell.strip()}
         return (cells + [""] * width)[:width]
 
     def _take_units(self, number: int, cells: list[str]) -> bool:
@@ -238,7 +221,10 @@ class _Body:
         stated = {
             column: cells[place]
             for column, place in self.places.items()
-            if column.kind != "text" and place < len(cells) and key(cells[place])
+            if not column.textual
+            and place < len(cells)
+            and key(cells[place])
+            and cells[place] != self.header.cells[place]
         }
         known = [column for column, cell in stated.items() if key(cell) in column.units]
         if not known or any(re.match(r"\W*\d", cell) for cell in stated.values()):
@@ -247,7 +233,7 @@ class _Body:
             factors, in_header = column.units.get(key(cell)), column.units.get(self.units[column])
             if factors and in_header in (None, factors):
                 self.units[column] = key(cell)
-            elif len(set(column.units.values())) > 1:
+            elif len(set(column.units.values())) > 1 or key(cell) in KILOMETRES:
                 self.table.complain_of_row(number, column.name, f"the unit {quoted(cell)} does not fit the header")
         return True
 

@@ -3,17 +3,29 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from tdglrp.inputs.cells import PADDING, Number, bare_number, date_of, read_clock, read_number, read_text
-from tdglrp.inputs.columns import HOURS, Column
+from tdglrp.inputs.cells import (
+    PADDING,
+    Number,
+    bare_number,
+    date_of,
+    is_time,
+    minutes_hint,
+    read_clock,
+    read_label,
+    read_number,
+    read_text,
+)
+from tdglrp.inputs.columns import HOURS, PAYMENTS_A_YEAR, Column, Layout
 from tdglrp.inputs.files import quoted
-from tdglrp.inputs.sheets import BrokenCell, StoredNumber
+from tdglrp.inputs.sheets import BrokenCell, FormulaCell, StoredNumber
+from tdglrp.settings.fields import clock_text
 
 SURE_DECIMALS = re.compile(r"(?:^0|\d{4})[.,]\d|[.,](?:\d\d?|\d{4,})$", re.MULTILINE)  # no mark of thousands
 NO_VALUE = ("", "-", "–", "—", "na", "n/a", "nan", "none", "null")  # in a column that may be left empty
@@ -24,8 +36,9 @@ Complain = Callable[[int, Column, str], None]  # takes the cell's index, its col
 class Converter:
     """Converts one table, a block of rows at a time. A bad cell becomes NaN or ""."""
 
-    def __init__(self, units: Mapping[Column, str], separator: str) -> None:
-        self.units, self.separator = units, separator
+    def __init__(self, units: Mapping[Column, str], separator: str, layout: Layout) -> None:
+        self.units, self.separator, self.layout = units, separator, layout
+        self.rents: set[str] = set()  # the columns in which a longer period's amount became a day's
         self.marks: dict[Column, set[str]] = defaultdict(set)  # the decimal marks that each column surely uses
         self.dates: set[str] = set()
 
@@ -35,11 +48,24 @@ class Converter:
         for column, cells in block.items():
             if column.kind == "number" and plain[column] is None:
                 self._learn_marks(column, cells)
+        self._check_minutes(block, complain)
         arrays = {}
         for column, cells in block.items():
             values = plain[column]
             arrays[column.name] = self._cell_by_cell(column, cells, complain) if values is None else values
         return arrays
+
+    def _check_minutes(self, block: Mapping[Column, Sequence[str]], complain: Complain) -> None:
+        clocks = [column for column in block if column.kind == "clock" and self._per_hour(column) == 1]
+        if cell := minutes_hint(cell for column in clocks for cell in block[column]):
+            column, number = next(column for column in clocks if cell in block[column]), bare_number(cell) or 0
+            unit, time = ("seconds", number / 3600) if number > 4800 else ("minutes", number / 60)
+            cause = f"{quoted(cell)} looks like {unit} after midnight, which is {clock_text(time)}"
+            advice = f"Write the times as HH:MM, or put the unit in the header, as in '{column.name} ({unit})'"
+            complain(block[column].index(cell), column, f"{cause}. {advice}")
+
+    def _per_hour(self, column: Column) -> float:
+        return HOURS.get(self.units[column], (1, 1))[1]
 
     def _plain_numbers(self, column: Column, cells: Sequence[str]) -> np.ndarray | None:
         """The fast way, for a column in which every cell is beyond doubt."""
@@ -69,12 +95,12 @@ class Converter:
                     self.marks[column] |= set(by_mark)
 
     def _cell_by_cell(self, column: Column, cells: Sequence[str], complain: Complain) -> np.ndarray:
-        read: Callable[[str], Any] = read_text
+        read: Callable[[str], Any] = column.parse or read_text
         if column.kind == "number":
             read = partial(self._number, column)
         elif column.kind == "clock":
             numbers = [number for number in map(bare_number, cells) if number is not None]
-            read = partial(self._clock, in_days=any(number % 1 for number in numbers) and max(numbers) < 2)
+            read = partial(self._clock, column, in_days=any(number % 1 for number in numbers) and max(numbers) < 2)
         # In a workbook, equal text can be a number in one cell and words in another.
         keys: Sequence[Any] = cells if self.separator else [(type(cell), cell) for cell in cells]
         values, causes = {}, {}
@@ -82,22 +108,23 @@ class Converter:
             try:
                 values[known] = _value(column, cell, read)
             except ValueError as cause:
-                values[known], causes[known] = "" if column.kind == "text" else math.nan, str(cause)
+                values[known], causes[known] = "" if column.textual else math.nan, str(cause)
         for index, known in enumerate(keys if causes else ()):
             if known in causes:
                 complain(index, column, causes[known])
-        return np.fromiter(map(values.__getitem__, keys), object if column.kind == "text" else np.float64, len(keys))
+        return np.fromiter(map(values.__getitem__, keys), object if column.textual else np.float64, len(keys))
 
-    def _clock(self, cell: str, in_days: bool) -> float:
-        if date := date_of(cell):
+    def _clock(self, column: Column, cell: str, in_days: bool) -> float:
+        if not self.layout.dated and (date := date_of(cell)):
             self.dates.add(date)
             if len(self.dates) > 1:
                 raise ValueError(f"{quoted(cell)} is on another day than other times: write only HH:MM")
-        return read_clock(cell, in_days=in_days)
+        exact = column.parse and column.parse(cell)
+        return exact or read_clock(cell, in_days=in_days, per_hour=self._per_hour(column))
 
     def _number(self, column: Column, cell: str) -> float:
-        if column.units is HOURS and re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell):
-            if self.units[column] and HOURS[self.units[column]] != HOURS["h"]:
+        if column.units is HOURS and re.fullmatch(r"\d\d?:\d\d(:\d\d(\.\d+)?)?", cell):
+            if self._per_hour(column) != 1:
                 raise ValueError(f"{quoted(cell)} is a time, but the header gives another unit than hours")
             return read_clock(cell)
         number = read_number(cell)
@@ -123,19 +150,45 @@ class Converter:
             return small
         raise ValueError(f"{quoted(cell)} could be {small:g} or {large:g}: write {large:g}, or else {cell}0")
 
-    @staticmethod
-    def _in_own_unit(column: Column, value: Any, unit: str) -> Any:
+    def _in_own_unit(self, column: Column, value: Any, unit: str) -> Any:
         times, over = column.units.get(unit, (1, 1))
+        if unit in PAYMENTS_A_YEAR:
+            times, over = PAYMENTS_A_YEAR[unit], self.layout.working_days
+            self.rents.add(column.name)
         # Rounded, so that 1.1 t are the same bits as 1100 kg. Adding zero turns -0.0 into 0.0.
         return (value if times == 1 else np.round(value * times, 9)) / over + 0.0
 
 
+def any_readable(column: Column, cells: Collection[str]) -> bool:
+    """Whether these are cells of this kind of column, though some may be wrong or out of range."""
+    filled = [cell for cell in cells if cell.strip(PADDING)]
+    if column.kind != "label" and any(isinstance(cell, FormulaCell) for cell in filled):
+        return True
+    filled = [cell.strip(PADDING) for cell in filled if not isinstance(cell, BrokenCell)]
+    if column.kind == "clock":
+        numbers = {number for number in map(bare_number, filled) if number is not None}
+        times = [cell for cell in filled if is_time(cell) and bare_number(cell) not in (0, 1)]  # or else yes and no
+        return any(bare_number(cell) is None for cell in times) or 2 * len(times) > len(numbers - {0, 1})
+    for cell in filled:
+        with suppress(ValueError):
+            if column.kind != "number":
+                (column.parse or str)(cell)
+                return True
+            if (column.units is HOURS and ":" in cell) or read_number(cell).unit in ("", *column.units):
+                return True
+    return False
+
+
 def _value(column: Column, cell: str, read: Callable[[str], Any]) -> Any:
+    if column.kind == "label":
+        return "" if isinstance(cell, BrokenCell) else read_label(cell)
     if isinstance(cell, BrokenCell):
         raise ValueError(cell)
     text = cell.strip(PADDING)
-    if column.blank is not None and (not text or (column.kind != "text" and text.lower() in NO_VALUE)):
+    if column.blank is not None and (
+        not text or ((column.parse or column.kind != "text") and text.lower() in NO_VALUE)
+    ):
         return column.blank
     if not text:
-        raise ValueError("the cell is empty")
+        raise ValueError("the cell is empty" + column.advice)
     return read(cell if isinstance(cell, StoredNumber) else text)

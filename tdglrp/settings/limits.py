@@ -10,9 +10,11 @@ MAX_SPEED_KMH = 500
 MAX_SEGMENT_KM = 1e12  # room for a length that stands for "no road"
 MAX_ROWS = 100_000  # of any table that has no limit of its own
 MAX_ARC_ROWS = 40_000_000
+MAX_ORDER_ROWS = 1_000_000
 
 MEGABYTE = 10**6
 MAX_TABLE_BYTES = 50 * MEGABYTE
+MAX_ORDER_BYTES = 200 * MEGABYTE
 MAX_CLRP_BYTES = 5 * MEGABYTE
 MAX_ARCS_BYTES = 1_500 * MEGABYTE
 MAX_WORKBOOK_BYTES = 250 * MEGABYTE  # once unpacked

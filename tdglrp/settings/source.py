@@ -18,7 +18,9 @@ def _system(value: object) -> str:
 
 def _headers(value: Any, prefix: str = "") -> tuple[tuple[str, str], ...]:
     """(column, header) pairs, from nested or dotted names, or from such pairs. Null takes no header for a column."""
-    pairs = list(value.items() if isinstance(value, Mapping) else value if isinstance(value, Iterable) else [""])
+    pairs: list[Any] = list(
+        value.items() if isinstance(value, Mapping) else value if isinstance(value, Iterable) else [""]
+    )
     if not all(isinstance(pair, tuple | list) and len(pair) == 2 and pair[0] for pair in pairs):
         raise ValueError("must name a column and its header, as in columns.demand_kg=Weight")
     found: list[tuple[str, str]] = []

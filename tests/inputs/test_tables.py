@@ -53,7 +53,7 @@ def test_the_clean_file_gives_these_values(load):
     assert customers.latest_h.tolist() == [13.5, math.inf, 26]
     assert instance.depots.carbon_kg.tolist() == [0] and np.isnan(instance.depots.handling_per_kg).all()
     assert instance.coordinates == "wgs84" and instance.speeds.speed_kmh[0].tolist() == [92, 67, 50, 42, 33, 25]
-    assert {array.dtype for array in (*customers[1:], *instance.depots[1:], *instance.speeds)} == {np.dtype(float)}
+    assert {array.dtype for array in (*customers[1:7], *instance.depots[1:7], *instance.speeds)} == {np.dtype(float)}
 
 
 def with_cells(header=HEADER, **cells):

@@ -1,0 +1,115 @@
+"""The settings that an instance states for itself: in a folder's instance.yaml, or a workbook's sheet `instance`.
+
+They lie between the defaults and what the user sets.
+"""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from tdglrp.errors import InputError, suggestion
+from tdglrp.inputs.columns import Column, Layout, key, optional
+from tdglrp.inputs.encoding import detect_encoding
+from tdglrp.inputs.files import check_file, quoted
+from tdglrp.inputs.headers import holds
+from tdglrp.inputs.sheets import Sheet
+from tdglrp.inputs.table import is_empty, read_sheets
+from tdglrp.settings.fields import build
+from tdglrp.settings.limits import MEGABYTE
+from tdglrp.settings.scenario import Scenario
+from tdglrp.settings.source import Source
+
+ABOUT_FILES = ("instance.yaml", "instance.yml")
+ABOUT_SHEET = Layout("instance", (Column("setting"), Column("value", blank=""), optional("meaning", "label")))
+OF_READING = ("coordinates", "synthetic", "columns", "service_min", "working_days")
+OF_SCENARIO = tuple(Scenario.__dataclass_fields__)
+VEHICLE_ARCS = "vehicle_arcs"  # by kind, the file of its own arcs: what an export keeps of real roads
+
+Stated = dict[str, Any]  # by dotted names
+
+
+def stated_in_folder(folder: Path) -> Stated:
+    files = [file for name in ABOUT_FILES if (file := folder / name).is_file()]
+    if not files or not files[0].stat().st_size:
+        return {}
+    check_file(files[0], MEGABYTE)
+    data = files[0].read_bytes()
+    text = data.decode(detect_encoding(data, files[0])).expandtabs().replace("\xa0", " ")
+    try:
+        stated = _parsed(text) or {}
+        if not isinstance(stated, dict):
+            raise InputError("it should hold lines such as 'coordinates: gcj02'.")
+        return _checked(stated)
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"{files[0]}: {' '.join(str(error).split())}") from None
+
+
+def about_sheet(sheets: Sequence[Sheet]) -> Sheet | None:
+    return next((sheet for sheet in sheets if key(sheet.title) == "instance" and holds(sheet, ABOUT_SHEET)), None)
+
+
+def stated_in_workbook(sheets: Sequence[Sheet]) -> Stated:
+    if (sheet := about_sheet(sheets)) is None or is_empty([sheet], ABOUT_SHEET):
+        return {}
+    table, stated = read_sheets([sheet], ABOUT_SHEET), {}
+    for index, (name, cell) in enumerate(zip(table["setting"], table["value"], strict=True)):
+        try:
+            if name and cell:
+                stated[name] = cell if name.startswith("columns.") else _parsed(cell)
+        except (yaml.YAMLError, ValueError, RecursionError):
+            table.complain(index, "value", f"{quoted(cell)} is no value of a setting")
+    table.check()
+    try:
+        return _checked(stated)
+    except InputError as error:
+        raise InputError(f"{table.where}: {error}") from None
+
+
+def part_of(stated: Mapping[str, Any], heads: Sequence[str]) -> Stated:
+    return {name: value for name, value in stated.items() if name.partition(".")[0] in heads}
+
+
+def under(settings: Mapping[str, Any], stated: Stated) -> dict[str, Any]:
+    """The user's settings, and those of the instance that they leave open. `vehicle=NAME` sets its whole group."""
+    own = flattened(settings) if stated else {}
+    return {name: value for name, value in stated.items() if name.partition(".")[0] not in own} | (
+        own or dict(settings)
+    )
+
+
+def flattened(values: Mapping[Any, Any], prefix: str = "") -> Stated:
+    flat: Stated = {}
+    for name, value in values.items():
+        flat |= flattened(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {f"{prefix}{name}": value}
+    return flat
+
+
+class _Loader(yaml.SafeLoader):
+    """Keeps 16:00 and 007 as text, which YAML 1.1 would read as 960 and 7."""
+
+    def construct_number(self, node: yaml.ScalarNode) -> object:
+        return int(node.value) if node.value.isdigit() and node.value[0] != "0" else node.value
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_number)
+
+
+def _parsed(text: str) -> Any:
+    if any(isinstance(event, yaml.AliasEvent) for event in yaml.parse(text, _Loader)):
+        raise InputError("aliases (*name) are not read here.")  # nested ones can stand for gigabytes
+    return yaml.load(text, _Loader)
+
+
+def _checked(values: Mapping[Any, Any]) -> Stated:
+    stated, known = {}, (*OF_READING, *OF_SCENARIO, VEHICLE_ARCS)
+    for name, value in flattened(values).items():
+        head, dot, rest = name.partition(".")
+        if head.lower() in known:
+            stated[head.lower() + dot + rest] = value
+        elif head.lower() not in ("name", "description"):
+            raise InputError(f"{quoted(name)} is no setting that an instance can state.{suggestion(head, known)}")
+    build(Source, part_of(stated, OF_READING))
+    build(Scenario, part_of(stated, OF_SCENARIO))
+    return stated

@@ -1,0 +1,107 @@
+"""Tell the user what was read, and all that was left unused."""
+
+import os
+from pathlib import Path
+
+from tdglrp.errors import InputError, suggestion
+from tdglrp.inputs.arcs import ARCS
+from tdglrp.inputs.columns import key
+from tdglrp.inputs.files import listing, note, quoted, tell
+from tdglrp.inputs.headers import holds
+from tdglrp.inputs.locating import BUNDLED, Tables
+from tdglrp.inputs.orders import DAYS, ORDERS
+from tdglrp.inputs.plans import PLAN
+from tdglrp.inputs.sites import CHARGERS, CUSTOMERS, DEPOTS
+from tdglrp.inputs.speeds import SPEED_ROWS, SPEEDS
+from tdglrp.inputs.tariff import TARIFF
+from tdglrp.inputs.vehicles import VEHICLE_KINDS
+from tdglrp.model.arcs import Arcs
+from tdglrp.model.instance import Instance
+from tdglrp.settings.source import Source, Synthetic
+
+LAYOUTS = (DEPOTS, CUSTOMERS, VEHICLE_KINDS, CHARGERS, TARIFF, SPEEDS, ORDERS, DAYS, ARCS)
+
+
+def check_column_names(source: Source) -> None:
+    layouts = (*LAYOUTS, PLAN)
+    for name, _ in source.columns:
+        if name.rpartition(".")[2] not in ("x_km", "y_km", "x_m", "y_m") and not any(
+            each.meant_by(name) for each in layouts
+        ):
+            known = [
+                prefix + column.name for each in layouts for column in each.columns for prefix in ("", f"{each.name}.")
+            ]
+            raise InputError(f"columns.{name} names no column of any table.{suggestion(name, known)}")
+
+
+def give_account(tables: Tables, instance: Instance) -> None:
+    _check_headers_found(tables)
+    bundled = [f"{len(table):,} {rows}" for rows, table in tables.read_so_far if table.where.startswith(str(BUNDLED))]
+    if bundled:
+        tell(f"Read the bundled {tables.path.name}: {', '.join(bundled)}.")
+    for rows, table in tables.read_so_far:
+        if not table.where.startswith(str(BUNDLED)):
+            table.account(rows)
+        for name in sorted(table.rents):
+            days = f"working_days={tables.settings.working_days:g} a year"
+            note(f"{table.where}: {quoted(table.headers[name][0])} was turned into a day's cost, at {days}.")
+    for line in _stated(tables) + _assumed(tables, instance):
+        tell(line)
+    _note_unused_tables(tables)
+    _note_unused_settings(tables, instance)
+
+
+def _check_headers_found(tables: Tables) -> None:
+    taken = {key(cell) for _, table in tables.read_so_far for cell, _ in table.headers.values()}
+    for name, header in tables.source.columns:
+        if header and key(header) not in taken and not PLAN.meant_by(name):
+            unused = [each for _, table in tables.read_so_far for each in table.unused]
+            others = f" Not used are {listing(unused)}." if unused else ""
+            raise InputError(f"columns.{name}={header}: no table with such a column has this header.{others}")
+
+
+def _stated(tables: Tables) -> list[str]:
+    stated = [name for name in tables.stated if name != "coordinates"]
+    shown = ", ".join(
+        f"{name}={str(tables.stated[name]).replace('True', 'true').replace('False', 'false')}" for name in stated
+    )
+    return [f"Unless you set them, {tables.name} states {shown}."] if stated else []
+
+
+def _assumed(tables: Tables, instance: Instance) -> list[str]:
+    assumed = []
+    if isinstance(instance.roads, Synthetic):
+        assumed.append(f"synthetic roads, {instance.roads.detour_factor:g} times the straight line")
+    if not any(rows == SPEED_ROWS for rows, _ in tables.read_so_far):
+        assumed.append("Beijing's speeds")
+    return [f"Assumed: {'; '.join(assumed)}."] if assumed and not tables.source.roads else []
+
+
+def _note_unused_tables(tables: Tables) -> None:
+    plans = {ways[0].where for _, ways in tables.left_over() if any(holds(sheet, PLAN) for sheet in ways)}
+    told = []
+    for where, why in tables.unused().items():
+        name = where.removeprefix(f"{tables.path}, ").removeprefix(f"{tables.path}{os.sep}")
+        if where in plans:
+            tell(f"{where} is a plan, which counts only where solver.plan= names it.")
+        else:
+            why = why or ("roads= takes such a file" if ".osm" in Path(where).suffixes else "")
+            told.append(f"{name} ({why})" if why else name)
+    if told:
+        note(f"Not used of {tables.path}: {', '.join(told[:50])}{', ...' * (len(told) > 50)}.")
+
+
+def _note_unused_settings(tables: Tables, instance: Instance) -> None:
+    source, usual = tables.source, Source()
+    unused = {} if source.roads else dict.fromkeys(("road_path", "max_snap_m"), "there is no roads=")
+    if not any(table.rents for _, table in tables.read_so_far):
+        unused["working_days"] = "no rent is by the month or year"
+    if source.size is None and source.depot_count is None:
+        unused["instance_seed"] = "neither size nor depot_count is set"
+    for name, why in unused.items():
+        if getattr(source, name) != getattr(usual, name):
+            note(f"{name} does not change the instance: {why}.")
+    if isinstance(instance.roads, Arcs):
+        for name, value in vars(source.synthetic).items():
+            if value != getattr(Synthetic, name) and (instance.roads.listed or not name.startswith("ladder")):
+                note(f"synthetic.{name} is not used: the arcs are given.")

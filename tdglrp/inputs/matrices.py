@@ -1,0 +1,100 @@
+"""A square matrix, which leads from the site of a row to the site of a column."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from tdglrp.errors import InputError
+from tdglrp.inputs.cells import read_text
+from tdglrp.inputs.columns import Column, Layout, words
+from tdglrp.inputs.files import listing, note, quoted
+from tdglrp.inputs.headers import HEADER_WITHIN_ROWS, is_blank
+from tdglrp.inputs.sheets import Sheet
+from tdglrp.inputs.table import MAX_FAULTS, Table
+from tdglrp.inputs.values import Converter
+
+
+class Square(NamedTuple):
+    sheet: Sheet
+    row: int  # of its header
+    first: int  # the place of a row's first value, after its id
+    ids: list[str]  # of its columns
+    title: str  # its corner, and the text above it
+
+
+def find_square(sheets: Sequence[Sheet], ids: Sequence[str]) -> Square | None:
+    """The first wide row must name most of the sites, and so must the first column."""
+    known = set(ids)
+    for sheet in sheets:
+        with suppress(InputError):
+            rows = [list(map(_id, row)) for row in islice(sheet.rows(), min(HEADER_WITHIN_ROWS, len(ids) + 10))]
+            top = next((number for number, row in enumerate(rows) if sum(map(bool, row)) >= min(3, len(ids))), None)
+            if top is None or 2 * len(known & set(rows[top])) <= len(ids):
+                continue
+            header, body = rows[top], [row for row in rows[top + 1 :] if any(row)]
+            labels = next((place for place, cell in enumerate(body[0]) if cell), 0) if body else 0
+            if body and 2 * len(known & {row[labels] for row in body if labels < len(row)}) > min(len(body), len(ids)):
+                header = [""] * (header[0] in known and len(body[0]) > len(header)) + header  # R writes no corner
+                title = " ".join(cell for row in [*rows[:top], header[: labels + 1]] for cell in row)
+                return Square(sheet, top + 1, labels + 1, header[labels + 1 :], title)
+    return None
+
+
+def read_square(square: Square, ids: Sequence[str], column: Column) -> tuple[np.ndarray, Table]:
+    """The values by (site, site), NaN where there is none, and a table for the account of it.
+
+    The unit is named in the corner, in a title, or by the sheet or the file.
+    """
+    sheet, site_of = square.sheet, {name: site for site, name in enumerate(ids)}
+    said = words(f"{square.title} {sheet.title or Path(sheet.where).stem}")
+    unit = next((word for word in said if word in column.units), "")
+    column = replace(column, blank=np.nan)
+    converter = Converter({column: unit}, sheet.separator, Layout("matrix", (column,)))
+    table = Table(sheet.where, headers={column.name: ("its cells", unit or column.own_unit)})
+    places = [place for place, name in enumerate(square.ids) if name in site_of]
+    ends = [site_of[square.ids[place]] for place in places]
+    if len(set(ends)) < len(ends):
+        twice = next(ids[end] for end in ends if ends.count(end) > 1)
+        table.complain_of_row(square.row, "", f"{quoted(twice)} heads two columns")
+    matrix, row_of, others = np.full((len(ids), len(ids)), np.nan), dict[str, int](), set(square.ids) - {"", *ids}
+    for number, cells in islice(enumerate(sheet.rows(), 1), square.row, None):
+        name = _id("".join(cells[square.first - 1 : square.first]))
+        if name not in site_of:
+            others |= set() if is_blank(cells) else {name}
+        elif row_of.setdefault(name, number) != number:
+            table.complain_of_row(number, "", f"{quoted(name)} heads row {row_of[name]} too")
+        elif sheet.separator and not is_blank(cells[square.first + len(square.ids) :]):
+            table.complain_of_row(
+                number,
+                "",
+                f"it has more cells than the header. Put quotes around a cell that holds {quoted(sheet.separator)}",
+            )
+        elif len(table.faults) < MAX_FAULTS:
+            values = cells[square.first :] + [""] * (square.first + len(square.ids) - len(cells))
+            values = ["0" if square.ids[place] == name else values[place] for place in places]
+
+            def complain(at: int, _: Column, cause: str, number: int = number) -> None:
+                table.complain_of_row(number, quoted(ids[ends[at]]), cause.replace("in the header", "in the corner"))
+
+            matrix[site_of[name], ends] = converter.convert({column: values}, complain)[column.name]
+    table.check()
+    table.rows = np.array(list(row_of.values()))
+    if others:
+        note(f"{table.where}: left out {listing(map(quoted, sorted(others)))}, which are in no table of sites.")
+    missing = np.isnan(matrix)
+    if missing.any() and (missing != missing.T).sum() == len(ids) * (len(ids) - 1):
+        note(f"{table.where} is a triangle, so each value holds in both directions.")
+        matrix = np.where(missing, matrix.T, matrix)
+    return matrix, table
+
+
+def _id(cell: str) -> str:
+    try:
+        return read_text(cell)
+    except ValueError:
+        return cell

@@ -1,0 +1,122 @@
+"""Where sites are: by longitude and latitude, or on a plane."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tdglrp.inputs.columns import DEGREES, KILOMETRES, Column, Layout
+from tdglrp.inputs.files import listing, note, quoted
+from tdglrp.inputs.table import Table
+from tdglrp.model.arcs import great_circle_rad
+
+FAR_RAD = 0.08  # some 500 km
+MAX_PLANE_KM = 10**6
+
+PLACE = (
+    Column(
+        "lon",
+        "number",
+        "longitude, lng, long, 经度, x",
+        DEGREES,
+        least=-180,
+        most=180,
+        guesses="gps lon, gps longitude, geo lon, langengrad, longitud, x coord, xcoordinate",
+    ),
+    # Latitudes up to 180 are read, so that swapped columns can be told from other mistakes.
+    Column(
+        "lat",
+        "number",
+        "latitude, 纬度, y",
+        DEGREES,
+        least=-180,
+        most=180,
+        guesses="gps lat, gps latitude, geo lat, breitengrad, latitud, y coord, ycoordinate",
+    ),
+)
+
+
+def _planar(axis: str, others: str, *, needs_unit: bool) -> Column:
+    names = f"#, # coord, # coordinate, coord #, pos #, # pos, # position, #坐标, {others}".replace("#", axis)
+    column = Column(f"{axis}_km", "number", "", KILOMETRES, least=-MAX_PLANE_KM, most=MAX_PLANE_KM)
+    return replace(column, with_unit=names) if needs_unit else replace(column, synonyms=names, most_without_unit=5000)
+
+
+PLANAR = {
+    needs_unit: {
+        "lon": _planar("x", "easting, east", needs_unit=needs_unit),
+        "lat": _planar("y", "northing, north", needs_unit=needs_unit),
+    }
+    for needs_unit in (False, True)
+}
+
+
+def on_plane(layout: Layout, *, needs_unit: bool = False) -> Layout:
+    """The layout with x_km and y_km for lon and lat. Without a unit, x and y could be either."""
+    planar = PLANAR[needs_unit]
+    columns = (replace(planar[each.name], blank=each.blank) if each.name in planar else each for each in layout.columns)
+    return replace(layout, columns=tuple(columns))
+
+
+def place_columns(table: Table) -> tuple[str, str]:
+    return ("x_km", "y_km") if "x_km" in table.given else ("lon", "lat")
+
+
+def check_places(table: Table, site: str) -> None:
+    """The faults that a table of sites shows alone."""
+    for (row, column), told in table.faults.items():
+        if column in place_columns(table) and (name := table[site][np.searchsorted(table.rows, row)]):
+            if told.endswith("is empty"):
+                table.faults[row, column] = f"{told}, so {quoted(name)} has no place"
+            elif "the limit of" in told and table.headers[column][0].lower()[0] in "xy" and column in ("lon", "lat"):
+                table.faults[row, column] = f"{told}. On a plane, call the columns x_km and y_km, or x_m and y_m"
+    if "lat" in table.given:
+        wrong = np.flatnonzero(abs(table["lat"]) > 90)
+        whole_table = len(wrong) == len(table) > 1
+        for index in wrong[:1] if whole_table else wrong:
+            cause = f"{table['lat'][index]:g} is no latitude" + (", nor is any below it" if whole_table else "")
+            swapped = ": lon and lat look swapped" if abs(table["lon"][index]) <= 90 else ""
+            table.complain(index, "lat", cause + swapped)
+
+
+def check_together(tables: Sequence[tuple[str, Table]], *, arcs_given: bool) -> None:
+    """The faults that show beside the other sites. The tables are by their names, with the depots first."""
+    if "lon" not in tables[0][1].given:
+        return
+    lon, lat = (np.concatenate([table[name] for _, table in tables]) for name in ("lon", "lat"))
+    placed = (lon != 0) & (lat != 0)
+    if not placed.any():
+        return
+    for _, table in tables:
+        _check_unplaced(table, lon[placed], lat[placed], arcs_given)
+    for number in (*range(1, len(tables)), 0):
+        _check_swapped(tables[number][1], *tables[0 if number else 1])
+    centre = np.median(lon[placed]), np.median(lat[placed])
+    usual_rad = np.median(great_circle_rad(lon[placed], lat[placed], *centre))
+    for _, table in tables:
+        far = great_circle_rad(table["lon"], table["lat"], *centre) > max(FAR_RAD, 10 * usual_rad)
+        if far.any():
+            note(
+                f"{table.where}: check the place of {listing(map(quoted, table['id'][far]))}, far from the other sites."
+            )
+
+
+def _check_unplaced(table: Table, lon: np.ndarray, lat: np.ndarray, arcs_given: bool) -> None:
+    """A geocoder that fails gives 0. With given arcs that only spoils the map."""
+    for index in () if arcs_given else np.flatnonzero((table["lon"] == 0) | (table["lat"] == 0)):
+        place = table["lon"][index], table["lat"][index]
+        if great_circle_rad(*place, lon, lat).min() > FAR_RAD:
+            cause = f"{quoted(table['id'][index])} lies at {place[0]:g}, {place[1]:g}, far from all other sites"
+            table.complain(index, "lon", f"{cause}: its address seems not to have been geocoded")
+    table.check()
+
+
+def _check_swapped(table: Table, other_name: str, others: Table) -> None:
+    """West of 90° E a swapped pair is a valid place, but one far from all the other sites."""
+    lon, lat = table["lon"], table["lat"]
+    centre = np.median(others["lon"]), np.median(others["lat"])
+    for index in np.flatnonzero(great_circle_rad(lat, lon, *centre) < great_circle_rad(lon, lat, *centre) / 10):
+        if great_circle_rad(lon[index], lat[index], others["lon"], others["lat"]).min() > FAR_RAD:
+            cause = f"lon and lat look swapped, here or in the {other_name}: they put {quoted(table['id'][index])}"
+            table.complain(index, "lon", f"{cause} far from all of those")
+    table.check()

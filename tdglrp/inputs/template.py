@@ -1,0 +1,103 @@
+"""An instance as a workbook with every sheet and every column, for a user to fill in."""
+
+import json
+import math
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from tdglrp.inputs.about import Stated, flattened
+from tdglrp.inputs.account import LAYOUTS
+from tdglrp.inputs.cells import guarded
+from tdglrp.inputs.columns import Layout
+from tdglrp.inputs.places import on_plane
+from tdglrp.inputs.plans import PLAN
+from tdglrp.inputs.vehicles import SPELLINGS
+from tdglrp.settings.fields import clock_hours, settings_of
+from tdglrp.settings.scenario import Scenario
+from tdglrp.settings.source import Source
+
+GUIDE = {
+    "depots": "The depots that you have or could rent. fixed_cost and carbon_kg are per day.",
+    "customers": "One row a customer. Service starts between earliest and latest. vehicles lists the kinds that may "
+    "serve it, as in van;bike.",
+    "vehicles": "Optional. One row a kind of truck. With litres_per_km it burns fuel. A blank count is no limit.",
+    "chargers": "Optional. Where trucks may charge by day. One with a fixed_cost is a candidate, paid only if used.",
+    "tariff": "Optional. The price of energy by day, from each start until the next.",
+    "speeds": "Optional. km/h on each road class, from each start until the next. Without rows, Beijing's.",
+    "orders": "Optional. Order lines for many days, in place of the customers' demand.",
+    "days": "Optional. The weight and the traffic of each day of the orders.",
+    "arcs": "Optional. The km between all sites. Without rows, the roads are synthetic or those of roads=.",
+    "plan": "Optional. Today's plan, a row a stop. Price it with solver=given solver.plan= and this file's name.",
+    "instance": "Optional. Settings that hold unless the command gives others.",
+}
+MAX_WIDTH = 45
+
+
+def write_workbook(path: Path, tables: Mapping[str, Mapping[str, Sequence[Any]]], about: Stated, credit: str) -> None:
+    from openpyxl import Workbook  # slow to import
+
+    book = Workbook(write_only=True)
+    guide = {"sheet": [*GUIDE, ""], "holds": [*GUIDE.values(), credit]}
+    _add_sheet(book, "read me", guide, width=120)
+    for layout in (*LAYOUTS, PLAN):
+        layout = on_plane(layout) if about["coordinates"] == "plane" else layout
+        clocks = {column.name for column in layout.columns if column.kind == "clock"}
+        _add_sheet(book, layout.name, _with_every_column(layout, tables.get(layout.name, {})), clocks)
+    stated, known = flattened(about), settings_of(Source) | settings_of(Scenario)
+    values = [
+        value if isinstance(value, str | float) else json.dumps(value, ensure_ascii=False) for value in stated.values()
+    ]
+    meanings = [known[name].metadata["about"] if name in known else "" for name in stated]
+    _add_sheet(book, "instance", {"setting": list(stated), "value": values, "meaning": meanings}, width=80)
+    book.save(path)
+
+
+def _with_every_column(layout: Layout, columns: Mapping[str, Sequence[Any]]) -> Mapping[str, Sequence[Any]]:
+    """But for the physics of a vehicle, which few firms know, and the road classes that are not in use."""
+    if layout.name == "speeds":
+        return columns
+    names = [column.name for column in layout.columns]
+    if layout.name == "vehicles":
+        names = [name for name in names if name in ("id", "preset", *SPELLINGS, *columns)]
+    elif columns and layout.name in ("arcs", "plan"):  # where an empty cell would be a fault
+        names = list(columns)
+    blank = [""] * len(next(iter(columns.values()), []))
+    return dict.fromkeys(names, blank) | dict(columns)
+
+
+def _add_sheet(
+    book: Any, title: str, columns: Mapping[str, Sequence[Any]], clocks: set[str] | None = None, width: int = MAX_WIDTH
+) -> None:
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "B2"
+    for number, (name, values) in enumerate(columns.items(), 1):
+        longest = max(len(value) if isinstance(value, str) else 8 for value in (name, *values[:1000]))
+        sheet.column_dimensions[get_column_letter(number)].width = min(longest + 3, width)
+    header = [_cell(sheet, name, False) for name in columns]
+    for cell in header:
+        cell.font = Font(bold=True)
+    sheet.append(header)
+    for row in zip(*columns.values(), strict=True):
+        sheet.append([_cell(sheet, value, name in (clocks or ())) for name, value in zip(columns, row, strict=True)])
+
+
+def _cell(sheet: Any, value: Any, is_clock: bool) -> Any:
+    from openpyxl.cell import WriteOnlyCell
+
+    if value == "" or (isinstance(value, float) and not math.isfinite(value)):
+        return None
+    if is_clock and re.fullmatch(r"\d\d:\d\d", value):
+        cell = WriteOnlyCell(sheet, clock_hours(value) / 24)
+        cell.number_format = "[hh]:mm"
+    elif isinstance(value, str):
+        cell = WriteOnlyCell(sheet, guarded(value) if value.startswith("'") else value)
+        cell.data_type = "s"  # or =A1 would be a formula
+    else:
+        cell = WriteOnlyCell(sheet, repr(value))  # openpyxl would drop a number's last digit
+        cell.data_type = "n"
+    return cell
