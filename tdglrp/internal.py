@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from tdglrp.days.search import check_solver
     from tdglrp.errors import suggestion
     from tdglrp.inputs.archive import read_archive, write_archive
+    from tdglrp.inputs.benchmarks.reading import looks_like_benchmark
     from tdglrp.inputs.benchmarks.solutions import is_solution
     from tdglrp.inputs.cells import guarded
     from tdglrp.inputs.columns import Column, Layout, key

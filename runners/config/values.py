@@ -18,7 +18,7 @@ from hydra.errors import HydraException
 
 from runners.config.catalog import is_path
 from runners.config.options import MAX_RUNS
-from tdglrp import InputError
+from tdglrp import InputError, internal
 from tdglrp.internal import SOLVERS
 
 ID_LISTS = ("open", "closed")
@@ -115,13 +115,13 @@ def _paths(key: str, text: str, near: Path | None) -> list[str | None]:
 
 
 def _expanded(key: str, name: Any, near: Path | None) -> list[str]:
-    """The files that a name stands for: itself, the matches of a pattern, or a folder's CLRP files."""
+    """The files that a name stands for: itself, the matches of a pattern, or a folder's benchmark files."""
     if key == "output":
         return [name if isinstance(name, Interpolation) else os.path.expanduser(str(name))]  # noqa: PTH111
     if (path := _found(str(name), near)) is None:
         matches = glob.glob(os.path.expanduser(name)) if re.search(r"[*?]", str(name)) else []  # noqa: PTH111, PTH207
         return sorted(matches) or [name if isinstance(name, str) else str(name)]
-    return (_clrp_files(Path(path)) if key == "instance" else []) or [path]
+    return (_benchmark_files(Path(path)) if key == "instance" else []) or [path]
 
 
 def _found(name: str, near: Path | None) -> str | None:
@@ -130,8 +130,9 @@ def _found(name: str, near: Path | None) -> str | None:
     return next((place for place in places if os.path.exists(place)), None)  # noqa: PTH110
 
 
-def _clrp_files(folder: Path) -> list[str]:
+def _benchmark_files(folder: Path) -> list[str]:
     if not folder.is_dir() or any(file.stem.lower() == "customers" for file in folder.glob("*")):
         return []
     files = list(folder.glob("*.[dD][aA][tT]")) or list(folder.glob("*/*.[dD][aA][tT]"))
+    files = files or list(filter(internal.looks_like_benchmark, folder.glob("*")))
     return sorted(str(file) for file in files if not file.name.startswith("."))

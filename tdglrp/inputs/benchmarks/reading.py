@@ -15,10 +15,23 @@ from tdglrp.model.instance import Instance
 from tdglrp.settings.source import Source
 
 SUFFIXES = (".dat", ".vrp", ".vrptw", ".txt", ".json", ".sol")  # the last, to say why not
+MARKS = re.compile(rb'StringID\s+Type|CUST NO\.|EDGE_WEIGHT_TYPE|"time_windows"|"cluster_speeds"|"num_customers"')
+MARKS_WITHIN_BYTES = 4096
 
 
 def is_benchmark(path: Path) -> bool:
     return path.suffix.lower() in SUFFIXES and not path.is_dir()
+
+
+def looks_like_benchmark(path: Path) -> bool:
+    """For a file among others, where a .txt or a .json could be anything."""
+    if path.suffix.lower() not in (".txt", ".json"):
+        return is_benchmark(path) and path.suffix.lower() != ".sol"
+    try:
+        with path.open("rb") as file:
+            return bool(MARKS.search(file.read(MARKS_WITHIN_BYTES)))
+    except OSError:
+        return False
 
 
 def load_benchmark(path: Path, source: Source) -> Instance:

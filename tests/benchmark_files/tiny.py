@@ -1,0 +1,82 @@
+"""A made-up file of each set. The depot is at (0, 0), and the customers at (3, 4), (4, 5) and (0, 2)."""
+
+import gzip
+import json
+import math
+
+import pytest
+
+import tdglrp
+
+POINTS = [[0, 0], [3, 4], [4, 5], [0, 2]]
+PERIODS = [[0, 10], [10, 100]]
+SPEEDS = [[1, 0.5], [2, 4]]
+COORDINATES = "NODE_COORD_SECTION\n1 0 0\n2 3 4\n3 4 5\n4 0 2\nDEMAND_SECTION\n1 0\n2 4\n3 5\n4 6\n"
+DEPOT = "DEPOT_SECTION\n1\n-1\nEOF\n"
+
+DABIA = {
+    "instance_name": "tiny",
+    "capacity": 10,
+    "vehicle_count": 3,
+    "start_depot": 0,
+    "end_depot": 4,
+    "horizon": [0, 100],
+    "demands": [0, 4, 5, 6, 0],
+    "service_times": [0, 1, 1, 1, 0],
+    "time_windows": [[0, 100], [12, 20], [0, 30], [0, 4], [0, 100]],
+    "digraph": {
+        "vertex_count": 5,
+        "arcs": [[int(a != b and a != 4 and b != 0) for b in range(5)] for a in range(5)],
+        "coordinates": [*POINTS, POINTS[0]],
+    },
+    "distances": [[math.floor(math.dist(a, b)) for b in [*POINTS, POINTS[0]]] for a in [*POINTS, POINTS[0]]],
+    "clusters": [[0, 0, 0, 0, 1]] * 5,
+    "cluster_speeds": SPEEDS,
+    "speed_zones": PERIODS,
+}
+LERA = {
+    "num_customers": 3,
+    "num_vehicles": 2,
+    "vehicle_capacity": 10,
+    "coordinates": POINTS,
+    **{key: DABIA[key][:4] for key in ("demands", "service_times", "time_windows")},
+    "depot": 0,
+    "td": {"model": "igp-profile", "time_periods": PERIODS, "speeds": SPEEDS, "categories_path": "tiny.igp.json.gz"},
+}
+
+FILES = {
+    "x.vrp": "NAME : \tx\t\r\nCOMMENT : GEOFF's\r\nTYPE : CVRP\r\nDIMENSION : 4\r\nEDGE_WEIGHT_TYPE : EUC_2D\t\r\n"
+    f"CAPACITY : 10\r\n{COORDINATES}{DEPOT}",
+    "mixed.vrp": f"TYPE: HFVRP\nDIMENSION: 4\nVEHICLES: 3\nEDGE_WEIGHT_TYPE: EUC_2D\n{COORDINATES}"
+    "CAPACITY_SECTION\n1 9\n2 6\n3 9\nVEHICLES_FIXED_COST_SECTION\n1 700\n2 300\n3 700\n"
+    f"VEHICLES_UNIT_DISTANCE_COST_SECTION\n1 150\n2 50\n3 150\n{DEPOT}",
+    "trips.vrp": "TYPE: MTVRPTWR\nEDGE_WEIGHT_TYPE: EUC_2D\nDIMENSION: 4\nVEHICLES: 1\nCAPACITY: 10\nSERVICE_TIME: 1\n"
+    f"{COORDINATES}TIME_WINDOW_SECTION\n1 0 100\n2 0 50\n3 0 50\n4 0 5\nRELEASE_TIME_SECTION\n1 0\n2 20\n3 0\n4 0\n"
+    f"VEHICLES_RELOAD_DEPOT_SECTION\n1 1\n{DEPOT}",
+    "solomon.txt": "tiny\n\nVEHICLE\nNUMBER  CAPACITY\n 2  10\n\nCUSTOMER\n"
+    "CUST NO.  XCOORD.  YCOORD.  DEMAND  READY TIME  DUE DATE  SERVICE  TIME\n \n"
+    "0 0 0 0 0 100 0\n1 3 4 4 30 40 1\n2 4 5 5 0 50 1.5\n3 0 2 6 0 5 1\n",
+    "electric.txt": "StringID Type x y demand ReadyTime DueDate ServiceTime\nD0 d 0 0 0 0 100 0\nS0 f 0 0 0 0 100 0\n"
+    "S1 f 4 5 0 0 100 0\nC1 c 3 4 4 0 50 1\nC2 c 4 5 5 0 50 1\nC3 c 0 2 6 0 50 1\n\nQ Vehicle fuel tank capacity /10/\n"
+    "C Vehicle load capacity /10.0/\nr fuel consumption rate /1.0/\ng inverse refueling rate /2.0/\n"
+    "v average Velocity /1/",
+    "dabia.json": json.dumps(DABIA),
+    "lera.vrp.json": json.dumps(LERA),
+    "prodhon.dat": "3\n2\n9 9\n0 0\n3 4\n4 5\n0 2\n10\n20\n20\n4\n5\n6\n70\n50\n7\n0\n",
+    "akca.dat": "3 2 10 7 0.5\n0 0 1\n1 3 4 4\n2 4 5 5\n3 0 2 6\n4 9 9 70 20 3\n5 0 0 50 20 3\n",
+}
+
+
+def load(folder, name, old="", new="", **settings):
+    """The file of that name, with one change."""
+    assert old in FILES[name]
+    (folder / name).write_text(FILES[name].replace(old, new, 1), newline="")
+    categories = {"format": "mamut-td-igp-categories", "categories": ["0000", "1000", "1000", "1000"]}
+    (folder / "tiny.igp.json.gz").write_bytes(gzip.compress(json.dumps(categories).encode()))
+    return tdglrp.load(folder / name, **settings)
+
+
+def refusal(*arguments, **settings):
+    with pytest.raises(tdglrp.InputError) as error:
+        load(*arguments, **settings)
+    return str(error.value)
