@@ -19,7 +19,7 @@ def main(argv: list[str] | None = None) -> int:
     _set_up_output()
     raise_on_signals()
     try:
-        status = _dispatch(sys.argv[1:] if argv is None else argv)
+        status = _dispatch(_without_line_ends(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
         return status
     except InputError as error:
@@ -32,6 +32,11 @@ def main(argv: list[str] | None = None) -> int:
         return BROKEN_PIPE
     finally:
         _drop_unwritable_output()
+
+
+def _without_line_ends(argv: list[str]) -> list[str]:
+    """A script that was saved on Windows ends each command with a carriage return."""
+    return [word.rstrip("\r") for word in argv if word != "\r"]
 
 
 def _drop_unwritable_output() -> None:

@@ -15,6 +15,7 @@ from tdglrp.model.instance import Speeds
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.settings.fields import build, settings_of
+from tdglrp.settings.named import with_named_configs
 from tdglrp.settings.run import Run
 from tdglrp.solvers.progress import Progress, TracePoint
 from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, Solver, find_solver
@@ -49,6 +50,9 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
     `settings` are `time_limit`, `lower_bound`, `planning_speeds` and the solver's own parameters, such as
     `iterations`. A `plan` may be a file or a `Plan`. A seed and an iteration count fix the result.
     """
+    if isinstance(solver, str) and solver not in SOLVERS:  # perhaps a config, such as quick
+        named = {key.removeprefix("solver."): value for key, value in with_named_configs({"solver": solver}).items()}
+        solver, settings = named.pop("solver", DEFAULT_SOLVER), named | settings
     chosen = find_solver(solver) if isinstance(solver, str) else solver
     run = build(Run, {"seed": seed} | {name: settings.pop(name) for name in settings_of(Run) if name in settings})
     parameters = _parameters(problem, chosen, settings)

@@ -2,11 +2,12 @@
 
 import json
 
-from runners.config.catalog import flattened, group_of
+from runners.config.catalog import group_of
 from runners.config.options import Options
 from runners.store import Origin, ResultFolder, RunSpec
 from runners.sweep.driver import sweep
 from runners.sweep.stored_runs import changed_keys, parse_stored_run, request_from_row
+from tdglrp.internal import flattened
 
 
 def main(argv: list[str]) -> int:

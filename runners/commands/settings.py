@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Mapping
 from dataclasses import Field
 
-from runners.config.catalog import GROUPS, as_typed, conf_folders, option_names
-from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, VEHICLES, settings_of
+from runners.config.catalog import GROUPS, as_typed
+from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, VEHICLES, conf_folders, option_names, settings_of
 
 WIDTH = 118
 

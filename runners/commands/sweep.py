@@ -1,16 +1,14 @@
 """`tdglrp` with no command: one run, or a sweep. Its flags are Hydra's, in any place among its settings."""
 
 import argparse
-import json
-from dataclasses import asdict
-from pathlib import Path
+import logging
 from typing import NoReturn
 
-import yaml
-
-from runners.config.request import Request
-from runners.sweep.driver import sweep
+from runners.config.grids import Overrides
+from runners.config.request import Request, make_composer
 from tdglrp import InputError
+
+INFO_TOPICS = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -20,26 +18,56 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: list[str]) -> int:
     # Hydra's own parser is not used: it fails on Python 3.14, and wants its flags ahead of the settings.
-    parser = _Parser(add_help=False, allow_abbrev=False)
-    parser.add_argument("overrides", nargs="*")
-    parser.add_argument("-m", "--multirun", action="store_true")
-    parser.add_argument("-c", "--cfg", choices=("job", "all"))
-    parser.add_argument("--resolve", action="store_true")  # --cfg always does
-    parser.add_argument("-cd", "--config-dir", "-cp", "--config-path")
-    parser.add_argument("-cn", "--config-name")
+    parser = config_parser()
+    parser.add_argument("-r", "--run", action="store_true")
+    parser.add_argument("-c", "--cfg", choices=("job", "hydra", "all"))
+    parser.add_argument("-p", "--package")
+    parser.add_argument("--resolve", action="store_true")  # --cfg job always does
+    parser.add_argument("-i", "--info", nargs="?", const="all")
+    parser.add_argument("-sc", "--shell-completion", action="store_true")
+    parser.add_argument("--hydra-help", action="store_true")
     flags = parser.parse_intermixed_args(argv)
-    file = [f"experiment={Path(flags.config_dir or '', flags.config_name)}"] if flags.config_name else []
-    request = Request([*file, *flags.overrides], flags.config_dir)
-    if flags.cfg:
-        print(_as_yaml(request), end="")
+    if flags.info and flags.info not in INFO_TOPICS:
+        if "=" not in flags.info:
+            raise InputError(f"--info takes one of {', '.join(INFO_TOPICS)}.")
+        flags.info, flags.overrides = "all", [*flags.overrides, flags.info]
+    if flags.cfg or flags.info or flags.shell_completion or flags.hydra_help:
+        _show(flags)
         return 0
+    request = request_from(flags)
+    from runners.sweep.driver import sweep  # a slip in the settings is told without waiting for numba
+
     return sweep(request, multirun=flags.multirun)
 
 
-def _as_yaml(request: Request) -> str:
-    """Every run's settings, one document each."""
-    configs = []
-    for source, scenario, solver, run, _ in request.settings():
-        named_solver = {"solver": {"name": solver.name, **solver.parameters}}
-        configs.append(asdict(source) | asdict(scenario) | asdict(run) | named_solver | asdict(request.options))
-    return yaml.safe_dump_all(json.loads(json.dumps(configs, default=str)), sort_keys=False, allow_unicode=True)
+def config_parser() -> argparse.ArgumentParser:
+    """The settings, and the flags that say where configs lie."""
+    parser = _Parser(add_help=False, allow_abbrev=False)
+    parser.add_argument("overrides", nargs="*")
+    parser.add_argument("-m", "--multirun", action="store_true")
+    parser.add_argument("-cd", "--config-dir")
+    parser.add_argument("-cp", "--config-path")
+    parser.add_argument("-cn", "--config-name")
+    return parser
+
+
+def request_from(flags: argparse.Namespace) -> Request:
+    return Request(flags.overrides, flags.config_dir, config_name=flags.config_name, config_path=flags.config_path)
+
+
+def _show(flags: argparse.Namespace) -> None:
+    from runners.config import inspection
+
+    if flags.shell_completion or flags.hydra_help:
+        composer = make_composer(Overrides(), flags.config_dir, flags.config_path, flags.config_name)
+        return (
+            inspection.show_hydra_help(composer) if flags.hydra_help else inspection.complete(composer, flags.overrides)
+        )
+    request = request_from(flags)
+    if flags.info:
+        return inspection.show_info(request, flags.info)
+    if flags.cfg == "hydra":
+        return inspection.show_hydra_config(request, flags.package, resolve=flags.resolve)
+    print(inspection.settings_yaml(request, flags.package), end="")
+    for note in request.notes:
+        logging.getLogger("tdglrp").warning("Note: %s", note)

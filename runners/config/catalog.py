@@ -1,21 +1,32 @@
-"""What can be typed: every setting by its dotted name, and the config files that can be chosen."""
+"""Every setting by its dotted name, taken from the dataclasses that declare it."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import asdict, fields
+from typing import Any, get_args
 
 from runners.config.options import Options
 from tdglrp import InputError
-from tdglrp.internal import SOLVERS, Run, Scenario, Source, settings_of, suggestion
+from tdglrp.internal import (
+    DEFAULT_SOLVER,
+    SOLVERS,
+    TEXT_KEYS,
+    VEHICLES,
+    Run,
+    Scenario,
+    Source,
+    flattened,
+    settings_of,
+    suggestion,
+)
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-BUNDLED_CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 GROUPS = (Source, Scenario, Run, Options)
 SETTINGS = {name: spec for group in GROUPS for name, spec in settings_of(group).items()}
 SOLVER_SETTINGS = dict(item for own in SOLVERS.values() for item in settings_of(own.parameters, "solver.").items())
 ALL_SETTINGS = SETTINGS | SOLVER_SETTINGS
+# Settings that hold rows, and take any name beneath them, as in fleet.diesel.count.
+OPEN_GROUPS = tuple(name for name, spec in SETTINGS.items() if str(spec.type).startswith("tuple[tuple["))
+BUILT_IN_OPTIONS: dict[str, Any] = {"instance": (Source.instance,), "solver": SOLVERS, "vehicle": VEHICLES}
 _GROUP_OF = {spec.name: group for group in GROUPS for spec in fields(group)}
 
 
@@ -28,6 +39,14 @@ def is_solver_key(key: str) -> bool:
     return key.partition(".")[0] == "solver"
 
 
+def is_known(key: str) -> bool:
+    """Whether the key is a setting, a group of them, or an item of a list. The solver checks its own keys."""
+    outer, _, last = key.rpartition(".")
+    if key in SETTINGS or key in _GROUP_OF or key == "experiment" or (last.isdecimal() and is_list(outer)):
+        return True
+    return key.partition(".")[0] in ("solver", *OPEN_GROUPS)
+
+
 def is_path(key: str) -> bool:
     return key == "experiment" or (key in ALL_SETTINGS and ALL_SETTINGS[key].metadata.get("path", False))
 
@@ -36,46 +55,53 @@ def is_list(key: str) -> bool:
     return key in ALL_SETTINGS and isinstance(ALL_SETTINGS[key].default, tuple)
 
 
-def check_key(key: str) -> None:
-    if key in SETTINGS or key in _GROUP_OF or key == "experiment" or is_solver_key(key):
-        return
-    if key.startswith(("hydra.", "hydra/")):
-        raise InputError(f"'{key}' does not apply here: output=DIR takes the results, and ray.* the runs.")
-    raise unknown_key(key)
+def is_text(key: str) -> bool:
+    """Whether a value such as 007 stays as it is written."""
+    declared = key in ALL_SETTINGS and ALL_SETTINGS[key].type in (str, str | None)
+    return declared or (is_known(key) and not is_solver_key(key) and bool(TEXT_KEYS.search(key)))
+
+
+def is_whole_number(kind: Any) -> bool:
+    return kind in (int, "int", "int | None") or (int in get_args(kind) and float not in get_args(kind))
 
 
 def unknown_key(key: str, more: Iterable[str] = ()) -> InputError:
+    return InputError(f"There is no setting '{key}'.{nearest_key(key, more) or ' `tdglrp settings` lists them all.'}")
+
+
+def nearest_key(key: str, more: Iterable[str] = ()) -> str:
     known = [name for name in (*more, *ALL_SETTINGS, "solver", "experiment") if name != key]
     # A right name in a wrong group, such as battery_kwh or solver.time_limit, is as common as a slip of the finger.
-    by_last_word = {name.rpartition(".")[2]: name for name in reversed(known)}
-    right = by_last_word.get(key.rpartition(".")[2])
-    hint = f" Did you mean '{right}'?" if right else suggestion(key, known) or " `tdglrp settings` lists them all."
-    return InputError(f"There is no setting '{key}'.{hint}")
-
-
-def flattened(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Nested values by their dotted keys."""
-    flat: dict[str, Any] = {}
-    for name, value in values.items():
-        flat |= flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else {f"{prefix}{name}": value}
-    return flat
+    right = {name.rpartition(".")[2]: name for name in reversed(known)}.get(key.rpartition(".")[2])
+    return f" Did you mean '{right}'?" if right else suggestion(key, known)
 
 
 def as_typed(value: Any) -> str:
     """A setting's value as on the command line."""
     if isinstance(value, list | tuple):
         return f"[{','.join(map(as_typed, value))}]"
-    return value if isinstance(value, str) else json.dumps(value, default=str).removesuffix(".0")
+    if type(value) in (int, float):
+        return repr(value).removesuffix(".0")
+    return value if isinstance(value, str) else json.dumps(value, default=str)
 
 
-def conf_folders(chosen: str | None = None) -> list[Path]:
-    """The folder of `--config-dir`, a conf/ where the user stands, and the bundled one."""
-    if chosen is not None and not Path(chosen).is_dir():
-        raise InputError(f"--config-dir {chosen} is not a folder.")
-    own = [Path(name) for name in (chosen, "conf") if name is not None and Path(name).is_dir()]
-    return [*(folder for folder in own if folder.resolve() != BUNDLED_CONF), BUNDLED_CONF]
+def with_rows_named(values: dict[str, Any]) -> dict[str, Any]:
+    """Flat values in which the rows of `fleet` and `columns` have the keys that a user types."""
+    values = flattened(values)
+    rows = [(key, *row) for key in OPEN_GROUPS for row in values.get(key) or ()]
+    return {key: values[key] for key in values if key not in OPEN_GROUPS} | {".".join(r[:-1]): r[-1] for r in rows}
 
 
-def option_names(folders: Sequence[Path], group: str) -> list[str]:
-    """The files of a config group, such as `experiment`."""
-    return sorted({file.stem for folder in folders for file in (folder / group).glob("*.yaml")})
+def solver_defaults(name: Any) -> dict[str, Any]:
+    parameters = settings_of(SOLVERS[name].parameters) if name in SOLVERS else {}
+    return json.loads(json.dumps({"name": name} | {key: spec.default for key, spec in parameters.items()}))
+
+
+def built_in_configs() -> dict[str, dict[str, Any]]:
+    """What Hydra gets from the dataclasses: the config `settings`, and the options of `solver` and `vehicle`."""
+    defaults = json.loads(json.dumps({name: value for group in GROUPS for name, value in asdict(group()).items()}))
+    return {
+        "settings": defaults | {key: {} for key in OPEN_GROUPS} | {"solver": {"name": DEFAULT_SOLVER}},
+        **{f"solver/{name}": solver_defaults(name) for name in SOLVERS},
+        **{f"vehicle/{name}": asdict(vehicle) for name, vehicle in VEHICLES.items()},
+    }

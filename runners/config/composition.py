@@ -1,99 +1,224 @@
-"""Compose conf/ with Hydra, once for each choice of instance, solver and vehicle, and lay a cell's values over it.
+"""Compose the config with Hydra, once for each choice of groups.
 
 Composing for every run, as Hydra's own sweeper does, would take longer than a short run.
 """
 
-import json
+import re
 import warnings
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
-from hydra import compose, initialize_config_dir
-from hydra.core.config_store import ConfigStore
-from hydra.core.override_parser.types import Quote, QuotedString
-from hydra.errors import HydraException
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
 
-from runners.config.catalog import BUNDLED_CONF, GROUPS, check_key, flattened, option_names
-from runners.config.grids import Cell
-from runners.config.values import Interpolation, marked
+from runners.config.catalog import BUILT_IN_OPTIONS, SETTINGS, built_in_configs, solver_defaults
+from runners.config.experiments import ExperimentFile, as_text
+from runners.config.files import ANYWHERE, OVER_DEFAULTS, config_file, may_sweep, name_by_path
+from runners.config.grids import Cell, Overrides
+from runners.config.markers import marked
 from tdglrp import InputError
-from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, VEHICLES, settings_of, suggestion
+from tdglrp.internal import BUNDLED_CONF, Source, flattened, option_names, suggestion
 
-BUILT_IN: dict[str, Any] = {"instance": (), "solver": SOLVERS, "vehicle": VEHICLES}
-DEFAULTS = json.loads(json.dumps({name: value for group in GROUPS for name, value in asdict(group()).items()}))
+Choices = tuple[tuple[str, Any], ...]  # each group with its option: a name, a tuple of names, or None
+
+BUILT_IN = built_in_configs()
+DEFAULTS = flattened(BUILT_IN["settings"])
+_GROUP_IN_ERROR = re.compile(
+    r"(?:Multiple values for |use \+|Could not delete '|^)([^\s=']+?)(?:\. To|=|'\. No| appears)"
+)
+
+
+class Composition(NamedTuple):
+    whole: Cell
+    changed: Cell  # what differs from the defaults, or is written in a file
+    choices: Mapping[str, str]  # the option of each group that has one
+    files: Sequence[ExperimentFile] = ()  # in the order in which they were merged
+    hydra: Cell = {}  # noqa: RUF012  # Hydra's own config
+    config_name: str = "config"
+    overrides: Sequence[str] = ()  # with which Hydra composed it
 
 
 class Composer:
-    def __init__(self, conf_folders: Sequence[Path]) -> None:
-        self._user_folders = [folder for folder in conf_folders if folder != BUNDLED_CONF]
-        self._options = {group: {*known, *option_names(conf_folders, group)} for group, known in BUILT_IN.items()}
-        self._composed: dict[tuple[str, ...], tuple[Cell, Cell]] = {}
-        _store_defaults()
+    """`primary` is the file of --config-name."""
 
-    def resolve(self, cell: Cell) -> Cell:
-        """A cell's settings that differ from the defaults, or that it names. The solver's name is `solver.name`."""
-        cell = dict(cell)
-        chosen = [group for group in BUILT_IN if str(cell.get(group)) in self._options[group]]
-        choices = tuple(f"{key}={cell.pop(key)}" for key in chosen if key != "instance" or not Path(cell[key]).exists())
-        if "solver" in cell:
-            name = cell["solver.name"] = cell.pop("solver")
-            if str(name).isidentifier() and (hint := suggestion(str(name), self._options["solver"])):  # conf/ has more
-                raise InputError(f"There is no solver '{name}'.{hint}")
-        if "vehicle" in cell:
-            hint = suggestion(str(cell["vehicle"]), self._options["vehicle"])
-            names = ", ".join(sorted(self._options["vehicle"]))
-            raise InputError(f"There is no vehicle '{cell['vehicle']}'.{hint or f' Choose from {names}.'}")
+    def __init__(self, folders: Sequence[Path], typed: Overrides, primary: Path | None = None) -> None:
+        self.folders, self._typed, self.primary = folders, typed, primary
+        self._options: dict[str, list[str]] = {}
+        self._composed: dict[Choices, Composition] = {}
+        # Hydra takes a third of a second, so it is spared where no file has a say.
+        self._needs_hydra = bool(primary or typed.for_hydra or "${hydra:" in str(typed.axes) or _bundled_sets_values())
+
+    @cached_property
+    def loader(self) -> Any:
+        from runners.config.hydra_loader import hydra_loader
+
+        return hydra_loader(self.folders)
+
+    def options(self, key: str) -> list[str]:
+        """The options of the config group that a key names, if it names one."""
+        if key not in self._options:
+            group = key.partition("@")[0]
+            names = [*BUILT_IN_OPTIONS.get(group, ()), *option_names(self.folders, group)] if "." not in group else []
+            if self._needs_hydra and "." not in group:  # hydra.searchpath may name more folders
+                searchpath = [word for word in self._typed.for_hydra if word.startswith("hydra.searchpath=")]
+                name = name_by_path(self.primary) if self.primary else "config"
+                names += explained(self.loader.get_group_options, group, config_name=name, overrides=searchpath)
+            self._options[key] = list(dict.fromkeys(names))
+        return self._options[key]
+
+    def choose(self, cell: Cell) -> tuple[Choices, Cell]:
+        """Split a cell into its choices of groups and its values."""
+        choices: dict[str, Any] = {}
+        values: Cell = {}
+        for key, value in cell.items():
+            if isinstance(value, dict):
+                values |= flattened(value, f"{key}.")
+            elif not self.options(key) and key != "experiment":
+                values[key] = value
+            elif self._is_option(key, value):
+                choices[key] = tuple(map(str, value)) if isinstance(value, list) else value and str(value)
+            elif key in SETTINGS:
+                values[key] = value
+                choices |= {key: Source.instance} if key == "instance" else {}  # in place of an experiment's choice
+            else:
+                raise self._no_option(key, value)
+        return tuple(sorted(choices.items(), key=lambda choice: choice[0] not in BUILT_IN_OPTIONS)), values
+
+    def compose(self, choices: Choices, *, partial: bool = False) -> Composition:
+        """With `partial`, a group that has no default may be left open."""
         if choices not in self._composed:
-            self._composed[choices] = self._compose(choices)
-        whole, changed = self._composed[choices]
-        cell = changed | cell
-        return _interpolated(cell, whole) if Interpolation in map(type, cell.values()) else cell
+            paths = [
+                f"{group}/{name}" for group, name in choices if name and (group, name) != ("instance", Source.instance)
+            ]
+            if self._needs_hydra or any(path not in BUILT_IN or config_file(path, self.folders) for path in paths):
+                try:
+                    self._composed[choices] = self.compose_with_hydra(choices)
+                except InputError as error:
+                    if partial and "You must specify" in str(error):
+                        return self.compose_with_hydra(choices, partial=True)
+                    raise
+            else:
+                whole = DEFAULTS.copy()
+                for path in paths:
+                    whole |= flattened(BUILT_IN[path], f"{path.partition('/')[0]}.")
+                self._composed[choices] = Composition(
+                    whole, _changed(whole), {key: name for key, name in choices if name}
+                )
+        return self._composed[choices]
 
-    def _compose(self, choices: tuple[str, ...]) -> tuple[Cell, Cell]:
-        folders = (QuotedString(f"file://{folder.resolve()}", Quote.single) for folder in self._user_folders)
-        search_path = f"hydra.searchpath=[{','.join(folder.with_quotes() for folder in folders)}]"
-        try:
-            with warnings.catch_warnings(), initialize_config_dir(str(BUNDLED_CONF), version_base="1.3"):
-                warnings.simplefilter("ignore")  # Hydra's advice on defaults lists
-                config: Any = OmegaConf.to_container(compose("config", [*choices, search_path]))
-        except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as cause:
-            raise InputError(f"{' '.join(choices)} cannot be composed: {' '.join(str(cause).split())[:300]}") from None
-        whole = {key: marked(value) for key, value in flattened(config).items()}
-        for key in whole:
-            check_key(key)
-        usual = flattened(DEFAULTS | {"solver": _solver_defaults(whole["solver.name"])})
-        changed = {key: value for key, value in whole.items() if key not in usual or usual[key] != value}
-        return whole, changed | {"solver.name": whole["solver.name"]}
+    def compose_with_hydra(self, choices: Choices, *, partial: bool = False) -> Composition:
+        return explained(self._with_hydra, choices, partial=partial)
+
+    def _is_option(self, key: str, value: Any) -> bool:
+        if value is None:
+            return key not in SETTINGS
+        if isinstance(value, list):
+            return key not in SETTINGS and bool(value) and all(self._is_option(key, name) for name in value)
+        if key == "solver" and re.fullmatch(r"\w+([.:]\w+)+", str(value)):
+            return True
+        is_listed = str(value) in self.options(key) or (
+            key not in SETTINGS and config_file(f"{key}/{value}", self.folders)
+        )
+        return bool(is_listed) and not (key == "instance" and Path(str(value)).exists())
+
+    def _no_option(self, key: str, value: Any) -> InputError:
+        own = ", or name your own as module.attribute" * (key == "solver")
+        hint = suggestion(str(value), self.options(key)) or f" Choose from {', '.join(self.options(key))}{own}."
+        return InputError(f"There is no {key} '{value}'.{hint}")
+
+    def _with_hydra(self, choices: Choices, *, partial: bool) -> Composition:
+        """Hydra wants + for a group that the defaults list lacks, and refuses it for the rest. Here either will do."""
+        from hydra.errors import ConfigCompositionException
+        from hydra.types import RunMode
+        from omegaconf import OmegaConf
+
+        mode = RunMode.MULTIRUN if partial else RunMode.RUN
+        name = name_by_path(self.primary, OVER_DEFAULTS) if self.primary else "config"
+        chosen, tried = dict(choices), set[str]()
+        added = (self._typed.added | {"experiment"}) - BUILT_IN_OPTIONS.keys()
+        while True:
+            overrides = [_override(key, option, key in added) for key, option in chosen.items()] + self._typed.for_hydra
+            try:
+                config: Any = OmegaConf.to_container(self.loader.load_configuration(name, overrides, mode))
+                break
+            except ConfigCompositionException as error:
+                culprit = _GROUP_IN_ERROR.search(str(error))
+                key = culprit[1] if culprit else None
+                twice = re.search("Multiple values|more than once", str(error))
+                if key in chosen and chosen[key] is None:
+                    del chosen[key]
+                elif key in chosen and key not in tried and bool(twice) == (key in added):
+                    added, tried = added ^ {key}, tried | {key}
+                elif twice and name.startswith(OVER_DEFAULTS):  # the user's primary config chooses its own groups
+                    name, tried = ANYWHERE + name.removeprefix(OVER_DEFAULTS), set()
+                else:
+                    raise
+        hydra = flattened(config.pop("hydra"))
+        whole = DEFAULTS | {key: marked(value) for key, value in flattened(config).items()}
+        files, keys = (
+            self._merged_files(name, overrides, mode) if self.primary or chosen.keys() - {"solver"} else ([], [])
+        )
+        written = {key: whole[key] for key in keys if key in whole}
+        prefix = "runtime.choices."
+        options = {key.removeprefix(prefix): value for key, value in hydra.items() if key.startswith(prefix) and value}
+        options = {key: value for key, value in options.items() if not key.startswith("hydra/")}
+        hydra["job.config_name"] = self.primary.stem if self.primary else "config"
+        return Composition(whole, _changed(whole) | written, options, files, hydra, name, overrides)
+
+    def _merged_files(self, name: str, overrides: list[str], mode: Any) -> tuple[list[ExperimentFile], list[str]]:
+        """The experiment files that Hydra merges, and the keys that are written in any file."""
+        experiments, keys = [], list[str]()
+        for entry in self.loader.compute_defaults_list(name, overrides, mode).defaults:
+            file = config_file(entry.config_path, self.folders)
+            if file and may_sweep(entry.config_path, file) and not entry.package:
+                experiments.append(ExperimentFile(file, self.folders))
+                keys += experiments[-1].plain
+            elif file and isinstance(content := as_text(file.read_bytes()), dict):
+                keys += flattened(content, f"{entry.package}." if entry.package else "")
+        return experiments, keys
 
 
-def _solver_defaults(name: Any) -> dict[str, Any]:
-    parameters = settings_of(SOLVERS[name].parameters) if name in SOLVERS else {}
-    return {"name": name} | {key: spec.default for key, spec in parameters.items()}
+def _override(key: str, option: Any, add: bool) -> str:
+    from runners.config.grammar import quoted
+
+    if option is None:
+        return f"~{key}"
+    return f"{'+' * add}{key}=" + (
+        f"[{','.join(map(quoted, option))}]" if isinstance(option, tuple) else quoted(option)
+    )
 
 
-def _store_defaults() -> None:
-    store = ConfigStore.instance()
-    store.store("settings", DEFAULTS | {"solver": {"name": DEFAULT_SOLVER}})
-    for name in SOLVERS:
-        store.store(name, _solver_defaults(name), group="solver")
-    for name, vehicle in VEHICLES.items():
-        store.store(name, asdict(vehicle), group="vehicle")
+def _changed(whole: Cell) -> Cell:
+    name = whole["solver.name"]
+    usual = DEFAULTS | flattened(solver_defaults(name), "solver.")
+    return {key: value for key, value in whole.items() if key not in usual or usual[key] != value} | {
+        "solver.name": name
+    }
 
 
-def _interpolated(cell: Cell, whole: Cell) -> Cell:
-    keys = [key for key, value in cell.items() if isinstance(value, Interpolation)]
-    text = " ".join(cell[key] for key in keys)
-    config = OmegaConf.create()
+def _bundled_sets_values() -> bool:
+    """Whether conf/config.yaml was edited to do more than list the groups."""
+    config = yaml.safe_load((BUNDLED_CONF / "config.yaml").read_bytes())
+    return config != {"defaults": ["settings", "_self_", *({group: None} for group in BUILT_IN_OPTIONS)]}
+
+
+def explained(function: Any, *arguments: Any, **options: Any) -> Any:
+    """Call Hydra, and tell its errors in a line."""
+    from hydra.errors import HydraException
+    from omegaconf.errors import OmegaConfBaseException
+
     try:
-        for key, value in (whole | cell).items():
-            if key in keys or key.rpartition(".")[2] in text:  # a config of all the settings is slow to make
-                OmegaConf.update(config, key, str(value) if isinstance(value, str) else value)
-        resolved = flattened(OmegaConf.to_container(config, resolve=True))  # type: ignore[arg-type]
-    except OmegaConfBaseException as cause:
-        raise InputError(f"{keys[0]}={cell[keys[0]]} cannot be resolved: {str(cause).splitlines()[0]}.") from None
-    return cell | {key: resolved.get(key) for key in keys}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Hydra's advice on defaults lists
+            return function(*arguments, **options)
+    except InputError:
+        raise
+    except RecursionError:
+        raise InputError("The config cannot be composed: a defaults list goes in a circle.") from None
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as cause:
+        text = " ".join(str(cause if str(cause) else cause.__cause__).partition("Config search path")[0].split())
+        text = re.sub(
+            rf"(experiment/)?({ANYWHERE}|{OVER_DEFAULTS})[\w%-]+", lambda name: str(config_file(name[0], [])), text
+        )
+        raise InputError(f"The config cannot be composed: {text[:400]}") from None

@@ -1,16 +1,19 @@
-"""Sweeps in YAML files. docs/sweeps.md describes the format."""
+"""Experiment files. They are Hydra configs that may also say what Hydra cannot: sweeps, `grids` and `include`."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from runners.config.catalog import flattened, is_list, option_names
-from runners.config.grids import Axes, Grid, parse_axis
+from runners.config.catalog import ALL_SETTINGS, BUILT_IN_OPTIONS, is_known, is_list, is_solver_key
+from runners.config.grids import HYDRA_KEYS, NOT_FOR_HYDRA, Axes, Cell, Overrides, plain_key
+from runners.config.markers import Interval, Pattern
+from runners.config.values import parse_values
 from tdglrp import InputError
-from tdglrp.internal import suggestion
+from tdglrp.internal import BUNDLED_CONF, flattened, option_names, suggestion
 
 SUFFIXES = (".yaml", ".yml")
 HYDRA_PARAMS = "hydra.sweeper.params."  # where Hydra's own sweeper takes a grid from
@@ -29,27 +32,94 @@ class _TextLoader(yaml.BaseLoader):
         return {**merged, **mapping} if isinstance(merged, dict) else {"<<": merged}
 
 
-def read_experiment(name: str, conf_folders: Sequence[Path], within: tuple[Path, ...] = ()) -> list[Grid]:
-    """The grids of a file, or of a name in conf/experiment/. `within` are the files that led to it."""
-    path = _find(name, conf_folders, within)
-    within = (*within, path)
-    with _naming(path):
-        if not isinstance(content := yaml.load(path.read_bytes(), _TextLoader), dict):
-            raise InputError("it must hold settings, one a line, such as `seed: range(5)`.")
-        included, bases = _items(content.pop("include", [])), _items(content.pop("defaults", []))
-        chosen = [item for base in bases if isinstance(base, dict) for item in base.items()]
-        choices = {key.split()[-1].lstrip("/"): value for key, value in chosen}
-        shared = _axes(choices | content, path.parent)
-        own = [Grid(axes, path.stem) for axes in _unions(choices | content, path.parent)]
-    for base in reversed([base for base in bases if not isinstance(base, dict) and base != "_self_"]):
-        inherited = read_experiment(str(base).removeprefix("/experiment/"), conf_folders, within)
-        own = [Grid(grid.axes | mine.axes, path.stem) for grid in inherited for mine in own]
-    others = [grid.overridden(shared) for name in included for grid in read_experiment(str(name), conf_folders, within)]
-    return others + own if "grids" in content or not included else others
+@lru_cache(maxsize=64)
+def as_text(content: bytes) -> Any:
+    return yaml.load(content, _TextLoader)
 
 
-def _find(name: str, conf_folders: Sequence[Path], within: tuple[Path, ...]) -> Path:
-    folders = [*(file.parent for file in within[-1:]), Path(), *(folder / "experiment" for folder in conf_folders)]
+class ExperimentFile:
+    """Hydra composes `defaults` and `plain`. The rest becomes the axes of grids."""
+
+    def __init__(self, path: Path, conf_folders: Sequence[Path]) -> None:
+        self.path, self.params = path, Overrides()
+        with naming(path):
+            content = path.read_bytes()
+            self._for_hydra = b"@package" in content
+            self._content: Any = as_text(content) or ({} if self._for_hydra else None)
+            if not isinstance(self._content, dict):
+                raise InputError("it must hold settings, one a line, such as `seed: range(5)`.")
+            self.included = [str(name) for name in _items(self._content.get("include", []))]
+            entries = _items(self._content.get("defaults", []))
+            self.defaults = [entry for entry in entries if not _is_for_hydra_itself(entry)]
+            own = flattened({key: value for key, value in self._content.items() if key not in ("include", "defaults")})
+            hydra = {key: own.pop(key) for key in list(own) if key.startswith("hydra.")}
+            for key in [key for key in hydra if key.startswith(HYDRA_PARAMS)]:
+                self._add_param(key.removeprefix(HYDRA_PARAMS), hydra.pop(key))
+            self.values = self._axes(own)
+        ignored = [key for key in hydra if key not in (*HYDRA_KEYS, "hydra.mode")]
+        ignored += [next(iter(entry)) for entry in entries if _is_for_hydra_itself(entry)]
+        self.notes = [f"{path}: '{key}' {NOT_FOR_HYDRA}." for key in ignored]
+        self.plain: Cell = {key: hydra[key] for key in HYDRA_KEYS if key in hydra}
+        for key, (value, *others) in self.values.items():
+            is_choice = key in BUILT_IN_OPTIONS or any(option_names([folder], key) for folder in conf_folders)
+            if not (others or is_choice or isinstance(value, Interval | Pattern | dict) or _is_item(key)):
+                self.plain[key] = value
+
+    @property
+    def has_own_runs(self) -> bool:
+        return "grids" in self._content or not self.included
+
+    @property
+    def choices(self) -> Axes:
+        """What the defaults list chooses, as a command line would say it."""
+        chosen = [item for entry in self.defaults if isinstance(entry, dict) for item in entry.items()]
+        return {key.split()[-1].lstrip("/"): [None if name == "null" else name] for key, name in chosen}
+
+    def grids(self) -> list[Axes]:
+        swept = {key: values for key, values in self.values.items() if key not in self.plain}
+        with naming(self.path):
+            return self._unions(swept, self._content)
+
+    def _unions(self, shared: Axes, block: Mapping[str, Any]) -> list[Axes]:
+        """Each of a block's `grids` is a block too, and overrides what the outer block says."""
+        if "grids" not in block:
+            return [shared]
+        if not isinstance(block["grids"], list) or not block["grids"]:
+            raise InputError("`grids` must be a list of one or more items, each starting with a dash.")
+        if not all(isinstance(inner, dict) for inner in block["grids"]):
+            raise InputError("each item of `grids` must hold settings, such as `- solver: iaco`, or be `- {}`.")
+        grids = [axes for inner in block["grids"] for axes in self._unions(shared | self._axes(inner), inner)]
+        if len(grids) > MAX_GRIDS:
+            raise InputError(f"it has more than {MAX_GRIDS:,} grids.")
+        return grids
+
+    def _add_param(self, key: str, value: Any) -> None:
+        if key.startswith("+"):
+            self.params.added.add(plain_key(key))
+        self.params.axes[plain_key(key)] = self._values(plain_key(key), value)
+
+    def _axes(self, block: Mapping[str, Any]) -> Axes:
+        values = flattened({key: value for key, value in block.items() if key != "grids"})
+        if "experiment" in values:
+            raise InputError("write `include:` to run other experiments.")
+        keys = {key: plain_key(key.removeprefix(HYDRA_PARAMS)) for key in values}
+        return {name: self._values(name, values[key]) for key, name in keys.items()}
+
+    def _values(self, key: str, value: Any) -> Sequence[Any]:
+        # To Hydra a list is a list, so in a file with its header only the settings that cannot be one are swept.
+        undeclared = not is_known(key) or (is_solver_key(key) and key not in (*ALL_SETTINGS, "solver"))
+        takes_list = is_list(key) or (self._for_hydra and undeclared)
+        if not isinstance(value, list) or (takes_list and not any(isinstance(item, list) for item in value)):
+            return parse_values(key, _as_typed(value), self.path.parent)
+        if not value:
+            raise InputError(f"{key} has no values.")
+        return [one for item in value for one in parse_values(key, _as_typed(item), self.path.parent)]
+
+
+def find_experiment(name: str, conf_folders: Sequence[Path], within: tuple[Path, ...] = ()) -> Path:
+    """A file, or a name in conf/experiment/. `within` are the files that led to it."""
+    bundled_last = sorted(conf_folders, key=lambda folder: folder == BUNDLED_CONF)
+    folders = [*(file.parent for file in within[-1:]), Path(), *(folder / "experiment" for folder in bundled_last)]
     files = [folder / (name + suffix) for folder in folders for suffix in ("", *SUFFIXES)]
     if found := [file for file in files if file.suffix in SUFFIXES and file.is_file()]:
         # A user's paper.yaml may include the bundled file of that name.
@@ -62,7 +132,7 @@ def _find(name: str, conf_folders: Sequence[Path], within: tuple[Path, ...]) -> 
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def naming(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -70,46 +140,22 @@ def _naming(path: Path) -> Iterator[None]:
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{line}: {error.problem}.") from None
-    except (yaml.YAMLError, OSError) as error:
+    except (yaml.YAMLError, OSError, UnicodeError) as error:
         raise InputError(f"{path} cannot be read: {str(error).splitlines()[0]}.") from None
+
+
+def _is_for_hydra_itself(entry: Any) -> bool:
+    return isinstance(entry, dict) and any(key.split()[-1].lstrip("/").startswith("hydra/") for key in entry)
+
+
+def _is_item(key: str) -> bool:
+    return is_list(key.rpartition(".")[0]) and key.rpartition(".")[2].isdecimal()
 
 
 def _items(value: Any) -> list[Any]:
     if isinstance(value, str):
         return [name.strip() for name in value.split(",")]
     return value if isinstance(value, list) else [value]
-
-
-def _unions(block: Any, near: Path) -> list[Axes]:
-    """A block's grids. Each of its `grids` is a block too, and overrides what the outer block says."""
-    if not isinstance(block, dict):
-        raise InputError("each item of `grids` must hold settings, such as `- solver: iaco`; write `- {}` for none.")
-    shared = _axes(block, near)
-    if "grids" not in block:
-        return [shared]
-    if not isinstance(block["grids"], list) or not block["grids"]:
-        raise InputError("`grids` must be a list of one or more items, each starting with a dash.")
-    grids = [shared | axes for inner in block["grids"] for axes in _unions(inner, near)]
-    if len(grids) > MAX_GRIDS:
-        raise InputError(f"it has more than {MAX_GRIDS:,} grids.")
-    return grids
-
-
-def _axes(block: Mapping[str, Any], near: Path) -> Axes:
-    axes: Axes = {}
-    for key, value in flattened({key: value for key, value in block.items() if key != "grids"}).items():
-        key = key.removeprefix(HYDRA_PARAMS)
-        if key == "experiment":
-            raise InputError("write `include:` to run other experiments.")
-        swept = isinstance(value, list) and (not is_list(key) or any(isinstance(item, list) for item in value))
-        if swept and not value:
-            raise InputError(f"{key} has no values.")
-        parts: Axes = {}
-        for item in value if swept else [value]:
-            for name, values in parse_axis(key, _as_typed(item), near).items():
-                parts[name] = [*parts[name], *values] if name in parts else values
-        axes |= parts
-    return axes
 
 
 def _as_typed(value: Any) -> str:

@@ -32,4 +32,6 @@ class Options:
     redo: bool = setting(False, "run again what is done")
     run_timeout: float | None = setting(None, "seconds before a run is killed", above=0)
     shard: str | None = setting(None, "K/N runs slice K, from 0, of N", convert=_shard)
+    samples: int | None = setting(None, "draw this many points of a Latin hypercube, not the whole grid", least=1)
+    sample_seed: int = setting(0, "the seed of those draws, and of tuning", least=0, most=2**32 - 1)
     ray: RayOptions = setting(RayOptions(), "where the runs are solved")

@@ -2,24 +2,30 @@
 
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import MISSING, fields, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
+from itertools import product
+from operator import itemgetter
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-import tdglrp
-from runners.config.catalog import SOLVER_SETTINGS, conf_folders, group_of, unknown_key
+from runners.config.catalog import group_of, is_known, is_solver_key
 from runners.config.composition import Composer
-from runners.config.experiments import read_experiment
-from runners.config.grids import Axes, Cell, Grid, parse_overrides
+from runners.config.expansion import GridBuilder
+from runners.config.experiments import SUFFIXES, find_experiment
+from runners.config.grids import Axes, Cell, Grid, is_within, parse_overrides
+from runners.config.interpolation import is_named, names_in
+from runners.config.markers import Interval, interpolations, too_many_runs
 from runners.config.options import MAX_RUNS, Options
-from runners.config.values import too_many_runs
+from runners.config.resolution import CONFIGS, Resolver
+from runners.config.sampling import latin_hypercube, sampled_keys
+from runners.config.solvers import SolverBuilder
 from runners.store.spec import SolverChoice
 from tdglrp import InputError, Plan
-from tdglrp.internal import Run, Scenario, Source, build, find_solver, settings_of
+from tdglrp.internal import Run, Scenario, Source, build, conf_folders
 
-RESERVED_PARAMETERS = ("name", "version", *settings_of(Run))
+SOLVER, OWN = "solver", "own"
+PARTS = (Source, Scenario, SOLVER, Run, CONFIGS, OWN, Options)
 
 
 class Settings(NamedTuple):
@@ -29,11 +35,13 @@ class Settings(NamedTuple):
     scenario: Scenario
     solver: SolverChoice
     run: Run
+    configs: Mapping[str, str]  # the named configs that were chosen, by group
+    own: Mapping[str, Any]  # the user's keys that are no settings
     experiment: str | None
 
 
 class Request:
-    """`base` lies under what the user typed, and `plans` are plans that are not to be read from their files."""
+    """`base` lies under what the user typed, and `axes` over it. `plans` are not to be read from their files."""
 
     def __init__(
         self,
@@ -41,26 +49,44 @@ class Request:
         config_dir: str | None = None,
         base: Mapping[str, Any] | None = None,
         plans: Mapping[str, Plan] | None = None,
+        *,
+        config_name: str | None = None,
+        config_path: str | None = None,
+        axes: Axes | None = None,
     ) -> None:
-        folders = conf_folders(config_dir)
-        self.typed = parse_overrides(overrides)
-        self.notes: list[str] = []
-        self._base = dict(base or {})
-        self._plans: dict[str, Plan | None] = dict(plans or {})
-        self._built: dict[tuple[type | None, str], Any] = {}
-        self._taken: set[str] = set()  # the solver.* keys that some solver of the sweep has
-        self._passed_over: dict[str, set[str]] = {}  # and the solvers that lack one
-
-        names = [str(name) for name in self.typed.pop("experiment", ()) if name is not None]
-        grids = [grid for name in names for grid in read_experiment(name, folders)] or [Grid({})]
-        self.grids = [grid.overridden(self.typed) for grid in grids]
-        if (count := sum(grid.size for grid in self.grids)) > MAX_RUNS:
-            raise too_many_runs(count)
-        self._composer = Composer(folders)
-        self._option_values = self._read_options()
-        self.options = build(Options, self._option_values)
         if (here := os.getcwd()) not in sys.path:  # noqa: PTH109
             sys.path.append(here)  # for a user's own solver; last, so that no file there hides a library
+        typed = parse_overrides(overrides)
+        typed.axes |= axes or {}
+        self.composer = make_composer(typed, config_dir, config_path, config_name)
+        builder = GridBuilder(self.composer, typed)
+        self.typed, self.grids, self.notes = typed.axes, builder.grids(), builder.notes
+        self.overrides, self._deleted = list(overrides), typed.deleted
+        self._resolver = Resolver(self.composer, typed, base or {}, builder.files)
+        first = self._resolver.resolve(first_cell(self.grids[0]))
+        headers = {key.removeprefix("columns."): first[key] or "" for key in first if key.startswith("columns.")}
+        self._solvers = SolverBuilder(plans or {}, headers)
+        self._built: dict[tuple[Any, str], Any] = {}
+        self._option_values = self._read_options()
+        self.options = build(Options, self._option_values)
+        if samples := self.options.samples:
+            self._check_size(sum(samples * _without(grid, sampled_keys(grid)).size for grid in self.grids))
+            self.grids = [
+                one for grid in self.grids for one in latin_hypercube(grid, samples, self.options.sample_seed)
+            ]
+
+    def with_grids(self, grids: Sequence[Grid]) -> Self:
+        """The same command with other runs. What was composed is kept."""
+        other = copy(self)
+        other.grids, other.notes = list(grids), []
+        return other
+
+    def named_keys(self) -> set[str]:
+        """The keys that the user sets, on the command line or through a config."""
+        keys = {*self._deleted, *(key for grid in self.grids for key in grid.axes)}
+        for composition in (one for grid in self.grids for one in self._compositions(grid)):
+            keys |= composition.changed.keys() - {"solver.name"} | composition.choices.keys()
+        return {key for key in keys if is_known(key)} - {"experiment"}
 
     def single(self) -> Settings:
         if sum(grid.size for grid in self.grids) > 1:
@@ -68,105 +94,140 @@ class Request:
         return next(self.settings())
 
     def settings(self) -> Iterator[Settings]:
+        self._check_size(sum(grid.size for grid in self.grids))
         for grid in self.grids:
-            for cell in grid.cells():
-                parts = self._parts(cell)
-                if "instance" in parts[Source] and not self._base:
-                    parts[Scenario] = self._stated(str(parts[Source]["instance"]), "vehicle" in cell) | parts[Scenario]
+            for key in (key for key, values in grid.axes.items() if isinstance(values[0], Interval)):
+                raise InputError(f"{key}=interval(...) is not a grid. Add samples=N, or use `tdglrp tune`.")
+            yield from self._of_grid(grid)
+        self.notes += [*self._resolver.notes, *self._solvers.notes(self.typed)]
+
+    def _of_grid(self, grid: Grid) -> Iterator[Settings]:
+        """A part, such as the scenario, is built once for each combination of the axes that it depends on."""
+        keys, columns = list(grid.axes), list(grid.axes.values())
+        shared = self._shared_axes(grid)
+        free = {part: [i for i, key in enumerate(keys) if i not in shared and _part_of(key) == part] for part in PARTS}
+        shared_key, resolved = _getter(shared), dict[Any, dict[Any, Cell]]()
+
+        def make(part: Any, indices: tuple[int, ...]) -> Any:
+            if (parts := resolved.get(shared_key(indices))) is None:
+                cell = {key: column[index] for key, column, index in zip(keys, columns, indices, strict=True)}
+                parts = resolved[shared_key(indices)] = self._split(cell)
                 for key, value in parts[Options].items():  # such as output=outputs/${seed}
                     if self._option_values.setdefault(key, value) != value:
                         raise _not_swept(key)
-                source, scenario, run, solver = (self._part(key, parts[key]) for key in (Source, Scenario, Run, None))
-                yield Settings(source, scenario, solver, run, grid.experiment)
-        self._check_solver_keys()
+            return self._build(part, parts[part] | {keys[i]: columns[i][indices[i]] for i in free[part]})
 
-    def _parts(self, cell: Cell) -> dict[type | None, Cell]:
-        chosen = {key for key in ("solver", "vehicle") if key in cell}  # a choice replaces its whole group
-        base = {key: value for key, value in self._base.items() if key.partition(".")[0] not in chosen}
-        parts: dict[type | None, Cell] = {Source: {}, Scenario: {}, Run: {}, Options: {}, None: {}}
-        for key, value in self._composer.resolve(base | cell).items():
-            parts[group_of(key)][key] = value
+        caches = [(part, _getter([*shared, *free[part]]), dict[Any, Any]()) for part in PARTS[:-1]]
+        for indices in product(*(range(len(column)) for column in columns)):
+            parts = []
+            for part, key_of, cache in caches:
+                if (built := cache.get(key_of(indices))) is None:
+                    built = cache[key_of(indices)] = make(part, indices)
+                parts.append(built)
+            yield Settings._make((*parts, grid.experiment))
+
+    def _shared_axes(self, grid: Grid) -> list[int]:
+        """The axes that may change any part: config groups, and those that interpolations hold or read."""
+        texts = {
+            key: "" if isinstance(values, range) else interpolations(list(values)) for key, values in grid.axes.items()
+        }
+        composed = [interpolations(composition.changed) for composition in self._compositions(grid)]
+        names = names_in(" ".join([*texts.values(), *composed]))
+        counted = not names.isdisjoint(("size", "depot_count"))
+
+        def is_shared(key: str, values: Sequence[Any]) -> bool:
+            if (
+                texts[key]
+                or is_named(key, names)
+                or (counted and group_of(key) is Source)
+                or self.composer.options(key)
+            ):
+                return True
+            nested = any(is_within(key, other) or is_within(other, key) for other in grid.axes if other != key)
+            is_item = key.rpartition(".")[2].isdecimal()
+            return (
+                key == "experiment"
+                or is_item
+                or (nested and not is_solver_key(key))
+                or any(isinstance(value, dict) for value in values)
+            )
+
+        return [index for index, (key, values) in enumerate(grid.axes.items()) if is_shared(key, values)]
+
+    def _compositions(self, grid: Grid) -> Iterator[Any]:
+        groups = {key: values for key, values in grid.axes.items() if key == "experiment" or self.composer.options(key)}
+        for values in product(*groups.values()):
+            yield self.composer.compose(self.composer.choose(dict(zip(groups, values, strict=True)))[0])
+
+    def _split(self, cell: Cell) -> dict[Any, Cell]:
+        parts: dict[Any, Cell] = {part: {} for part in PARTS}
+        for key, value in self._resolver.resolve(cell).items():
+            parts[_part_of(key)][key] = value
         return parts
 
-    def _stated(self, instance: str, vehicle_chosen: bool) -> Cell:
-        """What the instance states for itself, which lies under all else."""
-        if (key := (Source, instance)) not in self._built:
-            self._built[key] = tdglrp.internal.stated_settings(instance)
-        return {
-            name: value
-            for name, value in self._built[key].items()
-            if not (vehicle_chosen and name.startswith("vehicle"))
-        }
-
-    def _part(self, group: type | None, values: Cell) -> Any:
-        """Equal settings become one object."""
-        if (key := (group, repr(values))) not in self._built:
-            self._built[key] = build(group, values) if group else self._solver(values)
+    def _build(self, part: Any, values: Cell) -> Any:
+        """Equal settings become one object. A run's own are too many to be worth it."""
+        if part is Run:
+            return build(Run, values)
+        if (key := (part, repr(values))) not in self._built:
+            if part in (CONFIGS, OWN):
+                self._built[key] = {name.removeprefix(f"{CONFIGS}."): value for name, value in values.items()}
+            else:
+                self._built[key] = self._solvers.build(values) if part == SOLVER else build(part, values)
         return self._built[key]
 
     def _read_options(self) -> Cell:
         """Options are taken from all grids together, since one experiment may set one that another leaves out."""
-        axes: Axes = {}
+        options: Cell = {}
         for grid in self.grids:
-            for key, values in [item for item in grid.axes.items() if group_of(item[0]) is Options]:
-                if len(values) > 1:
-                    raise _not_swept(key)
-                if list(axes.setdefault(key, values)) != list(values):
+            for key in (key for key, values in grid.axes.items() if group_of(key) is Options and len(values) > 1):
+                raise _not_swept(key)
+            for key, value in self._split(first_cell(grid))[Options].items():
+                if options.setdefault(key, value) != value:
                     raise InputError(f"The experiments disagree on {key}. Give {key}=VALUE on the command line.")
-        return self._parts(next(self.grids[0].overridden(axes).cells()))[Options]
+        return options
 
-    def _solver(self, values: Cell) -> SolverChoice:
-        """A `solver.*` setting goes to those solvers of a sweep that have it."""
-        name = str(values["solver.name"])
-        own = {spec.name for spec in fields(_load_solver(name))}
-        given = {key.partition(".")[2]: value for key, value in values.items() if key != "solver.name"}
-        taken = {key: value for key, value in given.items() if key.partition(".")[0] in own}
-        self._taken.update(taken)
-        for key in given.keys() - taken.keys():
-            self._passed_over.setdefault(key, set()).add(name)
-        with _blaming(f"solver={name} refuses its parameters"):
-            choice = SolverChoice.of(name, taken)
-        if (file := choice.parameters.get("plan")) is not None and file not in self._plans:
-            from tdglrp.internal import is_solution  # that kind is read with its instance, when the runs are planned
+    @staticmethod
+    def _check_size(count: int) -> None:
+        if count > MAX_RUNS:
+            raise too_many_runs(count)
 
-            headers = {key[8:]: values[0] or "" for key, values in self.typed.items() if key.startswith("columns.")}
-            self._plans[file] = None if is_solution(Path(file)) else tdglrp.read_plan(Path(file), columns=headers)
-        return choice if file is None else replace(choice, plan=self._plans[file])
 
-    def _check_solver_keys(self) -> None:
-        for name, solvers in self._passed_over.items():
-            key, lacking = f"solver.{name}", " or ".join(sorted(solvers))
-            replaced_solver = key in SOLVER_SETTINGS and key not in self.typed and "solver" in self.typed
-            if name in self._taken or replaced_solver:
-                self.notes.append(f"{key} does not apply to {lacking}.")
-                continue
-            own = {other: None for solver in solvers for other in settings_of(_load_solver(solver), "solver.")}
-            if key in SOLVER_SETTINGS:
-                raise InputError(f"{key} does not apply to {lacking}, which takes {', '.join(own)}.")
-            raise unknown_key(key, own)
+def first_cell(grid: Grid) -> Cell:
+    return {key: values[0].low if isinstance(values[0], Interval) else values[0] for key, values in grid.axes.items()}
+
+
+def make_composer(typed: Any, config_dir: str | None, config_path: str | None, config_name: str | None) -> Composer:
+    """As in Hydra, the folder of --config-path comes before the bundled one, and that of --config-dir after it."""
+    folders = conf_folders(config_dir)
+    if config_path is not None:
+        folders = list(dict.fromkeys([*conf_folders(config_path)[1:2], *folders]))
+        config_name = config_name or ("config" if Path(config_path, "config.yaml").is_file() else None)
+    if config_name is None:
+        return Composer(folders, typed)
+    places = [Path(name) for name in (config_path, config_dir, ".", "conf") if name is not None]
+    files = [place / (config_name + suffix) for place in places for suffix in ("", *SUFFIXES)]
+    primary = next((file for file in files if file.suffix in SUFFIXES and file.is_file()), None)
+    if primary is None and config_name.removesuffix(".yaml") != "config":
+        try:
+            primary = find_experiment(config_name, folders)
+        except InputError:
+            looked = " or ".join(map(str, places))
+            raise InputError(f"--config-name {config_name}: there is no such YAML file in {looked}.") from None
+    return Composer(folders, typed, primary)
+
+
+def _part_of(key: str) -> Any:
+    return group_of(key) or (SOLVER if is_solver_key(key) else CONFIGS if is_within(key, CONFIGS) else OWN)
+
+
+def _getter(positions: Sequence[int]) -> Callable[[tuple], Any]:
+    return itemgetter(*positions) if positions else len
+
+
+def _without(grid: Grid, keys: Sequence[str]) -> Grid:
+    return Grid({key: values for key, values in grid.axes.items() if key not in keys})
 
 
 def _not_swept(key: str) -> InputError:
     return InputError(f"{key} holds for a whole sweep, so it takes one value.")
-
-
-def _load_solver(name: str) -> type:
-    with _blaming(f"solver={name} cannot be loaded"):
-        parameters = find_solver(name).parameters
-    for spec in fields(parameters):
-        if spec.name in RESERVED_PARAMETERS:
-            raise InputError(f"solver={name} may not have a parameter '{spec.name}': every run has one. Rename it.")
-        if spec.default is MISSING and spec.default_factory is MISSING:
-            raise InputError(f"solver={name} needs a default for its parameter '{spec.name}'.")
-    return parameters
-
-
-@contextmanager
-def _blaming(what: str) -> Iterator[None]:
-    """For a user's own code, which may raise anything."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (Exception, SystemExit) as cause:
-        raise InputError(f"{what}: {type(cause).__name__}: {str(cause).removesuffix('.')}.") from None

@@ -1,34 +1,29 @@
-"""Read the text after `key=` as the values that it sweeps over, in Hydra's override grammar.
+"""Read the text after `key=` as the values that it sweeps over.
 
-That grammar would turn the id 1e3 into a number and refuse many file names, so text is quoted before Hydra sees it.
+Hydra's grammar would turn the id 1e3 into a number and refuse many file names, so text and paths are split here.
 """
 
 import glob
-import math
 import os
 import re
 from collections.abc import Sequence
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import ChoiceSweep, Glob, Quote, QuotedString, RangeSweep, Sweep
-from hydra.errors import HydraException
-
-from runners.config.catalog import is_path
-from runners.config.options import MAX_RUNS
+from runners.config.catalog import is_known, is_path, is_text
+from runners.config.markers import Interpolation, Pattern, marked
 from tdglrp import InputError, internal
-from tdglrp.internal import SOLVERS
 
 ID_LISTS = ("open", "closed")
 _QUOTED = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
 _QUOTED_OR_NULL = re.compile(f"{_QUOTED}|null")
-_CALL = re.compile(r"(choice|range|sort|shuffle|glob)\(.*\)")
-
-
-class Interpolation(str):
-    """Text such as ${seed}, which stands for another setting's value."""
+_CALL = re.compile(r"(choice|range|sort|shuffle|glob|interval|tag|str|int|float|bool)\(.*\)")
+_INTERPOLATION = r"\$\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
+_WORD = re.compile(rf"\s*(?:{_QUOTED})\s*(?=,|$)|(?:{_INTERPOLATION}|[^,])+")
+_ESCAPE = re.compile(r"\\[,()\[\] =]")
+# The usual values are read without the grammar, whose import takes a tenth of a second.
+_NUMBER, _NAME = re.compile(r"(0|[1-9][0-9]{0,20})(\.[0-9]+)?"), re.compile(r"[a-z_][a-z0-9_.]*")
+_KEYWORDS = {"true": True, "false": False, "null": None, "inf": float("inf"), "nan": float("nan")}
 
 
 def parse_values(key: str, text: str, near: Path | None = None) -> Sequence[Any]:
@@ -40,9 +35,10 @@ def parse_values(key: str, text: str, near: Path | None = None) -> Sequence[Any]
     if is_path(key):
         values: Sequence[Any] = _paths(key, text, near)
     elif key in ID_LISTS and not _CALL.fullmatch(text):
-        values = _parsed(key, text, re.sub(rf"\s*({_QUOTED}|[^\[\],]+)\s*", _quote_id, text))
-    elif key == "ray.address" and not _QUOTED_OR_NULL.fullmatch(text):
-        values = [text]
+        values = _parsed(key, text, re.sub(rf"\s*({_QUOTED}|(?:{_INTERPOLATION}|[^\[\],])+)\s*", _quote_id, text))
+    elif is_text(key) or key in ("solver", "vehicle"):
+        in_grammar = _CALL.fullmatch(text) or _ESCAPE.search(text) or text.startswith("{")
+        values = _parsed(key, text, text) if in_grammar else _words(key, text) or [text]
     else:
         values = _parsed(key, text, text)
     if not values:
@@ -50,56 +46,35 @@ def parse_values(key: str, text: str, near: Path | None = None) -> Sequence[Any]
     return values
 
 
-def marked(value: Any) -> Any:
-    return Interpolation(value) if isinstance(value, str) and "${" in value else value
-
-
-def too_many_runs(count: int) -> InputError:
-    return InputError(f"This sweep has {count:,} runs, and the limit is {MAX_RUNS:,}. Split it into several sweeps.")
-
-
 def _parsed(key: str, typed: str, text: str) -> Sequence[Any]:
-    try:
-        value: Any = OverridesParser.create().parse_override(f"key={text}").value()
-    except (HydraException, RecursionError, ValueError):
-        hint = "Write one value, several as 1,2,3 or range(5), or a list as [1,2]."
-        raise InputError(f"{key}={typed} cannot be read. {hint}") from None
-    if isinstance(value, RangeSweep):
-        return _range(value, f"{key}={typed}")
-    if isinstance(value, ChoiceSweep):
-        return [_plain(item) for item in value.list]
-    if isinstance(value, Glob) and key == "solver":
-        return value.filter(list(SOLVERS))
-    if isinstance(value, Sweep | Glob):
-        raise InputError(f"{key}={typed} is not a grid. List the values, or use range(start,stop,step).")
-    return [_plain(value)]
+    if _NUMBER.fullmatch(text):
+        return [float(text) if "." in text else int(text)]
+    if _NAME.fullmatch(text):
+        return [_KEYWORDS.get(text, text)]
+    from runners.config.grammar import parsed
+
+    if (values := parsed(text, f"{key}={typed}")) is not None:
+        return values
+    # A user's own value or config may have any letters, and an interpolation may hold another.
+    if not is_known(key) or text.startswith("${"):
+        return [marked(word.strip()) for word in _WORD.findall(text)]
+    hint = "Write one value, several as 1,2,3 or range(5), or a list as [1,2]."
+    raise InputError(f"{key}={typed} cannot be read. {hint}")
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, list):
-        return [_plain(item) for item in value]
-    if isinstance(value, dict):
-        return {name: _plain(item) for name, item in value.items()}
-    return marked(value.text if isinstance(value, QuotedString) else value)
-
-
-def _range(sweep: RangeSweep, typed: str) -> Sequence[Any]:
-    """In decimal arithmetic, so that range(0,1,0.1) holds 0.7 and never its end."""
-    start, stop, step = (Decimal(str(number)) for number in (sweep.start, sweep.stop, sweep.step))
-    if not step or not all(number.is_finite() for number in (start, stop, step)):
-        raise InputError(f"{typed} needs finite ends and a step other than 0.")
-    if (count := max(math.ceil((stop - start) / step), 0)) > MAX_RUNS:
-        raise too_many_runs(count)
-    whole = sweep.range()
-    return whole if isinstance(whole, range) else [float(start + index * step) for index in range(count)]
+def _words(key: str, text: str) -> list[Any]:
+    words = [word.strip() for word in _WORD.findall(text)]
+    return [_parsed(key, text, word)[0] if _QUOTED_OR_NULL.fullmatch(word) else marked(word) for word in words]
 
 
 def _quote_id(match: re.Match[str]) -> str:
+    from runners.config.grammar import quoted
+
     word = match[1].strip()
-    return word if not word or _QUOTED_OR_NULL.fullmatch(word) else QuotedString(word, Quote.single).with_quotes()
+    return word if not word or _QUOTED_OR_NULL.fullmatch(word) else quoted(word)
 
 
-def _paths(key: str, text: str, near: Path | None) -> list[str | None]:
+def _paths(key: str, text: str, near: Path | None) -> list[Any]:
     if not text:
         raise InputError(f"{key}= needs a value.")
     if _found(text, near):
@@ -108,14 +83,20 @@ def _paths(key: str, text: str, near: Path | None) -> list[str | None]:
         names = _parsed(key, text, text)
     elif key == "output":  # it need not exist yet, and cannot be swept
         names = [marked(text)]
+    elif (key == "experiment" and text.startswith("[")) or (_ESCAPE.search(text) and os.name != "nt"):
+        names = _parsed(key, text, text)
     else:
-        words = [word.strip() for word in re.findall(rf"\s*(?:{_QUOTED})\s*(?=,|$)|[^,]+", text)]
-        names = [_parsed(key, text, word)[0] if _QUOTED_OR_NULL.fullmatch(word) else marked(word) for word in words]
-    return [path for name in names for path in ([None] if name is None else _expanded(key, name, near))]
+        names = _words(key, text)
+    return [path for name in names for path in _expanded(key, name, near)]
 
 
-def _expanded(key: str, name: Any, near: Path | None) -> list[str]:
+def _expanded(key: str, name: Any, near: Path | None) -> list[Any]:
     """The files that a name stands for: itself, the matches of a pattern, or a folder's benchmark files."""
+    if isinstance(name, Pattern):
+        files = [file for one in name.include if "/" in one or "." in one for file in glob.glob(one)]  # noqa: PTH207
+        return sorted(set(filter(name.matches, files))) or [name]
+    if name is None or isinstance(name, list):
+        return [name]
     if key == "output":
         return [name if isinstance(name, Interpolation) else os.path.expanduser(str(name))]  # noqa: PTH111
     if (path := _found(str(name), near)) is None:

@@ -78,7 +78,7 @@ def _described(spec: RunSpec) -> dict[str, Any]:
         "run_id": spec.run_id,
         "instance": spec.origin.name,
         "size": spec.origin.size,
-        "solver": spec.solver.name,
+        "solver": spec.solver_label,
         "seed": spec.run.seed,
         "carbon_price": spec.scenario.carbon_price,
         "gamma": spec.scenario.gamma,

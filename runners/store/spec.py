@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import InitVar, asdict, dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, Self
@@ -12,6 +12,7 @@ from tdglrp import Plan, Route, internal
 from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, Run, Scenario, Source, Visit, build, find_solver, identifying
 
 DIGEST_MARK = "@"  # a plan appears in `config` as its file's name, this mark and its digest
+_ENCODER = json.JSONEncoder(sort_keys=True, default=str)
 
 
 @dataclass(frozen=True)
@@ -75,16 +76,25 @@ class RunSpec:
     solver: SolverChoice = field(default_factory=SolverChoice.of)
     run: Run = field(default_factory=Run)
     experiments: tuple[str, ...] = ()  # the studies that ask for it
+    configs: Mapping[str, str] = field(default_factory=dict, compare=False)  # the named ones that were chosen, by group
+    scenario_identity: InitVar[str | None] = None  # if the caller has it at hand
     run_id: str = field(init=False)
 
-    def __post_init__(self) -> None:
-        parts = self.origin.digest, _identity(self.scenario), self.solver.identity, _identity(self.run)
+    def __post_init__(self, scenario_identity: str | None) -> None:
+        scenario = scenario_identity or identity_of(self.scenario)
+        parts = self.origin.digest, scenario, self.solver.identity, identity_of(self.run)
         object.__setattr__(self, "run_id", _digest("\n".join(parts)))
+
+    @property
+    def solver_label(self) -> str:
+        """The solver as the user named it, which may be by a config such as `quick`."""
+        return self.configs.get("solver", self.solver.name)
 
     @property
     def config(self) -> dict[str, Any]:
         """The resolved settings, nested as on the command line."""
-        return self.origin.config | _scenario_config(self.scenario) | vars(self.run) | {"solver": self.solver.config}
+        config = self.origin.config | _scenario_config(self.scenario) | vars(self.run) | {"solver": self.solver.config}
+        return config | {"configs": self.configs} if self.configs else config
 
     @property
     def config_json(self) -> str:
@@ -126,12 +136,12 @@ _scenario_config = lru_cache(maxsize=4096)(asdict)
 
 
 @lru_cache(maxsize=4096)
-def _identity(group: Scenario | Run) -> str:
+def identity_of(group: Scenario | Run) -> str:
     return _canonical(identifying(group))
 
 
 def _canonical(values: Mapping[str, Any]) -> str:
-    return json.dumps(_plain(values), sort_keys=True, default=str)
+    return _ENCODER.encode(_plain(values))
 
 
 def _plain(value: Any) -> Any:

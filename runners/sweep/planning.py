@@ -1,12 +1,15 @@
 """Turn a request into runs, checking every one of them before any starts."""
 
+import gc
 import logging
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from runners.config.request import Request, Settings
 from runners.store import Origin, RunSpec
+from runners.store.spec import identity_of
 from runners.sweep.instances import InstanceCache
 from tdglrp import Problem, read_plan
 from tdglrp.internal import Instance, Run, Scenario, Source, find_solver, plan_for, read_with
@@ -16,12 +19,22 @@ logger = logging.getLogger("tdglrp")
 FIXED_BY_BENCHMARKS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "max_trips")
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """It would walk through a million new objects again and again, and find nothing to free."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def plan_runs(request: Request, instances: InstanceCache) -> list[RunSpec]:
     """Each run once, however many cells or studies ask for it. Instances are read one at a time."""
-    by_source: defaultdict[tuple[Source, Hashable], list[Settings]] = defaultdict(list)
-    for cell in request.settings():
-        by_source[cell.source, read_with(cell.source, cell.scenario)].append(cell)
-
+    by_source = _by_source(request)
     runs: dict[str, RunSpec] = {}
     notes = set(request.notes)
     for (source, _), cells in by_source.items():
@@ -40,10 +53,20 @@ def plan_runs(request: Request, instances: InstanceCache) -> list[RunSpec]:
     return list(runs.values())
 
 
+def _by_source(request: Request) -> dict[tuple[Source, Hashable], list[Settings]]:
+    by_source: defaultdict[tuple[Source, Hashable], list[Settings]] = defaultdict(list)
+    known: dict[tuple[int, int], list[Settings]] = {}  # equal settings are one object, and ids are quick to hash
+    for cell in request.settings():
+        if (cells := known.get(ids := (id(cell.source), id(cell.scenario)))) is None:
+            cells = known[ids] = by_source[cell.source, read_with(cell.source, cell.scenario)]
+        cells.append(cell)
+    return by_source
+
+
 def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings]) -> Iterator[RunSpec]:
-    # Equal settings are one object, and looking at an id is far quicker than hashing a scenario.
-    for scenario in {id(cell.scenario): cell.scenario for cell in cells}.values():
-        problem = Problem(instance, scenario)
+    identities = {}
+    for key, scenario in {id(cell.scenario): cell.scenario for cell in cells}.items():
+        problem, identities[key] = Problem(instance, scenario), identity_of(scenario)
     solvers = {id(cell.solver): cell.solver for cell in cells}
     for key, solver in solvers.items():
         if solver.plan is None and (file := solver.parameters.get("plan")):  # a benchmark's solution
@@ -58,20 +81,22 @@ def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings]) -> 
             solver = solvers[id(cell.solver)]
             problem = Problem(instance, cell.scenario)
             check_solver(problem, find_solver(solver.name), solver.plan, lower_bound=cell.run.lower_bound)
-    for cell in cells:
-        experiments = (cell.experiment,) if cell.experiment else ()
-        yield RunSpec(origin, cell.scenario, solvers[id(cell.solver)], cell.run, experiments)
+    for _, scenario, solver, run, configs, _, experiment in cells:
+        experiments = (experiment,) if experiment else ()
+        yield RunSpec(origin, scenario, solvers[id(solver)], run, experiments, configs, identities[id(scenario)])
 
 
 def _without_fixed_settings(cells: list[Settings], notes: set[str]) -> Iterator[Settings]:
     """A benchmark fixes its own costs and trucks. Rows that differ only in such settings would suggest an effect."""
     usual = {name: getattr(Scenario(), name) for name in FIXED_BY_BENCHMARKS}
+    kept, ignored = {}, set[str]()
+    for key, scenario in {id(cell.scenario): cell.scenario for cell in cells}.items():
+        kept[key] = replace(scenario, **usual)
+        ignored.update(name for name, value in usual.items() if getattr(scenario, name) != value)
     for cell in cells:
-        ignored = [name for name, value in usual.items() if getattr(cell.scenario, name) != value]
-        if ignored:
-            cell = cell._replace(scenario=replace(cell.scenario, **usual))
+        cell = cell._replace(scenario=kept[id(cell.scenario)])
         if cell.run.planning_speeds != Run.planning_speeds:
-            ignored.append("planning_speeds")
+            ignored.add("planning_speeds")
             cell = cell._replace(run=replace(cell.run, planning_speeds=Run.planning_speeds))
-        notes |= {f"{name} is ignored for benchmark files, which fix their own costs and trucks." for name in ignored}
         yield cell
+    notes |= {f"{name} is ignored for benchmark files, which fix their own costs and trucks." for name in ignored}

@@ -38,7 +38,7 @@ def _cheapest(folder: ResultFolder) -> str:
 
 
 def changed_keys(overrides: list[str]) -> set[str]:
-    return {key for grid in Request(overrides).grids for key in grid.axes}
+    return Request(overrides).named_keys()
 
 
 def request_from_row(

@@ -21,6 +21,7 @@ from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
 from tdglrp.settings.fields import build, clock_hours, settings_of
+from tdglrp.settings.named import with_named_configs
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Source
 
@@ -31,9 +32,9 @@ def load(instance: str | os.PathLike[str] = Source.instance, **settings: Any) ->
     `settings` are those of the command line. A group is a dict, as in `vehicle={"battery_kwh": 60}`.
     A table may be a pandas DataFrame, as in `customers=frame`.
     """
-    source: dict[str, Any] = {"instance": instance}
+    source: dict[str, Any] = {}
     scenario: dict[str, Any] = {}
-    for key, value in settings.items():
+    for key, value in with_named_configs({"instance": instance} | settings).items():
         head = key.partition(".")[0]
         if head not in Source.__dataclass_fields__ | Scenario.__dataclass_fields__:
             known = settings_of(Source) | settings_of(Scenario)

@@ -1,7 +1,10 @@
 """Which settings identify a run, such that a new setting leaves the ids of stored runs alone."""
 
 from dataclasses import fields, is_dataclass
+from functools import cache
 from typing import Any
+
+_GROUP = object()
 
 # The settings that the first release put in every id, even at their defaults. Never add to these.
 _ALWAYS = {
@@ -22,12 +25,21 @@ _ALWAYS = {
 
 def identifying(group: Any) -> dict[str, Any]:
     """The first release's settings of a group, and the others where they differ from the first default they had."""
-    always = [name for base in type(group).__mro__ for name in _ALWAYS.get(base.__name__, "").split()]
-    values = {}
-    for spec in (spec for spec in fields(group) if spec.metadata.get("in_run_id", True)):
-        value, unused = getattr(group, spec.name), spec.metadata.get("first_default", spec.default)
-        if is_dataclass(value):
-            value, unused = identifying(value), {}
-        if spec.name in always or value != unused:
-            values[spec.name] = "null" if value is None else value
+    values: dict[str, Any] = {}
+    for name, always, unused in _rules(type(group)):  # type: ignore[arg-type]
+        value = getattr(group, name)
+        if unused is _GROUP:
+            if inner := identifying(value):
+                values[name] = inner
+        elif always or value != unused:
+            values[name] = "null" if value is None else value
     return values
+
+
+@cache
+def _rules(group: type) -> list[tuple[str, bool, Any]]:
+    """For each setting that may count: its name, whether it always does, and the value at which it is unused."""
+    always = [name for base in group.__mro__ for name in _ALWAYS.get(base.__name__, "").split()]
+    counted = [spec for spec in fields(group) if spec.metadata.get("in_run_id", True)]
+    unused = [_GROUP if is_dataclass(s.default) else s.metadata.get("first_default", s.default) for s in counted]
+    return [(spec.name, spec.name in always, value) for spec, value in zip(counted, unused, strict=True)]

@@ -63,6 +63,11 @@ class Colony(Budget):
     sigma_max: float = setting(0.8, "σ at the end", least=0, most=1)
     electricity_in_cost: bool = setting(True, "add electricity to the dynamic cost; false is the paper's eq 75")
 
+    def __post_init__(self) -> None:
+        for name in ("chi", "sigma"):
+            if (first := getattr(self, f"{name}_min")) > (last := getattr(self, f"{name}_max")):
+                raise InputError(f"solver.{name}_min={first:g} must be at most solver.{name}_max={last:g}.")
+
 
 def _off(name: str) -> Any:
     return setting(False, Colony.__dataclass_fields__[name].metadata["about"])

@@ -5,7 +5,7 @@ import shutil
 import pytest
 import yaml
 
-from runners.config.catalog import BUNDLED_CONF, option_names
+from tdglrp.settings.named import BUNDLED_CONF, option_names
 from tests.sweep.harness import ROOT, listed, refusal, tdglrp
 
 

@@ -1,0 +1,126 @@
+"""Hydra, set up with our config files and defaults. Its global state is left alone, for the caller may use it too."""
+
+import io
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote
+
+from hydra import version
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.utils import create_config_search_path
+from hydra.core.config_loader import ConfigLoader
+from hydra.core.config_store import ConfigStore
+from hydra.core.object_type import ObjectType
+from hydra.core.plugins import Plugins
+from hydra.core.utils import JobRuntime, setup_globals
+from hydra.plugins.config_source import ConfigResult, ConfigSource
+from omegaconf import OmegaConf
+
+from runners.config.catalog import BUILT_IN_OPTIONS, built_in_configs
+from runners.config.experiments import ExperimentFile, as_text, find_experiment, naming
+from runners.config.files import OVER_DEFAULTS, config_file, experiment_name, may_sweep, name_by_path
+from runners.config.markers import for_omegaconf
+from tdglrp.internal import BUNDLED_CONF, with_text_kept
+
+
+def hydra_loader(folders: Sequence[Path]) -> ConfigLoader:
+    if not version.base_at_least("1.2"):
+        version.setbase("1.3")
+    setup_globals()
+    if not JobRuntime().conf.get("name"):
+        JobRuntime().set("name", "tdglrp")
+    for path, config in built_in_configs().items():
+        group, _, name = path.rpartition("/")
+        ConfigStore.instance().store(name, config, group or None, provider="tdglrp")
+    Plugins.instance().register(ConfFolders)
+    paths = os.pathsep.join(quote(os.fsencode(folder)) for folder in folders)
+    return ConfigLoaderImpl(create_config_search_path(f"{ConfFolders.scheme()}://{paths}"))
+
+
+class ConfFolders(ConfigSource):
+    """Like Hydra's source for a folder, but it keeps ids as text, and leaves the sweeps out of experiment files."""
+
+    def __init__(self, provider: str, path: str) -> None:
+        super().__init__(provider, path)
+        self.folders = [Path(unquote(name, errors="surrogateescape")) for name in self.path.split(os.pathsep)]
+
+    @staticmethod
+    def scheme() -> str:
+        return "conf"
+
+    def available(self) -> bool:
+        return True
+
+    def is_group(self, config_path: str) -> bool:
+        return any((folder / config_path).is_dir() for folder in self.folders)
+
+    def is_config(self, config_path: str) -> bool:
+        return bool(config_file(config_path, self.folders) or _without_a_file(config_path))
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        if (file := config_file(config_path, self.folders)) is None:
+            return ConfigResult(self.provider, self.full_path(), _nested(_without_a_file(config_path)), _GLOBAL.copy())
+        with naming(file):
+            content = file.read_bytes()
+            header = self._get_header_dict(content.decode("utf-8-sig", errors="replace")[:512])
+        if may_sweep(config_path, file) and header["package"] in (None, "_global_"):
+            experiment = ExperimentFile(file, self.folders)
+            config = _nested({key: for_omegaconf(value) for key, value in experiment.plain.items()})
+            config.defaults = self._defaults(experiment, config_path)
+            header = _GLOBAL.copy() if "/" in config_path else header
+        else:
+            with naming(file):
+                typed = OmegaConf.to_container(OmegaConf.load(io.StringIO(content.decode("utf-8-sig"))))
+                values = with_text_kept(typed, as_text(content), config_path.rpartition("/")[0])
+            config = _nested(values) if isinstance(values, dict) else OmegaConf.create(values)
+        return ConfigResult(self.provider, self.full_path(), config, header)
+
+    def _defaults(self, experiment: ExperimentFile, config_path: str) -> Any:
+        entries = [self._entry(entry, experiment.path, primary="/" not in config_path) for entry in experiment.defaults]
+        entries.sort(key=lambda entry: isinstance(entry, dict) and any(key.startswith("override ") for key in entry))
+        return [name_by_path(BUNDLED_CONF / "config.yaml")] * config_path.startswith(OVER_DEFAULTS) + entries
+
+    def _entry(self, entry: Any, file: Path, *, primary: bool) -> Any:
+        if isinstance(entry, dict):  # an experiment may leave out `override /` for the bundled groups
+            groups = {key: key.split()[-1].lstrip("/") for key in entry if not primary}
+            keys = {key: f"override /{group}" for key, group in groups.items() if group in BUILT_IN_OPTIONS}
+            return {keys.get(key, key): None if name in ("null", "", "~") else name for key, name in entry.items()}
+        name = str(entry).removeprefix("/experiment/")
+        if primary and (sibling := file.with_name(f"{Path(name).name}.yaml")).is_file() and sibling != file:
+            return name if "/" in name else name_by_path(sibling)
+        in_groups = name.startswith("/") or (primary and (name == "settings" or self.is_config(name)))
+        if name == "_self_" or "@" in name or (in_groups and not Path(name).is_file()):
+            return entry
+        return f"/experiment/{experiment_name(find_experiment(name, self.folders, (file,)), self.folders)}"
+
+    def list(self, config_path: str, results_filter: ObjectType | None) -> Any:
+        names: Any = []
+        for file in (file for folder in self.folders for file in (folder / config_path).glob("*")):
+            if file.is_dir() or file.suffix == ".yaml":
+                self._list_add_result(names, f"{config_path}/{file.name}".lstrip("/"), file.name, results_filter)
+        return sorted(set(names))
+
+
+_GLOBAL: dict[str, str | None] = {"package": "_global_"}
+
+
+def _without_a_file(config_path: str) -> dict[str, str]:
+    """The options that need no file: any instance, and a user's solver, which is named module.attribute."""
+    group, _, name = config_path.removesuffix(".yaml").partition("/")
+    if group == "solver" and re.fullmatch(r"\w+([.:]\w+)+", name):
+        return {"solver.name": name}
+    return {"instance": name} if group == "instance" and name else {}
+
+
+def _nested(values: dict[str, Any]) -> Any:
+    """A config in which a dotted key is a nested one."""
+    config = OmegaConf.create()
+    for key, value in values.items():
+        if isinstance(key, str) and "." in key:
+            OmegaConf.update(config, key, value)
+        else:
+            config.merge_with({key: value})
+    return config

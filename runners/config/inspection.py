@@ -1,0 +1,107 @@
+"""Hydra's flags that show something and run nothing: --cfg, --info, --hydra-help and --shell-completion."""
+
+import argparse
+import json
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from typing import Any
+from unittest import mock
+
+import yaml
+
+from runners.config.catalog import with_rows_named
+from runners.config.composition import Composer, explained
+from runners.config.files import OVER_DEFAULTS, name_by_path
+from runners.config.grids import Cell
+from runners.config.markers import for_omegaconf
+from runners.config.request import Request, Settings, first_cell
+from tdglrp import InputError
+from tdglrp.internal import DEFAULT_SOLVER
+
+
+def settings_yaml(request: Request, package: str | None) -> str:
+    """Every run's settings, one document each."""
+    configs: list[Any] = [_config(settings, request) for settings in request.settings()]
+    for name in package.split(".") if package not in (None, "_global_") and package else ():
+        if not all(isinstance(config, dict) and name in config for config in configs):
+            raise InputError(f"--package {package}: the config has no such part.")
+        configs = [config[name] for config in configs]
+    return yaml.safe_dump_all(configs, sort_keys=False, allow_unicode=True).removesuffix("...\n")
+
+
+def show_info(request: Request, topic: str) -> None:
+    """For the first run of the sweep."""
+    hydra, name, overrides = _first_run(request)
+    explained(hydra.show_info, topic, name, overrides)
+
+
+def show_hydra_config(request: Request, package: str | None, *, resolve: bool) -> None:
+    hydra, name, overrides = _first_run(request)
+    explained(hydra.show_cfg, name, overrides, "hydra", package, resolve)
+
+
+def show_hydra_help(composer: Composer) -> None:
+    from hydra._internal.utils import get_args_parser
+
+    with _lenient_argparse():
+        _hydra(composer).hydra_help(None, get_args_parser(), argparse.Namespace(overrides=[]))
+
+
+def complete(composer: Composer, words: list[str]) -> None:
+    """`words` say what to do for which shell, as in install=bash."""
+    name = name_by_path(composer.primary, OVER_DEFAULTS) if composer.primary else "config"
+    if not any(word.startswith("query=") for word in words):
+        explained(_hydra(composer).shell_completion, name, words)
+        return
+    # Hydra composes the line so far, and would stumble over paths and sweeps. Only its groups change the answer.
+    program, *typed, last = re.sub(r"^\S*$", "tdglrp ", os.environ.get("COMP_LINE", "")).split(" ")
+    pairs = [word.lstrip("+").partition("=") for word in typed]
+    chosen = {"solver": DEFAULT_SOLVER} | {
+        key: value for key, _, value in pairs if key and value in composer.options(key)
+    }
+    groups = [f"{'+' * (key not in ('instance', 'solver', 'vehicle'))}{key}={value}" for key, value in chosen.items()]
+    line = " ".join([program, *groups, last])
+    with _lenient_argparse(), mock.patch.dict(os.environ, COMP_LINE=line), suppress(InputError):
+        explained(_hydra(composer).shell_completion, name, words)
+
+
+def _config(settings: Settings, request: Request) -> dict[str, Any]:
+    solver = {"solver": {"name": settings.solver.name, **settings.solver.parameters}}
+    whole = (
+        asdict(settings.source) | asdict(settings.scenario) | asdict(settings.run) | solver | asdict(request.options)
+    )
+    config: dict[str, Any] = {}
+    for key, value in (with_rows_named(whole) | dict(settings.own)).items():
+        *outer, last = key.split(".")
+        inner = config
+        for name in outer:
+            inner = inner.setdefault(name, {})
+        inner[last] = value
+    return json.loads(json.dumps(config, default=str))
+
+
+def _hydra(composer: Composer) -> Any:
+    from hydra._internal.hydra import Hydra
+
+    return Hydra("tdglrp", composer.loader)
+
+
+def _first_run(request: Request) -> tuple[Any, str, list[str]]:
+    from runners.config.grammar import written
+
+    choices, values = request.composer.choose(first_cell(request.grids[0]))
+    composition = request.composer.compose_with_hydra(choices)
+    # Hydra would take instance=PATH for the choice of a config, and takes only some letters in a key.
+    shown: Cell = {key: value for key, value in values.items() if key.isascii() and not request.composer.options(key)}
+    overrides = [f"++{key}={written(for_omegaconf(value))}" for key, value in shown.items()]
+    return _hydra(request.composer), composition.config_name, [*composition.overrides, *overrides]
+
+
+@contextmanager
+def _lenient_argparse() -> Iterator[None]:
+    """Python 3.14 refuses the help text of Hydra's parser."""
+    with mock.patch.object(argparse.ArgumentParser, "_check_help", lambda *_: None, create=True):
+        yield

@@ -1,0 +1,122 @@
+"""One cell's values: its composed config, with the cell laid over it and interpolations resolved."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from runners.config.catalog import (
+    group_of,
+    is_known,
+    is_list,
+    nearest_key,
+    solver_defaults,
+    unknown_key,
+    with_rows_named,
+)
+from runners.config.composition import Composer, Composition
+from runners.config.grids import Cell, Overrides, is_within
+from runners.config.interpolation import Interpolator, is_named, names_in
+from runners.config.markers import interpolations
+from tdglrp import InputError, internal
+from tdglrp.internal import SOLVERS, Scenario, Source, build, flattened
+
+CONFIGS = "configs"  # in a run's config: the named configs that were chosen, by group
+SITE_COUNTS = ("size", "depot_count")
+
+
+class Resolver:
+    """`base` lies under everything else. `files` says in which file a key is written."""
+
+    def __init__(
+        self, composer: Composer, typed: Overrides, base: Mapping[str, Any], files: Mapping[str, Path]
+    ) -> None:
+        self.notes: dict[str, None] = {}
+        self._composer, self._typed, self._files = composer, typed, files
+        self._base = with_rows_named({"solver.name" if key == "solver" else key: base[key] for key in base})
+        self._interpolator = Interpolator()
+        self._stated: dict[str, Cell] = {}
+        self._site_counts: dict[Source, Cell] = {}
+
+    def resolve(self, cell: Cell) -> Cell:
+        """The values that differ from the defaults, or that the cell names. The solver's name is `solver.name`."""
+        choices, own = self._composer.choose(cell)
+        composition = self._composer.compose(choices)
+        values = self._under(composition, own) | composition.changed | own
+        if "solver" not in composition.choices and "solver.name" not in own:
+            values["solver.name"] = self._base.get("solver.name", values["solver.name"])
+        for key in [key for key in values if key.rpartition(".")[2].isdecimal() and is_list(key.rpartition(".")[0])]:
+            _set_item(values, key, composition.whole)
+        values = self._over_stated(values, composition)
+        names = names_in(" ".join(map(interpolations, values.values())))
+        for key in [key for key in values if not is_known(key) and not is_within(key, CONFIGS)]:
+            self._check_own_key(key, names, composition)
+        if names:
+            values = self._over_stated(self._interpolated(values, names, composition), composition)
+        return values | {f"{CONFIGS}.{group}": name for group, name in self._named(composition).items()}
+
+    def _under(self, composition: Composition, own: Cell) -> Cell:
+        """A choice replaces its whole group, and ~key leaves the default."""
+        gone = [*(key for key in ("solver", "vehicle") if key in composition.choices), *self._typed.deleted]
+        gone += [f"{CONFIGS}.{group}" for group in composition.choices] + list(own)
+        return {key: value for key, value in self._base.items() if not any(is_within(key, name) for name in gone)}
+
+    def _over_stated(self, values: Cell, composition: Composition) -> Cell:
+        """What an instance states for itself lies under all else. A stored run's settings hold it already."""
+        instance = values.get("instance")
+        if not isinstance(instance, str) or interpolations(instance) or "instance" in self._base:
+            return values
+        if instance not in self._stated:
+            self._stated[instance] = internal.stated_settings(instance)
+        gone = [*values, *(composition.choices.keys() & {"vehicle"}), *self._typed.deleted]
+        stated = self._stated[instance].items()
+        return {key: value for key, value in stated if not any(is_within(key, name) for name in gone)} | values
+
+    def _named(self, composition: Composition) -> dict[str, str]:
+        named = {group: name for group, name in composition.choices.items() if group != "experiment"}
+        if named.get("solver") in (*SOLVERS, composition.whole["solver.name"]):
+            del named["solver"]
+        if named.get("instance") == Source.instance:
+            del named["instance"]
+        return named
+
+    def _check_own_key(self, key: str, names: set[str], composition: Composition) -> None:
+        """A key that is no setting must serve an interpolation, or be added on purpose: else it is a slip."""
+        head = key.partition(".")[0]
+        if group_of(key) is None and (is_named(key, names) or is_named(head, names)):
+            return
+        packages = [group.rpartition("@")[2].replace("/", ".") for group in composition.choices]
+        if group_of(key) is None and any(is_within(key, name) for name in (*self._typed.added, *packages)):
+            self.notes[f"{key} is no setting, and no setting refers to it, so it changes no run.{nearest_key(key)}"] = (
+                None
+            )
+            return
+        raise InputError(f"{self._files[key]}: {unknown_key(key)}") if key in self._files else unknown_key(key)
+
+    def _interpolated(self, values: Cell, names: set[str], composition: Composition) -> Cell:
+        context = flattened(solver_defaults(values["solver.name"]), "solver.") | composition.whole
+        context |= {f"hydra.{key}": value for key, value in composition.hydra.items()}
+        resolved = self._interpolator.resolve(values, context)
+        if unset := [key for key in SITE_COUNTS if key in names and resolved.get(key) is None]:
+            counts = self._count_sites(resolved)  # null means "as many as the instance has"
+            resolved = self._interpolator.resolve(values | {key: counts[key] for key in unset}, context)
+            resolved |= dict.fromkeys(unset)
+        return flattened(resolved)
+
+    def _count_sites(self, values: Cell) -> Cell:
+        source = build(
+            Source, {key: value for key, value in values.items() if group_of(key) is Source and key != "roads"}
+        )
+        if source not in self._site_counts:
+            scenario = build(Scenario, {key: value for key, value in values.items() if key.startswith("shift.")})
+            instance = internal.load_instance(source, scenario)
+            self._site_counts[source] = {"size": len(instance.customers.id), "depot_count": len(instance.depots.id)}
+        return self._site_counts[source]
+
+
+def _set_item(values: Cell, key: str, whole: Cell) -> None:
+    """As in open.0=D3."""
+    name, _, index = key.rpartition(".")
+    items = values.get(name, whole.get(name))
+    if not isinstance(items, list) or int(index) >= len(items):
+        raise InputError(f"{key} cannot be set: {name} has no item {index}, counted from 0.")
+    values[name] = [*items[: int(index)], values.pop(key), *items[int(index) + 1 :]]

@@ -1,0 +1,64 @@
+"""`samples=N`: N points of a Latin hypercube in place of a full grid."""
+
+import math
+import random
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from runners.config.catalog import ALL_SETTINGS, is_whole_number
+from runners.config.grids import Grid
+from runners.config.markers import Interval
+from runners.config.solvers import load_parameters
+from tdglrp.internal import settings_of
+
+REPLICATIONS = ("seed", "instance", "instance_seed")  # every point is run on all of these
+
+
+def varying(grid: Grid) -> list[str]:
+    return [key for key, values in grid.axes.items() if len(values) > 1 or isinstance(values[0], Interval)]
+
+
+def sampled_keys(grid: Grid) -> list[str]:
+    keys = varying(grid)
+    return [key for key in keys if key not in REPLICATIONS or isinstance(grid.axes[key][0], Interval)] or keys
+
+
+def latin_hypercube(grid: Grid, count: int, seed: int) -> list[Grid]:
+    """Each setting's range is cut into `count` equal parts, and each part has one point."""
+    columns = {}
+    for key in sampled_keys(grid):
+        draws = random.Random(f"{seed} {key}")  # so the order in which the settings are typed does not matter
+        parts, values = sorted(range(count), key=lambda _: draws.random()), grid.axes[key]
+        if isinstance(values[0], Interval):
+            values = [with_type(key, values[0], grid)]
+        columns[key] = [_value(values, part, draws.uniform(0.01, 0.99), count) for part in parts]
+    points = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return [grid.overridden({key: [value] for key, value in point.items()}) for point in points] or [grid]
+
+
+def with_type(key: str, interval: Interval, grid: Grid) -> Interval:
+    """An interval holds whole numbers if its setting takes no others."""
+    own = [name for name in grid.axes.get("solver", ()) if "." in str(name) or ":" in str(name)]
+    declared = ALL_SETTINGS | {
+        k: spec for name in own for k, spec in settings_of(load_parameters(name), "solver.").items()
+    }
+    whole = interval.whole or key.endswith(".count") or (key in declared and is_whole_number(declared[key].type))
+    return (
+        replace(interval, low=math.ceil(interval.low), high=math.floor(interval.high), whole=True)
+        if whole
+        else interval
+    )
+
+
+def _value(values: Sequence[Any], part: int, place: float, count: int) -> Any:
+    """The value at `place`, from 0 to 1, within one of `count` parts of the range."""
+    if not isinstance(interval := values[0], Interval):
+        return values[int((part + (place if len(values) > count else 0.5)) / count * len(values))]
+    low, high = interval.low, interval.high + interval.whole
+
+    def at(share: float) -> float:
+        return low * (high / low) ** share if interval.log else low + (high - low) * share
+
+    value, width = at((part + place) / count), at((part + 1) / count) - at(part / count)
+    return math.floor(value) if interval.whole else round(value, 3 - math.floor(math.log10(width or 1e-300)))

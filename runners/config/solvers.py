@@ -1,0 +1,77 @@
+"""The solvers of a sweep. A `solver.*` setting goes to those of them that have it."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import MISSING, fields, replace
+from pathlib import Path
+
+import tdglrp
+from runners.config.catalog import SOLVER_SETTINGS, unknown_key
+from runners.config.grids import Cell
+from runners.store.spec import SolverChoice
+from tdglrp import InputError, Plan, internal
+from tdglrp.internal import Run, find_solver, settings_of
+
+RESERVED_PARAMETERS = ("name", "version", *settings_of(Run))
+
+
+class SolverBuilder:
+    """`plans` are plans that are not to be read from their files. `headers` name the columns of those that are."""
+
+    def __init__(self, plans: Mapping[str, Plan], headers: Mapping[str, str]) -> None:
+        self._headers = headers
+        self._plans: dict[str, Plan | None] = dict(plans)
+        self._parameters: dict[str, set[str]] = {}
+        self._taken: set[str] = set()  # the solver.* keys that some solver of the sweep has
+        self._passed_over: dict[str, set[str]] = {}  # and the solvers that lack one
+
+    def build(self, values: Cell) -> SolverChoice:
+        name = str(values["solver.name"])
+        if name not in self._parameters:
+            self._parameters[name] = {spec.name for spec in fields(load_parameters(name))}
+        given = {key.partition(".")[2]: value for key, value in values.items() if key != "solver.name"}
+        taken = {key: value for key, value in given.items() if key.partition(".")[0] in self._parameters[name]}
+        self._taken.update(taken)
+        for key in given.keys() - taken.keys():
+            self._passed_over.setdefault(key, set()).add(name)
+        with _reporting(f"solver={name} refuses its parameters"):
+            choice = SolverChoice.of(name, taken)
+        if (file := choice.parameters.get("plan")) is not None and file not in self._plans:
+            # A benchmark's solution is read with its instance, when the runs are planned.
+            is_table = not internal.is_solution(Path(file))
+            self._plans[file] = tdglrp.read_plan(Path(file), columns=self._headers) if is_table else None
+        return choice if file is None else replace(choice, plan=self._plans[file])
+
+    def notes(self, typed: Collection[str]) -> Iterator[str]:
+        """On the settings that some solvers lack. One that all lack is refused, unless its solver was replaced."""
+        for name, solvers in self._passed_over.items():
+            key, lacking = f"solver.{name}", " or ".join(sorted(solvers))
+            if name in self._taken or (key in SOLVER_SETTINGS and key not in typed and "solver" in typed):
+                yield f"{key} does not apply to {lacking}."
+                continue
+            own = {other: None for solver in solvers for other in settings_of(load_parameters(solver), "solver.")}
+            if key in SOLVER_SETTINGS:
+                raise InputError(f"{key} does not apply to {lacking}, which takes {', '.join(own)}.")
+            raise unknown_key(key, own)
+
+
+def load_parameters(name: str) -> type:
+    with _reporting(f"solver={name} cannot be loaded"):
+        parameters = find_solver(name).parameters
+    for spec in fields(parameters):
+        if spec.name in RESERVED_PARAMETERS:
+            raise InputError(f"solver={name} may not have a parameter '{spec.name}': every run has one. Rename it.")
+        if spec.default is MISSING and spec.default_factory is MISSING:
+            raise InputError(f"solver={name} needs a default for its parameter '{spec.name}'.")
+    return parameters
+
+
+@contextmanager
+def _reporting(what: str) -> Iterator[None]:
+    """For a user's own code, which may raise anything."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (Exception, SystemExit) as cause:
+        raise InputError(f"{what}: {type(cause).__name__}: {str(cause).removesuffix('.')}.") from None
