@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from tdglrp.errors import suggestion
     from tdglrp.inputs.archive import read_archive, write_archive
     from tdglrp.inputs.benchmarks.reading import looks_like_benchmark
-    from tdglrp.inputs.benchmarks.solutions import is_solution
+    from tdglrp.inputs.benchmarks.solutions import is_solution, write_solution
     from tdglrp.inputs.cells import guarded
     from tdglrp.inputs.columns import Column, Layout, key
     from tdglrp.inputs.export import export_instance

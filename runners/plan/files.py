@@ -14,7 +14,7 @@ from runners.plan.selection import ShownRun
 from runners.plan.workbook import workbook_of
 from runners.store.files import atomic_write
 from tdglrp import InputError
-from tdglrp.internal import write_plan
+from tdglrp.internal import write_plan, write_solution
 
 MOST_DETAILS = 10  # of a warning, in the terminal
 
@@ -36,11 +36,15 @@ def write_files(folder: Path, run: ShownRun, other: ShownRun | None = None, tile
                 continue
             with atomic_write(path) as file:
                 file.write(content)
+        written = [path for path, content in contents.items() if content]
         write_plan(run.plan, path := folder / "plan.csv")
+        written.append(path)
+        if not run.units.physical:
+            written += write_solution(path := folder / "plan.sol", run.problem.instance, run.priced)
     except OSError as cause:
         advice = "Close it if it is open, or choose another --output."
         raise InputError(f"{path} cannot be written: {cause.strerror or cause}. {advice}") from None
-    return [*(written for written, content in contents.items() if content), path]
+    return written
 
 
 def summary_text(run: ShownRun, other: ShownRun | None, written: list[Path]) -> str:

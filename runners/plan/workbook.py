@@ -65,7 +65,11 @@ def _fill(sheet: Any, table: Table) -> None:
 
 def _cell(sheet: Any, cell: Cell) -> Any:
     if isinstance(cell, Clock):  # Excel cuts seconds off, where the page rounds them
-        return number_cell(sheet, cell.hours / 24 if cell.exact else round(cell.hours * 60) / (24 * 60), "[hh]:mm")
+        minutes: float = round(cell.hours * 60)
+        if cell.exact and abs(cell.hours * 60 - minutes) > 1e-10:  # as a time, it would be read to the millisecond
+            minutes, seconds = divmod(round(cell.hours * 3600, 9), 60)
+            return text_cell(sheet, f"{Clock(minutes / 60)}:{seconds:012.9f}".rstrip("0").rstrip("."), right=True)
+        return number_cell(sheet, minutes / (24 * 60), "[hh]:mm")
     if isinstance(cell, Amount):
         digits = f"#,##0.{'0' * cell.digits}".rstrip(".")
         if cell.currency:  # quoted, so that Excel takes no letter of it for a code

@@ -47,6 +47,11 @@ def in_turn(problem, per_route):
     return Plan(Route(depots[number % len(depots)], ids[start : start + per_route]) for number, start in starts)
 
 
+def with_customers(problem, **columns):
+    customers = problem.instance.customers._replace(**columns)
+    return Problem(replace(problem.instance, customers=customers), problem.scenario)
+
+
 def awkward_case():
     base = tdglrp.load(size=len(AWKWARD_NAMES), depot_count=2)
     instance = replace(

@@ -2,17 +2,38 @@
 
 import os
 import shutil
+import threading
+from contextlib import contextmanager
+from dataclasses import replace
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
 import pytest
 
 import tdglrp
-from tdglrp import Plan
+from runners.plan.files import write_files
+from runners.plan.page.tiles import page_server
+from runners.plan.selection import Chances, select_run
+from tdglrp import Plan, Route
 from tdglrp.settings.fields import clock_text
-from tests.plan.folders import AWKWARD_DEPOT, AWKWARD_NAMES, awkward_case, in_turn, paper_plan, show, store, street_case
+from tests.plan.folders import (
+    AWKWARD_DEPOT,
+    AWKWARD_NAMES,
+    awkward_case,
+    in_turn,
+    paper_plan,
+    show,
+    store,
+    street_case,
+    with_customers,
+)
 from tests.reference import random_problem
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+DESKTOP = {"viewport": {"width": 1400, "height": 900}}
+PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
+CHANGED, RISKY, FOUND = "122,31,162", "217,115,13", "255,216,77"
 NEXT_FRAME = "() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
@@ -30,9 +51,9 @@ def browser():
 
 
 @pytest.fixture
-def open_map(browser, tmp_path):
+def open_map(browser, tmp_path, request):
     """Shows the cheapest run in `tmp_path`. A test fails on any console message, dialog or request but for a file."""
-    page, faults = browser.new_page(viewport={"width": 1400, "height": 900}, offline=True), []
+    page, faults = browser.new_page(**getattr(request, "param", DESKTOP), offline=True), []
     page.on("console", lambda message: faults.append(message.text))
     page.on("pageerror", faults.append)
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
@@ -67,6 +88,16 @@ def colour_at(page, position, canvas="view.canvas"):
     return page.evaluate(script, position)
 
 
+def colours_around(page, name):
+    script = """({x, y}) => {
+        const copy = new OffscreenCanvas(24, 24).getContext("2d");
+        copy.drawImage(view.canvas, 12 - Math.floor(x), 12 - Math.floor(y));
+        const {data} = copy.getImageData(0, 0, 24, 24);
+        return Array.from({length: 24 * 24}, (_, at) => data.slice(4 * at, 4 * at + 3).join());
+    }"""
+    return page.evaluate(script, spot(page, name))
+
+
 def test_a_trucks_day_is_a_click_away(open_map, tmp_path):
     problem = tdglrp.load(vehicle={"battery_kwh": 80})
     store(tmp_path, problem, paper_plan(10))
@@ -82,7 +113,8 @@ def test_a_trucks_day_is_a_click_away(open_map, tmp_path):
     page.click("#canvas", position=spot(page, stop.customer))
     assert clock_text(stop.arrival_h) in page.inner_text("#tooltip")
     assert page.inner_text("#truck tr.found").split()[1:3] == [stop.customer, clock_text(stop.arrival_h)]
-    assert f"Fast charge of {stop.charged_kwh:.1f} kWh" in page.inner_text("#truck")
+    minutes = 10 + stop.charged_kwh  # the detour, and 60 kW
+    assert f"Fast charge of {stop.charged_kwh:.1f} kWh in {minutes:.0f} min" in page.inner_text("#truck .found + .note")
     assert f"Out for {day.return_h - day.start_h:.2f} h" in page.inner_text("#truck")
     assert page.locator("#battery rect.service").count() == len(day.stops)
     assert page.locator("#battery rect.charging").count() == 1
@@ -99,6 +131,84 @@ def test_it_zooms_pans_and_fits_again(open_map, tmp_path):
     assert spot(page, "D6")["x"] == pytest.approx(zoomed["x"] + 60)
     page.click("#zoom-all")
     assert spot(page, "D6") == pytest.approx(home)
+
+
+def test_a_truck_stays_selected_while_the_map_is_zoomed(open_map, tmp_path):
+    store(tmp_path, tdglrp.load(), paper_plan(10))
+    page = open_map()
+    page.click(".truck")
+    page.click("#zoom-all")
+    for place in (spot(page, paper_plan(10).routes[1].customers[3]), {"x": 30, "y": 90}):
+        scale = page.evaluate("view.scale")
+        page.dblclick("#canvas", position=place)
+        assert page.evaluate("view.scale") == 2 * scale
+        assert page.inner_text("#truck h2") == "Truck 1"
+    page.mouse.wheel(0, 100)
+    page.click("#zoom-out")
+    assert page.is_visible("#truck")
+    page.keyboard.press("Escape")
+    assert not page.is_visible("#truck")
+
+
+@pytest.mark.parametrize("open_map", [PHONE], indirect=True)
+def test_a_tap_near_a_site_opens_its_details(open_map, tmp_path):
+    problem = with_customers(tdglrp.load(size=3, depot_count=2), address=("1 High St", "2 Low St", "3 Far St"))
+    store(tmp_path, problem, Plan([Route(problem.depot_ids[0], problem.customer_ids[:2])]))
+    page = open_map()
+    for site, detail in zip(
+        (*problem.customer_ids[1:], problem.depot_ids[1]), ("2 Low St", "No truck serves it", "closed"), strict=True
+    ):
+        place = spot(page, site)
+        page.tap("#canvas", position=place | {"x": place["x"] + 14})
+        page.evaluate(NEXT_FRAME)
+        assert page.is_visible("#tooltip") and detail in page.inner_text("#tooltip")
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
+
+
+def test_a_broken_window_is_marked_at_its_stop(open_map, tmp_path):
+    problem = with_customers(tdglrp.load(size=3, depot_count=1), latest_h=np.array([np.inf, 6.0, np.inf]))
+    store(tmp_path, problem, plan := in_turn(problem, 3))
+    page, late = open_map(), tdglrp.evaluate(problem, plan).routes[0].stops[1]
+    place = spot(page, late.customer)
+    assert colour_at(page, {"x": place["x"] - 5, "y": place["y"] - 8}) == [185, 50, 40, 255]
+    assert page.is_visible("#legend-broken") and "breaks window" in page.inner_text(".truck")
+    page.click(".truck")
+    assert page.locator("#truck tr.broken td:nth-child(2)").all_inner_texts() == [late.customer]
+    assert f"Late by {60 * (late.arrival_h - 6):.0f} min" in page.inner_text("#truck tr.broken + .note")
+
+
+def test_the_customers_that_change_are_listed_and_marked(open_map, tmp_path):
+    problem = tdglrp.load(size=7, depot_count=2)
+    (north, south), (a, b, c, d, e, f, g) = problem.depot_ids, problem.customer_ids
+    today = Plan([Route(north, [a, b, c]), Route(north, [d, e]), Route(south, [f, g])])
+    store(tmp_path, problem, today)
+    plan = Plan([Route(north, [e, d, c]), Route(south, [f]), Route(north, [a, b, g])])  # numbered in another order
+    store(tmp_path, problem, plan, solver="tsi_plus")
+    page = open_map("tsi_plus", "--compare", "given", "--output", tmp_path / "plan")
+    assert [row.split("\t") for row in page.locator(".changes tbody tr").all_inner_texts()] == [
+        [c, "truck", north, "1", north, "1, now called 3"],
+        [g, "depot", north, "3", south, "3, now called 2"],
+    ]
+    assert page.is_visible("#legend-new-depot") and page.is_visible("#legend-new-truck")
+    assert (CHANGED in colours_around(page, g), CHANGED in colours_around(page, a)) == (True, False)
+    page.click(f".changes .find >> text='{g}'")
+    assert g in page.inner_text("#truck tr.found")
+
+
+def test_a_simulations_chances_are_in_the_tables_and_on_the_map(open_map, tmp_path):
+    problem = tdglrp.load(size=4, depot_count=1)
+    store(tmp_path, problem, in_turn(problem, 2))
+    chances = Chances([[1.0, 0.99], [0.625, 1.0]], [0.0, 0.25], [0.125, 0.0], ["Of 1,000 days."])
+    page, risky = open_map(), problem.customer_ids[2]
+    write_files(tmp_path / "plan", replace(select_run(tmp_path, None), chances=chances))
+    page.reload()
+    assert page.inner_text(".risks tbody tr").split()[::3] == [risky, "62.5"]
+    assert [row.split()[-2:] for row in page.locator(".routes tbody tr").all_inner_texts()] == [
+        ["0.0", "12.5"],
+        ["25.0", "0.0"],
+    ]
+    assert [RISKY in colours_around(page, name) for name in problem.customer_ids] == [False, False, True, False]
+    assert "Of 1,000 days." in page.inner_text("#notes")
 
 
 def test_the_compared_plan_can_be_shown_with_what_it_breaks(open_map, tmp_path):
@@ -149,15 +259,22 @@ def test_a_classical_plan_is_shown_without_a_clock(open_map, tmp_path):
 
 
 def test_a_customer_is_found_among_two_thousand(open_map, tmp_path):
-    problem = tdglrp.load(size=2000)
-    store(tmp_path, problem, in_turn(problem, 8))
+    names = tuple({1249: "Café Łódź", 1999: "Left out"}.get(index, "") for index in range(2000))
+    problem = with_customers(tdglrp.load(size=2000), name=names)
+    store(tmp_path, problem, Plan(in_turn(problem, 50).routes[:-1]))
     page = open_map()
-    assert page.locator(".truck").count() == 250
-    page.fill("#search", problem.customer_ids[1234])
-    assert page.locator(".truck").count() == 1
-    page.click(".truck")
-    assert problem.customer_ids[1234] in page.inner_text("#truck tr.found")
-    assert (tmp_path / "plan" / "map.html").stat().st_size < 2e6
+    assert page.locator(".truck").count() == 39
+    for typed, index in ((problem.customer_ids[1234], 1234), ("lodz CAFE", 1249)):
+        page.fill("#search", typed)
+        assert page.locator(".truck").count() == 1
+        assert (names[index] or typed) in page.inner_text("#truck tr.found")
+        row, panel = page.locator("#truck tr.found").bounding_box(), page.locator("#truck").bounding_box()
+        assert panel["y"] < row["y"] < panel["y"] + panel["height"] - row["height"]
+        assert FOUND in colours_around(page, problem.customer_ids[index])
+    for typed, answer in (("left", "No truck goes to Left out."), ("zzz", "Nothing is called “zzz”.")):
+        page.fill("#search", typed)
+        assert page.inner_text("#trucks") == answer
+    assert (tmp_path / "plan" / "map.html").stat().st_size < 1e6
 
 
 def test_tiles_are_drawn_on_request(open_map, tmp_path):
@@ -170,3 +287,42 @@ def test_tiles_are_drawn_on_request(open_map, tmp_path):
     # The tile of Tiananmen, 116.39 E 39.91 N, at the zoom levels that can show this city.
     wanted = {url.partition("?")[2] for url in page.evaluate("[...backgrounds[0].images.keys()]")}
     assert wanted & {"11/1686/775", "12/3372/1551", "11/1686/776", "12/3372/1552"}
+
+
+@contextmanager
+def running(server):
+    with server:
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+def test_openstreetmap_is_credited_and_never_asked_without_a_referer(open_map, tmp_path, capsys):
+    problem = tdglrp.load(size=3, depot_count=1)
+    store(tmp_path, problem, in_turn(problem, 3))
+    page = open_map("--tiles")
+    assert "© OpenStreetMap contributors" in page.inner_text("#credit")
+    assert page.is_visible("#tiles-withheld") and page.evaluate("backgrounds.length") == 0
+    assert "Add --serve" in capsys.readouterr().out
+
+
+def test_a_served_page_tells_the_tile_server_where_it_is(browser, tmp_path):
+    referers = []
+
+    class TileServer(BaseHTTPRequestHandler):
+        def do_GET(self):
+            referers.append(self.headers["Referer"])
+            self.send_response(200)
+            self.send_header("Content-Type", "image/png")
+            self.end_headers()
+
+    problem = tdglrp.load(size=3, depot_count=1)
+    store(tmp_path, problem, in_turn(problem, 3))
+    with running(ThreadingHTTPServer(("127.0.0.1", 0), TileServer)) as tiles, browser.new_page() as page:
+        show(tmp_path, "--tiles", tiles + "/{z}/{x}/{y}.png", "--tile-credit", "© Mock <Maps>")
+        with running(page_server([tmp_path / "plan" / "map.html"], 0)) as served:
+            with page.expect_response(f"{tiles}/**"):
+                page.goto(f"{served}/map.html")
+            assert "© Mock <Maps>" in page.inner_text("#credit")
+            assert [page.request.get(served + path).status for path in ("/plan.csv", "/")] == [404, 404]
+    assert set(referers) == {f"{served}/"}
