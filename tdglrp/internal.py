@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from tdglrp.lazy import lazy_imports
 
 if TYPE_CHECKING:
+    from tdglrp.days.orders import days_of
     from tdglrp.days.search import check_solver
     from tdglrp.errors import suggestion
     from tdglrp.inputs.archive import read_archive, write_archive

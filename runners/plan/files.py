@@ -7,7 +7,7 @@ from runners.plan import sentences, tables, totals
 from runners.plan.cells import aligned
 from runners.plan.changes import changes_between
 from runners.plan.geojson import geojson_bytes
-from runners.plan.geometry import geometries_of
+from runners.plan.geometry import geometry_of
 from runners.plan.page.html import drivers_bytes, page_bytes
 from runners.plan.page.tiles import Tiles
 from runners.plan.selection import ShownRun
@@ -20,12 +20,12 @@ MOST_DETAILS = 10  # of a warning, in the terminal
 
 
 def write_files(folder: Path, run: ShownRun, other: ShownRun | None = None, tiles: Tiles | None = None) -> list[Path]:
-    geometries, changes = geometries_of(*filter(None, (run, other))), changes_between(run, other)
+    geometries, changes = [geometry_of(shown) for shown in (run, other) if shown], changes_between(run, other)
     contents = {
         folder / "map.html": page_bytes(run, other, changes, geometries, None if run.planar else tiles),
         folder / "plan.xlsx": workbook_of(run, other, changes),
-        folder / "drivers.html": drivers_bytes(run, geometries) if run.units.physical else None,
-        folder / "plan.geojson": None if run.planar else geojson_bytes(run, geometries),
+        folder / "drivers.html": drivers_bytes(run, geometries[0]) if run.units.physical else None,
+        folder / "plan.geojson": None if run.planar else geojson_bytes(run, geometries[0]),
     }
     path = folder
     try:

@@ -9,28 +9,27 @@ import numpy as np
 
 from runners.plan import tables
 from runners.plan.cells import Amount, Cell, Clock, Row, trimmed
-from runners.plan.geometry import Geometries
+from runners.plan.geometry import Geometry
 from runners.plan.selection import ShownRun
 from runners.plan.sentences import road_note, title
 
 DECIMALS = 7  # of a degree: a centimetre
 
 
-def geojson_bytes(run: ShownRun, geometries: Geometries) -> bytes:
-    lines = [geometries[day].lines[truck] for day in run.days for truck in day.trucks]
+def geojson_bytes(run: ShownRun, geometry: Geometry) -> bytes:
+    lines = [geometry.lines[truck] for truck in run.trucks]
     features = [_feature("route", row, _line(line)) for row, line in zip(tables.route_table(run), lines, strict=True)]
-    visits = [(day, entry) for day in run.days for truck in day.trucks for entry in truck.entries[1:-1]]
-    for row, (day, entry) in zip(tables.stop_table(run), visits, strict=True):
+    visits = [entry for truck in run.trucks for entry in truck.entries[1:-1]]
+    for row, entry in zip(tables.stop_table(run), visits, strict=True):
         kind = "stop" if entry.event.kind == "customer" else entry.event.kind
-        features.append(_feature(kind, row, _point(geometries[day].sites[entry.site.number])))
+        features.append(_feature(kind, row, _point(geometry.sites[entry.site.number])))
     for day in run.days:
         missed = trimmed([{"Day": day.name, "Customer": site.id, "Name": site.name} for site in day.unserved])
         for row, site in zip(missed, day.unserved, strict=True):
-            features.append(_feature("unserved", row, _point(geometries[day].sites[site.number])))
-    day = run.days[0]
-    fixed_sites = [site for site in day.sites if site.kind != "customer"]
+            features.append(_feature("unserved", row, _point(geometry.sites[site.number])))
+    fixed_sites = [site for site in run.sites if site.kind != "customer"]
     for row, site in zip(tables.depot_table(run) + tables.charger_table(run), fixed_sites, strict=True):
-        features.append(_feature(site.kind, row, _point(geometries[day].sites[site.number])))
+        features.append(_feature(site.kind, row, _point(geometry.sites[site.number])))
     about = {"name": title(run), "run_id": run.run_id, "note": road_note(run)}
     return json.dumps({"type": "FeatureCollection", **about, "features": features}, ensure_ascii=False).encode()
 

@@ -1,12 +1,12 @@
-"""Where a day's sites and routes lie: in WGS 84, or on the instance's plane."""
+"""Where a plan's sites and routes lie: in WGS 84, or on the instance's plane."""
 
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from runners.plan.selection import ShownRun
-from runners.plan.timetable import Day, Truck
+from runners.plan.timetable import Truck
 from tdglrp.internal import leg_shapes, to_wgs84
 
 
@@ -15,22 +15,21 @@ class Geometry(NamedTuple):
     lines: dict[Truck, np.ndarray]  # each (point, 2)
 
 
-Geometries = dict[Day, Geometry]
-
-
-def geometries_of(*runs: ShownRun) -> Geometries:
-    return {day: _geometry(day, planar=run.planar) for run in runs for day in run.days}
-
-
-def _geometry(day: Day, *, planar: bool) -> Geometry:
-    instance, lines = day.problem.instance, {}
+def geometry_of(run: ShownRun) -> Geometry:
+    instance, lines = run.problem.instance, {}
     places = np.column_stack(to_wgs84(instance.lon, instance.lat, instance.coordinates))
-    legs = {truck: list(pairwise(entry.site.number for entry in truck.entries)) for truck in day.trucks}
-    all_legs = [leg for truck in day.trucks for leg in legs[truck]]
-    shapes = iter([places[list(leg)] for leg in all_legs] if planar else leg_shapes(instance, all_legs))
-    for truck in day.trucks:
-        lines[truck] = _joined(list(islice(shapes, len(legs[truck]))))
+    legs = {truck: list(pairwise(_sites(truck))) for truck in run.trucks}
+    for kind in {truck.totals.vehicle for truck in run.trucks}:
+        trucks = [truck for truck in run.trucks if truck.totals.vehicle == kind]
+        wanted = list({leg for truck in trucks for leg in legs[truck]})
+        found = [places[list(leg)] for leg in wanted] if run.planar else leg_shapes(instance, wanted, kind)
+        shapes = dict(zip(wanted, found, strict=True))
+        lines |= {truck: _joined([shapes[leg] for leg in legs[truck]]) for truck in trucks}
     return Geometry(places, lines)
+
+
+def _sites(truck: Truck) -> list[int]:
+    return [entry.site.number for entry in truck.entries if entry.event.kind != "break"]
 
 
 def _joined(legs: list[np.ndarray]) -> np.ndarray:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from runners.plan.cells import Units
 from runners.plan.stored import named_plan, plan_file
-from runners.plan.timetable import Day, Truck
+from runners.plan.timetable import Day, Site, Truck, empty_days, sites_of
 from runners.store import ResultFolder
 from runners.store.spec import DIGEST_MARK
 from tdglrp import Evaluation, InputError, Plan, Problem, evaluate
@@ -59,17 +59,21 @@ class ShownRun:
         return dict(dotted(json.loads(self.row["config"])))
 
     @cached_property
+    def sites(self) -> list[Site]:
+        return sites_of(self.problem.instance)
+
+    @cached_property
     def days(self) -> list[Day]:
-        days: dict[str | None, Day] = {None: Day(None, self.problem)}
+        days = empty_days(self.problem, self.sites)
         for index, (route, totals) in enumerate(zip(self.plan.routes, self.priced.routes, strict=True)):
-            day = days[None]
+            day = days[totals.day]
             if chances := self.chances:
                 day.add(route, totals, chances.on_time[index], chances.flat[index], chances.over_shift[index])
             else:
                 day.add(route, totals)
         return list(days.values())
 
-    @property
+    @cached_property
     def trucks(self) -> list[Truck]:
         return [truck for day in self.days for truck in day.trucks]
 

@@ -37,7 +37,7 @@ def verdict(run: ShownRun, other: ShownRun | None, changes: Changes) -> list[str
     said = [f"This plan uses {'' if run.problem.instance.benchmark else depots}{trucks}{trips}, and costs {cost}."]
     if priced.feasible and (bound := run.row["lower_bound"] or 0) > 0:
         said.append(f"It is proved at most {gap_percent(priced.total_cost, bound):,.2f}% above the optimum.")
-    if built := [site.title for site in run.days[0].sites if site.kind == "charger" and site.id in _built(run)]:
+    if built := [site.title for site in run.sites if site.kind == "charger" and site.id in _built(run)]:
         said.append(f"It builds {counted(len(built), 'charger')} ({name_some(built)}).")
     return said + ([_saving(run, other), *_changes(run, other, changes)] if other else [])
 
@@ -136,7 +136,7 @@ def _changes(run: ShownRun, other: ShownRun, changes: Changes) -> list[str]:
 
 
 def _depot_names(run: ShownRun) -> dict[str, str]:
-    return {site.id: site.title for site in run.days[0].sites if site.kind == "depot"}
+    return {site.id: site.title for site in run.sites if site.kind == "depot"}
 
 
 def _built(run: ShownRun) -> set[str]:

@@ -8,12 +8,14 @@ from runners.plan.cells import Amount, Cell, Row, Table, amount, percent, quanti
 from runners.plan.selection import ShownRun
 from runners.plan.timetable import TOLERANCE, Day, Entry, Site, Truck, most_at_once
 
+SITE_COSTS = ("depot_fixed_cost", "depot_carbon_cost", "charger_fixed_cost")
+
 
 def depot_table(run: ShownRun, other: ShownRun | None = None, days: list[Day] | None = None) -> Table:
     """Every candidate, in the instance's order. Of many days, the counts and the load are the largest."""
     depots, units, days, rows = run.problem.instance.depots, run.units, days or run.days, []
     charges = _charges(days)
-    for site in (site for site in days[0].sites if site.kind == "depot"):
+    for site in (site for site in run.sites if site.kind == "depot"):
         own = [[truck.totals for truck in day.trucks if truck.totals.depot == site.id] for day in days]
         load_kg = max(math.fsum(truck.load_kg for truck in trucks) for trucks in own)
         capacity_kg = math.inf if run.problem.instance.benchmark else float(depots.capacity_kg[site.number])
@@ -45,7 +47,7 @@ def charger_table(run: ShownRun, days: list[Day] | None = None) -> Table:
     if chargers is None:
         return []
     charges = _charges(days)
-    for index, site in enumerate(site for site in days[0].sites if site.kind == "charger"):
+    for index, site in enumerate(site for site in run.sites if site.kind == "charger"):
         by_day, fixed_cost = [by_site[site.kind, site.id] for by_site in charges], float(chargers.fixed_cost[index])
         used, price = site.id in run.priced.open_chargers, float(chargers.price_per_kwh[index])
         added_kwh = max(math.fsum(entry.event.charged_kwh for entry in entries) for entries in by_day)
@@ -89,6 +91,33 @@ def fleet_table(run: ShownRun, other: ShownRun | None) -> Table:
         for kind in (run.problem.vehicle_types if run.problem.instance.vehicles else ())
     ]
     return trimmed(rows)
+
+
+def day_table(run: ShownRun, other: ShownRun | None) -> Table:
+    """For a plan of many days. A day's cost has all the plan's depots and chargers in it, since every day pays them."""
+
+    def cost(shown: ShownRun | None, day: Day) -> Cell:
+        alone = getattr(shown and shown.priced, "days", {}).get(day.name)
+        if not (shown and alone):
+            return None
+        idle_sites = (getattr(shown.priced, part) - getattr(alone, part) for part in SITE_COSTS)
+        return run.units.money(math.fsum([alone.total_cost, *idle_sites]))
+
+    rows: Table = [
+        {
+            "Day": day.name,
+            "Weight (%)": percent(day.share),
+            "Orders": Amount(len(day.orders)),
+            "Load (kg)": Amount(math.fsum(truck.totals.load_kg for truck in day.trucks)),
+            "Trucks": Amount(len(day.trucks)),
+            "Distance (km)": Amount(math.fsum(truck.totals.distance_km for truck in day.trucks), 1),
+            "Cost": cost(run, day),
+            "Compared cost": cost(other, day),
+            "Broken limits": ", ".join(getattr(getattr(run.priced, "days", {}).get(day.name), "breaks", ())),
+        }
+        for day in run.days
+    ]
+    return trimmed(rows) if len(rows) > 1 else []
 
 
 def route_table(run: ShownRun) -> Table:

@@ -10,7 +10,7 @@ import numpy as np
 
 from runners.plan.events import MarkedEvent, marked_events
 from tdglrp import Problem, Route
-from tdglrp.internal import TruckDay, VehicleType
+from tdglrp.internal import Instance, TruckDay, VehicleType, days_of
 
 ACTIVITIES = ("driving", "waiting", "service", "charging", "reloading", "break")
 TOLERANCE = 1e-9  # as on every limit
@@ -29,6 +29,17 @@ class Site(NamedTuple):
         return self.name or self.id
 
 
+Sites = dict[tuple[str, str], Site]  # by kind and id
+
+
+class Order(NamedTuple):
+    """What one visit delivers."""
+
+    demand_kg: float
+    pallets: float
+    service_h: float
+
+
 class Spell(NamedTuple):
     """It starts where the one before it ends."""
 
@@ -45,7 +56,7 @@ class Entry(NamedTuple):
     stop: float  # the customers count from 1, and what comes between two has a number between theirs
     trip: int  # a reload belongs to the trip that it starts
     demand_kg: float = math.nan
-    pallets: float = math.nan
+    pallets: float = 0.0
     work_h: float = 0.0  # the service, or the loading
     charging_h: float = 0.0  # with the set-up or the detour
     on_time: float | None = None  # its chance, after a simulation
@@ -109,7 +120,7 @@ class Truck:
         loads = dict.fromkeys((entry.trip for entry in self.entries), (0.0, 0.0))
         for entry in self.deliveries:
             kg, pallets = loads[entry.trip]
-            loads[entry.trip] = kg + entry.demand_kg, pallets + (entry.pallets if entry.pallets > 0 else 0.0)
+            loads[entry.trip] = kg + entry.demand_kg, pallets + entry.pallets
         return loads
 
     @cached_property
@@ -132,22 +143,18 @@ class Truck:
 
 
 class Day:
-    """One day's problem, and the trucks that drive on it. The name is None where there is only one day."""
+    """One day's orders, and the trucks that drive on it. The name is None where there is no orders table."""
 
-    def __init__(self, name: str | None, problem: Problem) -> None:
-        self.name, self.problem = name, problem
+    def __init__(
+        self, problem: Problem, sites: Sites, name: str | None, share: float, orders: dict[str, Order]
+    ) -> None:
+        self.problem, self._sites, self.name, self.share, self.orders = problem, sites, name, share, orders
         self.trucks: list[Truck] = []
-        self.sites: list[Site] = []
-        for kind, table in zip(("depot", "customer", "charger"), problem.instance.site_tables, strict=False):
-            texts = (column or [""] * len(table.id) for column in (table.name, table.address, table.note))
-            for row in zip(table.id, *texts, strict=True):
-                self.sites.append(Site(len(self.sites), kind, *row))
-        self._sites = {(site.kind, site.id): site for site in self.sites}
 
     @property
     def unserved(self) -> list[Site]:
-        served = {entry.site for truck in self.trucks for entry in truck.deliveries}
-        return [site for site in self.sites if site.kind == "customer" and site not in served]
+        served = {entry.site.id for truck in self.trucks for entry in truck.deliveries}
+        return [self._sites["customer", customer] for customer in self.orders if customer not in served]
 
     def add(self, route: Route, totals: TruckDay, on_time: Iterable[float] = (), *chances: float) -> None:
         """`chances` are those of running flat and over the shift."""
@@ -168,13 +175,12 @@ class Day:
                 site = self._sites[table, event.site]
             entry = Entry(event, site, served + between / (between + 1), trip)
             if event.kind == "customer":
-                customers, index = instance.customers, site.number - len(instance.depots.id)
-                service_h = float(customers.service_h[index])
+                order = self.orders.get(site.id) or _usual_order(instance, site)._replace(demand_kg=0.0, pallets=0.0)
                 entry = entry._replace(
-                    demand_kg=float(customers.demand_kg[index]),
-                    pallets=_cell(customers.pallets, index, math.nan),
-                    work_h=service_h,
-                    charging_h=event.departure_h - event.start_h - service_h if event.charged_kwh else 0.0,
+                    demand_kg=order.demand_kg,
+                    pallets=order.pallets,
+                    work_h=order.service_h,
+                    charging_h=event.departure_h - event.start_h - order.service_h if event.charged_kwh else 0.0,
                     on_time=next(on_time, None),
                 )
             elif event.kind == "charge":
@@ -186,11 +192,36 @@ class Day:
             yield entry
 
 
+def sites_of(instance: Instance) -> list[Site]:
+    sites: list[Site] = []
+    for kind, table in zip(("depot", "customer", "charger"), instance.site_tables, strict=False):
+        texts = (column or [""] * len(table.id) for column in (table.name, table.address, table.note))
+        for row in zip(table.id, *texts, strict=True):
+            sites.append(Site(len(sites), kind, *row))
+    return sites
+
+
+def empty_days(problem: Problem, sites: list[Site]) -> dict[str | None, Day]:
+    """By name, with no trucks yet."""
+    days, by_id = {}, {(site.kind, site.id): site for site in sites}
+    for day in days_of(problem):
+        parts = day.parts
+        orders = {c: Order(o.demand_kg / parts[c], o.pallets / parts[c], o.service_h) for c, o in day.order_of.items()}
+        days[day.name] = Day(problem, by_id, day.name, day.share, orders)
+    usual = {site.id: _usual_order(problem.instance, site) for site in sites if site.kind == "customer"}
+    return days or {None: Day(problem, by_id, None, 1.0, usual)}
+
+
 def most_at_once(entries: list[Entry]) -> int:
     """The largest number of these charges that overlap. A truck that leaves makes room for one that comes just then."""
     changes = [(entry.event.arrival_h, 1) for entry in entries]
     changes += [(entry.event.arrival_h + max(entry.charging_h - TOLERANCE, TOLERANCE), -1) for entry in entries]
     return int(np.cumsum([change for _, change in sorted(changes)]).max(initial=0))
+
+
+def _usual_order(instance: Instance, site: Site) -> Order:
+    customers, row = instance.customers, site.number - len(instance.depots.id)
+    return Order(float(customers.demand_kg[row]), _cell(customers.pallets, row, 0.0), float(customers.service_h[row]))
 
 
 def _cell(column: np.ndarray | None, index: int, blank: float) -> float:

@@ -21,6 +21,7 @@ def workbook_of(run: ShownRun, other: ShownRun | None, changes: Changes) -> byte
         "depots": tables.depot_table(run, other),
         "chargers": tables.charger_table(run),
         "fleet": tables.fleet_table(run, other),
+        "days": tables.day_table(run, other),
         "routes": tables.route_table(run),
         "stops": tables.stop_table(run),
         "changes": change_table(changes),

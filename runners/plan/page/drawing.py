@@ -9,7 +9,7 @@ from runners.output.text import counted
 from runners.plan import remarks, tables
 from runners.plan.cells import Cell, Row, Units, amount, percent, quantity
 from runners.plan.changes import Change, Changes
-from runners.plan.geometry import Geometries, Geometry
+from runners.plan.geometry import Geometry
 from runners.plan.page.tiles import Tiles
 from runners.plan.selection import ShownRun
 from runners.plan.timetable import Day, Entry, Site, Truck
@@ -47,53 +47,57 @@ class Grid(NamedTuple):
         return None if self.plane_step else EQUATOR_M / WORLD * math.cos(math.radians(self.centre[1]))
 
 
-def drawing_of(runs: list[ShownRun], changes: Changes, geometries: Geometries, tiles: Tiles | None) -> dict[str, Any]:
+def drawing_of(
+    runs: list[ShownRun], changes: Changes, geometries: list[Geometry], tiles: Tiles | None
+) -> dict[str, Any]:
     """`days` has, for each day of the first run, that day of each run."""
-    grid = Grid.around(geometries[runs[0].days[0]].sites, plane=runs[0].planar)
+    grid = Grid.around(geometries[0].sites, plane=runs[0].planar)
     with_streets = [run.problem.instance for run in runs if run.problem.instance.streets]
-    sheets = {truck: number for number, truck in enumerate(runs[0].trucks, 1)} if runs[0].units.physical else {}
+    sheets = sheet_numbers(runs[0]) if runs[0].units.physical else {}
+    lines = {truck: _steps(grid.place(line)) for geometry in geometries for truck, line in geometry.lines.items()}
+    drawn = {truck: {"line": line, "sheet": sheets.get(truck)} for truck, line in lines.items()}
     return {
         "world": WORLD,
         "stepM": grid.step_m,
         "tiles": tiles and {"url": tiles.url, "needsReferer": tiles.from_osm},
         "streets": _streets(with_streets[0], grid) if with_streets else [],
+        "sites": [_sites(run, grid.place(geometry.sites)) for run, geometry in zip(runs, geometries, strict=True)],
         "days": [
-            [
-                _plan(run, day, changes.get(name, []), geometries[day], grid, sheets)
-                for run in runs
-                for day in run.days
-                if day.name == name
-            ]
+            [_plan(run, day, changes.get(name, []), drawn) for run in runs for day in run.days if day.name == name]
             for name in (day.name for day in runs[0].days)
         ],
     }
 
 
-def _plan(
-    run: ShownRun, day: Day, changes: list[Change], geometry: Geometry, grid: Grid, sheets: dict[Truck, int]
-) -> dict[str, Any]:
-    depots, chargers = tables.depot_table(run, days=[day]), tables.charger_table(run, [day])
-    fixed = dict(zip((site.number for site in day.sites if site.kind != "customer"), depots + chargers, strict=True))
-    customers = {site.id: site.number for site in day.sites if site.kind == "customer"}
-    trucks = [
-        _truck(run, day, truck) | {"line": _steps(grid.place(geometry.lines[truck])), "sheet": sheets.get(truck)}
-        for truck in day.trucks
-    ]
+def sheet_numbers(run: ShownRun) -> dict[Truck, int]:
+    """Each truck's place among the drivers' sheets."""
+    return {truck: number for number, truck in enumerate(run.trucks, 1)}
+
+
+def _sites(run: ShownRun, places: np.ndarray) -> dict[str, Any]:
     return {
-        "onStreets": bool(day.problem.instance.streets),
-        "ids": [site.id for site in day.sites],
-        "places": grid.place(geometry.sites).tolist(),
-        "names": {site.number: site.name for site in day.sites if site.name not in ("", site.id)},
-        "addresses": {site.number: site.address for site in day.sites if site.address},
-        "notes": {site.number: site.note for site in day.sites if site.note},
+        "onStreets": bool(run.problem.instance.streets),
+        "ids": [site.id for site in run.sites],
+        "places": places.tolist(),
+        "names": {site.number: site.name for site in run.sites if site.name not in ("", site.id)},
+        "addresses": {site.number: site.address for site in run.sites if site.address},
+        "notes": {site.number: site.note for site in run.sites if site.note},
+    }
+
+
+def _plan(run: ShownRun, day: Day, changes: list[Change], drawn: dict[Truck, dict[str, Any]]) -> dict[str, Any]:
+    depots, chargers = tables.depot_table(run, days=[day]), tables.charger_table(run, [day])
+    fixed = dict(zip((site.number for site in run.sites if site.kind != "customer"), depots + chargers, strict=True))
+    customers = {site.id: site.number for site in run.sites if site.kind == "customer"}
+    return {
         "fixed": {site: _facts(row) for site, row in fixed.items()},
         "depots": [row["This plan"] == "open" for row in depots],
-        "depotLines": [_depot_line(day, site, row) for site, row in zip(day.sites, depots, strict=False)],
+        "depotLines": [_depot_line(day, site, row) for site, row in zip(run.sites, depots, strict=False)],
         "chargers": {site: row["This plan"] for site, row in fixed.items() if "Charger" in row},
         "unserved": [site.number for site in day.unserved],
         "broken": _broken(run.units, day, depots),
         "changes": {customers[c.customer.id]: {"what": c.what, "text": _change_text(c)} for c in changes},
-        "trucks": trucks,
+        "trucks": [_truck(run, day, truck) | drawn[truck] for truck in day.trucks],
         "clock": _clock(run, day) if run.units.timed else None,
     }
 

@@ -9,8 +9,8 @@ from markupsafe import Markup
 from runners.plan import remarks, sentences, tables, totals
 from runners.plan.cells import Amount, Row, Table, is_numeric, quantity, trimmed
 from runners.plan.changes import Changes, change_table
-from runners.plan.geometry import Geometries
-from runners.plan.page.drawing import RISKY_BELOW, drawing_of
+from runners.plan.geometry import Geometry
+from runners.plan.page.drawing import RISKY_BELOW, drawing_of, sheet_numbers
 from runners.plan.page.tiles import Tiles
 from runners.plan.selection import ShownRun
 from runners.plan.timetable import ACTIVITIES, Day
@@ -23,7 +23,7 @@ RISK_COLUMNS = ("Customer", "Name", "Truck", "Arrives", "Window closes", "On tim
 
 
 def page_bytes(
-    run: ShownRun, other: ShownRun | None, changes: Changes, geometries: Geometries, tiles: Tiles | None
+    run: ShownRun, other: ShownRun | None, changes: Changes, geometries: list[Geometry], tiles: Tiles | None
 ) -> bytes:
     runs = [run, other] if other else [run]
     costs, figures = totals.cost_table(run, other), totals.figure_table(run, other)
@@ -43,6 +43,7 @@ def page_bytes(
         dearest_part=max((cell.value for row in costs[:-1] for cell in _plan_cells(row)), default=0) or 1,
         figures=figures,
         fleet=tables.fleet_table(run, other),
+        all_days=tables.day_table(run, other),
         days=[_day_tables(run, day, changes) for day in run.days],
         used_depots=[row for row in depots if "open" in (row["This plan"], row.get("Compared"))],
         unused_depots=[row for row in depots if "open" not in (row["This plan"], row.get("Compared"))],
@@ -60,12 +61,13 @@ def page_bytes(
     )
 
 
-def drivers_bytes(run: ShownRun, geometries: Geometries) -> bytes:
+def drivers_bytes(run: ShownRun, geometry: Geometry) -> bytes:
     return _rendered(
         "drivers.html.jinja",
         run=run,
         units=run.units,
-        places={} if run.planar else {day: geometries[day].sites for day in run.days},
+        places=None if run.planar else geometry.sites.tolist(),
+        numbers=sheet_numbers(run),
         remarks=remarks,
         quantity=quantity,
         style=Markup(_asset("drivers.css")),

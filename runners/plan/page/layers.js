@@ -206,7 +206,7 @@ function paintPlan(view, { plan, selected, site, hovered, matches, found }) {
     if (open) write(at, 7 + 5 * size, INK, `bold ${10 + 3 * size}px`);
     else if (size > 0.7) write(at, 9, "#6b7886", "11px");
   }
-  const others = selected ? selected.stops.map((stop) => stop.site) : !focus && shown <= 40 ? plan.ids.keys() : [];
+  const others = selected ? selected.stops.map((stop) => stop.site) : !focus && shown <= 40 ? [...plan.visits.keys(), ...plan.unserved] : [];
   for (const at of new Set(others)) {
     if (at >= plan.depots.length && !named.has(at)) write(at, selected ? 14 : 11, selected ? INK : "#4b5966", "11px");
   }

@@ -21,8 +21,9 @@ let beforeClick = null, pointing = false;
 const folded = (text) =>
   text.normalize("NFKD").toLowerCase().replace(/\p{M}/gu, "").replace(/./gu, (letter) => PLAIN_LETTERS[letter] ?? letter).trim();
 
-function prepare(plan) {
-  plan.visits = new Map();
+function prepare(plan, side) {
+  if (plan.visits) return;
+  Object.assign(plan, drawing.sites[side], { visits: new Map() });
   plan.trucks.forEach((truck, index) => {
     truck.colour = COLOURS[index % COLOURS.length];
     truck.aside = 0.8 + index * GOLDEN_ANGLE;
@@ -160,8 +161,8 @@ function search(text) {
   const visiting = new Set(state.found.flatMap(trucksAt));
   state.matches = wanted ? plan.trucks.filter((truck) => visiting.has(truck) || fits(wordsOf(truck))) : null;
   const unvisited = state.found.filter((site) => !plan.visits.has(site)).map((site) => titleOf(plan, site));
-  const missed = unvisited.length > 0 && `No truck goes to ${unvisited.slice(0, 5).join(", ")}${unvisited.length > 5 ? "…" : "."}`;
-  const nothing = !state.matches?.length && `Nothing is called “${text.trim()}”${drawing.days.length > 1 ? " on this day" : ""}.`;
+  const missed = unvisited.length > 0 && `No truck goes to ${unvisited.slice(0, 5).join(", ")}${unvisited.length > 5 ? "…" : ""}${byId("day") ? " on this day" : ""}.`;
+  const nothing = !state.matches?.length && `Nothing is called “${text.trim()}”.`;
   const bars = plan.clock && `Bars show each truck's day, from ${timeText(plan.clock.startH, plan.clock)} to ${timeText(plan.clock.lastH, plan.clock)}.`;
   listTrucks(state.matches ?? plan.trucks, wanted ? missed || nothing : bars);
   if (state.found.length === 1) showSite(state.found[0], null);
@@ -179,9 +180,9 @@ function showAll() {
 
 function showPlan(day, side) {
   const plans = drawing.days[day];
+  plans.forEach(prepare);
   Object.assign(state, { day, side: plans[side] ? side : 0, selected: null, site: null });
   const plan = (state.plan = plans[state.side]), stops = plan.trucks.flatMap((truck) => truck.stops);
-  plans.filter((unseen) => !unseen.visits).forEach(prepare);
   document.querySelectorAll("#switch button").forEach((button, at) => {
     button.setAttribute("aria-pressed", at === state.side);
     button.disabled = !plans[at];
