@@ -81,14 +81,14 @@ def analyse(
         raise InputError(f"There are no runs in {', '.join(map(str, paths))} yet.")
     _check(options, results)
     best_known, notes = match_best_known(options.best_known, results.runs, results.settings)
-    runs = chosen(with_gaps(results.runs, best_known), results.settings, options.where)
+    runs = chosen(with_gaps(results.runs, best_known), (*results.settings, *results.labels), options.where)
     parts = _split(runs, results, options)
     return results, {name: _findings(part, runs, results, options) for name, part in parts.items()}, notes
 
 
 def _findings(runs: pd.DataFrame, all_runs: pd.DataFrame, results: Results, options: Options) -> Findings:
-    by_problem = make_study(runs, results.settings)
-    study = make_study(runs, results.settings, options.over) if options.over else by_problem
+    by_problem = make_study(runs, results.settings, results.labels)
+    study = make_study(runs, results.settings, results.labels, options.over) if options.over else by_problem
     return Findings(
         study,
         by_problem,
@@ -110,9 +110,9 @@ def _check(options: Options, results: Results) -> None:
             hint = suggestion(name, known) or f" Choose from {', '.join(known)}."
             raise InputError(f"{what} cannot be '{name}'.{hint}")
     if options.pivot:
-        known_setting(options.pivot, results.settings, "--pivot")
+        known_setting(options.pivot, (*results.settings, *results.labels), "--pivot")
     for name in options.over:
-        known_setting(name, (*results.settings, "seed"), "--over")
+        known_setting(name, (*results.settings, *results.labels, "seed"), "--over")
         if name in ("solver", options.pivot):
             raise InputError(f"--over cannot average over {name}, for the report compares its values.")
     if options.target is not None and not 0 <= options.target < math.inf:
@@ -165,7 +165,7 @@ def _tables(found: Findings, options: Options) -> Iterator[Table]:
 
 def _notes(found: Findings) -> list[str]:
     study = found.by_problem
-    runs, varying = study.runs, [*study.cases, *study.method_settings]
+    runs, varying = study.runs, [*study.labels, *study.cases, *study.method_settings]
     what = f"What varies: {', '.join(varying)}." if varying else "No setting varies but the seed."
     fixed = {name: runs[name].iloc[0] for name in study.settings if runs[name].nunique(dropna=False) == 1}
     fixed = {name: value for name, value in fixed.items() if name != DIGEST and not is_solver_parameter(name)}
@@ -176,11 +176,14 @@ def _notes(found: Findings) -> list[str]:
     solvers_with: dict[str, list[str]] = {}
     for solver, own in runs.groupby("solver", sort=False):
         names = [name for name in filter(is_solver_parameter, study.settings) if own[name].nunique(dropna=False) == 1]
-        changed = {name: own[name].iloc[0] for name in names if not is_default(name, own[name].iloc[0], str(solver))}
-        if text := settings_text(changed):
+        first = own.iloc[0]
+        changed = {name: first[name] for name in names if not is_default(name, first[name], first.base_solver)}
+        if text := settings_text({"solver.name": first.base_solver * (first.base_solver != solver)} | changed):
             solvers_with.setdefault(text, []).append(str(solver))
     for text, solvers in solvers_with.items():
         notes[0] += f" {', '.join(solvers)} {'has' if len(solvers) == 1 else 'have'} {text}."
+    if currencies := sorted(set(runs.currency) - {""}):
+        notes[0] += f" Costs are in {' or '.join(currencies)}."
     if found.study.over:
         notes.append(f"Means are over {found.study.replicates}. Plans and gaps are still given for each problem.")
     if DIGEST in varying:

@@ -4,13 +4,14 @@ import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
 from runners.report.analysis.cells import FLEET_AMOUNTS, LOCATION_PARTS, ROUTING_PARTS
-from runners.report.settings import DIGEST, belongs_to, completed, flattened
-from runners.report.study import numbered
+from runners.report.settings import DIGEST, belongs_to, completed, flattened, is_solver_parameter
+from runners.report.study import STUDY_COLUMNS, numbered
 from runners.store import ResultFolder
 from runners.store.spec import DIGEST_MARK
 from tdglrp import Plan, internal
@@ -32,6 +33,7 @@ class Results:
     folders: list[ResultFolder]
     runs: pd.DataFrame
     settings: tuple[str, ...]  # but for the seed
+    labels: tuple[str, ...]  # the columns with the names of chosen configs, such as `vehicle`; they decide nothing
     studies: dict[str, set[str]]  # the run ids of each experiment, in the order in which they were planned
     repeats: int  # finished runs that more than one folder holds
 
@@ -66,14 +68,28 @@ def read_results(paths: Iterable[str | os.PathLike[str]]) -> Results:
         runs[name] = [tuple(ids) if hasattr(ids, "__len__") else None for ids in runs[name]]
 
     studies = _studies(planned, finished)
-    settings = _settings(runs.config, runs[DIGEST])
+    configs = [json.loads(config) for config in runs.config]
+    labels = pd.DataFrame([config.pop("configs", {}) for config in configs], runs.index)
+    settings = _settings(configs, runs[DIGEST])
     runs = runs.rename(columns={DIGEST: "digest"})
     runs = pd.concat([runs.drop(columns=settings.columns, errors="ignore"), settings], axis=1)
     names = tuple(name for name in settings if name != "seed")
     repeats = int(finished.run_id[finished.status != "failed"].duplicated().sum())
     if len(runs):
-        runs = _with_sums(runs, names).assign(trucks_first=_trucks_first(runs, folders))
-    return Results(folders, runs, names, studies, repeats)
+        currency = runs.folder.map({number: folder.currency for number, folder in enumerate(folders)})
+        runs = _with_sums(runs, names).assign(trucks_first=_trucks_first(runs, folders), currency=currency)
+        runs = runs.assign(base_solver=runs.solver, solver=_solver_names(runs, labels, names))
+    labels = labels.drop(columns="solver", errors="ignore")
+    labels = labels.rename(columns=lambda group: f"{group}_config" if group in {*runs, *STUDY_COLUMNS} else group)
+    return Results(folders, runs.join(labels), names, tuple(labels), studies, repeats)
+
+
+def _solver_names(runs: pd.DataFrame, labels: pd.DataFrame, settings: Sequence[str]) -> pd.Series:
+    """A named config such as `quick` is a solver of its own. It also names the runs that spelled out its values."""
+    if "solver" not in labels:
+        return runs.solver
+    same = numbered(runs, ["solver", *filter(is_solver_parameter, settings)])
+    return labels.solver.groupby(same).transform("first").fillna(runs.solver)
 
 
 def _trucks_first(runs: pd.DataFrame, folders: list[ResultFolder]) -> pd.Series:
@@ -100,9 +116,9 @@ def _studies(planned: pd.DataFrame, finished: pd.DataFrame) -> dict[str, set[str
     return studies
 
 
-def _settings(configs: pd.Series, digests: pd.Series) -> pd.DataFrame:
+def _settings(configs: list[dict[str, Any]], digests: pd.Series) -> pd.DataFrame:
     """Files count by their content, so all runs on one content are described as the first of them is."""
-    rows = [completed(flattened(json.loads(config))) for config in configs]
+    rows = [completed(flattened(config)) for config in configs]
     described: dict[str, dict[str, object]] = {}
     plan_names: dict[str, str] = {}
     for row, digest in zip(rows, digests, strict=True):
@@ -114,7 +130,7 @@ def _settings(configs: pd.Series, digests: pd.Series) -> pd.DataFrame:
         row |= described[digest]
         if isinstance(plan := row.get("solver.plan"), str):
             row["solver.plan"] = plan_names.setdefault(plan.rpartition(DIGEST_MARK)[2], plan)
-    return pd.DataFrame(rows, index=configs.index)
+    return pd.DataFrame(rows, index=digests.index)
 
 
 def _with_sums(runs: pd.DataFrame, settings: Sequence[str]) -> pd.DataFrame:

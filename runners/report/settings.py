@@ -25,8 +25,6 @@ def flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in config.items():
         name = prefix + key
-        if name == "configs":  # names, which decide nothing
-            continue
         if isinstance(value, dict):
             flat |= flattened(value, f"{name}.")
         elif name in _FREE_KEYS:

@@ -15,6 +15,7 @@ from runners.report.settings import BUDGET, DIGEST, OF_INSTANCE, is_default, is_
 from runners.report.wording import settings_text, value_text
 from tdglrp.internal import SOLVERS
 
+STUDY_COLUMNS = ("case", "method", "cell", "replicate")
 MOST_PARAMETER_COLUMNS = 3  # more are folded into the solver's name, as in a study that switches off one part a time
 
 
@@ -27,6 +28,7 @@ class Study:
     settings: tuple[str, ...]  # all columns of `runs` that are settings
     method_settings: tuple[str, ...]  # those that tell methods apart
     over: tuple[str, ...]  # those that are averaged over, like seeds
+    labels: dict[str, list[str]]  # by a column of configs' names, the settings that vary with it
 
     @cached_property
     def ok(self) -> pd.DataFrame:
@@ -49,6 +51,17 @@ class Study:
         changes = {case: sum(not is_default(*item) for item in row.items()) for case, row in settings.iterrows()}
         return sorted(sizes.index, key=lambda case: (changes[case], -sizes[case]))
 
+    @cached_property
+    def labelled_cases(self) -> pd.DataFrame:
+        """`cases`, after the names of the configs that chose them."""
+        labels = [label for label, settings in self.labels.items() if set(settings) <= set(self.cases)]
+        return self.runs.drop_duplicates("case").set_index("case")[[*labels, *self.cases]]
+
+    def by_label(self, settings: Sequence[str]) -> list[str]:
+        """These settings, with a config's name in place of all that it sets."""
+        labels = [label for label, own in self.labels.items() if set(own) <= set(settings)]
+        return [*labels, *(name for name in settings if not any(name in self.labels[label] for label in labels))]
+
     def case_name(self, case: int) -> str:
         return self._name(self.runs[self.runs.case == case].iloc[0], list(self.cases)) or "default settings"
 
@@ -67,13 +80,14 @@ class Study:
     def _name(self, run: pd.Series, names: list[str]) -> str:
         if "instance" in names and "size" in names and determines(self.cases, ["instance"], "size"):
             names = [name for name in names if name != "size"]
-        named = {name: run[name] for name in names}
+        named = {name: run[name] for name in self.by_label(names)}
         if named.get("open") == "[]" and named.get("closed", "[]") == "[]":
             return ", ".join(filter(None, (settings_text(named), "any depots")))
         return settings_text(named)
 
 
-def make_study(runs: pd.DataFrame, settings: Sequence[str], over: Sequence[str] = ()) -> Study:
+def make_study(runs: pd.DataFrame, settings: Sequence[str], labels: Sequence[str], over: Sequence[str] = ()) -> Study:
+    over = [*over, *(name for label in labels if label in over for name in _set_by(runs, label, settings))]
     over = [name for name in settings if name in over and _varies(runs[name])]
     if "instance" in over:  # its size goes with it
         over += [name for name in OF_INSTANCE if name not in over and determines(runs, ["instance"], name)]
@@ -89,12 +103,21 @@ def make_study(runs: pd.DataFrame, settings: Sequence[str], over: Sequence[str] 
     runs = runs.assign(case=numbered(runs, case_settings), method=numbered(runs, method_settings))
     runs = runs.assign(cell=numbered(runs, ["case", "method"])).sort_values(["cell", "replicate"], ignore_index=True)
     methods = _method_names(runs.drop_duplicates("method").set_index("method").sort_index(), method_settings)
+    runs = runs.assign(**{label: runs[label].groupby(runs.cell).transform("first") for label in labels})
     cells = runs.drop_duplicates("cell").set_index("cell")
     columns = [*case_settings, *method_settings]
+    named = {label: own for label in labels if (own := _set_by(cells, label, columns))}
     if sum(map(is_solver_parameter, method_settings)) > MOST_PARAMETER_COLUMNS:
         cells, columns = cells.assign(solver=cells.method.map(methods)), [*case_settings, "solver"]
     cases = runs.drop_duplicates("case").set_index("case")[case_settings]
-    return Study(runs, cases, methods, cells[columns], tuple(settings), tuple(method_settings), tuple(over))
+    return Study(
+        runs, cases, methods, cells[[*named, *columns]], tuple(settings), tuple(method_settings), tuple(over), named
+    )
+
+
+def _set_by(runs: pd.DataFrame, label: str, settings: Sequence[str]) -> list[str]:
+    """The settings that vary, but only from one config of this group to another."""
+    return [name for name in settings if _varies(runs[name]) and determines(runs, [label], name)]
 
 
 def numbered(frame: pd.DataFrame, names: Sequence[str]) -> pd.Series:
@@ -139,7 +162,7 @@ def _method_names(methods: pd.DataFrame, settings: list[str]) -> pd.Series:
         own = [name for name in settings if name != "solver" and (name in BUDGET or _varies(group[name]))]
         own += [name for name in settings if name == "planning_speeds" and name not in own]
         for number, method in group.iterrows():
-            changed = [name for name in own if len(own) == 1 or not is_default(name, method[name], str(solver))]
+            changed = [name for name in own if len(own) == 1 or not is_default(name, method[name], method.base_solver)]
             details = settings_text({name.removeprefix("solver."): method[name] for name in changed})
             names[number] = f"{solver} ({details})" if details else str(solver)
     return pd.Series(names).sort_index()

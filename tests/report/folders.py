@@ -41,7 +41,8 @@ def run(cost=None, seed=0, *, status="ok", carbon_kg=0.0, depots=("D6", "D10"), 
     solver = SolverChoice(settings.pop("solver", "iaco"), settings.pop("version", "1"), settings.pop("parameters", {}))
     studies = tuple(settings.pop("studies", ()))
     budget = build(Run, {"seed": seed} | {key: settings.pop(key) for key in vars(Run()) if key in settings})
-    spec = RunSpec(origin, build(Scenario, settings), solver, budget, studies)
+    configs = settings.pop("configs", {})
+    spec = RunSpec(origin, build(Scenario, settings), solver, budget, studies, configs)
     if status in ("missing", "failed"):
         return spec, instance, None if status == "missing" else failed_rows(spec, "It broke.")
     if cost is None:

@@ -163,3 +163,22 @@ def test_pivot_keeps_every_other_setting_in_the_rows(grid):
 def test_bad_options_are_explained(grid, options, message):
     with pytest.raises(InputError, match=message):
         tables(grid, **options)
+
+
+def test_named_configs_keep_their_names(tmp_path):
+    runs = []
+    for vehicle, cost in (("paper", 100), ("light_truck", 80)):
+        quick = {"parameters": {"ants": 5}, "vehicle": vehicle}
+        runs += [run(cost, vehicle=vehicle, parameters={"ants": 50}, configs={"vehicle": vehicle})]
+        runs += [run(cost + 2, configs={"vehicle": vehicle, "solver": "quick"}, **quick), run(cost + 4, 1, **quick)]
+    folder = write(tmp_path, runs)
+    found = tables(folder, pivot="vehicle", baseline="quick")
+    assert found["pivot"].to_dict("list") == {
+        "solver": ["iaco", "quick"],
+        "vehicle=light_truck": [80, 83],
+        "vehicle=paper": [100, 103],
+    }
+    assert set(found["summary"].vehicle) == set(found["comparisons"].vehicle) == {"paper", "light_truck"}
+    assert list(found["main_effects"].effect) == [-10, 10, -1.5, 1.5]
+    assert list(tables(folder, where=["solver=quick", "vehicle=paper"])["runs"].total_cost) == [102]
+    assert list(tables(folder, where="solver=iaco", over="vehicle")["summary"]["mean"]) == [90]

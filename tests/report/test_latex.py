@@ -69,7 +69,7 @@ def test_the_pieces_fit_and_hold_every_number(tables):
 def test_every_table_fits_an_article(tables, options, packages, tmp_path):
     for name, content in latex.files(Report("", [], [Section("", "", [], tables)])):
         (tmp_path / name).write_bytes(content)
-    body = "\n\n".join(rf"\input{{{table.name}}}" for table in tables)
+    body = " ".join(rf"Some words before it. \input{{{table.name}}}" for table in tables)
     body += r"\begin{table}\centering\caption{A float}\input{summary}\end{table}"
     preamble = rf"\documentclass[{options}]{{article}}\usepackage{{{packages}}}"
     (tmp_path / "paper.tex").write_text(rf"{preamble}\begin{{document}}{body}\end{{document}}")

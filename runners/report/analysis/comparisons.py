@@ -49,8 +49,8 @@ def comparisons(study: Study, metric: str, baseline: int | None) -> Iterator[Tab
         yield Table("comparisons_overall", f"{title}, all cases together", note.format(f"case and {pair}"), frame)
     if by_case:
         frame = _judged(pd.DataFrame(by_case).sort_values("case", kind="stable"))
-        frame = side_by_side(study.cases.loc[frame.case], frame[columns])
-        yield Table("comparisons", title, note.format(pair), frame, tuple(study.cases))
+        frame = side_by_side(study.labelled_cases.loc[frame.case], frame[columns])
+        yield Table("comparisons", title, note.format(pair), frame, tuple(study.labelled_cases))
 
 
 def matched(first: pd.DataFrame, second: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

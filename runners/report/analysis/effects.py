@@ -17,7 +17,7 @@ COLUMNS = ["setting", "value", "combinations", "mean", "effect", "effect_pct"]
 def main_effects(study: Study, metric: str) -> pd.DataFrame:
     """Empty unless two settings vary."""
     means = study.ok[metric].astype(float).groupby(study.ok.cell).mean().dropna()
-    varying = [*study.cases, *study.method_settings]
+    varying = study.by_label([*study.cases, *study.method_settings])
     cells = study.ok.drop_duplicates("cell").set_index("cell").loc[means.index, list({*varying, "solver"})]
     if "instance" in varying:  # an instance's size is no second setting
         of_instance = [name for name in OF_INSTANCE[1:] if name in varying and determines(cells, ["instance"], name)]

@@ -12,8 +12,8 @@ TOTALS = ("load_kg", "distance_km", "duty_h", "energy_kwh")
 
 
 def kinds_of_truck(study: Study, results: Results) -> Iterator[Table]:
-    """Only where a vehicles table was given, and some run uses several kinds or runs differ in them."""
-    if results.arrow_rows("routes", study.ok, ("vehicle",))["vehicle"].drop_null().unique().to_pylist()[1:] == []:
+    """Only where a vehicles table was given, and the plans use several of its kinds."""
+    if len(results.arrow_rows("routes", study.ok, ("vehicle",))["vehicle"].drop_null().unique()) < 2:
         return
     routes = results.rows("routes", study.ok, ("run_id", "vehicle", "day", "trips", *TOTALS)).dropna(subset="vehicle")
     routes = routes.merge(study.ok[["run_id", "cell", "digest"]]).fillna({"day": ""})

@@ -12,9 +12,10 @@ def pivot(study: Study, setting: str, metric: str, statistic: str) -> Table:
     """Every cell keeps a place of its own, so nothing is averaged that was not already."""
     cells = study.runs.drop_duplicates("cell").set_index("cell")
     if setting == "solver":
-        keys, column, names = cells[list(study.cases)], cells.method, cells.method.map(study.methods)
+        keys, column, names = cells[list(study.labelled_cases)], cells.method, cells.method.map(study.methods)
     else:
-        keys, column = study.cells.drop(columns=setting, errors="ignore"), numbered(cells, [setting])
+        with_it = [*study.labels.get(setting, ()), *(label for label, own in study.labels.items() if setting in own)]
+        keys, column = study.cells.drop(columns=[setting, *with_it], errors="ignore"), numbered(cells, [setting])
         names = cells[setting].map(lambda value: value_text(value) or "null")
     row = numbered(keys, list(keys))
     values = over_seeds(study, metric).assign(row=row, column=column)

@@ -27,14 +27,16 @@ def times_to_target(study: Study, results: Results, target_pct: float | None) ->
         runs = runs.iloc[:0]
     percent = USUAL_TARGET_PCT if target_pct is None else target_pct
     target = (runs.reference_cost + runs.reference * percent / 100).to_numpy()
-    # The trace of a plan for the average speed is in the costs that it believed, so only its true end counts.
-    end_reaches = (runs.status == "ok") & (runs.total_cost <= target + ROUNDING)
-    traced = runs[end_reaches & (runs.planning_speeds == "actual")]
-    points = results.arrow_rows("convergence", traced, ("run_id", "elapsed_s", "best_cost"))
+    arrived = (runs.status == "ok") & (runs.total_cost <= target + ROUNDING)
+    points = results.arrow_rows("convergence", runs[arrived], ("run_id", "elapsed_s", "best_cost")).drop_null()
     row = pc.index_in(points["run_id"], pa.array(runs.run_id, pa.string())).to_numpy()
-    there = points["best_cost"].to_numpy() <= target[row] + ROUNDING
-    seconds = runs.solve_s.where(end_reaches).to_numpy(float, copy=True)
-    np.minimum.at(seconds, row[there], points["elapsed_s"].to_numpy()[there])
+    elapsed_s, cost = points["elapsed_s"].to_numpy(), points["best_cost"].to_numpy()
+    # A search under other speeds than the true ones traces the costs that it believed, so only its end counts.
+    last_cost = np.full(len(runs), np.inf)
+    np.minimum.at(last_cost, row, cost)
+    there = (cost <= target[row] + ROUNDING) & np.isclose(last_cost, runs.total_cost, 1e-6)[row]
+    seconds = runs.solve_s.where(arrived).to_numpy(float, copy=True)
+    np.minimum.at(seconds, row[there], elapsed_s[there])
     return runs.assign(target_pct=percent, target=target, time_to_target_s=seconds)
 
 

@@ -81,9 +81,10 @@ def series_style(number: int) -> dict[str, Any]:
 
 def axis_label(study: Study, column: str) -> str:
     """A benchmark pays for neither hours of driving nor carbon, and its costs are not per day."""
-    money = "currency per day" if (study.ok.driving_cost + study.ok.carbon_kg).any() else "the instance's units"
+    currency = printable(study.runs.currency.iloc[0]) or "currency"
+    money = f"{currency} per day" if (study.ok.driving_cost + study.ok.carbon_kg).any() else "the instance's units"
     text = {
-        "carbon_price": "Carbon price (currency per tonne)",
+        "carbon_price": f"Carbon price ({currency} per tonne)",
         "gamma": "Congestion factor γ",
         "size": "Size (customers)",
         "time_limit": "Time limit (s)",

@@ -76,7 +76,7 @@ def _fitted(table: Table) -> str:
     """For any document. Where the lines are shorter than an article's and graphicx is loaded, it shrinks to them."""
     shrink = r"\ifdefined\resizebox\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi"
     boxes = _boxes(display(table).columns, ARTICLE_EM, ARTICLE_LINES)
-    return "\\par\\medskip\n".join(f"\\noindent{{\\sbox0{{{box}}}%\n{shrink}\\usebox0}}%\n" for box in boxes)
+    return "\\medskip\n".join(f"\\par\\noindent{{\\sbox0{{{box}}}%\n{shrink}\\usebox0}}\\par\n" for box in boxes)
 
 
 def _boxes(columns: list[Column], width_em: float, most_lines: int) -> Iterator[str]:
