@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from tdglrp.lazy import lazy_imports
 
 if TYPE_CHECKING:
+    from tdglrp.days.evaluation import forced_depots
     from tdglrp.days.orders import days_of
     from tdglrp.days.search import check_solver
     from tdglrp.errors import suggestion
@@ -20,11 +21,13 @@ if TYPE_CHECKING:
     from tdglrp.inputs.loading import load_instance, read_with, stated_settings
     from tdglrp.inputs.plans import plan_for, write_plan
     from tdglrp.inputs.table import read_table
+    from tdglrp.inputs.writing import write_csv
     from tdglrp.model.arcs import Arcs
     from tdglrp.model.evaluation import Event, TruckDay, name_some
     from tdglrp.model.fleet import VehicleType
     from tdglrp.model.instance import Instance
     from tdglrp.model.plan import Visit
+    from tdglrp.reliability.simulation import Simulation, simulate
     from tdglrp.roads.coordinates import to_wgs84
     from tdglrp.roads.paths import leg_shapes
     from tdglrp.settings.fields import build, clock_hours, clock_text, setting, settings_of
@@ -32,6 +35,7 @@ if TYPE_CHECKING:
     from tdglrp.settings.named import BUNDLED_CONF, TEXT_KEYS, conf_folders, flattened, option_names, with_text_kept
     from tdglrp.settings.run import Run
     from tdglrp.settings.scenario import Scenario
+    from tdglrp.settings.simulation import Noise
     from tdglrp.settings.source import Source, Synthetic
     from tdglrp.settings.vehicle import VEHICLES
     from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, find_solver

@@ -1,5 +1,6 @@
 """Run a solver on a problem, and price what it returns."""
 
+import logging
 import os
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,12 +15,15 @@ from tdglrp.model.evaluation import Evaluation, name_some
 from tdglrp.model.instance import Speeds
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
+from tdglrp.reliability.margin import fitted, with_margin
 from tdglrp.settings.fields import build, settings_of
 from tdglrp.settings.named import with_named_configs
 from tdglrp.settings.run import Run
 from tdglrp.solvers.progress import Progress, TracePoint
 from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, Solver, find_solver
 from tdglrp.solvers.warm_up import warm_up
+
+logger = logging.getLogger("tdglrp")
 
 
 @dataclass(frozen=True)
@@ -47,8 +51,9 @@ class Result:
 def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0, **settings: Any) -> Result:
     """Search for a cheap plan.
 
-    `settings` are `time_limit`, `lower_bound`, `planning_speeds` and the solver's own parameters, such as
-    `iterations`. A `plan` may be a file or a `Plan`. A seed and an iteration count fix the result.
+    `settings` are `time_limit`, `lower_bound`, `planning_margin`, `planning_speeds` and the solver's own
+    parameters, such as `iterations`. A `plan` may be a file or a `Plan`.
+    A seed and an iteration count fix the result.
     """
     if isinstance(solver, str) and solver not in SOLVERS:  # perhaps a config, such as quick
         named = {key.removeprefix("solver."): value for key, value in with_named_configs({"solver": solver}).items()}
@@ -65,9 +70,14 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
     if not prices_only and (proof := prove_infeasible(problem)):
         return Result("infeasible", proof, solve_s=progress.elapsed_s)
     believed = _with_average_speed(problem) if run.planning_speeds == "average" else problem
+    believed = with_margin(believed, run.planning_margin) if run.planning_margin else believed
     plan = search(chosen, believed, parameters, progress, run.seed)
     if not isinstance(plan, Plan):
         raise TypeError(f"A solver's search must return a tdglrp.Plan, and this one returned {type(plan).__name__}.")
+    if run.planning_margin and evaluate(believed, plan).feasible:
+        plan = fitted(problem, plan)
+    elif run.planning_margin:
+        logger.warning("Note: no plan was found that keeps all of planning_margin=%g.", run.planning_margin)
     priced = evaluate(problem, plan)
     result = Result("ok", None, plan, priced, priced.breaks, progress.iterations, progress.elapsed_s)
     result = replace(result, trace=progress.trace)

@@ -33,6 +33,7 @@ LAYERS = (
     ("roads", "solvers", "bound"),
     ("inputs",),
     ("days",),
+    ("reliability",),
     ("solving",),
     ("internal",),
 )

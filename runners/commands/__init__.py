@@ -2,8 +2,10 @@
 
 # Name: (arguments, what it does), as `tdglrp --help` lists them. `sweep` is what runs when no command is named.
 COMMANDS = {
+    "decide": ("SETTING=VALUE ...", "choose depots, trucks and chargers, on one page"),
     "report": ("DIR [DIR ...]", "tables and figures from results"),
     "plan": ("DIR [RUN_ID]", "one run's map and workbook"),
+    "simulate": ("DIR [RUN_ID]", "drive a stored plan through random days"),
     "export": ("SETTING=VALUE ...", "write an instance as CSV files"),
     "replay": ("DIR RUN_ID", "solve a stored run again, and compare"),
     "reprice": ("DIR [RUN_ID] SETTING=V", "price a stored plan under other settings"),

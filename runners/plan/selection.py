@@ -16,7 +16,8 @@ from runners.store.spec import DIGEST_MARK
 from tdglrp import Evaluation, InputError, Plan, Problem, evaluate
 from tdglrp.internal import clock_hours, name_some
 
-SEARCH_SETTINGS = ("solver", "seed", "time_limit", "lower_bound", "planning_speeds")  # they do not change the problem
+# These do not change the problem.
+SEARCH_SETTINGS = ("solver", "seed", "time_limit", "lower_bound", "planning_speeds", "planning_margin")
 
 
 class Chances(NamedTuple):

@@ -63,6 +63,7 @@ class Execution:
             min(self.options.ray.workers or usable_cpus(), len(specs)),
         )
         where = f"the cluster at {target.address}" if target.address else f"{workers} local worker{'s' * (workers > 1)}"
+        where = "the running Ray" if target.connected else where
         logger.info("Solving %s of %s runs on %s.", f"{len(specs):,}", f"{self.counts.total:,}", where)
         with StopRequest() as stop, target.session(workers):
             stop.listen()  # Ray has put a handler of its own in front

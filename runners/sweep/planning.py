@@ -95,8 +95,9 @@ def _without_fixed_settings(cells: list[Settings], notes: set[str]) -> Iterator[
         ignored.update(name for name, value in usual.items() if getattr(scenario, name) != value)
     for cell in cells:
         cell = cell._replace(scenario=kept[id(cell.scenario)])
-        if cell.run.planning_speeds != Run.planning_speeds:
-            ignored.add("planning_speeds")
-            cell = cell._replace(run=replace(cell.run, planning_speeds=Run.planning_speeds))
+        for name in ("planning_speeds", "planning_margin"):
+            if getattr(cell.run, name) != getattr(Run, name):
+                ignored.add(name)
+                cell = cell._replace(run=replace(cell.run, **{name: getattr(Run, name)}))
         yield cell
     notes |= {f"{name} is ignored for benchmark files, which fix their own costs and trucks." for name in ignored}

@@ -18,6 +18,7 @@ from tdglrp.model.problem import Problem
 from tdglrp.model.route import TOLERANCE
 from tdglrp.settings.fields import clock_hours
 from tdglrp.settings.limits import MAX_SITES
+from tdglrp.settings.scenario import Shift
 
 
 class Order(NamedTuple):
@@ -227,8 +228,7 @@ def _merged(problem: Problem, row: int, lines: list[list[float]]) -> Order:
     usual_opens_h = -math.inf if earliest_h else float(customers.earliest_h[row])
     usual_closes_h = math.inf if latest_h else float(customers.latest_h[row])
     windows = [(max(opens_h, usual_opens_h), min(closes_h, usual_closes_h)) for *_, opens_h, closes_h in lines]
-    if shift.end > "24:00":
-        windows = [_at_night(*window, clock_hours(shift.start)) for window in windows]
+    windows = [at_night(*window, shift) for window in windows]
     return Order(
         row,
         math.fsum(demand_kg),
@@ -239,10 +239,12 @@ def _merged(problem: Problem, row: int, lines: list[list[float]]) -> Order:
     )
 
 
-def _at_night(opens_h: float, closes_h: float, start_h: float) -> tuple[float, float]:
+def at_night(opens_h: float, closes_h: float, shift: Shift) -> tuple[float, float]:
+    if shift.end <= "24:00":
+        return opens_h, closes_h
     if closes_h < opens_h:
         return opens_h, closes_h + 24
-    return (opens_h + 24, closes_h + 24) if closes_h < start_h else (opens_h, closes_h)
+    return (opens_h + 24, closes_h + 24) if closes_h < clock_hours(shift.start) else (opens_h, closes_h)
 
 
 def _with_sites(instance: Instance, customers: Customers, rows: np.ndarray) -> Instance:

@@ -1,0 +1,1 @@
+"""`tdglrp decide`: the sweeps that answer a firm's questions, and the page that shows the answers."""

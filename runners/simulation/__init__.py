@@ -1,0 +1,1 @@
+"""`tdglrp simulate`: the files and the words."""

@@ -1,0 +1,175 @@
+"""`tdglrp decide`, with its runs solved in this process. The manual's example runs it on Ray."""
+
+import json
+import math
+from contextlib import nullcontext
+from unittest import mock
+
+import pandas as pd
+import pytest
+
+import tdglrp
+from runners.cluster.session import Target
+from runners.decision.comparison import Option, compare
+from runners.sweep.execution import Execution
+from tests.days.months import cost_of_every_set
+from tests.sweep import harness
+
+HOSTILE = "<script>alert(1)</script>"
+FIRM = {
+    "depots": f"""id,x,y,capacity_kg,fixed_cost,name
+        Small,1,0,2000,60,
+        Big,6,2,9000,110,{HOSTILE}
+        Twin,6,2,9000,110,
+        Far,12,9,9000,400,""",
+    "customers": "id,x,y,service_h\np,0,1,0.2\nq,2,-1,0.2\nr,3,3,0.2",
+    "orders": """customer,day,demand_kg
+        p,mon,500
+        q,mon,600
+        q,tue,700
+        r,tue,400
+        p,fri,1500
+        r,fri,1900""",
+    "today": "route,depot,customer\n1,Far,p\n2,Far,q\n2,Far,r",
+}
+FLEET = {
+    "depots": "id,x,y,capacity_kg,fixed_cost\nHome,0,0,9000,50",
+    "customers": "id,x,y,service_h\nnear,5,0,0.2\nfar,0,40,0.2",
+    "orders": "customer,day,demand_kg\nnear,mon,900\nnear,tue,900\nfar,tue,900",
+    "vehicles": """id,payload_kg,fixed_cost,kwh_per_km,litres_per_km,battery_kwh
+        electric,1000,300,0.5,,40
+        diesel,1000,100,,0.15,""",
+    "chargers": "id,x,y,power_kw,fixed_cost\nWayside,0,20,100,12\nNowhere,-20,-20,100,5",
+}
+
+
+def write(folder, tables):
+    for name, text in tables.items():
+        path = folder / ("" if name == "today" else "firm") / f"{name}.csv"
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("\n".join(map(str.strip, text.splitlines())))
+    (folder / "firm" / "instance.yaml").write_text("coordinates: plane")
+
+
+def decide(folder, *settings):
+    def here(execution, specs):
+        for spec in specs:
+            execution._solve_here(spec)
+
+    with (
+        mock.patch.object(Execution, "_solve_on_ray", here),
+        mock.patch.object(Target, "session", return_value=nullcontext()),
+    ):
+        outcome = harness.tdglrp(folder, "decide", "instance=firm", "solver.iterations=3", "output=out", *settings)
+    path = folder / "out" / "decision.json"
+    return outcome, json.loads(path.read_text()) if outcome.status == 0 else None
+
+
+@pytest.fixture(scope="module")
+def firm(tmp_path_factory):
+    write(folder := tmp_path_factory.mktemp("decide"), FIRM)
+    outcome, found = decide(folder, "solver.plan=today.csv", "working_days=300", "currency=EUR")
+    assert outcome.status == 0, outcome.err
+    return folder, outcome, found, cost_of_every_set(tdglrp.load(folder / "firm"))
+
+
+def test_the_best_set_and_its_rivals_cost_what_brute_force_says(firm):
+    _, outcome, found, costs = firm
+    options = {tuple(option["depots"]): option for option in found["options"]}
+    assert {depots: option["cost"] or math.inf for depots, option in options.items()} == {
+        depots: pytest.approx(costs[depots]) for depots in options
+    }
+    assert found["options"][0]["cost"] == pytest.approx(min(costs.values()))
+    assert f"This costs {300 * min(costs.values()):,.0f} EUR a year" in outcome.out
+    assert (options["Small",]["best_days"], options["Small",]["infeasible_days"]) == (["mon", "tue"], ["fri"])
+    assert [depots for depots, option in options.items() if option["tie"]] == [("Twin",)]
+    assert "It is a tie with Twin" in outcome.out
+
+
+def test_each_depots_worth_is_that_of_the_best_set_with_it_the_other_way(firm):
+    _, _, found, costs = firm
+    for depot in found["depots"]:
+        flipped = min(cost for depots, cost in costs.items() if (depot["id"] in depots) != depot["chosen"])
+        gap = flipped - min(costs.values())
+        assert depot["cost_if_flipped"] == pytest.approx(flipped)
+        assert depot["flip_rent"] == pytest.approx(depot["rent"] + (gap if depot["chosen"] else -gap))
+
+
+def test_the_saving_is_against_todays_plan_and_todays_depots(firm):
+    folder, outcome, found, costs = firm
+    today = tdglrp.evaluate(tdglrp.load(folder / "firm"), tdglrp.read_plan(folder / "today.csv"))
+    plan, depots = (baseline["parts"] for baseline in found["baselines"])
+    assert (plan["driving_cost"], sum(depots.values())) == pytest.approx((today.driving_cost, costs["Far",]))
+    assert f"Against today's plan, it saves {300 * (today.total_cost - min(costs.values())):,.0f} EUR" in outcome.out
+    assert [(need["usual"], need["worst"], need["worst_day"]) for need in found["trucks"]] == [(1, 2, "fri")]
+    assert [test["holds"] for test in found["stress_tests"]] == [True] * 3
+    more, less, traffic = (test["cost"] for test in found["stress_tests"])
+    assert less < found["options"][0]["cost"] < traffic < more
+
+
+def test_the_page_stands_alone_and_shows_names_as_text(firm):
+    page = (firm[0] / "out" / "decision.html").read_text()
+    assert "<script" not in page
+    assert "&lt;script&gt;alert(1)" in page
+    assert "http" not in page.replace("http-equiv", "")
+    assert (firm[0] / "out" / "plan" / "map.html").exists()
+
+
+def test_a_second_call_solves_nothing_and_says_the_same(firm):
+    folder, outcome, found, _ = firm
+    before = pd.read_parquet(folder / "out" / "trials" / "runs")
+    again, found_again = decide(folder, "solver.plan=today.csv", "working_days=300")
+    assert (again.out, found_again) == (outcome.out, found)
+    assert "Step" not in again.err
+    assert before.equals(pd.read_parquet(folder / "out" / "trials" / "runs"))
+
+
+def test_the_step_to_electric_pays_from_the_price_at_which_the_search_takes_it(tmp_path):
+    write(tmp_path, FLEET)
+    _, found = decide(tmp_path)
+    assert {need["kind"]: need["worst"] for need in found["trucks"]} == {"electric": 0, "diesel": 2}
+    assert [charger["built"] for charger in found["chargers"]] == [False, False]
+    last = found["electric_steps"][-1]
+    assert (last["diesel_trucks"], last["electric_trucks"]) == (0, 2)
+    for factor, burns_fuel in ((0.98, True), (1.02, False)):
+        problem = tdglrp.load(tmp_path / "firm", carbon_price=factor * last["carbon_price"])
+        assert (tdglrp.solve(problem, "tsi_plus", iterations=3).evaluation.fuel_l > 0) == burns_fuel
+
+
+def test_a_charger_is_worth_the_diesel_truck_that_it_replaces(tmp_path):
+    write(tmp_path, FLEET)
+    outcome, found = decide(tmp_path, "fleet.diesel.fixed_cost=600")
+    wayside, nowhere = found["chargers"]
+    assert (wayside["built"], wayside["days_used"], nowhere["built"], nowhere["saving"]) == (True, 1, False, 0)
+    assert "Build Wayside." in outcome.out
+    write(tmp_path, {"chargers": FLEET["chargers"].replace("100,12", "100,9999")})
+    without = tdglrp.solve(tdglrp.load(tmp_path / "firm", fleet={"diesel.fixed_cost": 600}), "tsi_plus", iterations=3)
+    assert wayside["saving"] - 12 == pytest.approx(without.total_cost - found["options"][0]["cost"])
+
+
+def test_what_cannot_be_decided_is_told_in_a_line(tmp_path):
+    write(tmp_path, FIRM)
+    for setting, words in {
+        "solver=iaco": "searches with tsi_plus",
+        "gamma=1,2": "one value for each setting",
+        "today=[Smal]": "Did you mean 'Small'",
+        "shard=0/2": "cannot be sharded",
+    }.items():
+        outcome, _ = decide(tmp_path, setting)
+        assert (outcome.status, (tmp_path / "out").exists()) == (2, False)
+        assert words in outcome.err.splitlines()[-1]
+    outcome, _ = decide(tmp_path, "open=[Small]", "closed=rest")
+    assert outcome.status == 1
+    assert "infeasible. Day fri: The demand of 3,400 kg exceeds" in outcome.err
+
+
+def test_a_difference_within_the_noise_is_a_tie_and_the_interval_is_students():
+    def option(name, *searches):
+        return Option((name,), sum(searches[0]) / 4, [dict(enumerate(search)) for search in searches])
+
+    best = option("best", [100, 100, 100, 100], [101, 100, 102, 100])
+    near = option("near", [100, 101, 100, 100], [102, 101, 101, 100])
+    far = option("far", [110, 130, 90, 150], [110, 130, 90, 150])
+    assert compare([far, near, best], dict.fromkeys(range(4), 0.25)) == [best, near, far]
+    assert (near.tie, far.tie, far.best_days) == (True, False, [2])
+    assert far.margin == pytest.approx(3.182446 * 25.819889 / 2)  # t for 3 degrees, and the differences' sd
