@@ -40,6 +40,7 @@ class Units(NamedTuple):
     physical: bool = True  # kg, km, kWh and clock times. A benchmark's numbers have no units
     timed: bool = True
     currency: str = ""
+    wall_clock: bool = False  # 26:00 is written as 02:00 on the next day
 
     @classmethod
     def of(cls, instance: "Instance", currency: str) -> Self:
@@ -54,6 +55,8 @@ class Units(NamedTuple):
         return f"{cell} {unit}" if self.physical else str(cell)
 
     def time(self, hours: float, *, exact: bool = False) -> Cell:
+        if self.wall_clock and 24 - 1 / 120 <= hours < math.inf:
+            return f"{Clock(max(hours - 24, 0))}⁺¹"
         return Clock(hours, exact) if self.physical and math.isfinite(hours) else amount(hours, 1)
 
     def minutes(self, hours: float) -> Amount:

@@ -15,6 +15,7 @@ BROKEN_LIMITS = {
     "trips": "More trips than are allowed",
     "duty": "On duty for too long",
     "break": "Too long without a rest",
+    "fleet": "This kind of truck belongs to another depot",
     "shift": "Outside the hours of the shift or the depot",
 }
 
@@ -79,8 +80,10 @@ def instructions(truck: Truck, entry: Entry, units: Units) -> list[str]:
     return said
 
 
-def broken_limits(entry: Entry, units: Units) -> list[str]:
+def broken_limits(truck: Truck, entry: Entry, units: Units) -> list[str]:
     said = {limit: f"{BROKEN_LIMITS.get(limit, 'Breaks a limit')} ({limit})." for limit in entry.event.breaks}
+    if "battery" in said and entry.event.battery_kwh >= truck.type.vehicle.reserve_kwh - TOLERANCE:
+        said["battery"] = "The charge fills the battery past its limit (battery)."
     if "window" in said:
         late = _duration(entry.event.arrival_h - entry.event.latest_h, units)
         said["window"] = f"Late by {late}: the window closes at {units.time(entry.event.latest_h)}."

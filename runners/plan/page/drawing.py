@@ -154,7 +154,7 @@ def _stop(truck: Truck, entry: Entry, cells: Row, units: Units) -> dict[str, Any
         said += [f"{remarks.counted_pallets(entry.pallets)}."] * (entry.pallets > 0) + [entry.site.note]
     marks = {
         "remarks": list(filter(None, said)),
-        "broken": remarks.broken_limits(entry, units),
+        "broken": remarks.broken_limits(truck, entry, units),
         "charges": event.kind != "charge" and event.charged_kwh > 0,
         "risk": entry.on_time is not None and entry.on_time < RISKY_BELOW and f"{math.floor(100 * entry.on_time)}%",
     }
@@ -172,7 +172,7 @@ def _broken(units: Units, day: Day, depots: list[Row]) -> dict[int, list[str]]:
     broken: dict[int, list[str]] = {}
     for truck in day.trucks:
         for entry in truck.entries:
-            for sentence in remarks.broken_limits(entry, units):
+            for sentence in remarks.broken_limits(truck, entry, units):
                 broken.setdefault(entry.site.number, []).append(f"{truck.title}: {sentence}")
     for site, row in enumerate(depots):
         if limit := row.get("Broken limits"):

@@ -65,7 +65,7 @@ def drivers_bytes(run: ShownRun, geometry: Geometry) -> bytes:
     return _rendered(
         "drivers.html.jinja",
         run=run,
-        units=run.units,
+        units=run.units._replace(wall_clock=True),
         places=None if run.planar else geometry.sites.tolist(),
         numbers=sheet_numbers(run),
         remarks=remarks,
