@@ -3,6 +3,7 @@
 import logging
 import os
 from dataclasses import dataclass, field, replace
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -19,15 +20,17 @@ from tdglrp.reliability.margin import fitted, with_margin
 from tdglrp.settings.fields import build, settings_of
 from tdglrp.settings.named import with_named_configs
 from tdglrp.settings.run import Run
+from tdglrp.settings.source import Synthetic
 from tdglrp.solvers.progress import Progress, TracePoint
 from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, Solver, find_solver
 from tdglrp.solvers.warm_up import warm_up
+from tdglrp.viewable import Viewable
 
 logger = logging.getLogger("tdglrp")
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Viewable):
     """`status` is "ok" or "infeasible", and then `error` says why.
 
     An infeasible result has a plan only if the plan was given, or was made for other speeds.
@@ -46,6 +49,12 @@ class Result:
     @property
     def total_cost(self) -> float | None:
         return self.evaluation.total_cost if self.evaluation else None
+
+    def __repr__(self) -> str:
+        facts = [f"cost {self.total_cost:,.2f}", f"trucks {self.evaluation.vehicles}"] if self.evaluation else []
+        facts += [f"breaks {' and '.join(self.breaks)}"] * bool(self.breaks)
+        facts += [f"iterations {self.iterations}", f"{self.solve_s:.2f} s"] if self.iterations else []
+        return f"<Result {self.status}: {', '.join(facts) or shorten(self.error or '', 100)}>"
 
 
 def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0, **settings: Any) -> Result:
@@ -68,7 +77,7 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
     iterations = getattr(parameters, "iterations", None) or (None if run.time_limit else chosen.iterations)
     progress = Progress(iterations, run.time_limit, getattr(parameters, "patience", None))
     if not prices_only and (proof := prove_infeasible(problem)):
-        return Result("infeasible", proof, solve_s=progress.elapsed_s)
+        return _with_sites(Result("infeasible", proof, solve_s=progress.elapsed_s), problem)
     believed = _with_average_speed(problem) if run.planning_speeds == "average" else problem
     believed = with_margin(believed, run.planning_margin) if run.planning_margin else believed
     plan = search(chosen, believed, parameters, progress, run.seed)
@@ -94,6 +103,16 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
 
         days = days_of(problem)
         result = replace(result, lower_bound=lower_bound(days[0].problem if days else problem))
+    return _with_sites(result, problem)
+
+
+def _with_sites(result: Result, problem: Problem) -> Result:
+    """So that a result and its plan can draw themselves. The arcs are left out, for they may fill gigabytes."""
+    result = replace(result, plan=result.plan and replace(result.plan))
+    kinds: Any = dict.fromkeys(problem.instance.vehicle_roads or ())
+    sites = replace(problem.instance, roads=Synthetic(), vehicle_roads=kinds)
+    for value in filter(None, (result, result.plan)):
+        object.__setattr__(value, "_sites", sites)
     return result
 
 

@@ -26,7 +26,7 @@ FILES = {
 }
 # A part of the library may import only from the rows above its own.
 LAYERS = (
-    ("version", "errors", "cache", "lazy", "compiler"),
+    ("version", "errors", "cache", "lazy", "viewable", "compiler"),
     ("jit", "settings"),
     ("structs",),
     ("model",),
@@ -35,7 +35,7 @@ LAYERS = (
     ("days",),
     ("reliability",),
     ("solving",),
-    ("internal",),
+    ("internal", "views"),
 )
 PUBLIC = {"load", "solve", "evaluate", "read_plan", "__version__", "InputError"}
 PUBLIC |= {"Problem", "Plan", "Route", "Result", "Evaluation", "Solver", "Progress"}

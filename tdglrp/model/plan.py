@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field
 
 from tdglrp.errors import InputError
+from tdglrp.viewable import Viewable
 
 VISIT_KINDS = ("customer", "charge", "reload", "break")
 
@@ -56,13 +57,18 @@ class Route:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(Viewable):
     """Routes that name sites by id, so that any problem with these sites can price them."""
 
     routes: tuple[Route, ...]
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "routes", tuple(self.routes))
+
+    def __repr__(self) -> str:
+        depots, customers = {route.depot for route in self.routes}, {c for r in self.routes for c in r.customers}
+        counts = {"route": len(self.routes), "depot": len(depots), "customer": len(customers)}
+        return "<Plan: " + ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items()) + ">"
 
 
 def _customers_of(visits: Iterable[Visit]) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from tdglrp.model.fleet import VehicleType, vehicle_types
 from tdglrp.model.instance import Instance
 from tdglrp.model.plan import Plan, Route
 from tdglrp.settings.scenario import REST, Scenario
+from tdglrp.viewable import Viewable
 
 if TYPE_CHECKING:
     from tdglrp.model.tables import Tables
@@ -17,7 +18,7 @@ SiteRoutes = list[list[int]]  # a plan by site index: each route is its depot, t
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem:
+class Problem(Viewable):
     """What `tdglrp.load` returns. Making one is cheap: its tables are built on first use."""
 
     instance: Instance

@@ -1,0 +1,1 @@
+"""Problems, plans and results as DataFrames and as plots."""
