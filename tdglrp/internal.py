@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from tdglrp.inputs.benchmarks.solutions import is_solution, write_solution
     from tdglrp.inputs.cells import guarded
     from tdglrp.inputs.columns import Column, Layout, key
-    from tdglrp.inputs.export import export_instance
+    from tdglrp.inputs.export import export_instance, plan_of_today
     from tdglrp.inputs.loading import load_instance, read_with, stated_settings
+    from tdglrp.inputs.overruled import FIXED_BY_BENCHMARKS, note_overruled
     from tdglrp.inputs.plans import plan_for, write_plan
     from tdglrp.inputs.table import read_table
     from tdglrp.inputs.writing import write_csv

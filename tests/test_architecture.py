@@ -192,7 +192,7 @@ def test_every_setting_is_read_somewhere():
     assert sum(map(len, unread.values())) > 70
     # These are looked up by name, so other tests must see them work.
     del unread["Budget"], unread["Given"], unread["Plus"]
-    unread["Source"] -= {"depots", "customers", "speeds", "arcs"}
+    unread["Source"] -= {"depots", "customers", "speeds", "arcs", "vehicles", "chargers", "tariff", "days"}
     for module in FILES:
         reads = [node for node in nodes(module) if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Load)]
         for group, names in unread.items() if part_of(module) != "tdglrp.settings" else ():

@@ -1,22 +1,26 @@
-"""`tdglrp export`: write an instance as CSV files."""
+"""`tdglrp export`: write an instance as CSV files or as a workbook."""
 
+import logging
 from pathlib import Path
 
+from runners.config.catalog import group_of
 from runners.config.request import Request
 from tdglrp import InputError, internal
 
 DEFAULT_PARENT = Path("outputs", "export")
-USAGE = f"""usage: tdglrp export [SETTING=VALUE ...] [output=DIR] [overwrite=true]
+USAGE = f"""usage: tdglrp export [SETTING=VALUE ...] [output=DIR | output=FILE.xlsx] [overwrite=true]
 
-Write an instance as CSV files that load back the same, with instance=DIR. They are also a template for your own.
+Write an instance so that it loads back the same, with instance=DIR. It is also a template for your own.
 Its arcs are written too, unless they are synthetic.
 
-  instance, depots, customers, speeds, arcs, roads, coordinates, size, depot_count, instance_seed
-                  choose the instance, as for a run
-  output=DIR      the folder to write to (default: {DEFAULT_PARENT / "NAME"})
-  overwrite=true  replace files in it that differ
+  instance, depots, customers, vehicles, roads, size, ...
+                    choose the instance, as for a run
+  output=DIR        a folder of CSV files (default: {DEFAULT_PARENT / "NAME"})
+  output=FILE.xlsx  a workbook with every sheet and column
+  overwrite=true    replace files that differ
 
-example: tdglrp export instance=beijing size=150 output=my-city"""
+examples: tdglrp export instance=beijing size=150 output=my-city
+          tdglrp export instance=wholesaler output=firm.xlsx"""
 
 
 def main(argv: list[str]) -> int:
@@ -29,8 +33,15 @@ def main(argv: list[str]) -> int:
     request = Request([word for word in argv if not word.startswith("overwrite=")])
     settings = request.single()
     instance = internal.load_instance(settings.source, settings.scenario)
-    folder = Path(request.options.output) if "output" in request.typed else DEFAULT_PARENT / instance.name
-    files = internal.export_instance(instance, folder, overwrite=overwrite == "true")
+    output = Path(request.options.output) if "output" in request.typed else DEFAULT_PARENT / instance.name
+    stated = internal.stated_settings(settings.source.instance)
+    stated |= {key: values[0] for key, values in request.typed.items() if key in stated}
+    today = internal.plan_of_today(settings.source)
+    files = internal.export_instance(instance, output, overwrite=overwrite == "true", stated=stated, today=today)
+    if others := [
+        key for key in request.typed if group_of(key) is not internal.Source and key not in (*stated, "output")
+    ]:
+        logging.getLogger("tdglrp").warning("Not in the export, so to be set for each run: %s.", ", ".join(others))
     sites = f"{len(instance.depots.id):,} depots and {len(instance.customers.id):,} customers"
-    print(f"Wrote {sites} to {folder}: {', '.join(file.name for file in files)}")
+    print(f"Wrote {sites} to {output}" + ("" if files == [output] else f": {', '.join(file.name for file in files)}"))
     return 0

@@ -12,11 +12,19 @@ from runners.store import Origin, RunSpec
 from runners.store.spec import identity_of
 from runners.sweep.instances import InstanceCache
 from tdglrp import Problem, read_plan
-from tdglrp.internal import Instance, Run, Scenario, Source, find_solver, plan_for, read_with
+from tdglrp.internal import (
+    FIXED_BY_BENCHMARKS,
+    Instance,
+    Run,
+    Scenario,
+    Source,
+    find_solver,
+    note_overruled,
+    plan_for,
+    read_with,
+)
 
 logger = logging.getLogger("tdglrp")
-
-FIXED_BY_BENCHMARKS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "max_trips")
 
 
 @contextmanager
@@ -39,6 +47,7 @@ def plan_runs(request: Request, instances: InstanceCache) -> list[RunSpec]:
     notes = set(request.notes)
     for (source, _), cells in by_source.items():
         instance = instances.read(source, cells[0].scenario)
+        note_overruled(instance, {id(cell.scenario): cell.scenario for cell in cells}.values())
         if instance.classical or instance.benchmark:
             cells = list(_without_fixed_settings(cells, notes))
         for spec in _checked_runs(instance, Origin.of(instance, source), cells):
@@ -89,15 +98,11 @@ def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings]) -> 
 def _without_fixed_settings(cells: list[Settings], notes: set[str]) -> Iterator[Settings]:
     """A benchmark fixes its own costs and trucks. Rows that differ only in such settings would suggest an effect."""
     usual = {name: getattr(Scenario(), name) for name in FIXED_BY_BENCHMARKS}
-    kept, ignored = {}, set[str]()
-    for key, scenario in {id(cell.scenario): cell.scenario for cell in cells}.items():
-        kept[key] = replace(scenario, **usual)
-        ignored.update(name for name, value in usual.items() if getattr(scenario, name) != value)
+    kept = {key: replace(each, **usual) for key, each in {id(c.scenario): c.scenario for c in cells}.items()}
     for cell in cells:
         cell = cell._replace(scenario=kept[id(cell.scenario)])
         for name in ("planning_speeds", "planning_margin"):
             if getattr(cell.run, name) != getattr(Run, name):
-                ignored.add(name)
+                notes.add(f"{name} is ignored for benchmark files, which fix their own costs and trucks.")
                 cell = cell._replace(run=replace(cell.run, **{name: getattr(Run, name)}))
         yield cell
-    notes |= {f"{name} is ignored for benchmark files, which fix their own costs and trucks." for name in ignored}

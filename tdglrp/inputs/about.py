@@ -3,6 +3,7 @@
 They lie between the defaults and what the user sets.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -90,7 +91,7 @@ class _Loader(yaml.SafeLoader):
     """Keeps 16:00 and 007 as text, which YAML 1.1 would read as 960 and 7."""
 
     def construct_number(self, node: yaml.ScalarNode) -> object:
-        return int(node.value) if node.value.isdigit() and node.value[0] != "0" else node.value
+        return int(node.value) if re.fullmatch(r"0|[1-9]\d*", node.value) else node.value
 
 
 _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_number)

@@ -6,7 +6,7 @@ from pathlib import Path
 from tdglrp.errors import InputError, suggestion
 from tdglrp.inputs.arcs import ARCS
 from tdglrp.inputs.columns import key
-from tdglrp.inputs.files import listing, note, quoted, tell
+from tdglrp.inputs.files import counted, listing, note, quoted, tell
 from tdglrp.inputs.headers import holds
 from tdglrp.inputs.locating import BUNDLED, Tables
 from tdglrp.inputs.orders import DAYS, ORDERS
@@ -36,7 +36,7 @@ def check_column_names(source: Source) -> None:
 
 def give_account(tables: Tables, instance: Instance) -> None:
     _check_headers_found(tables)
-    bundled = [f"{len(table):,} {rows}" for rows, table in tables.read_so_far if table.where.startswith(str(BUNDLED))]
+    bundled = [counted(len(table), rows) for rows, table in tables.read_so_far if table.where.startswith(str(BUNDLED))]
     if bundled:
         tell(f"Read the bundled {tables.path.name}: {', '.join(bundled)}.")
     for rows, table in tables.read_so_far:
@@ -49,6 +49,13 @@ def give_account(tables: Tables, instance: Instance) -> None:
         tell(line)
     _note_unused_tables(tables)
     _note_unused_settings(tables, instance)
+
+
+def account_for_benchmark(path: Path, instance: Instance) -> None:
+    counts = {"depots": instance.depots.id, "customers": instance.customers.id, "kinds of vehicle": instance.vehicles}
+    counts["chargers"] = instance.chargers.id if instance.chargers else None
+    told = ", ".join(counted(len(rows), name) for name, rows in counts.items() if rows)
+    tell(f"Read the benchmark {path}: {told}.")
 
 
 def _check_headers_found(tables: Tables) -> None:
@@ -83,7 +90,7 @@ def _note_unused_tables(tables: Tables) -> None:
     for where, why in tables.unused().items():
         name = where.removeprefix(f"{tables.path}, ").removeprefix(f"{tables.path}{os.sep}")
         if where in plans:
-            tell(f"{where} is a plan, which counts only where solver.plan= names it.")
+            tell(f"{where} holds a plan, which counts only where solver.plan= names it.")
         else:
             why = why or ("roads= takes such a file" if ".osm" in Path(where).suffixes else "")
             told.append(f"{name} ({why})" if why else name)

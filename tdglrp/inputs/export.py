@@ -18,8 +18,8 @@ from tdglrp.inputs.about import ABOUT_FILES, VEHICLE_ARCS, Stated
 from tdglrp.inputs.account import LAYOUTS
 from tdglrp.inputs.arcs import needed_arcs
 from tdglrp.inputs.files import listing
-from tdglrp.inputs.locating import table_files
-from tdglrp.inputs.plans import plan_table, write_plan
+from tdglrp.inputs.locating import BUNDLED, instance_path, table_files
+from tdglrp.inputs.plans import plan_table, read_plan, write_plan
 from tdglrp.inputs.template import write_workbook
 from tdglrp.inputs.vehicles import GROUP_OF
 from tdglrp.inputs.workbooks import EXCEL_ROWS
@@ -30,7 +30,7 @@ from tdglrp.model.plan import Plan
 from tdglrp.roads.paths import road_distances_m
 from tdglrp.settings.fields import clock_text
 from tdglrp.settings.limits import MAX_ARC_ROWS, MAX_ARCS_BYTES
-from tdglrp.settings.source import Synthetic
+from tdglrp.settings.source import Source, Synthetic
 
 ROADS_CREDIT = "arcs.csv comes from map data (c) OpenStreetMap contributors, under the ODbL 1.0."
 TODAY = "today"  # the name of a bundled case's plan
@@ -73,6 +73,14 @@ def export_instance(
             return [file.replace(folder / file.name) for file in written]
     except OSError as error:
         raise InputError(f"{output}: the tables cannot be written there ({error.strerror}).") from None
+
+
+def plan_of_today(source: Source) -> Plan | None:
+    """The plan that comes with a bundled case, while its sites and vehicles are its own."""
+    file = instance_path(source.instance) / f"{TODAY}.csv"
+    own = ("size", "depot_count", "depots", "customers", "vehicles", "orders")
+    fits = not any(getattr(source, name) for name in own)
+    return read_plan(file) if fits and file.is_relative_to(BUNDLED) and file.exists() else None
 
 
 def _check_other_tables(folder: Path, scratch: Path) -> None:

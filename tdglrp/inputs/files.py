@@ -1,6 +1,7 @@
 """Open a user's file, or say why not."""
 
 import logging
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -34,6 +35,11 @@ def quoted(text: str) -> str:
     """A user's text for a message: short, on one line, and with no control character that a terminal would obey."""
     shown = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text[:40])
     return f"'{shown}…'" if len(text) > 40 else f"'{shown}'"
+
+
+def counted(count: int, things: str) -> str:
+    """As in "1 kind of vehicle" and "2 kinds of vehicle"."""
+    return f"{count:,} {re.sub(r's( |$)', lambda end: end[1], things, count=1) if count == 1 else things}"
 
 
 def listing(items: Iterable[str], count: int | None = None) -> str:

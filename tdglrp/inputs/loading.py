@@ -8,11 +8,12 @@ from typing import Any
 
 from tdglrp.errors import InputError, suggestion
 from tdglrp.inputs.about import OF_SCENARIO, Stated, part_of, under
-from tdglrp.inputs.account import LAYOUTS, check_column_names, give_account
+from tdglrp.inputs.account import LAYOUTS, account_for_benchmark, check_column_names, give_account
 from tdglrp.inputs.arcs import find_arcs, read_vehicle_arcs
 from tdglrp.inputs.assembly import read_tables
 from tdglrp.inputs.benchmarks.reading import is_benchmark, load_benchmark
 from tdglrp.inputs.locating import Tables, instance_path
+from tdglrp.inputs.overruled import note_overruled, note_unread
 from tdglrp.inputs.places import check_together
 from tdglrp.inputs.real_roads import on_real_roads
 from tdglrp.inputs.sizes import resize
@@ -43,7 +44,9 @@ def load(instance: str | os.PathLike[str] = Source.instance, **settings: Any) ->
     frames = {each.name: source[each.name] for each in LAYOUTS if hasattr(source.get(each.name), "itertuples")}
     origin = build(Source, source | dict.fromkeys(frames, "<DataFrame>"))
     conditions = build(Scenario, under(scenario, stated_settings(origin.instance)))
-    return Problem(load_instance(origin, conditions, frames), conditions)
+    problem = Problem(load_instance(origin, conditions, frames), conditions)
+    note_overruled(problem.instance, [conditions])
+    return problem
 
 
 def read_with(source: Source, scenario: Scenario) -> Hashable:
@@ -55,7 +58,10 @@ def load_instance(source: Source, scenario: Scenario, frames: Mapping[str, Any] 
     """Read and check an instance, and say what was read and what was not."""
     path = instance_path(source.instance)
     if is_benchmark(path):
-        return load_benchmark(path, source)
+        instance = load_benchmark(path, source)
+        account_for_benchmark(path, instance)
+        note_unread(source)
+        return instance
     return _from_tables(Tables(source, path, frames or {}), scenario)
 
 

@@ -251,10 +251,10 @@ class Tables:
         return bool(self.source.depots) + bool(self.source.customers or (self.source.orders and self.bundled))
 
     def _with_settings(self, layout: Layout) -> Layout:
-        settings = self.settings
-        if (settings.columns, settings.working_days) == ((), layout.working_days):
+        source = self.settings
+        if (source.columns, source.working_days) == ((), layout.working_days):
             return layout
-        return replace(layout, headers=dict(settings.columns), working_days=settings.working_days)
+        return replace(layout, headers=dict(source.columns), working_days=source.working_days)
 
     def _own(self, layout: Layout) -> Sequence[Sheet]:
         if self.path.is_dir():  # the user knows that these are replaced

@@ -144,8 +144,11 @@ def plan_table(plan: Plan) -> tuple[list[str], list[list[object]]]:
 
 def _rows_of(route: Route, name: str) -> Iterator[dict[str, object]]:
     trip, start = 1, None if route.start_h is None else moment_text(route.start_h)
-    for visit in route.visits:
+    kinds = ["", *(visit.kind for visit in route.visits), ""]
+    for at, visit in enumerate(route.visits):
         trip += visit.kind == "reload"
+        if kinds[at : at + 3] == ["customer", "reload", "customer"] and visit.charged_kwh is None:
+            continue  # the new trip says it all
         site = route.depot if visit.kind == "reload" else visit.site
         of_route = {"route": name, "depot": route.depot, "vehicle": route.vehicle, "day": route.day, "start": start}
         yield of_route | {"customer": site, "trip": trip, "kind": visit.kind, "charged_kwh": visit.charged_kwh}

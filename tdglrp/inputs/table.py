@@ -18,7 +18,7 @@ import numpy as np
 from tdglrp.errors import InputError
 from tdglrp.inputs.cells import is_time
 from tdglrp.inputs.columns import KILOMETRES, Column, Heading, Layout, key, near_miss
-from tdglrp.inputs.files import note, quoted, tell
+from tdglrp.inputs.files import counted, note, quoted, tell
 from tdglrp.inputs.headers import HEADER_WITHIN_ROWS, Header, choose_header, end_of_range, is_blank, settle
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.values import Converter
@@ -80,7 +80,7 @@ class Table:
             name if cell == name and not unit else f"{name} = {quoted(cell)}{unit and f' in {unit}'}"
             for name, (cell, unit) in self.headers.items()
         ]
-        tell(f"Read {self.where}: {len(self):,} {rows}, with {', '.join(taken)}.")
+        tell(f"Read {self.where}: {counted(len(self), rows)}, with {', '.join(taken)}.")
         if self.unused:
             more = f" and {len(self.unused) - SHOWN_FAULTS:,} more" if len(self.unused) > SHOWN_FAULTS else ""
             note(f"Not used in {self.where}: {', '.join(self.unused[:SHOWN_FAULTS])}{more}.")

@@ -1,0 +1,84 @@
+"""`tdglrp check`: read an instance, and solve nothing."""
+
+import logging
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from runners.config.request import Request
+from tdglrp import InputError, internal
+
+if TYPE_CHECKING:
+    from tdglrp import Problem
+
+DEFAULT_FOLDER = Path("outputs", "check")
+USAGE = f"""usage: tdglrp check [SETTING=VALUE ...] [output=DIR]
+
+Read an instance as a run would. Say which column was taken for what, in which unit, and what was not used, and draw
+the sites in DIR/sites.png (default: {DEFAULT_FOLDER}). With solver=given solver.plan=FILE, that plan is read too.
+
+  columns.NAME=HEADER  take this header for a column, as in columns.demand_kg=Mass or columns.depots.id=Site
+  columns.NAME=null    take none
+
+example: tdglrp check instance=wholesaler"""
+
+
+def main(argv: list[str]) -> int:
+    if {"-h", "--help"} & set(argv):
+        print(USAGE)
+        return 0
+    from runners.report.sites_picture import draw_sites  # matplotlib is slow to import
+
+    logger = logging.getLogger("tdglrp")
+    handlers, logger.handlers = logger.handlers, [logging.StreamHandler(sys.stdout)]  # here they are the result
+    try:
+        request = Request(argv)
+        problem = _problem(request)
+    finally:
+        logger.handlers = handlers
+    print(_totals(problem))
+    picture = Path(request.options.output if "output" in request.typed else DEFAULT_FOLDER) / "sites.png"
+    try:
+        picture.parent.mkdir(parents=True, exist_ok=True)
+        draw_sites(problem.instance, picture)
+    except OSError as error:
+        raise InputError(f"{picture}: it cannot be written ({error.strerror}).") from None
+    print(f"Look at the sites in {picture}")
+    return 0
+
+
+def _problem(request: Request) -> "Problem":
+    from tdglrp import Problem
+
+    settings = request.single()
+    problem = Problem(internal.load_instance(settings.source, settings.scenario), settings.scenario)
+    internal.note_overruled(problem.instance, [problem.scenario])
+    if problem.vehicle_types and settings.solver.plan is not None:
+        problem.site_routes(internal.plan_for(settings.solver.plan, problem.instance))
+    return problem
+
+
+def _totals(problem: "Problem") -> str:
+    """Figures that a user knows, and that a wrong unit or column would spoil."""
+    instance = problem.instance
+    lines = instance.orders or instance.customers
+    days, kg = len(set(instance.orders.day)) if instance.orders else 1, " kg" * (not instance.classical)
+    demand = f"{lines.demand_kg.sum() / days:,.0f}{kg} a day" + (f" over {days:,} days" if instance.orders else "")
+    totals = [f"Demand: {demand}, and at most {lines.demand_kg.max():,g}{kg} in one row."]
+    if instance.classical or instance.benchmark:
+        return totals[0]
+    rents, minutes = instance.depots.fixed_cost, 60 * instance.customers.service_h
+    capacity_kg = instance.depots.capacity_kg.sum()
+    totals.append(f"Depots: {capacity_kg:,.0f} kg of capacity in all, at {rents.min():,g} to {rents.max():,g} a day.")
+    if minutes.any():
+        totals.append(f"Service: {minutes.min():.3g} to {minutes.max():.3g} minutes.")
+    windows = [
+        ends for ends in zip(lines.earliest_h, lines.latest_h, strict=True) if min(map(abs, ends)) < float("inf")
+    ]
+    times = [time for ends in windows for time in ends if abs(time) < float("inf")]
+    span = f", from {internal.clock_text(min(times))} to {internal.clock_text(max(times))}" if times else ""
+    shift = problem.scenario.shift
+    totals.append(
+        f"Windows: in {len(windows):,} of {len(lines.demand_kg):,} rows{span}. Shift: {shift.start} to {shift.end}."
+    )
+    return "\n".join(totals)

@@ -1,0 +1,67 @@
+"""Name the settings that a user changed, and that an instance leaves no room for."""
+
+from collections.abc import Iterable
+from operator import attrgetter
+
+import numpy as np
+
+from tdglrp.inputs.files import note
+from tdglrp.model.instance import Instance
+from tdglrp.settings.fields import settings_of
+from tdglrp.settings.scenario import Scenario
+from tdglrp.settings.source import Source
+from tdglrp.settings.vehicle import Vehicle
+
+FIXED_BY_BENCHMARKS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "max_trips")
+OF_ANY_INSTANCE = ("instance", "size", "depot_count", "instance_seed")
+OF_BATTERIES = ("battery_kwh", "charge_kw", "charge_detour_min", "charge_limit", "reserve_kwh")
+BESIDE_PHYSICS = (*OF_BATTERIES, "payload_kg", "max_load_share", "curb_weight_kg", "height_m")
+
+
+def note_overruled(instance: Instance, scenarios: Iterable[Scenario]) -> None:
+    reasons, usual = _reasons(instance), Scenario()
+    for scenario in scenarios if reasons else ():
+        emptied = {f"vehicle.{column}" for _, column, value in scenario.fleet if value is None}
+        for name in [name for name in reasons if attrgetter(name)(scenario) != attrgetter(name)(usual)]:
+            if name not in emptied:
+                note(f"Note: {name} is ignored {reasons.pop(name)}.")
+
+
+def note_unread(source: Source) -> None:
+    """A benchmark's file has no tables to which these could apply."""
+    for name in Source.__dataclass_fields__:
+        if name not in OF_ANY_INSTANCE and getattr(source, name) != getattr(Source(), name):
+            note(f"Note: {name} is ignored for benchmark files, which fix their own sites and arcs.")
+
+
+def _reasons(instance: Instance) -> dict[str, str]:
+    if instance.classical or instance.benchmark:
+        return dict.fromkeys(FIXED_BY_BENCHMARKS, "for benchmark files, which fix their own costs and trucks")
+    depots, chargers, reasons = instance.depots, instance.chargers, {}
+    for name, own in (("costs.handling_per_kg", depots.handling_per_kg), ("shift.reload_min", depots.reload_h)):
+        if own is not None and not np.isnan(own).any():
+            reasons[name] = "where every depot has its own"
+    if instance.tariff or (chargers and depots.charge_kw is None and not np.isnan(chargers.price_per_kwh).any()):
+        reasons["costs.fast_charge_per_kwh"] = "where a tariff or the chargers give the price"
+    if instance.tariff and not np.isnan(instance.tariff.carbon_kg_per_kwh).any():
+        reasons["costs.fast_carbon_kg_per_kwh"] = "where the tariff gives the carbon"
+    rows = list((instance.vehicles or {}).values())
+    for name in settings_of(Vehicle) if rows else ():
+        if all(_has_no_use_for(name, set(row)) for row in rows):
+            reasons[f"vehicle.{name}"] = f"where no kind of vehicle needs it. fleet.ID.{name}= sets it for one kind"
+    if rows and all("fixed_cost" in row for row in rows):
+        reasons["costs.vehicle_per_day"] = "where every kind of vehicle has its own. fleet.ID.fixed_cost= sets that"
+    if chargers or depots.charge_kw is not None:
+        reasons["vehicle.charge_detour_min"] = "where trucks charge at chargers and depots"
+    return reasons
+
+
+def _has_no_use_for(name: str, cells: set[str]) -> bool:
+    """Whether a kind of vehicle with these cells filled does without the setting vehicle.NAME."""
+    if name in cells or ("preset" in cells and name not in ("charge_limit", "reserve_kwh")):
+        return True
+    if name in BESIDE_PHYSICS:
+        return ("litres_per_km" in cells and name in OF_BATTERIES) or (
+            name == "max_load_share" and "payload_kg" in cells
+        )
+    return bool(cells & {"kwh_per_km", "litres_per_km"})
