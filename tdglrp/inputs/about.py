@@ -19,6 +19,7 @@ from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.table import is_empty, read_sheets
 from tdglrp.settings.fields import build
 from tdglrp.settings.limits import MEGABYTE
+from tdglrp.settings.named import flattened
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Source
 
@@ -78,13 +79,6 @@ def under(settings: Mapping[str, Any], stated: Stated) -> dict[str, Any]:
     return {name: value for name, value in stated.items() if name.partition(".")[0] not in own} | (
         own or dict(settings)
     )
-
-
-def flattened(values: Mapping[Any, Any], prefix: str = "") -> Stated:
-    flat: Stated = {}
-    for name, value in values.items():
-        flat |= flattened(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {f"{prefix}{name}": value}
-    return flat
 
 
 class _Loader(yaml.SafeLoader):

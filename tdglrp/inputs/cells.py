@@ -164,7 +164,8 @@ def minutes_hint(cells: Iterable[str]) -> str | None:
         if number and number > LATEST_CLOCK_H and number % 1 == 0:
             if _plain(cell).startswith("0"):
                 return None
-            lead[cell] = _roundness(number % 60) - _roundness(number % 100)
+            on_clock = _roundness(number % 100) if number <= LATEST_CLOCK_H * 100 else 0
+            lead[cell] = _roundness(number % 60) - on_clock
     return max(sorted(lead), key=lead.__getitem__) if sum(lead.values()) > 0 else None
 
 

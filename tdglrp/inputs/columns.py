@@ -178,6 +178,11 @@ class Layout:
         changed = (replace(each, **columns[each.name]) if each.name in columns else each for each in self.columns)
         return replace(self, columns=tuple(changed))
 
+    @cached_property
+    def refused(self) -> set[Column]:
+        """The columns for which the user wants no header taken."""
+        return {column for name, header in self.headers.items() if not header for column, _ in self.meant_by(name)}
+
     def meant_by(self, setting: str) -> list[tuple[Column, str]]:
         """The columns that columns.SETTING stands for here, with the unit that it names, as in service_min."""
         table, _, name = setting.rpartition(".")
@@ -213,7 +218,7 @@ def _headings(column: Column, place: int, spelling: str) -> list[Heading]:
     """A header such as "Opening time" may stand over single times or over ranges, and the cells will tell."""
     heading = column.spellings.get(spelling)
     found = [heading._replace(place=place)] if heading else []
-    if len(spelling) < 50 and (not heading or heading.tentative):
+    if len(spelling) < 50:
         number = re.search(r"\d", spelling)
         for both_ends, pattern in enumerate(column.patterns):
             if (both_ends or not heading) and (match := pattern.fullmatch(spelling)):

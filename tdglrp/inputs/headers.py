@@ -16,6 +16,8 @@ from tdglrp.inputs.values import any_readable
 HEADER_WITHIN_ROWS = 100
 MAX_COLUMNS = 1_000
 
+Below = Callable[[], dict[int, set[str]]]  # the cells of the tentative headings, read when first needed
+
 
 class Header(NamedTuple):
     sheet: Sheet
@@ -75,10 +77,8 @@ def settle(header: Header, layout: Layout, complain: Callable[[str], None]) -> d
     for tentative in (False, True):
         for column in [column for column in header.found if column not in settled]:
             taken = {heading.place for heading in settled.values() if not heading.both_ends and heading.rank >= 0}
-            free = [each for each in header.found[column] if each.tentative == tentative and each.place not in taken]
-            if tentative and free and not (column.required and len(free) == 1):
-                readable = [each for each in free if _fits(column, each, below()[each.place])]
-                free = list({each.place: each for each in readable or free[: column.required]}.values())
+            free = [each for each in header.found[column] if each.place not in taken]
+            free = _readable(column, free, below) if tentative else _sure(column, free, below)
             if free:
                 settled[column] = free[0]
             if len(free) > 1 and _are_rivals(column, *free[:2]):
@@ -92,6 +92,21 @@ def settle(header: Header, layout: Layout, complain: Callable[[str], None]) -> d
     return {column: settled[column] for column in layout.columns if column in settled}
 
 
+def _sure(column: Column, headings: list[Heading], below: Below) -> list[Heading]:
+    """But for one such as "Opening time" that turns out to stand over ranges."""
+    ranges = {each.place for each in headings if each.both_ends and each.tentative and _fits(column, each, below)}
+    sure = [each for each in headings if not each.tentative]
+    return [each for each in sure if each.place not in ranges or _fits(column, each, below)]
+
+
+def _readable(column: Column, headings: list[Heading], below: Below) -> list[Heading]:
+    """A required column takes an unreadable one rather than none, so that its faults are told."""
+    if column.required and len(headings) == 1:
+        return headings
+    readable = [each for each in headings if _fits(column, each, below)] or headings[: column.required]
+    return list({each.place: each for each in readable}.values())
+
+
 def _are_rivals(column: Column, first: Heading, second: Heading) -> bool:
     """A name beside an id is usual, and so is a second window. Two columns that could both be the demand are not."""
     if first.tentative and (column.textual or second.rank > max(first.rank, BY_PATTERN + 1)):
@@ -99,7 +114,8 @@ def _are_rivals(column: Column, first: Heading, second: Heading) -> bool:
     return second.rank == first.rank or (first.rank > 0 and not column.textual)
 
 
-def _fits(column: Column, heading: Heading, cells: set[str]) -> bool:
+def _fits(column: Column, heading: Heading, below: Below) -> bool:
+    cells = below()[heading.place]
     if not heading.both_ends:
         return any_readable(column, cells)
     return any(any_readable(column, {end_of_range(cell, end) for cell in cells}) for end in (0, 1))
@@ -119,10 +135,11 @@ def _check_misspelt(
     header: Header, layout: Layout, settled: dict[Column, Heading], complain: Callable[[str], None]
 ) -> None:
     known = {heading.place for headings in header.found.values() for heading in headings}
-    refused = {column for name, cell in layout.headers.items() if not cell for column, _ in layout.meant_by(name)}
     absent = [each for each in layout.columns if each not in settled and each.blank is not None and not each.tentative]
     for cell in [cell for place, cell in enumerate(header.cells) if key(cell) and place not in known]:
-        if meant := next((column for column in absent if column not in refused and near_miss(cell, column)), None):
+        if meant := next(
+            (column for column in absent if column not in layout.refused and near_miss(cell, column)), None
+        ):
             complain(f"{quoted(cell)} is not a known column. If it is {meant.name}, call it that; if not, rename it")
 
 

@@ -160,7 +160,7 @@ class _Body:
         cell, sample = "".join(self.header.cells[place : place + 1]).strip(), self.samples[place]
         if not cell:
             return f"column {place + 1} (it has no header)"
-        absent = [column for column in self.layout.columns if column not in self.places]
+        absent = [column for column in self.layout.columns if column not in {*self.places, *self.layout.refused}]
         fits = [each for each, found in self.header.found.items() if any(place == at.place for at in found)]
         fits = [column for column in fits if column.range_end is None or ":" in sample]
         if taken := [self.header.cells[self.places[column]] for column in fits if column in self.places]:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from tdglrp.inputs.about import Stated, flattened
+from tdglrp.inputs.about import Stated
 from tdglrp.inputs.account import LAYOUTS
 from tdglrp.inputs.cells import guarded
 from tdglrp.inputs.columns import Layout
@@ -15,6 +15,7 @@ from tdglrp.inputs.places import on_plane
 from tdglrp.inputs.plans import PLAN
 from tdglrp.inputs.vehicles import SPELLINGS
 from tdglrp.settings.fields import clock_hours, settings_of
+from tdglrp.settings.named import flattened
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Source
 

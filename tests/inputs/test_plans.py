@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import pytest
 
-from tdglrp import InputError, Plan, Route, read_plan
+from tdglrp import InputError, Plan, Route, load, read_plan
 from tdglrp.inputs.plans import write_plan
+from tdglrp.model.plan import Visit
 
 PLAN = Plan((Route("D1", ("007", "B")), Route("D2", ("C",))))
 
@@ -37,3 +40,66 @@ def test_awkward_ids_come_back_and_are_no_formulas(tmp_path):
     write_plan(plan, tmp_path / "plan.csv")
     assert read_plan(tmp_path / "plan.csv") == plan
     assert ",=" not in (tmp_path / "plan.csv").read_text("utf-8")
+
+
+def read(tmp_path, text, problem=None):
+    (tmp_path / "plan.csv").write_text(text)
+    return read_plan(tmp_path / "plan.csv", problem)
+
+
+RELOAD = Visit(kind="reload")
+TWO_TRIPS = (Visit("A"), Visit("B"), RELOAD, Visit("C"))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1,1,A,\n1,2,B,\n2,1,C,",
+        "2,1,C,\n1,2.5,B,\n1,1,A,",
+        "am,1,A,\n,,B,\npm,,C,",
+        "1,1,A,\n1,2,B,\n2,3,D1,reload\n2,4,C,",
+        "1,1,A,\n1,2,B,\n1,3,,Reload\n2,4,C,",
+        "1,1,A,\n2,2,C,\n1,3,B,\n2,4,D1,reload\n2,5,,break",
+        ",1,A,\n,2,B,\n,3,,reload\n,4,C,",
+    ],
+)
+def test_trips_and_stops_give_the_order_and_one_reload(tmp_path, rows):
+    text = "Truck,Depot,Trip,Stop,Customer,Kind\n" + "".join(f"Van 1,D1,{row}\n" for row in rows.split("\n"))
+    [route] = read(tmp_path, text).routes
+    assert route.name == "Van 1" and route.visits[:4] == TWO_TRIPS and route.visits.count(RELOAD) == 1
+
+
+def test_every_decision_comes_back(tmp_path):
+    visits = (
+        Visit("A"),
+        Visit("X", "charge", 12.345678901234567),
+        Visit(kind="break"),
+        Visit("", "reload", 0.0),
+        *TWO_TRIPS,
+    )
+    first = Route("D1", name="Van", vehicle="van", day="Mon", start_h=25.123456789012, visits=visits)
+    plan = Plan((first, Route("D1", ("E",), "Van", vehicle="7", day="Tue", start_h=6 + 20 / 60)))
+    write_plan(plan, tmp_path / "plan.csv")
+    again = read_plan(tmp_path / "plan.csv")
+    assert again.routes[0].start_h == pytest.approx(first.start_h, abs=1e-12)
+    assert (replace(again.routes[0], start_h=first.start_h), again.routes[1]) == plan.routes
+    assert [route.name for route in again.routes] == ["Van", "Van"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "vehicle,depot,customer\nB-1,D1,007\nB-1,D1,B\nB-2,D2,C\n",
+        "route,vehicle,day,depot,customer\n1,B-1,Mon,D1,007\n1,B-9,Mon,D1,B\n2,B-2,Tue,D2,C\n",
+        "route,depot,customer,start,kind,Stop\n1,D1,007,7:00,shop,High St\n1,D1,B,7:30,bar,Low St\n2,D2,C,7:00,,\n",
+        "route,depot,customer,charged_kwh\n1,D1,007,0\n1,D1,B,12\n2,D2,C,0\n",
+    ],
+)
+def test_plans_that_use_the_new_names_for_something_else_stay_plain(tmp_path, text):
+    assert read(tmp_path, text, load()) == PLAN
+
+
+def test_vehicle_is_the_kind_beside_a_route_column_and_a_vehicles_table(tmp_path):
+    firm = load("wholesaler")
+    assert read(tmp_path, "truck,vehicle,depot,customer\n1,van,West,S001\n", firm).routes[0].vehicle == "van"
+    assert read(tmp_path, "vehicle,depot,customer\nvan,West,S001\n", firm).routes[0].plain

@@ -1,0 +1,275 @@
+"""Files as people save them. Each case of tests/data/saved/tables.csv stands for a kind, whose other forms follow."""
+
+import csv
+import math
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+
+import tdglrp
+from runners.commands import check, export
+from tdglrp import InputError
+
+SAVED = Path(__file__).parents[1] / "data" / "saved"
+CASES = list(csv.DictReader((SAVED / "tables.csv").read_text("utf-8").splitlines()))
+DEPOTS = "id,lon,lat,capacity_kg,fixed_cost\nN,116.4,39.98,5000,900\n"
+HEADER, ROWS = "id,lon,lat,demand_kg,service_h", ("A,116.35,39.95,500,0.2", "B,116.45,39.93,400,0.25")
+INF = math.inf
+
+
+def customers(headers="", first="", second=""):
+    return "".join(
+        f"{row}{more and ','}{more}\n" for row, more in zip((HEADER, *ROWS), (headers, first, second), strict=True)
+    )
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(table=None, files=None, **settings):
+        for name, text in {"depots.csv": DEPOTS, "customers.csv": table or customers(), **(files or {})}.items():
+            (tmp_path / name).write_text(text, "utf-8")
+        return tdglrp.load(tmp_path, **settings).instance
+
+    return load
+
+
+def windows(instance):
+    return list(zip(instance.customers.earliest_h.tolist(), instance.customers.latest_h.tolist(), strict=True))
+
+
+@pytest.mark.parametrize("row", CASES, ids=lambda row: f"{row['case']}/{row['given']}")
+def test_a_case_has_its_outcome(said, row):
+    given, settings = SAVED / row["case"] / row["given"], dict(word.split("=") for word in row["settings"].split())
+    if row["outcome"] == "refused":
+        with pytest.raises(InputError, match=row["message_names"]):
+            tdglrp.load(given, **settings)
+        return
+    problem = tdglrp.load(given, **settings)
+    if row["outcome"] == "said":
+        assert row["message_names"] in said()
+    else:
+        cost = tdglrp.solve(problem, "tsi_plus", iterations=2000).total_cost
+        assert cost == pytest.approx(float(row["total_cost"]), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        "TimeWindowStart1,TimeWindowEnd1",
+        "Window from,Window to",
+        "Earliest delivery,Latest delivery",
+        "Delivery window start,Delivery window end",
+        "Open from,Open until",
+        "Open from,Open to",
+        "tw_early,tw_late",
+        "tw_min,tw_max",
+        "start,end",
+        "from,till",
+        "Not before,Not after",
+        "Deliver after,Deliver by",
+        "Opening hour,Closing hour",
+        "ready_time,due_date",
+        "Zeitfenster von,Zeitfenster bis",
+        "送达开始时间,送达结束时间",
+    ],
+)
+def test_windows_go_by_many_names(load, headers):
+    assert windows(load(customers(headers, "09:00,10:30", ",1400"))) == [(9, 10.5), (-INF, 14)]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "window"),
+    [
+        ("Time window", "9:00 – 10:30", (9, 10.5)),
+        ("Delivery slot", "0900-1030", (9, 10.5)),
+        ("Opening hours", "9am to 5pm", (9, 17)),
+        ("Opening time", "1-5pm", (13, 17)),
+        ("window", '"[9, 17]"', (9, 17)),
+        ("Delivery time", "before 10:00", (-INF, 10)),
+        ("TW", "after 14:00", (14, INF)),
+        ("时间窗", "09:00～12:00", (9, 12)),
+        ("Hours", "18:00-00:00", (18, 24)),
+        ("Window (min)", "540-600", (9, 10)),
+    ],
+)
+def test_both_ends_in_one_cell(load, header, cell, window):
+    assert windows(load(customers(header, cell, "any"))) == [window, (-INF, INF)]
+
+
+def test_a_second_window_is_named_as_unused(load, said):
+    table = customers(
+        "TimeWindowStart2,TimeWindowEnd2,TimeWindowStart1,TimeWindowEnd1", "14:00,15:00,9:00,10:00", ",,,"
+    )
+    assert windows(load(table))[0] == (9, 10)
+    assert "Not used" in said() and "'TimeWindowEnd2' ('TimeWindowEnd1' was taken)" in said()
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (customers("ready_time,due_time", "480,960", "0,1020"), "minutes after midnight"),
+        (customers("Time window", "540-720", ""), "minutes after midnight"),
+        (customers("tw_start,tw_end", "32400,36000", ","), "seconds after midnight"),
+        (customers("Time window", "9:00-10:00", "8-12 and 14-18"), "row 3, column earliest: .* is not one window"),
+        (customers("Open from,Window from", "8:00,9:00", ","), "could both be earliest.*columns.earliest="),
+        (customers("earliest,latest", "22:00,02:00", ","), "closes at 02:00.*shift.end"),
+        (customers().replace("116.45,39.93", ","), "'B' has no place"),
+        (customers().replace("lon,lat", "x,y").replace("116.45", "4400"), "x_km and y_km"),
+    ],
+)
+def test_what_cannot_be_known_is_refused(load, table, message):
+    with pytest.raises(InputError, match=message):
+        load(table)
+
+
+def test_times_that_are_as_round_on_the_clock_or_have_a_unit(load):
+    assert windows(load(customers("earliest,latest", "930,1200", "0540,0720"))) == [
+        (9.5, 12),
+        (5 + 40 / 60, 7 + 20 / 60),
+    ]
+    assert windows(load(customers("earliest,latest", "930,1200", ",")))[0] == (9.5, 12)
+    assert windows(load(customers("earliest_min,Latest (seconds)", "540,36000", ",")))[0] == (9, 10)
+
+
+def test_columns_settles_any_header(load, said):
+    table = customers("Slot A,Slot B,When,latest", "8:00,9:00,10-11,12:00", ",,,").replace("demand_kg", "Freight (t)")
+    table = table.replace("service_h", "Halt")
+    columns = {"demand_kg": "freight (t)", "service_min": "Halt", "customers": {"earliest": "Slot B"}, "latest": None}
+    instance = load(table, columns=columns)
+    assert instance.customers.demand_kg[0] == 500_000 and instance.customers.service_h[0] == 0.2 / 60
+    assert windows(instance)[0] == (9, INF)
+    assert "demand_kg = 'Freight (t)' in t" in said() and "'Slot A' (if it is" in said()
+    assert windows(load(customers("When", "10-11", ""), columns={"window": "When"}))[0] == (10, 11)
+    for columns, message in (({"latest": "Nowhere"}, "no table"), ({"lastest": "id"}, "Did you mean 'latest'")):
+        with pytest.raises(InputError, match=message):
+            load(columns=columns)
+
+
+KM = [[0, 1.5, 2], [3, 0, 4], [5, 6.25, 0]]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("Distance Matrix.csv", "from \\ to;B;N;A\nA;4;3;-\nN;2;;1,5\nB;0;5;6,25\n"),
+        ("matrix.csv", "Road distances (m)\n,N,A,B,Gone\nN,0,1500,2000,1\nA,3000,0,4000,1\nB,5000,6250,0,1\n"),
+        ("export.txt", '"N","A","B"\n"N",0,1.5,2\n"A",3,0,4\n"B",5,6.25,0\n'),
+        ("od.csv", "Origin,Dest,Metres\nN,A,1500\nN,B,2000\nA,N,3000\nA,B,4000\nB,N,5000\nB,A,6250\n"),
+    ],
+)
+def test_a_matrix_is_found_by_its_content(load, name, text):
+    assert load(files={name: text}).arcs.length_km.tolist() == KM
+
+
+def test_a_matrix_of_something_else_is_no_distances_and_a_triangle_holds_both_ways(load, said, tmp_path):
+    square = ",N,A,B\nN,0,,\nA,3,0,\nB,5,6,0\n"
+    assert load(files={"tolls.csv": square}).digest == load().digest and "tolls.csv" in said()
+    assert load(files={"km.csv": square}).arcs.length_km.tolist() == [[0, 3, 5], [3, 0, 6], [5, 6, 0]]
+    with pytest.raises(InputError, match=r"km\.csv, row 3, column 'N': 'far' is not a number"):
+        load(files={"km.csv": square.replace("3", "far")})
+
+
+def test_road_classes_with_names(load):
+    arcs = "from,to,road_class,length_km\n" + "".join(
+        f"{a},{b},X,1\n{a},{b},Y,2\n" for a in "NAB" for b in "NAB" if a != b
+    )
+
+    def read(header, first, second):
+        speeds = f"start,{header}\n06:00,80,50,20\n08:00,60,30,15\n"
+        return load(files={"speeds.csv": speeds, "arcs.csv": arcs.replace("X", first).replace("Y", second)}).digest
+
+    assert read("ring,Main (km/h),lane", "Lane", "main") == read("1,2,3", "3", "2") == read("1,2,3", "primary", "trunk")
+    with pytest.raises(InputError, match=r"row 2, column road_class: .* has no road class 'alley'"):
+        read("ring,main,lane", "alley", "main")
+
+
+def test_a_plane_in_metres(load):
+    tables = {
+        "depots.csv": DEPOTS.replace("lon,lat", "Easting (m),Northing (m)").replace("116.4,39.98", "500000,4400000")
+    }
+    table = "id,x_km,y_km,demand_kg,service_h\nA,503,4404,1,0.1\n"
+    assert load(table, tables, synthetic={"detour_factor": 2}).arcs.length_km[0, 1] == 10
+    grown = load(table, tables, size=30).customers
+    assert np.hypot(grown.lon - 503, grown.lat - 4404).max() <= 1.5
+
+
+def test_a_header_of_two_rows_with_merged_cells(load, tmp_path):
+    book = openpyxl.Workbook()
+    for row in ([*HEADER.split(","), "Time window"], [None] * 5 + ["from", "to"], *(row.split(",") for row in ROWS)):
+        book.active.append(row)
+    book.active["F3"], book.active["G3"] = "09:00", "10:00"
+    for cells in (*(f"{column}1:{column}2" for column in "ABCDE"), "F1:G1", "G3:G4"):
+        book.active.merge_cells(cells)
+    book.save(tmp_path / "shops.xlsx")
+    assert windows(load(customers=tmp_path / "shops.xlsx")) == [(9, 10), (-INF, 10)]
+
+
+def test_an_ods_workbook_with_merged_cells(load, tmp_path):
+    def cell(text):
+        if text == "^":
+            return "<table:covered-table-cell/>"
+        if ":" in text:
+            time = f'office:value-type="time" office:time-value="PT{text.replace(":", "H")}M00S"'
+            return f'<table:table-cell table:number-rows-spanned="2" {time}/>'
+        if text[0].isdigit():
+            return f'<table:table-cell office:value-type="float" office:value="{text}"/>'
+        return f'<table:table-cell office:value-type="string"><text:p>{text}</text:p></table:table-cell>'
+
+    def table(name, text):
+        rows = (f"<table:table-row>{''.join(map(cell, row.split(',')))}</table:table-row>" for row in text.splitlines())
+        return f'<table:table table:name="{name}">{"".join(rows)}</table:table>'
+
+    spaces = " ".join(
+        f'xmlns:{each}="urn:oasis:names:tc:opendocument:xmlns:{each}:1.0"' for each in ("office", "table", "text")
+    )
+    body = table("depots", DEPOTS) + table("customers", customers("latest", "10:30", "^"))
+    body = f"<office:body><office:spreadsheet>{body}</office:spreadsheet></office:body>"
+    with zipfile.ZipFile(tmp_path / "firm.ods", "w") as file:
+        file.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        file.writestr("META-INF/manifest.xml", "<manifest/>")
+        file.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}>{body}</office:document-content>",
+        )
+    assert tdglrp.load(tmp_path / "firm.ods").instance.digest == load(customers("latest", "10:30", "10:30")).digest
+
+
+def test_a_formula_that_was_computed_may_be_zero(tmp_path):
+    with (
+        zipfile.ZipFile(SAVED / "formula-zeros" / "given.xlsx") as source,
+        zipfile.ZipFile(tmp_path / "a.xlsx", "w") as copy,
+    ):
+        for name in source.namelist():
+            copy.writestr(name, source.read(name).replace(b"F2*20</f><v>0", b"F2*20</f><v>500"))
+    assert tdglrp.load(tmp_path / "a.xlsx").instance.customers.demand_kg.tolist() == [500, 0, 0, 0]
+
+
+def test_settings_without_effect_are_named(said, tmp_path):
+    tdglrp.load("wholesaler", vehicle={"battery_kwh": 60}, working_days=300, gamma=1.1)
+    (tmp_path / "tiny.dat").write_text("1 1\n0 0\n3 4\n70\n140\n10\n100\n1000\n0\n")
+    tdglrp.load(tmp_path / "tiny.dat", carbon_price=9, coordinates="gcj02")
+    ignored = [
+        line.removeprefix("Note: ").split()[0]
+        for line in said().splitlines()
+        if "ignored" in line or "not change" in line
+    ]
+    assert ignored == ["working_days", "vehicle.battery_kwh", "coordinates", "carbon_price"]
+
+
+def test_check_tells_of_the_template_and_draws_it(tmp_path, capsys, said):
+    book = tmp_path / "firm.xlsx"
+    assert export.main(["instance=wholesaler", f"output={book}", "max_trips=3"]) == 0
+    sheets = {"depots", "customers", "vehicles", "chargers", "tariff", "speeds", "orders", "days", "arcs", "plan"}
+    assert sheets < set(openpyxl.load_workbook(book, read_only=True).sheetnames)
+    ours, bundled = tdglrp.load(book), tdglrp.load("wholesaler", max_trips=3)
+    assert (ours.instance.digest, ours.scenario) == (bundled.instance.digest, bundled.scenario)
+    assert tdglrp.read_plan(book) == tdglrp.read_plan(
+        Path(__file__).parents[2] / "instances" / "wholesaler" / "today.csv"
+    )
+    assert check.main([f"instance={book}", f"output={tmp_path}", "columns.customers.note=null"]) == 0
+    told = capsys.readouterr().out
+    assert "sheet 'customers': 120 customers" in told and "sheet 'customers': 'note'." in told
+    assert (tmp_path / "sites.png").read_bytes().startswith(b"\x89PNG") and not (tmp_path / "runs").exists()
