@@ -117,14 +117,18 @@ class Request:
                         raise _not_swept(key)
             return self._build(part, parts[part] | {keys[i]: columns[i][indices[i]] for i in free[part]})
 
-        caches = [(part, _getter([*shared, *free[part]]), dict[Any, Any]()) for part in PARTS[:-1]]
+        parts = [*(make(part, (0,) * len(keys)) for part in PARTS[:-1]), grid.experiment]
+        changing = [
+            (place, part, _getter(axes), dict[Any, Any]())
+            for place, part in enumerate(PARTS[:-1])
+            if (axes := [i for i in (*shared, *free[part]) if len(columns[i]) > 1])
+        ]
         for indices in product(*(range(len(column)) for column in columns)):
-            parts = []
-            for part, key_of, cache in caches:
-                if (built := cache.get(key_of(indices))) is None:
-                    built = cache[key_of(indices)] = make(part, indices)
-                parts.append(built)
-            yield Settings._make((*parts, grid.experiment))
+            for place, part, key_of, cache in changing:
+                if (built := cache.get(key := key_of(indices))) is None:
+                    built = cache[key] = make(part, indices)
+                parts[place] = built
+            yield Settings._make(parts)
 
     def _shared_axes(self, grid: Grid) -> list[int]:
         """The axes that may change any part: config groups, and those that interpolations hold or read."""

@@ -3,13 +3,23 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import InitVar, asdict, dataclass, field
-from functools import cached_property, lru_cache
+from dataclasses import InitVar, asdict, dataclass, field, fields
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any, Self
 
 from tdglrp import Plan, Route, internal
-from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, Run, Scenario, Source, Visit, build, find_solver, identifying
+from tdglrp.internal import (
+    DEFAULT_SOLVER,
+    SOLVERS,
+    Run,
+    Scenario,
+    Source,
+    Visit,
+    build,
+    find_solver,
+    identifying_values,
+)
 
 DIGEST_MARK = "@"  # a plan appears in `config` as its file's name, this mark and its digest
 _ENCODER = json.JSONEncoder(sort_keys=True, default=str)
@@ -45,7 +55,8 @@ class SolverChoice:
     @classmethod
     def of(cls, name: str = DEFAULT_SOLVER, values: Mapping[str, Any] | None = None, plan: Plan | None = None) -> Self:
         solver = find_solver(name)
-        return cls(name, str(solver.version), asdict(build(solver.parameters, values or {}, "solver.")), plan)
+        checked: Any = build(solver.parameters, values or {}, "solver.")
+        return cls(name, str(solver.version), vars(checked) if name in SOLVERS else asdict(checked), plan)
 
     @cached_property
     def config(self) -> dict[str, Any]:
@@ -58,13 +69,12 @@ class SolverChoice:
     @cached_property
     def identity(self) -> str:
         """All of a user's own parameters count unless they are null, for nothing records their first defaults."""
-        own = SOLVERS.get(self.name)
-        values = dict(self.parameters)
-        if own:  # a stored run may also have parameters that this version does not know
-            known = {name: values.pop(name) for name in settings_in(values, own.parameters)}
-            values |= identifying(build(own.parameters, known))
-        plan = {} if self.plan is None else {"plan": plan_digest(self.plan)}
-        return _canonical({"name": self.name, "version": self.version} | values | plan)
+        named = {"name": self.name, "version": self.version}
+        if self.plan is not None:
+            named["plan"] = plan_digest(self.plan)
+        if own := SOLVERS.get(self.name):
+            return _identity(own.parameters, self.parameters, named)
+        return _json(dict(self.parameters) | named)
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,12 +87,12 @@ class RunSpec:
     run: Run = field(default_factory=Run)
     experiments: tuple[str, ...] = ()  # the studies that ask for it
     configs: Mapping[str, str] = field(default_factory=dict, compare=False)  # the named ones that were chosen, by group
-    scenario_identity: InitVar[str | None] = None  # if the caller has it at hand
+    identities: InitVar[tuple[str, str] | None] = None  # of the scenario and of the run, if the caller has them
     run_id: str = field(init=False)
 
-    def __post_init__(self, scenario_identity: str | None) -> None:
-        scenario = scenario_identity or identity_of(self.scenario)
-        parts = self.origin.digest, scenario, self.solver.identity, identity_of(self.run)
+    def __post_init__(self, identities: tuple[str, str] | None) -> None:
+        scenario, run = identities or (identity_of(self.scenario), identity_of(self.run))
+        parts = self.origin.digest, scenario, self.solver.identity, run
         object.__setattr__(self, "run_id", _digest("\n".join(parts)))
 
     @property
@@ -135,13 +145,31 @@ def plan_digest(plan: Plan) -> str:
 _scenario_config = lru_cache(maxsize=4096)(asdict)
 
 
-@lru_cache(maxsize=4096)
 def identity_of(group: Scenario | Run) -> str:
-    return _canonical(identifying(group))
+    return _identity(type(group), vars(group), {})
 
 
-def _canonical(values: Mapping[str, Any]) -> str:
-    return _ENCODER.encode(_plain(values))
+def _identity(group: type, values: Mapping[str, Any], more: Mapping[str, Any]) -> str:
+    """The identifying values as JSON with sorted keys. A sweep changes few of them, so only those are written anew."""
+    defaults, usual_items = _at_defaults(group)
+    changed = {name: value for name, value in values.items() if value is not defaults[name]}
+    items = usual_items | dict.fromkeys(changed, "") | _items(identifying_values(group, changed) | dict(more))
+    return "{" + ", ".join(sorted(filter(None, items.values()))) + "}"
+
+
+@cache
+def _at_defaults(group: type) -> tuple[dict[str, Any], dict[str, str]]:
+    defaults = {spec.name: spec.default for spec in fields(group)}
+    return defaults, _items(identifying_values(group, defaults))
+
+
+def _items(values: Mapping[str, Any]) -> dict[str, str]:
+    return {name: f'"{name}": {_json(value)}' for name, value in values.items()}
+
+
+def _json(value: Any) -> str:
+    value = _plain(value)
+    return repr(value) if type(value) is int else _ENCODER.encode(value)
 
 
 def _plain(value: Any) -> Any:

@@ -92,7 +92,8 @@ def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings]) -> 
             check_solver(problem, find_solver(solver.name), solver.plan, lower_bound=cell.run.lower_bound)
     for _, scenario, solver, run, configs, _, experiment in cells:
         experiments = (experiment,) if experiment else ()
-        yield RunSpec(origin, scenario, solvers[id(solver)], run, experiments, configs, identities[id(scenario)])
+        known = identities[id(scenario)], identities.get(id(run)) or identities.setdefault(id(run), identity_of(run))
+        yield RunSpec(origin, scenario, solvers[id(solver)], run, experiments, configs, known)
 
 
 def _without_fixed_settings(cells: list[Settings], notes: set[str]) -> Iterator[Settings]:

@@ -7,7 +7,7 @@ import types
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import Field, field, fields, is_dataclass
 from functools import cache
-from numbers import Real
+from numbers import Integral, Real
 from operator import ge, gt, le
 from typing import Any, TypedDict, TypeVar, Union, Unpack, cast, get_args, get_origin, get_type_hints
 
@@ -16,6 +16,7 @@ from tdglrp.errors import InputError, suggestion
 Group = TypeVar("Group")
 
 LATEST_CLOCK_H = 48  # a shift may run past midnight: 26:00 is 02:00 on the next day
+_BOUNDS = (("least", "at least", ge), ("above", "above", gt), ("most", "at most", le))
 
 
 class Rules(TypedDict, total=False):
@@ -38,7 +39,7 @@ def build(group: type[Group], values: Mapping[str, Any], prefix: str = "") -> Gr
     """Make `group` from plain values, which may be nested or have dotted keys. 50 and 50.0 become one value."""
     declared = _declared(cast(Any, group))
     checked = {}
-    for name, value in _nested(values).items():
+    for name, value in (_nested(values) if "." in "".join(values) else values).items():
         if name not in declared:
             name = prefix + name
             raise InputError(f"There is no setting '{name}'.{suggestion(name, settings_of(group, prefix))}")
@@ -49,8 +50,8 @@ def build(group: type[Group], values: Mapping[str, Any], prefix: str = "") -> Gr
 def settings_of(group: Any, prefix: str = "") -> dict[str, Field]:
     """Every setting of `group` and of the groups within it, by its dotted name."""
     found: dict[str, Field] = {}
-    for name, (spec, kind) in _declared(group).items():
-        found |= settings_of(kind, f"{prefix}{name}.") if is_dataclass(kind) else {prefix + name: spec}
+    for name, (spec, kind, _, is_group) in _declared(group).items():
+        found |= settings_of(kind, f"{prefix}{name}.") if is_group else {prefix + name: spec}
     return found
 
 
@@ -71,9 +72,13 @@ def clock_text(hours: float, *, exact: bool = False) -> str:
 
 
 @cache
-def _declared(group: type) -> dict[str, tuple[Field, Any]]:
-    kinds = get_type_hints(group)
-    return {spec.name: (spec, kinds[spec.name]) for spec in fields(group)}
+def _declared(group: type) -> dict[str, tuple[Field, Any, bool, bool]]:
+    """By name: the field, its type, whether it may be null, and whether it is a group."""
+    declared, hints = {}, get_type_hints(group)
+    for spec in fields(group):
+        kinds = get_args(hint) if get_origin(hint := hints[spec.name]) in (Union, types.UnionType) else (hint,)
+        declared[spec.name] = spec, kinds[0], type(None) in kinds, isinstance(hint, type) and is_dataclass(hint)
+    return declared
 
 
 def _nested(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -86,13 +91,11 @@ def _nested(values: Mapping[str, Any]) -> dict[str, Any]:
     return nested
 
 
-def _checked(spec: Field, kind: Any, value: Any, name: str) -> Any:
-    if isinstance(kind, type) and is_dataclass(kind):
+def _checked(spec: Field, kind: Any, nullable: bool, is_group: bool, value: Any, name: str) -> Any:
+    if is_group:
         return _subgroup(spec, kind, value, name)
-    if get_origin(kind) in (Union, types.UnionType):
-        if value is None and type(None) in get_args(kind):
-            return None
-        kind = get_args(kind)[0]
+    if value is None and nullable:
+        return None
     try:
         converted = convert(value) if (convert := spec.metadata.get("convert")) else _converted(kind, value)
         for item in converted if isinstance(converted, tuple) else (converted,):
@@ -106,7 +109,9 @@ def _checked(spec: Field, kind: Any, value: Any, name: str) -> Any:
 def _subgroup(spec: Field, kind: type, value: Any, name: str) -> Any:
     """A nested group from an instance or a preset's name, from a mapping, or from both (under the key "")."""
     changes = dict(value) if isinstance(value, Mapping) else {"": value}
-    base = changes.pop("", kind())
+    if "" not in changes:
+        return build(kind, changes, f"{name}.")
+    base = changes.pop("")
     presets = spec.metadata.get("presets", {})
     if isinstance(base, str) and base in presets:
         base = presets[base]
@@ -117,6 +122,8 @@ def _subgroup(spec: Field, kind: type, value: Any, name: str) -> Any:
 
 
 def _converted(kind: Any, value: Any) -> Any:
+    if kind is int and type(value) is int:
+        return value
     if get_origin(kind) is tuple:
         if isinstance(value, str) or not isinstance(value, Sequence):
             raise ValueError("must be a list such as [1,2]")
@@ -128,7 +135,7 @@ def _converted(kind: Any, value: Any) -> Any:
     if kind is int:
         if not _number(value).is_integer():
             raise ValueError("must be a whole number")
-        return value if isinstance(value, int) else int(_number(value))
+        return int(value) if isinstance(value, Integral) else int(_number(value))
     if kind is str and not isinstance(value, str | int | float | os.PathLike):
         raise ValueError("must be text")
     return str(value) if kind is str else value
@@ -147,6 +154,6 @@ def _number(value: Any, wanted: str = "a number") -> float:
 def _check_range(rules: Mapping[str, Any], value: Any) -> None:
     if rules.get("choices") and value not in rules["choices"]:
         raise ValueError(f"must be one of {', '.join(rules['choices'])}")
-    for rule, words, holds in (("least", "at least", ge), ("above", "above", gt), ("most", "at most", le)):
+    for rule, words, holds in _BOUNDS:
         if rule in rules and not holds(value, rules[rule]):
             raise ValueError(f"must be {words} {rules[rule]:,}")

@@ -1,10 +1,9 @@
 """Which settings identify a run, such that a new setting leaves the ids of stored runs alone."""
 
-from dataclasses import fields, is_dataclass
+from collections.abc import Mapping
+from dataclasses import fields
 from functools import cache
 from typing import Any
-
-_GROUP = object()
 
 # The settings that the first release put in every id, even at their defaults. Never add to these.
 _ALWAYS = {
@@ -24,22 +23,27 @@ _ALWAYS = {
 
 
 def identifying(group: Any) -> dict[str, Any]:
-    """The first release's settings of a group, and the others where they differ from the first default they had."""
-    values: dict[str, Any] = {}
-    for name, always, unused in _rules(type(group)):  # type: ignore[arg-type]
-        value = getattr(group, name)
-        if unused is _GROUP:
+    return identifying_values(type(group), vars(group))
+
+
+def identifying_values(group: type, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The first release's settings among `values`, and the others where they differ from the first default they had."""
+    rules, kept = _rules(group), dict[str, Any]()
+    for name, value in values.items():
+        if name not in rules:
+            continue
+        always, unused = rules[name]
+        if hasattr(unused, "__dataclass_fields__"):
             if inner := identifying(value):
-                values[name] = inner
+                kept[name] = inner
         elif always or value != unused:
-            values[name] = "null" if value is None else value
-    return values
+            kept[name] = "null" if value is None else value
+    return kept
 
 
 @cache
-def _rules(group: type) -> list[tuple[str, bool, Any]]:
-    """For each setting that may count: its name, whether it always does, and the value at which it is unused."""
+def _rules(group: type) -> dict[str, tuple[bool, Any]]:
+    """For each setting that may count: whether it always does, and the value at which it is unused."""
     always = [name for base in group.__mro__ for name in _ALWAYS.get(base.__name__, "").split()]
     counted = [spec for spec in fields(group) if spec.metadata.get("in_run_id", True)]
-    unused = [_GROUP if is_dataclass(s.default) else s.metadata.get("first_default", s.default) for s in counted]
-    return [(spec.name, spec.name in always, value) for spec, value in zip(counted, unused, strict=True)]
+    return {spec.name: (spec.name in always, spec.metadata.get("first_default", spec.default)) for spec in counted}
