@@ -28,6 +28,7 @@ ABOUT_SHEET = Layout("instance", (Column("setting"), Column("value", blank=""), 
 OF_READING = ("coordinates", "synthetic", "columns", "service_min", "working_days")
 OF_SCENARIO = tuple(Scenario.__dataclass_fields__)
 VEHICLE_ARCS = "vehicle_arcs"  # by kind, the file of its own arcs: what an export keeps of real roads
+SPEED_LIMITS = "speed_limits"  # and by road class, the class that it follows and the km/h that it never exceeds
 
 Stated = dict[str, Any]  # by dotted names
 
@@ -98,7 +99,7 @@ def _parsed(text: str) -> Any:
 
 
 def _checked(values: Mapping[Any, Any]) -> Stated:
-    stated, known = {}, (*OF_READING, *OF_SCENARIO, VEHICLE_ARCS)
+    stated, known = {}, (*OF_READING, *OF_SCENARIO, VEHICLE_ARCS, SPEED_LIMITS)
     for name, value in flattened(values).items():
         head, dot, rest = name.partition(".")
         if head.lower() in known:

@@ -4,22 +4,25 @@ import os
 from pathlib import Path
 
 from tdglrp.errors import InputError, suggestion
+from tdglrp.inputs.about import SPEED_LIMITS
 from tdglrp.inputs.arcs import ARCS
 from tdglrp.inputs.columns import key
 from tdglrp.inputs.files import counted, listing, note, quoted, tell
 from tdglrp.inputs.headers import holds
-from tdglrp.inputs.locating import BUNDLED, Tables
+from tdglrp.inputs.locating import Tables
 from tdglrp.inputs.orders import DAYS, ORDERS
 from tdglrp.inputs.plans import PLAN
 from tdglrp.inputs.sites import CHARGERS, CUSTOMERS, DEPOTS
+from tdglrp.inputs.speed_profiles import has_beijings_speeds
 from tdglrp.inputs.speeds import SPEED_ROWS, SPEEDS
 from tdglrp.inputs.tariff import TARIFF
+from tdglrp.inputs.travel_times.tables import TRAVEL_TIMES
 from tdglrp.inputs.vehicles import VEHICLE_KINDS
 from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Instance
 from tdglrp.settings.source import Source, Synthetic
 
-LAYOUTS = (DEPOTS, CUSTOMERS, VEHICLE_KINDS, CHARGERS, TARIFF, SPEEDS, ORDERS, DAYS, ARCS)
+LAYOUTS = (DEPOTS, CUSTOMERS, VEHICLE_KINDS, CHARGERS, TARIFF, SPEEDS, ORDERS, DAYS, ARCS, TRAVEL_TIMES)
 
 
 def check_column_names(source: Source) -> None:
@@ -36,11 +39,11 @@ def check_column_names(source: Source) -> None:
 
 def give_account(tables: Tables, instance: Instance) -> None:
     _check_headers_found(tables)
-    bundled = [counted(len(table), rows) for rows, table in tables.read_so_far if table.where.startswith(str(BUNDLED))]
+    bundled = [counted(len(table), rows) for rows, table in tables.read_so_far if _of_bundled(tables, table.where)]
     if bundled:
         tell(f"Read the bundled {tables.path.name}: {', '.join(bundled)}.")
     for rows, table in tables.read_so_far:
-        if not table.where.startswith(str(BUNDLED)):
+        if not _of_bundled(tables, table.where):
             table.account(rows)
         for name in sorted(table.rents):
             days = f"working_days={tables.settings.working_days:g} a year"
@@ -58,6 +61,10 @@ def account_for_benchmark(path: Path, instance: Instance) -> None:
     tell(f"Read the benchmark {path}: {told}.")
 
 
+def _of_bundled(tables: Tables, where: str) -> bool:
+    return tables.bundled and where.startswith(str(tables.path))
+
+
 def _check_headers_found(tables: Tables) -> None:
     taken = {key(cell) for _, table in tables.read_so_far for cell, _ in table.headers.values()}
     for name, header in tables.source.columns:
@@ -68,7 +75,7 @@ def _check_headers_found(tables: Tables) -> None:
 
 
 def _stated(tables: Tables) -> list[str]:
-    stated = [name for name in tables.stated if name != "coordinates"]
+    stated = [name for name in tables.stated if name.partition(".")[0] not in ("coordinates", SPEED_LIMITS)]
     shown = ", ".join(
         f"{name}={str(tables.stated[name]).replace('True', 'true').replace('False', 'false')}" for name in stated
     )
@@ -77,11 +84,11 @@ def _stated(tables: Tables) -> list[str]:
 
 def _assumed(tables: Tables, instance: Instance) -> list[str]:
     assumed = []
-    if isinstance(instance.roads, Synthetic):
+    if isinstance(instance.roads, Synthetic) and not tables.source.roads:
         assumed.append(f"synthetic roads, {instance.roads.detour_factor:g} times the straight line")
-    if not any(rows == SPEED_ROWS for rows, _ in tables.read_so_far):
+    if has_beijings_speeds(instance) and not any(rows == SPEED_ROWS for rows, _ in tables.read_so_far):
         assumed.append("Beijing's speeds")
-    return [f"Assumed: {'; '.join(assumed)}."] if assumed and not tables.source.roads else []
+    return [f"Assumed: {'; '.join(assumed)}."] if assumed else []
 
 
 def _note_unused_tables(tables: Tables) -> None:

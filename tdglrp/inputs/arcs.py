@@ -65,9 +65,9 @@ ARCS = Layout(
 )
 
 
-def find_arcs(tables: Tables, instance: Instance, speeds: SpeedTable) -> Arcs | None:
+def find_arcs(tables: Tables, sheets: Sequence[Sheet], instance: Instance, speeds: SpeedTable) -> Arcs | None:
     """The table of arcs, or else any other table of distances between these sites."""
-    if sheets := tables.find(ARCS):
+    if sheets:
         template = sheets[0].title and not tables.is_set(ARCS) and is_empty(sheets, ARCS)
         return None if template else read_arcs(tables, sheets, instance, speeds)
     found: dict[str, Arcs] = {}

@@ -11,17 +11,17 @@ from tdglrp.errors import InputError
 from tdglrp.inputs.columns import Layout
 from tdglrp.inputs.files import note
 from tdglrp.inputs.headers import holds
-from tdglrp.inputs.locating import Tables, instance_path
+from tdglrp.inputs.locating import Tables
 from tdglrp.inputs.orders import DAYS, ORDERS, ORDERS_WITH_PLACES, customers_on, days_of, is_by_day, orders_of
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.sites import CHARGERS, CUSTOMERS, DEPOTS, chargers_of, check_sites, customers_of, depots_of
+from tdglrp.inputs.speed_profiles import beijings_speeds, with_stated_limits
 from tdglrp.inputs.speeds import SPEEDS, SpeedTable, read_speeds
 from tdglrp.inputs.table import Table, is_empty, read_sheets
 from tdglrp.inputs.tariff import TARIFF, tariff_of
 from tdglrp.inputs.vehicles import VEHICLE_KINDS, vehicles_of
 from tdglrp.model.instance import Instance
 from tdglrp.settings.limits import MAX_SITES
-from tdglrp.settings.source import Source
 
 Part = TypeVar("Part")
 
@@ -145,6 +145,5 @@ def _fill_service(tables: Tables, customers: Table) -> None:
 def _speeds(tables: Tables) -> SpeedTable:
     sheets = tables.find(SPEEDS)
     if not sheets or (sheets[0].title and not tables.is_set(SPEEDS) and is_empty(sheets, SPEEDS)):
-        tables = Tables(Source(), instance_path(Source.instance))
-        sheets = tables.require(SPEEDS)
-    return read_speeds(tables, sheets)
+        return with_stated_limits(beijings_speeds(), tables.stated)
+    return with_stated_limits(read_speeds(tables, sheets), tables.stated)

@@ -14,13 +14,16 @@ import numpy as np
 import yaml
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.about import ABOUT_FILES, VEHICLE_ARCS, Stated
+from tdglrp.inputs.about import ABOUT_FILES, SPEED_LIMITS, VEHICLE_ARCS, Stated
 from tdglrp.inputs.account import LAYOUTS
 from tdglrp.inputs.arcs import needed_arcs
 from tdglrp.inputs.files import listing
 from tdglrp.inputs.locating import BUNDLED, instance_path, table_files
 from tdglrp.inputs.plans import plan_table, read_plan, write_plan
+from tdglrp.inputs.speed_profiles import limits_to_state
 from tdglrp.inputs.template import write_workbook
+from tdglrp.inputs.travel_times.matrix import travel_time_rows
+from tdglrp.inputs.travel_times.tables import TRAVEL_TIMES
 from tdglrp.inputs.vehicles import GROUP_OF
 from tdglrp.inputs.workbooks import EXCEL_ROWS
 from tdglrp.inputs.writing import cell_text, encoding_for, write_csv
@@ -29,12 +32,13 @@ from tdglrp.model.instance import Instance
 from tdglrp.model.plan import Plan
 from tdglrp.roads.paths import road_distances_m
 from tdglrp.settings.fields import clock_text
-from tdglrp.settings.limits import MAX_ARC_ROWS, MAX_ARCS_BYTES
+from tdglrp.settings.limits import MAX_ARC_ROWS, MAX_ARCS_BYTES, MAX_ROAD_CLASSES
 from tdglrp.settings.source import Source, Synthetic
 
 ROADS_CREDIT = "arcs.csv comes from map data (c) OpenStreetMap contributors, under the ODbL 1.0."
 TODAY = "today"  # the name of a bundled case's plan
 CLOCK_FIELDS = ("earliest_h", "latest_h", "opens_h", "closes_h", "release_h", "start_h")
+TIMES_HEADER = [column.name for column in TRAVEL_TIMES.columns]
 
 Columns = dict[str, list[Any]]
 
@@ -93,7 +97,9 @@ def _check_other_tables(folder: Path, scratch: Path) -> None:
 def _write_folder(instance: Instance, folder: Path, about: Stated, today: Plan | None) -> None:
     for name, columns in _tables(instance).items():
         write_csv(folder / f"{name}.csv", list(columns), zip(*columns.values(), strict=True))
-    if isinstance(instance.roads, Arcs):
+    if _has_travel_times(instance):
+        write_csv(folder / f"{TRAVEL_TIMES.name}.csv", TIMES_HEADER, travel_time_rows(instance))
+    elif isinstance(instance.roads, Arcs):
         _write_arcs(folder / "arcs.csv", instance.roads, instance)
     for number, (kind, arcs) in enumerate((instance.vehicle_roads or {}).items(), 1):
         _write_arcs(folder / f"{VEHICLE_ARCS}_{number}.csv", arcs, instance)
@@ -106,7 +112,12 @@ def _write_folder(instance: Instance, folder: Path, about: Stated, today: Plan |
 
 def _write_workbook(instance: Instance, path: Path, about: Stated, today: Plan | None) -> None:
     tables, arcs = _tables(instance), instance.roads
-    if isinstance(arcs, Arcs):
+    if _has_travel_times(instance):
+        if instance.speeds.speed_kmh.size >= EXCEL_ROWS:
+            raise InputError(f"The travel times of {instance.name} do not fit in one sheet. Export it to a folder.")
+        columns = map(list, zip(*travel_time_rows(instance), strict=True))
+        tables[TRAVEL_TIMES.name] = dict(zip(TIMES_HEADER, columns, strict=True))
+    elif isinstance(arcs, Arcs):
         if instance.vehicle_roads or len(arcs.segment_km) + arcs.length_km.size >= EXCEL_ROWS:
             raise InputError(f"The arcs of {instance.name} do not fit in one sheet. Export it to a folder.")
         ids = instance.site_ids
@@ -118,6 +129,11 @@ def _write_workbook(instance: Instance, path: Path, about: Stated, today: Plan |
     write_workbook(path, tables, about, ROADS_CREDIT.replace(".csv", "") if instance.streets else "")
 
 
+def _has_travel_times(instance: Instance) -> bool:
+    """With a class for each pair of sites, and so more than a table of speeds holds."""
+    return instance.speeds.speed_kmh.shape[1] > MAX_ROAD_CLASSES and not instance.streets
+
+
 def _tables(instance: Instance) -> dict[str, Columns]:
     """All but the arcs, by the names of their files and columns."""
     given = {name: getattr(instance, name) for name in ("depots", "customers", "chargers", "tariff", "orders", "days")}
@@ -126,8 +142,10 @@ def _tables(instance: Instance) -> dict[str, Columns]:
         ends = np.cumsum([len(table.id) for table in instance.site_tables])
         for name, moved_m in zip(given, np.split(road_distances_m(instance).round(1), ends[:-1]), strict=False):
             tables[name]["moved_to_road_m"] = moved_m.tolist()
-    by_class = {str(number): speeds for number, speeds in enumerate(instance.speeds.speed_kmh.T, 1)}
-    tables["speeds"] = _columns({"start_h": instance.speeds.start_h, **by_class}, instance)
+    if not _has_travel_times(instance):
+        classes, limited = enumerate(instance.speeds.speed_kmh.T, 1), limits_to_state(instance)
+        by_class = {str(number): speeds for number, speeds in classes if number not in limited}
+        tables["speeds"] = _columns({"start_h": instance.speeds.start_h, **by_class}, instance)
     if kinds := instance.vehicles:
         filled = [name for name in GROUP_OF if any(name in cells for cells in kinds.values())]
         tables["vehicles"] = {"id": list(kinds)} | {
@@ -162,7 +180,8 @@ def _about(instance: Instance) -> Stated:
         ladder = tuple((roads.segment_class + 1).tolist()), tuple(roads.segment_km[:-1].tolist())
         roads = Synthetic() if roads.listed else Synthetic(ladder_class=ladder[0], ladder_km=ladder[1])
     changed = {name: value for name, value in asdict(roads).items() if value != getattr(Synthetic, name)}
-    return {"coordinates": instance.coordinates} | ({"synthetic": changed} if changed else {})
+    about = {"coordinates": instance.coordinates, "synthetic": changed, SPEED_LIMITS: limits_to_state(instance)}
+    return {name: value for name, value in about.items() if value}
 
 
 def _write_arcs(path: Path, arcs: Arcs, instance: Instance) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from tdglrp.errors import InputError, suggestion
 from tdglrp.inputs.about import OF_SCENARIO, Stated, part_of, under
 from tdglrp.inputs.account import LAYOUTS, account_for_benchmark, check_column_names, give_account
-from tdglrp.inputs.arcs import find_arcs, read_vehicle_arcs
+from tdglrp.inputs.arcs import ARCS, find_arcs, read_vehicle_arcs
 from tdglrp.inputs.assembly import read_tables
 from tdglrp.inputs.benchmarks.reading import is_benchmark, load_benchmark
 from tdglrp.inputs.locating import Tables, instance_path
@@ -17,7 +17,9 @@ from tdglrp.inputs.overruled import note_overruled, note_unread
 from tdglrp.inputs.places import check_together
 from tdglrp.inputs.real_roads import on_real_roads
 from tdglrp.inputs.sizes import resize
+from tdglrp.inputs.speed_profiles import note_foreign_speeds
 from tdglrp.inputs.speeds import SpeedTable
+from tdglrp.inputs.travel_times.finding import is_response, on_travel_times
 from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
@@ -73,8 +75,9 @@ def stated_settings(instance: str) -> Stated:
 
 def _from_tables(tables: Tables, scenario: Scenario) -> Instance:
     source = tables.source
-    if source.roads and source.arcs:
-        raise InputError("Set roads= or arcs=, not both: each of them gives all the arcs.")
+    if source.roads and (source.arcs or source.travel_times):
+        other = "arcs" if source.arcs else "travel_times"
+        raise InputError(f"Set roads= or {other}=, not both: each of them gives all the arcs.")
     if source.roads and tables.planar:
         raise InputError(f"roads= needs sites with lon and lat, and those of {tables.name} are on a plane.")
     check_column_names(source)
@@ -83,6 +86,7 @@ def _from_tables(tables: Tables, scenario: Scenario) -> Instance:
         base = _with_given_arcs(tables, base, speeds)
     check_together(sites, arcs_given=isinstance(base.roads, Arcs))
     give_account(tables, base)
+    note_foreign_speeds(base, source)
     if source.roads:  # after resizing: the arcs follow from the places, so the instance may grow
         extract = Path(source.roads).expanduser()
         return on_real_roads(_resized(base, source), extract, source, scenario, speeds)
@@ -90,8 +94,11 @@ def _from_tables(tables: Tables, scenario: Scenario) -> Instance:
 
 
 def _with_given_arcs(tables: Tables, base: Instance, speeds: SpeedTable) -> Instance:
+    sheets = [] if is_response(tables.source.arcs) and not tables.source.travel_times else tables.find(ARCS)
+    if timed := on_travel_times(tables, sheets, base, speeds):
+        return timed
     own_roads = {} if tables.source.arcs else read_vehicle_arcs(tables, base, speeds)
-    if arcs := find_arcs(tables, base, speeds):
+    if arcs := find_arcs(tables, sheets, base, speeds):
         return replace(base, roads=arcs, vehicle_roads=own_roads or None)
     speeds.require(tables.settings.synthetic.ladder_class, "the synthetic roads (synthetic.ladder_class)")
     return base

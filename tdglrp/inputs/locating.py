@@ -34,6 +34,7 @@ from tdglrp.settings.source import Source, Synthetic
 
 _PACKAGE = Path(__file__).parents[1]
 BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent / "instances"
+SPEED_PROFILES = {"beijing": BUNDLED / "beijing" / "speeds.csv", "city": BUNDLED / "city_speeds.csv"}
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
 NO_DATA = ("readme", "license", "thumbs", "desktop")  # a file or sheet that nobody expects to be read
 SEARCHED_FILES = 30  # of a folder's other files, so many are opened to see what they hold
@@ -158,6 +159,10 @@ class Tables:
         self._used.add(sheets[0].where)
         return sheets
 
+    def claim(self, file: Path) -> None:
+        """Count a file that is no table as used."""
+        self._used.add(str(file))
+
     def leave(self, where: str, why: str) -> None:
         self._used.discard(where)
         self._why_unused[where] = why
@@ -266,7 +271,9 @@ class Tables:
     def _own_sheets(self, layout: Layout) -> Sequence[Sheet]:
         if layout.name in self.frames:
             return [frame_sheet(self.frames[layout.name], layout.name)]
-        return self.open(Path(getattr(self.source, layout.name)).expanduser(), layout.max_bytes)
+        file = Path(name := getattr(self.source, layout.name)).expanduser()
+        profile = SPEED_PROFILES.get(name) if layout.name == "speeds" and not file.is_file() else None
+        return self.open(profile or file, layout.max_bytes)
 
     def _is_used(self, file: Path) -> bool:
         return str(file) in self._used or any(sheet.where in self._used for sheet in self._books.get(file, ()))

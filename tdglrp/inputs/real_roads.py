@@ -8,10 +8,11 @@ import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.files import check_file, listing, note, quoted
+from tdglrp.inputs.speed_profiles import with_limits
 from tdglrp.inputs.speeds import SpeedTable
 from tdglrp.model.arcs import Arcs, make_arcs
 from tdglrp.model.fleet import vehicle_types
-from tdglrp.model.instance import Instance, Speeds
+from tdglrp.model.instance import Instance
 from tdglrp.roads.arcs import RoadFile, Routed, SitesOnRoads
 from tdglrp.roads.coordinates import to_wgs84
 from tdglrp.roads.paths import streets_prefix
@@ -55,12 +56,6 @@ def on_real_roads(
         _note_unreached(instance, extract, kind, truck, routed[truck].arcs)
     widest = max(routed, key=lambda truck: in_reach[truck].sum())
     return _with_roads(instance, routed[widest], {kind: routed[truck] for kind, truck in trucks.items()})
-
-
-def with_limits(speeds: Speeds, limited: np.ndarray) -> Speeds:
-    """Add a class for each row of (class, km/h): that class's speeds, but none above the limit."""
-    capped = np.minimum(speeds.speed_kmh[:, limited[:, 0].astype(int)], limited[:, 1])
-    return Speeds(speeds.start_h, np.hstack([speeds.speed_kmh, capped]))
 
 
 def _with_roads(instance: Instance, common: Routed, by_kind: Mapping[str, Routed]) -> Instance:

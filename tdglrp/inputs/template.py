@@ -30,6 +30,7 @@ GUIDE = {
     "orders": "Optional. Order lines for many days, in place of the customers' demand.",
     "days": "Optional. The weight and the traffic of each day of the orders.",
     "arcs": "Optional. The km between all sites. Without rows, the roads are synthetic or those of roads=.",
+    "travel_times": "Optional. The time between all sites, for the whole day or by departure, in place of speeds.",
     "plan": "Optional. Today's plan, a row a stop. Price it with solver=given solver.plan= and this file's name.",
     "instance": "Optional. Settings that hold unless the command gives others.",
 }
@@ -58,7 +59,7 @@ def write_workbook(path: Path, tables: Mapping[str, Mapping[str, Sequence[Any]]]
 def _with_every_column(layout: Layout, columns: Mapping[str, Sequence[Any]]) -> Mapping[str, Sequence[Any]]:
     """But for the physics of a vehicle, which few firms know, and the road classes that are not in use."""
     if layout.name == "speeds":
-        return columns
+        return columns or {"start": []}
     names = [column.name for column in layout.columns]
     if layout.name == "vehicles":
         names = [name for name in names if name in ("id", "preset", *SPELLINGS, *columns)]

@@ -25,8 +25,8 @@ def snap(network: Network, lon: np.ndarray, lat: np.ndarray) -> Snaps:
     pieces = np.clip(np.ceil(network.length_mm / 1000 / SAMPLE_SPACING_M), 1, MAX_SAMPLES_PER_LINK).astype(np.int64)
     link = np.repeat(np.arange(len(pieces)), pieces)
     share = (np.arange(len(link)) - (np.cumsum(pieces) - pieces)[link] + 0.5) / pieces[link]
-    tree = KDTree(_in_space(*_along(network, link, share)), balanced_tree=False, compact_nodes=False)
-    sites = _in_space(lon, lat)
+    tree = KDTree(in_space(*_along(network, link, share)), balanced_tree=False, compact_nodes=False)
+    sites = in_space(lon, lat)
     reach_m = tree.query(sites)[0] + (network.length_mm / 1000 / pieces).max()
     nearest = [
         _nearest(network, np.unique(link[tree.query_ball_point(sites[site], reach_m[site])]), lon[site], lat[site])
@@ -89,6 +89,6 @@ def _along(network: Network, links: np.ndarray, share: np.ndarray) -> tuple[np.n
     return lon, lat
 
 
-def _in_space(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+def in_space(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     x, y = np.radians(lon), np.radians(lat)
     return EARTH_RADIUS_M * np.stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)], axis=1)

@@ -140,6 +140,7 @@ def test_a_speed_limit_caps_its_class_hour_by_hour_and_steers_the_path(city, tmp
     assert speed_kmh.shape[1] == 7 and speed_kmh[:4, 6].tolist() == [45, 43, 40, 43]
     export_instance(instance, tmp_path / "export")
     assert tdglrp.load(tmp_path / "export").instance.digest == instance.digest
+    assert tdglrp.load(tmp_path / "export", speeds="city").instance.speeds.speed_kmh[:3, 6].tolist() == [45, 45, 35]
 
 
 def test_a_limit_above_the_classs_speed_changes_nothing(city):

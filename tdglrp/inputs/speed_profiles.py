@@ -1,0 +1,69 @@
+"""Speeds that are not a table of the user's: bundled profiles, and the classes of roads with a speed limit."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from tdglrp.errors import InputError
+from tdglrp.inputs.about import SPEED_LIMITS, part_of
+from tdglrp.inputs.files import note
+from tdglrp.inputs.locating import BUNDLED, Tables
+from tdglrp.inputs.speeds import SPEEDS, SpeedTable, read_speeds
+from tdglrp.model.instance import Instance, Speeds
+from tdglrp.settings.limits import MAX_ROAD_CLASSES
+from tdglrp.settings.source import Source
+
+BEIJING_LON, BEIJING_LAT = (115.4, 117.5), (39.4, 41.1)  # the municipality
+
+
+@cache
+def beijings_speeds() -> SpeedTable:
+    tables = Tables(Source(), BUNDLED / "beijing")
+    return read_speeds(tables, tables.require(SPEEDS))
+
+
+def has_beijings_speeds(instance: Instance) -> bool:
+    return all(map(np.array_equal, instance.speeds, beijings_speeds().speeds))
+
+
+def note_foreign_speeds(instance: Instance, source: Source) -> None:
+    """Beijing's speeds also come with its tables and with a template, so they are known by their values."""
+    bounds = zip((instance.lon, instance.lat), (BEIJING_LON, BEIJING_LAT), strict=True)
+    at_home = instance.coordinates != "plane" and all(low <= np.median(at) <= high for at, (low, high) in bounds)
+    if not at_home and not source.speeds and has_beijings_speeds(instance):
+        note(
+            f"The speeds are Beijing's, and the sites of {instance.name} are not in Beijing. Give your own with "
+            "speeds=FILE or travel_times=FILE, or take a generic city's with speeds=city."
+        )
+
+
+def with_limits(speeds: Speeds, limited: np.ndarray) -> Speeds:
+    """Add a class for each row of (class, km/h): that class's speeds, but none above the limit."""
+    capped = np.minimum(speeds.speed_kmh[:, limited[:, 0].astype(int)], limited[:, 1])
+    return Speeds(speeds.start_h, np.hstack([speeds.speed_kmh, capped]))
+
+
+def limits_to_state(instance: Instance) -> dict[int, list[float]]:
+    """For an export: by limited class, the class that it follows and its km/h. So they follow other speeds too."""
+    limited = instance.streets.get("limited", np.zeros((0, 2))).tolist()
+    first = instance.speeds.speed_kmh.shape[1] - len(limited) + 1
+    return {number: [int(base) + 1, kmh] for number, (base, kmh) in enumerate(limited, first)}
+
+
+def with_stated_limits(table: SpeedTable, stated: Mapping[str, Any]) -> SpeedTable:
+    if not (limits := part_of(stated, [SPEED_LIMITS])):
+        return table
+    try:
+        rows = np.array(sorted((int(name.partition(".")[2]), *pair) for name, pair in limits.items()), float)
+        number, base, kmh = rows.T
+        in_order = (np.diff(number) == 1).all() and number[-1] <= MAX_ROAD_CLASSES
+        if not (in_order and (base < number[0]).all() and (kmh >= 1).all()):
+            raise ValueError
+    except (ValueError, TypeError):
+        raise InputError(f"{SPEED_LIMITS} should give the last road classes, each as in '7: [3, 50.0]'.") from None
+    table.require(base.astype(int).tolist(), SPEED_LIMITS)
+    columns = np.minimum(np.arange(int(number[0]) - 1), table.speeds.speed_kmh.shape[1] - 1)
+    speeds = with_limits(Speeds(table.speeds.start_h, table.speeds.speed_kmh[:, columns]), rows[:, 1:] - [1, 0])
+    return table._replace(speeds=speeds, classes=sorted({*table.classes, *map(int, number)}))

@@ -1,0 +1,155 @@
+"""Travel times as arcs and speeds: each pair of sites is one segment, with a road class of its own.
+
+A truck that is under way when a period ends drives the rest at the next period's speed, as on any road. So leaving
+later never means arriving earlier, whatever the matrices say.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tdglrp.errors import InputError
+from tdglrp.inputs.arcs import needed_arcs
+from tdglrp.inputs.files import LISTED, listing, note, quoted, tell
+from tdglrp.model.arcs import listed_arcs
+from tdglrp.model.instance import Instance, Speeds
+from tdglrp.settings.fields import clock_text
+from tdglrp.settings.limits import MAX_SEGMENT_KM, MAX_TRAVEL_TIMES
+
+NO_ROAD = np.inf  # as a time
+NO_ROAD_KMH = 30.0
+SLOWEST_KMH, FASTEST_KMH = 0.02, 200.0  # of one arc
+USUAL_KMH = 3.0, 150.0  # of the median arc. They are less than 60 times apart, so only one unit of time fits
+PER_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
+METRES_ABOVE = 100  # times the straight line in km
+
+
+class Matrix(NamedTuple):
+    """The times for one departure. The arrays are by (site, site), with NaN where nothing was given."""
+
+    where: str
+    start_h: float | None
+    time: np.ndarray
+    length: np.ndarray | None = None
+    time_has_unit: bool = True  # and then it is in hours
+    length_has_unit: bool = True  # and then it is in km
+
+
+def check_size(where: str, sites: int, periods: int) -> None:
+    if sites * sites * periods > MAX_TRAVEL_TIMES:
+        size = f"{sites:,} by {sites:,} sites in {periods:,} periods"
+        raise InputError(f"{where}: {size} are past the limit of {MAX_TRAVEL_TIMES:,} travel times.")
+
+
+def with_travel_times(instance: Instance, matrices: Sequence[Matrix], length_km: np.ndarray | None) -> Instance:
+    """`length_km` is that of a table of arcs. Without it, the lengths are the matrices' own, or else synthetic."""
+    matrices, where = _in_order(matrices), matrices[0].where
+    needed = needed_arcs(len(instance.site_ids), len(instance.depots.id))
+    for matrix in matrices:
+        _check_complete(matrix, matrix.time, "travel time", needed, instance.site_ids)
+    time = np.stack([matrix.time[needed] for matrix in matrices])
+    length = _lengths(instance, matrices, needed) if length_km is None else length_km[needed]
+    open_road = np.isfinite(time).all(axis=0) & (length < MAX_SEGMENT_KM)
+    if not open_road.all():
+        note(f"{where}: there is no road {_pairs(_spread(~open_road, needed), instance.site_ids)}.")
+    for period, matrix in enumerate(matrices):
+        time[period] /= _per_hour(matrix, length[open_road], time[period, open_road])
+
+    length[~open_road], time[:, ~open_road] = MAX_SEGMENT_KM, MAX_SEGMENT_KM / NO_ROAD_KMH
+    length = np.maximum(length, np.round(time.max(axis=0) * SLOWEST_KMH, 9))  # two sites in one place, yet a time
+    if (hasty := (time * FASTEST_KMH < length * (1 - 1e-9)).any(axis=0)).any():
+        pairs = _pairs(_spread(hasty, needed), instance.site_ids)
+        note(f"{where}: times that mean more than {FASTEST_KMH:g} km/h were raised to that speed's: {pairs}.")
+    driven = length > 0
+    # Rounded, so that an export loads back with the same bits.
+    speed_kmh = np.round(length[driven] / np.maximum(time[:, driven], length[driven] / FASTEST_KMH), 9)
+    first_segment = np.concatenate([[0], np.cumsum(_spread(driven, needed))])
+    arcs = listed_arcs(len(needed), first_segment, length[driven], np.arange(driven.sum()))
+    start_h = np.array([matrix.start_h or 0.0 for matrix in matrices])
+    speeds = Speeds(start_h, speed_kmh if driven.any() else np.ones((len(start_h), 1)))
+    return replace(instance, roads=arcs, speeds=speeds)
+
+
+def travel_time_rows(instance: Instance) -> Iterator[tuple[str, str, str, float, float]]:
+    """Rows of from, to, departure, duration_h and length_km, for an instance that has come from such a table."""
+    arcs, ids = instance.arcs, instance.site_ids
+    pairs = np.argwhere(needed_arcs(len(ids), len(instance.depots.id)))
+    length_km = arcs.length_km[tuple(pairs.T)]
+    road_class = np.append(arcs.segment_class, 0)[arcs.first_segment[len(ids) * pairs[:, 0] + pairs[:, 1]]]
+    for start_h, speed_kmh in zip(*instance.speeds, strict=True):
+        departure, hours = clock_text(start_h, exact=True), length_km / speed_kmh[road_class]
+        for (start, end), duration_h, km in zip(pairs.tolist(), hours.tolist(), length_km.tolist(), strict=True):
+            yield ids[start], ids[end], departure, duration_h, km
+
+
+def _in_order(matrices: Sequence[Matrix]) -> list[Matrix]:
+    first_at: dict[float | None, Matrix] = {}
+    for matrix in matrices:
+        if matrix.start_h is None and len(matrices) > 1:
+            others = listing(other.where for other in matrices if other is not matrix)
+            advice = "Keep one, or put each one's hour of departure in its name, as in travel_times_08"
+            raise InputError(f"{matrix.where} holds travel times, and so does {others}. {advice}.")
+        if (first := first_at.setdefault(matrix.start_h, matrix)) is not matrix:
+            at = clock_text(matrix.start_h or 0)
+            raise InputError(f"{first.where} and {matrix.where} both hold the travel times of {at}. Keep one.")
+    return sorted(matrices, key=lambda matrix: matrix.start_h or 0)
+
+
+def _lengths(instance: Instance, matrices: Sequence[Matrix], needed: np.ndarray) -> np.ndarray:
+    """A pair has one length: the mean, where the path changes with the hour."""
+    lengths = []
+    for matrix in matrices:
+        if matrix.length is not None:
+            length = np.where(matrix.time == NO_ROAD, MAX_SEGMENT_KM, matrix.length)
+            _check_complete(matrix, length, "length", needed, instance.site_ids)
+            lengths.append(length[needed] / (1 if matrix.length_has_unit else _per_km(matrix, length, instance)))
+    if not lengths:
+        note(f"{matrices[0].where} has no distances, so the lengths are synthetic. They decide the energy used.")
+        return instance.arcs.length_km[needed]
+    return np.array(lengths).mean(axis=0).round(9)
+
+
+def _per_km(matrix: Matrix, length: np.ndarray, instance: Instance) -> float:
+    straight = instance.arcs.length_km
+    apart = (straight > 0) & ~np.isnan(length)
+    in_metres = apart.any() and np.median(length[apart] / straight[apart]) > METRES_ABOVE
+    if not apart.any() and np.nanmax(length) > 500:
+        raise InputError(f"{matrix.where}: put the unit of its lengths in the header, as in 'distance (m)'.")
+    tell(f"{matrix.where} names no unit of length. By the sites' places it is {'metres' if in_metres else 'km'}.")
+    return 1000 if in_metres else 1
+
+
+def _per_hour(matrix: Matrix, length_km: np.ndarray, time: np.ndarray) -> float:
+    """The speeds tell a unit that is not named, and show one that is named wrongly."""
+    if not (moving := (length_km > 0) & (time > 0)).any():
+        return 1
+    speed = float(np.median(length_km[moving] / time[moving]))
+    if matrix.time_has_unit and 1 <= speed <= FASTEST_KMH:
+        return 1
+    for unit, per_hour in {} if matrix.time_has_unit else PER_HOUR.items():
+        if USUAL_KMH[0] <= speed * per_hour <= USUAL_KMH[1]:
+            note(
+                f"{matrix.where} names no unit of time. Read as {unit}, the usual speed is {speed * per_hour:.0f} km/h."
+            )
+            return per_hour
+    cause = f"its usual speed is {speed:,.3g} km/h" if matrix.time_has_unit else "no unit of time gives usual speeds"
+    raise InputError(f"{matrix.where}: {cause}. Put the right units in the header, as in 'duration (min)'.")
+
+
+def _check_complete(matrix: Matrix, values: np.ndarray, what: str, needed: np.ndarray, ids: Sequence[str]) -> None:
+    if (missing := needed & np.isnan(values)).any():
+        at = "" if matrix.start_h is None else f" at {clock_text(matrix.start_h)}"
+        raise InputError(f"{matrix.where}: there is no {what}{at} {_pairs(missing, ids)}. Each direction needs one.")
+
+
+def _spread(chosen: np.ndarray, needed: np.ndarray) -> np.ndarray:
+    square = np.zeros_like(needed)
+    square[needed] = chosen
+    return square
+
+
+def _pairs(chosen: np.ndarray, ids: Sequence[str]) -> str:
+    pairs = (f"from {quoted(ids[start])} to {quoted(ids[end])}" for start, end in np.argwhere(chosen)[:LISTED])
+    return listing(pairs, int(chosen.sum()))
