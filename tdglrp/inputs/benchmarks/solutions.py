@@ -2,45 +2,54 @@
 
 from __future__ import annotations
 
-import csv
+import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.text import Line, lines_of, read_text
+from tdglrp.inputs.columns import Column, Layout
 from tdglrp.inputs.files import note, quoted
+from tdglrp.inputs.headers import holds
+from tdglrp.inputs.table import read_table
+from tdglrp.inputs.workbooks import open_sheets
 from tdglrp.inputs.writing import write_csv
 from tdglrp.model.instance import Instance
 from tdglrp.model.plan import Plan, Route, Visit
+from tdglrp.settings.limits import MAX_TABLE_BYTES
 
 if TYPE_CHECKING:  # it loads numba
     from tdglrp.model.evaluation import Evaluation, TruckDay
 
-BY_STOP = ("route", "site", "charged")
-BY_ROUTE = ("route", "departure", "duration", "customers")
+BY_STOP = Layout("solution", (Column("route"), Column("site"), Column("charged", "number", blank=math.nan)))
+BY_ROUTE = Layout(
+    "solution",
+    (
+        Column("route"),
+        Column("departure", "number", blank=math.nan),
+        Column("duration", "label", blank=""),
+        Column("customers", "label", blank=""),
+    ),
+)
+WITH_DEPOT = Layout("plan", (Column("route"), Column("depot")))
 RELOAD = Visit(kind="reload")
 OF_A_ROUTE = re.compile(r"(route|depot|departure|charged)\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
 RESULT = re.compile(r"(cost|optimal|vehicles|time)\b", re.IGNORECASE)  # the evaluator works these out itself
 
 
 def is_solution(path: Path) -> bool:
-    if path.suffix.lower() == ".sol":
-        return True
-    try:
-        with path.open("rb") as file:
-            return _headers(file.readline(200).decode("utf-8-sig", "replace")) in (BY_STOP, BY_ROUTE)
-    except OSError:
-        return False
+    return path.suffix.lower() == ".sol" or _layout_of(path) is not None
 
 
 def read_solution(path: Path, instance: Instance) -> Plan:
     if not (instance.benchmark or instance.classical):
         raise InputError(f"{path} is a benchmark's solution, and {instance.name} is no benchmark file.")
-    lines = lines_of(path, read_text(path))
-    routes = _sol_routes(lines, instance) if path.suffix.lower() == ".sol" else _table_routes(lines, instance)
+    layout = _layout_of(path)
+    routes = _table_routes(path, layout, instance) if layout else _sol_routes(lines_of(path, read_text(path)), instance)
     if not (plan := Plan(tuple(route for route in routes if route.visits))).routes:
         raise InputError(f"{path}: it has no route.")
     return plan
@@ -68,10 +77,12 @@ def write_solution(path: Path, instance: Instance, evaluation: Evaluation) -> li
     table, days = path.with_suffix(".solution.csv"), list(enumerate(evaluation.routes, 1))
     if rules and instance.chargers:
         write_csv(
-            table, BY_STOP, ((k, visit.site, visit.charged_kwh or 0) for k, day in days for visit in _visits(day))
+            table,
+            _header(BY_STOP),
+            ((k, visit.site, visit.charged_kwh or 0) for k, day in days for visit in _visits(day)),
         )
     elif rules and rules.flexible:
-        write_csv(table, BY_ROUTE, ((k, day.start_h, day.duty_h, " ".join(day.customers)) for k, day in days))
+        write_csv(table, _header(BY_ROUTE), ((k, day.start_h, day.duty_h, " ".join(day.customers)) for k, day in days))
     else:
         return [path]
     return [path, table]
@@ -136,39 +147,43 @@ def _sol_route(truck: int, entry: dict[str, Line], known: dict[str, Visit], inst
     return Route(depot, name=str(truck), vehicle=vehicle, start_h=start, visits=tuple(visits))
 
 
-def _table_routes(lines: Sequence[Line], instance: Instance) -> Iterator[Route]:
-    headers = _headers(lines[0].text)
+def _layout_of(path: Path) -> Layout | None:
+    """These tables name no depot, as a plan of ours does."""
+    with suppress(InputError):
+        sheets = open_sheets(path, MAX_TABLE_BYTES, quiet=True) if path.suffix.lower() == ".csv" else []
+        for layout in (WITH_DEPOT, BY_STOP, BY_ROUTE):
+            if any(holds(sheet, layout) for sheet in sheets):
+                return None if layout is WITH_DEPOT else layout
+    return None
+
+
+def _table_routes(path: Path, layout: Layout, instance: Instance) -> list[Route]:
+    table, depot = read_table(path, layout), instance.depots.id[0]
+    table.check()
+    if len(instance.depots.id) > 1:
+        raise InputError(f"{path} names no depots, and {instance.name} has several.")
     known = {visit.site: visit for visit in _numbered_visits(instance).values() if visit.site}
     visits: dict[str, list[Visit]] = {}
     starts: dict[str, float] = {}
-    for line in lines[1:]:
-        if len(cells := _cells(line.text)) != len(headers):
-            raise line.error(f"it has {len(cells)} cells, and should have {', '.join(headers)}")
-        if headers == BY_STOP:
-            name, site, amount = cells
-            visit, charged = _visit(line, site, known, instance), line.number(amount or "0", "an amount charged", 0)
-            if visit.kind == "charge":
-                visit = replace(visit, charged_kwh=charged if amount else None)
-            elif charged:
-                raise line.error(f"the truck charges at {quoted(site)}, which is no station")
-            visits.setdefault(name, []).append(visit)
+    for index, name in enumerate(table["route"]):
+        line = Line(path, int(table.rows[index]), "")
+        if layout is BY_STOP:
+            visit, charged = _visit(line, table["site"][index], known, instance), float(table["charged"][index])
+            if visit.kind != "charge" and charged > 0:
+                raise line.error(f"the truck charges at {quoted(visit.site)}, which is no station")
+            given = visit.kind == "charge" and not math.isnan(charged)
+            visits.setdefault(name, []).append(replace(visit, charged_kwh=charged) if given else visit)
+        elif name in visits:
+            raise line.error(f"route {quoted(name)} is in an earlier row too")
         else:
-            name, departure, _, customers = cells
-            if name in visits:
-                raise line.error(f"route {quoted(name)} is in an earlier row too")
-            visits[name] = [_visit(line, word, known, instance) for word in customers.split()]
-            if departure:
-                starts[name] = line.number(departure, "a departure")
-    for name, route in visits.items():
-        yield Route(instance.depots.id[0], name=name, start_h=starts.get(name), visits=tuple(route))
+            visits[name] = [_visit(line, word, known, instance) for word in table["customers"][index].split()]
+            starts |= {} if math.isnan(start := float(table["departure"][index])) else {name: start}
+    table.account("rows of a solution")
+    return [Route(depot, name=name, start_h=starts.get(name), visits=tuple(route)) for name, route in visits.items()]
 
 
-def _cells(text: str) -> tuple[str, ...]:
-    return tuple(cell.strip() for row in csv.reader(text.splitlines()[:1]) for cell in row)
-
-
-def _headers(text: str) -> tuple[str, ...]:
-    return _cells(text.lower().replace("\0", ""))
+def _header(layout: Layout) -> list[str]:
+    return [column.name for column in layout.columns]
 
 
 def _visit(line: Line, word: str, known: dict[str, Visit], instance: Instance) -> Visit:
