@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from tdglrp.inputs.cells import guarded
     from tdglrp.inputs.columns import Column, Layout, key
     from tdglrp.inputs.export import export_instance, plan_of_today
+    from tdglrp.inputs.files import told_if_accepted
     from tdglrp.inputs.loading import load_instance, read_with, stated_settings
     from tdglrp.inputs.overruled import FIXED_BY_BENCHMARKS, note_overruled
     from tdglrp.inputs.plans import plan_for, write_plan

@@ -31,11 +31,14 @@ def main(argv: list[str]) -> int:
 
     logger = logging.getLogger("tdglrp")
     handlers, logger.handlers = logger.handlers, [logging.StreamHandler(sys.stdout)]  # here they are the result
+    level = logger.level
+    logger.setLevel(logging.DEBUG)
     try:
         request = Request(argv)
         problem = _problem(request)
     finally:
         logger.handlers = handlers
+        logger.setLevel(level)
     print(_totals(problem))
     picture = Path(request.options.output if "output" in request.typed else DEFAULT_FOLDER) / "sites.png"
     try:

@@ -27,6 +27,13 @@ def main(argv: list[str]) -> int:
     if {"-h", "--help"} & set(argv):
         print(USAGE)
         return 0
+    with internal.told_if_accepted():
+        done = _export(argv)
+    print(done)
+    return 0
+
+
+def _export(argv: list[str]) -> str:
     *_, overwrite = "false", *(word.partition("=")[2].lower() for word in argv if word.startswith("overwrite="))
     if overwrite not in ("true", "false"):
         raise InputError(f"overwrite={overwrite} must be true or false.")
@@ -43,5 +50,4 @@ def main(argv: list[str]) -> int:
     ]:
         logging.getLogger("tdglrp").warning("Not in the export, so to be set for each run: %s.", ", ".join(others))
     sites = f"{len(instance.depots.id):,} depots and {len(instance.customers.id):,} customers"
-    print(f"Wrote {sites} to {output}" + ("" if files == [output] else f": {', '.join(file.name for file in files)}"))
-    return 0
+    return f"Wrote {sites} to {output}" + ("" if files == [output] else f": {', '.join(file.name for file in files)}")

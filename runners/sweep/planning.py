@@ -22,6 +22,7 @@ from tdglrp.internal import (
     note_overruled,
     plan_for,
     read_with,
+    told_if_accepted,
 )
 
 logger = logging.getLogger("tdglrp")
@@ -40,6 +41,7 @@ def _without_garbage_collection() -> Iterator[None]:
 
 
 @_without_garbage_collection()
+@told_if_accepted()
 def plan_runs(request: Request, instances: InstanceCache) -> list[RunSpec]:
     """Each run once, however many cells or studies ask for it. Instances are read one at a time."""
     by_source = _by_source(request)

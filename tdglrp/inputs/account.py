@@ -7,7 +7,7 @@ from tdglrp.errors import InputError, suggestion
 from tdglrp.inputs.about import SPEED_LIMITS
 from tdglrp.inputs.arcs import ARCS
 from tdglrp.inputs.columns import key
-from tdglrp.inputs.files import counted, listing, note, quoted, tell
+from tdglrp.inputs.files import counted, listing, note, quoted, tell, tell_if_asked
 from tdglrp.inputs.headers import holds
 from tdglrp.inputs.locating import Tables
 from tdglrp.inputs.orders import DAYS, ORDERS
@@ -40,8 +40,9 @@ def check_column_names(source: Source) -> None:
 def give_account(tables: Tables, instance: Instance) -> None:
     _check_headers_found(tables)
     bundled = [counted(len(table), rows) for rows, table in tables.read_so_far if _of_bundled(tables, table.where)]
+    say = tell_if_asked if len(bundled) == len(tables.read_so_far) and not _stated(tables) else tell  # the paper's case
     if bundled:
-        tell(f"Read the bundled {tables.path.name}: {', '.join(bundled)}.")
+        say(f"Read the bundled {tables.path.name}: {', '.join(bundled)}.")
     for rows, table in tables.read_so_far:
         if not _of_bundled(tables, table.where):
             table.account(rows)
@@ -49,7 +50,7 @@ def give_account(tables: Tables, instance: Instance) -> None:
             days = f"working_days={tables.settings.working_days:g} a year"
             note(f"{table.where}: {quoted(table.headers[name][0])} was turned into a day's cost, at {days}.")
     for line in _stated(tables) + _assumed(tables, instance):
-        tell(line)
+        say(line)
     _note_unused_tables(tables)
     _note_unused_settings(tables, instance)
 

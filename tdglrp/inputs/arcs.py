@@ -49,6 +49,7 @@ ARCS = Layout(
             "text",
             "from id, origin, origin id, source, start, 起点",
             guesses="from site, from node, from location, source id, start id, src, input id, von",
+            advice=" (a square matrix needs the sites' ids, as in their tables, in its first row and column)",
         ),
         Column(
             "to",

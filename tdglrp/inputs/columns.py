@@ -113,7 +113,7 @@ class Column:
         names = sure + [name for name in map(key, self.guesses.split(",")) if name]
         needing_unit = list(map(key, self.with_unit.split(","))) if self.with_unit else []
         for rank, name in enumerate(names + needing_unit):
-            tentative = self.tentative or len(sure) <= rank < len(names)
+            tentative = self.tentative or rank >= len(sure)
             for unit in self.units if rank or not self.own_unit else ():
                 heading = Heading(0, rank, unit, tentative or unit in PAYMENTS_A_YEAR)
                 leading = [unit + name + money for money in CURRENCIES] if unit in LEADING_UNITS else []

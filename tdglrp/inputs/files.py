@@ -2,7 +2,8 @@
 
 import logging
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from tdglrp.errors import InputError
@@ -13,6 +14,26 @@ LISTED = 8
 # For what a user should know about input that was accepted. Without a handler, Python prints it on standard error.
 note = logging.getLogger("tdglrp").warning
 tell = logging.getLogger("tdglrp").info  # what was read, which the command prints too
+tell_if_asked = logging.getLogger("tdglrp").debug  # `tdglrp check` prints it
+
+
+@contextmanager
+def told_if_accepted() -> Iterator[None]:
+    """Hold back what was read, so that a refusal is not buried under it."""
+    logger, held = logging.getLogger("tdglrp"), {}
+
+    def passes(record: logging.LogRecord) -> bool:
+        if record.levelno == logging.INFO:
+            held[record.getMessage()] = record
+        return record.levelno != logging.INFO
+
+    logger.addFilter(passes)
+    try:
+        yield
+    finally:
+        logger.removeFilter(passes)
+    for record in held.values():
+        logger.handle(record)
 
 
 def check_file(path: Path, max_bytes: int) -> None:

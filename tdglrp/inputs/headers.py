@@ -12,6 +12,7 @@ from tdglrp.inputs.columns import BY_PATTERN, Column, Heading, Layout, key, matc
 from tdglrp.inputs.files import listing, quoted
 from tdglrp.inputs.sheets import BrokenCell, Sheet
 from tdglrp.inputs.values import any_readable
+from tdglrp.settings.limits import MAX_ORDER_ROWS
 
 HEADER_WITHIN_ROWS = 100
 MAX_COLUMNS = 1_000
@@ -124,7 +125,7 @@ def _fits(column: Column, heading: Heading, below: Below) -> bool:
 def _cells_below(header: Header, layout: Layout) -> dict[int, set[str]]:
     places = {heading.place for headings in header.found.values() for heading in headings if heading.tentative}
     cells: dict[int, set[str]] = {place: set() for place in places}
-    for row in islice(header.sheet.rows(), header.row, header.row + layout.max_rows + HEADER_WITHIN_ROWS):
+    for row in islice(header.sheet.rows(), header.row, header.row + min(layout.max_rows, MAX_ORDER_ROWS)):
         for place in places:
             if place < len(row) and row[place] != header.cells[place]:
                 cells[place].add(row[place])

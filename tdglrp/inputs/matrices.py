@@ -37,7 +37,7 @@ def find_square(sheets: Sequence[Sheet], ids: Sequence[str]) -> Square | None:
             if top is None or 2 * len(known & set(rows[top])) <= len(ids):
                 continue
             header, body = rows[top], [row for row in rows[top + 1 :] if any(row)]
-            labels = next((place for place, cell in enumerate(body[0]) if cell), 0) if body else 0
+            labels = next((at for row in body if known & set(row) for at, cell in enumerate(row) if cell), 0)
             if body and 2 * len(known & {row[labels] for row in body if labels < len(row)}) > min(len(body), len(ids)):
                 header = [""] * (header[0] in known and len(body[0]) > len(header)) + header  # R writes no corner
                 title = " ".join(cell for row in [*rows[:top], header[: labels + 1]] for cell in row)
@@ -55,7 +55,7 @@ def read_square(square: Square, ids: Sequence[str], column: Column) -> tuple[np.
     unit = next((word for word in said if word in column.units), "")
     column = replace(column, blank=np.nan)
     converter = Converter({column: unit}, sheet.separator, Layout("matrix", (column,)))
-    table = Table(sheet.where, headers={column.name: ("its cells", unit or column.own_unit)})
+    table = Table(sheet.where, headers={column.name: (column.name, "" if unit in ("", column.own_unit) else unit)})
     places = [place for place, name in enumerate(square.ids) if name in site_of]
     ends = [site_of[square.ids[place]] for place in places]
     if len(set(ends)) < len(ends):
@@ -65,7 +65,7 @@ def read_square(square: Square, ids: Sequence[str], column: Column) -> tuple[np.
     for number, cells in islice(enumerate(sheet.rows(), 1), square.row, None):
         name = _id("".join(cells[square.first - 1 : square.first]))
         if name not in site_of:
-            others |= set() if is_blank(cells) else {name}
+            others |= {name} - {""}
         elif row_of.setdefault(name, number) != number:
             table.complain_of_row(number, "", f"{quoted(name)} heads row {row_of[name]} too")
         elif sheet.separator and not is_blank(cells[square.first + len(square.ids) :]):

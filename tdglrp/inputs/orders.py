@@ -10,6 +10,7 @@ import numpy as np
 from tdglrp.errors import suggestion
 from tdglrp.inputs.cells import read_day
 from tdglrp.inputs.columns import Column, Layout, key, optional
+from tdglrp.inputs.dates import same_days
 from tdglrp.inputs.files import LISTED, quoted
 from tdglrp.inputs.places import check_places, place_columns
 from tdglrp.inputs.sites import CUSTOMERS, check_unique
@@ -117,6 +118,7 @@ def _of_customer(lines: Table, name: str, indices: Sequence[int]) -> object:
 
 def orders_of(lines: Table, customers: Customers, night: bool) -> Orders:
     known = set(customers.id)
+    _respell_days(lines)
     for count, index in enumerate(index for index, name in enumerate(lines["customer"]) if name and name not in known):
         hint = suggestion(lines["customer"][index], customers.id) if count < LISTED else ""
         cause = f"{quoted(lines['customer'][index])} is no customer{hint and f' ({hint.strip()})'}"
@@ -128,6 +130,10 @@ def orders_of(lines: Table, customers: Customers, night: bool) -> Orders:
     lines.check()
     numbers = (lines[name] for name in ("demand_kg", "pallets", "service_h", "earliest", "latest"))
     return Orders(tuple(lines["customer"]), tuple(lines["day"]), *numbers)
+
+
+def _respell_days(table: Table, known: Sequence[str] | None = None) -> None:
+    table["day"][:] = list(map(same_days(table["day"], known).get, table["day"]))
 
 
 def _check_service(lines: Table, without_default: set[str]) -> None:
@@ -142,6 +148,7 @@ def _check_service(lines: Table, without_default: set[str]) -> None:
 
 
 def days_of(table: Table, orders: Orders) -> Days:
+    _respell_days(table, orders.day)
     check_unique(table, "day")
     known = dict.fromkeys(orders.day)
     for index, day in enumerate(table["day"]):

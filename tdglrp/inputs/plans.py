@@ -14,6 +14,7 @@ from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.solutions import is_solution, read_solution
 from tdglrp.inputs.cells import read_day, read_moment
 from tdglrp.inputs.columns import Column, Layout, key, optional, units
+from tdglrp.inputs.dates import same_days
 from tdglrp.inputs.files import note, quoted
 from tdglrp.inputs.sheets import frame_sheet, moment_text
 from tdglrp.inputs.table import Table, read_sheets, read_table
@@ -30,6 +31,7 @@ KIND_WORDS = {
     "break": "break rest 休息",
     "depart": "depart return",  # the ends of a route, which the table `events` lists
 }
+STOP = "stop, stop order, stop sequence, stop nr, visit order, visit, drop, drop no"  # two rows may share one
 # What our own workbook and tables tell of a visit. It follows from the plan, so nobody expects it to be read.
 RESULTS = re.compile(
     "name|address|note|runid|delivers|pallets|load|arriv|servicestarts|leaves|departureh|starth|window|battery|"
@@ -67,7 +69,7 @@ PLAN = Layout(
             "sequence, seq, stop number, stop no, 顺序",
             required=False,
             blank=math.nan,
-            guesses="stop, stop order, stop sequence, stop nr, visit order, visit, drop, drop no",
+            guesses=STOP,
         ),
         optional("vehicle", "text", "vehicle type, vehicle kind, truck type, 车型"),
         optional("day", "text", "delivery day, delivery date, date, weekday, 日期", parse=read_day),
@@ -110,12 +112,21 @@ def read_plan(path: Any, problem: Problem | None = None, *, columns: Mapping[str
 
 
 def plan_for(plan: Plan, instance: Instance) -> Plan:
-    """A plan without the kinds or the days that this instance does not have. Such a column means something else."""
+    """A plan with kinds and days as this instance spells them. If it has none, such a column means something else."""
     for column, table in (("vehicle", "vehicles"), ("day", "orders")):
         if getattr(instance, table) is None and any(getattr(route, column) is not None for route in plan.routes):
             note(f"The plan's column {column} is not used: {instance.name} has no {table} table.")
             plan = Plan(tuple(replace(route, **{column: None}) for route in plan.routes))  # type: ignore[arg-type]
-    return plan
+    if all(route.vehicle is None and route.day is None for route in plan.routes):
+        return plan
+    days = same_days((route.day for route in plan.routes if route.day), instance.orders.day if instance.orders else ())
+    kinds = {spelt(kind): kind for spelt in (str.casefold, str) for kind in instance.vehicles or ()}
+
+    def respelt(route: Route) -> Route:
+        vehicle = route.vehicle and (kinds.get(route.vehicle) or kinds.get(route.vehicle.casefold(), route.vehicle))
+        return replace(route, vehicle=vehicle, day=days.get(route.day or "", route.day))
+
+    return Plan(tuple(map(respelt, plan.routes)))
 
 
 def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
@@ -211,9 +222,8 @@ def _route(table: Table, day: str, rows: list[int]) -> Route:
             reloads = [at for at, visit in enumerate(own) if visit.kind == "reload" and (at == 0 or at < len(own) - 1)]
             visits.append(own.pop(reloads[0]) if reloads else Visit(kind="reload"))
         visits += own
-    vehicle = " and ".join(
-        dict.fromkeys(filter(None, table["vehicle"][rows]))
-    )  # two are no kind, and are refused later
+    kinds = {name.casefold(): name for name in table["vehicle"][rows[::-1]] if name}
+    vehicle = " and ".join(kinds.values())  # two are no kind, which is refused if the instance has kinds
     return Route(
         depot,
         (),
@@ -246,7 +256,7 @@ def _in_order(table: Table, rows: list[int]) -> list[int]:
     for index in rows:
         position[index] = last = last if math.isnan(table["position"][index]) else table["position"][index]
     ordered = sorted(rows, key=position.__getitem__)
-    sure = not PLAN.columns[3].spellings.get(key(table.headers["position"][0]), PLAN.columns[3]).tentative
+    sure = key(table.headers["position"][0]) not in map(key, STOP.split(","))
     for earlier, index in pairwise(index for index in ordered if table["kind"][index] != "depart"):
         if table["position"][earlier] == table["position"][index]:
             cause = f"row {table.rows[earlier]} has this position too"

@@ -77,7 +77,7 @@ class Table:
     def account(self, rows: str = "rows") -> None:
         """Say how many rows were read, which header was taken for what and in which unit, and what was not used."""
         taken = [
-            name if cell == name and not unit else f"{name} = {quoted(cell)}{unit and f' in {unit}'}"
+            name + f" = {quoted(cell)}" * (cell != name) + f" in {unit}" * bool(unit)
             for name, (cell, unit) in self.headers.items()
         ]
         tell(f"Read {self.where}: {counted(len(self), rows)}, with {', '.join(taken)}.")
@@ -233,6 +233,8 @@ class _Body:
             factors, in_header = column.units.get(key(cell)), column.units.get(self.units[column])
             if factors and in_header in (None, factors):
                 self.units[column] = key(cell)
+            elif column.name.endswith(f"_{key(cell)}") and self.units[column] == column.own_unit:  # km, of kwh_per_km
+                continue
             elif len(set(column.units.values())) > 1 or key(cell) in KILOMETRES:
                 self.table.complain_of_row(number, column.name, f"the unit {quoted(cell)} does not fit the header")
         return True
@@ -246,4 +248,5 @@ class _Body:
         sums = [each[-1] > 0 and np.isclose(np.nansum(each[:-1]), each[-1]) for each in numbers]
         blanks = sum(column.required and not cells[place].strip() for column, place in self.places.items())
         faulty = any(row == table.rows[-1] for row, _ in table.faults)
-        return (faulty and (any(sums) or blanks > 1)) or (len(sums) > 2 and all(sums))
+        headed = len(table) > 2 and bool(TOTAL.fullmatch(key(cells[0])))
+        return (faulty and (any(sums) or blanks > 1)) or (any(sums) and all(sums) and (len(sums) > 2 or headed))

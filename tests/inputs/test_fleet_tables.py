@@ -268,3 +268,22 @@ def test_each_kinds_own_roads_survive_an_export_and_the_archive_holds_everything
             each.customers[-3:],
         )
         assert f'"format_version": {version}'.encode() in np.load(tmp_path / "kept.npz")["header"].tobytes()
+
+
+@pytest.mark.parametrize(
+    "days", [("2.3.2026", "13.03.2026"), ("3/2/26", "3/13/26"), ("46083", "13 Mar 2026"), ("2026/3/2", "2026年3月13日")]
+)
+def test_a_day_may_be_written_in_another_way_than_in_the_orders(folder, days):
+    orders = ORDERS.replace("Mon", "2026-03-02", 1).replace("Mon", "2 March 2026").replace("Tue", "2026-03-13")
+    plan = f"route,vehicle,day,depot,customer\n1,VAN,{days[0]},S,A\n1,Diesel,{days[1]},S,B\n"
+    path = folder(FLEET | {"orders": orders, "days": "day,weight\n{},3\n{},1\nTotal,4\n".format(*days), "plan": plan})
+    problem, named = tdglrp.load(path), ("2026-03-02", "2026-03-13")
+    assert problem.instance.orders.day == (named[0], *named) and problem.instance.days.day == named
+    routes = tdglrp.read_plan(path / "plan.csv", problem).routes
+    assert [(route.vehicle, route.day) for route in routes] == [("van", named[0]), ("diesel", named[1])]
+
+
+def test_a_date_that_could_be_two_days_is_not_guessed(load):
+    orders = ORDERS.replace("Mon", "2026-03-02").replace("Tue", "2026-02-03")
+    with pytest.raises(InputError, match="no order line is for '02/03/2026'"):
+        load(FLEET | {"orders": orders, "days": "day,weight\n02/03/2026,3\n"})

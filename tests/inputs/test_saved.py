@@ -12,6 +12,7 @@ import pytest
 import tdglrp
 from runners.commands import check, export
 from tdglrp import InputError
+from tests.sweep import harness
 
 SAVED = Path(__file__).parents[1] / "data" / "saved"
 CASES = list(csv.DictReader((SAVED / "tables.csv").read_text("utf-8").splitlines()))
@@ -273,3 +274,10 @@ def test_check_tells_of_the_template_and_draws_it(tmp_path, capsys, said):
     told = capsys.readouterr().out
     assert "sheet 'customers': 120 customers" in told and "sheet 'customers': 'note'." in told
     assert (tmp_path / "sites.png").read_bytes().startswith(b"\x89PNG") and not (tmp_path / "runs").exists()
+
+
+def test_a_command_says_what_it_read_unless_it_is_refused(tmp_path):
+    given = f"instance={SAVED / 'window-headers' / 'given'}"
+    told = harness.tdglrp(tmp_path, given, "dry_run=true").err
+    assert "customers.csv: 4 customers" in told and "earliest = 'start_time'" in told
+    assert "Read " not in harness.refusal(tmp_path, given, "open=[Nowhere]")
