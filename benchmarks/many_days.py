@@ -2,16 +2,23 @@
 
 python benchmarks/many_days.py firm DIR [DAYS]    write the firm's tables
 python benchmarks/many_days.py days [DAYS ...]    one search, for 20 and for 200 days
+python benchmarks/many_days.py decide DAYS [SETTING=VALUE ...]
+python benchmarks/many_days.py simulate           10,000 days of Beijing
 """
 
 import csv
 import random
+import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
+
 import tdglrp
+from tdglrp.internal import Noise, simulate
 
 CUSTOMERS, DAILY_CUSTOMERS, DEPOTS = 220, 150, 10
 WEEK = (1.15, 0.9, 0.85, 0.95, 1.3)  # each weekday's demand
@@ -59,11 +66,39 @@ def time_days(counts: list[int], iterations: int = 50) -> None:
         print(f"{days:4}  {cpu_s:5.1f}  {wall_s:6.1f}  {cpu_s / days:11.2f}  {result.total_cost:.0f}  {depots}")
 
 
+def time_decide(days: int, settings: list[str]) -> None:
+    """Ray's workers are nobody's children in the end, so their CPU time is read while they run."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_firm(Path(folder), days)
+        command = [sys.executable, "-m", "runners", "decide", f"instance={folder}", f"output={folder}/out", *settings]
+        cpu_s, started_s = {}, time.perf_counter()
+        with subprocess.Popen(command) as running:
+            while running.poll() is None:
+                with suppress(psutil.Error):
+                    driver = psutil.Process(running.pid)
+                    for process in (driver, *driver.children(recursive=True)):
+                        cpu_s[process.pid] = sum(process.cpu_times()[:2])
+                time.sleep(0.5)
+    print(f"{days} days: {time.perf_counter() - started_s:.0f} s, and {sum(cpu_s.values()):.0f} CPU s in all")
+
+
+def time_simulate() -> None:
+    problem = tdglrp.load("beijing")
+    plan = tdglrp.solve(problem, "tsi_plus", iterations=20).plan
+    cpu_s, wall_s = time.process_time(), time.perf_counter()
+    simulate(problem, plan, Noise(days=10_000))
+    print(f"{time.perf_counter() - wall_s:.2f} s, {time.process_time() - cpu_s:.2f} CPU s")
+
+
 if __name__ == "__main__":
     command, *words = sys.argv[1:] or [""]
     if command == "firm":
         write_firm(Path(words[0]), int(words[1]) if words[1:] else 20)
     elif command == "days":
         time_days([int(word) for word in words] or [20, 200])
+    elif command == "decide":
+        time_decide(int(words[0]), words[1:])
+    elif command == "simulate":
+        time_simulate()
     else:
         sys.exit(__doc__)

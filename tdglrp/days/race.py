@@ -15,9 +15,9 @@ from tdglrp.model.evaluation import evaluate
 Rank = tuple[int, float]  # days failed, and the cost
 
 FIRST_DAYS, SECOND_DAYS = 3, 7
-FIELD, WIDE_FIELD, WHOLE_FIELD = 12, 24, 32  # if there are no more choices than the last, all enter
+NARROW_FIELD, FIELD, WIDE_FIELD, WHOLE_FIELD = 6, 12, 24, 32  # if there are no more choices than the last, all enter
 CUT = 3  # a third go on, and search three times as long
-FINALISTS, FINAL_MARGIN = 3, 0.02
+FINALISTS, FINAL_MARGIN = 3, 0.01
 HEATS_SHARE, USUAL_HEATS, MOST_HEATS = 0.35, 2, 6  # the share is of all iterations
 FINAL_SHARE = 0.07  # of a day's iterations, for each finalist
 LEAST_ITERATIONS, AMPLE_ITERATIONS = 2, 8  # in the first round; with ample ones, the field is widened
@@ -33,9 +33,13 @@ class Race:
         self._iterations_run = 0
         per_entrant = min(FIRST_DAYS, len(days)) + min(SECOND_DAYS, len(days))
         first = HEATS_SHARE * iterations * len(days) / (USUAL_HEATS * FIELD * per_entrant)
-        self._field = WIDE_FIELD if first >= AMPLE_ITERATIONS else FIELD
+        self._field = WIDE_FIELD if first >= AMPLE_ITERATIONS else FIELD if first >= 1 else NARROW_FIELD
         first = max(min(first * FIELD / self._field, iterations / CUT**2), LEAST_ITERATIONS)
         self._iterations = round(first), round(CUT * first), round(max(FINAL_SHARE * iterations, CUT * first))
+
+    @property
+    def final_iterations(self) -> int:
+        return self._iterations[-1]
 
     @property
     def spent(self) -> float:
@@ -79,7 +83,7 @@ class Race:
         leader = None
         for _ in range(MOST_HEATS):
             first = self._round(0, [*self._routed[0], *fresh], few)
-            second = self._round(1, [*self._routed[1], *self._best(first, self._field // CUT)], more)
+            second = self._round(1, [*self._routed[1], *self._best(first, max(self._field // CUT, FINALISTS))], more)
             best, (failed, _) = next(iter(second.items()))
             if (best == leader and not failed) or self._router.left_s <= 0:
                 break

@@ -94,8 +94,9 @@ class _ManyDays:
         if favourite and favourite.depots <= winner.depots:
             starts |= self._starts
         left = math.ceil(max(iterations - race.spent, LEAST_WINNER_SHARE * iterations))
-        longer = self._each_day(winner, left, starts)
-        routed = {day: min(its, routed.get(day, its), key=_day_rank) for day, its in longer.items()}
+        if not routed or favourite or left > race.final_iterations or not self._progress.max_iterations:
+            longer = self._each_day(winner, left, starts)
+            routed = {day: min(its, routed.get(day, its), key=_day_rank) for day, its in longer.items()}
         if favourite and not favourite.depots <= winner.depots:  # the user's plan may be better than a short race shows
             own = self._each_day(favourite._replace(depots=race.estimates.topped_up(favourite.depots)), 1, self._starts)
             routed = min(routed, own, key=self._rank)
@@ -149,9 +150,15 @@ class _ManyDays:
         return sum(not its.feasible for its in routed.values()), excess_kg, priced.total_cost
 
     def _record(self, routed: Mapping[Day, Routed], share: float) -> None:
-        priced = self._priced(routed) if routed else None
+        """The race's cost is recorded as well, unless a cap on carbon is yet to be met."""
+        cost, router = math.inf, self._router
+        if routed and (share == 1 or self._problem.scenario.carbon_cap_kg is None):
+            depots = forced_depots(self._problem).union(*(its.depots for its in routed.values()))
+            failed, cost = router.rank(Choice(depots), routed, {day: day.share for day in routed})
+            over_cap = self._problem.scenario.carbon_cap_kg is not None and not self._priced(routed).feasible
+            cost = math.inf if failed or over_cap else cost
         while True:
-            self._progress.record(priced.total_cost if priced and priced.feasible else math.inf)
+            self._progress.record(cost)
             if self._progress.iterations >= share * self._iterations:
                 return
 
