@@ -3,7 +3,7 @@
 from tdglrp import Problem
 from tdglrp.internal import days_of
 
-WORK = 3_000_000  # iterations times stops, over all searches: about two CPU minutes
+WORK = 2_400_000  # iterations times stops, over all searches: about two CPU minutes
 FLEET_SLOWDOWN = 3
 LEAST_ITERATIONS, TINY_ITERATIONS, ITERATIONS_PER_STOP, MOST_ITERATIONS = 10, 20, 2, 500
 FIRST_EFFORT = 3  # of the search that proposes the best set, when the budget is not the user's
