@@ -156,7 +156,7 @@ def _names_classes(tables: Tables, sheets: Sequence[Sheet]) -> bool:
 
 def _with_class_names(speeds: SpeedTable) -> Layout:
     def road_class(cell: str) -> float:
-        numbered = (int(each.name) for each in SPEEDS.by_spelling.get(key(cell), ()) if each.name.isdigit())
+        numbered = (int(each.name) for each in SPEEDS.columns[1:] if each.heading(key(cell)))
         if number := speeds.names.get(key(cell)) or next(numbered, None):
             return number
         raise ValueError(f"{speeds.where} has no road class {quoted(cell)}")

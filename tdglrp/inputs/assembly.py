@@ -8,11 +8,11 @@ from typing import TypeVar
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.columns import Layout
+from tdglrp.inputs.columns import Layout, match_header
 from tdglrp.inputs.files import note
-from tdglrp.inputs.headers import holds
+from tdglrp.inputs.headers import choose_header, holds
 from tdglrp.inputs.locating import Tables
-from tdglrp.inputs.orders import DAYS, ORDERS, ORDERS_WITH_PLACES, customers_on, days_of, is_by_day, orders_of
+from tdglrp.inputs.orders import DAY, DAYS, ORDERS, ORDERS_WITH_PLACES, customers_on, days_of, is_by_day, orders_of
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.sites import CHARGERS, CUSTOMERS, DEPOTS, chargers_of, check_sites, customers_of, depots_of
 from tdglrp.inputs.speed_profiles import beijings_speeds, with_stated_limits
@@ -122,7 +122,8 @@ def _holds(tables: Tables, sheets: Sequence[Sheet], layout: Layout) -> bool:
 
 def _is_export(tables: Tables, sheets: Sequence[Sheet]) -> bool:
     layout = tables.adapted(ORDERS_WITH_PLACES)
-    if not _holds(tables, sheets, ORDERS_WITH_PLACES):
+    header = choose_header(sheets, tables.adapted(CUSTOMERS))
+    if DAY not in match_header(header.cells, layout) or not _holds(tables, sheets, ORDERS_WITH_PLACES):
         return False
     return is_by_day(read_sheets(sheets, replace(layout, columns=layout.columns[:2])))
 

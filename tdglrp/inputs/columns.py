@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, lru_cache
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
@@ -13,11 +13,12 @@ from tdglrp.settings.limits import MAX_AMOUNT, MAX_ROWS, MAX_TABLE_BYTES
 from tdglrp.settings.source import Source
 
 Units = Mapping[str, tuple[float, float]]  # a unit's key: what multiplies a value, and what then divides it
+NUMERAL = re.compile(r"\s*\d{1,5}([.,]\d+)?([eE][+-]?\d\d?)?\s*")
 
 
 def key(text: str) -> str:
     """What is left of a name without case, accents, spaces and punctuation. The number 1.0 is 1, though, not 10."""
-    if re.fullmatch(r"\s*\d{1,5}([.,]\d+)?([eE][+-]?\d\d?)?\s*", text):
+    if NUMERAL.fullmatch(text):
         return f"{float(text.replace(',', '.')):g}"
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text[:200]).casefold()))
 
@@ -47,7 +48,7 @@ CURRENCIES = ("", "cny", "rmb", "yuan", "元", "eur", "usd", "gbp")
 
 def money_per(names: str) -> list[str]:
     """The keys of a unit such as "EUR per month", with or without a currency."""
-    return [key(money + per + name) for money in CURRENCIES for per in ("", "per") for name in names.split()]
+    return [money + per + name for money in CURRENCIES for per in ("", "per") for name in names.split()]
 
 
 PAYMENTS_A_YEAR = (
@@ -63,6 +64,7 @@ MONEY_PER_KWH = MONEY | dict.fromkeys(money_per("kwh 度"), (1, 1)) | dict.fromk
 MONEY_PER_KWH |= units("ct/kwh cent/kwh cents/kwh p/kwh", over=100)
 KILOWATTS = units("kw 千瓦") | units("w", over=1000) | units("mw", 1000)
 LEADING_UNITS = ("daily", "weekly", "monthly", "quarterly", "yearly", "annual", "日", "月", "年")  # "Monthly rent"
+MAX_HEADER = 50  # letters, of one that is recognised
 BY_PATTERN = 1000  # the rank of a header that only fits a pattern, plus the number in it
 
 
@@ -99,31 +101,37 @@ class Column:
     tentative: bool = False  # all its headers are
     guesses: str = ""  # synonyms that are tentative
     with_unit: str = ""  # synonyms that need a unit after them; an empty one lets the unit stand alone
-    patterns: tuple[re.Pattern[str], ...] = ()  # of more tentative keys: over single times, and over ranges
+    patterns: tuple[str, ...] = ()  # of more tentative keys: over single times, and over ranges
     range_end: int | None = None  # the end that it takes of a range, from 0
     parse: Callable[[str], Any] | None = None  # reads a cell of text, or raises ValueError
     alias: str = ""  # another NAME for it in columns.NAME=HEADER
     advice: str = ""  # for a user who lacks it
 
     @cached_property
-    def spellings(self) -> dict[str, Heading]:
-        """By a header's key. The place is not filled in."""
-        found: dict[str, Heading] = {}
-        sure = [name for name in map(key, [self.name, *self.synonyms.split(",")]) if name]
-        names = sure + [name for name in map(key, self.guesses.split(",")) if name]
-        needing_unit = list(map(key, self.with_unit.split(","))) if self.with_unit else []
-        for rank, name in enumerate(names + needing_unit):
-            tentative = self.tentative or rank >= len(sure)
-            for unit in self.units if rank or not self.own_unit else ():
-                heading = Heading(0, rank, unit, tentative or unit in PAYMENTS_A_YEAR)
-                leading = [unit + name + money for money in CURRENCIES] if unit in LEADING_UNITS else []
-                for spelling in (name + unit, f"{name}in{unit}"):
-                    found.setdefault(spelling, heading)
-                for spelling in leading:
-                    found.setdefault(spelling, heading._replace(tentative=True))
-            if rank < len(names):
-                found.setdefault(name, Heading(0, rank, "" if rank else self.own_unit, tentative))
+    def names(self) -> dict[str, list[tuple[int, bool, bool]]]:
+        """By the key of a name: its rank, whether it is tentative, and whether it needs a unit."""
+        lists = (f"{self.name},{self.synonyms}", self.tentative, False), (self.guesses, True, False)
+        names = [(name, *rules) for text, *rules in lists for name in map(key, text.split(",")) if name]
+        names += [(key(name), True, True) for name in self.with_unit.split(",") if self.with_unit]
+        found: dict[str, list[tuple[int, bool, bool]]] = {}
+        for rank, (name, tentative, needs_unit) in enumerate(names):
+            found.setdefault(name, []).append((rank, tentative, needs_unit))
         return found
+
+    def heading(self, spelling: str) -> Heading | None:
+        """What a header with this key would be to the column, without its place."""
+        found = []
+        for name, rest, leading in _splits(spelling):
+            for rank, tentative, needs_unit in self.names.get(name, ()):
+                if not (rest or leading or needs_unit):
+                    found.append(Heading(0, rank, "" if rank else self.own_unit, tentative))
+                elif rank or not self.own_unit:
+                    stated = (leading * (rest in CURRENCIES),) if leading else (rest, rest.removeprefix("in"))
+                    known = [unit for unit in stated if unit in self.units]
+                    found += [
+                        Heading(0, rank, unit, tentative or bool(leading) or unit in PAYMENTS_A_YEAR) for unit in known
+                    ]
+        return min(found, key=attrgetter("rank"), default=None)
 
     @property
     def own_unit(self) -> str:
@@ -158,16 +166,20 @@ class Layout:
         return {key(name) for name in [self.name, *self.synonyms.split(",")]} - {""}
 
     @cached_property
-    def by_spelling(self) -> dict[str, list[Column]]:
+    def by_name(self) -> dict[str, list[Column]]:
         found: dict[str, list[Column]] = {}
         for column in self.columns:
-            for spelling in column.spellings:
-                found.setdefault(spelling, []).append(column)
+            for name in column.names:
+                found.setdefault(name, []).append(column)
         return found
 
-    @cached_property
-    def with_patterns(self) -> list[Column]:
-        return [column for column in self.columns if column.patterns]
+    def near(self, spelling: str) -> set[Column]:
+        """The columns that a header with this key might stand for. Patterns are slow, and are for words alone."""
+        named = {each for name, *_ in _splits(spelling) for each in self.by_name.get(name, ())}
+        known = [each for each in named if (heading := each.heading(spelling)) and not heading.tentative]
+        if not spelling[0].isalpha() or (known and not known[0].patterns):
+            return named
+        return named | {column for column in self.columns if column.patterns}
 
     def is_named_in(self, title: str) -> bool:
         """Whether one of the table's names is a word of a sheet's title, as in "Customers 2026"."""
@@ -191,13 +203,20 @@ class Layout:
         if name == "window":
             return [(column, "") for column in self.columns if column.range_end is not None]
         named = [(column, column.own_unit) for column in self.columns if name in (column.name, column.alias)]
-        spelt = [(column, column.spellings.get(key(name))) for column in self.columns]
+        spelt = [(column, column.heading(key(name))) for column in self.columns]
         return named or [(column, heading.unit) for column, heading in spelt if heading and heading.unit][:1]
 
 
 def words(text: str) -> list[str]:
     """The keys of the words in a name, such as "DistanceMatrix (km)"."""
     return [key(word) for word in re.split(r"[\W_\d]+|(?<=[a-z]{2})(?=[A-Z][a-z])", text[:200]) if word]
+
+
+@lru_cache(maxsize=4096)
+def _splits(spelling: str) -> list[tuple[str, str, str]]:
+    """Each way to read a key as a name, what follows it, and a unit before it."""
+    starts = [unit for unit in ("", *LEADING_UNITS) if spelling.startswith(unit) and len(spelling) < MAX_HEADER]
+    return [(spelling[len(at) : end], spelling[end:], at) for at in starts for end in range(len(at), len(spelling) + 1)]
 
 
 def match_header(cells: Sequence[str], layout: Layout) -> dict[Column, list[Heading]]:
@@ -207,7 +226,7 @@ def match_header(cells: Sequence[str], layout: Layout) -> dict[Column, list[Head
     taken = {heading.place for headings in chosen.values() for heading in headings}
     found: dict[Column, list[Heading]] = {}
     for place in spellings.keys() - taken:
-        for column in {*layout.by_spelling.get(spellings[place], ()), *layout.with_patterns}:
+        for column in layout.near(spellings[place]):
             found.setdefault(column, []).extend(_headings(column, place, spellings[place]))
     found |= chosen
     order = attrgetter("tentative", "rank", "place")
@@ -216,12 +235,12 @@ def match_header(cells: Sequence[str], layout: Layout) -> dict[Column, list[Head
 
 def _headings(column: Column, place: int, spelling: str) -> list[Heading]:
     """A header such as "Opening time" may stand over single times or over ranges, and the cells will tell."""
-    heading = column.spellings.get(spelling)
+    heading = column.heading(spelling)
     found = [heading._replace(place=place)] if heading else []
-    if len(spelling) < 50:
+    if len(spelling) < MAX_HEADER:
         number = re.search(r"\d", spelling)
         for both_ends, pattern in enumerate(column.patterns):
-            if (both_ends or not heading) and (match := pattern.fullmatch(spelling)):
+            if (both_ends or not heading) and (match := re.fullmatch(pattern, spelling)):
                 rank = BY_PATTERN + (int(number[0]) if number else 0)
                 found.append(Heading(place, rank, match["unit"] or "", True, bool(both_ends)))
     return found
@@ -240,8 +259,8 @@ def _chosen_by_user(cells: Sequence[str], spellings: Mapping[int, str], layout: 
 
 
 def _unit_in(header: str, column: Column) -> str:
-    if key(header) in column.spellings:
-        return column.spellings[key(header)].unit
+    if heading := column.heading(key(header)):
+        return heading.unit
     known, parts = HOURS if column.kind == "clock" else column.units, words(header)
     endings = ("".join(parts[start:]) for start in range(1, len(parts)))
     return next((unit for unit in (*endings, *(part for part in parts if part in LEADING_UNITS)) if unit in known), "")
@@ -249,6 +268,6 @@ def _unit_in(header: str, column: Column) -> str:
 
 def near_miss(cell: str, column: Column) -> bool:
     """Whether an unknown header is this column's, but misspelt or with a unit that is not known."""
-    before_bracket = column.spellings.get(key(re.split(r"[(\[（]", cell)[0]))
+    before_bracket = column.heading(key(re.split(r"[(\[（]", cell)[0]))
     sure = before_bracket is not None and (column.tentative or not before_bracket.tentative)
     return sure or bool(get_close_matches(key(cell), [key(column.name)], 1, 0.82))

@@ -150,6 +150,8 @@ def _find_header(sheet: Sheet, layout: Layout) -> Header:
     try:
         rows = islice(sheet.rows(), HEADER_WITHIN_ROWS)
         for row, cells in enumerate(rows, 1):
+            if best.row and len(cells) < min(2, len(layout.columns)):  # as with the wrong separator
+                continue
             header = Header(sheet, row, cells[:MAX_COLUMNS], match_header(cells[:MAX_COLUMNS], layout))
             if _fit(header) > _fit(best) or (not best.row and not is_blank(cells)):
                 best = header

@@ -109,7 +109,7 @@ def periods_in_order(table: Table) -> np.ndarray:
 def _with_names(header: Sequence[str]) -> Layout:
     """Every other column of numbers is a road class, such as "ring (km/h)"."""
     names = []
-    for cell in [cell for cell in header if key(cell) and key(cell) not in START.spellings]:
+    for cell in [cell for cell in header if key(cell) and not START.heading(key(cell))]:
         unit = next((unit for unit in SPEED if key(cell).endswith(unit) and key(cell) != unit), "")
         if words(cell)[:1] not in (["end"], ["to"], ["until"]):
             names.append(key(cell).removesuffix(unit))

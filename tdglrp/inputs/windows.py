@@ -1,7 +1,6 @@
 """The two columns of a window or of opening hours, under the many names that they go by."""
 
 import math
-import re
 
 import numpy as np
 
@@ -28,10 +27,10 @@ CLOSES = (
     "hasta|cierre|结束|截止|最晚|关门|右"
 )
 UNIT = "(?:(?:in)?(?P<unit>minutes|mins?|seconds|sec|s|h)(?:aftermidnight)?)?"
-RANGE = re.compile(f"(?:(?:{FILLER}|opening|open)*(?:{PERIOD}|opening|open){FILLER}*|fromto|vonbis){UNIT}")
+RANGE = f"(?:(?:{FILLER}|opening|open)*(?:{PERIOD}|opening|open){FILLER}*|fromto|vonbis){UNIT}"
 ENDS = (
-    re.compile(f"{FILLER}*(?:(?:{OPENS}){FILLER}*)+{UNIT}"),
-    re.compile(f"(?:{FILLER}|opening|open)*(?:(?:{CLOSES}){FILLER}*)+{UNIT}"),
+    f"{FILLER}*(?:(?:{OPENS}){FILLER}*)+{UNIT}",
+    f"(?:{FILLER}|opening|open)*(?:(?:{CLOSES}){FILLER}*)+{UNIT}",
 )
 SYNONYMS = (
     "earliest arrival, earliest start, window start, time window start, tw start, ready, opens, open, opening, "
