@@ -31,7 +31,9 @@ class Colony(Budget):
 
     lagrangian: bool = setting(True, "run the location stage; without it the ants choose depots")
     rebuild_nodes: bool = setting(True, "aggregate and locate in every iteration, not only in the first")
-    node_parts: int = setting(4, "equal parts into which a node is split; 1 keeps it whole", least=1, most=64)
+    node_parts: int = setting(4, "stretches of a route, each a node; 1 keeps it whole", least=1, most=64)
+    rival_depots: bool = setting(True, "let routing try the depot sets near the relaxation's, in turn")
+    disaggregate: bool = setting(True, "hang the best plan's routes on the chosen depots, as one more ant")
     subgradient_steps: int = setting(30, "at most, in one LR solve", least=1, most=10**6)
     step_factor: float = setting(1.5, "of the subgradient", above=0, most=2)
     multiplier_bias: bool = setting(True, "let the multipliers bias the ants' choice")
@@ -49,14 +51,22 @@ class Colony(Budget):
 
     destroy_repair: bool = setting(True, "improve the elite by destroy and repair")
     elite_share: float = setting(0.1, "of the population", above=0, most=1)
-    repair_rounds: int = setting(10, "of destroy and repair, for each elite ant", least=1, most=10**6)
+    diverse_elite: bool = setting(True, "keep the best ant of each close depot set in the elite")
+    truck_less: bool = setting(True, "let the elite try the best plan with one truck less")
+    soft_limits: bool = setting(True, "let destroy and repair break limits on the way, for a penalty")
+    regional_destroy: bool = setting(True, "remove customers near one another; false takes them from anywhere")
+    repair_by_cost: bool = setting(True, "insert by full cost; false is by emission, the paper's eqs 68-69")
+    repair_rounds: int | None = setting(
+        None, "for each elite ant; null: until each customer was removed 8 times", least=1, most=10**6, first_default=10
+    )
     kappa: float = setting(0.8, "κ, the share of customers removed at first", least=0, most=1)
     kappa_decay: float = setting(0.08, "per iteration", least=0)
     least_removed: int = setting(8, "customers removed however small κ is", least=1)
     chi_min: float = setting(0.2, "χ, the share removed by carbon intensity, at first", least=0, most=1)
     chi_max: float = setting(0.8, "χ at the end", least=0, most=1)
     temperature: float = setting(8000.0, "of the Metropolis test, at first", least=0)
-    cooling: float = setting(0.99, "per round", above=0, most=1)
+    relative_temperature: bool = setting(True, "20,000 degrees are a typical arc's cost; false: one is one of money")
+    cooling: float = setting(0.99, "per iteration", above=0, most=1)
 
     empirical_update: bool = setting(True, "update DEE and DET from the arcs driven")
     sigma_min: float = setting(0.2, "σ, the weight of their history, at first", least=0, most=1)

@@ -46,9 +46,9 @@ def _given(problem: "Problem", parameters: Any, progress: "Progress", seed: int)
 
 
 SOLVERS = {
-    "tsi_lr_iaco": Solver(_search_in("paper"), settings.Colony),
-    "iaco": Solver(_search_in("paper"), settings.ColonyAlone),
-    "lr_aco": Solver(_search_in("paper"), settings.PlainColony),
+    "tsi_lr_iaco": Solver(_search_in("paper"), settings.Colony, version="2"),
+    "iaco": Solver(_search_in("paper"), settings.ColonyAlone, version="2"),
+    "lr_aco": Solver(_search_in("paper"), settings.PlainColony, version="2"),
     "tsi_plus": Solver(_search_in("plus"), settings.Plus, iterations=settings.PLUS_ITERATIONS),
     "given": Solver(_given, settings.Given),
 }

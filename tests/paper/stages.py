@@ -6,11 +6,10 @@ import numpy as np
 
 import tdglrp
 from tdglrp.settings.solvers import Colony
-from tdglrp.solvers.moves.score import penalty_and_cost
-from tdglrp.solvers.moves.tours import join_tour, read_tour, split_tour, write_tour
+from tdglrp.solvers.moves.tours import join_tour, read_tour, split_tour
 from tdglrp.solvers.paper.ants import TransitionRule
 from tdglrp.solvers.paper.colony import RoutingStage
-from tdglrp.solvers.paper.population import Ant
+from tdglrp.solvers.paper.feedback import LocationStage
 from tests.reference import random_plan
 
 PAPER_SOLVERS = ("tsi_lr_iaco", "iaco", "lr_aco")
@@ -41,13 +40,14 @@ class Bench:
 
     @property
     def ant(self):
-        tour = join_tour(self.solution, [])
-        write_tour(self.solution, tour)
-        return Ant(*penalty_and_cost(self.solution), tour)
+        return self.stage.working_ant()
 
     @property
     def site_routes(self):
         return split_tour(self.ant.tour, self.depots)
+
+    def location_stage(self, **parameters):
+        return LocationStage(self.tables, self.stage.empirical.cost, Colony(**parameters))
 
     def rule(self, **given):
         """No preference at all, apart from what is given."""

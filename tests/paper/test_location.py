@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 import tdglrp
 from tdglrp.model.arcs import frozen
@@ -12,9 +13,9 @@ from tdglrp.model.tables import Locations
 from tdglrp.settings.solvers import Colony
 from tdglrp.solvers.location.knapsack import STEPS, fill_knapsack, new_knapsack
 from tdglrp.solvers.location.lagrangian import locate
-from tdglrp.solvers.location.nodes import Nodes, route_nodes, split_nodes
+from tdglrp.solvers.location.nodes import Nodes, aggregate, route_nodes
 from tdglrp.solvers.location.repair import new_assignment, repair
-from tdglrp.solvers.paper.feedback import LocationStage
+from tdglrp.solvers.paper.depot_sets import fewest_trucks, price_sets, sets_near
 from tests.paper.stages import Bench, changed
 from tests.reference import Reference, random_problem
 
@@ -70,10 +71,61 @@ def test_a_node_is_a_route_and_its_depot_goes_in_before_the_nearest_customer(see
         assert nodes.cost[depot, node] == pytest.approx(driven + handling)
 
 
-def test_split_nodes_fit_the_cheap_depots_that_whole_ones_do_not():
-    locations, nodes = depots_of([3, 3, 6], [10, 10, 100]), nodes_of(np.ones((3, 3)), [2, 2, 2])
-    assert optimum_of(locations, nodes) == 103
-    assert locate(locations, split_nodes(nodes, 4), 30, 1.5).upper == pytest.approx(23)
+def test_a_stretch_pays_its_share_of_the_route_with_the_depot_at_its_own_nearest_customer():
+    bench = Bench(changed(tdglrp.load(size=6, depot_count=2), {"handling_per_kg": 0}, {"demand_kg": range(1, 7)}))
+    bench.load([[0, 2, 3, 4, 5, 6], [1, 7]])
+    arc_cost = np.ones((8, 8))
+    arc_cost[1, 2:] = 9, 8, 4, 2, 3, 7
+    nodes, node_of = aggregate(bench.solution, arc_cost, 2)
+    assert (nodes.load_kg.tolist(), node_of.tolist()) == ([1 + 2, 3 + 4 + 5, 6], [0, 0, 1, 1, 1, 2])
+    assert nodes.cost[1] == pytest.approx([2 / 5 * (5 + 8), 3 / 5 * (5 + 2), 1 + 7])
+
+
+def test_the_sets_near_one_hold_the_demand_and_respect_forced_and_closed_depots():
+    locations = depots_of([4, 4, 4, 1, 9, 9], [0] * 6, forced=[0], closed=[5])
+    depots, value = np.arange(6) < 2, np.array([0, 1, 2, 4, 8, 0.0])
+
+    def near(most):
+        return [np.flatnonzero(row).tolist() for row in sets_near(locations, depots, 8, value, most)]
+
+    assert near(99) == [[0, 1], [0, 2], [0, 1, 2], [0, 1, 3], [0, 4], [0, 1, 4]]
+    assert near(2) == near(99)[:2]
+
+
+def test_a_set_is_priced_with_shared_nodes_at_or_near_the_least_cost():
+    excess = []
+    for seed in range(60):
+        locations, nodes = random_location(seed)
+        every, (depots, count) = np.ones((1, len(nodes.cost)), bool), nodes.cost.shape
+        if 0 < nodes.load_kg.sum() <= locations.capacity_kg.sum():
+            [cost], shares = price_sets(locations, nodes, every)
+            load, capacity = (kg / nodes.load_kg.sum() for kg in (nodes.load_kg, locations.capacity_kg))
+            assert shares.min() >= 0
+            assert shares.sum(axis=0) == pytest.approx(np.ones(count))
+            assert (shares @ load <= capacity + 1e-6).all()
+            assert cost == pytest.approx((shares * nodes.cost).sum() + locations.opening_cost.sum())
+            rows = np.kron(np.eye(depots), load), capacity, np.tile(np.eye(count), depots), np.ones(count)
+            excess.append(cost / (linprog(nodes.cost.ravel(), *rows).fun + locations.opening_cost.sum()) - 1)
+    assert len(excess) > 40
+    assert -1e-6 < min(excess) <= np.mean(excess) < 0.01
+
+
+def test_the_fewest_trucks_follow_from_the_depots_capacities():
+    problem = tdglrp.load()  # 15,731 kg in trucks of 2,400
+    sets = np.array([np.isin(problem.depot_ids, ids) for ids in (["D9", "D13"], ["D8", "D13"], ["D8", "D13", "D2"])])
+    assert fewest_trucks(problem.tables, sets).tolist() == [7, 8, 7]
+
+
+def test_disaggregation_hangs_each_route_on_a_chosen_depot_before_its_nearest_customer():
+    customers = {"lon": [116.21, 116.22, 116.58, 116.59], "lat": 39.9, "demand_kg": 100}
+    places = {"lon": [116.2, 116.4, 116.6], "lat": 39.9, "capacity_kg": 1e6}
+    bench = Bench(changed(tdglrp.load(size=4, depot_count=3), places, customers))
+    bench.load([[0, 4, 3], [1, 5, 6]])
+    stage = bench.location_stage()
+    stage.selected = np.array([True, False, True])
+    assert stage.disaggregated(bench.solution) == [[0, 4, 3], [2, 6, 5]]
+    stage.selected = np.array([True, True, False])
+    assert stage.disaggregated(bench.solution) is None
 
 
 @pytest.mark.parametrize("unit_kg", [1e-3, 1.0, 1e12])
@@ -150,21 +202,21 @@ def test_a_depots_carbon_and_handling_count_in_the_choice():
     def chosen(**columns):
         bench = Bench(changed(base, {"fixed_cost": [100, 101], "carbon_kg": 0} | columns))
         bench.load_random(0)
-        stage = LocationStage(bench.tables.locations, bench.sites, Colony())
-        stage.run(bench.solution, bench.stage.empirical.cost)
+        stage = bench.location_stage()
+        stage.run(bench.solution, fraction=1.0)
         return stage.selected.tolist()
 
     assert chosen() == [True, False]
     assert chosen(carbon_kg=[100, 0]) == chosen(handling_per_kg=[0.3, 0.2]) == [False, True]
 
 
-def test_the_last_advice_is_kept_when_the_nodes_fit_nowhere():
+def test_the_last_choice_is_kept_when_the_nodes_fit_nowhere():
     problem = changed(tdglrp.load(size=4, depot_count=2), {"capacity_kg": [300, 100]}, {"demand_kg": 100})
     bench = Bench(problem)
-    stage = LocationStage(problem.tables.locations, bench.sites, Colony(node_parts=1))
+    stage = bench.location_stage(node_parts=1, rival_depots=False)
     for site_routes, found in (([[0, 2, 3, 4], [1, 5]], True), ([[0, 2, 3], [1, 4, 5]], False)):
         bench.load(site_routes)
-        stage.run(bench.solution, bench.stage.empirical.cost)
+        stage.run(bench.solution, fraction=1.0)
         assert math.isfinite(stage.bounds[1]) == found
         assert stage.quota_kg.tolist() == [300, 100]
 
@@ -174,6 +226,6 @@ def test_the_multipliers_draw_a_depots_trucks_to_the_customers_on_its_side():
     customers = {"lon": [116.21, 116.59, 116.22, 116.58], "lat": 39.9, "demand_kg": 100}
     bench = Bench(changed(tdglrp.load(size=4, depot_count=2), places | {"capacity_kg": 200}, customers))
     bench.load([[0, 3, 5], [1, 2, 4]])
-    stage = LocationStage(bench.tables.locations, bench.sites, Colony())
-    stage.run(bench.solution, bench.stage.empirical.cost)
+    stage = bench.location_stage()
+    stage.run(bench.solution, fraction=1.0)
     assert (stage.bias[:, 2:] > 1).tolist() == [[True, False, True, False], [False, True, False, True]]

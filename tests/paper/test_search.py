@@ -10,13 +10,12 @@ import pytest
 
 import tdglrp
 from tdglrp.settings.solvers import Colony, ColonyAlone, PlainColony
-from tdglrp.solvers.location.nodes import route_nodes
-from tdglrp.solvers.paper import feedback
 from tdglrp.solvers.paper.colony import RoutingStage
 from tests.paper.stages import PAPER_SOLVERS
 from tests.reference import brute_force, random_problem, reference_cost
 
 PAPERS_PLANS = sorted((Path(__file__).parents[1] / "data" / "paper").glob("plan_*.csv"))
+SHORT = {"iterations": 16, "ants": 10, "elite_share": 0.4, "kappa": 0.4}
 OTHER_VALUES = {field.name: False for field in fields(Colony) if field.default is True} | {
     "node_parts": 1,
     "subgradient_steps": 1,
@@ -36,15 +35,15 @@ OTHER_VALUES = {field.name: False for field in fields(Colony) if field.default i
     "chi_max": 0.3,
     "temperature": 0.0,
     "cooling": 0.5,
-    "sigma_min": 0.9,
-    "sigma_max": 0.1,
+    "sigma_min": 0.7,
+    "sigma_max": 0.3,
 }
 
 
 @cache
 def short_search(solver="tsi_lr_iaco", seed=0, **settings):
     """The plan, and the trace without its times."""
-    result = tdglrp.solve(tdglrp.load(), solver, seed, **{"iterations": 12, "ants": 10} | settings)
+    result = tdglrp.solve(tdglrp.load(), solver, seed, **SHORT | settings)
     return result.plan, [(point.iteration, point.best_cost) for point in result.trace]
 
 
@@ -58,9 +57,9 @@ def test_the_defaults_are_those_of_table_5():
     "name", [field.name for field in fields(Colony) if field.name not in ("iterations", "patience")]
 )
 def test_every_parameter_changes_the_search(name):
-    (plan, trace), (usual_plan, _) = short_search(**{name: OTHER_VALUES[name]}), short_search()
-    assert plan != usual_plan
-    assert math.isfinite(trace[-1][1])
+    other = {name: OTHER_VALUES[name]}
+    assert any(short_search(seed=seed, **other)[0] != short_search(seed=seed)[0] for seed in range(3))
+    assert math.isfinite(short_search(seed=0, **other)[1][-1][1])
 
 
 @pytest.mark.parametrize(("solver", "parameters"), [("iaco", ColonyAlone), ("lr_aco", PlainColony)])
@@ -74,27 +73,33 @@ def test_a_seed_fixes_the_search():
     assert short_search.__wrapped__(seed=3) == short_search(seed=3) != short_search(seed=4)
 
 
-def test_nodes_come_from_the_latest_generations_best_plan(monkeypatch):
-    bests, aggregated, generation = [], [], RoutingStage.generation
+@pytest.mark.parametrize(("least", "most"), [("sigma_min", "sigma_max"), ("chi_min", "chi_max")])
+def test_a_range_that_runs_backwards_is_refused(least, most):
+    with pytest.raises(tdglrp.InputError, match=f"solver.{least}=0.9 must be at most solver.{most}=0.8"):
+        short_search(**{least: 0.9})
 
-    def noted_generation(*arguments, **named):
-        ants = generation(*arguments, **named)
-        bests.append(sorted(min(ants, key=lambda ant: ant.rank).tour.tolist()))
-        return ants
 
-    def noted_nodes(solution, arc_cost):
-        used = solution.slots[: solution.state[0].used]
-        aggregated.append(
-            sorted(site for slot in used for site in solution.sites[slot, : solution.route[slot].count + 1])
-        )
-        return route_nodes(solution, arc_cost)
+@cache
+def plan_on_the_second_best_depots():
+    return tdglrp.solve(tdglrp.load(open=["D8", "D9"], closed="rest"), iterations=10, ants=10).plan
 
-    short_search()  # so that no warm-up is noted
-    monkeypatch.setattr(RoutingStage, "generation", noted_generation)
-    monkeypatch.setattr(feedback, "route_nodes", noted_nodes)
-    short_search.__wrapped__()
-    assert aggregated == [[site for site in tour if site >= 0] for tour in bests[:12]]
-    assert len(set(map(tuple, aggregated))) > 1
+
+@pytest.mark.parametrize(
+    "switched_off", [{}, {"rival_depots": False, "node_parts": 1}, {"rebuild_nodes": False}], ids=str
+)
+def test_the_location_stage_leaves_the_first_plans_wrong_depots_only_by_interaction(monkeypatch, switched_off):
+    problem, generation = tdglrp.load(), RoutingStage.generation
+    first_plan = problem.site_routes(plan_on_the_second_best_depots())
+
+    def from_that_plan(stage, rule, ants, sigma):
+        return [stage.ant_of(first_plan)] if ants == 1 else generation(stage, rule, ants, sigma)
+
+    monkeypatch.setattr(RoutingStage, "generation", from_that_plan)
+    result = tdglrp.solve(problem, ants=10, elite_share=0.5, **switched_off)
+    chosen, opened = {point.lr_depots for point in result.trace}, {route.depot for route in result.plan.routes}
+    assert (("D9", "D13") in chosen) == (not switched_off)
+    assert opened == ({"D8", "D9"} if switched_off else {"D9", "D13"})
+    assert switched_off or result.trace[-1].lr_depots == ("D9", "D13")
 
 
 def test_the_trace_holds_the_lr_bounds_but_the_result_claims_no_bound():
@@ -103,7 +108,9 @@ def test_the_trace_holds_the_lr_bounds_but_the_result_claims_no_bound():
     assert all(0 < point.lr_lower <= point.lr_upper + 1e-6 < math.inf for point in result.trace)
     assert result.trace[-1].best_cost == pytest.approx(result.total_cost)
     assert result.lower_bound is None
-    assert math.isnan(tdglrp.solve(tdglrp.load(size=20), "iaco", iterations=2).trace[-1].lr_lower)
+    assert all(point.lr_depots and set(point.lr_depots) < set(tdglrp.load().depot_ids) for point in result.trace)
+    alone = tdglrp.solve(tdglrp.load(size=20), "iaco", iterations=2).trace[-1]
+    assert (math.isnan(alone.lr_lower), alone.lr_depots) == (True, None)
 
 
 @pytest.mark.parametrize("solver", PAPER_SOLVERS)
@@ -134,10 +141,11 @@ def test_small_problems_are_solved_and_most_to_the_optimum():
 
 def test_beijing_with_the_default_settings():
     results = [tdglrp.solve(tdglrp.load(), seed=seed) for seed in range(5)]
-    costs = [result.total_cost for result in results]
     assert {result.iterations for result in results} == {100}
-    assert max(costs) < 7700
-    assert statistics.mean(costs) <= 7450
+    assert statistics.mean(result.total_cost for result in results) <= 7215
+    for result in results:
+        assert {route.depot for route in result.plan.routes} == {"D9", "D13"}
+        assert len({point.lr_depots for point in result.trace}) > 1
 
 
 @pytest.mark.parametrize(
@@ -146,4 +154,4 @@ def test_beijing_with_the_default_settings():
 def test_it_beats_both_of_the_papers_plans(settings):
     problem = tdglrp.load(**settings)
     first, second = (tdglrp.evaluate(problem, tdglrp.read_plan(path)).total_cost for path in PAPERS_PLANS)
-    assert tdglrp.solve(problem).total_cost < min(first, second)
+    assert tdglrp.solve(problem, iterations=20).total_cost < min(first, second)

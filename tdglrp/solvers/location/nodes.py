@@ -15,12 +15,18 @@ class Nodes(NamedTuple):
     load_kg: np.ndarray  # [node]
 
 
+def aggregate(solution: Solution, arc_cost: np.ndarray, parts: int) -> tuple[Nodes, np.ndarray]:
+    """Cut each route into so many stretches, in the order of `solution.slots`. Return them, and each customer's."""
+    depots, slots = len(solution.depot), solution.slots[: solution.state[0].used]
+    count = np.minimum(solution.route["count"][slots], parts).sum()
+    nodes, node_of = Nodes(np.empty((depots, count)), np.zeros(count)), np.empty(len(arc_cost) - depots, np.int64)
+    _price_nodes(solution, arc_cost, parts, nodes, node_of)
+    return nodes, node_of
+
+
 def route_nodes(solution: Solution, arc_cost: np.ndarray) -> Nodes:
-    """One node for each route of the working plan, in the order of `solution.slots`."""
-    used = solution.state[0].used
-    nodes = Nodes(np.empty((len(solution.depot), used)), solution.route["load_kg"][solution.slots[:used]])
-    _price_nodes(solution, arc_cost, nodes.cost)
-    return nodes
+    """One node for each route."""
+    return aggregate(solution, arc_cost, 1)[0]
 
 
 def customer_nodes(solution: Solution) -> np.ndarray:
@@ -28,24 +34,30 @@ def customer_nodes(solution: Solution) -> np.ndarray:
     return solution.route["place"][solution.slot_of[len(solution.depot) :]]
 
 
-def split_nodes(nodes: Nodes, parts: int) -> Nodes:
-    """Equal parts, which may go to different depots. Nearly full routes rarely pack into the cheapest depots."""
-    return Nodes(np.repeat(nodes.cost, parts, axis=1) / parts, np.repeat(nodes.load_kg, parts) / parts)
-
-
 @kernel
-def _price_nodes(solution: Solution, arc_cost: np.ndarray, cost: np.ndarray) -> None:
-    """The route's customers form a ring, and the depot goes in before the one nearest to it."""
-    for node in range(cost.shape[1]):
-        route, sites = solution.route[solution.slots[node]], solution.sites[solution.slots[node]]
-        ring = arc_cost[sites[route.count], sites[1]]
-        for position in range(1, route.count):
+def _price_nodes(solution: Solution, arc_cost: np.ndarray, parts: int, nodes: Nodes, node_of: np.ndarray) -> None:
+    """A route's customers form a ring, and the depot goes in before the node's customer nearest to it.
+
+    The node pays its share of that route.
+    """
+    node, depots = 0, len(solution.depot)
+    for slot in solution.slots[: solution.state[0].used]:
+        count, sites = solution.route[slot].count, solution.sites[slot]
+        ring, stretches = arc_cost[sites[count], sites[1]], min(parts, count)
+        for position in range(1, count):
             ring += arc_cost[sites[position], sites[position + 1]]
-        for depot in range(len(cost)):
-            nearest = 1
-            for position in range(2, route.count + 1):
-                if arc_cost[depot, sites[position]] < arc_cost[depot, sites[nearest]]:
-                    nearest = position
-            first, last = sites[nearest], sites[nearest - 1 if nearest > 1 else route.count]
-            detour = arc_cost[last, depot] + arc_cost[depot, first] - arc_cost[last, first]
-            cost[depot, node] = ring + detour + solution.locations.handling_per_kg[depot] * route.load_kg
+        for stretch in range(stretches):
+            start, end = 1 + stretch * count // stretches, 1 + (stretch + 1) * count // stretches
+            for position in range(start, end):
+                nodes.load_kg[node] += solution.driving.sites.demand_kg[sites[position]]
+                node_of[sites[position] - depots] = node
+            for depot in range(depots):
+                nearest = start
+                for position in range(start + 1, end):
+                    if arc_cost[depot, sites[position]] < arc_cost[depot, sites[nearest]]:
+                        nearest = position
+                first, last = sites[nearest], sites[nearest - 1 if nearest > 1 else count]
+                detour = arc_cost[last, depot] + arc_cost[depot, first] - arc_cost[last, first]
+                handling = solution.locations.handling_per_kg[depot] * nodes.load_kg[node]
+                nodes.cost[depot, node] = (end - start) / count * (ring + detour) + handling
+            node += 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tdglrp.jit import kernel, records
+from tdglrp.jit import as_int, kernel
 from tdglrp.model.arc_bounds import arc_table
 from tdglrp.model.problem import Problem
 from tdglrp.model.route import ARRIVAL_H, BATTERY_KWH, CHARGED_KWH, DEPARTURE_H
@@ -26,12 +26,22 @@ class Empirical:
             self.cost = self._per_kwh * self.dee + self._per_h * self.det
         else:
             self.dee = self.det = self.cost = driving.arcs.length_km.copy()
+        self._driven: list[tuple[np.ndarray, ...]] = []
 
-    def update(self, driven: np.ndarray, sigma: float) -> None:
-        """Keep the share σ of each driven arc's history, and take the rest from its mean in this generation."""
-        arcs, index, times = np.unique(driven["arc"], return_inverse=True, return_counts=True)
-        for table, observed in ((self.dee, "kwh"), (self.det, "hours")):
-            table.flat[arcs] = sigma * table.flat[arcs] + (1 - sigma) * np.bincount(index, driven[observed]) / times
+    def observe(self, solution: Solution) -> None:
+        """Note the time and energy of every arc that the working plan drives."""
+        room = 2 * len(solution.slots)
+        arcs, hours, kwh = np.empty(room, np.int64), np.empty(room), np.empty(room)
+        count = _list_arcs(solution, arcs, hours, kwh)
+        self._driven.append((arcs[:count], hours[:count], kwh[:count]))
+
+    def update(self, sigma: float) -> None:
+        """Keep the share σ of each observed arc's history, and take the rest from its mean since the last update."""
+        driven, hours, kwh = map(np.concatenate, zip(*self._driven, strict=True))
+        self._driven.clear()
+        arcs, index, times = np.unique(driven, return_inverse=True, return_counts=True)
+        for table, observed in ((self.dee, kwh), (self.det, hours)):
+            table.flat[arcs] = sigma * table.flat[arcs] + (1 - sigma) * np.bincount(index, observed) / times
         self.cost.flat[arcs] = self._per_kwh * self.dee.flat[arcs] + self._per_h * self.det.flat[arcs]
 
 
@@ -39,21 +49,15 @@ def _half_load_kg(problem: Problem) -> float:
     return min(problem.tables.driving.truck.max_load_kg, problem.instance.customers.demand_kg.sum()) / 2
 
 
-def new_driven(solution: Solution) -> np.ndarray:
-    """Room for the arcs of one plan."""
-    return records(2 * len(solution.slots), arc=int, hours=float, kwh=float)
-
-
 @kernel
-def observe(solution: Solution, driven: np.ndarray) -> int:
-    """List the time and energy of every arc that the working plan drives, and return how many there are."""
+def _list_arcs(solution: Solution, arcs: np.ndarray, hours: np.ndarray, kwh: np.ndarray) -> int:
     count = 0
     for slot in solution.slots[: solution.state[0].used]:
+        sites, timetable = solution.sites[slot], solution.timetable[slot]
         for position in range(solution.route[slot].count + 1):
-            left, reached = solution.timetable[slot, position], solution.timetable[slot, position + 1]
-            arc = driven[count]
-            arc.arc = int(solution.sites[slot, position]) * len(solution.slot_of) + solution.sites[slot, position + 1]
-            arc.hours = reached[ARRIVAL_H] - left[DEPARTURE_H]
-            arc.kwh = left[BATTERY_KWH] + left[CHARGED_KWH] - reached[BATTERY_KWH]
+            left, reached = timetable[position], timetable[position + 1]
+            arcs[count] = as_int(sites[position]) * len(solution.slot_of) + sites[position + 1]
+            hours[count] = reached[ARRIVAL_H] - left[DEPARTURE_H]
+            kwh[count] = left[BATTERY_KWH] + left[CHARGED_KWH] - reached[BATTERY_KWH]
             count += 1
     return count

@@ -1,6 +1,6 @@
 """2-opt and exchange on an ant's routes (Algorithm 1, line 39).
 
-The guide's arc costs screen each move, and the evaluator decides.
+Estimated arc costs screen each move, and the evaluator decides.
 """
 
 import numpy as np
@@ -46,11 +46,12 @@ def exchange(solution: Solution) -> float:
     """Let near customers of different routes change places. Return the change in cost plus penalty."""
     change, demand_kg = 0.0, solution.driving.sites.demand_kg
     for one in range(len(solution.depot), len(solution.slot_of)):
+        place = position_of(solution, one)
         for other in solution.estimates.neighbours[one, 1 : PARTNERS + 1]:
             slot, other_slot = solution.slot_of[one], solution.slot_of[other]
             if slot == other_slot:
                 continue
-            place, other_place = position_of(solution, one), position_of(solution, other)
+            other_place = position_of(solution, other)
             if (
                 _swap_estimate(solution, slot, place, other) + _swap_estimate(solution, other_slot, other_place, one)
                 >= 0.0
@@ -65,7 +66,7 @@ def exchange(solution: Solution) -> float:
                 _copy_with(solution, changed, position, newcomer)
                 delta += _trial_change(solution, changed)
             if delta < -LEAST_GAIN:
-                change += delta
+                change, place = change + delta, other_place
                 for changed, position, newcomer in swaps:
                     _copy_with(solution, changed, position, newcomer)
                     adopt_trial(solution, changed, solution.route[changed].count)
