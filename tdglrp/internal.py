@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from tdglrp.model.arcs import Arcs
     from tdglrp.model.evaluation import Event, TruckDay, name_some
     from tdglrp.model.fleet import VehicleType
-    from tdglrp.model.instance import Instance
+    from tdglrp.model.instance import LABELS, Instance
     from tdglrp.model.plan import Visit
     from tdglrp.reliability.simulation import Simulation, simulate
     from tdglrp.roads.coordinates import to_wgs84

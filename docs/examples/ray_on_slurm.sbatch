@@ -14,7 +14,16 @@ RAY_AUTH_TOKEN=$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')
 export RAY_AUTH_TOKEN RAY_AUTH_MODE=token
 export RAY_TMPDIR=${RAY_TMPDIR:-/tmp/ray-$SLURM_JOB_ID}
 
-address_of() { getent ahostsv4 "$1" | awk 'NR == 1 { print $1 }'; }
+# The address at which the other nodes reach a node. Debian and Ubuntu resolve a machine's own name to 127.0.1.1, so
+# loopback addresses are passed over: we ask for Slurm's name of the node, and then the node itself.
+address_of() {
+    local name
+    name=$(scontrol show node "$1" | sed -n 's/.*NodeAddr=\([^ ]*\).*/\1/p')
+    outward() { awk '$1 ~ /^[0-9.]+$/ && $1 !~ /^127\./ && !found { print $1; found = 1 } END { exit !found }'; }
+    { getent ahostsv4 "${name:-$1}" || true; } | outward ||
+        srun --nodes=1 --ntasks=1 --overlap --nodelist="$1" hostname -I </dev/null | tr ' ' '\n' | outward ||
+        echo 127.0.0.1
+}
 
 start_node() {
     local node=$1

@@ -11,7 +11,9 @@ import socket
 import sys
 import tempfile
 import threading
+import time
 from importlib.util import find_spec
+from itertools import takewhile
 from logging.handlers import QueueHandler
 from pathlib import Path
 from queue import SimpleQueue
@@ -74,12 +76,16 @@ class Actor:
             raise message
         return None if message is None else message.getMessage()
 
-    def solve(self, spec: "RunSpec", instance: "Instance | None") -> "RunRows":
-        """`instance` is None if it is that of the last run. Its tables lie in the object store, and are not copied."""
+    def solve(self, specs: list["RunSpec"], instance: "Instance | None", within_s: float) -> list["RunRows"]:
+        """Solve the first run, and as many more as can start `within_s`.
+
+        `instance` is None if it is that of the last call. Its tables lie in the object store, and are not copied.
+        """
         from runners.cluster.attempt import attempt
 
-        self._instance = instance or self._instance
-        return attempt(spec, self._instance)
+        self._instance, deadline = instance or self._instance, time.monotonic() + within_s
+        in_time = takewhile(lambda spec: spec is specs[0] or time.monotonic() < deadline, specs)
+        return [attempt(spec, self._instance) for spec in in_time]
 
     def _warm_up(self, solvers: list[str], handler: logging.Handler) -> None:
         try:

@@ -22,7 +22,7 @@ ANY_NODE = {
     "utils.get_dashboard_dependency_error": ImportError("tdglrp starts no dashboard"),
 }
 # It aims a socket at 8.8.8.8 to learn this machine's outward address, and takes that even when asked for 127.0.0.1.
-LOOPBACK = {"services.node_ip_address_from_perspective": "127.0.0.1"}
+OWN_ADDRESS = "services.node_ip_address_from_perspective"
 DRIVER = {
     # It prints a dead actor's stack even with log_to_driver=False. The pool says what became of the run.
     "worker.print_to_stdstream": None,
@@ -38,17 +38,20 @@ PRIVATE_RAY = {
 
 
 @contextmanager
-def patched_ray(replacements: dict[str, Any], *, loopback: bool, process_group: int | None = None) -> Iterator[None]:
-    """With `loopback`, Ray listens on 127.0.0.1 only. Ray's processes start in `process_group`."""
+def patched_ray(
+    replacements: dict[str, Any], *, own_address: str | None, process_group: int | None = None
+) -> Iterator[None]:
+    """With an `own_address` of 127.0.0.1, Ray listens on that only. Ray's processes start in `process_group`."""
     with ExitStack() as stack:
         quiet = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
         niceness = {"RAY_worker_niceness": os.environ.get("RAY_worker_niceness", "0")}  # noqa: SIM112
         stack.enter_context(ray_variables(quiet | niceness))  # at Ray's 15, any other program starves a sweep
         from ray._private import services
 
-        if loopback:  # for Ray's other processes. Set before the import, it would rule out a second node
+        if own_address == "127.0.0.1":  # for Ray's other processes. Before the import, it would bar a second node
             stack.enter_context(ray_variables({"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}))
-        for name, answer in (replacements | (LOOPBACK if loopback else {})).items():  # fails if Ray has renamed one
+        replacements = replacements | ({OWN_ADDRESS: own_address} if own_address else {})
+        for name, answer in replacements.items():  # this fails if Ray has renamed one
             stack.enter_context(patch(f"ray._private.{name}", lambda *_, answer=answer, **__: answer))
         if process_group:  # so that they can all be killed at once, even those that are still starting
             stack.enter_context(ray_variables({"RAY_process_group_cleanup_enabled": "0"}))  # else each worker leaves it

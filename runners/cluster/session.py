@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 from runners.cluster import watchdog
 from runners.cluster.patches import ANY_NODE, DRIVER, PRIVATE_RAY, own_token, patched_ray, ray_variables
+from runners.cluster.resources import ray_memory
 from tdglrp import InputError
 
 logger = logging.getLogger("tdglrp")
@@ -42,8 +43,7 @@ class Target(NamedTuple):
 
 def find_target(address: str | None) -> Target:
     """In Ray's own order: a Ray that runs in this process, the setting, RAY_ADDRESS, which `ray job submit` sets."""
-    if sys.platform == "win32" or not hasattr(os, "killpg"):
-        raise InputError("Sweeps need Linux or macOS. On Windows, run them in WSL. Single runs work here, without -m.")
+    require_posix()
     if (ray := sys.modules.get("ray")) and ray.is_initialized():
         running = ray.get_runtime_context().gcs_address
         if address not in (None, "auto", running):
@@ -60,17 +60,23 @@ def find_target(address: str | None) -> Target:
     return Target(_recorded_address() if address == "auto" else address, named_by=named_by)
 
 
+def require_posix() -> None:
+    if sys.platform == "win32" or not all(hasattr(os, name) for name in ("killpg", "fork", "set_blocking")):
+        raise InputError("Sweeps need Linux or macOS. On Windows, run them in WSL. Single runs work here, without -m.")
+
+
 @contextmanager
-def private_ray(cpus: int, **options: Any) -> Iterator[None]:
+def private_ray(cpus: int) -> Iterator[None]:
     """A Ray on loopback with a token of its own, which leaves no process and no file behind."""
     folder = _short_temp_folder()
     command = [sys.executable, "-I", "-S", watchdog.__file__, folder]
     quiet = subprocess.DEVNULL
-    options |= {"include_dashboard": False, "num_cpus": cpus, "num_gpus": 0, "resources": {"TPU": 0}}
+    options: dict[str, Any] = {"include_dashboard": False, "num_cpus": cpus, "num_gpus": 0, "resources": {"TPU": 0}}
+    options |= {"_memory" if name == "memory" else name: size for name, size in ray_memory().items()}
     with (
         subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, process_group=0) as guard,
         ray_variables(dict.fromkeys(OTHER_CLUSTERS_VARIABLES)),
-        patched_ray(ANY_NODE | DRIVER | PRIVATE_RAY, loopback=True, process_group=guard.pid),
+        patched_ray(ANY_NODE | DRIVER | PRIVATE_RAY, own_address="127.0.0.1", process_group=guard.pid),
         own_token(secrets.token_hex(32)),
     ):
         try:
@@ -89,10 +95,11 @@ def joined_ray(address: str, named_by: str = "ray.address") -> Iterator[None]:
     if "://" in address or not host or not port.isdecimal() or int(port) > 65535:
         raise InputError(f"{named_by}={address} must be the head's HOST:PORT, such as 10.0.0.1:6379, or auto.{instead}")
     try:  # Ray itself would keep trying for minutes
-        socket.create_connection((host.strip("[]"), int(port)), CONNECT_TIMEOUT_S).close()
+        with socket.create_connection((host.strip("[]"), int(port)), CONNECT_TIMEOUT_S) as connection:
+            own_address = connection.getsockname()[0]
     except (OSError, UnicodeError) as cause:
         raise InputError(f"No Ray cluster answers at {named_by}={address}: {cause}.{instead}") from None
-    with patched_ray(DRIVER, loopback=is_loopback(host)):
+    with patched_ray(DRIVER, own_address=own_address):
         yield from _connected(address)
 
 

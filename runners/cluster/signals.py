@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM."""
+"""Stop a sweep: on Ctrl-C, on SIGTERM, or when its cluster is lost."""
 
 import logging
 import os
@@ -8,6 +8,8 @@ from contextlib import ExitStack
 from types import FrameType
 from typing import Self
 
+from tdglrp import InputError
+
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 GRACE_S = 8.0
 RESUME = "What is stored is safe, and the same command does the rest."
@@ -16,6 +18,10 @@ RESUME = "What is stored is safe, and the same command does the rest."
 class Stopped(KeyboardInterrupt):
     def __init__(self, number: int) -> None:
         self.exit_status = 128 + number
+
+
+class ClusterLostError(InputError):
+    """Ray's head or the driver's own node is gone, so the sweep cannot go on."""
 
 
 def raise_on_signals() -> None:
@@ -37,6 +43,7 @@ class StopRequest:
 
     def __init__(self) -> None:
         self.stopped: Stopped | None = None
+        self.error: Exception | None = None
         self._undo = ExitStack()
         self._left = threading.Event()
         in_main_thread = threading.current_thread() is threading.main_thread()  # no other may handle signals
@@ -44,8 +51,7 @@ class StopRequest:
         self._may_exit = _raise_stopped in self._handlers.values()
 
     def __enter__(self) -> Self:
-        for number, handler in self._handlers.items():
-            self._undo.callback(signal.signal, number, handler or signal.SIG_DFL)
+        self._undo.callback(self.pause)
         self.listen()
         if (
             self._may_exit
@@ -66,6 +72,19 @@ class StopRequest:
             second = signal.SIG_DFL if self._may_exit else handler or signal.SIG_DFL
             signal.signal(number, second if self.stopped else self._note)
 
+    def pause(self) -> None:
+        """Let the caller handle signals until the next `listen`."""
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler or signal.SIG_DFL)
+
+    def abort(self, error: Exception) -> None:
+        """Ask for a stop from another thread, which this holds up until the block is left."""
+        if self.error is None:
+            logging.getLogger("tdglrp").error("%s %s", error, RESUME)  # now, for Ray may keep the block from ending
+        self.error = error
+        if self._is_stuck():
+            os._exit(1)
+
     def _note(self, number: int, frame: FrameType | None) -> None:
         self.stopped = Stopped(number)
         self.listen()
@@ -73,6 +92,9 @@ class StopRequest:
     def _exit_if_stuck(self, heard: int) -> None:
         with os.fdopen(heard, "rb", buffering=0) as numbers:
             while number := numbers.read(1):
-                if number[0] in STOP_SIGNALS and not self._left.wait(GRACE_S):
+                if number[0] in STOP_SIGNALS and self._is_stuck():
                     logging.getLogger("tdglrp").warning("Stopped. Ray did not answer. %s", RESUME)
                     os._exit(Stopped(number[0]).exit_status)
+
+    def _is_stuck(self) -> bool:
+        return not self._left.wait(GRACE_S) and self._may_exit

@@ -1,50 +1,83 @@
-"""`tdglrp replay`: solve a stored run again."""
+"""`tdglrp replay`: solve stored runs again."""
 
 import json
+from collections.abc import Collection
 
 from runners.config.catalog import group_of
 from runners.config.options import Options
-from runners.store import Origin, ResultFolder, RunSpec
-from runners.sweep.driver import sweep
-from runners.sweep.stored_runs import changed_keys, parse_stored_run, request_from_row
-from tdglrp.internal import flattened
+from runners.config.request import Request
+from runners.output.text import counted
+from runners.store import ResultFolder, RunSpec
+from runners.sweep.driver import run_sweep, sweep
+from runners.sweep.instances import InstanceCache
+from runners.sweep.solver_source import source_digest
+from runners.sweep.stored_runs import (
+    Row,
+    changed_keys,
+    parse_stored_run,
+    request_from_row,
+    stored_settings,
+    stored_specs,
+)
+from tdglrp import InputError
+
+ABOUT = (
+    "Solve a stored run again, into DIR/replayed, and say whether the result is the same. "
+    "Settings, if any, replace the stored ones."
+)
+DIFFERENCES_SHOWN = 10
 
 
 def main(argv: list[str]) -> int:
-    about = (
-        "Solve a stored run again, into DIR/replayed, and say whether the result is the same. "
-        "Settings, if any, replace the stored ones."
-    )
-    folder, row, overrides = parse_stored_run("replay", about, argv)
-    base = flattened(json.loads(row["config"])) | {"output": str(folder.path / "replayed")}
-    base["solver"], stored_version = base.pop("solver.name"), base.pop("solver.version")
-    label = base.get("solver.plan")
-    changed = changed_keys(overrides)
-    as_stored = all(group_of(key) is Options for key in changed)
-    request, load = request_from_row(
-        folder, row, overrides, base | {"redo": as_stored}, {label: folder.input_plan(label)} if label else {}
-    )
-    stored_outcome = _outcome(folder, row["run_id"])
-    status = sweep(request, load)
-    if not as_stored or request.options.dry_run or request.options.shard or status > 1:
+    folder, row, overrides = parse_stored_run("replay", ABOUT, argv, may_take_all=True)
+    output = {"output": str(folder.path / "replayed")}
+    if changed := sorted(key for key in changed_keys(overrides) if group_of(key) is not Options):
+        if row is None:
+            raise InputError(f"--all repeats the runs as they are stored, so it takes no {changed[0]}.")
+        base = stored_settings(row) | output
+        plans = {label: folder.input_plan(label)} if (label := base.get("solver.plan")) else {}
+        return sweep(*request_from_row(folder, row, overrides, base, plans))
+
+    options = Request(overrides, base=output | {"redo": True}).options
+    run_ids = [row["run_id"]] if row else [key for key, status in folder.statuses().items() if status != "failed"]
+    if not run_ids:
+        raise InputError(f"{folder.path} holds no run that is done.")
+    instances = InstanceCache(lambda source, _: folder.instance(source.instance))
+    specs, before = stored_specs(folder, run_ids, instances), _outcomes(folder, run_ids)
+    status, counts = run_sweep(list({s.run_id: s for s in specs.values()}.values()), options, instances, overrides)
+    if options.dry_run or options.shard or counts.left:
         return status
 
-    again = ResultFolder(request.options.output)
-    [settings] = request.settings()
-    origin = Origin(row["instance"], row["instance_digest"], row["size"], settings.source)
-    run_id = RunSpec(origin, settings.scenario, settings.solver, settings.run).run_id
-    if _outcome(again, run_id) == stored_outcome:
+    # A failure leaves an earlier replay's result in place, so the folder alone would not show it.
+    again = _outcomes(ResultFolder(options.output), {spec.run_id for spec in specs.values()} - counts.failed)
+    different = [key for key, spec in specs.items() if again.get(spec.run_id, ("failed", None)) != before[key]]
+    for run_id in different[:DIFFERENCES_SHOWN]:
+        _explain(folder.row(run_id), specs[run_id])
+    if row is None:
+        same = f"{len(specs) - len(different):,} with the same result"
+        print(f"{counted(len(specs), 'run')} replayed: {same}, {len(different):,} with another.")
+    elif row["status"] == "failed" and not different:
+        print(f"The replay fails, as the stored run {row['run_id']} did.")
+    elif not different:
         print(f"The replay gives the same result as the stored run {row['run_id']}.")
-        return status
+    return int(bool(different or counts.failed))
+
+
+def _outcomes(folder: ResultFolder, run_ids: Collection[str]) -> dict[str, tuple]:
+    """Each run's status, with its cost and a hash of its plan."""
+    plans, rows = folder.plans(run_ids), folder.read("runs", ("run_id", "status", "total_cost"), run_ids)
+    return {
+        run_id: (status, None if cost is None else (round(cost, 6), hash(plans[run_id])))
+        for run_id, status, cost in zip(*rows.to_pydict().values(), strict=True)
+    }
+
+
+def _explain(row: Row, spec: RunSpec) -> None:
     stored = row["status"] if row["total_cost"] is None else f"{row['status']}, at a cost of {row['total_cost']:,.2f}"
     print(f"The replay differs from the stored run {row['run_id']}, which is {stored}.")
-    if settings.solver.version != stored_version:
-        print(f"That was version {stored_version} of the solver, and this is version {settings.solver.version}.")
-    elif settings.run.time_limit:
+    if spec.solver.version != (version := json.loads(row["config"])["solver"]["version"]):
+        print(f"That was version {version} of the solver, and this is version {spec.solver.version}.")
+    elif row["solver_source"] not in (None, source_digest(spec.solver.name)):
+        print("The solver's source has changed since, though its version has not.")
+    elif spec.run.time_limit:
         print("It has a time_limit, so its result depends on the machine's speed. solver.iterations repeats exactly.")
-    return 1
-
-
-def _outcome(folder: ResultFolder, run_id: str) -> tuple:
-    row = folder.row(run_id)
-    return row["status"], row["total_cost"] is not None and (round(row["total_cost"], 6), folder.plan(run_id))

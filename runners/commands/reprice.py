@@ -15,6 +15,7 @@ def main(argv: list[str]) -> int:
         "Settings that are not given stay as they were in that run."
     )
     folder, row, overrides = parse_stored_run("reprice", about, argv)
+    assert row is not None
     if any(map(is_solver_key, changed_keys(overrides))):
         raise InputError("reprice keeps the plan as it is. To search again under other settings, use `tdglrp replay`.")
     stored = flattened(json.loads(row["config"]))

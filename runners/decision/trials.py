@@ -2,7 +2,6 @@
 
 import logging
 import math
-from collections import Counter
 from collections.abc import Hashable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -10,14 +9,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
-from runners.cluster.cpus import usable_cpus
 from runners.config.options import Options
 from runners.decision.budget import FIRST_EFFORT, own_iterations
 from runners.store import Origin, ResultFolder, ResultWriter, RunSpec, SolverChoice
-from runners.sweep.execution import Execution
+from runners.sweep.execution import Rounds
 from runners.sweep.instances import InstanceCache
-from runners.sweep.order import longest_first
-from runners.sweep.progress import RunCounts
 from tdglrp import Evaluation, Plan, Problem, evaluate, solve
 from tdglrp.internal import Instance, Run, Source
 
@@ -58,7 +54,7 @@ class Trials(ExitStack):
         self.problem, self.folder = Problem(instance, base.scenario), Path(options.output)
         has_budget = base.solver.parameters.get("iterations") or base.run.time_limit
         self._own_iterations = None if has_budget else own_iterations(self.problem)
-        self.count, self._options, self._connected = 0, options, False
+        self.count, self._options = 0, options
         self._by_source: dict[Source, Instance] = {base.origin.source: instance}
         self._instances = InstanceCache(lambda source, _: self._by_source[source])
         self._instances.read(base.origin.source, base.scenario)
@@ -89,8 +85,8 @@ class Trials(ExitStack):
 
     def solve(self, about: str, specs: Mapping[Key, RunSpec]) -> dict[Key, Trial]:
         if new := {spec.run_id: spec for spec in specs.values() if spec.run_id not in self._done}:
-            self._sweep(about, longest_first(list(new.values()), self._instances.table_bytes))
-            folder = ResultFolder(self._writer.path)
+            self._sweep(about, list(new.values()))
+            folder = ResultFolder(self._rounds.writer.path)
             rows = folder.read("runs", ("run_id", "status", "error", "open_depots", "total_cost"), new).to_pylist()
             plans = folder.plans(new)
             problems: dict[Hashable, Problem] = {}
@@ -113,27 +109,18 @@ class Trials(ExitStack):
         return spec.run_id, result.evaluation
 
     @cached_property
-    def _writer(self) -> ResultWriter:
-        return ResultWriter(self.folder / "trials")
+    def _rounds(self) -> Rounds:
+        options = replace(self._options, output=str(self.folder / "trials"), shard=None)
+        return self.enter_context(Rounds(options, self._instances))
 
     def _sweep(self, about: str, specs: list[RunSpec]) -> None:
-        writer, options = self._writer, self._options
-        stored = {s.run_id: done for s in specs if not options.redo and (done := writer.done_status(s.run_id))}
-        if not (pending := [spec for spec in specs if spec.run_id not in stored]):
+        writer = self._rounds.writer
+        if not self._options.redo and all(writer.done_status(spec.run_id) for spec in specs):
             return
         logger.info("%s.", about)
-        writer.add_planned(specs)
-        self._instances.archive(specs, writer)
-        if not self._connected:
-            from runners.cluster.session import find_target
-
-            self.enter_context(find_target(options.ray.address).session(options.ray.workers or usable_cpus()))
-            self._connected = True
-        counts = RunCounts(len(specs), Counter(stored.values()))
-        status = Execution(options, self._instances, writer, counts).solve(pending, alone=False)
-        if counts.left or "failed" in counts.statuses:
-            for row in ResultFolder(writer.path).read("runs", run_ids=[s.run_id for s in pending]).to_pylist():
-                if row["status"] == "failed":
-                    logger.warning("Run %s failed: %s", row["run_id"], row["error"])
+        status, counts = self._rounds.solve(specs, shown=True)
+        if counts.left or counts.failed:
+            for row in ResultFolder(writer.path).read("runs", run_ids=counts.failed).to_pylist():
+                logger.warning("Run %s failed: %s", row["run_id"], row["error"])
             logger.warning("%s", counts.last_line(writer.path))
             raise UnfinishedError(status or 1)

@@ -68,6 +68,7 @@ SCHEMAS = {
         host=_TEXT,
         **FLEET_COLUMNS,
         tables=_TEXTS,
+        solver_source=_TEXT,
     ),
     "routes": _schema(
         run_id=_TEXT,

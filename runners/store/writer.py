@@ -92,10 +92,10 @@ class ResultWriter:
         except (OSError, EOFError, ValueError, NotImplementedError, zipfile.BadZipFile, zlib.error):
             return False
 
-    def add_instance(self, instance: "Instance") -> None:
+    def add_instance(self, instance: "Instance", *, overwrite: bool = False) -> None:
         from tdglrp.internal import write_archive
 
-        if not self.has_instance(instance.digest):
+        if overwrite or not self.has_instance(instance.digest):
             with atomic_write(instance_path(self.path, instance.digest)) as file:
                 write_archive(instance, file)
 

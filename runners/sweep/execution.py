@@ -1,83 +1,124 @@
-"""Solve the runs that are left, and store each as it ends."""
+"""Solve the runs that are not yet stored, and store each as it ends."""
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
-from contextlib import closing
-from dataclasses import dataclass
+from contextlib import ExitStack, closing
+from typing import Self
 
-from runners.cluster.cpus import usable_cpus
-from runners.cluster.signals import RESUME, Stopped, StopRequest
+from runners.cluster.session import require_posix
+from runners.cluster.signals import RESUME, ClusterLostError, Stopped
+from runners.cluster.workers import Workers
 from runners.config.options import Options
-from runners.store import ResultWriter, RunSpec
+from runners.store import ResultFolder, ResultWriter, RunRows, RunSpec
 from runners.store.background import BackgroundWriter, compact_if_room
+from runners.store.manifests import Manifest, command_line, kept_manifest
 from runners.sweep.instances import InstanceCache
+from runners.sweep.order import longest_first, shard_of
 from runners.sweep.progress import ProgressBar, RunCounts
+from runners.sweep.solver_source import source_digest, warn_of_changed_sources
 from tdglrp import InputError
 
 logger = logging.getLogger("tdglrp")
 
 
-@dataclass
-class Execution:
-    options: Options
-    instances: InstanceCache
-    writer: ResultWriter
-    counts: RunCounts
+class Rounds:
+    """Solves one list of runs after another, on the same actors and under one manifest. A sweep is a single round.
 
-    def solve(self, specs: Sequence[RunSpec], *, alone: bool) -> int:
-        """Return the exit status. A run that is `alone` needs no Ray, unless an option does."""
-        lost_before = self.writer.lost_runs
+    Ray starts with the first run that needs it. `whole` turns false if the folder is found damaged or unwritable.
+    """
+
+    def __init__(self, options: Options, instances: InstanceCache, overrides: Sequence[str] = ()) -> None:
+        self.writer, self.whole = ResultWriter(options.output), True
+        self._options, self._instances, self._overrides = options, instances, list(overrides)
+        self._workers = Workers(options.ray.address, options.ray.workers, options.run_timeout)
+        self._rounds: list[RunCounts] = []
+        self._sources: dict[str, str | None] = {}
+        self._stack, self._lost_before, self._has_manifest = ExitStack(), self.writer.lost_runs, False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
         try:
-            # Without the failures that are tried again, other readers too see each run once.
-            compact_if_room(self.writer, [spec.run_id for spec in specs])
-            if specs and alone and self.options.run_timeout is None and self.options.ray.address is None:
-                self._solve_here(specs[0])
-            elif specs:
-                self._solve_on_ray(specs)
-            status = 0 if self.counts.all_ok else 1
+            self._stack.close()
+            compact_if_room(self.writer)
+        except OSError as cause:
+            self._cannot_write(cause)
+        if self.writer.lost_runs > self._lost_before:
+            logger.error("Files of %s were damaged during the sweep. %s", self.writer.path, RESUME)
+            self.whole = False
+
+    def solve(
+        self, planned: Sequence[RunSpec], *, only: bool = False, shown: bool = False, alone: bool = False
+    ) -> tuple[int, RunCounts]:
+        """Return an exit status, and what became of the runs.
+
+        After the `only` round no other follows. One that is `shown` has a progress bar. A run that is `alone` is solved
+        in this process, unless an option needs Ray.
+        """
+        options, writer = self._options, self.writer
+        specs = longest_first(shard_of(planned, options.shard), self._instances.table_bytes)
+        pending = specs if options.redo else [spec for spec in specs if not writer.done_status(spec.run_id)]
+        stored = () if options.redo else filter(None, (writer.done_status(spec.run_id) for spec in specs))
+        self._rounds.append(counts := RunCounts(len(specs), Counter(stored)))
+        alone = alone and options.run_timeout is None and options.ray.address in (None, "local")
+        if pending and not alone:
+            require_posix()
+        try:
+            self._prepare(planned, specs, pending)
+            if pending and alone:
+                self._solve_here(pending[0], counts)
+            elif pending:
+                self._solve_on_ray(pending, counts, only=only, shown=shown)
         except Stopped as stop:
             logger.warning("Stopped. %s", RESUME)
-            status = stop.exit_status
+            return stop.exit_status, counts
+        except ClusterLostError:  # it has been told
+            return 1, counts
         except InputError as error:
-            if not self.counts.statuses:
+            if not counts.statuses:
                 raise
             logger.error("%s %s", error, RESUME)
-            status = 1
-        compact_if_room(self.writer)
-        if self.writer.lost_runs > lost_before:
-            logger.error("Files of %s were damaged during the sweep. %s", self.writer.path, RESUME)
-        return status or int(self.writer.lost_runs > lost_before)
+        except OSError as cause:
+            self._cannot_write(cause)
+        return int(not (counts.all_ok and self.whole)), counts
 
-    def _solve_here(self, spec: RunSpec) -> None:
+    def _prepare(self, planned: Sequence[RunSpec], specs: Sequence[RunSpec], pending: Sequence[RunSpec]) -> None:
+        writer, first = self.writer, len(self._rounds) == 1
+        if first and not self._options.redo:
+            warn_of_changed_sources(specs, ResultFolder(writer.path))
+        self._sources |= {name: source_digest(name) for name in {spec.solver.name for spec in pending}}
+        if first and "runtime_resources" in writer.path.resolve().parts:
+            logger.warning("Warning: Ray deletes a job's working directory, and %s with it.", writer.path)
+        writer.add_planned(planned)
+        if first and self._options.currency is not None:
+            writer.set_currency(self._options.currency)
+        self._instances.archive(specs, writer)
+        # Without the failures that are tried again, other readers too see each run once.
+        if (failed := [spec.run_id for spec in pending if writer.batches.status(spec.run_id) == "failed"]) or first:
+            compact_if_room(writer, failed)
+        if pending and not self._has_manifest:
+            facts = {"command": command_line(), "overrides": self._overrides}
+            self._stack.enter_context(kept_manifest(writer.path, facts, self._progress))
+            self._stack.callback(self._workers.close)
+            self._has_manifest = True
+
+    def _solve_here(self, spec: RunSpec, counts: RunCounts) -> None:
         from runners.cluster.attempt import attempt
 
-        rows = attempt(spec, self.instances.get(spec.origin.digest))
+        rows = self._with_source(spec, attempt(spec, self._instances.get(spec.origin.digest)))
         self.writer.add([rows])
-        self.counts.add(rows)
+        counts.add(rows)
 
-    def _solve_on_ray(self, specs: Sequence[RunSpec]) -> None:
-        from runners.cluster.session import find_target
-
-        target, workers = (
-            find_target(self.options.ray.address),
-            min(self.options.ray.workers or usable_cpus(), len(specs)),
-        )
-        where = f"the cluster at {target.address}" if target.address else f"{workers} local worker{'s' * (workers > 1)}"
-        where = "the running Ray" if target.connected else where
-        logger.info("Solving %s of %s runs on %s.", f"{len(specs):,}", f"{self.counts.total:,}", where)
-        with StopRequest() as stop, target.session(workers):
-            stop.listen()  # Ray has put a handler of its own in front
-            self._run_pool(specs, stop, joined=bool(target.address) and not target.connected)
-        if stop.stopped and self.counts.left:
-            raise stop.stopped
-
-    def _run_pool(self, specs: Sequence[RunSpec], stop: StopRequest, *, joined: bool) -> None:
-        from runners.cluster.launcher import ActorLauncher  # these import Ray, which the session must set up first
-        from runners.cluster.pool import ActorPool, RunQueue
-
-        options, counts = self.options, self.counts
+    def _solve_on_ray(self, specs: Sequence[RunSpec], counts: RunCounts, *, only: bool, shown: bool) -> None:
+        if shown:
+            logger.info(
+                "Solving %s of %s runs on %s.", f"{len(specs):,}", f"{counts.total:,}", self._workers.place(specs)
+            )
+        self._workers.start(specs, last=only)
         # Shards never share a run, and a thousand of them should not all read each other's files.
-        heed_others = not options.redo and options.shard is None
+        heed_others = not self._options.redo and self._options.shard is None
 
         def done_by_another_sweep(spec: RunSpec) -> bool:
             status = self.writer.done_status(spec.run_id) if heed_others else None
@@ -86,20 +127,34 @@ class Execution:
                 bar.advance(spec)
             return status is not None
 
-        solvers = sorted({spec.solver.name for spec in specs})
-        launcher = ActorLauncher(options.ray.workers, solvers, share_import_path=not joined)
-        pool = ActorPool(RunQueue(specs, self.instances.get), launcher, options.run_timeout, done_by_another_sweep)
-        with (
-            closing(pool),
-            closing(ProgressBar(specs)) as bar,
-            BackgroundWriter(self.writer, keep_stored=heed_others) as background,
-        ):
-            while not (pool.finished or stop.stopped or background.error):
-                for spec, rows in pool.step():
-                    background.add(rows)
-                    counts.add(rows)
-                    bar.advance(spec, rows.run["total_cost"] if rows.status == "ok" else None)
-                bar.refresh()
-        if background.error:
-            del counts.statuses[background.written :]
-            raise background.error
+        bar, background = (
+            ProgressBar(specs, counts, shown=shown),
+            BackgroundWriter(self.writer, keep_stored=heed_others),
+        )
+        try:
+            with closing(bar), background:
+                for ended in self._workers.solve(specs, self._instances.get, done_by_another_sweep):
+                    for spec, rows in ended:
+                        background.add(self._with_source(spec, rows))
+                        counts.add(rows)
+                        bar.advance(spec, rows.run["total_cost"] if rows.status == "ok" else None)
+                    bar.refresh()
+                    if background.error:
+                        break
+        finally:
+            if background.error:
+                del counts.statuses[background.written :]
+                raise background.error
+
+    def _with_source(self, spec: RunSpec, rows: RunRows) -> RunRows:
+        rows.run["solver_source"] = self._sources[spec.solver.name]
+        return rows
+
+    def _progress(self) -> Manifest:
+        rounds = [counts.by_status() for counts in list(self._rounds)]
+        left_s = self._rounds[-1].left_s
+        return {"runs": {key: sum(one[key] for one in rounds) for key in rounds[0]}, "left_s": left_s and round(left_s)}
+
+    def _cannot_write(self, cause: OSError) -> None:
+        logger.error("Results cannot be written to %s: %s. %s", self.writer.path, cause.strerror or cause, RESUME)
+        self.whole = False

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from runners.store import ResultFolder, ResultWriter, RunSpec
 from tdglrp import InputError
-from tdglrp.internal import Arcs, Instance, Scenario, Source
+from tdglrp.internal import LABELS, Arcs, Instance, Scenario, Source
 
 Loader = Callable[[Source, Scenario], Instance]
 
@@ -20,11 +20,13 @@ class InstanceCache:
         self._load = load
         self._kept: dict[str, Instance] = {}
         self._kept_bytes = 0
+        self._labels: dict[str, int] = {}
         self._folder: ResultFolder | None = None
 
     def read(self, source: Source, scenario: Scenario) -> Instance:
         instance = self._load(source, scenario)
         if instance.digest not in self.table_bytes:
+            self._labels[instance.digest] = _labels(instance)
             sites = len(instance.site_ids)
             given_bytes = sum(array.nbytes for array in instance.roads) if isinstance(instance.roads, Arcs) else 0
             self.table_bytes[instance.digest] = given_bytes or 8 * sites**2
@@ -34,14 +36,14 @@ class InstanceCache:
         return instance
 
     def archive(self, specs: Sequence[RunSpec], writer: ResultWriter) -> None:
-        """Put the runs' instances and plans in the result folder, where they are missing or damaged."""
+        """Put the runs' instances and plans in the result folder, where they are missing, damaged or outdated."""
         self._folder = ResultFolder(writer.path)
         for digest, spec in {spec.origin.digest: spec for spec in specs}.items():
-            if not writer.has_instance(digest):
+            if not writer.has_instance(digest) or _labels(self._folder.instance(digest)) != self._labels[digest]:
                 instance = self._kept.get(digest) or self._load(spec.origin.source, spec.scenario)
                 if instance.digest != digest:
                     raise InputError(f"The files of {spec.origin.name} changed while the sweep was planned. Try again.")
-                writer.add_instance(instance)
+                writer.add_instance(instance, overwrite=True)
         for solver in {id(spec.solver): spec.solver for spec in specs}.values():
             if solver.plan is not None:
                 writer.add_plan(solver.plan)
@@ -50,3 +52,8 @@ class InstanceCache:
         if digest in self._kept or self._folder is None:
             return self._kept[digest]
         return self._folder.instance(digest)
+
+
+def _labels(instance: Instance) -> int:
+    """Names, addresses and notes decide nothing, so the digest leaves them out. But maps must show the latest."""
+    return hash(tuple(tuple(getattr(table, label) or ()) for table in instance.site_tables for label in LABELS))

@@ -24,9 +24,15 @@ class RunCounts:
     skipped: Counter[str] = field(default_factory=Counter)  # by the status that they were stored with
     statuses: list[str] = field(default_factory=list)  # of the runs that ended now, in that order
     errors: dict[str, str] = field(default_factory=dict)  # the first few errors, with a run that had each
+    left_s: float | None = None  # as the progress bar reckons it
+    failed: set[str] = field(default_factory=set)
+    _ended: Counter[str] = field(default_factory=Counter)
 
     def add(self, rows: RunRows) -> None:
-        self.statuses.append(rows.status)
+        self.statuses.append(sys.intern(rows.status))
+        self._ended[rows.status] += 1
+        if rows.status == "failed":
+            self.failed.add(rows.run_id)
         if rows.status != "ok" and len(self.errors) < ERRORS_SHOWN:
             self.errors.setdefault(f"{rows.status}: {rows.run['error']}", rows.run_id)
 
@@ -38,6 +44,10 @@ class RunCounts:
     def all_ok(self) -> bool:
         return not self.left and {*self.statuses, *self.skipped} <= {"ok"}
 
+    def by_status(self) -> dict[str, int]:
+        ended = {status: self._ended[status] for status in ("ok", "infeasible", "failed")}
+        return {"total": self.total, "skipped": self.skipped.total(), **ended, "left": self.left}
+
     def last_line(self, folder: Path) -> str:
         now, earlier = Counter(self.statuses), self.skipped["infeasible"]
         infeasible = f"{now['infeasible'] + earlier} infeasible" + (f" ({earlier} stored earlier)" if earlier else "")
@@ -47,7 +57,8 @@ class RunCounts:
 
 
 class ProgressBar:
-    def __init__(self, specs: Sequence[RunSpec]) -> None:
+    def __init__(self, specs: Sequence[RunSpec], counts: RunCounts, *, shown: bool = True) -> None:
+        self._counts, self._is_shown = counts, shown
         self._total, self._done, self._best_cost = len(specs), 0, math.inf
         # The longest runs start first, so the time left is reckoned by expected work and not by the count.
         self._work_left, self._work_done = math.fsum(map(expected_s, specs)), 0.0
@@ -55,7 +66,7 @@ class ProgressBar:
         self._bar = tqdm(
             total=self._total,
             bar_format="{percentage:3.0f}%|{bar}| {desc}",
-            disable=False if "ipykernel" in sys.modules else None,
+            disable=not shown or (False if "ipykernel" in sys.modules else None),
             dynamic_ncols=True,
         )
         self._every_s = FIRST_LINE_S if self._bar.disable else REDRAW_S
@@ -67,6 +78,8 @@ class ProgressBar:
             self._best_cost = min(self._best_cost, feasible_cost)
 
     def refresh(self) -> None:
+        if self._done:
+            self._counts.left_s = max((time.monotonic() - self._started) * self._work_left / self._work_done, 0)
         if time.monotonic() - self._shown >= self._every_s:
             self._show()
 
@@ -75,9 +88,11 @@ class ProgressBar:
         self._bar.close()
 
     def _show(self) -> None:
+        if not self._is_shown:
+            return
         self._shown = time.monotonic()
         elapsed_s = self._shown - self._started
-        left = tqdm.format_interval(max(elapsed_s * self._work_left / self._work_done, 0)) if self._done else "?"
+        left = "?" if self._counts.left_s is None else tqdm.format_interval(self._counts.left_s)
         best = f", best cost {self._best_cost:,.2f}" if self._best_cost < math.inf else ""
         text = f"{self._done}/{self._total} runs in {tqdm.format_interval(elapsed_s)}, {left} to go{best}"
         if self._bar.disable:

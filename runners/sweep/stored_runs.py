@@ -1,31 +1,50 @@
 """Start a sweep from a stored run. Its input files need no longer exist."""
 
 import argparse
+import json
+import logging
+import re
 import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from runners.config.catalog import group_of
 from runners.config.request import Request
-from runners.store import ResultFolder
-from runners.sweep.instances import Loader
+from runners.store import Origin, ResultFolder, RunSpec, SolverChoice
+from runners.store.spec import settings_in
+from runners.sweep.instances import InstanceCache, Loader
 from tdglrp import InputError, Plan, internal
-from tdglrp.internal import Instance, Scenario, Source, load_instance
+from tdglrp.internal import Arcs, Instance, Run, Scenario, Source, build, flattened, load_instance
+
+logger = logging.getLogger("tdglrp")
 
 Row = dict[str, Any]
 
+OTHER_ARCS = "For other sites, add arcs=FILE or roads=FILE."
 
-def parse_stored_run(command: str, about: str, argv: list[str]) -> tuple[ResultFolder, Row, list[str]]:
+
+def parse_stored_run(
+    command: str, about: str, argv: list[str], *, may_take_all: bool = False
+) -> tuple[ResultFolder, Row | None, list[str]]:
+    """The row is None with --all."""
     parser = argparse.ArgumentParser(f"tdglrp {command}", description=about)
+    parser.set_defaults(all=False)
+    if may_take_all:
+        parser.add_argument("--all", action="store_true", help="every run that is done, on all cores")
     parser.add_argument("folder", metavar="DIR", help="a result folder")
     parser.add_argument("run_id", metavar="RUN_ID", nargs="?", help="a run's id, or its start; default: the cheapest")
     parser.add_argument("overrides", metavar="SETTING=VALUE", nargs="*", help="as for tdglrp itself")
-    arguments = parser.parse_args([word for word in argv if word not in ("-m", "--multirun")])
+    arguments = parser.parse_intermixed_args([word for word in argv if word not in ("-m", "--multirun")])
     folder, run_id, overrides = ResultFolder(arguments.folder), arguments.run_id, arguments.overrides
     if run_id is not None and "=" in run_id:
         run_id, overrides = None, [run_id, *overrides]
-    return folder, folder.row(run_id or _cheapest(folder)), overrides
+    if arguments.all and run_id:
+        raise InputError("Give a run's id or --all, not both.")
+    return folder, None if arguments.all else folder.row(run_id or _cheapest(folder)), overrides
 
 
 def _cheapest(folder: ResultFolder) -> str:
@@ -51,15 +70,86 @@ def request_from_row(
     if "instance" in changed:
         return request, load_instance
     stored = replace(folder.instance(row["instance_digest"]), name=row["instance"])
+    return request, lambda source, scenario: _changed_instance(stored, source, scenario) if changed else stored
 
-    def load(source: Source, scenario: Scenario) -> Instance:
-        if not changed:
-            return stored
-        with tempfile.TemporaryDirectory() as tables:
-            internal.export_instance(stored, Path(tables))
-            instance = load_instance(replace(source, instance=tables), scenario)
-        return replace(
-            instance, name=stored.name, streets=stored.streets if changed == {"speeds"} else instance.streets
-        )
 
-    return request, load
+def stored_settings(row: Row) -> Row:
+    """A run's settings as the command line names them."""
+    settings = flattened(json.loads(row["config"]))
+    settings["solver"] = settings.pop("solver.name")
+    del settings["solver.version"]
+    return settings
+
+
+def stored_specs(folder: ResultFolder, run_ids: Iterable[str], instances: InstanceCache) -> dict[str, RunSpec]:
+    """What solves each run again, by its stored id. A source's `instance` is the digest that `instances` loads."""
+
+    @cache
+    def part(group: type, values: str) -> Any:
+        return build(group, json.loads(values))
+
+    @cache
+    def origin(name: str, digest: str, values: str) -> Origin:
+        source = replace(part(Source, values), instance=digest)
+        return replace(Origin.of(instances.read(source, Scenario()), source), name=name)
+
+    @cache
+    def solver(values: str) -> SolverChoice:
+        base = stored_settings({"config": f'{{"solver": {values}}}'})
+        plans = {label: folder.input_plan(label)} if (label := base.get("solver.plan")) else {}
+        return Request([], base=base, plans=plans).single().solver
+
+    specs = {}
+    for rows in folder.read("runs", ("run_id", "instance", "instance_digest", "config"), run_ids).to_batches(1000):
+        for row in rows.to_pylist():
+            config = json.loads(row["config"])
+            source, scenario, run = (json.dumps(settings_in(config, group)) for group in (Source, Scenario, Run))
+            specs[row["run_id"]] = RunSpec(
+                origin(row["instance"], row["instance_digest"], source),
+                part(Scenario, scenario),
+                solver(json.dumps(config["solver"])),
+                part(Run, run),
+                configs=config.get("configs", {}),
+            )
+    return specs
+
+
+def _changed_instance(stored: Instance, source: Source, scenario: Scenario) -> Instance:
+    """The stored instance is written out as tables, and read back with the user's files in place of some."""
+    new_arcs = bool(source.arcs or source.roads)
+    with tempfile.TemporaryDirectory() as temporary, _in_the_user_s_words(Path(temporary), stored.name):
+        internal.export_instance(stored, Path(temporary))
+        if new_arcs:
+            Path(temporary, "arcs.csv").unlink(missing_ok=True)
+        instance = replace(load_instance(replace(source, instance=temporary), scenario), name=stored.name)
+    if new_arcs or not isinstance(stored.roads, Arcs):
+        return instance
+    before, now = (set(zip(case.site_ids, case.lon, case.lat, strict=True)) for case in (stored, instance))
+    if moved := sorted(site for site, _, _ in now - before):
+        logger.warning("Note: the stored arcs are kept, though %s moved. %s", internal.name_some(moved), OTHER_ARCS)
+    return replace(instance, streets=stored.streets) if stored.site_ids == instance.site_ids and not moved else instance
+
+
+@contextmanager
+def _in_the_user_s_words(temporary: Path, name: str) -> Iterator[None]:
+    """Notes and errors name the stored run's tables, and not the temporary files that stand for them."""
+
+    def reworded(text: str) -> str:
+        text = re.sub(rf"{re.escape(str(temporary))}[/\\](\w+)\.\w+", r"the stored run's \1", text)
+        text = text.replace(str(temporary), name).replace(temporary.name, name)
+        return re.sub("^the stored", "The stored", text)
+
+    def reword(record: logging.LogRecord) -> bool:
+        record.msg, record.args = reworded(record.getMessage()), ()
+        return not record.msg.startswith("Read the stored run's")
+
+    logger.filters.insert(0, reword)  # ahead of a filter that holds records back
+    try:
+        yield
+    except InputError as error:
+        message = reworded(str(error))
+        if message.startswith("The stored run's arcs"):
+            message = f"{message.removesuffix(' Each direction needs its own row.')} {OTHER_ARCS}"
+        raise InputError(message) from None
+    finally:
+        logger.removeFilter(reword)

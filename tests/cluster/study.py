@@ -10,7 +10,9 @@ from tests.sweep.harness import PROBE, steady_rows
 
 RUNS = 12
 STUDY = ("-m", *PROBE, f"seed=range({RUNS})")
-OUR_LINES = re.compile(r"Solving .*|\d+/\d+ runs in .*|Compiling .*|Stopped\..*|Run \w+ failed: .*")
+OUR_LINES = re.compile(
+    r"(Read|Assumed:|Solving) .*|\d+/\d+ runs in .*|The host .* is lost\..*|Compiling .*|Stopped\..*|Run \w+ failed: .*"
+)
 
 
 def held_up(desk, *arguments, **environment):

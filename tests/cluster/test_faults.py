@@ -11,7 +11,8 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from runners.cluster.pool import ATTEMPTS, RECOUNT_S
+from runners.cluster.nodes import RECOUNT_S
+from runners.cluster.pool import ATTEMPTS
 from runners.store import SCHEMAS, ResultFolder
 from runners.store.background import BATCH_EVERY_S
 from tests.cluster.study import RUNS, STUDY, assert_finishes, assert_on_loopback, held_up, noise, repeats
@@ -45,6 +46,10 @@ def test_a_sweep_is_private_quiet_and_readable_while_it_runs(desk, undisturbed):
             duckdb.connect().execute("select count(*) from read_parquet(?)", [f"{path}/*.parquet"]).fetchall()
         )
         assert len(pd.read_parquet(path)) == len(pq.read_table(path)) == counted == expected
+
+    status = sweep.reaches(lambda: "Rate: " in (out := tdglrp(desk.folder, "status", desk.results).out) and out)
+    assert "11 done, 0 failed, 1 missing, of 12 runs." in status and "Running on " in status and "Time left" in status
+    assert "is running" in tdglrp(desk.folder, "forget", desk.results).err
 
     desk.withdraw_orders()
     outcome = sweep.outcome()
@@ -110,6 +115,7 @@ def test_a_stopped_sweep_keeps_what_is_done_and_leaves_no_process(desk, undistur
     assert (outcome.status, noise(outcome)) == (status, [])
     assert status < 0 or outcome.last_line.startswith("7 done, 0 skipped, 0 failed, 0 infeasible, 5 left.")
     assert sorted(stored_runs(desk.results).seed) == list(range(7))
+    assert f"The last one {'was killed' if status < 0 else 'ended'}" in tdglrp(desk.folder, "status", desk.results).out
     assert_finishes(desk, undisturbed, stored=7)
 
 

@@ -1,6 +1,7 @@
 """Clusters of real Ray nodes on loopback, started as docs/studies.md says."""
 
 import os
+import re
 import secrets
 import shlex
 import shutil
@@ -54,7 +55,7 @@ def test_nodes_may_join_and_die_in_the_middle_of_a_sweep(desk, undisturbed):
     cluster = Cluster(desk)
     first = cluster.add("first")
     desk.order("wait", 4, 8)
-    sweep = desk.start(*STUDY, f"ray.address={cluster.address}")
+    sweep = desk.start(*STUDY, RAY_ADDRESS=cluster.address)  # as `ray job submit` starts it
     sweep.reaches(lambda: desk.starts(4))
 
     (desk.folder / "probe.py").unlink()  # as without a shared file system: the solver has to come from the driver
@@ -68,6 +69,7 @@ def test_nodes_may_join_and_die_in_the_middle_of_a_sweep(desk, undisturbed):
     desk.withdraw_orders()
     outcome = sweep.outcome()
     assert (outcome.status, noise(outcome), repeats(desk)) == (0, [], {4: 2})
+    assert "(127.0.0.1) is lost. Its runs go to other workers." in outcome.err
     assert steady_rows(desk.results) == undisturbed
     assert not [file for name in ("head", "first", "late") for file in (desk.folder / name).iterdir()]
 
@@ -125,8 +127,10 @@ def with_mock_slurm(desk):
     """Put `tdglrp` on the PATH, with stand-ins for Slurm's commands, by which a job has two nodes on loopback."""
     scripts = {
         "tdglrp": f'exec {shlex.join(TDGLRP)} "$@"',
-        "scontrol": "echo 127.0.0.1; echo 127.0.0.1",
-        "srun": 'while [ "$1" != tdglrp ]; do shift; done; PROBE_NODE=$$ exec "$@" ' + " ".join(ANY_PORTS),
+        "scontrol": '[ "$2" = node ] && echo " NodeAddr=127.0.1.1 Version=1" || printf "node1\\nnode2\\n"',
+        "hostname": "echo $OWN_ADDRESSES",
+        "srun": 'while [ "${1#--}" != "$1" ]; do shift; done; [ "$1" = tdglrp ] || exec "$@"; PROBE_NODE=$$ exec "$@" '
+        + " ".join(ANY_PORTS),
     }
     (folder := desk.folder / "bin").mkdir()
     for name, script in scripts.items():
@@ -147,6 +151,16 @@ def test_the_script_for_ray_on_slurm(desk, undisturbed):
     assert job.outcome().status == 0
     assert steady_rows(desk.results) == undisturbed
     until(lambda: not job.family())
+
+
+def test_the_script_for_ray_on_slurm_passes_over_the_loopback_address_of_a_node_s_name(desk):
+    with_mock_slurm(desk)
+    function = re.search(r"^address_of.*?^}", (EXAMPLES / "ray_on_slurm.sbatch").read_text(), re.MULTILINE | re.DOTALL)
+    script = f"set -euo pipefail\n{function[0]}\naddress_of node1"
+    assert (
+        desk.launch(["bash", "-c", script], OWN_ADDRESSES="fd00::1 198.18.0.7 198.18.1.7").outcome().out
+        == "198.18.0.7\n"
+    )
 
 
 def test_the_script_for_a_job_array(desk, undisturbed):

@@ -11,7 +11,7 @@ from runners.cluster import patches
 from tests.sweep.harness import ROOT
 
 PRIVATE = "test_a_sweep_is_private_quiet_and_readable_while_it_runs"
-REPLACED = patches.ANY_NODE | patches.LOOPBACK | patches.DRIVER | patches.PRIVATE_RAY
+REPLACED = patches.ANY_NODE | {patches.OWN_ADDRESS: "127.0.0.1"} | patches.DRIVER | patches.PRIVATE_RAY
 # The module of Ray's that calls each, and the test of its effect. There is none for what needs an extra of Ray's.
 CALLERS = {
     "start_api_server": ("node", PRIVATE),
@@ -37,7 +37,7 @@ def test_ray_calls_it_and_it_is_replaced_only_for_a_while(name, monkeypatch):
         Path(pkgutil.resolve_name(f"ray._private.{caller}").__file__).read_text("utf-8"),
     )
     assert test is None or f"def {test}(" in Path(__file__).with_name("test_faults.py").read_text("utf-8")
-    with patches.patched_ray(REPLACED, loopback=True, process_group=1):
+    with patches.patched_ray(REPLACED, own_address="127.0.0.1", process_group=1):
         replacement = pkgutil.resolve_name(f"ray._private.{name}")
         assert replacement() == REPLACED[name] if name in REPLACED else replacement.keywords == {"process_group": 1}
     assert pkgutil.resolve_name(f"ray._private.{name}") is original

@@ -16,6 +16,10 @@ import os, signal, sys, threading, time
 from runners.cluster.patches import ANY_NODE, patched_ray
 from runners.config.request import Request
 from runners.sweep.driver import sweep
+from runners.sweep.execution import Rounds
+from runners.sweep.instances import InstanceCache
+from runners.sweep.planning import plan_runs
+from tdglrp.internal import load_instance
 
 def solve(seeds):
     assert sweep(Request([*sys.argv[1:], f"seed={seeds}", "ray.workers=1"])) == 0
@@ -27,12 +31,19 @@ def state():
 before = state()
 solve("range(4)")
 assert state() == before
-thread = threading.Thread(target=solve, args=["range(8)"])
-thread.start()
+request, instances = Request([*sys.argv[1:], "seed=range(10)", "ray.workers=1"]), InstanceCache(load_instance)
+specs = plan_runs(request, instances)
+
+def in_rounds():
+    with Rounds(request.options, instances) as rounds:
+        for count in (9, 10):
+            print(rounds.solve(specs[:count])[1].last_line(""))
+
+(thread := threading.Thread(target=in_rounds)).start()
 thread.join()
 
 import ray
-with patched_ray(ANY_NODE, loopback=True):  # only to keep this Ray of the user's own off the network
+with patched_ray(ANY_NODE, own_address="127.0.0.1"):  # only to keep this Ray of the user's own off the network
     ray.init("local", num_cpus=1, include_dashboard=False, num_gpus=0, resources={"TPU": 0})
     solve("range(12)")
     assert ray.get(ray.remote(lambda: 7).remote(), timeout=120) == 7  # it still runs, and its one core is free
@@ -40,12 +51,13 @@ with patched_ray(ANY_NODE, loopback=True):  # only to keep this Ray of the user'
 """
 
 
-def test_a_program_sweeps_twice_and_then_inside_its_own_ray(desk, undisturbed):
+def test_a_program_sweeps_twice_in_rounds_on_one_actor_and_then_inside_its_own_ray(desk, undisturbed):
     outcome = desk.launch([sys.executable, "-c", CALLER, *PROBE]).outcome()
     assert outcome.status == 0, outcome
     assert [line.partition(", 0 failed")[0] for line in outcome.out.splitlines()] == [
-        f"4 done, {skipped} skipped" for skipped in (0, 4, 8)
+        f"{done} done, {skipped} skipped" for done, skipped in ((4, 0), (5, 4), (1, 9), (2, 10))
     ]
+    assert len({start.pid for start in desk.starts(8, 9)}) == 1
     assert steady_rows(desk.results) == undisturbed
 
 
@@ -83,6 +95,6 @@ def test_without_posix_calls_a_sweep_is_refused_and_one_run_is_solved_mapped_and
     for name in ("killpg", "fork", "setsid", "set_blocking", "sched_getaffinity", "getuid", "getpgid"):
         monkeypatch.delattr(os, name, raising=False)
     outcome = tdglrp(with_probe(tmp_path), *STUDY)
-    assert (outcome.status, len(outcome.err.splitlines())) == (2, 1) and "WSL" in outcome.err
+    assert (outcome.status, "WSL" in outcome.err.splitlines()[-1]) == (2, True)
     for command in (PROBE, ("plan", "outputs/default"), ("report", "outputs/default", "--formats", "csv")):
         assert tdglrp(tmp_path, *command).status == 0

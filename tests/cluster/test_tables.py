@@ -29,7 +29,7 @@ def test_tables_are_put_once_when_first_needed_and_released_after_the_last_run(m
     put, loaded = [], {case.digest: case for case in (tdglrp.load(size=size).instance for size in (5, 6))}
     monkeypatch.setattr(pool.ray, "put", lambda instance: put.append(instance) or len(put))
     specs = [RunSpec(Origin.of(case), run=Run(seed)) for case in loaded.values() for seed in range(3)]
-    waiting, held = pool.RunQueue(specs, loaded.get), []
+    waiting, held = pool.RunQueue(specs, loaded.get, lambda spec: False), []
     for spec in specs:
         waiting.instance_of(spec)
         waiting.finish(spec)

@@ -2,16 +2,14 @@
 
 import json
 import math
-from contextlib import nullcontext
 from unittest import mock
 
 import pandas as pd
 import pytest
 
 import tdglrp
-from runners.cluster.session import Target
 from runners.decision.comparison import Option, compare
-from runners.sweep.execution import Execution
+from runners.sweep.execution import Rounds
 from tests.days.months import cost_of_every_set
 from tests.sweep import harness
 
@@ -52,14 +50,11 @@ def write(folder, tables):
 
 
 def decide(folder, *settings):
-    def here(execution, specs):
+    def here(rounds, specs, counts, **options):
         for spec in specs:
-            execution._solve_here(spec)
+            rounds._solve_here(spec, counts)
 
-    with (
-        mock.patch.object(Execution, "_solve_on_ray", here),
-        mock.patch.object(Target, "session", return_value=nullcontext()),
-    ):
+    with mock.patch.object(Rounds, "_solve_on_ray", here):
         outcome = harness.tdglrp(folder, "decide", "instance=firm", "solver.iterations=3", "output=out", *settings)
     path = folder / "out" / "decision.json"
     return outcome, json.loads(path.read_text()) if outcome.status == 0 else None

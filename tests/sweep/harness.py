@@ -27,7 +27,7 @@ TDGLRP = (sys.executable, "-m", "runners")
 PAPER_PLAN = ROOT / "tests" / "data" / "paper" / "plan_table10.csv"
 PROBE = ("solver=probe.solver", "size=6", "depot_count=3")
 PATIENCE_S = 180  # only a test that fails waits this long
-UNSTEADY = ("solve_s", "elapsed_s", "host")
+UNSTEADY = ("solve_s", "elapsed_s", "host", "solver_source")
 
 
 class Outcome(NamedTuple):

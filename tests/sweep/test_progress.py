@@ -18,7 +18,7 @@ def test_the_bar_shows_runs_done_the_time_left_by_work_and_the_best_cost(monkeyp
     monkeypatch.setattr(progress, "time", clock)
     monkeypatch.setattr("sys.stderr", terminal)
     specs = [RunSpec(Origin("town", "", 5, Source()), run=Run(time_limit=limit)) for limit in (60, 30, 20, 10)]
-    bar = progress.ProgressBar(specs)
+    bar = progress.ProgressBar(specs, progress.RunCounts(4))
     bar.advance(specs[0], 1234.5)
     bar.advance(specs[1], 2000.0)
     clock.monotonic = lambda: 45.0

@@ -4,7 +4,7 @@ import pytest
 
 import tdglrp as library
 from runners.store import ResultFolder
-from tests.sweep.harness import PAPER_PLAN, PROBE, ROOT, refusal, steady_rows, stored_runs, tdglrp, with_probe
+from tests.sweep.harness import PAPER_PLAN, PROBE, ROOT, Desk, refusal, steady_rows, stored_runs, tdglrp, with_probe
 
 UNUSUAL = (
     "size=12",
@@ -68,6 +68,51 @@ def test_a_stored_plan_is_priced_under_other_settings(tmp_path, key, value):
     problem = library.load(**kept | {key: tmp_path / value if key == "speeds" else value})
     expected = library.evaluate(problem, ResultFolder(tmp_path / "moved").plan(run.run_id))
     assert repriced.total_cost == pytest.approx(expected.total_cost, rel=1e-12) != run.total_cost
+
+
+def test_an_infeasible_run_that_is_replayed_the_same_is_a_success(tmp_path):
+    assert tdglrp(with_probe(tmp_path), *PROBE, "vehicle.payload_kg=10").status == 1
+    outcome = tdglrp(tmp_path, "replay", "outputs/default")
+    assert outcome.status == 0 and "gives the same result" in outcome.last_line
+
+
+def test_a_replay_that_fails_is_not_hidden_by_an_earlier_one(tmp_path, monkeypatch):
+    stored_and_moved(with_probe(tmp_path), *PROBE)
+    assert tdglrp(tmp_path, "replay", "moved").status == 0
+    monkeypatch.setenv("PROBE_FOLDER", str(tmp_path))
+    (tmp_path / "order-0").write_text("raise")
+    outcome = tdglrp(tmp_path, "replay", "moved")
+    assert outcome.status == 1 and "The replay differs" in outcome.out
+
+
+def test_all_runs_are_replayed_and_those_that_differ_are_named(tmp_path):
+    with Desk(tmp_path) as desk:
+        for settings in (PROBE, (*PROBE, "size=7"), ("solver=given", f"solver.plan={PAPER_PLAN}", "gamma=3")):
+            tdglrp(tmp_path, *settings)
+        probe = tmp_path / "probe.py"
+        probe.write_text(probe.read_text().replace("Random(seed)", "Random(seed + len(problem.customer_ids) - 6)"))
+        outcome = desk.run("replay", "outputs/default", "--all", "ray.workers=1")
+    [changed] = stored_runs(desk.results).query("size == 7").run_id
+    assert (outcome.status, outcome.last_line) == (1, "3 runs replayed: 2 with the same result, 1 with another.")
+    assert f"differs from the stored run {changed}" in outcome.out and "source has changed" in outcome.out
+    assert "takes no seed" in refusal(tmp_path, "replay", "outputs/default", "--all", "seed=1")
+
+
+@pytest.mark.parametrize(
+    ("edit", "status", "told"),
+    [
+        (lambda rows: [*rows, "new,116.4,39.9,5,0.1"], 2, "The stored run's arcs: there is no arc from"),
+        (lambda rows: rows[:-1], 2, "The stored run's arcs: left out the arcs of 'C'"),
+        (lambda rows: [*rows[:-1], "C,116.5,39.87,100,0.25"], 0, "the stored arcs are kept, though C moved"),
+    ],
+)
+def test_repricing_with_other_customers_names_no_temporary_file(tmp_path, edit, status, told):
+    town = ROOT / "tests" / "data" / "inputs" / "one-way"
+    assert tdglrp(tmp_path, f"instance={town}", "solver.iterations=1", "output=a").status == 0
+    (tmp_path / "mine.csv").write_text("\n".join(edit((town / "customers.csv").read_text().splitlines())))
+    outcome = tdglrp(tmp_path, "reprice", "a", "customers=mine.csv")
+    assert outcome.status == status and told in outcome.err and "tmp" not in outcome.err + outcome.out
+    assert "The arcs of one-way are given" in refusal(tmp_path, "reprice", "a", "size=9")
 
 
 def test_what_cannot_be_replayed_or_repriced(tmp_path):

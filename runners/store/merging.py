@@ -1,0 +1,73 @@
+"""Copy one result folder's runs into another."""
+
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from runners.store.files import atomic_write
+from runners.store.folder import ResultFolder
+from runners.store.planned import append_planned, planned_ids, read_planned
+from runners.store.schemas import SCHEMAS
+from runners.store.writer import ResultWriter
+
+
+class Merged(NamedTuple):
+    added: int
+    repeats: int  # runs that were there already
+    different: int  # of those, the ones that ended with another cost
+    incomplete: int
+
+
+def merge_into(writer: ResultWriter, source: ResultFolder) -> Merged:
+    """A run that is done in both keeps the writer's result. Stopping at any point is safe, as is merging again."""
+    complete = source.complete_statuses()
+    for digest in (path.stem for path in (source.path / "instances").glob("*.npz")):
+        if not writer.has_instance(digest):
+            _copy(source.path / "instances" / f"{digest}.npz", writer.path / "instances")
+    for part in ("plans", "manifests"):
+        for path in (source.path / part).glob("*.json"):
+            _copy(path, writer.path / part)
+    if source.currency and not ResultFolder(writer.path).currency:
+        writer.set_currency(source.currency)
+    with writer.lock:
+        known = planned_ids(writer.path)
+        rows = (row for table in read_planned(source.path) for row in zip(*table.to_pydict().values(), strict=True))
+        append_planned(writer.path, (row for row in rows if row[0] not in known.get(row[1], ())))
+
+        writer.batches.refresh()
+        stored = {run_id: writer.batches.status(run_id) for run_id in complete}
+        new = {key for key, status in stored.items() if status is None or status == "failed" != complete[key]}
+        repeats = {key for key in complete.keys() - new if "failed" not in (stored[key], complete[key])}
+        added = len(new)
+
+        def copy_batches() -> None:
+            for batch in list(source.batches.members):
+                tables = {
+                    name: source.batches.counting_rows(batch, name, run_ids=new) for name in _whole(source, batch)
+                }
+                if (runs := tables["runs"]) is not None:
+                    writer.commit({name: tables.get(name) or schema.empty_table() for name, schema in SCHEMAS.items()})
+                    new.difference_update(runs["run_id"].to_pylist())
+
+        source.batches.read_consistently(copy_batches)
+    ours, theirs = (_costs(folder, repeats) for folder in (ResultFolder(writer.path), source))
+    different = sum(ours[key] != theirs[key] for key in repeats)
+    return Merged(added, len(complete) - added, different, len(source.batches.runs) - len(complete))
+
+
+def _whole(source: ResultFolder, batch: str) -> list[str]:
+    damage = source.batches.damage(batch)
+    return [table for table in SCHEMAS if not damage or table not in damage.unreadable]
+
+
+def _costs(folder: ResultFolder, run_ids: set[str]) -> dict[str, float | None]:
+    rows: pa.Table = folder.read("runs", ("run_id", "total_cost"), run_ids)
+    return {key: cost and round(cost, 6) for key, cost in zip(*rows.to_pydict().values(), strict=True)}
+
+
+def _copy(path: Path, folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    with path.open("rb") as original, atomic_write(folder / path.name) as copy:
+        shutil.copyfileobj(original, copy)
