@@ -11,6 +11,7 @@ from tdglrp.inputs.files import counted, listing, note, quoted, tell, tell_if_as
 from tdglrp.inputs.headers import holds
 from tdglrp.inputs.locating import Tables
 from tdglrp.inputs.orders import DAYS, ORDERS
+from tdglrp.inputs.places import on_plane
 from tdglrp.inputs.plans import PLAN
 from tdglrp.inputs.sites import CHARGERS, CUSTOMERS, DEPOTS
 from tdglrp.inputs.speed_profiles import has_beijings_speeds
@@ -26,14 +27,11 @@ LAYOUTS = (DEPOTS, CUSTOMERS, VEHICLE_KINDS, CHARGERS, TARIFF, SPEEDS, ORDERS, D
 
 
 def check_column_names(source: Source) -> None:
-    layouts = (*LAYOUTS, PLAN)
+    layouts = (*LAYOUTS, PLAN, *map(on_plane, (DEPOTS, CUSTOMERS, CHARGERS))) if source.columns else ()
     for name, _ in source.columns:
-        if name.rpartition(".")[2] not in ("x_km", "y_km", "x_m", "y_m") and not any(
-            each.meant_by(name) for each in layouts
-        ):
-            known = [
-                prefix + column.name for each in layouts for column in each.columns for prefix in ("", f"{each.name}.")
-            ]
+        if not any(layout.meant_by(name) for layout in layouts):
+            known = [f"{layout.name}.{column.name}" for layout in layouts for column in layout.columns]
+            known += [each.partition(".")[2] for each in known]
             raise InputError(f"columns.{name} names no column of any table.{suggestion(name, known)}")
 
 
@@ -77,9 +75,9 @@ def _check_headers_found(tables: Tables) -> None:
 
 def _stated(tables: Tables) -> list[str]:
     stated = [name for name in tables.stated if name.partition(".")[0] not in ("coordinates", SPEED_LIMITS)]
-    shown = ", ".join(
-        f"{name}={str(tables.stated[name]).replace('True', 'true').replace('False', 'false')}" for name in stated
-    )
+    values = (tables.stated[name] for name in stated)
+    typed = (str(value).lower() if isinstance(value, bool) else value for value in values)
+    shown = ", ".join(f"{name}={value}" for name, value in zip(stated, typed, strict=True))
     return [f"Unless you set them, {tables.name} states {shown}."] if stated else []
 
 

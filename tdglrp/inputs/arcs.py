@@ -86,6 +86,8 @@ def find_arcs(tables: Tables, sheets: Sequence[Sheet], instance: Instance, speed
                 del tables.read_so_far[count:]  # such as a log of last week's trips
                 cause = str(error).splitlines()[-1].removeprefix(sheets[0].where).strip(" ,:.")
                 tables.leave(sheets[0].where, f"as arcs it fails: {cause}")
+        elif said & (DISTANCE | MATRIX):
+            tables.leave(sheets[0].where, "a matrix needs the sites' ids in its first row and column, or from, to, km")
     if len(found) > 1:
         raise InputError(f"There is more than one table of distances ({listing(found)}). Choose one with arcs=.")
     return next(iter(found.values()), None)

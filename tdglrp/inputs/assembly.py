@@ -112,7 +112,7 @@ def _customers_and_lines(tables: Tables, orders: Sequence[Sheet], night: bool) -
     sheets = sheets or tables.require(layout)
     if not orders and _is_export(tables, sheets):
         return _from_export(tables, sheets)
-    customers = check_sites(tables.read(sheets, layout), night)
+    customers = check_sites(tables.read(sheets, replace(layout, max_dates=2) if night else layout), night)
     return customers, tables.read(orders, ORDERS, "order lines") if orders else None
 
 

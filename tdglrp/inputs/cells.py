@@ -30,7 +30,7 @@ WITH_MARK = {
 CLOCK = re.compile(
     r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ t])?(?P<before>上午|下午)? ?(?P<h>\d\d?)"
     r"(?:[:h点时](?:(?P<m>[0-5]\d)分?(?::(?P<s>[0-5]\d(?:\.\d+)?))?)?|\.(?P<dotted>[0-5]\d)(?= ?[apu]))?"
-    r" ?(?:(?P<after>[ap])\.?m\.?|h|uhr)?"
+    r" ?(?:(?P<after>[ap])\.?m\.?|h|uhr)?(?(date)(?:[+-](?!00:?00)\d\d:?\d\d)?)"  # UTC is seldom the local time
 )
 RANGE_WORDS = re.compile(r"[-–—~〜/至到]|\.\.|\b(?:to|until|till|and|before|by|bis|à)\b|<=?")
 RANGE_COMMA = re.compile(r"[,;] |(?<=:\d\d)[,; ]")

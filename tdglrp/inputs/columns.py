@@ -157,7 +157,7 @@ class Layout:
     synonyms: str = ""
     max_rows: int = MAX_ROWS
     max_bytes: int = MAX_TABLE_BYTES
-    dated: bool = False  # its times may be on several dates
+    max_dates: int = 1  # among its times
     headers: Mapping[str, str] = field(default_factory=dict)  # the settings columns.NAME=HEADER
     working_days: float = Source.working_days
 

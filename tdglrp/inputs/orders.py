@@ -47,7 +47,7 @@ ORDERS = Layout(
     "order, order lines, deliveries, shipments, 订单",
     MAX_ORDER_ROWS,
     MAX_ORDER_BYTES,
-    dated=True,
+    max_dates=MAX_ORDER_ROWS,
 )
 ORDERS_WITH_PLACES = replace(
     ORDERS,

@@ -80,6 +80,8 @@ def read_speeds(tables: Tables, sheets: Sequence[Sheet]) -> SpeedTable:
         known = OSM_CLASSES.keys() >= set(columns)
         names = {name: OSM_CLASSES[name] if known else number for number, name in enumerate(columns, 1)}
         classes = {number: table[name] for name, number in names.items()}
+        if len(columns) == 1 and not known:  # one speed for all roads
+            classes = dict.fromkeys(OSM_CLASSES.values(), table[columns[0]])
         table.headers = {
             f"class {names[name]}" if name in names else name: cell for name, cell in table.headers.items()
         }

@@ -165,16 +165,13 @@ class _Body:
         fits = [column for column in fits if column.range_end is None or ":" in sample]
         if taken := [self.header.cells[self.places[column]] for column in fits if column in self.places]:
             return f"{quoted(cell)} ({quoted(taken[0].strip())} was taken)"
-        if fits:
-            return f"{quoted(cell)} (no cell of it can be read as {fits[0].name})"
-        meant = [column for column in absent if near_miss(cell, column)]
+        meant = [column.name for column in absent if near_miss(cell, column)][:1]
         if ":" in sample and is_time(sample):
-            meant = meant or [column for column in absent if column.kind == "clock"]
-        return (
-            f"{quoted(cell)} (if it is {meant[0].name}, name it with columns.{meant[0].name}=)"
-            if meant
-            else quoted(cell)
-        )
+            meant = meant or [column.name for column in absent if column.kind == "clock"][:2]
+        elif fits:
+            return f"{quoted(cell)} (no cell of it can be read as {fits[0].name})"
+        settings = " or ".join(f"columns.{name}=" for name in meant)
+        return f"{quoted(cell)} (if it should count, name it with {settings})" if meant else quoted(cell)
 
     def _blocks(self) -> Iterator[tuple[list[int], list[str]]]:
         """Row numbers and cells of the rows that hold anything. One flat list spares the garbage collector."""

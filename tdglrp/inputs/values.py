@@ -115,9 +115,9 @@ class Converter:
         return np.fromiter(map(values.__getitem__, keys), object if column.textual else np.float64, len(keys))
 
     def _clock(self, column: Column, cell: str, in_days: bool) -> float:
-        if not self.layout.dated and (date := date_of(cell)):
+        if date := date_of(cell):
             self.dates.add(date)
-            if len(self.dates) > 1:
+            if len(self.dates) > self.layout.max_dates:
                 raise ValueError(f"{quoted(cell)} is on another day than other times: write only HH:MM")
         exact = column.parse and column.parse(cell)
         return exact or read_clock(cell, in_days=in_days, per_hour=self._per_hour(column))

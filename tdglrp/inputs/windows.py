@@ -14,16 +14,17 @@ PERIOD = (
 )
 FILLER = (
     f"(?:{PERIOD}|deliver(?:y|ies)?|arriv(?:al|e)|service|visit|receiving|unloading|dropoff|available|allowed|preferred|"
+    "eta|pickup|promised|desired|target|win(?!dow)|"
     r"requested|store|shop|customer|depot|business|working|operating|trading|date|hhmm|at|of|\d|"
     "liefer(?:ung)?|anlieferung|offnungs|uhr|heure|hora|配送|送货|送达|到达|收货|营业|服务|期望)"
 )
 OPENS = (
     "starts?|from|opening|opens?|earliest|early|ready|beginn?s?|after|notbefore|lower|(?<=tw)min|(?<=window)min|"
-    "min(?=time|arriv|deliver)|von|ab|fruhestens|debut|ouverture|desde|inicio|apertura|开始|起始|最早|开门|左"
+    "min(?=time|arriv|deliver)|von|ab|fruheste(?:ns|r)?|debut|ouverture|desde|inicio|apertura|开始|起始|最早|开门|左"
 )
 CLOSES = (
-    "ende|ends?|to|until|till|closing|closes?|latest(?:start)?|late|due|deadline|before|by|finish|notafter|cutoff|"
-    "upper|(?<=tw)max|(?<=window)(?:max|stop)|max(?=time|arriv|deliver)|stop(?=time)|bis|spatestens|fin|fermeture|"
+    "ende|ends?|to|until|till|closing|closes?|latest(?:(?:service|delivery)?start)?|late|due|deadline|before|by|finish|notafter|cutoff|"
+    "upper|(?<=tw)max|(?<=window)(?:max|stop)|max(?=time|arriv|deliver)|stop(?=time)|bis|spateste(?:ns|r)?|fin|fermeture|"
     "hasta|cierre|结束|截止|最晚|关门|右"
 )
 UNIT = "(?:(?:in)?(?P<unit>minutes|mins?|seconds|sec|s|h)(?:aftermidnight)?)?"

@@ -73,6 +73,7 @@ def test_a_case_has_its_outcome(said, row):
         "Deliver after,Deliver by",
         "Opening hour,Closing hour",
         "ready_time,due_date",
+        "Earliest service start,Latest service start",
         "Zeitfenster von,Zeitfenster bis",
         "送达开始时间,送达结束时间",
     ],
@@ -142,7 +143,7 @@ def test_columns_settles_any_header(load, said):
     instance = load(table, columns=columns)
     assert instance.customers.demand_kg[0] == 500_000 and instance.customers.service_h[0] == 0.2 / 60
     assert windows(instance)[0] == (9, INF)
-    assert "demand_kg = 'Freight (t)' in t" in said() and "'Slot A' (if it is" in said()
+    assert "demand_kg = 'Freight (t)' in t" in said() and "'Slot A' (if it should" in said()
     assert windows(load(customers("When", "10-11", ""), columns={"window": "When"}))[0] == (10, 11)
     for columns, message in (({"latest": "Nowhere"}, "no table"), ({"lastest": "id"}, "Did you mean 'latest'")):
         with pytest.raises(InputError, match=message):
