@@ -1,6 +1,5 @@
 """Tell the user what was read, and all that was left unused."""
 
-import os
 from pathlib import Path
 
 from tdglrp.errors import InputError, suggestion
@@ -23,6 +22,7 @@ from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Instance
 from tdglrp.settings.source import Source, Synthetic
 
+NAMED_FILES = 20
 LAYOUTS = (DEPOTS, CUSTOMERS, VEHICLE_KINDS, CHARGERS, TARIFF, SPEEDS, ORDERS, DAYS, ARCS, TRAVEL_TIMES)
 
 
@@ -94,14 +94,14 @@ def _note_unused_tables(tables: Tables) -> None:
     plans = {ways[0].where for _, ways in tables.left_over() if any(holds(sheet, PLAN) for sheet in ways)}
     told = []
     for where, why in tables.unused().items():
-        name = where.removeprefix(f"{tables.path}, ").removeprefix(f"{tables.path}{os.sep}")
         if where in plans:
             tell(f"{where} holds a plan, which counts only where solver.plan= names it.")
         else:
             why = why or ("roads= takes such a file" if ".osm" in Path(where).suffixes else "")
-            told.append(f"{name} ({why})" if why else name)
+            told.append(f"{where} ({why})" if why else where)
     if told:
-        note(f"Not used of {tables.path}: {', '.join(told[:50])}{', ...' * (len(told) > 50)}.")
+        more = len(told[NAMED_FILES:])
+        note(f"Not used: {'; '.join(told[:NAMED_FILES])}" + (f" and {more:,} more." if more else "."))
 
 
 def _note_unused_settings(tables: Tables, instance: Instance) -> None:

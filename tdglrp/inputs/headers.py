@@ -12,7 +12,7 @@ from tdglrp.inputs.columns import BY_PATTERN, Column, Heading, Layout, key, matc
 from tdglrp.inputs.files import listing, quoted
 from tdglrp.inputs.sheets import BrokenCell, Sheet
 from tdglrp.inputs.values import any_readable
-from tdglrp.settings.limits import MAX_ORDER_ROWS
+from tdglrp.settings.limits import MAX_ORDER_ROWS, MAX_ROAD_CLASSES
 
 HEADER_WITHIN_ROWS = 100
 MAX_COLUMNS = 1_000
@@ -151,6 +151,8 @@ def _find_header(sheet: Sheet, layout: Layout) -> Header:
         rows = islice(sheet.rows(), HEADER_WITHIN_ROWS)
         for row, cells in enumerate(rows, 1):
             if best.row and len(cells) < min(2, len(layout.columns)):  # as with the wrong separator
+                continue
+            if best.row and sum(cell[:1].isdigit() for cell in cells[:MAX_COLUMNS]) > MAX_ROAD_CLASSES:  # of a matrix
                 continue
             header = Header(sheet, row, cells[:MAX_COLUMNS], match_header(cells[:MAX_COLUMNS], layout))
             if _fit(header) > _fit(best) or (not best.row and not is_blank(cells)):

@@ -69,7 +69,10 @@ def load_instance(source: Source, scenario: Scenario, frames: Mapping[str, Any] 
 
 def stated_settings(instance: str) -> Stated:
     """The scenario's settings that an instance states, which hold unless the user sets others."""
-    path = instance_path(instance)
+    try:
+        path = instance_path(instance)
+    except InputError:  # loading it will say so
+        return {}
     return {} if is_benchmark(path) else part_of(Tables(Source(), path).stated, OF_SCENARIO)
 
 

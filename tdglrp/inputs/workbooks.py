@@ -1,6 +1,7 @@
 """Open a file of tables. openpyxl reads .xlsx, since it shows formulas and formats, and calamine the other books."""
 
 import io
+import math
 import re
 import warnings
 import zipfile
@@ -19,6 +20,7 @@ from tdglrp.settings.limits import MAX_WORKBOOK_BYTES, MEGABYTE
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 EXCEL_ROWS = 1 << 20
+MAX_SHEET_CELLS = 20_000_000  # calamine builds them all at once, the empty ones too
 KEPT_ROWS = 100  # of each sheet, since they are searched for the header of every table
 ZIP_MARK, OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 MERGED_RANGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
@@ -195,6 +197,8 @@ class _Calamine:
         return self.ods_merges.get(title) or {at: end[0] for at, end in self.sheet(title).merged_cell_ranges or ()}
 
     def rows(self, title: str) -> Iterator[list[str]]:
+        if math.prod(last + 1 for last in self.sheet(title).end or ()) > MAX_SHEET_CELLS:
+            raise ValueError(f"over {MAX_SHEET_CELLS:,} cells in a sheet")
         for values in self.sheet(title).to_python(skip_empty_area=False):
             yield list(map(cell_of, values))
 
