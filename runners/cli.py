@@ -1,5 +1,7 @@
 """The `tdglrp` command. Each subcommand is imported only when it is called, so that --help answers at once."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -16,6 +18,10 @@ BAD_INPUT, BROKEN_PIPE = 2, 141
 
 
 def main(argv: list[str] | None = None) -> int:
+    if argv is None:  # the process is ours
+        # Looking for garbage among all that numba and pyarrow import, and again at exit, would take half a second.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     _set_up_output()
     raise_on_signals()
     try:

@@ -114,7 +114,7 @@ def test_the_runners_use_the_library_only_through_its_public_and_internal_names(
             assert {name for name in imports(module) if name.startswith("tdglrp.")} <= {"tdglrp.internal"}, module
             used |= names_imported(module, lambda name: name == "tdglrp.internal")
             used |= set(re.findall(r"\binternal\.(\w+)", FILES[module].read_text("utf-8")))
-    assert used == names_imported("tdglrp.internal", lambda name: name not in ("typing", "tdglrp.lazy"))
+    assert used == names_imported("tdglrp.internal", lambda name: name != "typing")
     assert all(hasattr(tdglrp.internal, name) for name in used)
 
 

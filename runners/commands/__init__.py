@@ -8,6 +8,7 @@ COMMANDS = {
     "simulate": ("DIR [RUN_ID]", "drive a stored plan through random days"),
     "check": ("SETTING=VALUE ...", "say what is read of your files, and draw the sites"),
     "export": ("SETTING=VALUE ...", "write an instance as CSV files or a workbook"),
+    "tune": ("solver.NAME=RANGE ...", "search a solver's parameters"),
     "status": ("DIR", "runs done, failed and missing; the rate and the time left"),
     "merge": ("DIR ... output=DIR", "put the runs of several folders in one"),
     "forget": ("DIR [SETTING=V]", "drop the missing runs of an abandoned grid"),

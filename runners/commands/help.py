@@ -6,7 +6,7 @@ from runners.config.catalog import ALL_SETTINGS
 
 MAIN_SETTINGS = (
     "instance size carbon_price gamma seed time_limit solver.iterations solver.plan lower_bound open closed "
-    "max_vehicles shift.start shift.end vehicle.battery_kwh output dry_run redo run_timeout shard "
+    "max_vehicles shift.start shift.end vehicle.battery_kwh output dry_run redo run_timeout shard samples "
     "ray.address ray.workers"
 )
 OVERVIEW = """\
@@ -16,7 +16,8 @@ Commands:
   tdglrp [SETTING=VALUE ...]             solve one problem, and print its plan and costs
   tdglrp -m SETTING=A,B ...              sweep a grid of settings on all cores; the same command resumes
 {commands}
-Each command has its own --help. A sweep also takes --cfg job, which prints its settings, and --config-dir DIR.
+Each command has its own --help. A sweep also takes Hydra's flags: --cfg job prints its settings; --config-dir DIR,
+--config-name NAME, --info, --shell-completion install=bash.
 
 Main settings, with their defaults:
 {settings}

@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import sys
 from typing import NoReturn
 
 from runners.config.grids import Overrides
@@ -37,6 +38,7 @@ def main(argv: list[str]) -> int:
     request = request_from(flags)
     from runners.sweep.driver import sweep  # a slip in the settings is told without waiting for numba
 
+    _spare_pandas()
     return sweep(request, multirun=flags.multirun)
 
 
@@ -53,6 +55,25 @@ def config_parser() -> argparse.ArgumentParser:
 
 def request_from(flags: argparse.Namespace) -> Request:
     return Request(flags.overrides, flags.config_dir, config_name=flags.config_name, config_path=flags.config_path)
+
+
+def _spare_pandas() -> None:
+    """pyarrow imports pandas to see whether its first array is a Series, which takes a quarter of a second.
+
+    If that import fails, it tries again only when it is asked for a DataFrame.
+    """
+    import pyarrow
+
+    class Refusal:
+        def find_spec(self, name: str, *_: object) -> None:
+            if name == "pandas":
+                raise ImportError(name)
+
+    sys.meta_path.insert(0, refusal := Refusal())
+    try:
+        pyarrow.array([])
+    finally:
+        sys.meta_path.remove(refusal)
 
 
 def _show(flags: argparse.Namespace) -> None:

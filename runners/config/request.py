@@ -25,7 +25,7 @@ from tdglrp import InputError, Plan
 from tdglrp.internal import Run, Scenario, Source, build, conf_folders
 
 SOLVER, OWN = "solver", "own"
-PARTS = (Source, Scenario, SOLVER, Run, CONFIGS, OWN, Options)
+PARTS: tuple[Any, ...] = (Source, Scenario, SOLVER, Run, CONFIGS, OWN, Options)
 
 
 class Settings(NamedTuple):
@@ -69,6 +69,7 @@ class Request:
         self._built: dict[tuple[Any, str], Any] = {}
         self._option_values = self._read_options()
         self.options = build(Options, self._option_values)
+        self.unsampled = self.grids
         if samples := self.options.samples:
             self._check_size(sum(samples * _without(grid, sampled_keys(grid)).size for grid in self.grids))
             self.grids = [

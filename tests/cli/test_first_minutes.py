@@ -15,7 +15,7 @@ def imported_by(folder, *arguments):
     with Desk(folder) as desk:
         outcome = desk.launch([sys.executable, "-X", "importtime", "-m", "runners", *arguments]).outcome()
     assert outcome.status == 0
-    return set(re.findall(r"\| +(\w+)$", outcome.err, re.MULTILINE))
+    return set(re.findall(r"\| +([\w.]+)$", outcome.err, re.MULTILINE))
 
 
 def test_help_waits_for_no_large_library(tmp_path):
@@ -23,9 +23,9 @@ def test_help_waits_for_no_large_library(tmp_path):
     assert "tdglrp" in imported and not imported & {"numpy", "numba", "hydra", "ray", "pyarrow", "pandas"}
 
 
-def test_a_single_run_needs_no_ray(tmp_path):
-    imported = imported_by(tmp_path, *PROBE)
-    assert "numba" in imported and "ray" not in imported
+def test_a_single_run_needs_no_ray_hydra_or_pandas(tmp_path):
+    imported = imported_by(tmp_path, "solver=tsi_plus", "solver.iterations=1", "size=6")
+    assert "numba" in imported and not imported & {"ray", "hydra", "omegaconf", "pandas.core.frame"}
 
 
 def test_help_shows_every_command_and_examples_that_are_right(tmp_path):

@@ -13,7 +13,7 @@ import tdglrp
 
 ROOT = Path(__file__).parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-REQUIRED = [Requirement(text) for text in PROJECT["dependencies"] + PROJECT["optional-dependencies"]["roads"]]
+REQUIRED = [Requirement(text) for text in sum(PROJECT["optional-dependencies"].values(), PROJECT["dependencies"])]
 DISTRIBUTIONS = {"yaml": "pyyaml", "hydra": "hydra-core", "omegaconf": "hydra-core"}  # Hydra pins its OmegaConf
 
 
@@ -24,7 +24,9 @@ def test_the_dependencies_are_what_the_source_imports():
             if isinstance(node, ast.Import | ast.ImportFrom):
                 imported |= {(getattr(node, "module", None) or alias.name).split(".")[0] for alias in node.names}
     foreign = imported - sys.stdlib_module_names - {"tdglrp", "runners"}
-    assert {DISTRIBUTIONS.get(name, name) for name in foreign} == {requirement.name for requirement in REQUIRED}
+    assert {DISTRIBUTIONS.get(name, name.replace("_", "-")) for name in foreign} == {
+        requirement.name for requirement in REQUIRED
+    }
 
 
 def test_each_has_a_lower_bound_and_a_pin_within_its_bounds():

@@ -1,0 +1,107 @@
+"""`tdglrp tune`: search a solver's parameters, judge the winner, and write it as a config."""
+
+import math
+import re
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from runners.commands.sweep import config_parser, request_from
+from runners.config.catalog import as_typed
+from runners.config.grids import parse_overrides
+from runners.config.request import Request
+from runners.output.text import counted
+from tdglrp import InputError
+from tdglrp.internal import SOLVERS, build, setting, settings_of
+
+DEFAULT_OUTPUT = "outputs/tuning"
+USAGE = f"""usage: tdglrp tune 'solver.NAME=interval(LOW,HIGH)' ... [SETTING=VALUE ...]
+
+Search a solver's parameters with Optuna. Each trial runs on the instances and seeds that you give, and a poor one is
+dropped early. The winner is judged on runs that it was not tuned on, and written as a config. The same command resumes.
+
+  solver.NAME=interval(1,8)   tune within this range; tag(log,interval(1,100)) is on a log scale
+  solver.NAME=10,20,50        tune among these values; range(10,60,10) will do too
+  instance=, seed=, size=...  what to tune on, as in a sweep
+  test.instance=, test.seed=  what to judge the winner on (default: new seeds on the same instances)
+  trials=30                   how many sets of parameters to try
+  samples=N                   take the first N from a Latin hypercube; trials is then N unless you give it
+  batch=8                     how many trials run side by side
+  name=tuned                  the config's name, for solver=tuned
+  output={DEFAULT_OUTPUT}       the result folder, which also takes conf/solver/NAME.yaml and trials.csv
+
+example: tdglrp tune 'solver.beta=interval(1,8)' 'solver.alpha=interval(1,5)' size=30,50 'seed=range(3)' trials=40"""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    trials: int | None = setting(None, "how many sets of parameters to try", least=1, most=100_000)
+    batch: int = setting(8, "how many trials run side by side", least=1)
+    name: str = setting("tuned", "the config's name")
+
+
+def main(argv: list[str]) -> int:
+    if {"-h", "--help"} & set(argv):
+        print(USAGE)
+        return 0
+    flags = config_parser().parse_intermixed_args(argv)
+    own = [word for word in flags.overrides if word.partition("=")[0] in settings_of(Tuning)]
+    tests = [word for word in flags.overrides if word.startswith("test.")]
+    flags.overrides = [word for word in flags.overrides if word not in own + tests]
+    tuning = build(Tuning, dict(word.partition("=")[::2] for word in own))
+    if not re.fullmatch(r"\w[\w-]*", tuning.name) or tuning.name in (*SOLVERS, "quick"):
+        raise InputError(f"name={tuning.name} must be one word, and not the name of a bundled solver.")
+    request = request_from(flags)
+    if request.options.shard:
+        raise InputError("tune cannot be sharded, for each trial depends on those before it. Use ray.address instead.")
+    if not find_spec("optuna"):
+        raise InputError("tune needs Optuna. Install it with: pip install 'tdglrp[tune]'")
+    return _tune(request, tuning, parse_overrides([word.removeprefix("test.") for word in tests]).axes)
+
+
+def _tune(request: Request, tuning: Tuning, held_out: dict[str, Sequence[Any]]) -> int:
+    from runners.sweep.driver import run_sweep
+    from runners.sweep.instances import InstanceCache
+    from runners.tuning.outcome import verdict, write_config, write_trials
+    from runners.tuning.runs import StoredCosts, UnfinishedError
+    from runners.tuning.search import Search
+    from runners.tuning.space import read_task, with_parameters
+    from tdglrp.internal import load_instance
+
+    options = request.options if "output" in request.named_keys() else replace(request.options, output=DEFAULT_OUTPUT)
+    instances, folder = InstanceCache(load_instance), Path(options.output)
+    task, count = read_task(request, held_out, instances), tuning.trials or options.samples or 30
+    search = Search(task, tuning.batch, options.sample_seed, options.samples)
+    if options.dry_run:
+        run_sweep([spec for trial in search.running(count) for spec in search.next_runs(trial)], options, instances, ())
+        print(f"These are the first runs of {counted(count, 'trial')} on {counted(len(task.cases), 'case')}.")
+        return 0
+    with StoredCosts(options, instances, request.overrides) as costs:
+        try:
+            search.run(count, costs)
+            if (best := search.best) is None or min(costs(search.next_runs(best))) == math.inf:
+                print(f"No trial found a feasible plan. {costs.first_error or 'The solver refused their values.'}")
+                return 1
+            tuned = [with_parameters(case, best.values) for case in task.held_out]
+            costs([*tuned, *task.held_out])
+        except UnfinishedError as unfinished:
+            return unfinished.exit_status
+        judged = verdict(costs(tuned), costs(task.held_out), costs.seconds(tuned) / costs.seconds(task.held_out))
+
+    dropped = sum(trial.state == "dropped" for trial in search.trials)
+    summary = f"The best of {counted(count, 'trial')} on {counted(len(task.cases), 'case')} ({dropped} dropped early):"
+    values = " ".join(f"{key}={as_typed(value)}" for key, value in best.values.items())
+    file = folder / "conf" / "solver" / f"{tuning.name}.yaml"
+    try:
+        write_config(file, tuned[0], list(best.values), f"solver={tuning.name}, from tdglrp tune.\n{judged}")
+        write_trials(folder / "trials.csv", search.trials)
+    except OSError as cause:
+        raise InputError(f"{cause.filename} cannot be written: {cause.strerror}.") from None
+    print(f"{summary}\n  {values}\n{judged}\n")
+    print(f"Wrote {file}. To use it: tdglrp --config-dir {shlex.quote(str(folder / 'conf'))} solver={tuning.name}")
+    if costs.failed:
+        print(f"{counted(costs.failed, 'run')} failed, and counted as finding no plan. {costs.first_error}")
+    return int(costs.failed > 0)

@@ -1,0 +1,1 @@
+"""`tdglrp tune`: search a solver's parameters with Optuna."""

@@ -1,0 +1,111 @@
+"""`tdglrp tune`. But for the last test, its runs are solved in this process."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+from runners.sweep.execution import Rounds
+from runners.tuning.outcome import verdict
+from tests.config.test_grids import configs
+from tests.sweep.harness import Desk, refusal, stored_runs, tdglrp
+
+CASES = ("size=9", "depot_count=3", "vehicle.payload_kg=9000", "vehicle.battery_kwh=900", "shift.end=40:00")
+TUNE = ("tune", "solver=bowl.solver", "solver.x=interval(0,10)", "solver.careful=false,true", *CASES)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    shutil.copy(Path(__file__).with_name("bowl.py"), tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """The ids of the runs that were solved."""
+    ids = []
+
+    def solve_here(self, specs, counts, **_):
+        for spec in specs:
+            ids.append(spec.run_id)
+            self._solve_here(spec, counts)
+
+    monkeypatch.setattr(Rounds, "_solve_on_ray", solve_here)
+    return ids
+
+
+def test_it_finds_the_best_values_judges_them_on_new_seeds_and_resumes(folder, solved):
+    outcome, results = tdglrp(folder, *TUNE, "trials=24"), folder / "outputs" / "tuning"
+    assert outcome.status == 0, outcome.err
+    [config] = configs(folder, "--config-dir", results / "conf", "solver=tuned")
+    assert config["solver"]["name"] == "bowl.solver" and config["solver"]["careful"]
+    assert abs(config["solver"]["x"] - 7) <= 1.5
+    assert "better in 8, equal in 0, worse in 0" in outcome.out and "It is the better one" in outcome.out
+
+    trials, runs = pd.read_csv(results / "trials.csv"), stored_runs(results)
+    dropped, complete = (trials[trials.state == state] for state in ("dropped", "complete"))
+    assert len(trials) == 24 and len(dropped) >= 6 and dropped.cases.max() < 4 == complete.cases.min()
+    assert complete["solver.x"][complete.mean_cost.idxmin()] == config["solver"]["x"]
+    assert runs.groupby("experiment").seed.agg(set).to_dict() == {"tuning": {*range(4)}, "held_out": {*range(4, 12)}}
+    assert len(runs) == len(solved) <= trials.cases.sum() + 16
+
+    assert tdglrp(folder, *TUNE, "trials=24", "ray.workers=5").out == outcome.out
+    assert len(solved) == len(runs)
+
+
+def test_samples_held_out_instances_and_values_that_are_refused_together(folder, solved):
+    typed = ("solver.steps=interval(1,9)", "samples=10", "seed=0", "test.instance_seed=1,2", "name=mine", "output=out")
+    assert tdglrp(folder, *TUNE, *typed, "solver.x=interval(8,18)").status == 0
+    trials, runs = pd.read_csv(folder / "out" / "trials.csv"), stored_runs(folder / "out")
+    assert sorted(trials["solver.x"].astype(int)) == list(range(8, 18)) and trials["solver.steps"].dtype == int
+    assert ((trials.state == "invalid") == ((trials["solver.steps"] > 5) & (trials["solver.x"] > 9))).all()
+    assert {json.loads(config)["instance_seed"] for config in runs.config[runs.experiment == "held_out"]} == {1, 2}
+    assert "steps" in yaml.safe_load((folder / "out" / "conf" / "solver" / "mine.yaml").read_text())
+
+
+def test_without_a_feasible_plan_no_config_is_written(folder, solved):
+    outcome = tdglrp(folder, *TUNE, "vehicle.payload_kg=10", "trials=2", "seed=0")
+    assert outcome.status == 1 and "No trial found a feasible plan" in outcome.out
+    assert not list(folder.rglob("*.yaml"))
+
+
+def test_the_verdict_does_not_flatter_the_winner():
+    assert "Keep the untuned solver" in verdict([101 + n for n in range(8)], [100] * 8, 1)
+    assert "do not show that either is better" in verdict([99, 101, 98], [100] * 3, 1)
+    assert "a feasible plan in 1 of 2 held-out runs" in verdict([90, float("inf")], [100, 100], 1)
+    assert "3.0 times as long" in verdict([90], [100], 3)
+
+
+@pytest.mark.parametrize(
+    ("typed", "message"),
+    [
+        ("seed=0,1", "There is nothing to tune"),
+        ("solver.beta=interval(1,99)", "solver.beta=99.0 must be at most 20"),
+        ("solver.betta=interval(1,8)", "Did you mean 'solver.beta'?"),
+        ("solver.beta=1,2 gamma=interval(1,2)", "only solver.* settings can"),
+        ("solver.beta=1,2 solver=iaco,lr_aco", "one solver at a time"),
+        ("solver.beta=1,2 seed=0,1 test.seed=1,2", "must leave out what is tuned on"),
+        ("solver.beta=1,2 trials=0", "trials=0 must be at least 1"),
+        ("solver.beta=1,2 name=iaco", "not the name of a bundled solver"),
+    ],
+)
+def test_a_mistake_is_told_before_any_run(tmp_path, typed, message):
+    assert message in refusal(tmp_path, "tune", *typed.split())
+
+
+def test_all_rounds_run_on_the_same_actors(tmp_path):
+    with Desk(tmp_path) as desk:
+        tuning = (
+            "solver=probe.solver",
+            "solver.per_route=range(1,6)",
+            "size=6",
+            "depot_count=3",
+            "trials=3",
+            "batch=1",
+        )
+        outcome = desk.run("tune", *tuning, "ray.workers=1")
+        assert outcome.status == 0 and "solver=tuned" in outcome.last_line, outcome
+        assert len(desk.starts()) > 12 and len({start.pid for start in desk.starts()}) == 1
