@@ -96,10 +96,15 @@ def set_aside(path: Path) -> None:
 
 def _read(path: Path, read: Callable[[pq.ParquetFile], Answer]) -> Answer:
     def open_and_read() -> Answer:
-        with path.open("rb") as file:
-            parquet = pq.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
-            _check_version(parquet.metadata.metadata or {}, path)
-            return read(parquet)
+        try:
+            with path.open("rb") as file:
+                parquet = pq.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
+                _check_version(parquet.metadata.metadata or {}, path)
+                return read(parquet)
+        except OSError as error:
+            if error.errno == errno.ESTALE and path.name not in parquet_names(path.parent):
+                raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path)) from None
+            raise
 
     try:
         return _despite_stale_handles(open_and_read)
@@ -115,7 +120,7 @@ def _read(path: Path, read: Callable[[pq.ParquetFile], Answer]) -> Answer:
 
 
 def _despite_stale_handles(read: Callable[[], Answer]) -> Answer:
-    """NFS says ESTALE of a file that another machine has replaced or removed. Opening it again tells which."""
+    """NFS says ESTALE of a file that another machine has replaced or removed. A new handle may work."""
     for wait_s in STALE_HANDLE_WAITS_S:
         try:
             return read()

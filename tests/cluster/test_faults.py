@@ -173,14 +173,12 @@ def test_a_full_disk_stops_the_sweep_and_leaves_no_half_run(desk, undisturbed):
     kept = {run["run_id"] for run in undisturbed["runs"] if run["seed"] < 7}
     whole_runs = {table: [row for row in rows if row["run_id"] in kept] for table, rows in undisturbed.items()}
     assert steady_rows(desk.results) == whole_runs
-    assert_finishes(desk, undisturbed, stored=7)
 
-
-def test_a_log_that_cannot_be_written_does_not_stop_a_sweep(desk, undisturbed):
-    command = shlex.join([*TDGLRP, *STUDY, "ray.workers=1"])
+    # The same command does the rest, and a log that cannot be written does not stop it.
+    before, command = len(desk.starts()), shlex.join([*TDGLRP, *STUDY, "ray.workers=1"])
     outcome = desk.launch(["sh", "-c", f"{command} 2>/dev/full"], PYTHONUNBUFFERED="").outcome()
-    assert outcome.status == 0
-    assert steady_rows(desk.results) == undisturbed
+    assert outcome.status == 0 and outcome.last_line.startswith("5 done, 7 skipped, 0 failed, 0 infeasible.")
+    assert (len(desk.starts()) - before, steady_rows(desk.results)) == (5, undisturbed)
 
 
 def test_two_sweeps_into_one_folder_store_each_run_once(desk, undisturbed):

@@ -4,7 +4,8 @@ import pytest
 
 import tdglrp as library
 from runners.store import ResultFolder
-from tests.sweep.harness import PAPER_PLAN, PROBE, ROOT, Desk, refusal, steady_rows, stored_runs, tdglrp, with_probe
+from runners.sweep.execution import Rounds
+from tests.sweep.harness import PAPER_PLAN, PROBE, ROOT, refusal, steady_rows, stored_runs, tdglrp, with_probe
 
 UNUSUAL = (
     "size=12",
@@ -85,14 +86,18 @@ def test_a_replay_that_fails_is_not_hidden_by_an_earlier_one(tmp_path, monkeypat
     assert outcome.status == 1 and "The replay differs" in outcome.out
 
 
-def test_all_runs_are_replayed_and_those_that_differ_are_named(tmp_path):
-    with Desk(tmp_path) as desk:
-        for settings in (PROBE, (*PROBE, "size=7"), ("solver=given", f"solver.plan={PAPER_PLAN}", "gamma=3")):
-            tdglrp(tmp_path, *settings)
-        probe = tmp_path / "probe.py"
-        probe.write_text(probe.read_text().replace("Random(seed)", "Random(seed + len(problem.customer_ids) - 6)"))
-        outcome = desk.run("replay", "outputs/default", "--all", "ray.workers=1")
-    [changed] = stored_runs(desk.results).query("size == 7").run_id
+def test_all_runs_are_replayed_and_those_that_differ_are_named(tmp_path, monkeypatch):
+    def without_ray(rounds, specs, counts, **options):
+        for spec in specs:
+            rounds._solve_here(spec, counts)
+
+    monkeypatch.setattr(Rounds, "_solve_on_ray", without_ray)
+    for settings in (PROBE, (*PROBE, "size=7"), ("solver=given", f"solver.plan={PAPER_PLAN}", "gamma=3")):
+        tdglrp(with_probe(tmp_path), *settings)
+    probe = tmp_path / "probe.py"
+    probe.write_text(probe.read_text().replace("Random(seed)", "Random(seed + len(problem.customer_ids) - 6)"))
+    outcome = tdglrp(tmp_path, "replay", "outputs/default", "--all")
+    [changed] = stored_runs(tmp_path / "outputs" / "default").query("size == 7").run_id
     assert (outcome.status, outcome.last_line) == (1, "3 runs replayed: 2 with the same result, 1 with another.")
     assert f"differs from the stored run {changed}" in outcome.out and "source has changed" in outcome.out
     assert "takes no seed" in refusal(tmp_path, "replay", "outputs/default", "--all", "seed=1")
