@@ -62,7 +62,7 @@ def _dispatch(argv: list[str]) -> int:
     if "--version" in argv:
         print(f"tdglrp {__version__}")
         return 0
-    if "=" not in first and not first.startswith("-"):
+    if "=" not in first and not first.startswith(("-", "~")):
         hint = suggestion(first, COMMANDS) or " Settings are written NAME=VALUE; see `tdglrp --help`."
         raise InputError(f"There is no command '{first}'.{hint}")
     return import_module("runners.commands.sweep").main(argv)

@@ -34,7 +34,15 @@ if TYPE_CHECKING:
     from tdglrp.roads.paths import leg_shapes
     from tdglrp.settings.fields import build, clock_hours, clock_text, setting, settings_of
     from tdglrp.settings.identity import identifying_values
-    from tdglrp.settings.named import BUNDLED_CONF, TEXT_KEYS, conf_folders, flattened, option_names, with_text_kept
+    from tdglrp.settings.named import (
+        BUNDLED_CONF,
+        TEXT_KEYS,
+        conf_folders,
+        flattened,
+        option_names,
+        package_of,
+        with_text_kept,
+    )
     from tdglrp.settings.run import Run
     from tdglrp.settings.scenario import Scenario
     from tdglrp.settings.simulation import Noise

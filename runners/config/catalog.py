@@ -41,8 +41,7 @@ def is_solver_key(key: str) -> bool:
 
 def is_known(key: str) -> bool:
     """Whether the key is a setting, a group of them, or an item of a list. The solver checks its own keys."""
-    outer, _, last = key.rpartition(".")
-    if key in SETTINGS or key in _GROUP_OF or key == "experiment" or (last.isdecimal() and is_list(outer)):
+    if key in SETTINGS or key in _GROUP_OF or key == "experiment" or is_list_item(key):
         return True
     return key.partition(".")[0] in ("solver", *OPEN_GROUPS)
 
@@ -53,6 +52,16 @@ def is_path(key: str) -> bool:
 
 def is_list(key: str) -> bool:
     return key in ALL_SETTINGS and isinstance(ALL_SETTINGS[key].default, tuple)
+
+
+def is_list_item(key: str) -> bool:
+    """As in open.0=D3."""
+    outer, _, last = key.rpartition(".")
+    return last.isdecimal() and is_list(outer)
+
+
+def is_switch(key: str) -> bool:
+    return key in ALL_SETTINGS and isinstance(ALL_SETTINGS[key].default, bool)
 
 
 def is_text(key: str) -> bool:

@@ -212,7 +212,7 @@ def explained(function: Any, *arguments: Any, **options: Any) -> Any:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Hydra's advice on defaults lists
             return function(*arguments, **options)
-    except InputError:
+    except (InputError, BrokenPipeError):
         raise
     except RecursionError:
         raise InputError("The config cannot be composed: a defaults list goes in a circle.") from None

@@ -10,6 +10,7 @@ from runners.config.files import experiment_name
 from runners.config.grids import Axes, Grid, Overrides, is_within
 from runners.config.markers import Pattern
 from tdglrp import InputError
+from tdglrp.internal import Source
 
 
 class GridBuilder:
@@ -112,7 +113,9 @@ class GridBuilder:
     def _matches(self, key: str, values: Sequence[Any], axes: Axes) -> list[str]:
         if not (options := self._composer.options(key)):
             raise InputError(f"{key}=glob(...) matches nothing: glob chooses among the files of a config group.")
-        names = sorted(filter(values[0].matches, options))
+        names = sorted(
+            name for name in options if values[0].matches(name) and (key, name) != ("instance", Source.instance)
+        )
         if key == "solver" and "given" in names[:-1] + names[1:] and "solver.plan" not in axes:
             self.notes.append("solver=glob(...) leaves out given, which needs solver.plan.")
             names.remove("given")

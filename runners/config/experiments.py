@@ -8,9 +8,17 @@ from typing import Any
 
 import yaml
 
-from runners.config.catalog import ALL_SETTINGS, BUILT_IN_OPTIONS, is_known, is_list, is_solver_key
+from runners.config.catalog import (
+    ALL_SETTINGS,
+    BUILT_IN_OPTIONS,
+    is_known,
+    is_list,
+    is_list_item,
+    is_solver_key,
+    is_switch,
+)
 from runners.config.grids import HYDRA_KEYS, NOT_FOR_HYDRA, Axes, Cell, Overrides, plain_key
-from runners.config.markers import Interval, Pattern
+from runners.config.markers import Interval, Pattern, marked
 from runners.config.values import parse_values
 from tdglrp import InputError
 from tdglrp.internal import BUNDLED_CONF, flattened, option_names, suggestion
@@ -18,6 +26,7 @@ from tdglrp.internal import BUNDLED_CONF, flattened, option_names, suggestion
 SUFFIXES = (".yaml", ".yml")
 HYDRA_PARAMS = "hydra.sweeper.params."  # where Hydra's own sweeper takes a grid from
 MAX_GRIDS = 10_000
+_YAML_TRUTHS = {"yes": True, "on": True, "no": False, "off": False}
 
 
 class _TextLoader(yaml.BaseLoader):
@@ -41,7 +50,7 @@ class ExperimentFile:
     """Hydra composes `defaults` and `plain`. The rest becomes the axes of grids."""
 
     def __init__(self, path: Path, conf_folders: Sequence[Path]) -> None:
-        self.path, self.params = path, Overrides()
+        self.path, self.params, self._folders = path, Overrides(), conf_folders
         with naming(path):
             content = path.read_bytes()
             self._for_hydra = b"@package" in content
@@ -61,8 +70,8 @@ class ExperimentFile:
         self.notes = [f"{path}: '{key}' {NOT_FOR_HYDRA}." for key in ignored]
         self.plain: Cell = {key: hydra[key] for key in HYDRA_KEYS if key in hydra}
         for key, (value, *others) in self.values.items():
-            is_choice = key in BUILT_IN_OPTIONS or any(option_names([folder], key) for folder in conf_folders)
-            if not (others or is_choice or isinstance(value, Interval | Pattern | dict) or _is_item(key)):
+            is_choice = self._is_group(key)
+            if not (others or is_choice or isinstance(value, Interval | Pattern | dict) or is_list_item(key)):
                 self.plain[key] = value
 
     @property
@@ -93,10 +102,13 @@ class ExperimentFile:
             raise InputError(f"it has more than {MAX_GRIDS:,} grids.")
         return grids
 
+    def _is_group(self, key: str) -> bool:
+        return key in BUILT_IN_OPTIONS or bool(option_names(self._folders, key))
+
     def _add_param(self, key: str, value: Any) -> None:
         if key.startswith("+"):
             self.params.added.add(plain_key(key))
-        self.params.axes[plain_key(key)] = self._values(plain_key(key), value)
+        self.params.axes[plain_key(key)] = self._values(plain_key(key), value, may_be_own=False)
 
     def _axes(self, block: Mapping[str, Any]) -> Axes:
         values = flattened({key: value for key, value in block.items() if key != "grids"})
@@ -105,12 +117,21 @@ class ExperimentFile:
         keys = {key: plain_key(key.removeprefix(HYDRA_PARAMS)) for key in values}
         return {name: self._values(name, values[key]) for key, name in keys.items()}
 
-    def _values(self, key: str, value: Any) -> Sequence[Any]:
+    def _values(self, key: str, value: Any, *, may_be_own: bool = True) -> Sequence[Any]:
         # To Hydra a list is a list, so in a file with its header only the settings that cannot be one are swept.
         undeclared = not is_known(key) or (is_solver_key(key) and key not in (*ALL_SETTINGS, "solver"))
         takes_list = is_list(key) or (self._for_hydra and undeclared)
         if not isinstance(value, list) or (takes_list and not any(isinstance(item, list) for item in value)):
-            return parse_values(key, _as_typed(value), self.path.parent)
+            values = parse_values(key, _as_typed(value), self.path.parent)
+            if (
+                may_be_own
+                and self._for_hydra
+                and isinstance(value, str)
+                and not is_known(key)
+                and not self._is_group(key)
+            ):
+                return values if len(values) == 1 else [marked(value)]  # a user's own text, with a comma in it
+            return [_YAML_TRUTHS.get(str(one).lower(), one) for one in values] if is_switch(key) else values
         if not value:
             raise InputError(f"{key} has no values.")
         return [one for item in value for one in parse_values(key, _as_typed(item), self.path.parent)]
@@ -146,10 +167,6 @@ def naming(path: Path) -> Iterator[None]:
 
 def _is_for_hydra_itself(entry: Any) -> bool:
     return isinstance(entry, dict) and any(key.split()[-1].lstrip("/").startswith("hydra/") for key in entry)
-
-
-def _is_item(key: str) -> bool:
-    return is_list(key.rpartition(".")[0]) and key.rpartition(".")[2].isdecimal()
 
 
 def _items(value: Any) -> list[Any]:

@@ -1,4 +1,4 @@
-"""Hydra, set up with our config files and defaults. Its global state is left alone, for the caller may use it too."""
+"""Hydra, set up with our config files and defaults. It needs no GlobalHydra, which the caller may be using."""
 
 import io
 import os
@@ -23,7 +23,7 @@ from runners.config.catalog import BUILT_IN_OPTIONS, built_in_configs
 from runners.config.experiments import ExperimentFile, as_text, find_experiment, naming
 from runners.config.files import OVER_DEFAULTS, config_file, experiment_name, may_sweep, name_by_path
 from runners.config.markers import for_omegaconf
-from tdglrp.internal import BUNDLED_CONF, with_text_kept
+from tdglrp.internal import BUNDLED_CONF, package_of, with_text_kept
 
 
 def hydra_loader(folders: Sequence[Path]) -> ConfigLoader:
@@ -65,7 +65,7 @@ class ConfFolders(ConfigSource):
             return ConfigResult(self.provider, self.full_path(), _nested(_without_a_file(config_path)), _GLOBAL.copy())
         with naming(file):
             content = file.read_bytes()
-            header = self._get_header_dict(content.decode("utf-8-sig", errors="replace")[:512])
+        header: dict[str, str | None] = {"package": package_of(content.decode("utf-8-sig", errors="replace"))}
         if may_sweep(config_path, file) and header["package"] in (None, "_global_"):
             experiment = ExperimentFile(file, self.folders)
             config = _nested({key: for_omegaconf(value) for key, value in experiment.plain.items()})

@@ -1,11 +1,13 @@
 """Hydra's flags that show something and run nothing: --cfg, --info, --hydra-help and --shell-completion."""
 
 import argparse
+import io
 import json
+import logging
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import asdict
 from typing import Any
 from unittest import mock
@@ -35,7 +37,12 @@ def settings_yaml(request: Request, package: str | None) -> str:
 def show_info(request: Request, topic: str) -> None:
     """For the first run of the sweep."""
     hydra, name, overrides = _first_run(request)
-    explained(hydra.show_info, topic, name, overrides)
+    # Hydra writes this through the root logger, which would answer a closed pipe with a traceback for each line.
+    root = logging.getLogger()
+    with redirect_stdout(text := io.StringIO()), mock.patch.multiple(root, handlers=[], level=root.level):
+        explained(hydra.show_info, topic, name, overrides)
+    root.setLevel(root.level)  # which makes the loggers forget Hydra's level
+    print(text.getvalue(), end="")
 
 
 def show_hydra_config(request: Request, package: str | None, *, resolve: bool) -> None:

@@ -9,7 +9,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from runners.config.catalog import group_of, is_known, is_solver_key
+from runners.config.catalog import group_of, is_known, is_list_item, is_solver_key
 from runners.config.composition import Composer
 from runners.config.expansion import GridBuilder
 from runners.config.experiments import SUFFIXES, find_experiment
@@ -141,21 +141,12 @@ class Request:
         counted = not names.isdisjoint(("size", "depot_count"))
 
         def is_shared(key: str, values: Sequence[Any]) -> bool:
-            if (
-                texts[key]
-                or is_named(key, names)
-                or (counted and group_of(key) is Source)
-                or self.composer.options(key)
-            ):
-                return True
-            nested = any(is_within(key, other) or is_within(other, key) for other in grid.axes if other != key)
-            is_item = key.rpartition(".")[2].isdecimal()
-            return (
-                key == "experiment"
-                or is_item
-                or (nested and not is_solver_key(key))
-                or any(isinstance(value, dict) for value in values)
-            )
+            is_group = key == "experiment" or bool(self.composer.options(key))
+            is_read = is_named(key, names) or (counted and group_of(key) is Source)
+            # The order in which these are laid over each other matters: open and open.0, or shift={...} and shift.end.
+            overlaps = any(is_within(key, other) or is_within(other, key) for other in grid.axes.keys() - {key, SOLVER})
+            has_parts = not isinstance(values, range) and any(isinstance(value, dict) for value in values)
+            return bool(is_group or texts[key] or is_read or overlaps or has_parts or is_list_item(key))
 
         return [index for index, (key, values) in enumerate(grid.axes.items()) if is_shared(key, values)]
 

@@ -7,7 +7,7 @@ from typing import Any
 from runners.config.catalog import (
     group_of,
     is_known,
-    is_list,
+    is_list_item,
     nearest_key,
     solver_defaults,
     unknown_key,
@@ -44,7 +44,7 @@ class Resolver:
         values = self._under(composition, own) | composition.changed | own
         if "solver" not in composition.choices and "solver.name" not in own:
             values["solver.name"] = self._base.get("solver.name", values["solver.name"])
-        for key in [key for key in values if key.rpartition(".")[2].isdecimal() and is_list(key.rpartition(".")[0])]:
+        for key in list(filter(is_list_item, values)):
             _set_item(values, key, composition.whole)
         values = self._over_stated(values, composition)
         names = names_in(" ".join(map(interpolations, values.values())))
@@ -114,7 +114,6 @@ class Resolver:
 
 
 def _set_item(values: Cell, key: str, whole: Cell) -> None:
-    """As in open.0=D3."""
     name, _, index = key.rpartition(".")
     items = values.get(name, whole.get(name))
     if not isinstance(items, list) or int(index) >= len(items):

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp.model.arcs import Arcs, Plane, plane_arcs, synthetic_arcs
+from tdglrp.settings.identity import identifying
 from tdglrp.settings.source import Synthetic
 
 Texts = tuple[str, ...]
@@ -167,7 +168,8 @@ class Instance:
     def digest(self) -> str:
         """A hash of the content. The name, the sites' labels and the way that files were saved are not in it."""
         given = self.roads if isinstance(self.roads, Arcs) else ()
-        computed = None if given else asdict(self.roads)  # type: ignore[arg-type]
+        computed = identifying(self.roads) if isinstance(self.roads, Synthetic) else None
+        computed = asdict(self.roads) if isinstance(self.roads, Plane) else computed
         header = [self.depots.id, self.customers.id, self.coordinates, self.classical, computed]
         required = (*_required(self.depots)[1:], *_required(self.customers)[1:], *self.speeds, *given)
         optional = {f"depots.{name}": getattr(self.depots, name) for name in self.depots._field_defaults}

@@ -26,6 +26,12 @@ def option_names(folders: Sequence[Path], group: str) -> list[str]:
     return sorted({file.stem for folder in folders for file in (folder / group).glob("*.yaml")})
 
 
+def package_of(text: str) -> str | None:
+    """Where a file's `# @package` line puts its values."""
+    header = re.match(r"(?:[ \t]*(?:#.*|\r)?\n)*?[ \t]*#[ \t]*@package[ \t]+(\S+)", text)
+    return header and header[1]
+
+
 def flattened(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested values by their dotted keys."""
     flat: dict[str, Any] = {}
@@ -78,7 +84,7 @@ def _read(group: str, file: Path, within: tuple[Path, ...]) -> dict[str, Any]:
     bases = content.pop("defaults", [])
     if "${" in str(content) or file in within or not all(isinstance(base, str) and "/" not in base for base in bases):
         raise InputError(f"{file} needs Hydra to compose it. Use it in a sweep or on the command line.")
-    own = flattened(content, "" if re.match(r"(\s*#.*\n)*\s*# *@package _global_", text) else f"{group}.")
+    own = flattened(content, "" if package_of(text) == "_global_" else f"{group}.")
     values: dict[str, Any] = {}
     for base in bases if "_self_" in bases else [*bases, "_self_"]:
         inherited = _config_file(group, base)

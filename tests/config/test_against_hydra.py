@@ -19,7 +19,8 @@ FILES = {
     "experiment/plus": GLOBAL + "defaults:\n- override /solver: tsi_plus\nsolver: {iterations: 3}\ntime_limit: 5",
     "experiment/truck": GLOBAL + "defaults:\n- override /vehicle: light_truck\nvehicle: {battery_kwh: 70}\nsize: 9",
     "experiment/child": GLOBAL + "defaults: [truck, /traffic: rush, _self_]\nsize: 11\ncarbon_price: 50",
-    "experiment/late": GLOBAL + "defaults: [_self_, /traffic: rush]\ngamma: 3\nseed: 4",
+    "experiment/late": GLOBAL + "defaults: [_self_, /traffic: rush]\ngamma: 3\nlower_bound: yes\nremark: a, b\n"
+    "output: ${remark}",
     "experiment/swept": GLOBAL + "seed: 9\nhydra:\n  mode: MULTIRUN\n  sweeper:\n    params:\n"
     "      seed: range(2)\n      +traffic: rush",
     "experiment/linked": GLOBAL + "n: 12\nsize: ${n}\nvehicle:\n  charge_kw: ${.battery_kwh}\n"

@@ -24,6 +24,11 @@ def test_seeds(tmp_path, text, seeds):
     assert [config["seed"] for config in configs(tmp_path, f"seed={text}")] == seeds
 
 
+def test_a_deletion_may_come_first_and_takes_a_sweep_out_too(tmp_path):
+    [config] = configs(tmp_path, "~gamma", "~vehicle", saved(tmp_path, "gamma: 2,3\nvehicle: small_battery\nseed: 4"))
+    assert (config["gamma"], config["vehicle"]["battery_kwh"], config["seed"]) == (1, 105, 4)
+
+
 def test_a_carriage_return_ends_no_path(tmp_path):
     assert tdglrp(tmp_path, "dry_run=true", "output=out\r").last_line == "1 run: 0 already done in out, 1 to run."
     assert tdglrp(tmp_path, "dry_run=true", "\r").status == 0

@@ -2,18 +2,23 @@
 
 import json
 import shutil
-from dataclasses import make_dataclass, replace
+from collections import namedtuple
+from dataclasses import fields, make_dataclass, replace
 
+import numpy as np
 import pytest
 
+import tdglrp
 from runners.config.catalog import SETTINGS, SOLVER_SETTINGS, as_typed, group_of
 from runners.store import Origin, RunSpec, SolverChoice
 from tdglrp import __version__
-from tdglrp.settings.fields import setting, settings_of
+from tdglrp.model.instance import Instance
+from tdglrp.settings.fields import setting
 from tdglrp.settings.run import Run
 from tdglrp.settings.scenario import Scenario
-from tdglrp.settings.source import Source
+from tdglrp.settings.source import Source, Synthetic
 from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS
+from tests.store import first_defaults
 from tests.sweep.harness import PAPER_PLAN, ROOT, listed
 
 
@@ -149,18 +154,28 @@ def test_a_new_group_changes_only_the_ids_of_runs_that_use_it():
     assert RunSpec(ORIGIN, scenario(added=group(zones=("centre",)))).run_id != RunSpec(ORIGIN).run_id
 
 
+def test_a_new_column_table_or_road_setting_changes_only_the_digests_of_instances_that_have_it():
+    instance = tdglrp.load(size=5).instance
+    customers = instance.customers
+    wider = namedtuple("Wider", [*customers._fields, "floor"], defaults=[*customers._field_defaults.values(), None])
+    with_table = make_dataclass("Later", [("tolls", object, None)], bases=(Instance,), frozen=True, eq=False)
+    roads, parts = later(Synthetic, 1.5), {spec.name: getattr(instance, spec.name) for spec in fields(instance)}
+
+    def digests(column, table, road_setting):
+        return {
+            replace(instance, customers=wider(*customers, floor=column)).digest,
+            with_table(**parts, tolls=table).digest,
+            replace(instance, roads=roads(added=road_setting)).digest,
+        }
+
+    assert digests(None, None, 1.5) == {instance.digest}
+    assert len(digests(np.zeros(5), {"per_km": np.ones(2)}, 2.0) - {instance.digest}) == 3
+
+
 def test_a_changed_default_names_the_first_one():
-    """A release adds its new settings to the file. Their defaults are then part of the format."""
-    groups = {"": (Source, Scenario, Run)} | {f"{name}.": (own.parameters,) for name, own in SOLVERS.items()}
-    first = {
-        key: as_typed(spec.metadata.get("first_default", spec.default))
-        for prefix, classes in groups.items()
-        for group in classes
-        for key, spec in settings_of(group, prefix).items()
-    }
-    recorded = json.loads((ROOT / "tests" / "data" / "first_defaults.json").read_text())
+    first, recorded = first_defaults.declared(), first_defaults.recorded()
     assert {key: first[key] for key in recorded["defaults"]} == recorded["defaults"]
-    assert recorded["version"] == __version__ or first == recorded["defaults"]
+    assert recorded["version"] == __version__ or first == recorded["defaults"], first_defaults.__doc__
 
 
 def test_the_parameters_of_a_user_s_solver(tmp_path, id_of):
