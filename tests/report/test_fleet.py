@@ -11,6 +11,7 @@ import tdglrp
 from runners.report import plot, tables
 from runners.report.figures.location import chosen_shares
 from tdglrp.model.instance import Benchmark, Days
+from tdglrp.solvers.progress import TracePoint
 from tests.report.folders import TABLE_10, run, seeds, write
 
 KINDS = {"vehicles": {"van": {}, "diesel": {"litres_per_km": 0.2}}}
@@ -119,6 +120,14 @@ def test_a_plan_above_a_study_s_cap_is_not_its_best_at_any_price(tmp_path):
     runs = [run(1100, carbon_kg=300, carbon_cap_kg=300, carbon_price=price, studies=["capped"]) for price in (0, 50)]
     found = tables(write(tmp_path, [*runs, run(1000, carbon_kg=500)]), study="capped")
     assert list(found["carbon_prices"].carbon_kg) == [300, 300]
+
+
+def test_the_location_stage_s_depots_are_drawn_where_there_is_one(tmp_path):
+    trace = (TracePoint(1, 0.1, 110, lr_depots=("D1", "D6")), TracePoint(2, 0.2, 100, lr_depots=("D6",)))
+    folder = write(tmp_path, [run(100, solver="lr_aco", trace=trace, depots=("D6",)), run(100)])
+    panel, plan, _ = plot(folder, "lr_depots").axes
+    assert [label.get_text() for label in panel.get_yticklabels()] == ["D1", "D6"]
+    assert [axes.images[0].get_array().tolist() for axes in (panel, plan)] == [[[100, 0], [100, 100]], [[0], [100]]]
 
 
 def test_the_location_stage_s_depots_are_shares_of_the_runs_still_going():

@@ -35,12 +35,14 @@ def lr_depots(study: Study, results: Results) -> Iterator[Drawing]:
         image = panel.imshow(share.drop(columns="plan").to_numpy(float), extent=extent, **look)
         end.imshow(share[["plan"]].to_numpy(float), **look)
         panel.set_yticks(range(len(share)), [wrapped(name, 24) for name in share.index])
-        panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        panel.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
         panel.set_title(wrapped(study.cell_name(cell), 90) if len(study.cells) > 1 else "", loc="left")
         panel.set_ylabel("Depot")
         end.set_xticks([0], ["Final plan"])
         for each in (panel, end):
             each.grid(False)
+            for row in range(1, len(share)):
+                each.axhline(row - 0.5, color="white", linewidth=1.5)
     axes[-1, 0].set_xlabel("Iteration")
     figure.colorbar(image, ax=axes, location="bottom", shrink=0.4, aspect=30, label="Seeds that choose it (%)")
     caption = "The depots that the location stage chose in each iteration, and those that the final plans open."
