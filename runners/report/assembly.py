@@ -178,7 +178,9 @@ def _notes(found: Findings) -> list[str]:
         names = [name for name in filter(is_solver_parameter, study.settings) if own[name].nunique(dropna=False) == 1]
         first = own.iloc[0]
         changed = {name: first[name] for name in names if not is_default(name, first[name], first.base_solver)}
-        if text := settings_text({"solver.name": first.base_solver * (first.base_solver != solver)} | changed):
+        which = {"solver.name": first.base_solver * (first.base_solver != solver)}
+        which["solver.version"] = changed.pop("solver.version", "")
+        for text in filter(None, map(settings_text, (which, changed))):
             solvers_with.setdefault(text, []).append(str(solver))
     for text, solvers in solvers_with.items():
         notes[0] += f" {', '.join(solvers)} {'has' if len(solvers) == 1 else 'have'} {text}."
