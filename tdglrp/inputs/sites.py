@@ -228,6 +228,9 @@ def depots_of(table: Table) -> Depots:
 
 
 def customers_of(table: Table, kinds: Collection[str]) -> Customers:
+    if "pallets" in table.given and not kinds:
+        table.leave_out("pallets", "there is no vehicles table to limit them")
+        table["pallets"][:] = 0
     fields = _fields(table, "demand_kg", "service_h", "pallets")
     fields |= {f"{name}_h": table[name] for name in ("earliest", "latest", "release")}
     return without_blank_columns(Customers(**fields, vehicles=_allowed_kinds(table, kinds)))

@@ -166,6 +166,7 @@ def with_column(table, header, *cells):
         ({"days": "day,weight\nMon,2\n"}, "days.csv (there is no orders table)"),
         ({"trips": "from,to,km\nN,A,12\n"}, "trips.csv (as arcs it fails"),
         ({"customers": with_column(PLAIN["customers"], "vehicles", "van", "")}, "'vehicles' (there is no vehicles"),
+        ({"customers": with_column(PLAIN["customers"], "Pallets", "2", "")}, "'Pallets' (there is no vehicles"),
         ({"customers": with_column(PLAIN["customers"], "release", "v2", "beta")}, "'release' (no cell"),
         ({"customers": with_column(PLAIN["customers"], "pallets", "Euro", "")}, "'pallets' (no cell"),
         ({"customers": with_column(PLAIN["customers"], "due_date", "2026-03-02", "2026-03-05 00:00:00")}, "'due_date'"),
