@@ -74,8 +74,8 @@ class SolverChoice:
             named["plan"] = plan_digest(self.plan)
         if own := SOLVERS.get(self.name):
             known = settings_in(self.parameters, own.parameters)  # a stored run may have others too
-        others = {name: value for name, value in self.parameters.items() if name not in known}
-        return _identity(own.parameters, known, others | named)
+            others = {name: value for name, value in self.parameters.items() if name not in known}
+            return _identity(own.parameters, known, others | named)
         return _json(dict(self.parameters) | named)
 
 
