@@ -99,10 +99,10 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
             error = f"No feasible plan was found, though one may exist. In the nearest attempt: {breaches}."
             result = replace(result, status="infeasible", error=error, plan=None, evaluation=None)
     if run.lower_bound and result.evaluation:
-        from tdglrp.bound import lower_bound  # it loads HiGHS and SciPy, which few runs need
+        from tdglrp.bound import shared_bound  # it loads HiGHS and SciPy, which few runs need
 
         days = days_of(problem)
-        result = replace(result, lower_bound=lower_bound(days[0].problem if days else problem))
+        result = replace(result, lower_bound=shared_bound(days[0].problem if days else problem))
     return _with_sites(result, problem)
 
 

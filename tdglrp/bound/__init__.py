@@ -9,6 +9,9 @@ bar edges, so the bound is weaker where they are tight.
 Rounded capacity cuts (`cuts`) are added as they are found violated, and a best-first search branches on the depots and
 the numbers of trucks (`branching`). The bound is that of the cheapest open branch, so it can stop at any moment.
 
+In a problem of middle size, the cheapest branches then go on over whole routes (`routes`), which a search generates
+(`pricing`, `completions`). Those know the real traffic, the loads and the windows.
+
 HiGHS only proposes the multipliers. Each bound is worked out from them by weak duality (`program`), so it depends
 neither on the solver's tolerances nor on its having finished.
 
@@ -16,6 +19,6 @@ In a large problem each customer keeps its nearest customers and depots, and one
 as little as the cheapest of them. That weakens the bound and keeps it valid.
 """
 
-from tdglrp.bound.branching import lower_bound
+from tdglrp.bound.branching import lower_bound, shared_bound
 
-__all__ = ["lower_bound"]
+__all__ = ["lower_bound", "shared_bound"]

@@ -1,8 +1,9 @@
-"""Best-first branching on the depots and the numbers of trucks."""
+"""Best-first branching on the depots and the numbers of trucks: over edges, and then over routes."""
 
 import heapq
 import math
 import time
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,17 +11,24 @@ import numpy as np
 from tdglrp.bound.cuts import violated_cuts
 from tdglrp.bound.program import Budget, Program
 from tdglrp.bound.relaxation import Relaxation
+from tdglrp.bound.routes import RouteProgram
 from tdglrp.model.problem import Problem
 
 WORK = 3e9  # a few seconds; see `Budget`
+ROUTE_WORK = 2e10  # more, where routes are worth it: without stand-ins, and
+ROUTES_FROM = 50  # from so many customers. With fewer, a quick answer counts for more
 STALLED_GAIN = 1e-5  # a round of cuts that raises a bound by a smaller share has stalled
 STALLED_ROUNDS = 5  # after more in a row, a branch is finished
 SPLIT_GAIN = 3e-4  # below it, splitting a branch is worth more than another round
+EDGES, ROUTES, FINISHED = range(3)
+
+_known: dict[tuple[str, str], float] = {}
 
 
 class Branch(NamedTuple):
     bound: float
     limits: tuple[tuple[int, float, float], ...] = ()  # a column, its least and its most value
+    stage: int = EDGES
     stalled: int = 0
 
 
@@ -32,36 +40,87 @@ def lower_bound(problem: Problem, time_limit_s: float | None = None) -> float:
     budget = Budget(WORK, math.inf if time_limit_s is None else time.perf_counter() + time_limit_s)
     if not problem.tables.locations.allowed.any():
         return math.inf
-    model = Relaxation(problem.tables)
-    program, rng = Program(model.columns, model.rows), np.random.default_rng(0)
-    branches = [Branch(model.plain_bound())]
-    while branches[0].stalled <= STALLED_ROUNDS and not budget.spent:
-        for successor in _refine(heapq.heappop(branches), model, program, budget, rng):
-            heapq.heappush(branches, successor)
-    return branches[0].bound
+    tree = Tree(Relaxation(problem.tables), budget)
+    over_routes = len(problem.customer_ids) >= ROUTES_FROM and not tree.model.has_stand_ins
+    budget.work += ROUTE_WORK * over_routes
+    tree.grow(until=FINISHED if over_routes else ROUTES)
+    return tree.branches[0].bound
 
 
-def _refine(
-    branch: Branch, model: Relaxation, program: Program, budget: Budget, rng: np.random.Generator
+def shared_bound(problem: Problem) -> float:
+    """The same, worked out once in a process for all the seeds and solvers of a problem."""
+    key = problem.instance.digest, repr(problem.scenario)
+    if key not in _known:
+        _known[key] = lower_bound(problem)
+    return _known[key]
+
+
+class Tree:
+    def __init__(self, model: Relaxation, budget: Budget) -> None:
+        self.model, self._budget, self._rng = model, budget, np.random.default_rng(0)
+        self._edges = Program(model.columns, model.rows)
+        self.branches = [Branch(model.plain_bound())]
+
+    @cached_property
+    def _routes(self) -> RouteProgram:
+        return RouteProgram(self.model)
+
+    def grow(self, until: int) -> None:
+        """Refine the lowest branch, until it has reached this stage."""
+        while self.branches[0].stage < until and self.branches[0].bound < math.inf and not self._budget.spent:
+            branch = heapq.heappop(self.branches)
+            lower, upper = self.model.columns.lower.copy(), self.model.columns.upper.copy()
+            for column, least, most in branch.limits:
+                lower[column], upper[column] = least, most
+            for successor in (self._over_edges if branch.stage == EDGES else self._over_routes)(branch, lower, upper):
+                heapq.heappush(self.branches, successor)
+
+    def _over_edges(self, branch: Branch, lower: np.ndarray, upper: np.ndarray) -> list[Branch]:
+        """Solve a branch once. Return it to be solved again with new cuts, or its halves, or it for the next stage."""
+        proved, values = self._edges.solve(lower, upper, self._budget)
+        bound = max(proved, branch.bound)
+        if values is None or self._budget.spent:
+            return [Branch(bound, branch.limits, FINISHED)]
+        if cuts := violated_cuts(self.model, values, self._rng):
+            self._edges.add_cuts(cuts)
+        stalled = 0 if bound > branch.bound * (1 + STALLED_GAIN) else branch.stalled + 1
+        split = _most_fractional(self.model, values)
+        if split is None or (cuts and bound > branch.bound * (1 + SPLIT_GAIN)):
+            return [Branch(bound, branch.limits, EDGES if cuts and stalled <= STALLED_ROUNDS else ROUTES, stalled)]
+        return _halves(bound, branch, split, math.floor(values[split]), lower, upper)
+
+    def _over_routes(self, branch: Branch, lower: np.ndarray, upper: np.ndarray) -> list[Branch]:
+        """Add routes and cuts until a quick search finds none, and then prove a bound by an exact one."""
+        model, budget = self.model, self._budget
+        if len(undecided := model.opened[lower[model.opened] < upper[model.opened]]):
+            return _halves(branch.bound, branch, int(undecided[0]), 0, lower, upper)  # each open one costs a search
+        program = self._routes
+        while True:
+            if (values := program.solve(lower, upper, budget)[1]) is None:
+                return [branch._replace(stage=FINISHED)]
+            values, only_routes = program.in_columns(values)
+            if program.add_routes(upper, False, budget)[1]:
+                continue
+            if budget.spent or not (cuts := violated_cuts(model, values, self._rng)):
+                break
+            program.add_cuts(cuts)
+        least, added = program.add_routes(upper, True, budget)
+        if least == -math.inf:
+            return [branch._replace(stage=FINISHED)]
+        branch = branch._replace(bound=max(program.bound(least, lower, upper), branch.bound))
+        if not only_routes and not added:
+            program.raise_surcharge()
+        if added or not only_routes:
+            return [branch]
+        if (split := _most_fractional(model, values)) is None:
+            return [branch._replace(stage=FINISHED)]
+        return _halves(branch.bound, branch, split, math.floor(values[split]), lower, upper)
+
+
+def _halves(
+    bound: float, branch: Branch, column: int, below: int, lower: np.ndarray, upper: np.ndarray
 ) -> list[Branch]:
-    """Solve a branch once. Return it to be solved again with new cuts, or its two halves, or itself as finished."""
-    lower, upper = model.columns.lower.copy(), model.columns.upper.copy()
-    for column, least, most in branch.limits:
-        lower[column], upper[column] = least, most
-    proved, values = program.solve(lower, upper, budget)
-    bound = max(proved, branch.bound)
-    finished = Branch(bound, branch.limits, STALLED_ROUNDS + 1)
-    if values is None or budget.spent:
-        return [finished]
-
-    if cuts := violated_cuts(model, values, rng):
-        program.add_cuts(cuts)
-    stalled = 0 if bound > branch.bound * (1 + STALLED_GAIN) else branch.stalled + 1
-    split = _most_fractional(model, values)
-    if split is None or (cuts and bound > branch.bound * (1 + SPLIT_GAIN)):
-        return [Branch(bound, branch.limits, stalled) if cuts else finished]
-    below = math.floor(values[split])
-    halves = (split, lower[split], below), (split, below + 1, upper[split])
+    halves = (column, lower[column], below), (column, below + 1, upper[column])
     return [Branch(bound, (*branch.limits, half)) for half in halves]
 
 

@@ -21,6 +21,7 @@ class Floors(NamedTuple):
     cost: np.ndarray  # inf where no feasible route drives either way
     hours: np.ndarray
     kwh: np.ndarray
+    arc_cost: np.ndarray  # the cost in each direction
 
 
 def edge_floors(driving: Driving) -> Floors:
@@ -37,7 +38,7 @@ def edge_floors(driving: Driving) -> Floors:
     else:
         hours = kwh = np.broadcast_to(0.0, barred.shape)
     cost = np.where(barred, np.inf, least_cost(driving))
-    return Floors(np.minimum(cost, cost.T), hours, kwh)
+    return Floors(np.minimum(cost, cost.T), hours, kwh, cost)
 
 
 def path_floors(table: np.ndarray, depots: np.ndarray) -> np.ndarray:

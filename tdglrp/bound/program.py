@@ -100,15 +100,16 @@ class Program:
         if status == highspy.HighsModelStatus.kInfeasible:
             ray = np.array(self.highs.getDualRay()[2])  # type: ignore[attr-defined]
             free = np.zeros(len(lower))
-            if len(ray) and max(self._proved(free, sign * ray, lower, upper) for sign in (1, -1)) > 0:
+            if len(ray) and max(self.proved(free, sign * ray, lower, upper) for sign in (1, -1)) > 0:
                 return math.inf, None
         solution = self.highs.getSolution()
         duals = np.array(solution.row_dual) if solution.dual_valid else np.zeros(len(self.rows.lower))
-        bound = self._proved(self.cost, duals * self.cost_unit, lower, upper)
+        self.duals = self._usable(duals * self.cost_unit)
+        bound = self.proved(self.cost, self.duals, lower, upper)
         if status != highspy.HighsModelStatus.kOptimal:
             return bound, None
         values = np.array(solution.col_value)
-        if ((values > lower + 1e-7) & (self.cost > self.cost_unit * MAX_SCALED_COST)).any():
+        if ((values[: len(lower)] > lower + 1e-7) & (self.cost > self.cost_unit * MAX_SCALED_COST)).any():
             self._scale_costs(self.cost_unit * math.sqrt(MAX_SCALED_COST))  # the optimum needs a dear column
             return self.solve(lower, upper, budget)
         slack = np.array(solution.row_value) < self.rows.upper - 1e-6
@@ -116,22 +117,26 @@ class Program:
         return bound, values
 
     def _run(self, budget: Budget) -> highspy.HighsModelStatus:
-        size = self.rows.matrix.nnz + len(self.cost)
+        size = self.highs.getNumNz() + self.highs.getNumCol()
         self.highs.setOptionValue("simplex_iteration_limit", int(np.clip(budget.work / size, 0, 2**31 - 1)))
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + budget.left_s)  # its clock runs on
         self.highs.run()
         budget.work -= (max(self.highs.getInfo().simplex_iteration_count, 0) + SOLVE_STEPS) * size + SOLVE_WORK
         return self.highs.getModelStatus()
 
-    def _proved(self, cost: np.ndarray, duals: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> float:
+    def proved(self, cost: np.ndarray, duals: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> float:
         """The Lagrangian bound, which holds for any multipliers at all."""
-        sides = np.where(duals > 0, self.rows.lower, self.rows.upper)
-        usable = np.isfinite(sides) & np.isfinite(duals)
-        duals, sides = np.where(usable, duals, 0.0), np.where(usable, sides, 0.0)
+        duals = self._usable(duals)
+        sides = np.select([duals > 0, duals < 0], [self.rows.lower, self.rows.upper])
         reduced = cost - duals @ self.rows.matrix
         terms = np.concatenate([duals * sides, np.minimum(reduced * lower, reduced * upper)])
         sizes = np.abs(terms).sum() + ((np.abs(duals) @ abs(self.rows.matrix)) * upper).sum()
         return float(terms.sum() - ROUNDING * sizes)
+
+    def _usable(self, duals: np.ndarray) -> np.ndarray:
+        """Without the multipliers whose sign points to a side that their row does not have."""
+        sides = np.where(duals > 0, self.rows.lower, self.rows.upper)
+        return np.where(np.isfinite(sides) & np.isfinite(duals), duals, 0.0)
 
     def _pass_rows(self, rows: Rows) -> None:
         matrix = rows.matrix
@@ -140,4 +145,7 @@ class Program:
 
     def _scale_costs(self, unit: float) -> None:
         self.cost_unit = unit
-        self.highs.changeColsCost(len(self.cost), self.numbers, np.minimum(self.cost / unit, MAX_SCALED_COST))
+        self.highs.changeColsCost(len(self.cost), self.numbers, self._scaled(self.cost))
+
+    def _scaled(self, cost: np.ndarray) -> np.ndarray:
+        return np.minimum(cost / self.cost_unit, MAX_SCALED_COST)

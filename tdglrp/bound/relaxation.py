@@ -60,6 +60,7 @@ class Relaxation:
         self.far = ~kept & np.isfinite(between)
         by_cost = np.argsort(self.floors.cost[first:, self.depots], axis=1, kind="stable")
         self.near_depots, self.far_depots = np.hsplit(by_cost, [max(MAX_PAIRS // count, LEAST_KEPT)])
+        self.has_stand_ins = bool(self.far.any() or self.far_depots.size)
 
     def _by_near_depot(self, table: np.ndarray) -> np.ndarray:
         """From a (depot, site) table to a (customer, near depot) one, where the stand-in takes the least left."""
@@ -92,7 +93,9 @@ class Relaxation:
         carry_kwh = np.zeros_like(rate)
         if driving.timed:
             carry_kwh = driving.truck.kwh_per_kg_km * path_floors(driving.arcs.length_km, self.depots)
-        rate += (prices.per_kwh + min(prices.per_fast_kwh, 0.0)) * carry_kwh
+        per_kwh = prices.per_kwh + min(prices.per_fast_kwh, 0.0)
+        self.cost_per_kg_km = per_kwh * driving.truck.kwh_per_kg_km
+        rate += per_kwh * carry_kwh
         self.carry_kwh = self._by_near_depot(carry_kwh * driving.sites.demand_kg)
         cost = self._by_near_depot(rate * driving.sites.demand_kg)
         path_cost = self._by_near_depot(path_floors(self.floors.cost, self.depots))

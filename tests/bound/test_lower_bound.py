@@ -28,8 +28,11 @@ def shares_of_optimum():
     return [bound / optimum for bound, optimum in pairs if optimum < math.inf]
 
 
+usual_shares = cache(shares_of_optimum)
+
+
 def test_it_is_never_above_the_optimum_and_close_to_it():
-    shares = shares_of_optimum()
+    shares = usual_shares()
     assert len(shares) > 80
     assert max(shares) <= 1
     assert mean(shares) > 0.93
@@ -44,10 +47,25 @@ def test_the_stand_ins_of_large_problems_keep_it_valid(monkeypatch):
     assert mean(shares) > 0.85
 
 
+def test_routes_keep_it_valid_and_narrow_the_gap(monkeypatch):
+    by_edges = usual_shares()
+    monkeypatch.setattr(branching, "ROUTES_FROM", 1)
+    shares = shares_of_optimum()
+    assert max(shares) <= 1
+    assert 1 - mean(shares) < 0.7 * (1 - mean(by_edges))
+
+
 @pytest.mark.parametrize("work", [1, 2000, 3e6])
 def test_it_is_valid_when_stopped_early(monkeypatch, work):
     monkeypatch.setattr(branching, "WORK", work)
     assert 0 < max(shares_of_optimum()) <= 1
+
+
+@pytest.fixture
+def either_way(monkeypatch, seed):
+    """Over edges alone, or over routes too."""
+    if seed % 2:
+        monkeypatch.setattr(branching, "ROUTES_FROM", 1)
 
 
 def with_depots(problem, **columns):
@@ -56,7 +74,7 @@ def with_depots(problem, **columns):
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("fixed_cost", [[1e12, 500, 700], [1e12, 1e12, 2e12], [0, 0, 0]])
-def test_huge_costs_and_capacities_leave_it_valid_and_tight(seed, fixed_cost):
+def test_huge_costs_and_capacities_leave_it_valid_and_tight(either_way, seed, fixed_cost):
     problem = random_problem(seed, customers=4, depots=3)
     problem = with_depots(problem, fixed_cost=np.array(fixed_cost, float), capacity_kg=np.full(3, 1e12))
     optimum = brute_force(problem)[0]
@@ -64,7 +82,7 @@ def test_huge_costs_and_capacities_leave_it_valid_and_tight(seed, fixed_cost):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_classical_arcs_may_be_one_way_free_or_prohibitive(seed):
+def test_classical_arcs_may_be_one_way_free_or_prohibitive(either_way, seed):
     rng, problem = np.random.default_rng(seed), random_problem(seed, customers=5, kind="classical")
     cost = rng.choice([0, 3, 40, 500, 1e12], (7, 7), p=[0.1, 0.3, 0.3, 0.2, 0.1])
     instance = replace(problem.instance, roads=constant_arcs(cost), classical=Classical(rng.choice([1500, 1e12]), 10))
@@ -73,7 +91,7 @@ def test_classical_arcs_may_be_one_way_free_or_prohibitive(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_customers_without_demand_still_need_a_truck_and_a_depot(seed):
+def test_customers_without_demand_still_need_a_truck_and_a_depot(either_way, seed):
     problem = random_problem(seed, customers=4, kind="classical")
     customers = problem.instance.customers._replace(demand_kg=np.zeros(4))
     problem = Problem(replace(problem.instance, customers=customers), problem.scenario)
@@ -81,8 +99,19 @@ def test_customers_without_demand_still_need_a_truck_and_a_depot(seed):
     assert 0.9 * optimum < lower_bound(problem) <= optimum
 
 
-def test_beijing_is_proved_within_three_per_cent():
-    assert BEST_KNOWN_BEIJING / 1.03 < lower_bound(tdglrp.load("beijing")) < BEST_KNOWN_BEIJING
+def test_beijing_is_proved_within_one_per_cent_by_half_the_usual_work(monkeypatch):
+    monkeypatch.setattr(branching, "ROUTE_WORK", branching.ROUTE_WORK / 2)
+    assert BEST_KNOWN_BEIJING / 1.01 < lower_bound(tdglrp.load("beijing")) < BEST_KNOWN_BEIJING
+
+
+def test_runs_of_one_problem_share_its_bound(monkeypatch):
+    def bound(**settings):
+        return tdglrp.solve(tdglrp.load(size=6, **settings), iterations=1, lower_bound=True).lower_bound
+
+    first = bound()
+    assert bound(gamma=1.5) > first
+    monkeypatch.setattr(branching, "WORK", 0)
+    assert bound() == first > lower_bound(tdglrp.load(size=6))
 
 
 def test_it_repeats(monkeypatch):
