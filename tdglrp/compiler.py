@@ -7,6 +7,7 @@ times as long. No documented switch stops that, so these classes override privat
 from typing import Any
 
 import llvmlite.binding as llvm
+from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -46,3 +47,11 @@ class KernelCompiler(Compiler):
 
 class PartCompiler(KernelCompiler):
     library = _PartLibrary
+
+
+class KernelCache(FunctionCache):
+    """Numba's own first imports all that it can compile, SciPy too. That takes 0.3 s, and only compiling needs it."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)

@@ -14,7 +14,7 @@ from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from tdglrp.cache import cache_folder
-from tdglrp.compiler import KernelCompiler, PartCompiler
+from tdglrp.compiler import KernelCache, KernelCompiler, PartCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -60,7 +60,10 @@ def kernel(function: Function) -> Function:
     folder = kernel_folder("/".join(function.__module__.split(".")[1:-1]))
     config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(folder), f"{__name__}.KernelLocator"
     try:
-        return numba.njit(cache=True, nogil=True, pipeline_class=KernelCompiler, **OPTIONS)(function)
+        compiled: Any = numba.njit(nogil=True, pipeline_class=KernelCompiler, **OPTIONS)(function)
+        if not config.DISABLE_JIT:
+            compiled._cache = KernelCache(function)
+        return compiled
     finally:
         config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = usual
 

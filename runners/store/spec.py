@@ -171,7 +171,7 @@ def _items(values: Mapping[str, Any]) -> dict[str, str]:
 
 def _json(value: Any) -> str:
     value = _plain(value)
-    return repr(value) if type(value) is int else _ENCODER.encode(value)
+    return repr(value) if type(value) in (int, float) else _ENCODER.encode(value)
 
 
 def _plain(value: Any) -> Any:

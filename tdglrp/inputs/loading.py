@@ -3,6 +3,7 @@
 import os
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +54,12 @@ def load(instance: str | os.PathLike[str] = Source.instance, **settings: Any) ->
 
 def read_with(source: Source, scenario: Scenario) -> Hashable:
     """All that reading takes from a scenario: whether a window may pass midnight, and the trucks on real roads."""
-    return clock_hours(scenario.shift.end) > 24, source.roads and (scenario.vehicle, scenario.fleet)
+    return _is_past_midnight(scenario.shift.end), source.roads and (scenario.vehicle, scenario.fleet)
+
+
+@cache  # a sweep asks for each of its scenarios
+def _is_past_midnight(clock: str) -> bool:
+    return clock_hours(clock) > 24
 
 
 def load_instance(source: Source, scenario: Scenario, frames: Mapping[str, Any] | None = None) -> Instance:

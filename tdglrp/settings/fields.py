@@ -143,7 +143,9 @@ def _converted(kind: Any, value: Any) -> Any:
 
 def _number(value: Any, wanted: str = "a number") -> float:
     try:
-        number = float(value) if isinstance(value, Real | str) and not isinstance(value, bool) else math.nan
+        number = (
+            float(value) if isinstance(value, (float, int, str, Real)) and not isinstance(value, bool) else math.nan
+        )
     except (ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):

@@ -26,6 +26,8 @@ def test_help_waits_for_no_large_library(tmp_path):
 def test_a_single_run_needs_no_ray_hydra_or_pandas(tmp_path):
     imported = imported_by(tmp_path, "solver=tsi_plus", "solver.iterations=1", "size=6")
     assert "numba" in imported and not imported & {"ray", "hydra", "omegaconf", "pandas.core.frame"}
+    warm = imported_by(tmp_path, "solver=tsi_plus", "solver.iterations=2", "size=6")
+    assert "numba" in warm and not warm & {"numba.np.arraymath", "scipy.linalg"}  # only compiling needs those
 
 
 def test_help_shows_every_command_and_examples_that_are_right(tmp_path):
