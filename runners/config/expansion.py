@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from runners.config.composition import Composer, Composition
-from runners.config.experiments import find_experiment
+from runners.config.experiments import SUFFIXES, find_experiment
 from runners.config.files import experiment_name
 from runners.config.grids import Axes, Grid, Overrides, is_within
 from runners.config.markers import Pattern
@@ -50,7 +50,7 @@ class GridBuilder:
             label = composition.files[-1].path.stem if composition.files else None
         else:
             last = str(name[-1] if isinstance(name, list) else name)
-            label = Path(last).name.removesuffix(".yaml").removesuffix(".yml")
+            label = Path(last).stem if Path(last).suffix.lower() in SUFFIXES else Path(last).name
         grids = self._of_files(composition, label, typed, within)
         return [Grid(own | grid.axes | params, grid.experiment) for grid in grids]
 

@@ -142,7 +142,7 @@ def find_experiment(name: str, conf_folders: Sequence[Path], within: tuple[Path,
     bundled_last = sorted(conf_folders, key=lambda folder: folder == BUNDLED_CONF)
     folders = [*(file.parent for file in within[-1:]), Path(), *(folder / "experiment" for folder in bundled_last)]
     files = [folder / (name + suffix) for folder in folders for suffix in ("", *SUFFIXES)]
-    if found := [file for file in files if file.suffix in SUFFIXES and file.is_file()]:
+    if found := [file for file in files if file.suffix.lower() in SUFFIXES and file.is_file()]:
         # A user's paper.yaml may include the bundled file of that name.
         if fresh := [file for file in found if not any(file.samefile(outer) for outer in within)]:
             return fresh[0]

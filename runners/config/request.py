@@ -203,7 +203,7 @@ def make_composer(typed: Any, config_dir: str | None, config_path: str | None, c
         return Composer(folders, typed)
     places = [Path(name) for name in (config_path, config_dir, ".", "conf") if name is not None]
     files = [place / (config_name + suffix) for place in places for suffix in ("", *SUFFIXES)]
-    primary = next((file for file in files if file.suffix in SUFFIXES and file.is_file()), None)
+    primary = next((file for file in files if file.suffix.lower() in SUFFIXES and file.is_file()), None)
     if primary is None and config_name.removesuffix(".yaml") != "config":
         try:
             primary = find_experiment(config_name, folders)

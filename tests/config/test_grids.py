@@ -109,6 +109,10 @@ def test_a_union_of_grids(tmp_path):
     assert len(listed(tmp_path, example, "seed=7")) == 6  # the command line wins
 
 
+def test_a_file_s_ending_may_be_in_capitals(tmp_path):
+    assert [config["seed"] for config in configs(tmp_path, saved(tmp_path, "seed: 1,2", "STUDY.YAML"))] == [1, 2]
+
+
 def test_a_file_s_values_stay_as_written(tmp_path):
     study = saved(tmp_path, "open: [007, 1e3]\nshift:\n  end: 17:30\nseed: [1, 2]")
     found = [(config["open"], config["shift"]["end"], config["seed"]) for config in configs(tmp_path, study)]
