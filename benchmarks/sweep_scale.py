@@ -1,6 +1,6 @@
 """What the runner itself costs, as a sweep grows.
 
-    python benchmarks/sweep_scale.py [--runs 1000 10000]
+    python benchmarks/sweep_scale.py [--runs 10000 100000]
 
 Every run prices one plan for Beijing's 70 customers, on one worker, so nearly all the time is overhead. Figures for a
 run leave out what a sweep of two runs takes. The overhead also leaves out `solve_s`.
@@ -40,6 +40,7 @@ def measure(count: int, fixed: Timing) -> dict[str, str]:
             "of that start-up and shut-down, s": f"{fixed.wall_s:.1f}",
             "time a run, ms": f"{1000 * run_s:.2f}",
             "overhead a run, ms": f"{1000 * (run_s - runs.solve_s.mean()):.2f}",
+            "all processor time a run, with the solve, ms": f"{1000 * (whole.all_cpu_s - fixed.all_cpu_s) / count:.2f}",
             "the driver's processor time a run, ms": f"{1000 * driver_s:.2f}",
             "so actors that one driver can feed, with runs of 1 s": f"{1 / driver_s:,.0f}",
             "the driver's peak memory, MB": f"{whole.peak_mb:.0f}",
@@ -47,13 +48,13 @@ def measure(count: int, fixed: Timing) -> dict[str, str]:
             "planning and listing them (`dry_run=true`), s": f"{planned.wall_s:.1f}",
             "skipping them all, s": f"{skipped.wall_s:.1f}",
             "reading `runs` with pandas, s": f"{read_s(results, ['runs']):.2f}",
-            "reading all four tables, s": f"{read_s(results, list(SCHEMAS)):.2f}",
+            "reading all tables, s": f"{read_s(results, list(SCHEMAS)):.2f}",
         }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, nargs="+", default=[1000, 10_000])
+    parser.add_argument("--runs", type=int, nargs="+", default=[10_000, 100_000])
     counts = parser.parse_args().runs
     tdglrp.solve(tdglrp.load(), "given", plan=PLAN)  # compiles the kernels
     with tempfile.TemporaryDirectory() as folder:
