@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from tdglrp.inputs.loading import load
     from tdglrp.inputs.plans import read_plan
     from tdglrp.model.evaluation import Evaluation
-    from tdglrp.model.plan import Plan, Route
+    from tdglrp.model.plan import Plan, Route, Visit
     from tdglrp.model.problem import Problem
     from tdglrp.solvers.progress import Progress
     from tdglrp.solvers.registry import Solver
@@ -23,7 +23,7 @@ else:
     __getattr__ = lazy_imports(__name__, __file__)
 
 __all__ = ["Evaluation", "InputError", "Plan", "Problem", "Progress", "Result", "Route", "Solver", "__version__"]
-__all__ += ["evaluate", "load", "read_plan", "solve"]
+__all__ += ["Visit", "evaluate", "load", "read_plan", "solve"]
 
 
 def __dir__() -> list[str]:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+NAMES_SHOWN = 5
+
 
 class InputError(ValueError):
     """Bad settings or input. The message says what is wrong and where, and needs no traceback."""
@@ -13,3 +15,9 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     by_lowercase = {name.lower(): name for name in known}
     near = get_close_matches(word.lower(), by_lowercase, n=1)
     return f" Did you mean '{by_lowercase[near[0]]}'?" if near else ""
+
+
+def name_some(names: list[str], separator: str = ", ") -> str:
+    """The first few of `names`, and how many more there are."""
+    more = f" and {len(names) - NAMES_SHOWN} more" if len(names) > NAMES_SHOWN else ""
+    return separator.join(names[:NAMES_SHOWN]) + more

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from tdglrp.days.evaluation import forced_depots
     from tdglrp.days.orders import days_of
     from tdglrp.days.search import check_solver
-    from tdglrp.errors import suggestion
+    from tdglrp.errors import name_some, suggestion
     from tdglrp.inputs.archive import read_archive, write_archive
     from tdglrp.inputs.benchmarks.reading import looks_like_benchmark
     from tdglrp.inputs.benchmarks.solutions import is_solution, write_solution
@@ -25,10 +25,10 @@ if TYPE_CHECKING:
     from tdglrp.inputs.table import read_table
     from tdglrp.inputs.writing import write_csv
     from tdglrp.model.arcs import Arcs
-    from tdglrp.model.evaluation import Event, TruckDay, name_some
     from tdglrp.model.fleet import VehicleType
     from tdglrp.model.instance import LABELS, Instance
     from tdglrp.model.plan import Visit
+    from tdglrp.model.truck_day import Event, TruckDay
     from tdglrp.reliability.simulation import Simulation, simulate
     from tdglrp.roads.coordinates import to_wgs84
     from tdglrp.roads.paths import leg_shapes

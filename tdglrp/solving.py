@@ -11,8 +11,9 @@ import numpy as np
 from tdglrp.days.evaluation import evaluate, prove_infeasible
 from tdglrp.days.orders import days_of
 from tdglrp.days.search import check_solver, search
+from tdglrp.errors import name_some
 from tdglrp.inputs.plans import plan_for, read_plan
-from tdglrp.model.evaluation import Evaluation, name_some
+from tdglrp.model.evaluation import Evaluation
 from tdglrp.model.instance import Speeds
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
@@ -72,7 +73,7 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
     parameters = _parameters(problem, chosen, settings)
     check_solver(problem, chosen, lower_bound=run.lower_bound)
     prices_only = chosen is SOLVERS["given"]
-    warm_up(chosen, problem.model)
+    warm_up(chosen, problem.model, many_classes=problem.instance.speeds.speed_kmh.shape[1] > 256)
 
     iterations = getattr(parameters, "iterations", None) or (None if run.time_limit else chosen.iterations)
     progress = Progress(iterations, run.time_limit, getattr(parameters, "patience", None))

@@ -53,7 +53,7 @@ class StructType(numba.types.Type):
 
 
 def _members(value: Any) -> dict[str, Any]:
-    return value._asdict() if isinstance(value, tuple) else {f.name: getattr(value, f.name) for f in fields(value)}
+    return {f.name: getattr(value, f.name) for f in fields(value)} if isinstance(value, Struct) else value._asdict()
 
 
 def _words(value: Any) -> list[int]:

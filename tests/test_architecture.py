@@ -38,7 +38,7 @@ LAYERS = (
     ("internal", "views"),
 )
 PUBLIC = {"load", "solve", "evaluate", "read_plan", "__version__", "InputError"}
-PUBLIC |= {"Problem", "Plan", "Route", "Result", "Evaluation", "Solver", "Progress"}
+PUBLIC |= {"Problem", "Plan", "Route", "Visit", "Result", "Evaluation", "Solver", "Progress"}
 
 
 @cache

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tdglrp.days.orders import Day, days_of, routes_by_day
+from tdglrp.errors import name_some
 from tdglrp.model import evaluation as one_day
 from tdglrp.model import proofs
-from tdglrp.model.evaluation import Evaluation, TruckDay, name_some
+from tdglrp.model.evaluation import Evaluation
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.model.route import TOLERANCE
+from tdglrp.model.truck_day import TruckDay
 
 MEAN_COSTS = (
     "handling_cost",

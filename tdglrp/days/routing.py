@@ -1,7 +1,6 @@
 """Route single days for a choice of depots and chargers, many at a time."""
 
 import math
-import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -54,7 +53,7 @@ class DayRouter:
 
     def __init__(self, problem: Problem, solver: Solver, parameters: Any, progress: Progress, seed: int) -> None:
         self.problem, self.progress, self.carbon_price = problem, progress, problem.scenario.carbon_price
-        self.threads = getattr(parameters, "threads", None) or _usable_cores()
+        self.threads = getattr(parameters, "thread_count", 1)
         self.deadline_s = progress.time_limit_s or math.inf
         self._solver, self._seed = solver, seed
         self._parameters = replace(parameters, threads=1) if hasattr(parameters, "threads") else parameters
@@ -113,11 +112,3 @@ class DayRouter:
             frozenset(route.depot for route in priced.routes),
             frozenset(priced.open_chargers).intersection(self.candidates),
         )
-
-
-def _usable_cores() -> int:
-    """Ray, Slurm and others say in OMP_NUM_THREADS what a process may use of a machine that it shares."""
-    allowed = os.environ.get("OMP_NUM_THREADS", "")
-    if allowed.isdecimal() and int(allowed):
-        return int(allowed)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -14,7 +14,7 @@ from tdglrp.model.evaluation import Evaluation
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.solvers.progress import Progress
-from tdglrp.solvers.registry import SOLVERS, Solver
+from tdglrp.solvers.registry import SOLVERS, Solver, refuse_features
 
 RACE_TIME_SHARE = 0.6
 LEAST_WINNER_SHARE = 0.4  # of a day's iterations, whatever the race has spent
@@ -38,6 +38,7 @@ def check_solver(problem: Problem, solver: Solver, plan: Plan | None = None, *, 
             raise InputError(
                 f"lower_bound cannot bound many days, and the orders have {count}. Use tsi_plus alone, or {instead}."
             )
+    refuse_features(days[0].problem if days else problem, solver, lower_bound=lower_bound)
 
 
 def search(solver: Solver, problem: Problem, parameters: Any, progress: Progress, seed: int) -> Plan:

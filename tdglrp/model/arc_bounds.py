@@ -1,4 +1,4 @@
-"""Square tables that put a floor under every arc, whenever it is driven."""
+"""Square tables that put a floor under every arc, whenever it is driven, for the first kind of truck."""
 
 import numpy as np
 
@@ -27,8 +27,8 @@ def least_cost(driving: Driving) -> np.ndarray:
 
 
 def arc_table(driving: Driving, per_km: np.ndarray) -> np.ndarray:
-    """Every arc's sum of segment lengths, each times its road class's entry in `per_km`."""
-    table = np.empty_like(driving.arcs.length_km)
+    """Every arc's sum of segment lengths, each times its road class's entry in `per_km`, on the widest roads."""
+    table = np.empty((len(driving.sites.demand_kg),) * 2)
     _fill(driving, frozen(per_km), table)
     return frozen(table)
 

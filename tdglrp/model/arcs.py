@@ -1,5 +1,6 @@
 """The roads between all sites, as tables that depend on neither prices nor traffic."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,6 +21,28 @@ class Arcs(NamedTuple):
     first_segment: np.ndarray  # (arc + 1,)
     segment_km: np.ndarray
     segment_class: np.ndarray  # from 0: the column of the speed table
+
+    @property
+    def listed(self) -> bool:
+        return len(self.first_segment) > 0
+
+
+class Network(NamedTuple):
+    """`Arcs` as kernels take them. Each kind of truck with roads of its own adds a block of rows.
+
+    Where `length_km` is empty, a length is worked out from `places`: the straight line, bent to the sphere, scaled
+    to km and rounded to a step. With thousands of sites that is faster than a table, which fits in no cache.
+    """
+
+    length_km: np.ndarray
+    first_segment: np.ndarray
+    segment_km: np.ndarray
+    segment_class: np.ndarray
+    places: np.ndarray  # (site, 3)
+    on_sphere: bool = False
+    km_per_unit: float = 1.0
+    steps_per_km: float = 0.0  # 0: no rounding
+    rounds_up: float = 0.5  # added before rounding down
 
     @property
     def listed(self) -> bool:
@@ -80,6 +103,27 @@ def synthetic_arcs(lon: np.ndarray, lat: np.ndarray, roads: Synthetic, *, planar
         # Rounded to a micrometre, so that the last bit of a machine's sine does not steer the search.
         length_km[site] = np.round(straight_km * roads.detour_factor, 9)
     return make_arcs(length_km, [], [*roads.ladder_km, np.inf], np.array(roads.ladder_class) - 1)
+
+
+def tabled_network(blocks: Sequence[Arcs]) -> Network:
+    arcs = blocks[0]
+    if len(blocks) > 1:
+        before = np.cumsum([0, *(len(block.segment_km) for block in blocks)])
+        firsts = [block.first_segment[:-1] + offset for block, offset in zip(blocks, before, strict=False)]
+        joined = Arcs(*map(np.concatenate, zip(*blocks, strict=True)))
+        arcs = joined._replace(first_segment=np.concatenate([*firsts, before[-1:]]))
+    return Network(*make_arcs(*arcs), frozen(np.empty((0, 3))))  # pickling can drop the read-only flag
+
+
+def computed_network(lon: np.ndarray, lat: np.ndarray, roads: Synthetic | Plane, *, planar: bool) -> Network:
+    none, x, y = np.empty(0), np.radians(lon), np.radians(lat)
+    axes = (lon, lat, 0 * lon) if planar else (np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y))
+    places = frozen(np.column_stack(axes))
+    if isinstance(roads, Plane):
+        steps, up = 10.0**roads.decimals * (roads.rounding != "none"), 0.5 if roads.rounding == "nearest" else 1e-9
+        return Network(*plane_arcs(none, none, roads), places, steps_per_km=steps, rounds_up=up)
+    km_per_unit = roads.detour_factor * (1.0 if planar else roads.earth_radius_km)
+    return Network(*synthetic_arcs(none, none, roads), places, not planar, km_per_unit, steps_per_km=1e9)
 
 
 def great_circle_rad(lon_a: ArrayLike, lat_a: ArrayLike, lon_b: ArrayLike, lat_b: ArrayLike) -> np.ndarray:

@@ -1,13 +1,15 @@
-"""The kinds of truck of a problem: the vehicles table, with its blanks filled from presets and settings."""
+"""The fleet model: the kinds of truck with their blanks filled, and which of its features a problem uses."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
+import numpy as np
+
 from tdglrp.errors import InputError, suggestion
-from tdglrp.model.instance import Instance
+from tdglrp.model.instance import Benchmark, Instance
 from tdglrp.settings.fields import build
-from tdglrp.settings.scenario import Scenario
+from tdglrp.settings.scenario import Costs, Scenario, Shift
 from tdglrp.settings.vehicle import VEHICLES, Kind, Vehicle
 
 ONLY_KIND = "truck"  # the kind's id where there is no vehicles table
@@ -18,6 +20,7 @@ class VehicleType:
     id: str
     vehicle: Vehicle
     kind: Kind  # its `fixed_cost` is filled in
+    has_battery: bool
 
     @property
     def max_load_kg(self) -> float:
@@ -27,29 +30,103 @@ class VehicleType:
     def burns_fuel(self) -> bool:
         return self.kind.litres_per_km is not None
 
+    @property
+    def consumption(self) -> tuple[float, float] | None:
+        """Per km, empty and full. None asks for the physical formula."""
+        row = self.kind
+        empty, full = (
+            (row.litres_per_km, row.litres_per_km_full) if self.burns_fuel else (row.kwh_per_km, row.kwh_per_km_full)
+        )
+        if empty is None:
+            return None if self.has_battery else (0.0, 0.0)
+        return empty, empty if full is None else full
 
-def vehicle_types(instance: Instance, scenario: Scenario) -> tuple[VehicleType, ...]:
+
+def rules_of(instance: Instance, scenario: Scenario) -> Scenario:
+    """The scenario that holds. A benchmark's file leaves the user only the depots and the size of the fleet."""
+    if not instance.fixes_model:
+        return scenario
+    fixed = instance.benchmark or Benchmark()
+    free: dict[str, Any] = {spec.name: 0.0 for spec in fields(Costs)}
+    return Scenario(
+        carbon_price=0.0,
+        open=scenario.open,
+        closed=scenario.closed,
+        max_vehicles=min(filter(None, (scenario.max_vehicles, fixed.max_vehicles)), default=None),
+        shift=Shift(flexible=fixed.flexible, reload_min=0.0),
+        costs=Costs(**free | {"duty_per_h": fixed.duty_per_h}),
+        max_trips=fixed.max_trips,
+    )
+
+
+def vehicle_types(instance: Instance, rules: Scenario) -> tuple[VehicleType, ...]:
     rows = {name: dict(cells) for name, cells in (instance.vehicles or {ONLY_KIND: {}}).items()}
-    for name, column, value in scenario.fleet:
+    if fixed := instance.classical:
+        rows[ONLY_KIND] = {"payload_kg": fixed.vehicle_capacity, "fixed_cost": fixed.route_cost, "cost_per_km": 1.0}
+    for name, column, value in rules.fleet:
         if not instance.vehicles:
             raise InputError(f"fleet.{name}.{column} changes a vehicles table, and {instance.name} has none.")
         if name not in rows:
             raise InputError(f"fleet.{name}.{column} names no kind of the vehicles table.{suggestion(name, rows)}")
         rows[name][column] = value
-    return tuple(_filled(name, cells, instance, scenario) for name, cells in rows.items())
+    return tuple(_filled(name, cells, instance, rules) for name, cells in rows.items())
 
 
-def _filled(name: str, row: Mapping[str, Any], instance: Instance, scenario: Scenario) -> VehicleType:
+def plans_charges(instance: Instance) -> bool:
+    """Whether trucks charge only where and as much as the plan says."""
+    return bool(instance.chargers) or _holds(instance.depots.charge_kw, 0.0)
+
+
+def features_of(instance: Instance, rules: Scenario, types: tuple[VehicleType, ...]) -> tuple[str, ...]:
+    """What a problem has beyond the paper's model, or a classical one, by the names that the user gave it."""
+    depots, customers, shift, timed = instance.depots, instance.customers, rules.shift, instance.timed
+    used = {
+        "several kinds of vehicles": len(types) > 1,
+        "vehicles that burn fuel": any(kind.burns_fuel for kind in types),
+        "vehicles without a battery": timed and not any(kind.has_battery or kind.burns_fuel for kind in types),
+        "cost_per_km": any(kind.kind.cost_per_km != (not timed) for kind in types),
+        "vehicles tied to a depot": any(kind.kind.depot for kind in types),
+        "customers' vehicles": any(kind.id not in only for only in customers.vehicles or () if only for kind in types),
+        "pallets": _holds(customers.pallets, 0.0) and any(kind.kind.pallets for kind in types),
+        "release": _holds(customers.release_h, -np.inf),
+        "depot hours": _holds(depots.opens_h, -np.inf) or _holds(depots.closes_h, np.inf),
+        "chargers": bool(instance.chargers),
+        "depots' charge_kw": _holds(depots.charge_kw, 0.0),
+        "tariff": bool(instance.tariff),
+        "vehicle.reserve_kwh": any(kind.vehicle.reserve_kwh for kind in types),
+        "vehicle.charge_limit": any(kind.vehicle.charge_limit < 1 for kind in types),
+        "max_trips": rules.max_trips > 1,
+        "shift.flexible": shift.flexible,
+        "shift.max_duty_h": shift.max_duty_h is not None,
+        "shift.break_after_h": shift.break_after_h is not None,
+        "costs.duty_per_h": rules.costs.duty_per_h > 0,
+        "carbon_cap_kg": rules.carbon_cap_kg is not None,
+    }
+    return tuple(name for name, is_used in used.items() if is_used)
+
+
+def _holds(column: np.ndarray | None, blank: float) -> bool:
+    return column is not None and bool((column != blank).any())
+
+
+def _filled(name: str, row: Mapping[str, Any], instance: Instance, rules: Scenario) -> VehicleType:
     cells = {column: value for column, value in row.items() if value is not None}
-    kind = build(Kind, {column: cells.pop(column) for column in vars(Kind()) if column in cells})
+    kind = build(Kind, {column: cells.pop(column) for column in vars(Kind()) if column in cells}, f"fleet.{name}.")
     if kind.depot is not None and kind.depot not in instance.depots.id:
         hint = suggestion(kind.depot, instance.depots.id)
         raise InputError(f"The vehicle '{name}' is tied to '{kind.depot}', which is no depot of {instance.name}.{hint}")
+    for rate in ("kwh_per_km", "litres_per_km"):
+        if getattr(kind, rate) is None and getattr(kind, f"{rate}_full") is not None:
+            raise InputError(f"The vehicle '{name}' has a {rate}_full, and so needs a {rate} too.")
     if "payload_kg" in cells:
         cells.setdefault("max_load_share", 1.0)
-    base = Vehicle() if instance.benchmark else scenario.vehicle
+    vehicle = rules.vehicle
     if kind.preset:  # it describes a truck, and not how the firm treats its batteries
-        base = replace(VEHICLES[kind.preset], charge_limit=base.charge_limit, reserve_kwh=base.reserve_kwh)
+        vehicle = replace(VEHICLES[kind.preset], charge_limit=vehicle.charge_limit, reserve_kwh=vehicle.reserve_kwh)
+    vehicle = build(Vehicle, vars(vehicle) | cells, f"fleet.{name}.") if cells else vehicle
+    has_battery = kind.litres_per_km is None and (kind.kwh_per_km is not None or not instance.fixes_model)
+    if has_battery and vehicle.reserve_kwh >= vehicle.battery_kwh * vehicle.charge_limit:
+        raise InputError(f"The vehicle '{name}' has a reserve_kwh that leaves nothing of what its battery may hold.")
     if kind.fixed_cost is None:
-        kind = replace(kind, fixed_cost=0.0 if instance.benchmark else scenario.costs.vehicle_per_day)
-    return VehicleType(name, build(Vehicle, vars(base) | cells, f"fleet.{name}."), kind)
+        kind = replace(kind, fixed_cost=rules.costs.vehicle_per_day)
+    return VehicleType(name, vehicle, kind, has_battery)

@@ -5,18 +5,19 @@ An optional column or table is None where the user gave none, and is then not in
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tdglrp.model.arcs import Arcs, Plane, plane_arcs, synthetic_arcs
+from tdglrp.model.arcs import Arcs, Network, Plane, computed_network, plane_arcs, synthetic_arcs, tabled_network
 from tdglrp.settings.identity import identifying
 from tdglrp.settings.source import Synthetic
 
 Texts = tuple[str, ...]
+MOST_TABLED_SITES = 700  # with more, `tsi_plus` and the evaluator work out the lengths of computed roads as they go
 LABELS = ("name", "address", "note")  # columns of sites that decide nothing
 
 
@@ -148,11 +149,33 @@ class Instance:
             return self.roads
         return synthetic_arcs(self.lon, self.lat, self.roads, planar=self.coordinates == "plane")
 
+    def network(self, kinds: Sequence[str], *, tabled: bool) -> tuple[Network, list[int]]:
+        """The roads of these kinds of truck, and the first row of each."""
+        if not tabled and not isinstance(self.roads, Arcs):
+            planar = self.coordinates == "plane" or isinstance(self.roads, Plane)
+            return computed_network(self.lon, self.lat, self.roads, planar=planar), [0] * len(kinds)
+        own = [(self.vehicle_roads or {}).get(kind, self.arcs) for kind in kinds]
+        blocks = {id(arcs): arcs for arcs in sorted(own, key=lambda arcs: arcs is not self.arcs)}
+        return tabled_network([*blocks.values()]), [[*blocks].index(id(arcs)) * len(arcs.length_km) for arcs in own]
+
+    @property
+    def needs_table(self) -> bool:
+        """Whether every solver reads `arcs`."""
+        return isinstance(self.roads, Arcs) or sum(len(table.id) for table in self.site_tables) <= MOST_TABLED_SITES
+
+    @property
+    def fixes_model(self) -> bool:
+        return bool(self.classical or self.benchmark)
+
+    @property
+    def timed(self) -> bool:
+        return self.benchmark.timed if self.benchmark else not self.classical
+
     @property
     def site_tables(self) -> tuple[Depots | Customers | Chargers, ...]:
         return (self.depots, self.customers, *([self.chargers] if self.chargers else []))
 
-    @property
+    @cached_property
     def site_ids(self) -> Texts:
         return sum((table.id for table in self.site_tables), ())
 

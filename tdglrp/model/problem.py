@@ -1,13 +1,15 @@
 """A problem: an instance under a scenario."""
 
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tdglrp.errors import InputError, suggestion
-from tdglrp.model.fleet import VehicleType, vehicle_types
+from tdglrp.model.fleet import VehicleType, features_of, rules_of, vehicle_types
 from tdglrp.model.instance import Instance
-from tdglrp.model.plan import Plan, Route
+from tdglrp.model.plan import Plan, Route, Visit
 from tdglrp.settings.scenario import REST, Scenario
 from tdglrp.viewable import Viewable
 
@@ -15,6 +17,17 @@ if TYPE_CHECKING:
     from tdglrp.model.tables import Tables
 
 SiteRoutes = list[list[int]]  # a plan by site index: each route is its depot, then its customers
+WITHOUT_A_CLOCK = {"several kinds of vehicles", "cost_per_km"}  # the features that constant arc costs allow
+
+
+class NumberedRoute(NamedTuple):
+    """A route as `model/route.py` lays it out. The lists start at the depot, and leave out the return."""
+
+    kind: int
+    sites: list[int]
+    charged_kwh: list[float]  # NaN: blank
+    breaks: list[int]  # after each
+    start_h: float  # NaN: blank
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +49,11 @@ class Problem(Viewable):
                     )
         if both := sorted(set(must) & set(may_not)):
             raise InputError(f"Depot '{both[0]}' is in both open and closed.")
-        if self.scenario.closed == REST and not must:
+        must_open = self.instance.depots.must_open
+        required = [] if must_open is None else [depots[row] for row in must_open.nonzero()[0]]
+        if both := sorted(set(required) & set(may_not)):
+            raise InputError(f"closed names '{both[0]}', which has must_open in the table of depots.")
+        if self.scenario.closed == REST and not must and not required:
             raise InputError("closed=rest closes every depot: name the others, as in open=[D6,D10].")
 
     def __repr__(self) -> str:
@@ -50,41 +67,117 @@ class Problem(Viewable):
     def customer_ids(self) -> tuple[str, ...]:
         return self.instance.customers.id
 
-    @property
-    def model(self) -> str:
-        """The plainest model that holds it. Each has kernels of its own."""
-        return "constant" if self.instance.classical else "timed"
+    @cached_property
+    def rules(self) -> Scenario:
+        return rules_of(self.instance, self.scenario)
 
     @cached_property
     def vehicle_types(self) -> tuple[VehicleType, ...]:
-        return vehicle_types(self.instance, self.scenario)
+        return vehicle_types(self.instance, self.rules)
+
+    @cached_property
+    def features(self) -> tuple[str, ...]:
+        return features_of(self.instance, self.rules, self.vehicle_types)
+
+    @property
+    def model(self) -> str:
+        """The plainest model that holds it: constant, timed or fleet. Each has kernels of its own."""
+        if self.instance.timed:
+            return "fleet" if self.features else "timed"
+        return "constant" if WITHOUT_A_CLOCK.issuperset(self.features) else "fleet"
 
     @cached_property
     def tables(self) -> "Tables":
+        """With a table of all arcs."""
+        return self._built(self.model, tabled=True)
+
+    @cached_property
+    def lean_tables(self) -> "Tables":
+        """Without one, where it would be large."""
+        return self.tables if self.instance.needs_table else self._built(self.model, tabled=False)
+
+    @cached_property
+    def fleet_tables(self) -> "Tables":
+        """For a plan with reloads, breaks or departures, on any problem."""
+        return self.lean_tables if self.model == "fleet" else self._built("fleet", tabled=self.instance.needs_table)
+
+    def _built(self, model: str, *, tabled: bool) -> "Tables":
         from tdglrp.model.tables import build_tables  # only now is Numba needed
 
-        return build_tables(self.instance, self.scenario)
+        return build_tables(self, model, tabled=tabled)
+
+    def numbered(self, plan: Plan) -> list[NumberedRoute]:
+        """Look up a plan's ids, or refuse it."""
+        return [self._numbered(route, route.name or str(number)) for number, route in enumerate(plan.routes, 1)]
 
     def site_routes(self, plan: Plan) -> SiteRoutes:
-        """Look up a plan's ids, or refuse it."""
-        depots = {name: site for site, name in enumerate(self.depot_ids)}
-        customers = {name: site for site, name in enumerate(self.customer_ids, len(depots))}
-
-        def site(kind: str, known: dict[str, int], name: str, route: object) -> int:
-            if name not in known:
-                raise InputError(
-                    f"Route {route} of the plan names '{name}', which is no {kind} of {self.instance.name}."
-                    f"{suggestion(str(name), known)}"
-                )
-            return known[name]
-
-        return [
-            [site("depot", depots, route.depot, route.name or number)]
-            + [site("customer", customers, name, route.name or number) for name in route.customers]
-            for number, route in enumerate(plan.routes, 1)
-        ]
+        """Only its depots and customers."""
+        customers = range(len(self.depot_ids), len(self.depot_ids) + len(self.customer_ids))
+        return [[route.sites[0], *(site for site in route.sites if site in customers)] for route in self.numbered(plan)]
 
     def plan_of(self, routes: SiteRoutes) -> Plan:
         """Name a solver's routes, in an order that does not depend on how it stored them."""
         ids = self.instance.site_ids
         return Plan(tuple(Route(ids[route[0]], tuple(ids[site] for site in route[1:])) for route in sorted(routes)))
+
+    def route_of(self, kind: int, timetable: Any) -> Route:
+        """The route of a timetable of the fleet model, from its depot to its last visit."""
+        ids, visits, first_charger = self.instance.site_ids, [], len(self.depot_ids) + len(self.customer_ids)
+        for position, (site, kwh, breaks) in enumerate(timetable[["site", "charged_kwh", "breaks"]].tolist()):
+            if site >= first_charger:
+                visits.append(Visit(ids[site], "charge", kwh))
+            elif position:
+                visits.append(Visit(ids[site]) if site >= len(self.depot_ids) else Visit("", "reload", kwh))
+            visits += [Visit("", "break")] * breaks
+        start_h = float(timetable[0]["departure_h"]) if self.instance.timed else None
+        return Route(ids[timetable[0]["site"]], vehicle=self.vehicle_id(kind), start_h=start_h, visits=tuple(visits))
+
+    def vehicle_id(self, kind: int) -> str | None:
+        return self.vehicle_types[kind].id if self.instance.vehicles else None
+
+    def kinds_for(self, depot: str, customers: Iterable[int]) -> list[int]:
+        """The kinds of truck that this depot has, and that may serve these sites."""
+        only, first = self.instance.customers.vehicles or (), len(self.depot_ids)
+        lists = {only[site - first] for site in customers if 0 <= site - first < len(only)} - {()}
+        return [
+            number
+            for number, kind in enumerate(self.vehicle_types)
+            if kind.kind.depot in (None, depot) and all(kind.id in allowed for allowed in lists)
+        ]
+
+    @cached_property
+    def _numbers(self) -> dict[str, Mapping[str, int]]:
+        numbers, first = (
+            {"vehicle": {kind.id: number for number, kind in enumerate(self.vehicle_types)}, "charger": {}},
+            0,
+        )
+        for name, table in zip(("depot", "customer", "charger"), self.instance.site_tables, strict=False):
+            numbers[name], first = {site: number for number, site in enumerate(table.id, first)}, first + len(table.id)
+        return dict(numbers)
+
+    def _numbered(self, route: Route, title: str) -> NumberedRoute:
+        def number(what: str, name: str) -> int:
+            if name not in self._numbers[what]:
+                raise InputError(
+                    f"Route {title} of the plan names '{name}', which is no {what} of {self.instance.name}."
+                    f"{suggestion(str(name), self._numbers[what])}"
+                )
+            return self._numbers[what][name]
+
+        sites, charged_kwh, breaks = [number("depot", route.depot)], [0.0], [0]
+        for visit in route.visits:
+            if visit.kind == "break":
+                breaks[-1] += 1
+                continue
+            what = "customer" if visit.kind == "customer" else "charger"
+            sites.append(sites[0] if visit.kind == "reload" else number(what, visit.site))
+            charged_kwh.append(math.nan if visit.charged_kwh is None or visit.kind == "customer" else visit.charged_kwh)
+            breaks.append(0)
+        given = [kwh for kwh in charged_kwh if not math.isnan(kwh)] + [route.start_h or 0.0]
+        if not all(0 <= value < math.inf for value in given):
+            raise InputError(f"Route {title} of the plan has a start or a charge that is negative, or no number.")
+        if self.instance.vehicles and route.vehicle is not None:
+            kind = number("vehicle", route.vehicle)
+        else:
+            kind = next(iter(self.kinds_for(route.depot, sites)), 0)
+        return NumberedRoute(kind, sites, charged_kwh, breaks, math.nan if route.start_h is None else route.start_h)

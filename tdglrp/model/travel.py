@@ -1,46 +1,67 @@
 """Time and energy on one arc."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from tdglrp.jit import inline
-from tdglrp.model.arcs import Arcs
+from tdglrp.model.arcs import Network
 
-HOURS, KWH = 0, 1  # the last axis of `Traffic.per_km` and `Traffic.on_rung`
+HOURS, KWH = 0, 1  # the last axis of `Traffic.per_km`; kind k of truck uses column KWH + k, in litres if it burns fuel
 BASE, SLOPE = 0, 1
+SHORT_CHORD = 0.02  # of the unit sphere: below it, a short series is the arc to the last digit
 
 
 class Traffic(NamedTuple):
     """Time and energy of an empty truck, for one γ. A load adds `Truck.kwh_per_kg_km` whatever the speed."""
 
     period_end_h: np.ndarray  # (period,); the last is inf
-    per_km: np.ndarray  # (period, road class, HOURS | KWH)
-    worst_kwh_per_km: np.ndarray  # (road class,), over the whole day
+    per_km: np.ndarray  # (period, road class, column)
+    worst_per_km: np.ndarray  # (column, road class), over the whole day
     rung_end_km: np.ndarray  # (rung,): a synthetic arc up to this long climbs no higher
-    on_rung: np.ndarray  # (period, rung, HOURS | KWH, BASE | SLOPE): such an arc takes BASE + SLOPE * length
+    on_rung: np.ndarray  # (period, rung, column, BASE | SLOPE): such an arc takes BASE + SLOPE * length
+
+
+@inline
+def chord(arcs: Network, start: int, end: int) -> float:
+    """The straight line between two sites, where there is no table."""
+    one, other = arcs.places[start], arcs.places[end]
+    return math.sqrt((one[0] - other[0]) ** 2 + (one[1] - other[1]) ** 2 + (one[2] - other[2]) ** 2)
+
+
+@inline
+def arc_km(arcs: Network, start: int, end: int) -> float:
+    if len(arcs.length_km):
+        return arcs.length_km[start, end]
+    length = chord(arcs, start, end)
+    if arcs.on_sphere:
+        short = length < SHORT_CHORD
+        length = length + length**3 * (1 / 24 + length**2 * (3 / 640)) if short else 2 * math.asin(min(length / 2, 1.0))
+    length *= arcs.km_per_unit
+    return np.floor(length * arcs.steps_per_km + arcs.rounds_up) / arcs.steps_per_km if arcs.steps_per_km else length
 
 
 @inline
 def top_rung(traffic: Traffic, length_km: float) -> int:
     """The highest rung of the ladder that a synthetic arc reaches."""
     rung = 0
-    while length_km > traffic.rung_end_km[rung]:
-        rung += 1
+    for index in range(len(traffic.rung_end_km) - 1):
+        rung += length_km > traffic.rung_end_km[index]
     return rung
 
 
 @inline
-def segment_span(arcs: Arcs, traffic: Traffic, start: int, end: int) -> tuple[int, int]:
+def segment_span(arcs: Network, traffic: Traffic, start: int, end: int, length_km: float) -> tuple[int, int]:
     """Return (first, count), with which `segment` lists an arc."""
     if len(arcs.first_segment):
-        arc = start * len(arcs.length_km) + end
+        arc = start * arcs.length_km.shape[1] + end
         return arcs.first_segment[arc], arcs.first_segment[arc + 1] - arcs.first_segment[arc]
-    return 0, 2 * top_rung(traffic, arcs.length_km[start, end]) + 1
+    return 0, 2 * top_rung(traffic, length_km) + 1
 
 
 @inline
-def segment(arcs: Arcs, traffic: Traffic, length_km: float, span: tuple[int, int], index: int) -> tuple[float, int]:
+def segment(arcs: Network, traffic: Traffic, length_km: float, span: tuple[int, int], index: int) -> tuple[float, int]:
     """Return (km, road class) of one segment of an arc of this length."""
     first, count = span
     if len(arcs.first_segment):
@@ -52,24 +73,6 @@ def segment(arcs: Arcs, traffic: Traffic, length_km: float, span: tuple[int, int
 
 
 @inline
-def within_period(arcs: Arcs, traffic: Traffic, start: int, end: int, period: int) -> tuple[float, float]:
-    """Return (hours, kWh when empty) of an arc, if this period lasted for ever."""
-    length_km = arcs.length_km[start, end]
-    if len(arcs.first_segment):
-        first, count = segment_span(arcs, traffic, start, end)
-        hours = kwh = 0.0
-        for index in range(first, first + count):
-            hours += arcs.segment_km[index] * traffic.per_km[period, arcs.segment_class[index], HOURS]
-            kwh += arcs.segment_km[index] * traffic.per_km[period, arcs.segment_class[index], KWH]
-        return hours, kwh
-    line, rung = traffic.on_rung, top_rung(traffic, length_km)
-    return (
-        line[period, rung, HOURS, BASE] + line[period, rung, HOURS, SLOPE] * length_km,
-        line[period, rung, KWH, BASE] + line[period, rung, KWH, SLOPE] * length_km,
-    )
-
-
-@inline
 def period_at(traffic: Traffic, clock_h: float, earliest_period: int) -> int:
     period = earliest_period
     while clock_h >= traffic.period_end_h[period]:
@@ -78,37 +81,72 @@ def period_at(traffic: Traffic, clock_h: float, earliest_period: int) -> int:
 
 
 @inline
-def drive(arcs: Arcs, traffic: Traffic, start: int, end: int, depart_h: float, period: int) -> tuple[float, float]:
-    """Return (hours, kWh when empty) of an arc that is entered at `depart_h`, which lies in `period`."""
-    hours, kwh = within_period(arcs, traffic, start, end, period)
+def drive(
+    arcs: Network, traffic: Traffic, start: int, end: int, depart_h: float, period: int, column: int
+) -> tuple[float, float, float]:
+    """Return (hours, kWh when empty, km) of an arc that is entered at `depart_h`, which lies in `period`."""
+    length_km, hours, kwh = arc_km(arcs, start, end), 0.0, 0.0
+    span = segment_span(arcs, traffic, start, end, length_km)
+    if len(arcs.first_segment):
+        for index in range(span[0], span[0] + span[1]):
+            hours += arcs.segment_km[index] * traffic.per_km[period, arcs.segment_class[index], HOURS]
+            kwh += arcs.segment_km[index] * traffic.per_km[period, arcs.segment_class[index], column]
+    else:
+        line = traffic.on_rung[np.uint64(period), np.uint64(span[1]) >> np.uint64(1)]
+        hours = line[HOURS, BASE] + line[HOURS, SLOPE] * length_km
+        kwh = line[column, BASE] + line[column, SLOPE] * length_km
     left_h = traffic.period_end_h[period] - depart_h
-    if hours <= left_h:
-        return hours, kwh
+    if hours > left_h:
+        hours, kwh = _across_periods(arcs, traffic, length_km, span, left_h, period, column)
+    return hours, kwh, length_km
 
-    span = segment_span(arcs, traffic, start, end)
+
+@inline
+def _across_periods(
+    arcs: Network, traffic: Traffic, length_km: float, span: tuple[int, int], left_h: float, period: int, column: int
+) -> tuple[float, float]:
     hours = kwh = 0.0
     for index in range(span[1]):
-        km, road_class = segment(arcs, traffic, arcs.length_km[start, end], span, index)
+        km, road_class = segment(arcs, traffic, length_km, span, index)
         while km * traffic.per_km[period, road_class, HOURS] > left_h:
             driven_km = left_h / traffic.per_km[period, road_class, HOURS]
             hours += left_h
-            kwh += driven_km * traffic.per_km[period, road_class, KWH]
+            kwh += driven_km * traffic.per_km[period, road_class, column]
             km -= driven_km
             period += 1
             left_h = traffic.period_end_h[period] - traffic.period_end_h[period - 1]
         segment_h = km * traffic.per_km[period, road_class, HOURS]
         hours += segment_h
         left_h -= segment_h
-        kwh += km * traffic.per_km[period, road_class, KWH]
+        kwh += km * traffic.per_km[period, road_class, column]
     return hours, kwh
 
 
 @inline
-def by_class(arcs: Arcs, traffic: Traffic, start: int, end: int, per_km: np.ndarray) -> float:
+def latest_departure(
+    arcs: Network, traffic: Traffic, start: int, end: int, clock_h: float, period: int
+) -> tuple[float, int]:
+    """Return when, and in which period, to enter an arc to arrive at `clock_h`, which lies no later than `period`."""
+    length_km = arc_km(arcs, start, end)
+    span = segment_span(arcs, traffic, start, end, length_km)
+    while period and clock_h <= traffic.period_end_h[period - 1]:
+        period -= 1
+    for index in range(span[1] - 1, -1, -1):
+        km, road_class = segment(arcs, traffic, length_km, span, index)
+        while period and clock_h - km * traffic.per_km[period, road_class, HOURS] < traffic.period_end_h[period - 1]:
+            km -= (clock_h - traffic.period_end_h[period - 1]) / traffic.per_km[period, road_class, HOURS]
+            period -= 1
+            clock_h = traffic.period_end_h[period]
+        clock_h -= km * traffic.per_km[period, road_class, HOURS]
+    return clock_h, period
+
+
+@inline
+def by_class(arcs: Network, traffic: Traffic, start: int, end: int, per_km: np.ndarray) -> float:
     """The sum over an arc's segments of their length times their road class's entry in `per_km`."""
-    span = segment_span(arcs, traffic, start, end)
-    total = 0.0
+    length_km, total = arc_km(arcs, start, end), 0.0
+    span = segment_span(arcs, traffic, start, end, length_km)
     for index in range(span[1]):
-        km, road_class = segment(arcs, traffic, arcs.length_km[start, end], span, index)
+        km, road_class = segment(arcs, traffic, length_km, span, index)
         total += km * per_km[road_class]
     return total

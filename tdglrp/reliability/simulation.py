@@ -13,10 +13,10 @@ import numpy as np
 from tdglrp.days.evaluation import evaluate
 from tdglrp.days.orders import at_night, days_of, routes_by_day
 from tdglrp.errors import InputError
-from tdglrp.model.evaluation import Event, TruckDay
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.model.route import TOLERANCE
+from tdglrp.model.truck_day import Event, TruckDay
 from tdglrp.reliability.roads import Roads, lognormal, random_slowdowns
 from tdglrp.settings.fields import clock_hours
 from tdglrp.settings.simulation import Noise

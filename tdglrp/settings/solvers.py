@@ -1,5 +1,6 @@
 """The parameters of the built-in solvers."""
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ from tdglrp.settings.fields import setting
 
 PAPER_ITERATIONS = 100
 PLUS_ITERATIONS = 500
+MOST_THREADS = 256
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,21 @@ class PlainColony(Colony):
     empirical_update: bool = _off("empirical_update")
 
 
+def _threads(value: Any) -> int | str:
+    if value != "all" and (
+        isinstance(value, bool) or not str(value).isdecimal() or not 1 <= int(value) <= MOST_THREADS
+    ):
+        raise ValueError(f"must be a whole number from 1 to {MOST_THREADS}, or all")
+    return value if value == "all" else int(value)
+
+
 @dataclass(frozen=True)
 class Plus(Budget):
     plan: str | None = setting(None, "a plan to start from", path=True)
+    threads: int | str = setting(1, "cores for one solve, or 'all'", convert=_threads)
+
+    @property
+    def thread_count(self) -> int:
+        if isinstance(self.threads, int):
+            return self.threads
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -63,6 +63,13 @@ class Progress:
         """Whether this cost beats the best one recorded, by more than rounding."""
         return cost < self.best_cost * (1 - 1e-12)
 
+    def amend(self, cost: float) -> None:
+        """The search has ended with a plan of this cost, which it found after its last whole iteration."""
+        if self.gains(cost):
+            self.iterations -= self.iterations == self.max_iterations
+            self._latest_is_kept &= not self._points or self._points[-1].iteration <= self.iterations
+            self.record(cost)
+
     def record(
         self, cost: float, lr_bounds: tuple[float, float] | None = None, lr_depots: Iterable[str] | None = None
     ) -> None:

@@ -42,14 +42,17 @@ def _search_in(folder: str) -> Search:
 
 
 def _given(problem: "Problem", parameters: Any, progress: "Progress", seed: int) -> "Plan":
-    return parameters.plan
+    return import_module("tdglrp.solvers.given").fill_in(problem, parameters.plan)
+
+
+vars(_given)["kernels"] = "solvers/moves"
 
 
 SOLVERS = {
     "tsi_lr_iaco": Solver(_search_in("paper"), settings.Colony, version="2"),
     "iaco": Solver(_search_in("paper"), settings.ColonyAlone, version="2"),
     "lr_aco": Solver(_search_in("paper"), settings.PlainColony, version="2"),
-    "tsi_plus": Solver(_search_in("plus"), settings.Plus, iterations=settings.PLUS_ITERATIONS),
+    "tsi_plus": Solver(_search_in("plus"), settings.Plus, version="2", iterations=settings.PLUS_ITERATIONS),
     "given": Solver(_given, settings.Given),
 }
 
@@ -69,3 +72,11 @@ def find_solver(name: str) -> Solver:
     if not isinstance(found, Solver) or not is_dataclass(found.parameters):
         raise InputError(f"solver={name} must be a tdglrp.Solver whose parameters are a dataclass.")
     return found
+
+
+def refuse_features(problem: "Problem", solver: Solver, *, lower_bound: bool) -> None:
+    """The paper's solvers and the bound know the paper's model, and may not ignore what a problem has beyond it."""
+    name = next((name for name, known in SOLVERS.items() if known is solver), "")
+    if problem.features and (lower_bound or name not in ("", "tsi_plus", "given")):
+        who, instead = ("lower_bound", "tsi_plus without it") if lower_bound else (name, "tsi_plus")
+        raise InputError(f"{who} cannot handle {', '.join(problem.features)}. Use solver={instead}.")

@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 
@@ -103,6 +104,8 @@ def random_problem(seed, customers=None, **settings):
             ),
         ),
     )
+    if isinstance(instance.roads, Synthetic):  # only real roads bar some kinds
+        instance = replace(instance, vehicle_roads=None)
     drawn = {
         "carbon_price": dice.choice([0, 50, 2000]),
         "gamma": dice.choice([0.8, 1.0, 1.3]),

@@ -55,7 +55,9 @@ def test_the_evaluator_equals_the_twin(seed):
     for problem, plan in plans_of(seed):
         found, expected = tdglrp.evaluate(problem, plan), vars(Twin(problem).evaluate(plan))
         for route, day in zip(found.routes, expected.pop("routes"), strict=True):
-            assert [astuple(event) for event in route.events] == [close(tuple(event)) for event in day.events]
+            assert [astuple(event)[:2] for event in route.events] == [event[:2] for event in day.events]
+            assert [astuple(event)[2:8] for event in route.events] == [close(event[2:]) for event in day.events]
+            assert {limit for event in route.events for limit in event.breaks} == day.breaks
             assert route.load_kg == close(day.load_kg)
             for total in ("distance_km", "driving_h", "energy_kwh", "fast_kwh", "duty_h", "fuel_l", "trips"):
                 assert getattr(route, total) == close(day.sums[total]), total

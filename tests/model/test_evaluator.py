@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import tdglrp
 from tdglrp import Plan, Route
 from tdglrp.model import arc_bounds
-from tdglrp.model.travel import drive, period_at
+from tdglrp.model.travel import KWH, drive, period_at
 from tests.reference import Reference, random_plan, random_problem, reference_cost
 
 seeds = st.integers(0, 10**6)
@@ -16,7 +16,7 @@ timed_kinds = st.sampled_from(["synthetic", "listed"])
 
 def driven(problem, start, end, depart_h):
     arcs, traffic = problem.tables.driving.arcs, problem.tables.driving.traffic
-    return drive(arcs, traffic, start, end, depart_h, period_at(traffic, depart_h, 0))
+    return drive(arcs, traffic, start, end, depart_h, period_at(traffic, depart_h, 0), KWH)[:2]
 
 
 @settings(max_examples=300)

@@ -15,8 +15,8 @@ from tdglrp.solvers.moves.tours import new_tour, split_tour, write_tour
 from tdglrp.solvers.plus import route_moves
 from tdglrp.solvers.plus.annealing import anneal
 from tdglrp.solvers.plus.move_mix import make_move
-from tdglrp.solvers.plus.routing import Routing
 from tdglrp.solvers.plus.strings import remove_strings
+from tdglrp.solvers.plus.team import Team
 from tests.reference import random_problem, reference_cost
 
 seeds = st.integers(0, 10**6)
@@ -28,12 +28,12 @@ class Bench:
 
     def __init__(self, seed, customers=CUSTOMERS):
         self.problem, self.rng = random_problem(seed, customers, DEPOTS), np.random.default_rng(seed)
-        self.routing = routing = Routing(self.problem, Progress(10**6), seed)
+        self.routing = routing = Team(self.problem, Progress(10**6), seed, 1).lead
         self.allowed = np.flatnonzero(routing.tables.locations.allowed).tolist()
-        routing.completed([], frozenset(self.allowed))
+        routing.completed([], routing.incumbent.choices, frozenset(self.allowed))
         self.solution = routing.solution
         self.solution.depot["paid"] = False
-        set_penalties(self.solution, np.array([0.3, 40, 70, *self.rng.uniform(0.01, 0.5, DEPOTS)]))
+        set_penalties(self.solution, np.array([0.3, 40, 70, 5, 2, *self.rng.uniform(0.01, 0.5, DEPOTS)]))
 
     def site_routes(self):
         tour = new_tour(self.solution)
@@ -154,8 +154,8 @@ def test_a_change_of_depots_leaves_no_route_on_a_closed_one(seed):
 @given(seeds)
 def test_the_best_cut_is_the_cheapest_rotation(seed):
     problem = random_problem(seed, customers=6, kind="classical")
-    routing = Routing(problem, Progress(1), 0)
-    routing.completed([], frozenset([0]))
+    routing = Team(problem, Progress(1), 0, 1).lead
+    routing.completed([], routing.incumbent.choices, frozenset([0]))
     slot = int(routing.solution.slot_of[2])
     ring = routing.solution.sites[slot, 1 : routing.solution.route[slot].count + 1].tolist()
     cost = problem.tables.driving.arcs.length_km
@@ -169,9 +169,16 @@ def test_the_best_cut_is_the_cheapest_rotation(seed):
 @given(seeds)
 def test_a_long_walk_keeps_its_books(seed):
     bench = Bench(seed, customers=60)  # enough routes that a customer looks only at its neighbours'
-    walk = bench.routing._walk
+    walk = bench.routing.walk
     walk.focus[:60] = bench.routing.customers
-    for name, value in {"temperature": 30, "cooling": 1, "focused": 60, "adapt_every": 50, "best_cost": np.inf}.items():
+    for name, value in {
+        "temperature": 30,
+        "cooling": 1,
+        "stay": 1,
+        "focused": 60,
+        "adapt_every": 50,
+        "best_cost": np.inf,
+    }.items():
         walk.state[name] = value
     before = bench.site_routes()
     anneal(bench.solution, walk, 3000)

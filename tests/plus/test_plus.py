@@ -13,7 +13,7 @@ from tdglrp.model.arcs import listed_arcs
 from tdglrp.solvers import progress as progress_module
 from tdglrp.solvers.moves.tours import split_tour
 from tdglrp.solvers.plus.refining import crossed, with_a_route_less
-from tdglrp.solvers.plus.routing import Routing
+from tdglrp.solvers.plus.team import Team
 from tdglrp.solvers.registry import SOLVERS
 from tdglrp.solvers.warm_up import warm_up
 from tests.reference import brute_force, random_plan, random_problem, reference_cost
@@ -151,16 +151,16 @@ def test_a_length_that_stands_for_no_road_does_not_spoil_the_search(solver):
 
 
 def test_a_squeeze_does_without_a_truck():
-    routing = Routing(tdglrp.load(), Progress(10**6), 0)
+    routing = Team(tdglrp.load(), Progress(10**6), 0, 1).lead
     routes = [[(8, 12)[number % 2], *range(15 + number, 85, 9)] for number in range(9)]
-    fewer = with_a_route_less(routing, routing.completed(routes, frozenset([8, 12])), 30)
+    fewer = with_a_route_less(routing, routing.completed(routes, routing.incumbent.choices, frozenset([8, 12])), 30)
     assert not fewer.violation
     assert len(split_tour(fewer.tour, 15)) < 9
 
 
 def test_grafts_pass_a_better_plans_routes_on(monkeypatch):
-    routing = Routing(tdglrp.load(), Progress(10**6), 0)
-    candidate = routing.completed([], frozenset([8, 12]))
+    routing = Team(tdglrp.load(), Progress(10**6), 0, 1).lead
+    candidate = routing.completed([], routing.incumbent.choices, frozenset([8, 12]))
     donor = routing.annealed(candidate, 20_000, 1.0)
     monkeypatch.setattr(routing, "annealed", lambda candidate, *_: candidate)
     for _ in range(40):

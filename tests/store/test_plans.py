@@ -7,7 +7,7 @@ from runners.store import Origin, ResultFolder, ResultWriter, RunSpec, SolverCho
 from runners.store.spec import plan_digest
 from tdglrp import Plan, Route
 from tdglrp.internal import Visit
-from tdglrp.model.evaluation import Event
+from tdglrp.model.truck_day import Event
 from tdglrp.solvers.progress import TracePoint
 
 VISITS = Visit("a"), Visit("plug", "charge", 12.5), Visit(kind="break"), Visit(kind="reload"), Visit("b")

@@ -29,11 +29,6 @@ def route_nodes(solution: Solution, arc_cost: np.ndarray) -> Nodes:
     return aggregate(solution, arc_cost, 1)[0]
 
 
-def customer_nodes(solution: Solution) -> np.ndarray:
-    """[customer]: which of the `route_nodes` it belongs to."""
-    return solution.route["place"][solution.slot_of[len(solution.depot) :]]
-
-
 @kernel
 def _price_nodes(solution: Solution, arc_cost: np.ndarray, parts: int, nodes: Nodes, node_of: np.ndarray) -> None:
     """A route's customers form a ring, and the depot goes in before the node's customer nearest to it.

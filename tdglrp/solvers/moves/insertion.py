@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel
-from tdglrp.model.route import SITE, TOLERANCE
+from tdglrp.model.route import SITE, TOLERANCE, over
+from tdglrp.solvers.moves.estimates import cost_from, cost_into
 from tdglrp.solvers.moves.random import below, uniform
-from tdglrp.solvers.moves.score import depot_surcharge, opening_cost_due
-from tdglrp.solvers.moves.solution import NEW_ROUTE, UNROUTED, Solution, free_slot, over, touch
+from tdglrp.solvers.moves.score import depot_surcharge, opening_cost_due, truck_surcharge
+from tdglrp.solvers.moves.solution import NEW_ROUTE, UNROUTED, Solution, enlist, free_slot, plain_place, touch
 
 FEW_ROUTES = 12  # up to this many, a customer looks at them all
 NEIGHBOURS_ASKED = 20  # else at those of its neighbours, those of this move, and one more
+NO_DEPOT = -1
 
 
 @kernel
@@ -32,23 +34,53 @@ def insert_within(solution: Solution, blink: float, allowance: float) -> float:
     """As `insert_removed`, but give up and return inf once the change exceeds `allowance`. Then undo the move."""
     state, change = solution.state[0], 0.0
     for index in range(state.removed):
-        customer = solution.removed[index]
-        rank, totals = solution.best_place(customer, _shortlist(solution, customer, blink))
-        best = solution.shortlist[rank]
-        change += best.estimate
-        if change > allowance:
-            return np.inf
-        slot = free_slot(solution) if best.slot == NEW_ROUTE else best.slot
-        touch(solution, slot)
-        route, sites, legs = solution.route[slot], solution.sites[slot], solution.legs[slot]
-        if best.slot == NEW_ROUTE:
-            sites[0] = sites[1] = best.depot
-        for position in range(route.count + 1, best.position, -1):
-            sites[position + 1], legs[position + 1] = sites[position], legs[position]
-        sites[best.position + 1] = customer
-        solution.note_insertion(slot, rank, totals)
+        change += insert_one(solution, solution.removed[index], blink, allowance - change, np.inf)
+        if change == np.inf:
+            return change
     state.removed = 0
     return change
+
+
+@inline
+def insert_one(solution: Solution, customer: int, blink: float, allowance: float, most: float) -> float:
+    """Return the change, or inf if that would exceed `allowance`, or no place has an estimate below `most`."""
+    _shortlist(solution, customer, blink, most)
+    if solution.shortlist[0].depot == NO_DEPOT:
+        return np.inf
+    rank, totals = solution.best_place(customer)
+    best = solution.shortlist[rank]
+    if best.estimate > allowance:
+        return np.inf
+    slot = free_slot(solution) if best.slot == NEW_ROUTE else best.slot
+    touch(solution, slot)
+    return solution.insert(slot, customer, rank, totals)
+
+
+@inline
+def _shortlist(solution: Solution, customer: int, blink: float, most: float) -> None:
+    """Fill `solution.shortlist` with the places of the lowest estimates, in order. If `most` is inf, there is one."""
+    state, shortlist, demand_kg = solution.state[0], solution.shortlist, solution.driving.sites.demand_kg[customer]
+    for place in shortlist:
+        place.estimate, place.depot = most, NO_DEPOT
+    # This move's routes come first: they have room, so they set the cost that lets few others through.
+    for first_pass in (True, False):
+        overload_kg = shortlist[-1].estimate / state.per_overload_kg
+        most_kg = np.inf if overload_kg >= demand_kg else TOLERANCE + overload_kg - demand_kg
+        nearby = _list_touched(solution) if first_pass else _list_others(solution, customer, most_kg)
+        for slot in solution.nearby[:nearby]:
+            route = solution.route[slot]
+            if 0 < route.count < solution.sites.shape[1] - 2:
+                surcharge = depot_surcharge(solution, route.depot, demand_kg)
+                solution.list_places(as_int(slot), customer, surcharge, blink)
+    if state.used < state.most_used or (shortlist[0].depot == NO_DEPOT and most == np.inf):
+        for kind in range(len(solution.trucks)):
+            if solution.may_serve(kind, customer):
+                _list_new_routes(solution, customer, kind, blink)
+    if shortlist[0].depot == NO_DEPOT and most == np.inf:  # the depots of its kinds of truck are shut
+        enlist(
+            shortlist,
+            plain_place(0.0, 0.0, NEW_ROUTE, as_int(solution.estimates.near_depots[customer, 0]), as_int(0), as_int(0)),
+        )
 
 
 @inline
@@ -56,15 +88,16 @@ def _list_touched(solution: Solution) -> int:
     """Fill `solution.nearby` with this move's routes, and return their number."""
     state = solution.state[0]
     state.look += 1
-    for index in range(state.touched):
+    count = state.touched if state.touched <= NEIGHBOURS_ASKED else 0  # a first plan touches them all
+    for index in range(count):
         solution.nearby[index] = solution.touched[index]
         solution.route[solution.touched[index]].seen_in = state.look
-    return state.touched
+    return count
 
 
 @inline
 def _list_others(solution: Solution, customer: int, most_kg: float) -> int:
-    """The same with the other routes nearby that carry less than `most_kg`. No branch here depends on the data."""
+    """The same with the other routes nearby whose excess is below `most_kg`. No branch here depends on the data."""
     used, look, count = solution.state[0].used, solution.state[0].look, SITE(0)
     neighbours = solution.estimates.neighbours[customer]
     if used <= FEW_ROUTES:
@@ -82,62 +115,31 @@ def _list_others(solution: Solution, customer: int, most_kg: float) -> int:
 def _list(solution: Solution, slot: Any, count: Any, look: int, most_kg: float) -> Any:
     route = solution.route[slot]
     solution.nearby[count] = slot
-    fresh, route.seen_in = (route.seen_in != look) & (route.load_kg < most_kg), look
+    fresh, route.seen_in = (route.seen_in != look) & (route.excess_kg < most_kg), look
     return SITE(count + fresh)
 
 
 @inline
-def _shortlist(solution: Solution, customer: int, blink: float) -> int:
-    """Fill `solution.shortlist` with the places of the lowest estimates, in order, and return how many. Never 0."""
-    state, shortlist, max_load_kg = solution.state[0], solution.shortlist, solution.driving.truck.max_load_kg
-    cost_from, cost_into = solution.estimates.cost_from[customer], solution.estimates.cost_into[customer]
-    demand_kg, room, listed, to_beat = solution.driving.sites.demand_kg[customer], len(shortlist), 0, np.inf
-
-    # This move's routes come first: they have room, so they set the cost that lets few others through.
-    for first_pass in (True, False):
-        overload_kg = to_beat / state.per_overload_kg
-        most_kg = np.inf if overload_kg >= demand_kg else max_load_kg + TOLERANCE + overload_kg - demand_kg
-        nearby = _list_touched(solution) if first_pass else _list_others(solution, customer, most_kg)
-        for slot in solution.nearby[:nearby]:
-            route, sites, legs = solution.route[slot], solution.sites[slot], solution.legs[slot]
-            surcharge = state.per_overload_kg * min(over(route.load_kg + demand_kg, max_load_kg), demand_kg)
-            if surcharge >= to_beat or route.count == 0 or route.count + 2 == len(sites):
-                continue
-            surcharge += depot_surcharge(solution, route.depot, demand_kg)
-            if surcharge >= to_beat:
-                continue
-            for position in range(route.count + 1):
-                estimate = surcharge + cost_into[sites[position]] + cost_from[sites[position + 1]] - legs[position]
-                if estimate < to_beat:
-                    estimate += solution.detour_cost(slot, position, customer)
-                    if estimate < to_beat and uniform(solution.rng) >= blink:
-                        place = estimate, surcharge, as_int(slot), route.depot, position
-                        listed = _enlist(shortlist, listed, room, place)
-                        to_beat = shortlist[room - 1].estimate if listed == room else np.inf
-
-    if listed and state.used >= state.most_used:
-        return listed
-    fleet_penalty = state.per_extra_route if state.used >= solution.locations.max_vehicles else 0.0
-    for depot in solution.estimates.near_depots[customer]:
-        estimate = solution.driving.prices.per_route + cost_into[depot] + cost_from[depot]
-        if estimate + fleet_penalty >= to_beat:
+def _list_new_routes(solution: Solution, customer: int, kind: int, blink: float) -> None:
+    state, estimates, shortlist, truck = (
+        solution.state[0],
+        solution.estimates,
+        solution.shortlist,
+        solution.driving.kinds[kind],
+    )
+    demand_kg, fleet_penalty = solution.driving.sites.demand_kg[customer], truck_surcharge(solution, kind)
+    overload = state.per_overload_kg * over(demand_kg, truck.max_load_kg)
+    for depot in estimates.near_depots[customer]:
+        there_and_back = cost_into(estimates, customer, depot) + cost_from(estimates, customer, depot)
+        estimate = truck.per_route + estimates.scale[kind] * there_and_back + overload
+        if estimate + fleet_penalty >= shortlist[-1].estimate:
             break
-        if state.paid_only and not solution.depot[depot].paid:
+        if (state.paid_only and not solution.depot[depot].paid) or truck.depot not in (NO_DEPOT, as_int(depot)):
             continue
-        surcharge = fleet_penalty + opening_cost_due(solution, depot)
-        surcharge += depot_surcharge(solution, depot, demand_kg)
-        if estimate + surcharge < to_beat and (listed == 0 or uniform(solution.rng) >= blink):
-            listed = _enlist(shortlist, listed, room, (estimate + surcharge, surcharge, NEW_ROUTE, as_int(depot), 0))
-            to_beat = shortlist[room - 1].estimate if listed == room else np.inf
-    return listed
-
-
-@inline
-def _enlist(shortlist: np.ndarray, listed: int, room: int, place: tuple) -> int:
-    rank = min(listed, room - 1)
-    while rank > 0 and shortlist[rank - 1].estimate > place[0]:
-        shortlist[rank] = shortlist[rank - 1]
-        rank -= 1
-    entry = shortlist[rank]
-    entry.estimate, entry.surcharge, entry.slot, entry.depot, entry.position = place
-    return min(listed + 1, room)
+        surcharge = fleet_penalty + opening_cost_due(solution, as_int(depot))
+        surcharge += depot_surcharge(solution, as_int(depot), demand_kg)
+        is_first = shortlist[0].depot == NO_DEPOT
+        if estimate + surcharge < shortlist[-1].estimate and (is_first or uniform(solution.rng) >= blink):
+            solution.list_new_route(
+                plain_place(estimate + surcharge, surcharge, NEW_ROUTE, as_int(depot), kind, as_int(0)), customer
+            )

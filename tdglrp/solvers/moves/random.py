@@ -5,7 +5,7 @@ import numpy as np
 from tdglrp.jit import inline
 
 
-def random_stream(seed: int) -> np.ndarray:
+def random_stream(seed: int | tuple[int, int]) -> np.ndarray:
     """The state of a xorshift generator (Marsaglia, 2003), so that no library's release changes a result."""
     return np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
 

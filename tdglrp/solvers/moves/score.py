@@ -1,47 +1,36 @@
-"""What the working plan costs, and how far it breaks each limit. A search may break them for a price."""
+"""What the solution costs, and how far it breaks each limit. A search may break them for a price."""
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel
+from tdglrp.model.fleet_route import FleetDriving
+from tdglrp.model.route import RouteTotals, over
 from tdglrp.model.tables import Tables
-from tdglrp.solvers.moves.estimates import Estimates
-from tdglrp.solvers.moves.solution import Solution, over, refresh
+from tdglrp.solvers.moves.estimates import Estimates, costs
+from tdglrp.solvers.moves.solution import Choice, Solution, choice_of, list_legs, settle
 
-ROUTE_PENALTIES = ("per_overload_kg", "per_late_h", "per_extra_route")
-
-
-class Score(NamedTuple):
-    cost: float
-    penalty: float  # 0 if and only if the plan is feasible
-    overload_kg: float  # of trucks
-    late_h: float
-
-
-@inline
-def score(solution: Solution) -> Score:
-    """Summed afresh from the routes' exact prices, so that no rounding error builds up."""
-    cost = overload_kg = late_h = 0.0
-    state = solution.state[0]
-    for place in range(state.used):
-        route = solution.route[solution.slots[place]]
-        cost += route.cost
-        late_h += route.late_h
-        overload_kg += over(route.load_kg, solution.driving.truck.max_load_kg)
-    penalty = state.per_overload_kg * overload_kg + state.per_late_h * late_h + _fleet_penalty(solution)
-    for index in range(len(solution.depot)):
-        depot = solution.depot[index]
-        if depot.routes or solution.locations.forced[index]:
-            cost += solution.locations.opening_cost[index] + solution.locations.handling_per_kg[index] * depot.load_kg
-            penalty += depot.per_overfill_kg * over(depot.load_kg, solution.locations.capacity_kg[index])
-    return Score(cost, penalty, overload_kg, late_h)
+ROUTE_PENALTIES = ("per_overload_kg", "per_late_h", "per_extra_route", "per_lacking_kwh", "per_carbon_kg")
 
 
 @kernel
 def penalty_and_cost(solution: Solution) -> tuple[float, float]:
-    plan = score(solution)
-    return plan.penalty, plan.cost
+    """Summed afresh from the routes' exact prices. The penalty is 0 if and only if the solution is feasible."""
+    cost = overload_kg = late_h = lacking_kwh = 0.0
+    state, locations = solution.state[0], solution.locations
+    for slot in solution.slots[: state.used]:
+        route = solution.route[slot]
+        cost, overload_kg, late_h = cost + route.cost, overload_kg + route.overload_kg, late_h + route.late_h
+        lacking_kwh += route.lacking_kwh
+    penalty = state.per_overload_kg * overload_kg + state.per_late_h * late_h + state.per_lacking_kwh * lacking_kwh
+    penalty += _shared_penalty(solution)
+    for index in range(len(solution.depot)):
+        depot = solution.depot[index]
+        if depot.routes or locations.forced[index]:
+            cost += locations.opening_cost[index] + locations.handling_per_kg[index] * depot.load_kg
+            penalty += depot.per_overfill_kg * over(depot.load_kg, locations.capacity_kg[index])
+    return penalty, cost + state.charger_cost
 
 
 @inline
@@ -53,6 +42,15 @@ def depot_surcharge(solution: Solution, depot: int, added_kg: float) -> float:
 
 
 @inline
+def truck_surcharge(solution: Solution, kind: int) -> float:
+    """The penalty for one more route with this kind of truck."""
+    too_many = int(solution.state[0].used >= solution.locations.max_vehicles)
+    if len(solution.trucks) > 1:
+        too_many += solution.trucks[kind] >= solution.driving.kinds[kind].most
+    return solution.state[0].per_extra_route * too_many
+
+
+@inline
 def opening_cost_due(solution: Solution, depot: int) -> float:
     is_open = solution.depot[depot].paid or solution.depot[depot].routes > 0 or solution.locations.forced[depot]
     return 0.0 if is_open else solution.locations.opening_cost[depot]
@@ -61,12 +59,25 @@ def opening_cost_due(solution: Solution, depot: int) -> float:
 @inline
 def reprice(solution: Solution, slot: int, count: int) -> float:
     """`refresh` a slot, and return the change in cost plus penalty. A paid depot counts as open even when idle."""
-    route = solution.route[slot]
+    return reprice_as(solution, slot, count, choice_of(solution.route[slot]))
+
+
+@inline
+def reprice_as(solution: Solution, slot: int, count: int, choice: Choice) -> float:
+    count, totals = solution.price_slot(choice, slot, count)
+    return commit(solution, slot, count, choice, totals, as_int(0))
+
+
+@inline
+def commit(solution: Solution, slot: int, count: int, choice: Choice, totals: RouteTotals, rank: int) -> float:
+    """`settle` a slot that has its new sites, and return the change."""
+    route, state = solution.route[slot], solution.state[0]
     left, joined, left_kg = route.depot, as_int(solution.sites[slot, 0]), route.load_kg if route.count else 0.0
-    before = _route_value(solution, slot) + _fleet_penalty(solution)
+    before = _shared_penalty(solution) + state.charger_cost + (penalised_cost(state, route) if route.count else 0.0)
     left_due, joined_due = opening_cost_due(solution, left), opening_cost_due(solution, joined)
-    refresh(solution, slot, count)
-    change = _route_value(solution, slot) + _fleet_penalty(solution) - before
+    list_legs(solution, slot, count)
+    settle(solution, slot, count, choice, totals, rank)
+    change = _shared_penalty(solution) + state.charger_cost + (penalised_cost(state, route) if count else 0.0) - before
     joined_kg = route.load_kg if count else 0.0
     change += joined_due - opening_cost_due(solution, joined)
     if left == joined:
@@ -77,18 +88,21 @@ def reprice(solution: Solution, slot: int, count: int) -> float:
 
 
 @inline
-def _route_value(solution: Solution, slot: int) -> float:
-    route, state = solution.route[slot], solution.state[0]
-    penalty = (
-        state.per_overload_kg * over(route.load_kg, solution.driving.truck.max_load_kg)
-        + state.per_late_h * route.late_h
-    )
-    return route.cost + penalty if route.count else 0.0
+def penalised_cost(state: Any, route: Any) -> float:
+    """Of a route's record, or of its totals."""
+    penalty = state.per_overload_kg * route.overload_kg + state.per_late_h * route.late_h
+    return route.cost + (penalty + state.per_lacking_kwh * route.lacking_kwh)
 
 
 @inline
-def _fleet_penalty(solution: Solution) -> float:
-    return solution.state[0].per_extra_route * max(solution.state[0].used - solution.locations.max_vehicles, 0)
+def extra_routes(solution: Solution) -> int:
+    return max(solution.state[0].used - solution.locations.max_vehicles, 0) + solution.state[0].extra_trucks
+
+
+@inline
+def _shared_penalty(solution: Solution) -> float:
+    state = solution.state[0]
+    return state.per_extra_route * extra_routes(solution) + state.per_carbon_kg * max(state.excess_carbon_kg, 0.0)
 
 
 def typical_arc_cost(tables: Tables, estimates: Estimates) -> float:
@@ -96,23 +110,23 @@ def typical_arc_cost(tables: Tables, estimates: Estimates) -> float:
 
     Arcs that take longer than the shift are left out, for a huge length may stand for "no road".
     """
-    driving, depots = tables.driving, len(tables.locations.allowed)
-    customers = np.arange(depots, len(estimates.cost_from))[:, None]
-    near = np.concatenate([estimates.neighbours[depots:, 1:6], estimates.near_depots[depots:, :1]], axis=1)
-    cost = estimates.cost_from[customers, near]
-    if driving.timed:
-        cost = cost[estimates.least_h[customers, near] <= driving.truck.end_h - driving.truck.start_h]
-    return float(cost.mean()) if cost.any() else 1.0
+    driving, at = tables.driving, tables.driving.sites
+    customers = np.arange(at.first_customer, at.first_charger)
+    near = np.concatenate([estimates.neighbours[customers, 1:6], estimates.near_depots[customers, :1]], axis=1)
+    cost = costs(estimates, customers[:, None], near)
+    if len(estimates.least_h):
+        cost = cost[estimates.least_h[customers[:, None], near] <= driving.truck.end_h - driving.truck.start_h]
+    return float(cost.mean() * estimates.scale.mean()) if cost.any() and estimates.scale.any() else 1.0
 
 
 def unit_penalties(tables: Tables, cost: float) -> np.ndarray:
-    """The penalties under which a breach the size of one customer costs `cost`.
-
-    They are per kg of a truck's overload, per late hour, per extra route, and per kg of each depot's overfill.
-    """
-    demand_kg = tables.driving.sites.demand_kg[len(tables.locations.allowed) :].mean() or 1.0
-    quarter_h = 0.25
-    return np.array([cost / demand_kg, cost / quarter_h, cost] + [cost / demand_kg] * len(tables.locations.allowed))
+    """The penalties under which a breach the size of one customer costs `cost`: ROUTE_PENALTIES, then each depot's."""
+    driving, at = tables.driving, tables.driving.sites
+    demand_kg, late_h = at.demand_kg[at.first_customer : at.first_charger].mean() or 1.0, 0.25
+    if isinstance(driving, FleetDriving) and np.isfinite(due_h := driving.rules.due_h[: at.first_customer].max()):
+        late_h = (due_h - driving.truck.start_h) / 40 or late_h  # its clock may have any unit
+    lacking_kwh, carbon_kg = driving.kinds["planned_range_kwh"].max() / 10 or 1.0, 1.0
+    return cost / np.array([demand_kg, late_h, 1.0, lacking_kwh, carbon_kg] + [demand_kg] * at.first_customer)
 
 
 def prohibitive_cost(tables: Tables, estimates: Estimates) -> float:
@@ -120,7 +134,9 @@ def prohibitive_cost(tables: Tables, estimates: Estimates) -> float:
     driving, locations = tables
     handling = locations.handling_per_kg.max() * driving.sites.demand_kg.max()
     opening = locations.opening_cost[locations.allowed].max()
-    return float(1 + opening + handling + driving.prices.per_route + 4 * estimates.cost_from.max())
+    sites = np.arange(len(driving.sites.demand_kg))
+    longest = estimates.cost_from.max() if len(estimates.cost_from) else 2 * costs(estimates, 0, sites).max()
+    return float(1 + opening + handling + driving.kinds["per_route"].max() + 4 * longest * estimates.scale.max())
 
 
 def set_penalties(solution: Solution, penalties: np.ndarray) -> None:

@@ -5,7 +5,6 @@ import numpy as np
 from tdglrp.jit import as_int, kernel
 from tdglrp.model.arc_bounds import arc_table
 from tdglrp.model.problem import Problem
-from tdglrp.model.route import ARRIVAL_H, BATTERY_KWH, CHARGED_KWH, DEPARTURE_H
 from tdglrp.model.travel import HOURS, KWH
 from tdglrp.solvers.moves.estimates import typical_per_km
 from tdglrp.solvers.moves.solution import Solution
@@ -53,11 +52,11 @@ def _half_load_kg(problem: Problem) -> float:
 def _list_arcs(solution: Solution, arcs: np.ndarray, hours: np.ndarray, kwh: np.ndarray) -> int:
     count = 0
     for slot in solution.slots[: solution.state[0].used]:
-        sites, timetable = solution.sites[slot], solution.timetable[slot]
+        sites, timetable = solution.sites[slot], solution.timetables[solution.route[slot].timetable]
         for position in range(solution.route[slot].count + 1):
             left, reached = timetable[position], timetable[position + 1]
             arcs[count] = as_int(sites[position]) * len(solution.slot_of) + sites[position + 1]
-            hours[count] = reached[ARRIVAL_H] - left[DEPARTURE_H]
-            kwh[count] = left[BATTERY_KWH] + left[CHARGED_KWH] - reached[BATTERY_KWH]
+            hours[count] = reached.arrival_h - left.departure_h
+            kwh[count] = left.battery_kwh + left.charged_kwh - reached.battery_kwh
             count += 1
     return count

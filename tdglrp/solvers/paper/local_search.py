@@ -5,9 +5,9 @@ Estimated arc costs screen each move, and the evaluator decides.
 
 import numpy as np
 
-from tdglrp.jit import inline, kernel
+from tdglrp.jit import as_int, inline, kernel
 from tdglrp.solvers.moves.score import depot_surcharge
-from tdglrp.solvers.moves.solution import Solution, adopt_trial, lateness_h, over, position_of
+from tdglrp.solvers.moves.solution import Solution, adopt_trial, choice_of, position_of
 
 PARTNERS = 8  # the nearest customers with which one may be exchanged
 LEAST_GAIN = 1e-7
@@ -91,8 +91,7 @@ def _copy_with(solution: Solution, slot: int, position: int, newcomer: int | np.
 @inline
 def _trial_change(solution: Solution, slot: int) -> float:
     """The change in cost plus the route's own penalties if `solution.trial`, of the same length, took this slot."""
-    route, prices, truck = solution.route[slot], solution.state[0], solution.driving.truck
-    day = solution.driving.price(solution.trial, route.count, solution.trial_timetables[0])
-    overload_kg = over(day.load_kg, truck.max_load_kg) - over(route.load_kg, truck.max_load_kg)
-    late_h = lateness_h(truck, day) - route.late_h
-    return day.cost - route.cost + prices.per_overload_kg * overload_kg + prices.per_late_h * late_h
+    route, state = solution.route[slot], solution.state[0]
+    totals = solution.price(choice_of(route), solution.trial, route.count, as_int(0))
+    overload_kg, late_h = totals.overload_kg - route.overload_kg, totals.late_h - route.late_h
+    return totals.cost - route.cost + state.per_overload_kg * overload_kg + state.per_late_h * late_h

@@ -1,99 +1,153 @@
-"""A walk of random moves, kept by the Metropolis rule, under penalties that adapt."""
+"""Simulated annealing: random moves, kept by the Metropolis rule, under penalties that adapt."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel, records
-from tdglrp.model.route import SITE
+from tdglrp.model.route import SITE, over
 from tdglrp.solvers.moves.random import below, uniform
-from tdglrp.solvers.moves.score import ROUTE_PENALTIES, Score, score
-from tdglrp.solvers.moves.solution import Solution, begin_move, over, undo_move
-from tdglrp.solvers.moves.tours import new_tour, write_tour
+from tdglrp.solvers.moves.score import ROUTE_PENALTIES, extra_routes
+from tdglrp.solvers.moves.solution import UNROUTED, Solution, begin_move, undo_move
+from tdglrp.solvers.moves.tours import new_tour, write_choices, write_tour
 from tdglrp.solvers.plus.move_mix import make_move, random_neighbour
+from tdglrp.structs import Struct
 
-NO_CHANGE = 1e-9
+NO_CHANGE, ROUNDING = 1e-9, 1e-13
 STAY_AMONG = 6  # nearest customers
-OVERLOAD, LATENESS, FLEET, FIRST_DEPOT = range(len(ROUTE_PENALTIES) + 1)  # places in an array of penalties
+OVERLOAD, LATENESS, FLEET, ENERGY, CARBON, FIRST_DEPOT = range(len(ROUTE_PENALTIES) + 1)  # in an array of penalties
 
-# A broken limit's penalty rises, and all fall while the plan is feasible, which it thus is about half the time.
+# A broken limit's penalty rises, and all fall while the solution is feasible, which it thus is about half the time.
 # A limit that holds while another is broken falls slowly: else ten tight depots would never all hold at once.
 RISE, FALL, SLOW_FALL = 1.05, 0.965, 0.9965
 
 
-class Walk(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Walk(Struct):
     state: np.ndarray  # one record
+    depot: np.ndarray  # [depot]: a record of its part in `state`
     focus: np.ndarray  # the customers around which moves are made
-    best: np.ndarray  # the tour of the cheapest feasible plan met
+    best: np.ndarray  # the tour of the cheapest feasible solution met
+    best_choices: np.ndarray
     least_penalties: np.ndarray
     most_penalties: np.ndarray
 
-
-def new_walk(solution: Solution, least_penalties: np.ndarray, most_penalties: np.ndarray) -> Walk:
-    state = records(
-        1, temperature=float, cooling=float, best_cost=float, focused=int, stay=int, adapt_every=int, adapt_in=int
-    )
-    return Walk(state, np.zeros(len(solution.slot_of), SITE), new_tour(solution), least_penalties, most_penalties)
+    @classmethod
+    def on(cls, solution: Solution, least_penalties: np.ndarray, most_penalties: np.ndarray) -> Self:
+        state = records(
+            1,
+            **dict.fromkeys(["temperature", "cooling", "cost", "best_cost"], float),
+            **dict.fromkeys(["focused", "stay", "adapt_every", "adapt_in"], int),
+            **dict.fromkeys(["overloaded", "late", "lacking", "overfilled"], int),  # counts of routes, and of depots
+        )
+        depot, focus = records(len(solution.depot), cost=float, overfilled=int), np.zeros(len(solution.slot_of), SITE)
+        return cls(state, depot, focus, new_tour(solution), solution.choices.copy(), least_penalties, most_penalties)
 
 
 @kernel
 def anneal(solution: Solution, walk: Walk, moves: int) -> None:
-    state, rng = walk.state[0], solution.rng
-    _sum_depot_loads(solution)
-    plan, anchor = _score_and_keep(solution, walk), 0
+    state, rng, anchor = walk.state[0], solution.rng, 0
+    _count_afresh(solution, walk)
+    _keep_if_best(solution, walk)
     for move in range(moves):
-        # Several moves in one place find its arcs in the processor's cache.
+        # Several moves in one place find its routes in the processor's cache.
         if move % state.stay:
-            seed = random_neighbour(solution, anchor, STAY_AMONG)
+            seed = random_neighbour(solution, anchor, as_int(STAY_AMONG))
+            seed = anchor if solution.slot_of[seed] == UNROUTED else seed
         else:
             seed = anchor = as_int(walk.focus[below(rng, state.focused)])
         begin_move(solution)
         allowance = NO_CHANGE - state.temperature * math.log(1.0 - uniform(rng))
-        change = make_move(solution, seed, allowance)
-        if change > allowance:
+        if make_move(solution, seed, allowance) > allowance:
             undo_move(solution)
-        elif abs(change) > NO_CHANGE:
-            plan = _score_and_keep(solution, walk)
+        else:
+            for slot in solution.touched[: solution.state[0].touched]:
+                _count(solution, walk, solution.saved_route[slot], as_int(-1))
+                _count(solution, walk, solution.route[slot], as_int(1))
+            _keep_if_best(solution, walk)
         state.temperature *= state.cooling
         state.adapt_in -= 1
         if state.adapt_in <= 0:
             state.adapt_in = state.adapt_every
-            _adapt_penalties(solution, walk, plan)
+            _adapt_penalties(solution, walk)
 
 
 @inline
-def _sum_depot_loads(solution: Solution) -> None:
+def _count_afresh(solution: Solution, walk: Walk) -> None:
     """Millions of additions and subtractions would drift past the tolerance of a full depot."""
-    for depot in solution.depot:
-        depot.load_kg = 0.0
+    state = walk.state[0]
+    state.cost, state.overloaded, state.late, state.lacking, state.overfilled = 0.0, 0, 0, 0, 0
+    for depot in range(len(solution.depot)):
+        solution.depot[depot].load_kg, walk.depot[depot].cost, walk.depot[depot].overfilled = 0.0, 0.0, 0
+        _count_depot(solution, walk, depot)
     for slot in solution.slots[: solution.state[0].used]:
         solution.depot[solution.route[slot].depot].load_kg += solution.route[slot].load_kg
+        _count(solution, walk, solution.route[slot], as_int(1))
 
 
 @inline
-def _score_and_keep(solution: Solution, walk: Walk) -> Score:
-    plan = score(solution)
-    if plan.penalty == 0.0 and plan.cost < walk.state[0].best_cost - NO_CHANGE:
-        walk.state[0].best_cost = plan.cost
+def _count(solution: Solution, walk: Walk, route: Any, sign: int) -> None:
+    if route.count:
+        state = walk.state[0]
+        state.cost += sign * route.cost
+        state.overloaded += sign * (route.overload_kg > 0.0)
+        state.late += sign * (route.late_h > 0.0)
+        state.lacking += sign * (route.lacking_kwh > 0.0)
+        _count_depot(solution, walk, route.depot)
+
+
+@inline
+def _count_depot(solution: Solution, walk: Walk, index: int) -> None:
+    state, depot, counted, locations, cost = (
+        walk.state[0],
+        solution.depot[index],
+        walk.depot[index],
+        solution.locations,
+        0.0,
+    )
+    if depot.routes or locations.forced[index]:
+        cost = locations.opening_cost[index] + locations.handling_per_kg[index] * depot.load_kg
+    overfilled = int(over(depot.load_kg, locations.capacity_kg[index]) > 0.0)
+    state.cost, state.overfilled = (
+        state.cost + (cost - counted.cost),
+        state.overfilled + overfilled - counted.overfilled,
+    )
+    counted.cost, counted.overfilled = cost, overfilled
+
+
+@inline
+def _is_feasible(solution: Solution, walk: Walk) -> bool:
+    state = walk.state[0]
+    broken = state.overloaded + state.late + state.lacking + state.overfilled + extra_routes(solution)
+    return not broken and solution.state[0].excess_carbon_kg <= 0.0
+
+
+@inline
+def _keep_if_best(solution: Solution, walk: Walk) -> None:
+    cost = walk.state[0].cost + solution.state[0].charger_cost
+    if cost * (1 + ROUNDING) + NO_CHANGE < walk.state[0].best_cost and _is_feasible(solution, walk):
+        walk.state[0].best_cost = cost
         write_tour(solution, walk.best)
-    return plan
+        write_choices(solution, walk.best_choices)
 
 
 @inline
-def _adapt_penalties(solution: Solution, walk: Walk, plan: Score) -> None:
-    state, fall = solution.state[0], SLOW_FALL if plan.penalty else FALL
-    state.per_overload_kg = _within(walk, OVERLOAD, state.per_overload_kg * (RISE if plan.overload_kg else fall))
-    state.per_late_h = _within(walk, LATENESS, state.per_late_h * (RISE if plan.late_h else fall))
-    too_many = state.used > solution.locations.max_vehicles
-    state.per_extra_route = _within(walk, FLEET, state.per_extra_route * (RISE if too_many else fall))
+def _adapt_penalties(solution: Solution, walk: Walk) -> None:
+    state, counts, fall = solution.state[0], walk.state[0], FALL if _is_feasible(solution, walk) else SLOW_FALL
+    state.per_overload_kg = _adapted(walk, as_int(OVERLOAD), state.per_overload_kg, counts.overloaded > 0, fall)
+    state.per_late_h = _adapted(walk, as_int(LATENESS), state.per_late_h, counts.late > 0, fall)
+    state.per_extra_route = _adapted(walk, as_int(FLEET), state.per_extra_route, extra_routes(solution) > 0, fall)
+    if solution.fleet:
+        state.per_lacking_kwh = _adapted(walk, as_int(ENERGY), state.per_lacking_kwh, counts.lacking > 0, fall)
+        state.per_carbon_kg = _adapted(walk, as_int(CARBON), state.per_carbon_kg, state.excess_carbon_kg > 0.0, fall)
     for index in range(len(solution.depot)):
-        depot = solution.depot[index]
+        depot, is_broken = solution.depot[index], walk.depot[index].overfilled > 0
         if depot.routes:
-            factor = RISE if over(depot.load_kg, solution.locations.capacity_kg[index]) else fall
-            depot.per_overfill_kg = _within(walk, FIRST_DEPOT + index, depot.per_overfill_kg * factor)
+            depot.per_overfill_kg = _adapted(walk, FIRST_DEPOT + index, depot.per_overfill_kg, is_broken, fall)
 
 
 @inline
-def _within(walk: Walk, kind: int, penalty: float) -> float:
-    return min(max(penalty, walk.least_penalties[kind]), walk.most_penalties[kind])
+def _adapted(walk: Walk, kind: int, penalty: float, is_broken: bool, fall: float) -> float:
+    return min(max(penalty * (RISE if is_broken else fall), walk.least_penalties[kind]), walk.most_penalties[kind])

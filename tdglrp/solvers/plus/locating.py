@@ -1,6 +1,7 @@
 """The location stage: which depot sets are worth routing."""
 
 import math
+from copy import copy
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from tdglrp.model.arcs import frozen
 from tdglrp.model.route import TOLERANCE
 from tdglrp.model.tables import Locations
 from tdglrp.solvers.location.lagrangian import locate
-from tdglrp.solvers.location.nodes import Nodes, customer_nodes, route_nodes
+from tdglrp.solvers.location.nodes import Nodes
+from tdglrp.solvers.moves.estimates import costs
 from tdglrp.solvers.moves.random import uniform
-from tdglrp.solvers.moves.score import prohibitive_cost
 from tdglrp.solvers.moves.solution import Solution
 from tdglrp.solvers.plus.depot_search import best_sets, explore, new_depot_search
+from tdglrp.solvers.plus.route_moves import best_cut
 from tdglrp.solvers.plus.routing import Candidate, DepotSet, Routing
 
 TEMPERATURES = np.geomspace(0.05, 0.005, 8)
@@ -27,18 +29,26 @@ PASSES_PER_DEPOT_PAIR = 40  # more would only visit the same sets again
 
 class Locating:
     def __init__(self, routing: Routing) -> None:
-        self._routing, (driving, self._locations) = routing, routing.tables
-        depots, estimates = len(self._locations.allowed), routing.estimates
-        self._demand_kg = driving.sites.demand_kg[depots:].copy()
-        self._round_trip = estimates.cost_from[:depots, depots:] + estimates.cost_into[:depots, depots:]
+        self._routing, (driving, self._locations), estimates = routing, routing.tables, routing.estimates
+        depots, customers, at = np.arange(routing.first_customer)[:, None], routing.customers, driving.sites
+        self._demand_kg, self._truck = at.demand_kg[customers], driving.kinds[driving.kinds["max_load_kg"].argmax()]
+        self._round_trip = (
+            costs(estimates, depots, customers) + costs(estimates, customers, depots)
+        ) * estimates.scale.mean()
         self._handling = np.outer(self._locations.handling_per_kg, self._demand_kg)
         # The share of a truck that a customer takes, by weight or by time. Even a weightless one takes a little.
-        by_time = driving.sites.service_h[depots:] / (driving.truck.end_h - driving.truck.start_h)
-        by_weight = self._demand_kg / min(driving.truck.max_load_kg, self._demand_kg.sum() or 1.0)
+        by_time = at.service_h[customers] / (driving.truck.end_h - driving.truck.start_h)
+        by_weight = self._demand_kg / min(self._truck.max_load_kg, self._demand_kg.sum() or 1.0)
         self._share = np.maximum(np.maximum(by_weight, by_time), 1 / len(by_time))
         self._out_of_reach = np.zeros(self._round_trip.shape)
         _mark_out_of_reach(routing.solution, self._out_of_reach)
-        self._out_of_reach *= prohibitive_cost(routing.tables, estimates) * (1 - self._out_of_reach.min(axis=0))
+        self._out_of_reach *= routing.prohibitive_cost * (1 - self._out_of_reach.min(axis=0))
+
+    def on(self, routing: Routing) -> "Locating":
+        """The same for another thread."""
+        other = copy(self)
+        other._routing = routing
+        return other
 
     def holds(self, depots: DepotSet) -> bool:
         """Whether these depots have the capacity for all customers."""
@@ -57,11 +67,13 @@ class Locating:
         """
         routing, locations = self._routing, self._locations
         routing.load(leader)
-        routes = route_nodes(routing.solution, routing.estimates.cost_from)
+        solution, used = routing.solution, routing.solution.state[0].used
+        routes = Nodes(np.empty((len(solution.depot), used)), solution.route["load_kg"][solution.slots[:used]])
+        _price_routes(solution, routes.cost)
         relaxed = locate(locations, routes, SUBGRADIENT_STEPS, STEP_FACTOR)
         chosen = [frozenset(np.flatnonzero(relaxed.assignment.selected).tolist())] * math.isfinite(relaxed.upper)
 
-        route_of = customer_nodes(routing.solution)
+        route_of = solution.route["place"][solution.slot_of[routing.customers]]
         by_route = routes.cost[:, route_of] * self._share / np.bincount(route_of, self._share)[route_of]
         by_trip = self._round_trip * self._share * len(routes.load_kg) / self._share.sum() + self._handling
         blend = LEAST_BLEND + (1 - 2 * LEAST_BLEND) * uniform(routing.solution.rng)
@@ -73,11 +85,11 @@ class Locating:
 
     def _in_whole_trucks(self) -> Locations:
         """A full depot's last truck leaves half empty, or else the room for it goes unused: whichever costs less."""
-        driving, locations = self._routing.tables
+        truck, locations = self._truck, self._locations
         may_fill = locations.capacity_kg < self._demand_kg.sum()
-        rest_kg = np.where(may_fill, locations.capacity_kg % driving.truck.max_load_kg, 0.0)
+        rest_kg = np.where(may_fill, locations.capacity_kg % truck.max_load_kg, 0.0)
         unused = locations.opening_cost * rest_kg / (locations.capacity_kg + TOLERANCE)
-        half_empty = driving.prices.per_route * (1 - rest_kg / driving.truck.max_load_kg)
+        half_empty = truck.per_route * (1 - rest_kg / truck.max_load_kg)
         return locations._replace(
             capacity_kg=frozen(locations.capacity_kg - np.where(unused < half_empty, rest_kg, 0.0)),
             opening_cost=frozen(locations.opening_cost + np.where(unused < half_empty, 0.0, half_empty)),
@@ -94,7 +106,7 @@ class Locating:
         passes = min(passes, PASSES_PER_DEPOT_PAIR * allowed.sum() ** 2)
         for temperature in TEMPERATURES:
             explore(locations, nodes, search, temperature, math.ceil(passes / len(TEMPERATURES)))
-            if routing.progress.out_of_time:
+            if routing.budget.progress.out_of_time:
                 break
         return best_sets(search)
 
@@ -117,3 +129,16 @@ def _mark_out_of_reach(solution: Solution, marks: np.ndarray) -> None:
         for customer in range(marks.shape[1]):
             trial[0], trial[1], trial[2] = depot, depots + customer, depot
             marks[depot, customer] = solution.trial_is_late(as_int(1))
+
+
+@kernel
+def _price_routes(solution: Solution, cost: np.ndarray) -> None:
+    """[depot, route]: its arcs and its handling, if it were that depot's."""
+    for node in range(cost.shape[1]):
+        slot = as_int(solution.slots[node])
+        route, ring = solution.route[slot], -best_cut(solution, slot, solution.route[slot].depot)[1]
+        for position in range(route.count + 1):
+            ring += solution.legs[slot, position]
+        for depot in range(len(cost)):
+            arcs = solution.estimates.scale[route.kind] * (ring + best_cut(solution, slot, depot)[1])
+            cost[depot, node] = arcs + solution.locations.handling_per_kg[depot] * route.load_kg

@@ -1,19 +1,27 @@
 """The whole of `tsi_plus`: a first plan, the race of depot sets, long walks on the winner, and their refinement.
 
-An effort is a number of moves for each customer.
+A walk is one run of simulated annealing. An effort is a number of moves for each customer.
 """
 
 import math
+from dataclasses import replace
+from itertools import zip_longest
 
+import numpy as np
+
+from tdglrp.model.evaluation import evaluate
 from tdglrp.model.plan import Plan
-from tdglrp.model.problem import Problem, SiteRoutes
+from tdglrp.model.problem import Problem
 from tdglrp.settings.solvers import Plus
 from tdglrp.solvers.moves.random import below, uniform
-from tdglrp.solvers.moves.tours import split_tour
+from tdglrp.solvers.moves.solution import Choice
+from tdglrp.solvers.moves.tours import RELOAD, VISITS_PER_CUSTOMER
+from tdglrp.solvers.plus import fleet_stages
 from tdglrp.solvers.plus.locating import Locating
 from tdglrp.solvers.plus.race import CUT, Race
 from tdglrp.solvers.plus.refining import crossed, reannealed
 from tdglrp.solvers.plus.routing import HOT, WARM, Candidate, Routing
+from tdglrp.solvers.plus.team import Team
 from tdglrp.solvers.progress import Progress
 
 FIRST_EFFORT = 30
@@ -21,75 +29,136 @@ RACE_SHARE = 0.35  # of the budget: no bracket starts later
 FIRST_FIELDS, FIELD = (3, 5), 8
 FIRST_BRACKET_EFFORT, LAST_BRACKET_EFFORT, EFFORT_GROWTH = 12, 90, 1.25
 LEADER_SHARE = 0.3  # of a bracket's moves, spent after it on the leader
+FEWER_TRUCKS_SHARE = (
+    0.5  # of what is left, where trucks are all of the cost; else in proportion to the square of their part
+)
 WALKS_SHARE, ONE_WALK_SHARE = 0.45, 0.85  # of the budget that the race leaves; more if that is short even for one
 LEAST_WALK_EFFORT, MOST_WALKS = 1000, 12
 RIVALS = 2
 REGION_EFFORT = 200
-CROSSOVER_SHARE = 0.8  # of the refinements
+CROSSOVER_SHARE, CHARGER_SHARE = 0.8, 0.1  # of the refinements
+EXCHANGES = 40  # of their plans between the threads that refine them
 
 
 def search(problem: Problem, parameters: Plus, progress: Progress, seed: int) -> Plan:
-    routing = Routing(problem, progress, seed)
+    team = Team(problem, progress, seed, parameters.thread_count)
+    routing, locations = team.lead, team.lead.tables.locations
     locating, moves = Locating(routing), FIRST_EFFORT * len(routing.customers)
     if isinstance(parameters.plan, Plan):
-        routing.annealed(_adopted(routing, locating, problem.site_routes(parameters.plan)), moves, WARM)
-    routing.annealed(routing.completed([], locating.first_set(moves)), moves, WARM)
-    race, locations = Race(routing, locating), routing.tables.locations
-    if (locations.allowed & ~locations.forced).any():
-        _race(routing, race)
-    _refine(routing, _long_walks(routing, race.finishers))
-    if not routing.incumbent.violation and progress.gains(routing.incumbent.cost):
-        progress.record(routing.incumbent.cost)  # the clock ended an iteration early
-    return problem.plan_of(split_tour(routing.incumbent.tour, len(problem.depot_ids)))
+        routing.annealed(_adopted(routing, locating, parameters.plan), moves, WARM)
+    routing.annealed(routing.completed([], routing.incumbent.choices, locating.first_set(moves)), moves, WARM)
+    finishers = _race(team, locating) if (locations.allowed & ~locations.forced).any() else []
+    if routing.solution.fleet:
+        _fewer_trucks(team)
+    _refine(team, _long_walks(team, finishers))
+
+    best = routing.incumbent
+    plan = fleet_stages.final_plan(routing) if routing.solution.fleet else _plan_of(routing, best)
+    if not best.violation:
+        progress.amend(evaluate(problem, plan).total_cost if routing.solution.fleet else best.cost)
+    return plan
 
 
-def _adopted(routing: Routing, locating: Locating, given: SiteRoutes) -> Candidate:
+def _plan_of(routing: Routing, best: Candidate) -> Plan:
+    problem, routes = routing.problem, sorted(routing.routes_of(best))
+    kinds = [problem.vehicle_id(best.choices[route[1]]["kind"]) for route in routes]
+    return Plan(
+        tuple(replace(route, vehicle=kind) for route, kind in zip(problem.plan_of(routes).routes, kinds, strict=True))
+    )
+
+
+def _adopted(routing: Routing, locating: Locating, given: Plan) -> Candidate:
     """What is usable in the user's plan. It may be incomplete, or break any limit."""
-    allowed, room, seen = routing.tables.locations.allowed, len(routing.solution.trial) - 2, set[int]()
-    routes = []
-    for depot, *customers in given:
-        kept = [customer for customer in dict.fromkeys(customers) if customer not in seen][:room]
-        if kept and allowed[depot]:
-            routes.append([depot, *kept])
-            seen.update(kept)
-    return routing.completed(routes, locating.topped_up(frozenset(route[0] for route in routes)))
+    allowed, room, choices = (
+        routing.tables.locations.allowed,
+        len(routing.solution.trial) - 2,
+        routing.incumbent.choices.copy(),
+    )
+    routes, waiting, first_charger = [], set(routing.customers.tolist()), routing.customers[-1] + 1
+    for route in routing.problem.numbered(given):
+        depot, kept = route.sites[0], list[int]()
+        for site in route.sites[1:] if allowed[depot] else ():
+            if len(kept) < room and (
+                site in waiting or (routing.solution.fleet and (site == depot or site >= first_charger))
+            ):
+                kept.append(RELOAD if site == depot else site)
+                waiting.discard(site)
+        if customers := routing.served([depot, *kept]):
+            routes.append([depot, *kept[: VISITS_PER_CUSTOMER * len(customers)]])
+            choices[customers] = Choice(route.kind, math.inf if math.isnan(route.start_h) else route.start_h, 0, 0)
+    return routing.completed(routes, choices, locating.topped_up(frozenset(route[0] for route in routes)))
 
 
-def _race(routing: Routing, race: Race) -> None:
-    """Small brackets first, so that there is a good plan early."""
+def _race(team: Team, locating: Locating) -> list[Candidate]:
+    """Small brackets first, so that there is a good plan early. Return the last one's finishers."""
+    races = [Race(member, locating.on(member), thread, len(team.members)) for thread, member in enumerate(team.members)]
     fields, effort = iter(FIRST_FIELDS), float(FIRST_BRACKET_EFFORT)
-    while not routing.progress.done and routing.progress.fraction < RACE_SHARE and effort < LAST_BRACKET_EFFORT:
-        field, before = next(fields, FIELD), routing.moves
-        race.bracket(field, effort)
-        until = routing.moves + LEADER_SHARE * (routing.moves - before)
-        while routing.moves < until and not routing.progress.done:
+
+    def bracket(routing: Routing, thread: int) -> None:
+        budget, before = routing.budget, routing.budget.moves
+        races[thread].bracket(field, effort)
+        until = budget.moves + LEADER_SHARE * (budget.moves - before)
+        while budget.moves < until and not budget.done:
             reannealed(routing, routing.incumbent, min(CUT**2 * effort, REGION_EFFORT))
-        effort *= EFFORT_GROWTH if field == FIELD else 1
+
+    while not team.budget.done and team.budget.progress.fraction < RACE_SHARE and effort < LAST_BRACKET_EFFORT:
+        field = next(fields, FIELD)
+        team.each(bracket)
+        effort *= EFFORT_GROWTH ** len(races) if field == FIELD else 1
+    return [candidate for place in zip_longest(*(race.finishers for race in races)) for candidate in place if candidate]
 
 
-def _long_walks(routing: Routing, finishers: list[Candidate]) -> list[Candidate]:
-    """Independent annealing runs from the incumbent. The race's runners-up get one too, if there are enough."""
-    candidates, left = [routing.incumbent], max(routing.moves_left, 0)
-    one_walk = LEAST_WALK_EFFORT * len(routing.customers)
+def _fewer_trucks(team: Team) -> None:
+    best, routing = team.lead.incumbent, team.lead
+    kinds = best.choices["kind"][[routing.served(route)[0] for route in routing.routes_of(best)]]
+    if truck_cost := routing.tables.driving.kinds["per_route"][kinds].sum():
+        moves = (
+            FEWER_TRUCKS_SHARE * (truck_cost / best.cost) ** 2 * min(team.budget.moves_left, 1e15) / len(team.members)
+        )
+        team.each(lambda member, _: fleet_stages.with_fewer_trucks(member, moves))
+
+
+def _long_walks(team: Team, finishers: list[Candidate]) -> list[Candidate]:
+    """Independent walks from the incumbent. The race's runners-up get one too, if there are enough."""
+    lead, threads = team.lead, len(team.members)
+    candidates, left, one_walk = (
+        [lead.incumbent],
+        min(max(team.budget.moves_left, 0), 1e15),
+        LEAST_WALK_EFFORT * len(lead.customers),
+    )
     moves = min(max(WALKS_SHARE * left, one_walk), ONE_WALK_SHARE * left)
     walks = min(max(int(moves / one_walk), 1), MOST_WALKS)
-    rivals = [candidate for candidate in finishers if candidate.depots != routing.incumbent.depots][
+    if walks < threads and team.splits_plans:
+        return [*candidates, team.annealed(lead.incumbent, moves, HOT)]
+    rivals = [candidate for candidate in finishers if candidate.depots != lead.incumbent.depots][
         : min(RIVALS, walks // 3)
     ]
-    while len(candidates) <= walks and not routing.progress.done:
-        candidates.append(routing.annealed(rivals.pop() if rivals else routing.incumbent, moves / walks, HOT))
+    walks = max(walks // threads, 1) * threads
+    while len(candidates) <= walks and not team.budget.done:
+        starts = [rivals.pop() if rivals else lead.incumbent for _ in range(threads)]
+        candidates += team.each(lambda routing, thread: routing.annealed(starts[thread], moves / walks, HOT))  # noqa: B023
     return candidates
 
 
-def _refine(routing: Routing, candidates: list[Candidate]) -> None:
+def _refine(team: Team, candidates: list[Candidate]) -> None:
     """Ever fewer of the best plans are improved, and all give routes to them."""
-    progress, rng, start = routing.progress, routing.solution.rng, routing.progress.fraction
-    while not progress.done:
+    progress, start, chargers = team.budget.progress, team.budget.progress.fraction, team.lead.problem.instance.chargers
+    for_rent = team.lead.customers[-1] + 1 + np.flatnonzero(chargers.fixed_cost) if chargers else []
+    moves = team.budget.moves_left / EXCHANGES / len(team.members) * (len(team.members) > 1)
+
+    def refine(routing: Routing, thread: int) -> list[Candidate]:
+        own, rng, until = list(candidates), routing.solution.rng, routing.budget.moves + moves
+        while routing.budget.moves <= until and not routing.budget.done:
+            index, draw = below(rng, math.ceil(len(own) * share_left**2)), uniform(rng)
+            if draw < CHARGER_SHARE and len(for_rent):
+                own[index] = fleet_stages.with_charger_toggled(routing, own[index], for_rent[below(rng, len(for_rent))])
+            elif draw < CROSSOVER_SHARE:
+                own[index] = crossed(routing, own[index], own[(index + 1 + below(rng, len(own) - 1)) % len(own)])
+            else:
+                own[index] = reannealed(routing, own[index], REGION_EFFORT)
+        return own
+
+    while not team.budget.done:
         candidates.sort(key=lambda candidate: candidate.rank)
         share_left = (1 - progress.fraction) / max(1 - start, 1e-9)
-        index = below(rng, math.ceil(len(candidates) * share_left**2))
-        if uniform(rng) < CROSSOVER_SHARE:
-            donor = candidates[(index + 1 + below(rng, len(candidates) - 1)) % len(candidates)]
-            candidates[index] = crossed(routing, candidates[index], donor)
-        else:
-            candidates[index] = reannealed(routing, candidates[index], REGION_EFFORT)
+        candidates[:] = (min(versions, key=lambda each: each.rank) for versions in zip(*team.each(refine), strict=True))

@@ -1,17 +1,19 @@
-"""One random move on the working plan."""
+"""One random move on the solution."""
 
 import numpy as np
 
 from tdglrp.jit import as_int, inline
 from tdglrp.solvers.moves.insertion import insert_within
 from tdglrp.solvers.moves.random import below, uniform
-from tdglrp.solvers.moves.solution import Solution, position_of
+from tdglrp.solvers.moves.solution import UNROUTED, Solution, position_of
+from tdglrp.solvers.plus.kinds import change_kind, fit_kinds
 from tdglrp.solvers.plus.route_moves import cross, reassign, reverse, start_route
 from tdglrp.solvers.plus.strings import order_removed, remove_strings
 
-RESHAPE_SHARE = 0.2  # of the moves reshape routes; the others ruin and recreate
-REASSIGN_SHARE = 0.3  # of those hang a route on a depot; the others are 2-opt and 2-opt*
-MEND_SHARE = 0.15  # of the reshapings that would be refused get a ruin and recreate first
+DEPOT_SHARE = 0.06  # of the moves give a route another depot, or its own at another cut
+JOIN_SHARE = 0.14  # are 2-opt and 2-opt*
+KIND_SHARE = 0.06  # change a route's kind of truck, where there are several. The rest ruin and recreate
+MEND_SHARE, KIND_MEND_SHARE = 0.15, 0.7  # of those moves that would be refused get a ruin and recreate first
 NEW_ROUTE_SHARE = 0.02
 BLINK = 0.01  # the chance that an insertion overlooks a place
 PARTNERS = 10  # the nearest customers with which one may be joined
@@ -19,31 +21,50 @@ PARTNERS = 10  # the nearest customers with which one may be joined
 
 @inline
 def make_move(solution: Solution, seed: int, allowance: float) -> float:
-    """Change the plan near the customer `seed`, and return the change in cost plus penalty.
+    """Change the solution near the customer `seed`, and return the change in cost plus penalty.
 
     A move that exceeds `allowance` may be left unfinished, with a change of inf, and must be undone.
     """
-    rng, change = solution.rng, 0.0
+    rng, state, has_kinds, change, mend_share = (
+        solution.rng,
+        solution.state[0],
+        len(solution.trucks) > 1,
+        0.0,
+        MEND_SHARE,
+    )
     draw = uniform(rng)
-    if draw < RESHAPE_SHARE:
-        if draw < RESHAPE_SHARE * REASSIGN_SHARE:
-            change = _change_depot(solution, seed)
-        else:
-            change = _join_neighbour(solution, seed)
-        if change <= allowance or change == np.inf or uniform(rng) > MEND_SHARE:
+    if draw < DEPOT_SHARE:
+        change = _change_depot(solution, seed)
+    elif draw < DEPOT_SHARE + JOIN_SHARE:
+        change = _join_neighbour(solution, seed)
+    elif draw < DEPOT_SHARE + JOIN_SHARE + solution.variation_share():
+        change = solution.vary_route(seed)
+    elif has_kinds and draw < DEPOT_SHARE + JOIN_SHARE + solution.variation_share() + KIND_SHARE:
+        change, mend_share = change_kind(solution, as_int(solution.slot_of[seed])), KIND_MEND_SHARE
+    else:
+        mend_share = 1.0
+    if change == np.inf:
+        return change
+    if mend_share == 1.0 or (change > allowance and uniform(rng) < mend_share):
+        change += remove_strings(solution, seed)
+        order_removed(solution)
+        if draw > 1 - NEW_ROUTE_SHARE and state.used < state.most_used:
+            change += start_route(solution, _near_paid_depot(solution, seed))
+        change += insert_within(solution, BLINK, np.inf if has_kinds else allowance - change)
+        if change == np.inf:
             return change
-    change += remove_strings(solution, seed)
-    order_removed(solution)
-    if draw > 1 - NEW_ROUTE_SHARE and solution.state[0].used < solution.state[0].most_used:
-        change += start_route(solution, _near_paid_depot(solution, rng, seed))
-    return change + insert_within(solution, BLINK, allowance - change)
+    if has_kinds:
+        change += fit_kinds(solution)
+    return change + solution.mend_routes()
 
 
 @inline
 def _change_depot(solution: Solution, seed: int) -> float:
-    """Hang the seed's route on a near depot, and perhaps one of that depot's on the other, which keeps both loads."""
+    """Move the seed's route to a near depot, and perhaps one of that depot's to the other, which keeps both loads."""
     rng, slot = solution.rng, as_int(solution.slot_of[seed])
-    left, joined = solution.route[slot].depot, _near_paid_depot(solution, rng, seed)
+    left, joined = solution.route[slot].depot, _near_paid_depot(solution, seed)
+    if joined == left and solution.keeps_order(slot):
+        return np.inf
     change = reassign(solution, slot, joined)
     if uniform(rng) < 0.5:
         return change
@@ -51,31 +72,32 @@ def _change_depot(solution: Solution, seed: int) -> float:
         return change + reverse(solution, slot, (as_int(1), solution.route[slot].count))
     for _ in range(PARTNERS):
         other = as_int(solution.slot_of[random_neighbour(solution, seed, len(solution.slot_of))])
-        if other != slot and solution.route[other].depot == joined:
+        if other not in (slot, as_int(UNROUTED)) and solution.route[other].depot == joined:
             return change + reassign(solution, other, left)
     return change
 
 
 @inline
 def _join_neighbour(solution: Solution, seed: int) -> float:
-    rng, slot = solution.rng, as_int(solution.slot_of[seed])
-    partner = random_neighbour(solution, seed, PARTNERS)
-    side = uniform(rng) < 0.5
+    slot, partner = as_int(solution.slot_of[seed]), random_neighbour(solution, seed, as_int(PARTNERS))
+    side = uniform(solution.rng) < 0.5
+    if partner == seed or solution.slot_of[partner] == UNROUTED:
+        return np.inf
     if solution.slot_of[partner] != slot:
         return cross(solution, (seed, partner), side)
     one, other = position_of(solution, seed), position_of(solution, partner)
     first, last = min(one, other), max(one, other)
-    return reverse(solution, slot, (first + 1, last) if side else (first, last - 1))
+    return reverse(solution, slot, (first + 1, last) if side else (first, last - 1)) if last > first + 1 else np.inf
 
 
 @inline
-def _near_paid_depot(solution: Solution, rng: np.ndarray, customer: int) -> int:
+def _near_paid_depot(solution: Solution, customer: int) -> int:
     """The nearest with a chance of a half, the next with a quarter, and so on."""
     chosen = as_int(solution.estimates.near_depots[customer, 0])
     for depot in solution.estimates.near_depots[customer]:
         if solution.depot[depot].paid:
             chosen = as_int(depot)
-            if uniform(rng) < 0.5:
+            if uniform(solution.rng) < 0.5:
                 break
     return chosen
 

@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from tdglrp.solvers.moves.estimates import costs
 from tdglrp.solvers.moves.tours import sites_of
 from tdglrp.solvers.plus.locating import Locating
 from tdglrp.solvers.plus.routing import WARM, Candidate, DepotSet, Routing
@@ -22,8 +23,8 @@ REACH = 1.5  # a longer walk gains at most about this many short arcs a customer
 class Race:
     """Entrants start from the leader's routes, and only the customers whom the change concerns are routed anew."""
 
-    def __init__(self, routing: Routing, locating: Locating) -> None:
-        self._routing, self._locating = routing, locating
+    def __init__(self, routing: Routing, locating: Locating, thread: int = 0, threads: int = 1) -> None:
+        self._routing, self._locating, self._thread, self._threads = routing, locating, thread, threads
         self.finishers: list[Candidate] = []  # of the last bracket, the best first
         self._entered: Counter[DepotSet] = Counter()
         self._seeded: list[DepotSet] = []  # the last bracket's near misses, which skip the first round
@@ -66,29 +67,29 @@ class Race:
 
     def _newcomers(self, leader: Candidate, taken: set[DepotSet], field: int, effort: float) -> list[DepotSet]:
         moves = int(SEARCH_SHARE * field * effort * len(self._routing.customers))
-        proposed = self._locating.sets_near(leader, min(len(self._entered) + 2 * field, MOST_PROPOSED), moves)
+        proposed = self._locating.sets_near(
+            leader, min(len(self._entered) + 2 * field * self._threads, MOST_PROPOSED), moves
+        )
         handicap = {
             depots: rank * REPEAT_HANDICAP ** self._entered[depots]
             for rank, depots in enumerate(dict.fromkeys(proposed), field)
             if depots not in taken
         }
-        chosen = sorted(handicap, key=handicap.__getitem__)[:field]
+        chosen = sorted(handicap, key=handicap.__getitem__)[: field * self._threads]
         self._entered.update(chosen)
-        return chosen
+        return chosen[self._thread :: self._threads]
 
     def _round(self, leader: Candidate, entrants: list[Candidate], effort: float) -> list[Candidate]:
         """Those that could still win, the most promising first."""
         routing, running = self._routing, []
         for candidate in entrants:
-            if routing.progress.done:
+            if routing.budget.done:
                 return []
             focus = self._concerned(leader, candidate)
             candidate = routing.annealed(candidate, effort * len(focus), WARM, focus)
             reach = REACH * routing.arc_cost * len(focus) / math.sqrt(effort) + routing.tables.driving.prices.per_route
-            if (
-                routing.incumbent.violation
-                or min(candidate.penalised_cost, candidate.optimistic_cost) <= routing.incumbent.cost + reach
-            ):
+            least = min(candidate.penalised_cost, candidate.optimistic_cost)
+            if routing.incumbent.violation or least <= routing.incumbent.cost + reach:
                 running.append(candidate)
         distinct: dict[DepotSet, Candidate] = {}  # a walk may leave a depot idle
         for candidate in sorted(running, key=lambda candidate: candidate.penalised_cost):
@@ -101,13 +102,14 @@ class Race:
         if leader.violation or not changed:
             return routing.customers
         involved = np.array(sorted(candidate.depots | leader.depots))
-        nearest = involved[routing.estimates.cost_from[np.ix_(involved, routing.customers)].argmin(axis=0)]
+        nearest = involved[costs(routing.estimates, involved[:, None], routing.customers).argmin(axis=0)]
         concerned = np.isin(nearest, changed) | (self._depot_of(leader) != self._depot_of(candidate))
         return np.unique(routing.estimates.neighbours[[*routing.customers[concerned], *changed], :FRINGE])
 
     def _depot_of(self, candidate: Candidate) -> np.ndarray:
         """[customer]"""
         customers, tour = self._routing.customers, sites_of(candidate.tour)
+        tour = tour[(tour >= 0) & (tour <= customers[-1])]
         is_depot, by_site = tour < self._routing.first_customer, np.empty(customers[-1] + 1, int)
         by_site[tour] = tour[is_depot][np.cumsum(is_depot) - 1]
         return by_site[customers]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tdglrp.solvers.moves.estimates import costs
 from tdglrp.solvers.moves.random import below, uniform
-from tdglrp.solvers.moves.tours import split_tour
 from tdglrp.solvers.plus.routing import MILD, WARM, Candidate, Routing
 
 REGION = 50  # customers, on average
@@ -27,38 +27,49 @@ def with_a_route_less(routing: Routing, candidate: Candidate, effort: float) -> 
 
     A walk seldom gets there by itself: a route pays back its truck only when its last customer has left.
     """
-    driving, routes = routing.tables.driving, split_tour(candidate.tour, routing.first_customer)
-    load_kg = np.array([driving.sites.demand_kg[route].sum() for route in routes])
-    dropped = min((below(routing.solution.rng, len(routes)) for _ in range(DRAWS)), key=load_kg.__getitem__)
-    centre = routes[dropped][1 + below(routing.solution.rng, len(routes[dropped]) - 1)]
-    near = np.argsort([routing.estimates.cost_from[centre, route[1:]].mean() for route in routes], kind="stable")
+    driving, routes, rng = routing.tables.driving, routing.routes_of(candidate), routing.solution.rng
+    served = [routing.served(route) for route in routes]
+    customers, sizes = np.concatenate(served), np.array([len(each) for each in served])
+    firsts = np.cumsum(sizes) - sizes
+    load_kg = np.add.reduceat(driving.sites.demand_kg[customers], firsts)
+    room_kg = (
+        driving.kinds["max_load_kg"][candidate.choices["kind"][customers[firsts]]] * routing.problem.rules.max_trips
+    )
+    dropped = min((below(rng, len(routes)) for _ in range(DRAWS)), key=load_kg.__getitem__)
+    centre = served[dropped][below(rng, sizes[dropped])]
+    near = np.argsort(np.add.reduceat(costs(routing.estimates, centre, customers), firsts) / sizes, kind="stable")
     near = near[near != dropped]
-    has_room = np.cumsum(driving.truck.max_load_kg - load_kg[near]) >= load_kg[dropped]
+    has_room = np.cumsum((room_kg - load_kg)[near]) >= load_kg[dropped]
     if not has_room.any():
         return None
-    region = np.array([site for index in (dropped, *near[: 2 * has_room.argmax() + 3]) for site in routes[index][1:]])
+    region = np.concatenate([served[index] for index in (dropped, *near[: 2 * has_room.argmax() + 3])])
     if len(region) > WIDEST * REGION:
         return None
     with routing.fleet_of(len(routes) - 1):
-        start = routing.completed(routes[:dropped] + routes[dropped + 1 :], candidate.depots, routing.first_penalties)
+        del routes[dropped]
+        start = routing.completed(routes, candidate.choices, candidate.depots, routing.first_penalties)
         return routing.annealed(start, effort * len(region), WARM, region)
 
 
 def crossed(routing: Routing, candidate: Candidate, donor: Candidate) -> Candidate:
     """Route exchange crossover: the donor's routes in a random region replace those most like them, if that pays."""
-    depots, customers = routing.first_customer, len(routing.customers)
-    region = set(routing.nearest(1 + below(routing.solution.rng, min(customers // 2, REGION))).tolist())
-    taken = [route for route in split_tour(donor.tour, depots) if region.intersection(route)]
-    served = {customer for route in taken for customer in route[1:]}
-    own = split_tour(candidate.tour, depots)
-    own.sort(key=lambda route: -len(served.intersection(route)) / (len(route) - 1))
-    if all(route in own for route in taken):
+    region = set(routing.nearest(1 + below(routing.solution.rng, min(len(routing.customers) // 2, REGION))).tolist())
+    taken = [route for route in routing.routes_of(donor) if not region.isdisjoint(route)]
+    served, own = {customer for route in taken for customer in routing.served(route)}, routing.routes_of(candidate)
+    kept, hit = (
+        [route for route in own if served.isdisjoint(route)],
+        [route for route in own if not served.isdisjoint(route)],
+    )
+    if all(route in hit for route in taken):
         return reannealed(routing, candidate, CROSSOVER_EFFORT)
-    left = [[site for site in route if site not in served] for route in own]
-    disturbed = [site for route in left[: len(taken)] for site in route[1:]]
-    for route, whole in zip(left[len(taken) :], own[len(taken) :], strict=True):
-        disturbed += route[1:] if route != whole else []
-    routes = taken + [route for route in left[len(taken) :] if len(route) > 1]
-    child = routing.completed(routes, candidate.depots | donor.depots, candidate.penalties)
+    hit.sort(key=lambda route: -len(served.intersection(route)) / (len(route) - 1))
+    left = [[site for site in route if site not in served] for route in hit]
+    disturbed = [customer for route in left for customer in routing.served(route)]
+    routes, choices = (
+        taken + [route for route in left[len(taken) :] if routing.served(route)] + kept,
+        candidate.choices.copy(),
+    )
+    choices[list(served)] = donor.choices[list(served)]
+    child = routing.completed(routes, choices, candidate.depots | donor.depots, candidate.penalties)
     focus = np.unique(routing.estimates.neighbours[disturbed or sorted(served), :AROUND])
     return candidate.or_better(child).or_better(routing.annealed(child, CROSSOVER_EFFORT * len(focus), MILD, focus))

@@ -6,8 +6,12 @@ Each returns its change in cost plus penalty.
 import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel
-from tdglrp.solvers.moves.score import depot_surcharge, reprice
-from tdglrp.solvers.moves.solution import Solution, copy_trial, free_slot, position_of, touch
+from tdglrp.solvers.moves.estimates import cost_from, cost_into
+from tdglrp.solvers.moves.random import below
+from tdglrp.solvers.moves.score import depot_surcharge, reprice, reprice_as
+from tdglrp.solvers.moves.solution import Solution, copy_trial, first_choice, free_slot, position_of, touch
+
+DEPOTS_TRIED = 40  # the nearest to a route whose depot has closed
 
 
 @inline
@@ -20,9 +24,11 @@ def best_cut(solution: Solution, slot: int, depot: int) -> tuple[int, float]:
     """Where `depot` enters the ring of a route's customers most cheaply: the first one's position, and the detour."""
     sites, count, estimates = solution.sites[slot], solution.route[slot].count, solution.estimates
     best, least, last = 1, np.inf, sites[count]
-    for position in range(1, count + 1):
+    for position in range(1, (1 if solution.keeps_order(slot) else count) + 1):
         first = sites[position]
-        detour = estimates.cost_into[depot, last] + estimates.cost_from[depot, first] - estimates.cost_from[last, first]
+        detour = (
+            cost_into(estimates, depot, last) + cost_from(estimates, depot, first) - cost_from(estimates, last, first)
+        )
         if detour < least:
             best, least = position, detour
         last = first
@@ -43,9 +49,11 @@ def reassign(solution: Solution, slot: int, depot: int) -> float:
 def _cheapest_depot(solution: Solution, slot: int) -> int:
     """Among the paid ones."""
     route, best, least = solution.route[slot], -1, np.inf
-    for depot in range(len(solution.depot)):
-        if solution.depot[depot].paid:
-            cost = best_cut(solution, slot, depot)[1]
+    left = DEPOTS_TRIED
+    for near in solution.estimates.near_depots[solution.sites[slot, (route.count + 1) // 2]]:
+        depot = as_int(near)
+        if solution.depot[depot].paid and (left > 0 or depot == route.depot):
+            left, cost = left - 1, best_cut(solution, slot, depot)[1]
             if depot == route.depot:
                 cost -= depot_surcharge(solution, depot, -route.load_kg)
             else:
@@ -63,7 +71,7 @@ def reassign_all(solution: Solution) -> float:
         for slot in solution.slots[: solution.state[0].used]:
             if displaced and solution.depot[solution.route[slot].depot].paid:
                 continue
-            depot = _cheapest_depot(solution, slot)
+            depot = _cheapest_depot(solution, as_int(slot))
             if depot != solution.route[slot].depot:
                 change += reassign(solution, as_int(slot), depot)
     return change
@@ -80,7 +88,7 @@ def reverse(solution: Solution, slot: int, ends: tuple[int, int]) -> float:
 
 
 @inline
-def _extend(trial: np.ndarray, count: int, sites: np.ndarray, first: int, stop: int, step: int) -> int:
+def extend(trial: np.ndarray, count: int, sites: np.ndarray, first: int, stop: int, step: int) -> int:
     for position in range(first, stop, step):
         count += 1
         trial[count] = sites[position]
@@ -102,20 +110,23 @@ def cross(solution: Solution, pair: tuple[int, int], backwards: bool) -> float:
     touch(solution, slot)
     touch(solution, other)
     sites, other_sites = solution.saved[slot], solution.saved[other]
-    _extend(trial, -1, sites, 0, cut + 1, 1)
-    _extend(trial, cut, other_sites, other_cut, 0 if backwards else other_count + 1, -1 if backwards else 1)
+    extend(trial, -1, sites, 0, cut + 1, 1)
+    extend(trial, cut, other_sites, other_cut, 0 if backwards else other_count + 1, -1 if backwards else 1)
     change = rewrite(solution, slot, joined)
     trial[0] = other_sites[0]
     if backwards:
-        rest = _extend(trial, _extend(trial, 0, sites, count, cut, -1), other_sites, other_cut + 1, other_count + 1, 1)
+        rest = extend(trial, extend(trial, 0, sites, count, cut, -1), other_sites, other_cut + 1, other_count + 1, 1)
     else:
-        rest = _extend(trial, _extend(trial, 0, other_sites, 1, other_cut, 1), sites, cut + 1, count + 1, 1)
+        rest = extend(trial, extend(trial, 0, other_sites, 1, other_cut, 1), sites, cut + 1, count + 1, 1)
     return change + rewrite(solution, other, rest)
 
 
 @inline
 def start_route(solution: Solution, depot: int) -> float:
     """Give the last removed customer a truck of its own, which greedy insertion alone would seldom pay for."""
-    solution.state[0].removed -= 1
-    solution.trial[0], solution.trial[1] = depot, solution.removed[solution.state[0].removed]
-    return rewrite(solution, free_slot(solution), as_int(1))
+    state, kinds = solution.state[0], len(solution.trucks)
+    customer, kind = solution.removed[state.removed - 1], below(solution.rng, kinds) if kinds > 1 else 0
+    if not solution.may_serve(kind, customer) or solution.driving.kinds[kind].depot not in (-1, depot):
+        return 0.0
+    solution.trial[0], solution.trial[1], state.removed, slot = depot, customer, state.removed - 1, free_slot(solution)
+    return reprice_as(solution, slot, copy_trial(solution, slot, as_int(1)), first_choice(kind))

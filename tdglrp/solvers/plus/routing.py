@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp.model.problem import Problem, SiteRoutes
-from tdglrp.solvers.moves.estimates import build_estimates
+from tdglrp.solvers.moves.estimates import Estimates, build_estimates, costs
 from tdglrp.solvers.moves.insertion import insert_removed
 from tdglrp.solvers.moves.random import below
 from tdglrp.solvers.moves.score import (
@@ -20,15 +20,16 @@ from tdglrp.solvers.moves.score import (
     typical_arc_cost,
     unit_penalties,
 )
+from tdglrp.solvers.moves.solution import Solution
 from tdglrp.solvers.moves.timed import new_solution
-from tdglrp.solvers.moves.tours import join_tour, new_tour, read_tour, sites_of, write_tour
-from tdglrp.solvers.plus.annealing import anneal, new_walk
+from tdglrp.solvers.moves.tours import join_tour, new_tour, read_tour, split_tour, write_choices, write_tour
+from tdglrp.solvers.plus.annealing import Walk, anneal
+from tdglrp.solvers.plus.budget import Budget
+from tdglrp.solvers.plus.fleet_solution import FleetSolution
 from tdglrp.solvers.plus.route_moves import reassign_all
-from tdglrp.solvers.progress import Progress
 
 DepotSet = frozenset[int]
 
-MOVES_PER_CUSTOMER, LEAST_MOVES = 10, 200  # in one iteration
 CUSTOMERS_PER_STAY, LONGEST_STAY = 80, 24  # a walk over more customers makes more moves in one place
 MOVES_AT_ONCE = 2000  # between two looks at the clock
 LONG_ROUTE = 30  # stops; a move drives whole routes, so on longer ones there are fewer moves between two looks
@@ -42,13 +43,14 @@ HARD = 1e4  # times the prohibitive cost
 
 
 class Candidate(NamedTuple):
-    """A plan that the search has set aside."""
+    """A solution that the search has set aside."""
 
     cost: float
     penalty: float  # at the prices of its walk; 0 if it is feasible
     violation: float  # the same at fixed prices
-    optimistic_cost: float  # the cost at which its walk ended, with only a small charge for any breach
+    optimistic_cost: float  # at which its walk ended, with only a small charge for any violation
     tour: np.ndarray
+    choices: np.ndarray
     depots: DepotSet
     penalties: np.ndarray
 
@@ -66,28 +68,31 @@ class Candidate(NamedTuple):
 
 
 class Routing:
-    """`incumbent` is the best candidate that it has made."""
+    """One thread's. `incumbent` is the best candidate that it knows."""
 
-    def __init__(self, problem: Problem, progress: Progress, seed: int) -> None:
-        self.tables, self.progress = problem.tables, progress
-        self.estimates = build_estimates(self.tables)
-        self.solution = new_solution(self.tables, self.estimates, seed)
-        self.first_customer = len(problem.depot_ids)
-        self.customers = np.arange(self.first_customer, len(self.solution.slot_of))
-        self.moves = 0
-        self.incumbent = Candidate(inf, inf, inf, inf, new_tour(self.solution), frozenset(), np.empty(0))
-        self._iteration_moves = max(MOVES_PER_CUSTOMER * len(self.customers), LEAST_MOVES)
-        self.arc_cost = typical_arc_cost(self.tables, self.estimates)
-        self._hard = unit_penalties(self.tables, HARD * prohibitive_cost(self.tables, self.estimates))
+    def __init__(
+        self, problem: Problem, budget: Budget, seed: int | tuple[int, int], estimates: Estimates | None = None
+    ) -> None:
+        self.problem, self.tables, self.budget, at = (
+            problem,
+            problem.lean_tables,
+            budget,
+            problem.lean_tables.driving.sites,
+        )
+        self.estimates = estimates or build_estimates(self.tables)
+        self.solution = _new_solution(problem, self.estimates, seed)
+        self.first_customer, self.customers = at.first_customer, np.arange(at.first_customer, at.first_charger)
+        self.incumbent = Candidate(
+            inf, inf, inf, inf, new_tour(self.solution), self.solution.choices.copy(), frozenset(), np.empty(0)
+        )
+        self.arc_cost, self.prohibitive_cost = (
+            cost(self.tables, self.estimates) for cost in (typical_arc_cost, prohibitive_cost)
+        )
+        self.hard_penalties = unit_penalties(self.tables, HARD * self.prohibitive_cost)
         self.first_penalties = unit_penalties(self.tables, FIRST_PENALTY * self.arc_cost)
-        self._walk = new_walk(self.solution, unit_penalties(self.tables, LEAST_PENALTY * self.arc_cost), self._hard)
-
-    @property
-    def moves_left(self) -> float:
-        """Under a time limit alone, as judged by the pace so far."""
-        if self.progress.max_iterations is not None:
-            return self.progress.max_iterations * self._iteration_moves - self.moves
-        return self.moves * (1 / self.progress.fraction - 1)
+        self.walk = Walk.on(
+            self.solution, unit_penalties(self.tables, LEAST_PENALTY * self.arc_cost), self.hard_penalties
+        )
 
     def mask(self, depots: DepotSet) -> np.ndarray:
         mask = self.tables.locations.forced.copy()
@@ -97,7 +102,16 @@ class Routing:
     def nearest(self, count: int) -> np.ndarray:
         """The customers around a random one, nearest first."""
         centre = self.customers[below(self.solution.rng, len(self.customers))]
-        return self.customers[np.argsort(self.estimates.cost_from[centre, self.customers], kind="stable")[:count]]
+        return self.customers[np.argsort(costs(self.estimates, centre, self.customers), kind="stable")[:count]]
+
+    def routes_of(self, candidate: Candidate) -> SiteRoutes:
+        """Each is its depot and its visits, as in a tour."""
+        return split_tour(candidate.tour, self.first_customer)
+
+    def served(self, route: list[int]) -> list[int]:
+        if not self.solution.fleet:
+            return route[1:]
+        return [site for site in route if self.first_customer <= site <= self.customers[-1]]
 
     @contextmanager
     def fleet_of(self, trucks: int) -> Iterator[None]:
@@ -107,74 +121,115 @@ class Routing:
         self.solution.state["most_used"] = len(self.solution.slots)
 
     def load(self, candidate: Candidate) -> None:
-        read_tour(self.solution, candidate.tour)
-        self.solution.depot["paid"] = self.mask(candidate.depots)
+        self.read(candidate.tour, candidate.choices, candidate.depots)
         set_penalties(self.solution, candidate.penalties)
 
-    def completed(self, routes: SiteRoutes, depots: DepotSet, penalties: np.ndarray | None = None) -> Candidate:
-        """These routes, with all other customers put in greedily. Without `penalties`, that keeps to the limits."""
-        read_tour(self.solution, join_tour(self.solution, routes))
-        self.solution.state["paid_only"] = penalties is not None
+    def read(self, tour: np.ndarray, choices: np.ndarray, depots: DepotSet) -> None:
+        self.solution.choices.view(np.uint8)[:] = choices.view(np.uint8)
+        read_tour(self.solution, tour)
         self.solution.depot["paid"] = self.mask(depots)
-        set_penalties(self.solution, self._hard if penalties is None else penalties)
-        waiting = self.customers[self.solution.slot_of[self.customers] < 0]
-        nearest = self.estimates.cost_from[sorted(depots)][:, waiting].min(axis=0)
-        self.solution.removed[: len(waiting)] = waiting[np.argsort(-nearest, kind="stable")]
-        self.solution.state["removed"] = len(waiting)
-        insert_removed(self.solution, 0.0)
-        set_penalties(self.solution, self.first_penalties if penalties is None else penalties)
-        return self._set_aside(depots)
+
+    def completed(
+        self, routes: SiteRoutes, choices: np.ndarray, depots: DepotSet, penalties: np.ndarray | None = None
+    ) -> Candidate:
+        """These routes, with all other customers put in greedily. Without `penalties`, that keeps to the limits."""
+        solution = self.solution
+        self.read(join_tour(solution, routes), choices, depots)
+        solution.state["paid_only"] = penalties is not None
+        set_penalties(solution, self.hard_penalties if penalties is None else penalties)
+        waiting = self.customers[solution.slot_of[self.customers] < 0]
+        nearest = costs(self.estimates, np.array(sorted(depots))[:, None], waiting).min(axis=0)
+        solution.removed[: len(waiting)], solution.state["removed"] = (
+            waiting[np.argsort(-nearest, kind="stable")],
+            len(waiting),
+        )
+        insert_removed(solution, 0.0)
+        set_penalties(solution, self.first_penalties if penalties is None else penalties)
+        return self.set_aside(depots)
 
     def moved(self, candidate: Candidate, depots: DepotSet) -> Candidate:
         """The candidate's routes, moved to other depots."""
         self.load(candidate._replace(depots=depots))
         reassign_all(self.solution)
-        return self._set_aside(depots)
+        return self.set_aside(depots)
 
     def annealed(self, start: Candidate, moves: float, heat: float, focus: np.ndarray | None = None) -> Candidate:
         """The best plan of an annealing run from `start` and the temperature `heat`, with moves around `focus`."""
-        focus, state, left = self.customers if focus is None else focus, self._walk.state[0], math.ceil(moves)
-        if self.moves:  # a walk that the budget cuts short would end while it is still hot
-            left = min(left, max(math.ceil(self.moves_left), 1))
+        focus, moves = self.customers if focus is None else focus, self.budget.granted(moves)
         self.load(start)
-        self._walk.focus[: len(focus)] = focus
+        self.anneal(focus, moves, self.first_heat(heat, moves / len(focus)), COLD)
+        return self.best_of_walk(start.depots)
+
+    @staticmethod
+    def first_heat(heat: float, effort: float) -> float:
+        return heat * min(math.sqrt(max(effort, SHORT_EFFORT) / FULL_EFFORT), 1.0)
+
+    def anneal(
+        self, focus: np.ndarray, moves: int, heat: float, last_heat: float, adaptations: int = ADAPTATIONS
+    ) -> None:
+        """Anneal the solution as it stands."""
+        state, budget = self.walk.state[0], self.budget
+        self.walk.focus[: len(focus)] = focus
         # Opening a depot is the race's business, unless no feasible plan is known: some customer may need it.
         self.solution.state["paid_only"] = not self.incumbent.violation
-        heat *= min(math.sqrt(max(left / len(focus), SHORT_EFFORT) / FULL_EFFORT), 1.0)
-        state.temperature = heat * self.arc_cost
-        state.cooling = round((COLD / heat) ** (1 / max(left, 1)), 12)
-        state.best_cost, state.focused, state.adapt_every = inf, len(focus), max(left // ADAPTATIONS, 3)
+        state.best_cost, state.focused, state.adapt_every = inf, len(focus), max(moves // adaptations, 3)
+        state.temperature, state.cooling = heat * self.arc_cost, round((last_heat / heat) ** (1 / moves), 12)
         state.stay = min(1 + len(focus) // CUSTOMERS_PER_STAY, LONGEST_STAY)
         stops = len(self.customers) / self.solution.state[0].used if self.tables.driving.timed else 1
-        at_once = math.ceil(MOVES_AT_ONCE / max(stops / LONG_ROUTE, 1))
-        while left and not self.progress.done:
-            step = min(left, at_once, self._iteration_moves - self.moves % self._iteration_moves)
-            anneal(self.solution, self._walk, step)
-            left, self.moves = left - step, self.moves + step
-            if self.moves % self._iteration_moves == 0:
-                self.progress.record(min(state.best_cost, inf if self.incumbent.violation else self.incumbent.cost))
-        last, cost, tour = self._set_aside(start.depots), float(state.best_cost), self._walk.best.copy()
-        if cost == inf:
+        at_once = math.ceil(MOVES_AT_ONCE / max(stops / LONG_ROUTE, 1) / (4 if self.solution.fleet else 1))
+        while moves and not budget.done:
+            step = min(moves, at_once, budget.moves_in_iteration)
+            anneal(self.solution, self.walk, step)
+            budget.spend(step, min(state.best_cost, inf if self.incumbent.violation else self.incumbent.cost))
+            moves -= step
+            if budget.follows_clock and moves > (left := max(math.ceil(budget.moves_left), 1)):  # it has slowed down
+                moves, state.cooling = left, (last_heat * self.arc_cost / state.temperature) ** (1 / left)
+
+    def best_of_walk(self, depots: DepotSet) -> Candidate:
+        """Or its last solution, if it met no feasible one."""
+        last = self.set_aside(depots)
+        if self.walk.state[0].best_cost == inf:
             return last
-        return self._noted(
-            Candidate(cost, 0.0, 0.0, min(cost, last.optimistic_cost), tour, self._depots_of(tour), last.penalties)
+        self.read(self.walk.best, self.walk.best_choices, frozenset())
+        set_penalties(self.solution, last.penalties)
+        best = self.set_aside(frozenset())
+        return best._replace(optimistic_cost=min(best.cost, last.optimistic_cost))
+
+    def set_aside(self, depots: DepotSet) -> Candidate:
+        """The solution as it stands. It counts these depots as its own, beside those that it uses."""
+        solution = self.solution
+        tour, choices, penalties = (
+            new_tour(solution),
+            solution.choices.view(np.uint8).copy().view(solution.choices.dtype),
+            get_penalties(solution),
         )
-
-    def _set_aside(self, depots: DepotSet) -> Candidate:
-        """The working plan."""
-        tour, penalties = new_tour(self.solution), get_penalties(self.solution)
-        write_tour(self.solution, tour)
-        penalty, cost = penalty_and_cost(self.solution)
-        set_penalties(self.solution, self._hard)
-        violation, _ = penalty_and_cost(self.solution)
-        depots |= self._depots_of(tour)
-        optimistic = cost + violation * self.first_penalties[0] / self._hard[0]
-        return self._noted(Candidate(cost, penalty, violation, optimistic, tour, depots, penalties))
-
-    def _depots_of(self, tour: np.ndarray) -> DepotSet:
-        sites = sites_of(tour)
-        return frozenset(np.flatnonzero(self.mask(frozenset(sites[sites < self.first_customer].tolist()))).tolist())
-
-    def _noted(self, candidate: Candidate) -> Candidate:
+        write_tour(solution, tour)
+        write_choices(solution, choices)
+        penalty, cost = penalty_and_cost(solution)
+        violation = 0.0
+        if penalty:
+            set_penalties(solution, self.hard_penalties)
+            violation = penalty_and_cost(solution)[0]
+            set_penalties(solution, penalties)
+        depots |= frozenset(np.flatnonzero((solution.depot["routes"] > 0) | self.tables.locations.forced).tolist())
+        optimistic = cost + violation * self.first_penalties[0] / self.hard_penalties[0]
+        candidate = Candidate(cost, penalty, violation, optimistic, tour, choices, depots, penalties)
         self.incumbent = self.incumbent.or_better(candidate)
         return candidate
+
+
+def _new_solution(problem: Problem, estimates: Estimates, seed: int | tuple[int, int]) -> Solution:
+    tables = problem.lean_tables
+    if problem.model != "fleet":
+        return new_solution(tables, estimates, seed)
+    solution, instance, cap_kg = (
+        FleetSolution.empty(tables, estimates, seed),
+        problem.instance,
+        problem.rules.carbon_cap_kg,
+    )
+    if instance.chargers:
+        solution.charger["fixed_cost"][tables.driving.sites.first_charger :] = instance.chargers.fixed_cost
+    solution.depot_carbon_kg[:] = instance.depots.carbon_kg * ~tables.locations.forced
+    forced_kg = instance.depots.carbon_kg[tables.locations.forced].sum()
+    solution.state["empty_excess_kg"] = -inf if cap_kg is None else forced_kg - cap_kg
+    return solution

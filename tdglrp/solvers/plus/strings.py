@@ -1,6 +1,7 @@
 """Ruin by string removal, after Christiaens and Vanden Berghe (2020)."""
 
 from tdglrp.jit import as_int, inline
+from tdglrp.solvers.moves.estimates import cost_from
 from tdglrp.solvers.moves.random import below, sort_by, uniform
 from tdglrp.solvers.moves.score import reprice
 from tdglrp.solvers.moves.solution import UNROUTED, Solution, drop_unrouted, position_of, take_out
@@ -8,13 +9,14 @@ from tdglrp.solvers.moves.solution import UNROUTED, Solution, drop_unrouted, pos
 MEAN_REMOVED = 8
 LONGEST_STRING = 10
 SPLIT_SHARE = 0.5  # of the strings keep a stretch in their middle
+CHARGER_SHARE = 0.5  # of the charges within a string go with it
 
 
 @inline
 def remove_strings(solution: Solution, seed: int) -> float:
     """Take a string out of each of a few routes near `seed`, and return the change in cost plus penalty."""
     state, rng = solution.state[0], solution.rng
-    longest = min(LONGEST_STRING, (len(solution.slot_of) - len(solution.depot)) / state.used)
+    longest = min(LONGEST_STRING, (len(solution.slots) - 1) / max(state.used, 1))
     strings, change = 1 + int(uniform(rng) * (4 * MEAN_REMOVED / (1 + longest) - 1)), 0.0
     state.look += 1
     for customer in solution.estimates.neighbours[seed]:
@@ -40,14 +42,26 @@ def _take_string(solution: Solution, customer: int, longest: float) -> None:
     earliest = max(position - taken - kept + 1, 1)
     first = earliest + below(rng, min(position, count - taken - kept + 1) - earliest + 1)
     before_kept = 1 + below(rng, taken - 1)
+    at, sites, waiting = solution.driving.sites, solution.sites[slot], solution.state[0].removed
     for index in range(taken):
-        take_out(solution, solution.sites[slot, first + index + (kept if index >= before_kept else 0)])
+        site = as_int(sites[first + index + (kept if index >= before_kept else 0)])
+        if not solution.fleet or at.first_customer <= site < at.first_charger:
+            take_out(solution, site)
+    if solution.fleet and solution.state[0].removed == waiting:
+        take_out(solution, as_int(customer))
+    for position in range(first, first + taken + kept if solution.fleet else first):
+        if sites[position] >= at.first_charger and uniform(rng) < CHARGER_SHARE:
+            sites[position] = solution.removed[waiting]  # who is unrouted, so the visit is dropped
 
 
 @inline
 def order_removed(solution: Solution) -> None:
-    """At random, the heaviest first, the farthest from a depot first or the nearest first, at odds of 4:4:2:1."""
-    removed, count, rule = solution.removed, solution.state[0].removed, below(solution.rng, 11)
+    """At random, the heaviest first, the farthest from a depot first or the nearest first, at odds of 4:4:2:1.
+
+    In the fleet model also the narrowest window first, the first to open and the last to close, each at 2.
+    """
+    removed, count, at = solution.removed, solution.state[0].removed, solution.driving.sites
+    rule = below(solution.rng, 17 if solution.fleet else 11)
     if rule < 4:
         for index in range(count - 1):
             other = index + below(solution.rng, count - index)
@@ -57,7 +71,11 @@ def order_removed(solution: Solution) -> None:
     for index in range(count):
         customer = removed[index]
         if rule < 8:
-            solution.keys[index] = -solution.driving.sites.demand_kg[customer] * (1 + 0.1 * uniform(solution.rng))
+            key = -at.demand_kg[customer] * (1 + 0.1 * uniform(solution.rng))
+        elif rule < 11:
+            key = cost_from(solution.estimates, depot, customer) * (1 if rule == 10 else -1)
         else:
-            solution.keys[index] = solution.estimates.cost_from[depot, customer] * (1 if rule == 10 else -1)
+            opens_h, closes_h = at.earliest_h[customer], at.latest_h[customer]
+            key = closes_h - opens_h if rule < 13 else opens_h if rule < 15 else -closes_h
+        solution.keys[index] = key
     sort_by(removed, solution.keys, count)

@@ -1,0 +1,109 @@
+"""`solver=given`: keep a plan's trucks and its order of customers, and fill in its blanks as cheaply as may be."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tdglrp.model.plan import Plan, Route
+from tdglrp.model.problem import NumberedRoute, Problem
+from tdglrp.model.travel import arc_km
+from tdglrp.solvers.moves.scheduling import FINAL, QUICK, SEARCHING, Effort, scheduled
+from tdglrp.solvers.moves.solution import first_choice
+
+BEAM, CHARGERS_TRIED = 6, 4  # routes kept at each step; chargers for each arc, by their detours
+
+
+class _Filled(NamedTuple):
+    rank: tuple[float, float, float]  # the overload, the other faults, the cost
+    route: NumberedRoute
+    timetable: np.ndarray
+
+
+def fill_in(problem: Problem, plan: Plan) -> Plan:
+    if problem.model != "fleet":
+        return plan
+    filler, numbered = _Filler(problem), problem.numbered(plan)
+    filler.trucks.update(
+        own.kind for route, own in zip(plan.routes, numbered, strict=True) if route.vehicle is not None
+    )
+    filler.built.update(site for route in numbered for site in route.sites)
+    return Plan(
+        tuple(
+            filler.filled(*pair) if pair[0].customers else pair[0] for pair in zip(plan.routes, numbered, strict=True)
+        )
+    )
+
+
+class _Filler:
+    """Routes are filled in turn: each knows which trucks the others have taken, and which chargers they pay for."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._driving, chargers = problem, problem.fleet_tables.driving, problem.instance.chargers
+        first = self._driving.sites.first_charger
+        self._fixed_cost = dict(enumerate(chargers.fixed_cost.tolist(), first)) if chargers else {}
+        self.trucks, self.built = Counter[int](), set[int]()
+
+    def filled(self, route: Route, numbered: NumberedRoute) -> Route:
+        kinds = [numbered.kind]
+        if route.vehicle is None:
+            allowed = self._problem.kinds_for(route.depot, numbered.sites)
+            kinds = [kind for kind in allowed if self.trucks[kind] < self._driving.kinds[kind].most] or allowed or kinds
+        best = min((self._best(numbered._replace(kind=kind)) for kind in kinds), key=lambda each: each.rank)
+        self.trucks[best.route.kind] += route.vehicle is None
+        self.built.update(best.route.sites)
+        timetable = best.timetable[:-1]
+        timetable["charged_kwh"] = np.where(
+            np.isnan(best.route.charged_kwh), timetable["charged_kwh"], best.route.charged_kwh
+        )
+        return replace(self._problem.route_of(best.route.kind, timetable), name=route.name, day=route.day)
+
+    def _best(self, route: NumberedRoute) -> _Filled:
+        """A beam search that adds one reload or one charger at a time, where the plan names none of that sort."""
+        depot, seen = route.sites[0], {tuple(route.sites)}
+        reloads = depot not in route.sites[1:]
+        charges = self._driving.kinds[route.kind].planned_range_kwh and self._fixed_cost.keys().isdisjoint(route.sites)
+        beam, finalists, stalls = [self._priced(route, SEARCHING)], list[_Filled](), 0
+        while beam and stalls < 2:
+            finalists = sorted(finalists + beam, key=lambda each: each.rank)[:BEAM]
+            stalls = 0 if finalists[0] is beam[0] else stalls + 1
+            longer = {
+                tuple(new.sites): new for each in beam for new in self._with_one_more(each.route, reloads, charges)
+            }
+            screened = sorted(
+                (self._priced(new, QUICK) for sites, new in longer.items() if sites not in seen),
+                key=lambda each: each.rank,
+            )
+            beam = sorted(
+                (self._priced(each.route, SEARCHING) for each in screened[: 3 * BEAM]), key=lambda each: each.rank
+            )[:BEAM]
+            seen.update(longer)
+        return min(
+            (each for old in finalists for each in (self._priced(old.route, FINAL), old)), key=lambda each: each.rank
+        )
+
+    def _with_one_more(self, route: NumberedRoute, reloads: bool, charges: bool) -> Iterator[NumberedRoute]:
+        sites, arcs, first_row = route.sites, self._driving.arcs, self._driving.kinds[route.kind].first_row
+        reloads = reloads and sites.count(sites[0]) < self._driving.rules.max_trips
+        for position, (start, end) in enumerate(zip(sites, [*sites[1:], sites[0]], strict=True), 1):
+            added = [sites[0]] * (reloads and sites[0] not in (start, end))
+            detour = {
+                s: arc_km(arcs, first_row + start, s) + arc_km(arcs, first_row + s, end)
+                for s in self._fixed_cost
+                if charges
+            }
+            for site in added + sorted(detour.keys() - {start, end}, key=lambda s: (detour[s], s))[:CHARGERS_TRIED]:
+                longer = route._replace(sites=[*sites], charged_kwh=[*route.charged_kwh], breaks=[*route.breaks])
+                longer.sites.insert(position, site)
+                longer.charged_kwh.insert(position, math.nan)
+                longer.breaks.insert(position, 0)
+                yield longer
+
+    def _priced(self, route: NumberedRoute, effort: Effort) -> _Filled:
+        totals, timetable = scheduled(self._driving, route, first_choice(route.kind), effort)
+        faults = totals.late_h + totals.lacking_kwh / self._driving.kinds[route.kind].charge_kw
+        cost = totals.cost + sum(self._fixed_cost.get(site, 0.0) for site in set(route.sites) - self.built)
+        return _Filled((round(totals.overload_kg, 6), faults, round(cost, 9)), route, timetable)

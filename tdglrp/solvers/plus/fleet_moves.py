@@ -1,0 +1,250 @@
+"""Moves on trips, chargers and schedules. Each returns its change in cost plus penalty, or inf."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tdglrp.jit import as_int, inline
+from tdglrp.model.fleet_route import FleetDriving, tariff_at
+from tdglrp.solvers.moves.estimates import cost_from, cost_into
+from tdglrp.solvers.moves.random import below, uniform
+from tdglrp.solvers.moves.scheduling import SEARCHING, best_choice
+from tdglrp.solvers.moves.score import reprice, reprice_as
+from tdglrp.solvers.moves.solution import (
+    NO_SITE,
+    Choice,
+    choice_of,
+    copy_trial,
+    first_choice,
+    position_of,
+    touch,
+)
+from tdglrp.solvers.plus.fleet_places import filled, gap_after, leg_cost, opening_due
+from tdglrp.solvers.plus.route_moves import extend, rewrite
+
+if TYPE_CHECKING:
+    from tdglrp.solvers.plus.fleet_solution import FleetSolution
+
+RESCHEDULE, MOVE_RELOAD, MOVE_TRIP, DROP_CHARGER, ADD_CHARGER = range(5)
+VARIATION_SHARE = 0.03  # of all moves, for each variation
+CHARGES_ADDED = 3  # to a route in one move, at most
+CHARGER_BLINK = 0.1
+
+
+def useful_variations(driving: FleetDriving) -> np.ndarray:
+    rules, has_chargers = driving.rules, len(driving.sites.demand_kg) > driving.sites.first_charger
+    prices = {
+        *np.nan_to_num(rules.price_per_kwh[driving.sites.first_charger :], nan=-1.0).tolist(),
+        *rules.tariff["price"].tolist(),
+    }
+    has_choice_of_amounts = rules.plans_charges and (len(prices) > 1 or any(prices) or rules.duty_per_h > 0)
+    useful = {
+        RESCHEDULE: rules.flexible or has_choice_of_amounts or rules.break_after_h < math.inf,
+        MOVE_RELOAD: rules.max_trips > 1,
+        MOVE_TRIP: rules.max_trips > 1,
+        DROP_CHARGER: has_chargers,
+        ADD_CHARGER: has_chargers,
+    }
+    return np.array([variation for variation, is_useful in useful.items() if is_useful], np.int64)
+
+
+@inline
+def vary_route(solution: "FleetSolution", seed: int) -> float:
+    variation, slot = solution.variations[below(solution.rng, len(solution.variations))], as_int(solution.slot_of[seed])
+    if variation == RESCHEDULE:
+        return _reschedule(solution, slot)
+    if variation == MOVE_RELOAD:
+        return _move_reload(solution, slot, position_of(solution, seed))
+    if variation == MOVE_TRIP:
+        return _move_trip(solution, slot, position_of(solution, seed))
+    return _drop_charger(solution, slot) if variation == DROP_CHARGER else _add_any_charger(solution, slot, seed)
+
+
+@inline
+def mend_routes(solution: "FleetSolution") -> float:
+    """Add chargers where a battery runs flat. About once a pass over the customers, also schedule the routes anew."""
+    change, reschedules = 0.0, len(solution.variations) and solution.variations[0] == RESCHEDULE
+    reschedules = reschedules and uniform(solution.rng) * len(solution.slots) < 2.0
+    for touched in solution.touched[: solution.state[0].touched]:
+        slot, route = as_int(touched), solution.route[touched]
+        change += add_chargers(solution, slot)
+        if reschedules and route.count:
+            change += _reschedule(solution, slot)
+    return change
+
+
+@inline
+def add_chargers(solution: "FleetSolution", slot: int) -> float:
+    change, route = 0.0, solution.route[slot]
+    for _ in range(CHARGES_ADDED):
+        if not route.count or not route.lacking_kwh or route.count + 2 == len(solution.trial):
+            break
+        position, charger = _best_charger(solution, slot)
+        if charger == NO_SITE:
+            break
+        change += _with_visit(solution, slot, position, charger, choice_of(route))
+    return change
+
+
+@inline
+def _best_charger(solution: "FleetSolution", slot: int) -> tuple[int, int]:
+    route, estimates, rules, none = solution.route[slot], solution.estimates, solution.driving.rules, as_int(NO_SITE)
+    truck, timetable, sites = (
+        solution.driving.kinds[route.kind],
+        solution.timetables[route.timetable],
+        solution.sites[slot],
+    )
+    least, best_position, best = 0.0, 0, none
+    most_gain = solution.state[0].per_lacking_kwh * route.lacking_kwh
+    for position in range(route.count + 1):
+        gap, old = gap_after(solution, slot, position), leg_cost(truck, timetable, position)
+        for near in estimates.near_chargers[sites[position + (position % 2 == 0 and position < route.count)]]:
+            charger, price = as_int(near), rules.price_per_kwh[near]
+            detour = (
+                cost_from(estimates, gap.start, charger)
+                + cost_into(estimates, gap.end, charger)
+                - solution.legs[slot, position]
+            )
+            cost = opening_due(solution, charger)
+            if cost + estimates.driving_scale[route.kind] * detour - most_gain < least and charger not in (
+                gap.start,
+                gap.end,
+            ):
+                value, lacking_kwh = filled(solution, gap, (none, charger, none))
+                price = tariff_at(rules, gap.clock_h).price if math.isnan(price) else price
+                cost += value - old - lacking_kwh * (price - truck.per_kwh)
+                if cost < least and lacking_kwh < 0.0 and uniform(solution.rng) >= CHARGER_BLINK:
+                    least, best_position, best = cost, position, charger
+    return best_position, best
+
+
+@inline
+def _with_visit(solution: "FleetSolution", slot: int, position: int, site: int, choice: Choice) -> float:
+    sites, count = solution.sites[slot], solution.route[slot].count
+    if count + 2 == len(sites):
+        return np.inf
+    touch(solution, slot)
+    for later in range(count + 1, position, -1):
+        sites[later + 1] = sites[later]
+    sites[position + 1] = site
+    return reprice_as(solution, slot, count + 1, choice)
+
+
+@inline
+def _without_visit(solution: "FleetSolution", slot: int, position: int) -> float:
+    touch(solution, slot)
+    for later in range(position, solution.route[slot].count + 1):
+        solution.sites[slot, later] = solution.sites[slot, later + 1]
+    return reprice(solution, slot, solution.route[slot].count - 1)
+
+
+@inline
+def _reschedule(solution: "FleetSolution", slot: int) -> float:
+    route, state, trial = solution.route[slot], solution.state[0], solution.trial_timetables[1]
+    choice = best_choice(
+        solution.driving, choice_of(route), SEARCHING, solution.sites[slot], route.count,
+        solution.timetables[trial], solution.labels[trial], (state.per_late_h, state.per_lacking_kwh),
+    )  # fmt: skip
+    touch(solution, slot)
+    return reprice_as(solution, slot, route.count, choice)
+
+
+@inline
+def _drop_charger(solution: "FleetSolution", slot: int) -> float:
+    """One at random, and often the next too. The end of the move adds others where they are needed."""
+    route, change, dropped = solution.route[slot], 0.0, 0
+    position = below(solution.rng, route.count)
+    for _ in range(route.count):
+        position = position % route.count + 1
+        if solution.sites[slot, position] >= solution.driving.sites.first_charger:
+            change, dropped = change + _without_visit(solution, slot, position), dropped + 1
+            if uniform(solution.rng) < 0.5:
+                break
+    return change if dropped else np.inf
+
+
+@inline
+def _add_any_charger(solution: "FleetSolution", slot: int, seed: int) -> float:
+    """Beside the seed, and with amounts at random: its energy may be cheap, or its stop may serve as a rest."""
+    route, rng, near = solution.route[slot], solution.rng, solution.estimates.near_chargers[seed]
+    charger, position = as_int(near[int(uniform(rng) ** 2 * len(near))]), position_of(solution, seed) - below(rng, 2)
+    charging = below(rng, 64) if solution.variations[0] == RESCHEDULE else route.charging
+    return _with_visit(
+        solution, slot, position, charger, Choice(route.kind, route.start_h, charging, route.early_break)
+    )
+
+
+@inline
+def _trip_around(solution: "FleetSolution", slot: int, position: int) -> tuple[int, int]:
+    """The positions of the depot before and after."""
+    sites, start, end = solution.sites[slot], position, position
+    while sites[start] != sites[0]:
+        start -= 1
+    while sites[end] != sites[0]:
+        end += 1
+    return start, end
+
+
+@inline
+def _move_reload(solution: "FleetSolution", slot: int, position: int) -> float:
+    """Drop a reload at either end of this visit's trip, or add one after the visit, or do both."""
+    route, change, (start, end) = solution.route[slot], 0.0, _trip_around(solution, slot, position)
+    dropped, customer = start if uniform(solution.rng) < 0.5 else end, as_int(solution.sites[slot, position])
+    may_add = solution.outline[route.timetable].trips < solution.driving.rules.max_trips
+    if 0 < dropped <= route.count and (not may_add or uniform(solution.rng) < 0.7):
+        change = _without_visit(solution, slot, dropped)
+        if uniform(solution.rng) < 0.4:
+            return change
+    elif not may_add:
+        return np.inf
+    return change + _with_visit(solution, slot, position_of(solution, customer), route.depot, choice_of(route))
+
+
+@inline
+def _move_trip(solution: "FleetSolution", slot: int, position: int) -> float:
+    """Give this visit's trip to a random truck, perhaps in exchange for the one that it makes at about that time."""
+    rng, state, trial, (start, end) = (
+        solution.rng,
+        solution.state[0],
+        solution.trial,
+        _trip_around(solution, slot, position),
+    )
+    other, route = as_int(solution.slots[below(rng, state.used + (state.used < state.most_used))]), solution.route[slot]
+    taker, departure_h = solution.route[other], solution.timetables[route.timetable, start].departure_h
+    if taker.count and taker.excess_kg == np.inf:  # another thread's
+        return np.inf
+    cut = resume = 0
+    if other != slot and taker.count:
+        timetable = solution.timetables[taker.timetable]
+        at_time = 1 + below(rng, taker.count) if uniform(rng) < 0.3 else 1
+        while at_time < taker.count and timetable[at_time].departure_h < departure_h:
+            at_time += 1
+        cut, resume = _trip_around(solution, other, at_time)
+        if uniform(rng) < 0.6 and solution.outline[taker.timetable].trips < solution.driving.rules.max_trips:
+            cut = resume = cut if uniform(rng) < 0.5 else resume
+    if max(route.count + resume - cut, taker.count + end - start) + 4 > len(trial):
+        return np.inf
+    touch(solution, slot)
+    touch(solution, other)
+    own, theirs, own_end, their_end = solution.saved[slot], solution.saved[other], route.count + 1, taker.count + 1
+    trial[0] = route.depot
+    if other == slot:  # the trips from this one on come first
+        count = _append(trial, as_int(0), own, start, own_end)
+        return rewrite(solution, slot, _append(trial, count, own, as_int(0), start)) if start else np.inf
+    count = _append(trial, _append(trial, as_int(0), own, as_int(0), start), theirs, cut, resume)
+    choice, depot = (
+        choice_of(taker) if taker.count else first_choice(route.kind),
+        taker.depot if taker.count else route.depot,
+    )
+    change = rewrite(solution, slot, _append(trial, count, own, end, own_end))
+    trial[0] = depot
+    count = _append(trial, _append(trial, as_int(0), theirs, as_int(0), cut), own, start, end)
+    count = _append(trial, count, theirs, resume, their_end if taker.count else resume)
+    return change + reprice_as(solution, other, copy_trial(solution, other, count), choice)
+
+
+@inline
+def _append(trial: np.ndarray, count: int, sites: np.ndarray, start: int, end: int) -> int:
+    """The trips between two positions of a depot, each with the reload that ends it."""
+    return extend(trial, count, sites, start + 1, end + 1, as_int(1))

@@ -1,0 +1,279 @@
+"""Estimate, in constant time each, the places that a route of the fleet model has for a customer or a charger."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from tdglrp.jit import as_int, inline
+from tdglrp.model.fleet_route import trip_overload_kg
+from tdglrp.model.travel import KWH, drive, period_at
+from tdglrp.solvers.moves.estimates import cost_from, cost_into
+from tdglrp.solvers.moves.labels import (
+    Label,
+    driven,
+    forward_from,
+    forward_through,
+    joined,
+    label_at,
+    last_label,
+    served,
+    stored,
+)
+from tdglrp.solvers.moves.random import uniform
+from tdglrp.solvers.moves.solution import NEW_ROUTE, NO_SITE, Place, enlist, plain_place
+
+if TYPE_CHECKING:
+    from tdglrp.solvers.plus.fleet_solution import FleetSolution
+
+CHARGERS_TRIED = 3  # on either side of a customer for whom the battery has no room
+TRAFFIC_MARGIN = 0.7  # under traffic an arc may cost this share of its estimate
+
+
+class Gap(NamedTuple):
+    """Between two sites of a route, which a path through other sites may fill."""
+
+    slot: int
+    kind: int
+    start: int
+    end: int
+    first: Label  # of leaving the start
+    last: Label  # of reaching the end
+    clock_h: float  # about when the path is driven
+    load_kg: float  # and with how much on board
+    ready_h: float  # of the route
+    reload_ready_h: float  # of a trip that starts on the path
+
+
+@inline
+def reaching(truck: Any, label: Label, visit: Any) -> Label:
+    """The next site."""
+    return driven(truck, label, visit.leg_h, visit.leg_kwh)
+
+
+@inline
+def gap_after(solution: "FleetSolution", slot: int, position: int) -> Gap:
+    route = solution.route[slot]
+    timetable, labels = solution.timetables[route.timetable], solution.labels[route.timetable]
+    left, reached, first, last = (
+        timetable[position],
+        timetable[position + 1],
+        stored(labels[position, 0]),
+        stored(labels[position + 1, 1]),
+    )
+    return Gap(
+        slot,
+        route.kind,
+        left.site,
+        reached.site,
+        first,
+        last,
+        left.departure_h,
+        reached.load_kg,
+        timetable[0].earliest_h,
+        0.0,
+    )
+
+
+@inline
+def filled(solution: "FleetSolution", gap: Gap, path: tuple[int, int, int]) -> tuple[float, float]:
+    """Return what this path adds in (cost plus penalty, lacking kWh), before the cost of the gap's own arc is saved."""
+    driving, state, truck = solution.driving, solution.state[0], solution.driving.kinds[gap.kind]
+    label, here, cost, used_kwh = gap.first, gap.start, 0.0, 0.0
+    period = period_at(driving.traffic, gap.clock_h, as_int(0))
+    for step in range(4):
+        site = path[step] if step < 3 else gap.end
+        if site != NO_SITE:
+            hours, kwh, length_km = drive(
+                driving.arcs, driving.traffic, truck.first_row + here, site, gap.clock_h, period, KWH + gap.kind
+            )
+            kwh += gap.load_kg * truck.kwh_per_kg_km * length_km
+            cost += truck.per_h * hours + truck.per_kwh * kwh + truck.per_km * length_km
+            label, here, used_kwh = driven(truck, label, hours, kwh), site, used_kwh + kwh
+            if step < 3:
+                earliest_h = (
+                    gap.reload_ready_h if site < driving.sites.first_customer else driving.sites.earliest_h[site]
+                )
+                label = forward_through(driving, truck, label, site, earliest_h)
+    late_h, lacking_kwh, duty_h = joined(driving, truck, label, gap.last, gap.ready_h)
+    if gap.slot != NEW_ROUTE:
+        outline = solution.outline[solution.route[gap.slot].timetable]
+        late_h, lacking_kwh, duty_h = (
+            max(late_h - outline.late_h, 0.0),
+            lacking_kwh - outline.lacking_kwh,
+            duty_h - outline.duty_h,
+        )
+    return (
+        cost + driving.rules.duty_per_h * duty_h + state.per_late_h * late_h + state.per_lacking_kwh * lacking_kwh,
+        lacking_kwh,
+    )
+
+
+@inline
+def leg_cost(truck: Any, timetable: np.ndarray, position: int) -> float:
+    left, length_km = timetable[position], timetable[position + 1].distance_km - timetable[position].distance_km
+    return truck.per_h * left.leg_h + truck.per_kwh * left.leg_kwh + truck.per_km * length_km
+
+
+@inline
+def opening_due(solution: "FleetSolution", charger: int) -> float:
+    return 0.0 if charger == NO_SITE or solution.charger[charger].visits else solution.charger[charger].fixed_cost
+
+
+@inline
+def list_places(solution: "FleetSolution", slot: int, customer: int, surcharge: float, blink: float) -> None:
+    """Each gap of each trip, and a trip of its own before or after each."""
+    driving, state, estimates, route = solution.driving, solution.state[0], solution.estimates, solution.route[slot]
+    at, rules, truck, sites = driving.sites, driving.rules, driving.kinds[route.kind], solution.sites[slot]
+    timetable, labels, outline = (
+        solution.timetables[route.timetable],
+        solution.labels[route.timetable],
+        solution.outline[route.timetable],
+    )
+    demand_kg, pallets, release_h = at.demand_kg[customer], rules.pallets[customer], rules.ready_h[customer]
+    opens_h, closes_h, done_h = (
+        at.earliest_h[customer],
+        at.latest_h[customer],
+        at.earliest_h[customer] + at.service_h[customer],
+    )
+    scale = estimates.scale[route.kind] * (TRAFFIC_MARGIN if len(driving.traffic.period_end_h) > 1 else 1.0)
+    wages = rules.duty_per_h * (at.service_h[customer] - outline.waiting_h)
+    has_room = route.count + 5 <= len(sites)
+    may_add_trip = outline.trips < rules.max_trips and has_room
+    first, ready_h, overload, waits, to_beat = (
+        label_at(0.0, 0.0),
+        timetable[0].earliest_h,
+        0.0,
+        False,
+        solution.shortlist[-1].estimate,
+    )
+    for position in range(route.count + 1):
+        left, reached = timetable[position], timetable[position + 1]
+        if left.site < at.first_customer:
+            overload = trip_overload_kg(truck, reached.load_kg + demand_kg, reached.pallets + pallets)
+            overload = state.per_overload_kg * (overload - trip_overload_kg(truck, reached.load_kg, reached.pallets))
+            waits = release_h > left.earliest_h
+            if waits:
+                first = served(stored(labels[position, 0]), release_h, np.inf, 0.0, True)
+            ready_h = timetable[0].earliest_h if position else max(ready_h, release_h)
+        elif waits and surcharge + overload < to_beat:
+            first = forward_from(driving, truck, first, timetable, position - 1)
+        # The labels' clocks alone rule out most gaps.
+        late_h = max(labels[position, 0, 0] - closes_h, done_h + labels[position + 1, 1, 0], 0.0)
+        least = surcharge + state.per_late_h * late_h
+        if least >= to_beat:
+            continue
+        adds_trip = may_add_trip and (not position or reached.site < at.first_customer)
+        detour = (
+            cost_into(estimates, customer, left.site)
+            + cost_from(estimates, customer, reached.site)
+            - solution.legs[slot, position]
+        )
+        fits = least + overload + max(scale * detour + wages, 0.0) < to_beat
+        if not (fits or adds_trip) or uniform(solution.rng) < blink:
+            continue
+        _, kind, start, end, own, last, clock_h, load_kg, _, _ = gap_after(solution, slot, position)
+        clock_h, old = min(max(clock_h, opens_h), max(closes_h, truck.start_h)), leg_cost(truck, timetable, position)
+        if fits:
+            gap = Gap(
+                slot, kind, start, end, first if waits else own, last, clock_h, load_kg + demand_kg / 2, ready_h, 0.0
+            )
+            place = plain_place(surcharge + overload - old, surcharge, slot, route.depot, kind, position)
+            to_beat = _offer(solution, gap, place, customer, has_room)
+        if adds_trip:
+            least = surcharge + state.per_overload_kg * trip_overload_kg(truck, demand_kg, pallets) - old
+            own_ready_h = max(rules.ready_h[route.depot], release_h)
+            if not position:
+                own = label_at(own_ready_h, truck.planned_range_kwh)
+            gap = Gap(
+                slot,
+                kind,
+                start,
+                end,
+                own,
+                last,
+                clock_h,
+                0.0,
+                timetable[0].earliest_h if position else own_ready_h,
+                own_ready_h if position else left.earliest_h,
+            )
+            before, after = (route.depot, as_int(NO_SITE)) if position else (as_int(NO_SITE), route.depot)
+            estimate = least + filled(solution, gap, (before, customer, after))[0]
+            if estimate < to_beat:
+                to_beat = enlist(
+                    solution.shortlist, Place(estimate, surcharge, slot, route.depot, kind, position, before, after)
+                )
+
+
+@inline
+def list_new_route(solution: "FleetSolution", place: Place, customer: int) -> None:
+    driving, at, truck = solution.driving, solution.driving.sites, solution.driving.kinds[place.kind]
+    ready_h, demand_kg = (
+        max(driving.rules.ready_h[place.depot], driving.rules.ready_h[customer]),
+        at.demand_kg[customer],
+    )
+    first, last = label_at(ready_h, truck.planned_range_kwh), last_label(driving, truck, place.depot)
+    clock_h = max(ready_h, at.earliest_h[customer])
+    gap = Gap(place.slot, place.kind, place.depot, place.depot, first, last, clock_h, demand_kg / 2, ready_h, 0.0)
+    overload_kg = trip_overload_kg(truck, demand_kg, driving.rules.pallets[customer])
+    fixed = place.surcharge + truck.per_route + solution.state[0].per_overload_kg * overload_kg
+    _offer(
+        solution,
+        gap,
+        plain_place(fixed, place.surcharge, place.slot, place.depot, place.kind, as_int(0)),
+        customer,
+        len(solution.trial) > 4,
+    )
+
+
+@inline
+def _offer(solution: "FleetSolution", gap: Gap, place: Place, customer: int, may_charge: bool) -> float:
+    """Enlist the best way to fill a gap with a customer, and return the estimate that the next place must beat.
+
+    `place.estimate` is what comes on top of the path's.
+    """
+    estimates, to_beat, none = solution.estimates, solution.shortlist[-1].estimate, as_int(NO_SITE)
+    least, lacking_kwh = filled(solution, gap, (none, customer, none))
+    best_before, best_after, chargers = none, none, estimates.near_chargers[customer]
+    floor = least - solution.state[0].per_lacking_kwh * lacking_kwh  # a charge spares no time
+    if lacking_kwh > 1e-9 and may_charge:
+        tried, scale = min(len(chargers), CHARGERS_TRIED), estimates.driving_scale[gap.kind]
+        into, out = cost_into(estimates, customer, gap.start), cost_from(estimates, customer, gap.end)
+        for one in range(-1, tried):
+            before = as_int(chargers[one]) if one >= 0 else none
+            way_in = opening_due(solution, before)
+            if one >= 0:
+                way_in += scale * (
+                    cost_from(estimates, gap.start, before) + cost_into(estimates, customer, before) - into
+                )
+            for other in range(-(one >= 0), tried if one < 0 or gap.slot == NEW_ROUTE else 0):
+                after = as_int(chargers[other]) if other >= 0 else none
+                way_out = opening_due(solution, after) * (after != before)
+                due = opening_due(solution, before) + way_out
+                if other >= 0:
+                    way_out += scale * (
+                        cost_from(estimates, customer, after) + cost_from(estimates, after, gap.end) - out
+                    )
+                if floor + way_in + way_out < min(least, to_beat - place.estimate):
+                    cost = due + filled(solution, gap, (before, customer, after))[0]
+                    if cost < least:
+                        least, best_before, best_after = cost, before, after
+    if place.estimate + least >= to_beat:
+        return to_beat
+    surcharge = (
+        place.surcharge
+        + opening_due(solution, best_before)
+        + opening_due(solution, best_after) * (best_after != best_before)
+    )
+    return enlist(
+        solution.shortlist,
+        Place(
+            place.estimate + least,
+            surcharge,
+            place.slot,
+            place.depot,
+            place.kind,
+            place.position,
+            best_before,
+            best_after,
+        ),
+    )

@@ -1,0 +1,96 @@
+"""The stages that only the fleet model has: fewer trucks, which chargers to build, and the final schedules."""
+
+import math
+from typing import cast
+
+import numpy as np
+
+from tdglrp.model.evaluation import evaluate
+from tdglrp.model.plan import Plan
+from tdglrp.model.problem import NumberedRoute
+from tdglrp.solvers.moves.estimates import costs
+from tdglrp.solvers.moves.random import below
+from tdglrp.solvers.moves.scheduling import FINAL, QUICK, scheduled
+from tdglrp.solvers.moves.score import set_penalties
+from tdglrp.solvers.moves.solution import Choice, begin_move
+from tdglrp.solvers.moves.tours import RELOAD, join_tour, sites_of
+from tdglrp.solvers.plus.fleet_reduction import place_absent
+from tdglrp.solvers.plus.fleet_solution import FleetSolution
+from tdglrp.solvers.plus.refining import DRAWS, REGION
+from tdglrp.solvers.plus.routing import MILD, WARM, Candidate, Routing
+
+MOVES_AT_ONCE = 500
+SETTLING_EFFORT = 20  # after a truck has gone
+CHARGER_EFFORT = 30
+
+
+def with_fewer_trucks(routing: Routing, moves: float) -> None:
+    """Take trucks from the incumbent for as long as that works within so many moves, and pays."""
+    budget, solution, at, kinds = (
+        routing.budget,
+        routing.solution,
+        routing.tables.driving.sites,
+        routing.tables.driving.kinds,
+    )
+    trips = math.ceil(at.demand_kg.sum() / kinds["max_load_kg"].max() - 1e-9)
+    fewest, until = max(math.ceil(trips / routing.problem.rules.max_trips), 1), budget.moves + moves
+    absent, absences = np.zeros_like(solution.removed), np.zeros(len(solution.removed), np.int64)
+    while not routing.incumbent.violation and len(routes := routing.routes_of(start := routing.incumbent)) > fewest:
+        dropped = min(
+            (below(solution.rng, len(routes)) for _ in range(DRAWS * 3)), key=lambda k: len(routing.served(routes[k]))
+        )
+        count = len(left_out := routing.served(routes.pop(dropped)))
+        absent[:count] = left_out
+        routing.read(join_tour(solution, routes), start.choices, start.depots)
+        set_penalties(solution, routing.hard_penalties)
+        with routing.fleet_of(len(routes)):
+            while count and budget.moves < until and not budget.done:
+                step = min(MOVES_AT_ONCE, budget.moves_in_iteration)
+                count, made = place_absent(
+                    cast(FleetSolution, solution), absent, count, absences, routing.prohibitive_cost, step
+                )
+                budget.spend(made, start.cost)
+            if count:
+                return
+            begin_move(solution)
+            set_penalties(solution, start.penalties)
+            fewer = routing.set_aside(start.depots)
+            if fewer.rank >= start.rank:
+                routing.annealed(fewer, SETTLING_EFFORT * len(routing.customers), MILD)
+        if len(routing.routes_of(routing.incumbent)) > len(routes):
+            return
+
+
+def with_charger_toggled(routing: Routing, candidate: Candidate, charger: int) -> Candidate:
+    """Anneal around a candidate charger as if it were free or, if it is in use, ruinous: no one route decides that."""
+    fixed_cost, is_used = (
+        cast(FleetSolution, routing.solution).charger["fixed_cost"],
+        charger in sites_of(candidate.tour),
+    )
+    region = routing.customers[np.argsort(costs(routing.estimates, charger, routing.customers), kind="stable")[:REGION]]
+    routes = [[site for site in route if site != charger] for route in routing.routes_of(candidate)]
+    real_cost, incumbent, recorded = fixed_cost[charger], routing.incumbent, routing.budget
+    fixed_cost[charger] = routing.prohibitive_cost if is_used else 0.0
+    with recorded.unrecorded():
+        start = routing.completed(routes, candidate.choices, candidate.depots, candidate.penalties)
+        ended = routing.annealed(start, CHARGER_EFFORT * len(region), WARM, region)
+    fixed_cost[charger], routing.incumbent = real_cost, incumbent
+    routing.load(ended)
+    return candidate.or_better(routing.set_aside(frozenset()))
+
+
+def final_plan(routing: Routing) -> Plan:
+    """The incumbent with every decision filled in: exact amounts, and each departure from a finer search."""
+    problem, driving, best = routing.problem, routing.tables.driving, routing.incumbent
+    as_searched, improved = [], []
+    for route in sorted(routing.routes_of(best)):
+        choice, blank = Choice(*best.choices[routing.served(route)[0]].tolist()), [math.nan] * len(route)
+        numbered = NumberedRoute(
+            choice.kind, [route[0] if s == RELOAD else s for s in route], blank, [0] * len(route), math.nan
+        )
+        tries = [scheduled(driving, numbered, choice, effort) for effort in (QUICK, FINAL)]
+        better = min(tries[::-1], key=lambda each: (each[0].late_h + each[0].lacking_kwh, round(each[0].cost, 9)))
+        as_searched.append(problem.route_of(choice.kind, tries[0][1][:-1]))
+        improved.append(problem.route_of(choice.kind, better[1][:-1]))
+    plans = Plan(tuple(improved)), Plan(tuple(as_searched))
+    return plans[0] if problem.rules.carbon_cap_kg is None or evaluate(problem, plans[0]).feasible else plans[1]
