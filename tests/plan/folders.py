@@ -1,12 +1,18 @@
 """Result folders to show, written without a sweep."""
 
+import json
 from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
+import openpyxl
 
 import tdglrp
 from runners.commands.plan import main
 from runners.store import Origin, ResultWriter, RunSpec, SolverChoice
 from tdglrp import Plan, Problem, Route
+from tdglrp.model.instance import Chargers, Customers, Depots
+from tdglrp.model.plan import Visit
 from tdglrp.settings.run import Run
 
 PAPER = Path(__file__).parents[1] / "data" / "paper"
@@ -32,8 +38,31 @@ def store(folder, problem, plan, *, name="today.csv", solver="given", seed=0, lo
     return spec.run_id
 
 
+def store_as_is(folder, problem, plan):
+    """As a search's result, with none of its blanks filled in."""
+    priced = tdglrp.evaluate(problem, plan)
+    result = tdglrp.Result("infeasible" if priced.breaks else "ok", None, plan, priced, priced.breaks)
+    spec = RunSpec(Origin.of(problem.instance), problem.scenario, SolverChoice.of("tsi_plus"))
+    ResultWriter(folder).store(spec, problem.instance, result)
+    return spec.run_id
+
+
 def show(*arguments):
     assert main([str(argument) for argument in arguments]) == 0
+
+
+def sheets(folder):
+    book = openpyxl.load_workbook(folder / "plan.xlsx")
+    return {sheet.title: list(sheet.values) for sheet in book}
+
+
+def records(rows):
+    return [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]
+
+
+def features(folder, kind):
+    collection = json.loads((folder / "plan.geojson").read_text("utf-8"))
+    return [feature for feature in collection["features"] if feature["properties"]["kind"] == kind]
 
 
 def paper_plan(table):
@@ -61,6 +90,47 @@ def awkward_case():
         customers=base.instance.customers._replace(id=AWKWARD_NAMES),
     )
     return Problem(instance, base.scenario), Plan([Route(AWKWARD_DEPOT, AWKWARD_NAMES, "@van </div>")])
+
+
+def firm_case():
+    """Two vans that charge side by side at a new charger, one of them with a second trip and a break, and a diesel."""
+    base, four, three = tdglrp.load(max_trips=2), np.ones(4), np.ones(3)
+    yard = Depots(("Y",), *np.array([[10.0], [50.0], [9000], [500], [0], [np.nan]]), charge_kw=np.array([20.0]))
+    shops = Customers(
+        tuple("ABCD"),
+        np.array([10.3, 9.9, 10.3, 10.1]),
+        np.array([50.0, 50.1, 50.001, 49.9]),
+        *(four * value for value in (400, 0.25, -np.inf)),
+        latest_h=np.array([9, np.inf, np.inf, np.inf]),
+        pallets=2 * four,
+        name=("Café", "", "", ""),
+        address=("1 High St", "", "", ""),
+        note=("Ring twice", "", "", ""),
+    )
+    chargers = Chargers(
+        tuple("PQR"),
+        np.array([10.25, 10.1, 10.2]),
+        50.05 * three,
+        50 * three,
+        2 * three,
+        three / 10,
+        np.array([30.0, 0, 9]),
+    )
+    kinds = {"van": {"payload_kg": 500.0, "battery_kwh": 45.0, "kwh_per_km": 0.5}, "diesel": {"litres_per_km": 0.2}}
+    tables = {"depots": yard, "customers": shops, "chargers": chargers, "vehicles": kinds}
+    charge = Visit("P", "charge", 10.0)
+    routes = [
+        Route(
+            "Y",
+            (),
+            "Anna",
+            vehicle="van",
+            visits=[Visit("A"), charge, Visit("", "reload", 5.0), Visit("B"), Visit("", "break")],
+        ),
+        Route("Y", (), "Ben", vehicle="van", visits=[Visit("C"), charge]),
+        Route("Y", ["D"], "Carl", vehicle="diesel", start_h=7.5),
+    ]
+    return Problem(replace(base.instance, name="firm", coordinates="wgs84", **tables), base.scenario), Plan(routes)
 
 
 def street_case(folder):

@@ -1,6 +1,7 @@
 """The map in a real browser."""
 
 import os
+import re
 import shutil
 import threading
 from contextlib import contextmanager
@@ -16,14 +17,17 @@ from runners.plan.page.tiles import page_server
 from runners.plan.selection import Chances, select_run
 from tdglrp import Plan, Route
 from tdglrp.settings.fields import clock_text
+from tests.days.months import east_and_west
 from tests.plan.folders import (
     AWKWARD_DEPOT,
     AWKWARD_NAMES,
     awkward_case,
+    firm_case,
     in_turn,
     paper_plan,
     show,
     store,
+    store_as_is,
     street_case,
     with_customers,
 )
@@ -222,6 +226,61 @@ def test_the_compared_plan_can_be_shown_with_what_it_breaks(open_map, tmp_path):
     assert page.is_visible("#legend-unserved")
 
 
+def test_a_fleets_day_shows_its_reloads_charges_and_breaks(open_map, tmp_path):
+    store_as_is(tmp_path, *firm_case())
+    page = open_map()
+    assert all(page.is_visible(f"#legend-{name}") for name in ("charge", "charger", "candidate"))
+    page.fill("#search", "diesel")
+    page.click(".truck")
+    assert "litres" in page.inner_text("#truck") and "kWh" not in page.inner_text("#truck")
+    page.fill("#search", "high st")
+    for said in ("Charge 10.0 kWh in 18 min", "Reload 400 kg, 2 pallets for trip 2", "Break of 30 min", "Ring twice"):
+        assert said in page.inner_text("#truck")
+    assert [page.locator(f"#battery .{name}").count() for name in ("charging", "reloading", "break")] == [1, 1, 1]
+    page.click("#canvas", position=spot(page, "P"))
+    assert "Most trucks at once 2" in " ".join(page.inner_text("#tooltip").split())
+
+
+def test_a_day_is_chosen_on_the_map(open_map, tmp_path):
+    plan = Plan([Route("West", ["W1", "W2"], day="mon"), Route("East", ["E1"], day="tue")])
+    store_as_is(tmp_path, east_and_west(), plan)
+    page = open_map()
+    assert "Depot West" in page.inner_text("#trucks") and not page.is_visible("#legend-unserved")
+    page.select_option("#day", "tue")
+    assert "Depot East" in page.inner_text("#trucks") and page.is_visible("#legend-unserved")
+    assert page.locator(".routes h2:visible").all_inner_texts() == ["Trucks, tue"]
+    page.fill("#search", "W1")
+    page.evaluate(NEXT_FRAME)
+    assert "It has no order on this day." in page.inner_text("#tooltip")
+
+
+def pages_of(page):
+    return len(re.findall(rb"/Type /Page\b", page.pdf(format="A4")))
+
+
+@pytest.mark.parametrize("open_map", [PHONE], indirect=True)
+def test_each_driver_has_a_sheet_for_the_phone_and_for_print(open_map, tmp_path):
+    store_as_is(tmp_path, *firm_case())
+    page = open_map()
+    page.tap("text=the drivers' sheets")
+    assert pages_of(page) == 3
+    page.tap("nav >> text=Anna")
+    sheet = " ".join(page.inner_text("body").split())
+    said = ["Load 400 kg, 2 pallets", "until 09:00", "Café", "1 High St", "Deliver 400 kg", "Ring twice"]
+    assert all(text in sheet for text in [*said, "Charge 10.0 kWh in 18 min", "Reload 400 kg", "Break of 30 min"])
+    assert "Ben" not in sheet and pages_of(page) == 1
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
+
+
+def test_a_long_days_sheet_fits_one_page(open_map, tmp_path):
+    texts = {"name": ("Golden Dragon Supermarket",) * 60, "address": ("128 Chaoyangmen Outer Street, Beijing",) * 60}
+    problem = with_customers(tdglrp.load(size=60), **texts)
+    store(tmp_path, problem, in_turn(problem, 30))
+    page = open_map()
+    page.click("text=the drivers' sheets")
+    assert pages_of(page) == 2
+
+
 def test_text_stays_text(open_map, tmp_path):
     problem, plan = awkward_case()
     store(tmp_path, problem, plan)
@@ -234,6 +293,9 @@ def test_text_stays_text(open_map, tmp_path):
     assert page.inner_text("#truck h2") == plan.routes[0].name
     assert tuple(page.locator("#truck tr:not(.note) td:nth-child(2)").all_inner_texts()[1:-1]) == AWKWARD_NAMES
     assert page.locator("img, b").count() == 0
+    page.click("text=Driver's sheet")
+    assert tuple(page.locator(".place strong").all_inner_texts()[1:-1]) == AWKWARD_NAMES
+    assert page.locator("img, b, .sheet script").count() == 0
 
 
 def test_real_streets_are_drawn_and_credited(open_map, tmp_path):

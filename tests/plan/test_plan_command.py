@@ -1,4 +1,3 @@
-import json
 import subprocess
 import sys
 from dataclasses import replace
@@ -12,22 +11,20 @@ import tdglrp
 from runners.store import ResultWriter
 from tdglrp import InputError, Plan, Problem, Route
 from tdglrp.settings.fields import clock_text
-from tests.plan.folders import AWKWARD_DEPOT, AWKWARD_NAMES, awkward_case, in_turn, paper_plan, show, store, street_case
+from tests.plan.folders import (
+    AWKWARD_DEPOT,
+    AWKWARD_NAMES,
+    awkward_case,
+    features,
+    in_turn,
+    paper_plan,
+    records,
+    sheets,
+    show,
+    store,
+    street_case,
+)
 from tests.reference import Reference, random_plan, random_problem
-
-
-def sheets(folder):
-    book = openpyxl.load_workbook(folder / "plan.xlsx")
-    return {sheet.title: list(sheet.values) for sheet in book}
-
-
-def records(rows):
-    return [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]
-
-
-def features(folder, kind):
-    collection = json.loads((folder / "plan.geojson").read_text("utf-8"))
-    return [feature for feature in collection["features"] if feature["properties"]["kind"] == kind]
 
 
 @pytest.fixture(scope="module")

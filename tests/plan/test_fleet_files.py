@@ -1,0 +1,160 @@
+"""The fleet model in the printed plan, the workbook and the GeoJSON."""
+
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import pytest
+
+import tdglrp
+from runners.plan.geojson import cut_at_antimeridian
+from runners.plan.printout import describe_run
+from runners.store import ResultFolder, ResultWriter
+from tdglrp import Plan, Problem, Route
+from tests.days.months import east_and_west
+from tests.fleet.cases import random_plan, random_problem
+from tests.fleet.twin import Twin
+from tests.plan.folders import features, firm_case, in_turn, records, sheets, show, store, store_as_is
+
+HOURS = ("Driving", "Waiting", "Service", "Charging", "Reloading", "Break")
+
+
+def summary(book):
+    return {row[0]: row[1] for row in book["summary"]}
+
+
+def costs(book):
+    """The parts, and the total."""
+    names = [row[0] for row in book["summary"]]
+    first = next(index for index, name in enumerate(names) if name and name.startswith("Cost"))
+    *parts, total = (row[1] for row in book["summary"][first + 1 : names.index("Total cost") + 1])
+    return parts, total
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_workbook_agrees_with_the_twin_and_reads_back(tmp_path, seed):
+    problem = random_problem(seed, customers=6)
+    plan = random_plan(problem, seed)
+    plan = Plan(replace(r, start_h=r.start_h and r.start_h + seed / 7919) for r in plan.routes)  # not a whole second
+    store_as_is(tmp_path, problem, plan)
+    show(tmp_path)
+    book, twin = sheets(tmp_path / "plan"), Twin(problem).evaluate(plan)
+    parts, total = costs(book)
+    assert sum(parts) == pytest.approx(total) == twin.total_cost
+    for row, day in zip(records(book["routes"]), twin.routes, strict=True):
+        assert sum(row.get(f"{name} (h)") or 0 for name in HOURS) == pytest.approx(day.sums["duty_h"])
+        assert row["Driving (h)"] == pytest.approx(day.sums["driving_h"])
+        assert set((row.get("Broken limits") or "").split(", ")) - {""} == day.breaks
+    for file in ("plan.xlsx", "plan.csv"):
+        again = tdglrp.evaluate(problem, tdglrp.read_plan(tmp_path / "plan" / file, problem))
+        assert (again.total_cost, again.breaks) == (pytest.approx(total, rel=1e-12), twin.breaks)
+        assert [day.start_h for day in again.routes] == pytest.approx(
+            [day.events[0].departure_h for day in twin.routes], abs=1e-11
+        )
+
+
+def test_edits_of_the_workbook_are_read(tmp_path):
+    problem = tdglrp.load(size=4, depot_count=1)
+    depot, (a, b, c, d) = problem.depot_ids[0], problem.customer_ids
+    store(tmp_path, problem, Plan([Route(depot, [a, b, c], "Van Ä"), Route(depot, [d], "Night run")]))
+    show(tmp_path)
+    book = openpyxl.load_workbook(path := tmp_path / "plan" / "plan.xlsx")
+    column = {cell.value: cell.column for cell in book["stops"][1]}
+    book["stops"].cell(2, column["Stop"], 2.5)
+    book["stops"].cell(4, column["Truck"], "Night run")
+    book.save(path)
+    edited = [(route.name, route.customers) for route in tdglrp.read_plan(path).routes]
+    assert edited == [("Van Ä", (b, a)), ("Night run", (d, c))]
+
+
+def test_a_firms_day_in_the_workbook(tmp_path):
+    problem, plan = firm_case()
+    store_as_is(tmp_path, problem, plan)
+    ResultWriter(tmp_path).set_currency("EUR")
+    show(tmp_path)
+    book, priced = sheets(tmp_path / "plan"), tdglrp.evaluate(problem, plan)
+    stops = records(book["stops"])
+    assert [(row["Kind"], row["Trip"], row.get("Charging (min)")) for row in stops if row["Truck"] == "Anna"] == [
+        ("customer", 1, None),
+        ("charge", 1, pytest.approx(6 + 12)),  # its set-up, and 10 kWh at 50 kW
+        ("reload", 2, pytest.approx(15)),  # 5 kWh at 20 kW
+        ("customer", 2, None),
+        ("break", 2, None),
+    ]
+    assert (stops[0]["Name"], stops[0]["Address"], stops[0]["Note"]) == ("Café", "1 High St", "Ring twice")
+    chargers = [(row["This plan"], row["Charges"], row["Most trucks at once"]) for row in records(book["chargers"])]
+    assert chargers == [("built", 2, 2), ("unused", 0, 0), ("not built", 0, 0)]
+    assert [(row["Vehicle"], row["Trucks used"]) for row in records(book["fleet"])] == [("van", 2), ("diesel", 1)]
+    figures = summary(book)
+    assert figures["Fast charging"] == pytest.approx(20 * 2.0 + 5 * 1.6)
+    assert figures["Night energy"] == pytest.approx(0.7 * (priced.energy_kwh - 25))
+    assert (figures["Chargers"], figures["Fuel"], figures["Trips"]) == (30, pytest.approx(7.5 * priced.fuel_l), 4)
+    assert "Cost per day (EUR)" in figures and "Duty" not in figures
+    assert [len(features(tmp_path / "plan", kind)) for kind in ("stop", "charge", "charger")] == [4, 2, 3]
+
+
+def test_the_printed_plan_keeps_the_users_names_and_currency(tmp_path):
+    problem, plan = firm_case()
+    run_id = store_as_is(tmp_path, problem, plan)
+    ResultWriter(tmp_path).set_currency("£")
+    lines = [" ".join(line.split()) for line in describe_run(ResultFolder(tmp_path), run_id).splitlines()]
+    assert "Route Anna: Y > A > [charge P +10.0] > [reload +5.0] > B > [break] > Y" in lines
+    assert any(line.startswith("Carl diesel Y 1 1 400 ") for line in lines)
+    assert {"fast charging £48.00", "Charger fixed cost £30.00", "Chargers used: P."} <= set(lines)
+    assert not any(line.startswith("Duty cost") for line in lines)
+
+
+def test_second_trips_that_may_be_hidden_in_todays_plan_are_pointed_out(tmp_path, capsys):
+    problem, plan = firm_case()
+    store_as_is(tmp_path, problem, plan)
+    store(tmp_path, problem, Plan(Route("Y", [name], vehicle="diesel") for name in problem.customer_ids))
+    show(tmp_path, "tsi_plus", "--compare", "given")
+    assert "Each route of today.csv counts as a truck, and fewer trucks save 200.00" in capsys.readouterr().out
+
+
+def test_each_of_many_days_pays_for_all_the_depots(tmp_path):
+    problem = east_and_west()
+    plan = Plan([Route("West", ["W1", "W2"], "Van", day="mon"), Route("East", ["E1"], "Van", day="tue")])
+    store_as_is(tmp_path, problem, plan)
+    show(tmp_path)
+    book = sheets(tmp_path / "plan")
+    days = records(book["days"])
+    assert [(day["Day"], day["Load (kg)"], day["Broken limits"]) for day in days] == [
+        ("mon", 1800, None),
+        ("tue", 900, "coverage"),
+    ]
+    assert (days[0]["Cost"] + days[1]["Cost"]) / 2 == pytest.approx(summary(book)["Total cost"])
+    assert tdglrp.read_plan(tmp_path / "plan" / "plan.xlsx", problem) == plan
+
+
+def test_a_plane_gets_no_geojson_and_keeps_none_of_another_run(tmp_path, capsys):
+    problem = tdglrp.load(size=2, depot_count=1)
+    store(tmp_path / "earth", problem, in_turn(problem, 2))
+    show(tmp_path / "earth", "--output", tmp_path)
+    store(
+        tmp_path / "plane",
+        Problem(replace(problem.instance, coordinates="plane"), problem.scenario),
+        in_turn(problem, 2),
+    )
+    show(tmp_path / "plane", "--output", tmp_path, "--tiles")
+    assert not (tmp_path / "plan.geojson").exists()
+    assert "--tiles is left unused" in capsys.readouterr().out
+
+
+def test_geojson_is_cut_at_the_antimeridian(tmp_path):
+    base = tdglrp.load(size=1, depot_count=1, coordinates="wgs84")
+    depots = base.instance.depots._replace(lon=np.array([179.99]), lat=np.array([-16.8]))
+    customers = base.instance.customers._replace(lon=np.array([-179.97]), lat=np.array([-16.76]))
+    problem = Problem(replace(base.instance, depots=depots, customers=customers), base.scenario)
+    store(tmp_path, problem, in_turn(problem, 1))
+    show(tmp_path)
+    [route] = features(tmp_path / "plan", "route")
+    assert route["geometry"] == {
+        "type": "MultiLineString",
+        "coordinates": [
+            [[179.99, -16.8], [180, -16.79]],
+            [[-180, -16.79], [-179.97, -16.76], [-180, -16.79]],
+            [[180, -16.79], [179.99, -16.8]],
+        ],
+    }
+    assert cut_at_antimeridian(np.array([[180.0, 1], [-179, 2], [180, 1]])) == [[[-180, 1], [-179, 2], [-180, 1]]]
