@@ -8,7 +8,7 @@ from statistics import fmean
 from runners.output.text import counted
 from runners.plan.changes import Changes
 from runners.plan.selection import ShownRun, differing_conditions, dotted
-from runners.plan.stored import gap_percent
+from runners.plan.stored import gap_percent, plan_file
 from runners.plan.tables import setting_text
 from tdglrp.internal import Synthetic, clock_text, name_some
 
@@ -21,7 +21,7 @@ def title(run: ShownRun) -> str:
 
 
 def origin(run: ShownRun) -> str:
-    made = "as given" if run.row["solver"] == "given" else f"seed {run.row['seed']}"
+    made = "as given" if plan_file(run.row) else f"seed {run.row['seed']}"
     return f"{run.label}, {made}, run {run.run_id}"
 
 
@@ -163,7 +163,7 @@ def _unequal_work(run: ShownRun, other: ShownRun) -> list[str]:
     if ours != theirs:
         said.append(f"This plan makes {ours:,} deliveries, and {other.label} makes {theirs:,}")
     saved = other.priced.vehicle_cost - run.priced.vehicle_cost
-    one_trip_each = other.row["solver"] == "given" and other.priced.trips == other.priced.vehicles
+    one_trip_each = plan_file(other.row) and other.priced.trips == other.priced.vehicles
     if saved > 0 and run.priced.trips > run.priced.vehicles and one_trip_each:
         said.append(
             f"Each route of {other.label} counts as a truck, and fewer trucks save {run.units.money(saved)}. "

@@ -13,7 +13,8 @@ from tdglrp.internal import Scenario
 
 def plan_file(row: Mapping[str, Any]) -> str:
     """The setting `solver.plan` of a run that priced a user's plan."""
-    return json.loads(row["config"])["solver"]["plan"] if row["solver"] == "given" else ""
+    solver = json.loads(row["config"])["solver"]
+    return solver["plan"] if solver["name"] == "given" else ""
 
 
 def named_plan(folder: ResultFolder, row: Mapping[str, Any]) -> Plan:

@@ -8,6 +8,8 @@ from runners.plan.cells import Amount, Table, percent
 from runners.plan.selection import ShownRun
 from runners.plan.stored import charging_costs
 
+BUNDLED_IN_YUAN = ("beijing", "wholesaler")
+
 
 class Figure(NamedTuple):
     amount: Amount
@@ -19,7 +21,7 @@ Figures = dict[str, Figure]
 
 def cost_table(run: ShownRun, other: ShownRun | None) -> Table:
     """The parts of the cost, then their total."""
-    currency = run.currency or ("CNY" if run.problem.instance.name == "beijing" else "")  # the paper's prices are yuan
+    currency = run.currency or ("CNY" if run.problem.instance.name in BUNDLED_IN_YUAN else "")
     heading = f"Cost per day ({currency})" if currency else "Cost per day"
     return _side_by_side(heading if run.units.physical else "Cost", _costs, run, other)
 
