@@ -82,8 +82,8 @@ def instructions(truck: Truck, entry: Entry, units: Units) -> list[str]:
 
 def broken_limits(truck: Truck, entry: Entry, units: Units) -> list[str]:
     said = {limit: f"{BROKEN_LIMITS.get(limit, 'Breaks a limit')} ({limit})." for limit in entry.event.breaks}
-    if "battery" in said and entry.event.battery_kwh >= truck.type.vehicle.reserve_kwh - TOLERANCE:
-        said["battery"] = "The charge fills the battery past its limit (battery)."
+    if "battery" in said and not entry.event.battery_kwh < truck.type.vehicle.reserve_kwh - TOLERANCE:
+        said["battery"] = "The truck cannot take the planned charge here (battery)."
     if "window" in said:
         late = _duration(entry.event.arrival_h - entry.event.latest_h, units)
         said["window"] = f"Late by {late}: the window closes at {units.time(entry.event.latest_h)}."

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runners.plan.events import MarkedEvent, marked_events
 from tdglrp import Problem, Route
-from tdglrp.internal import Instance, TruckDay, VehicleType, days_of
+from tdglrp.internal import Event, Instance, TruckDay, VehicleType, days_of
 
 ACTIVITIES = ("driving", "waiting", "service", "charging", "reloading", "break")
 TOLERANCE = 1e-9  # as on every limit
@@ -51,7 +50,7 @@ class Spell(NamedTuple):
 class Entry(NamedTuple):
     """A line of a truck's timetable."""
 
-    event: MarkedEvent
+    event: Event
     site: Site
     stop: float  # the customers count from 1, and what comes between two has a number between theirs
     trip: int  # a reload belongs to the trip that it starts
@@ -167,7 +166,7 @@ class Day:
     def _entries(self, totals: TruckDay, kind: VehicleType, on_time: Iterator[float]) -> Iterator[Entry]:
         instance, depot = self.problem.instance, self._sites["depot", totals.depot]
         site, served, between, trip = depot, 0, 0, 1
-        for event in marked_events(self.problem, totals, kind):
+        for event in totals.events:
             between = 0 if event.kind in ("customer", "depart") else between + 1
             served, trip = served + (event.kind == "customer"), trip + (event.kind == "reload")
             if event.kind != "break":

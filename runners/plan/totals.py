@@ -65,7 +65,7 @@ def _figures(run: ShownRun) -> Figures:
         ("Driving (h)" if units.physical else "Driving time", priced.driving_h, 2, units.timed),
         (
             units.heading("Trucks out", "h"),
-            priced.duty_h or sum(d.return_h - d.start_h for d in priced.routes),
+            priced.duty_h,
             2,
             units.timed,
         ),
