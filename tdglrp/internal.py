@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from tdglrp.inputs.loading import load_instance, read_with, stated_settings
     from tdglrp.inputs.overruled import FIXED_BY_BENCHMARKS, note_overruled
     from tdglrp.inputs.plans import plan_for, write_plan
+    from tdglrp.inputs.sheets import moment_text
     from tdglrp.inputs.table import read_table
     from tdglrp.inputs.writing import write_csv
     from tdglrp.model.arcs import Arcs

@@ -54,10 +54,10 @@ class Units(NamedTuple):
     def text(self, cell: Cell, unit: str) -> str:
         return f"{cell} {unit}" if self.physical else str(cell)
 
-    def time(self, hours: float, *, exact: bool = False) -> Cell:
+    def time(self, hours: float) -> Cell:
         if self.wall_clock and 24 - 1 / 120 <= hours < math.inf:
             return f"{Clock(max(hours - 24, 0))}⁺¹"
-        return Clock(hours, exact) if self.physical and math.isfinite(hours) else amount(hours, 1)
+        return Clock(hours) if self.physical and math.isfinite(hours) else amount(hours, 1)
 
     def minutes(self, hours: float) -> Amount:
         return Amount(60 * hours, 0 if hours > 1 / 60 else 1) if self.physical else Amount(hours, 1)

@@ -10,7 +10,7 @@ from runners.output.text import printable
 from runners.plan.cells import Amount, Table, Units, aligned, amount, trimmed
 from runners.plan.stored import charging_costs, gap_percent, named_plan
 from runners.store import ResultFolder
-from runners.store.schemas import EVALUATION_COLUMNS
+from runners.store.schemas import EVALUATION_COLUMNS, FLEET_COLUMNS
 from tdglrp import Route
 from tdglrp.internal import Scenario
 
@@ -19,8 +19,9 @@ Routes = list[tuple[Route, Record]]  # each with its row in `routes`
 
 WIDTH = 100
 MOST_ROUTES_OF_MANY_DAYS = 40  # beyond it, a line for each day stands for its routes
-COST_COLUMNS = [name for name in EVALUATION_COLUMNS if name.endswith("_cost") and name != "total_cost"]
-FLEET_COSTS = ("duty_cost", "distance_cost", "fuel_cost", "charger_fixed_cost")  # shown only where they are paid
+COST_COLUMNS = [
+    name for name in (*EVALUATION_COLUMNS, *FLEET_COLUMNS) if name.endswith("_cost") and name != "total_cost"
+]
 
 
 def describe_run(folder: ResultFolder, run_id: str, *, stored_earlier: bool = False) -> str:
@@ -130,7 +131,7 @@ def _visits(routes: Routes, stops: list[Record]) -> list[str]:
 def _costs(run: Record, scenario: Scenario, units: Units) -> list[str]:
     costs = {}
     for name in (*COST_COLUMNS, "total_cost"):
-        if run[name] or name == "total_cost" or (units.physical and name not in FLEET_COSTS):
+        if run[name] or name == "total_cost" or (units.physical and name not in FLEET_COLUMNS):
             costs[name.replace("_", " ").capitalize()] = run[name]
         if name == "charging_cost" and units.physical:
             parts = charging_costs(scenario, run[name], run["energy_kwh"], run["fast_kwh"])

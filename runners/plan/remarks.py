@@ -23,7 +23,7 @@ BROKEN_LIMITS = {
 def truck_summary(truck: Truck, units: Units) -> str:
     totals = truck.totals
     parts = [
-        totals.vehicle and (totals.vehicle if units.physical else f"kind {totals.vehicle}"),
+        totals.vehicle and (f"kind {totals.vehicle}" if totals.vehicle.isdecimal() else totals.vehicle),
         counted(len(totals.stops), "stop"),
         counted(totals.trips, "trip") * (totals.trips > 1),
         f"{totals.distance_km:,.1f} km" if units.physical else f"length {totals.distance_km:,.1f}",

@@ -31,7 +31,7 @@ def verdict(run: ShownRun, other: ShownRun | None, changes: Changes) -> list[str
     trucks = "up to " * (len(run.days) > 1) + counted(priced.vehicles, "truck")
     if run.problem.instance.vehicles and run.units.physical and len(run.days) == 1 and run.trucks:
         kinds = Counter(truck.type.id for truck in run.trucks)
-        trucks += f" ({name_some([f'{count} {kind}' for kind, count in kinds.most_common()])})"
+        trucks += f" ({name_some([f'{count} × {kind}' for kind, count in kinds.most_common()])})"
     trips = f" on {priced.trips:,} trips" * (priced.trips > priced.vehicles)
     cost = f"{run.units.money(priced.total_cost)}{_per_day(run)}"
     said = [f"This plan uses {'' if run.problem.instance.benchmark else depots}{trucks}{trips}, and costs {cost}."]
@@ -78,6 +78,8 @@ def notes(run: ShownRun, other: ShownRun | None) -> list[str]:
         said.append("The default prices are in yuan. currency=EUR or --currency EUR names the currency of your own.")
     if run.problem.instance.coordinates == "gcj02":
         said.append("The sites were given in GCJ-02. The map and the GeoJSON show them in WGS 84.")
+    if (benchmark := run.problem.instance.benchmark) and benchmark.trucks_first:
+        said.append("Trucks count first here, then distance. So a truck is given a cost that no distance outweighs.")
     if run.planar:
         said.append("There is no GeoJSON, since the coordinates are not places on the earth.")
     return [sentence for sentence in dict.fromkeys([*said, *(run.chances.notes if run.chances else ())]) if sentence]

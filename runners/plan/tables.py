@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from runners.plan.cells import Amount, Cell, Row, Table, amount, percent, quantity, trimmed
+from runners.plan.cells import Amount, Cell, Clock, Row, Table, amount, percent, quantity, trimmed
 from runners.plan.selection import ShownRun
 from runners.plan.timetable import TOLERANCE, Day, Entry, Site, Truck, most_at_once
 
@@ -166,10 +166,10 @@ def stop_table(run: ShownRun) -> Table:
 def stop_row(run: ShownRun, truck: Truck, entry: Entry) -> Row:
     event, units, at_customer = entry.event, run.units, entry.event.kind == "customer"
     planned_kwh = event.kind == "charge" or (event.kind == "reload" and event.charged_kwh)
-    start_given = entry is truck.entries[1] and truck.route.start_h is not None
+    start_given = entry is truck.entries[1] and truck.route.start_h is not None and units.timed
     row: Row = {
         **_truck_cells(truck),
-        "Start": units.time(truck.totals.start_h, exact=True) if start_given else None,
+        "Start": Clock(truck.totals.start_h, exact=True) if start_given else None,
         "Trip": Amount(entry.trip) if run.priced.trips > run.priced.vehicles else None,
         "Stop": quantity(entry.stop),
         "Kind": event.kind,

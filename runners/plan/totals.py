@@ -61,7 +61,12 @@ def _figures(run: ShownRun) -> Figures:
         ("Trucks used", priced.vehicles, 0, True),
         ("Trips", priced.trips, 0, priced.trips > priced.vehicles),
         ("Customers served", len(served), 0, True),
-        (units.heading("Distance", "km"), priced.distance_km, 1, not run.problem.instance.classical),
+        (
+            units.heading("Distance", "km"),
+            priced.distance_km,
+            1 if units.physical else 2,
+            not run.problem.instance.classical,
+        ),
         ("Driving (h)" if units.physical else "Driving time", priced.driving_h, 2, units.timed),
         (
             units.heading("Trucks out", "h"),

@@ -10,6 +10,7 @@ from runners.plan import sentences, tables, totals
 from runners.plan.cells import Amount, Cell, Clock, Table
 from runners.plan.changes import Changes, change_table, moved_table
 from runners.plan.selection import ShownRun
+from tdglrp.internal import moment_text
 
 SUMMARY_WIDTHS = {"A": 26, "B": 16, "C": 16, "D": 16, "E": 16}
 
@@ -66,10 +67,9 @@ def _fill(sheet: Any, table: Table) -> None:
 
 def _cell(sheet: Any, cell: Cell) -> Any:
     if isinstance(cell, Clock):  # Excel cuts seconds off, where the page rounds them
-        minutes: float = round(cell.hours * 60)
-        if cell.exact and abs(cell.hours * 60 - minutes) > 1e-10:  # as a time, it would be read to the millisecond
-            minutes, seconds = divmod(round(cell.hours * 3600, 9), 60)
-            return text_cell(sheet, f"{Clock(minutes / 60)}:{seconds:012.9f}".rstrip("0").rstrip("."), right=True)
+        minutes = round(cell.hours * 60)
+        if cell.exact and (minutes / 60 != cell.hours or cell.hours >= 48):  # Excel's times are too coarse for it
+            return text_cell(sheet, moment_text(cell.hours), right=True)
         return number_cell(sheet, minutes / (24 * 60), "[hh]:mm")
     if isinstance(cell, Amount):
         digits = f"#,##0.{'0' * cell.digits}".rstrip(".")

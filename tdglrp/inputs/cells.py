@@ -198,8 +198,11 @@ def read_clock(cell: str, *, in_days: bool = False, per_hour: float = 1) -> floa
 
 
 def read_moment(cell: str) -> float | None:
-    """Clock hours that have fractions of a second, as a solver's departure time has."""
-    return _written_hours(cell) if re.fullmatch(r"[0-4]\d:[0-5]\d:[0-5]\d\.\d+", cell) else None
+    """A solver's departure time, which may have fractions of a second or, in a benchmark, any number of hours."""
+    match = re.fullmatch(r"(\d{2,9}):([0-5]\d)(?::([0-5]\d(\.\d+)?))?", cell)
+    if not (match and (match[4] or int(match[1]) >= 48)):
+        return None
+    return int(match[1]) + int(match[2]) / 60 + float(match[3] or 0) / 3600
 
 
 def _written_hours(cell: str) -> float:

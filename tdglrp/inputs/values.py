@@ -168,6 +168,7 @@ def any_readable(column: Column, cells: Collection[str]) -> bool:
     if column.kind == "clock":
         numbers = {number for number in map(bare_number, filled) if number is not None}
         times = [cell for cell in filled if is_time(cell) and bare_number(cell) not in (0, 1)]  # or else yes and no
+        times += filter(column.parse, filled) if column.parse else ()
         return any(bare_number(cell) is None for cell in times) or 2 * len(times) > len(numbers - {0, 1})
     for cell in filled:
         with suppress(ValueError):

@@ -38,11 +38,12 @@ def store(folder, problem, plan, *, name="today.csv", solver="given", seed=0, lo
     return spec.run_id
 
 
-def store_as_is(folder, problem, plan):
-    """As a search's result, with none of its blanks filled in."""
+def store_as_is(folder, problem, plan, *, given=False):
+    """With none of its blanks filled in."""
     priced = tdglrp.evaluate(problem, plan)
     result = tdglrp.Result("infeasible" if priced.breaks else "ok", None, plan, priced, priced.breaks)
-    spec = RunSpec(Origin.of(problem.instance), problem.scenario, SolverChoice.of("tsi_plus"))
+    choice = SolverChoice.of("given", {"plan": "today.csv"}, plan) if given else SolverChoice.of("tsi_plus")
+    spec = RunSpec(Origin.of(problem.instance), problem.scenario, choice)
     ResultWriter(folder).store(spec, problem.instance, result)
     return spec.run_id
 

@@ -107,7 +107,7 @@ def test_the_printed_plan_keeps_the_users_names_and_currency(tmp_path):
 def test_second_trips_that_may_be_hidden_in_todays_plan_are_pointed_out(tmp_path, capsys):
     problem, plan = firm_case()
     store_as_is(tmp_path, problem, plan)
-    store(tmp_path, problem, Plan(Route("Y", [name], vehicle="diesel") for name in problem.customer_ids))
+    store_as_is(tmp_path, problem, Plan(Route("Y", [name], vehicle="diesel") for name in "ABCD"), given=True)
     show(tmp_path, "tsi_plus", "--compare", "given")
     assert "Each route of today.csv counts as a truck, and fewer trucks save 200.00" in capsys.readouterr().out
 
@@ -158,3 +158,41 @@ def test_geojson_is_cut_at_the_antimeridian(tmp_path):
         ],
     }
     assert cut_at_antimeridian(np.array([[180.0, 1], [-179, 2], [180, 1]])) == [[[-180, 1], [-179, 2], [-180, 1]]]
+
+
+def test_a_benchmark_is_shown_in_its_own_units_and_reads_back(tmp_path):
+    heading = "CUST NO. XCOORD. YCOORD. DEMAND READY TIME DUE DATE SERVICE TIME"
+    rows = ["0 0 0 0 0 2000 0", "1 30 40 10 700 800 90", "2 30 0 20 0 1500 90"]
+    text = ["tiny", "VEHICLE", "NUMBER CAPACITY", "2 200", "CUSTOMER", heading, *rows]
+    (tmp_path / "tiny.txt").write_text("\n".join(text))
+    problem, plan = tdglrp.load(tmp_path / "tiny.txt"), Plan([Route("0", ["1", "2"], vehicle="1", start_h=600.25)])
+    store_as_is(tmp_path, problem, plan)
+    show(tmp_path)
+    book = sheets(tmp_path / "plan")
+    assert [(row["Arrives"], row["Leaves"]) for row in records(book["stops"])] == [(650.25, 790), (830, 920)]
+    assert costs(book) == ([120], 120)
+    assert sorted(path.name for path in (tmp_path / "plan").iterdir()) == [
+        "map.html",
+        "plan.csv",
+        "plan.sol",
+        "plan.xlsx",
+    ]
+    for file in ("plan.csv", "plan.xlsx"):
+        assert tdglrp.read_plan(tmp_path / "plan" / file, problem) == plan
+
+
+def test_each_kind_of_truck_is_drawn_on_the_roads_that_it_may_drive(tmp_path):
+    places = [(10.0, 50.0), (10.01, 50.0), (10.02, 50.0), (10.015, 50.01), (10.03, 50.0)]
+    nodes = "".join(f'<node id="{n}" version="1" lon="{x}" lat="{y}"/>' for n, (x, y) in enumerate(places, 1))
+    road, low = '<tag k="highway" v="secondary"/>', '<tag k="maxheight" v="2.5"/>'
+    around, under = ("".join(f'<nd ref="{node}"/>' for node in way) for way in ("12435", "23"))
+    ways = f'<way id="1" version="1">{around}{road}</way><way id="2" version="1">{under}{road}{low}</way>'
+    (tmp_path / "town.osm").write_text(f'<osm version="0.6">{nodes}{ways}</osm>')
+    (tmp_path / "depots.csv").write_text("id,lon,lat,capacity_kg,fixed_cost\nY,10.0,50.0,1000,100\n")
+    (tmp_path / "customers.csv").write_text("id,lon,lat,demand_kg,service_h\nA,10.03,50,1,0\nB,10.03,50,1,0\n")
+    (tmp_path / "vehicles.csv").write_text("id,height_m\nvan,2\nlorry,3.5\n")
+    plan = Plan([Route("Y", ["A"], vehicle="van"), Route("Y", ["B"], vehicle="lorry")])
+    store_as_is(tmp_path / "out", tdglrp.load(tmp_path, roads=tmp_path / "town.osm"), plan)
+    show(tmp_path / "out")
+    routes = features(tmp_path / "out" / "plan", "route")
+    assert [[10.015, 50.01] in route["geometry"]["coordinates"] for route in routes] == [False, True]

@@ -175,7 +175,7 @@ def test_a_broken_window_is_marked_at_its_stop(open_map, tmp_path):
     page, late = open_map(), tdglrp.evaluate(problem, plan).routes[0].stops[1]
     place = spot(page, late.customer)
     assert colour_at(page, {"x": place["x"] - 5, "y": place["y"] - 8}) == [185, 50, 40, 255]
-    assert page.is_visible("#legend-broken") and "breaks window" in page.inner_text(".truck")
+    assert page.is_visible("#legend-broken") and "▲ window" in page.inner_text(".truck")
     page.click(".truck")
     assert page.locator("#truck tr.broken td:nth-child(2)").all_inner_texts() == [late.customer]
     assert f"Late by {60 * (late.arrival_h - 6):.0f} min" in page.inner_text("#truck tr.broken + .note")
@@ -255,6 +255,7 @@ def test_a_day_is_chosen_on_the_map(open_map, tmp_path):
 
 
 def pages_of(page):
+    page.wait_for_url("**/drivers.html*")
     return len(re.findall(rb"/Type /Page\b", page.pdf(format="A4")))
 
 

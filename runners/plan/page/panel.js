@@ -136,7 +136,7 @@ function truckButton(truck) {
     pointerenter: () => highlight([truck]),
     pointerleave: () => highlight(null),
   };
-  const broken = truck.breaks && element("strong", { class: "bad" }, `breaks ${truck.breaks}`);
+  const broken = truck.breaks && element("strong", { class: "bad", title: "Broken limits" }, `▲ ${truck.breaks}`);
   const line = element("span", { class: "line" }, swatch(truck), truck.title, broken, element("span", { class: "muted" }, truck.summary));
   return element("button", { class: "truck", ...events }, line, state.plan.clock && dayBar(truck, state.plan.clock));
 }
