@@ -136,12 +136,12 @@ def main() -> int:
                     keep(problem, priced[scores.index(best)], options.keep)
             gaps, reached, longest_s = gaps + own, reached + (not known.beats(best)), max(longest_s, *seconds)
             fewest_trucks += [score.trucks <= known.trucks for score in scores if known.trucks]
-            print(f"| {problem.instance.name} | {known} | {best} | {mean_gap(own):.3f} | {remark} |", flush=True)
+            print(f"| {problem.instance.name} | {known} | {best} | {mean_gap(own):z.3f} | {remark} |", flush=True)
     worst = max((gap for gap in gaps if not math.isnan(gap)), default=math.nan)
     if fewest_trucks:
         print(f"\nThe best known number of trucks in {fmean(fewest_trucks):.0%} of the runs. The gaps are of those.")
     print(
-        f"\nMean gap {mean_gap(gaps):.3f}%, worst run {worst:.3f}%, best known cost reached on {reached} of "
+        f"\nMean gap {mean_gap(gaps):z.3f}%, worst run {worst:.3f}%, best known cost reached on {reached} of "
         f"{len(chosen)}. The longest run took {longest_s / options.seconds:.3f} of its time limit."
     )
     return int(faults > 0)

@@ -19,6 +19,7 @@ from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.reliability.margin import fitted, with_margin
 from tdglrp.settings.fields import build, settings_of
+from tdglrp.settings.limits import MAX_SEGMENT_KM
 from tdglrp.settings.named import with_named_configs
 from tdglrp.settings.run import Run
 from tdglrp.settings.source import Synthetic
@@ -132,7 +133,8 @@ def _with_average_speed(problem: Problem) -> Problem:
     instance, arcs = problem.instance, problem.instance.arcs
     speed_kmh = instance.speeds.speed_kmh
     if arcs.listed:
-        class_km = np.bincount(arcs.segment_class, arcs.segment_km, speed_kmh.shape[1])
+        road_km = np.where(arcs.segment_km < MAX_SEGMENT_KM, arcs.segment_km, 0)  # a longer one stands for no road
+        class_km = np.bincount(arcs.segment_class, road_km, speed_kmh.shape[1])
     else:
         climbed_km = [np.minimum(arcs.length_km, end_km).sum() for end_km in 2 * np.cumsum(arcs.segment_km)]
         class_km = np.bincount(arcs.segment_class, np.diff(climbed_km, prepend=0.0), speed_kmh.shape[1])

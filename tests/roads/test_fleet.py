@@ -48,6 +48,17 @@ def test_a_site_that_one_kind_cannot_reach_is_no_error(city, caplog):
     assert lengths(without_vans, "lorry")[0, 1] == near(4)
 
 
+def test_the_search_sends_the_dearer_van_where_only_it_can_go(city, tmp_path):
+    (tmp_path / "vehicles.csv").write_text(
+        "id,curb_weight_kg,payload_kg,fixed_cost\nlorry,4500,3000,1\nvan,2000,1000,99"
+    )
+    nodes, ways = SQUARE | {5: (4, -1)}, [([1, 2, 3], ""), ([2, 5], "maxweight=3.5")]
+    for place, kind in {(4, 1): "lorry", (4, -1): "van"}.items():
+        city(nodes, ways, [(0, 0), place])
+        result = tdglrp.solve(tdglrp.load(tmp_path, roads=tmp_path / "map.osm"), "tsi_plus", iterations=2)
+        assert [(day.vehicle, day.distance_km) for day in result.evaluation.routes] == [(kind, near(10))]
+
+
 def test_a_heavy_kind_serves_its_depots_side_of_a_weak_bridge(city):
     nodes, ways = {n: (n, 0) for n in (0, 1, 2, 9)}, [([0, 1], ""), ([1, 2], "maxweight=3.5"), ([2, 9], "")]
     instance = city(nodes, ways, [(0, 0), (0.8, 0), (5, 0)])
