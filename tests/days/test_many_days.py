@@ -7,6 +7,7 @@ import pytest
 import tdglrp
 from tdglrp import InputError, Plan, Problem, Route
 from tdglrp.days.orders import days_of
+from tdglrp.model.instance import Chargers
 from tests.days.months import cost_of_every_set, east_and_west, month, one_day, random_month
 from tests.fleet.twin import Twin
 
@@ -148,3 +149,44 @@ def test_given_arcs_are_cut_down_to_each_day():
     listed = Problem(replace(problem.instance, roads=problem.instance.arcs), problem.scenario)
     result = solve(problem, 2)
     assert tdglrp.evaluate(listed, result.plan).total_cost == result.total_cost
+
+
+def with_a_charger(fixed_cost, **settings):
+    """On three days of four, the electric truck can replace the dearer diesel only if the charger is built."""
+    one = np.ones(1)
+    tables = {
+        "vehicles": {
+            "electric": {"kwh_per_km": 0.5, "battery_kwh": 40.0, "fixed_cost": 100.0},
+            "diesel": {"litres_per_km": 0.15, "fixed_cost": 200.0},
+        },
+        "chargers": Chargers(("E",), 0 * one, 20 * one, 100 * one, np.nan * one, 0 * one, fixed_cost * one),
+    }
+    lines = [("near", "mon", 500), *(("far", day, 500) for day in ("tue", "wed", "thu"))]
+    return month({"A": (0, 0, 9000, 50)}, {"near": (3, 0), "far": (0, 40)}, lines, tables=tables, **settings)
+
+
+def test_a_candidate_charger_is_built_if_it_pays_over_all_days_and_is_then_paid_on_each():
+    free, never = (solve(with_a_charger(price)) for price in (0, 10_000))
+    saving = never.total_cost - free.total_cost
+    built, not_built = (solve(with_a_charger(share * saving)) for share in (0.95, 1.05))
+    assert (built.evaluation.open_chargers, not_built.evaluation.open_chargers) == (("E",), ())
+    assert built.total_cost == pytest.approx(free.total_cost + 0.95 * saving)
+    alone = solve(with_a_charger(1.05 * saving, day="tue"))
+    assert alone.evaluation.open_chargers == ("E",)
+
+
+def test_given_builds_the_charger_that_its_days_need():
+    problem = with_a_charger(30)
+    result = tdglrp.solve(problem, "given", plan=Plan([Route("A", ["near", "far"], vehicle="electric")]))
+    assert (result.status, result.evaluation.charger_fixed_cost, result.evaluation.charges) == ("ok", 30, 1)
+
+
+def test_the_search_meets_a_cap_on_the_mean_days_carbon():
+    def carbon_kg(result):
+        return result.evaluation.transport_carbon_kg + result.evaluation.depot_carbon_kg
+
+    cheapest, cleanest = (solve(with_a_charger(500, carbon_price=price)) for price in (50, 10**7))
+    assert carbon_kg(cleanest) < carbon_kg(cheapest) - 1
+    capped = solve(with_a_charger(500, carbon_cap_kg=carbon_kg(cheapest) - 1))
+    assert (capped.status, capped.evaluation.open_chargers) == ("ok", ("E",))
+    assert solve(with_a_charger(500, carbon_cap_kg=carbon_kg(cleanest) - 1)).status == "infeasible"
