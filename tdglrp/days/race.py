@@ -21,6 +21,7 @@ FINALISTS, FINAL_MARGIN = 3, 0.01
 HEATS_SHARE, USUAL_HEATS, MOST_HEATS = 0.35, 2, 6  # the share is of all iterations
 FINAL_SHARE = 0.07  # of a day's iterations, for each finalist
 LEAST_ITERATIONS, AMPLE_ITERATIONS = 2, 8  # in the first round; with ample ones, the field is widened
+SETUP_ITERATIONS = 4  # take about as long as a search's tables and first plan
 MOST_RESTARTS = 3  # with the days that the favourite turned out to fail
 
 
@@ -126,8 +127,8 @@ class Race:
         before = self._routed[number - 1] if number else {}
         jobs = [
             Job(choice, day, self._iterations[number], before.get(choice, {}).get(day, Routed(None)).plan)
+            for day in shares  # day by day, since only a few days' problems are kept
             for choice in entrants
-            for day in shares
             if day not in routed.setdefault(choice, {})
         ]
         for job, its in zip(jobs, self._route(jobs), strict=True):
@@ -136,7 +137,7 @@ class Race:
         return dict(sorted(ranks.items(), key=lambda entry: (math.isinf(entry[1][1]), entry[1])))
 
     def _route(self, jobs: list[Job]) -> list[Routed]:
-        self._iterations_run += sum(job.iterations or 0 for job in jobs)
+        self._iterations_run += sum(SETUP_ITERATIONS + (job.iterations or 0) for job in jobs)
         return self._router.route(jobs)
 
     @staticmethod
