@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tdglrp.days.evaluation import evaluate, prove_infeasible
-from tdglrp.days.orders import days_of
+from tdglrp.days.orders import typical_day
 from tdglrp.days.search import check_solver, search
 from tdglrp.errors import name_some
 from tdglrp.inputs.plans import plan_for, read_plan
@@ -74,7 +74,8 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
     parameters = _parameters(problem, chosen, settings)
     check_solver(problem, chosen, lower_bound=run.lower_bound)
     prices_only = chosen is SOLVERS["given"]
-    warm_up(chosen, problem.model, many_classes=problem.instance.speeds.speed_kmh.shape[1] > 256)
+    for model in {problem.model, typical_day(problem).model}:  # they differ by pallets on order lines, or by a cap
+        warm_up(chosen, model, many_classes=problem.instance.speeds.speed_kmh.shape[1] > 256)
 
     iterations = getattr(parameters, "iterations", None) or (None if run.time_limit else chosen.iterations)
     progress = Progress(iterations, run.time_limit, getattr(parameters, "patience", None))
@@ -103,8 +104,7 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
     if run.lower_bound and result.evaluation:
         from tdglrp.bound import shared_bound  # it loads HiGHS and SciPy, which few runs need
 
-        days = days_of(problem)
-        result = replace(result, lower_bound=shared_bound(days[0].problem if days else problem))
+        result = replace(result, lower_bound=shared_bound(typical_day(problem)))
     return _with_sites(result, problem)
 
 

@@ -20,6 +20,6 @@ def own_iterations(problem: Problem) -> int:
     days, depots = days_of(problem), len(problem.depot_ids)
     stops = [len(day.order_of) for day in days] or [len(problem.customer_ids)]
     searches = (depots + 3) * (1 + searches_of_each_set(problem)) + 12
-    affordable = WORK / (searches * sum(stops) * (FLEET_SLOWDOWN if problem.instance.vehicles else 1))
+    affordable = WORK / (searches * sum(stops) * (FLEET_SLOWDOWN if problem.model == "fleet" else 1))
     enough = min(max(ITERATIONS_PER_STOP * max(stops), TINY_ITERATIONS), MOST_ITERATIONS)
     return int(max(min(affordable, enough), LEAST_ITERATIONS))

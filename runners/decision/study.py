@@ -164,7 +164,7 @@ class Study:
 def _stresses(problem: Problem) -> dict[str, dict[str, Any]]:
     """By name, the changes for `Trials.spec`. An order that outgrows the trucks is split."""
     instance, scenario = problem.instance, problem.scenario
-    fixed_model = bool(instance.classical or instance.benchmark)
+    fixed_model = instance.fixes_model
     more, less = f"{DEMAND_CHANGE:.0%} more demand", f"{DEMAND_CHANGE:.0%} less demand"
     stresses: dict[str, dict[str, Any]] = {
         more: {"instance": _with_demand(instance, 1 + DEMAND_CHANGE, more), "split_orders": not fixed_model},

@@ -139,11 +139,9 @@ def days_of(problem: Problem) -> tuple[Day, ...]:
     """The days to plan, or () if the problem is a plain day as it stands."""
     instance, chosen = problem.instance, problem.scenario.day
     if instance.orders is None:
-        if chosen is not None:
-            raise InputError(f"day={chosen} needs an orders table, and {instance.name} has none.")
         if not problem.scenario.split_orders:
             return ()
-        if instance.classical or instance.benchmark:
+        if instance.fixes_model:
             raise InputError("split_orders cannot be used with a benchmark file, which fixes the whole model.")
         orders = {name: _usual_order(problem, row) for row, name in enumerate(problem.customer_ids)}
         return (Day(problem, None, 1.0, 1.0, orders),)
@@ -151,8 +149,6 @@ def days_of(problem: Problem) -> tuple[Day, ...]:
     listed = {name: (float(weight), float(gamma)) for name, weight, gamma in zip(*instance.days or (), strict=True)}
     listed |= {name: (1.0, 1.0) for name in instance.orders.day if name not in listed}
     if chosen is not None:
-        if chosen not in listed:
-            raise InputError(f"day={chosen} is no day of {instance.name}.{suggestion(chosen, listed)}")
         listed = {chosen: (1.0, listed[chosen][1])}
     total_weight = math.fsum(weight for weight, _ in listed.values())
     if not total_weight:
@@ -163,6 +159,11 @@ def days_of(problem: Problem) -> tuple[Day, ...]:
     )
 
 
+def typical_day(problem: Problem) -> Problem:
+    """A one-day problem with the features that the days have."""
+    return next((day.problem for day in days_of(problem) if day.order_of), problem)
+
+
 def routes_by_day(problem: Problem, plan: Plan) -> dict[Day, list[tuple[int, Route]]]:
     """Each day's routes, with their places in the plan.
 
@@ -170,7 +171,7 @@ def routes_by_day(problem: Problem, plan: Plan) -> dict[Day, list[tuple[int, Rou
     """
     instance, days = problem.instance, days_of(problem)
     problem.site_routes(plan)
-    known = {*instance.orders.day, *(instance.days.day if instance.days else ())} if instance.orders else set()
+    known = problem.day_names
     found: dict[Day, list[tuple[int, Route]]] = {day: [] for day in days}
     by_name = {day.name: day for day in days}
     for place, route in enumerate(plan.routes):

@@ -88,9 +88,7 @@ class DayRouter:
         if self.candidates and instance.chargers and (job.choice.depots or job.start):
             unpaid = [name not in job.choice.chargers for name in instance.chargers.id]
             fixed_cost = instance.chargers.fixed_cost * unpaid / max(job.day.share, LEAST_SHARE)
-            instance = replace(
-                instance, roads=instance.arcs, chargers=instance.chargers._replace(fixed_cost=fixed_cost)
-            )
+            instance = replace(instance, chargers=instance.chargers._replace(fixed_cost=fixed_cost))
         return Problem(instance, scenario)
 
     def _route(self, job: Job, turns_left: int) -> Routed:

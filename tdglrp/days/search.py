@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from tdglrp.days.evaluation import evaluate, forced_depots, siting
-from tdglrp.days.orders import Day, days_of, plans_by_day
+from tdglrp.days.orders import Day, days_of, plans_by_day, typical_day
 from tdglrp.days.race import Race
 from tdglrp.days.routing import Choice, DayRouter, Job, Routed
 from tdglrp.errors import InputError
@@ -23,7 +23,7 @@ PRICE_STEPS, PRICE_RANGE = 6, 1e4  # of the search for a carbon price that meets
 
 
 def check_solver(problem: Problem, solver: Solver, plan: Plan | None = None, *, lower_bound: bool = False) -> None:
-    """Refuse a day that the orders do not have, and many days for what plans only one."""
+    """Refuse a plan's day that the orders do not have, and what the solver or the bound cannot handle."""
     days = days_of(problem)
     if days and plan:
         plans_by_day(problem, plan)
@@ -38,7 +38,7 @@ def check_solver(problem: Problem, solver: Solver, plan: Plan | None = None, *, 
             raise InputError(
                 f"lower_bound cannot bound many days, and the orders have {count}. Use tsi_plus alone, or {instead}."
             )
-    refuse_features(days[0].problem if days else problem, solver, lower_bound=lower_bound)
+    refuse_features(typical_day(problem), solver, lower_bound=lower_bound)
 
 
 def search(solver: Solver, problem: Problem, parameters: Any, progress: Progress, seed: int) -> Plan:

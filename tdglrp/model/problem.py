@@ -55,6 +55,9 @@ class Problem(Viewable):
             raise InputError(f"closed names '{both[0]}', which has must_open in the table of depots.")
         if self.scenario.closed == REST and not must and not required:
             raise InputError("closed=rest closes every depot: name the others, as in open=[D6,D10].")
+        if (day := self.scenario.day) is not None and day not in self.day_names:
+            hint = suggestion(day, self.day_names) if self.instance.orders else " It has no table of orders."
+            raise InputError(f"day={day} is no day of {self.instance.name}.{hint}")
 
     def __repr__(self) -> str:
         return f"<Problem {self.instance.name}: {len(self.depot_ids)} depots, {len(self.customer_ids)} customers>"
@@ -66,6 +69,11 @@ class Problem(Viewable):
     @property
     def customer_ids(self) -> tuple[str, ...]:
         return self.instance.customers.id
+
+    @cached_property
+    def day_names(self) -> frozenset[str]:
+        tables = (self.instance.orders, self.instance.days) if self.instance.orders else ()
+        return frozenset(day for table in tables if table for day in table.day)
 
     @cached_property
     def rules(self) -> Scenario:

@@ -3,6 +3,8 @@
 from dataclasses import replace
 
 from tdglrp.days.evaluation import evaluate
+from tdglrp.errors import InputError
+from tdglrp.model.fleet import plans_charges
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.model.route import TOLERANCE
@@ -10,16 +12,17 @@ from tdglrp.model.route import TOLERANCE
 
 def with_margin(problem: Problem, margin: float) -> Problem:
     """Driving and service take this share longer, and the battery must last for this share more."""
+    if problem.instance.fixes_model:
+        raise InputError("planning_margin cannot be used with a benchmark file, which fixes the whole model.")
     instance, scenario, slower = problem.instance, problem.scenario, 1 + margin
     customers = instance.customers._replace(service_h=slower * instance.customers.service_h)
     orders = instance.orders and instance.orders._replace(service_h=slower * instance.orders.service_h)
-    at_depots = instance.depots.charge_kw is not None and instance.depots.charge_kw.any()
     spared = {}
     for truck in problem.vehicle_types:
         vehicle = truck.vehicle
-        spare_kwh = max(vehicle.battery_kwh - vehicle.reserve_kwh, 0.0) * margin / slower
+        spare_kwh = max(vehicle.charge_limit * vehicle.battery_kwh - vehicle.reserve_kwh, 0.0) * margin / slower
         # Planned charges need the true levels. The paper's solvers know no reserve, and their rule needs none.
-        column, sign = ("reserve_kwh", 1) if instance.chargers or at_depots else ("battery_kwh", -1)
+        column, sign = ("reserve_kwh", 1) if plans_charges(instance) else ("battery_kwh", -1)
         spared[truck.id] = {column: getattr(vehicle, column) + sign * spare_kwh}
     if instance.vehicles:
         cells = [cell for cell in scenario.fleet if cell[1] not in spared[cell[0]]]

@@ -29,23 +29,19 @@ class Roads:
     """One kind of truck's roads in that traffic. What it uses is in kWh, or in litres if it burns fuel."""
 
     def __init__(self, problem: Problem, truck: VehicleType, slowdown: np.ndarray) -> None:
-        instance, vehicle, kind = problem.instance, truck.vehicle, truck.kind
+        instance, vehicle = problem.instance, truck.vehicle
         self._arcs, self._slowdown = (instance.vehicle_roads or {}).get(truck.id, instance.arcs), slowdown
         self._speed_kmh = instance.speeds.speed_kmh / problem.scenario.gamma
         self._period_end_h = np.append(instance.speeds.start_h[1:], np.inf)
-        rates = (
-            (kind.litres_per_km, kind.litres_per_km_full)
-            if truck.burns_fuel
-            else (kind.kwh_per_km, kind.kwh_per_km_full)
-        )
-        if (empty := rates[0]) is None:
+        if truck.consumption is None:
             self._per_kg_km, self.per_h = kwh_per_kg_km(vehicle), vehicle.auxiliary_kw
             self._per_km = vehicle.curb_weight_kg * self._per_kg_km
             drag = vehicle.drag_coefficient * vehicle.air_density_kg_m3 * vehicle.frontal_area_m2 / 2
             self._drag = drag / 3.6**2 / 3600 / vehicle.efficiency  # per km, and per square of the speed
         else:
+            empty, full = truck.consumption
             self._per_km, self.per_h, self._drag = empty, 0.0, 0.0
-            self._per_kg_km = ((empty if rates[1] is None else rates[1]) - empty) / vehicle.payload_kg
+            self._per_kg_km = (full - empty) / vehicle.payload_kg
 
     def length_km(self, start: int, end: int) -> float:
         return float(self._arcs.length_km[start, end])

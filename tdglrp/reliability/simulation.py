@@ -13,6 +13,7 @@ import numpy as np
 from tdglrp.days.evaluation import evaluate
 from tdglrp.days.orders import at_night, days_of, routes_by_day
 from tdglrp.errors import InputError
+from tdglrp.model.fleet import plans_charges
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.model.route import TOLERANCE
@@ -68,7 +69,7 @@ class Simulation:
 
 def simulate(problem: Problem, plan: Plan, noise: Noise) -> Simulation:
     """The seed fixes the result, and gives every plan of a problem the same traffic."""
-    if problem.instance.classical or problem.instance.benchmark:
+    if problem.instance.fixes_model:
         raise InputError(f"{problem.instance.name} is a benchmark file, which has no real traffic to simulate.")
     priced = evaluate(problem, plan)
     sites_cost = priced.depot_fixed_cost + priced.depot_carbon_cost + priced.charger_fixed_cost
@@ -117,8 +118,7 @@ class _Truck:
         self._vehicle, self._events, self._roads = truck.vehicle, planned.events, Roads(problem, truck, slowdown)
         self._depot, self._first_customer = problem.depot_ids.index(planned.depot), len(problem.depot_ids)
         self._sites = self._site_numbers(problem)
-        at_depots = instance.depots.charge_kw is not None and instance.depots.charge_kw.any()
-        self._charges_by_rule = instance.chargers is None and not at_depots and not truck.burns_fuel
+        self._charges_by_rule = truck.has_battery and not plans_charges(instance)
 
         costs, self._per_kg = scenario.costs, scenario.carbon_price / 1000
         self._night_price = costs.night_charge_per_kwh + self._per_kg * costs.carbon_kg_per_kwh
@@ -185,7 +185,7 @@ class _Truck:
     def _serve(self, position: int) -> np.ndarray:
         """Return on which days it is in time."""
         customers, row = self._instance.customers, self._sites[position] - self._first_customer
-        opens_h, closes_h = at_night(customers.earliest_h[row], customers.latest_h[row], self._scenario.shift)
+        opens_h, closes_h = self._events[position].earliest_h, self._events[position].latest_h
         start_h = np.maximum(self._clock_h, opens_h)
         factor = lognormal(self._rng.standard_normal(len(start_h)), self._noise.service_sd)
         self._clock_h = start_h + customers.service_h[row] * factor

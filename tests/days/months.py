@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from tdglrp import Problem
-from tdglrp.model.instance import Customers, Days, Depots, Instance, Orders, Speeds
+from tdglrp.model.instance import Chargers, Customers, Days, Depots, Instance, Orders, Speeds
 from tdglrp.settings.fields import build
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Synthetic
@@ -72,6 +72,20 @@ def east_and_west(**settings):
     customers = {"W1": (-12, 1), "W2": (-13, -1), "E1": (12, 1), "E2": (13, -1)}
     lines = [(name, "mon" if name[0] == "W" else "tue", 900) for name in customers]
     return month(depots, customers, lines, **settings)
+
+
+def with_a_charger(fixed_cost, **settings):
+    """On three days of four, the electric truck can replace the dearer diesel only if the charger is built."""
+    one = np.ones(1)
+    tables = {
+        "vehicles": {
+            "electric": {"kwh_per_km": 0.5, "battery_kwh": 40.0, "fixed_cost": 100.0},
+            "diesel": {"litres_per_km": 0.15, "fixed_cost": 200.0},
+        },
+        "chargers": Chargers(("E",), 0 * one, 20 * one, 100 * one, np.nan * one, 0 * one, fixed_cost * one),
+    }
+    lines = [("near", "mon", 500), *(("far", day, 500) for day in ("tue", "wed", "thu"))]
+    return month({"A": (0, 0, 9000, 50)}, {"near": (3, 0), "far": (0, 40)}, lines, tables=tables, **settings)
 
 
 def one_day(problem, name, **settings):

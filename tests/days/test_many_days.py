@@ -7,8 +7,7 @@ import pytest
 import tdglrp
 from tdglrp import InputError, Plan, Problem, Route
 from tdglrp.days.orders import days_of
-from tdglrp.model.instance import Chargers
-from tests.days.months import cost_of_every_set, east_and_west, month, one_day, random_month
+from tests.days.months import cost_of_every_set, east_and_west, month, one_day, random_month, with_a_charger
 from tests.fleet.twin import Twin
 
 DEPOTS = {"A": (0, 0, 9000, 100), "B": (10, 0, 9000, 70)}
@@ -90,7 +89,9 @@ def test_one_day_alone_suits_every_solver_and_many_do_not():
         with pytest.raises(InputError, match=r"cannot \w+ many days.*tsi_plus.*day=mon"):
             tdglrp.solve(month(DEPOTS, CUSTOMERS, LINES), solver, **settings)
     with pytest.raises(InputError, match="day=wed is no day of month"):
-        solve(month(DEPOTS, CUSTOMERS, LINES, day="wed"))
+        month(DEPOTS, CUSTOMERS, LINES, day="wed")
+    holiday = solve(month(DEPOTS, CUSTOMERS, LINES, {"off": (1, 1)}, day="off", open=["B"]))
+    assert (holiday.status, holiday.evaluation.vehicles, holiday.evaluation.depot_fixed_cost) == ("ok", 0, 70)
 
 
 @pytest.mark.parametrize("with_orders", [True, False])
@@ -130,11 +131,9 @@ def test_a_rare_day_that_the_favourite_cannot_serve_changes_the_choice():
     assert "Far" in result.evaluation.open_depots
 
 
-def test_the_plan_does_not_depend_on_the_threads_and_a_start_is_never_made_worse(monkeypatch):
-    problem, results = random_month(7, days=5), []
-    for threads in "13":
-        monkeypatch.setenv("OMP_NUM_THREADS", threads)
-        results.append(solve(problem, seed=4))
+def test_the_plan_does_not_depend_on_the_threads_and_a_start_is_never_made_worse():
+    problem = random_month(7, days=4, depots=3)
+    results = [solve(problem, seed=4, threads=threads) for threads in (1, 3)]
     assert results[0].plan == results[1].plan
     assert (results[0].iterations, results[0].trace[-1].best_cost) == (10, pytest.approx(results[0].total_cost))
     assert solve(problem, 1, plan=results[0].plan).total_cost <= results[0].total_cost + 1e-9
@@ -151,20 +150,6 @@ def test_given_arcs_are_cut_down_to_each_day():
     assert tdglrp.evaluate(listed, result.plan).total_cost == result.total_cost
 
 
-def with_a_charger(fixed_cost, **settings):
-    """On three days of four, the electric truck can replace the dearer diesel only if the charger is built."""
-    one = np.ones(1)
-    tables = {
-        "vehicles": {
-            "electric": {"kwh_per_km": 0.5, "battery_kwh": 40.0, "fixed_cost": 100.0},
-            "diesel": {"litres_per_km": 0.15, "fixed_cost": 200.0},
-        },
-        "chargers": Chargers(("E",), 0 * one, 20 * one, 100 * one, np.nan * one, 0 * one, fixed_cost * one),
-    }
-    lines = [("near", "mon", 500), *(("far", day, 500) for day in ("tue", "wed", "thu"))]
-    return month({"A": (0, 0, 9000, 50)}, {"near": (3, 0), "far": (0, 40)}, lines, tables=tables, **settings)
-
-
 def test_a_candidate_charger_is_built_if_it_pays_over_all_days_and_is_then_paid_on_each():
     free, never = (solve(with_a_charger(price)) for price in (0, 10_000))
     saving = never.total_cost - free.total_cost
@@ -178,7 +163,7 @@ def test_a_candidate_charger_is_built_if_it_pays_over_all_days_and_is_then_paid_
 def test_given_builds_the_charger_that_its_days_need():
     problem = with_a_charger(30)
     result = tdglrp.solve(problem, "given", plan=Plan([Route("A", ["near", "far"], vehicle="electric")]))
-    assert (result.status, result.evaluation.charger_fixed_cost, result.evaluation.charges) == ("ok", 30, 1)
+    assert (result.status, result.evaluation.charger_fixed_cost, result.evaluation.open_chargers) == ("ok", 30, ("E",))
 
 
 def test_the_search_meets_a_cap_on_the_mean_days_carbon():

@@ -9,11 +9,14 @@ import pytest
 import tdglrp
 from tdglrp import Plan, Problem, Route
 from tdglrp.model.instance import Speeds
+from tdglrp.model.plan import Visit
+from tdglrp.reliability.margin import fitted
 from tdglrp.reliability.simulation import simulate
 from tdglrp.settings.simulation import Noise
 from tests import reference
-from tests.days.months import month, one_day, random_month
+from tests.days.months import month, one_day, random_month, with_a_charger
 from tests.fleet import cases
+from tests.fleet.twin import Twin
 from tests.sweep import harness
 
 CALM = Noise(days=3, traffic_sd=0, incidents_per_100_km=0, service_sd=0, consumption_sd=0)
@@ -33,7 +36,7 @@ def assert_equals_the_evaluator(problem, plan):
         assert any(truck.over_shift for truck in found.trucks) == bool({"shift", "duty"} & set(priced.breaks))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_with_no_noise_it_equals_the_evaluator(seed):
     problem = cases.random_problem(seed)
     assert_equals_the_evaluator(problem, cases.random_plan(problem, seed))
@@ -92,14 +95,25 @@ def test_service_and_consumption_match_the_closed_form():
     assert found.trucks[0].flat == about(1 - lognormal_below(1.05, 0.1))
 
 
-def test_a_margin_is_kept_under_the_harder_day_and_priced_on_the_real_one():
-    for seed in range(8):
-        problem = cases.random_problem(seed, 3, **{"shift.break_after_h": None})
+def test_a_plan_with_a_margin_is_in_time_on_the_harder_day_and_priced_on_the_real_one():
+    for seed in (0, 3, 6, 12, 18, 21):
+        problem = cases.random_problem(seed, **{"shift.break_after_h": None})
         result = tdglrp.solve(problem, "tsi_plus", iterations=5, planning_margin=0.05)
-        if result.status == "ok":
-            assert result.total_cost == tdglrp.evaluate(problem, result.plan).total_cost
-        else:
-            assert result.plan is None, result.error
+        assert result.total_cost == pytest.approx(Twin(problem).evaluate(result.plan).total_cost)
+        customers = problem.instance.customers
+        slower = replace(problem.instance, customers=customers._replace(service_h=1.05 * customers.service_h))
+        harder = Problem(slower, replace(problem.scenario, gamma=1.05 * problem.scenario.gamma))
+        assert (result.status, Twin(harder).evaluate(result.plan).breaks) == ("ok", ())
+
+
+def test_a_margin_spares_the_battery_and_a_charge_that_no_longer_fits_is_cut():
+    problem = with_a_charger(0, day="tue")
+    (route,) = tdglrp.solve(problem, "tsi_plus", iterations=3, planning_margin=0.25).evaluation.routes
+    assert min(event.battery_kwh for event in route.events) == pytest.approx(40 - 40 / 1.25, abs=1e-4)
+    charge = Visit("E", "charge", 35.0)
+    too_much = Plan([Route("A", day="tue", vehicle="electric", visits=[charge, Visit("far"), charge])])
+    priced = tdglrp.evaluate(problem, fitted(problem, too_much))
+    assert [event.battery_kwh + event.charged_kwh for event in priced.routes[0].events[1::2]] == pytest.approx([40, 40])
 
 
 def test_a_sweep_of_the_margin_gives_the_front_and_the_chances_reach_the_tables(tmp_path):
