@@ -16,7 +16,7 @@ class Geometry(NamedTuple):
 
 
 def geometry_of(run: ShownRun) -> Geometry:
-    instance, lines = run.problem.instance, {}
+    instance, lines = run.problem.instance, dict[Truck, np.ndarray]()
     places = np.column_stack(to_wgs84(instance.lon, instance.lat, instance.coordinates))
     legs = {truck: list(pairwise(_sites(truck))) for truck in run.trucks}
     for kind in {truck.totals.vehicle for truck in run.trucks}:

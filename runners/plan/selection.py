@@ -26,7 +26,8 @@ class Chances(NamedTuple):
     on_time: Sequence[Sequence[float]]  # for each of its customers
     flat: Sequence[float]
     over_shift: Sequence[float]
-    notes: Sequence[str] = ()  # sentences on what was assumed, and on the cost's spread
+    notes: Sequence[str] = ()  # sentences on what was assumed
+    findings: Sequence[str] = ()  # sentences for the top of the page
 
 
 @dataclass(frozen=True, eq=False)

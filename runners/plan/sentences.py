@@ -39,6 +39,7 @@ def verdict(run: ShownRun, other: ShownRun | None, changes: Changes) -> list[str
         said.append(f"It is proved at most {gap_percent(priced.total_cost, bound):,.2f}% above the optimum.")
     if built := [site.title for site in run.sites if site.kind == "charger" and site.id in _built(run)]:
         said.append(f"It builds {counted(len(built), 'charger')} ({name_some(built)}).")
+    said += run.chances.findings if run.chances else ()
     return said + ([_saving(run, other), *_changes(run, other, changes)] if other else [])
 
 

@@ -44,12 +44,12 @@ def _costs(run: ShownRun) -> Figures:
         **charging_costs(run.problem.scenario, priced.charging_cost, priced.energy_kwh, priced.fast_kwh),
         "Fuel": priced.fuel_cost,
         "Transport carbon": priced.transport_carbon_cost,
-        "Total cost": priced.total_cost,
     }
-    always = {"Total cost"} if run.problem.instance.benchmark else {"Total cost", "Depots", "Trucks", "Driving"}
+    always = set() if run.problem.instance.benchmark else {"Depots", "Trucks", "Driving"}
     if run.units.physical:
         always |= {"Handling", "Depot carbon", "Night energy", "Fast charging", "Transport carbon"}
-    return {name: Figure(run.units.money(cost), name in always or cost != 0) for name, cost in parts.items()}
+    figures = {name: Figure(Amount(cost, 2), name in always or cost != 0) for name, cost in parts.items()}
+    return figures | {"Total cost": Figure(run.units.money(priced.total_cost), True)}
 
 
 def _figures(run: ShownRun) -> Figures:

@@ -21,7 +21,7 @@ def write_simulation(folder: Path, run: ShownRun, noise: Noise) -> str:
     found = simulate(run.problem, run.plan, noise)
     notes = _notes(run, found, noise)
     by_stop, flat, over = ([getattr(t, name) for t in found.trucks] for name in ("on_time", "flat", "over_shift"))
-    written = write_files(folder, replace(run, chances=Chances(by_stop, flat, over, notes)))
+    written = write_files(folder, replace(run, chances=Chances(by_stop, flat, over, notes[-1:], notes[:-1])))
 
     stops, trucks, risks = [], [], []
     for number, (planned, truck) in enumerate(zip(run.priced.routes, found.trucks, strict=True), 1):

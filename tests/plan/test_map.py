@@ -212,6 +212,10 @@ def test_a_simulations_chances_are_in_the_tables_and_on_the_map(open_map, tmp_pa
         ["25.0", "0.0"],
     ]
     assert [RISKY in colours_around(page, name) for name in problem.customer_ids] == [False, False, True, False]
+    assert page.locator(".truck .risk").all_inner_texts() == [
+        "It is over its shift on 12% of days.",
+        "It runs flat on 25% of days.",
+    ]
     assert "Of 1,000 days." in page.inner_text("#notes")
 
 

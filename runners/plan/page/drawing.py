@@ -124,12 +124,19 @@ def _truck(run: ShownRun, day: Day, truck: Truck) -> dict[str, Any]:
         "summary": remarks.truck_summary(truck, units),
         "sentences": remarks.truck_sentences(truck, units, run.shift_h(day)[1]),
         "breaks": ", ".join(truck.breaks),
+        "risk": _risk(truck),
         "columns": list(rows[0]),
         "stops": [_stop(truck, entry, row, units) for entry, row in zip(truck.entries, rows, strict=True)],
         "startH": truck.totals.start_h if units.timed else None,
         "battery": truck.battery_kwh,
         "spells": [[doing, round(end_h, 4), round(kwh, 2) if truck.battery_kwh else 0] for doing, end_h, kwh in spells],
     }
+
+
+def _risk(truck: Truck) -> str:
+    chances = {"runs flat": truck.flat if truck.battery_kwh else None, "is over its shift": truck.over_shift}
+    risks = [f"{what} on {chance:.0%}" for what, chance in chances.items() if chance and 1 - chance < RISKY_BELOW]
+    return f"It {' and '.join(risks)} of days." if risks else ""
 
 
 def _cells(truck: Truck, entry: Entry, units: Units) -> Row:

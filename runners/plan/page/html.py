@@ -16,7 +16,7 @@ from runners.plan.selection import ShownRun
 from runners.plan.timetable import ACTIVITIES, Day
 
 SCRIPTS = ("dom.js", "map.js", "layers.js", "charts.js", "details.js", "panel.js")
-HEADLINE_FIGURES = ("Open depots", "Trucks used", "Trips", "Distance", "Energy", "Fuel", "Carbon")
+HEADLINE_FIGURES = ("Open depots", "Trucks used", "Distance", "Energy", "Fuel", "Carbon")
 # The workbook has these too; on the page they are in each truck's own panel.
 PANEL_COLUMNS = ("Day", "Driving", "Waiting", "Service", "Charging", "Reloading", "Break", "Idle", "Battery left")
 RISK_COLUMNS = ("Customer", "Name", "Truck", "Arrives", "Window closes", "On time (%)")

@@ -137,7 +137,8 @@ function truckButton(truck) {
     pointerleave: () => highlight(null),
   };
   const broken = truck.breaks && element("strong", { class: "bad", title: "Broken limits" }, `▲ ${truck.breaks}`);
-  const line = element("span", { class: "line" }, swatch(truck), truck.title, broken, element("span", { class: "muted" }, truck.summary));
+  const summary = element("span", { class: "muted" }, truck.summary), risk = truck.risk && element("span", { class: "risk" }, truck.risk);
+  const line = element("span", { class: "line" }, swatch(truck), truck.title, broken, summary, risk);
   return element("button", { class: "truck", ...events }, line, state.plan.clock && dayBar(truck, state.plan.clock));
 }
 
