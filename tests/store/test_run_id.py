@@ -47,6 +47,7 @@ def id_of(tmp_path):
         "output=elsewhere",
         "ray.workers=7",
         "run_timeout=5",
+        "currency=EUR",
         "redo=true",
         "shard=0/1",
     ],
