@@ -13,6 +13,8 @@ from runners.report.figures.location import chosen_shares
 from tdglrp.model.instance import Benchmark, Days
 from tdglrp.solvers.progress import TracePoint
 from tests.report.folders import TABLE_10, run, seeds, write
+from tests.sweep.harness import ROOT, stored_runs
+from tests.sweep.harness import tdglrp as command
 
 KINDS = {"vehicles": {"van": {}, "diesel": {"litres_per_km": 0.2}}}
 
@@ -67,6 +69,28 @@ def test_kinds_of_truck_over_weighted_days(tmp_path):
         ["diesel", 1, 0.5, 0.5, 12.5],
         ["van", 2, 1.5, 2, (62 + 20) / 2],
     ]
+
+
+def test_a_real_fleet_s_plan_is_drawn_and_priced_again_with_all_its_decisions(tmp_path):
+    today = ROOT / "instances" / "wholesaler" / "today.csv"
+    assert command(tmp_path, "instance=wholesaler", "solver=given", f"solver.plan={today}", "output=firm").status < 2
+    [stored] = stored_runs(tmp_path / "firm").itertuples()
+    found = tables(tmp_path / "firm", reprice="fleet.van.cost_per_km=9")
+    assert found["costs"].location_cost.item() + found["costs"].routing_cost.item() == pytest.approx(stored.total_cost)
+    kinds = found["fleet"].set_index("kind")
+    assert list(kinds[["trucks", "trips", "distance_km"]].sum()) == pytest.approx(
+        [stored.vehicles, stored.trips, stored.distance_km]
+    )
+    van = tdglrp.load("wholesaler").instance.vehicles["van"]
+    dearer = (9 - van["cost_per_km"]) * kinds.distance_km.van
+    assert found["repriced"].new_cost.item() == pytest.approx(stored.total_cost + dearer)
+
+    figure = plot(tmp_path / "firm", "routes")
+    assert {"Trucks reload here", "Unused charger", "Truck: van"} <= {
+        text.get_text() for text in figure.legends[0].texts
+    }
+    events = pd.read_parquet(tmp_path / "firm" / "events")
+    assert len(figure.axes[0].collections[0].get_segments()) == (~events.kind.isin(["depart", "break"])).sum()
 
 
 def test_where_trucks_count_first_they_are_compared_first_and_gaps_are_in_distance(tmp_path):

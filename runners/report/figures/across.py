@@ -38,7 +38,9 @@ def performance_profile(study: Study, scores: Scores | None, metric: str) -> Ite
     figure, [[panel]] = panels(1, 1, 3.0)
     _shares(panel, curves, end)
     log_scale(panel, "x")
-    panel.set(xlim=(end**-0.01, end), xlabel=f"Ratio to the best solver's {metric_text(metric)}", ylabel="Cases (%)")
+    in_distance = study.trucks_first and metric in ("total_cost", "gap_pct")
+    what = "distance, with no more trucks" if in_distance else metric_text(metric.replace("gap_pct", "total_cost"))
+    panel.set(xlim=(end**-0.01, end), xlabel=f"Ratio to the best solver's {what}", ylabel="Cases (%)")
     legend_below(figure, list(panel.lines), [study.methods[method] for method in curves])
     caption = (
         f"Performance profile: the share of the {len(scores.ratios):,} cases on which a solver's mean is within each "

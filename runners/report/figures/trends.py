@@ -47,6 +47,8 @@ def _trend(study: Study, cells: pd.DataFrame, setting: str, metrics: tuple[str, 
         for number, line in enumerate(shown):
             _line(panel, values.loc[line.index].assign(x=line[setting]).sort_values("x"), number, joined=len(free) == 1)
         panel.set(xlabel=axis_label(study, setting), ylabel=axis_label(study, metric))
+        if (cells[setting] % 1 == 0).all() and cells[setting].max() - cells[setting].min() >= 2:
+            panel.locator_params("x", integer=True)
         if setting == "size":
             log_scale(panel, "x")
             log_scale(panel, "y")
