@@ -4,9 +4,9 @@ from tdglrp import Problem
 from tdglrp.internal import days_of
 
 WORK = 2_400_000  # iterations times stops, over all searches: about two CPU minutes
-FLEET_SLOWDOWN = 3
-LEAST_ITERATIONS, TINY_ITERATIONS, ITERATIONS_PER_STOP, MOST_ITERATIONS = 10, 20, 2, 500
-FIRST_EFFORT = 3  # of the search that proposes the best set, when the budget is not the user's
+FLEET_SLOWDOWN = 12  # an iteration with kinds, trips, chargers and departures takes about so many of the paper's
+LEAST_ITERATIONS, TINY_ITERATIONS, ITERATIONS_PER_STOP, MOST_ITERATIONS = 4, 20, 2, 500
+FIRST_EFFORT, LAST_EFFORT = 2, 8  # times the iterations: to propose the best set, and for the recommended plan
 
 
 def searches_of_each_set(problem: Problem) -> int:

@@ -40,6 +40,7 @@ class Content:
     def __init__(self, findings: Findings, problem: Problem, working_days: float, currency: str) -> None:
         self.findings, self.problem, self.working_days, self.currency = findings, problem, working_days, currency
         self.best, *self.rivals = findings.options
+        self.cost = sum(findings.parts.values())
         self.days = [day.name for day in days_of(problem)] if len(days_of(problem)) > 1 else []
         self.shown = [
             option
@@ -54,7 +55,7 @@ class Content:
 
     @property
     def verdict(self) -> list[str]:
-        sentences = [f"This costs {self.yearly(self.best.cost)} a year ({money(self.best.cost, self.currency)} a day)."]
+        sentences = [f"This costs {self.yearly(self.cost)} a year ({money(self.cost, self.currency)} a day)."]
         if ties := [self.label(rival) for rival in self.rivals if rival.tie]:
             sentences.append(f"It is a tie with {name_some(ties, '; ')}: the difference is within the search's noise.")
         elif self.rivals and (second := self.rivals[0]).feasible:
@@ -115,6 +116,10 @@ class Content:
             "the search's noise, and how the difference varies from day to day" if self.days else "the search's noise"
         )
         notes = [f"The interval covers {sources}. A tie is a difference within that noise."]
+        if (gain := self.best.cost - self.cost) * self.working_days >= 1:
+            notes.insert(
+                0, f"All were searched equally long. A longer search then took {self.yearly(gain)} off the best."
+            )
         notes += ["Close means that other days could reverse it."] * bool(self.days)
         notes += [f"{self.label(o)}: {o.error}" for o in self.shown if not o.feasible and not o.infeasible_days]
         headings += ["Best on", "Infeasible on"] * bool(self.days)
@@ -156,12 +161,14 @@ class Content:
     def _saving(self) -> Section:
         answers, priced = [], [baseline for baseline in self.findings.baselines if baseline.parts]
         for baseline in self.findings.baselines:
-            saving = sum(baseline.parts.values()) - self.best.cost
-            size = f"{self.yearly(abs(saving))} a year ({abs(saving) / (saving + self.best.cost or 1):.1%})"
+            saving = sum(baseline.parts.values()) - self.cost
+            size = f"{self.yearly(abs(saving))} a year ({abs(saving) / (saving + self.cost or 1):.1%})"
             if not baseline.parts:
                 answers.append(f"Today's depots are infeasible. {baseline.problem}")
                 continue
-            if baseline.tie or not round(saving, 6):
+            if baseline.parts == self.findings.parts:
+                answer = f"Against {baseline.name}, it saves nothing: they are the same."
+            elif baseline.tie or not round(saving, 6):
                 answer = f"Against {baseline.name}, it is a tie."
             else:
                 answer = f"Against {baseline.name}, it {'saves' if saving > 0 else 'costs more, by'} {size}."
@@ -194,9 +201,11 @@ class Content:
     def _electric(self) -> Section | None:
         if (steps := self.findings.electric_steps) is None:
             return None
-        today = f"a carbon price of {money(self.problem.scenario.carbon_price, self.currency, 0)} a tonne"
+        price = money(self.problem.scenario.carbon_price, self.currency, 0)
         if not steps:
-            return Section("electric", "From diesel to electric", [f"At {today}, the plan needs no diesel truck."])
+            return Section(
+                "electric", "From diesel to electric", ["No diesel truck is needed, even with no price on carbon."]
+            )
         rows = [
             [str(step.diesel_trucks), "", "", "", "infeasible with the electric trucks available"]
             if math.isinf(step.extra_cost)
@@ -219,7 +228,8 @@ class Content:
             "Pays from a carbon price of",
         ]
         notes = [
-            f"Each row is a step from the one above, and the first from the recommended plan, which assumes {today}."
+            "Each row is a step from the one above, and the first from the plan with no price on carbon.",
+            f"The recommended plan assumes {price} a tonne.",
         ]
         notes.append("Trucks are those of the worst day. The extra cost leaves out the price of carbon.")
         return Section("electric", "From diesel to electric", (), headings, rows, notes)

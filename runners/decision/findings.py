@@ -71,7 +71,7 @@ class StressTest:
 @dataclass(frozen=True)
 class Findings:
     options: list[Option]  # the best first
-    parts: dict[str, float]  # of the best one's cost
+    parts: dict[str, float]  # of the recommended plan's cost, which may have been searched longer than the options
     noise: float
     depots: list[DepotWorth]
     today_depots: tuple[str, ...]

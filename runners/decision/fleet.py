@@ -2,13 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from runners.decision.comparison import DayName, Shares
+from runners.decision.comparison import ROUNDING, DayName, Shares
 from runners.decision.findings import ChargerWorth, ElectricStep, TruckNeed
 from runners.decision.trials import Trial, Trials
 from runners.store import RunSpec
@@ -29,14 +29,15 @@ class FleetStudy:
         self._diesels = [truck.id for truck in self._types if truck.burns_fuel]
         self._mixed = 0 < len(self._diesels) < len(self._types)
         self._candidates = [int(row) for row in self._chargers.fixed_cost.nonzero()[0]] if self._chargers else []
+        self._same_depots: dict[str, Any] = {"open": tuple(sorted(best.depots)), "closed": "rest"}
+        self._most_diesel = self._without_carbon_price() if self._mixed else best
 
     def specs(self) -> dict[Hashable, RunSpec]:
-        same_depots: dict[str, Any] = {"open": self._best.problem.scenario.open, "closed": "rest"}
         specs: dict[Hashable, RunSpec] = {}
         for step, counts in enumerate(self._diesel_counts()):
             cells = {cell[:2]: cell for cell in self._trials.base.scenario.fleet}
             cells |= {(kind, "count"): (kind, "count", count) for kind, count in counts.items()}
-            specs["diesel", step] = self._trials.spec(fleet=tuple(map(cells.get, sorted(cells))), **same_depots)
+            specs["diesel", step] = self._trials.spec(fleet=tuple(map(cells.get, sorted(cells))), **self._same_depots)
         for row in self._candidates:
             assert self._chargers
             name, fixed_cost = self._chargers.id[row], self._chargers.fixed_cost.copy()
@@ -45,11 +46,11 @@ class FleetStudy:
             instance, change = self._trials.instance, "without" if built else "with free"
             chargers = self._chargers._replace(fixed_cost=fixed_cost)
             instance = replace(instance, name=f"{instance.name} {change} {name}", chargers=chargers)
-            specs["charger", row] = self._trials.spec(instance, **same_depots)
+            specs["charger", row] = self._trials.spec(instance, **self._same_depots)
         return specs
 
-    def trucks(self) -> list[TruckNeed]:
-        by_day, needs = self._counts(self._best.priced), []
+    def trucks(self, priced: Evaluation) -> list[TruckNeed]:
+        by_day, needs = self._counts(priced), []
         for truck in self._types:
             days = sorted(self._shares, key=lambda day: -by_day[day][truck.id])
             median = days[int(np.searchsorted(np.cumsum([self._shares[day] for day in days]), 0.5 - 1e-9))]
@@ -61,8 +62,8 @@ class FleetStudy:
         """A step that would pay only after the next one does is taken together with it."""
         if not self._mixed:
             return None
-        assert self._best.plan
-        plan, front, failed = self._best.plan, [self._best.priced], []
+        assert self._most_diesel.plan
+        plan, front, failed = self._most_diesel.plan, [self._most_diesel.priced], []
         for step, counts in enumerate(self._diesel_counts()):
             if not (fewer := done["diesel", step].plan):
                 failed = [ElectricStep(sum(counts.values()), 0, math.inf, 0.0, math.inf)]
@@ -70,9 +71,9 @@ class FleetStudy:
             used = self._counts(front[-1])
             plan = _mixed(plan, fewer, {day for day in used if any(used[day][k] > most for k, most in counts.items())})
             priced = evaluate(self._best.problem, plan)
-            while len(front) > 1 and self._step(*front[-2:]).carbon_price > self._step(front[-1], priced).carbon_price:
+            while len(front) > 1 and self._price(*front[-2:]) > self._price(front[-1], priced) * (1 + ROUNDING):
                 front.pop()
-            if self._step(priced, priced).diesel_trucks < self._step(priced, front[-1]).diesel_trucks:
+            if self._most(priced, diesel=True) < self._most(front[-1], diesel=True):
                 front.append(priced)
         return [*map(self._step, front, front[1:]), *failed]
 
@@ -92,12 +93,20 @@ class FleetStudy:
             if other and days and not (built and _days_at(name, other)):
                 change = _cost_of(best.problem, best.plan, other, days) - best.cost
                 saving = max(price + change if built else price - change, 0.0)
-            worths.append(ChargerWorth(name, built, price, saving, len(days), abs(saving - price) <= self._noise))
+            tie = bool(days) and abs(saving - price) <= self._noise
+            worths.append(ChargerWorth(name, built, price, saving, len(days), tie))
         return worths
+
+    def _without_carbon_price(self) -> Trial:
+        """The steps start here, so that those which pay at today's price are among them."""
+        spec = self._trials.spec(carbon_price=0.0, start=self._best.plan, **self._same_depots)
+        found = self._trials.solve("Planning with no price on carbon", {0: spec})[0]
+        return found if found.plan and found.priced.fuel_l > self._best.priced.fuel_l else self._best
 
     def _diesel_counts(self) -> list[dict[str, int]]:
         """Ever fewer of each diesel kind, down to none. The kind with the most trucks gives up the next one."""
-        counts = {need.kind: need.worst for need in self.trucks() if need.kind in self._diesels and self._mixed}
+        needs = self.trucks(self._most_diesel.priced)
+        counts = {need.kind: need.worst for need in needs if need.kind in self._diesels and self._mixed}
         steps = []
         while any(counts.values()):
             kind = max(counts, key=counts.__getitem__)
@@ -110,15 +119,18 @@ class FleetStudy:
             counts[route.day][route.vehicle or self._types[0].id] += 1
         return counts
 
-    def _step(self, before: Evaluation, after: Evaluation) -> ElectricStep:
-        def most(wanted: Callable[[str], bool]) -> int:
-            return max(sum(n for kind, n in day.items() if wanted(kind)) for day in self._counts(after).values())
+    def _price(self, before: Evaluation, after: Evaluation) -> float:
+        return self._step(before, after).carbon_price
 
+    def _most(self, priced: Evaluation, *, diesel: bool) -> int:
+        days = self._counts(priced).values()
+        return max(sum(count for kind, count in day.items() if (kind in self._diesels) == diesel) for day in days)
+
+    def _step(self, before: Evaluation, after: Evaluation) -> ElectricStep:
         saved_kg = before.transport_carbon_kg - after.transport_carbon_kg
         extra = after.total_cost - after.transport_carbon_cost - before.total_cost + before.transport_carbon_cost
         price = max(1000 * extra / saved_kg, 0.0) if saved_kg > 0 else math.inf
-        diesel, electric = most(self._diesels.__contains__), most(lambda kind: kind not in self._diesels)
-        return ElectricStep(diesel, electric, extra, saved_kg, price)
+        return ElectricStep(self._most(after, diesel=True), self._most(after, diesel=False), extra, saved_kg, price)
 
 
 def _mixed(plan: Plan, other: Plan, days: set[DayName]) -> Plan:

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from runners.decision.budget import searches_of_each_set
+from runners.decision.budget import FIRST_EFFORT, LAST_EFFORT, searches_of_each_set
 from runners.decision.comparison import ROUNDING, DayName, Option, compare, day_costs, search_noise
 from runners.decision.findings import Baseline, DepotWorth, Findings, StressTest
 from runners.decision.fleet import FleetStudy
@@ -48,7 +48,7 @@ class Study:
     def first_specs(self) -> dict[Hashable, RunSpec]:
         trials, every = self._trials, math.ceil(len(self._busy_days) / MOST_SINGLE_DAYS) or 1
         return {
-            "free": trials.spec(longer=True, start=True),
+            "free": trials.spec(effort=FIRST_EFFORT, start=trials.base.solver.plan),
             **{("stress", name): trials.spec(**changes) for name, changes in self._stresses.items()},
             **{("day", day): trials.spec(day=day, carbon_cap_kg=None) for day in self._busy_days[::every]},
         }
@@ -76,18 +76,26 @@ class Study:
         for name, changes in self._stresses.items():
             for depots in filter(None, (best.depots, first["stress", name].depots)):
                 specs[name, depots] = trials.spec(**changes, **_only(depots))
+        final = {depots: self._cheapest[depots] for depots in (best.depots, self._today) if depots}
+        for depots, trial in final.items():  # short searches rank sets well enough, but would understate a saving
+            if trials.own_iterations and trial.plan:
+                specs["longer", depots] = trials.spec(effort=LAST_EFFORT, start=trial.plan, **_only(depots))
         last = trials.solve("Step 4 of 4: testing the choice", specs)
+        final = {
+            depots: min(its, last.get(("longer", depots), its), key=lambda t: t.cost) for depots, its in final.items()
+        }
 
-        assert best.plan
-        baselines, today_run_id = self._baselines(options[0], noise)
+        recommended = final[best.depots]
+        assert recommended.plan
+        baselines, today_run_id = self._baselines(recommended, final.get(self._today), noise)
         return Findings(
             options=options,
-            parts=_parts(best.priced),
+            parts=_parts(recommended.priced),
             noise=noise,
             depots=[self._worth(name, options, flipped.get(name)) for name in self._problem.depot_ids],
             today_depots=self._today,
             baselines=baselines,
-            trucks=fleet.trucks(),
+            trucks=fleet.trucks(recommended.priced),
             electric_steps=fleet.electric_steps(last),
             chargers=fleet.chargers(last),
             stress_tests=[
@@ -96,7 +104,7 @@ class Study:
                 for free in [first["stress", name]]
             ],
             searches=self._searches,
-            run_id=trials.keep("recommended", best.plan)[0],
+            run_id=trials.keep("recommended", recommended.plan)[0],
             today_run_id=today_run_id,
         )
 
@@ -143,7 +151,7 @@ class Study:
         error = flipped.error if flipped and not other.feasible else None
         return DepotWorth(name, chosen, rent, flipped is None, other.cost, flip_rent, other.tie, error)
 
-    def _baselines(self, best: Option, noise: float) -> tuple[list[Baseline], str | None]:
+    def _baselines(self, best: Trial, today: Trial | None, noise: float) -> tuple[list[Baseline], str | None]:
         baselines, run_id = [], None
         if plan := self._trials.base.solver.plan:
             run_id, priced = self._trials.keep("today", plan)
@@ -151,10 +159,11 @@ class Study:
             baselines.append(
                 Baseline("today's plan", _parts(priced), broken, abs(priced.total_cost - best.cost) <= noise)
             )
-        if self._today:
-            trial, option = self._cheapest[self._today], self._options[self._today]
-            parts = _parts(trial.priced) if trial.plan else {}
-            baselines.append(Baseline("today's depots, planned anew", parts, trial.error, option.tie))
+        if today:
+            parts = _parts(today.priced) if today.plan else {}
+            baselines.append(
+                Baseline("today's depots, planned anew", parts, today.error, self._options[self._today].tie)
+            )
         return baselines, run_id
 
     def _in_order(self, depots: frozenset[str]) -> DepotSet:

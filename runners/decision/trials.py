@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from runners.config.options import Options
-from runners.decision.budget import FIRST_EFFORT, own_iterations
+from runners.decision.budget import own_iterations
 from runners.store import Origin, ResultFolder, ResultWriter, RunSpec, SolverChoice
 from runners.sweep.execution import Rounds
 from runners.sweep.instances import InstanceCache
@@ -53,7 +53,7 @@ class Trials(ExitStack):
         self.base, self.instance = base, instance
         self.problem, self.folder = Problem(instance, base.scenario), Path(options.output)
         has_budget = base.solver.parameters.get("iterations") or base.run.time_limit
-        self._own_iterations = None if has_budget else own_iterations(self.problem)
+        self.own_iterations = None if has_budget else own_iterations(self.problem)
         self.count, self._options = 0, options
         self._by_source: dict[Source, Instance] = {base.origin.source: instance}
         self._instances = InstanceCache(lambda source, _: self._by_source[source])
@@ -65,21 +65,22 @@ class Trials(ExitStack):
         instance: Instance | None = None,
         *,
         seed: int = 0,
-        longer: bool = False,
-        start: bool = False,
+        effort: int = 1,
+        start: Plan | None = None,
         **scenario: Any,
     ) -> RunSpec:
-        """The user's run with other settings. `seed` is added to the user's, and `start` starts from today's plan."""
+        """The user's run with other settings. `seed` is added to theirs, and `effort` multiplies our own budget."""
         base, origin = self.base, self.base.origin
         if instance:
             source = replace(origin.source, instance=instance.name)
             self._by_source[source] = instance
             origin = Origin.of(self._instances.read(source, base.scenario), source)
         parameters = dict(base.solver.parameters)
-        if self._own_iterations:
-            parameters["iterations"] = self._own_iterations * (FIRST_EFFORT if longer else 1)
-        plan = base.solver.plan if start else None
-        solver = SolverChoice.of("tsi_plus", parameters | ({} if plan else {"plan": None}), plan)
+        if self.own_iterations:
+            parameters["iterations"] = self.own_iterations * effort
+        if start is not base.solver.plan:
+            parameters["plan"] = start and "start"
+        solver = SolverChoice.of("tsi_plus", parameters, start)
         run = replace(base.run, seed=(base.run.seed + seed) % 2**63, lower_bound=False)
         return RunSpec(origin, replace(base.scenario, **scenario), solver, run)
 

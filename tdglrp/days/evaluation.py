@@ -29,7 +29,7 @@ MEAN_TOTALS = ("driving_h", "distance_km", "energy_kwh", "fast_kwh", "transport_
 LARGEST = ("vehicles", "trips", "charges")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ManyDays(Evaluation):
     """`days` holds each day as if it stood alone, so with only the depots and chargers that it uses."""
 

@@ -35,7 +35,9 @@ class Race:
         per_entrant = min(FIRST_DAYS, len(days)) + min(SECOND_DAYS, len(days))
         first = HEATS_SHARE * iterations * len(days) / (USUAL_HEATS * FIELD * per_entrant)
         self._field = WIDE_FIELD if first >= AMPLE_ITERATIONS else FIELD if first >= 1 else NARROW_FIELD
-        first = max(min(first * FIELD / self._field, iterations / CUT**2), LEAST_ITERATIONS)
+        first = max(
+            min(first * FIELD / self._field, iterations / CUT**2), 1 if iterations < CUT**2 else LEAST_ITERATIONS
+        )
         self._iterations = round(first), round(CUT * first), round(max(FINAL_SHARE * iterations, CUT * first))
 
     @property

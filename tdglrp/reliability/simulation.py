@@ -74,14 +74,22 @@ def simulate(problem: Problem, plan: Plan, noise: Noise) -> Simulation:
     priced = evaluate(problem, plan)
     sites_cost = priced.depot_fixed_cost + priced.depot_carbon_cost + priced.charger_fixed_cost
     if not days_of(problem):
-        trucks, costs = _simulate_day(problem, plan, noise, 1.0, 0)
+        trucks, costs = _simulate_day(problem, plan, noise, 1.0, 0, noise.days)
         return Simulation(trucks, sites_cost + costs, np.full(len(costs), 1 / len(costs)))
     placed, all_costs, weights = list[tuple[int, TruckChances]](), [], []
+    draws = np.diff(np.round(noise.days * np.cumsum([0, *(day.share for day in days_of(problem))]))).astype(int)
     for number, (day, routes) in enumerate(routes_by_day(problem, plan).items()):
         trucks, costs = [], np.zeros(1)
         if routes:
             visited = day.visiting(its_plan := Plan(tuple(route for _, route in routes)))
-            trucks, costs = _simulate_day(visited.problem, visited.inward(its_plan), noise, day.share, number)
+            trucks, costs = _simulate_day(
+                visited.problem,
+                visited.inward(its_plan),
+                noise,
+                day.share,
+                number,
+                max(draws[number], min(noise.days, LEAST_DRAWS)),
+            )
         placed += zip((place for place, _ in routes), trucks, strict=True)
         all_costs.append(sites_cost + costs)
         weights.append(np.full(len(costs), day.share / len(costs)))
@@ -90,13 +98,10 @@ def simulate(problem: Problem, plan: Plan, noise: Noise) -> Simulation:
 
 
 def _simulate_day(
-    problem: Problem, plan: Plan, noise: Noise, share: float, number: int
+    problem: Problem, plan: Plan, noise: Noise, share: float, number: int, draws: int
 ) -> tuple[list[TruckChances], np.ndarray]:
     """The costs leave out the depots and chargers."""
-    draws, rng = (
-        max(round(share * noise.days), min(noise.days, LEAST_DRAWS)),
-        np.random.default_rng([noise.seed, number]),
-    )
+    rng = np.random.default_rng([noise.seed, number])
     slowdown, priced = random_slowdowns(problem, noise, draws, rng), evaluate(problem, plan)
     costs, trucks = np.full(draws, priced.handling_cost + priced.vehicle_cost + priced.distance_cost), []
     for planned in priced.routes:

@@ -126,6 +126,9 @@ def test_the_step_to_electric_pays_from_the_price_at_which_the_search_takes_it(t
     assert [charger["built"] for charger in found["chargers"]] == [False, False]
     last = found["electric_steps"][-1]
     assert (last["diesel_trucks"], last["electric_trucks"]) == (0, 2)
+    _, dear = decide(tmp_path, f"carbon_price={2 * last['carbon_price']}")
+    assert dear["trucks"][1]["worst"] == 0
+    assert dear["electric_steps"][-1] == pytest.approx(last)
     for factor, burns_fuel in ((0.98, True), (1.02, False)):
         problem = tdglrp.load(tmp_path / "firm", carbon_price=factor * last["carbon_price"])
         assert (tdglrp.solve(problem, "tsi_plus", iterations=3).evaluation.fuel_l > 0) == burns_fuel
@@ -135,7 +138,7 @@ def test_a_charger_is_worth_the_diesel_truck_that_it_replaces(tmp_path):
     write(tmp_path, FLEET)
     outcome, found = decide(tmp_path, "fleet.diesel.fixed_cost=600")
     wayside, nowhere = found["chargers"]
-    assert (wayside["built"], wayside["days_used"], nowhere["built"], nowhere["saving"]) == (True, 1, False, 0)
+    assert (wayside["built"], wayside["days_used"], nowhere["built"], nowhere["tie"]) == (True, 1, False, False)
     assert "Build Wayside." in outcome.out
     write(tmp_path, {"chargers": FLEET["chargers"].replace("100,12", "100,9999")})
     without = tdglrp.solve(tdglrp.load(tmp_path / "firm", fleet={"diesel.fixed_cost": 600}), "tsi_plus", iterations=3)
