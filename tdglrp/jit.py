@@ -73,6 +73,11 @@ def inline(function: Function) -> Function:
     return register_jitable(**PART_OPTIONS)(function)
 
 
+def always_inline(function: Function) -> Function:
+    """`inline`, for the few functions in the innermost loops that the optimiser would find too long."""
+    return register_jitable(forceinline=True, **PART_OPTIONS)(function)
+
+
 def records(shape: int | tuple[int, ...], **fields: type) -> np.ndarray:
     """Zeroed rows whose fields are attributes, compiled or not."""
     return np.zeros(shape, np.dtype((np.record, list(fields.items())), align=True))

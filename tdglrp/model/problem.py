@@ -110,9 +110,9 @@ class Problem(Viewable):
         return self.lean_tables if self.model == "fleet" else self._built("fleet", tabled=self.instance.needs_table)
 
     def _built(self, model: str, *, tabled: bool) -> "Tables":
-        from tdglrp.model.tables import build_tables  # only now is Numba needed
+        from tdglrp.model.tables import Case, build_tables  # only now is Numba needed
 
-        return build_tables(self, model, tabled=tabled)
+        return build_tables(Case(self.instance, self.rules, self.vehicle_types), model, tabled=tabled)
 
     def numbered(self, plan: Plan) -> list[NumberedRoute]:
         """Look up a plan's ids, or refuse it."""

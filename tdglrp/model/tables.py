@@ -1,7 +1,7 @@
 """An instance under a scenario, as the read-only arrays that kernels take."""
 
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,6 @@ from tdglrp.model.travel import BASE, SLOPE, Traffic
 from tdglrp.settings.fields import clock_hours
 from tdglrp.settings.scenario import REST, Scenario
 from tdglrp.settings.vehicle import Vehicle
-
-if TYPE_CHECKING:
-    from tdglrp.model.problem import Problem
 
 BENCHMARK_TOLERANCE = 1e-6  # the time-dependent sets' own, since a best departure meets a deadline exactly
 ENDLESS_SHIFT_H = 1e12
@@ -39,11 +36,17 @@ class Tables(NamedTuple):
     locations: Locations
 
 
-def build_tables(problem: "Problem", model: str, *, tabled: bool) -> Tables:
+class Case(NamedTuple):
+    instance: Instance
+    rules: Scenario
+    vehicle_types: tuple[VehicleType, ...]
+
+
+def build_tables(case: Case, model: str, *, tabled: bool) -> Tables:
     """If not `tabled`, the lengths of computed roads are worked out as they are needed."""
-    instance, scenario, types = problem.instance, problem.rules, problem.vehicle_types
+    instance, scenario, types = case
     arcs, first_rows = instance.network([kind.id for kind in types], tabled=tabled)
-    shift = _shift_h(problem)
+    shift = _shift_h(case)
     earliest_h, latest_h = _at_night(instance.customers.earliest_h, instance.customers.latest_h, shift)
     sites = Sites(
         demand_kg=_by_site(instance, customers=instance.customers.demand_kg),
@@ -53,14 +56,14 @@ def build_tables(problem: "Problem", model: str, *, tabled: bool) -> Tables:
         first_customer=len(instance.depots.id),
         first_charger=len(instance.depots.id) + len(instance.customers.id),
     )
-    trucks = [_truck(problem, kind, shift, row) for kind, row in zip(types, first_rows, strict=True)]
+    trucks = [_truck(case, kind, shift, row) for kind, row in zip(types, first_rows, strict=True)]
     prices = [_prices(scenario, kind) for kind in types]
     kinds = records(len(types), **Truck.__annotations__, **Prices.__annotations__)
     kinds[:] = [(*truck, *its_prices) for truck, its_prices in zip(trucks, prices, strict=True)]
     parts = arcs, _traffic(instance.speeds, arcs, types, scenario.gamma), sites, trucks[0], prices[0], kinds
     plain = TimedDriving if model == "timed" else Driving
-    driving = FleetDriving(*parts, _rules(problem, shift)) if model == "fleet" else plain(*parts)
-    return Tables(driving, _locations(problem))
+    driving = FleetDriving(*parts, _rules(case, shift)) if model == "fleet" else plain(*parts)
+    return Tables(driving, _locations(case))
 
 
 def carbon_kg_per_kwh(scenario: Scenario) -> tuple[float, float]:
@@ -76,10 +79,10 @@ def _by_site(instance: Instance, blank: float = 0.0, **columns: Any) -> np.ndarr
     return frozen(np.concatenate(parts))
 
 
-def _shift_h(problem: "Problem") -> tuple[float, float]:
+def _shift_h(case: Case) -> tuple[float, float]:
     """A file that fixes the model has no shift but its depot's hours."""
-    depots, shift = problem.instance.depots, problem.scenario.shift
-    if not problem.instance.fixes_model:
+    depots, shift = case.instance.depots, case.rules.shift
+    if not case.instance.fixes_model:
         return clock_hours(shift.start), clock_hours(shift.end)
     start_h = 0.0 if depots.opens_h is None else max(float(depots.opens_h.min()), 0.0)
     return start_h, ENDLESS_SHIFT_H if depots.closes_h is None else min(float(depots.closes_h.max()), ENDLESS_SHIFT_H)
@@ -93,8 +96,8 @@ def _at_night(opens_h: np.ndarray, closes_h: np.ndarray, shift: tuple[float, flo
     return opens_h + 24 * (over & ~reversed_), closes_h + 24 * (over | reversed_)
 
 
-def _rules(problem: "Problem", shift: tuple[float, float]) -> Rules:
-    instance, scenario = problem.instance, problem.rules
+def _rules(case: Case, shift: tuple[float, float]) -> Rules:
+    instance, scenario = case.instance, case.rules
     depots, customers, chargers = instance.depots, instance.customers, instance.chargers
     never = np.full(len(depots.id), math.inf)
     opens_h, closes_h = _at_night(
@@ -108,9 +111,9 @@ def _rules(problem: "Problem", shift: tuple[float, float]) -> Rules:
     reload_h = np.nan_to_num(
         never * np.nan if depots.reload_h is None else depots.reload_h, nan=scenario.shift.reload_min / 60
     )
-    may_serve = np.ones((len(instance.site_ids), len(problem.vehicle_types)), np.bool_)
+    may_serve = np.ones((len(instance.site_ids), len(case.vehicle_types)), np.bool_)
     for site, allowed in enumerate(customers.vehicles or (), len(depots.id)):
-        may_serve[site] = [not allowed or kind.id in allowed for kind in problem.vehicle_types]
+        may_serve[site] = [not allowed or kind.id in allowed for kind in case.vehicle_types]
     return Rules(
         pallets=_by_site(instance, customers=customers.pallets),
         ready_h=_by_site(instance, -math.inf, depots=np.maximum(opens_h, shift[0]), customers=release_h),
@@ -177,8 +180,8 @@ def _traffic(speeds: Speeds, arcs: Network, types: tuple[VehicleType, ...], gamm
     )
 
 
-def _truck(problem: "Problem", kind: VehicleType, shift: tuple[float, float], first_row: int) -> Truck:
-    vehicle, row, costs, rates = kind.vehicle, kind.kind, problem.rules.costs, kind.consumption
+def _truck(case: Case, kind: VehicleType, shift: tuple[float, float], first_row: int) -> Truck:
+    vehicle, row, costs, rates = kind.vehicle, kind.kind, case.rules.costs, kind.consumption
     battery_kwh, reserve_kwh = (vehicle.battery_kwh, vehicle.reserve_kwh) if kind.has_battery else (math.inf, 0.0)
     return Truck(
         max_load_kg=float(kind.max_load_kg),
@@ -191,10 +194,10 @@ def _truck(problem: "Problem", kind: VehicleType, shift: tuple[float, float], fi
         pallets=float(row.pallets or math.inf),
         reserve_kwh=float(reserve_kwh),
         fill_kwh=battery_kwh * vehicle.charge_limit if kind.has_battery else 0.0,
-        planned_range_kwh=battery_kwh - reserve_kwh if kind.has_battery and plans_charges(problem.instance) else 0.0,
+        planned_range_kwh=battery_kwh - reserve_kwh if kind.has_battery and plans_charges(case.instance) else 0.0,
         carbon_kg_per_kwh=float(costs.fuel_carbon_kg_per_l if kind.burns_fuel else costs.carbon_kg_per_kwh),
-        most=2 * len(problem.customer_ids) if row.count is None else row.count,
-        depot=-1 if row.depot is None else problem.depot_ids.index(row.depot),
+        most=2 * len(case.instance.customers.id) if row.count is None else row.count,
+        depot=-1 if row.depot is None else case.instance.depots.id.index(row.depot),
         first_row=first_row,
     )
 
@@ -211,13 +214,13 @@ def _prices(scenario: Scenario, kind: VehicleType) -> Prices:
     )
 
 
-def _locations(problem: "Problem") -> Locations:
-    depots, scenario, counts = problem.instance.depots, problem.rules, [t.kind.count for t in problem.vehicle_types]
+def _locations(case: Case) -> Locations:
+    depots, scenario, counts = case.instance.depots, case.rules, [t.kind.count for t in case.vehicle_types]
     forced = np.array([depot in scenario.open for depot in depots.id]) | (
         depots.must_open is not None and depots.must_open
     )
     allowed = forced if scenario.closed == REST else [depot not in scenario.closed for depot in depots.id]
-    unlimited = 2 * len(problem.customer_ids)  # more than any plan has
+    unlimited = 2 * len(case.instance.customers.id)  # more than any plan has
     return Locations(
         capacity_kg=frozen(depots.capacity_kg),
         opening_cost=frozen(depots.fixed_cost + scenario.carbon_price / 1000 * depots.carbon_kg),

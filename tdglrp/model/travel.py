@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdglrp.jit import inline
+from tdglrp.jit import always_inline, inline
 from tdglrp.model.arcs import Network
 
 HOURS, KWH = 0, 1  # the last axis of `Traffic.per_km`; kind k of truck uses column KWH + k, in litres if it burns fuel
@@ -23,26 +23,32 @@ class Traffic(NamedTuple):
     on_rung: np.ndarray  # (period, rung, column, BASE | SLOPE): such an arc takes BASE + SLOPE * length
 
 
-@inline
+@always_inline
 def chord(arcs: Network, start: int, end: int) -> float:
     """The straight line between two sites, where there is no table."""
-    one, other = arcs.places[start], arcs.places[end]
-    return math.sqrt((one[0] - other[0]) ** 2 + (one[1] - other[1]) ** 2 + (one[2] - other[2]) ** 2)
+    one, other = arcs.places[np.uint32(start)], arcs.places[np.uint32(end)]
+    x, y, z = one[0] - other[0], one[1] - other[1], one[2] - other[2]
+    return math.sqrt(x * x + y * y + z * z)
 
 
-@inline
+@always_inline
 def arc_km(arcs: Network, start: int, end: int) -> float:
     if len(arcs.length_km):
         return arcs.length_km[start, end]
     length = chord(arcs, start, end)
     if arcs.on_sphere:
-        short = length < SHORT_CHORD
-        length = length + length**3 * (1 / 24 + length**2 * (3 / 640)) if short else 2 * math.asin(min(length / 2, 1.0))
+        square = length * length
+        length = length + length * square * (1 / 24 + square * (3 / 640)) if length < SHORT_CHORD else _bent(length)
     length *= arcs.km_per_unit
     return np.floor(length * arcs.steps_per_km + arcs.rounds_up) / arcs.steps_per_km if arcs.steps_per_km else length
 
 
 @inline
+def _bent(length: float) -> float:
+    return 2 * math.asin(min(length / 2, 1.0))
+
+
+@always_inline
 def top_rung(traffic: Traffic, length_km: float) -> int:
     """The highest rung of the ladder that a synthetic arc reaches."""
     rung = 0
@@ -51,7 +57,7 @@ def top_rung(traffic: Traffic, length_km: float) -> int:
     return rung
 
 
-@inline
+@always_inline
 def segment_span(arcs: Network, traffic: Traffic, start: int, end: int, length_km: float) -> tuple[int, int]:
     """Return (first, count), with which `segment` lists an arc."""
     if len(arcs.first_segment):
@@ -80,7 +86,7 @@ def period_at(traffic: Traffic, clock_h: float, earliest_period: int) -> int:
     return period
 
 
-@inline
+@always_inline
 def drive(
     arcs: Network, traffic: Traffic, start: int, end: int, depart_h: float, period: int, column: int
 ) -> tuple[float, float, float]:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tdglrp.jit import inline
+from tdglrp.jit import always_inline
 from tdglrp.model.arc_bounds import arc_table, least_hours
 from tdglrp.model.arcs import Network, frozen
 from tdglrp.model.fleet_route import FleetDriving
@@ -35,22 +35,22 @@ class Estimates(NamedTuple):
     kwh_per_km: float  # typical
 
 
-@inline
+@always_inline
 def cost_from(estimates: Estimates, start: int, end: int) -> float:
     return estimates.cost_from[start, end] if len(estimates.cost_from) else _computed(estimates, start, end, COST)
 
 
-@inline
+@always_inline
 def cost_into(estimates: Estimates, end: int, start: int) -> float:
     return estimates.cost_into[end, start] if len(estimates.cost_from) else _computed(estimates, end, start, COST)
 
 
-@inline
+@always_inline
 def least_h(estimates: Estimates, start: int, end: int) -> float:
     return estimates.least_h[start, end] if len(estimates.cost_from) else _computed(estimates, start, end, LEAST_H)
 
 
-@inline
+@always_inline
 def _computed(estimates: Estimates, start: int, end: int, column: int) -> float:
     if not len(estimates.by_chord):
         return arc_km(estimates.arcs, start, end)

@@ -13,10 +13,20 @@ from tdglrp.model.route import SITE, TOLERANCE, over
 from tdglrp.solvers.moves.estimates import cost_from, cost_into
 from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.score import depot_surcharge, opening_cost_due, truck_surcharge
-from tdglrp.solvers.moves.solution import NEW_ROUTE, UNROUTED, Solution, enlist, free_slot, plain_place, touch
+from tdglrp.solvers.moves.solution import (
+    NEW_ROUTE,
+    UNROUTED,
+    Solution,
+    enlist,
+    estimate_to_beat,
+    free_slot,
+    plain_place,
+    touch,
+)
 
 FEW_ROUTES = 12  # up to this many, a customer looks at them all
 NEIGHBOURS_ASKED = 20  # else at those of its neighbours, those of this move, and one more
+MOST_TOUCHED = 100  # of the routes that this move has changed; a first plan changes them all
 NO_DEPOT = -1
 
 
@@ -35,6 +45,22 @@ def insert_within(solution: Solution, blink: float, allowance: float) -> float:
     state, change = solution.state[0], 0.0
     for index in range(state.removed):
         change += insert_one(solution, solution.removed[index], blink, allowance - change, np.inf)
+        if change == np.inf:
+            return change
+    state.removed = 0
+    return change
+
+
+@inline
+def insert_pruned(solution: Solution, blink: float, allowance: float) -> float:
+    """As `insert_within`, but it gives up sooner: it counts on the handling of all, and looks at no hopeless place."""
+    state, demand_kg, change, handling = solution.state[0], solution.driving.sites.demand_kg, 0.0, 0.0
+    for customer in solution.removed[: state.removed]:
+        handling += state.least_handling_per_kg * demand_kg[customer]
+    for customer in solution.removed[: state.removed]:
+        handling -= state.least_handling_per_kg * demand_kg[customer]
+        left = allowance - change - handling
+        change += insert_one(solution, customer, blink, left, left + state.estimate_error)
         if change == np.inf:
             return change
     state.removed = 0
@@ -64,7 +90,7 @@ def _shortlist(solution: Solution, customer: int, blink: float, most: float) -> 
         place.estimate, place.depot = most, NO_DEPOT
     # This move's routes come first: they have room, so they set the cost that lets few others through.
     for first_pass in (True, False):
-        overload_kg = shortlist[-1].estimate / state.per_overload_kg
+        overload_kg = estimate_to_beat(solution) / state.per_overload_kg
         most_kg = np.inf if overload_kg >= demand_kg else TOLERANCE + overload_kg - demand_kg
         nearby = _list_touched(solution) if first_pass else _list_others(solution, customer, most_kg)
         for slot in solution.nearby[:nearby]:
@@ -78,7 +104,7 @@ def _shortlist(solution: Solution, customer: int, blink: float, most: float) -> 
                 _list_new_routes(solution, customer, kind, blink)
     if shortlist[0].depot == NO_DEPOT and most == np.inf:  # the depots of its kinds of truck are shut
         enlist(
-            shortlist,
+            solution,
             plain_place(0.0, 0.0, NEW_ROUTE, as_int(solution.estimates.near_depots[customer, 0]), as_int(0), as_int(0)),
         )
 
@@ -88,11 +114,10 @@ def _list_touched(solution: Solution) -> int:
     """Fill `solution.nearby` with this move's routes, and return their number."""
     state = solution.state[0]
     state.look += 1
-    count = state.touched if state.touched <= NEIGHBOURS_ASKED else 0  # a first plan touches them all
-    for index in range(count):
-        solution.nearby[index] = solution.touched[index]
-        solution.route[solution.touched[index]].seen_in = state.look
-    return count
+    latest = solution.touched[max(state.touched - MOST_TOUCHED, 0) : state.touched]
+    for index in range(len(latest)):
+        solution.nearby[index], solution.route[latest[index]].seen_in = latest[index], state.look
+    return len(latest)
 
 
 @inline
@@ -132,14 +157,14 @@ def _list_new_routes(solution: Solution, customer: int, kind: int, blink: float)
     for depot in estimates.near_depots[customer]:
         there_and_back = cost_into(estimates, customer, depot) + cost_from(estimates, customer, depot)
         estimate = truck.per_route + estimates.scale[kind] * there_and_back + overload
-        if estimate + fleet_penalty >= shortlist[-1].estimate:
+        if estimate + fleet_penalty >= estimate_to_beat(solution):
             break
         if (state.paid_only and not solution.depot[depot].paid) or truck.depot not in (NO_DEPOT, as_int(depot)):
             continue
         surcharge = fleet_penalty + opening_cost_due(solution, as_int(depot))
         surcharge += depot_surcharge(solution, as_int(depot), demand_kg)
         is_first = shortlist[0].depot == NO_DEPOT
-        if estimate + surcharge < shortlist[-1].estimate and (is_first or uniform(solution.rng) >= blink):
+        if estimate + surcharge < estimate_to_beat(solution) and (is_first or uniform(solution.rng) >= blink):
             solution.list_new_route(
                 plain_place(estimate + surcharge, surcharge, NEW_ROUTE, as_int(depot), kind, as_int(0)), customer
             )

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tdglrp.jit import inline
+from tdglrp.jit import always_inline, inline
 from tdglrp.model.fleet_route import FleetDriving
 
 
@@ -45,7 +45,7 @@ def store(row: np.ndarray, label: Label) -> None:
     row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7] = label
 
 
-@inline
+@always_inline
 def driven(truck: Any, label: Label, hours: float, used_kwh: float) -> Label:
     """After an arc, for which the last charger has given what the battery lacked."""
     clock_h, kwh, optional_kwh, h_per_kwh, late_h, lacking_kwh, busy_h, latest_start_h = label
@@ -57,7 +57,7 @@ def driven(truck: Any, label: Label, hours: float, used_kwh: float) -> Label:
     return Label(clock_h + hours, kwh, optional_kwh, h_per_kwh, late_h, lacking_kwh, busy_h + hours, latest_start_h)
 
 
-@inline
+@always_inline
 def served(label: Label, opens_h: float, closes_h: float, stay_h: float, waits_charging: bool) -> Label:
     """After a stay that starts within a window. The truck may spend the wait at its last charger instead."""
     clock_h, kwh, optional_kwh, h_per_kwh, late_h, lacking_kwh, busy_h, latest_start_h = label
@@ -82,7 +82,7 @@ def plugged(driving: FleetDriving, truck: Any, label: Label, site: int, most_kwh
     return Label(clock_h + setup_h, kwh, optional_kwh, h_per_kwh, late_h, lacking_kwh, busy_h + setup_h, latest_start_h)
 
 
-@inline
+@always_inline
 def forward_through(driving: FleetDriving, truck: Any, label: Label, site: int, earliest_h: float) -> Label:
     at = driving.sites
     if not at.first_customer <= site < at.first_charger:
@@ -90,7 +90,7 @@ def forward_through(driving: FleetDriving, truck: Any, label: Label, site: int, 
     return served(label, earliest_h, at.latest_h[site], at.service_h[site], True)
 
 
-@inline
+@always_inline
 def backward_through(driving: FleetDriving, truck: Any, label: Label, site: int, earliest_h: float) -> Label:
     at, stay_h = driving.sites, driving.sites.service_h[site]
     label = served(label, -at.latest_h[site] - stay_h, -earliest_h - stay_h, stay_h, True)
@@ -99,7 +99,7 @@ def backward_through(driving: FleetDriving, truck: Any, label: Label, site: int,
     return label
 
 
-@inline
+@always_inline
 def forward_from(driving: FleetDriving, truck: Any, label: Label, timetable: np.ndarray, position: int) -> Label:
     """From leaving one site of a route to leaving the next."""
     left, visit = timetable[position], timetable[position + 1]
@@ -131,7 +131,7 @@ def last_label(driving: FleetDriving, truck: Any, depot: int) -> Label:
     return label_at(-driving.rules.due_h[depot], truck.planned_range_kwh)
 
 
-@inline
+@always_inline
 def joined(driving: FleetDriving, truck: Any, first: Label, last: Label, ready_h: float) -> tuple[float, float, float]:
     """Return (lateness, lacking kWh, duty) of a route whose two labels meet at one site."""
     lacking_kwh, charging_h = first.lacking_kwh + last.lacking_kwh, 0.0

@@ -9,7 +9,7 @@ from tdglrp.model.fleet_route import FleetDriving
 from tdglrp.model.route import RouteTotals, over
 from tdglrp.model.tables import Tables
 from tdglrp.solvers.moves.estimates import Estimates, costs
-from tdglrp.solvers.moves.solution import Choice, Solution, choice_of, list_legs, settle
+from tdglrp.solvers.moves.solution import Choice, Solution, choice_of, drop_unrouted, list_legs, settle
 
 ROUTE_PENALTIES = ("per_overload_kg", "per_late_h", "per_extra_route", "per_lacking_kwh", "per_carbon_kg")
 
@@ -47,7 +47,8 @@ def truck_surcharge(solution: Solution, kind: int) -> float:
     too_many = int(solution.state[0].used >= solution.locations.max_vehicles)
     if len(solution.trucks) > 1:
         too_many += solution.trucks[kind] >= solution.driving.kinds[kind].most
-    return solution.state[0].per_extra_route * too_many
+    is_paid = solution.state[0].used < solution.state[0].paid_trucks
+    return solution.state[0].per_extra_route * too_many - is_paid * solution.driving.prices.per_route
 
 
 @inline
@@ -65,19 +66,29 @@ def reprice(solution: Solution, slot: int, count: int) -> float:
 @inline
 def reprice_as(solution: Solution, slot: int, count: int, choice: Choice) -> float:
     count, totals = solution.price_slot(choice, slot, count)
+    list_legs(solution, slot, count)
+    return commit(solution, slot, count, choice, totals, as_int(0))
+
+
+@inline
+def close_gaps(solution: Solution, slot: int) -> float:
+    """`reprice` a slot without the customers that were taken out."""
+    count, choice = drop_unrouted(solution, slot), choice_of(solution.route[slot])
+    count, totals = solution.price_slot(choice, slot, count)
+    if solution.fleet:  # pricing may have dropped more
+        list_legs(solution, slot, count)
     return commit(solution, slot, count, choice, totals, as_int(0))
 
 
 @inline
 def commit(solution: Solution, slot: int, count: int, choice: Choice, totals: RouteTotals, rank: int) -> float:
-    """`settle` a slot that has its new sites, and return the change."""
+    """`settle` a slot that has its new sites and legs, and return the change."""
     route, state = solution.route[slot], solution.state[0]
     left, joined, left_kg = route.depot, as_int(solution.sites[slot, 0]), route.load_kg if route.count else 0.0
-    before = _shared_penalty(solution) + state.charger_cost + (penalised_cost(state, route) if route.count else 0.0)
+    before = _shared_cost(solution) + (penalised_cost(state, route) if route.count else 0.0)
     left_due, joined_due = opening_cost_due(solution, left), opening_cost_due(solution, joined)
-    list_legs(solution, slot, count)
     settle(solution, slot, count, choice, totals, rank)
-    change = _shared_penalty(solution) + state.charger_cost + (penalised_cost(state, route) if count else 0.0) - before
+    change = _shared_cost(solution) + (penalised_cost(state, route) if count else 0.0) - before
     joined_kg = route.load_kg if count else 0.0
     change += joined_due - opening_cost_due(solution, joined)
     if left == joined:
@@ -100,20 +111,29 @@ def extra_routes(solution: Solution) -> int:
 
 
 @inline
+def _shared_cost(solution: Solution) -> float:
+    idle = max(solution.state[0].paid_trucks - solution.state[0].used, 0)
+    return _shared_penalty(solution) + solution.state[0].charger_cost + idle * solution.driving.prices.per_route
+
+
+@inline
 def _shared_penalty(solution: Solution) -> float:
     state = solution.state[0]
     return state.per_extra_route * extra_routes(solution) + state.per_carbon_kg * max(state.excess_carbon_kg, 0.0)
 
 
-def typical_arc_cost(tables: Tables, estimates: Estimates) -> float:
+def typical_arc_cost(tables: Tables, estimates: Estimates, farthest: float = np.inf) -> float:
     """The mean cost from a customer to its few nearest sites: the scale of one move. Always positive.
 
-    Arcs that take longer than the shift are left out, for a huge length may stand for "no road".
+    Arcs that take longer than the shift are left out, for a huge length may stand for "no road". A depot counts as
+    at most `farthest` times as far as the customers do.
     """
     driving, at = tables.driving, tables.driving.sites
     customers = np.arange(at.first_customer, at.first_charger)
     near = np.concatenate([estimates.neighbours[customers, 1:6], estimates.near_depots[customers, :1]], axis=1)
     cost = costs(estimates, customers[:, None], near)
+    if farthest < np.inf and cost.shape[1] > 1 and (usual := np.median(cost[:, :-1])):
+        cost[:, -1] = np.minimum(cost[:, -1], farthest * usual)
     if len(estimates.least_h):
         cost = cost[estimates.least_h[customers[:, None], near] <= driving.truck.end_h - driving.truck.start_h]
     return float(cost.mean() * estimates.scale.mean()) if cost.any() and estimates.scale.any() else 1.0

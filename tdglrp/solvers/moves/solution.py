@@ -55,6 +55,9 @@ STATE: dict[str, type] = {
     **dict.fromkeys(["used", "touched", "removed", "move", "look"], int),
     "extra_trucks": int,  # beyond the counts of their kinds
     "most_used": int,  # at this many routes, an insertion starts another only if it sees no other place
+    "paid_trucks": int,  # a move gains nothing by doing with fewer, as with a paid depot
+    "least_handling_per_kg": float,
+    "estimate_error": float,  # a place that is estimated this much dearer than another is not priced
     "paid_only": bool,  # no insertion may open another depot
     **dict.fromkeys(["per_overload_kg", "per_late_h", "per_extra_route", "per_lacking_kwh", "per_carbon_kg"], float),
     **dict.fromkeys(
@@ -104,7 +107,8 @@ class Solution(Struct):
         slots, sites = at.first_charger - at.first_customer + 1, len(at.demand_kg)
         route, state, choices = records(slots, **ROUTE), records(1, **STATE), records(sites, **Choice.__annotations__)
         route["place"], route["timetable"], route["spare_timetable"] = np.arange(slots) + slots * np.c_[[0, 0, 1]]
-        state["move"], state["most_used"], choices[:] = 1, slots, first_choice(0)
+        state["move"], state["most_used"], state["estimate_error"], choices[:] = 1, slots, np.inf, first_choice(0)
+        state["least_handling_per_kg"] = tables.locations.handling_per_kg[tables.locations.allowed].min()
         return tables._asdict() | {
             **{name: np.zeros((slots, width), SITE) for name in ("sites", "saved")},
             **{name: np.zeros((slots, width)) for name in ("legs", "saved_legs")},
@@ -160,24 +164,30 @@ class Solution(Struct):
         route, sites, legs, estimates = self.route[slot], self.sites[slot], self.legs[slot], self.estimates
         demand_kg, truck = self.driving.sites.demand_kg[customer], self.driving.kinds[route.kind]
         surcharge += self.state[0].per_overload_kg * min(over(route.load_kg + demand_kg, truck.max_load_kg), demand_kg)
-        to_beat, scale = self.shortlist[-1].estimate, estimates.scale[route.kind]
+        to_beat, scale = estimate_to_beat(self), estimates.scale[route.kind]
         if surcharge >= to_beat:
             return
-        into = cost_into(estimates, customer, sites[0])
-        for position in range(route.count + 1):
+        into, position, is_metric = cost_into(estimates, customer, sites[0]), as_int(0), not len(estimates.cost_into)
+        while position <= route.count:
+            if is_metric:  # then a site far from the customer rules out the arcs that follow it for a while
+                reach, first = into - (to_beat - surcharge) / (2 * scale), position
+                while position <= route.count and legs[position] < reach:
+                    reach, position = reach - legs[position], position + 1
+                if position > route.count:
+                    return
+                into = into if position == first else cost_into(estimates, customer, sites[position])
             out = cost_from(estimates, customer, sites[position + 1])
             estimate = surcharge + scale * (into + out - legs[position])
-            into = estimates.cost_into[customer, sites[position + 1]] if len(estimates.cost_into) else out
+            into = out if is_metric else estimates.cost_into[customer, sites[position + 1]]
             if estimate < to_beat:
                 estimate += self.detour_cost(slot, position, customer)
                 if estimate < to_beat and uniform(self.rng) >= blink:
-                    to_beat = enlist(
-                        self.shortlist, plain_place(estimate, surcharge, slot, route.depot, route.kind, position)
-                    )
+                    to_beat = enlist(self, plain_place(estimate, surcharge, slot, route.depot, route.kind, position))
+            position += 1
 
     def list_new_route(self, place: Place, customer: int) -> None:
         """Offer the shortlist a truck for one customer, whose estimate so far knows only arcs and loads."""
-        enlist(self.shortlist, place)
+        enlist(self, place)
 
     def detour_cost(self, slot: int, position: int, customer: int) -> float:
         """About what an insertion adds beyond its arcs."""
@@ -236,15 +246,22 @@ class Solution(Struct):
 
 
 @inline
-def enlist(shortlist: np.ndarray, place: Place) -> float:
-    """Put a place in its rank, and return the estimate that the next must beat."""
+def enlist(solution: Solution, place: Place) -> float:
+    """Put a place in its rank in the shortlist, and return `estimate_to_beat`."""
+    shortlist = solution.shortlist
     rank = len(shortlist) - 1
     while rank > 0 and shortlist[rank - 1].estimate > place.estimate:
         shortlist[rank] = shortlist[rank - 1]
         rank -= 1
     new = shortlist[rank]
     new.estimate, new.surcharge, new.slot, new.depot, new.kind, new.position, new.before, new.after = place
-    return shortlist[-1].estimate
+    return estimate_to_beat(solution)
+
+
+@inline
+def estimate_to_beat(solution: Solution) -> float:
+    shortlist = solution.shortlist
+    return min(shortlist[len(shortlist) - 1].estimate, shortlist[0].estimate + solution.state[0].estimate_error)
 
 
 @inline
@@ -424,13 +441,15 @@ def take_out(solution: Solution, customer: int) -> None:
 
 @inline
 def drop_unrouted(solution: Solution, slot: int) -> int:
-    """Close the gaps in one slot's sites, and return how many visits are left."""
-    sites, kept = solution.sites[slot], 0
-    for position in range(1, solution.route[slot].count + 1):
-        sites[kept + 1] = sites[position]
-        kept += solution.slot_of[sites[position]] != UNROUTED
-    sites[kept + 1] = sites[0]
-    return kept
+    """Close the gaps in one slot's sites and legs, and return how many visits are left."""
+    sites, legs, count, kept, last = solution.sites[slot], solution.legs[slot], solution.route[slot].count, 0, 0
+    for position in range(1, count + 2):
+        site = sites[position]
+        if position > count or solution.slot_of[site] != UNROUTED:
+            legs[kept] = legs[last] if last == position - 1 else cost_from(solution.estimates, sites[kept], site)
+            kept, last = kept + 1, position
+            sites[kept] = site
+    return kept - 1
 
 
 @inline

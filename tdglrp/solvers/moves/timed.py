@@ -56,7 +56,8 @@ class TimedSolution(Solution):
 
     def best_place(self, customer: int) -> tuple[int, RouteTotals]:
         per_late_h, trial, best, best_totals = self.state[0].per_late_h, self.trial, 0, NO_TOTALS
-        for rank in range(len(self.shortlist)):
+        close = self.shortlist[1].estimate < self.shortlist[0].estimate + self.state[0].estimate_error
+        for rank in range(1 + close):
             place, count, before = self.shortlist[rank], as_int(1), 0.0
             if rank and (place.estimate >= self.shortlist[best].estimate or place.depot < 0):
                 break

@@ -20,8 +20,9 @@ STAY_AMONG = 6  # nearest customers
 OVERLOAD, LATENESS, FLEET, ENERGY, CARBON, FIRST_DEPOT = range(len(ROUTE_PENALTIES) + 1)  # in an array of penalties
 
 # A broken limit's penalty rises, and all fall while the solution is feasible, which it thus is about half the time.
-# A limit that holds while another is broken falls slowly: else ten tight depots would never all hold at once.
-RISE, FALL, SLOW_FALL = 1.05, 0.965, 0.9965
+# A limit that holds while another is broken falls slowly, and the more slowly the more depots are open: else they
+# would never all hold at once.
+RISE, FALL, FEW_DEPOTS = 1.05, 0.965, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Walk(Struct):
     def on(cls, solution: Solution, least_penalties: np.ndarray, most_penalties: np.ndarray) -> Self:
         state = records(
             1,
-            **dict.fromkeys(["temperature", "cooling", "cost", "best_cost"], float),
+            **dict.fromkeys(["temperature", "cooling", "slow_fall", "cost", "best_cost"], float),
             **dict.fromkeys(["focused", "stay", "adapt_every", "adapt_in"], int),
             **dict.fromkeys(["overloaded", "late", "lacking", "overfilled"], int),  # counts of routes, and of depots
         )
@@ -79,12 +80,15 @@ def _count_afresh(solution: Solution, walk: Walk) -> None:
     """Millions of additions and subtractions would drift past the tolerance of a full depot."""
     state = walk.state[0]
     state.cost, state.overloaded, state.late, state.lacking, state.overfilled = 0.0, 0, 0, 0, 0
+    opened = 0
     for depot in range(len(solution.depot)):
+        opened += solution.depot[depot].routes > 0
         solution.depot[depot].load_kg, walk.depot[depot].cost, walk.depot[depot].overfilled = 0.0, 0.0, 0
         _count_depot(solution, walk, depot)
     for slot in solution.slots[: solution.state[0].used]:
         solution.depot[solution.route[slot].depot].load_kg += solution.route[slot].load_kg
         _count(solution, walk, solution.route[slot], as_int(1))
+    state.slow_fall = 1 - (1 - FALL) / max(opened, FEW_DEPOTS)
 
 
 @inline
@@ -135,7 +139,11 @@ def _keep_if_best(solution: Solution, walk: Walk) -> None:
 
 @inline
 def _adapt_penalties(solution: Solution, walk: Walk) -> None:
-    state, counts, fall = solution.state[0], walk.state[0], FALL if _is_feasible(solution, walk) else SLOW_FALL
+    state, counts, fall = (
+        solution.state[0],
+        walk.state[0],
+        FALL if _is_feasible(solution, walk) else walk.state[0].slow_fall,
+    )
     state.per_overload_kg = _adapted(walk, as_int(OVERLOAD), state.per_overload_kg, counts.overloaded > 0, fall)
     state.per_late_h = _adapted(walk, as_int(LATENESS), state.per_late_h, counts.late > 0, fall)
     state.per_extra_route = _adapted(walk, as_int(FLEET), state.per_extra_route, extra_routes(solution) > 0, fall)

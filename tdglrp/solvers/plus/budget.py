@@ -22,6 +22,13 @@ class Budget:
         return self.progress.done
 
     @property
+    def spent(self) -> float:
+        """From 0 to 1."""
+        if self.progress.max_iterations is None:
+            return self.progress.fraction
+        return self.moves / (self.progress.max_iterations * self._per_iteration)
+
+    @property
     def follows_clock(self) -> bool:
         return self.progress.max_iterations is None and self.moves >= TRUSTED_MOVES
 
@@ -65,13 +72,19 @@ class Share(Budget):
     """One thread's equal part of what is left. It records nothing, so no thread's pace can steer another."""
 
     def __init__(self, whole: Budget, threads: int) -> None:
-        self.progress, self.moves, self._whole, self._threads = whole.progress, 0, whole, threads
+        self.progress, self.moves, self._whole = whole.progress, 0, whole
         self._per_iteration = whole.moves_in_iteration + 10**18
         self._allowed = whole.moves_left / threads
 
     @property
     def done(self) -> bool:
         return self.progress.out_of_time or (self.progress.max_iterations is not None and self.moves >= self._allowed)
+
+    @property
+    def spent(self) -> float:
+        if self.progress.max_iterations is None:
+            return self.progress.fraction
+        return 1 - (1 - self._whole.spent) * self.moves_left / max(self._allowed, 1)
 
     @property
     def follows_clock(self) -> bool:

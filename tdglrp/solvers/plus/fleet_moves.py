@@ -1,12 +1,11 @@
 """Moves on trips, chargers and schedules. Each returns its change in cost plus penalty, or inf."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tdglrp.jit import as_int, inline
-from tdglrp.model.fleet_route import FleetDriving, tariff_at
+from tdglrp.model.fleet_route import tariff_at
 from tdglrp.solvers.moves.estimates import cost_from, cost_into
 from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.scheduling import SEARCHING, best_choice
@@ -21,36 +20,16 @@ from tdglrp.solvers.moves.solution import (
     touch,
 )
 from tdglrp.solvers.plus.fleet_places import filled, gap_after, leg_cost, opening_due
+from tdglrp.solvers.plus.fleet_state import DROP_CHARGER, MOVE_RELOAD, MOVE_TRIP, RESCHEDULE, FleetState
 from tdglrp.solvers.plus.route_moves import extend, rewrite
 
-if TYPE_CHECKING:
-    from tdglrp.solvers.plus.fleet_solution import FleetSolution
-
-RESCHEDULE, MOVE_RELOAD, MOVE_TRIP, DROP_CHARGER, ADD_CHARGER = range(5)
 VARIATION_SHARE = 0.03  # of all moves, for each variation
 CHARGES_ADDED = 3  # to a route in one move, at most
 CHARGER_BLINK = 0.1
 
 
-def useful_variations(driving: FleetDriving) -> np.ndarray:
-    rules, has_chargers = driving.rules, len(driving.sites.demand_kg) > driving.sites.first_charger
-    prices = {
-        *np.nan_to_num(rules.price_per_kwh[driving.sites.first_charger :], nan=-1.0).tolist(),
-        *rules.tariff["price"].tolist(),
-    }
-    has_choice_of_amounts = rules.plans_charges and (len(prices) > 1 or any(prices) or rules.duty_per_h > 0)
-    useful = {
-        RESCHEDULE: rules.flexible or has_choice_of_amounts or rules.break_after_h < math.inf,
-        MOVE_RELOAD: rules.max_trips > 1,
-        MOVE_TRIP: rules.max_trips > 1,
-        DROP_CHARGER: has_chargers,
-        ADD_CHARGER: has_chargers,
-    }
-    return np.array([variation for variation, is_useful in useful.items() if is_useful], np.int64)
-
-
 @inline
-def vary_route(solution: "FleetSolution", seed: int) -> float:
+def vary_route(solution: FleetState, seed: int) -> float:
     variation, slot = solution.variations[below(solution.rng, len(solution.variations))], as_int(solution.slot_of[seed])
     if variation == RESCHEDULE:
         return _reschedule(solution, slot)
@@ -62,7 +41,7 @@ def vary_route(solution: "FleetSolution", seed: int) -> float:
 
 
 @inline
-def mend_routes(solution: "FleetSolution") -> float:
+def mend_routes(solution: FleetState) -> float:
     """Add chargers where a battery runs flat. About once a pass over the customers, also schedule the routes anew."""
     change, reschedules = 0.0, len(solution.variations) and solution.variations[0] == RESCHEDULE
     reschedules = reschedules and uniform(solution.rng) * len(solution.slots) < 2.0
@@ -75,7 +54,7 @@ def mend_routes(solution: "FleetSolution") -> float:
 
 
 @inline
-def add_chargers(solution: "FleetSolution", slot: int) -> float:
+def add_chargers(solution: FleetState, slot: int) -> float:
     change, route = 0.0, solution.route[slot]
     for _ in range(CHARGES_ADDED):
         if not route.count or not route.lacking_kwh or route.count + 2 == len(solution.trial):
@@ -88,7 +67,7 @@ def add_chargers(solution: "FleetSolution", slot: int) -> float:
 
 
 @inline
-def _best_charger(solution: "FleetSolution", slot: int) -> tuple[int, int]:
+def _best_charger(solution: FleetState, slot: int) -> tuple[int, int]:
     route, estimates, rules, none = solution.route[slot], solution.estimates, solution.driving.rules, as_int(NO_SITE)
     truck, timetable, sites = (
         solution.driving.kinds[route.kind],
@@ -120,7 +99,7 @@ def _best_charger(solution: "FleetSolution", slot: int) -> tuple[int, int]:
 
 
 @inline
-def _with_visit(solution: "FleetSolution", slot: int, position: int, site: int, choice: Choice) -> float:
+def _with_visit(solution: FleetState, slot: int, position: int, site: int, choice: Choice) -> float:
     sites, count = solution.sites[slot], solution.route[slot].count
     if count + 2 == len(sites):
         return np.inf
@@ -132,7 +111,7 @@ def _with_visit(solution: "FleetSolution", slot: int, position: int, site: int, 
 
 
 @inline
-def _without_visit(solution: "FleetSolution", slot: int, position: int) -> float:
+def _without_visit(solution: FleetState, slot: int, position: int) -> float:
     touch(solution, slot)
     for later in range(position, solution.route[slot].count + 1):
         solution.sites[slot, later] = solution.sites[slot, later + 1]
@@ -140,7 +119,7 @@ def _without_visit(solution: "FleetSolution", slot: int, position: int) -> float
 
 
 @inline
-def _reschedule(solution: "FleetSolution", slot: int) -> float:
+def _reschedule(solution: FleetState, slot: int) -> float:
     route, state, trial = solution.route[slot], solution.state[0], solution.trial_timetables[1]
     choice = best_choice(
         solution.driving, choice_of(route), SEARCHING, solution.sites[slot], route.count,
@@ -151,7 +130,7 @@ def _reschedule(solution: "FleetSolution", slot: int) -> float:
 
 
 @inline
-def _drop_charger(solution: "FleetSolution", slot: int) -> float:
+def _drop_charger(solution: FleetState, slot: int) -> float:
     """One at random, and often the next too. The end of the move adds others where they are needed."""
     route, change, dropped = solution.route[slot], 0.0, 0
     position = below(solution.rng, route.count)
@@ -165,7 +144,7 @@ def _drop_charger(solution: "FleetSolution", slot: int) -> float:
 
 
 @inline
-def _add_any_charger(solution: "FleetSolution", slot: int, seed: int) -> float:
+def _add_any_charger(solution: FleetState, slot: int, seed: int) -> float:
     """Beside the seed, and with amounts at random: its energy may be cheap, or its stop may serve as a rest."""
     route, rng, near = solution.route[slot], solution.rng, solution.estimates.near_chargers[seed]
     charger, position = as_int(near[int(uniform(rng) ** 2 * len(near))]), position_of(solution, seed) - below(rng, 2)
@@ -176,7 +155,7 @@ def _add_any_charger(solution: "FleetSolution", slot: int, seed: int) -> float:
 
 
 @inline
-def _trip_around(solution: "FleetSolution", slot: int, position: int) -> tuple[int, int]:
+def _trip_around(solution: FleetState, slot: int, position: int) -> tuple[int, int]:
     """The positions of the depot before and after."""
     sites, start, end = solution.sites[slot], position, position
     while sites[start] != sites[0]:
@@ -187,7 +166,7 @@ def _trip_around(solution: "FleetSolution", slot: int, position: int) -> tuple[i
 
 
 @inline
-def _move_reload(solution: "FleetSolution", slot: int, position: int) -> float:
+def _move_reload(solution: FleetState, slot: int, position: int) -> float:
     """Drop a reload at either end of this visit's trip, or add one after the visit, or do both."""
     route, change, (start, end) = solution.route[slot], 0.0, _trip_around(solution, slot, position)
     dropped, customer = start if uniform(solution.rng) < 0.5 else end, as_int(solution.sites[slot, position])
@@ -202,7 +181,7 @@ def _move_reload(solution: "FleetSolution", slot: int, position: int) -> float:
 
 
 @inline
-def _move_trip(solution: "FleetSolution", slot: int, position: int) -> float:
+def _move_trip(solution: FleetState, slot: int, position: int) -> float:
     """Give this visit's trip to a random truck, perhaps in exchange for the one that it makes at about that time."""
     rng, state, trial, (start, end) = (
         solution.rng,

@@ -1,6 +1,6 @@
 """Estimate, in constant time each, the places that a route of the fleet model has for a customer or a charger."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,10 +20,8 @@ from tdglrp.solvers.moves.labels import (
     stored,
 )
 from tdglrp.solvers.moves.random import uniform
-from tdglrp.solvers.moves.solution import NEW_ROUTE, NO_SITE, Place, enlist, plain_place
-
-if TYPE_CHECKING:
-    from tdglrp.solvers.plus.fleet_solution import FleetSolution
+from tdglrp.solvers.moves.solution import NEW_ROUTE, NO_SITE, Place, enlist, estimate_to_beat, plain_place
+from tdglrp.solvers.plus.fleet_state import FleetState
 
 CHARGERS_TRIED = 3  # on either side of a customer for whom the battery has no room
 TRAFFIC_MARGIN = 0.7  # under traffic an arc may cost this share of its estimate
@@ -51,7 +49,7 @@ def reaching(truck: Any, label: Label, visit: Any) -> Label:
 
 
 @inline
-def gap_after(solution: "FleetSolution", slot: int, position: int) -> Gap:
+def gap_after(solution: FleetState, slot: int, position: int) -> Gap:
     route = solution.route[slot]
     timetable, labels = solution.timetables[route.timetable], solution.labels[route.timetable]
     left, reached, first, last = (
@@ -75,7 +73,7 @@ def gap_after(solution: "FleetSolution", slot: int, position: int) -> Gap:
 
 
 @inline
-def filled(solution: "FleetSolution", gap: Gap, path: tuple[int, int, int]) -> tuple[float, float]:
+def filled(solution: FleetState, gap: Gap, path: tuple[int, int, int]) -> tuple[float, float]:
     """Return what this path adds in (cost plus penalty, lacking kWh), before the cost of the gap's own arc is saved."""
     driving, state, truck = solution.driving, solution.state[0], solution.driving.kinds[gap.kind]
     label, here, cost, used_kwh = gap.first, gap.start, 0.0, 0.0
@@ -115,12 +113,12 @@ def leg_cost(truck: Any, timetable: np.ndarray, position: int) -> float:
 
 
 @inline
-def opening_due(solution: "FleetSolution", charger: int) -> float:
+def opening_due(solution: FleetState, charger: int) -> float:
     return 0.0 if charger == NO_SITE or solution.charger[charger].visits else solution.charger[charger].fixed_cost
 
 
 @inline
-def list_places(solution: "FleetSolution", slot: int, customer: int, surcharge: float, blink: float) -> None:
+def list_places(solution: FleetState, slot: int, customer: int, surcharge: float, blink: float) -> None:
     """Each gap of each trip, and a trip of its own before or after each."""
     driving, state, estimates, route = solution.driving, solution.state[0], solution.estimates, solution.route[slot]
     at, rules, truck, sites = driving.sites, driving.rules, driving.kinds[route.kind], solution.sites[slot]
@@ -144,7 +142,7 @@ def list_places(solution: "FleetSolution", slot: int, customer: int, surcharge: 
         timetable[0].earliest_h,
         0.0,
         False,
-        solution.shortlist[-1].estimate,
+        estimate_to_beat(solution),
     )
     for position in range(route.count + 1):
         left, reached = timetable[position], timetable[position + 1]
@@ -199,13 +197,11 @@ def list_places(solution: "FleetSolution", slot: int, customer: int, surcharge: 
             before, after = (route.depot, as_int(NO_SITE)) if position else (as_int(NO_SITE), route.depot)
             estimate = least + filled(solution, gap, (before, customer, after))[0]
             if estimate < to_beat:
-                to_beat = enlist(
-                    solution.shortlist, Place(estimate, surcharge, slot, route.depot, kind, position, before, after)
-                )
+                to_beat = enlist(solution, Place(estimate, surcharge, slot, route.depot, kind, position, before, after))
 
 
 @inline
-def list_new_route(solution: "FleetSolution", place: Place, customer: int) -> None:
+def list_new_route(solution: FleetState, place: Place, customer: int) -> None:
     driving, at, truck = solution.driving, solution.driving.sites, solution.driving.kinds[place.kind]
     ready_h, demand_kg = (
         max(driving.rules.ready_h[place.depot], driving.rules.ready_h[customer]),
@@ -226,12 +222,12 @@ def list_new_route(solution: "FleetSolution", place: Place, customer: int) -> No
 
 
 @inline
-def _offer(solution: "FleetSolution", gap: Gap, place: Place, customer: int, may_charge: bool) -> float:
+def _offer(solution: FleetState, gap: Gap, place: Place, customer: int, may_charge: bool) -> float:
     """Enlist the best way to fill a gap with a customer, and return the estimate that the next place must beat.
 
     `place.estimate` is what comes on top of the path's.
     """
-    estimates, to_beat, none = solution.estimates, solution.shortlist[-1].estimate, as_int(NO_SITE)
+    estimates, to_beat, none = solution.estimates, estimate_to_beat(solution), as_int(NO_SITE)
     least, lacking_kwh = filled(solution, gap, (none, customer, none))
     best_before, best_after, chargers = none, none, estimates.near_chargers[customer]
     floor = least - solution.state[0].per_lacking_kwh * lacking_kwh  # a charge spares no time
@@ -265,7 +261,7 @@ def _offer(solution: "FleetSolution", gap: Gap, place: Place, customer: int, may
         + opening_due(solution, best_after) * (best_after != best_before)
     )
     return enlist(
-        solution.shortlist,
+        solution,
         Place(
             place.estimate + least,
             surcharge,

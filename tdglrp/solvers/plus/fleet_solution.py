@@ -1,54 +1,31 @@
 """A solution of the fleet model. Each route is scheduled as it is priced, and keeps labels for insertions."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from tdglrp.jit import as_int, inline, records
+from tdglrp.jit import as_int, inline
 from tdglrp.model.fleet_route import FleetDriving
 from tdglrp.model.route import NO_TOTALS, RouteTotals
-from tdglrp.model.tables import Tables
-from tdglrp.solvers.moves.labels import joined, list_labels, new_labels, stored
+from tdglrp.solvers.moves.labels import joined, list_labels, stored
 from tdglrp.solvers.moves.scheduling import QUICK, schedule
 from tdglrp.solvers.moves.score import commit, penalised_cost
-from tdglrp.solvers.moves.solution import NEW_ROUTE, NO_SITE, Choice, Place, Solution, choice_of, first_choice
+from tdglrp.solvers.moves.solution import (
+    NEW_ROUTE,
+    NO_SITE,
+    Choice,
+    Place,
+    Solution,
+    choice_of,
+    first_choice,
+    list_legs,
+)
 from tdglrp.solvers.moves.tours import VISITS_PER_CUSTOMER
 from tdglrp.solvers.plus import fleet_moves, fleet_places
+from tdglrp.solvers.plus.fleet_state import FleetState
 
-SPARE_VISITS = 6  # beside a reload and a charge for each customer
 
-
-@dataclass(frozen=True, eq=False)
-class FleetSolution(Solution):
-    places_priced = 2
-    fleet = True
-    driving: FleetDriving
-    labels: np.ndarray  # [timetable, position]
-    outline: np.ndarray  # [timetable]: a record of what its labels make of the route
-    charger: np.ndarray  # [site]: a record of its fixed cost and its visits
-    depot_carbon_kg: np.ndarray  # [depot], unless it is forced open
-    variations: np.ndarray  # the moves of `fleet_moves` that this problem has a use for
-
-    @classmethod
-    def _arrays(cls, tables: Tables) -> dict[str, Any]:
-        arrays, driving = super()._arrays(tables), tables.driving
-        return arrays | {
-            "labels": new_labels(*arrays["timetables"].shape),
-            "outline": records(
-                len(arrays["timetables"]), late_h=float, lacking_kwh=float, duty_h=float, waiting_h=float, trips=int
-            ),
-            "charger": records(len(driving.sites.demand_kg), fixed_cost=float, visits=int),
-            "depot_carbon_kg": np.zeros(driving.sites.first_customer),
-            "variations": fleet_moves.useful_variations(driving),
-        }
-
-    @classmethod
-    def _longest_route(cls, driving: Any, trips: int = 1) -> int:
-        customers = super()._longest_route(driving, driving.rules.max_trips)
-        charges = customers * (len(driving.sites.demand_kg) > driving.sites.first_charger)
-        return customers + min(driving.rules.max_trips, customers) + charges + SPARE_VISITS
-
+class FleetSolution(FleetState):
     def price(self, choice: Choice, sites: np.ndarray, count: int, rank: int) -> RouteTotals:
         trial = self.trial_timetables[rank]
         return schedule(self.driving, choice, QUICK, sites, count, self.timetables[trial], self.labels[trial])
@@ -123,7 +100,8 @@ class FleetSolution(Solution):
 
     def best_place(self, customer: int) -> tuple[int, RouteTotals]:
         state, trial, best, best_totals = self.state[0], self.trial, 0, NO_TOTALS
-        for rank in range(len(self.shortlist)):
+        close = self.shortlist[1].estimate < self.shortlist[0].estimate + self.state[0].estimate_error
+        for rank in range(1 + close):
             place = self.shortlist[rank]
             if rank and (place.estimate >= self.shortlist[best].estimate - 1e-9 or place.depot < 0):
                 break
@@ -142,6 +120,7 @@ class FleetSolution(Solution):
     def insert(self, slot: int, customer: int, rank: int, totals: RouteTotals) -> float:
         place = self.shortlist[rank]
         count = _with_place(self, place, as_int(customer), self.sites[slot])
+        list_legs(self, slot, count)
         return commit(self, slot, count, _choice_for(self, place), totals, rank)
 
     def keeps_order(self, slot: int) -> bool:

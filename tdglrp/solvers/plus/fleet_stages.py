@@ -20,12 +20,16 @@ from tdglrp.solvers.plus.refining import DRAWS, REGION
 from tdglrp.solvers.plus.routing import MILD, WARM, Candidate, Routing
 
 MOVES_AT_ONCE = 500
+PATIENCE = 1.0  # of the stage, over the fewest customers that an attempt has left out
 SETTLING_EFFORT = 20  # after a truck has gone
 CHARGER_EFFORT = 30
 
 
-def with_fewer_trucks(routing: Routing, moves: float) -> None:
-    """Take trucks from the incumbent for as long as that works within so many moves, and pays."""
+def with_fewer_trucks(routing: Routing, share: float) -> None:
+    """Take trucks from the incumbent for as long as that works within this share of the budget, and pays.
+
+    The more customers an attempt still leaves out, the sooner it is given up.
+    """
     budget, solution, at, kinds = (
         routing.budget,
         routing.solution,
@@ -33,7 +37,7 @@ def with_fewer_trucks(routing: Routing, moves: float) -> None:
         routing.tables.driving.kinds,
     )
     trips = math.ceil(at.demand_kg.sum() / kinds["max_load_kg"].max() - 1e-9)
-    fewest, until = max(math.ceil(trips / routing.problem.rules.max_trips), 1), budget.moves + moves
+    fewest, until = max(math.ceil(trips / routing.problem.rules.max_trips), 1), budget.spent + share
     absent, absences = np.zeros_like(solution.removed), np.zeros(len(solution.removed), np.int64)
     while not routing.incumbent.violation and len(routes := routing.routes_of(start := routing.incumbent)) > fewest:
         dropped = min(
@@ -44,12 +48,14 @@ def with_fewer_trucks(routing: Routing, moves: float) -> None:
         routing.read(join_tour(solution, routes), start.choices, start.depots)
         set_penalties(solution, routing.hard_penalties)
         with routing.fleet_of(len(routes)):
-            while count and budget.moves < until and not budget.done:
+            least, gained = count, budget.spent
+            while count and budget.spent < min(until, gained + share * PATIENCE / least) and not budget.done:
                 step = min(MOVES_AT_ONCE, budget.moves_in_iteration)
                 count, made = place_absent(
                     cast(FleetSolution, solution), absent, count, absences, routing.prohibitive_cost, step
                 )
                 budget.spend(made, start.cost)
+                least, gained = (count, budget.spent) if count < least else (least, gained)
             if count:
                 return
             begin_move(solution)

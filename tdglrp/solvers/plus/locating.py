@@ -14,12 +14,15 @@ from tdglrp.solvers.location.nodes import Nodes
 from tdglrp.solvers.moves.estimates import costs
 from tdglrp.solvers.moves.random import uniform
 from tdglrp.solvers.moves.solution import Solution
+from tdglrp.solvers.moves.tours import join_tour
 from tdglrp.solvers.plus.depot_search import best_sets, explore, new_depot_search
+from tdglrp.solvers.plus.large import LARGE, clustered, fill_trucks, ranked_depots, savings_routes
 from tdglrp.solvers.plus.route_moves import best_cut
 from tdglrp.solvers.plus.routing import Candidate, DepotSet, Routing
 
 TEMPERATURES = np.geomspace(0.05, 0.005, 8)
 SUBGRADIENT_STEPS, STEP_FACTOR = 30, 1.5
+TRUCK_FILL = 0.985  # that a first plan counts on
 LEAST_BLEND = 0.2
 WHOLE_SHARE = 0.5  # of the searches count a full depot's trucks as whole
 PAIRS_PER_MOVE = 4000  # of a depot and a customer, that a search prices for the budget of one routing move
@@ -54,10 +57,26 @@ class Locating:
         """Whether these depots have the capacity for all customers."""
         return bool(depots) and (self._locations.capacity_kg[list(depots)] + TOLERANCE).sum() >= self._demand_kg.sum()
 
-    def first_set(self, moves: float) -> DepotSet:
-        """The best set before any route is known, found for the budget of this many moves."""
-        cost = self._round_trip * self._share + self._handling + self._out_of_reach
-        return self._search(self._locations, frozenset(), cost, 1, moves)[0]
+    def first_plan(self, moves: float) -> Candidate:
+        """On the best set of depots before any route is known, found for the budget of this many moves."""
+        routing, cost = self._routing, self._round_trip * self._share + self._handling + self._out_of_reach
+        choices, customers = routing.incumbent.choices, routing.customers
+        if len(customers) < LARGE:
+            if not routing.solution.fleet:
+                fill_trucks(routing.solution, customers[:0], cost[0, :0].copy())  # so that `warm_up` compiles it
+            return routing.completed([], choices, self._search(self._locations, frozenset(), cost, 1, moves)[0])
+        whole = self._in_whole_trucks()
+        ranked, opened = ranked_depots(whole, clustered(routing, Nodes(cost, self._demand_kg)))
+        needed = np.searchsorted(whole.capacity_kg[ranked].cumsum(), self._demand_kg.sum() / TRUCK_FILL) + 1
+        depots = self.topped_up(frozenset(ranked[: max(opened, needed)].tolist()))
+        plans = [routing.completed([], choices, depots)]
+        if not routing.problem.features:
+            plans.append(routing.completed(savings_routes(routing, depots), choices, depots))
+            routing.read(join_tour(routing.solution, []), choices, depots)
+            farthest_first = customers[np.argsort(-self._round_trip[sorted(depots)].min(axis=0), kind="stable")]
+            fill_trucks(routing.solution, farthest_first, whole.capacity_kg * routing.mask(depots))
+            plans.append(routing.complete(depots))
+        return min(plans, key=lambda plan: plan.rank)
 
     def sets_near(self, leader: Candidate, count: int, moves: float) -> list[DepotSet]:
         """The Lagrangian relaxation's choice for the leader's routes, and then the best sets of a search.

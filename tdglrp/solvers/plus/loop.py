@@ -17,6 +17,7 @@ from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.solution import Choice
 from tdglrp.solvers.moves.tours import RELOAD, VISITS_PER_CUSTOMER
 from tdglrp.solvers.plus import fleet_stages
+from tdglrp.solvers.plus.large import LARGE
 from tdglrp.solvers.plus.locating import Locating
 from tdglrp.solvers.plus.race import CUT, Race
 from tdglrp.solvers.plus.refining import crossed, reannealed
@@ -26,12 +27,12 @@ from tdglrp.solvers.progress import Progress
 
 FIRST_EFFORT = 30
 RACE_SHARE = 0.35  # of the budget: no bracket starts later
+LARGE_RACE_EFFORT = 1000  # with less than that left, a large problem keeps its first depots
 FIRST_FIELDS, FIELD = (3, 5), 8
 FIRST_BRACKET_EFFORT, LAST_BRACKET_EFFORT, EFFORT_GROWTH = 12, 90, 1.25
 LEADER_SHARE = 0.3  # of a bracket's moves, spent after it on the leader
-FEWER_TRUCKS_SHARE = (
-    0.5  # of what is left, where trucks are all of the cost; else in proportion to the square of their part
-)
+FEWER_TRUCKS_SHARE = 0.5  # of what is left, times the square of the trucks' part in the cost
+TRUCKS_FIRST = 0.95  # above this part, only that stage tries to do without one
 WALKS_SHARE, ONE_WALK_SHARE = 0.45, 0.85  # of the budget that the race leaves; more if that is short even for one
 LEAST_WALK_EFFORT, MOST_WALKS = 1000, 12
 RIVALS = 2
@@ -46,8 +47,9 @@ def search(problem: Problem, parameters: Plus, progress: Progress, seed: int) ->
     locating, moves = Locating(routing), FIRST_EFFORT * len(routing.customers)
     if isinstance(parameters.plan, Plan):
         routing.annealed(_adopted(routing, locating, parameters.plan), moves, WARM)
-    routing.annealed(routing.completed([], routing.incumbent.choices, locating.first_set(moves)), moves, WARM)
-    finishers = _race(team, locating) if (locations.allowed & ~locations.forced).any() else []
+    routing.annealed(locating.first_plan(moves), moves, WARM)
+    has_time = len(routing.customers) < LARGE or team.budget.moves_left > LARGE_RACE_EFFORT * len(routing.customers)
+    finishers = _race(team, locating) if has_time and (locations.allowed & ~locations.forced).any() else []
     if routing.solution.fleet:
         _fewer_trucks(team)
     _refine(team, _long_walks(team, finishers))
@@ -112,10 +114,11 @@ def _fewer_trucks(team: Team) -> None:
     best, routing = team.lead.incumbent, team.lead
     kinds = best.choices["kind"][[routing.served(route)[0] for route in routing.routes_of(best)]]
     if truck_cost := routing.tables.driving.kinds["per_route"][kinds].sum():
-        moves = (
-            FEWER_TRUCKS_SHARE * (truck_cost / best.cost) ** 2 * min(team.budget.moves_left, 1e15) / len(team.members)
-        )
-        team.each(lambda member, _: fleet_stages.with_fewer_trucks(member, moves))
+        share = FEWER_TRUCKS_SHARE * (truck_cost / best.cost) ** 2 * (1 - team.budget.spent)
+        team.each(lambda member, _: fleet_stages.with_fewer_trucks(member, share))
+    if truck_cost > TRUCKS_FIRST * best.cost and not routing.incumbent.violation and len(routing.solution.trucks) == 1:
+        for member in team.members:  # else a walk would drop a truck at any lateness, and neglect the distance
+            member.solution.state["paid_trucks"] = len(routing.routes_of(routing.incumbent))
 
 
 def _long_walks(team: Team, finishers: list[Candidate]) -> list[Candidate]:

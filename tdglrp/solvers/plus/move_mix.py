@@ -3,7 +3,7 @@
 import numpy as np
 
 from tdglrp.jit import as_int, inline
-from tdglrp.solvers.moves.insertion import insert_within
+from tdglrp.solvers.moves.insertion import insert_pruned
 from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.solution import UNROUTED, Solution, position_of
 from tdglrp.solvers.plus.kinds import change_kind, fit_kinds
@@ -50,7 +50,7 @@ def make_move(solution: Solution, seed: int, allowance: float) -> float:
         order_removed(solution)
         if draw > 1 - NEW_ROUTE_SHARE and state.used < state.most_used:
             change += start_route(solution, _near_paid_depot(solution, seed))
-        change += insert_within(solution, BLINK, np.inf if has_kinds else allowance - change)
+        change += insert_pruned(solution, BLINK, np.inf if has_kinds else allowance - change)
         if change == np.inf:
             return change
     if has_kinds:

@@ -16,7 +16,8 @@ AROUND = 5  # customers around each one whom a crossover disturbs
 
 def reannealed(routing: Routing, candidate: Candidate, effort: float) -> Candidate:
     """A random region annealed anew, with `effort` moves for each of its customers, if that is better."""
-    if uniform(routing.solution.rng) < ELIMINATION_SHARE and (fewer := with_a_route_less(routing, candidate, effort)):
+    eliminates = uniform(routing.solution.rng) < ELIMINATION_SHARE and not routing.solution.state[0].paid_trucks
+    if eliminates and (fewer := with_a_route_less(routing, candidate, effort)):
         return candidate.or_better(fewer)
     region = routing.nearest(int(REGION * (0.5 + uniform(routing.solution.rng))))
     return candidate.or_better(routing.annealed(candidate, effort * len(region), WARM, region))

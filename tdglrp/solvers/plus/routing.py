@@ -39,6 +39,8 @@ ADAPTATIONS = 2000  # of the penalties in one walk, as far as it has three moves
 HOT, WARM, MILD, COLD = 1.5, 1.0, 0.6, 0.05
 SHORT_EFFORT, FULL_EFFORT = 15, 120  # a shorter walk starts cooler, for it has no time to undo much disorder
 LEAST_PENALTY, FIRST_PENALTY = 0.02, 5.0
+PAPERS_ERROR, FLEET_ERROR = 0.1, 2.0  # of an estimate of an insertion
+FARTHEST_DEPOT = 8  # times as far as a near customer, in a typical arc
 HARD = 1e4  # times the prohibitive cost
 
 
@@ -85,14 +87,15 @@ class Routing:
         self.incumbent = Candidate(
             inf, inf, inf, inf, new_tour(self.solution), self.solution.choices.copy(), frozenset(), np.empty(0)
         )
-        self.arc_cost, self.prohibitive_cost = (
-            cost(self.tables, self.estimates) for cost in (typical_arc_cost, prohibitive_cost)
-        )
+        self.arc_cost = typical_arc_cost(self.tables, self.estimates, FARTHEST_DEPOT)
+        self.prohibitive_cost = prohibitive_cost(self.tables, self.estimates)
         self.hard_penalties = unit_penalties(self.tables, HARD * self.prohibitive_cost)
         self.first_penalties = unit_penalties(self.tables, FIRST_PENALTY * self.arc_cost)
         self.walk = Walk.on(
             self.solution, unit_penalties(self.tables, LEAST_PENALTY * self.arc_cost), self.hard_penalties
         )
+
+        self.solution.state["estimate_error"] = _estimate_error(problem) * self.arc_cost
 
     def mask(self, depots: DepotSet) -> np.ndarray:
         mask = self.tables.locations.forced.copy()
@@ -133,8 +136,12 @@ class Routing:
         self, routes: SiteRoutes, choices: np.ndarray, depots: DepotSet, penalties: np.ndarray | None = None
     ) -> Candidate:
         """These routes, with all other customers put in greedily. Without `penalties`, that keeps to the limits."""
+        self.read(join_tour(self.solution, routes), choices, depots)
+        return self.complete(depots, penalties)
+
+    def complete(self, depots: DepotSet, penalties: np.ndarray | None = None) -> Candidate:
+        """The same with the solution as it stands."""
         solution = self.solution
-        self.read(join_tour(solution, routes), choices, depots)
         solution.state["paid_only"] = penalties is not None
         set_penalties(solution, self.hard_penalties if penalties is None else penalties)
         waiting = self.customers[solution.slot_of[self.customers] < 0]
@@ -233,3 +240,10 @@ def _new_solution(problem: Problem, estimates: Estimates, seed: int | tuple[int,
     forced_kg = instance.depots.carbon_kg[tables.locations.forced].sum()
     solution.state["empty_excess_kg"] = -inf if cap_kg is None else forced_kg - cap_kg
     return solution
+
+
+def _estimate_error(problem: Problem) -> float:
+    """In typical arcs. Estimates know nothing of traffic, breaks, prices of charging and the cap on carbon."""
+    if problem.model != "fleet":
+        return PAPERS_ERROR * problem.instance.timed
+    return 0.0 if problem.instance.benchmark and len(problem.instance.speeds.start_h) == 1 else FLEET_ERROR

@@ -3,8 +3,8 @@
 from tdglrp.jit import as_int, inline
 from tdglrp.solvers.moves.estimates import cost_from
 from tdglrp.solvers.moves.random import below, sort_by, uniform
-from tdglrp.solvers.moves.score import reprice
-from tdglrp.solvers.moves.solution import UNROUTED, Solution, drop_unrouted, position_of, take_out
+from tdglrp.solvers.moves.score import close_gaps
+from tdglrp.solvers.moves.solution import UNROUTED, Solution, position_of, take_out
 
 MEAN_REMOVED = 8
 LONGEST_STRING = 10
@@ -25,7 +25,7 @@ def remove_strings(solution: Solution, seed: int) -> float:
             continue
         solution.route[slot].seen_in = state.look
         _take_string(solution, customer, longest)
-        change += reprice(solution, slot, drop_unrouted(solution, slot))
+        change += close_gaps(solution, slot)
         strings -= 1
         if not strings:
             break

@@ -1,0 +1,64 @@
+"""What a solution of the fleet model holds beyond the others."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tdglrp.jit import records
+from tdglrp.model.fleet_route import FleetDriving
+from tdglrp.model.tables import Tables
+from tdglrp.solvers.moves.labels import new_labels
+from tdglrp.solvers.moves.solution import Solution
+
+RESCHEDULE, MOVE_RELOAD, MOVE_TRIP, DROP_CHARGER, ADD_CHARGER = range(5)  # the moves of `fleet_moves`
+SPARE_VISITS = 6  # beside a reload and a charge for each customer
+
+
+@dataclass(frozen=True, eq=False)
+class FleetState(Solution):
+    places_priced = 2
+    fleet = True
+    driving: FleetDriving
+    labels: np.ndarray  # [timetable, position]
+    outline: np.ndarray  # [timetable]: a record of what its labels make of the route
+    charger: np.ndarray  # [site]: a record of its fixed cost and its visits
+    depot_carbon_kg: np.ndarray  # [depot], unless it is forced open
+    variations: np.ndarray  # the moves of `fleet_moves` that this problem has a use for
+
+    @classmethod
+    def _arrays(cls, tables: Tables) -> dict[str, Any]:
+        arrays, driving = super()._arrays(tables), tables.driving
+        return arrays | {
+            "labels": new_labels(*arrays["timetables"].shape),
+            "outline": records(
+                len(arrays["timetables"]), late_h=float, lacking_kwh=float, duty_h=float, waiting_h=float, trips=int
+            ),
+            "charger": records(len(driving.sites.demand_kg), fixed_cost=float, visits=int),
+            "depot_carbon_kg": np.zeros(driving.sites.first_customer),
+            "variations": _useful_variations(driving),
+        }
+
+    @classmethod
+    def _longest_route(cls, driving: Any, trips: int = 1) -> int:
+        customers = super()._longest_route(driving, driving.rules.max_trips)
+        charges = customers * (len(driving.sites.demand_kg) > driving.sites.first_charger)
+        return customers + min(driving.rules.max_trips, customers) + charges + SPARE_VISITS
+
+
+def _useful_variations(driving: FleetDriving) -> np.ndarray:
+    rules, has_chargers = driving.rules, len(driving.sites.demand_kg) > driving.sites.first_charger
+    prices = {
+        *np.nan_to_num(rules.price_per_kwh[driving.sites.first_charger :], nan=-1.0).tolist(),
+        *rules.tariff["price"].tolist(),
+    }
+    has_choice_of_amounts = rules.plans_charges and (len(prices) > 1 or any(prices) or rules.duty_per_h > 0)
+    useful = {
+        RESCHEDULE: rules.flexible or has_choice_of_amounts or rules.break_after_h < math.inf,
+        MOVE_RELOAD: rules.max_trips > 1,
+        MOVE_TRIP: rules.max_trips > 1,
+        DROP_CHARGER: has_chargers,
+        ADD_CHARGER: has_chargers,
+    }
+    return np.array([variation for variation, is_useful in useful.items() if is_useful], np.int64)
