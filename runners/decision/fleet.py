@@ -37,7 +37,9 @@ class FleetStudy:
         for step, counts in enumerate(self._diesel_counts()):
             cells = {cell[:2]: cell for cell in self._trials.base.scenario.fleet}
             cells |= {(kind, "count"): (kind, "count", count) for kind, count in counts.items()}
-            specs["diesel", step] = self._trials.spec(fleet=tuple(map(cells.get, sorted(cells))), **self._same_depots)
+            specs["diesel", step] = self._trials.spec(
+                carbon_price=0.0, fleet=tuple(map(cells.get, sorted(cells))), **self._same_depots
+            )
         for row in self._candidates:
             assert self._chargers
             name, fixed_cost = self._chargers.id[row], self._chargers.fixed_cost.copy()
