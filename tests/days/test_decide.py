@@ -14,6 +14,7 @@ from tests.days.months import cost_of_every_set
 from tests.sweep import harness
 
 HOSTILE = "<script>alert(1)</script>"
+DEPOTS = ("Small", "Big", "Twin", "Far")
 FIRM = {
     "depots": f"""id,x,y,capacity_kg,fixed_cost,name
         Small,1,0,2000,60,
@@ -49,13 +50,15 @@ def write(folder, tables):
     (folder / "firm" / "instance.yaml").write_text("coordinates: plane")
 
 
-def decide(folder, *settings):
+def decide(folder, *settings, iterations=3):
     def here(rounds, specs, counts, **options):
         for spec in specs:
             rounds._solve_here(spec, counts)
 
     with mock.patch.object(Rounds, "_solve_on_ray", here):
-        outcome = harness.tdglrp(folder, "decide", "instance=firm", "solver.iterations=3", "output=out", *settings)
+        outcome = harness.tdglrp(
+            folder, "decide", "instance=firm", f"solver.iterations={iterations}", "output=out", *settings
+        )
     path = folder / "out" / "decision.json"
     return outcome, json.loads(path.read_text()) if outcome.status == 0 else None
 
@@ -143,6 +146,20 @@ def test_a_charger_is_worth_the_diesel_truck_that_it_replaces(tmp_path):
     write(tmp_path, {"chargers": FLEET["chargers"].replace("100,12", "100,9999")})
     without = tdglrp.solve(tdglrp.load(tmp_path / "firm", fleet={"diesel.fixed_cost": 600}), "tsi_plus", iterations=3)
     assert wayside["saving"] - 12 == pytest.approx(without.total_cost - found["options"][0]["cost"])
+
+
+def test_with_its_own_budget_it_searches_the_recommended_plan_longest(tmp_path):
+    write(tmp_path, FIRM)
+    _, found = decide(tmp_path, "open=[Big]", "closed=rest", "day=fri", iterations="null")
+    assert [(depot["chosen"], depot["fixed"]) for depot in found["depots"]] == [
+        (name == "Big", True) for name in DEPOTS
+    ]
+    runs = pd.read_parquet(tmp_path / "out" / "trials" / "runs")
+    longest = runs.loc[runs.iterations.idxmax()]
+    assert (longest.iterations, longest.total_cost) == (
+        8 * runs.iterations.min(),
+        pytest.approx(sum(found["parts"].values())),
+    )
 
 
 def test_what_cannot_be_decided_is_told_in_a_line(tmp_path):
