@@ -13,6 +13,7 @@ import tdglrp
 from tdglrp import InputError
 from tdglrp.inputs.archive import read_archive, write_archive
 from tdglrp.inputs.export import export_instance
+from tdglrp.inputs.locating import BUNDLED
 from tdglrp.model.arcs import Plane
 from tdglrp.model.instance import Benchmark
 
@@ -288,3 +289,8 @@ def test_a_date_that_could_be_two_days_is_not_guessed(load):
     orders = ORDERS.replace("Mon", "2026-03-02").replace("Tue", "2026-02-03")
     with pytest.raises(InputError, match="no order line is for '02/03/2026'"):
         load(FLEET | {"orders": orders, "days": "day,weight\n02/03/2026,3\n"})
+
+
+def test_the_bundled_dispatchers_plan_keeps_every_limit():
+    result = tdglrp.solve(tdglrp.load("wholesaler"), "given", plan=BUNDLED / "wholesaler" / "today.csv")
+    assert (result.status, result.evaluation.vehicles, result.evaluation.trips) == ("ok", 10, 18)

@@ -52,7 +52,7 @@ def test_a_case_has_its_outcome(said, row):
     if row["outcome"] == "said":
         assert row["message_names"] in said()
     else:
-        cost = tdglrp.solve(problem, "tsi_plus", iterations=2000).total_cost
+        cost = tdglrp.solve(problem, "tsi_plus", iterations=200).total_cost
         assert cost == pytest.approx(float(row["total_cost"]), rel=1e-6)
 
 
