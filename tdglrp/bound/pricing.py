@@ -12,7 +12,7 @@ from tdglrp.bound.completions import LEVEL_STEPS, MEMORY, TRUCKLOAD_STEPS, Graph
 from tdglrp.jit import as_int, inline, kernel, records
 from tdglrp.model.proofs import SLACK
 from tdglrp.model.route import Driving
-from tdglrp.model.travel import drive, period_at
+from tdglrp.model.travel import KWH, drive, period_at
 
 
 class Search(NamedTuple):
@@ -112,7 +112,7 @@ def _drive_on(driving: Driving, graph: Graph, here: Any, node: int, there: Any) 
     if not driving.timed:
         return True
     period = period_at(driving.traffic, here.clock_h, as_int(0))
-    hours, kwh = drive(driving.arcs, driving.traffic, graph.sites[here.node], site, here.clock_h, period)
+    hours, kwh, _ = drive(driving.arcs, driving.traffic, graph.sites[here.node], site, here.clock_h, period, KWH)
     there.most_kwh = here.most_kwh + kwh + truck.kwh_per_kg_km * km * max(truck.max_load_kg - here.kg, 0.0)
     if there.most_kwh < truck.battery_kwh * (1 - SLACK):
         per_kwh = prices.per_kwh + min(prices.per_fast_kwh, 0.0)
