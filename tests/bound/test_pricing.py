@@ -36,12 +36,16 @@ def all_routes(problem, prizes):
 
 @pytest.mark.parametrize("kind", ["synthetic", "listed", "classical"])
 def test_no_route_is_below_what_the_search_proves_and_without_charging_the_best_is_at_it(kind):
+    exact = 0
     for seed in range(12):
         problem, prizes = random_problem(seed, 4, depots=1, kind=kind), np.random.default_rng(seed).uniform(0, 900, 4)
         assert priced_at(problem, prizes) <= min(all_routes(problem, prizes), default=0) + 1e-7, seed
         problem = changed(problem, vehicle=replace(problem.scenario.vehicle, battery_kwh=1e4))
-        if (least := min(all_routes(problem, prizes), default=0)) < -1:
+        cheap_fast_charge = problem.tables.driving.prices.per_fast_kwh < 0  # then all energy counts at that price
+        if not cheap_fast_charge and (least := min(all_routes(problem, prizes), default=0)) < -1:
             assert priced_at(problem, prizes) == pytest.approx(least), seed
+            exact += 1
+    assert exact >= 4
 
 
 def test_a_search_that_is_cut_short_proves_less(monkeypatch):
