@@ -60,8 +60,8 @@ def test_its_new_columns_are_what_the_evaluator_gives_now_and_reading_changes_no
     assert {folder.row(FAILED)[name] for name in FLEET_COLUMNS} == {None}
     for run_id in STORED.keys() - {FAILED}:
         priced, row = library.evaluate(folder.problem(run_id), folder.plan(run_id)), folder.row(run_id)
-        assert row["duty_h"] == pytest.approx(sum(day.return_h - day.start_h for day in priced.routes))
-        assert (row["trips"], row["open_chargers"], row["duty_cost"], row["fuel_l"]) == (priced.vehicles, [], 0, 0)
+        assert row["duty_h"] == pytest.approx(priced.duty_h)
+        assert (row["trips"], row["open_chargers"], row["duty_cost"], row["fuel_l"]) == (priced.trips, [], 0, 0)
     assert set(folder.read("routes")["trips"].to_pylist()) == {1}
     assert before == {path: path.is_file() and path.read_bytes() for path in old.rglob("*")}
 
@@ -92,7 +92,7 @@ def test_it_resumes(old):
     assert whole.last_line.startswith("0 done, 6 skipped, 0 failed, 1 infeasible")
     runs = stored_runs(old / "results")
     assert sorted(runs.run_id) == sorted(STORED) and "failed" not in set(runs.status)
-    assert set(runs.fuel_l) == {0} and len(as_others_read(old / "results" / "routes")) == runs.vehicles.sum()
+    assert runs.trips.equals(runs.vehicles) and len(as_others_read(old / "results" / "routes")) == runs.vehicles.sum()
 
 
 def test_it_is_reported_mapped_and_replayed(old):

@@ -130,3 +130,24 @@ def test_what_cannot_be_replayed_or_repriced(tmp_path):
 
     assert tdglrp(tmp_path, "vehicle.payload_kg=10", "solver.iterations=1", "output=none").status == 1
     assert "has no plan" in refusal(tmp_path, "reprice", "none", "gamma=2")
+
+
+def test_a_fleet_s_run_is_rebuilt_replayed_and_repriced_from_the_folder_alone(tmp_path):
+    shutil.copytree(ROOT / "instances" / "wholesaler", tmp_path / "firm")
+    problem = library.load(tmp_path / "firm")
+    result = library.solve(problem, "given", plan=tmp_path / "firm" / "today.csv")
+    assert {"reload", "break"} <= {visit.kind for route in result.plan.routes for visit in route.visits}
+    assert tdglrp(tmp_path, "instance=firm", "solver=given", "solver.plan=firm/today.csv", "output=a").status == 0
+    shutil.rmtree(tmp_path / "firm")
+
+    folder, [run] = ResultFolder(tmp_path / "a"), stored_runs(tmp_path / "a").itertuples()
+    plan = folder.plan(run.run_id)
+    assert plan == result.plan and [route.name for route in plan.routes] == [r.name for r in result.plan.routes]
+    assert folder.read("events")["kind"].to_pylist() == [e.kind for day in result.evaluation.routes for e in day.events]
+    assert tdglrp(tmp_path, "replay", "a").status == 0
+    speeds = ROOT / "instances" / "wholesaler" / "speeds.csv"
+    for number, setting in enumerate(["costs.fuel_per_l=9", f"speeds={speeds}"]):
+        assert tdglrp(tmp_path, "reprice", "a", setting, f"output={number}").status == 0
+        [again] = stored_runs(tmp_path / str(number)).itertuples()
+        assert ResultFolder(tmp_path / str(number)).plan(again.run_id) == plan
+        assert again.total_cost == pytest.approx(run.total_cost + (1.5 * run.fuel_l if number == 0 else 0))
