@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from tdglrp.settings.run import Run
     from tdglrp.settings.scenario import Scenario
     from tdglrp.settings.simulation import Noise
+    from tdglrp.settings.solvers import MOST_THREADS
     from tdglrp.settings.source import Source, Synthetic
     from tdglrp.settings.vehicle import VEHICLES
     from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, find_solver

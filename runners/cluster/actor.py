@@ -42,7 +42,7 @@ class Actor:
     def __init__(self) -> None:
         # Ray would raise SystemExit inside the solver, which fails the run. If the actor dies, another takes it over.
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        self._instance: Any = None
+        self._runner: Any = None
         self._messages: SimpleQueue[Any] = SimpleQueue()
 
     def identify(self, import_paths: dict[str, list[str]]) -> tuple[str, str, str]:
@@ -81,11 +81,13 @@ class Actor:
 
         `instance` is None if it is that of the last call. Its tables lie in the object store, and are not copied.
         """
-        from runners.cluster.attempt import attempt
+        from runners.cluster.attempt import InstanceRunner
 
-        self._instance, deadline = instance or self._instance, time.monotonic() + within_s
+        if instance is not None:
+            self._runner = InstanceRunner(instance, int(ray.get_runtime_context().get_assigned_resources()["CPU"]))
+        deadline = time.monotonic() + within_s
         in_time = takewhile(lambda spec: spec is specs[0] or time.monotonic() < deadline, specs)
-        return [attempt(spec, self._instance) for spec in in_time]
+        return [self._runner.attempt(spec) for spec in in_time]
 
     def _warm_up(self, solvers: list[str], handler: logging.Handler) -> None:
         try:

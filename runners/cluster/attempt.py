@@ -7,7 +7,7 @@ from pathlib import Path
 from runners.store.rows import RunRows, failed_rows, result_rows
 from runners.store.spec import RunSpec
 from tdglrp import Problem, solve
-from tdglrp.internal import Instance, find_solver, warm_up
+from tdglrp.internal import MOST_THREADS, SOLVERS, Instance, find_solver, warm_up
 
 
 def load_kernels(solvers: Iterable[str]) -> None:
@@ -15,16 +15,27 @@ def load_kernels(solvers: Iterable[str]) -> None:
         warm_up(find_solver(name))
 
 
-def attempt(spec: RunSpec, instance: Instance) -> RunRows:
-    """Whatever the solver raises becomes a failed row."""
-    solver = spec.solver
-    settings = {**solver.parameters, **vars(spec.run)}
-    if solver.plan is not None:
-        settings["plan"] = solver.plan
-    try:
-        return result_rows(spec, solve(Problem(instance, spec.scenario), solver.name, **settings))
-    except (Exception, SystemExit) as error:
-        return failed_rows(spec, described(error))
+class InstanceRunner:
+    """Solves runs on one instance. Runs in a row under the same scenario share its tables."""
+
+    def __init__(self, instance: Instance, cores: int) -> None:
+        self._instance, self._cores = instance, cores
+        self._problem: Problem | None = None
+
+    def attempt(self, spec: RunSpec) -> RunRows:
+        """Whatever the solver raises becomes a failed row."""
+        solver = spec.solver
+        settings = {**solver.parameters, **vars(spec.run)}
+        if solver.plan is not None:
+            settings["plan"] = solver.plan
+        if settings.get("threads") == "all" and solver.name in SOLVERS:  # of the reserved cores, not of the machine's
+            settings["threads"] = min(self._cores, MOST_THREADS)
+        try:
+            if self._problem is None or self._problem.scenario != spec.scenario:
+                self._problem = Problem(self._instance, spec.scenario)
+            return result_rows(spec, solve(self._problem, solver.name, **settings))
+        except (Exception, SystemExit) as error:
+            return failed_rows(spec, described(error))
 
 
 def described(error: BaseException) -> str:

@@ -79,5 +79,7 @@ def _explain(row: Row, spec: RunSpec) -> None:
         print(f"That was version {version} of the solver, and this is version {spec.solver.version}.")
     elif row["solver_source"] not in (None, source_digest(spec.solver.name)):
         print("The solver's source has changed since, though its version has not.")
+    elif spec.solver.parameters.get("threads") == "all":
+        print("It has solver.threads=all, so its result depends on the number of cores.")
     elif spec.run.time_limit:
         print("It has a time_limit, so its result depends on the machine's speed. solver.iterations repeats exactly.")

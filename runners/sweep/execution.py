@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from typing import Self
 
+from runners.cluster.resources import usable_cpus
 from runners.cluster.session import require_posix
 from runners.cluster.signals import RESUME, ClusterLostError, Stopped
 from runners.cluster.workers import Workers
@@ -105,9 +106,10 @@ class Rounds:
             self._has_manifest = True
 
     def _solve_here(self, spec: RunSpec, counts: RunCounts) -> None:
-        from runners.cluster.attempt import attempt
+        from runners.cluster.attempt import InstanceRunner
 
-        rows = self._with_source(spec, attempt(spec, self._instances.get(spec.origin.digest)))
+        runner = InstanceRunner(self._instances.get(spec.origin.digest), usable_cpus())
+        rows = self._with_source(spec, runner.attempt(spec))
         self.writer.add([rows])
         counts.add(rows)
 
