@@ -110,8 +110,8 @@ class Column:
     @cached_property
     def names(self) -> dict[str, list[tuple[int, bool, bool]]]:
         """By the key of a name: its rank, whether it is tentative, and whether it needs a unit."""
-        lists = (f"{self.name},{self.synonyms}", self.tentative, False), (self.guesses, True, False)
-        names = [(name, *rules) for text, *rules in lists for name in map(key, text.split(",")) if name]
+        lists = (f"{self.name},{self.synonyms}", self.tentative), (self.guesses, True)
+        names = [(name, guess, False) for text, guess in lists for name in map(key, text.split(",")) if name]
         names += [(key(name), True, True) for name in self.with_unit.split(",") if self.with_unit]
         found: dict[str, list[tuple[int, bool, bool]]] = {}
         for rank, (name, tentative, needs_unit) in enumerate(names):
