@@ -34,11 +34,12 @@ LEADER_SHARE = 0.3  # of a bracket's moves, spent after it on the leader
 FEWER_TRUCKS_SHARE = 0.5  # of what is left, times the square of the trucks' part in the cost
 TRUCKS_FIRST = 0.95  # above this part, only that stage tries to do without one
 WALKS_SHARE, ONE_WALK_SHARE = 0.45, 0.85  # of the budget that the race leaves; more if that is short even for one
+LARGE_WALK_SHARE = 0.97  # a large problem gains most from one long walk
 LEAST_WALK_EFFORT, MOST_WALKS = 1000, 12
 RIVALS = 2
 REGION_EFFORT = 200
 CROSSOVER_SHARE, CHARGER_SHARE = 0.8, 0.1  # of the refinements
-EXCHANGES = 40  # of their plans between the threads that refine them
+EXCHANGES = 16  # of their plans between the threads that refine them
 
 
 def search(problem: Problem, parameters: Plus, progress: Progress, seed: int) -> Plan:
@@ -131,6 +132,8 @@ def _long_walks(team: Team, finishers: list[Candidate]) -> list[Candidate]:
     )
     moves = min(max(WALKS_SHARE * left, one_walk), ONE_WALK_SHARE * left)
     walks = min(max(int(moves / one_walk), 1), MOST_WALKS)
+    if len(lead.customers) >= LARGE:
+        return [*candidates, team.annealed(lead.incumbent, LARGE_WALK_SHARE * left, HOT)]
     if walks < threads and team.splits_plans:
         return [*candidates, team.annealed(lead.incumbent, moves, HOT)]
     rivals = [candidate for candidate in finishers if candidate.depots != lead.incumbent.depots][

@@ -27,6 +27,7 @@ class Team:
 
     def __init__(self, problem: Problem, progress: Progress, seed: int, threads: int) -> None:
         self.budget = Budget(progress, len(problem.customer_ids))
+        self._pool = ThreadPoolExecutor(threads)  # it starts them when they are needed, and they end with the team
         self.lead = Routing(problem, self.budget, seed)
         self.members = [
             self.lead,
@@ -39,8 +40,8 @@ class Team:
             return [work(self.lead, 0)]
         for member in self.members:
             member.budget, member.incumbent = Share(self.budget, len(self.members)), self.lead.incumbent
-        with ThreadPoolExecutor(len(self.members)) as pool:
-            outcomes = list(pool.map(work, self.members, range(len(self.members))))
+        others = [self._pool.submit(work, member, thread) for thread, member in enumerate(self.members) if thread]
+        outcomes = [work(self.lead, 0), *(other.result() for other in others)]
         best = self.lead.incumbent = min((member.incumbent for member in self.members), key=lambda best: best.rank)
         self.budget.spend(
             sum(member.budget.moves for member in self.members), math.inf if best.violation else best.cost
