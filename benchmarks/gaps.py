@@ -12,9 +12,11 @@ import csv
 import math
 import re
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import fmean
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import yaml
@@ -22,6 +24,7 @@ import yaml
 import tdglrp
 from tdglrp import Evaluation, Problem
 from tdglrp.inputs.benchmarks.solutions import write_solution
+from tdglrp.solvers import progress
 
 ROUNDING = 0.005  # of the published values
 
@@ -94,7 +97,9 @@ def cases(options: argparse.Namespace) -> list[Case]:
     return found or sys.exit("No such instance has a cost in bks.csv.")
 
 
-def run(file: Path, seed: int, settings: dict) -> tuple[Evaluation | None, float]:
+def run(file: Path, seed: int, settings: dict, busy: bool) -> tuple[Evaluation | None, float]:
+    if busy:
+        progress.time = SimpleNamespace(perf_counter=time.process_time)
     result = tdglrp.solve(tdglrp.load(file), "tsi_plus", seed, **settings)
     return result.evaluation, result.solve_s
 
@@ -113,6 +118,7 @@ def main() -> int:
     arguments = parser(__doc__)
     arguments.add_argument("--seeds", type=int, default=1)
     arguments.add_argument("--jobs", type=int, default=1, help="runs at a time")
+    arguments.add_argument("--busy", action="store_true", help="count processor time, on a machine that has other work")
     arguments.add_argument("--keep", type=Path, metavar="DIR", help="for the plans that beat a listed cost")
     arguments.add_argument("--set", action="append", default=[], metavar="K=V", help="a parameter of tsi_plus")
     options = arguments.parse_args()
@@ -121,7 +127,10 @@ def main() -> int:
     chosen, gaps, reached, faults, longest_s, fewest_trucks = cases(options), [], 0, 0, 0.0, []
     print("| instance | best known | our best | mean gap, % | |\n|---|--:|--:|--:|---|")
     with ProcessPoolExecutor(options.jobs) as pool:
-        started = [[pool.submit(run, case.file, seed, settings) for seed in range(options.seeds)] for case in chosen]
+        started = [
+            [pool.submit(run, case.file, seed, settings, options.busy) for seed in range(options.seeds)]
+            for case in chosen
+        ]
         for case, futures in zip(chosen, started, strict=True):
             problem, (priced, seconds) = tdglrp.load(case.file), zip(*(one.result() for one in futures), strict=True)
             known, scores = case.best_known(problem), [Score.of(problem, plan) for plan in priced]

@@ -20,7 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without the runtime (_nrt) a kernel cannot allocate, and passes arrays without counting references.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-PART_OPTIONS = OPTIONS | {"pipeline_class": PartCompiler}
+PART_OPTIONS = OPTIONS | {"pipeline_class": PartCompiler, "forceinline": False}
 
 # Numba compiles a function anew for every kind of integer that it is given, and `int` keeps a site unsigned.
 as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
@@ -75,7 +75,7 @@ def inline(function: Function) -> Function:
 
 def always_inline(function: Function) -> Function:
     """`inline`, for the few functions in the innermost loops that the optimiser would find too long."""
-    return register_jitable(forceinline=True, **PART_OPTIONS)(function)
+    return register_jitable(**PART_OPTIONS | {"forceinline": True})(function)
 
 
 def records(shape: int | tuple[int, ...], **fields: type) -> np.ndarray:

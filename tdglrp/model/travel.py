@@ -91,8 +91,21 @@ def drive(
     arcs: Network, traffic: Traffic, start: int, end: int, depart_h: float, period: int, column: int
 ) -> tuple[float, float, float]:
     """Return (hours, kWh when empty, km) of an arc that is entered at `depart_h`, which lies in `period`."""
-    length_km, hours, kwh = arc_km(arcs, start, end), 0.0, 0.0
+    length_km = arc_km(arcs, start, end)
     span = segment_span(arcs, traffic, start, end, length_km)
+    hours, kwh = _within_period(arcs, traffic, length_km, span, period, column)
+    left_h = traffic.period_end_h[period] - depart_h
+    if hours > left_h:
+        hours, kwh = _across_periods(arcs, traffic, length_km, span, left_h, period, column)
+    return hours, kwh, length_km
+
+
+@always_inline
+def _within_period(
+    arcs: Network, traffic: Traffic, length_km: float, span: tuple[int, int], period: int, column: int
+) -> tuple[float, float]:
+    """If this period lasted for ever."""
+    hours = kwh = 0.0
     if len(arcs.first_segment):
         for index in range(span[0], span[0] + span[1]):
             hours += arcs.segment_km[index] * traffic.per_km[period, arcs.segment_class[index], HOURS]
@@ -101,10 +114,7 @@ def drive(
         line = traffic.on_rung[np.uint64(period), np.uint64(span[1]) >> np.uint64(1)]
         hours = line[HOURS, BASE] + line[HOURS, SLOPE] * length_km
         kwh = line[column, BASE] + line[column, SLOPE] * length_km
-    left_h = traffic.period_end_h[period] - depart_h
-    if hours > left_h:
-        hours, kwh = _across_periods(arcs, traffic, length_km, span, left_h, period, column)
-    return hours, kwh, length_km
+    return hours, kwh
 
 
 @inline
@@ -128,7 +138,7 @@ def _across_periods(
     return hours, kwh
 
 
-@inline
+@always_inline
 def latest_departure(
     arcs: Network, traffic: Traffic, start: int, end: int, clock_h: float, period: int
 ) -> tuple[float, int]:
@@ -137,6 +147,9 @@ def latest_departure(
     span = segment_span(arcs, traffic, start, end, length_km)
     while period and clock_h <= traffic.period_end_h[period - 1]:
         period -= 1
+    hours = _within_period(arcs, traffic, length_km, span, period, HOURS)[0]
+    if not period or clock_h - hours >= traffic.period_end_h[period - 1]:
+        return clock_h - hours, period
     for index in range(span[1] - 1, -1, -1):
         km, road_class = segment(arcs, traffic, length_km, span, index)
         while period and clock_h - km * traffic.per_km[period, road_class, HOURS] < traffic.period_end_h[period - 1]:

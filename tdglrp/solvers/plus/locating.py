@@ -12,7 +12,7 @@ from tdglrp.model.tables import Locations
 from tdglrp.solvers.location.lagrangian import locate
 from tdglrp.solvers.location.nodes import Nodes
 from tdglrp.solvers.moves.estimates import costs
-from tdglrp.solvers.moves.random import uniform
+from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.solution import Solution
 from tdglrp.solvers.moves.tours import join_tour
 from tdglrp.solvers.plus.depot_search import best_sets, explore, new_depot_search
@@ -23,6 +23,7 @@ from tdglrp.solvers.plus.routing import Candidate, DepotSet, Routing
 TEMPERATURES = np.geomspace(0.05, 0.005, 8)
 SUBGRADIENT_STEPS, STEP_FACTOR = 30, 1.5
 TRUCK_FILL = 0.985  # that a first plan counts on
+SHADOW_SHARE, SHADOW_PRICES = 0.8, (0.1, 0.3, 1.0, 3.0, 30.0)  # under a cap on carbon; in the plan's cost for each kg
 LEAST_BLEND = 0.2
 WHOLE_SHARE = 0.5  # of the searches count a full depot's trucks as whole
 PAIRS_PER_MOVE = 4000  # of a depot and a customer, that a search prices for the budget of one routing move
@@ -100,6 +101,16 @@ class Locating:
         cost = blend * by_route + (1 - blend) * by_trip + self._out_of_reach * (uniform(routing.solution.rng) < 0.5)
         if uniform(routing.solution.rng) < WHOLE_SHARE:
             locations = self._in_whole_trucks()
+        if (cap_kg := routing.problem.rules.carbon_cap_kg) is not None and uniform(solution.rng) < SHADOW_SHARE:
+            # The cap's shadow price is unknown, so each search draws one. Driving emits in step with its cost.
+            price = leader.cost / (cap_kg or 1.0) * SHADOW_PRICES[below(solution.rng, len(SHADOW_PRICES))]
+            driving = solution.route["carbon_kg"][solution.slots[:used]].sum() / (
+                abs((by_route - self._handling).min(axis=0).sum()) or 1.0
+            )
+            cost = cost + price * driving * (cost - self._handling)
+            locations = locations._replace(
+                opening_cost=frozen(locations.opening_cost + price * routing.problem.instance.depots.carbon_kg)
+            )
         return chosen + self._search(locations, leader.depots, cost, count, moves)
 
     def _in_whole_trucks(self) -> Locations:

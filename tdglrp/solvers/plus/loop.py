@@ -104,7 +104,12 @@ def _race(team: Team, locating: Locating) -> list[Candidate]:
         while budget.moves < until and not budget.done:
             reannealed(routing, routing.incumbent, min(CUT**2 * effort, REGION_EFFORT))
 
-    while not team.budget.done and team.budget.progress.fraction < RACE_SHARE and effort < LAST_BRACKET_EFFORT:
+    def goes_on() -> bool:
+        """Without a feasible plan it goes on for twice as long: other depots may be what is missing."""
+        more = 2 if team.lead.incumbent.violation else 1
+        return team.budget.spent < more * RACE_SHARE and effort < more * LAST_BRACKET_EFFORT
+
+    while not team.budget.done and goes_on():
         field = next(fields, FIELD)
         team.each(bracket)
         effort *= EFFORT_GROWTH ** len(races) if field == FIELD else 1
