@@ -17,7 +17,7 @@ from sweep_timing import timed
 
 import tdglrp
 from tdglrp.jit import OPTIONS
-from tdglrp.model.route import SITE, TIMETABLE_COLUMNS
+from tdglrp.model.route import SITE, new_timetable
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.reference import Reference
@@ -42,14 +42,14 @@ def route_pricing() -> None:
         cost = 0.0
         for _ in range(times):
             for route in range(len(counts)):
-                cost += driving.price(sites[route], counts[route], timetable).cost
+                cost += driving.price(0, sites[route], counts[route], timetable).cost
         return cost / times
 
     problem = tdglrp.load()
     routes, reference = problem.site_routes(tdglrp.solve(problem).plan), Reference(problem)
     sites = np.array([route + route[:1] * (30 - len(route)) for route in routes], SITE)
     state = problem.tables.driving, sites, np.array([len(route) - 1 for route in routes])
-    timetable, ours_s, theirs_s = np.zeros((30, TIMETABLE_COLUMNS)), math.inf, math.inf
+    timetable, ours_s, theirs_s = new_timetable(30, fleet=False), math.inf, math.inf
     for _ in range(20):
         started = time.perf_counter()
         cost = price_all(*state, timetable, 5000)

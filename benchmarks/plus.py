@@ -10,7 +10,7 @@ import time
 from statistics import mean, median
 
 import tdglrp
-from tdglrp.solvers.plus.routing import MOVES_PER_CUSTOMER
+from tdglrp.solvers.plus.budget import MOVES_PER_CUSTOMER
 
 
 def beijing() -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdglrp.jit import kernel, records
+from tdglrp.jit import as_int, kernel, records
 
 MEMORY = 7  # the nearest other customers that one remembers
 LEVELS, LEVEL_STEPS = 48, 64  # the table's rows of load, and the steps in each. Demands are rounded down to steps
@@ -67,7 +67,7 @@ def fill_completions(graph: Graph, table: Completions, ignored: int) -> int:
         per_km = load * graph.step_kg * graph.cost_per_kg_km
         while first_at[load] != NONE:
             label = labels[first_at[load]]
-            here, remembered, cost, first_at[load] = label.customer, np.int64(label.remembered), label.cost, label.next
+            here, remembered, cost, first_at[load] = label.customer, as_int(label.remembered), label.cost, label.next
             if cost >= least[here, remembered | ignored]:
                 continue
             flags = remembered

@@ -183,8 +183,11 @@ def start_clock(*arguments, start=tdglrp.Progress.__init__, **named):
     start(*arguments, **named)
 
 tdglrp.Progress.__init__ = start_clock
-for kind in ("synthetic", "listed", "classical"):
-    tdglrp.solve(random_problem(1, 20, 4, kind), sys.argv[1], iterations=int(sys.argv[2]))
+problems = {kind: random_problem(1, 20, 4, kind) for kind in ("synthetic", "listed", "classical")}
+if sys.argv[1] == "tsi_plus":
+    problems |= {"fleet": tdglrp.load("wholesaler", size=15), "large": tdglrp.load(size=1000)}
+for kind, problem in problems.items():
+    tdglrp.solve(problem, sys.argv[1], iterations=1 if kind == "large" else int(sys.argv[2]))
     assert at_start and loaded() == at_start, (kind, loaded() - at_start)
 """
 
