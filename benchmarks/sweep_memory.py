@@ -14,11 +14,13 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 import tdglrp
 
 
 def weigh(problem: tdglrp.Problem, parameters: object, progress: tdglrp.Progress, seed: int) -> tdglrp.Plan:
-    arcs = problem.tables.driving.arcs
+    arcs = [table for table in problem.tables.driving.arcs if isinstance(table, np.ndarray)]
     for table in arcs:
         table.sum()
     memory_kib = dict(re.findall(r"(\w+):\s+(\d+) kB", Path("/proc/self/status").read_text()))

@@ -210,6 +210,8 @@ def test_every_setting_is_read_somewhere():
 def test_every_number_of_the_model_changes_what_a_plan_costs_or_breaks(name):
     plan = tdglrp.read_plan(ROOT / "tests" / "data" / "paper" / "plan_table10.csv")
     base = {"vehicle.battery_kwh": 60, "vehicle.acceleration_m_s2": 0.1}
+    if "fuel" in name:
+        base, plan = {"instance": "wholesaler"}, tdglrp.Plan([tdglrp.Route("West", ["S001"], vehicle="diesel")])
     problem, (group, key) = tdglrp.load(**base), name.split(".")
     other = tdglrp.load(**base | {name: 0.5 * (getattr(getattr(problem.scenario, group), key) or 0.5)})
     usual, changed = tdglrp.evaluate(problem, plan), tdglrp.evaluate(other, plan)

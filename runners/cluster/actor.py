@@ -76,15 +76,18 @@ class Actor:
             raise message
         return None if message is None else message.getMessage()
 
+    def hold(self, instance: "Instance") -> None:
+        from runners.cluster.attempt import InstanceRunner
+
+        self._runner = InstanceRunner(instance, int(ray.get_runtime_context().get_assigned_resources()["CPU"]))
+
     def solve(self, specs: list["RunSpec"], instance: "Instance | None", within_s: float) -> list["RunRows"]:
         """Solve the first run, and as many more as can start `within_s`.
 
         `instance` is None if it is that of the last call. Its tables lie in the object store, and are not copied.
         """
-        from runners.cluster.attempt import InstanceRunner
-
         if instance is not None:
-            self._runner = InstanceRunner(instance, int(ray.get_runtime_context().get_assigned_resources()["CPU"]))
+            self.hold(instance)
         deadline = time.monotonic() + within_s
         in_time = takewhile(lambda spec: spec is specs[0] or time.monotonic() < deadline, specs)
         return [self._runner.attempt(spec) for spec in in_time]

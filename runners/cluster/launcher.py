@@ -31,6 +31,7 @@ class Worker:
     node: str | None = None
     ready: bool = False
     digest: str | None = None  # of the instance that it holds
+    fetching: Any = None  # the call that brings it that instance, while runs are timed
     specs: list[RunSpec] = field(default_factory=list)  # the runs that it is solving
     started: float = 0.0
     run_s: float | None = None  # how long each run of its last call took

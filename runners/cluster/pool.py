@@ -20,6 +20,7 @@ WAIT_S = 0.1  # how long a signal or a deadline may go unnoticed
 FETCH_S = 1.0
 CALL_S = 0.1  # after this, an actor that was given several runs starts no more of them, and answers
 SINGLE_RUNS = 256  # a sweep's last runs go out one by one, however short they are
+LEAN_SOLVERS = {"tsi_plus", "given"}  # need no table of all arcs where it would be large
 
 
 class RunQueue:
@@ -40,7 +41,8 @@ class RunQueue:
         digest = spec.origin.digest
         if digest not in self.tables:
             instance = replace(self._load(digest), streets={})  # a copy, so that the driver keeps no tables
-            _ = instance.arcs
+            if instance.needs_table or self.solvers - LEAN_SOLVERS:
+                _ = instance.arcs
             self.tables[digest] = ray.put(instance)  # by the driver, so that they outlive any node
         return self.tables[digest]
 
@@ -143,6 +145,9 @@ class ActorPool:
 
     def _kill_overdue(self) -> None:
         for call, worker in list(self._calls.items()) if self._timeout_s else ():
+            if worker.fetching:  # that takes long if Ray asks a lost host for the tables, and is not the run's doing
+                worker.started = time.monotonic()
+                worker.fetching = None if ray.wait([worker.fetching], timeout=0)[0] else worker.fetching
             deadline = worker.started + (self._timeout_s or 0) + CALL_S * (len(worker.specs) > 1)
             if not worker.specs or time.monotonic() < deadline:
                 continue
@@ -198,6 +203,8 @@ class ActorPool:
                 self._end(spec, failed_rows(spec, described(error)))
             return
         self._free.remove(worker)
+        if instance and self._timeout_s:
+            instance = worker.fetching = worker.handle.hold.remote(instance)  # the runs then get None, or its error
         self._calls[worker.handle.solve.remote(specs, instance, CALL_S)] = worker
         worker.specs, worker.digest, worker.started = specs, digest, time.monotonic()
 

@@ -7,7 +7,7 @@ import pytest
 import tdglrp
 from benchmarks.sweep_memory import actor_mb
 from runners.cluster import pool
-from runners.store import Origin, ResultWriter, RunSpec
+from runners.store import Origin, ResultWriter, RunSpec, SolverChoice
 from runners.sweep import instances
 from tdglrp.inputs.loading import load_instance
 from tdglrp.settings.run import Run
@@ -36,6 +36,14 @@ def test_tables_are_put_once_when_first_needed_and_released_after_the_last_run(m
         held.append(list(waiting.tables.values()))
     assert held == [[1], [1], [], [2], [2], []]
     assert ["arcs" in vars(instance) for instance in (*put, *loaded.values())] == [True, True, False, False]
+
+
+@pytest.mark.parametrize(("solver", "tabled"), [("tsi_plus", False), ("iaco", True)])
+def test_a_large_table_is_built_only_for_solvers_that_read_it(monkeypatch, solver, tabled):
+    monkeypatch.setattr(pool.ray, "put", lambda instance: instance)
+    instance = tdglrp.load(size=800).instance
+    spec = RunSpec(Origin.of(instance), solver=SolverChoice.of(solver))
+    assert ("arcs" in vars(pool.RunQueue([spec], lambda digest: instance, bool).instance_of(spec))) == tabled
 
 
 def test_instances_that_the_driver_has_no_room_for_come_back_from_the_result_folder(tmp_path, monkeypatch):

@@ -51,11 +51,12 @@ def test_an_edit_to_any_kernels_file_starts_a_new_cache(tmp_path):
     package = tmp_path / "tdglrp"
     shutil.copytree(Path(tdglrp.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
     script = """
+import re
 from pathlib import Path
 from tdglrp.jit import kernel_folder
 for path in sorted(Path("tdglrp").rglob("*.py")):
     folder, text = "/".join(path.parts[1:-1]), path.read_bytes()
-    if any(mark in text for mark in (b"@inline", b"@kernel", b"Struct):", b"Solution):", b"Driving):")):
+    if re.search(rb"^@(always_inline|inline|kernel)|^class .*(Struct|Solution|State|Driving)\\):", text, re.M):
         users = [folder, "solvers/plus", "solvers/paper"] if path.parts[-2] in ("model", "moves") else [folder]
         before = set(map(kernel_folder.__wrapped__, users))
         path.write_bytes(text + b"#")

@@ -32,4 +32,4 @@ def test_a_first_compile_is_told_once_and_does_not_count_as_a_run_s_time(tmp_pat
     with Desk(tmp_path) as desk:
         cold = {"TDGLRP_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_DISABLE_JIT": "0"}
         outcome = desk.run("-m", *PROBE, "seed=0,1", "ray.workers=2", "run_timeout=3", **cold)
-    assert outcome.status == 0 and outcome.err.count("Compiling the kernels") == 1
+    assert outcome.status == 0 and outcome.err.count("Compiling the solver's kernels") == 1
