@@ -36,6 +36,7 @@ TRUCKS_FIRST = 0.95  # above this part, only that stage tries to do without one
 WALKS_SHARE, ONE_WALK_SHARE = 0.45, 0.85  # of the budget that the race leaves; more if that is short even for one
 LARGE_WALK_SHARE = 0.97  # a large problem gains most from one long walk
 LEAST_WALK_EFFORT, MOST_WALKS = 1000, 12
+PLAIN_WALK_HEAT = 0.8  # large problems and the fleet model start hotter
 RIVALS = 2
 REGION_EFFORT = 200
 CROSSOVER_SHARE, CHARGER_SHARE = 0.8, 0.1  # of the refinements
@@ -139,15 +140,16 @@ def _long_walks(team: Team, finishers: list[Candidate]) -> list[Candidate]:
     walks = min(max(int(moves / one_walk), 1), MOST_WALKS)
     if len(lead.customers) >= LARGE:
         return [*candidates, team.annealed(lead.incumbent, LARGE_WALK_SHARE * left, HOT)]
+    heat = HOT if lead.solution.fleet else PLAIN_WALK_HEAT
     if walks < threads and team.splits_plans:
-        return [*candidates, team.annealed(lead.incumbent, moves, HOT)]
+        return [*candidates, team.annealed(lead.incumbent, moves, heat)]
     rivals = [candidate for candidate in finishers if candidate.depots != lead.incumbent.depots][
         : min(RIVALS, walks // 3)
     ]
     walks = max(walks // threads, 1) * threads
     while len(candidates) <= walks and not team.budget.done:
         starts = [rivals.pop() if rivals else lead.incumbent for _ in range(threads)]
-        candidates += team.each(lambda routing, thread: routing.annealed(starts[thread], moves / walks, HOT))  # noqa: B023
+        candidates += team.each(lambda routing, thread: routing.restarted(starts[thread], moves / walks, heat))  # noqa: B023
     return candidates
 
 

@@ -34,6 +34,7 @@ CUSTOMERS_PER_STAY, LONGEST_STAY = 80, 24  # a walk over more customers makes mo
 MOVES_AT_ONCE = 2000  # between two looks at the clock
 LONG_ROUTE = 30  # stops; a move drives whole routes, so on longer ones there are fewer moves between two looks
 ADAPTATIONS = 2000  # of the penalties in one walk, as far as it has three moves for each
+FORGET_SHARE = 0.02  # of a restarted walk goes to leaving its start
 
 # In units of a typical short arc's cost: temperatures, and penalties for a breach the size of one customer.
 HOT, WARM, MILD, COLD = 1.5, 1.0, 0.6, 0.05
@@ -165,6 +166,15 @@ class Routing:
         focus, moves = self.customers if focus is None else focus, self.budget.granted(moves)
         self.load(start)
         self.anneal(focus, moves, self.first_heat(heat, moves / len(focus)), COLD)
+        return self.best_of_walk(start.depots)
+
+    def restarted(self, start: Candidate, moves: float, heat: float) -> Candidate:
+        """A walk that forgets its start, so that it ends on a plan of its own even if that is dearer."""
+        moves = self.budget.granted(moves)
+        heat, forgotten = self.first_heat(heat, moves / len(self.customers)), math.ceil(FORGET_SHARE * moves)
+        self.load(start)
+        self.anneal(self.customers, forgotten, heat, heat, math.ceil(FORGET_SHARE * ADAPTATIONS))
+        self.anneal(self.customers, max(moves - forgotten, 1), heat, COLD)
         return self.best_of_walk(start.depots)
 
     @staticmethod
