@@ -1,29 +1,38 @@
-"""tsi_plus on Beijing and its derived sizes, one run at a time.
+"""tsi_plus on the bundled cases and their derived sizes, one run at a time.
 
-python benchmarks/plus.py [beijing] [catch_up] [moves] [large]
+python benchmarks/plus.py [beijing] [catch_up] [moves] [large] [threads] [fleet] [allowing_more]
 """
 
 import math
 import resource
 import sys
 import time
+from pathlib import Path
 from statistics import mean, median
+
+import pandas as pd
 
 import tdglrp
 from tdglrp.solvers.plus.budget import MOVES_PER_CUSTOMER
 
+BEIJING_BEST = 7174.11  # two plans within 0.02 of each other
+
+
+def costs(problem: tdglrp.Problem, seconds: float, seeds: int, **settings: object) -> list[float]:
+    runs = (tdglrp.solve(problem, "tsi_plus", seed, time_limit=seconds, **settings) for seed in range(seeds))
+    return [run.total_cost if run.status == "ok" else math.inf for run in runs]
+
 
 def beijing() -> None:
     problem = tdglrp.load()
-    runs = [tdglrp.solve(problem, "tsi_plus", seed, time_limit=10) for seed in range(10)]
-    costs, started = [run.total_cost for run in runs], time.perf_counter()
+    for seconds in (1, 3, 10):
+        found = costs(problem, seconds, 10)
+        reached = sum(round(cost, 2) <= BEIJING_BEST for cost in found)
+        print(f"{seconds} s, seeds 0-9: mean {mean(found):,.2f}, worst {max(found):,.2f}; {reached} reach the best.")
+    started = time.perf_counter()
     bound = tdglrp.solve(problem, "tsi_plus", iterations=1, lower_bound=True).lower_bound
-    bound_s, gap = time.perf_counter() - started, min(costs) / bound - 1
-    print(
-        f"Beijing, 10 s, seeds 0-9: best {min(costs):,.2f}, mean {mean(costs):,.2f}, worst {max(costs):,.2f}; longest "
-        f"run {max(run.solve_s for run in runs):.3f} s.\nLower bound {bound:,.2f} in "
-        f"{bound_s:.1f} s: the best is at most {gap:.2%} above optimal."
-    )
+    bound_s, gap = time.perf_counter() - started, min(found) / bound - 1
+    print(f"Lower bound {bound:,.2f} in {bound_s:.1f} s: {min(found):,.2f} is at most {gap:.2%} above optimal.")
 
 
 def catch_up() -> None:
@@ -51,17 +60,51 @@ def moves() -> None:
 
 
 def large() -> None:
-    run = tdglrp.solve(tdglrp.load(size=2000, depot_count=120), "tsi_plus", time_limit=10)
-    first = next(point for point in run.trace if point.best_cost < math.inf)
-    print(
-        f"2,000 customers and 120 depots: a feasible plan of {first.best_cost:,.0f} after {first.elapsed_s:.1f} s, and "
-        f"{run.total_cost:,.0f} after {run.solve_s:.2f} s. "
-        f"Peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000:.0f} MB."
-    )
+    print("| customers | solver | limit, s | first plan after, s | ends after, s | cost | peak so far, MB |")
+    print("|--:|---|--:|--:|--:|--:|--:|")
+    runs = (5000, "tsi_plus", 10), (5000, "tsi_plus", 60), (9400, "tsi_plus", 10), (5000, "tsi_lr_iaco", 10)
+    for size, solver, seconds in runs:
+        run = tdglrp.solve(tdglrp.load(size=size), solver, time_limit=seconds)
+        first = next(point for point in run.trace if point.best_cost < math.inf)
+        peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+        times = f"{seconds} | {first.elapsed_s:.1f} | {run.solve_s:.1f}"
+        print(f"| {size:,} | `{solver}` | {times} | {run.total_cost:,.0f} | {peak_mb:.0f} |", flush=True)
+
+
+def threads() -> None:
+    print("| customers | one thread, 5 s | one thread, 3 s | two threads, 3 s |\n|--:|--:|--:|--:|")
+    for size in (150, 500, 2000):
+        problem = tdglrp.load(size=size)
+        means = [mean(costs(problem, seconds, 4, threads=count)) for seconds, count in ((5, 1), (3, 1), (3, 2))]
+        print(f"| {size:,} |", " | ".join(f"{cost:,.0f}" for cost in means), "|", flush=True)
+
+
+def fleet() -> None:
+    problem = tdglrp.load("wholesaler", size=200)
+    brief, [long] = costs(problem, 10, 3), costs(problem, 100, 1)
+    above = ", ".join(f"{cost / long - 1:.2%}" for cost in brief)
+    print(f"The wholesaler with 200 shops: {long:,.2f} after 100 s. Three seeds are {above} above that after 10 s.")
+
+
+def allowing_more() -> None:
+    """A plan under the narrower rules is also one under the wider, so the second cost should not be higher."""
+    one_charger = pd.read_csv(Path(__file__).parents[1] / "instances" / "wholesaler" / "chargers.csv")[:1]
+    pairs = {
+        "a second trip": ("beijing", {}, {"max_trips": 2}),
+        "free departures": ("beijing", {}, {"shift.flexible": True}),
+        "free departures, with windows": ("wholesaler", {"shift.flexible": False}, {}),
+        "a third trip": ("wholesaler", {}, {"max_trips": 3}),
+        "diesel trucks": ("wholesaler", {"fleet.diesel.count": 0}, {}),
+        "five chargers for one": ("wholesaler", {"chargers": one_charger}, {}),
+    }
+    print("| case | allowing | without | with | change |\n|---|---|--:|--:|--:|")
+    for name, (instance, *rules) in pairs.items():
+        less, more = (costs(tdglrp.load(instance, **settings), 10, 1)[0] for settings in rules)
+        print(f"| {instance} | {name} | {less:,.2f} | {more:,.2f} | {more / less - 1:+.2%} |", flush=True)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (beijing, catch_up, moves, large)}
+    parts = {part.__name__: part for part in (beijing, catch_up, moves, large, threads, fleet, allowing_more)}
     for name in sys.argv[1:] or parts:
         parts[name]()
         print()

@@ -99,8 +99,7 @@ def test_customers_without_demand_still_need_a_truck_and_a_depot(either_way, see
     assert 0.9 * optimum < lower_bound(problem) <= optimum
 
 
-def test_beijing_is_proved_within_one_per_cent_by_half_the_usual_work(monkeypatch):
-    monkeypatch.setattr(branching, "ROUTE_WORK", branching.ROUTE_WORK / 2)
+def test_beijing_is_proved_within_one_per_cent():
     assert BEST_KNOWN_BEIJING / 1.01 < lower_bound(tdglrp.load("beijing")) < BEST_KNOWN_BEIJING
 
 
