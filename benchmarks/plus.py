@@ -72,11 +72,11 @@ def large() -> None:
 
 
 def threads() -> None:
-    print("| customers | one thread, 5 s | one thread, 3 s | two threads, 3 s |\n|--:|--:|--:|--:|")
+    print("| customers | one thread, 10 s | two threads, 6 s |\n|--:|--:|--:|")
     for size in (150, 500, 2000):
         problem = tdglrp.load(size=size)
-        means = [mean(costs(problem, seconds, 4, threads=count)) for seconds, count in ((5, 1), (3, 1), (3, 2))]
-        print(f"| {size:,} |", " | ".join(f"{cost:,.0f}" for cost in means), "|", flush=True)
+        alone, together = (mean(costs(problem, seconds, 3, threads=count)) for seconds, count in ((10, 1), (6, 2)))
+        print(f"| {size:,} | {alone:,.0f} | {together:,.0f} |", flush=True)
 
 
 def fleet() -> None:

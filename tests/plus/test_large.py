@@ -78,3 +78,10 @@ def test_a_seed_and_the_number_of_threads_fix_the_plan(settings, iterations):
 def test_a_bad_number_of_threads_is_refused(threads):
     with pytest.raises(tdglrp.InputError, match=r"solver\.threads=.* must be a whole number"):
         solve(tdglrp.load(size=3), threads=threads)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_threads_that_share_a_plan_with_tight_depots_end_as_cheap_as_one(seed):
+    problem = tdglrp.load(size=1000)
+    alone, together = (tdglrp.solve(problem, "tsi_plus", seed, iterations=30, threads=count) for count in (1, 2))
+    assert together.total_cost < min(1.005 * alone.total_cost, 0.998 * together.trace[0].best_cost)

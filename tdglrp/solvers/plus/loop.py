@@ -27,7 +27,7 @@ from tdglrp.solvers.progress import Progress
 
 FIRST_EFFORT = 30
 RACE_SHARE = 0.35  # of the budget: no bracket starts later
-LARGE_RACE_EFFORT = 1000  # with less than that left, a large problem keeps its first depots
+LARGE_RACE_EFFORT = 4000  # with less than that left, a large problem keeps its first depots
 FIRST_FIELDS, FIELD = (3, 5), 8
 FIRST_BRACKET_EFFORT, LAST_BRACKET_EFFORT, EFFORT_GROWTH = 12, 90, 1.25
 LEADER_SHARE = 0.3  # of a bracket's moves, spent after it on the leader
@@ -102,7 +102,7 @@ def _race(team: Team, locating: Locating) -> list[Candidate]:
         budget, before = routing.budget, routing.budget.moves
         races[thread].bracket(field, effort)
         until = budget.moves + LEADER_SHARE * (budget.moves - before)
-        while budget.moves < until and not budget.done:
+        while budget.moves < until and not races[thread].must_end:
             reannealed(routing, routing.incumbent, min(CUT**2 * effort, REGION_EFFORT))
 
     def goes_on() -> bool:

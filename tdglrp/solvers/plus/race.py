@@ -12,6 +12,7 @@ from tdglrp.solvers.plus.routing import WARM, Candidate, DepotSet, Routing
 
 CUT = 3
 MOST_ROUNDS = 3  # after the first
+MOST_SHARE = 0.7  # of the budget: a bracket that would leave the winner less is cut short
 SEARCH_SHARE = 0.7  # of the moves that a first round would make on all customers
 MOST_PROPOSED = 500
 REPEAT_HANDICAP = 3  # multiplies a set's rank in the search, for each bracket that it has run in
@@ -28,6 +29,11 @@ class Race:
         self.finishers: list[Candidate] = []  # of the last bracket, the best first
         self._entered: Counter[DepotSet] = Counter()
         self._seeded: list[DepotSet] = []  # the last bracket's near misses, which skip the first round
+
+    @property
+    def must_end(self) -> bool:
+        budget = self._routing.budget
+        return budget.done or (budget.spent > MOST_SHARE and not self._routing.incumbent.violation)
 
     def bracket(self, field: int, effort: float) -> None:
         """Let `field` sets challenge the best plan, at first with `effort` moves for each customer concerned."""
@@ -83,7 +89,7 @@ class Race:
         """Those that could still win, the most promising first."""
         routing, running = self._routing, []
         for candidate in entrants:
-            if routing.budget.done:
+            if self.must_end:
                 return []
             focus = self._concerned(leader, candidate)
             candidate = routing.annealed(candidate, effort * len(focus), WARM, focus)

@@ -1,8 +1,9 @@
 """Several threads on one problem. They share nothing while they work, so a seed and their number fix the result."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 import numpy as np
@@ -19,7 +20,10 @@ from tdglrp.solvers.progress import Progress
 Outcome = TypeVar("Outcome")
 
 PART_CUSTOMERS = 150  # at least, for a thread to anneal a part of the plan
-STAGES, LAST_STAGE_SHARE = 30, 0.02  # the parts are cut anew at each stage, and the last anneals the whole
+STAGE_EFFORT, MOST_STAGES = 50, 30  # the parts are cut anew at each stage
+KEEP_BEST_BELOW = 0.4  # a cooler stage ends on the best feasible state of each part, and those are feasible together
+WHOLE_SHARE = 0.01  # of the moves come last and see the whole plan, for the limits that all routes share
+BREACHES = "overload_kg", "late_h", "lacking_kwh"
 
 
 class Team:
@@ -55,31 +59,35 @@ class Team:
 
     def annealed(self, start: Candidate, moves: float, heat: float) -> Candidate:
         """`Routing.annealed`, with each thread on its own routes where the plan is large enough."""
-        lead = self.lead
+        lead, budget = self.lead, self.budget
         if not self.splits_plans:
             return lead.annealed(start, moves, heat)
-        moves, current = self.budget.granted(moves), start
-        heats = np.geomspace(lead.first_heat(heat, moves / len(lead.customers)), COLD, STAGES + 1).round(12)
-        for stage in range(STAGES):
-            left = (1 - LAST_STAGE_SHARE) * min(moves / STAGES, self.budget.moves_left / (STAGES - stage))
-            if not self.budget.done:
-                current = self._stage(current, math.ceil(left / len(self.members)), *heats[stage : stage + 2])
+        moves, current = budget.granted(moves), start
+        moves = math.ceil((1 - WHOLE_SHARE) * moves)
+        effort, unspent = moves / len(lead.customers), (1 - budget.spent) * (1 - moves / max(budget.moves_left, moves))
+        stages = min(math.ceil(effort / STAGE_EFFORT), MOST_STAGES)
+        heats = np.geomspace(lead.first_heat(heat, effort), COLD, stages + 1).round(12)
+        for stage in range(stages):
+            if not budget.done:
+                if budget.follows_clock:  # its pace was that of one thread
+                    moves = math.ceil(budget.moves_left * max(1 - unspent / max(1 - budget.spent, 1e-9), 0))
+                own = math.ceil(moves / (stages - stage) / len(self.members))
+                current = self._stage(current, max(own, 1), *heats[stage : stage + 2], ADAPTATIONS // stages)
+                moves -= own * len(self.members)
         lead.load(current)
-        lead.anneal(lead.customers, self.budget.granted(moves * LAST_STAGE_SHARE), COLD, COLD)
+        lead.anneal(lead.customers, budget.granted(WHOLE_SHARE * effort * len(lead.customers)), COLD, COLD)
         return lead.best_of_walk(start.depots)
 
-    def _stage(self, start: Candidate, moves: int, heat: float, last_heat: float) -> Candidate:
+    def _stage(self, start: Candidate, moves: int, heat: float, last_heat: float, adaptations: int) -> Candidate:
         lead, parts = self.lead, self._parts(start)
 
         def anneal_part(routing: Routing, thread: int) -> tuple[SiteRoutes, Candidate]:
             routing.load(start)
-            solution, own = routing.solution, parts[thread]
-            others = np.setdiff1d(routing.customers, own)
-            solution.route["excess_kg"][solution.slot_of[others]] = np.inf  # so no move picks these routes
-            solution.slot_of[others] = UNROUTED
-            if len(own):
-                routing.anneal(own, max(moves, 1), heat, last_heat, ADAPTATIONS // STAGES)
-            ended, is_own = routing.set_aside(start.depots), set(own.tolist())
+            if len(own := parts[thread]):
+                with _only_routes_of(routing, own):
+                    routing.anneal(own, moves, heat, last_heat, adaptations)
+            ended = (routing.best_of_walk if heat < KEEP_BEST_BELOW and len(own) else routing.set_aside)(start.depots)
+            is_own = set(own.tolist())
             return [route for route in routing.routes_of(ended) if routing.served(route)[0] in is_own], ended
 
         outcomes, choices = self.each(anneal_part), start.choices.copy()
@@ -88,7 +96,7 @@ class Team:
         lead.read(
             join_tour(lead.solution, [route for routes, _ in outcomes for route in routes]), choices, start.depots
         )
-        set_penalties(lead.solution, np.max([ended.penalties for _, ended in outcomes], axis=0))
+        set_penalties(lead.solution, np.median([ended.penalties for _, ended in outcomes], axis=0))
         return lead.set_aside(start.depots)
 
     def _parts(self, candidate: Candidate) -> list[np.ndarray]:
@@ -104,3 +112,22 @@ class Team:
         return [
             np.array([c for index in order[band == k] for c in routes[index]], int) for k in range(len(self.members))
         ]
+
+
+@contextmanager
+def _only_routes_of(routing: Routing, customers: np.ndarray) -> Iterator[None]:
+    """Meanwhile no move picks another route. Those break no limit, and take their share of their depots' room."""
+    solution, others = routing.solution, np.setdiff1d(routing.customers, customers)
+    slots, depot = np.unique(solution.slot_of[others]), solution.depot
+    real, routes = solution.route[slots], solution.route
+    room_kg = np.minimum(routing.tables.locations.capacity_kg - depot["load_kg"], depot["load_kg"])
+    taken_kg = room_kg[real["depot"]] / depot["routes"][real["depot"]]
+    routes["load_kg"][slots] += taken_kg
+    routes["excess_kg"][slots], solution.slot_of[others] = np.inf, UNROUTED
+    for name in BREACHES:
+        routes[name][slots] = 0.0
+    yield
+    for name in (*BREACHES, "load_kg"):
+        routes[name][slots] = real[name]
+    used = routes[solution.slots[: solution.state[0].used]]
+    depot["load_kg"] = np.bincount(used["depot"], used["load_kg"], len(depot))
