@@ -50,7 +50,7 @@ if TYPE_CHECKING:
     from tdglrp.settings.solvers import MOST_THREADS
     from tdglrp.settings.source import Source, Synthetic
     from tdglrp.settings.vehicle import VEHICLES
-    from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, find_solver
+    from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, find_solver, refuse_features
     from tdglrp.solvers.warm_up import warm_up
 else:
     __getattr__ = lazy_imports(__name__, __file__)

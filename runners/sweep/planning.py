@@ -22,6 +22,7 @@ from tdglrp.internal import (
     note_overruled,
     plan_for,
     read_with,
+    refuse_features,
     told_if_accepted,
 )
 
@@ -75,9 +76,12 @@ def _by_source(request: Request) -> dict[tuple[Source, Hashable], list[Settings]
 
 
 def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings]) -> Iterator[RunSpec]:
-    identities = {}
+    identities, problems = {}, {}
+    alike: dict[tuple[int, ...], Problem] = {}  # no check depends on the price, so a million prices need one
     for key, scenario in {id(cell.scenario): cell.scenario for cell in cells}.items():
-        problem, identities[key] = Problem(instance, scenario), identity_of(scenario)
+        rest = tuple(map(id, (vars(scenario) | {"carbon_price": None}).values()))
+        problem = problems[key] = alike.get(rest) or alike.setdefault(rest, Problem(instance, scenario))
+        identities[key] = identity_of(scenario)
     solvers = {id(cell.solver): cell.solver for cell in cells}
     for key, solver in solvers.items():
         if solver.plan is None and (file := solver.parameters.get("plan")):  # a benchmark's solution
@@ -85,13 +89,14 @@ def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings]) -> 
         if solver.plan is not None:
             solvers[key] = replace(solver, plan=(plan := plan_for(solver.plan, instance)))
             problem.site_routes(plan)
-    for cell in {(id(c.scenario), id(c.solver), c.run.lower_bound): c for c in cells}.values():
+    for cell in {(id(problems[id(c.scenario)]), id(c.solver), c.run.lower_bound): c for c in cells}.values():
+        problem, solver = problems[id(cell.scenario)], solvers[id(cell.solver)]
         if instance.orders or cell.scenario.day or cell.scenario.split_orders:
             from tdglrp.internal import check_solver  # it loads numba
 
-            solver = solvers[id(cell.solver)]
-            problem = Problem(instance, cell.scenario)
             check_solver(problem, find_solver(solver.name), solver.plan, lower_bound=cell.run.lower_bound)
+        else:
+            refuse_features(problem, find_solver(solver.name), lower_bound=cell.run.lower_bound)
     for _, scenario, solver, run, configs, _, experiment in cells:
         experiments = (experiment,) if experiment else ()
         known = identities[id(scenario)], identities.get(id(run)) or identities.setdefault(id(run), identity_of(run))

@@ -77,6 +77,6 @@ def find_solver(name: str) -> Solver:
 def refuse_features(problem: "Problem", solver: Solver, *, lower_bound: bool) -> None:
     """The paper's solvers and the bound know the paper's model, and may not ignore what a problem has beyond it."""
     name = next((name for name, known in SOLVERS.items() if known is solver), "")
-    if problem.features and (lower_bound or name not in ("", "tsi_plus", "given")):
+    if (lower_bound or name not in ("", "tsi_plus", "given")) and problem.features:
         who, instead = ("lower_bound", "tsi_plus without it") if lower_bound else (name, "tsi_plus")
         raise InputError(f"{who} cannot handle {', '.join(problem.features)}. Use solver={instead}.")

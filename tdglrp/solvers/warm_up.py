@@ -56,7 +56,7 @@ def warm_up(solver: Solver, model: str = "timed", *, many_classes: bool = False)
 def _compiling(folder: Path) -> Iterator[None]:
     from filelock import SoftFileLease
 
-    logger.info("Compiling the solver's kernels. This happens once, and takes up to half a minute.")
+    logger.info("Compiling the solver's kernels. This happens once, and takes up to a minute.")
     started, ended = time.perf_counter(), threading.Event()
 
     def report() -> None:

@@ -9,6 +9,7 @@ import tdglrp
 from tdglrp.model.instance import Tariff
 from tests.fleet.cases import random_problem
 from tests.paper.stages import PAPER_SOLVERS
+from tests.sweep.harness import refusal
 
 CALLS = [(solver, {}) for solver in PAPER_SOLVERS] + [("tsi_plus", {"lower_bound": True})]
 
@@ -75,3 +76,9 @@ def test_one_kind_of_truck_and_a_depot_that_must_open_are_honoured(solver):
     assert result.trace[-1].best_cost == pytest.approx(result.total_cost)
     assert 0.95 * result.total_cost < result.lower_bound <= result.total_cost
     assert solved(2).status == "infeasible"
+
+
+@pytest.mark.parametrize("settings", [("solver=tsi_plus,iaco",), ("solver=tsi_plus", "lower_bound=true")])
+def test_a_sweep_is_refused_before_any_run_if_one_has_a_feature_that_cannot_be_handled(tmp_path, settings):
+    message = refusal(tmp_path, "-m", "size=6", "carbon_price=1,2", "max_trips=1,2", *settings)
+    assert "cannot handle max_trips" in message
