@@ -65,10 +65,10 @@ def large() -> None:
     runs = (5000, "tsi_plus", 10), (5000, "tsi_plus", 60), (9400, "tsi_plus", 10), (5000, "tsi_lr_iaco", 10)
     for size, solver, seconds in runs:
         run = tdglrp.solve(tdglrp.load(size=size), solver, time_limit=seconds)
-        first = next(point for point in run.trace if point.best_cost < math.inf)
+        first_s = min((point.elapsed_s for point in run.trace if point.best_cost < math.inf), default=math.inf)
         peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
-        times = f"{seconds} | {first.elapsed_s:.1f} | {run.solve_s:.1f}"
-        print(f"| {size:,} | `{solver}` | {times} | {run.total_cost:,.0f} | {peak_mb:.0f} |", flush=True)
+        times = f"{seconds} | {first_s:.1f} | {run.solve_s:.1f}"
+        print(f"| {size:,} | `{solver}` | {times} | {run.total_cost or math.inf:,.0f} | {peak_mb:.0f} |", flush=True)
 
 
 def threads() -> None:
