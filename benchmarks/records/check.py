@@ -1,6 +1,6 @@
 """Check a kept plan against its instance's own file, and print its cost. This uses nothing of tdglrp.
 
-python benchmarks/records/check.py INSTANCE PLAN.sol    # a CLRP .dat file, or a Lera2026 .vrp.json
+python benchmarks/records/check.py INSTANCE PLAN.sol    # a CLRP .dat, a Lera2026 .vrp.json or an electric .txt
 """
 
 import gzip
@@ -27,7 +27,7 @@ def clrp_cost(file, routes, plan):
         for (x, y), (u, v) in pairwise(point[i] for i in (depot_of[k], *(m + c - 1 for c in route), depot_of[k])):
             squared = (x - u) ** 2 + (y - v) ** 2
             cost += math.sqrt(squared) if rest[-1] else math.ceil(math.sqrt(10_000 * squared))
-    return n, cost
+    return range(1, n + 1), cost
 
 
 def lera_cost(file, routes, plan):
@@ -47,7 +47,24 @@ def lera_cost(file, routes, plan):
             assert now <= data["time_windows"][j][1] + LATE, f"route {k} is late at {j}"
             now = max(now, data["time_windows"][j][0]) + data["service_times"][j]
         cost += now - start
-    return data["num_customers"], cost
+    return range(1, data["num_customers"] + 1), cost
+
+
+def electric_cost(file, routes, plan):
+    lines, cost = file.read_text().splitlines()[1:], 0
+    rows = [(words[1], *map(float, words[2:])) for words in map(str.split, lines) if len(words) == 8]
+    battery, payload, use, per_charge, speed = (float(line.split("/")[1]) for line in lines if "/" in line)
+    assert len(routes) == int(plan["Vehicles"]), "it has another number of trucks"
+    for k, route in routes.items():
+        now, energy, amounts = 0, battery, map(float, plan.get(f"Charged #{k}", "").split())
+        assert sum(rows[site][3] for site in route) <= payload, f"route {k} is overloaded"
+        for i, j in pairwise([0, *route, 0]):
+            length, (kind, _, _, _, ready, due, service) = math.dist(rows[i][1:3], rows[j][1:3]), rows[j]
+            now, energy, cost = max(now + length / speed, ready), energy - use * length, cost + length
+            added = next(amounts) if kind == "f" else 0
+            assert now <= due + LATE and -LATE <= energy <= energy + added <= battery + LATE, f"route {k} fails at {j}"
+            now, energy = now + service + per_charge * added, energy + added
+    return range(sum(row[0] != "c" for row in rows), len(rows)), cost
 
 
 if __name__ == "__main__":
@@ -55,8 +72,8 @@ if __name__ == "__main__":
     routes = {
         key.split("#")[1]: list(map(int, stops.split())) for key, stops in plan.items() if key.startswith("Route")
     }
-    customers, cost = (clrp_cost if file.suffix == ".dat" else lera_cost)(file, routes, plan)
-    served = sorted(c for route in routes.values() for c in route)
-    assert served == list(range(1, customers + 1)), "not every customer is served once"
+    customers, cost = {".dat": clrp_cost, ".json": lera_cost, ".txt": electric_cost}[file.suffix](file, routes, plan)
+    served = sorted(site for route in routes.values() for site in route if site >= customers.start)
+    assert served == list(customers), "not every customer is served once"
     assert math.isclose(cost, float(plan["Cost"]), rel_tol=1e-9), f"it costs {cost}, and not what it states"
     print(f"{file.name}: feasible, at a cost of {cost:.4f}")
