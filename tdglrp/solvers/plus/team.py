@@ -72,7 +72,7 @@ class Team:
                 if budget.follows_clock:  # its pace was that of one thread
                     moves = math.ceil(budget.moves_left * max(1 - unspent / max(1 - budget.spent, 1e-9), 0))
                 own = math.ceil(moves / (stages - stage) / len(self.members))
-                current = self._stage(current, max(own, 1), *heats[stage : stage + 2], ADAPTATIONS // stages)
+                current = self._stage(current, max(own, 1), heats[stage], heats[stage + 1], ADAPTATIONS // stages)
                 moves -= own * len(self.members)
         lead.load(current)
         lead.anneal(lead.customers, budget.granted(WHOLE_SHARE * effort * len(lead.customers)), COLD, COLD)
