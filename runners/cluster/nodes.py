@@ -76,10 +76,10 @@ class Nodes:
     def _check_head(self) -> None:
         vital = {f"Ray's head at {self._head}": self._head, "Ray on this machine": self._addresses.get(self.own_id, "")}
         for name, address in vital.items():
-            if (silent_s := self.health.silent_s(address)) > HEAD_LOST_S:
-                self._abort(ClusterLostError(f"{name} is lost."))
-            elif silent_s > ANNOUNCED_S:
+            if (silent_s := self.health.silent_s(address)) > ANNOUNCED_S:
                 self._say(f"{name} does not answer. After {HEAD_LOST_S:g} s of that, the sweep stops.")
+            if silent_s > HEAD_LOST_S:
+                self._abort(ClusterLostError(f"{name} is lost."))
             if silent_s:
                 return
 
