@@ -10,7 +10,7 @@ from tdglrp.lazy import lazy_imports
 if TYPE_CHECKING:
     from tdglrp.days.evaluation import forced_depots
     from tdglrp.days.orders import days_of
-    from tdglrp.days.search import check_solver
+    from tdglrp.days.refusals import check_solver
     from tdglrp.errors import name_some, suggestion
     from tdglrp.inputs.archive import read_archive, write_archive
     from tdglrp.inputs.benchmarks.reading import looks_like_benchmark
@@ -50,7 +50,7 @@ if TYPE_CHECKING:
     from tdglrp.settings.solvers import MOST_THREADS
     from tdglrp.settings.source import Source, Synthetic
     from tdglrp.settings.vehicle import VEHICLES
-    from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, find_solver, refuse_features
+    from tdglrp.solvers.registry import COMPLETE_SOLVERS, DEFAULT_SOLVER, SOLVERS, find_solver
     from tdglrp.solvers.warm_up import warm_up
 else:
     __getattr__ = lazy_imports(__name__, __file__)

@@ -10,7 +10,8 @@ import numpy as np
 
 from tdglrp.days.evaluation import evaluate, prove_infeasible
 from tdglrp.days.orders import typical_day
-from tdglrp.days.search import check_solver, search
+from tdglrp.days.refusals import check_solver
+from tdglrp.days.search import search
 from tdglrp.errors import name_some
 from tdglrp.inputs.plans import plan_for, read_plan
 from tdglrp.model.evaluation import Evaluation

@@ -27,7 +27,7 @@ def clrp_cost(file, routes, plan):
         for (x, y), (u, v) in pairwise(point[i] for i in (depot_of[k], *(m + c - 1 for c in route), depot_of[k])):
             squared = (x - u) ** 2 + (y - v) ** 2
             cost += math.sqrt(squared) if rest[-1] else math.ceil(math.sqrt(10_000 * squared))
-    return range(1, n + 1), cost
+    return range(1, n + 1), (), cost
 
 
 def lera_cost(file, routes, plan):
@@ -47,7 +47,7 @@ def lera_cost(file, routes, plan):
             assert now <= data["time_windows"][j][1] + LATE, f"route {k} is late at {j}"
             now = max(now, data["time_windows"][j][0]) + data["service_times"][j]
         cost += now - start
-    return range(1, data["num_customers"] + 1), cost
+    return range(1, data["num_customers"] + 1), (), cost
 
 
 def electric_cost(file, routes, plan):
@@ -64,7 +64,8 @@ def electric_cost(file, routes, plan):
             added = next(amounts) if kind == "f" else 0
             assert now <= due + LATE and -LATE <= energy <= energy + added <= battery + LATE, f"route {k} fails at {j}"
             now, energy = now + service + per_charge * added, energy + added
-    return range(sum(row[0] != "c" for row in rows), len(rows)), cost
+    customers, stations = ([site for site, row in enumerate(rows) if row[0] == kind] for kind in "cf")
+    return customers, stations, cost
 
 
 if __name__ == "__main__":
@@ -72,8 +73,9 @@ if __name__ == "__main__":
     routes = {
         key.split("#")[1]: list(map(int, stops.split())) for key, stops in plan.items() if key.startswith("Route")
     }
-    customers, cost = {".dat": clrp_cost, ".json": lera_cost, ".txt": electric_cost}[file.suffix](file, routes, plan)
-    served = sorted(site for route in routes.values() for site in route if site >= customers.start)
+    priced = {".dat": clrp_cost, ".json": lera_cost, ".txt": electric_cost}[file.suffix]
+    customers, stations, cost = priced(file, routes, plan)
+    served = sorted(site for route in routes.values() for site in route if site not in stations)
     assert served == list(customers), "not every customer is served once"
     assert math.isclose(cost, float(plan["Cost"]), rel_tol=1e-9), f"it costs {cost}, and not what it states"
     print(f"{file.name}: feasible, at a cost of {cost:.4f}")

@@ -13,14 +13,13 @@ from runners.cluster.launcher import ActorLauncher, Worker
 from runners.cluster.nodes import ANNOUNCED_S, NODE_LOST_S, Nodes
 from runners.store import RunRows, RunSpec, failed_rows
 from tdglrp import InputError
-from tdglrp.internal import Instance
+from tdglrp.internal import COMPLETE_SOLVERS, Instance
 
 ATTEMPTS = 3  # a run whose actor dies this often is taken to be the cause
 WAIT_S = 0.1  # how long a signal or a deadline may go unnoticed
 FETCH_S = 1.0
 CALL_S = 0.1  # after this, an actor that was given several runs starts no more of them, and answers
 SINGLE_RUNS = 256  # a sweep's last runs go out one by one, however short they are
-LEAN_SOLVERS = {"tsi_plus", "given"}  # need no table of all arcs where it would be large
 
 
 class RunQueue:
@@ -41,7 +40,7 @@ class RunQueue:
         digest = spec.origin.digest
         if digest not in self.tables:
             instance = replace(self._load(digest), streets={})  # a copy, so that the driver keeps no tables
-            if instance.needs_table or self.solvers - LEAN_SOLVERS:
+            if instance.needs_table or self.solvers - COMPLETE_SOLVERS:
                 _ = instance.arcs
             self.tables[digest] = ray.put(instance)  # by the driver, so that they outlive any node
         return self.tables[digest]

@@ -12,7 +12,7 @@ from runners.sweep.instances import InstanceCache
 from runners.sweep.listing import list_runs
 from runners.sweep.planning import plan_runs
 from tdglrp import InputError
-from tdglrp.internal import Instance, load_instance, suggestion
+from tdglrp.internal import COMPLETE_SOLVERS, Instance, load_instance, suggestion
 
 DEFAULT_OUTPUT = "outputs/decision"
 USAGE = f"""usage: tdglrp decide [SETTING=VALUE ...]
@@ -39,7 +39,7 @@ def main(argv: list[str]) -> int:
     files = {"config_name": flags.config_name, "config_path": flags.config_path}
     request = Request(flags.overrides, flags.config_dir, base={"solver": "tsi_plus"}, **files)
     options, settings = _options(request), request.single()
-    if settings.solver.name not in ("tsi_plus", "given"):
+    if settings.solver.name not in COMPLETE_SOLVERS:
         raise InputError(f"decide searches with tsi_plus, so it takes no solver={settings.solver.name}.")
     if settings.run.lower_bound:
         raise InputError("decide computes no lower bound. Leave out lower_bound.")

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from runners.config.request import Request, Settings
-from runners.store import Origin, RunSpec
+from runners.store import Origin, RunSpec, SolverChoice
 from runners.store.spec import identity_of
 from runners.sweep.instances import InstanceCache
 from tdglrp import Problem, read_plan
@@ -18,11 +18,11 @@ from tdglrp.internal import (
     Run,
     Scenario,
     Source,
+    check_solver,
     find_solver,
     note_overruled,
     plan_for,
     read_with,
-    refuse_features,
     told_if_accepted,
 )
 
@@ -76,31 +76,31 @@ def _by_source(request: Request) -> dict[tuple[Source, Hashable], list[Settings]
 
 
 def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings]) -> Iterator[RunSpec]:
-    identities, problems = {}, {}
-    alike: dict[tuple[int, ...], Problem] = {}  # no check depends on the price, so a million prices need one
+    identities, checked_as = {}, {}
+    alike: dict[tuple[int, ...], int] = {}  # no check depends on the price, so a million prices need one
     for key, scenario in {id(cell.scenario): cell.scenario for cell in cells}.items():
-        rest = tuple(map(id, (vars(scenario) | {"carbon_price": None}).values()))
-        problem = problems[key] = alike.get(rest) or alike.setdefault(rest, Problem(instance, scenario))
+        checked_as[key] = alike.setdefault(tuple(map(id, (vars(scenario) | {"carbon_price": None}).values())), key)
         identities[key] = identity_of(scenario)
-    solvers = {id(cell.solver): cell.solver for cell in cells}
-    for key, solver in solvers.items():
-        if solver.plan is None and (file := solver.parameters.get("plan")):  # a benchmark's solution
-            solver = solvers[key] = replace(solver, plan=read_plan(file, problem))
-        if solver.plan is not None:
-            solvers[key] = replace(solver, plan=(plan := plan_for(solver.plan, instance)))
-            problem.site_routes(plan)
-    for cell in {(id(problems[id(c.scenario)]), id(c.solver), c.run.lower_bound): c for c in cells}.values():
-        problem, solver = problems[id(cell.scenario)], solvers[id(cell.solver)]
-        if instance.orders or cell.scenario.day or cell.scenario.split_orders:
-            from tdglrp.internal import check_solver  # it loads numba
-
-            check_solver(problem, find_solver(solver.name), solver.plan, lower_bound=cell.run.lower_bound)
-        else:
-            refuse_features(problem, find_solver(solver.name), lower_bound=cell.run.lower_bound)
+    solvers: dict[int, SolverChoice] = {}
+    for cell in {(checked_as[id(c.scenario)], id(c.solver), c.run.lower_bound): c for c in cells}.values():
+        problem = Problem(instance, cell.scenario)
+        solver = solvers.get(id(cell.solver)) or solvers.setdefault(id(cell.solver), _with_plan(cell.solver, problem))
+        check_solver(problem, find_solver(solver.name), solver.plan, lower_bound=cell.run.lower_bound)
     for _, scenario, solver, run, configs, _, experiment in cells:
         experiments = (experiment,) if experiment else ()
         known = identities[id(scenario)], identities.get(id(run)) or identities.setdefault(id(run), identity_of(run))
         yield RunSpec(origin, scenario, solvers[id(solver)], run, experiments, configs, known)
+
+
+def _with_plan(solver: SolverChoice, problem: Problem) -> SolverChoice:
+    """Its starting plan, if it has one, in the instance's own ids."""
+    plan = solver.plan
+    if plan is None and (file := solver.parameters.get("plan")):  # a benchmark's solution
+        plan = read_plan(file, problem)
+    if plan is None:
+        return solver
+    problem.site_routes(plan := plan_for(plan, problem.instance))
+    return replace(solver, plan=plan)
 
 
 def _without_fixed_settings(cells: list[Settings], notes: set[str]) -> Iterator[Settings]:

@@ -6,39 +6,19 @@ from dataclasses import replace
 from typing import Any
 
 from tdglrp.days.evaluation import evaluate, forced_depots, siting
-from tdglrp.days.orders import Day, days_of, plans_by_day, typical_day
+from tdglrp.days.orders import Day, days_of, plans_by_day
 from tdglrp.days.race import Race
 from tdglrp.days.routing import Choice, DayRouter, Job, Routed
-from tdglrp.errors import InputError
 from tdglrp.model.evaluation import Evaluation
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.solvers.progress import Progress
-from tdglrp.solvers.registry import SOLVERS, Solver, refuse_features
+from tdglrp.solvers.registry import SOLVERS, Solver
 
 RACE_TIME_SHARE = 0.6
 LEAST_WINNER_SHARE = 0.4  # of a day's iterations, whatever the race has spent
 PACE_ITERATIONS = 5
 PRICE_STEPS, PRICE_RANGE = 6, 1e4  # of the search for a carbon price that meets the cap
-
-
-def check_solver(problem: Problem, solver: Solver, plan: Plan | None = None, *, lower_bound: bool = False) -> None:
-    """Refuse a plan's day that the orders do not have, and what the solver or the bound cannot handle."""
-    days = days_of(problem)
-    if days and plan:
-        plans_by_day(problem, plan)
-    if (count := len(days)) > 1:
-        instead = f"plan one alone, as with day={days[0].name}"
-        if solver not in (SOLVERS["tsi_plus"], SOLVERS["given"]):
-            name = next((name for name, known in SOLVERS.items() if known is solver), "This solver")
-            raise InputError(
-                f"{name} cannot plan many days, and the orders have {count}. Use solver=tsi_plus, or {instead}."
-            )
-        if lower_bound:
-            raise InputError(
-                f"lower_bound cannot bound many days, and the orders have {count}. Use tsi_plus alone, or {instead}."
-            )
-    refuse_features(typical_day(problem), solver, lower_bound=lower_bound)
 
 
 def search(solver: Solver, problem: Problem, parameters: Any, progress: Progress, seed: int) -> Plan:

@@ -55,6 +55,8 @@ SOLVERS = {
     "tsi_plus": Solver(_search_in("plus"), settings.Plus, version="2", iterations=settings.PLUS_ITERATIONS),
     "given": Solver(_given, settings.Given),
 }
+# These take every feature of a fleet and many days, and need no table of all arcs where it would be large.
+COMPLETE_SOLVERS = frozenset({"tsi_plus", "given"})
 
 
 def find_solver(name: str) -> Solver:
@@ -72,11 +74,3 @@ def find_solver(name: str) -> Solver:
     if not isinstance(found, Solver) or not is_dataclass(found.parameters):
         raise InputError(f"solver={name} must be a tdglrp.Solver whose parameters are a dataclass.")
     return found
-
-
-def refuse_features(problem: "Problem", solver: Solver, *, lower_bound: bool) -> None:
-    """The paper's solvers and the bound know the paper's model, and may not ignore what a problem has beyond it."""
-    name = next((name for name, known in SOLVERS.items() if known is solver), "")
-    if (lower_bound or name not in ("", "tsi_plus", "given")) and problem.features:
-        who, instead = ("lower_bound", "tsi_plus without it") if lower_bound else (name, "tsi_plus")
-        raise InputError(f"{who} cannot handle {', '.join(problem.features)}. Use solver={instead}.")

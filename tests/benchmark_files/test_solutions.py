@@ -96,15 +96,24 @@ def test_a_bad_solution_is_refused(tmp_path, name, text, message):
         plan_of(tmp_path, load(tmp_path, name), text)
 
 
-@pytest.mark.parametrize(("name", "text", "cost"), [SOLUTIONS[6], SOLUTIONS[7]], ids=["lera", "clrp"])
-def test_the_checker_of_records_agrees_and_can_fail(tmp_path, monkeypatch, capsys, name, text, cost):
+@pytest.mark.parametrize(
+    ("name", "text", "cost", "faults"),
+    [
+        (*SOLUTIONS[6], [(": 1 2\n", ": 1\n"), (": 3\n", ": 3 2\n"), (": 3\n", ": 3 0\n")]),
+        (*SOLUTIONS[7], [(": 1 2\n", ": 1\n"), (": 3\n", ": 3 2\n"), (": 3\n", ": 3 0\n")]),
+        (*SOLUTIONS[4][:2], ROUND + 4, [(": 5\n", ": 5 0\n"), ("#1: 3.0", "#1: 2.0"), ("#1: 3.0", "#1: 7.0")]),
+    ],
+    ids=["lera", "clrp", "electric"],
+)
+def test_the_checker_of_records_agrees_and_can_fail(tmp_path, monkeypatch, capsys, name, text, cost, faults):
     problem, file = load(tmp_path, name), tmp_path / "kept.sol"
     write_solution(file, problem.instance, tdglrp.evaluate(problem, plan_of(tmp_path, problem, text)))
     monkeypatch.setattr(sys, "argv", ["check.py", str(tmp_path / name), str(file)])
     checker, kept = str(Path(__file__).parents[2] / "benchmarks/records/check.py"), file.read_text()
     runpy.run_path(checker, run_name="__main__")
     assert f"{cost:.4f}" in capsys.readouterr().out
-    for old, new in (("Cost: ", "Cost: 1"), (": 1 2\n", ": 1\n"), (": 3\n", ": 3 2\n")):
+    for old, new in (("Cost: ", "Cost: 1"), *faults):
+        assert old in kept, kept
         file.write_text(kept.replace(old, new))
         with pytest.raises(AssertionError):
             runpy.run_path(checker, run_name="__main__")

@@ -82,7 +82,9 @@ def test_every_setting_of_a_scenario_a_run_and_a_solver_is_in_it(tmp_path):
         "synthetic.detour_factor=1.2",
         "costs.fast_carbon_kg_per_kwh=0",
     ]
-    grids = [{}, *(dict([change.split("=")]) for change in changes)]
+    # Only tsi_plus takes every setting of a scenario.
+    plus = {"solver": "tsi_plus"}
+    grids = [{}, plus, *(({} if c.startswith("solver") else plus) | dict([c.split("=")]) for c in changes)]
     (tmp_path / "changes.yaml").write_text(json.dumps({"grids": grids}))
     assert len(listed(tmp_path, "experiment=changes.yaml")) == len(grids) > 60
 
