@@ -53,6 +53,8 @@ def hosts(desk):
     for host in (head, worker):
         host.ip(f"address add {host.address}/24 dev cable", "link set cable up", "link set lo up")
     desk.environment["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
+    # A new actor may ask the silent host for its tables, until Ray gives that up: here after 20 s, and not a minute.
+    desk.environment |= {"RAY_health_check_period_ms": "1000", "RAY_health_check_timeout_ms": "3000"}
     return head, worker
 
 
