@@ -19,6 +19,7 @@ from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, m
 from tdglrp.jit import PART_OPTIONS
 
 WORD = ir.IntType(64)
+_TYPES: dict[Any, Any] = {}  # by layout, for typing the arrays takes longer than a short search
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,9 @@ class Struct:
 
     @cached_property
     def _numba_type_(self) -> Any:
-        return _type_of(self)
+        if (layout := _layout(self)) not in _TYPES:
+            _TYPES[layout] = _type_of(self)
+        return _TYPES[layout]
 
     def __getstate__(self) -> dict[str, Any]:
         return _members(self)  # without the addresses, which hold in this process only
@@ -62,6 +65,12 @@ def _words(value: Any) -> list[int]:
     if isinstance(value, np.ndarray):  # as Numba lays one out, after its two references
         return [value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides]
     return [int(np.float64(value).view(np.int64)) if isinstance(value, float) else int(value or 0)]
+
+
+def _layout(value: Any) -> Any:
+    if isinstance(value, Struct | tuple):
+        return type(value), *map(_layout, _members(value).values())
+    return (value.dtype, value.ndim, value.flags.num) if isinstance(value, np.ndarray) else type(value)
 
 
 def _type_of(value: Any) -> Any:
