@@ -6,12 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from tdglrp.days.evaluation import forced_depots
+from tdglrp.days.evaluation import forced_depots, free_depots
 from tdglrp.days.orders import Day
 from tdglrp.model.evaluation import Evaluation
 from tdglrp.model.problem import Problem
 from tdglrp.model.route import TOLERANCE
-from tdglrp.settings.scenario import REST
 
 DepotSet = frozenset[str]
 
@@ -27,9 +26,8 @@ class Estimates:
 
     def __init__(self, problem: Problem, days: Sequence[Day], probe: Evaluation, carbon_price: float) -> None:
         depots, scenario = problem.instance.depots, problem.scenario
-        self.forced, self._days, self._row = forced_depots(problem), days, {d: r for r, d in enumerate(depots.id)}
-        closed = depots.id if scenario.closed == REST else scenario.closed
-        self.free = tuple(name for name in depots.id if name not in self.forced and name not in closed)
+        self.forced, self.free = forced_depots(problem), free_depots(problem)
+        self._days, self._row = days, {name: row for row, name in enumerate(depots.id)}
         self._capacity_kg = depots.capacity_kg + TOLERANCE
         self._opening_cost = depots.fixed_cost + carbon_price / 1000 * depots.carbon_kg
         handling = np.where(np.isnan(depots.handling_per_kg), scenario.costs.handling_per_kg, depots.handling_per_kg)

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from tdglrp.days.orders import Day, days_of, routes_by_day
 from tdglrp.errors import name_some
 from tdglrp.model import evaluation as one_day
@@ -14,6 +16,7 @@ from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.model.route import TOLERANCE
 from tdglrp.model.truck_day import TruckDay
+from tdglrp.settings.scenario import REST
 
 MEAN_COSTS = (
     "handling_cost",
@@ -92,6 +95,13 @@ def forced_depots(problem: Problem) -> frozenset[str]:
     return frozenset(problem.scenario.open).union(musts)
 
 
+def free_depots(problem: Problem) -> tuple[str, ...]:
+    """Those that are neither forced open nor closed."""
+    closed = problem.depot_ids if problem.scenario.closed == REST else problem.scenario.closed
+    fixed = forced_depots(problem).union(closed)
+    return tuple(name for name in problem.depot_ids if name not in fixed)
+
+
 def prove_infeasible(problem: Problem) -> str | None:
     """Why no plan exists, or None if no quick proof is found."""
     if not (days := days_of(problem)):
@@ -106,7 +116,10 @@ def prove_infeasible(problem: Problem) -> str | None:
 
 def _proof_for(day: Day) -> str | None:
     if day.clashes:
-        return f"The windows of the order lines of {name_some(day.clashes)} have no time in common."
+        customers, rows = day.whole.instance.customers, [day.order_of[name].row for name in day.clashes]
+        has_own = np.isfinite([customers.earliest_h[rows], customers.latest_h[rows]]).any()
+        hint = " Where no line gives an earliest or a latest, the customer's holds." * bool(has_own)
+        return f"The windows of the order lines of {name_some(day.clashes)} have no time in common.{hint}"
     return proofs.prove_infeasible(day.problem)
 
 

@@ -1,13 +1,16 @@
 """The race of depot sets and chargers: many on a few representative days, fewer on more, the finalists on all.
 
-Within a round, every entrant is searched equally long, and from no other entrant's routes.
+Within a round, every entrant is searched equally long, and from no other entrant's routes. But where a wider choice
+left its other sites unused on a day, its plan stands for the narrower one too: that saves a search, and its noise.
 """
 
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 
 from tdglrp.days.estimates import Estimates
+from tdglrp.days.evaluation import forced_depots, free_depots
 from tdglrp.days.orders import Day
 from tdglrp.days.routing import Choice, DayRouter, Job, Routed
 from tdglrp.model.evaluation import evaluate
@@ -48,19 +51,29 @@ class Race:
     def spent(self) -> float:
         return self._iterations_run / len(self._days)
 
+    @cached_property
+    def estimates(self) -> Estimates:
+        job, plan = self._probe[0], self._probe[1].plan
+        assert plan, "the caller has looked for a proof"
+        priced = evaluate(self._router.problem_of(job), plan)
+        return Estimates(self._router.problem, self._days, priced, self._router.carbon_price)
+
+    @cached_property
+    def _probe(self) -> tuple[Job, Routed]:
+        """A typical day that chooses its own depots."""
+        typical = sorted(self._days, key=lambda day: len(day.order_of))[len(self._days) // 2]
+        job = Job(Choice(frozenset()), typical, self._iterations[1])
+        return job, self._route([job])[0]
+
     def run(self, favourite: Choice | None) -> tuple[Choice, dict[Day, Routed]]:
         """The winner, with its plan for every day if it needed one to win. `favourite` goes straight to the final."""
         router = self._router
-        typical = sorted(self._days, key=lambda day: len(day.order_of))[len(self._days) // 2]
-        (probe,) = self._route([Job(Choice(frozenset()), typical, self._iterations[1])])
-        assert probe.plan, "the caller has looked for a proof"
-        priced = evaluate(router.problem_of(Job(Choice(frozenset()), typical, None)), probe.plan)
-        self.estimates = estimates = Estimates(router.problem, self._days, priced, router.carbon_price)
-        if not estimates.free and not router.candidates:
-            return Choice(estimates.forced), {}
+        if not free_depots(router.problem) and not router.candidates:
+            return Choice(forced_depots(router.problem)), {}
 
+        estimates = self.estimates
         seeded = [favourite._replace(depots=estimates.topped_up(favourite.depots))] if favourite else []
-        fresh, hard = [*seeded, *self._first_field(probe)], list[Day]()
+        fresh, hard = [*seeded, *self._first_field()], list[Day]()
         all_days = {day: day.share for day in self._days}
         for _ in range(MOST_RESTARTS + 1):
             second = self._heats(fresh, hard)
@@ -93,13 +106,13 @@ class Race:
             leader, fresh = best, self._challengers(best)
         return second
 
-    def _first_field(self, probe: Routed) -> list[Choice]:
+    def _first_field(self) -> list[Choice]:
         estimates, candidates = self.estimates, self._router.candidates
         if 2 ** (len(estimates.free) + len(candidates)) <= WHOLE_FIELD:
             every = itertools.product(_subsets(estimates.free), _subsets(candidates))
             return [Choice(estimates.forced | d, c) for d, c in every if estimates.holds(estimates.forced | d)]
         days = estimates.representatives(FIRST_DAYS) if estimates.free else {}
-        alone = [probe, *self._route([Job(Choice(frozenset()), day, self._iterations[1]) for day in days])]
+        alone = [self._probe[1], *self._route([Job(Choice(frozenset()), day, self._iterations[1]) for day in days])]
         chargers = frozenset().union(*(its.chargers for its in alone))
         own = [estimates.topped_up(its.depots) for its in alone]
         own.append(frozenset().union(*own))
@@ -127,14 +140,19 @@ class Race:
         """The choices, the best first. Each goes on from its own plans of the round before."""
         routed, entrants = self._routed[number], list(dict.fromkeys(choices))
         before = self._routed[number - 1] if number else {}
-        jobs = [
-            Job(choice, day, self._iterations[number], before.get(choice, {}).get(day, Routed(None)).plan)
-            for day in shares  # day by day, since only a few days' problems are kept
-            for choice in entrants
-            if day not in routed.setdefault(choice, {})
-        ]
-        for job, its in zip(jobs, self._route(jobs), strict=True):
-            routed[job.choice][job.day] = its
+        for choice in entrants:
+            routed.setdefault(choice, {})
+        for size in sorted({choice.size for choice in entrants}, reverse=True):
+            jobs = []
+            # Day by day, since only a few days' problems are kept.
+            for day, choice in itertools.product(shares, (choice for choice in entrants if choice.size == size)):
+                if known := routed[choice].get(day) or _from_wider(choice, day, routed):
+                    routed[choice][day] = known
+                else:
+                    start = before.get(choice, {}).get(day, Routed(None)).plan
+                    jobs.append(Job(choice, day, self._iterations[number], start))
+            for job, its in zip(jobs, self._route(jobs), strict=True):
+                routed[job.choice][job.day] = its
         ranks = {choice: self._router.rank(choice, routed[choice], shares) for choice in entrants}
         return dict(sorted(ranks.items(), key=lambda entry: (math.isinf(entry[1][1]), entry[1])))
 
@@ -146,6 +164,14 @@ class Race:
     def _best(ranks: Mapping[Choice, Rank], count: int) -> list[Choice]:
         """A short search often misses the feasible plans of nearly full depots, so the cheapest goes on as well."""
         return [*itertools.islice(ranks, count), min(ranks, key=lambda choice: ranks[choice][1])]
+
+
+def _from_wider(choice: Choice, day: Day, routed: Mapping[Choice, Mapping[Day, Routed]]) -> Routed | None:
+    """The cheapest plan that a choice with more sites found for this day, and that needs none of them."""
+    plans = (days[day] for wider, days in routed.items() if wider.has_all_of(choice) and day in days)
+    return min(
+        (its for its in plans if its.feasible and choice.has_all_of(its)), key=lambda its: its.cost, default=None
+    )
 
 
 def _subsets(names: Sequence[str]) -> list[frozenset[str]]:

@@ -28,6 +28,13 @@ class Choice(NamedTuple):
     depots: frozenset[str]  # empty, and no plan to start from: the day chooses both as if it stood alone
     chargers: frozenset[str] = frozenset()
 
+    @property
+    def size(self) -> int:
+        return len(self.depots) + len(self.chargers)
+
+    def has_all_of(self, other: "Choice | Routed") -> bool:
+        return self.depots >= other.depots and self.chargers >= other.chargers
+
 
 class Job(NamedTuple):
     choice: Choice

@@ -138,10 +138,8 @@ class _ManyDays:
             failed, cost = router.rank(Choice(depots), routed, {day: day.share for day in routed})
             over_cap = self._problem.scenario.carbon_cap_kg is not None and not self._priced(routed).feasible
             cost = math.inf if failed or over_cap else cost
-        while True:
+        while self._progress.iterations < int(share * self._iterations):
             self._progress.record(cost)
-            if self._progress.iterations >= share * self._iterations:
-                return
 
 
 def _filled(router: DayRouter, given: Mapping[Day, Plan]) -> dict[Day, Routed]:

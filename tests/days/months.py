@@ -12,7 +12,7 @@ from tdglrp.model.instance import Chargers, Customers, Days, Depots, Instance, O
 from tdglrp.settings.fields import build
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Synthetic
-from tests.fleet.brute_force import brute_force
+from tests.fleet.brute_force import cost_with_each
 
 BLANKS = {"pallets": math.nan, "service_h": math.nan, "earliest_h": -math.inf, "latest_h": math.inf}
 
@@ -105,9 +105,6 @@ def cost_of_every_set(problem):
     """{depots: the mean day's cost}, by brute force on every day."""
     days, ids = problem.instance.days, problem.depot_ids
     weights = dict(zip(days.day, days.weight, strict=True)) if days else dict.fromkeys(problem.instance.orders.day, 1)
-    return {
-        depots: sum(w * brute_force(one_day(problem, day, open=depots, closed="rest"))[0] for day, w in weights.items())
-        / sum(weights.values())
-        for size in range(1, len(ids) + 1)
-        for depots in itertools.combinations(ids, size)
-    }
+    sets = [depots for size in range(1, len(ids) + 1) for depots in itertools.combinations(ids, size)]
+    total = sum(weight * np.array([*cost_with_each(one_day(problem, day), sets)]) for day, weight in weights.items())
+    return dict(zip(sets, total / sum(weights.values()), strict=True))

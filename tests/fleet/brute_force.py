@@ -25,6 +25,14 @@ def brute_force(problem, given=None):
     return _Search(problem, keep_order=given is not None).best(given)
 
 
+def cost_with_each(problem, depot_sets):
+    """The least cost with exactly these depots open, for each set. They share one search's routes."""
+    search = _Search(problem, keep_order=False)
+    for depots in depot_sets:
+        search.scenario = replace(problem.scenario, open=depots, closed="rest")
+        yield search.best(None)[0]
+
+
 def _with_visits(route, visits):
     return replace(route, customers=(), visits=tuple(visits))
 
