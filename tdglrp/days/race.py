@@ -19,6 +19,7 @@ Rank = tuple[int, float]  # days failed, and the cost
 
 FIRST_DAYS, SECOND_DAYS = 3, 7
 NARROW_FIELD, FIELD, WIDE_FIELD, WHOLE_FIELD = 6, 12, 24, 32  # if there are no more choices than the last, all enter
+FINAL_ONLY = 4  # so few choices need no heats
 CUT = 3  # a third go on, and search three times as long
 FINALISTS, FINAL_MARGIN = 3, 0.01
 HEATS_SHARE, USUAL_HEATS, MOST_HEATS = 0.35, 2, 6  # the share is of all iterations
@@ -34,7 +35,7 @@ class Race:
     def __init__(self, router: DayRouter, days: Sequence[Day], iterations: int) -> None:
         self._router, self._days = router, days
         self._routed: list[dict[Choice, dict[Day, Routed]]] = [{}, {}, {}]  # by round
-        self._iterations_run = 0
+        self._iterations_run, self._choices = 0, 2 ** (len(free_depots(router.problem)) + len(router.candidates))
         per_entrant = min(FIRST_DAYS, len(days)) + min(SECOND_DAYS, len(days))
         first = HEATS_SHARE * iterations * len(days) / (USUAL_HEATS * FIELD * per_entrant)
         self._field = WIDE_FIELD if first >= AMPLE_ITERATIONS else FIELD if first >= 1 else NARROW_FIELD
@@ -68,13 +69,14 @@ class Race:
     def run(self, favourite: Choice | None) -> tuple[Choice, dict[Day, Routed]]:
         """The winner, with its plan for every day if it needed one to win. `favourite` goes straight to the final."""
         router = self._router
-        if not free_depots(router.problem) and not router.candidates:
+        if self._choices == 1:
             return Choice(forced_depots(router.problem)), {}
 
-        estimates = self.estimates
+        estimates, all_days = self.estimates, {day: day.share for day in self._days}
         seeded = [favourite._replace(depots=estimates.topped_up(favourite.depots))] if favourite else []
         fresh, hard = [*seeded, *self._first_field()], list[Day]()
-        all_days = {day: day.share for day in self._days}
+        if self._choices <= FINAL_ONLY:
+            return self._winner(self._round(2, fresh, all_days), all_days)
         for _ in range(MOST_RESTARTS + 1):
             second = self._heats(fresh, hard)
             leading = next(iter(second.values()))[1]
@@ -86,9 +88,12 @@ class Race:
                 break
             hard += failed[:FIRST_DAYS]
             fresh = self._challengers(finalists[0])
+        return self._winner(final, all_days)
+
+    def _winner(self, final: Mapping[Choice, Rank], all_days: Mapping[Day, float]) -> tuple[Choice, dict[Day, Routed]]:
         winner = next(iter(final))
         if final[winner][0]:  # nothing serves every day, and all depots together have the best chance
-            everything = Choice(estimates.forced.union(estimates.free), frozenset(router.candidates))
+            everything = Choice(self.estimates.forced.union(self.estimates.free), frozenset(self._router.candidates))
             winner = next(iter(self._round(2, [winner, everything], all_days)))
             winner = winner if all(its.plan for its in self._routed[2][winner].values()) else everything
         return winner, self._routed[2][winner]
@@ -108,7 +113,7 @@ class Race:
 
     def _first_field(self) -> list[Choice]:
         estimates, candidates = self.estimates, self._router.candidates
-        if 2 ** (len(estimates.free) + len(candidates)) <= WHOLE_FIELD:
+        if self._choices <= WHOLE_FIELD:
             every = itertools.product(_subsets(estimates.free), _subsets(candidates))
             return [Choice(estimates.forced | d, c) for d, c in every if estimates.holds(estimates.forced | d)]
         days = estimates.representatives(FIRST_DAYS) if estimates.free else {}
