@@ -13,6 +13,7 @@ from tdglrp.settings.scenario import Costs, Scenario, Shift
 from tdglrp.settings.vehicle import VEHICLES, Kind, Vehicle
 
 ONLY_KIND = "truck"  # the kind's id where there is no vehicles table
+OF_BATTERIES = ("kwh_per_km", "battery_kwh", "charge_kw", "charge_detour_min", "charge_limit", "reserve_kwh")
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,9 @@ def vehicle_types(instance: Instance, rules: Scenario) -> tuple[VehicleType, ...
         if name not in rows:
             raise InputError(f"fleet.{name}.{column} names no kind of the vehicles table.{suggestion(name, rows)}")
         rows[name][column] = value
+    for name, column, value in rules.fleet:
+        if value is not None and column in OF_BATTERIES and rows[name].get("litres_per_km") is not None:
+            raise InputError(f"fleet.{name}.{column} is for a battery, and '{name}' has litres_per_km: it burns fuel.")
     return tuple(_filled(name, cells, instance, rules) for name, cells in rows.items())
 
 
@@ -118,6 +122,8 @@ def _filled(name: str, row: Mapping[str, Any], instance: Instance, rules: Scenar
     for rate in ("kwh_per_km", "litres_per_km"):
         if getattr(kind, rate) is None and getattr(kind, f"{rate}_full") is not None:
             raise InputError(f"The vehicle '{name}' has a {rate}_full, and so needs a {rate} too.")
+    if kind.kwh_per_km is not None and kind.litres_per_km is not None:
+        raise InputError(f"The vehicle '{name}' has kwh_per_km and litres_per_km. Set one of them to null.")
     if "payload_kg" in cells:
         cells.setdefault("max_load_share", 1.0)
     vehicle = rules.vehicle

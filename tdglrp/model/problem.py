@@ -58,6 +58,8 @@ class Problem(Viewable):
         if (day := self.scenario.day) is not None and day not in self.day_names:
             hint = suggestion(day, self.day_names) if self.instance.orders else " It has no table of orders."
             raise InputError(f"day={day} is no day of {self.instance.name}.{hint}")
+        if self.instance.vehicles or self.scenario.fleet or self.scenario.vehicle.reserve_kwh:
+            _ = self.vehicle_types  # so that a truck which makes no sense is refused before any run
 
     def __repr__(self) -> str:
         return f"<Problem {self.instance.name}: {len(self.depot_ids)} depots, {len(self.customer_ids)} customers>"

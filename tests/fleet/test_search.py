@@ -129,6 +129,21 @@ def test_an_impossible_order_is_named_with_its_reason_before_the_search(settings
     assert reason.format(problem.customer_ids[0]) in result.error
 
 
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"fleet": {"lorry.count": 1}}, "names no kind of the vehicles table"),
+        ({"fleet": {"van.depot": "Nowhere"}}, "is tied to 'Nowhere', which is no depot"),
+        ({"fleet": {"diesel.battery_kwh": 50}}, "fleet.diesel.battery_kwh is for a battery"),
+        ({"fleet": {"van.litres_per_km": 0.1}}, "'van' has kwh_per_km and litres_per_km"),
+        ({"vehicle": {"reserve_kwh": 50}}, "'van' has a reserve_kwh that leaves nothing"),
+    ],
+)
+def test_a_truck_that_makes_no_sense_is_refused_before_any_run(settings, message):
+    with pytest.raises(tdglrp.InputError, match=message):
+        tdglrp.load("wholesaler", **settings)
+
+
 def test_given_keeps_what_the_plan_says_and_fills_in_the_rest():
     base = tdglrp.load(size=3, max_trips=2, shift={"flexible": True, "break_after_h": 1})
     problem = changed(base, chargers=chargers_at([116.4], [39.9], [0]))
