@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Any
 
 from runners.decision.comparison import CONFIDENCE, DayName, Option
-from runners.decision.findings import ChargerWorth, DepotWorth, Findings, StressTest
+from runners.decision.findings import ChargerWorth, DepotWorth, ElectricStep, Findings, StressTest
 from runners.output.text import counted, money
 from tdglrp import Problem
-from tdglrp.internal import Synthetic, days_of, name_some
+from tdglrp.internal import Scenario, Synthetic, days_of, name_some
 
 RIVALS_SHOWN = 4  # beside those that are best on some day, fail on some, or are today's
 PART_NAMES = {
@@ -33,7 +34,7 @@ class Section:
     answers: Sequence[str]
     headings: Sequence[str] = ()  # one that starts with ">" is that of a column of numbers
     rows: Sequence[Sequence[str]] = ()
-    notes: Sequence[str] = field(default=())
+    notes: Sequence[str] = ()
 
 
 class Content:
@@ -92,10 +93,27 @@ class Content:
     def label(self, option: Option) -> str:
         return " + ".join(option.depots)
 
-    def _named(self, depot: str) -> str:
-        depots = self.problem.instance.depots
-        name = depots.name and depots.name[depots.id.index(depot)]
-        return f"{depot} ({name})" if name and name != depot else depot
+    def _named(self, site: str, table: Any = None) -> str:
+        table = table or self.problem.instance.depots
+        name = table.name and table.name[table.id.index(site)]
+        return f"{site} ({name})" if name and name != site else site
+
+    def _default_prices(self) -> list[str]:
+        """The prices that this plan pays, and that are the tool's defaults."""
+        instance, costs, usual = self.problem.instance, self.problem.scenario.costs, Scenario().costs
+        chosen = [instance.depots.id.index(depot) for depot in self.best.depots]
+        paid = {
+            "handling_per_kg": any(map(math.isnan, instance.depots.handling_per_kg[chosen])),
+            "vehicle_per_day": any(
+                need.worst and (instance.vehicles or {}).get(need.kind, {}).get("fixed_cost") is None
+                for need in self.findings.trucks
+            ),
+            "driving_per_h": True,
+            "night_charge_per_kwh": self.findings.parts["charging_cost"],
+            "fuel_per_l": self.findings.parts["fuel_cost"],
+        }
+        names = [name for name in paid if paid[name] and getattr(costs, name) == getattr(usual, name)]
+        return [] if instance.fixes_model else [f"costs.{name}={getattr(costs, name):g}" for name in names]
 
     def _rivals(self) -> Section:
         def row(option: Option) -> list[str]:
@@ -164,9 +182,8 @@ class Content:
             saving = sum(baseline.parts.values()) - self.cost
             size = f"{self.yearly(abs(saving))} a year ({abs(saving) / (saving + self.cost or 1):.1%})"
             if not baseline.parts:
-                answers.append(f"Today's depots are infeasible. {baseline.problem}")
-                continue
-            if baseline.parts == self.findings.parts:
+                answer = ""
+            elif baseline.parts == self.findings.parts:
                 answer = f"Against {baseline.name}, it saves nothing: they are the same."
             elif baseline.tie or not round(saving, 6):
                 answer = f"Against {baseline.name}, it is a tie."
@@ -183,10 +200,12 @@ class Content:
             if any((ours, *others))
         ]
         headings = ["Cost a year", ">Recommended", *(h for b in priced for h in (f">{b.name.capitalize()}", ">Saving"))]
+        prices = self._default_prices()
+        notes = [f"These are default prices, in yuan: {_listed(prices)}. Set your own."] if prices else []
         if not answers:
             hint = "To see the saving, give today's plan as solver.plan=FILE, or today's depots as today=[ID,ID]."
-            return Section("saving", "What it costs", (), headings, rows, [hint])
-        return Section("saving", "The saving against today", answers, headings, rows)
+            return Section("saving", "What it costs", (), headings, rows, [*notes, hint])
+        return Section("saving", "The saving against today", answers, headings, rows, notes)
 
     def _trucks(self) -> Section:
         rows = [
@@ -199,6 +218,15 @@ class Content:
         return Section("trucks", "The trucks needed", (), headings, rows, notes)
 
     def _electric(self) -> Section | None:
+        def row(step: ElectricStep) -> list[str]:
+            diesels = f"from {step.diesel_trucks_before} to {step.diesel_trucks}"
+            if math.isinf(step.extra_cost):
+                return [diesels, "", "", "", "infeasible with the electric trucks available"]
+            tonnes = f"{step.carbon_saved_kg * self.working_days / 1000:z,.1f}"
+            pays = f"{money(step.carbon_price, self.currency, 0)} a tonne"
+            pays = "never: it saves no carbon" if math.isinf(step.carbon_price) else pays
+            return [diesels, str(step.electric_trucks), self.yearly(step.extra_cost, signed=True), tonnes, pays]
+
         if (steps := self.findings.electric_steps) is None:
             return None
         price = money(self.problem.scenario.carbon_price, self.currency, 0)
@@ -206,20 +234,6 @@ class Content:
             return Section(
                 "electric", "From diesel to electric", ["No diesel truck is needed, even with no price on carbon."]
             )
-        rows = [
-            [str(step.diesel_trucks), "", "", "", "infeasible with the electric trucks available"]
-            if math.isinf(step.extra_cost)
-            else [
-                str(step.diesel_trucks),
-                str(step.electric_trucks),
-                self.yearly(step.extra_cost, signed=True),
-                f"{step.carbon_saved_kg * self.working_days / 1000:z,.1f}",
-                "never: it saves no carbon"
-                if math.isinf(step.carbon_price)
-                else f"{money(step.carbon_price, self.currency, 0)} a tonne",
-            ]
-            for step in steps
-        ]
         headings = [
             ">Diesel trucks",
             ">Electric trucks",
@@ -228,23 +242,25 @@ class Content:
             "Pays from a carbon price of",
         ]
         notes = [
-            "Each row is a step from the one above, and the first from the plan with no price on carbon.",
-            f"The recommended plan assumes {price} a tonne.",
+            f"The steps start from the plan with no price on carbon. The recommended plan assumes {price} a tonne.",
+            "Trucks are those of the worst day. The extra cost leaves out the price of carbon.",
         ]
-        notes.append("Trucks are those of the worst day. The extra cost leaves out the price of carbon.")
-        return Section("electric", "From diesel to electric", (), headings, rows, notes)
+        return Section("electric", "From diesel to electric", (), headings, list(map(row, steps)), notes)
 
     def _chargers(self) -> Section | None:
         def row(charger: ChargerWorth) -> list[str]:
             saving = "no plan was found without it" if math.isinf(charger.saving) else self.yearly(charger.saving)
             verdict = "tie" if charger.tie else "build" if charger in worth_it else "do not build"
-            cells = [charger.id, verdict, "yes" if charger.built else "no", self.yearly(charger.fixed_cost), saving]
+            in_plan = "yes" if charger.built else "no"
+            cells = [self._named(charger.id, table), verdict, in_plan, self.yearly(charger.fixed_cost), saving]
             return cells + [str(charger.days_used)] * bool(self.days)
 
         if not (chargers := self.findings.chargers):
             return None
+        table = self.problem.instance.chargers
         worth_it = [c for c in chargers if (c.built if c.tie else c.saving > c.fixed_cost)]
-        answer = f"Build {_listed(c.id for c in worth_it)}." if worth_it else "No candidate charger is worth building."
+        names = [self._named(charger.id, table) for charger in worth_it]
+        answer = f"Build {_listed(names)}." if names else "No candidate charger is worth building."
         headings = ["Charger", "Verdict", "In the plan", ">Cost a year", ">What it saves a year"]
         headings += [">Days on which it is used"] * bool(self.days)
         notes = ["Each is judged with the recommended depots, against the best plan found with that one changed."]
@@ -258,18 +274,23 @@ class Content:
             gain = self.yearly(test.cost - test.best_cost) if math.isfinite(test.cost) else ""
             return [test.name, "does not hold", cost, " + ".join(test.best_depots) or "none were found", gain]
 
+        def failure(test: StressTest) -> str:
+            name, best = test.name.partition(":")[0], " + ".join(test.best_depots)
+            if math.isfinite(test.cost):
+                return f"With {name}, {best} would cost {self.yearly(test.cost - test.best_cost)} a year less."
+            if best:
+                return f"With {name}, no plan was found for the choice. It would take {best}."
+            return f"With {name}, no plan was found for any depots."
+
         tests = self.findings.stress_tests
-        held, failed = ([t.name.partition(":")[0] for t in tests if t.holds == holds] for holds in (True, False))
-        answers = [
-            f"The choice {verb} with {_listed(names, word)}."
-            for verb, names, word in (("holds", held, "and"), ("does not hold", failed, "or"))
-            if names
-        ]
+        held = [test.name.partition(":")[0] for test in tests if test.holds]
+        answers = [f"The choice holds with {_listed(held)}."] if held else []
+        answers += [failure(test) for test in tests if not test.holds]
         headings = ["With", "The choice", ">Its cost a year", "Best depots then", ">They save"]
         notes = [f"With {test.name}: {test.error}" for test in tests if test.error]
         return Section("stress", "If demand or traffic changes", answers, headings, list(map(row, tests)), notes)
 
 
-def _listed(names: Iterable[str], word: str = "and") -> str:
+def _listed(names: Iterable[str]) -> str:
     *others, last = names
-    return f"{', '.join(others)} {word} {last}" if others else last
+    return f"{', '.join(others)} and {last}" if others else last

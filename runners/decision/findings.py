@@ -22,8 +22,8 @@ class Baseline:
     """Today's plan, or today's depots planned anew."""
 
     name: str
-    parts: dict[str, float]  # none if no plan was found
-    problem: str | None  # the limits that it breaks, or why it has no plan
+    parts: dict[str, float]  # none if there is nothing to compare with
+    problem: str | None  # the limits that it breaks, or why it has no parts
     tie: bool = False
 
 
@@ -40,6 +40,7 @@ class TruckNeed:
 class ElectricStep:
     """From the step before, to so many diesel trucks on the worst day."""
 
+    diesel_trucks_before: int
     diesel_trucks: int
     electric_trucks: int
     extra_cost: float  # apart from the price of carbon

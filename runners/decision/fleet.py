@@ -68,7 +68,9 @@ class FleetStudy:
         plan, front, failed = self._most_diesel.plan, [self._most_diesel.priced], []
         for step, counts in enumerate(self._diesel_counts()):
             if not (fewer := done["diesel", step].plan):
-                failed = [ElectricStep(sum(counts.values()), 0, math.inf, 0.0, math.inf)]
+                failed = [
+                    ElectricStep(self._most(front[-1], diesel=True), sum(counts.values()), 0, math.inf, 0.0, math.inf)
+                ]
                 break
             used = self._counts(front[-1])
             plan = _mixed(plan, fewer, {day for day in used if any(used[day][k] > most for k, most in counts.items())})
@@ -132,7 +134,8 @@ class FleetStudy:
         saved_kg = before.transport_carbon_kg - after.transport_carbon_kg
         extra = after.total_cost - after.transport_carbon_cost - before.total_cost + before.transport_carbon_cost
         price = max(1000 * extra / saved_kg, 0.0) if saved_kg > 0 else math.inf
-        return ElectricStep(self._most(after, diesel=True), self._most(after, diesel=False), extra, saved_kg, price)
+        diesels = self._most(before, diesel=True), self._most(after, diesel=True)
+        return ElectricStep(*diesels, self._most(after, diesel=False), extra, saved_kg, price)
 
 
 def _mixed(plan: Plan, other: Plan, days: set[DayName]) -> Plan:

@@ -17,7 +17,7 @@ from runners.decision.fleet import FleetStudy
 from runners.decision.trials import Trial, Trials
 from runners.store import RunSpec
 from tdglrp import Evaluation, Problem
-from tdglrp.internal import Instance, days_of, forced_depots
+from tdglrp.internal import Instance, days_of, forced_depots, name_some
 
 DepotSet = tuple[str, ...]
 
@@ -40,8 +40,10 @@ class Study:
         self._forced = forced_depots(self._problem)
         closed = self._problem.depot_ids if scenario.closed == "rest" else scenario.closed
         self._free = [name for name in self._problem.depot_ids if name not in self._forced and name not in closed]
-        today = today or tuple(route.depot for route in (plan.routes if plan else ()))
-        self._today = self._in_order(self._forced.union(today)) if today else ()
+        # `open` and `closed` are about tomorrow. Only the table's must_open holds today too.
+        self._as_today = Problem(self._problem.instance, replace(scenario, open=today, closed=()))
+        in_use = forced_depots(self._as_today).union(route.depot for route in (plan.routes if plan else ()))
+        self._today = tuple(name for name in self._problem.depot_ids if name in in_use) if today or plan else ()
         self._options: dict[DepotSet, Option] = {}
         self._cheapest: dict[DepotSet, Trial] = {}
 
@@ -85,8 +87,8 @@ class Study:
             depots: min(its, last.get(("longer", depots), its), key=lambda t: t.cost) for depots, its in final.items()
         }
 
-        recommended = final[best.depots]
-        assert recommended.plan
+        run_id, recommended = trials.keep("recommended", final[best.depots].plan, self._problem)
+        final[best.depots] = recommended  # as it is stored, for `given` may have found a cheaper charge
         baselines, today_run_id = self._baselines(recommended, final.get(self._today), noise)
         return Findings(
             options=options,
@@ -104,7 +106,7 @@ class Study:
                 for free in [first["stress", name]]
             ],
             searches=self._searches,
-            run_id=trials.keep("recommended", recommended.plan)[0],
+            run_id=run_id,
             today_run_id=today_run_id,
         )
 
@@ -140,8 +142,8 @@ class Study:
             option.infeasible_days = [day for day, cost in option.searches[0].items() if cost == math.inf]
 
     def _allows(self, option: Option) -> bool:
-        """Today's depots may include one that the user has closed."""
-        return self._forced.union(self._free).issuperset(option.depots)
+        """Today's depots may include one that the user has closed, or lack one that must open."""
+        return self._forced <= set(option.depots) <= self._forced.union(self._free)
 
     def _worth(self, name: str, options: list[Option], flipped: Trial | None) -> DepotWorth:
         best, depots = options[0], self._problem.instance.depots
@@ -154,20 +156,21 @@ class Study:
     def _baselines(self, best: Trial, today: Trial | None, noise: float) -> tuple[list[Baseline], str | None]:
         baselines, run_id = [], None
         if plan := self._trials.base.solver.plan:
-            run_id, priced = self._trials.keep("today", plan)
-            broken = f"It breaks these limits: {', '.join(priced.breaks)}." if priced.breaks else None
-            baselines.append(
-                Baseline("today's plan", _parts(priced), broken, abs(priced.total_cost - best.cost) <= noise)
-            )
+            run_id, given = self._trials.keep("today", plan, self._as_today)
+            baselines.append(_todays_plan(given.priced, abs(given.cost - best.cost) <= noise))
         if today:
-            parts = _parts(today.priced) if today.plan else {}
-            baselines.append(
-                Baseline("today's depots, planned anew", parts, today.error, self._options[self._today].tie)
-            )
+            parts, tie = _parts(today.priced) if today.plan else {}, self._options[self._today].tie
+            problem = None if today.plan else f"Today's depots are infeasible. {today.error}"
+            baselines.append(Baseline("today's depots, planned anew", parts, problem, tie))
         return baselines, run_id
 
-    def _in_order(self, depots: frozenset[str]) -> DepotSet:
-        return tuple(name for name in self._problem.depot_ids if name in depots)
+
+def _todays_plan(priced: Evaluation, tie: bool) -> Baseline:
+    if faults := [sentence for sentence in priced.violations if sentence.endswith("(coverage)")]:
+        problem = f"Today's plan does not serve the same orders, so it shows no saving. {name_some(faults, '; ')}."
+        return Baseline("today's plan", {}, problem)
+    problem = f"Today's plan breaks these limits: {', '.join(priced.breaks)}." if priced.breaks else ""
+    return Baseline("today's plan", _parts(priced), problem or None, tie)
 
 
 def _stresses(problem: Problem) -> dict[str, dict[str, Any]]:

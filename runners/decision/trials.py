@@ -31,7 +31,7 @@ class UnfinishedError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A finished run. It has a plan if it is feasible."""
+    """A finished run. A search has a plan only if that is feasible."""
 
     problem: Problem
     plan: Plan | None = None
@@ -99,15 +99,15 @@ class Trials(ExitStack):
             self.count = len(self._done)
         return {key: self._done[spec.run_id] for key, spec in specs.items()}
 
-    def keep(self, label: str, plan: Plan) -> tuple[str, Evaluation]:
+    def keep(self, label: str, plan: Plan | None, problem: Problem) -> tuple[str, Trial]:
         """Price a plan as `solver=given` does, into the decision's own folder, for `plan` and `simulate` to find."""
         solver = SolverChoice.of("given", {"plan": label}, plan)
-        spec = RunSpec(self.base.origin, self.base.scenario, solver, Run())
-        result, writer = solve(self.problem, "given", plan=plan), ResultWriter(self.folder)
+        spec = RunSpec(self.base.origin, problem.scenario, solver, Run())
+        result, writer = solve(problem, "given", plan=plan), ResultWriter(self.folder)
         if not writer.done_status(spec.run_id):
             writer.store(spec, self.instance, result)
         assert result.evaluation
-        return spec.run_id, result.evaluation
+        return spec.run_id, Trial(problem, result.plan, result.evaluation.open_depots, result.evaluation.total_cost)
 
     @cached_property
     def _rounds(self) -> Rounds:

@@ -11,7 +11,7 @@ from tdglrp import InputError
 from tdglrp.internal import Noise, Simulation, simulate, write_csv
 
 PERCENTILES = (5, 25, 50, 75, 95, 99)
-RISKS_SHOWN, LEAST_RISK = 5, 0.005
+RISKS_SHOWN, LEAST_RISK, HIGH_RISK = 5, 0.005, 0.1
 STOP_COLUMNS = ("route", "day", "position", "customer", "arrival_h", "on_time", "mean_arrival_h", "p95_arrival_h")
 TRUCK_COLUMNS = ("route", "day", "vehicle", "flat", "over_shift", "untroubled", "return_h", "mean_return_h")
 
@@ -28,11 +28,12 @@ def write_simulation(folder: Path, run: ShownRun, noise: Noise) -> str:
         name, day = planned.name or number, planned.day or ""
         cells = (truck.flat, truck.over_shift, truck.untroubled, planned.return_h, truck.mean_return_h)
         trucks.append((name, day, planned.vehicle or "", *cells))
-        risks += [(truck.flat, f"truck {name} runs flat"), (truck.over_shift, f"truck {name} overruns its shift")]
+        who = f"truck {name} on {day}" if day else f"truck {name}"
+        risks += [(truck.flat, f"{who} runs flat"), (truck.over_shift, f"{who} overruns its shift")]
         visits = zip(planned.stops, truck.on_time, truck.mean_arrival_h, truck.late_arrival_h, strict=True)
         for position, (stop, on_time, *arrivals_h) in enumerate(visits, 1):
             stops.append((name, day, position, stop.customer, stop.arrival_h, on_time, *arrivals_h))
-            risks.append((1 - on_time, f"truck {name} is late at {stop.customer}"))
+            risks.append((1 - on_time, f"{who} is late at {stop.customer}"))
     costs = [("planned", run.priced.total_cost), ("mean", found.mean_cost), ("sd", found.cost_sd)]
     costs += [(f"p{percent}", found.cost_quantile(percent / 100)) for percent in PERCENTILES]
     written += [
@@ -44,10 +45,11 @@ def write_simulation(folder: Path, run: ShownRun, noise: Noise) -> str:
     blocks = [
         [f"Run {run.run_id}. {run.choice}".strip(), *notes[:-1]],
         ["The largest risks:", *worst[:RISKS_SHOWN]] if worst else [f"No risk reaches {LEAST_RISK:.1%}."],
+        _remedies(found),
         notes[-1:],
         [f"Wrote {path}" for path in written],
     ]
-    return "\n\n".join("\n".join(map(printable, lines)) for lines in blocks)
+    return "\n\n".join("\n".join(map(printable, lines)) for lines in blocks if lines)
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Path:
@@ -56,6 +58,14 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
     except OSError as cause:
         raise InputError(f"{path} cannot be written: {cause.strerror or cause}. Close it if it is open.") from None
     return path
+
+
+def _remedies(found: Simulation) -> list[str]:
+    """The cheapest plan charges just enough and arrives just in time, so its chances are often those of a coin."""
+    flat = any(truck.flat >= HIGH_RISK for truck in found.trucks)
+    late = any(max(truck.over_shift, 1 - min(truck.on_time)) >= HIGH_RISK for truck in found.trucks)
+    remedies = ["To keep energy in hand, plan with vehicle.reserve_kwh or planning_margin."] * flat
+    return remedies + ["To keep time in hand, plan with planning_margin, such as 0.15."] * late
 
 
 def _notes(run: ShownRun, found: Simulation, noise: Noise) -> list[str]:

@@ -1,19 +1,35 @@
 """`planning_margin`: plan for a harder day than the one that is priced."""
 
+import logging
 from dataclasses import replace
 
-from tdglrp.days.evaluation import evaluate
+from tdglrp.days.evaluation import evaluate, prove_infeasible
 from tdglrp.errors import InputError
 from tdglrp.model.fleet import plans_charges
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.model.route import TOLERANCE
 
+LEAST_MARGIN = 0.01
+
+logger = logging.getLogger("tdglrp")
+
 
 def with_margin(problem: Problem, margin: float) -> Problem:
-    """Driving and service take this share longer, and the battery must last for this share more."""
+    """The harder day. A margin that provably no plan can keep is halved until one might."""
     if problem.instance.fixes_model:
         raise InputError("planning_margin cannot be used with a benchmark file, which fixes the whole model.")
+    harder = _harder(problem, kept := margin)
+    if (reason := prove_infeasible(harder)) and not prove_infeasible(problem):
+        while kept and prove_infeasible(harder):
+            kept = kept / 2 if kept / 2 >= LEAST_MARGIN else 0.0
+            harder = _harder(problem, kept)
+        logger.warning("Note: planning_margin=%g cannot be kept, so the plan has %.3g. %s", margin, kept, reason)
+    return harder
+
+
+def _harder(problem: Problem, margin: float) -> Problem:
+    """Driving and service take this share longer, and the battery must last for this share more."""
     instance, scenario, slower = problem.instance, problem.scenario, 1 + margin
     customers = instance.customers._replace(service_h=slower * instance.customers.service_h)
     orders = instance.orders and instance.orders._replace(service_h=slower * instance.orders.service_h)
@@ -23,7 +39,7 @@ def with_margin(problem: Problem, margin: float) -> Problem:
         spare_kwh = max(vehicle.charge_limit * vehicle.battery_kwh - vehicle.reserve_kwh, 0.0) * margin / slower
         # Planned charges need the true levels. The paper's solvers know no reserve, and their rule needs none.
         column, sign = ("reserve_kwh", 1) if plans_charges(instance) else ("battery_kwh", -1)
-        spared[truck.id] = {column: getattr(vehicle, column) + sign * spare_kwh}
+        spared[truck.id] = {column: getattr(vehicle, column) + sign * spare_kwh} if truck.has_battery else {}
     if instance.vehicles:
         cells = [cell for cell in scenario.fleet if cell[1] not in spared[cell[0]]]
         cells += [(kind, column, kwh) for kind, row in spared.items() for column, kwh in row.items()]

@@ -15,6 +15,23 @@ from tdglrp.settings.source import Synthetic
 from tests.fleet.brute_force import cost_with_each
 
 BLANKS = {"pallets": math.nan, "service_h": math.nan, "earliest_h": -math.inf, "latest_h": math.inf}
+FLEET = {
+    "depots": "id,x,y,capacity_kg,fixed_cost\nHome,0,0,9000,50",
+    "customers": "id,x,y,service_h\nnear,5,0,0.2\nfar,0,40,0.2",
+    "orders": "customer,day,demand_kg\nnear,mon,900\nnear,tue,900\nfar,tue,900",
+    "vehicles": """id,payload_kg,fixed_cost,kwh_per_km,litres_per_km,battery_kwh
+        electric,1000,300,0.5,,40
+        diesel,1000,100,,0.15,""",
+    "chargers": "id,x,y,power_kw,fixed_cost\nWayside,0,20,100,12\nNowhere,-20,-20,100,5",
+}
+
+
+def write(folder, tables):
+    for name, text in tables.items():
+        path = folder / ("" if name == "today" else "firm") / f"{name}.csv"
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("\n".join(map(str.strip, text.splitlines())))
+    (folder / "firm" / "instance.yaml").write_text("coordinates: plane")
 
 
 def month(depots, customers, lines, days=None, tables=None, **settings):

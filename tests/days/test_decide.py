@@ -10,7 +10,7 @@ import pytest
 import tdglrp
 from runners.decision.comparison import Option, compare
 from runners.sweep.execution import Rounds
-from tests.days.months import cost_of_every_set
+from tests.days.months import FLEET, cost_of_every_set, write
 from tests.sweep import harness
 
 HOSTILE = "<script>alert(1)</script>"
@@ -31,23 +31,6 @@ FIRM = {
         r,fri,1900""",
     "today": "route,depot,customer\n1,Far,p\n2,Far,q\n2,Far,r",
 }
-FLEET = {
-    "depots": "id,x,y,capacity_kg,fixed_cost\nHome,0,0,9000,50",
-    "customers": "id,x,y,service_h\nnear,5,0,0.2\nfar,0,40,0.2",
-    "orders": "customer,day,demand_kg\nnear,mon,900\nnear,tue,900\nfar,tue,900",
-    "vehicles": """id,payload_kg,fixed_cost,kwh_per_km,litres_per_km,battery_kwh
-        electric,1000,300,0.5,,40
-        diesel,1000,100,,0.15,""",
-    "chargers": "id,x,y,power_kw,fixed_cost\nWayside,0,20,100,12\nNowhere,-20,-20,100,5",
-}
-
-
-def write(folder, tables):
-    for name, text in tables.items():
-        path = folder / ("" if name == "today" else "firm") / f"{name}.csv"
-        path.parent.mkdir(exist_ok=True)
-        path.write_text("\n".join(map(str.strip, text.splitlines())))
-    (folder / "firm" / "instance.yaml").write_text("coordinates: plane")
 
 
 def decide(folder, *settings, iterations=3):
@@ -103,6 +86,29 @@ def test_the_saving_is_against_todays_plan_and_todays_depots(firm):
     assert [test["holds"] for test in found["stress_tests"]] == [True] * 3
     more, less, traffic = (test["cost"] for test in found["stress_tests"])
     assert less < found["options"][0]["cost"] < traffic < more
+    defaults = (
+        "handling_per_kg=0.2, costs.vehicle_per_day=200, costs.driving_per_h=50 and costs.night_charge_per_kwh=0.7."
+    )
+    assert f"These are default prices, in yuan: costs.{defaults}" in outcome.out
+
+
+def test_today_pays_for_none_of_tomorrows_depots_and_growth_that_does_not_fit_is_told(tmp_path):
+    write(tmp_path, FIRM | {"depots": "id,x,y,capacity_kg,fixed_cost\nNew,1,0,3500,60\nFar,12,9,9000,400"})
+    outcome, found = decide(tmp_path, "solver.plan=today.csv", "open=[New]", "day=fri", "costs.driving_per_h=9")
+    assert found["today_depots"] == ["Far"]
+    assert [(b["parts"]["depot_fixed_cost"], b["problem"]) for b in found["baselines"]] == [(400, None)] * 2
+    assert [option["depots"] for option in found["options"]] == [["New"], ["New", "Far"]]
+    assert "With 20% more demand, no plan was found for the choice. It would take New + Far." in outcome.out
+    assert "driving_per_h" not in outcome.out
+
+
+def test_a_plan_of_today_that_leaves_orders_out_shows_no_saving(tmp_path):
+    write(tmp_path, FIRM | {"today": "route,depot,customer\n1,Far,p"})
+    outcome, found = decide(tmp_path, "solver.plan=today.csv", "open=[Big]", "closed=rest", "day=fri")
+    assert found["baselines"][0]["parts"] == {}
+    assert (
+        "Today's plan does not serve the same orders, so it shows no saving. Day fri: No route serves r" in outcome.out
+    )
 
 
 def test_the_page_stands_alone_and_shows_names_as_text(firm):
@@ -128,7 +134,11 @@ def test_the_step_to_electric_pays_from_the_price_at_which_the_search_takes_it(t
     assert {need["kind"]: need["worst"] for need in found["trucks"]} == {"electric": 0, "diesel": 2}
     assert [charger["built"] for charger in found["chargers"]] == [False, False]
     last = found["electric_steps"][-1]
-    assert (last["diesel_trucks"], last["electric_trucks"]) == (0, 2)
+    assert (found["electric_steps"][0]["diesel_trucks_before"], last["diesel_trucks"], last["electric_trucks"]) == (
+        2,
+        0,
+        2,
+    )
     _, dear = decide(tmp_path, f"carbon_price={2 * last['carbon_price']}")
     assert dear["trucks"][1]["worst"] == 0
     assert dear["electric_steps"][-1] == pytest.approx(last)

@@ -44,6 +44,9 @@ def test_windows_with_nothing_in_common_are_named():
     problem = month(DEPOTS, CUSTOMERS, lines)
     assert solve(problem).error == "Day tue: The windows of the order lines of r have no time in common."
     assert tdglrp.evaluate(problem, Plan([Route("A", ["r", "p", "q"])])).breaks == ("window",)
+    own = problem.instance.customers._replace(latest_h=np.full(3, 8.0))
+    problem = month(DEPOTS, CUSTOMERS, lines[-1:], tables={"customers": own})
+    assert solve(problem).error.endswith("Where no line gives an earliest or a latest, the customer's holds.")
 
 
 def test_totals_are_weighted_means_counts_are_the_largest_and_depots_are_paid_every_day():
@@ -136,7 +139,8 @@ def test_the_plan_does_not_depend_on_the_threads_and_a_start_is_never_made_worse
     results = [solve(problem, seed=4, threads=threads) for threads in (1, 3)]
     assert results[0].plan == results[1].plan
     assert (results[0].iterations, results[0].trace[-1].best_cost) == (10, pytest.approx(results[0].total_cost))
-    assert solve(problem, 1, plan=results[0].plan).total_cost <= results[0].total_cost + 1e-9
+    again = solve(problem, 1, plan=results[0].plan)
+    assert again.iterations == 1 and again.total_cost <= results[0].total_cost + 1e-9
 
 
 def test_a_time_limit_alone_gives_every_day_a_plan():

@@ -14,7 +14,7 @@ from tdglrp.reliability.margin import fitted
 from tdglrp.reliability.simulation import simulate
 from tdglrp.settings.simulation import Noise
 from tests import reference
-from tests.days.months import month, one_day, random_month, with_a_charger
+from tests.days.months import FLEET, month, one_day, random_month, with_a_charger, write
 from tests.fleet import cases
 from tests.fleet.twin import Twin
 from tests.sweep import harness
@@ -114,6 +114,26 @@ def test_a_margin_spares_the_battery_and_a_charge_that_no_longer_fits_is_cut():
     too_much = Plan([Route("A", day="tue", vehicle="electric", visits=[charge, Visit("far"), charge])])
     priced = tdglrp.evaluate(problem, fitted(problem, too_much))
     assert [event.battery_kwh + event.charged_kwh for event in priced.routes[0].events[1::2]] == pytest.approx([40, 40])
+
+
+def test_a_margin_that_one_order_cannot_keep_is_halved_and_the_order_is_named(caplog):
+    drive_h = KM / 50
+    lines = [("p", "mon", 100, {"latest_h": 6 + 1.15 * drive_h}), ("p", "tue", 100)]
+    result = tdglrp.solve(
+        month({"A": (0, 0, 900, 0)}, {"p": (20, 0)}, lines), "tsi_plus", iterations=1, planning_margin=0.4
+    )
+    assert (result.status, len(result.plan.routes)) == ("ok", 2)
+    assert (
+        "planning_margin=0.4 cannot be kept, so the plan has 0.1. Day mon: No truck can reach customer p" in caplog.text
+    )
+
+
+def test_the_risks_name_their_day_and_what_would_lower_them(tmp_path):
+    write(tmp_path, FLEET)
+    settings = "instance=firm solver=tsi_plus solver.iterations=1 fleet.diesel.count=0 output=out"
+    assert harness.tdglrp(tmp_path, *settings.split()).status == 0
+    told = harness.tdglrp(tmp_path, "simulate", "out", "days=200").out
+    assert " on tue runs flat" in told and "plan with vehicle.reserve_kwh" in told and "keep time" not in told
 
 
 def test_a_sweep_of_the_margin_gives_the_front_and_the_chances_reach_the_tables(tmp_path):
