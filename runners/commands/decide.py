@@ -1,5 +1,6 @@
 """`tdglrp decide`: which depots, trucks and chargers, how sure, and what it saves."""
 
+import shlex
 import sys
 from dataclasses import replace
 
@@ -80,7 +81,10 @@ def main(argv: list[str]) -> int:
     write_files(folder / "plan", *compared or [run])
     content = Content(findings, trials.problem, settings.source.working_days, run.currency)
     page = write_page(folder, content)
-    print(f"{as_text(content)}\n\nThis rests on {trials.count:,} searches, in {folder / 'trials'}.\nWrote {page}")
+    print(f"{as_text(content)}\n\nThis rests on {trials.count:,} searches, in {folder / 'trials'}.")
+    if not instance.fixes_model:
+        print(f"The plan's risks: {shlex.join(['tdglrp', 'simulate', str(folder), findings.run_id])}")
+    print(f"Wrote {page}")
     return 0
 
 

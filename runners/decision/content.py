@@ -82,6 +82,8 @@ class Content:
             f"Two searches of one set can differ by {self.yearly(self.findings.noise)} a year: that is the search's "
             "noise. A search finds good plans, and does not prove that none is better.",
         ]
+        if not self.problem.instance.fixes_model:
+            notes.append("Speeds, service times and consumption are taken as certain. tdglrp simulate shows the risks.")
         if isinstance(self.problem.instance.roads, Synthetic):
             notes.append("Distances are estimated from straight lines. Give roads= or arcs= for real ones.")
         return notes

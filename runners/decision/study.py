@@ -15,6 +15,7 @@ from runners.decision.comparison import ROUNDING, DayName, Option, compare, day_
 from runners.decision.findings import Baseline, DepotWorth, Findings, StressTest
 from runners.decision.fleet import FleetStudy
 from runners.decision.trials import Trial, Trials
+from runners.output.text import counted
 from runners.store import RunSpec
 from tdglrp import Evaluation, Problem
 from tdglrp.internal import Instance, days_of, forced_depots, name_some
@@ -119,7 +120,7 @@ class Study:
     def _search_equally(self, sets: Iterable[DepotSet]) -> None:
         distinct, seeds = list(dict.fromkeys(filter(None, sets))), range(self._searches)
         specs = {(depots, seed): self._trials.spec(seed=seed, **_only(depots)) for depots in distinct for seed in seeds}
-        done = self._trials.solve(f"Step 3 of 4: searching {len(distinct)} depot sets equally long", specs)
+        done = self._trials.solve(f"Step 3 of 4: searching {counted(len(distinct), 'depot set')} equally long", specs)
         for depots in distinct:
             self._note(depots, [done[depots, seed] for seed in seeds])
 

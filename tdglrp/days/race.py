@@ -19,7 +19,7 @@ Rank = tuple[int, float]  # days failed, and the cost
 
 FIRST_DAYS, SECOND_DAYS = 3, 7
 NARROW_FIELD, FIELD, WIDE_FIELD, WHOLE_FIELD = 6, 12, 24, 32  # if there are no more choices than the last, all enter
-FINAL_ONLY = 4  # so few choices need no heats
+FINAL_ONLY = 4  # so few choices need no heats, and have a longer final
 CUT = 3  # a third go on, and search three times as long
 FINALISTS, FINAL_MARGIN = 3, 0.01
 HEATS_SHARE, USUAL_HEATS, MOST_HEATS = 0.35, 2, 6  # the share is of all iterations
@@ -42,7 +42,8 @@ class Race:
         first = max(
             min(first * FIELD / self._field, iterations / CUT**2), 1 if iterations < CUT**2 else LEAST_ITERATIONS
         )
-        self._iterations = round(first), round(CUT * first), round(max(FINAL_SHARE * iterations, CUT * first))
+        final = max(FINAL_SHARE * iterations, CUT * first) + CUT * first * (self._choices <= FINAL_ONLY)
+        self._iterations = round(first), round(CUT * first), round(final)
 
     @property
     def final_iterations(self) -> int:

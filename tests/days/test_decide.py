@@ -100,6 +100,7 @@ def test_today_pays_for_none_of_tomorrows_depots_and_growth_that_does_not_fit_is
     assert [option["depots"] for option in found["options"]] == [["New"], ["New", "Far"]]
     assert "With 20% more demand, no plan was found for the choice. It would take New + Far." in outcome.out
     assert "driving_per_h" not in outcome.out
+    assert f"tdglrp simulate out {found['run_id']}" in outcome.out
 
 
 def test_a_plan_of_today_that_leaves_orders_out_shows_no_saving(tmp_path):
