@@ -129,34 +129,28 @@ def test_a_second_call_solves_nothing_and_says_the_same(firm):
     assert before.equals(pd.read_parquet(folder / "out" / "trials" / "runs"))
 
 
-def test_the_step_to_electric_pays_from_the_price_at_which_the_search_takes_it(tmp_path):
+def test_the_step_to_electric_pays_from_its_price_and_the_charger_is_then_worth_the_diesel_it_replaces(tmp_path):
     write(tmp_path, FLEET)
     _, found = decide(tmp_path)
     assert {need["kind"]: need["worst"] for need in found["trucks"]} == {"electric": 0, "diesel": 2}
     assert [charger["built"] for charger in found["chargers"]] == [False, False]
-    last = found["electric_steps"][-1]
-    assert (found["electric_steps"][0]["diesel_trucks_before"], last["diesel_trucks"], last["electric_trucks"]) == (
-        2,
-        0,
-        2,
-    )
-    _, dear = decide(tmp_path, f"carbon_price={2 * last['carbon_price']}")
+    first, last = found["electric_steps"][0], found["electric_steps"][-1]
+    assert (first["diesel_trucks_before"], last["diesel_trucks"], last["electric_trucks"]) == (2, 0, 2)
+
+    def solved(factor):
+        problem = tdglrp.load(tmp_path / "firm", carbon_price=factor * last["carbon_price"])
+        return tdglrp.solve(problem, "tsi_plus", iterations=3).evaluation
+
+    assert solved(0.98).fuel_l > 0 and solved(1.02).fuel_l == 0
+    outcome, dear = decide(tmp_path, f"carbon_price={2 * last['carbon_price']}")
     assert dear["trucks"][1]["worst"] == 0
     assert dear["electric_steps"][-1] == pytest.approx(last)
-    for factor, burns_fuel in ((0.98, True), (1.02, False)):
-        problem = tdglrp.load(tmp_path / "firm", carbon_price=factor * last["carbon_price"])
-        assert (tdglrp.solve(problem, "tsi_plus", iterations=3).evaluation.fuel_l > 0) == burns_fuel
 
-
-def test_a_charger_is_worth_the_diesel_truck_that_it_replaces(tmp_path):
-    write(tmp_path, FLEET)
-    outcome, found = decide(tmp_path, "fleet.diesel.fixed_cost=600")
-    wayside, nowhere = found["chargers"]
+    wayside, nowhere = dear["chargers"]
     assert (wayside["built"], wayside["days_used"], nowhere["built"], nowhere["tie"]) == (True, 1, False, False)
     assert "Build Wayside." in outcome.out
-    write(tmp_path, {"chargers": FLEET["chargers"].replace("100,12", "100,9999")})
-    without = tdglrp.solve(tdglrp.load(tmp_path / "firm", fleet={"diesel.fixed_cost": 600}), "tsi_plus", iterations=3)
-    assert wayside["saving"] - 12 == pytest.approx(without.total_cost - found["options"][0]["cost"])
+    write(tmp_path, {"chargers": FLEET["chargers"].replace("100,12", "100,999999")})
+    assert wayside["saving"] - 12 == pytest.approx(solved(2).total_cost - dear["options"][0]["cost"])
 
 
 def test_with_its_own_budget_it_searches_the_recommended_plan_longest(tmp_path):
