@@ -87,10 +87,10 @@ def nearest_key(key: str, more: Iterable[str] = ()) -> str:
 
 def as_typed(value: Any) -> str:
     """A setting's value as on the command line."""
-    if isinstance(value, list | tuple):
-        return f"[{','.join(map(as_typed, value))}]"
     if type(value) in (int, float):
         return repr(value).removesuffix(".0")
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(as_typed, value))}]"
     return value if isinstance(value, str) else json.dumps(value, default=str)
 
 

@@ -162,9 +162,9 @@ class Request:
         return parts
 
     def _build(self, part: Any, values: Cell) -> Any:
-        """Equal settings become one object. A run's own are too many to be worth it."""
-        if part is Run:
-            return build(Run, values)
+        """Equal settings become one object. Those that may be as many as the runs are not worth it."""
+        if part is Run or part is Scenario:
+            return build(part, values)
         if (key := (part, repr(values))) not in self._built:
             if part in (CONFIGS, OWN):
                 self._built[key] = {name.removeprefix(f"{CONFIGS}."): value for name, value in values.items()}

@@ -2,12 +2,14 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
-from dataclasses import InitVar, asdict, dataclass, field, fields
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import InitVar, asdict, dataclass, field
 from functools import cache, cached_property, lru_cache
+from itertools import repeat
 from pathlib import Path
 from typing import Any, Self
 
+from runners.store.varying import once_each, varying_fields
 from tdglrp import Plan, Route, internal
 from tdglrp.internal import (
     DEFAULT_SOLVER,
@@ -93,9 +95,8 @@ class RunSpec:
     run_id: str = field(init=False)
 
     def __post_init__(self, identities: tuple[str, str] | None) -> None:
-        scenario, run = identities or (identity_of(self.scenario), identity_of(self.run))
-        parts = self.origin.digest, scenario, self.solver.identity, run
-        object.__setattr__(self, "run_id", _digest("\n".join(parts)))
+        scenario, run = identities or (_identity(type(part), vars(part), {}) for part in (self.scenario, self.run))
+        object.__setattr__(self, "run_id", _digest(f"{self.origin.digest}\n{scenario}\n{self.solver.identity}\n{run}"))
 
     @property
     def solver_label(self) -> str:
@@ -147,26 +148,35 @@ def plan_digest(plan: Plan) -> str:
 _scenario_config = lru_cache(maxsize=4096)(asdict)
 
 
-def identity_of(group: Scenario | Run) -> str:
-    return _identity(type(group), vars(group), {})
+def identities_of(groups: Sequence[Scenario] | Sequence[Run]) -> Iterator[str]:
+    """Each group's identifying values, as JSON with sorted keys. What they all share is written only once."""
+    group, varying = type(groups[0]), varying_fields(groups)
+    columns: list[Iterable[str]] = [
+        once_each(_item_writer(group, name), varying[name])
+        if name in varying
+        else repeat(_item_writer(group, name)(value), len(groups))
+        for name, value in sorted(vars(groups[0]).items())
+    ]
+    return (f"{{{items[2:]}}}" for items in map("".join, zip(*columns, strict=True)))
 
 
 def _identity(group: type, values: Mapping[str, Any], more: Mapping[str, Any]) -> str:
-    """The identifying values as JSON with sorted keys. A sweep changes few of them, so only those are written anew."""
-    defaults, usual_items = _at_defaults(group)
-    changed = {name: value for name, value in values.items() if value is not defaults[name]}
-    items = usual_items | dict.fromkeys(changed, "") | _items(identifying_values(group, changed) | dict(more))
-    return "{" + ", ".join(sorted(filter(None, items.values()))) + "}"
+    items = {name: _item_writer(group, name)(value) for name, value in values.items()}
+    items |= {name: f', "{name}": {_json(value)}' for name, value in more.items()}
+    return f"{{{''.join(items[name] for name in sorted(items))[2:]}}}"
 
 
 @cache
-def _at_defaults(group: type) -> tuple[dict[str, Any], dict[str, str]]:
-    defaults = {spec.name: spec.default for spec in fields(group)}
-    return defaults, _items(identifying_values(group, defaults))
+def _item_writer(group: Any, name: str) -> Callable[[Any], str]:
+    """Writes a value of one setting as `, "name": value`, or as nothing if it does not identify a run."""
 
+    def written(value: Any) -> str:
+        kept = identifying_values(group, {name: value})
+        return f', "{name}": {_json(kept[name])}' if kept else ""
 
-def _items(values: Mapping[str, Any]) -> dict[str, str]:
-    return {name: f'"{name}": {_json(value)}' for name, value in values.items()}
+    default = group.__dataclass_fields__[name].default
+    usual = written(default)
+    return lambda value: usual if value is default else written(value)
 
 
 def _json(value: Any) -> str:

@@ -38,11 +38,8 @@ def run_sweep(
     """Solve the planned runs that are not yet done. With `quiet`, no plan is printed and the last line is logged."""
     folder = Path(options.output)
     if options.dry_run:
-        specs, statuses = longest_first(shard_of(planned, options.shard), instances.table_bytes), {}
-        if (folder / "runs").is_dir():
-            statuses = (results := ResultFolder(folder, skip_damaged=True)).complete_statuses()
-            warn_of_changed_sources(specs, results)
-        list_runs(specs, statuses, folder, redo=options.redo)
+        specs = longest_first(shard_of(planned, options.shard), instances.table_bytes)
+        list_runs(specs, stored_statuses(specs, folder), folder, redo=options.redo)
         return 0, RunCounts(len(specs))
 
     with Rounds(options, instances, overrides) as rounds:
@@ -54,3 +51,11 @@ def run_sweep(
             logger.warning("Run %s %s", run_id, message)
     (logger.info if quiet else print)(counts.last_line(folder))
     return status or int(not rounds.whole), counts
+
+
+def stored_statuses(specs: Sequence[RunSpec], folder: Path) -> dict[str, str]:
+    """For a dry run, which makes no folder."""
+    if not (folder / "runs").is_dir():
+        return {}
+    warn_of_changed_sources(specs, results := ResultFolder(folder, skip_damaged=True))
+    return results.complete_statuses()

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import is_dataclass
+from functools import partial
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from runners.config.catalog import OPEN_GROUPS, SETTINGS, as_typed
 from runners.store import RunSpec
+from runners.store.varying import all_equal, distinct, once_each, varying_fields
 
 ABSENT: Any = type("Absent", (), {})()  # a parameter that this run's solver lacks
 LINES_AT_ONCE = 10_000
@@ -27,24 +29,27 @@ def varying_settings(specs: Sequence[RunSpec]) -> dict[str, list[Any]]:
 
 
 def _varying(prefix: str, groups: list[Any]) -> Iterator[tuple[str, list[Any]]]:
-    """Column by column, which for a million runs is many times quicker than run by run."""
-    if not groups or groups.count(groups[0]) == len(groups):
+    if not groups or all_equal(groups):
         return
-    if is_dataclass(groups[0]):
-        groups = list(map(vars, groups))
-    distinct = {id(group): group for group in groups}.values()
-    for name in {name: None for group in distinct for name in group}:
-        own = [group.get(name, ABSENT) for group in distinct]
-        given = [value for value in own if value is not ABSENT] if prefix == "solver." else own
-        if given.count(given[0]) == len(given):
-            continue
-        values = [group.get(name, ABSENT) for group in groups]
+    columns = (
+        varying_fields(groups) if is_dataclass(groups[0]) else _varying_items(groups, of_solvers=prefix == "solver.")
+    )
+    for name, values in columns.items():
         if prefix + name in OPEN_GROUPS:
             yield from _varying(f"{name}.", [{".".join(row[:-1]): row[-1] for row in rows} for rows in values])
-        elif all(isinstance(value, dict) or is_dataclass(value) for value in own):
+        elif all(isinstance(value, dict) or is_dataclass(value) for value in values):
             yield from _varying(f"{prefix}{name}.", values)
         else:
             yield prefix + name, values
+
+
+def _varying_items(groups: list[dict[str, Any]], *, of_solvers: bool) -> dict[str, list[Any]]:
+    """A parameter does not vary just because some solvers lack it."""
+    once, columns = distinct(groups), {}
+    for name in {name: None for group in once for name in group}:
+        if not all_equal([group.get(name, ABSENT) for group in once if name in group or not of_solvers]):
+            columns[name] = [group.get(name, ABSENT) for group in groups]
+    return columns
 
 
 def list_runs(specs: Sequence[RunSpec], statuses: Mapping[str, str], folder: Path, *, redo: bool) -> None:
@@ -52,14 +57,12 @@ def list_runs(specs: Sequence[RunSpec], statuses: Mapping[str, str], folder: Pat
     for start in range(0, len(specs), LINES_AT_ONCE):
         some = slice(start, start + LINES_AT_ONCE)
         heads = [f"{spec.run_id}  {statuses.get(spec.run_id, 'new'):<10} " for spec in specs[some]]
-        texts = [_texts(key, values[some]) for key, values in columns.items()]
+        texts = [once_each(partial(_text, key), values[some]) for key, values in columns.items()]
         print("\n".join(map("".join, zip(heads, *texts, strict=True))))
     done = sum(statuses.get(spec.run_id, "failed") != "failed" for spec in specs)
     to_run = len(specs) if redo else len(specs) - done
     print(f"{len(specs)} run{'s' * (len(specs) != 1)}: {done} already done in {folder}, {to_run} to run.")
 
 
-def _texts(key: str, values: list[Any]) -> list[str]:
-    distinct = {id(value): value for value in values}
-    texts = {at: "" if value is ABSENT else f" {key}={as_typed(value)}" for at, value in distinct.items()}
-    return [texts[id(value)] for value in values]
+def _text(key: str, value: Any) -> str:
+    return "" if value is ABSENT else f" {key}={as_typed(value)}"

@@ -9,7 +9,7 @@ from runners.config.catalog import as_typed
 from runners.config.keywords import Keywords
 from runners.config.request import Request
 from runners.store import ResultFolder, RunSpec
-from runners.sweep.driver import run_sweep
+from runners.sweep.driver import run_sweep, stored_statuses
 from runners.sweep.instances import InstanceCache
 from runners.sweep.listing import ABSENT, varying_settings
 from runners.sweep.order import shard_of
@@ -40,7 +40,7 @@ def multirun(*overrides: str, **settings: Any) -> pd.DataFrame:
     planned, folder = plan_runs(request, instances), Path(options.output)
     specs = list(shard_of(planned, options.shard))
     if options.dry_run:
-        statuses = ResultFolder(folder, skip_damaged=True).complete_statuses() if (folder / "runs").is_dir() else {}
+        statuses = stored_statuses(specs, folder)
         ids = [spec.run_id for spec in specs]
         return _with_settings(pd.DataFrame({"run_id": ids, "status": [statuses.get(id, "new") for id in ids]}), specs)
 

@@ -1,5 +1,6 @@
 """In which order the runs start, and which of them a shard takes."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from runners.store import RunSpec
@@ -29,11 +30,17 @@ def expected_s(spec: RunSpec) -> float:
 
 def longest_first(specs: Sequence[RunSpec], table_bytes: Mapping[str, int]) -> list[RunSpec]:
     """So that no long run is left for the end. Where all tables would not fit at once, it goes instance by instance."""
-    ordered = sorted(specs, key=lambda spec: (-expected_s(spec), spec.origin.digest))
-    rank = {digest: place for place, digest in enumerate(dict.fromkeys(spec.origin.digest for spec in ordered))}
+    alike: defaultdict[tuple, list[RunSpec]] = defaultdict(list)
+    places: dict[tuple, list[RunSpec]] = {}  # runs share their parts, so few lengths have to be worked out
+    for spec in specs:
+        if (place := places.get(key := (id(spec.origin), id(spec.solver), spec.run.time_limit))) is None:
+            place = places[key] = alike[-expected_s(spec), spec.origin.digest]
+        place.append(spec)
+    keys = sorted(alike)
+    rank = {digest: place for place, digest in enumerate(dict.fromkeys(digest for _, digest in keys))}
     if sum(table_bytes[digest] for digest in rank) > SHARED_TABLE_BYTES:
-        ordered.sort(key=lambda spec: rank[spec.origin.digest])
-    return ordered
+        keys.sort(key=lambda key: rank[key[1]])
+    return [spec for key in keys for spec in alike[key]]
 
 
 def shard_of(specs: Sequence[RunSpec], shard: str | None) -> Sequence[RunSpec]:

@@ -9,7 +9,8 @@ from dataclasses import replace
 
 from runners.config.request import Request, Settings
 from runners.store import Origin, RunSpec, SolverChoice
-from runners.store.spec import identity_of
+from runners.store.spec import identities_of
+from runners.store.varying import distinct, varying_fields
 from runners.sweep.instances import InstanceCache
 from tdglrp import Problem, read_plan
 from tdglrp.internal import (
@@ -50,7 +51,7 @@ def plan_runs(request: Request, instances: InstanceCache) -> list[RunSpec]:
     notes = set(request.notes)
     for (source, _), cells in by_source.items():
         instance = instances.read(source, cells[0].scenario)
-        note_overruled(instance, {id(cell.scenario): cell.scenario for cell in cells}.values())
+        note_overruled(instance, distinct([cell.scenario for cell in cells]))
         if instance.classical or instance.benchmark:
             cells = list(_without_fixed_settings(cells, notes))
         for spec in _checked_runs(instance, Origin.of(instance, source), cells):
@@ -67,29 +68,28 @@ def plan_runs(request: Request, instances: InstanceCache) -> list[RunSpec]:
 
 def _by_source(request: Request) -> dict[tuple[Source, Hashable], list[Settings]]:
     by_source: defaultdict[tuple[Source, Hashable], list[Settings]] = defaultdict(list)
-    known: dict[tuple[int, int], list[Settings]] = {}  # equal settings are one object, and ids are quick to hash
+    known: dict[tuple[int, Hashable], list[Settings]] = {}  # equal sources are one object, and ids are quick to hash
     for cell in request.settings():
-        if (cells := known.get(ids := (id(cell.source), id(cell.scenario)))) is None:
-            cells = known[ids] = by_source[cell.source, read_with(cell.source, cell.scenario)]
+        needs = read_with(cell.source, cell.scenario)
+        if (cells := known.get(key := (id(cell.source), needs))) is None:
+            cells = known[key] = by_source[cell.source, needs]
         cells.append(cell)
     return by_source
 
 
 def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings]) -> Iterator[RunSpec]:
-    identities, checked_as = {}, {}
-    alike: dict[tuple[int, ...], int] = {}  # no check depends on the price, so a million prices need one
-    for key, scenario in {id(cell.scenario): cell.scenario for cell in cells}.items():
-        checked_as[key] = alike.setdefault(tuple(map(id, (vars(scenario) | {"carbon_price": None}).values())), key)
-        identities[key] = identity_of(scenario)
+    scenarios, runs = [cell.scenario for cell in cells], [cell.run for cell in cells]
+    # No check depends on the price or the congestion, so a million prices need one.
+    checked = [map(id, own) for name, own in varying_fields(scenarios).items() if name not in ("carbon_price", "gamma")]
+    kinds = zip((id(cell.solver) for cell in cells), (run.lower_bound for run in runs), *checked, strict=True)
     solvers: dict[int, SolverChoice] = {}
-    for cell in {(checked_as[id(c.scenario)], id(c.solver), c.run.lower_bound): c for c in cells}.values():
+    for cell in dict(zip(kinds, cells, strict=True)).values():
         problem = Problem(instance, cell.scenario)
         solver = solvers.get(id(cell.solver)) or solvers.setdefault(id(cell.solver), _with_plan(cell.solver, problem))
         check_solver(problem, find_solver(solver.name), solver.plan, lower_bound=cell.run.lower_bound)
-    for _, scenario, solver, run, configs, _, experiment in cells:
-        experiments = (experiment,) if experiment else ()
-        known = identities[id(scenario)], identities.get(id(run)) or identities.setdefault(id(run), identity_of(run))
-        yield RunSpec(origin, scenario, solvers[id(solver)], run, experiments, configs, known)
+    identities = zip(identities_of(scenarios), identities_of(runs), strict=True)
+    for (_, scenario, solver, run, configs, _, experiment), known in zip(cells, identities, strict=True):
+        yield RunSpec(origin, scenario, solvers[id(solver)], run, (experiment,) if experiment else (), configs, known)
 
 
 def _with_plan(solver: SolverChoice, problem: Problem) -> SolverChoice:
@@ -106,7 +106,7 @@ def _with_plan(solver: SolverChoice, problem: Problem) -> SolverChoice:
 def _without_fixed_settings(cells: list[Settings], notes: set[str]) -> Iterator[Settings]:
     """A benchmark fixes its own costs and trucks. Rows that differ only in such settings would suggest an effect."""
     usual = {name: getattr(Scenario(), name) for name in FIXED_BY_BENCHMARKS}
-    kept = {key: replace(each, **usual) for key, each in {id(c.scenario): c.scenario for c in cells}.items()}
+    kept = {id(each): replace(each, **usual) for each in distinct([cell.scenario for cell in cells])}
     for cell in cells:
         cell = cell._replace(scenario=kept[id(cell.scenario)])
         for name in ("planning_speeds", "planning_margin"):

@@ -124,14 +124,14 @@ def _subgroup(spec: Field, kind: type, value: Any, name: str) -> Any:
 def _converted(kind: Any, value: Any) -> Any:
     if kind is int and type(value) is int:
         return value
+    if kind is float:
+        return _number(value)
     if get_origin(kind) is tuple:
         if isinstance(value, str) or not isinstance(value, Sequence):
             raise ValueError("must be a list such as [1,2]")
         return tuple(_converted(get_args(kind)[0], item) for item in value)
     if kind is bool and not isinstance(value, bool):
         raise ValueError("must be true or false")
-    if kind is float:
-        return _number(value)
     if kind is int:
         if not _number(value).is_integer():
             raise ValueError("must be a whole number")
