@@ -57,6 +57,8 @@ def _drop_unwritable_output() -> None:
 def _dispatch(argv: list[str]) -> int:
     if (first := argv[0] if argv else "-") in COMMANDS:
         return import_module(f"runners.commands.{first}").main(argv[1:])
+    if first == "help" and argv[1:] and argv[1] in COMMANDS:
+        return _dispatch([argv[1], "--help"])
     if first == "help" or {"-h", "--help"} & set(argv):
         return import_module("runners.commands.help").main(argv)
     if "--version" in argv:

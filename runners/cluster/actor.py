@@ -4,6 +4,7 @@ This module travels to the workers by value and imports nothing of ours at its t
 node that has another version of the code, or none.
 """
 
+import gc
 import hashlib
 import logging
 import signal
@@ -42,6 +43,7 @@ class Actor:
     def __init__(self) -> None:
         # Ray would raise SystemExit inside the solver, which fails the run. If the actor dies, another takes it over.
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        gc.set_threshold(50_000)  # else it would look for garbage among all that numba imports, again and again
         self._runner: Any = None
         self._messages: SimpleQueue[Any] = SimpleQueue()
 

@@ -1,10 +1,8 @@
 """Solve one run, in the driver or in an actor."""
 
-import traceback
 from collections.abc import Iterable
-from pathlib import Path
 
-from runners.store.rows import RunRows, failed_rows, result_rows
+from runners.store.rows import RunRows, described, failed_rows, result_rows
 from runners.store.spec import RunSpec
 from tdglrp import Problem, solve
 from tdglrp.internal import MOST_THREADS, SOLVERS, Instance, find_solver, warm_up
@@ -36,9 +34,3 @@ class InstanceRunner:
             return result_rows(spec, solve(self._problem, solver.name, **settings))
         except (Exception, SystemExit) as error:
             return failed_rows(spec, described(error))
-
-
-def described(error: BaseException) -> str:
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    message = str(error) or ("out of memory" if isinstance(error, MemoryError) else "no message")
-    return f"{type(error).__name__}: {message} (in {Path(frame.filename).name}, line {frame.lineno})"

@@ -1,6 +1,7 @@
 """Start actors, check their code and have them load the kernels."""
 
 import logging
+import os
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -111,12 +112,11 @@ class ActorLauncher:
 
 def _own_modules() -> dict[str, bytes]:
     """The sources that were imported from the user's folder: a solver of their own, and what it uses."""
-    sources = {}
+    sources, here = {}, os.path.join(Path.cwd(), "")  # noqa: PTH118 (paths are slow, and modules are many)
     for name, module in list(sys.modules.items()):
         file = getattr(module, "__dict__", {}).get("__file__")
         if isinstance(file, str) and name.partition(".")[0] not in ("tdglrp", "runners"):
             stem = name.replace(".", "/")
-            for relative in (f"{stem}.py", f"{stem}/__init__.py"):
-                if Path.cwd() / relative == Path(file):
-                    sources[relative] = Path(file).read_bytes()
+            if (relative := os.path.normpath(file).removeprefix(here)) in (f"{stem}.py", f"{stem}/__init__.py"):
+                sources[relative] = Path(file).read_bytes()
     return sources

@@ -18,7 +18,7 @@ ANY_NODE = {
     "node.Node.start_monitor": None,
     # With ray[client] installed, a head would open a port for ray:// addresses.
     "node.Node.start_ray_client_server": None,
-    # With ray[default] installed, each node would spend a second on metrics, and serve them on three more ports.
+    # With ray[default] installed, it would import all that a dashboard needs.
     "utils.get_dashboard_dependency_error": ImportError("tdglrp starts no dashboard"),
 }
 # It aims a socket at 8.8.8.8 to learn this machine's outward address, and takes that even when asked for 127.0.0.1.
@@ -35,6 +35,13 @@ PRIVATE_RAY = {
     # It waits a second for a graceful exit, and we kill the whole process group instead.
     "node.Node.kill_all_processes": None,
 }
+# A node waits for two agents, which take a third of its start. These options of the node put `cat` in an agent's place,
+# which ends when the node closes its input. A port of -1 is none. A cluster keeps the agent for runtime environments.
+NO_DASHBOARD_AGENT = {
+    "--dashboard_agent_command": "cat",
+    **dict.fromkeys(("--metrics-agent-port", "--metrics_export_port", "--dashboard_agent_listen_port"), "-1"),
+}
+NO_AGENTS = NO_DASHBOARD_AGENT | {"--runtime_env_agent_command": "cat", "--runtime_env_agent_port": "-1"}
 
 
 @contextmanager
@@ -43,11 +50,13 @@ def patched_ray(
 ) -> Iterator[None]:
     """With an `own_address` of 127.0.0.1, Ray listens on that only. Ray's processes start in `process_group`."""
     with ExitStack() as stack:
-        quiet = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
-        niceness = {"RAY_worker_niceness": os.environ.get("RAY_worker_niceness", "0")}  # noqa: SIM112
-        stack.enter_context(ray_variables(quiet | niceness))  # at Ray's 15, any other program starves a sweep
+        niceness = os.environ.get("RAY_worker_niceness", "0")  # noqa: SIM112 (at Ray's 15, any program starves a sweep)
+        stack.enter_context(ray_variables({"RAY_USAGE_STATS_ENABLED": "0", "RAY_worker_niceness": niceness}))
         from ray._private import services
 
+        # Under `uv run`, Ray would copy the working directory and build an environment there. It reads the variable
+        # of this name only on import, and a user's solver or notebook may have imported it already.
+        stack.enter_context(patch("ray._private.ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV", False))
         if own_address == "127.0.0.1":  # for Ray's other processes. Before the import, it would bar a second node
             stack.enter_context(ray_variables({"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}))
         replacements = replacements | ({OWN_ADDRESS: own_address} if own_address else {})
@@ -57,6 +66,26 @@ def patched_ray(
             stack.enter_context(ray_variables({"RAY_process_group_cleanup_enabled": "0"}))  # else each worker leaves it
             in_group = partial(services.ConsolePopen, process_group=process_group)
             stack.enter_context(patch.object(services, "ConsolePopen", in_group))
+        yield
+
+
+@contextmanager
+def node_options(options: Mapping[str, str]) -> Iterator[None]:
+    """Replace options on the command line of a node's own process, the raylet."""
+    from ray._private import services
+
+    start = services.start_ray_process
+
+    def start_with_options(command: list[str], kind: str, **keywords: Any) -> Any:
+        if kind == "raylet":
+            command = [word for word in command if word.partition("=")[0] not in options]
+            command += [f"{name}={value}" for name, value in options.items()]
+        return start(command, kind, **keywords)
+
+    with (
+        ray_variables({"RAY_enable_pipe_based_agent_to_parent_health_check": "1"}),
+        patch.object(services, "start_ray_process", start_with_options),
+    ):
         yield
 
 

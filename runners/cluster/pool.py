@@ -8,10 +8,10 @@ from dataclasses import replace
 import ray
 from ray.exceptions import GetTimeoutError, OutOfMemoryError, RayError
 
-from runners.cluster.attempt import described
 from runners.cluster.launcher import ActorLauncher, Worker
 from runners.cluster.nodes import ANNOUNCED_S, NODE_LOST_S, Nodes
 from runners.store import RunRows, RunSpec, failed_rows
+from runners.store.rows import described
 from tdglrp import InputError
 from tdglrp.internal import COMPLETE_SOLVERS, Instance
 

@@ -3,13 +3,21 @@
 import math
 import os
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
+from tdglrp import InputError
+
 MIB = 2**20
 RAY_BYTES, WORKER_BYTES = 600 * MIB, 200 * MIB  # about what the driver with Ray's servers takes, and an idle actor
 OBJECT_STORE_SHARE, LEAST_OBJECT_STORE_BYTES = 0.3, 80 * MIB  # as in Ray
+
+
+def require_posix() -> None:
+    if sys.platform == "win32" or not all(hasattr(os, name) for name in ("killpg", "fork", "set_blocking")):
+        raise InputError("Sweeps need Linux or macOS. On Windows, run them in WSL. Single runs work here, without -m.")
 
 
 def usable_cpus(system: Path = Path("/")) -> int:

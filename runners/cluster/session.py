@@ -16,8 +16,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from runners.cluster import watchdog
-from runners.cluster.patches import ANY_NODE, DRIVER, PRIVATE_RAY, own_token, patched_ray, ray_variables
-from runners.cluster.resources import ray_memory
+from runners.cluster.patches import (
+    ANY_NODE,
+    DRIVER,
+    NO_AGENTS,
+    PRIVATE_RAY,
+    node_options,
+    own_token,
+    patched_ray,
+    ray_variables,
+)
+from runners.cluster.resources import ray_memory, require_posix
 from tdglrp import InputError
 
 logger = logging.getLogger("tdglrp")
@@ -25,7 +34,13 @@ logger = logging.getLogger("tdglrp")
 MAX_TEMP_PATH_BYTES = 36  # Ray's sockets lie some 70 bytes deeper, and a socket's path may have 107
 MIN_TEMP_BYTES = 2 * 2**20  # for Ray's logs and port files. Without room, it waits in vain for its own processes
 CONNECT_TIMEOUT_S = 10
-OTHER_CLUSTERS_VARIABLES = ("RAY_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_USE_TLS", "RAY_JOB_CONFIG_JSON_ENV_VAR")
+OTHER_CLUSTERS_VARIABLES = (
+    "RAY_RUNTIME_ENV_HOOK",
+    "RAY_ADDRESS",
+    "RAY_REDIS_ADDRESS",
+    "RAY_USE_TLS",
+    "RAY_JOB_CONFIG_JSON_ENV_VAR",
+)
 
 
 class Target(NamedTuple):
@@ -60,11 +75,6 @@ def find_target(address: str | None) -> Target:
     return Target(_recorded_address() if address == "auto" else address, named_by=named_by)
 
 
-def require_posix() -> None:
-    if sys.platform == "win32" or not all(hasattr(os, name) for name in ("killpg", "fork", "set_blocking")):
-        raise InputError("Sweeps need Linux or macOS. On Windows, run them in WSL. Single runs work here, without -m.")
-
-
 @contextmanager
 def private_ray(cpus: int) -> Iterator[None]:
     """A Ray on loopback with a token of its own, which leaves no process and no file behind."""
@@ -77,6 +87,7 @@ def private_ray(cpus: int) -> Iterator[None]:
         subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, process_group=0) as guard,
         ray_variables(dict.fromkeys(OTHER_CLUSTERS_VARIABLES)),
         patched_ray(ANY_NODE | DRIVER | PRIVATE_RAY, own_address="127.0.0.1", process_group=guard.pid),
+        node_options(NO_AGENTS),
         own_token(secrets.token_hex(32)),
     ):
         try:

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from runners.cluster.resources import usable_cpus, worker_cpus
-from runners.cluster.session import Target, find_target
 from runners.cluster.signals import StopRequest
 from runners.output.text import counted
 from runners.store import RunRows, RunSpec
@@ -15,6 +14,7 @@ from runners.store import RunRows, RunSpec
 if TYPE_CHECKING:
     from runners.cluster.nodes import Nodes
     from runners.cluster.pool import ActorPool
+    from runners.cluster.session import Target
     from tdglrp.internal import Instance
 
 Threads = int | str  # a number of cores, or "all" of a node's
@@ -71,7 +71,9 @@ class Workers:
         self._stack.close()
 
     @cached_property
-    def _target(self) -> Target:
+    def _target(self) -> "Target":
+        from runners.cluster.session import find_target  # a single run does without
+
         return find_target(self._address)
 
     def _pool_for(self, threads: Threads, solvers: set[str]) -> "ActorPool":

@@ -15,5 +15,5 @@ COMMANDS = {
     "replay": ("DIR [RUN_ID | --all]", "solve stored runs again, and compare"),
     "reprice": ("DIR [RUN_ID] SETTING=V", "price a stored plan under other settings"),
     "node": ("OPTIONS", "start a node of a Ray cluster"),
-    "settings": ("", "list every setting"),
+    "settings": ("[WORD]", "list every setting, or those with this word in their names"),
 }

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 from typing import Any
 
-from runners.config.catalog import is_path
+from runners.config.catalog import SETTINGS, is_path
 from runners.config.values import parse_values
 from runners.output.text import counted
 from runners.store import ResultFolder, ResultWriter
@@ -29,10 +29,11 @@ def main(argv: list[str]) -> int:
     parser.add_argument("--failed", action="store_true", help="forget failed runs too, with their error messages")
     parser.add_argument("-n", "--dry-run", action="store_true", help="count them, and change nothing")
     arguments = parser.parse_intermixed_args(["--dry-run" if word == "dry_run=true" else word for word in argv])
-    folder = ResultFolder(arguments.folder)
+    folder = ResultFolder(arguments.folder, skip_damaged=True)
     if running := [manifest for manifest in read_manifests(folder.path) if is_running(manifest)]:
         raise InputError(f"A sweep into {folder.path} is running on {running[0]['host']}. Stop it first.")
-    kept = {run_id for run_id, status in folder.statuses().items() if status != "failed" or not arguments.failed}
+    statuses = folder.complete_statuses()
+    kept = {run_id for run_id, status in statuses.items() if status != "failed" or not arguments.failed}
     run_ids = _matching(folder, kept, arguments.only)
     if run_ids and not arguments.dry_run:
         writer = ResultWriter(folder.path)
@@ -52,7 +53,7 @@ def _matching(folder: ResultFolder, kept: set[str], conditions: list[str]) -> se
     for key, equals, text in (condition.partition("=") for condition in conditions):
         if not equals:
             raise InputError(f"'{key}' must be SETTING=VALUE.")
-        wanted[key] = text.split(",") if key == "experiment" else parse_values(key, text)
+        wanted[key] = text.split(",") if key == "experiment" else _as_stored(key, parse_values(key, text))
     run_ids, known = set(), {"experiment"}
     for row in (row for rows in read_planned(folder.path) for row in rows.to_pylist() if row["run_id"] not in kept):
         settings = flattened(json.loads(row["config"])) if wanted else {}
@@ -64,6 +65,16 @@ def _matching(folder: ResultFolder, kept: set[str], conditions: list[str]) -> se
     if len(known) > 1 and (unknown := sorted(wanted.keys() - known)):
         raise InputError(f"No unfinished run has a setting '{unknown[0]}'.{suggestion(unknown[0], known)}")
     return run_ids
+
+
+def _as_stored(key: str, values: Sequence[Any]) -> Sequence[Any]:
+    """The time 16 is stored as 16:00, and a list of depots is sorted."""
+    if key not in SETTINGS or not (convert := SETTINGS[key].metadata.get("convert")):
+        return values
+    try:
+        return json.loads(json.dumps(list(map(convert, values))))
+    except ValueError as cause:
+        raise InputError(f"{key} {cause}.") from None
 
 
 def _is_among(key: str, stored: Any, values: Sequence[Any]) -> bool:

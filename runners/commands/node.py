@@ -6,9 +6,9 @@ import sys
 from contextlib import redirect_stdout
 from typing import TextIO
 
-from runners.cluster.patches import ANY_NODE, has_token, patched_ray
-from runners.cluster.resources import ray_memory, worker_cpus
-from runners.cluster.session import is_loopback, require_posix
+from runners.cluster.patches import ANY_NODE, NO_DASHBOARD_AGENT, has_token, node_options, patched_ray
+from runners.cluster.resources import ray_memory, require_posix, worker_cpus
+from runners.cluster.session import is_loopback
 
 LISTENS_EVERYWHERE = (
     "Note: other nodes reach this one at {}, but Ray listens on all of this machine's interfaces. It can bind only "
@@ -20,7 +20,7 @@ def main(argv: list[str]) -> int:
     require_posix()
     own, head = _option(argv, "--node-ip-address"), _option(argv, "--address").rpartition(":")[0]
     loopback = is_loopback(own or head)
-    with patched_ray(ANY_NODE, own_address="127.0.0.1" if loopback else own or None):
+    with patched_ray(ANY_NODE, own_address="127.0.0.1" if loopback else own or None), node_options(NO_DASHBOARD_AGENT):
         from ray.scripts.scripts import start
 
         if "--help" not in argv:

@@ -10,6 +10,7 @@ from runners.output.text import counted
 from runners.store import ResultFolder, RunSpec
 from runners.sweep.driver import run_sweep, sweep
 from runners.sweep.instances import InstanceCache
+from runners.sweep.order import shard_of
 from runners.sweep.solver_source import source_digest
 from runners.sweep.stored_runs import (
     Row,
@@ -44,12 +45,15 @@ def main(argv: list[str]) -> int:
         raise InputError(f"{folder.path} holds no run that is done.")
     instances = InstanceCache(lambda source, _: folder.instance(source.instance))
     specs, before = stored_specs(folder, run_ids, instances), _outcomes(folder, run_ids)
-    status, counts = run_sweep(list({s.run_id: s for s in specs.values()}.values()), options, instances, overrides)
-    if options.dry_run or options.shard or counts.left:
+    planned = list({spec.run_id: spec for spec in specs.values()}.values())
+    status, counts = run_sweep(planned, options, instances, overrides)
+    replayed = {spec.run_id for spec in shard_of(planned, options.shard)}
+    if options.dry_run or counts.left or not replayed:
         return status
+    specs = {key: spec for key, spec in specs.items() if spec.run_id in replayed}
 
     # A failure leaves an earlier replay's result in place, so the folder alone would not show it.
-    again = _outcomes(ResultFolder(options.output), {spec.run_id for spec in specs.values()} - counts.failed)
+    again = _outcomes(ResultFolder(options.output), replayed - counts.failed)
     different = [key for key, spec in specs.items() if again.get(spec.run_id, ("failed", None)) != before[key]]
     for run_id in different[:DIFFERENCES_SHOWN]:
         _explain(folder.row(run_id), specs[run_id])

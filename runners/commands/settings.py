@@ -4,17 +4,28 @@ import textwrap
 from collections.abc import Mapping
 from dataclasses import Field
 
-from runners.config.catalog import GROUPS, as_typed
+from runners.config.catalog import GROUPS, as_typed, unknown_key
 from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, VEHICLES, conf_folders, option_names, settings_of
 
 WIDTH = 118
 
 
 def main(argv: list[str]) -> int:
-    sections = ["\n".join(choice_lines()), *("\n".join(setting_lines(settings_of(group))) for group in GROUPS)]
+    """With words, only the settings that have one of them in their names."""
+    words = [word for word in argv if word not in ("-h", "--help")]
+
+    def lines(group: type, prefix: str = "") -> list[str]:
+        settings = settings_of(group, prefix)
+        return setting_lines({key: settings[key] for key in settings if any(word in key for word in words or [""])})
+
+    sections = [[line for line in choice_lines() if not words or line.split("=")[0].strip() in words]]
+    sections += map(lines, GROUPS)
     for name, solver in SOLVERS.items():
-        sections.append("\n".join([f"With solver={name}:", *setting_lines(settings_of(solver.parameters, "solver."))]))
-    print("\n\n".join(sections))
+        if own := lines(solver.parameters, "solver."):
+            sections.append([f"With solver={name}:", *own])
+    if not any(sections):
+        raise unknown_key(words[0])
+    print("\n\n".join("\n".join(section) for section in sections if section))
     return 0
 
 

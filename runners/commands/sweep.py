@@ -3,18 +3,13 @@
 import argparse
 import logging
 import sys
-from typing import NoReturn
 
-from runners.config.grids import Overrides
+from runners.config.flags import config_parser
+from runners.config.grids import Overrides, is_within
 from runners.config.request import Request, make_composer
 from tdglrp import InputError
 
 INFO_TOPICS = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message[0].upper()}{message[1:]}. Settings are written NAME=VALUE; see `tdglrp --help`.")
 
 
 def main(argv: list[str]) -> int:
@@ -32,6 +27,8 @@ def main(argv: list[str]) -> int:
         if "=" not in flags.info:
             raise InputError(f"--info takes one of {', '.join(INFO_TOPICS)}.")
         flags.info, flags.overrides = "all", [*flags.overrides, flags.info]
+    if flags.package and not flags.cfg:
+        raise InputError(f"--package goes with --cfg, as in: --cfg job --package {flags.package}")
     if flags.cfg or flags.info or flags.shell_completion or flags.hydra_help:
         _show(flags)
         return 0
@@ -40,17 +37,6 @@ def main(argv: list[str]) -> int:
 
     _spare_pandas()
     return sweep(request, multirun=flags.multirun)
-
-
-def config_parser() -> argparse.ArgumentParser:
-    """The settings, and the flags that say where configs lie."""
-    parser = _Parser(add_help=False, allow_abbrev=False)
-    parser.add_argument("overrides", nargs="*")
-    parser.add_argument("-m", "--multirun", action="store_true")
-    parser.add_argument("-cd", "--config-dir")
-    parser.add_argument("-cp", "--config-path")
-    parser.add_argument("-cn", "--config-name")
-    return parser
 
 
 def request_from(flags: argparse.Namespace) -> Request:
@@ -87,8 +73,10 @@ def _show(flags: argparse.Namespace) -> None:
     request = request_from(flags)
     if flags.info:
         return inspection.show_info(request, flags.info)
-    if flags.cfg == "hydra":
+    if flags.cfg == "hydra" or (flags.cfg == "all" and is_within(flags.package or "", "hydra")):
         return inspection.show_hydra_config(request, flags.package, resolve=flags.resolve)
+    if flags.cfg == "all" and not flags.package:
+        inspection.show_hydra_config(request, None, resolve=flags.resolve)
     print(inspection.settings_yaml(request, flags.package), end="")
     for note in request.notes:
         logging.getLogger("tdglrp").warning("Note: %s", note)

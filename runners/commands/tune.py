@@ -9,8 +9,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from runners.commands.sweep import config_parser, request_from
+from runners.commands.sweep import request_from
 from runners.config.catalog import as_typed
+from runners.config.flags import config_parser
 from runners.config.grids import parse_overrides
 from runners.config.request import Request
 from runners.output.text import counted
@@ -57,6 +58,8 @@ def main(argv: list[str]) -> int:
     request = request_from(flags)
     if request.options.shard:
         raise InputError("tune cannot be sharded, for each trial depends on those before it. Use ray.address instead.")
+    if tuning.trials and tuning.trials < (samples := request.options.samples or 0):
+        raise InputError(f"trials={tuning.trials} leaves no room for samples={samples}, each of which is a trial.")
     if not find_spec("optuna"):
         raise InputError("tune needs Optuna. Install it with: pip install 'tdglrp[tune]'")
     return _tune(request, tuning, parse_overrides([word.removeprefix("test.") for word in tests]).axes)
@@ -96,7 +99,8 @@ def _tune(request: Request, tuning: Tuning, held_out: dict[str, Sequence[Any]]) 
     values = " ".join(f"{key}={as_typed(value)}" for key, value in best.values.items())
     file = folder / "conf" / "solver" / f"{tuning.name}.yaml"
     try:
-        write_config(file, tuned[0], list(best.values), f"solver={tuning.name}, from tdglrp tune.\n{judged}")
+        winner = with_parameters(task.cases[0], best.values)  # a held-out case may have test.solver.* settings
+        write_config(file, winner, list(best.values), f"solver={tuning.name}, from tdglrp tune.\n{judged}")
         write_trials(folder / "trials.csv", search.trials)
     except OSError as cause:
         raise InputError(f"{cause.filename} cannot be written: {cause.strerror}.") from None

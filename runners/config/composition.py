@@ -14,7 +14,7 @@ import yaml
 
 from runners.config.catalog import BUILT_IN_OPTIONS, SETTINGS, built_in_configs, solver_defaults
 from runners.config.experiments import ExperimentFile, as_text
-from runners.config.files import ANYWHERE, OVER_DEFAULTS, config_file, may_sweep, name_by_path
+from runners.config.files import ANYWHERE, OVER_DEFAULTS, config_file, is_own_solver, may_sweep, name_by_path
 from runners.config.grids import Cell, Overrides
 from runners.config.markers import marked
 from tdglrp import InputError
@@ -91,7 +91,8 @@ class Composer:
             paths = [
                 f"{group}/{name}" for group, name in choices if name and (group, name) != ("instance", Source.instance)
             ]
-            if self._needs_hydra or any(path not in BUILT_IN or config_file(path, self.folders) for path in paths):
+            known = BUILT_IN | {path: {"name": path.partition("/")[2]} for path in paths if is_own_solver(path)}
+            if self._needs_hydra or any(path not in known or config_file(path, self.folders) for path in paths):
                 try:
                     self._composed[choices] = self.compose_with_hydra(choices)
                 except InputError as error:
@@ -101,7 +102,7 @@ class Composer:
             else:
                 whole = DEFAULTS.copy()
                 for path in paths:
-                    whole |= flattened(BUILT_IN[path], f"{path.partition('/')[0]}.")
+                    whole |= flattened(known[path], f"{path.partition('/')[0]}.")
                 self._composed[choices] = Composition(
                     whole, _changed(whole), {key: name for key, name in choices if name}
                 )
@@ -115,7 +116,7 @@ class Composer:
             return key not in SETTINGS
         if isinstance(value, list):
             return key not in SETTINGS and bool(value) and all(self._is_option(key, name) for name in value)
-        if key == "solver" and re.fullmatch(r"\w+([.:]\w+)+", str(value)):
+        if is_own_solver(f"{key}/{value}"):
             return True
         is_listed = str(value) in self.options(key) or (
             key not in SETTINGS and config_file(f"{key}/{value}", self.folders)

@@ -1,6 +1,7 @@
 """Which file Hydra is given for the name of a config."""
 
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote, unquote
@@ -35,3 +36,8 @@ def config_file(config_path: str, folders: Sequence[Path]) -> Path | None:
 def may_sweep(config_path: str, file: Path) -> bool:
     """Experiments and a user's primary configs may. The files of other groups are plain Hydra configs."""
     return config_path.startswith("experiment/") or ("/" not in config_path and file != BUNDLED_CONF / "config.yaml")
+
+
+def is_own_solver(config_path: str) -> bool:
+    """A user's solver is named module.attribute, and needs no file."""
+    return bool(re.fullmatch(r"solver/\w+([.:]\w+)+", config_path))

@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -21,7 +20,7 @@ from omegaconf import OmegaConf
 
 from runners.config.catalog import BUILT_IN_OPTIONS, built_in_configs
 from runners.config.experiments import ExperimentFile, as_text, find_experiment, naming
-from runners.config.files import OVER_DEFAULTS, config_file, experiment_name, may_sweep, name_by_path
+from runners.config.files import OVER_DEFAULTS, config_file, experiment_name, is_own_solver, may_sweep, name_by_path
 from runners.config.markers import for_omegaconf
 from tdglrp.internal import BUNDLED_CONF, package_of, with_text_kept
 
@@ -30,7 +29,7 @@ def hydra_loader(folders: Sequence[Path]) -> ConfigLoader:
     if not version.base_at_least("1.2"):
         version.setbase("1.3")
     setup_globals()
-    if not JobRuntime().conf.get("name"):
+    if JobRuntime().conf.get("name") in (None, "UNKNOWN_NAME"):
         JobRuntime().set("name", "tdglrp")
     for path, config in built_in_configs().items():
         group, _, name = path.rpartition("/")
@@ -108,9 +107,9 @@ _GLOBAL: dict[str, str | None] = {"package": "_global_"}
 
 
 def _without_a_file(config_path: str) -> dict[str, str]:
-    """The options that need no file: any instance, and a user's solver, which is named module.attribute."""
+    """The options that need no file: any instance, and a user's solver."""
     group, _, name = config_path.removesuffix(".yaml").partition("/")
-    if group == "solver" and re.fullmatch(r"\w+([.:]\w+)+", name):
+    if is_own_solver(f"{group}/{name}"):
         return {"solver.name": name}
     return {"instance": name} if group == "instance" and name else {}
 

@@ -17,7 +17,7 @@ from runners.config.grids import Axes, Cell, Grid, is_within, parse_overrides
 from runners.config.interpolation import is_named, names_in
 from runners.config.markers import Interval, interpolations, too_many_runs
 from runners.config.options import MAX_RUNS, Options
-from runners.config.resolution import CONFIGS, Resolver
+from runners.config.resolution import CONFIGS, Loader, Resolver
 from runners.config.sampling import latin_hypercube, sampled_keys
 from runners.config.solvers import SolverBuilder
 from runners.store.spec import SolverChoice
@@ -41,7 +41,10 @@ class Settings(NamedTuple):
 
 
 class Request:
-    """`base` lies under what the user typed, and `axes` over it. `plans` are not to be read from their files."""
+    """`base` lies under what the user typed, and `axes` over it.
+
+    `plans` are not to be read from their files, and `load` reads an instance whose tables are not all files.
+    """
 
     def __init__(
         self,
@@ -53,6 +56,7 @@ class Request:
         config_name: str | None = None,
         config_path: str | None = None,
         axes: Axes | None = None,
+        load: Loader | None = None,
     ) -> None:
         if (here := os.getcwd()) not in sys.path:  # noqa: PTH109
             sys.path.append(here)  # for a user's own solver; last, so that no file there hides a library
@@ -62,7 +66,7 @@ class Request:
         builder = GridBuilder(self.composer, typed)
         self.typed, self.grids, self.notes = typed.axes, builder.grids(), builder.notes
         self.overrides, self._deleted = list(overrides), typed.deleted
-        self._resolver = Resolver(self.composer, typed, base or {}, builder.files)
+        self._resolver = Resolver(self.composer, typed, base or {}, builder.files, load)
         first = self._resolver.resolve(first_cell(self.grids[0]))
         headers = {key.removeprefix("columns."): first[key] or "" for key in first if key.startswith("columns.")}
         self._solvers = SolverBuilder(plans or {}, headers)
@@ -70,7 +74,11 @@ class Request:
         self._option_values = self._read_options()
         self.options = build(Options, self._option_values)
         self.unsampled = self.grids
+        if self.options.sample_seed and not self.options.samples:
+            self.notes.append("sample_seed changes nothing without samples=N.")
         if samples := self.options.samples:
+            if not any(map(sampled_keys, self.grids)):
+                self.notes.append(f"samples={samples} changes nothing, for no setting varies.")
             self._check_size(sum(samples * _without(grid, sampled_keys(grid)).size for grid in self.grids))
             self.grids = [
                 one for grid in self.grids for one in latin_hypercube(grid, samples, self.options.sample_seed)

@@ -1,6 +1,6 @@
 """One cell's values: its composed config, with the cell laid over it and interpolations resolved."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,8 @@ from runners.config.markers import interpolations
 from tdglrp import InputError, internal
 from tdglrp.internal import SOLVERS, Scenario, Source, build, flattened
 
+Loader = Callable[[Source, Scenario], "internal.Instance"]
+
 CONFIGS = "configs"  # in a run's config: the named configs that were chosen, by group
 SITE_COUNTS = ("size", "depot_count")
 
@@ -28,10 +30,15 @@ class Resolver:
     """`base` lies under everything else. `files` says in which file a key is written."""
 
     def __init__(
-        self, composer: Composer, typed: Overrides, base: Mapping[str, Any], files: Mapping[str, Path]
+        self,
+        composer: Composer,
+        typed: Overrides,
+        base: Mapping[str, Any],
+        files: Mapping[str, Path],
+        load: Loader | None,
     ) -> None:
         self.notes: dict[str, None] = {}
-        self._composer, self._typed, self._files = composer, typed, files
+        self._composer, self._typed, self._files, self._load = composer, typed, files, load
         self._base = with_rows_named({"solver.name" if key == "solver" else key: base[key] for key in base})
         self._interpolator = Interpolator()
         self._stated: dict[str, Cell] = {}
@@ -108,7 +115,7 @@ class Resolver:
         )
         if source not in self._site_counts:
             scenario = build(Scenario, {key: value for key, value in values.items() if key.startswith("shift.")})
-            instance = internal.load_instance(source, scenario)
+            instance = (self._load or internal.load_instance)(source, scenario)
             self._site_counts[source] = {"size": len(instance.customers.id), "depot_count": len(instance.depots.id)}
         return self._site_counts[source]
 

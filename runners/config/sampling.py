@@ -10,6 +10,7 @@ from runners.config.catalog import ALL_SETTINGS, is_whole_number
 from runners.config.grids import Grid
 from runners.config.markers import Interval
 from runners.config.solvers import load_parameters
+from tdglrp import InputError
 from tdglrp.internal import settings_of
 
 REPLICATIONS = ("seed", "instance", "instance_seed")  # every point is run on all of these
@@ -44,11 +45,11 @@ def with_type(key: str, interval: Interval, grid: Grid) -> Interval:
         k: spec for name in own for k, spec in settings_of(load_parameters(name), "solver.").items()
     }
     whole = interval.whole or key.endswith(".count") or (key in declared and is_whole_number(declared[key].type))
-    return (
-        replace(interval, low=math.ceil(interval.low), high=math.floor(interval.high), whole=True)
-        if whole
-        else interval
-    )
+    if not whole:
+        return interval
+    if (low := math.ceil(interval.low)) > (high := math.floor(interval.high)):
+        raise InputError(f"{key} takes whole numbers, and there is none from {interval.low:g} to {interval.high:g}.")
+    return replace(interval, low=low, high=high, whole=True)
 
 
 def _value(values: Sequence[Any], part: int, place: float, count: int) -> Any:

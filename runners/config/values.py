@@ -23,6 +23,7 @@ _WORD = re.compile(rf"\s*(?:{_QUOTED})\s*(?=,|$)|(?:{_INTERPOLATION}|[^,])+")
 _ESCAPE = re.compile(r"\\[,()\[\] =]")
 # The usual values are read without the grammar, whose import takes a tenth of a second.
 _NUMBER, _NAME = re.compile(r"(0|[1-9][0-9]{0,20})(\.[0-9]+)?"), re.compile(r"[a-z_][a-z0-9_.]*")
+_SHORT_RANGE = re.compile(r"range\(([1-9][0-9]{0,5})\)")
 _KEYWORDS = {"true": True, "false": False, "null": None, "inf": float("inf"), "nan": float("nan")}
 
 
@@ -47,10 +48,13 @@ def parse_values(key: str, text: str, near: Path | None = None) -> Sequence[Any]
 
 
 def _parsed(key: str, typed: str, text: str) -> Sequence[Any]:
-    if _NUMBER.fullmatch(text):
-        return [float(text) if "." in text else int(text)]
-    if _NAME.fullmatch(text):
-        return [_KEYWORDS.get(text, text)]
+    words = text.split(",")
+    if all(map(_NUMBER.fullmatch, words)):
+        return [float(word) if "." in word else int(word) for word in words]
+    if all(map(_NAME.fullmatch, words)):
+        return [_KEYWORDS.get(word, word) for word in words]
+    if count := _SHORT_RANGE.fullmatch(text):
+        return range(int(count[1]))
     from runners.config.grammar import parsed
 
     if (values := parsed(text, f"{key}={typed}")) is not None:

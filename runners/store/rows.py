@@ -2,9 +2,11 @@
 
 import json
 import socket
+import traceback
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -39,7 +41,7 @@ class RunRows(NamedTuple):
 
 def result_rows(spec: RunSpec, result: "tdglrp.Result") -> RunRows:
     priced, run_id = result.evaluation, spec.run_id
-    run = _described(spec) | {
+    run = _common_columns(spec) | {
         "status": result.status,
         "error": result.error,
         "breaks": result.breaks,
@@ -69,11 +71,17 @@ def result_rows(spec: RunSpec, result: "tdglrp.Result") -> RunRows:
 
 def failed_rows(spec: RunSpec, error: str, host: str | None = None) -> RunRows:
     text = error.encode(errors="replace").decode()  # Parquet takes only valid UTF-8
-    run = _described(spec) | {"status": "failed", "error": text, "breaks": ()}
+    run = _common_columns(spec) | {"status": "failed", "error": text, "breaks": ()}
     return RunRows(run | {"host": host} if host else run, {})
 
 
-def _described(spec: RunSpec) -> dict[str, Any]:
+def described(error: BaseException) -> str:
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    message = str(error) or ("out of memory" if isinstance(error, MemoryError) else "no message")
+    return f"{type(error).__name__}: {message} (in {Path(frame.filename).name}, line {frame.lineno})"
+
+
+def _common_columns(spec: RunSpec) -> dict[str, Any]:
     return {
         "run_id": spec.run_id,
         "instance": spec.origin.name,

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from typing import Self
 
-from runners.cluster.resources import usable_cpus
-from runners.cluster.session import require_posix
+from runners.cluster.resources import require_posix, usable_cpus
 from runners.cluster.signals import RESUME, ClusterLostError, Stopped
 from runners.cluster.workers import Workers
 from runners.config.options import Options

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from runners.config.catalog import as_typed
+from runners.config.flags import config_parser
 from runners.config.keywords import Keywords
 from runners.config.request import Request
 from runners.store import ResultFolder, RunSpec
@@ -26,16 +27,24 @@ def multirun(*overrides: str, **settings: Any) -> pd.DataFrame:
     a table may be a DataFrame. `config_dir` and `config_name` are Hydra's flags. A run that fails or is infeasible is a
     row with that `status`. Bad settings raise `tdglrp.InputError` before any run starts.
     """
-    config_dir, config_name = (settings.pop(name, None) for name in ("config_dir", "config_name"))
+    words = [str(word) for given in overrides for word in (given if isinstance(given, list | tuple) else [given])]
+    flags = config_parser().parse_intermixed_args(words)
+    config_dir, config_name = (settings.pop(name, getattr(flags, name)) for name in ("config_dir", "config_name"))
     keywords = Keywords(settings)
-    words = [word for word in map(str, overrides) if word not in ("-m", "--multirun")]
-    config_dir, config_name = config_dir and str(config_dir), config_name and str(config_name)
-    request = Request(words, config_dir, plans=keywords.plans, config_name=config_name, axes=keywords.axes)
 
     def load(source: Source, scenario: Scenario) -> Instance:
         frames = {key: keywords.frames[label] for key, label in vars(source).items() if label in keywords.frames}
         return load_instance(source, scenario, frames)
 
+    request = Request(
+        flags.overrides,
+        config_dir and str(config_dir),
+        plans=keywords.plans,
+        config_name=config_name and str(config_name),
+        config_path=flags.config_path,
+        axes=keywords.axes,
+        load=load,
+    )
     options, instances = request.options, InstanceCache(load)
     planned, folder = plan_runs(request, instances), Path(options.output)
     specs = list(shard_of(planned, options.shard))
@@ -44,7 +53,7 @@ def multirun(*overrides: str, **settings: Any) -> pd.DataFrame:
         ids = [spec.run_id for spec in specs]
         return _with_settings(pd.DataFrame({"run_id": ids, "status": [statuses.get(id, "new") for id in ids]}), specs)
 
-    words += [f"{key}={_shown(values)}" for key, values in keywords.axes.items()]
+    words = flags.overrides + [f"{key}={_shown(values)}" for key, values in keywords.axes.items()]
     status, counts = run_sweep(planned, options, instances, words, quiet=True)
     print(counts.last_line(folder))
     if status > 128:

@@ -20,7 +20,7 @@ logger = logging.getLogger("tdglrp")
 
 def source_digest(solver: str) -> str | None:
     """A hash of a user's solver's module and of the user's modules that it imports. Comments do not count."""
-    module = None if solver in SOLVERS else sys.modules.get(solver.rpartition(".")[0])
+    module = None if solver in SOLVERS else sys.modules.get(solver.replace(":", ".").rpartition(".")[0])
     if module is None or (root := _import_root(module)) is None:
         return None
     # Among installed libraries, only the solver's own package is the user's.

@@ -23,9 +23,10 @@ def verdict(tuned: Sequence[float], untuned: Sequence[float], time_ratio: float)
     sentences = []
     if both.any():
         paired = compare(first[both] / second[both], np.ones(both.sum()))
-        change = f"{abs(paired.difference):.2%} {'more' if paired.difference > 0 else 'less'}"
+        change = f"{abs(paired.difference):.2%} {'more' if paired.difference > 0 else 'less'} than"
+        change = change if paired.difference else "the same as"
         sentences.append(
-            f"On {counted(paired.pairs, 'held-out run')} it costs {change} than the untuned solver on average: "
+            f"On {counted(paired.pairs, 'held-out run')} it costs {change} the untuned solver on average: "
             f"better in {paired.wins}, equal in {paired.ties}, worse in {paired.losses}."
         )
         if paired.p_wilcoxon < ALPHA:

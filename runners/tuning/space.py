@@ -35,6 +35,8 @@ def read_task(request: Request, held_out: Axes, instances: InstanceCache) -> Tas
     if any(_space_of(grid) != space for grid in request.unsampled):
         raise InputError("All grids of a tuning must vary the same solver.* settings in the same way.")
     _check_ends(request, first, space)
+    if shared := sorted(held_out.keys() & {"solver", *space}):
+        raise InputError(f"test.{shared[0]} cannot be set: the test compares the tuned {shared[0]} with the untuned.")
 
     def planned(changes: Axes, study: str) -> list[RunSpec]:
         kept = [{key: grid.axes[key] for key in grid.axes if key not in space} for grid in request.unsampled]

@@ -24,10 +24,10 @@ def test_help_waits_for_no_large_library(tmp_path):
 
 
 def test_a_single_run_needs_no_ray_hydra_or_pandas(tmp_path):
-    imported = imported_by(tmp_path, "solver=tsi_plus", "solver.iterations=1", "size=6")
-    assert "numba" in imported and not imported & {"ray", "hydra", "omegaconf", "pandas.core.frame"}
+    assert tdglrp(tmp_path, "solver=tsi_plus", "solver.iterations=1", "size=6", "output=first").status == 0  # compiles
     warm = imported_by(tmp_path, "solver=tsi_plus", "solver.iterations=2", "size=6")
-    assert "numba" in warm and not warm & {"numba.np.arraymath", "scipy.linalg"}  # only compiling needs those
+    assert "numba" in warm and not warm & {"ray", "hydra", "omegaconf", "pandas.core.frame", "unittest.mock"}
+    assert not warm & {"numba.np.arraymath", "scipy.linalg"}  # only compiling needs those
 
 
 def test_help_shows_every_command_and_examples_that_are_right(tmp_path):
@@ -52,6 +52,11 @@ def test_every_setting_is_listed_with_a_default_that_can_be_typed(tmp_path):
     assert {setting.partition("=")[0] for setting in shown} >= SETTINGS.keys() | SOLVER_SETTINGS.keys()
     general = [setting for setting in shown if not setting.startswith("solver.")]
     assert listed(tmp_path, *general) == listed(tmp_path)
+
+
+def test_help_and_settings_answer_for_what_is_named(tmp_path):
+    assert tdglrp(tmp_path, "help", "merge").out.startswith("usage: tdglrp merge")
+    assert re.findall(r"(\S+)=", tdglrp(tmp_path, "settings", "_seed").out) == ["instance_seed", "sample_seed"]
 
 
 MISTAKES = {
@@ -93,6 +98,9 @@ MISTAKES = {
     "solver=tsi_plus solver.ants=5": "solver.ants does not apply to tsi_plus",
     "hydra/launcher=joblib": "does not apply here",
     "output=probe.py": "output=probe.py cannot be written",
+    "max_vehicles=interval(1.2,1.8) samples=3": "max_vehicles takes whole numbers, and there is none",
+    "--package solver": "--package goes with --cfg",
+    "settings batery": "There is no setting 'batery'",
     "--config-dir nowhere": "is not a folder",
     "replay nowhere": "nowhere is not a result folder",
 }

@@ -12,10 +12,9 @@ def desk(tmp_path):
 
 @pytest.fixture(scope="session")
 def undisturbed(tmp_path_factory):
-    """The rows of the study when nothing goes wrong."""
-    (folder := tmp_path_factory.mktemp("undisturbed") / "研究 [1], (new)").mkdir()
-    with Desk(folder) as desk:
-        outcome = desk.run(*STUDY, "ray.workers=1")
+    """The rows of the study when nothing goes wrong, and Ray has no part in it."""
+    with Desk(tmp_path_factory.mktemp("undisturbed")) as desk:
+        outcome = desk.run_without_ray(*STUDY)
         assert outcome.status == 0, outcome
         rows = steady_rows(desk.results)
     assert len(rows["runs"]) == len(rows["convergence"]) == RUNS

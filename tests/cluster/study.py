@@ -1,33 +1,47 @@
 """The one small sweep that is put through every fault."""
 
 import re
+import sys
 from collections import Counter
 from ipaddress import ip_address
 
 import psutil
 
-from tests.sweep.harness import PROBE, steady_rows
+from tests.sweep.harness import PROBE, TDGLRP, steady_rows
 
 RUNS = 12
 STUDY = ("-m", *PROBE, f"seed=range({RUNS})")
+# `tdglrp`, with less patience for a Ray that does not answer.
+IMPATIENT = (
+    sys.executable,
+    "-c",
+    """
+import sys
+from runners import cli
+from runners.cluster import nodes, signals
+signals.GRACE_S = 2
+nodes.NODE_LOST_S = nodes.HEAD_LOST_S = 8
+sys.exit(cli.main())
+""",
+)
 OUR_LINES = re.compile(
     r"(Read|Assumed:|Solving) .*|\d+/\d+ runs in .*|The host .* is lost\..*|Compiling .*|Stopped\..*|Run \w+ failed: .*"
 )
 
 
-def held_up(desk, *arguments, **environment):
+def held_up(desk, *arguments, command=TDGLRP, **environment):
     """Start the study, and return once its last run is being solved and all others are stored."""
     desk.order("wait", RUNS - 1)
-    sweep = desk.start(*STUDY, *arguments, **environment)
+    sweep = desk.launch([*command, *STUDY, *arguments], **environment)
     sweep.reaches(lambda: desk.stored() == RUNS - 1 and desk.starts(RUNS - 1))
     return sweep
 
 
-def assert_finishes(desk, undisturbed, *arguments, stored):
+def assert_finishes(desk, undisturbed, *, stored):
     """The same command does what is left, and nothing else."""
     desk.withdraw_orders()
     before = len(desk.starts())
-    outcome = desk.run(*STUDY, "ray.workers=1", *arguments)
+    outcome = desk.run_without_ray(*STUDY)
     assert outcome.status == 0, outcome
     assert outcome.last_line.startswith(f"{RUNS - stored} done, {stored} skipped, 0 failed, 0 infeasible.")
     assert len(desk.starts()) - before == RUNS - stored

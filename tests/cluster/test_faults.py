@@ -15,8 +15,8 @@ from runners.cluster.nodes import RECOUNT_S
 from runners.cluster.pool import ATTEMPTS
 from runners.store import SCHEMAS, ResultFolder
 from runners.store.background import BATCH_EVERY_S
-from tests.cluster.study import RUNS, STUDY, assert_finishes, assert_on_loopback, held_up, noise, repeats
-from tests.sweep.harness import PROBE, TDGLRP, steady_rows, stored_runs, tdglrp, until
+from tests.cluster.study import IMPATIENT, RUNS, STUDY, assert_finishes, assert_on_loopback, held_up, noise, repeats
+from tests.sweep.harness import PROBE, TDGLRP, Desk, steady_rows, stored_runs, tdglrp, until
 
 SOONER_THAN_RAY_S = 45  # left to themselves, Ray's agents linger for a minute
 
@@ -36,7 +36,7 @@ def test_a_sweep_is_private_quiet_and_readable_while_it_runs(desk, undisturbed):
     # The first is the process of Ray's that would ask the clouds' metadata addresses and report usage.
     commands = " ".join(word for process in sweep.family() for word in process.cmdline())
     assert [name for name in ("dashboard.py", "monitor.py", "ray.util.client") if name in commands] == []
-    assert "--minimal" in commands
+    assert "agent.py" not in commands and "agent/main.py" not in commands and "Agent" not in commands
     assert [folder.stat().st_mode & 0o777 for folder in desk.temp.iterdir()] == [0o700]
     assert not list(desk.temp.rglob("dashboard.log"))
 
@@ -63,13 +63,15 @@ def test_a_sweep_is_private_quiet_and_readable_while_it_runs(desk, undisturbed):
     assert not list(home.iterdir())
 
 
-def test_a_killed_actor_s_run_goes_to_another(desk, undisturbed):
-    sweep = held_up(desk, "ray.workers=1")
-    for tries, number in enumerate((signal.SIGKILL, signal.SIGTERM), 1):
-        os.kill(desk.starts(RUNS - 1)[-1].pid, number)
-        sweep.reaches(lambda tries=tries: len(desk.starts(RUNS - 1)) > tries)
-    desk.withdraw_orders()
-    outcome = sweep.outcome()
+def test_a_killed_actor_s_run_goes_to_another(tmp_path, undisturbed):
+    (folder := tmp_path / "研究 [1], (new)").mkdir()
+    with Desk(folder) as desk:
+        sweep = held_up(desk, "ray.workers=1")
+        for tries, number in enumerate((signal.SIGKILL, signal.SIGTERM), 1):
+            os.kill(desk.starts(RUNS - 1)[-1].pid, number)
+            sweep.reaches(lambda tries=tries: len(desk.starts(RUNS - 1)) > tries)
+        desk.withdraw_orders()
+        outcome = sweep.outcome()
     assert (outcome.status, noise(outcome), repeats(desk)) == (0, [], {RUNS - 1: 3})
     assert steady_rows(desk.results) == undisturbed
 
@@ -124,7 +126,9 @@ def test_a_sweep_can_be_stopped_while_ray_starts(desk, how):
     stop, status = STOPS[how]
     desk.order("hang", 0)
     sweep = desk.start(*STUDY, "ray.workers=1")
-    sweep.reaches(lambda: len(sweep.family()) >= 6)  # the driver, its watchdog, two servers and two agents
+    sweep.reaches(
+        lambda: len(sweep.family()) >= 6
+    )  # the driver, its watchdog, two servers and two stand-ins for agents
     stop(sweep)
     assert_nothing_is_left(desk, sweep)
     outcome = sweep.outcome()
@@ -133,7 +137,7 @@ def test_a_sweep_can_be_stopped_while_ray_starts(desk, how):
 
 @pytest.mark.parametrize("how", ["to every process, as from Slurm", "when Ray no longer answers"])
 def test_sigterm_stops_a_sweep_whatever_becomes_of_ray(desk, how):
-    sweep = held_up(desk, "ray.workers=1")
+    sweep = held_up(desk, "ray.workers=1", command=IMPATIENT)
     if "Slurm" in how:
         sweep.process.terminate()
         os.killpg(os.getpgid(desk.starts()[0].pid), signal.SIGTERM)

@@ -9,18 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.cluster.study import RUNS, STUDY, repeats
+from tests.cluster.study import IMPATIENT, RUNS, STUDY, repeats
 from tests.sweep.harness import TDGLRP, steady_rows, stored_runs, until
 
 HEAD, WORKER = "198.18.0.1", "198.18.0.2"  # a range that is set aside for tests
-IMPATIENT = """
-import sys
-from runners import cli
-from runners.cluster import nodes, signals
-signals.GRACE_S = 2
-nodes.NODE_LOST_S = nodes.HEAD_LOST_S = 8
-sys.exit(cli.main())
-"""
 
 
 class Host:
@@ -40,7 +32,7 @@ class Host:
         return node
 
     def sweep(self, *arguments):
-        return self.desk.launch([*self.inside, sys.executable, "-c", IMPATIENT, *arguments], RAY_ADDRESS=f"{HEAD}:6379")
+        return self.desk.launch([*self.inside, *IMPATIENT, *arguments], RAY_ADDRESS=f"{HEAD}:6379")
 
 
 @pytest.fixture
@@ -53,8 +45,9 @@ def hosts(desk):
     for host in (head, worker):
         host.ip(f"address add {host.address}/24 dev cable", "link set cable up", "link set lo up")
     desk.environment["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
-    # A new actor may ask the silent host for its tables, until Ray gives that up: here after 20 s, and not a minute.
+    # A new actor may ask the silent host for its tables, until Ray gives that up: here after 12 s, and not a minute.
     desk.environment |= {"RAY_health_check_period_ms": "1000", "RAY_health_check_timeout_ms": "3000"}
+    desk.environment["RAY_health_check_failure_threshold"] = "3"
     return head, worker
 
 

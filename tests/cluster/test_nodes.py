@@ -11,7 +11,7 @@ import socket
 import pytest
 
 from tests.cluster.study import RUNS, STUDY, assert_on_loopback, noise, repeats
-from tests.sweep.harness import ROOT, TDGLRP, steady_rows, until
+from tests.sweep.harness import ROOT, TDGLRP, steady_rows, tdglrp, until
 
 EXAMPLES = ROOT / "docs" / "examples"
 ANY_PORTS = ("--min-worker-port=0", "--max-worker-port=0")  # these nodes share one address
@@ -28,20 +28,20 @@ def free_port(among=(0,)):
 
 
 class Cluster:
-    """A head without cores. Each node stands in an empty folder of its own."""
+    """Each node has one core, and stands in an empty folder of its own."""
 
-    def __init__(self, desk):
+    def __init__(self, desk, **head_s_environment):
         self.desk, port = desk, free_port()
         self.address = f"127.0.0.1:{port}"
         desk.environment["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
-        self.head = self._start("head", "--head", f"--port={port}", "--num-cpus=0")
+        self.head = self._start("head", "--head", f"--port={port}", **head_s_environment)
 
-    def add(self, name, **environment):
-        return self._start(name, f"--address={self.address}", "--num-cpus=1", **environment)
+    def add(self, name):
+        return self._start(name, f"--address={self.address}")
 
     def _start(self, name, *options, **environment):
         (folder := self.desk.folder / name).mkdir()
-        command = [*TDGLRP, "node", "--block", "--node-ip-address=127.0.0.1", *ANY_PORTS, *options]
+        command = [*TDGLRP, "node", "--block", "--node-ip-address=127.0.0.1", "--num-cpus=1", *ANY_PORTS, *options]
         node = self.desk.launch(command, folder, PROBE_NODE=name, PYTHONUNBUFFERED="1", **environment)
         node.reaches(lambda: "Ray runtime started" in "".join(node.said()))
         return node
@@ -51,12 +51,27 @@ def nodes_at_work(desk, *seeds):
     return {start.node for start in desk.starts(*seeds)}
 
 
-def test_nodes_may_join_and_die_in_the_middle_of_a_sweep(desk, undisturbed):
-    cluster = Cluster(desk)
+def test_a_wrong_token_and_other_code_are_refused_and_nodes_may_join_and_die_in_a_sweep(desk, undisturbed):
+    edited = desk.folder / "edited"
+    for package in ("tdglrp", "runners"):
+        shutil.copytree(ROOT / package, edited / package)
+    with (edited / "tdglrp" / "solving.py").open("a") as source:
+        source.write("EDITED = True\n")
+    cluster = Cluster(desk, PYTHONPATH=str(edited))
+
+    stranger = desk.run(*STUDY, f"ray.address={cluster.address}", RAY_AUTH_TOKEN=secrets.token_hex(32))
+    assert stranger.status == 2 and "Traceback" not in stranger.err
+    assert "does not accept this machine's token" in stranger.err.splitlines()[-1]
+
+    alone = desk.run(*STUDY, "ray.address=auto")
+    [message] = noise(alone)
+    assert alone.status == 2
+    assert "No node of the cluster can be used" in message and "another version of tdglrp's code" in message
+
     first = cluster.add("first")
     desk.order("wait", 4, 8)
     sweep = desk.start(*STUDY, RAY_ADDRESS=cluster.address)  # as `ray job submit` starts it
-    sweep.reaches(lambda: desk.starts(4))
+    sweep.reaches(lambda: desk.starts(4) and "is refused: it has another version" in sweep.said()[1])
 
     (desk.folder / "probe.py").unlink()  # as without a shared file system: the solver has to come from the driver
     late = cluster.add("late")
@@ -68,38 +83,12 @@ def test_nodes_may_join_and_die_in_the_middle_of_a_sweep(desk, undisturbed):
     until(lambda: not first.family())
     desk.withdraw_orders()
     outcome = sweep.outcome()
-    assert (outcome.status, noise(outcome), repeats(desk)) == (0, [], {4: 2})
+    [refused] = noise(outcome)
+    assert (outcome.status, repeats(desk), nodes_at_work(desk)) == (0, {4: 2}, {"first", "late"})
+    assert "is refused" in refused
     assert "(127.0.0.1) is lost. Its runs go to other workers." in outcome.err
     assert steady_rows(desk.results) == undisturbed
     assert not [file for name in ("head", "first", "late") for file in (desk.folder / name).iterdir()]
-
-
-def test_a_wrong_token_and_a_worker_with_other_code_are_refused(desk, undisturbed):
-    cluster, edited = Cluster(desk), desk.folder / "edited"
-    for package in ("tdglrp", "runners"):
-        shutil.copytree(ROOT / package, edited / package)
-    with (edited / "tdglrp" / "solving.py").open("a") as source:
-        source.write("EDITED = True\n")
-    cluster.add("other", PYTHONPATH=str(edited))
-    study = (*STUDY, f"ray.address={cluster.address}")
-
-    stranger = desk.run(*study, RAY_AUTH_TOKEN=secrets.token_hex(32))
-    assert stranger.status == 2 and "Traceback" not in stranger.err
-    assert "does not accept this machine's token" in stranger.err.splitlines()[-1]
-
-    alone = desk.run(*STUDY, "ray.address=auto")
-    [message] = noise(alone)
-    assert alone.status == 2
-    assert "No node of the cluster can be used" in message and "another version of tdglrp's code" in message
-
-    cluster.add("same")
-    desk.order("wait", 0)
-    sweep = desk.start(*study)
-    sweep.reaches(lambda: "is refused: it has another version" in sweep.said()[1])
-    desk.withdraw_orders()
-    assert sweep.outcome().status == 0
-    assert nodes_at_work(desk) == {"same"}
-    assert steady_rows(desk.results) == undisturbed
 
 
 @pytest.mark.parametrize(
@@ -113,7 +102,7 @@ def test_a_wrong_token_and_a_worker_with_other_code_are_refused(desk, undisturbe
 def test_a_bad_address_is_told_at_once(desk, address, message):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
-        outcome = desk.run(*STUDY, f"ray.address={address.format(port=deaf.getsockname()[1])}")
+        outcome = tdglrp(desk.folder, *STUDY, f"ray.address={address.format(port=deaf.getsockname()[1])}")
     assert outcome.status == 2 and message in outcome.err.splitlines()[-1]
 
 

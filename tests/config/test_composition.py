@@ -5,6 +5,7 @@ import re
 from collections import Counter
 
 import pytest
+import yaml
 
 import runners
 import tdglrp as library
@@ -65,7 +66,9 @@ def test_hydra_composes_once_for_each_choice_of_groups(monkeypatch):
     assert len(list(request.settings())) == 200 and len(composed) == 1  # iaco needs no file, and so no Hydra
 
 
-@pytest.mark.parametrize("choices", [(), (("solver", "lr_aco"), ("vehicle", "light_truck"))])
+@pytest.mark.parametrize(
+    "choices", [(), (("solver", "lr_aco"), ("vehicle", "light_truck")), (("solver", "mine.solver"),)]
+)
 def test_sparing_hydra_changes_no_value(choices):
     composer = Composer(conf_folders(), Overrides())
     assert composer.compose(choices)[:3] == composer.compose_with_hydra(choices)[:3]
@@ -95,6 +98,8 @@ def test_glob_takes_configs_too_and_leaves_out_what_cannot_run(tmp_path):
 def test_a_key_that_decides_nothing_is_never_taken_in_silence(tmp_path):
     assert "Did you mean 'carbon_price'?" in tdglrp(tmp_path, "+carbon_prise=5", "dry_run=true").err
     assert "There is no setting 'vehicle.colour'" in refusal(tmp_path, "+vehicle.colour=red")
+    assert "samples=5 changes nothing" in tdglrp(tmp_path, "samples=5", "dry_run=true").err
+    assert "sample_seed changes nothing" in tdglrp(tmp_path, "sample_seed=4", "dry_run=true").err
     study = saved(tmp_path, "# @package _global_\nhydra: {run: {dir: elsewhere}}")
     assert "'hydra.run.dir' does not apply here" in tdglrp(tmp_path, study, "dry_run=true").err
 
@@ -148,6 +153,8 @@ def test_hydra_s_own_flags_answer(tmp_path, monkeypatch):
         r"solver: quick:\s+solver/tsi_lr_iaco", tdglrp(tmp_path, "--info", "defaults-tree", "solver=quick").out
     )
     assert "gamma: 2" in tdglrp(tmp_path, "gamma=2,3", "--info", "config").out
+    everything = yaml.safe_load(tdglrp(tmp_path, "seed=7", "output=${hydra:job.name}", "--cfg", "all").out)
+    assert (everything["hydra"]["job"]["name"], everything["seed"], everything["output"]) == ("tdglrp", 7, "tdglrp")
     assert "complete -o nospace" in tdglrp(tmp_path, "-sc", "install=bash").out
     for line, words in {"solver=qu": ["solver=quick"], "seed=1,2 instance=北京 solver.an": ["solver.ants="]}.items():
         monkeypatch.setenv("COMP_LINE", f"tdglrp {line}")

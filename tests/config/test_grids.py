@@ -25,6 +25,8 @@ def saved(folder, text, name="study.yaml"):
     ("key", "text", "values"),
     [
         ("seed", "range(3)", [0, 1, 2]),
+        ("carbon_price", "0,2.5,10", [0, 2.5, 10]),
+        ("lower_bound", "true,false", [True, False]),
         ("seed", "range(2,9,3)", [2, 5, 8]),
         ("carbon_price", "range(0,0.4,0.1)", [0, 0.1, 0.2, 0.3]),
         ("carbon_price", "range(0.6,0.8,0.1)", [0.6, 0.7]),

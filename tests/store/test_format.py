@@ -47,7 +47,7 @@ def test_it_opens(old):
 
 
 def as_others_read(path):
-    by_duckdb = duckdb.connect().sql(f"select * from '{path}/*.parquet'")
+    by_duckdb = duckdb.sql(f"select * from '{path}/*.parquet'")
     rows = [dict(zip(by_duckdb.columns, row, strict=True)) for row in by_duckdb.fetchall()]
     assert pq.read_table(path).to_pylist() == rows and len(pd.read_parquet(path)) == len(rows)
     return rows

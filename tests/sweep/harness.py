@@ -19,7 +19,9 @@ import psutil
 import pyarrow.parquet as pq
 
 from runners import cli
+from runners.cluster.attempt import InstanceRunner
 from runners.cluster.signals import STOP_SIGNALS
+from runners.cluster.workers import Workers
 from runners.store import SCHEMAS, ResultFolder
 
 ROOT = Path(__file__).parents[2]
@@ -69,6 +71,18 @@ def tdglrp(folder, *arguments):
     return Outcome(status, out.getvalue(), err.getvalue())
 
 
+def without_ray(folder, *arguments):
+    """Run a sweep in this process, with all of it but the actors."""
+
+    def solve(workers, specs, load, skip):
+        for spec in specs:
+            if not skip(spec):
+                yield [(spec, InstanceRunner(load(spec.origin.digest), 1).attempt(spec))]
+
+    with mock.patch.multiple(Workers, start=mock.DEFAULT, solve=solve):
+        return tdglrp(folder, *arguments)
+
+
 def listed(folder, *arguments):
     """The runs of a dry run, as {run_id: (status, settings)}."""
     outcome = tdglrp(folder, *arguments, "dry_run=true")
@@ -111,7 +125,7 @@ def until(condition, patience_s=PATIENCE_S):
     deadline = time.monotonic() + patience_s
     while not (answer := condition()):
         assert time.monotonic() < deadline, "It did not happen in time."
-        time.sleep(0.05)
+        time.sleep(0.1)
     return answer
 
 
@@ -133,9 +147,12 @@ class Job:
 
     def family(self):
         """The command's process, and all that it has been seen to start."""
-        for member in [*self._family]:
-            with suppress(psutil.NoSuchProcess):
-                self._family.update(member.children(recursive=True))
+        descendants = set()
+        for member in sorted(self._family, key=lambda member: member != self.process):
+            if member not in descendants and is_alive(member):  # each search reads all of the machine's processes
+                with suppress(psutil.NoSuchProcess):
+                    descendants.update(member.children(recursive=True))
+        self._family |= descendants
         return [member for member in self._family if is_alive(member)]
 
     def said(self):
@@ -177,6 +194,7 @@ class Desk:
 
     def __init__(self, folder):
         self.folder, self.results, self._jobs = with_probe(folder), folder / "outputs" / "default", []
+        self._reader = None
         self.temp = Path(tempfile.mkdtemp(dir="/tmp"))  # short, for Ray's sockets
         inherited = {name: value for name, value in os.environ.items() if not name.startswith(("RAY_", "SLURM_"))}
         self.environment = inherited | {
@@ -204,6 +222,10 @@ class Desk:
     def run(self, *arguments, **environment):
         return self.start(*arguments, **environment).outcome()
 
+    def run_without_ray(self, *arguments):
+        with mock.patch.dict(os.environ, PROBE_FOLDER=str(self.folder)):
+            return without_ray(self.folder, *arguments)
+
     def order(self, text, *seeds):
         for seed in seeds:
             (self.folder / f"order-{seed}").write_text(text)
@@ -217,4 +239,6 @@ class Desk:
         return [Start(int(seed), int(pid), node) for seed, pid, node in lines if not seeds or int(seed) in seeds]
 
     def stored(self):
-        return len(ResultFolder(self.results).statuses()) if (self.results / "runs").is_dir() else 0
+        if self._reader is None and (self.results / "runs").is_dir():
+            self._reader = ResultFolder(self.results)  # which reads each file once
+        return len(self._reader.statuses()) if self._reader else 0

@@ -53,6 +53,19 @@ def test_keywords_give_the_runs_of_the_command_line(tmp_path, keywords, typed):
     assert set(runners.multirun(dry_run=True, **keywords).run_id) == listed(tmp_path, *typed.split()).keys()
 
 
+def test_flags_and_a_list_of_overrides_are_taken_as_on_the_command_line(tmp_path):
+    (tmp_path / "mine" / "solver").mkdir(parents=True)
+    (tmp_path / "mine" / "solver" / "wide.yaml").write_text("defaults: [iaco]\nants: 7")
+    runs = runners.multirun("--config-dir", "mine", ["solver=wide", "-m", "seed=1,2"], dry_run=True)
+    assert set(runs.run_id) == listed(tmp_path, "solver=iaco", "solver.ants=7", "seed=1,2").keys()
+
+
+def test_size_stands_for_the_rows_of_a_dataframe():
+    customers = pd.read_csv(ROOT / "instances" / "beijing" / "customers.csv")
+    runs = runners.multirun(customers=[customers[:5], customers[:8]], time_limit="${size}", dry_run=True)
+    assert runs.time_limit.tolist() == [5, 8]
+
+
 def test_each_setting_that_varies_has_a_column():
     runs = runners.multirun("solver=quick,tsi_plus", "solver.ants=5,9", lower_bound=[False, True], dry_run=True)
     assert {"solver.ants", "solver.iterations", "with_lower_bound"} <= set(runs) and "gamma" not in runs

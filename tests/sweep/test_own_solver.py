@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from tests.sweep.harness import ROOT, Desk, refusal, stored_runs, tdglrp
+from tests.sweep.harness import ROOT, refusal, stored_runs, tdglrp, without_ray
 
 EXAMPLE = ROOT / "docs" / "examples" / "nearest_first.py"
 
@@ -11,14 +11,13 @@ EXAMPLE = ROOT / "docs" / "examples" / "nearest_first.py"
 def test_the_example_is_swept_beside_a_built_in_solver_and_reported(tmp_path):
     shutil.copy(EXAMPLE, tmp_path)
     grid = ("solver=nearest_first.solver,iaco", "solver.choices=1,3", "solver.iterations=2", "size=12", "seed=0,1")
-    with Desk(tmp_path) as desk:
-        outcome = desk.run("-m", *grid, "ray.workers=1")
+    outcome, results = without_ray(tmp_path, "-m", *grid), tmp_path / "outputs" / "default"
     assert outcome.status == 0 and outcome.last_line.startswith("6 done")
-    own = stored_runs(desk.results).query("solver == 'nearest_first.solver'")
+    own = stored_runs(results).query("solver == 'nearest_first.solver'")
     assert sorted(json.loads(config)["solver"]["choices"] for config in own.config) == [1, 1, 3, 3]
     assert set(own.iterations) == {2} and own.total_cost.nunique() > 2
 
-    report = tdglrp(tmp_path, "report", desk.results, "--formats", "none")
+    report = tdglrp(tmp_path, "report", results, "--formats", "none")
     assert report.status == 0 and "nearest_first.solver" in report.out
     assert "solver.choices=0 must be at least 1." in refusal(
         tmp_path, "solver=nearest_first.solver", "solver.choices=0"

@@ -4,8 +4,17 @@ import pytest
 
 import tdglrp as library
 from runners.store import ResultFolder
-from runners.sweep.execution import Rounds
-from tests.sweep.harness import PAPER_PLAN, PROBE, ROOT, refusal, steady_rows, stored_runs, tdglrp, with_probe
+from tests.sweep.harness import (
+    PAPER_PLAN,
+    PROBE,
+    ROOT,
+    refusal,
+    steady_rows,
+    stored_runs,
+    tdglrp,
+    with_probe,
+    without_ray,
+)
 
 UNUSUAL = (
     "size=12",
@@ -86,20 +95,17 @@ def test_a_replay_that_fails_is_not_hidden_by_an_earlier_one(tmp_path, monkeypat
     assert outcome.status == 1 and "The replay differs" in outcome.out
 
 
-def test_all_runs_are_replayed_and_those_that_differ_are_named(tmp_path, monkeypatch):
-    def without_ray(rounds, specs, counts, **options):
-        for spec in specs:
-            rounds._solve_here(spec, counts)
-
-    monkeypatch.setattr(Rounds, "_solve_on_ray", without_ray)
+def test_all_runs_are_replayed_and_those_that_differ_are_named(tmp_path):
     for settings in (PROBE, (*PROBE, "size=7"), ("solver=given", f"solver.plan={PAPER_PLAN}", "gamma=3")):
         tdglrp(with_probe(tmp_path), *settings)
     probe = tmp_path / "probe.py"
     probe.write_text(probe.read_text().replace("Random(seed)", "Random(seed + len(problem.customer_ids) - 6)"))
-    outcome = tdglrp(tmp_path, "replay", "outputs/default", "--all")
+    outcome = without_ray(tmp_path, "replay", "outputs/default", "--all")
     [changed] = stored_runs(tmp_path / "outputs" / "default").query("size == 7").run_id
     assert (outcome.status, outcome.last_line) == (1, "3 runs replayed: 2 with the same result, 1 with another.")
     assert f"differs from the stored run {changed}" in outcome.out and "source has changed" in outcome.out
+    shards = [without_ray(tmp_path, "replay", "outputs/default", "--all", f"shard={index}/2") for index in (0, 1)]
+    assert sorted((shard.status, changed in shard.out) for shard in shards) == [(0, False), (1, True)]
     assert "takes no seed" in refusal(tmp_path, "replay", "outputs/default", "--all", "seed=1")
 
 

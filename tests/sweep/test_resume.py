@@ -14,7 +14,7 @@ def test_the_same_command_skips_a_wider_grid_adds_and_redo_repeats(tmp_path):
     with Desk(tmp_path) as desk:
 
         def counts(*settings):
-            outcome = desk.run("-m", *PROBE, "ray.workers=1", *settings)
+            outcome = desk.run_without_ray("-m", *PROBE, *settings)
             assert outcome.status == 0, outcome
             return outcome.last_line.partition(", 0 failed")[0]
 

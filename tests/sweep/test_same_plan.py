@@ -1,13 +1,17 @@
+import shutil
+
 import tdglrp as library
 from runners.store import ResultFolder
 from tdglrp.solvers.registry import SOLVERS
-from tests.sweep.harness import Desk, steady_rows, stored_runs, tdglrp
+from tests.sweep.harness import ROOT, Desk, steady_rows, stored_runs, tdglrp
 
-SEARCHES = [name for name in SOLVERS if name != "given"]
+SEARCHES = [name for name in SOLVERS if name != "given"] + ["nearest_first.solver"]
 SMALL = ("size=15", "solver.iterations=4")
 
 
-def test_a_seed_gives_one_plan_alone_in_a_sweep_and_with_any_number_of_workers(tmp_path):
+def test_a_seed_gives_one_plan_alone_in_a_sweep_and_with_any_number_of_workers(tmp_path, monkeypatch):
+    shutil.copy(ROOT / "docs" / "examples" / "nearest_first.py", tmp_path)
+    monkeypatch.syspath_prepend(ROOT / "docs" / "examples")
     problems = {gamma: library.load(size=15, gamma=gamma) for gamma in (1, 1.5)}
     in_python = {
         (solver, gamma, seed): library.solve(problems[gamma], solver, seed, iterations=4)

@@ -44,6 +44,7 @@ def test_status_counts_the_runs_of_each_experiment_and_names_the_errors(abandone
         (("--failed",), [0, 1]),
         (("--dry-run",), [0, 1, 2, 3, 4, 5, 6]),
         (("experiment=big.yaml",), [0, 1, 2, 6]),
+        (("size=150", "shift.end=16", "open=[]"), [0, 1, 2, 6]),
         (("size=150", "seed=range(4,9)"), [0, 1, 2, 3, 6]),
         (("instance=gone/town", "gamma=1.2,1.4", "solver=iaco"), [0, 1, 2, 3, 4, 5]),
     ],
@@ -51,6 +52,12 @@ def test_status_counts_the_runs_of_each_experiment_and_names_the_errors(abandone
 def test_forgotten_runs_are_no_longer_missing_and_results_stay(abandoned, arguments, left):
     assert tdglrp(abandoned.parent, "forget", "study", *arguments).status == 0
     assert sorted(tables(abandoned)["runs"].seed) == left
+
+
+def test_a_run_that_is_missing_because_of_damage_can_be_forgotten(abandoned):
+    max((abandoned / "stops").iterdir()).unlink()
+    assert tdglrp(abandoned.parent, "forget", "study").out.startswith("Forgot 5 ")
+    assert " 0 missing, of 2 runs." in tdglrp(abandoned.parent, "status", "study").out
 
 
 def test_forget_refuses_a_setting_that_no_run_has(abandoned):
@@ -104,13 +111,14 @@ def test_a_sweep_that_solves_something_leaves_a_manifest(tmp_path):
     assert manifest["started"] <= manifest["ended"] and (manifest["runs"]["ok"], manifest["runs"]["left"]) == (1, 0)
 
 
-def test_a_solver_whose_source_changed_and_not_its_version_is_warned_of(tmp_path):
+@pytest.mark.parametrize("name", ["probe.solver", "probe:solver"])
+def test_a_solver_whose_source_changed_and_not_its_version_is_warned_of(tmp_path, name):
     probe, helper = with_probe(tmp_path) / "probe.py", tmp_path / "helper.py"
     probe.write_text(f"from helper import RATE\n{probe.read_text()}")
 
     def warned(helper_source, *settings):
         helper.write_text(helper_source)
-        return "the source of probe.solver has changed" in tdglrp(tmp_path, *PROBE, *settings).err
+        return f"the source of {name} has changed" in tdglrp(tmp_path, *PROBE, f"solver={name}", *settings).err
 
     assert [warned("RATE = 1"), warned("RATE = 1  # a remark")] == [False, False]
     assert [warned("RATE = 22", *more) for more in ([], ["dry_run=true"], ["redo=true"], [])] == [

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 import yaml
 
-from runners.sweep.execution import Rounds
+from runners.cluster.attempt import InstanceRunner
 from runners.tuning.outcome import verdict
 from tests.config.test_grids import configs
-from tests.sweep.harness import Desk, refusal, stored_runs, tdglrp
+from tests.sweep.harness import Desk, refusal, stored_runs, without_ray
 
 CASES = ("size=9", "depot_count=3", "vehicle.payload_kg=9000", "vehicle.battery_kwh=900", "shift.end=40:00")
 TUNE = ("tune", "solver=bowl.solver", "solver.x=interval(0,10)", "solver.careful=false,true", *CASES)
@@ -26,19 +26,13 @@ def folder(tmp_path):
 @pytest.fixture
 def solved(monkeypatch):
     """The ids of the runs that were solved."""
-    ids = []
-
-    def solve_here(self, specs, counts, **_):
-        for spec in specs:
-            ids.append(spec.run_id)
-            self._solve_here(spec, counts)
-
-    monkeypatch.setattr(Rounds, "_solve_on_ray", solve_here)
+    ids, attempt = [], InstanceRunner.attempt
+    monkeypatch.setattr(InstanceRunner, "attempt", lambda self, spec: ids.append(spec.run_id) or attempt(self, spec))
     return ids
 
 
 def test_it_finds_the_best_values_judges_them_on_new_seeds_and_resumes(folder, solved):
-    outcome, results = tdglrp(folder, *TUNE, "trials=24"), folder / "outputs" / "tuning"
+    outcome, results = without_ray(folder, *TUNE, "trials=24"), folder / "outputs" / "tuning"
     assert outcome.status == 0, outcome.err
     [config] = configs(folder, "--config-dir", results / "conf", "solver=tuned")
     assert config["solver"]["name"] == "bowl.solver" and config["solver"]["careful"]
@@ -52,13 +46,13 @@ def test_it_finds_the_best_values_judges_them_on_new_seeds_and_resumes(folder, s
     assert runs.groupby("experiment").seed.agg(set).to_dict() == {"tuning": {*range(4)}, "held_out": {*range(4, 12)}}
     assert len(runs) == len(solved) <= trials.cases.sum() + 16
 
-    assert tdglrp(folder, *TUNE, "trials=24", "ray.workers=5").out == outcome.out
+    assert without_ray(folder, *TUNE, "trials=24", "ray.workers=5").out == outcome.out
     assert len(solved) == len(runs)
 
 
-def test_samples_held_out_instances_and_values_that_are_refused_together(folder, solved):
+def test_samples_held_out_instances_and_values_that_are_refused_together(folder):
     typed = ("solver.steps=interval(1,9)", "samples=10", "seed=0", "test.instance_seed=1,2", "name=mine", "output=out")
-    assert tdglrp(folder, *TUNE, *typed, "solver.x=interval(8,18)").status == 0
+    assert without_ray(folder, *TUNE, *typed, "solver.x=interval(8,18)").status == 0
     trials, runs = pd.read_csv(folder / "out" / "trials.csv"), stored_runs(folder / "out")
     assert sorted(trials["solver.x"].astype(int)) == list(range(8, 18)) and trials["solver.steps"].dtype == int
     assert ((trials.state == "invalid") == ((trials["solver.steps"] > 5) & (trials["solver.x"] > 9))).all()
@@ -66,8 +60,15 @@ def test_samples_held_out_instances_and_values_that_are_refused_together(folder,
     assert "steps" in yaml.safe_load((folder / "out" / "conf" / "solver" / "mine.yaml").read_text())
 
 
-def test_without_a_feasible_plan_no_config_is_written(folder, solved):
-    outcome = tdglrp(folder, *TUNE, "vehicle.payload_kg=10", "trials=2", "seed=0")
+def test_a_setting_of_the_test_alone_is_not_written_into_the_config(folder):
+    assert without_ray(folder, *TUNE, "trials=1", "seed=0", "test.seed=1", "test.solver.steps=3").status == 0
+    runs, written = stored_runs(folder / "outputs/tuning"), folder / "outputs/tuning/conf/solver/tuned.yaml"
+    assert {json.loads(config)["solver"]["steps"] for config in runs.config[runs.experiment == "held_out"]} == {3}
+    assert yaml.safe_load(written.read_text())["steps"] == 1
+
+
+def test_without_a_feasible_plan_no_config_is_written(folder):
+    outcome = without_ray(folder, *TUNE, "vehicle.payload_kg=10", "trials=2", "seed=0")
     assert outcome.status == 1 and "No trial found a feasible plan" in outcome.out
     assert not list(folder.rglob("*.yaml"))
 
@@ -76,6 +77,7 @@ def test_the_verdict_does_not_flatter_the_winner():
     assert "Keep the untuned solver" in verdict([101 + n for n in range(8)], [100] * 8, 1)
     assert "do not show that either is better" in verdict([99, 101, 98], [100] * 3, 1)
     assert "a feasible plan in 1 of 2 held-out runs" in verdict([90, float("inf")], [100, 100], 1)
+    assert "it costs the same as the untuned" in verdict([100, 90], [100, 90], 1)
     assert "3.0 times as long" in verdict([90], [100], 3)
 
 
@@ -88,6 +90,10 @@ def test_the_verdict_does_not_flatter_the_winner():
         ("solver.beta=1,2 gamma=interval(1,2)", "only solver.* settings can"),
         ("solver.beta=1,2 solver=iaco,lr_aco", "one solver at a time"),
         ("solver.beta=1,2 seed=0,1 test.seed=1,2", "must leave out what is tuned on"),
+        ("solver.beta=1,2 test.seed=9 test.solver.beta=3", "test.solver.beta cannot be set"),
+        ("solver.beta=1,2 test.seed=9 test.solver=iaco", "test.solver cannot be set"),
+        ("solver.ants=interval(1.2,1.8)", "takes whole numbers, and there is none from 1.2 to 1.8"),
+        ("solver.beta=1,2 trials=3 samples=6", "leaves no room for samples=6"),
         ("solver.beta=1,2 trials=0", "trials=0 must be at least 1"),
         ("solver.beta=1,2 name=iaco", "not the name of a bundled solver"),
     ],
