@@ -106,7 +106,8 @@ def test_the_notebook_draws_a_profile_in_twenty_lines_and_can_sweep_again(tmp_pa
     book = shutil.copy(NOTEBOOK, tmp_path)
     with Desk(tmp_path) as desk:
         homes = dict.fromkeys(("IPYTHONDIR", "JUPYTER_RUNTIME_DIR", "JUPYTER_DATA_DIR"), str(tmp_path / "jupyter"))
-        outcome = desk.launch([sys.executable, "-c", EXECUTE, book, SECOND_SWEEP], **homes).outcome()
+        one_actor = {"SLURM_CPUS_PER_TASK": "1"}  # a second would only load the same kernels again
+        outcome = desk.launch([sys.executable, "-c", EXECUTE, book, SECOND_SWEEP], **homes, **one_actor).outcome()
     assert outcome.status == 0, outcome.err
     cells = json.loads((tmp_path / NOTEBOOK.name).read_text())["cells"]
     sweep, profile, again = (json.dumps(cell["outputs"], ensure_ascii=False) for cell in cells if "outputs" in cell)
