@@ -124,7 +124,11 @@ class Request:
                 for key, value in parts[Options].items():  # such as output=outputs/${seed}
                     if self._option_values.setdefault(key, value) != value:
                         raise _not_swept(key)
-            return self._build(part, parts[part] | {keys[i]: columns[i][indices[i]] for i in free[part]})
+            values = parts[part].copy()
+            for axis in free[part]:
+                values[keys[axis]] = columns[axis][indices[axis]]
+            # Equal settings become one object, except those that may be as many as the runs.
+            return build(part, values) if part is Run or part is Scenario else self._built_once(part, values)
 
         parts = [*(make(part, (0,) * len(keys)) for part in PARTS[:-1]), grid.experiment]
         changing = [
@@ -137,7 +141,7 @@ class Request:
                 if (built := cache.get(key := key_of(indices))) is None:
                     built = cache[key] = make(part, indices)
                 parts[place] = built
-            yield Settings._make(parts)
+            yield Settings(*parts)
 
     def _shared_axes(self, grid: Grid) -> list[int]:
         """The axes that may change any part: config groups, and those that interpolations hold or read."""
@@ -169,10 +173,7 @@ class Request:
             parts[_part_of(key)][key] = value
         return parts
 
-    def _build(self, part: Any, values: Cell) -> Any:
-        """Equal settings become one object. Those that may be as many as the runs are not worth it."""
-        if part is Run or part is Scenario:
-            return build(part, values)
+    def _built_once(self, part: Any, values: Cell) -> Any:
         if (key := (part, repr(values))) not in self._built:
             if part in (CONFIGS, OWN):
                 self._built[key] = {name.removeprefix(f"{CONFIGS}."): value for name, value in values.items()}

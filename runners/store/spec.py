@@ -150,7 +150,8 @@ _scenario_config = lru_cache(maxsize=4096)(asdict)
 
 def identities_of(groups: Sequence[Scenario] | Sequence[Run]) -> Iterator[str]:
     """Each group's identifying values, as JSON with sorted keys. What they all share is written only once."""
-    group, varying = type(groups[0]), varying_fields(groups)
+    group: type = type(groups[0])
+    varying = varying_fields(groups)
     columns: list[Iterable[str]] = [
         once_each(_item_writer(group, name), varying[name])
         if name in varying

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 from runners.config.options import Options
@@ -12,7 +13,7 @@ from runners.sweep.execution import Rounds
 from runners.sweep.instances import InstanceCache, Loader
 from runners.sweep.listing import list_runs
 from runners.sweep.order import longest_first, shard_of
-from runners.sweep.planning import plan_runs
+from runners.sweep.planning import plan_runs, without_garbage_collection
 from runners.sweep.progress import RunCounts
 from runners.sweep.solver_source import warn_of_changed_sources
 from tdglrp.internal import load_instance
@@ -22,8 +23,9 @@ logger = logging.getLogger("tdglrp")
 
 def sweep(request: Request, load: Loader = load_instance, *, multirun: bool = False) -> int:
     """Return the exit status."""
-    instances = InstanceCache(load)
-    return run_sweep(plan_runs(request, instances), request.options, instances, request.overrides, multirun=multirun)[0]
+    options, instances = request.options, InstanceCache(load)
+    with without_garbage_collection() if options.dry_run else nullcontext():
+        return run_sweep(plan_runs(request, instances), options, instances, request.overrides, multirun=multirun)[0]
 
 
 def run_sweep(

@@ -31,7 +31,7 @@ logger = logging.getLogger("tdglrp")
 
 
 @contextmanager
-def _without_garbage_collection() -> Iterator[None]:
+def without_garbage_collection() -> Iterator[None]:
     """It would walk through a million new objects again and again, and find nothing to free."""
     was_on = gc.isenabled()
     gc.disable()
@@ -42,7 +42,7 @@ def _without_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
-@_without_garbage_collection()
+@without_garbage_collection()
 @told_if_accepted()
 def plan_runs(request: Request, instances: InstanceCache) -> list[RunSpec]:
     """Each run once, however many cells or studies ask for it. Instances are read one at a time."""
