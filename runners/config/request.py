@@ -141,7 +141,7 @@ class Request:
                 if (built := cache.get(key := key_of(indices))) is None:
                     built = cache[key] = make(part, indices)
                 parts[place] = built
-            yield Settings(*parts)
+            yield Settings._make(parts)
 
     def _shared_axes(self, grid: Grid) -> list[int]:
         """The axes that may change any part: config groups, and those that interpolations hold or read."""
