@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 from runners.config.options import Options
@@ -12,7 +13,7 @@ from runners.sweep.execution import Rounds
 from runners.sweep.instances import InstanceCache, Loader
 from runners.sweep.listing import list_runs
 from runners.sweep.order import longest_first, shard_of
-from runners.sweep.planning import plan_runs
+from runners.sweep.planning import plan_runs, without_garbage_collection
 from runners.sweep.progress import RunCounts
 from runners.sweep.solver_source import warn_of_changed_sources
 from tdglrp.internal import load_instance
@@ -22,8 +23,9 @@ logger = logging.getLogger("tdglrp")
 
 def sweep(request: Request, load: Loader = load_instance, *, multirun: bool = False) -> int:
     """Return the exit status."""
-    instances = InstanceCache(load)
-    return run_sweep(plan_runs(request, instances), request.options, instances, request.overrides, multirun=multirun)[0]
+    options, instances = request.options, InstanceCache(load)
+    with without_garbage_collection() if options.dry_run else nullcontext():
+        return run_sweep(plan_runs(request, instances), options, instances, request.overrides, multirun=multirun)[0]
 
 
 def run_sweep(
@@ -38,11 +40,8 @@ def run_sweep(
     """Solve the planned runs that are not yet done. With `quiet`, no plan is printed and the last line is logged."""
     folder = Path(options.output)
     if options.dry_run:
-        specs, statuses = longest_first(shard_of(planned, options.shard), instances.table_bytes), {}
-        if (folder / "runs").is_dir():
-            statuses = (results := ResultFolder(folder, skip_damaged=True)).complete_statuses()
-            warn_of_changed_sources(specs, results)
-        list_runs(specs, statuses, folder, redo=options.redo)
+        specs = longest_first(shard_of(planned, options.shard), instances.table_bytes)
+        list_runs(specs, stored_statuses(specs, folder), folder, redo=options.redo)
         return 0, RunCounts(len(specs))
 
     with Rounds(options, instances, overrides) as rounds:
@@ -54,3 +53,11 @@ def run_sweep(
             logger.warning("Run %s %s", run_id, message)
     (logger.info if quiet else print)(counts.last_line(folder))
     return status or int(not rounds.whole), counts
+
+
+def stored_statuses(specs: Sequence[RunSpec], folder: Path) -> dict[str, str]:
+    """For a dry run, which makes no folder."""
+    if not (folder / "runs").is_dir():
+        return {}
+    warn_of_changed_sources(specs, results := ResultFolder(folder, skip_damaged=True))
+    return results.complete_statuses()

@@ -53,6 +53,19 @@ def test_keywords_give_the_runs_of_the_command_line(tmp_path, keywords, typed):
     assert set(runners.multirun(dry_run=True, **keywords).run_id) == listed(tmp_path, *typed.split()).keys()
 
 
+def test_flags_and_a_list_of_overrides_are_taken_as_on_the_command_line(tmp_path):
+    (tmp_path / "mine" / "solver").mkdir(parents=True)
+    (tmp_path / "mine" / "solver" / "wide.yaml").write_text("defaults: [iaco]\nants: 7")
+    runs = runners.multirun("--config-dir", "mine", ["solver=wide", "-m", "seed=1,2"], dry_run=True)
+    assert set(runs.run_id) == listed(tmp_path, "solver=iaco", "solver.ants=7", "seed=1,2").keys()
+
+
+def test_size_stands_for_the_rows_of_a_dataframe():
+    customers = pd.read_csv(ROOT / "instances" / "beijing" / "customers.csv")
+    runs = runners.multirun(customers=[customers[:5], customers[:8]], time_limit="${size}", dry_run=True)
+    assert runs.time_limit.tolist() == [5, 8]
+
+
 def test_each_setting_that_varies_has_a_column():
     runs = runners.multirun("solver=quick,tsi_plus", "solver.ants=5,9", lower_bound=[False, True], dry_run=True)
     assert {"solver.ants", "solver.iterations", "with_lower_bound"} <= set(runs) and "gamma" not in runs
@@ -93,7 +106,8 @@ def test_the_notebook_draws_a_profile_in_twenty_lines_and_can_sweep_again(tmp_pa
     book = shutil.copy(NOTEBOOK, tmp_path)
     with Desk(tmp_path) as desk:
         homes = dict.fromkeys(("IPYTHONDIR", "JUPYTER_RUNTIME_DIR", "JUPYTER_DATA_DIR"), str(tmp_path / "jupyter"))
-        outcome = desk.launch([sys.executable, "-c", EXECUTE, book, SECOND_SWEEP], **homes).outcome()
+        one_actor = {"SLURM_CPUS_PER_TASK": "1"}  # a second would only load the same kernels again
+        outcome = desk.launch([sys.executable, "-c", EXECUTE, book, SECOND_SWEEP], **homes, **one_actor).outcome()
     assert outcome.status == 0, outcome.err
     cells = json.loads((tmp_path / NOTEBOOK.name).read_text())["cells"]
     sweep, profile, again = (json.dumps(cell["outputs"], ensure_ascii=False) for cell in cells if "outputs" in cell)
