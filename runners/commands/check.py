@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -63,6 +64,8 @@ def _problem(request: Request) -> "Problem":
 
 def _totals(problem: "Problem") -> str:
     """Figures that a user knows, and that a wrong unit or column would spoil."""
+    import numpy as np
+
     instance = problem.instance
     lines = instance.orders or instance.customers
     days, kg = len(set(instance.orders.day)) if instance.orders else 1, " kg" * (not instance.classical)
@@ -72,16 +75,16 @@ def _totals(problem: "Problem") -> str:
         return totals[0]
     rents, minutes = instance.depots.fixed_cost, 60 * instance.customers.service_h
     capacity_kg = instance.depots.capacity_kg.sum()
-    totals.append(f"Depots: {capacity_kg:,.0f} kg of capacity in all, at {rents.min():,g} to {rents.max():,g} a day.")
+    totals.append(f"Depots: {capacity_kg:,.0f} kg of capacity in all, at {_span(rents, '{:,g}'.format)} a day.")
     if minutes.any():
-        totals.append(f"Service: {minutes.min():.3g} to {minutes.max():.3g} minutes.")
-    windows = [
-        ends for ends in zip(lines.earliest_h, lines.latest_h, strict=True) if min(map(abs, ends)) < float("inf")
-    ]
-    times = [time for ends in windows for time in ends if abs(time) < float("inf")]
-    span = f", from {internal.clock_text(min(times))} to {internal.clock_text(max(times))}" if times else ""
-    shift = problem.scenario.shift
-    totals.append(
-        f"Windows: in {len(windows):,} of {len(lines.demand_kg):,} rows{span}. Shift: {shift.start} to {shift.end}."
-    )
-    return "\n".join(totals)
+        totals.append(f"Service: {_span(minutes.round(1), '{:g}'.format)} minutes.")
+    for name, table in (("customers", instance.customers), ("order lines", instance.orders)):
+        ends = np.array([table.earliest_h, table.latest_h]) if table else np.zeros((2, 0))
+        if (given := np.isfinite(ends)).any() or name == "customers":
+            span = f", {_span(ends[given], internal.clock_text)}" if given.any() else ""
+            totals.append(f"Windows: for {given.any(axis=0).sum():,} of {ends.shape[1]:,} {name}{span}.")
+    return "\n".join([*totals, f"Shift: {problem.scenario.shift.start} to {problem.scenario.shift.end}."])
+
+
+def _span(values: Iterable[float], text: Callable[[float], str]) -> str:
+    return " to ".join(dict.fromkeys((text(min(values)), text(max(values)))))

@@ -23,10 +23,16 @@ from tdglrp.settings.limits import MAX_ARC_ROWS, MAX_ARCS_BYTES, MAX_ROAD_CLASSE
 from tdglrp.settings.source import Synthetic
 
 UNKNOWN = -1
-DISTANCE = set(words("distance distances dist km kilometres kilometers miles arcs entfernungen 距离 距离矩阵"))
+DISTANCE = set(
+    words(
+        "distance distances dist km kilometres kilometers miles arcs entfernung entfernungen distancias 距离 距离矩阵"
+    )
+)
 MATRIX = {"matrix", "od", "distancematrix"}
-OTHER_MATRIX = set(words("time times traveltime traveltimes duration durations min minutes sec seconds hours 时间矩阵"))
-OTHER_MATRIX |= set(words("cost costs toll tolls price speed speeds 时间"))
+TIME = set(words("time times traveltime traveltimes duration durations minutes seconds 时间 时间矩阵"))
+TIME |= set(words("timematrix fahrzeit fahrzeiten zeiten temps tiempo tiempos"))
+OTHER_MATRIX = TIME | set(words("min sec hours cost costs toll tolls price speed speeds energy kwh fuel co carbon"))
+OTHER_MATRIX |= set(words("emissions flow flows compatibility adjacency allowed"))
 
 ROAD_CLASS = Column(
     "road_class", "number", "class, road type, 道路等级, 等级", required=False, least=1, most=MAX_ROAD_CLASSES
@@ -38,8 +44,8 @@ LENGTH = Column(
     KILOMETRES,
     most=MAX_SEGMENT_KM,
     most_without_unit=500,
-    guesses="road distance, driving distance, travel distance, entfernung, distanz",
-    with_unit=",",
+    guesses="road distance, driving distance, travel distance, total distance, entfernung, distanz, distancia, dij",
+    with_unit="total,",
 )
 ARCS = Layout(
     "arcs",
@@ -48,14 +54,16 @@ ARCS = Layout(
             "from",
             "text",
             "from id, origin, origin id, source, start, 起点",
-            guesses="from site, from node, from location, source id, start id, src, input id, von",
+            guesses="from site, from node, from location, source id, start id, src, input id, von, "
+            "from name, from stop, from code, origin name, origin code, site 1, node 1, location 1, id 1, i",
             advice=" (a square matrix needs the sites' ids, as in their tables, in its first row and column)",
         ),
         Column(
             "to",
             "text",
             "to id, destination, destination id, target, end, 终点",
-            guesses="to site, to node, to location, target id, end id, dest, dest id, dst, nach",
+            guesses="to site, to node, to location, target id, end id, dest, dest id, dst, nach, "
+            "to name, to stop, to code, destination name, destination code, site 2, node 2, location 2, id 2, j",
         ),
         ROAD_CLASS,
         LENGTH,
@@ -80,6 +88,8 @@ def find_arcs(tables: Tables, sheets: Sequence[Sheet], instance: Instance, speed
             count = len(tables.read_so_far)
             try:
                 found[sheets[0].where] = read_arcs(tables, tables.take(sheets, ARCS), instance, speeds)
+                if square and not (DISTANCE | MATRIX) & (said | set(words(square.title))):
+                    note(f"{sheets[0].where} was taken for the distances. If it holds anything else, move it away.")
             except InputError as error:
                 if (square or said & (DISTANCE | MATRIX)) and not found:
                     raise
@@ -116,6 +126,9 @@ def read_arcs(tables: Tables, sheets: Sequence[Sheet], instance: Instance, speed
         tables.read_so_far.append(("rows of a square matrix", table))
         _check_complete(table, np.flatnonzero(~np.isnan(matrix)), ids, depots)
         return _on_ladder(np.nan_to_num(matrix), ladder, speeds, table)
+    if not choose_header(sheets, tables.adapted(ARCS)).found:
+        forms = "the columns from, to and length_km, or a square with the sites' ids in its first row and column"
+        raise InputError(f"{sheets[0].where}: there is no header of arcs. It needs {forms}, such as {quoted(ids[0])}.")
     table = tables.read(sheets, _with_class_names(speeds) if _names_classes(tables, sheets) else ARCS, "rows of arcs")
     site_of = {name: site for site, name in enumerate(ids)}
     start, end = (np.fromiter(map(site_of.get, table[name], repeat(UNKNOWN)), np.int32) for name in ("from", "to"))

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from tdglrp.inputs.columns import key
+from tdglrp.inputs.columns import CURRENCIES, key
 from tdglrp.inputs.files import quoted
 from tdglrp.inputs.sheets import StoredNumber
 from tdglrp.settings.fields import LATEST_CLOCK_H, clock_hours, clock_text
@@ -20,7 +20,8 @@ YES = ("yes", "y", "true", "1", "1.0", "x", "✓", "是", "ja", "wahr", "oui", "
 NO = ("no", "n", "false", "0", "0.0", "-", "否", "nein", "falsch", "non", "faux", "falso")
 CONTROL = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 NUMBER = re.compile(
-    r"[$€£¥]? ?(?P<sign>[+-]?)(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<power>e[+-]?\d+)? ?[$€£¥°]?(?P<unit>[^\d]*)",
+    rf"(?:[$€£¥₹]|{'|'.join(CURRENCIES)}) ?(?P<sign>[+-]?)(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<power>e[+-]?\d+)?"
+    r" ?[$€£¥°]?(?P<unit>[^\d]*)",
     re.IGNORECASE,
 )
 WITH_MARK = {
@@ -28,29 +29,17 @@ WITH_MARK = {
     ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[.' ]\d{3})+)(?:,\d+)?"),
 }
 CLOCK = re.compile(
-    r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ t])?(?P<before>上午|下午)? ?(?P<h>\d\d?)"
-    r"(?:[:h点时](?:(?P<m>[0-5]\d)分?(?::(?P<s>[0-5]\d(?:\.\d+)?))?)?|\.(?P<dotted>[0-5]\d)(?= ?[apu]))?"
-    r" ?(?:(?P<after>[ap])\.?m\.?|h|uhr)?(?(date)(?:[+-](?!00:?00)\d\d:?\d\d)?)"  # UTC is seldom the local time
+    r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4}),?[ t]|0 days )?(?P<before>上午|下午)? ?(?P<h>\d\d?)"
+    r"(?:[:h点时](?:(?P<m>[0-5]\d)分?(?::(?P<s>[0-5]\d(?:\.\d+)?))?)?|\.(?P<dotted>[0-5]\d)(?:\.00|(?= ?[apu])))?"
+    r" ?(?:(?P<after>[ap])(?:\.? ?m\.?)?|h|hrs|uhr)?"
+    r"(?(date)(?:[+-](?!00:?00)\d\d:?\d\d)?)"  # UTC is seldom the local time
 )
-RANGE_WORDS = re.compile(r"[-–—~〜/至到]|\.\.|\b(?:to|until|till|and|before|by|bis|à)\b|<=?")
-RANGE_COMMA = re.compile(r"[,;] |(?<=:\d\d)[,; ]")
-ANY_TIME = (
-    "",
-    "-",
-    "–",
-    "—",
-    "na",
-    "n/a",
-    "none",
-    "any",
-    "anytime",
-    "any time",
-    "all day",
-    "24h",
-    "24/7",
-    "全天",
-    "不限",
-)
+NAMED_TIMES = {"noon": 12.0, "midday": 12.0, "midnight": 24.0}
+DURATION = re.compile(r"(?:pt)?(?:(?P<h>\d+) ?(?:h|hrs?|hours?) ?)?(?:(?P<m>\d+) ?(?:m|mins?|minutes|(?(h)|(?!))))?")
+DEGREES = re.compile(r"(?P<d>\d+(?:\.\d+)?) ?(?:° ?(?:(?P<m>\d+(?:\.\d+)?)['′] ?(?:(?P<s>\d+(?:\.\d+)?)\W+)?)?)?")
+RANGE_WORDS = re.compile(r"->|[-–—~〜/|→至到]|\.\.|\b(?:to|until|till|and|before|by|bis|à)\b|<=?| a ")
+RANGE_COMMA = re.compile(r"[,;] |(?<=:\d\d)[,; ]|(?<=\d{3}),(?=\d{3})")
+ANY_TIME = re.compile("|[-–—]|n/?a|none|null|any ?(time)?|all day|24 ?h|24/7|全天|不限")
 
 
 def read_text(cell: str) -> str:
@@ -81,7 +70,7 @@ def read_flag(cell: str) -> bool:
 
 def read_day(cell: str) -> str:
     """A day's name. Of a date and time, the date."""
-    return date_of(cell) or read_text(cell)
+    return date_of(re.sub(r"(?<=\d)(Z|\+00:?00)$", "", cell)) or read_text(cell)
 
 
 def guarded(text: str) -> str:
@@ -110,9 +99,25 @@ def read_number(cell: str) -> Number:
     raise ValueError(f"{quoted(cell)} is not a number")
 
 
+def read_duration(cell: str) -> float | None:
+    """The hours of "1h 30m", "1h30" or "PT15M"."""
+    match = DURATION.fullmatch(_plain(cell).lower())
+    return int(match["h"] or 0) + int(match["m"] or 0) / 60 if match and (match["h"] or match["m"]) else None
+
+
+def read_degrees(cell: str, sides: str) -> float | None:
+    """Degrees with their side of the globe, as in 39.95 N or 39°57'00"N. `sides` is "NS" or "EW"."""
+    text = _plain(cell).upper()
+    number, side = text.strip(sides + " "), [letter for letter in text if letter in sides]
+    if len(side) != 1 or not (match := DEGREES.fullmatch(number)):
+        return None
+    degrees = round(float(match["d"]) + float(match["m"] or 0) / 60 + float(match["s"] or 0) / 3600, 9)
+    return degrees if side[0] == sides[0] else -degrees
+
+
 def bare_number(cell: str) -> float | None:
     """The value of a cell in a column of times, if it is only a number."""
-    plain = _plain(cell)
+    plain = _plain(cell).removesuffix("hrs").rstrip()  # 0930hrs
     return float(plain.replace(",", ".")) if re.fullmatch(r"\d*[.,]?\d+(?:[eE][+-]?\d+)?", plain) else None
 
 
@@ -136,24 +141,27 @@ def range_ends(cell: str) -> tuple[str, str]:
     """The two times of "09:00-10:00". An end that is open, as in "before 10:00", is empty."""
     text = _plain(cell).lower().strip("[]() ")
     text = re.sub("^(.+?)[以之]?前$", r"-\1", text)
-    if text in ANY_TIME:
+    if ANY_TIME.fullmatch(text):
         return "", ""
     for words in (RANGE_WORDS.finditer(text), RANGE_COMMA.finditer(text)):
         for word in words:
-            first, last = (
-                re.sub("^(from|between|von|de) ", "", text[: word.start()]).strip(),
-                text[word.end() :].strip(),
-            )
+            first = re.sub("^(from|between|von|de) ", "", text[: word.start()]).strip()
+            last = text[word.end() :].strip()
             if (first or last) and all(is_time(end) for end in (first, last) if end):
-                shared_pm = re.search(r"p\.?m\.?$", last) and re.fullmatch(r"\d\d?(:\d\d)?", first)  # 1-5pm
-                return f"{first}pm" if shared_pm and _written_hours(f"{first}pm") < _written_hours(
-                    last
-                ) else first, last
-    if (after := re.fullmatch(r"(?:after|from|ab|>=?) ?(.+)|(.+?)(?:以后|之后|后)", text)) and is_time(
-        after[1] or after[2]
-    ):
-        return after[1] or after[2], ""
+                return _with_shared_half(first, last)
+    after = re.fullmatch(r"(?:after|from|ab|>=?) ?(.+)|(.+?)(?:以后|之后|后)", text)
+    if after and is_time(start := after[1] or after[2]):
+        return start, ""
     raise ValueError(f"{quoted(cell)} is not one window, such as 09:00-10:00")
+
+
+def _with_shared_half(first: str, last: str) -> tuple[str, str]:
+    """The afternoon is named once for both ends in 1-5pm, and in 下午1:00-5:00."""
+    bare = r"\d\d?(:\d\d)?"
+    if first.startswith("下午") and re.fullmatch(bare, last):
+        return first, f"下午{last}"
+    shared = re.search(r"p\.?m?\.?$", last) and re.fullmatch(bare, first)
+    return (f"{first}pm" if shared and _written_hours(f"{first}pm") < _written_hours(last) else first), last
 
 
 def minutes_hint(cells: Iterable[str]) -> str | None:
@@ -161,7 +169,7 @@ def minutes_hint(cells: Iterable[str]) -> str | None:
     lead: dict[str, int] = {}
     for cell in set(cells):
         number = bare_number(cell)
-        if number and number > LATEST_CLOCK_H and number % 1 == 0:
+        if number and LATEST_CLOCK_H < number <= LATEST_CLOCK_H * 3600 and number % 1 == 0:
             if _plain(cell).startswith("0"):
                 return None
             on_clock = _roundness(number % 100) if number <= LATEST_CLOCK_H * 100 else 0
@@ -193,8 +201,16 @@ def read_clock(cell: str, *, in_days: bool = False, per_hour: float = 1) -> floa
     else:
         hours = number
     if not hours <= LATEST_CLOCK_H:
-        raise ValueError(f"{quoted(cell)} is not a time from 00:00 to {LATEST_CLOCK_H}:00")
+        raise ValueError(f"{quoted(cell)} is not a time from 00:00 to {LATEST_CLOCK_H}:00{_hint(cell, per_hour)}")
     return clock_hours(clock_text(hours, exact=True))  # the same bits, however the time was written
+
+
+def _hint(cell: str, per_hour: float) -> str:
+    if re.search(r":\d\d(\.\d+)?(Z|\+00:?00)$", cell):
+        return ": it is in UTC, so write the local time"
+    number = bare_number(cell)
+    in_minutes = per_hour == 1 and number and number <= LATEST_CLOCK_H * 60
+    return ". For minutes after midnight, put (min) in the header" if in_minutes else ""
 
 
 def read_moment(cell: str) -> float | None:
@@ -208,7 +224,7 @@ def read_moment(cell: str) -> float | None:
 def _written_hours(cell: str) -> float:
     match = CLOCK.fullmatch(_plain(cell).lower())
     if not match:
-        return math.nan
+        return NAMED_TIMES.get(_plain(cell).lower(), math.nan)
     hour = int(match["h"])
     if half := match["before"] or match["after"]:
         afternoon = half in ("p", "下午")
@@ -220,4 +236,4 @@ def _written_hours(cell: str) -> float:
 
 def _plain(cell: str) -> str:
     """Full-width digits, special spaces and typographic signs as their ASCII twins."""
-    return unicodedata.normalize("NFKC", cell[:100]).strip(PADDING).replace("−", "-").replace("’", "'")
+    return unicodedata.normalize("NFKC", cell[:100]).strip(PADDING).replace("−", "-").replace("’", "'").lstrip("'")

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property, lru_cache
@@ -20,7 +20,8 @@ def key(text: str) -> str:
     """What is left of a name without case, accents, spaces and punctuation. The number 1.0 is 1, though, not 10."""
     if NUMERAL.fullmatch(text):
         return f"{float(text.replace(',', '.')):g}"
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text[:200]).casefold()))
+    plain = re.sub(r"^ *[€$£¥] ?(?=/|per)", "eur", unicodedata.normalize("NFKD", text[:200]).casefold())  # €/kWh
+    return "".join(filter(str.isalnum, plain))
 
 
 def units(names: str, times: float = 1, over: float = 1) -> dict[str, tuple[float, float]]:
@@ -28,27 +29,45 @@ def units(names: str, times: float = 1, over: float = 1) -> dict[str, tuple[floa
 
 
 KILOGRAMS = (
-    units("kg kgs kilogram kilograms 千克 公斤 kgco2 kgco2e kg/day kg/d")
-    | units("t tonne tonnes 吨 tco2 tco2e", 1000)
+    units("kg kgs kilo kilos kilogram kilograms 千克 公斤 kgco2 kgco2e kg/day kg/d kgperday")
+    | units("t tonne tonnes metrictons 吨 tco2 tco2e t/day t/d tperday tonnes/day tonnesperday", 1000)
     | units("lb lbs pounds", 0.45359237)
 )
 HOURS = (
-    units("h hr hrs hour hours 小时 时")
+    units("h hr hrs hour hours 小时 时 hh:mm hh:mm:ss h:mm")
     | units("min mins minute minutes 分钟 分", over=60)
-    | units("s sec seconds 秒", over=3600)
+    | units("s sec secs seconds 秒", over=3600)
 )
 KILOMETRES = (
     units("km kilometres kilometers 千米 公里") | units("m metres meters 米", over=1000) | units("mi miles", 1.609344)
 )
 SPEED = units("km/h kph km/hr 千米/小时 公里/小时") | units("mph", 1.609344)
-DEGREES = units("deg degree degrees 度 wgs84 gcj02")
+DEGREES = units("deg degree degrees decimal decimaldegrees dd 度 wgs84 gcj02")
 CLOCK = units("time hh:mm hh:mm:ss h")
-CURRENCIES = ("", "cny", "rmb", "yuan", "元", "eur", "usd", "gbp")
+CURRENCIES: tuple[str, ...] = (
+    "",
+    "cny",
+    "rmb",
+    "yuan",
+    "元",
+    "eur",
+    "usd",
+    "gbp",
+    "euro",
+    "euros",
+    "chf",
+    "pln",
+    "zł",
+    "sek",
+    "nok",
+)
+CURRENCIES += ("dkk", "czk", "cad", "aud", "nzd", "inr", "jpy", "sgd", "hkd", "brl", "mxn", "zar")
 
 
 def money_per(names: str) -> list[str]:
-    """The keys of a unit such as "EUR per month", with or without a currency."""
-    return [money + per + name for money in CURRENCIES for per in ("", "per") for name in names.split()]
+    """The keys of a unit such as "EUR per month" or "per month (EUR)", with or without a currency."""
+    rates = [per + name for per in ("", "per") for name in names.split()]
+    return [spelt for money in CURRENCIES for rate in rates for spelt in (money + rate, rate + money)]
 
 
 PAYMENTS_A_YEAR = (
@@ -63,6 +82,8 @@ MONEY_PER_KG = MONEY | dict.fromkeys(money_per("kg 千克 公斤"), (1, 1))
 MONEY_PER_KWH = MONEY | dict.fromkeys(money_per("kwh 度"), (1, 1)) | dict.fromkeys(money_per("mwh"), (1, 1000))
 MONEY_PER_KWH |= units("ct/kwh cent/kwh cents/kwh p/kwh", over=100)
 KILOWATTS = units("kw 千瓦") | units("w", over=1000) | units("mw", 1000)
+RATES = ",".join(("cost", *CURRENCIES[1:]))  # what a header may have before "per km" or "per kWh"
+LAST_WORDS = ("empty", "full", "loaded")  # names that may follow their unit: "kWh/100 km full"
 LEADING_UNITS = ("daily", "weekly", "monthly", "quarterly", "yearly", "annual", "日", "月", "年")  # "Monthly rent"
 MAX_HEADER = 50  # letters, of one that is recognised
 BY_PATTERN = 1000  # the rank of a header that only fits a pattern, plus the number in it
@@ -103,7 +124,7 @@ class Column:
     with_unit: str = ""  # synonyms that need a unit after them; an empty one lets the unit stand alone
     patterns: tuple[str, ...] = ()  # of more tentative keys: over single times, and over ranges
     range_end: int | None = None  # the end that it takes of a range, from 0
-    parse: Callable[[str], Any] | None = None  # reads a cell of text, or raises ValueError
+    parse: Callable[[str], Any] | None = None  # reads text, or raises ValueError; gives a rare form of number, or None
     alias: str = ""  # another NAME for it in columns.NAME=HEADER
     advice: str = ""  # for a user who lacks it
 
@@ -127,13 +148,13 @@ class Column:
                     found.append(Heading(0, rank, "" if rank else self.own_unit, tentative))
                 elif rank or not self.own_unit:
                     stated = (leading * (rest in CURRENCIES),) if leading else (rest, rest.removeprefix("in"))
-                    known = [unit for unit in stated if unit in self.units]
+                    known = [unit for unit in stated if unit in self.units and not (needs_unit and unit in MONEY)]
                     found += [
                         Heading(0, rank, unit, tentative or bool(leading) or unit in PAYMENTS_A_YEAR) for unit in known
                     ]
         return min(found, key=attrgetter("rank"), default=None)
 
-    @property
+    @cached_property
     def own_unit(self) -> str:
         return next((unit for unit in self.units if self.name.endswith(f"_{unit}")), "")
 
@@ -212,11 +233,23 @@ def words(text: str) -> list[str]:
     return [key(word) for word in re.split(r"[\W_\d]+|(?<=[a-z]{2})(?=[A-Z][a-z])", text[:200]) if word]
 
 
+def unit_named_in(texts: Iterable[str], known: Units) -> str:
+    """The unit that a title or a file's name gives. One letter must end it or be in brackets, unlike in "M. Smith"."""
+    for text in texts:
+        marked = [*map(key, re.findall(r"(?:[(\[]|\bin )(\w)\b", text)), *words(text)[-1:]]
+        if found := [
+            word for word in words(text) if word in known and (word[1:] or not word.isascii() or word in marked)
+        ]:
+            return found[0]
+    return ""
+
+
 @lru_cache(maxsize=4096)
 def _splits(spelling: str) -> list[tuple[str, str, str]]:
     """Each way to read a key as a name, what follows it, and a unit before it."""
     starts = [unit for unit in ("", *LEADING_UNITS) if spelling.startswith(unit) and len(spelling) < MAX_HEADER]
-    return [(spelling[len(at) : end], spelling[end:], at) for at in starts for end in range(len(at), len(spelling) + 1)]
+    ways = [(spelling[len(at) : end], spelling[end:], at) for at in starts for end in range(len(at), len(spelling) + 1)]
+    return ways + [(word, spelling.removesuffix(word), "") for word in LAST_WORDS if spelling.endswith(word)]
 
 
 def match_header(cells: Sequence[str], layout: Layout) -> dict[Column, list[Heading]]:

@@ -7,7 +7,7 @@ from itertools import islice, zip_longest
 from typing import NamedTuple
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.cells import PADDING, range_ends
+from tdglrp.inputs.cells import PADDING, bare_number, is_time, range_ends
 from tdglrp.inputs.columns import BY_PATTERN, Column, Heading, Layout, key, match_header, near_miss
 from tdglrp.inputs.files import listing, quoted
 from tdglrp.inputs.sheets import BrokenCell, Sheet
@@ -66,6 +66,16 @@ def end_of_range(cell: str, end: int) -> str:
         return "" if end else BrokenCell(cause)
 
 
+def ends_of(first: str, last: str) -> tuple[str, str]:
+    """A whole window may stand in the first of its two columns, as in a cell that is merged over both."""
+    if last.strip() or isinstance(first, BrokenCell) or is_time(first):
+        return first, last
+    try:
+        return range_ends(first) if not first.lstrip().startswith("-") else (first, last)
+    except ValueError:
+        return first, last
+
+
 def settle(header: Header, layout: Layout, complain: Callable[[str], None]) -> dict[Column, Heading]:
     """Give each column its heading. Those that are sure come first, and no cell serves twice but for a range."""
     shown = listing(quoted(cell) for cell in header.cells if cell.strip())
@@ -79,7 +89,7 @@ def settle(header: Header, layout: Layout, complain: Callable[[str], None]) -> d
         for column in [column for column in header.found if column not in settled]:
             taken = {heading.place for heading in settled.values() if not heading.both_ends and heading.rank >= 0}
             free = [each for each in header.found[column] if each.place not in taken]
-            free = _readable(column, free, below) if tentative else _sure(column, free, below)
+            free = _readable(column, free, header, below) if tentative else _sure(column, free, below)
             if free:
                 settled[column] = free[0]
             if len(free) > 1 and _are_rivals(column, *free[:2]):
@@ -88,24 +98,39 @@ def settle(header: Header, layout: Layout, complain: Callable[[str], None]) -> d
                 complain(f"{quoted(first)} and {quoted(second)} could both be {column.name}: {advice or 'rename one'}")
     if missing := [column for column in layout.columns if column.required and column not in settled]:
         names, advice = " or ".join(column.name for column in missing), "".join(column.advice for column in missing)
+        if missing[0].name == "lon" and any(re.match("utm|easting", key(cell)) for cell in header.cells):
+            advice = ", or give the unit of a plane, as in 'Easting (m)'"
         complain(f"there is no column {names} among {shown}. Name its header with columns.{missing[0].name}={advice}")
     _check_misspelt(header, layout, settled, complain)
     return {column: settled[column] for column in layout.columns if column in settled}
 
 
 def _sure(column: Column, headings: list[Heading], below: Below) -> list[Heading]:
-    """But for one such as "Opening time" that turns out to stand over ranges."""
+    """But for one such as "Opening time" that turns out to stand over ranges, or "Period" over names."""
     ranges = {each.place for each in headings if each.both_ends and each.tentative and _fits(column, each, below)}
     sure = [each for each in headings if not each.tentative]
-    return [each for each in sure if each.place not in ranges or _fits(column, each, below)]
+    doubted = ranges | {each.place for each in headings if each.both_ends and len(sure) > 1}
+    return [each for each in sure if each.place not in doubted or _fits(column, each, below)]
 
 
-def _readable(column: Column, headings: list[Heading], below: Below) -> list[Heading]:
+def _readable(column: Column, headings: list[Heading], header: Header, below: Below) -> list[Heading]:
     """A required column takes an unreadable one rather than none, so that its faults are told."""
     if column.required and len(headings) == 1:
         return headings
-    readable = [each for each in headings if _fits(column, each, below)] or headings[: column.required]
-    return list({each.place: each for each in readable}.values())
+    readable = [each for each in headings if _fits(column, each, below)]
+    if column.name in ("earliest", "latest") and not readable:
+        readable = [
+            each
+            for each in headings
+            if not each.both_ends and _is_window(header.cells[each.place], below()[each.place])
+        ]
+    return list({each.place: each for each in readable or headings[: column.required]}.values())
+
+
+def _is_window(heading: str, cells: set[str]) -> bool:
+    """Times in a form that cannot be read. To leave them out would give a plan that misses its windows."""
+    timed = any((bare_number(cell) or 0) > 1 or re.search(r"(?<![\d:])(?!00:00)\d\d?:\d\d", cell) for cell in cells)
+    return timed and bool(re.search("time(?!stamp)|window|^tw|earliest|latest", key(heading)))
 
 
 def _are_rivals(column: Column, first: Heading, second: Heading) -> bool:
@@ -168,7 +193,7 @@ def _find_header(sheet: Sheet, layout: Layout) -> Header:
 def _with_second_row(header: Header, below: list[str], layout: Layout) -> Header:
     """A header may take two rows, as with "Window" above "from" and "to"."""
     if any(re.match(r"\W*\d", cell) for cell in below):
-        return header
+        return _with_split_window(header, layout)
     cells, group = [], ""
     for upper, lower in zip_longest(header.cells, below[:MAX_COLUMNS], fillvalue=""):
         group = upper.strip() or group
@@ -176,6 +201,20 @@ def _with_second_row(header: Header, below: list[str], layout: Layout) -> Header
     joined = Header(header.sheet, header.row + 1, cells, match_header(cells, layout))
     places = [{heading.place for each in found.values() for heading in each} for found in (header.found, joined.found)]
     return joined if places[0] < places[1] else header
+
+
+def _with_split_window(header: Header, layout: Layout) -> Header:
+    """A header such as "Time window" may be merged over the columns of both ends, and the second then has none."""
+    ranges = {each.place for headings in header.found.values() for each in headings if each.both_ends}
+    cells = [*header.cells, ""] if header.sheet.title else list(header.cells)
+    for place in [
+        at for at in ranges if at + 1 < len(cells) and re.fullmatch(r"(Unnamed: \d+)?", cells[at + 1].strip())
+    ]:
+        rows = islice(header.sheet.rows(), header.row, header.row + HEADER_WITHIN_ROWS)
+        if any(len(pair := row[place : place + 2]) == 2 and all(map(is_time, pair)) for row in rows):
+            cells[place : place + 2] = f"from {cells[place]}", f"to {cells[place]}"
+            return header._replace(cells=cells, found=match_header(cells, layout))
+    return header
 
 
 def _fit(header: Header) -> tuple[int, int, int]:

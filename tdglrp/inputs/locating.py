@@ -183,7 +183,7 @@ class Tables:
 
     def unused(self) -> dict[str, str]:
         """The files and sheets that nothing took, as messages name them, with the reason if it is known."""
-        unused = [str(file) for file in self._unused_files()]
+        unused = [str(file) for file in (*self._unused_files(), *self._unused_folders())]
         for file, sheets in self._books.items():
             if file == self.path or self._is_used(file):
                 unused += [sheet.where for sheet in sheets if sheet.where not in self._used and _has_data(sheet)]
@@ -281,14 +281,20 @@ class Tables:
     def _unused_files(self) -> list[Path]:
         if not self.path.is_dir() or self.bundled:
             return []
-        settings = [
-            getattr(self.source, name)
-            for name, spec in Source.__dataclass_fields__.items()
-            if spec.metadata.get("path")
-        ]
-        given = {Path(file).expanduser().resolve() for file in settings if file}
         files = [file for file in files_in(self.path) if file.name not in ABOUT_FILES and key(file.stem) not in NO_DATA]
-        return [file for file in files if not self._is_used(file) and file.resolve() not in given]
+        return [file for file in files if not self._is_used(file) and file.resolve() not in self._given]
+
+    def _unused_folders(self) -> list[Path]:
+        """Those with tables in them, such as a matrix for each hour."""
+        tables = [file for file in self.path.glob("[!.]*/*") if file.suffix.lower() in (*TABLE_SUFFIXES, ".json")]
+        given = self._given | {file.parent for file in self._given}
+        return sorted({file.parent for file in tables if file.parent.resolve() not in given})
+
+    @cached_property
+    def _given(self) -> set[Path]:
+        """The paths that settings name."""
+        names = [name for name, spec in Source.__dataclass_fields__.items() if spec.metadata.get("path")]
+        return {Path(file).expanduser().resolve() for name in names if (file := getattr(self.source, name))}
 
     @cached_property
     def _workbook(self) -> Sequence[Sheet]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.cells import read_text
-from tdglrp.inputs.columns import Column, Layout, words
+from tdglrp.inputs.columns import Column, Layout, unit_named_in
 from tdglrp.inputs.files import listing, note, quoted
 from tdglrp.inputs.headers import HEADER_WITHIN_ROWS, is_blank
 from tdglrp.inputs.sheets import Sheet
@@ -22,26 +22,33 @@ from tdglrp.inputs.values import Converter
 class Square(NamedTuple):
     sheet: Sheet
     row: int  # of its header
-    first: int  # the place of a row's first value, after its id
+    first: int  # the place of a row's first value: 0 if it has no id
     ids: list[str]  # of its columns
-    title: str  # its corner, and the text above it
+    title: str  # its corner and the cells above it, one a line
 
 
 def find_square(sheets: Sequence[Sheet], ids: Sequence[str]) -> Square | None:
-    """The first wide row must name most of the sites, and so must the first column."""
+    """A row must name most of the sites, and so must the first column, unless the rows follow the columns."""
     known = set(ids)
     for sheet in sheets:
         with suppress(InputError):
             rows = [list(map(_id, row)) for row in islice(sheet.rows(), min(HEADER_WITHIN_ROWS, len(ids) + 10))]
             top = next((number for number, row in enumerate(rows) if sum(map(bool, row)) >= min(3, len(ids))), None)
+            top = next((number for number, row in enumerate(rows) if len(known & set(row)) > 2), top)  # below a title
             if top is None or 2 * len(known & set(rows[top])) <= len(ids):
                 continue
             header, body = rows[top], [row for row in rows[top + 1 :] if any(row)]
             labels = next((at for row in body if known & set(row) for at, cell in enumerate(row) if cell), 0)
             if body and 2 * len(known & {row[labels] for row in body if labels < len(row)}) > min(len(body), len(ids)):
                 header = [""] * (header[0] in known and len(body[0]) > len(header)) + header  # R writes no corner
-                title = " ".join(cell for row in [*rows[:top], header[: labels + 1]] for cell in row)
+                title = "\n".join(cell for row in [*rows[:top], header[: labels + 1]] for cell in row)
                 return Square(sheet, top + 1, labels + 1, header[labels + 1 :], title)
+            if (
+                body
+                and set(header) == known
+                and all(row[at : at + 1] in (["0"], ["0.0"]) for at, row in enumerate(body))
+            ):
+                return Square(sheet, top + 1, 0, header, "\n".join(cell for row in rows[:top] for cell in row))
     return None
 
 
@@ -51,8 +58,7 @@ def read_square(square: Square, ids: Sequence[str], column: Column) -> tuple[np.
     The unit is named in the corner, in a title, or by the sheet or the file.
     """
     sheet, site_of = square.sheet, {name: site for site, name in enumerate(ids)}
-    said = words(f"{square.title} {sheet.title or Path(sheet.where).stem}")
-    unit = next((word for word in said if word in column.units), "")
+    unit = unit_named_in([*square.title.splitlines(), sheet.title or Path(sheet.where).stem], column.units)
     column = replace(column, blank=np.nan)
     converter = Converter({column: unit}, sheet.separator, Layout("matrix", (column,)))
     table = Table(sheet.where, headers={column.name: (column.name, "" if unit in ("", column.own_unit) else unit)})
@@ -63,7 +69,8 @@ def read_square(square: Square, ids: Sequence[str], column: Column) -> tuple[np.
         table.complain_of_row(square.row, "", f"{quoted(twice)} heads two columns")
     matrix, row_of, others = np.full((len(ids), len(ids)), np.nan), dict[str, int](), set(square.ids) - {"", *ids}
     for number, cells in islice(enumerate(sheet.rows(), 1), square.row, None):
-        name = _id("".join(cells[square.first - 1 : square.first]))
+        label = cells[square.first - 1 : square.first] if square.first else square.ids[len(row_of) :][: any(cells)]
+        name = _id("".join(label))
         if name not in site_of:
             others |= {name} - {""}
         elif row_of.setdefault(name, number) != number:
@@ -86,11 +93,18 @@ def read_square(square: Square, ids: Sequence[str], column: Column) -> tuple[np.
     table.rows = np.array(list(row_of.values()))
     if others:
         note(f"{table.where}: left out {listing(map(quoted, sorted(others)))}, which are in no table of sites.")
+    return _mirrored(matrix, ends, table.where), table
+
+
+def _mirrored(matrix: np.ndarray, order: list[int], where: str) -> np.ndarray:
+    """The other half of a triangle is empty, or all 0. `order` has the sites of the columns."""
+    as_saved = matrix[np.ix_(order, order)]
+    zeros = len(order) > 2 and np.triu(as_saved, 1).any() != np.tril(as_saved, -1).any()
     missing = np.isnan(matrix)
-    if missing.any() and (missing != missing.T).sum() == len(ids) * (len(ids) - 1):
-        note(f"{table.where} is a triangle, so each value holds in both directions.")
-        matrix = np.where(missing, matrix.T, matrix)
-    return matrix, table
+    if (missing != missing.T).sum() == len(matrix) * (len(matrix) - 1) or (zeros and not missing.any()):
+        note(f"{where} is a triangle, so each value holds in both directions.")
+        return np.fmax(matrix, matrix.T)
+    return matrix
 
 
 def _id(cell: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tdglrp.errors import suggestion
 from tdglrp.inputs.cells import read_day
-from tdglrp.inputs.columns import Column, Layout, key, optional
+from tdglrp.inputs.columns import Column, Layout, key, optional, units
 from tdglrp.inputs.dates import same_days
 from tdglrp.inputs.files import LISTED, quoted
 from tdglrp.inputs.places import check_places, place_columns
@@ -61,9 +61,20 @@ DAYS = Layout(
     "days",
     (
         DAY,
-        optional("weight", "number", "weights, frequency, share, days, count, 权重", blank=1.0),
         optional(
-            "gamma", "number", "γ, congestion, congestion factor, traffic, 拥堵系数", blank=1.0, least=0.001, most=1000
+            "weight",
+            "number",
+            "weights, frequency, share, days, days per year, count, 权重",
+            units("percent", over=100),
+            blank=1.0,
+        ),
+        optional(
+            "gamma",
+            "number",
+            "γ, congestion, congestion factor, traffic, traffic factor, 拥堵系数",
+            blank=1.0,
+            least=0.001,
+            most=1000,
         ),
     ),
     "day, 日期",

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from tdglrp.inputs.cells import read_degrees
 from tdglrp.inputs.columns import DEGREES, KILOMETRES, Column, Layout
 from tdglrp.inputs.files import listing, note, quoted
 from tdglrp.inputs.table import Table
@@ -12,6 +14,14 @@ from tdglrp.model.arcs import great_circle_rad
 
 FAR_RAD = 0.08  # some 500 km
 MAX_PLANE_KM = 10**6
+
+ON_A_PLANE = "On a plane, call the columns x_km and y_km, or x_m and y_m"
+OWNERS = "gps geo location address site stop delivery dropoff shipto customer client store shop depot warehouse station"
+
+
+def _of_site(names: str) -> str:
+    return ",".join(f"{owner} {name}" for owner in OWNERS.split() for name in names.split())
+
 
 PLACE = (
     Column(
@@ -21,7 +31,8 @@ PLACE = (
         DEGREES,
         least=-180,
         most=180,
-        guesses="gps lon, gps longitude, geo lon, langengrad, longitud, x coord, xcoordinate",
+        guesses=_of_site("lon lng long longitude") + ", lon e, langengrad, longitud, x coord, xcoordinate, point x",
+        parse=partial(read_degrees, sides="EW"),
     ),
     # Latitudes up to 180 are read, so that swapped columns can be told from other mistakes.
     Column(
@@ -31,7 +42,8 @@ PLACE = (
         DEGREES,
         least=-180,
         most=180,
-        guesses="gps lat, gps latitude, geo lat, breitengrad, latitud, y coord, ycoordinate",
+        guesses=_of_site("lat latitude") + ", lat n, breitengrad, latitud, y coord, ycoordinate, point y",
+        parse=partial(read_degrees, sides="NS"),
     ),
 )
 
@@ -44,8 +56,8 @@ def _planar(axis: str, others: str, *, needs_unit: bool) -> Column:
 
 PLANAR = {
     needs_unit: {
-        "lon": _planar("x", "easting, east", needs_unit=needs_unit),
-        "lat": _planar("y", "northing, north", needs_unit=needs_unit),
+        "lon": _planar("x", "easting, east, utm x, utm easting", needs_unit=needs_unit),
+        "lat": _planar("y", "northing, north, utm y, utm northing", needs_unit=needs_unit),
     }
     for needs_unit in (False, True)
 }
@@ -69,7 +81,7 @@ def check_places(table: Table, site: str) -> None:
             if told.endswith("is empty"):
                 table.faults[row, column] = f"{told}, so {quoted(name)} has no place"
             elif "the limit of" in told and table.headers[column][0].lower()[0] in "xy" and column in ("lon", "lat"):
-                table.faults[row, column] = f"{told}. On a plane, call the columns x_km and y_km, or x_m and y_m"
+                table.faults[row, column] = f"{told}. {ON_A_PLANE}"
     if "lat" in table.given:
         wrong = np.flatnonzero(abs(table["lat"]) > 90)
         whole_table = len(wrong) == len(table) > 1
@@ -87,6 +99,8 @@ def check_together(tables: Sequence[tuple[str, Table]], *, arcs_given: bool) -> 
     placed = (lon != 0) & (lat != 0)
     if not placed.any():
         return
+    if tables[0][1].headers["lon"][0].lower().startswith("x") and not (lon % 1).any() and not arcs_given:
+        note(f"{tables[0][1].where}: x and y were read as degrees of longitude and latitude. {ON_A_PLANE}.")
     for _, table in tables:
         _check_unplaced(table, lon[placed], lat[placed], arcs_given)
     for number in (*range(1, len(tables)), 0):

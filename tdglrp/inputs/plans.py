@@ -32,6 +32,7 @@ KIND_WORDS = {
     "depart": "depart return",  # the ends of a route, which the table `events` lists
 }
 STOP = "stop, stop order, stop sequence, stop nr, visit order, visit, drop, drop no"  # two rows may share one
+STOP += ", pos, stop sequence no, sequence no, sequence number, seq no, delivery sequence, order in route, reihenfolge"
 # What our own workbook and tables tell of a visit. It follows from the plan, so nobody expects it to be read.
 RESULTS = re.compile(
     "name|address|note|runid|delivers|pallets|load|arriv|servicestarts|leaves|departureh|starth|window|battery|"
@@ -117,6 +118,9 @@ def plan_for(plan: Plan, instance: Instance) -> Plan:
         if getattr(instance, table) is None and any(getattr(route, column) is not None for route in plan.routes):
             note(f"The plan's column {column} is not used: {instance.name} has no {table} table.")
             plan = Plan(tuple(replace(route, **{column: None}) for route in plan.routes))  # type: ignore[arg-type]
+    if any(route.depot in route.customers for route in plan.routes):
+        shared = set(instance.customers.id)
+        plan = Plan(tuple(route if route.depot in shared else _without_depot_rows(route) for route in plan.routes))
     if all(route.vehicle is None and route.day is None for route in plan.routes):
         return plan
     days = same_days((route.day for route in plan.routes if route.day), instance.orders.day if instance.orders else ())
@@ -127,6 +131,15 @@ def plan_for(plan: Plan, instance: Instance) -> Plan:
         return replace(route, vehicle=vehicle, day=days.get(route.day or "", route.day))
 
     return Plan(tuple(map(respelt, plan.routes)))
+
+
+def _without_depot_rows(route: Route) -> Route:
+    """A dispatcher may list the depot as a truck's first and last stop."""
+    visits = list(route.visits)
+    for end in (0, -1):
+        if len(visits) > 1 and visits[end] == Visit(route.depot):
+            del visits[end]
+    return replace(route, customers=(), visits=tuple(visits))
 
 
 def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:

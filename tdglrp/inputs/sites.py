@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tdglrp.errors import suggestion
-from tdglrp.inputs.cells import bare_number, read_flag
+from tdglrp.inputs.cells import bare_number, read_duration, read_flag
 from tdglrp.inputs.columns import (
     CLOCK,
     HOURS,
@@ -17,6 +17,7 @@ from tdglrp.inputs.columns import (
     MONEY_PER_DAY,
     MONEY_PER_KG,
     MONEY_PER_KWH,
+    RATES,
     Column,
     Layout,
     optional,
@@ -43,7 +44,9 @@ def id_column(kind: str, chinese: str, others: str) -> Column:
     codes = "# id, # code, # no, # number, site id, node id, @编号, @id, 编号, 编码, code"
     names = "#, # name, @, @名称, name, 名称, site, node, no, 序号"
     guesses = [
-        f"{word} {end}" for end in ("id", "code", "no", "nr", "number", "", "name") for word in (kind, *others.split())
+        f"{word} {end}"
+        for end in ("id", "code", "no", "nr", "number", "nummer", "", "name")
+        for word in (kind, *others.split())
     ]
     return Column("id", "text", f"{codes}, {names}".replace("#", kind).replace("@", chinese), guesses=",".join(guesses))
 
@@ -68,7 +71,7 @@ def _labels(kinds: str) -> tuple[Column, ...]:
 
 
 def _minutes(name: str, synonyms: str, blank: float) -> Column:
-    return optional(name, "number", synonyms, HOURS, blank=blank, most=24, most_without_unit=2)
+    return optional(name, "number", synonyms, HOURS, blank=blank, most=24, most_without_unit=2, parse=read_duration)
 
 
 RENT = "rent, rental, lease, rent cost, rental cost, lease cost, miete, loyer, 租金"
@@ -130,7 +133,9 @@ DEPOTS = Layout(
 CUSTOMERS = Layout(
     "customers",
     (
-        id_column("customer", "客户", "client cust shop store outlet account shipto location kunde kunden 门店"),
+        id_column(
+            "customer", "客户", "client cust shop store outlet account shipto location kunde kunden 门店 cliente stop"
+        ),
         *PLACE,
         Column(
             "demand_kg",
@@ -138,7 +143,8 @@ CUSTOMERS = Layout(
             "demand, weight, load, order weight, quantity kg, 需求, 需求量, 重量",
             KILOGRAMS,
             guesses="gross weight, gross wt, total weight, total gross weight, delivery weight, shipment "
-            "weight, wt, mass, gewicht, bruttogewicht, poids, peso, 毛重, 总重量, 货重",
+            "weight, wt, mass, gewicht, bruttogewicht, poids, peso, 毛重, 总重量, 货重, "
+            "daily demand, bedarf, demande, demanda",
             with_unit="quantity, qty, amount, order quantity, order size, delivery, gross, ",
         ),
         Column(
@@ -149,7 +155,9 @@ CUSTOMERS = Layout(
             most=LATEST_CLOCK_H,
             most_without_unit=2,
             guesses="unloading, unload time, unload, stop time, stop duration, time at stop, time on site, "
-            "dwell, dwell time, visit duration, duration, servicezeit, standzeit, 卸货时间",
+            "dwell, dwell time, visit duration, duration, servicezeit, standzeit, 卸货时间, "
+            "temps de service, tiempo de servicio",
+            parse=read_duration,
             advice=" (service_min=10 gives 10 minutes to the customers that have none)",
         ),
         *window_columns("earliest", "latest"),
@@ -178,7 +186,7 @@ CUSTOMERS = Layout(
     "customer, clients, 客户",
     MAX_SITES,
 )
-PRICE = "price, energy price, electricity price, rate, tariff, cost, 电价, 价格"
+PRICE = "price, energy price, electricity price, rate, tariff, 电价, 价格"
 CHARGERS = Layout(
     "chargers",
     (
@@ -187,14 +195,19 @@ CHARGERS = Layout(
         Column(
             "power_kw",
             "number",
-            "power, kw, max power, charge power, charging power, charge, leistung, 功率",
+            "power, kw, max power, charge power, charging power, charge, output, max output, leistung, 功率",
             KILOWATTS,
             least=0.001,
         ),
-        optional("price_per_kwh", "number", PRICE.replace(" cost,", ""), MONEY_PER_KWH),
+        optional("price_per_kwh", "number", PRICE, MONEY_PER_KWH, with_unit=RATES),
         _minutes("setup_min", "setup, setup time, plug in time, connection time, 准备时间", 0.0),
         optional(
-            "fixed_cost", "number", f"fixed costs, daily cost, opening cost, 固定成本, {RENT}", MONEY_PER_DAY, blank=0.0
+            "fixed_cost",
+            "number",
+            f"fixed costs, daily cost, opening cost, 固定成本, {RENT}",
+            MONEY_PER_DAY,
+            blank=0.0,
+            with_unit=RATES,
         ),
         *_labels("charger station"),
     ),

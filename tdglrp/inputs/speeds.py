@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.columns import CLOCK, SPEED, Column, Layout, key, words
+from tdglrp.inputs.columns import CLOCK, SPEED, Column, Layout, key, match_header, words
 from tdglrp.inputs.files import listing
 from tdglrp.inputs.headers import choose_header
 from tdglrp.inputs.locating import Tables
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.table import Table
+from tdglrp.inputs.windows import RANGE
 from tdglrp.model.instance import Speeds
 from tdglrp.settings.fields import clock_text
 from tdglrp.settings.limits import MAX_PERIODS, MAX_ROAD_CLASSES, MAX_SPEED_KMH
@@ -28,7 +29,9 @@ START = Column(
     "clock",
     "period start, from, begin, time, hour, period, 开始, 开始时间, 时间, 时段",
     CLOCK,
-    guesses="start time, from time, valid from, von, ab",
+    guesses="start time, from time, valid from, von, ab, timestamp, time of day",
+    patterns=("(?!)", f"(?:{RANGE}|(?:time)?(?:period|interval|band))"),
+    range_end=0,
 )
 SPEEDS = Layout(
     "speeds",
@@ -111,7 +114,7 @@ def periods_in_order(table: Table) -> np.ndarray:
 def _with_names(header: Sequence[str]) -> Layout:
     """Every other column of numbers is a road class, such as "ring (km/h)"."""
     names = []
-    for cell in [cell for cell in header if key(cell) and not START.heading(key(cell))]:
+    for cell in [cell for cell in header if key(cell) and START not in match_header([cell], SPEEDS)]:
         unit = next((unit for unit in SPEED if key(cell).endswith(unit) and key(cell) != unit), "")
         if words(cell)[:1] not in (["end"], ["to"], ["until"]):
             names.append(key(cell).removesuffix(unit))

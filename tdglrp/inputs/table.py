@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
 
@@ -17,10 +18,10 @@ import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.cells import is_time
-from tdglrp.inputs.columns import KILOMETRES, Column, Heading, Layout, key, near_miss
+from tdglrp.inputs.columns import KILOGRAMS, KILOMETRES, Column, Heading, Layout, key, near_miss, unit_named_in
 from tdglrp.inputs.files import counted, note, quoted, tell
-from tdglrp.inputs.headers import HEADER_WITHIN_ROWS, Header, choose_header, end_of_range, is_blank, settle
-from tdglrp.inputs.sheets import Sheet
+from tdglrp.inputs.headers import HEADER_WITHIN_ROWS, Header, choose_header, end_of_range, ends_of, is_blank, settle
+from tdglrp.inputs.sheets import BrokenCell, Sheet, StoredNumber
 from tdglrp.inputs.values import Converter
 from tdglrp.inputs.workbooks import open_sheets
 
@@ -28,6 +29,7 @@ BLOCK_ROWS = 20_000  # more than any table of sites has, so that only arcs come 
 SHOWN_FAULTS = 50
 MAX_FAULTS = 10_000  # past these, reading on would only take time
 SPLIT_NUMBER = re.compile(r",-?\d+,\d+(\.\d+)?,")
+WEIGHT_UNIT = re.compile("(weight|demand|quantity|qty)?(unit|units|uom|unitofmeasure)|(gewichts)?einheit|(重量)?单位")
 TOTAL = re.compile("(grand|sub)?totals?|sum|summe|gesamt|合计|总计|小计")
 
 
@@ -77,13 +79,19 @@ class Table:
     def account(self, rows: str = "rows") -> None:
         """Say how many rows were read, which header was taken for what and in which unit, and what was not used."""
         taken = [
-            name + f" = {quoted(cell)}" * (cell != name) + f" in {unit}" * bool(unit)
+            name + f" = {quoted(cell)}" * (cell != name) + (_unit_text(unit) if unit else "")
             for name, (cell, unit) in self.headers.items()
         ]
         tell(f"Read {self.where}: {counted(len(self), rows)}, with {', '.join(taken)}.")
         if self.unused:
             more = f" and {len(self.unused) - SHOWN_FAULTS:,} more" if len(self.unused) > SHOWN_FAULTS else ""
             note(f"Not used in {self.where}: {', '.join(self.unused[:SHOWN_FAULTS])}{more}.")
+
+
+def _unit_text(unit: str) -> str:
+    """As in " in kg" and " per month", from a unit's key."""
+    spaced = re.sub(r"per(?!cent)", " per ", unit).strip()
+    return f" {spaced}" if spaced.startswith("per ") else f" in {spaced}"
 
 
 def read_table(path: Path, layout: Layout) -> Table:
@@ -112,6 +120,12 @@ def is_empty(sheets: Sequence[Sheet], layout: Layout) -> bool:
     return bool(header.found) and all(map(is_blank, islice(header.sheet.rows(), header.row, None)))
 
 
+def _with_unit(cell: str, unit: str) -> str:
+    if isinstance(cell, BrokenCell) or not cell.strip() or KILOGRAMS.get(key(unit) or "kg") == (1, 1):
+        return cell
+    return f"{float(cell):.9f} {unit}" if isinstance(cell, StoredNumber) else f"{cell} {unit}"
+
+
 class _Body:
     """Reads the rows below a header into a table."""
 
@@ -119,11 +133,25 @@ class _Body:
         self.header, self.headings, self.layout, self.table = header, headings, layout, table
         self.places = {column: heading.place for column, heading in headings.items()}
         self.units = {column: heading.unit for column, heading in headings.items()}
+        named = unit_named_in([header.sheet.title or Path(table.where).stem], KILOMETRES)
+        self.units |= {each: named for each, unit in self.units.items() if each.name == "length_km" and not unit}
         self.converter = Converter(self.units, header.sheet.separator, layout)
         self.samples: dict[int, str] = {}  # a cell of each column that is not used
         self.last_cells: list[str] = []
         below = islice(header.sheet.rows(), header.row, header.row + HEADER_WITHIN_ROWS)
-        self.usual_width = min((len(cells) for cells in below if not is_blank(cells)), default=0)
+        first_rows = [cells for cells in below if not is_blank(cells)]
+        self.usual_width = min(map(len, first_rows), default=0)
+        self.unit_places = self._unit_places(first_rows)
+
+    def _unit_places(self, rows: list[list[str]]) -> dict[Column, int]:
+        """An export may have the unit of its weights in a column of its own."""
+        weights = [column for column, unit in self.units.items() if column.name == "demand_kg" and not unit]
+        for place, cell in enumerate(self.header.cells if weights else ()):
+            if WEIGHT_UNIT.fullmatch(key(cell)) and any(
+                key("".join(row[place : place + 1])) in KILOGRAMS for row in rows
+            ):
+                return {weights[0]: place}
+        return {}
 
     def read(self) -> None:
         table, blocks, rows = self.table, [], []
@@ -144,16 +172,26 @@ class _Body:
             unit = self.units[column]
             other = unit != column.own_unit or self.header.cells[place].strip() != column.name
             table.headers[column.name] = self.header.cells[place].strip(), unit if other and unit != "time" else ""
+        for column, place in self.unit_places.items():
+            table.headers[column.name] = (
+                table.headers[column.name][0],
+                f"the unit of {quoted(self.header.cells[place])}",
+            )
         table.unused, table.rents = list(map(self._describe_unused, sorted(self.samples))), self.converter.rents
 
     def _by_column(self, cells: list[str]) -> dict[Column, list[str]]:
         width = len(self.header.cells)
-        for place in set(range(width)) - set(self.places.values()) - set(self.samples):
+        for place in set(range(width)) - {*self.places.values(), *self.unit_places.values(), *self.samples}:
             if sample := next(filter(str.strip, cells[place::width]), ""):
                 self.samples[place] = sample
         by_column = {column: cells[place::width] for column, place in self.places.items()}
         for column in [column for column, heading in self.headings.items() if heading.both_ends]:
             by_column[column] = [end_of_range(cell, column.range_end or 0) for cell in by_column[column]]
+        if len(ends := [column for column in by_column if column.range_end is not None]) == 2:
+            pairs = list(map(lru_cache(typed=True)(ends_of), by_column[ends[0]], by_column[ends[1]]))
+            by_column |= {column: [pair[end] for pair in pairs] for end, column in enumerate(ends)}
+        for column, place in self.unit_places.items():
+            by_column[column] = list(map(_with_unit, by_column[column], cells[place::width]))
         return by_column
 
     def _describe_unused(self, place: int) -> str:
@@ -242,8 +280,16 @@ class _Body:
         if not any(TOTAL.fullmatch(key(cell)) for cell in cells):
             return False
         numbers = [table[column.name] for column in self.places if column.kind == "number"]
-        sums = [each[-1] > 0 and np.isclose(np.nansum(each[:-1]), each[-1]) for each in numbers]
+        sums = [each[-1] > 0 and np.isclose(np.nan_to_num(each[:-1], posinf=0).sum(), each[-1]) for each in numbers]
         blanks = sum(column.required and not cells[place].strip() for column, place in self.places.items())
         faulty = any(row == table.rows[-1] for row, _ in table.faults)
         headed = len(table) > 2 and bool(TOTAL.fullmatch(key(cells[0])))
+        filled = [is_sum for is_sum, each in zip(sums, numbers, strict=True) if not np.isnan(each[-1])]
+        if (
+            TOTAL.fullmatch(key(cells[0]))
+            and filled
+            and all(filled)
+            and not any(each.required for each in self.places if each.kind == "number")
+        ):
+            return True  # as below the vehicles, whose numbers may all be empty
         return (faulty and (any(sums) or blanks > 1)) or (any(sums) and all(sums) and (len(sums) > 2 or headed))

@@ -1,18 +1,23 @@
 """The table of the price and the carbon of energy, by period."""
 
-from tdglrp.inputs.columns import MONEY_PER_KWH, Column, Layout, optional, units
+import numpy as np
+
+from tdglrp.inputs.columns import CLOCK, MONEY_PER_KWH, RATES, Column, Layout, optional, units
 from tdglrp.inputs.sites import PRICE
 from tdglrp.inputs.speeds import START, periods_in_order
 from tdglrp.inputs.table import Table
 from tdglrp.model.instance import Tariff
+from tdglrp.settings.fields import clock_text
 from tdglrp.settings.limits import MAX_PERIODS
 
 CARBON = units("kg/kwh kgperkwh kgco2/kwh kgco2e/kwh") | units("g/kwh gperkwh gco2/kwh gco2e/kwh kg/mwh", over=1000)
+END = optional("end", "clock", "to, until, end time, bis, 结束时间", CLOCK, patterns=START.patterns, range_end=1)
+MINUTE_H = 1 / 60 + 1e-9  # a period may end at 06:59
 TARIFF = Layout(
     "tariff",
     (
         START,
-        Column("price_per_kwh", "number", PRICE, MONEY_PER_KWH),
+        Column("price_per_kwh", "number", f"{PRICE}, cost", MONEY_PER_KWH, with_unit=RATES),
         optional(
             "carbon_kg_per_kwh",
             "number",
@@ -20,6 +25,7 @@ TARIFF = Layout(
             CARBON,
             most_without_unit=5,
         ),
+        END,
     ),
     "tariffs, energy prices, electricity prices, 电价",
     MAX_PERIODS,
@@ -28,4 +34,12 @@ TARIFF = Layout(
 
 def tariff_of(table: Table) -> Tariff:
     order = periods_in_order(table)
-    return Tariff(*(table[column.name][order] for column in TARIFF.columns))
+    start_h, end_h = table["start"][order], table["end"][order]
+    for index, end, following in zip(order, end_h, start_h[1:], strict=False):
+        if abs(end - following) > MINUTE_H:
+            cause = f"the period ends at {clock_text(end)}, and the next starts at {clock_text(following)}"
+            table.complain(index, "end", f"{cause}. Each hour needs one price")
+    table.check()
+    if start_h[0] > 0 and 0 < end_h[-1] <= start_h[0]:  # the night's period, 22:00 to 06:00, is the morning's too
+        order, start_h = np.append(order[-1], order), np.append(0.0, start_h)
+    return Tariff(start_h, table["price_per_kwh"][order], table["carbon_kg_per_kwh"][order])

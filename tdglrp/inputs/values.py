@@ -127,17 +127,23 @@ class Converter:
             if self._per_hour(column) != 1:
                 raise ValueError(f"{quoted(cell)} is a time, but the header gives another unit than hours")
             return read_clock(cell)
-        number = read_number(cell)
-        if number.unit and number.unit not in column.units:
-            raise ValueError(f"{quoted(cell)} is not a number")
-        unit = number.unit or self.units[column]
-        value = self._in_own_unit(column, self._settled(column, cell, number, unit), unit)
+        value, unit = self._with_unit(column, cell)
         if not column.least <= value <= column.most:
             side, limit = ("below", column.least) if value < column.least else ("above", column.most)
             raise ValueError(f"{quoted(cell)} is {side} the limit of {limit:,g}")
         if not unit and value > column.most_without_unit:
             raise ValueError(f"{quoted(cell)} is a lot for {column.name}: put the unit in the header")
         return value
+
+    def _with_unit(self, column: Column, cell: str) -> tuple[float, str]:
+        """The value in the column's own unit, and the unit that it was written in."""
+        if column.parse and (value := column.parse(cell)) is not None:
+            return value, "own"
+        number = read_number(cell)
+        if number.unit and number.unit not in column.units:
+            raise ValueError(f"{quoted(cell)} is not a number")
+        unit = number.unit or self.units[column]
+        return self._in_own_unit(column, self._settled(column, cell, number, unit), unit), unit
 
     def _settled(self, column: Column, cell: str, number: Number, unit: str) -> float:
         small, large = min(number.by_mark.values(), key=abs), max(number.by_mark.values(), key=abs)
@@ -175,7 +181,8 @@ def any_readable(column: Column, cells: Collection[str]) -> bool:
             if column.kind != "number":
                 (column.parse or str)(cell)
                 return True
-            if (column.units is HOURS and ":" in cell) or read_number(cell).unit in ("", *column.units):
+            written_out = (column.units is HOURS and ":" in cell) or (column.parse and column.parse(cell) is not None)
+            if written_out or read_number(cell).unit in ("", *column.units):
                 return True
     return False
 

@@ -9,6 +9,7 @@ from tdglrp.inputs.columns import (
     KILOWATTS,
     MONEY,
     MONEY_PER_DAY,
+    RATES,
     Column,
     Layout,
     key,
@@ -17,12 +18,13 @@ from tdglrp.inputs.columns import (
     units,
 )
 from tdglrp.inputs.files import note, quoted
-from tdglrp.inputs.sites import RENT, check_unique
+from tdglrp.inputs.sites import ALL_KINDS, RENT, check_unique
 from tdglrp.inputs.table import Table
 from tdglrp.settings.fields import build, settings_of
 from tdglrp.settings.vehicle import VEHICLES, Kind, Vehicle
 
 MAX_KINDS = 1_000
+MOST_PER_KM = {"kwh_per_km": 5, "litres_per_km": 2}  # no truck takes more
 
 
 def _per_km(names: str) -> dict[str, tuple[float, float]]:
@@ -38,24 +40,29 @@ WHEN_EMPTY = (
 )
 WHEN_FULL = "consumption full, consumption loaded, energy full, fuel full, full, loaded"
 SPELLINGS: dict[str, dict[str, Any]] = {
-    "count": {"synonyms": "number, quantity, qty, available, number of vehicles, num available, units, anzahl, 数量"},
+    "count": {
+        "synonyms": "number, quantity, qty, available, number of vehicles, num available, units, anzahl, 数量",
+        "parse": lambda cell: math.inf if key(cell) in (*ALL_KINDS, "unlimited", "nolimit", "inf") else None,
+        "most": math.inf,
+    },
     "depot": {"synonyms": "depot id, home depot, base, 仓库"},
     "pallets": {"synonyms": "pallet capacity, capacity pallets, max pallets, pallet spaces, paletten, 托盘数"},
     "fixed_cost": {
         "synonyms": f"fixed costs, daily cost, {RENT}, 固定成本",
         "units": MONEY_PER_DAY,
-        "with_unit": "cost",
+        "with_unit": RATES,
     },
     "cost_per_km": {
         "synonyms": "km cost, distance cost, variable cost, running cost, cost km",
-        "units": MONEY | dict.fromkeys(money_per("km"), (1, 1)),
+        "units": MONEY | dict.fromkeys(money_per("km"), (1, 1)) | dict.fromkeys(money_per("mile mi"), (1, 1.609344)),
+        "with_unit": RATES,
     },
     "kwh_per_km": {"synonyms": "kwh_per_km_empty", "units": KWH_PER_KM, "with_unit": WHEN_EMPTY},
     "kwh_per_km_full": {"synonyms": "kwh/km full", "units": KWH_PER_KM, "with_unit": WHEN_FULL},
     "litres_per_km": {"synonyms": "litres_per_km_empty", "units": LITRES_PER_KM, "with_unit": WHEN_EMPTY},
     "litres_per_km_full": {"synonyms": "liters_per_km_full, l/km full", "units": LITRES_PER_KM, "with_unit": WHEN_FULL},
     "payload_kg": {
-        "synonyms": "payload, capacity, max load, max payload, load capacity, nutzlast, 载重, 载重量",
+        "synonyms": "payload, capacity, max load, max payload, load capacity, weight capacity, nutzlast, 载重, 载重量",
         "units": KILOGRAMS,
     },
     "curb_weight_kg": {
@@ -64,7 +71,7 @@ SPELLINGS: dict[str, dict[str, Any]] = {
     },
     "height_m": {
         "synonyms": "height, 车高",
-        "units": units("m metres meters") | units("cm", over=100) | units("mm", over=1000),
+        "units": units("m metres meters") | units("cm", over=100) | units("mm", over=1000) | units("ft", 0.3048),
     },
     "battery_kwh": {
         "synonyms": "battery, battery capacity, battery size, usable battery, 电池容量",
@@ -111,13 +118,24 @@ def vehicles_of(table: Table, depots: tuple[str, ...]) -> dict[str, dict[str, An
     return kinds
 
 
+def _not_applicable(table: Table, index: int, depots: tuple[str, ...]) -> set[str]:
+    """Cells that stand for an empty one: a 0 for the energy that a truck does not use, and "any" for its depot."""
+    unused: tuple[str, ...] = ()
+    if table["litres_per_km"][index] > 0:
+        unused = ("kwh_per_km", "kwh_per_km_full", "battery_kwh", "charge_kw")
+    elif table["kwh_per_km"][index] > 0:
+        unused = ("litres_per_km", "litres_per_km_full")
+    blank, depot = {name for name in unused if table[name][index] == 0}, table["depot"][index]
+    return blank | {"depot"} if depot.lower() in ALL_KINDS and depot not in depots else blank
+
+
 def _row(table: Table, index: int, depots: tuple[str, ...]) -> dict[str, Any]:
-    cells = {}
+    cells, blank = {}, _not_applicable(table, index, depots)
     for name, group in GROUP_OF.items():
-        value = table[name][index]
+        value = "" if name in blank else table[name][index]
         if name == "preset":
             value = next((preset for preset in VEHICLES if key(preset) == key(value)), value)
-        if value != "" and not (isinstance(value, float) and math.isnan(value)):
+        if value != "" and not (isinstance(value, float) and not math.isfinite(value)):
             try:
                 cells[name] = getattr(build(group, {name: value}), name)
             except InputError as error:
@@ -132,6 +150,8 @@ def _row(table: Table, index: int, depots: tuple[str, ...]) -> dict[str, Any]:
     for empty in ("kwh_per_km", "litres_per_km"):
         if f"{empty}_full" in cells and empty not in cells:
             table.complain(index, empty, f"the cell is empty, and {empty}_full needs it")
+        if cells.get(empty, 0) > MOST_PER_KM[empty]:
+            note(f"{table.where}: {empty} of {quoted(table['id'][index])} is {cells[empty]:g}. Is that for 100 km?")
     if "litres_per_km" in cells and (electric := [name for name in ("battery_kwh", "charge_kw") if name in cells]):
         note(f"{table.where}: {quoted(table['id'][index])} burns fuel, so its {' and '.join(electric)} is not used.")
     return cells

@@ -10,24 +10,28 @@ from tdglrp.inputs.table import Table
 from tdglrp.settings.fields import clock_text
 
 PERIOD = (
-    "times|time|windows|window|tw|slot|hours|hour|frame|appointment|zeiten|zeit|fenster|horaires?|horario|时间|时段|窗"
+    "times|time|windows|window|tw|slot|hours|hour|frame|appointment|zeiten|zeit|fenster|horaires?|horario|creneau|"
+    "ventana|janela|时间|时段|窗"
 )
 FILLER = (
-    f"(?:{PERIOD}|deliver(?:y|ies)?|arriv(?:al|e)|service|visit|receiving|unloading|dropoff|available|allowed|preferred|"
-    "eta|pickup|promised|desired|target|win(?!dow)|"
-    r"requested|store|shop|customer|depot|business|working|operating|trading|date|hhmm|at|of|\d|"
-    "liefer(?:ung)?|anlieferung|offnungs|uhr|heure|hora|配送|送货|送达|到达|收货|营业|服务|期望)"
+    f"(?:{PERIOD}|del(?:iver(?:y|ies)?)?|arr(?:iv(?:al|e))?|service|visit|receiving|unloading|dropoff|pickup|eta|"
+    "available|allowed|accept(?:s|ed|ance)?|preferred|promised|desired|target|requested|required|scheduled|complete|"
+    "store|shop|customer|client|depot|warehouse|site|dock|gate|order(?=time|win)|business|working|operating|trading|"
+    r"shift|win(?!dow)|^t|date|hhmm(?:ss)?|local|optional|at|of|\d|"
+    "liefer(?:ung)?|anlieferung|offnungs|uhr|heure|hora|de|配送|送货|送达|到达|收货|营业|服务|期望)"
 )
 OPENS = (
-    "starts?|from|opening|opens?|earliest|early|ready|beginn?s?|after|notbefore|lower|(?<=tw)min|(?<=window)min|"
-    "min(?=time|arriv|deliver)|von|ab|fruheste(?:ns|r)?|debut|ouverture|desde|inicio|apertura|开始|起始|最早|开门|左"
+    "start(?:s|ing)?|from|opening|opens?|earliest|early|ready(?:by)?|beginn?s?|after|notbefore|not?earlierthan|"
+    "first(?=deliver|arriv)|lower|(?:(?<=tw)|(?<=window)|(?<=time)|(?<=^t))(?:min|lb|low?|a$)|min(?=time|arriv|deliver)|"
+    "^e[ti]$|von|ab|fruheste(?:ns|r)?|debut|ouverture|desde|inicio|inizio|apertura|开始|起始|最早|开门|左|下限"
 )
 CLOSES = (
-    "ende|ends?|to|until|till|closing|closes?|latest(?:(?:service|delivery)?start)?|late|due|deadline|before|by|finish|notafter|cutoff|"
-    "upper|(?<=tw)max|(?<=window)(?:max|stop)|max(?=time|arriv|deliver)|stop(?=time)|bis|spateste(?:ns|r)?|fin|fermeture|"
-    "hasta|cierre|结束|截止|最晚|关门|右"
+    "end(?:e|s|ing)?|to|until|till|closing|closes?|latest(?:(?:service|delivery)?start)?|late|due|deadline|before|by|"
+    "finish|notafter|not?laterthan|cutoff|last(?=deliver|arriv)|upper|(?:(?<=tw)|(?<=window)|(?<=time)|(?<=^t))(?:max|ub|hi(?:gh)?|stop|b$)|"
+    "max(?=time|arriv|deliver)|stop(?=time)|^l[ti]$|bis|spateste(?:ns|r)?|fine?|fim|fermeture|hasta|cierre|"
+    "结束|截止|最晚|关门|右|上限"
 )
-UNIT = "(?:(?:in)?(?P<unit>minutes|mins?|seconds|sec|s|h)(?:aftermidnight)?)?"
+UNIT = "(?:(?:in)?(?P<unit>minutes|mins?|seconds|secs?|s|h|hrs?)(?:(?:after|from|since)midnight)?)?"
 RANGE = f"(?:(?:{FILLER}|opening|open)*(?:{PERIOD}|opening|open){FILLER}*|fromto|vonbis){UNIT}"
 ENDS = (
     f"{FILLER}*(?:(?:{OPENS}){FILLER}*)+{UNIT}",
@@ -64,7 +68,7 @@ def check_windows(table: Table, site: str, opens: str, closes: str, night: bool)
     if not night:
         overnight = (table[closes] < table[opens]) & (table[closes] <= (DEPOT_CLOSED_BY_H if opens == "opens" else 0))
         table[closes][overnight] += 24
-    if opens == "opens":
+    if opens == "opens" or not night:  # as an export writes "all day"
         table[closes][(table[opens] == 0) & (table[closes] == 0)] = 24
     for index in np.flatnonzero(table[opens] > table[closes] + 24 * night):
         first, last = (clock_text(table[name][index], exact=True) for name in (opens, closes))

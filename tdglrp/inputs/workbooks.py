@@ -24,7 +24,9 @@ MAX_SHEET_CELLS = 20_000_000  # calamine builds them all at once, the empty ones
 KEPT_ROWS = 100  # of each sheet, since they are searched for the header of every table
 ZIP_MARK, OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 MERGED_RANGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
+SHOWN_UNIT = re.compile(r'[#0,.]*[#0]\\? ?" ?(t|lbs?|min|吨|分钟) ?"')  # a number's format, such as 0.0 "t"
 ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+ODS_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 UNSAVED = "a formula has no saved result: open the workbook and save it again"
 PLACEHOLDER = (
     "a formula's saved result is 0, as all in this column are, so it seems that it was never computed: "
@@ -32,6 +34,7 @@ PLACEHOLDER = (
 )
 
 Merges = dict[tuple[int, int], int]  # by the row and column where a merged range starts: its last row. All from 0
+OdsCells = dict[tuple[int, int], ElementTree.Element]  # by row and column
 
 
 def open_sheets(path: Path, max_bytes: int, *, quiet: bool = False) -> list[Sheet]:
@@ -174,6 +177,8 @@ class _Xlsx:
         text = cell_of(cell.value)
         if isinstance(text, StoredNumber) and text.isdigit() and re.fullmatch("0+", cell.number_format or ""):
             return StoredNumber(text.zfill(len(cell.number_format)))  # 7, shown as 007
+        if isinstance(text, StoredNumber) and (shown := SHOWN_UNIT.fullmatch(cell.number_format or "")):
+            return f"{float(text):.9f} {shown[1]}"
         return text
 
 
@@ -187,32 +192,46 @@ class _Calamine:
 
         self.book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self.sheet = cache(self.book.get_sheet_by_name)
-        is_ods = archive and "content.xml" in archive.namelist()
-        self.ods_merges = _ods_merges(archive.read("content.xml")) if archive and is_ods else {}
+        content = archive.read("content.xml") if archive and "content.xml" in archive.namelist() else b""
+        self.ods = _ods_cells(content) if b"rows-spanned" in content or b":formula=" in content else {}
 
     def titles(self) -> list[str]:
         return list(self.book.sheet_names)
 
     def merges(self, title: str) -> Merges:
-        return self.ods_merges.get(title) or {at: end[0] for at, end in self.sheet(title).merged_cell_ranges or ()}
+        cells = self.ods.get(title, {}).items()
+        merges = {
+            at: at[0] + int(span) - 1 for at, cell in cells if (span := cell.get(f"{ODS_TABLE}number-rows-spanned"))
+        }
+        return merges or {at: end[0] for at, end in self.sheet(title).merged_cell_ranges or ()}
 
     def rows(self, title: str) -> Iterator[list[str]]:
         if math.prod(last + 1 for last in self.sheet(title).end or ()) > MAX_SHEET_CELLS:
             raise ValueError(f"over {MAX_SHEET_CELLS:,} cells in a sheet")
-        for values in self.sheet(title).to_python(skip_empty_area=False):
-            yield list(map(cell_of, values))
+        uncomputed = _ods_uncomputed(self.ods.get(title, {}))
+        for number, values in enumerate(self.sheet(title).to_python(skip_empty_area=False)):
+            yield [uncomputed.get((number, place)) or cell_of(value) for place, value in enumerate(values)]
 
 
-def _ods_merges(content: bytes) -> dict[str, Merges]:
-    """By sheet. calamine gives the merged cells of Excel's formats only."""
-    found: dict[str, Merges] = {}
-    for table in ElementTree.fromstring(content).iter(f"{ODS_TABLE}table") if b"rows-spanned" in content else ():
-        merges, number = found.setdefault(table.get(f"{ODS_TABLE}name", ""), {}), 0
+def _ods_cells(content: bytes) -> dict[str, OdsCells]:
+    """By sheet, the merged cells and the formulas, of which calamine tells nothing in this format."""
+    found: dict[str, OdsCells] = {}
+    for table in ElementTree.fromstring(content).iter(f"{ODS_TABLE}table"):
+        cells, number = found.setdefault(table.get(f"{ODS_TABLE}name", ""), {}), 0
         for row in table.iter(f"{ODS_TABLE}table-row"):
             place = 0
             for cell in row:
-                if span := cell.get(f"{ODS_TABLE}number-rows-spanned"):
-                    merges[number, place] = number + int(span) - 1
+                if cell.get(f"{ODS_TABLE}number-rows-spanned") or cell.get(f"{ODS_TABLE}formula"):
+                    cells[number, place] = cell
                 place += int(cell.get(f"{ODS_TABLE}number-columns-repeated", 1))
             number += int(row.get(f"{ODS_TABLE}number-rows-repeated", 1))
     return found
+
+
+def _ods_uncomputed(cells: OdsCells) -> dict[tuple[int, int], str]:
+    """The formulas without a result, or all of them if there are several and each gives 0."""
+    formulas = {at: cell for at, cell in cells.items() if cell.get(f"{ODS_TABLE}formula")}
+    if len(formulas) > 1 and all(cell.get(f"{ODS_OFFICE}value") in ("0", "0.0") for cell in formulas.values()):
+        return dict.fromkeys(formulas, FormulaCell(PLACEHOLDER))
+    unsaved = [at for at, cell in formulas.items() if not (cell.get(f"{ODS_OFFICE}value-type") or len(cell))]
+    return dict.fromkeys(unsaved, FormulaCell(UNSAVED))

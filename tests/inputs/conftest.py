@@ -2,6 +2,19 @@ import logging
 
 import pytest
 
+import tdglrp
+from tests.inputs.town import DEPOTS, customers
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(table=None, files=None, **settings):
+        for name, text in {"depots.csv": DEPOTS, "customers.csv": table or customers(), **(files or {})}.items():
+            (tmp_path / name).write_text(text, "utf-8")
+        return tdglrp.load(tmp_path, **settings).instance
+
+    return load
+
 
 @pytest.fixture
 def said():

@@ -202,7 +202,7 @@ def test_a_sheet_called_orders_without_a_day_is_the_customers(load, tmp_path):
         ("tariff", "10:00", "00:00", "row 3, column start"),
         ("orders", "B,Tue", "Z,Tue", "row 4, column customer: 'Z' is no customer"),
         ("orders", "B,Tue", "B,", "row 4, column day: the cell is empty"),
-        ("days", "Tue", "Tuesday", "row 3, column day: no order line"),
+        ("days", "Tue", "Wed", "row 3, column day: no order line"),
     ],
 )
 def test_faults_are_named(load, table, old, new, message):

@@ -12,33 +12,12 @@ import pytest
 import tdglrp
 from runners.commands import check, export
 from tdglrp import InputError
+from tests.inputs.town import DEPOTS, HEADER, ROWS, customers, windows
 from tests.sweep import harness
 
 SAVED = Path(__file__).parents[1] / "data" / "saved"
 CASES = list(csv.DictReader((SAVED / "tables.csv").read_text("utf-8").splitlines()))
-DEPOTS = "id,lon,lat,capacity_kg,fixed_cost\nN,116.4,39.98,5000,900\n"
-HEADER, ROWS = "id,lon,lat,demand_kg,service_h", ("A,116.35,39.95,500,0.2", "B,116.45,39.93,400,0.25")
 INF = math.inf
-
-
-def customers(headers="", first="", second=""):
-    return "".join(
-        f"{row}{more and ','}{more}\n" for row, more in zip((HEADER, *ROWS), (headers, first, second), strict=True)
-    )
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(table=None, files=None, **settings):
-        for name, text in {"depots.csv": DEPOTS, "customers.csv": table or customers(), **(files or {})}.items():
-            (tmp_path / name).write_text(text, "utf-8")
-        return tdglrp.load(tmp_path, **settings).instance
-
-    return load
-
-
-def windows(instance):
-    return list(zip(instance.customers.earliest_h.tolist(), instance.customers.latest_h.tolist(), strict=True))
 
 
 @pytest.mark.parametrize("row", CASES, ids=lambda row: f"{row['case']}/{row['given']}")
@@ -75,6 +54,14 @@ def test_a_case_has_its_outcome(said, row):
         "ready_time,due_date",
         "Earliest service start,Latest service start",
         "Zeitfenster von,Zeitfenster bis",
+        "t_start,t_end",
+        "tw_lb,tw_ub",
+        "completeAfter,completeBefore",
+        "No earlier than,No later than",
+        "First delivery time,Last delivery time",
+        "Start time (local),End time (local)",
+        "Heure de début,Heure de fin",
+        "Time window,",
         "送达开始时间,送达结束时间",
     ],
 )
@@ -94,6 +81,10 @@ def test_windows_go_by_many_names(load, headers):
         ("TW", "after 14:00", (14, INF)),
         ("时间窗", "09:00～12:00", (9, 12)),
         ("Hours", "18:00-00:00", (18, 24)),
+        ("Window", "noon -> 5:00 p. m.", (12, 17)),
+        ("Window", "0900-1030hrs", (9, 10.5)),
+        ("Window", "下午1:00-5:00", (13, 17)),
+        ("Window", "00:00-00:00", (0, 24)),
         ("Window (min)", "540-600", (9, 10)),
     ],
 )
@@ -114,6 +105,8 @@ def test_a_second_window_is_named_as_unused(load, said):
     [
         (customers("ready_time,due_time", "480,960", "0,1020"), "minutes after midnight"),
         (customers("Time window", "540-720", ""), "minutes after midnight"),
+        (customers("start_time,end_time", "912,967", "727,782"), "minutes after midnight"),
+        (customers("start_time,end_time", "2026-03-02T09:00:00Z,", ","), "in UTC"),
         (customers("tw_start,tw_end", "32400,36000", ","), "seconds after midnight"),
         (customers("Time window", "9:00-10:00", "8-12 and 14-18"), "row 3, column earliest: .* is not one window"),
         (customers("Open from,Window from", "8:00,9:00", ","), "could both be earliest.*columns.earliest="),
@@ -159,6 +152,9 @@ KM = [[0, 1.5, 2], [3, 0, 4], [5, 6.25, 0]]
         ("Distance Matrix.csv", "from \\ to;B;N;A\nA;4;3;-\nN;2;;1,5\nB;0;5;6,25\n"),
         ("matrix.csv", "Road distances (m)\n,N,A,B,Gone\nN,0,1500,2000,1\nA,3000,0,4000,1\nB,5000,6250,0,1\n"),
         ("export.txt", '"N","A","B"\n"N",0,1.5,2\n"A",3,0,4\n"B",5,6.25,0\n'),
+        ("distances.csv", "Road distances,June,by M. Smith\nFrom,N,A,B\nN,0,1.5,2\nA,3,0,4\nB,5,6.25,0\n"),
+        ("distances.csv", "A,N,B\n0,3,4\n1.5,0,2\n6.25,5,0\n"),
+        ("legs_m.csv", "from_name,to_name,dist\nN,A,1500\nN,B,2000\nA,N,3000\nA,B,4000\nB,N,5000\nB,A,6250\n"),
         ("od.csv", "Origin,Dest,Metres\nN,A,1500\nN,B,2000\nA,N,3000\nA,B,4000\nB,N,5000\nB,A,6250\n"),
     ],
 )
@@ -168,8 +164,11 @@ def test_a_matrix_is_found_by_its_content(load, name, text):
 
 def test_a_matrix_of_something_else_is_no_distances_and_a_triangle_holds_both_ways(load, said, tmp_path):
     square = ",N,A,B\nN,0,,\nA,3,0,\nB,5,6,0\n"
-    assert load(files={"tolls.csv": square}).digest == load().digest and "tolls.csv" in said()
-    assert load(files={"km.csv": square}).arcs.length_km.tolist() == [[0, 3, 5], [3, 0, 6], [5, 6, 0]]
+    plain = load().digest
+    assert load(files={"tolls.csv": square}).digest == plain and "tolls.csv" in said()
+    assert load(files={"co2.csv": square}).digest == plain and "co2.csv" in said()
+    for triangle in (square, ",N,A,B\nN,0,3,5\nA,0,0,6\nB,0,0,0\n"):
+        assert load(files={"km.csv": triangle}).arcs.length_km.tolist() == [[0, 3, 5], [3, 0, 6], [5, 6, 0]]
     with pytest.raises(InputError, match=r"km\.csv, row 3, column 'N': 'far' is not a number"):
         load(files={"km.csv": square.replace("3", "far")})
 
@@ -209,10 +208,12 @@ def test_a_header_of_two_rows_with_merged_cells(load, tmp_path):
     assert windows(load(customers=tmp_path / "shops.xlsx")) == [(9, 10), (-INF, 10)]
 
 
-def test_an_ods_workbook_with_merged_cells(load, tmp_path):
+def test_an_ods_workbook_with_merged_cells_and_formulas(load, tmp_path):
     def cell(text):
         if text == "^":
             return "<table:covered-table-cell/>"
+        if text == "=":
+            return '<table:table-cell table:formula="of:=2*3" office:value-type="float" office:value="0"/>'
         if ":" in text:
             time = f'office:value-type="time" office:time-value="PT{text.replace(":", "H")}M00S"'
             return f'<table:table-cell table:number-rows-spanned="2" {time}/>'
@@ -227,16 +228,19 @@ def test_an_ods_workbook_with_merged_cells(load, tmp_path):
     spaces = " ".join(
         f'xmlns:{each}="urn:oasis:names:tc:opendocument:xmlns:{each}:1.0"' for each in ("office", "table", "text")
     )
-    body = table("depots", DEPOTS) + table("customers", customers("latest", "10:30", "^"))
-    body = f"<office:body><office:spreadsheet>{body}</office:spreadsheet></office:body>"
-    with zipfile.ZipFile(tmp_path / "firm.ods", "w") as file:
-        file.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        file.writestr("META-INF/manifest.xml", "<manifest/>")
-        file.writestr(
-            "content.xml",
-            f"<office:document-content {spaces}>{body}</office:document-content>",
-        )
-    assert tdglrp.load(tmp_path / "firm.ods").instance.digest == load(customers("latest", "10:30", "10:30")).digest
+
+    def saved(shops):
+        body = table("depots", DEPOTS) + table("customers", shops)
+        body = f"<office:body><office:spreadsheet>{body}</office:spreadsheet></office:body>"
+        with zipfile.ZipFile(tmp_path / "firm.ods", "w") as file:
+            file.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+            file.writestr("META-INF/manifest.xml", "<manifest/>")
+            file.writestr("content.xml", f"<office:document-content {spaces}>{body}</office:document-content>")
+        return tdglrp.load(tmp_path / "firm.ods").instance
+
+    assert saved(customers("latest", "10:30", "^")).digest == load(customers("latest", "10:30", "10:30")).digest
+    with pytest.raises(InputError, match="row 2, column demand_kg: a formula's saved result is 0"):
+        saved(customers().replace(",500,", ",=,").replace(",400,", ",=,"))
 
 
 def test_a_formula_that_was_computed_may_be_zero(tmp_path):
@@ -274,6 +278,7 @@ def test_check_tells_of_the_template_and_draws_it(tmp_path, capsys, said):
     assert check.main([f"instance={book}", f"output={tmp_path}", "columns.customers.note=null"]) == 0
     told = capsys.readouterr().out
     assert "sheet 'customers': 120 customers" in told and "sheet 'customers': 'note'." in told
+    assert "Windows: for " in told and " of 120 customers" in told
     assert (tmp_path / "sites.png").read_bytes().startswith(b"\x89PNG") and not (tmp_path / "runs").exists()
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.arcs import ARCS, DISTANCE, MATRIX, ROAD_CLASS, find_arcs
+from tdglrp.inputs.arcs import ARCS, DISTANCE, MATRIX, ROAD_CLASS, TIME, find_arcs
 from tdglrp.inputs.columns import HOURS, words
 from tdglrp.inputs.files import listing, note, quoted
 from tdglrp.inputs.headers import choose_header
@@ -21,7 +21,6 @@ from tdglrp.inputs.travel_times.tables import TRAVEL_TIMES, holds_times, listed_
 from tdglrp.model.instance import Instance
 from tdglrp.settings.limits import MAX_ROAD_CLASSES
 
-TIME = set(words("time times traveltime traveltimes duration durations minutes seconds fahrzeiten 时间 时间矩阵"))
 ABOUT_TIMES = TIME | DISTANCE | MATRIX | {*HOURS, "travel", "drive", "driving", "hourly", "osrm", "table", "am", "pm"}
 HOUR = re.compile(r"(?<![\d.])(\d\d??)(?:[-_:.h]?([0-5]\d))?(?!\d) ?(?:([ap])m)?(?=\D*$)", re.IGNORECASE)
 

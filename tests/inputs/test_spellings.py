@@ -1,0 +1,101 @@
+"""Units, days and periods as firms write them."""
+
+import openpyxl
+import pytest
+
+import tdglrp
+from tdglrp import InputError
+from tests.inputs.town import HEADER, customers, windows
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("id,customer_lng,customer_lat,Demand (t/day),Service (hh:mm)", "A,116.35,39.95,0.5,01:30"),
+        ("Stop,Lon (°E),Lat (°N),Weight,UoM,Service", "A,116°21'00\"E,39.95 N,0.5,t,1h 30m"),
+        ("id,lon,lat,demand,service", "A,116.35,39.95,500,PT90M"),
+    ],
+)
+def test_a_customer(load, header, row):
+    shop = load(f"{header}\n{row}\n").customers
+    assert [*shop.lon, *shop.lat, *shop.demand_kg, *shop.service_h] == [116.35, 39.95, 500, 1.5]
+
+
+def test_south_and_west_are_negative(load):
+    shop = load(f"{HEADER}\nA,58.4 W,S34.6,1,1\n").customers
+    assert [*shop.lon, *shop.lat] == [-58.4, -34.6]
+
+
+def test_a_unit_in_a_cells_format_and_a_window_merged_over_both_ends(load, tmp_path):
+    sheet = (book := openpyxl.Workbook()).active
+    for row in (["id", "lon", "lat", "demand", "service", "from", "to"], ["A", 116.35, 39.95, 1.234, 2, "9:00-10:00"]):
+        sheet.append(row)
+    sheet.append(["B", 116.45, 39.93, 400, 0.25, "11:00", "12:00"])
+    sheet["D2"].number_format, sheet["E2"].number_format = '0.0" t"', '0 "min"'
+    sheet.merge_cells("F2:G2")
+    book.save(tmp_path / "shops.xlsx")
+    instance = load(customers=tmp_path / "shops.xlsx")
+    assert (instance.customers.demand_kg[0], instance.customers.service_h[0]) == (1234, 2 / 60)
+    assert windows(instance) == [(9, 10), (11, 12)]
+
+
+@pytest.mark.parametrize(("header", "cell"), [("Rent per month (EUR)", "2500"), ("Rent", "CHF 120")])
+def test_a_rent_with_its_currency(load, said, header, cell):
+    depots = f"id,lon,lat,capacity_kg,{header}\nN,116.4,39.98,5000,{cell}\n"
+    assert load(files={"depots.csv": depots}).depots.fixed_cost[0] == 120 and "permonth" not in said()
+
+
+def test_a_fleet_with_zeros_and_totals(load):
+    table = (
+        "Type,Qty,Depot,kWh/100 km,kWh/100 km full,l/100 km,€/km\nvan,2,any,25,30,0,0.1\ntruck,unlimited,N,0,0,18,\n"
+    )
+    assert load(files={"vehicles.csv": table + "Total,2,,,,,\n"}).vehicles == {
+        "van": {"count": 2, "cost_per_km": 0.1, "kwh_per_km": 0.25, "kwh_per_km_full": 0.3},
+        "truck": {"depot": "N", "litres_per_km": 0.18},
+    }
+
+
+def test_a_chargers_two_costs(load):
+    chargers = load(
+        files={"chargers.csv": "id,lon,lat,kW,Cost per day,Cost per kWh\nP,116.4,39.9,50,30,0.6\n"}
+    ).chargers
+    assert [*chargers.fixed_cost, *chargers.price_per_kwh] == [30, 0.6]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Period,€/kWh\n00:00-06:00,0.1\n06:00-22:00,0.3\n22:00-24:00,0.1\n",
+        "Period,From,To,Price\nNight,22:00,05:59,0.1\nDay,06:00,21:59,0.3\n",
+    ],
+)
+def test_a_tariffs_periods_with_both_ends(load, table):
+    tariff = load(files={"tariff.csv": table}).tariff
+    assert (tariff.start_h.tolist(), tariff.price_per_kwh.tolist()) == ([0, 6, 22], [0.1, 0.3, 0.1])
+    with pytest.raises(InputError, match="ends at 10:00, and the next starts at 16:00"):
+        load(files={"tariff.csv": "start,end,price\n06:00,10:00,0.1\n16:00,22:00,0.3\n"})
+
+
+@pytest.mark.parametrize(
+    "days",
+    [
+        ("Mon", "monday", "Tue"),
+        ("1", "01", "10"),
+        ("02/03/2026", "2/3/2026", "3/2/2026"),
+        ("20260302", "2026-03-02T14:33:10Z", "20260303"),
+    ],
+)
+def test_one_day_in_two_spellings(load, days):
+    orders = "customer,day,kg\n" + "".join(f"A,{day},5\n" for day in days)
+    assert load(files={"orders.csv": orders}).orders.day == (days[0], days[0], days[2])
+
+
+def test_a_plan_that_lists_the_depot_as_a_stop(load, tmp_path):
+    load(files={"today.csv": "Truck,Depot,Pos,Customer\n1,N,0,N\n1,N,2,A\n1,N,1,B\n1,N,3,N\n"})
+    assert tdglrp.read_plan(tmp_path / "today.csv", tdglrp.load(tmp_path)).routes == (tdglrp.Route("N", ("B", "A")),)
+
+
+def test_a_folder_of_tables_is_named_as_unused(load, said, tmp_path):
+    (tmp_path / "hourly").mkdir()
+    load(customers(), {"hourly/08.csv": "from,to,minutes\n"})
+    assert f"Not used: {tmp_path / 'hourly'}." in said()
