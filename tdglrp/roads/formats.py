@@ -3,17 +3,22 @@
 import bz2
 import gzip
 import json
+import re
 import zlib
+from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import count
 from pathlib import Path
 from typing import IO, Any
 from xml.etree import ElementTree
 
 from tdglrp.errors import InputError
 from tdglrp.roads.extract import NOWHERE, UNITS_PER_DEGREE, Extract, Place, located
-from tdglrp.roads.tags import ACCESS_KEYS
+from tdglrp.roads.tags import ACCESS_KEYS, unobeyed
 from tdglrp.settings.limits import MAX_EXTRACT_BYTES, MEGABYTE
 
+NAMED_KEYS = 5
+OTHER_TAG = re.compile(r'"([^"]*)"=>"([^"]*)"')
 PBF_START = b"\0\0"
 UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open}
 DAMAGE = (RuntimeError, ValueError, LookupError, TypeError, AttributeError, OverflowError, SyntaxError, OSError)
@@ -41,6 +46,10 @@ def read_extract(path: Path) -> Extract:
     extract.finish()
     if extract.roads and not located(extract.places).any():
         raise InputError(f"{path} has roads but not their nodes. End an Overpass query with '(._;>;); out;'.")
+    tagged = (*(dict(road.tags) for road in extract.roads.values()), *(one.tags for one in extract.relations.values()))
+    if keys := Counter(key for tags in tagged for key in unobeyed(tags)).most_common(NAMED_KEYS):
+        named = ", ".join(f"{key!r:.50} ({times:,})" for key, times in keys)
+        extract.notes.append(f"some roads or turns have tags that are not obeyed, such as {named}.")
     return extract
 
 
@@ -108,14 +117,17 @@ def _json_elements(file: IO[bytes], extract: Extract) -> Iterator[Element]:
         yield from export["elements"]
         return
     extract.notes.append("GeoJSON holds no turn restrictions, so none is obeyed. Export the raw OSM data for those.")
-    for number, feature in enumerate(export["features"]):
+    way_ids = count()
+    for feature in export["features"]:
         shape, properties = feature["geometry"] or {"type": None}, feature["properties"] or {}
-        tags = properties.get("tags", properties)
+        tags = dict(OTHER_TAG.findall(properties.get("other_tags") or ""))  # as GDAL and QGIS save the rarer ones
+        tags |= {key: value for key, value in properties.get("tags", properties).items() if value is not None}
         if shape["type"] == "Point":
             yield {"type": "node", "tags": tags, **dict(zip(("lon", "lat"), shape["coordinates"], strict=False))}
-        elif shape["type"] == "LineString":
-            points = [{"lon": lon, "lat": lat} for lon, lat, *_ in shape["coordinates"]]
-            yield {"type": "way", "id": number, "tags": tags, "geometry": points}
+        elif shape["type"] in ("LineString", "MultiLineString"):
+            for line in [shape["coordinates"]] if shape["type"] == "LineString" else shape["coordinates"]:
+                points = [{"lon": lon, "lat": lat} for lon, lat, *_ in line]
+                yield {"type": "way", "id": next(way_ids), "tags": tags, "geometry": points}
 
 
 def _check_remark(remark: str, extract: Extract) -> None:

@@ -27,6 +27,10 @@ ACCESS_KEYS = ("hgv", "goods", "motorcar", *ANY_VEHICLE, "access")
 KEYS = {*ACCESS_KEYS, "highway", "area", "service", "junction", "oneway", "impassable", "status", "smoothness"}
 KEYS |= {"maxspeed", "maxweight", "maxweightrating", "maxheight", "barrier", "bollard", "kerb", "locked"}
 KEYS |= {"type", "restriction", "except"}
+UNOBEYED_LIMITS = ("maxwidth", "maxlength", "maxaxleload")  # a truck has no such measures here
+KEYS |= set(UNOBEYED_LIMITS)
+BY_WEIGHT = re.compile(r"(\w+) *@[ (]*(?:max)?weight(?:rating)? *> *([\d.]+) *t?[ )]*(?:;|$)")  # no @ (weight>7.5)
+LIFTED = re.compile(r"\bno(ne)? *@[ (]*(destination|delivery)")
 FORWARD, BACKWARD, BOTH_WAYS = ("yes", "true", "1"), ("-1", "reverse"), ("no", "false", "0", "alternating")
 TONNES = {"": 1.0, "t": 1.0, "kg": 0.001, "lbs": 0.00045359237, "lb": 0.00045359237, "st": 0.90718474, "lt": 1.01604691}
 METRES = {"": 1.0, "m": 1.0, "cm": 0.01, "ft": 0.3048, "'": 0.3048}
@@ -53,9 +57,9 @@ ACCESS_VALUES = {
     for access, values in {
         Access.OPEN: "yes designated permissive official public",
         Access.ENDS_ONLY: "destination delivery customers customer private permit residents employees staff visitors "
-        "local license discouraged unsuitable",
+        "local license licence resident members students service discouraged unsuitable",
         Access.CLOSED: "no agricultural forestry emergency military restricted psv bus taxi disabled "
-        "use_sidepath dismount",
+        "use_sidepath dismount hov minibus share_taxi police construction closed",
     }.items()
     for value in values.split()
 }
@@ -124,6 +128,16 @@ def read_restriction(tags: Tags, truck: Truck) -> str | None:
     return value if binds and not exempt else None
 
 
+def unobeyed(tags: Tags) -> list[str]:
+    """The keys that may bind a truck, and that routing does not heed."""
+    conditional = [key for key, value in tags.items() if key.endswith(":conditional") and not _is_heeded(value)]
+    return conditional + [key for key in UNOBEYED_LIMITS if key in tags]
+
+
+def _is_heeded(condition: str) -> bool:
+    return bool(BY_WEIGHT.fullmatch(condition) or LIFTED.search(condition))
+
+
 def _first(tags: Tags, keys: Iterable[str]) -> str:
     return next(filter(None, map(tags.get, keys)), "")
 
@@ -156,8 +170,12 @@ def _size_access(tags: Tags, truck: Truck, side: str = "") -> Access:
     access = Access.OPEN
     for key, size, units in sizes:
         if size > _limit(_first(tags, (key + side, key)), units):
-            lifted = re.search(r"\bno(ne)? *@[ (]*(destination|delivery)", tags.get(f"{key}:conditional", ""))
+            lifted = LIFTED.search(tags.get(f"{key}:conditional", ""))
             access = max(access, Access.ENDS_ONLY if lifted else Access.CLOSED)
+    for key in (truck.key, *ANY_VEHICLE, "access"):
+        for value, tonnes in BY_WEIGHT.findall(tags.get(f"{key}:conditional", "")):
+            if truck.weight_t > _limit(tonnes, TONNES):
+                access = max(access, ACCESS_VALUES.get(value, Access.OPEN))
     return access
 
 

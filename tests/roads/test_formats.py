@@ -102,6 +102,26 @@ def test_geojson_is_joined_by_its_places(km_on, caplog):
     assert "no turn restrictions" in caplog.text
 
 
+def test_geojson_as_a_gis_saves_it(km_on):
+    bridge, way_round = ([[*PLACES[ref].values()] for ref in refs] for refs in WAYS.values())
+    features = [
+        {"geometry": {"type": "MultiLineString", "coordinates": lines}, "properties": STREET | {"other_tags": other}}
+        for lines, other in (([bridge], '"lit"=>"yes","oneway"=>"-1"'), ([way_round[:2], way_round[1:]], None))
+    ]
+    assert km_on("export.geojson", json.dumps({"features": features})) == near(6)
+
+
+@pytest.mark.parametrize(
+    ("condition", "km", "noted"),
+    [("no @ (weight&gt;7)", 6, False), ("no @ (weight&gt;7.5)", 4, False), ("no @ (22:00-06:00)", 4, True)],
+)
+def test_a_condition_is_obeyed_or_noted(km_on, caplog, condition, km, noted):
+    assert km_on("export.osm", xml("osm", {}, NODES, way(1, STREET | {"hgv:conditional": condition}), way(2))) == near(
+        km
+    )
+    assert ("not obeyed, such as 'hgv:conditional' (1)" in caplog.text) == noted
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
