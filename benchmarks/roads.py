@@ -7,6 +7,7 @@ from a process of its own, with the kernels already compiled.
 """
 
 import argparse
+import logging
 import os
 import resource
 import subprocess
@@ -55,6 +56,7 @@ def write_sites(folder: Path, network: Network, count: int) -> None:
 
 
 def load_once(folder: str, extract: str | None = None, export_to: str | None = None) -> None:
+    logging.getLogger("tdglrp").setLevel(logging.ERROR)  # its notes would break up the table
     start = time.perf_counter()
     instance = tdglrp.load(folder, roads=extract).instance
     print(time.perf_counter() - start, peak_megabytes(), len(instance.arcs.segment_km))

@@ -3,6 +3,7 @@
 import argparse
 import shutil
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 
 from runners.output.text import counted
@@ -29,11 +30,15 @@ def main(argv: list[str]) -> int:
             raise InputError(f"{folder} is no folder. To choose runs, write --where {folder}; --help lists the rest.")
 
     from runners.report.assembly import build_report
-    from runners.report.figures.gallery import paint
     from runners.report.formats import terminal
     from runners.report.saving import save
 
-    report = build_report(arguments.folders, options, paint if {"figures", "html"} & set(formats) else None)
+    painter = None
+    if {"figures", "html"} & set(formats):
+        from runners.report.figures.gallery import paint
+
+        painter = partial(paint, with_pdf="figures" in formats)
+    report = build_report(arguments.folders, options, painter)
     output = Path(arguments.output or Path(arguments.folders[0]) / "report")
     # Saved first, so that the files are there even if a pager closes the pipe.
     written = save(report, formats, output) if formats else []

@@ -38,8 +38,10 @@ def change_table(changes: Changes) -> Table:
                 "Name": change.customer.name,
                 "Changes": change.what,
                 "Depot": change.now.totals.depot,
+                "Depot name": change.now.entries[0].site.name,
                 "Truck": _described(change.now),
                 "Depot before": change.before.totals.depot,
+                "Depot name before": change.before.entries[0].site.name,
                 "Truck before": _described(change.before) + _fate(change),
             }
             for day, found in changes.items()

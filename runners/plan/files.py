@@ -42,7 +42,7 @@ def write_files(folder: Path, run: ShownRun, other: ShownRun | None = None, tile
         if not run.units.physical:
             written += write_solution(path := folder / "plan.sol", run.problem.instance, run.priced)
     except OSError as cause:
-        advice = "Close it if it is open, or choose another --output."
+        advice = "Close it if it is open, or choose another output folder."
         raise InputError(f"{path} cannot be written: {cause.strerror or cause}. {advice}") from None
     return written
 

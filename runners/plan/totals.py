@@ -53,31 +53,21 @@ def _costs(run: ShownRun) -> Figures:
 
 
 def _figures(run: ShownRun) -> Figures:
-    priced, units, trucks = run.priced, run.units, run.trucks
+    priced, units, trucks, instance = run.priced, run.units, run.trucks, run.problem.instance
     served = {entry.site.id for truck in trucks for entry in truck.deliveries}
     electric = units.physical or any(truck.battery_kwh for truck in trucks)
     rows: list[tuple[str, float, int, object]] = [
-        ("Open depots", len(priced.open_depots), 0, not run.problem.instance.benchmark),
+        ("Open depots", len(priced.open_depots), 0, not instance.benchmark),
         ("Trucks used", priced.vehicles, 0, True),
         ("Trips", priced.trips, 0, priced.trips > priced.vehicles),
         ("Customers served", len(served), 0, True),
-        (
-            units.heading("Distance", "km"),
-            priced.distance_km,
-            1 if units.physical else 2,
-            not run.problem.instance.classical,
-        ),
+        (units.heading("Distance", "km"), priced.distance_km, 1 if units.physical else 2, not instance.classical),
         ("Driving (h)" if units.physical else "Driving time", priced.driving_h, 2, units.timed),
-        (
-            units.heading("Trucks out", "h"),
-            priced.duty_h,
-            2,
-            units.timed,
-        ),
+        (units.heading("Trucks out", "h"), priced.duty_h, 2, units.timed),
         (units.heading("Energy", "kWh"), priced.energy_kwh, 1, electric),
         ("Fast charges", priced.charges, 0, electric),
         (units.heading("Fast-charged", "kWh"), priced.fast_kwh, 1, electric),
-        ("Chargers used", len(priced.open_chargers), 0, run.problem.instance.chargers),
+        ("Chargers used", len(priced.open_chargers), 0, instance.chargers),
         ("Fuel (l)", priced.fuel_l, 1, priced.fuel_l),
         ("Transport carbon (kg)", priced.transport_carbon_kg, 1, units.physical),
         ("Depot carbon (kg)", priced.depot_carbon_kg, 1, units.physical),

@@ -86,6 +86,7 @@ RATES = ",".join(("cost", *CURRENCIES[1:]))  # what a header may have before "pe
 LAST_WORDS = ("empty", "full", "loaded")  # names that may follow their unit: "kWh/100 km full"
 LEADING_UNITS = ("daily", "weekly", "monthly", "quarterly", "yearly", "annual", "日", "月", "年")  # "Monthly rent"
 MAX_HEADER = 50  # letters, of one that is recognised
+MAX_KEPT_ROW = 2000  # letters
 BY_PATTERN = 1000  # the rank of a header that only fits a pattern, plus the number in it
 
 
@@ -254,6 +255,12 @@ def _splits(spelling: str) -> list[tuple[str, str, str]]:
 
 def match_header(cells: Sequence[str], layout: Layout) -> dict[Column, list[Heading]]:
     """The cells that could head each column, the likeliest first."""
+    short = sum(map(len, cells)) < MAX_KEPT_ROW
+    return (_matched if short else _matched.__wrapped__)(tuple(cells), layout)
+
+
+@lru_cache(maxsize=1024)  # the first rows of a file are tried several times, as the header of each table
+def _matched(cells: tuple[str, ...], layout: Layout) -> dict[Column, list[Heading]]:
     spellings = {place: spelling for place, cell in enumerate(cells) if (spelling := key(cell))}
     chosen = _chosen_by_user(cells, spellings, layout)
     taken = {heading.place for headings in chosen.values() for heading in headings}

@@ -12,7 +12,7 @@ from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Source
 from tdglrp.settings.vehicle import Vehicle
 
-FIXED_BY_BENCHMARKS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "max_trips")
+FIXED_BY_BENCHMARKS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "max_trips", "fleet", "carbon_cap_kg")
 OF_ANY_INSTANCE = ("instance", "size", "depot_count", "instance_seed")
 OF_BATTERIES = ("battery_kwh", "charge_kw", "charge_detour_min", "charge_limit", "reserve_kwh")
 BESIDE_PHYSICS = (*OF_BATTERIES, "payload_kg", "max_load_share", "curb_weight_kg", "height_m")

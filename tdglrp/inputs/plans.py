@@ -10,6 +10,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.solutions import is_solution, read_solution
 from tdglrp.inputs.cells import read_day, read_moment
@@ -207,7 +209,10 @@ def _leave_out_results(table: Table, by_route: dict[tuple[str, str], list[int]])
     for rows in by_route.values():
         for index in [index for index in rows if not math.isnan(table["start"][index])]:
             starts.setdefault((rows[0], table["trip"][index]), set()).add(table["start"][index])
-    if any(len(times) > 1 for times in starts.values()):
+    differs = any(len(times) > 1 for times in starts.values())
+    if differs and np.isfinite(table["start"]).sum() <= len(by_route):  # a row was moved, with its truck's start
+        note(f"{table.where}: a truck has two starts. The one that is beside its earlier stop counts.")
+    elif differs:
         table.leave_out("start", "it differs within a trip, so it is not when the truck leaves its depot")
         table["start"][:] = math.nan
     elif len({(first, *times) for (first, _), times in starts.items()}) > len({first for first, _ in starts}):
@@ -243,7 +248,7 @@ def _route(table: Table, day: str, rows: list[int]) -> Route:
         name,
         vehicle=vehicle or None,
         day=day or None,
-        start_h=min(starts, default=None),
+        start_h=next(iter(starts), None),
         visits=tuple(visits),
     )
 

@@ -21,7 +21,7 @@ from tdglrp.settings.limits import MAX_WORKBOOK_BYTES, MEGABYTE
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 EXCEL_ROWS = 1 << 20
 MAX_SHEET_CELLS = 20_000_000  # calamine builds them all at once, the empty ones too
-KEPT_ROWS = 100  # of each sheet, since they are searched for the header of every table
+KEPT_ROWS = 2_000  # of each sheet, which is gone through several times and is slow to parse
 ZIP_MARK, OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 MERGED_RANGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
 SHOWN_UNIT = re.compile(r'[#0,.]*[#0]\\? ?" ?(t|lbs?|min|吨|分钟) ?"')  # a number's format, such as 0.0 "t"
@@ -79,12 +79,22 @@ def _sheet(path: Path, title: str, read: Callable[[], Iterable[list[str]]], merg
                 return
             yield row
 
-    first_rows = cache(lambda: list(islice(all_rows(), KEPT_ROWS)))
+    kept: list[list[str]] = []
+    first_pass: Iterator[list[str]] = all_rows()
 
     def rows() -> Rows:
-        yield from first_rows()
-        if len(first_rows()) == KEPT_ROWS:
-            yield from islice(all_rows(), KEPT_ROWS, None)
+        nonlocal first_pass
+        for number in range(KEPT_ROWS):
+            if number == len(kept):
+                try:
+                    kept.extend(islice(first_pass, 1))
+                except InputError:  # the next reader must meet the fault too, and not a sheet that ends here
+                    first_pass = islice(all_rows(), number, None)
+                    raise
+            if number == len(kept):
+                return
+            yield kept[number]
+        yield from islice(all_rows(), KEPT_ROWS, None)
 
     return Sheet(f"{path}, sheet {quoted(title)}", title, "", rows)
 

@@ -1,8 +1,6 @@
 """Small instances of the kinds that trip up routing tools. tests/data/inputs/README.md explains the outcomes."""
 
 import csv
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +9,7 @@ import pytest
 import tdglrp
 from tdglrp.solvers.registry import SOLVERS
 from tests.reference import reference_cost
+from tests.sweep import harness
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "data" / "inputs"
@@ -25,8 +24,7 @@ def cases(outcome):
 
 
 def command(row, output):
-    arguments = [sys.executable, "-m", "runners", f"instance={CASES / row['case']}", f"output={output}"]
-    return subprocess.run(arguments, cwd=ROOT, capture_output=True, encoding="utf-8", check=False)
+    return harness.tdglrp(output.parent, f"instance={CASES / row['case']}", f"output={output}")
 
 
 def test_every_folder_has_an_expected_outcome():
@@ -62,15 +60,15 @@ def test_every_solver_gives_the_reason_without_a_search(row, solver):
 def test_the_command_stores_the_reason_and_ends_with_status_1(row, tmp_path):
     done = command(row, tmp_path)
     [run] = pd.read_parquet(tmp_path / "runs").itertuples()
-    assert (done.returncode, run.status) == (1, "infeasible")
+    assert (done.status, run.status) == (1, "infeasible")
     assert row["message_names"] in run.error
-    assert row["message_names"] in done.stdout
+    assert row["message_names"] in done.out
 
 
 @cases("refused")
 def test_the_command_refuses_before_any_run_with_status_2(row, tmp_path):
     done = command(row, tmp_path / "results")
-    assert done.returncode == 2
-    assert row["message_names"] in done.stderr.replace(row["case"], "")
-    assert "Traceback" not in done.stderr
+    assert done.status == 2
+    assert row["message_names"] in done.err.replace(row["case"], "")
+    assert "Traceback" not in done.err
     assert not (tmp_path / "results").exists()

@@ -50,10 +50,15 @@ IDS = st.lists(
 AMOUNTS = st.lists(st.floats(0, 1e9).map(abs), min_size=3, max_size=3)
 
 
+@pytest.fixture(scope="module")
+def base():
+    return tdglrp.load(CASES / "one-way").instance
+
+
 @settings(max_examples=40)
 @given(IDS, AMOUNTS, st.integers(0, 48 * 3600), st.booleans())
-def test_any_ids_and_numbers_load_back(ids, amounts, second, listed):
-    base, amounts = tdglrp.load(CASES / "one-way").instance, np.array(amounts)
+def test_any_ids_and_numbers_load_back(base, ids, amounts, second, listed):
+    amounts = np.array(amounts)
     latest_h = second // 3600 + second // 60 % 60 / 60 + second % 60 / 3600
     counts = np.where(np.eye(4).ravel(), 0, np.arange(16) % 3)
     lengths_km = np.resize(amounts + 1e-3, counts.sum())

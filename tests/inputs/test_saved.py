@@ -256,13 +256,13 @@ def test_a_formula_that_was_computed_may_be_zero(tmp_path):
 def test_settings_without_effect_are_named(said, tmp_path):
     tdglrp.load("wholesaler", vehicle={"battery_kwh": 60}, working_days=300, gamma=1.1)
     (tmp_path / "tiny.dat").write_text("1 1\n0 0\n3 4\n70\n140\n10\n100\n1000\n0\n")
-    tdglrp.load(tmp_path / "tiny.dat", carbon_price=9, coordinates="gcj02")
+    tdglrp.load(tmp_path / "tiny.dat", carbon_price=9, carbon_cap_kg=5, coordinates="gcj02")
     ignored = [
         line.removeprefix("Note: ").split()[0]
         for line in said().splitlines()
         if "ignored" in line or "not change" in line
     ]
-    assert ignored == ["working_days", "vehicle.battery_kwh", "coordinates", "carbon_price"]
+    assert ignored == ["working_days", "vehicle.battery_kwh", "coordinates", "carbon_price", "carbon_cap_kg"]
 
 
 def test_check_tells_of_the_template_and_draws_it(tmp_path, capsys, said):

@@ -99,3 +99,11 @@ def test_a_folder_of_tables_is_named_as_unused(load, said, tmp_path):
     (tmp_path / "hourly").mkdir()
     load(customers(), {"hourly/08.csv": "from,to,minutes\n"})
     assert f"Not used: {tmp_path / 'hourly'}." in said()
+
+
+def test_a_first_stop_that_was_moved_to_another_truck_leaves_that_trucks_start(said, tmp_path):
+    rows = "2,N,1.5,A,06:00\n1,N,2,B,\n2,N,1,C,07:00\n3,N,1,D,08:00\n"
+    (tmp_path / "plan.csv").write_text(f"Truck,Depot,Stop,Customer,Start\n{rows}")
+    routes = tdglrp.read_plan(tmp_path / "plan.csv").routes
+    assert [(route.customers, route.start_h) for route in routes] == [(("C", "A"), 7), (("B",), None), (("D",), 8)]
+    assert "two starts" in said()

@@ -169,6 +169,23 @@ def test_a_tap_near_a_site_opens_its_details(open_map, tmp_path):
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
 
 
+@pytest.mark.parametrize("open_map", [DESKTOP, PHONE], indirect=True, ids=["desktop", "phone"])
+def test_compared_costs_and_a_sites_card_are_in_sight(open_map, tmp_path):
+    store(tmp_path, tdglrp.load(), paper_plan(10), solver="tsi_plus")
+    store(tmp_path, tdglrp.load(), paper_plan(14))
+    page = open_map("tsi_plus", "--compare", "given", "--currency", "EUR", "--output", tmp_path / "plan")
+    table, card = (
+        page.locator(".costs").bounding_box(),
+        page.locator(".pair > *").first.bounding_box(),
+    )
+    assert table["x"] + table["width"] <= card["x"] + card["width"]
+    if page.viewport_size == PHONE["viewport"]:
+        page.tap("#canvas", position=spot(page, "D14"))  # in the north, so that its card is at the foot of the map
+        page.evaluate(NEXT_FRAME)
+        details = page.locator("#tooltip").bounding_box()
+        assert details["y"] + details["height"] <= PHONE["viewport"]["height"] + 1
+
+
 def test_a_broken_window_is_marked_at_its_stop(open_map, tmp_path):
     problem = with_customers(tdglrp.load(size=3, depot_count=1), latest_h=np.array([np.inf, 6.0, np.inf]))
     store(tmp_path, problem, plan := in_turn(problem, 3))

@@ -29,7 +29,7 @@ def study(tmp_path_factory):
     ]
     folder, drawings = write(tmp_path_factory.mktemp("study"), runs), {}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(gallery, "rendered", lambda drawing: rendered(drawings.setdefault(drawing.name, drawing)))
+        patch.setattr(gallery, "rendered", lambda new, **how: rendered(drawings.setdefault(new.name, new), **how))
         assert main([str(folder), "--formats", "html,markdown"]) == 0
     return drawings, folder / "report"
 

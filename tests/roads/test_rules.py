@@ -75,8 +75,8 @@ def random_restrictions(seed, side=4):
     return nodes, ways, pairs, restrictions, walks
 
 
-def legal_km(nodes, pairs, walks, start, end):
-    """Dijkstra's search over the last four junctions passed, without U-turns."""
+def legal_km(nodes, pairs, walks, start, ends):
+    """Dijkstra's search over the last four junctions passed, without U-turns, to each of `ends`."""
 
     def breaks(path):
         for walk, only in walks:
@@ -85,16 +85,15 @@ def legal_km(nodes, pairs, walks, start, end):
                 return True
         return len(path) > 2 and path[-1] == path[-3]
 
-    heap, seen = [(0.0, (start,))], set()
-    while heap:
+    heap, seen, found = [(0.0, (start,))], set(), {}
+    while heap and len(found) < len(nodes):
         km, path = heapq.heappop(heap)
-        if path[-1] == end:
-            return km
+        found.setdefault(path[-1], km)
         for node in [] if path in seen else [sum(pair) - path[-1] for pair in pairs if path[-1] in pair]:
             if not breaks((*path, node)):
                 heapq.heappush(heap, (km + math.dist(nodes[path[-1]], nodes[node]), (*path, node)[-4:]))
         seen.add(path)
-    return math.nan
+    return [found.get(end, math.nan) for end in ends]
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -103,8 +102,8 @@ def test_restricted_paths_equal_an_independent_search(city, seed):
     junctions = range(1, 17)
     sites = [nodes[node] for node in junctions] + [0.7 * nodes[a] + 0.3 * nodes[b] for a, b in pairs[::3]]
     instance = city(nodes, ways, sites, restrictions=restrictions)
-    expected = np.array([[legal_km(nodes, pairs, walks, a, b) for b in junctions] for a in junctions])
-    free = np.array([[legal_km(nodes, pairs, [], a, b) for b in junctions] for a in junctions])
+    expected = np.array([legal_km(nodes, pairs, walks, a, junctions) for a in junctions])
+    free = np.array([legal_km(nodes, pairs, [], a, junctions) for a in junctions])
     legal = ~np.isnan(expected)
     assert legal.mean() > 0.9 and (expected > free + 0.01).sum() > 5
     assert instance.arcs.length_km[:16, :16][legal] == near(expected[legal])

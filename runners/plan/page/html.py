@@ -1,9 +1,10 @@
 """Put the pages together: the plan's, and the drivers' sheets."""
 
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup
 
 from runners.plan import remarks, sentences, tables, totals
@@ -100,9 +101,14 @@ def _plan_cells(row: Row) -> list[Amount]:
 
 
 def _rendered(template: str, **values: Any) -> bytes:
+    return _compiled(template).render(**values).encode(errors="replace")
+
+
+@cache
+def _compiled(template: str) -> Template:
     templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return templates.from_string(_asset(template)).render(**values).encode(errors="replace")
+    return templates.from_string(_asset(template))
 
 
 def _asset(name: str) -> str:

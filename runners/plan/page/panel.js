@@ -100,6 +100,9 @@ function click(point) {
   const site = siteAt(point), truck = site === null && truckAt(point);
   if (site !== null) showSite(site);
   else select(truck || state.selected, null);
+  if (site === null || pointing) return;
+  showOpenCard(); // on a phone, the lower part of the map may be off the screen
+  byId("tooltip").scrollIntoView({ block: "nearest" });
 }
 
 function undoClick() {

@@ -12,7 +12,7 @@ from runners.report.figures import across, bars
 from runners.report.figures.convergence import convergence
 from runners.report.figures.location import lr_depots
 from runners.report.figures.routes import routes
-from runners.report.figures.style import STYLE, Drawing, rendered
+from runners.report.figures.style import STYLE, Drawing, rendered, settle
 from runners.report.figures.tradeoff import trade_off
 from runners.report.figures.trends import trends
 from runners.report.options import Options
@@ -20,9 +20,9 @@ from tdglrp import InputError
 from tdglrp.internal import suggestion
 
 
-def paint(found: Findings) -> list[Picture]:
+def paint(found: Findings, *, with_pdf: bool = True) -> list[Picture]:
     with style.context(["default", STYLE]):  # a user's matplotlibrc could ask for TeX, which obeys names
-        return [rendered(drawing) for drawing in _drawings(found)]
+        return [rendered(drawing, with_pdf=with_pdf) for drawing in _drawings(found)]
 
 
 def one_figure(folder: str | os.PathLike[str], name: str, options: Options) -> Figure:
@@ -31,7 +31,7 @@ def one_figure(folder: str | os.PathLike[str], name: str, options: Options) -> F
     with style.context(["default", STYLE]):
         for drawing in _drawings(found):
             if drawing.name == name:
-                rendered(drawing)  # which settles its layout, ticks and fonts
+                settle(drawing.figure)
                 return drawing.figure
             names.append(drawing.name)
     hint = suggestion(name, names) or f" They give {', '.join(names) or 'none'}."

@@ -3,19 +3,21 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from runners.output.text import printable
 from runners.report.content import Picture
-from runners.report.fonts import BASE_FAMILY, fallback
+from runners.report.fonts import BASE_FAMILY, fallback, small_family
 from runners.report.study import Study
 from runners.report.wording import metric_text
 
@@ -138,19 +140,37 @@ def _space_numbers(axes: Axes) -> None:
             locator.set_params(nbins=max(room, 2))
 
 
-def rendered(drawing: Drawing) -> Picture:
-    figure = drawing.figure
+def settle(figure: Figure) -> tuple[tuple[str, ...], set[str]]:
+    """Fix its ticks, fonts and layout. Return the other fonts that it needs, and the letters that no font has."""
     for axes in figure.axes:
         _space_numbers(axes)
     texts = figure.findobj(Text)
-    foreign, missing = fallback("".join(text.get_text() for text in texts))
+    letters = "".join(text.get_text() for text in texts)
+    foreign, missing = fallback(letters)
+    families = [*small_family(letters), BASE_FAMILY, *foreign]
     for text in texts:
-        text.set_fontfamily([BASE_FAMILY, *foreign])
+        text.set_fontfamily(families)
+    if layout := figure.get_layout_engine():  # once, and not again for each file
+        FigureCanvasAgg(figure)
+        with _without_glyph_warnings():
+            layout.execute(figure)
+        figure.set_layout_engine(None)
+    return foreign, missing
+
+
+def rendered(drawing: Drawing, *, with_pdf: bool = True) -> Picture:
+    foreign, missing = settle(drawing.figure)
     png, pdf = io.BytesIO(), io.BytesIO()
     # Publishers ask for Type 42 fonts, but matplotlib embeds the usual Chinese ones soundly only as Type 3.
-    with warnings.catch_warnings(), rc_context({"pdf.fonttype": 3 if foreign else 42}):
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # the report says so once
-        figure.savefig(png, format="png", dpi=PRINT_DPI)
-        figure.set_layout_engine(None)  # laid out once for both
-        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    with _without_glyph_warnings(), rc_context({"pdf.fonttype": 3 if foreign else 42}):
+        drawing.figure.savefig(png, format="png", dpi=PRINT_DPI)
+        if with_pdf:
+            drawing.figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return Picture(drawing.name, drawing.caption, png.getvalue(), pdf.getvalue(), missing)
+
+
+@contextmanager
+def _without_glyph_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # the report says so once
+        yield
