@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
@@ -37,12 +38,26 @@ class Findings:
 
     study: Study
     by_problem: Study  # the same runs with only the seeds averaged, whatever --over says
+    all_runs: pd.DataFrame  # of the other studies too
     results: Results
     metric: str
-    trade_offs: list[tradeoff.TradeOff]
-    scores: profiles.Scores | None
-    times_to_target: pd.DataFrame
-    main_effects: pd.DataFrame
+    target: float | None
+
+    @cached_property
+    def trade_offs(self) -> list[tradeoff.TradeOff]:
+        return tradeoff.trade_offs(self.by_problem, self.all_runs)
+
+    @cached_property
+    def scores(self) -> profiles.Scores | None:
+        return profiles.score(self.by_problem, self.metric)
+
+    @cached_property
+    def times_to_target(self) -> pd.DataFrame:
+        return targets.times_to_target(self.by_problem, self.results, self.target)
+
+    @cached_property
+    def main_effects(self) -> pd.DataFrame:
+        return effects.main_effects(self.study, self.metric)
 
 
 Painter = Callable[[Findings], list[Picture]]
@@ -89,16 +104,7 @@ def analyse(
 def _findings(runs: pd.DataFrame, all_runs: pd.DataFrame, results: Results, options: Options) -> Findings:
     by_problem = make_study(runs, results.settings, results.labels)
     study = make_study(runs, results.settings, results.labels, options.over) if options.over else by_problem
-    return Findings(
-        study,
-        by_problem,
-        results,
-        options.metric,
-        tradeoff.trade_offs(by_problem, all_runs),
-        profiles.score(by_problem, options.metric),
-        targets.times_to_target(by_problem, results, options.target),
-        effects.main_effects(study, options.metric),
-    )
+    return Findings(study, by_problem, all_runs, results, options.metric, options.target)
 
 
 def _check(options: Options, results: Results) -> None:
@@ -167,8 +173,8 @@ def _notes(found: Findings) -> list[str]:
     study = found.by_problem
     runs, varying = study.runs, [*study.labels, *study.cases, *study.method_settings]
     what = f"What varies: {', '.join(varying)}." if varying else "No setting varies but the seed."
-    fixed = {name: runs[name].iloc[0] for name in study.settings if runs[name].nunique(dropna=False) == 1}
-    fixed = {name: value for name, value in fixed.items() if name != DIGEST and not is_solver_parameter(name)}
+    values = {name: runs[name].unique() for name in study.settings if name != DIGEST and not is_solver_parameter(name)}
+    fixed = {name: own[0] for name, own in values.items() if len(own) == 1}
     common = {
         name: value for name, value in fixed.items() if name in ("instance", "solver") or not is_default(name, value)
     }

@@ -11,7 +11,7 @@ from matplotlib import font_manager
 from runners.store.files import atomic_write
 
 BASE_FAMILY = "DejaVu Sans"
-SMALL_FAMILY = "DejaVu Sans, Latin only"
+SMALL_FAMILY = "DejaVu Sans Latin"
 SMALL_LETTERS = frozenset(map(chr, range(0x20, 0x180))) | frozenset("γχ−–—‘’“”…≤≥€\n")
 
 # It warns of every font that has no regular weight. The report itself says which letters no font has.
@@ -32,7 +32,7 @@ def _has_small_font() -> bool:
         font_manager.get_font(str(path))
     except (OSError, RuntimeError):
         return False
-    font_manager.fontManager.ttflist.append(font_manager.FontEntry(str(path), SMALL_FAMILY, size="scalable"))
+    font_manager.fontManager.ttflist.append(font_manager.FontEntry(str(path), name=SMALL_FAMILY, size="scalable"))
     return True
 
 

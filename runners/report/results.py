@@ -94,6 +94,7 @@ def _solver_names(runs: pd.DataFrame, labels: pd.DataFrame, settings: Sequence[s
 
 def _trucks_first(runs: pd.DataFrame, folders: list[ResultFolder]) -> pd.Series:
     """Only the instance says so. Those whose plans pay for more than trucks and distance need not be read."""
+    runs = runs[["digest", "folder", "vehicle_cost", "distance_cost", "driving_cost"]]
     paid = runs[(runs.vehicle_cost > 0) & (runs.distance_cost > 0) & (runs.driving_cost == 0)].drop_duplicates("digest")
     rules = {run.digest: folders[run.folder].instance(run.digest).benchmark for run in paid.itertuples()}
     return runs.digest.isin([digest for digest, rule in rules.items() if rule and rule.trucks_first])

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from runners.report.settings import BUDGET, DIGEST, OF_INSTANCE, is_default, is_solver_parameter, natural_order
@@ -122,10 +123,10 @@ def _set_by(runs: pd.DataFrame, label: str, settings: Sequence[str]) -> list[str
 
 def numbered(frame: pd.DataFrame, names: Sequence[str]) -> pd.Series:
     """Number the distinct combinations of these columns from 0, in reading order."""
-    if not names:
-        return pd.Series(0, index=frame.index)
-    ranks = pd.DataFrame({name: _ranks(name, frame[name]) for name in names}, index=frame.index)
-    return ranks.groupby(list(names)).ngroup()
+    numbers = np.zeros(len(frame), np.int64)
+    for name in names:
+        numbers = np.unique(numbers * len(frame) + _ranks(name, frame[name]), return_inverse=True)[1]
+    return pd.Series(numbers, frame.index)
 
 
 def determines(frame: pd.DataFrame, names: Sequence[str], other: str) -> bool:
@@ -138,7 +139,7 @@ def side_by_side(*frames: pd.DataFrame) -> pd.DataFrame:
 
 
 def _varies(values: pd.Series) -> bool:
-    return values.nunique(dropna=False) > 1
+    return len(values.unique()) > 1
 
 
 def _method_settings(runs: pd.DataFrame, settings: Sequence[str]) -> list[str]:
@@ -171,7 +172,7 @@ def _method_names(methods: pd.DataFrame, settings: list[str]) -> pd.Series:
 def _ranks(name: str, values: pd.Series) -> Any:
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
     order = sorted(range(len(distinct)), key=lambda code: _reading_order(name, distinct[code]))
-    return pd.Series(order).argsort().to_numpy()[codes]
+    return np.argsort(order)[codes]
 
 
 def _reading_order(name: str, value: Any) -> tuple[Any, ...]:

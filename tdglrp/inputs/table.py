@@ -133,8 +133,9 @@ class _Body:
         self.header, self.headings, self.layout, self.table = header, headings, layout, table
         self.places = {column: heading.place for column, heading in headings.items()}
         self.units = {column: heading.unit for column, heading in headings.items()}
-        named = unit_named_in([header.sheet.title or Path(table.where).stem], KILOMETRES)
-        self.units |= {each: named for each, unit in self.units.items() if each.name == "length_km" and not unit}
+        for column in [column for column, unit in self.units.items() if column.name == "length_km" and not unit]:
+            texts = header.cells[self.places[column]], header.sheet.title or Path(table.where).stem
+            self.units[column] = unit_named_in(texts, KILOMETRES)  # as in distances_miles.csv
         self.converter = Converter(self.units, header.sheet.separator, layout)
         self.samples: dict[int, str] = {}  # a cell of each column that is not used
         self.last_cells: list[str] = []
@@ -285,11 +286,7 @@ class _Body:
         faulty = any(row == table.rows[-1] for row, _ in table.faults)
         headed = len(table) > 2 and bool(TOTAL.fullmatch(key(cells[0])))
         filled = [is_sum for is_sum, each in zip(sums, numbers, strict=True) if not np.isnan(each[-1])]
-        if (
-            TOTAL.fullmatch(key(cells[0]))
-            and filled
-            and all(filled)
-            and not any(each.required for each in self.places if each.kind == "number")
-        ):
-            return True  # as below the vehicles, whose numbers may all be empty
+        all_optional = not any(column.required for column in self.places if column.kind == "number")  # as for vehicles
+        if all_optional and filled and all(filled) and TOTAL.fullmatch(key(cells[0])):
+            return True
         return (faulty and (any(sums) or blanks > 1)) or (any(sums) and all(sums) and (len(sums) > 2 or headed))

@@ -54,14 +54,29 @@ def browser():
         chromium.close()
 
 
+@pytest.fixture(scope="module")
+def tabs(browser):
+    """One for each kind of screen, with its faults, since a new tab costs more than most tests."""
+    opened = {}
+
+    def tab(screen):
+        if str(screen) not in opened:
+            page, faults, urls = opened[str(screen)] = browser.new_page(**screen, offline=True), [], []
+            page.on("console", lambda message: faults.append(message.text))
+            page.on("pageerror", faults.append)
+            page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+            page.on("request", lambda request: urls.append(request.url))
+        return opened[str(screen)]
+
+    return tab
+
+
 @pytest.fixture
-def open_map(browser, tmp_path, request):
+def open_map(tabs, tmp_path, request):
     """Shows the cheapest run in `tmp_path`. A test fails on any console message, dialog or request but for a file."""
-    page, faults = browser.new_page(**getattr(request, "param", DESKTOP), offline=True), []
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", faults.append)
-    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    page.on("request", lambda request: request.url.startswith(tmp_path.as_uri()) or faults.append(request.url))
+    page, faults, urls = tabs(getattr(request, "param", DESKTOP))
+    faults.clear()
+    urls.clear()
 
     def load(*arguments):
         show(tmp_path, *arguments)
@@ -71,8 +86,8 @@ def open_map(browser, tmp_path, request):
 
     yield load
     page.evaluate(NEXT_FRAME)
-    page.close()
-    assert faults == []
+    page.mouse.move(0, 0)
+    assert faults + [url for url in urls if not url.startswith(tmp_path.as_uri())] == []
 
 
 def spot(page, name):

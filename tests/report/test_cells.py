@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 from runners.report import tables
+from runners.report.assembly import analyse
+from runners.report.options import Options
 from tdglrp import InputError
 from tests.report.folders import run, seeds, write
 
@@ -134,7 +136,8 @@ def test_a_run_belongs_to_every_study_that_asked_for_it(tmp_path):
     ],
 )
 def test_filters(grid, where, count):
-    assert len(tables(grid, where=where)["runs"]) == count
+    [found] = analyse([grid], Options(where=where))[1].values()
+    assert len(found.study.runs) == count
 
 
 def test_pivot_keeps_every_other_setting_in_the_rows(grid):

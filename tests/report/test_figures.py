@@ -45,7 +45,7 @@ def test_no_numbers_on_an_axis_run_together(study):
         for axes in drawing.figure.axes:
             low, high = sorted(axes.get_xlim())
             labels = [label for label in axes.get_xticklabels() if low <= label.get_position()[0] <= high]
-            boxes = [label.get_window_extent() for label in labels]
+            boxes = [label.get_window_extent(drawing.figure.canvas.get_renderer()) for label in labels]
             assert len(boxes) > 1, name
             assert all(left.x1 + left.height / 4 < right.x0 for left, right in pairwise(boxes)), name
 

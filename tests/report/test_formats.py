@@ -92,6 +92,17 @@ def test_a_font_that_was_installed_after_matplotlib_s_cache_is_used_without_a_wo
     known._findfont_cached.cache_clear()
 
 
+def test_the_small_font_has_the_base_font_s_letters_at_their_widths():
+    [family] = fonts.small_family("Größe γ ≤ 5 €")
+    small, base = (
+        font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=[name])))
+        for name in (family, fonts.BASE_FAMILY)
+    )
+    assert small.num_glyphs < base.num_glyphs / 10 and not fonts.small_family("北京")
+    for letter in filter(str.isprintable, fonts.SMALL_LETTERS):
+        assert small.load_char(ord(letter)).linearHoriAdvance == base.load_char(ord(letter)).linearHoriAdvance
+
+
 @needs_latex
 def test_latex_compiles_fits_and_prints_the_names(report, tmp_path):
     text = compiled(report[0] / "report.tex", tmp_path)
