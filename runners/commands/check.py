@@ -64,8 +64,6 @@ def _problem(request: Request) -> "Problem":
 
 def _totals(problem: "Problem") -> str:
     """Figures that a user knows, and that a wrong unit or column would spoil."""
-    import numpy as np
-
     instance = problem.instance
     lines = instance.orders or instance.customers
     days, kg = len(set(instance.orders.day)) if instance.orders else 1, " kg" * (not instance.classical)
@@ -78,12 +76,23 @@ def _totals(problem: "Problem") -> str:
     totals.append(f"Depots: {capacity_kg:,.0f} kg of capacity in all, at {_span(rents, '{:,g}'.format)} a day.")
     if minutes.any():
         totals.append(f"Service: {_span(minutes.round(1), '{:g}'.format)} minutes.")
-    for name, table in (("customers", instance.customers), ("order lines", instance.orders)):
-        ends = np.array([table.earliest_h, table.latest_h]) if table else np.zeros((2, 0))
-        if (given := np.isfinite(ends)).any() or name == "customers":
-            span = f", {_span(ends[given], internal.clock_text)}" if given.any() else ""
-            totals.append(f"Windows: for {given.any(axis=0).sum():,} of {ends.shape[1]:,} {name}{span}.")
-    return "\n".join([*totals, f"Shift: {problem.scenario.shift.start} to {problem.scenario.shift.end}."])
+    shift = problem.scenario.shift
+    return "\n".join([*totals, f"Windows: {_windows(problem.instance)}. Shift: {shift.start} to {shift.end}."])
+
+
+def _windows(instance: "internal.Instance") -> str:
+    """An order line has its customer's window, unless it gives its own."""
+    import numpy as np
+
+    customers, orders = instance.customers, instance.orders
+    ends = np.array([customers.earliest_h, customers.latest_h])
+    if orders:
+        row_of = {name: row for row, name in enumerate(customers.id)}
+        own = np.array([orders.earliest_h, orders.latest_h])
+        ends = np.where(np.isfinite(own), own, ends[:, [row_of[name] for name in orders.customer]])
+    given = np.isfinite(ends)
+    span = f", from {_span(ends[given], internal.clock_text)}" if given.any() else ""
+    return f"in {given.any(axis=0).sum():,} of {ends.shape[1]:,} rows{span}"
 
 
 def _span(values: Iterable[float], text: Callable[[float], str]) -> str:

@@ -278,7 +278,6 @@ def test_check_tells_of_the_template_and_draws_it(tmp_path, capsys, said):
     assert check.main([f"instance={book}", f"output={tmp_path}", "columns.customers.note=null"]) == 0
     told = capsys.readouterr().out
     assert "sheet 'customers': 120 customers" in told and "sheet 'customers': 'note'." in told
-    assert "Windows: for " in told and " of 120 customers" in told
     assert (tmp_path / "sites.png").read_bytes().startswith(b"\x89PNG") and not (tmp_path / "runs").exists()
 
 

@@ -4,6 +4,7 @@ import openpyxl
 import pytest
 
 import tdglrp
+from runners.commands import check
 from tdglrp import InputError
 from tests.inputs.town import HEADER, customers, windows
 
@@ -107,3 +108,10 @@ def test_a_first_stop_that_was_moved_to_another_truck_leaves_that_trucks_start(s
     routes = tdglrp.read_plan(tmp_path / "plan.csv").routes
     assert [(route.customers, route.start_h) for route in routes] == [(("C", "A"), 7), (("B",), None), (("D",), 8)]
     assert "two starts" in said()
+
+
+def test_check_counts_the_windows_that_order_lines_inherit(load, tmp_path, capsys):
+    orders = "customer,day,kg,latest\nA,Mon,5,\nB,Mon,5,\nB,Tue,5,15:00\n"
+    load(customers("earliest,latest", "08:00,10:00", ","), {"orders.csv": orders})
+    assert check.main([f"instance={tmp_path}", f"output={tmp_path / 'check'}"]) == 0
+    assert "Windows: in 2 of 3 rows, from 08:00 to 15:00." in capsys.readouterr().out
