@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -72,16 +73,27 @@ def _totals(problem: "Problem") -> str:
         return totals[0]
     rents, minutes = instance.depots.fixed_cost, 60 * instance.customers.service_h
     capacity_kg = instance.depots.capacity_kg.sum()
-    totals.append(f"Depots: {capacity_kg:,.0f} kg of capacity in all, at {rents.min():,g} to {rents.max():,g} a day.")
+    totals.append(f"Depots: {capacity_kg:,.0f} kg of capacity in all, at {_span(rents, '{:,g}'.format)} a day.")
     if minutes.any():
-        totals.append(f"Service: {minutes.min():.3g} to {minutes.max():.3g} minutes.")
-    windows = [
-        ends for ends in zip(lines.earliest_h, lines.latest_h, strict=True) if min(map(abs, ends)) < float("inf")
-    ]
-    times = [time for ends in windows for time in ends if abs(time) < float("inf")]
-    span = f", from {internal.clock_text(min(times))} to {internal.clock_text(max(times))}" if times else ""
+        totals.append(f"Service: {_span(minutes.round(1), '{:g}'.format)} minutes.")
     shift = problem.scenario.shift
-    totals.append(
-        f"Windows: in {len(windows):,} of {len(lines.demand_kg):,} rows{span}. Shift: {shift.start} to {shift.end}."
-    )
-    return "\n".join(totals)
+    return "\n".join([*totals, f"Windows: {_windows(problem.instance)}. Shift: {shift.start} to {shift.end}."])
+
+
+def _windows(instance: "internal.Instance") -> str:
+    """An order line has its customer's window, unless it gives its own."""
+    import numpy as np
+
+    customers, orders = instance.customers, instance.orders
+    ends = np.array([customers.earliest_h, customers.latest_h])
+    if orders:
+        row_of = {name: row for row, name in enumerate(customers.id)}
+        own = np.array([orders.earliest_h, orders.latest_h])
+        ends = np.where(np.isfinite(own), own, ends[:, [row_of[name] for name in orders.customer]])
+    given = np.isfinite(ends)
+    span = f", from {_span(ends[given], internal.clock_text)}" if given.any() else ""
+    return f"in {given.any(axis=0).sum():,} of {ends.shape[1]:,} rows{span}"
+
+
+def _span(values: Iterable[float], text: Callable[[float], str]) -> str:
+    return " to ".join(dict.fromkeys((text(min(values)), text(max(values)))))

@@ -10,6 +10,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.solutions import is_solution, read_solution
 from tdglrp.inputs.cells import read_day, read_moment
@@ -32,6 +34,7 @@ KIND_WORDS = {
     "depart": "depart return",  # the ends of a route, which the table `events` lists
 }
 STOP = "stop, stop order, stop sequence, stop nr, visit order, visit, drop, drop no"  # two rows may share one
+STOP += ", pos, stop sequence no, sequence no, sequence number, seq no, delivery sequence, order in route, reihenfolge"
 # What our own workbook and tables tell of a visit. It follows from the plan, so nobody expects it to be read.
 RESULTS = re.compile(
     "name|address|note|runid|delivers|pallets|load|arriv|servicestarts|leaves|departureh|starth|window|battery|"
@@ -117,6 +120,9 @@ def plan_for(plan: Plan, instance: Instance) -> Plan:
         if getattr(instance, table) is None and any(getattr(route, column) is not None for route in plan.routes):
             note(f"The plan's column {column} is not used: {instance.name} has no {table} table.")
             plan = Plan(tuple(replace(route, **{column: None}) for route in plan.routes))  # type: ignore[arg-type]
+    if any(route.depot in route.customers for route in plan.routes):
+        shared = set(instance.customers.id)
+        plan = Plan(tuple(route if route.depot in shared else _without_depot_rows(route) for route in plan.routes))
     if all(route.vehicle is None and route.day is None for route in plan.routes):
         return plan
     days = same_days((route.day for route in plan.routes if route.day), instance.orders.day if instance.orders else ())
@@ -127,6 +133,15 @@ def plan_for(plan: Plan, instance: Instance) -> Plan:
         return replace(route, vehicle=vehicle, day=days.get(route.day or "", route.day))
 
     return Plan(tuple(map(respelt, plan.routes)))
+
+
+def _without_depot_rows(route: Route) -> Route:
+    """A dispatcher may list the depot as a truck's first and last stop."""
+    visits = list(route.visits)
+    for end in (0, -1):
+        if len(visits) > 1 and visits[end] == Visit(route.depot):
+            del visits[end]
+    return replace(route, customers=(), visits=tuple(visits))
 
 
 def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
@@ -194,7 +209,10 @@ def _leave_out_results(table: Table, by_route: dict[tuple[str, str], list[int]])
     for rows in by_route.values():
         for index in [index for index in rows if not math.isnan(table["start"][index])]:
             starts.setdefault((rows[0], table["trip"][index]), set()).add(table["start"][index])
-    if any(len(times) > 1 for times in starts.values()):
+    differs = any(len(times) > 1 for times in starts.values())
+    if differs and np.isfinite(table["start"]).sum() <= len(by_route):  # a row was moved, with its truck's start
+        note(f"{table.where}: a truck has two starts. The one that is beside its earlier stop counts.")
+    elif differs:
         table.leave_out("start", "it differs within a trip, so it is not when the truck leaves its depot")
         table["start"][:] = math.nan
     elif len({(first, *times) for (first, _), times in starts.items()}) > len({first for first, _ in starts}):
@@ -230,7 +248,7 @@ def _route(table: Table, day: str, rows: list[int]) -> Route:
         name,
         vehicle=vehicle or None,
         day=day or None,
-        start_h=min(starts, default=None),
+        start_h=next(iter(starts), None),
         visits=tuple(visits),
     )
 

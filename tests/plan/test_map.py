@@ -54,14 +54,29 @@ def browser():
         chromium.close()
 
 
+@pytest.fixture(scope="module")
+def tabs(browser):
+    """One for each kind of screen, with its faults, since a new tab costs more than most tests."""
+    opened = {}
+
+    def tab(screen):
+        if str(screen) not in opened:
+            page, faults, urls = opened[str(screen)] = browser.new_page(**screen, offline=True), [], []
+            page.on("console", lambda message: faults.append(message.text))
+            page.on("pageerror", faults.append)
+            page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+            page.on("request", lambda request: urls.append(request.url))
+        return opened[str(screen)]
+
+    return tab
+
+
 @pytest.fixture
-def open_map(browser, tmp_path, request):
+def open_map(tabs, tmp_path, request):
     """Shows the cheapest run in `tmp_path`. A test fails on any console message, dialog or request but for a file."""
-    page, faults = browser.new_page(**getattr(request, "param", DESKTOP), offline=True), []
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", faults.append)
-    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    page.on("request", lambda request: request.url.startswith(tmp_path.as_uri()) or faults.append(request.url))
+    page, faults, urls = tabs(getattr(request, "param", DESKTOP))
+    faults.clear()
+    urls.clear()
 
     def load(*arguments):
         show(tmp_path, *arguments)
@@ -71,8 +86,8 @@ def open_map(browser, tmp_path, request):
 
     yield load
     page.evaluate(NEXT_FRAME)
-    page.close()
-    assert faults == []
+    page.mouse.move(0, 0)
+    assert faults + [url for url in urls if not url.startswith(tmp_path.as_uri())] == []
 
 
 def spot(page, name):
@@ -167,6 +182,23 @@ def test_a_tap_near_a_site_opens_its_details(open_map, tmp_path):
         page.evaluate(NEXT_FRAME)
         assert page.is_visible("#tooltip") and detail in page.inner_text("#tooltip")
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
+
+
+@pytest.mark.parametrize("open_map", [DESKTOP, PHONE], indirect=True, ids=["desktop", "phone"])
+def test_compared_costs_and_a_sites_card_are_in_sight(open_map, tmp_path):
+    store(tmp_path, tdglrp.load(), paper_plan(10), solver="tsi_plus")
+    store(tmp_path, tdglrp.load(), paper_plan(14))
+    page = open_map("tsi_plus", "--compare", "given", "--currency", "EUR", "--output", tmp_path / "plan")
+    table, card = (
+        page.locator(".costs").bounding_box(),
+        page.locator(".pair > *").first.bounding_box(),
+    )
+    assert table["x"] + table["width"] <= card["x"] + card["width"]
+    if page.viewport_size == PHONE["viewport"]:
+        page.tap("#canvas", position=spot(page, "D14"))  # in the north, so that its card is at the foot of the map
+        page.evaluate(NEXT_FRAME)
+        details = page.locator("#tooltip").bounding_box()
+        assert details["y"] + details["height"] <= PHONE["viewport"]["height"] + 1
 
 
 def test_a_broken_window_is_marked_at_its_stop(open_map, tmp_path):
