@@ -100,6 +100,8 @@ def _checked(spec: Field, kind: Any, nullable: bool, is_group: bool, value: Any,
         converted = convert(value) if (convert := spec.metadata.get("convert")) else _converted(kind, value)
         for item in converted if isinstance(converted, tuple) else (converted,):
             _check_range(spec.metadata, item)
+    except InputError:  # it names its own setting
+        raise
     except ValueError as cause:
         hint = suggestion(str(value), spec.metadata.get("choices", ()))
         raise InputError(f"{name}={value} {cause}.{hint}") from None

@@ -15,6 +15,7 @@ from tdglrp.solvers.moves.scheduling import FINAL, QUICK, SEARCHING, Effort, sch
 from tdglrp.solvers.moves.solution import first_choice
 
 BEAM, CHARGERS_TRIED = 6, 4  # routes kept at each step; chargers for each arc, by their detours
+SLIGHT_H = 0.02  # a fault this small may come from rough amounts of charge alone
 
 
 class _Filled(NamedTuple):
@@ -105,5 +106,7 @@ class _Filler:
     def _priced(self, route: NumberedRoute, effort: Effort) -> _Filled:
         totals, timetable = scheduled(self._driving, route, first_choice(route.kind), effort)
         faults = totals.late_h + totals.lacking_kwh / self._driving.kinds[route.kind].charge_kw
+        if 0 < faults < SLIGHT_H and not effort.exact:
+            return self._priced(route, effort._replace(exact=True))
         cost = totals.cost + sum(self._fixed_cost.get(site, 0.0) for site in set(route.sites) - self.built)
         return _Filled((round(totals.overload_kg, 6), faults, round(cost, 9)), route, timetable)

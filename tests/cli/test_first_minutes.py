@@ -78,6 +78,7 @@ MISTAKES = {
     "gamma=": "gamma= must be a number",
     "gamma=nan": "must be a number",
     "seed=1.5": "must be a whole number",
+    "instance=wholesaler fleet.van.count=1.5": "fleet.van.count=1.5 must be a whole number.\n",
     "seed=range(3": "cannot be read",
     "seed=range(0)": "gives no values",
     "seed=range(0,5,0)": "step other than 0",

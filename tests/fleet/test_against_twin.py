@@ -78,7 +78,7 @@ def test_tsi_plus_is_no_dearer_than_brute_force(seed):
     assert result.total_cost <= cost * (1 + 1e-6), plan
 
 
-@pytest.mark.parametrize("seed", range(CASES))
+@pytest.mark.parametrize("seed", [*range(CASES), 853])  # in the last, a little more charge would overrun the duty
 def test_given_fills_the_blanks_as_cheaply_as_brute_force(seed):
     problem, _, best = solved(seed)
     if best is None:
