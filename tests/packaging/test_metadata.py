@@ -24,7 +24,7 @@ def test_the_dependencies_are_what_the_source_imports():
             if isinstance(node, ast.Import | ast.ImportFrom):
                 imported |= {(getattr(node, "module", None) or alias.name).split(".")[0] for alias in node.names}
     foreign = imported - sys.stdlib_module_names - {"tdglrp", "runners"}
-    assert {DISTRIBUTIONS.get(name, name.replace("_", "-")) for name in foreign} == {
+    assert {DISTRIBUTIONS.get(name, name.lower().replace("_", "-")) for name in foreign} == {
         requirement.name for requirement in REQUIRED
     }
 
