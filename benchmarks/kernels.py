@@ -17,7 +17,8 @@ from sweep_timing import timed
 
 import tdglrp
 from tdglrp.jit import OPTIONS
-from tdglrp.model.route import SITE, new_timetable
+from tdglrp.pricing.route import SITE, new_timetable
+from tdglrp.pricing.tables import full_tables
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.reference import Reference
@@ -48,7 +49,7 @@ def route_pricing() -> None:
     problem = tdglrp.load()
     routes, reference = problem.site_routes(tdglrp.solve(problem).plan), Reference(problem)
     sites = np.array([route + route[:1] * (30 - len(route)) for route in routes], SITE)
-    state = problem.tables.driving, sites, np.array([len(route) - 1 for route in routes])
+    state = full_tables(problem).driving, sites, np.array([len(route) - 1 for route in routes])
     timetable, ours_s, theirs_s = new_timetable(30, fleet=False), math.inf, math.inf
     for _ in range(20):
         started = time.perf_counter()

@@ -18,7 +18,8 @@ from pathlib import Path
 import psutil
 
 import tdglrp
-from tdglrp.internal import Noise, simulate
+from tdglrp.pricing import simulate
+from tdglrp.settings import Noise
 
 CUSTOMERS, DAILY_CUSTOMERS, DEPOTS = 220, 150, 10
 WEEK = (1.15, 0.9, 0.85, 0.95, 1.3)  # each weekday's demand

@@ -17,10 +17,11 @@ from pathlib import Path
 import numpy as np
 
 import tdglrp
+from tdglrp.pricing.tables import full_tables
 
 
 def weigh(problem: tdglrp.Problem, parameters: object, progress: tdglrp.Progress, seed: int) -> tdglrp.Plan:
-    arcs = [table for table in problem.tables.driving.arcs if isinstance(table, np.ndarray)]
+    arcs = [table for table in full_tables(problem).driving.arcs if isinstance(table, np.ndarray)]
     for table in arcs:
         table.sum()
     memory_kib = dict(re.findall(r"(\w+):\s+(\d+) kB", Path("/proc/self/status").read_text()))

@@ -12,7 +12,7 @@ from importlib import import_module
 from runners.cluster.signals import Stopped, raise_on_signals
 from runners.commands import COMMANDS
 from tdglrp import InputError, __version__
-from tdglrp.internal import suggestion
+from tdglrp.errors import suggestion
 
 BAD_INPUT, BROKEN_PIPE = 2, 141
 

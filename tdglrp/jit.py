@@ -35,7 +35,7 @@ def kernel_folder(folder: str) -> Path:
     """
     shared = ["solvers/moves", "solvers/location"] if folder.startswith("solvers") else []
     digest, package = hashlib.sha256(numba.__version__.encode()), Path(__file__).parent
-    for source in sorted({path for name in (".", "model", *shared, folder) for path in package.glob(f"{name}/*.py")}):
+    for source in sorted({path for name in (".", "pricing", *shared, folder) for path in package.glob(f"{name}/*.py")}):
         digest.update(text if b"tdglrp.jit" in (text := source.read_bytes()) or b"numba.core" in text else b"")
     return cache_folder(f"kernels-{Path(folder).name}-{digest.hexdigest()[:16]}")
 

@@ -8,25 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from tdglrp.days.evaluation import evaluate, prove_infeasible
-from tdglrp.days.orders import typical_day
-from tdglrp.days.refusals import check_solver
-from tdglrp.days.search import search
 from tdglrp.errors import name_some
 from tdglrp.inputs.plans import plan_for, read_plan
-from tdglrp.model.evaluation import Evaluation
+from tdglrp.model.days import typical_day
 from tdglrp.model.instance import Speeds
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
-from tdglrp.reliability.margin import fitted, with_margin
+from tdglrp.pricing.evaluation import Evaluation
+from tdglrp.pricing.many_days import evaluate, prove_infeasible
 from tdglrp.settings.fields import build, settings_of
 from tdglrp.settings.limits import MAX_SEGMENT_KM
 from tdglrp.settings.named import with_named_configs
 from tdglrp.settings.run import Run
 from tdglrp.settings.source import Synthetic
+from tdglrp.solvers.compiling import warm_up
+from tdglrp.solvers.days.search import search
+from tdglrp.solvers.margin import fitted, with_margin
 from tdglrp.solvers.progress import Progress, TracePoint
+from tdglrp.solvers.refusals import check_solver
 from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, Solver, find_solver
-from tdglrp.solvers.warm_up import warm_up
 from tdglrp.viewable import Viewable
 
 logger = logging.getLogger("tdglrp")

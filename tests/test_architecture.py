@@ -13,7 +13,6 @@ import pytest
 
 import runners.report
 import tdglrp
-import tdglrp.internal
 from runners.commands import COMMANDS
 from tdglrp.settings.scenario import Costs
 from tdglrp.settings.vehicle import Vehicle
@@ -26,16 +25,15 @@ FILES = {
 }
 # A part of the library may import only from the rows above its own.
 LAYERS = (
-    ("version", "errors", "cache", "lazy", "viewable", "compiler"),
+    ("version", "errors", "cache", "viewable", "compiler"),
     ("jit", "settings"),
     ("structs",),
     ("model",),
+    ("pricing",),
     ("roads", "solvers", "bound"),
     ("inputs",),
-    ("days",),
-    ("reliability",),
     ("solving",),
-    ("internal", "views"),
+    ("views",),
 )
 PUBLIC = {"load", "solve", "evaluate", "read_plan", "__version__", "InputError"}
 PUBLIC |= {"Problem", "Plan", "Route", "Visit", "Result", "Evaluation", "Solver", "Progress"}
@@ -107,15 +105,19 @@ def names_imported(module, source):
     return {alias.name for node in statements for alias in node.names}
 
 
-def test_the_runners_use_the_library_only_through_its_public_and_internal_names():
-    used = set()
-    for module in FILES:
-        if module.startswith("runners"):
-            assert {name for name in imports(module) if name.startswith("tdglrp.")} <= {"tdglrp.internal"}, module
-            used |= names_imported(module, lambda name: name == "tdglrp.internal")
-            used |= set(re.findall(r"\binternal\.(\w+)", FILES[module].read_text("utf-8")))
-    assert used == names_imported("tdglrp.internal", lambda name: name != "typing")
-    assert all(hasattr(tdglrp.internal, name) for name in used)
+def test_the_runners_use_only_what_each_package_of_the_library_offers():
+    offered = {
+        f"tdglrp.{stub.parent.name}.{name}"
+        for stub in ROOT.glob("tdglrp/*/__init__.pyi")
+        for name in re.findall(r" as (\w+)", stub.read_text("utf-8"))
+    }
+    packages, used = set(map(part_of, offered)), set()
+    for module in (module for module in FILES if module.startswith("runners")):
+        assert {name for name in imports(module) if name.startswith("tdglrp.")} <= {*packages, "tdglrp.errors"}, module
+        for package in packages:
+            used |= {f"{package}.{name}" for name in names_imported(module, package.__eq__)}
+            used |= set(re.findall(rf"\b{package}\.\w+", FILES[module].read_text("utf-8")))
+    assert used == offered
 
 
 def test_commands_have_one_home():

@@ -24,7 +24,7 @@ import ray
 
 if TYPE_CHECKING:
     from runners.store import RunRows, RunSpec
-    from tdglrp.internal import Instance
+    from tdglrp.model import Instance
 
 
 def code_version() -> str:

@@ -5,7 +5,9 @@ from collections.abc import Iterable
 from runners.store.rows import RunRows, described, failed_rows, result_rows
 from runners.store.spec import RunSpec
 from tdglrp import Problem, solve
-from tdglrp.internal import MOST_THREADS, SOLVERS, Instance, find_solver, warm_up
+from tdglrp.model import Instance
+from tdglrp.settings import MOST_THREADS
+from tdglrp.solvers import SOLVERS, find_solver, warm_up
 
 
 def load_kernels(solvers: Iterable[str]) -> None:

@@ -13,7 +13,8 @@ from runners.cluster.nodes import ANNOUNCED_S, NODE_LOST_S, Nodes
 from runners.store import RunRows, RunSpec, failed_rows
 from runners.store.rows import described
 from tdglrp import InputError
-from tdglrp.internal import COMPLETE_SOLVERS, Instance
+from tdglrp.model import Instance
+from tdglrp.solvers import COMPLETE_SOLVERS
 
 ATTEMPTS = 3  # a run whose actor dies this often is taken to be the cause
 WAIT_S = 0.1  # how long a signal or a deadline may go unnoticed

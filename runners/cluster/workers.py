@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from runners.cluster.nodes import Nodes
     from runners.cluster.pool import ActorPool
     from runners.cluster.session import Target
-    from tdglrp.internal import Instance
+    from tdglrp.model import Instance
 
 Threads = int | str  # a number of cores, or "all" of a node's
 

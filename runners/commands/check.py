@@ -6,8 +6,11 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import tdglrp.inputs
+import tdglrp.model
+import tdglrp.settings
 from runners.config.request import Request
-from tdglrp import InputError, internal
+from tdglrp import InputError
 
 if TYPE_CHECKING:
     from tdglrp import Problem
@@ -55,10 +58,10 @@ def _problem(request: Request) -> "Problem":
     from tdglrp import Problem
 
     settings = request.single()
-    problem = Problem(internal.load_instance(settings.source, settings.scenario), settings.scenario)
-    internal.note_overruled(problem.instance, [problem.scenario])
+    problem = Problem(tdglrp.inputs.load_instance(settings.source, settings.scenario), settings.scenario)
+    tdglrp.inputs.note_overruled(problem.instance, [problem.scenario])
     if problem.vehicle_types and settings.solver.plan is not None:
-        problem.site_routes(internal.plan_for(settings.solver.plan, problem.instance))
+        problem.site_routes(tdglrp.inputs.plan_for(settings.solver.plan, problem.instance))
     return problem
 
 
@@ -80,7 +83,7 @@ def _totals(problem: "Problem") -> str:
     return "\n".join([*totals, f"Windows: {_windows(problem.instance)}. Shift: {shift.start} to {shift.end}."])
 
 
-def _windows(instance: "internal.Instance") -> str:
+def _windows(instance: "tdglrp.model.Instance") -> str:
     """An order line has its customer's window, unless it gives its own."""
     import numpy as np
 
@@ -91,7 +94,7 @@ def _windows(instance: "internal.Instance") -> str:
         own = np.array([orders.earliest_h, orders.latest_h])
         ends = np.where(np.isfinite(own), own, ends[:, [row_of[name] for name in orders.customer]])
     given = np.isfinite(ends)
-    span = f", from {_span(ends[given], internal.clock_text)}" if given.any() else ""
+    span = f", from {_span(ends[given], tdglrp.settings.clock_text)}" if given.any() else ""
     return f"in {given.any(axis=0).sum():,} of {ends.shape[1]:,} rows{span}"
 
 

@@ -13,7 +13,10 @@ from runners.sweep.instances import InstanceCache
 from runners.sweep.listing import list_runs
 from runners.sweep.planning import plan_runs
 from tdglrp import InputError
-from tdglrp.internal import COMPLETE_SOLVERS, Instance, load_instance, suggestion
+from tdglrp.errors import suggestion
+from tdglrp.inputs import load_instance
+from tdglrp.model import Instance
+from tdglrp.solvers import COMPLETE_SOLVERS
 
 DEFAULT_OUTPUT = "outputs/decision"
 USAGE = f"""usage: tdglrp decide [SETTING=VALUE ...]

@@ -3,9 +3,11 @@
 import logging
 from pathlib import Path
 
+import tdglrp.inputs
+import tdglrp.settings
 from runners.config.catalog import group_of
 from runners.config.request import Request
-from tdglrp import InputError, internal
+from tdglrp import InputError
 
 DEFAULT_PARENT = Path("outputs", "export")
 USAGE = f"""usage: tdglrp export [SETTING=VALUE ...] [output=DIR | output=FILE.xlsx] [overwrite=true]
@@ -27,7 +29,7 @@ def main(argv: list[str]) -> int:
     if {"-h", "--help"} & set(argv):
         print(USAGE)
         return 0
-    with internal.told_if_accepted():
+    with tdglrp.inputs.told_if_accepted():
         done = _export(argv)
     print(done)
     return 0
@@ -39,14 +41,14 @@ def _export(argv: list[str]) -> str:
         raise InputError(f"overwrite={overwrite} must be true or false.")
     request = Request([word for word in argv if not word.startswith("overwrite=")])
     settings = request.single()
-    instance = internal.load_instance(settings.source, settings.scenario)
+    instance = tdglrp.inputs.load_instance(settings.source, settings.scenario)
     output = Path(request.options.output) if "output" in request.typed else DEFAULT_PARENT / instance.name
-    stated = internal.stated_settings(settings.source.instance)
+    stated = tdglrp.inputs.stated_settings(settings.source.instance)
     stated |= {key: values[0] for key, values in request.typed.items() if key in stated}
-    today = internal.plan_of_today(settings.source)
-    files = internal.export_instance(instance, output, overwrite=overwrite == "true", stated=stated, today=today)
+    today = tdglrp.inputs.plan_of_today(settings.source)
+    files = tdglrp.inputs.export_instance(instance, output, overwrite=overwrite == "true", stated=stated, today=today)
     if others := [
-        key for key in request.typed if group_of(key) is not internal.Source and key not in (*stated, "output")
+        key for key in request.typed if group_of(key) is not tdglrp.settings.Source and key not in (*stated, "output")
     ]:
         logging.getLogger("tdglrp").warning("Not in the export, so to be set for each run: %s.", ", ".join(others))
     sites = f"{len(instance.depots.id):,} depots and {len(instance.customers.id):,} customers"

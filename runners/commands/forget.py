@@ -14,7 +14,8 @@ from runners.store.manifests import is_running, read_manifests
 from runners.store.planned import read_planned, remove_planned
 from runners.store.spec import DIGEST_MARK
 from tdglrp import InputError
-from tdglrp.internal import flattened, suggestion
+from tdglrp.errors import suggestion
+from tdglrp.settings import flattened
 
 ABOUT = (
     "Forget the runs that a sweep planned and never finished, so that they no longer count as missing. "

@@ -9,7 +9,7 @@ from pathlib import Path
 from runners.output.text import counted
 from runners.report.options import Options
 from tdglrp import InputError
-from tdglrp.internal import suggestion
+from tdglrp.errors import suggestion
 
 FORMATS = ("html", "markdown", "latex", "workbook", "csv", "figures")
 

@@ -6,7 +6,7 @@ from runners.config.catalog import group_of, is_solver_key
 from runners.sweep.driver import sweep
 from runners.sweep.stored_runs import changed_keys, parse_stored_run, request_from_row
 from tdglrp import InputError
-from tdglrp.internal import Run, flattened
+from tdglrp.settings import Run, flattened
 
 
 def main(argv: list[str]) -> int:

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import Field
 
 from runners.config.catalog import GROUPS, as_typed, unknown_key
-from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, VEHICLES, conf_folders, option_names, settings_of
+from tdglrp.settings import VEHICLES, conf_folders, option_names, settings_of
+from tdglrp.solvers import DEFAULT_SOLVER, SOLVERS
 
 WIDTH = 118
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tdglrp import InputError
-from tdglrp.internal import Noise, build, settings_of
+from tdglrp.settings import Noise, build, settings_of
 
 USAGE = """usage: tdglrp simulate DIR [RUN] [SETTING=VALUE ...]
 

@@ -16,7 +16,8 @@ from runners.config.grids import parse_overrides
 from runners.config.request import Request
 from runners.output.text import counted
 from tdglrp import InputError
-from tdglrp.internal import SOLVERS, build, setting, settings_of
+from tdglrp.settings import build, setting, settings_of
+from tdglrp.solvers import SOLVERS
 
 DEFAULT_OUTPUT = "outputs/tuning"
 USAGE = f"""usage: tdglrp tune 'solver.NAME=interval(LOW,HIGH)' ... [SETTING=VALUE ...]
@@ -72,7 +73,7 @@ def _tune(request: Request, tuning: Tuning, held_out: dict[str, Sequence[Any]]) 
     from runners.tuning.runs import StoredCosts, UnfinishedError
     from runners.tuning.search import Search
     from runners.tuning.space import read_task, with_parameters
-    from tdglrp.internal import load_instance
+    from tdglrp.inputs import load_instance
 
     options = request.options if "output" in request.named_keys() else replace(request.options, output=DEFAULT_OUTPUT)
     instances, folder = InstanceCache(load_instance), Path(options.output)

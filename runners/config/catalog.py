@@ -7,18 +7,9 @@ from typing import Any, get_args
 
 from runners.config.options import Options
 from tdglrp import InputError
-from tdglrp.internal import (
-    DEFAULT_SOLVER,
-    SOLVERS,
-    TEXT_KEYS,
-    VEHICLES,
-    Run,
-    Scenario,
-    Source,
-    flattened,
-    settings_of,
-    suggestion,
-)
+from tdglrp.errors import suggestion
+from tdglrp.settings import TEXT_KEYS, VEHICLES, Run, Scenario, Source, flattened, settings_of
+from tdglrp.solvers import DEFAULT_SOLVER, SOLVERS
 
 GROUPS = (Source, Scenario, Run, Options)
 SETTINGS = {name: spec for group in GROUPS for name, spec in settings_of(group).items()}

@@ -18,7 +18,8 @@ from runners.config.files import ANYWHERE, OVER_DEFAULTS, config_file, is_own_so
 from runners.config.grids import Cell, Overrides
 from runners.config.markers import marked
 from tdglrp import InputError
-from tdglrp.internal import BUNDLED_CONF, Source, flattened, option_names, suggestion
+from tdglrp.errors import suggestion
+from tdglrp.settings import BUNDLED_CONF, Source, flattened, option_names
 
 Choices = tuple[tuple[str, Any], ...]  # each group with its option: a name, a tuple of names, or None
 

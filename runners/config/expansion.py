@@ -10,7 +10,7 @@ from runners.config.files import experiment_name
 from runners.config.grids import Axes, Grid, Overrides, is_within
 from runners.config.markers import Pattern
 from tdglrp import InputError
-from tdglrp.internal import Source
+from tdglrp.settings import Source
 
 
 class GridBuilder:

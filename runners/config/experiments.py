@@ -21,7 +21,8 @@ from runners.config.grids import HYDRA_KEYS, NOT_FOR_HYDRA, Axes, Cell, Override
 from runners.config.markers import Interval, Pattern, marked
 from runners.config.values import parse_values
 from tdglrp import InputError
-from tdglrp.internal import BUNDLED_CONF, flattened, option_names, suggestion
+from tdglrp.errors import suggestion
+from tdglrp.settings import BUNDLED_CONF, flattened, option_names
 
 SUFFIXES = (".yaml", ".yml")
 HYDRA_PARAMS = "hydra.sweeper.params."  # where Hydra's own sweeper takes a grid from

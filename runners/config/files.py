@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote, unquote
 
-from tdglrp.internal import BUNDLED_CONF
+from tdglrp.settings import BUNDLED_CONF
 
 ANYWHERE = "file:"  # starts the name of a file by its path
 OVER_DEFAULTS = "over:"  # the same, for a primary config that is laid over the bundled one

@@ -22,7 +22,7 @@ from runners.config.catalog import BUILT_IN_OPTIONS, built_in_configs
 from runners.config.experiments import ExperimentFile, as_text, find_experiment, naming
 from runners.config.files import OVER_DEFAULTS, config_file, experiment_name, is_own_solver, may_sweep, name_by_path
 from runners.config.markers import for_omegaconf
-from tdglrp.internal import BUNDLED_CONF, package_of, with_text_kept
+from tdglrp.settings import BUNDLED_CONF, package_of, with_text_kept
 
 
 def hydra_loader(folders: Sequence[Path]) -> ConfigLoader:

@@ -21,7 +21,7 @@ from runners.config.grids import Cell
 from runners.config.markers import for_omegaconf
 from runners.config.request import Request, Settings, first_cell
 from tdglrp import InputError
-from tdglrp.internal import DEFAULT_SOLVER
+from tdglrp.solvers import DEFAULT_SOLVER
 
 
 def settings_yaml(request: Request, package: str | None) -> str:

@@ -8,7 +8,7 @@ from runners.config.catalog import SOLVER_SETTINGS, is_known, is_list, is_path
 from runners.config.grids import Axes, plain_key
 from runners.config.values import parse_values
 from tdglrp import InputError, Plan, Solver
-from tdglrp.internal import flattened
+from tdglrp.settings import flattened
 
 
 class Keywords:

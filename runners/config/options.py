@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from tdglrp.internal import setting
+from tdglrp.settings import setting
 
 MAX_RUNS = 1_000_000
 

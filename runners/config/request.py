@@ -22,7 +22,7 @@ from runners.config.sampling import latin_hypercube, sampled_keys
 from runners.config.solvers import SolverBuilder
 from runners.store.spec import SolverChoice
 from tdglrp import InputError, Plan
-from tdglrp.internal import Run, Scenario, Source, build, conf_folders
+from tdglrp.settings import Run, Scenario, Source, build, conf_folders
 
 SOLVER, OWN = "solver", "own"
 PARTS: tuple[Any, ...] = (Source, Scenario, SOLVER, Run, CONFIGS, OWN, Options)

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import tdglrp.inputs
+import tdglrp.model
 from runners.config.catalog import (
     group_of,
     is_known,
@@ -17,10 +19,11 @@ from runners.config.composition import Composer, Composition
 from runners.config.grids import Cell, Overrides, is_within
 from runners.config.interpolation import Interpolator, is_named, names_in
 from runners.config.markers import interpolations
-from tdglrp import InputError, internal
-from tdglrp.internal import SOLVERS, Scenario, Source, build, flattened
+from tdglrp import InputError
+from tdglrp.settings import Scenario, Source, build, flattened
+from tdglrp.solvers import SOLVERS
 
-Loader = Callable[[Source, Scenario], "internal.Instance"]
+Loader = Callable[[Source, Scenario], "tdglrp.model.Instance"]
 
 CONFIGS = "configs"  # in a run's config: the named configs that were chosen, by group
 SITE_COUNTS = ("size", "depot_count")
@@ -73,7 +76,7 @@ class Resolver:
         if not isinstance(instance, str) or interpolations(instance) or "instance" in self._base:
             return values
         if instance not in self._stated:
-            self._stated[instance] = internal.stated_settings(instance)
+            self._stated[instance] = tdglrp.inputs.stated_settings(instance)
         gone = [*values, *(composition.choices.keys() & {"vehicle"}), *self._typed.deleted]
         stated = self._stated[instance].items()
         return {key: value for key, value in stated if not any(is_within(key, name) for name in gone)} | values
@@ -115,7 +118,7 @@ class Resolver:
         )
         if source not in self._site_counts:
             scenario = build(Scenario, {key: value for key, value in values.items() if key.startswith("shift.")})
-            instance = (self._load or internal.load_instance)(source, scenario)
+            instance = (self._load or tdglrp.inputs.load_instance)(source, scenario)
             self._site_counts[source] = {"size": len(instance.customers.id), "depot_count": len(instance.depots.id)}
         return self._site_counts[source]
 

@@ -11,7 +11,7 @@ from runners.config.grids import Grid
 from runners.config.markers import Interval
 from runners.config.solvers import load_parameters
 from tdglrp import InputError
-from tdglrp.internal import settings_of
+from tdglrp.settings import settings_of
 
 REPLICATIONS = ("seed", "instance", "instance_seed")  # every point is run on all of these
 

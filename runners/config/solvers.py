@@ -6,11 +6,13 @@ from dataclasses import MISSING, fields, replace
 from pathlib import Path
 
 import tdglrp
+import tdglrp.inputs
 from runners.config.catalog import SOLVER_SETTINGS, unknown_key
 from runners.config.grids import Cell
 from runners.store.spec import SolverChoice
-from tdglrp import InputError, Plan, internal
-from tdglrp.internal import Run, find_solver, settings_of
+from tdglrp import InputError, Plan
+from tdglrp.settings import Run, settings_of
+from tdglrp.solvers import find_solver
 
 RESERVED_PARAMETERS = ("name", "version", *settings_of(Run))
 
@@ -38,7 +40,7 @@ class SolverBuilder:
             choice = SolverChoice.of(name, taken)
         if (file := choice.parameters.get("plan")) is not None and file not in self._plans:
             # A benchmark's solution is read with its instance, when the runs are planned.
-            is_table = not internal.is_solution(Path(file))
+            is_table = not tdglrp.inputs.is_solution(Path(file))
             self._plans[file] = tdglrp.read_plan(Path(file), columns=self._headers) if is_table else None
         return choice if file is None else replace(choice, plan=self._plans[file])
 

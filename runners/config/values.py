@@ -10,9 +10,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import tdglrp.inputs
 from runners.config.catalog import is_known, is_path, is_text
 from runners.config.markers import Interpolation, Pattern, marked
-from tdglrp import InputError, internal
+from tdglrp import InputError
 
 ID_LISTS = ("open", "closed")
 _QUOTED = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
@@ -119,5 +120,5 @@ def _benchmark_files(folder: Path) -> list[str]:
     if not folder.is_dir() or any(file.stem.lower() == "customers" for file in folder.glob("*")):
         return []
     files = list(folder.glob("*.[dD][aA][tT]")) or list(folder.glob("*/*.[dD][aA][tT]"))
-    files = files or list(filter(internal.looks_like_benchmark, folder.glob("*")))
+    files = files or list(filter(tdglrp.inputs.looks_like_benchmark, folder.glob("*")))
     return sorted(str(file) for file in files if not file.name.startswith("."))

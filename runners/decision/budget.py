@@ -1,7 +1,7 @@
 """How long and how often `decide` searches, where the user does not say."""
 
 from tdglrp import Problem
-from tdglrp.internal import days_of
+from tdglrp.model import days_of
 
 WORK = 2_400_000  # iterations times stops, over all searches: about two CPU minutes
 FLEET_SLOWDOWN = 12  # an iteration with kinds, trips, chargers and departures takes about so many of the paper's

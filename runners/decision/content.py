@@ -9,7 +9,9 @@ from runners.decision.comparison import CONFIDENCE, DayName, Option
 from runners.decision.findings import ChargerWorth, DepotWorth, ElectricStep, Findings, StressTest
 from runners.output.text import counted, money
 from tdglrp import Problem
-from tdglrp.internal import Scenario, Synthetic, days_of, name_some
+from tdglrp.errors import name_some
+from tdglrp.model import days_of
+from tdglrp.settings import Scenario, Synthetic
 
 RIVALS_SHOWN = 4  # beside those that are best on some day, fail on some, or are today's
 PART_NAMES = {

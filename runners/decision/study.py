@@ -18,7 +18,8 @@ from runners.decision.trials import Trial, Trials
 from runners.output.text import counted
 from runners.store import RunSpec
 from tdglrp import Evaluation, Problem
-from tdglrp.internal import Instance, days_of, forced_depots, name_some
+from tdglrp.errors import name_some
+from tdglrp.model import Instance, days_of, forced_depots
 
 DepotSet = tuple[str, ...]
 

@@ -15,7 +15,8 @@ from runners.store import Origin, ResultFolder, ResultWriter, RunSpec, SolverCho
 from runners.sweep.execution import Rounds
 from runners.sweep.instances import InstanceCache
 from tdglrp import Evaluation, Plan, Problem, evaluate, solve
-from tdglrp.internal import Instance, Run, Source
+from tdglrp.model import Instance
+from tdglrp.settings import Run, Source
 
 Key = TypeVar("Key", bound=Hashable)
 

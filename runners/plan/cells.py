@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 from runners.output.text import money
-from tdglrp.internal import clock_text
+from tdglrp.settings import clock_text
 
 if TYPE_CHECKING:
-    from tdglrp.internal import Instance
+    from tdglrp.model import Instance
 
 
 class Amount(NamedTuple):

@@ -14,7 +14,7 @@ from runners.plan.selection import ShownRun
 from runners.plan.workbook import workbook_of
 from runners.store.files import atomic_write
 from tdglrp import InputError
-from tdglrp.internal import write_plan, write_solution
+from tdglrp.inputs import write_plan, write_solution
 
 MOST_DETAILS = 10  # of a warning, in the terminal
 

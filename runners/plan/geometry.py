@@ -7,7 +7,7 @@ import numpy as np
 
 from runners.plan.selection import ShownRun
 from runners.plan.timetable import Truck
-from tdglrp.internal import leg_shapes, to_wgs84
+from tdglrp.roads import leg_shapes, to_wgs84
 
 
 class Geometry(NamedTuple):

@@ -12,7 +12,7 @@ from runners.plan.stored import charging_costs, gap_percent, named_plan
 from runners.store import ResultFolder
 from runners.store.schemas import EVALUATION_COLUMNS, FLEET_COLUMNS
 from tdglrp import Route
-from tdglrp.internal import Scenario
+from tdglrp.settings import Scenario
 
 Record = dict[str, Any]
 Routes = list[tuple[Route, Record]]  # each with its row in `routes`

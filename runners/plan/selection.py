@@ -14,7 +14,8 @@ from runners.plan.timetable import Day, Site, Truck, empty_days, sites_of
 from runners.store import ResultFolder
 from runners.store.spec import DIGEST_MARK
 from tdglrp import Evaluation, InputError, Plan, Problem, evaluate
-from tdglrp.internal import clock_hours, name_some
+from tdglrp.errors import name_some
+from tdglrp.settings import clock_hours
 
 # These do not change the problem.
 SEARCH_SETTINGS = ("solver", "seed", "time_limit", "lower_bound", "planning_speeds", "planning_margin")

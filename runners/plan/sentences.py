@@ -10,7 +10,8 @@ from runners.plan.changes import Changes
 from runners.plan.selection import ShownRun, differing_conditions, dotted
 from runners.plan.stored import gap_percent, plan_file
 from runners.plan.tables import setting_text
-from tdglrp.internal import Synthetic, clock_text, name_some
+from tdglrp.errors import name_some
+from tdglrp.settings import Synthetic, clock_text
 
 PRICE_SETTINGS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "fleet")  # the others are only limits
 OSM_CREDIT = "Roads © OpenStreetMap contributors, under the ODbL (openstreetmap.org/copyright)."

@@ -8,7 +8,7 @@ from typing import Any
 
 from runners.store import ResultFolder
 from tdglrp import Plan
-from tdglrp.internal import Scenario
+from tdglrp.settings import Scenario
 
 
 def plan_file(row: Mapping[str, Any]) -> str:

@@ -7,8 +7,9 @@ from typing import Any
 from runners.plan.cells import Amount, Cell, Clock, Row, Table, amount, percent, quantity, trimmed
 from runners.plan.selection import ShownRun
 from runners.plan.timetable import TOLERANCE, Day, Entry, Site, Truck, most_at_once
+from tdglrp.model import COST_PARTS
 
-SITE_COSTS = ("depot_fixed_cost", "depot_carbon_cost", "charger_fixed_cost")
+SITE_COSTS = tuple(name for name, part in COST_PARTS.items() if not part.daily)
 
 
 def depot_table(run: ShownRun, other: ShownRun | None = None, days: list[Day] | None = None) -> Table:

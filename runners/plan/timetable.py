@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp import Problem, Route
-from tdglrp.internal import Event, Instance, TruckDay, VehicleType, days_of
+from tdglrp.model import Instance, VehicleType, days_of
+from tdglrp.pricing import Event, TruckDay
 
 ACTIVITIES = ("driving", "waiting", "service", "charging", "reloading", "break")
 TOLERANCE = 1e-9  # as on every limit

@@ -27,7 +27,7 @@ from runners.report.settings import DIGEST, is_default, is_solver_parameter
 from runners.report.study import Study, make_study
 from runners.report.wording import settings_text
 from tdglrp import InputError
-from tdglrp.internal import suggestion
+from tdglrp.errors import suggestion
 
 _FONT_ADVICE = "Install one that has them, such as Noto Sans CJK for Chinese."
 

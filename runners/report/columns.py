@@ -8,7 +8,7 @@ from runners.report.content import Table
 from runners.report.filters import split_values
 from runners.report.study import Study
 from tdglrp import InputError
-from tdglrp.internal import suggestion
+from tdglrp.errors import suggestion
 
 
 def with_columns(studies: Sequence[tuple[Study, list[Table]]], requests: Sequence[str]) -> None:

@@ -10,7 +10,7 @@ import pandas as pd
 from runners.report.settings import natural_order
 from runners.report.wording import value_text
 from tdglrp import InputError
-from tdglrp.internal import suggestion
+from tdglrp.errors import suggestion
 
 VALUES_SHOWN = 8
 

@@ -9,13 +9,14 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+import tdglrp.model
 from runners.report.analysis.cells import FLEET_AMOUNTS, LOCATION_PARTS, ROUTING_PARTS
 from runners.report.settings import DIGEST, belongs_to, completed, flattened, is_solver_parameter
 from runners.report.study import STUDY_COLUMNS, numbered
 from runners.store import ResultFolder
 from runners.store.spec import DIGEST_MARK
-from tdglrp import Plan, internal
-from tdglrp.internal import Scenario, Source
+from tdglrp import Plan
+from tdglrp.settings import Scenario, Source
 
 NO_STUDY = ""
 DIGEST_SHOWN = 8
@@ -47,7 +48,7 @@ class Results:
     def plans(self, runs: pd.DataFrame) -> dict[str, Plan]:
         return {name: plan for folder, ids in self._by_folder(runs) for name, plan in folder.plans(ids).items()}
 
-    def instance(self, run: pd.Series) -> "internal.Instance":
+    def instance(self, run: pd.Series) -> "tdglrp.model.Instance":
         return self.folders[run.folder].instance(run.digest)
 
     def _by_folder(self, runs: pd.DataFrame) -> Iterator[tuple[ResultFolder, pd.Series]]:

@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from runners.report.wording import value_text
-from tdglrp.internal import DEFAULT_SOLVER, SOLVERS, Run, Scenario, Source
+from tdglrp.settings import Run, Scenario, Source
+from tdglrp.solvers import DEFAULT_SOLVER, SOLVERS
 
 DIGEST = "instance_digest"
 OF_INSTANCE = ("instance", DIGEST, "size", "depot_count", "instance_seed")

@@ -8,7 +8,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from runners.report.fonts import BASE_FAMILY, fallback
-from tdglrp.internal import Instance
+from tdglrp.model import Instance
 
 MOST_NAMED = 30  # of a table with more sites, only the farthest from the centre are named
 FARTHEST_NAMED = 5

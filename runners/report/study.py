@@ -14,7 +14,7 @@ import pandas as pd
 
 from runners.report.settings import BUDGET, DIGEST, OF_INSTANCE, is_default, is_solver_parameter, natural_order
 from runners.report.wording import settings_text, value_text
-from tdglrp.internal import SOLVERS
+from tdglrp.solvers import SOLVERS
 
 STUDY_COLUMNS = ("case", "method", "cell", "replicate")
 MOST_PARAMETER_COLUMNS = 3  # more are folded into the solver's name, as in a study that switches off one part a time

@@ -9,7 +9,8 @@ from runners.plan.selection import differing_conditions, dotted
 from runners.simulation.summary import write_table
 from runners.store import ResultFolder
 from runners.store.files import atomic_write
-from tdglrp.internal import Noise, simulate
+from tdglrp.pricing import simulate
+from tdglrp.settings import Noise
 
 
 class Point(NamedTuple):

@@ -8,7 +8,9 @@ from runners.output.text import counted, money, printable
 from runners.plan.files import write_files
 from runners.plan.selection import Chances, ShownRun
 from tdglrp import InputError
-from tdglrp.internal import Noise, Simulation, simulate, write_csv
+from tdglrp.inputs import write_csv
+from tdglrp.pricing import Simulation, simulate
+from tdglrp.settings import Noise
 
 PERCENTILES = (5, 25, 50, 75, 95, 99)
 RISKS_SHOWN, LEAST_RISK, HIGH_RISK = 5, 0.005, 0.1

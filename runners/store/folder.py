@@ -12,12 +12,14 @@ from zipfile import BadZipFile
 import pyarrow as pa
 
 import tdglrp
+import tdglrp.inputs
+import tdglrp.model
 from runners.store.batches import Batches
 from runners.store.planned import read_planned
 from runners.store.schemas import PLANNED, SCHEMAS
 from runners.store.spec import DIGEST_MARK, plan_from_json, route_from, settings_in
-from tdglrp import InputError, Plan, Route, internal
-from tdglrp.internal import Scenario, build
+from tdglrp import InputError, Plan, Route
+from tdglrp.settings import Scenario, build
 
 CURRENCY_FILE = "currency.txt"
 SOLVE_AGAIN = "Restore it, or repeat the sweep, which solves its runs again."
@@ -94,10 +96,10 @@ class ResultFolder:
             raise InputError(f"The ids of {len(matches)} runs in {self.path} start with '{run_id}'. Give more of it.")
         return self.read("runs", run_ids=matches).to_pylist()[0]
 
-    def instance(self, digest: str) -> "internal.Instance":
+    def instance(self, digest: str) -> "tdglrp.model.Instance":
         path = instance_path(self.path, digest)
         try:
-            return internal.read_archive(path)
+            return tdglrp.inputs.read_archive(path)
         except (OSError, BadZipFile, EOFError, ValueError, zlib.error) as cause:
             raise InputError(
                 f"The stored instance {path} cannot be read: {cause}. Repeating its sweep restores it."

@@ -9,19 +9,11 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any, Self
 
+import tdglrp.model
 from runners.store.varying import once_each, varying_fields
-from tdglrp import Plan, Route, internal
-from tdglrp.internal import (
-    DEFAULT_SOLVER,
-    SOLVERS,
-    Run,
-    Scenario,
-    Source,
-    Visit,
-    build,
-    find_solver,
-    identifying_values,
-)
+from tdglrp import Plan, Route, Visit
+from tdglrp.settings import Run, Scenario, Source, build, identifying_values
+from tdglrp.solvers import DEFAULT_SOLVER, SOLVERS, find_solver
 
 DIGEST_MARK = "@"  # a plan appears in `config` as its file's name, this mark and its digest
 _ENCODER = json.JSONEncoder(sort_keys=True, default=str)
@@ -37,7 +29,7 @@ class Origin:
     source: Source
 
     @classmethod
-    def of(cls, instance: "internal.Instance", source: Source | None = None) -> Self:
+    def of(cls, instance: "tdglrp.model.Instance", source: Source | None = None) -> Self:
         return cls(instance.name, instance.digest, len(instance.customers.id), source or Source())
 
     @cached_property

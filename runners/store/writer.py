@@ -25,7 +25,7 @@ from tdglrp import InputError, Plan
 
 if TYPE_CHECKING:
     from tdglrp import Result
-    from tdglrp.internal import Instance
+    from tdglrp.model import Instance
 
 logger = logging.getLogger("tdglrp")
 
@@ -93,7 +93,7 @@ class ResultWriter:
             return False
 
     def add_instance(self, instance: "Instance", *, overwrite: bool = False) -> None:
-        from tdglrp.internal import write_archive
+        from tdglrp.inputs import write_archive
 
         if overwrite or not self.has_instance(instance.digest):
             with atomic_write(instance_path(self.path, instance.digest)) as file:

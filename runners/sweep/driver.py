@@ -16,7 +16,7 @@ from runners.sweep.order import longest_first, shard_of
 from runners.sweep.planning import plan_runs, without_garbage_collection
 from runners.sweep.progress import RunCounts
 from runners.sweep.solver_source import warn_of_changed_sources
-from tdglrp.internal import load_instance
+from tdglrp.inputs import load_instance
 
 logger = logging.getLogger("tdglrp")
 

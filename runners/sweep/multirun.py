@@ -15,7 +15,9 @@ from runners.sweep.instances import InstanceCache
 from runners.sweep.listing import ABSENT, varying_settings
 from runners.sweep.order import shard_of
 from runners.sweep.planning import plan_runs
-from tdglrp.internal import Instance, Scenario, Source, load_instance
+from tdglrp.inputs import load_instance
+from tdglrp.model import Instance
+from tdglrp.settings import Scenario, Source
 
 RENAMED = {"vehicles": "vehicles_file", "lower_bound": "with_lower_bound"}  # these columns hold results
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from runners.store import RunSpec
-from tdglrp.internal import SOLVERS
+from tdglrp.solvers import SOLVERS
 
 SHARED_TABLE_BYTES = 2**30  # of tables that may be in use at once
 USUAL_RUN_S, USUAL_SIZE = 2.0, 70  # about what a built-in solver takes at its usual budget; only the order rests on it

@@ -13,19 +13,10 @@ from runners.store.spec import identities_of
 from runners.store.varying import distinct, varying_fields
 from runners.sweep.instances import InstanceCache
 from tdglrp import Problem, read_plan
-from tdglrp.internal import (
-    FIXED_BY_BENCHMARKS,
-    Instance,
-    Run,
-    Scenario,
-    Source,
-    check_solver,
-    find_solver,
-    note_overruled,
-    plan_for,
-    read_with,
-    told_if_accepted,
-)
+from tdglrp.inputs import FIXED_BY_BENCHMARKS, note_overruled, plan_for, read_with, told_if_accepted
+from tdglrp.model import Instance
+from tdglrp.settings import Run, Scenario, Source
+from tdglrp.solvers import check_solver, find_solver
 
 logger = logging.getLogger("tdglrp")
 

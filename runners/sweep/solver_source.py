@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from runners.output.text import counted
 from runners.store import ResultFolder, RunSpec
-from tdglrp.internal import SOLVERS
+from tdglrp.solvers import SOLVERS
 
 logger = logging.getLogger("tdglrp")
 

@@ -12,13 +12,17 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import tdglrp.inputs
 from runners.config.catalog import group_of
 from runners.config.request import Request
 from runners.store import Origin, ResultFolder, RunSpec, SolverChoice
 from runners.store.spec import settings_in
 from runners.sweep.instances import InstanceCache, Loader
-from tdglrp import InputError, Plan, internal
-from tdglrp.internal import Arcs, Instance, Run, Scenario, Source, build, flattened, load_instance
+from tdglrp import InputError, Plan
+from tdglrp.errors import name_some
+from tdglrp.inputs import load_instance
+from tdglrp.model import Arcs, Instance
+from tdglrp.settings import Run, Scenario, Source, build, flattened
 
 logger = logging.getLogger("tdglrp")
 
@@ -118,7 +122,7 @@ def _changed_instance(stored: Instance, source: Source, scenario: Scenario) -> I
     """The stored instance is written out as tables, and read back with the user's files in place of some."""
     new_arcs = bool(source.arcs or source.roads)
     with tempfile.TemporaryDirectory() as temporary, _in_the_user_s_words(Path(temporary), stored.name):
-        internal.export_instance(stored, Path(temporary))
+        tdglrp.inputs.export_instance(stored, Path(temporary))
         if new_arcs:
             Path(temporary, "arcs.csv").unlink(missing_ok=True)
         instance = replace(load_instance(replace(source, instance=temporary), scenario), name=stored.name)
@@ -126,7 +130,7 @@ def _changed_instance(stored: Instance, source: Source, scenario: Scenario) -> I
         return instance
     before, now = (set(zip(case.site_ids, case.lon, case.lat, strict=True)) for case in (stored, instance))
     if moved := sorted(site for site, _, _ in now - before):
-        logger.warning("Note: the stored arcs are kept, though %s moved. %s", internal.name_some(moved), OTHER_ARCS)
+        logger.warning("Note: the stored arcs are kept, though %s moved. %s", name_some(moved), OTHER_ARCS)
     return replace(instance, streets=stored.streets) if stored.site_ids == instance.site_ids and not moved else instance
 
 

@@ -13,7 +13,7 @@ from runners.output.text import counted
 from runners.report.statistics import ALPHA, compare
 from runners.store import RunSpec
 from runners.tuning.search import NO_PLAN, Trial
-from tdglrp.internal import SOLVERS
+from tdglrp.solvers import SOLVERS
 
 
 def verdict(tuned: Sequence[float], untuned: Sequence[float], time_ratio: float) -> str:

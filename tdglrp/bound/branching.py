@@ -13,6 +13,7 @@ from tdglrp.bound.program import Budget, Program
 from tdglrp.bound.relaxation import Relaxation
 from tdglrp.bound.routes import RouteProgram
 from tdglrp.model.problem import Problem
+from tdglrp.pricing.tables import full_tables
 
 WORK = 3e9  # a few seconds; see `Budget`
 ROUTE_WORK = 2e10  # more, where routes are worth it: without stand-ins, and
@@ -38,9 +39,9 @@ def lower_bound(problem: Problem, time_limit_s: float | None = None) -> float:
     The effort is counted in steps, so the result repeats unless the time limit cuts it short.
     """
     budget = Budget(WORK, math.inf if time_limit_s is None else time.perf_counter() + time_limit_s)
-    if not problem.tables.locations.allowed.any():
+    if not full_tables(problem).locations.allowed.any():
         return math.inf
-    tree = Tree(Relaxation(problem.tables), budget)
+    tree = Tree(Relaxation(full_tables(problem)), budget)
     over_routes = len(problem.customer_ids) >= ROUTES_FROM and not tree.model.has_stand_ins
     budget.work += ROUTE_WORK * over_routes
     tree.grow(until=FINISHED if over_routes else ROUTES)

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from tdglrp.model.arc_bounds import least_cost, least_hours, least_kwh
 from tdglrp.model.arcs import frozen
-from tdglrp.model.proofs import SLACK
-from tdglrp.model.route import Driving
+from tdglrp.pricing.arc_bounds import least_cost, least_hours, least_kwh
+from tdglrp.pricing.proofs import SLACK
+from tdglrp.pricing.route import Driving
 
 MAX_PATH_STEPS = 10**8  # arcs scanned for shortest paths from each depot; past it, from the nearest depot only
 

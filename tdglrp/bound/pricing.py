@@ -10,9 +10,9 @@ import numpy as np
 
 from tdglrp.bound.completions import LEVEL_STEPS, MEMORY, TRUCKLOAD_STEPS, Graph
 from tdglrp.jit import as_int, inline, kernel, records
-from tdglrp.model.proofs import SLACK
-from tdglrp.model.route import Driving
-from tdglrp.model.travel import KWH, drive, period_at
+from tdglrp.pricing.proofs import SLACK
+from tdglrp.pricing.route import Driving
+from tdglrp.pricing.travel import KWH, drive, period_at
 
 
 class Search(NamedTuple):

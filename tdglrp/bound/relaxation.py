@@ -4,9 +4,9 @@ import numpy as np
 
 from tdglrp.bound.floors import edge_floors, path_floors
 from tdglrp.bound.program import ROUNDING, Columns, Rows, stack
-from tdglrp.model.proofs import SLACK
-from tdglrp.model.route import TOLERANCE
-from tdglrp.model.tables import Tables
+from tdglrp.pricing.proofs import SLACK
+from tdglrp.pricing.tables import Tables
+from tdglrp.settings.limits import TOLERANCE
 
 MAX_EDGES = 20_000  # between customers, and
 MAX_PAIRS = 12_000  # of a customer and a depot: those beyond are left to the stand-ins

@@ -1,1 +1,5 @@
 """Reading instances and plans from files, and writing them back."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -11,8 +11,8 @@ from tdglrp.inputs.files import check_file, listing, note, quoted
 from tdglrp.inputs.speed_profiles import with_limits
 from tdglrp.inputs.speeds import SpeedTable
 from tdglrp.model.arcs import Arcs, make_arcs
-from tdglrp.model.fleet import vehicle_types
 from tdglrp.model.instance import Instance
+from tdglrp.model.vehicles import vehicle_types
 from tdglrp.roads.arcs import RoadFile, Routed, SitesOnRoads
 from tdglrp.roads.coordinates import to_wgs84
 from tdglrp.roads.paths import streets_prefix

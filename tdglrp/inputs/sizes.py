@@ -10,7 +10,7 @@ import numpy as np
 from tdglrp.errors import InputError
 from tdglrp.inputs.files import note
 from tdglrp.inputs.sites import without_blank_columns
-from tdglrp.model.arcs import Arcs, make_arcs
+from tdglrp.model.arcs import Arcs, arcs_between
 from tdglrp.model.instance import Customers, Days, Depots, Instance, Orders
 from tdglrp.settings.limits import MAX_SITES
 
@@ -145,14 +145,3 @@ def _resample(
 def _depots_needed(base: Instance, demand_kg: float, seed: int) -> int:
     capacity_kg = np.cumsum(_resample(base, base.depots, MAX_SITES, (seed, DEPOT_STREAM))[0].capacity_kg)
     return max(len(base.depots.id), int(np.searchsorted(capacity_kg, CAPACITY_OVER_DEMAND * demand_kg)) + 1)
-
-
-def arcs_between(arcs: Arcs, sites: np.ndarray) -> Arcs:
-    length_km = arcs.length_km[np.ix_(sites, sites)]
-    if not arcs.listed:
-        return make_arcs(length_km, *arcs[1:])
-    kept = np.add.outer(sites * len(arcs.length_km), sites).ravel()
-    counts = np.diff(arcs.first_segment)[kept]
-    first_segment = np.concatenate([[0], np.cumsum(counts)])
-    segments = np.repeat(arcs.first_segment[kept] - first_segment[:-1], counts) + np.arange(first_segment[-1])
-    return make_arcs(length_km, first_segment, arcs.segment_km[segments], arcs.segment_class[segments])

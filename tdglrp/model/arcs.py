@@ -130,3 +130,14 @@ def great_circle_rad(lon_a: ArrayLike, lat_a: ArrayLike, lon_b: ArrayLike, lat_b
     x_a, y_a, x_b, y_b = (np.radians(degrees) for degrees in (lon_a, lat_a, lon_b, lat_b))
     haversine = np.sin((y_b - y_a) / 2) ** 2 + np.cos(y_a) * np.cos(y_b) * np.sin((x_b - x_a) / 2) ** 2
     return 2 * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
+
+
+def arcs_between(arcs: Arcs, sites: np.ndarray) -> Arcs:
+    length_km = arcs.length_km[np.ix_(sites, sites)]
+    if not arcs.listed:
+        return make_arcs(length_km, *arcs[1:])
+    kept = np.add.outer(sites * len(arcs.length_km), sites).ravel()
+    counts = np.diff(arcs.first_segment)[kept]
+    first_segment = np.concatenate([[0], np.cumsum(counts)])
+    segments = np.repeat(arcs.first_segment[kept] - first_segment[:-1], counts) + np.arange(first_segment[-1])
+    return make_arcs(length_km, first_segment, arcs.segment_km[segments], arcs.segment_class[segments])

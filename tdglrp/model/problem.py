@@ -4,17 +4,15 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from tdglrp.errors import InputError, suggestion
-from tdglrp.model.fleet import VehicleType, features_of, rules_of, vehicle_types
+from tdglrp.model.features import features_of
 from tdglrp.model.instance import Instance
 from tdglrp.model.plan import Plan, Route, Visit
+from tdglrp.model.vehicles import VehicleType, rules_of, vehicle_types
 from tdglrp.settings.scenario import REST, Scenario
 from tdglrp.viewable import Viewable
-
-if TYPE_CHECKING:
-    from tdglrp.model.tables import Tables
 
 SiteRoutes = list[list[int]]  # a plan by site index: each route is its depot, then its customers
 WITHOUT_A_CLOCK = {"several kinds of vehicles", "cost_per_km"}  # the features that constant arc costs allow
@@ -97,24 +95,9 @@ class Problem(Viewable):
         return "constant" if WITHOUT_A_CLOCK.issuperset(self.features) else "fleet"
 
     @cached_property
-    def tables(self) -> "Tables":
-        """With a table of all arcs."""
-        return self._built(self.model, tabled=True)
-
-    @cached_property
-    def lean_tables(self) -> "Tables":
-        """Without one, where it would be large."""
-        return self.tables if self.instance.needs_table else self._built(self.model, tabled=False)
-
-    @cached_property
-    def fleet_tables(self) -> "Tables":
-        """For a plan with reloads, breaks or departures, on any problem."""
-        return self.lean_tables if self.model == "fleet" else self._built("fleet", tabled=self.instance.needs_table)
-
-    def _built(self, model: str, *, tabled: bool) -> "Tables":
-        from tdglrp.model.tables import Case, build_tables  # only now is Numba needed
-
-        return build_tables(Case(self.instance, self.rules, self.vehicle_types), model, tabled=tabled)
+    def derived(self) -> dict[Any, Any]:
+        """What other modules have built from it, so that it lives as long as the problem does."""
+        return {}
 
     def numbered(self, plan: Plan) -> list[NumberedRoute]:
         """Look up a plan's ids, or refuse it."""

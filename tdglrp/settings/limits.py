@@ -22,3 +22,4 @@ MAX_RESPONSE_BYTES = 250 * MEGABYTE  # of a router's JSON
 MAX_WORKBOOK_BYTES = 250 * MEGABYTE  # once unpacked
 MAX_EXTRACT_BYTES = 500 * MEGABYTE
 MAX_ROAD_POINTS = 20_000_000
+TOLERANCE = 1e-9  # on every limit, so that 0.1 + 0.2 fits in 0.3

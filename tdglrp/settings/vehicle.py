@@ -18,6 +18,7 @@ class Vehicle:
     charge_kw: float = setting(60.0, "power of a fast charger", above=0)
     charge_detour_min: float = setting(10.0, "time lost on the way to a fast charger", least=0, most=1440)
     charge_limit: float = setting(1.0, "share of the battery to which a charger or depot may fill it", above=0, most=1)
+    charge_efficiency: float = setting(1.0, "share of the grid's kWh that reach the battery", least=0.1, most=1)
     reserve_kwh: float = setting(0.0, "the least that the battery holds on any arrival", least=0, most=MAX_AMOUNT)
     auxiliary_kw: float = setting(1.2, "power of the auxiliary systems while driving", least=0, most=1000)
     efficiency: float = setting(0.9, "from battery to wheel", least=0.01, most=1)
@@ -51,11 +52,13 @@ VEHICLES = {
 class Kind:
     """The columns of a vehicles table, beside the settings of `Vehicle`."""
 
-    count: int | None = setting(None, "routes on any one day; null is no limit", least=0, most=10**9)
+    count: int | None = setting(None, "the most trucks held; null is no limit", least=0, most=10**9)
     depot: str | None = setting(None, "the one depot that has this kind")
     preset: str | None = setting(None, "whose numbers fill the blanks", choices=tuple(VEHICLES))
     pallets: float | None = setting(None, "on one trip", above=0, most=MAX_AMOUNT)
     fixed_cost: float | None = setting(None, "per day on which it drives", least=0, most=MAX_AMOUNT)
+    standing_cost: float = setting(0.0, "per working day, for each truck held", least=0, most=MAX_AMOUNT)
+    owned: int = setting(0, "trucks that are held whether they drive or not", least=0, most=10**9)
     cost_per_km: float = setting(0.0, "tyres, wear and tolls", least=0, most=MAX_AMOUNT)
     kwh_per_km: float | None = setting(None, "when empty, in place of the physical formula", least=0, most=10**6)
     kwh_per_km_full: float | None = setting(None, "with its whole payload", least=0, most=10**6)

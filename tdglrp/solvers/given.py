@@ -10,7 +10,8 @@ import numpy as np
 
 from tdglrp.model.plan import Plan, Route
 from tdglrp.model.problem import NumberedRoute, Problem
-from tdglrp.model.travel import arc_km
+from tdglrp.pricing.tables import fleet_tables
+from tdglrp.pricing.travel import arc_km
 from tdglrp.solvers.moves.scheduling import FINAL, QUICK, SEARCHING, Effort, scheduled
 from tdglrp.solvers.moves.solution import first_choice
 
@@ -43,7 +44,7 @@ class _Filler:
     """Routes are filled in turn: each knows which trucks the others have taken, and which chargers they pay for."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._driving, chargers = problem, problem.fleet_tables.driving, problem.instance.chargers
+        self._problem, self._driving, chargers = problem, fleet_tables(problem).driving, problem.instance.chargers
         first = self._driving.sites.first_charger
         self._fixed_cost = dict(enumerate(chargers.fixed_cost.tolist(), first)) if chargers else {}
         self.trucks, self.built = Counter[int](), set[int]()

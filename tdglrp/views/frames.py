@@ -9,10 +9,10 @@ import pandas as pd
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.plans import plan_table
-from tdglrp.model.evaluation import Evaluation
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
-from tdglrp.model.truck_day import Event, Stop, TruckDay
+from tdglrp.pricing.evaluation import Evaluation
+from tdglrp.pricing.truck_day import Event, Stop, TruckDay
 from tdglrp.solvers.progress import TracePoint
 from tdglrp.solving import Result
 

@@ -10,13 +10,14 @@ import tdglrp
 from tdglrp.bound import completions, routes
 from tdglrp.bound.program import Budget
 from tdglrp.bound.relaxation import Relaxation
+from tdglrp.pricing.tables import full_tables
 from tests.paper.stages import changed
 from tests.reference import random_problem
 
 
 def priced_at(problem, prizes, exact=True):
     """The least cost less prizes that the search proves for the first depot, without the truck's own cost."""
-    model = Relaxation(problem.tables)
+    model = Relaxation(full_tables(problem))
     program, paid = routes.RouteProgram(model), np.zeros(len(model.columns.cost))
     paid[model.served] = prizes[:, None]
     return program.search(paid, 0, exact, Budget(np.inf, np.inf))[0]
@@ -24,7 +25,7 @@ def priced_at(problem, prizes, exact=True):
 
 def all_routes(problem, prizes):
     """The same for each feasible route."""
-    ids, prices, locations = problem.customer_ids, problem.tables.driving.prices, problem.tables.locations
+    ids, prices, locations = problem.customer_ids, full_tables(problem).driving.prices, full_tables(problem).locations
     for count in range(1, len(ids) + 1):
         for order in itertools.permutations(range(len(ids)), count):
             plan = tdglrp.Plan((tdglrp.Route(problem.depot_ids[0], tuple(ids[place] for place in order)),))
@@ -41,7 +42,7 @@ def test_no_route_is_below_what_the_search_proves_and_without_charging_the_best_
         problem, prizes = random_problem(seed, 4, depots=1, kind=kind), np.random.default_rng(seed).uniform(0, 900, 4)
         assert priced_at(problem, prizes) <= min(all_routes(problem, prizes), default=0) + 1e-7, seed
         problem = changed(problem, vehicle=replace(problem.scenario.vehicle, battery_kwh=1e4))
-        cheap_fast_charge = problem.tables.driving.prices.per_fast_kwh < 0  # then all energy counts at that price
+        cheap_fast_charge = full_tables(problem).driving.prices.per_fast_kwh < 0  # then all energy counts at that price
         if not cheap_fast_charge and (least := min(all_routes(problem, prizes), default=0)) < -1:
             assert priced_at(problem, prizes) == pytest.approx(least), seed
             exact += 1

@@ -19,7 +19,7 @@ from runners.sweep.driver import sweep
 from runners.sweep.execution import Rounds
 from runners.sweep.instances import InstanceCache
 from runners.sweep.planning import plan_runs
-from tdglrp.internal import load_instance
+from tdglrp.inputs import load_instance
 
 def solve(seeds):
     assert sweep(Request([*sys.argv[1:], f"seed={seeds}", "ray.workers=1"])) == 0

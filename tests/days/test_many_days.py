@@ -6,7 +6,7 @@ import pytest
 
 import tdglrp
 from tdglrp import InputError, Plan, Problem, Route
-from tdglrp.days.orders import days_of
+from tdglrp.model.days import days_of
 from tests.days.months import cost_of_every_set, east_and_west, month, one_day, random_month, with_a_charger
 from tests.fleet.twin import Twin
 

@@ -10,9 +10,9 @@ import tdglrp
 from tdglrp import Plan, Problem, Route
 from tdglrp.model.instance import Speeds
 from tdglrp.model.plan import Visit
-from tdglrp.reliability.margin import fitted
-from tdglrp.reliability.simulation import simulate
+from tdglrp.pricing.simulation import simulate
 from tdglrp.settings.simulation import Noise
+from tdglrp.solvers.margin import fitted
 from tests import reference
 from tests.days.months import FLEET, month, one_day, random_month, with_a_charger, write
 from tests.fleet import cases

@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 
 import tdglrp
 from tdglrp import Plan, Route
-from tdglrp.model import arc_bounds
-from tdglrp.model.travel import KWH, drive, period_at
+from tdglrp.pricing import arc_bounds
+from tdglrp.pricing.tables import full_tables
+from tdglrp.pricing.travel import KWH, drive, period_at
 from tests.reference import Reference, random_plan, random_problem, reference_cost
 
 seeds = st.integers(0, 10**6)
@@ -15,7 +16,7 @@ timed_kinds = st.sampled_from(["synthetic", "listed"])
 
 
 def driven(problem, start, end, depart_h):
-    arcs, traffic = problem.tables.driving.arcs, problem.tables.driving.traffic
+    arcs, traffic = full_tables(problem).driving.arcs, full_tables(problem).driving.traffic
     return drive(arcs, traffic, start, end, depart_h, period_at(traffic, depart_h, 0), KWH)[:2]
 
 
@@ -57,7 +58,7 @@ def test_an_arc_equals_the_reference_on_and_across_period_ends(seed, kind, any_h
 @given(seeds, timed_kinds, st.floats(0, 20))
 def test_no_departure_beats_an_arcs_floors(seed, kind, depart_h):
     problem = random_problem(seed, kind=kind)
-    driving = problem.tables.driving
+    driving = full_tables(problem).driving
     hours, kwh = driven(problem, 2, 5, depart_h)
     assert arc_bounds.least_hours(driving)[2, 5] <= hours + 1e-9
     assert arc_bounds.least_kwh(driving)[2, 5] <= kwh + 1e-9

@@ -75,7 +75,7 @@ def test_another_installation_finds_the_kernels_compiled(tmp_path):
     shutil.copytree(Path(__file__).parents[2] / "instances", tmp_path / "instances")
     script = """
 import tdglrp
-from tdglrp.model.route import price_route
+from tdglrp.pricing.route import price_route
 tdglrp.evaluate(tdglrp.load(), tdglrp.Plan([tdglrp.Route("D1", ["C1"])]))
 print(tdglrp.__file__, len(price_route.stats.cache_hits), len(price_route.stats.cache_misses))
 """

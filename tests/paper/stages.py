@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import tdglrp
+from tdglrp.pricing.tables import full_tables
 from tdglrp.settings.solvers import Colony
 from tdglrp.solvers.moves.tours import join_tour, read_tour, split_tour
 from tdglrp.solvers.paper.ants import TransitionRule
@@ -19,7 +20,7 @@ class Bench:
     """A routing stage with its working plan in reach."""
 
     def __init__(self, problem, seed=0, **parameters):
-        self.problem, self.tables, self.depots = problem, problem.tables, len(problem.depot_ids)
+        self.problem, self.tables, self.depots = problem, full_tables(problem), len(problem.depot_ids)
         self.sites = self.depots + len(problem.customer_ids)
         self.stage = RoutingStage(problem, Colony(**parameters), tdglrp.Progress(1), seed)
         self.estimates, self.solution = self.stage.estimates, self.stage.solution

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import tdglrp
-from tdglrp.model.proofs import prove_infeasible
+from tdglrp.pricing.proofs import prove_infeasible
 from tdglrp.settings.fields import clock_text
 from tests.paper.stages import PAPER_SOLVERS, changed
 from tests.reference import brute_force, random_plan, random_problem, reference_cost

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import tdglrp
 from tdglrp.model.arcs import frozen
-from tdglrp.model.tables import Locations
+from tdglrp.pricing.tables import Locations, full_tables
 from tdglrp.settings.solvers import Colony
 from tdglrp.solvers.location.knapsack import STEPS, fill_knapsack, new_knapsack
 from tdglrp.solvers.location.lagrangian import locate
@@ -113,7 +113,7 @@ def test_a_set_is_priced_with_shared_nodes_at_or_near_the_least_cost():
 def test_the_fewest_trucks_follow_from_the_depots_capacities():
     problem = tdglrp.load()  # 15,731 kg in trucks of 2,400
     sets = np.array([np.isin(problem.depot_ids, ids) for ids in (["D9", "D13"], ["D8", "D13"], ["D8", "D13", "D2"])])
-    assert fewest_trucks(problem.tables, sets).tolist() == [7, 8, 7]
+    assert fewest_trucks(full_tables(problem), sets).tolist() == [7, 8, 7]
 
 
 def test_disaggregation_hangs_each_route_on_a_chosen_depot_before_its_nearest_customer():

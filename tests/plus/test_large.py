@@ -8,7 +8,8 @@ import pytest
 import tdglrp
 from tdglrp import Problem
 from tdglrp.model.arcs import Plane
-from tdglrp.model.travel import KWH, arc_km, drive, latest_departure, period_at
+from tdglrp.pricing.tables import full_tables, lean_tables
+from tdglrp.pricing.travel import KWH, arc_km, drive, latest_departure, period_at
 from tdglrp.solvers.moves.estimates import build_estimates, cost_from, costs, least_h
 from tests.reference import random_problem, reference_cost
 
@@ -27,7 +28,7 @@ def test_lengths_that_are_worked_out_equal_the_table(roads):
         instance = replace(instance, customers=customers._replace(lon=np.linspace(-179, 179, 800)))
     elif roads:
         instance = replace(instance, roads=roads, coordinates="plane")
-    lean = Problem(instance, problem.scenario).lean_tables.driving.arcs
+    lean = lean_tables(Problem(instance, problem.scenario)).driving.arcs
     assert not lean.length_km.size
     expected = [instance.arcs.length_km[start, end] for start, end in PAIRS]
     assert [arc_km(lean, *pair) for pair in PAIRS] == pytest.approx(expected, rel=1e-12, abs=2e-9)
@@ -35,7 +36,7 @@ def test_lengths_that_are_worked_out_equal_the_table(roads):
 
 def test_estimates_that_are_worked_out_are_close_to_the_tables():
     problem = tdglrp.load(size=800)
-    lean, tabled = build_estimates(problem.lean_tables), build_estimates(problem.tables)
+    lean, tabled = build_estimates(lean_tables(problem)), build_estimates(full_tables(problem))
     for estimate in (cost_from, least_h, costs):
         expected = [estimate(tabled, *pair) for pair in PAIRS]
         assert [estimate(lean, *pair) for pair in PAIRS] == pytest.approx(expected, rel=0.01)
@@ -45,7 +46,7 @@ def test_estimates_that_are_worked_out_are_close_to_the_tables():
 @pytest.mark.parametrize("kind", ["synthetic", "listed"])
 def test_the_latest_departure_arrives_just_in_time(kind):
     for seed in range(10):
-        driving = random_problem(seed, kind=kind).tables.driving
+        driving = full_tables(random_problem(seed, kind=kind)).driving
         arcs, traffic = driving.arcs, driving.traffic
         for arrival_h in [*np.linspace(5, 20, 12), *traffic.period_end_h[:-1] + 0.05]:
             leaves_h = latest_departure(arcs, traffic, 0, 3, arrival_h, len(traffic.period_end_h) - 1)[0]

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tdglrp import Progress
+from tdglrp.pricing.tables import full_tables
 from tdglrp.solvers.moves.insertion import insert_removed
 from tdglrp.solvers.moves.score import penalty_and_cost, set_penalties
 from tdglrp.solvers.moves.solution import begin_move, undo_move
@@ -158,10 +159,10 @@ def test_the_best_cut_is_the_cheapest_rotation(seed):
     routing.completed([], routing.incumbent.choices, frozenset([0]))
     slot = int(routing.solution.slot_of[2])
     ring = routing.solution.sites[slot, 1 : routing.solution.route[slot].count + 1].tolist()
-    cost = problem.tables.driving.arcs.length_km
+    cost = full_tables(problem).driving.arcs.length_km
     tours = [[1, *ring[cut:], *ring[:cut], 1] for cut in range(len(ring))]
     route_moves.reassign(routing.solution, slot, 1)
-    cheapest = min(cost[tour[:-1], tour[1:]].sum() for tour in tours) + problem.tables.driving.prices.per_route
+    cheapest = min(cost[tour[:-1], tour[1:]].sum() for tour in tours) + full_tables(problem).driving.prices.per_route
     assert routing.solution.route[slot].cost == pytest.approx(cheapest)
 
 

@@ -11,11 +11,11 @@ import tdglrp
 from tdglrp import Plan, Problem, Progress, Route, Solver
 from tdglrp.model.arcs import listed_arcs
 from tdglrp.solvers import progress as progress_module
+from tdglrp.solvers.compiling import warm_up
 from tdglrp.solvers.moves.tours import split_tour
 from tdglrp.solvers.plus.refining import crossed, with_a_route_less
 from tdglrp.solvers.plus.team import Team
 from tdglrp.solvers.registry import SOLVERS
-from tdglrp.solvers.warm_up import warm_up
 from tests.reference import brute_force, random_plan, random_problem, reference_cost
 
 PAPERS_PLAN = Path(__file__).parents[1] / "data" / "paper" / "plan_table10.csv"

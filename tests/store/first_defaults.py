@@ -5,7 +5,8 @@ from pathlib import Path
 
 from runners.config.catalog import as_typed
 from tdglrp import __version__
-from tdglrp.internal import SOLVERS, Run, Scenario, Source, settings_of
+from tdglrp.settings import Run, Scenario, Source, settings_of
+from tdglrp.solvers import SOLVERS
 
 FILE = Path(__file__).parents[1] / "data" / "first_defaults.json"
 

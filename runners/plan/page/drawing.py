@@ -13,7 +13,7 @@ from runners.plan.geometry import Geometry
 from runners.plan.page.tiles import Tiles
 from runners.plan.selection import ShownRun
 from runners.plan.timetable import Day, Entry, Site, Truck
-from tdglrp.internal import Instance
+from tdglrp.model import Instance
 
 RISKY_BELOW = 0.95  # a stop with a smaller chance of being on time is marked
 SYMBOLS = {"depart": "■", "return": "■", "reload": "■", "charge": "ϟ", "break": "‖"}  # in place of a stop's number

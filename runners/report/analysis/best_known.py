@@ -12,7 +12,8 @@ import pandas as pd
 from runners.output.text import counted
 from runners.report.settings import belongs_to, is_default
 from tdglrp import InputError
-from tdglrp.internal import Column, Layout, Scenario, key, read_table
+from tdglrp.inputs import Column, Layout, key, read_table
+from tdglrp.settings import Scenario
 
 NAMES_SHOWN = 3
 CONDITIONS = ("size", "carbon_price", "gamma")

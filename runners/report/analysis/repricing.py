@@ -16,7 +16,7 @@ from runners.report.settings import belongs_to, flattened
 from runners.report.study import Study
 from runners.store.spec import settings_in
 from tdglrp import InputError
-from tdglrp.internal import Scenario, Source, build
+from tdglrp.settings import Scenario, Source, build
 
 Changes = dict[str, str]  # as typed
 

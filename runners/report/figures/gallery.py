@@ -17,7 +17,7 @@ from runners.report.figures.tradeoff import trade_off
 from runners.report.figures.trends import trends
 from runners.report.options import Options
 from tdglrp import InputError
-from tdglrp.internal import suggestion
+from tdglrp.errors import suggestion
 
 
 def paint(found: Findings, *, with_pdf: bool = True) -> list[Picture]:

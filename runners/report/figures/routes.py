@@ -11,11 +11,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 
+import tdglrp.model
+import tdglrp.roads
 from runners.report.analysis.cells import best_runs
 from runners.report.figures.style import COLOURS, DASHES, GREY, Drawing, legend_below, panels, some_of, wrapped
 from runners.report.results import Results
 from runners.report.study import Study
-from tdglrp import Route, internal
+from tdglrp import Route
 
 MOST_CASES = 2
 MOST_DEPOTS_NAMED = 15
@@ -41,7 +43,9 @@ def routes(study: Study, results: Results) -> Iterator[Drawing]:
     yield Drawing("routes", caption + some_of(len(runs), len(study.featured_cases), "cases"), figure)
 
 
-def _draw(panel: Axes, instance: "internal.Instance", day: Sequence[Route], run: pd.Series, kinds: list[str]) -> None:
+def _draw(
+    panel: Axes, instance: "tdglrp.model.Instance", day: Sequence[Route], run: pd.Series, kinds: list[str]
+) -> None:
     """Routes have the colour of their kind of truck if `kinds` lists those, and else one each."""
     depots, customers, chargers = _site_numbers(instance)
     tours = []
@@ -55,8 +59,8 @@ def _draw(panel: Axes, instance: "internal.Instance", day: Sequence[Route], run:
         shapes = [np.column_stack([x[list(leg)], y[list(leg)]]) for leg in legs]
         panel.set(xlabel="x", ylabel="y", aspect=1)
     else:
-        x, y = internal.to_wgs84(instance.lon, instance.lat, instance.coordinates)
-        shapes = internal.leg_shapes(instance, legs)
+        x, y = tdglrp.roads.to_wgs84(instance.lon, instance.lat, instance.coordinates)
+        shapes = tdglrp.roads.leg_shapes(instance, legs)
         panel.set(xlabel="Longitude (°)", ylabel="Latitude (°)", aspect=1 / max(math.cos(math.radians(y.mean())), 0.05))
     route_of = [number for number, tour in enumerate(tours) for _ in tour[1:]]
     shades = [kinds.index(route.vehicle) if route.vehicle in kinds else number for number, route in enumerate(day)]
@@ -86,7 +90,7 @@ def _draw(panel: Axes, instance: "internal.Instance", day: Sequence[Route], run:
     panel.grid(False)
 
 
-def _site_numbers(instance: "internal.Instance") -> list[dict[str, int]]:
+def _site_numbers(instance: "tdglrp.model.Instance") -> list[dict[str, int]]:
     """Of the depots, the customers and the chargers, by id."""
     numbers, first = [], 0
     for ids in (instance.depots.id, instance.customers.id, instance.chargers.id if instance.chargers else ()):

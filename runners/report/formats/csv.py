@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from runners.report.content import Report
-from tdglrp.internal import guarded
+from tdglrp.inputs import guarded
 
 
 def files(report: Report) -> Iterator[tuple[str, bytes]]:

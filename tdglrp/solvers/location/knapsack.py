@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp.jit import inline
-from tdglrp.model.route import TOLERANCE
+from tdglrp.settings.limits import TOLERANCE
 
 STEPS = 128  # the capacity is cut into this many steps, whatever its kilograms
 

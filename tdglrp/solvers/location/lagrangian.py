@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp.jit import inline, kernel
-from tdglrp.model.route import TOLERANCE
-from tdglrp.model.tables import Locations
+from tdglrp.pricing.tables import Locations
+from tdglrp.settings.limits import TOLERANCE
 from tdglrp.solvers.location.knapsack import Knapsack, fill_knapsack, new_knapsack
 from tdglrp.solvers.location.nodes import Nodes
 from tdglrp.solvers.location.repair import Assignment, new_assignment, repair

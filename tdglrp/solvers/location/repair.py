@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp.jit import inline
-from tdglrp.model.route import TOLERANCE
-from tdglrp.model.tables import Locations
+from tdglrp.pricing.tables import Locations
+from tdglrp.settings.limits import TOLERANCE
 from tdglrp.solvers.location.nodes import Nodes
 
 NOWHERE = -1

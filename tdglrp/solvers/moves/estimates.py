@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp.jit import always_inline
-from tdglrp.model.arc_bounds import arc_table, least_hours
 from tdglrp.model.arcs import Network, frozen
-from tdglrp.model.fleet_route import FleetDriving
-from tdglrp.model.route import SITE, Driving
-from tdglrp.model.tables import Tables
-from tdglrp.model.travel import HOURS, KWH, arc_km, chord
+from tdglrp.pricing.arc_bounds import arc_table, least_hours
+from tdglrp.pricing.fleet_route import FleetDriving
+from tdglrp.pricing.route import SITE, Driving
+from tdglrp.pricing.tables import Tables
+from tdglrp.pricing.travel import HOURS, KWH, arc_km, chord
 
 NEIGHBOURS, NEAR_CHARGERS = 64, 8
 ROWS_AT_ONCE = 256  # bounds the memory that sorting takes

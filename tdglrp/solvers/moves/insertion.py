@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel
-from tdglrp.model.route import SITE, TOLERANCE, over
+from tdglrp.pricing.route import SITE, over
+from tdglrp.settings.limits import TOLERANCE
 from tdglrp.solvers.moves.estimates import cost_from, cost_into
 from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.score import depot_surcharge, opening_cost_due, truck_surcharge

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp.jit import always_inline, inline
-from tdglrp.model.fleet_route import FleetDriving
+from tdglrp.pricing.fleet_route import FleetDriving
 
 
 class Label(NamedTuple):

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel
-from tdglrp.model.fleet_route import FleetDriving, drive_day, load_trips
 from tdglrp.model.problem import NumberedRoute
-from tdglrp.model.route import SITE, TOLERANCE, RouteTotals, new_timetable
-from tdglrp.model.travel import latest_departure
+from tdglrp.pricing.fleet_route import FleetDriving, drive_day, load_trips
+from tdglrp.pricing.route import SITE, RouteTotals, new_timetable
+from tdglrp.pricing.travel import latest_departure
+from tdglrp.settings.limits import TOLERANCE
 from tdglrp.solvers.moves.labels import driven, label_at, list_labels, new_labels, plugged, served, stored
 from tdglrp.solvers.moves.solution import Choice
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel
-from tdglrp.model.fleet_route import FleetDriving
-from tdglrp.model.route import RouteTotals, over
-from tdglrp.model.tables import Tables
+from tdglrp.pricing.fleet_route import FleetDriving
+from tdglrp.pricing.route import RouteTotals, over
+from tdglrp.pricing.tables import Tables
 from tdglrp.solvers.moves.estimates import Estimates, costs
 from tdglrp.solvers.moves.solution import Choice, Solution, choice_of, drop_unrouted, list_legs, settle
 

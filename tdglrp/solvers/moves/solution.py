@@ -9,8 +9,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from tdglrp.jit import as_int, inline, records
-from tdglrp.model.route import NO_TOTALS, SITE, Driving, RouteTotals, new_timetable, over
-from tdglrp.model.tables import Locations, Tables
+from tdglrp.pricing.route import NO_TOTALS, SITE, Driving, RouteTotals, new_timetable, over
+from tdglrp.pricing.tables import Locations, Tables
 from tdglrp.solvers.moves.estimates import Estimates, cost_from, cost_into
 from tdglrp.solvers.moves.random import random_stream, uniform
 from tdglrp.structs import Struct

@@ -1,9 +1,10 @@
 """A solution under a clock: insertions are estimated from each route's timetable, and the best few are priced."""
 
 from tdglrp.jit import as_int
-from tdglrp.model.route import NO_TOTALS, TOLERANCE, RouteTotals
-from tdglrp.model.tables import Tables
-from tdglrp.model.travel import arc_km
+from tdglrp.pricing.route import NO_TOTALS, RouteTotals
+from tdglrp.pricing.tables import Tables
+from tdglrp.pricing.travel import arc_km
+from tdglrp.settings.limits import TOLERANCE
 from tdglrp.solvers.moves.estimates import Estimates, least_h
 from tdglrp.solvers.moves.solution import NEW_ROUTE, Solution, first_choice, settle, splice
 

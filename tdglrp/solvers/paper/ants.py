@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel
-from tdglrp.model.route import TOLERANCE
+from tdglrp.settings.limits import TOLERANCE
 from tdglrp.solvers.moves.random import roulette
 from tdglrp.solvers.moves.solution import Solution, adopt_trial, clear, free_slot
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from tdglrp.model.arcs import frozen
 from tdglrp.model.problem import Problem, SiteRoutes
+from tdglrp.pricing.tables import full_tables
 from tdglrp.settings.solvers import Colony
 from tdglrp.solvers.moves.estimates import build_estimates
 from tdglrp.solvers.moves.insertion import insert_removed
@@ -38,7 +39,7 @@ REMOVALS_PER_CLOCK_CHECK = 4000
 
 class RoutingStage:
     def __init__(self, problem: Problem, parameters: Colony, progress: Progress, seed: int) -> None:
-        tables = problem.tables
+        tables = full_tables(problem)
         self._tables, self._parameters, self._progress = tables, parameters, progress
         self.empirical = Empirical(problem, parameters.electricity_in_cost)
         # The moves are screened by the dynamic cost. These are views, so they follow its updates.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tdglrp.jit import kernel
-from tdglrp.model.route import TOLERANCE
-from tdglrp.model.tables import Locations, Tables
+from tdglrp.pricing.tables import Locations, Tables
+from tdglrp.settings.limits import TOLERANCE
 from tdglrp.solvers.location.nodes import Nodes
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 
 from tdglrp.jit import as_int, kernel
-from tdglrp.model.arc_bounds import arc_table
 from tdglrp.model.problem import Problem
-from tdglrp.model.travel import HOURS, KWH
+from tdglrp.pricing.arc_bounds import arc_table
+from tdglrp.pricing.tables import full_tables
+from tdglrp.pricing.travel import HOURS, KWH
 from tdglrp.solvers.moves.estimates import typical_per_km
 from tdglrp.solvers.moves.solution import Solution
 
@@ -14,7 +15,7 @@ class Empirical:
     """DEE is kept in kWh, which one factor turns into carbon. In a classical instance an arc's cost stands in."""
 
     def __init__(self, problem: Problem, electricity_in_cost: bool) -> None:
-        driving, scenario = problem.tables.driving, problem.scenario
+        driving, scenario = full_tables(problem).driving, problem.scenario
         self._per_h = driving.prices.per_h
         carbon_per_kwh = scenario.carbon_price / 1000 * scenario.costs.carbon_kg_per_kwh
         self._per_kwh = driving.prices.per_kwh if electricity_in_cost else carbon_per_kwh
@@ -45,7 +46,7 @@ class Empirical:
 
 
 def _half_load_kg(problem: Problem) -> float:
-    return min(problem.tables.driving.truck.max_load_kg, problem.instance.customers.demand_kg.sum()) / 2
+    return min(full_tables(problem).driving.truck.max_load_kg, problem.instance.customers.demand_kg.sum()) / 2
 
 
 @kernel

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from tdglrp.model.problem import SiteRoutes
-from tdglrp.model.tables import Tables
+from tdglrp.pricing.tables import Tables
 from tdglrp.settings.solvers import Colony
 from tdglrp.solvers.location.lagrangian import Location, locate
 from tdglrp.solvers.location.nodes import Nodes, aggregate, route_nodes

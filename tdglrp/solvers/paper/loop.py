@@ -8,6 +8,7 @@ import numpy as np
 
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
+from tdglrp.pricing.tables import full_tables
 from tdglrp.settings.solvers import Colony
 from tdglrp.solvers.moves.tours import read_tour, split_tour
 from tdglrp.solvers.paper.ants import TransitionRule
@@ -25,7 +26,10 @@ def search(problem: Problem, parameters: Colony, progress: Progress, seed: int) 
     depots, customers = len(problem.depot_ids), len(problem.customer_ids)
     routing = RoutingStage(problem, parameters, progress, seed)
     arc_cost, trails = routing.empirical.cost, Pheromone(depots + customers, depots, parameters)
-    location, depot_cost = LocationStage(problem.tables, arc_cost, parameters), _opening_cost_per_kg(problem, arc_cost)
+    location, depot_cost = (
+        LocationStage(full_tables(problem), arc_cost, parameters),
+        _opening_cost_per_kg(problem, arc_cost),
+    )
 
     def rule(beta: float) -> TransitionRule:
         attraction = trails.attraction(arc_cost, routing.typical_cost, beta)
@@ -64,7 +68,7 @@ def search(problem: Problem, parameters: Colony, progress: Progress, seed: int) 
 
 def _opening_cost_per_kg(problem: Problem, arc_cost: np.ndarray) -> np.ndarray:
     """What an ant sees in a depot: its cost when full, with a trip to the average customer for each truckload."""
-    driving, locations = problem.tables
+    driving, locations = full_tables(problem)
     depots, demand_kg = len(problem.depot_ids), driving.sites.demand_kg.sum() or 1.0
     served_kg = np.clip(locations.capacity_kg, demand_kg / 1e6, demand_kg)
     trip = 2 * arc_cost[:depots, depots:].mean(axis=1) / min(driving.truck.max_load_kg, demand_kg)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel
-from tdglrp.model.route import TOLERANCE
+from tdglrp.settings.limits import TOLERANCE
 from tdglrp.solvers.moves.insertion import insert_within
 from tdglrp.solvers.moves.random import below, sort_by, uniform
 from tdglrp.solvers.moves.score import opening_cost_due, penalty_and_cost

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel, records
-from tdglrp.model.route import SITE, over
+from tdglrp.pricing.route import SITE, over
 from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.score import ROUTE_PENALTIES, extra_routes
 from tdglrp.solvers.moves.solution import UNROUTED, Solution, begin_move, undo_move

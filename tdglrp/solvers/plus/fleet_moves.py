@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tdglrp.jit import as_int, inline
-from tdglrp.model.fleet_route import tariff_at
+from tdglrp.pricing.fleet_route import tariff_at
 from tdglrp.solvers.moves.estimates import cost_from, cost_into
 from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.scheduling import SEARCHING, best_choice

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp.jit import as_int, inline
-from tdglrp.model.fleet_route import trip_overload_kg
-from tdglrp.model.travel import KWH, drive, period_at
+from tdglrp.pricing.fleet_route import trip_overload_kg
+from tdglrp.pricing.travel import KWH, drive, period_at
 from tdglrp.solvers.moves.estimates import cost_from, cost_into
 from tdglrp.solvers.moves.labels import (
     Label,

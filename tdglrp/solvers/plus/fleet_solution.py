@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from tdglrp.jit import as_int, inline
-from tdglrp.model.fleet_route import FleetDriving
-from tdglrp.model.route import NO_TOTALS, RouteTotals
+from tdglrp.pricing.fleet_route import FleetDriving
+from tdglrp.pricing.route import NO_TOTALS, RouteTotals
 from tdglrp.solvers.moves.labels import joined, list_labels, stored
 from tdglrp.solvers.moves.scheduling import QUICK, schedule
 from tdglrp.solvers.moves.score import commit, penalised_cost

@@ -5,9 +5,9 @@ from typing import cast
 
 import numpy as np
 
-from tdglrp.model.evaluation import evaluate
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import NumberedRoute
+from tdglrp.pricing.evaluation import evaluate
 from tdglrp.solvers.moves.estimates import costs
 from tdglrp.solvers.moves.random import below
 from tdglrp.solvers.moves.scheduling import FINAL, QUICK, scheduled

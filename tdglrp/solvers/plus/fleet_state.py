@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from tdglrp.jit import records
-from tdglrp.model.fleet_route import FleetDriving
-from tdglrp.model.tables import Tables
+from tdglrp.pricing.fleet_route import FleetDriving
+from tdglrp.pricing.tables import Tables
 from tdglrp.solvers.moves.labels import new_labels
 from tdglrp.solvers.moves.solution import Solution
 

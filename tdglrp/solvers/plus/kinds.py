@@ -3,7 +3,7 @@
 import numpy as np
 
 from tdglrp.jit import as_int, inline
-from tdglrp.model.route import over
+from tdglrp.pricing.route import over
 from tdglrp.solvers.moves.random import below
 from tdglrp.solvers.moves.score import reprice_as
 from tdglrp.solvers.moves.solution import Choice, Solution, touch

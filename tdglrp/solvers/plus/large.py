@@ -4,8 +4,8 @@ import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel
 from tdglrp.model.problem import SiteRoutes
-from tdglrp.model.route import TOLERANCE
-from tdglrp.model.tables import Locations
+from tdglrp.pricing.tables import Locations
+from tdglrp.settings.limits import TOLERANCE
 from tdglrp.solvers.location.nodes import Nodes
 from tdglrp.solvers.moves.estimates import cost_from, costs
 from tdglrp.solvers.moves.solution import UNROUTED, Solution, adopt_trial, free_slot

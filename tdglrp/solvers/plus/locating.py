@@ -7,8 +7,8 @@ import numpy as np
 
 from tdglrp.jit import as_int, kernel
 from tdglrp.model.arcs import frozen
-from tdglrp.model.route import TOLERANCE
-from tdglrp.model.tables import Locations
+from tdglrp.pricing.tables import Locations
+from tdglrp.settings.limits import TOLERANCE
 from tdglrp.solvers.location.lagrangian import locate
 from tdglrp.solvers.location.nodes import Nodes
 from tdglrp.solvers.moves.estimates import costs

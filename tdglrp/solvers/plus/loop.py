@@ -9,9 +9,9 @@ from itertools import zip_longest
 
 import numpy as np
 
-from tdglrp.model.evaluation import evaluate
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
+from tdglrp.pricing.evaluation import evaluate
 from tdglrp.settings.solvers import Plus
 from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.solution import Choice

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp.model.problem import Problem, SiteRoutes
+from tdglrp.pricing.tables import lean_tables
 from tdglrp.solvers.moves.estimates import Estimates, build_estimates, costs
 from tdglrp.solvers.moves.insertion import insert_removed
 from tdglrp.solvers.moves.random import below
@@ -78,9 +79,9 @@ class Routing:
     ) -> None:
         self.problem, self.tables, self.budget, at = (
             problem,
-            problem.lean_tables,
+            lean_tables(problem),
             budget,
-            problem.lean_tables.driving.sites,
+            lean_tables(problem).driving.sites,
         )
         self.estimates = estimates or build_estimates(self.tables)
         self.solution = _new_solution(problem, self.estimates, seed)
@@ -236,7 +237,7 @@ class Routing:
 
 
 def _new_solution(problem: Problem, estimates: Estimates, seed: int | tuple[int, int]) -> Solution:
-    tables = problem.lean_tables
+    tables = lean_tables(problem)
     if problem.model != "fleet":
         return new_solution(tables, estimates, seed)
     solution, instance, cap_kg = (

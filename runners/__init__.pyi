@@ -1,0 +1,1 @@
+from .sweep.multirun import multirun as multirun

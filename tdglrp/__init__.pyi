@@ -1,0 +1,14 @@
+from .errors import InputError as InputError
+from .inputs.loading import load as load
+from .inputs.plans import read_plan as read_plan
+from .model.plan import Plan as Plan
+from .model.plan import Route as Route
+from .model.plan import Visit as Visit
+from .model.problem import Problem as Problem
+from .pricing.evaluation import Evaluation as Evaluation
+from .pricing.many_days import evaluate as evaluate
+from .solvers.progress import Progress as Progress
+from .solvers.registry import Solver as Solver
+from .solving import Result as Result
+from .solving import solve as solve
+from .version import __version__ as __version__

@@ -1,0 +1,23 @@
+# All that `runners` may use of this package. Each name is imported on first use.
+from .archive import read_archive as read_archive
+from .archive import write_archive as write_archive
+from .benchmarks.reading import looks_like_benchmark as looks_like_benchmark
+from .benchmarks.solutions import is_solution as is_solution
+from .benchmarks.solutions import write_solution as write_solution
+from .cells import guarded as guarded
+from .columns import Column as Column
+from .columns import Layout as Layout
+from .columns import key as key
+from .export import export_instance as export_instance
+from .export import plan_of_today as plan_of_today
+from .files import told_if_accepted as told_if_accepted
+from .loading import load_instance as load_instance
+from .loading import read_with as read_with
+from .loading import stated_settings as stated_settings
+from .overruled import FIXED_BY_BENCHMARKS as FIXED_BY_BENCHMARKS
+from .overruled import note_overruled as note_overruled
+from .plans import plan_for as plan_for
+from .plans import write_plan as write_plan
+from .sheets import moment_text as moment_text
+from .table import read_table as read_table
+from .writing import write_csv as write_csv

@@ -1,0 +1,104 @@
+"""The kinds of truck, with their blanks filled."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from tdglrp.errors import InputError, suggestion
+from tdglrp.model.instance import Benchmark, Instance
+from tdglrp.settings.fields import build
+from tdglrp.settings.scenario import Costs, Scenario, Shift
+from tdglrp.settings.vehicle import VEHICLES, Kind, Vehicle
+
+ONLY_KIND = "truck"  # the kind's id where there is no vehicles table
+OF_BATTERIES = ("kwh_per_km", "battery_kwh", "charge_kw", "charge_detour_min", "charge_limit", "reserve_kwh")
+
+
+@dataclass(frozen=True)
+class VehicleType:
+    id: str
+    vehicle: Vehicle
+    kind: Kind  # its `fixed_cost` is filled in
+    has_battery: bool
+
+    @property
+    def max_load_kg(self) -> float:
+        return self.vehicle.payload_kg * self.vehicle.max_load_share
+
+    @property
+    def burns_fuel(self) -> bool:
+        return self.kind.litres_per_km is not None
+
+    @property
+    def consumption(self) -> tuple[float, float] | None:
+        """Per km, empty and full. None asks for the physical formula."""
+        row = self.kind
+        empty, full = (
+            (row.litres_per_km, row.litres_per_km_full) if self.burns_fuel else (row.kwh_per_km, row.kwh_per_km_full)
+        )
+        if empty is None:
+            return None if self.has_battery else (0.0, 0.0)
+        return empty, empty if full is None else full
+
+
+def rules_of(instance: Instance, scenario: Scenario) -> Scenario:
+    """The scenario that holds. A benchmark's file leaves the user only the depots and the size of the fleet."""
+    if not instance.fixes_model:
+        return scenario
+    fixed = instance.benchmark or Benchmark()
+    free: dict[str, Any] = {spec.name: 0.0 for spec in fields(Costs)}
+    return Scenario(
+        carbon_price=0.0,
+        open=scenario.open,
+        closed=scenario.closed,
+        max_vehicles=min(filter(None, (scenario.max_vehicles, fixed.max_vehicles)), default=None),
+        shift=Shift(flexible=fixed.flexible, reload_min=0.0),
+        costs=Costs(**free | {"duty_per_h": fixed.duty_per_h}),
+        max_trips=fixed.max_trips,
+    )
+
+
+def vehicle_types(instance: Instance, rules: Scenario) -> tuple[VehicleType, ...]:
+    rows = {name: dict(cells) for name, cells in (instance.vehicles or {ONLY_KIND: {}}).items()}
+    if fixed := instance.classical:
+        rows[ONLY_KIND] = {"payload_kg": fixed.vehicle_capacity, "fixed_cost": fixed.route_cost, "cost_per_km": 1.0}
+    for name, column, value in rules.fleet:
+        if not instance.vehicles:
+            raise InputError(f"fleet.{name}.{column} changes a vehicles table, and {instance.name} has none.")
+        if name not in rows:
+            raise InputError(f"fleet.{name}.{column} names no kind of the vehicles table.{suggestion(name, rows)}")
+        rows[name][column] = value
+    for name, column, value in rules.fleet:
+        if value is not None and column in OF_BATTERIES and rows[name].get("litres_per_km") is not None:
+            raise InputError(f"fleet.{name}.{column} is for a battery, and '{name}' has litres_per_km: it burns fuel.")
+    return tuple(_filled(name, cells, instance, rules) for name, cells in rows.items())
+
+
+def plans_charges(instance: Instance, scenario: Scenario) -> bool:
+    """Whether trucks charge only where and as much as the plan says."""
+    return bool(instance.chargers or (instance.depots.charge_kw is not None and instance.depots.charge_kw.any()))
+
+
+def _filled(name: str, row: Mapping[str, Any], instance: Instance, rules: Scenario) -> VehicleType:
+    cells = {column: value for column, value in row.items() if value is not None}
+    kind = build(Kind, {column: cells.pop(column) for column in vars(Kind()) if column in cells}, f"fleet.{name}.")
+    if kind.depot is not None and kind.depot not in instance.depots.id:
+        hint = suggestion(kind.depot, instance.depots.id)
+        raise InputError(f"The vehicle '{name}' is tied to '{kind.depot}', which is no depot of {instance.name}.{hint}")
+    for rate in ("kwh_per_km", "litres_per_km"):
+        if getattr(kind, rate) is None and getattr(kind, f"{rate}_full") is not None:
+            raise InputError(f"The vehicle '{name}' has a {rate}_full, and so needs a {rate} too.")
+    if kind.kwh_per_km is not None and kind.litres_per_km is not None:
+        raise InputError(f"The vehicle '{name}' has kwh_per_km and litres_per_km. Set one of them to null.")
+    if "payload_kg" in cells:
+        cells.setdefault("max_load_share", 1.0)
+    vehicle = rules.vehicle
+    if kind.preset:  # it describes a truck, and not how the firm treats its batteries
+        vehicle = replace(VEHICLES[kind.preset], charge_limit=vehicle.charge_limit, reserve_kwh=vehicle.reserve_kwh)
+    vehicle = build(Vehicle, vars(vehicle) | cells, f"fleet.{name}.") if cells else vehicle
+    has_battery = kind.litres_per_km is None and (kind.kwh_per_km is not None or not instance.fixes_model)
+    if has_battery and vehicle.reserve_kwh >= vehicle.battery_kwh * vehicle.charge_limit:
+        raise InputError(f"The vehicle '{name}' has a reserve_kwh that leaves nothing of what its battery may hold.")
+    if kind.fixed_cost is None:
+        kind = replace(kind, fixed_cost=rules.costs.vehicle_per_day)
+    return VehicleType(name, vehicle, kind, has_battery)

@@ -1,0 +1,5 @@
+"""What a plan costs: the rules, the evaluator and the simulation."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
