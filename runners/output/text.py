@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable, Sequence
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]")
 
@@ -20,3 +21,12 @@ def money(amount: float, currency: str, digits: int = 2) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def text_table(headings: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[bool]) -> str:
+    """Aligned columns for a terminal. Those marked `numeric` are set to the right, and a heading may hold newlines."""
+    from tabulate import tabulate  # every command imports this module, and few print a table
+
+    cells = [list(map(printable, row)) for row in rows]
+    aligns = ["right" if is_number else "left" for is_number in numeric]
+    return tabulate(cells, headings, disable_numparse=True, colalign=aligns if cells else None)
