@@ -1,7 +1,9 @@
 """Write a plan's files, and say what they hold."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+from runners.output.saving import discard, save
 from runners.output.text import printable
 from runners.plan import sentences, tables, totals
 from runners.plan.cells import aligned
@@ -12,8 +14,6 @@ from runners.plan.page.html import drivers_bytes, page_bytes
 from runners.plan.page.tiles import Tiles
 from runners.plan.selection import ShownRun
 from runners.plan.workbook import workbook_of
-from runners.store.files import atomic_write
-from tdglrp import InputError
 from tdglrp.inputs import write_plan, write_solution
 
 MOST_DETAILS = 10  # of a warning, in the terminal
@@ -27,24 +27,14 @@ def write_files(folder: Path, run: ShownRun, other: ShownRun | None = None, tile
         folder / "drivers.html": drivers_bytes(run, geometries[0]) if run.units.physical else None,
         folder / "plan.geojson": None if run.planar else geojson_bytes(run, geometries[0]),
     }
-    path = folder
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for path, content in contents.items():
-            if content is None:
-                path.unlink(missing_ok=True)  # it would be another run's
-                continue
-            with atomic_write(path) as file:
-                file.write(content)
-        written = [path for path, content in contents.items() if content]
-        write_plan(run.plan, path := folder / "plan.csv")
-        written.append(path)
+    with TemporaryDirectory() as temporary:
+        write_plan(run.plan, Path(temporary, "plan.csv"))
         if not run.units.physical:
-            written += write_solution(path := folder / "plan.sol", run.problem.instance, run.priced)
-    except OSError as cause:
-        advice = "Close it if it is open, or choose another output folder."
-        raise InputError(f"{path} cannot be written: {cause.strerror or cause}. {advice}") from None
-    return written
+            write_solution(Path(temporary, "plan.sol"), run.problem.instance, run.priced)
+        contents |= {folder / path.name: path.read_bytes() for path in sorted(Path(temporary).iterdir())}
+    for path in (path for path, content in contents.items() if content is None):
+        discard(path)  # it would be another run's
+    return [save(path, content) for path, content in contents.items() if content]
 
 
 def summary_text(run: ShownRun, other: ShownRun | None, written: list[Path]) -> str:

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from runners.plan.cells import Units
+from runners.plan.choice import choose_run
 from runners.plan.stored import named_plan, plan_file
 from runners.plan.timetable import Day, Site, Truck, empty_days, sites_of
 from runners.store import ResultFolder
 from runners.store.spec import DIGEST_MARK
-from tdglrp import Evaluation, InputError, Plan, Problem, evaluate
-from tdglrp.errors import name_some
+from tdglrp import Evaluation, Plan, Problem, evaluate
 from tdglrp.settings import clock_hours
 
 # These do not change the problem.
@@ -90,16 +90,12 @@ class ShownRun:
 
 
 def select_run(path: Path, wanted: str | None) -> ShownRun:
-    """`wanted` is the start of a run's id, or a solver's name for its cheapest run, or None for the cheapest of all."""
-    folder, choice = ResultFolder(path), ""
-    runs = folder.read("runs", ("run_id", "status", "error", "solver", "total_cost", "config")).to_pylist()
-    if rivals := [run for run in runs if wanted in (None, run["solver"])]:
-        wanted, choice = _cheapest(rivals, path)
-    elif wanted is None:
-        raise InputError(f"{path} holds no finished run yet.")
-    row = folder.row(wanted)
+    """`wanted` is as for `choose_run`."""
+    folder = ResultFolder(path)
+    choice = choose_run(folder, wanted)
+    row = folder.row(choice.run_id)
     label = plan_file(row).rpartition(DIGEST_MARK)[0] or row["solver"]
-    return ShownRun(row, label, folder.problem(row["run_id"]), named_plan(folder, row), choice, folder.currency)
+    return ShownRun(row, label, folder.problem(row["run_id"]), named_plan(folder, row), choice.reason, folder.currency)
 
 
 def told_apart(run: ShownRun, other: ShownRun) -> tuple[ShownRun, ShownRun]:
@@ -118,23 +114,6 @@ def differing_conditions(settings: Iterable[Mapping[str, Any]]) -> list[str]:
         for name, value in one_run.items():
             values.setdefault(name, set()).add(str(value))
     return [name for name, seen in values.items() if len(seen) > 1 and name.partition(".")[0] not in SEARCH_SETTINGS]
-
-
-def _cheapest(runs: list[dict[str, Any]], path: Path) -> tuple[str, str]:
-    """Return the id of the cheapest feasible run, or else of the cheapest with a plan, and a sentence on the choice."""
-    feasible = [run for run in runs if run["status"] == "ok"]
-    rivals = feasible or [run for run in runs if run["total_cost"] is not None]
-    if not rivals:
-        first = runs[0]
-        raise InputError(
-            f"There is no plan to show in {path}. Run {first['run_id']} is {first['status']}: {first['error']}"
-        )
-    run_id = min((run["total_cost"], run["run_id"]) for run in rivals)[1]
-    if len(rivals) == 1:
-        return run_id, ""
-    varied = differing_conditions(dict(dotted(json.loads(run["config"]))) for run in rivals)
-    unlike = f", which differ in {name_some(varied)}" if varied else ""
-    return run_id, f"This is the cheapest of {len(rivals):,} {'feasible' if feasible else 'infeasible'} runs{unlike}."
 
 
 def dotted(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -1,0 +1,72 @@
+"""Write files for people, and never over one that they have edited."""
+
+import hashlib
+import json
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+from runners.store.files import atomic_write
+from tdglrp import InputError
+
+logger = logging.getLogger("tdglrp")
+
+DIGESTS = ".written.json"  # of the files in its folder, as they were written
+EDITABLE = (".xlsx", ".csv")  # such a file is taken for the user's, unless its digest says otherwise
+
+
+def save(path: Path, content: bytes) -> Path:
+    """Return the path that was written."""
+    with saving(path) as target, atomic_write(target) as file:
+        file.write(content)
+    return target
+
+
+@contextmanager
+def saving(path: Path) -> Iterator[Path]:
+    """Give the path to write to, for a writer that opens the file itself."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield (target := free_path(path))
+        if target.exists():
+            digests = _digests(path.parent) | {target.name: _digest(target)}
+            with atomic_write(path.with_name(DIGESTS)) as file:
+                file.write(json.dumps(digests).encode())
+    except OSError as cause:
+        advice = "Close it if it is open, or choose another output folder."
+        raise InputError(f"{path} cannot be written: {cause.strerror or cause}. {advice}") from None
+    if target != path:
+        logger.warning("Note: %s may hold your edits, so it is kept. The new one is %s.", path, target.name)
+
+
+def free_path(path: Path) -> Path:
+    """`path`, or if that was edited, the first of NAME-2, NAME-3 and so on that was not."""
+    paths = (path.with_stem(f"{path.stem}-{number}") if number > 1 else path for number in count(1))
+    return next(candidate for candidate in paths if not _is_edited(candidate))
+
+
+def discard(path: Path) -> None:
+    """Remove a file that is out of date, unless it was edited."""
+    if path.is_file() and not _is_edited(path):
+        with saving(path):
+            path.unlink()
+
+
+def _is_edited(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    written = _digests(path.parent).get(path.name)
+    return written != _digest(path) if written else path.suffix in EDITABLE
+
+
+def _digests(folder: Path) -> dict[str, str]:
+    try:
+        return json.loads((folder / DIGESTS).read_bytes())
+    except (FileNotFoundError, ValueError):
+        return {}
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
