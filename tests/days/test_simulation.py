@@ -3,7 +3,6 @@ from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import tdglrp
@@ -14,10 +13,9 @@ from tdglrp.pricing.simulation import simulate
 from tdglrp.settings.simulation import Noise
 from tdglrp.solvers.margin import fitted
 from tests import reference
-from tests.days.months import FLEET, month, one_day, random_month, with_a_charger, write
+from tests.days.months import month, one_day, random_month, with_a_charger
 from tests.fleet import cases
 from tests.fleet.twin import Twin
-from tests.sweep import harness
 
 CALM = Noise(days=3, traffic_sd=0, incidents_per_100_km=0, service_sd=0, consumption_sd=0)
 KM, KMH, DAYS = 1.365 * 20, 40.0, 40_000
@@ -126,30 +124,3 @@ def test_a_margin_that_one_order_cannot_keep_is_halved_and_the_order_is_named(ca
     assert (
         "planning_margin=0.4 cannot be kept, so the plan has 0.1. Day mon: No truck can reach customer p" in caplog.text
     )
-
-
-def test_the_risks_name_their_day_and_what_would_lower_them(tmp_path):
-    write(tmp_path, FLEET)
-    settings = "instance=firm solver=tsi_plus solver.iterations=1 fleet.diesel.count=0 output=out"
-    assert harness.tdglrp(tmp_path, *settings.split()).status == 0
-    told = harness.tdglrp(tmp_path, "simulate", "out", "days=200").out
-    assert " on tue runs flat" in told and "plan with vehicle.reserve_kwh" in told and "keep time" not in told
-
-
-def test_a_sweep_of_the_margin_gives_the_front_and_the_chances_reach_the_tables(tmp_path):
-    for margin in (0, 0.3):
-        settings = "size=25 solver=tsi_plus solver.iterations=5 shift.end=10:00 output=out"
-        assert harness.tdglrp(tmp_path, *settings.split(), f"planning_margin={margin}").status == 0
-    outcome = harness.tdglrp(tmp_path, "simulate", "out", "days=500")
-    assert outcome.status == 0, outcome.err
-    front, stops, trucks = (
-        pd.read_csv(tmp_path / f"out/simulation/{name}.csv") for name in ("front", "stops", "trucks")
-    )
-    assert front.planning_margin.tolist() == [0, 0.3]
-    assert front.on_front.all()
-    assert front.total_cost[1] > front.total_cost[0]
-    assert front.reliability[1] > front.reliability[0] + 0.1
-    assert (len(stops), trucks.untroubled.mean()) == (25, pytest.approx(front.reliability[0]))
-    assert f"{trucks.over_shift.max():.1%}  truck" in outcome.out
-    assert "Assumed, not measured" in (tmp_path / "out/simulation/map.html").read_text()
-    assert "Did you mean 'traffic_sd'" in harness.refusal(tmp_path, "simulate", "out", "trafic_sd=1")

@@ -171,7 +171,7 @@ def test_a_benchmark_is_shown_in_its_own_units_and_reads_back(tmp_path):
     book = sheets(tmp_path / "plan")
     assert [(row["Arrives"], row["Leaves"]) for row in records(book["stops"])] == [(650.25, 790), (830, 920)]
     assert costs(book) == ([120], 120)
-    assert sorted(path.name for path in (tmp_path / "plan").iterdir()) == [
+    assert sorted(path.name for path in (tmp_path / "plan").glob("[!.]*")) == [
         "map.html",
         "plan.csv",
         "plan.sol",

@@ -1,8 +1,6 @@
 """The map in a real browser."""
 
-import os
 import re
-import shutil
 import threading
 from contextlib import contextmanager
 from dataclasses import replace
@@ -18,6 +16,7 @@ from runners.plan.selection import Chances, select_run
 from tdglrp import Plan, Route
 from tdglrp.settings.fields import clock_text
 from tests.days.months import east_and_west
+from tests.plan.browser import browser  # noqa: F401
 from tests.plan.folders import (
     AWKWARD_DEPOT,
     AWKWARD_NAMES,
@@ -33,8 +32,6 @@ from tests.plan.folders import (
 )
 from tests.reference import random_problem
 
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 DESKTOP = {"viewport": {"width": 1400, "height": 900}}
 PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
 CHANGED, RISKY, FOUND = "122,31,162", "217,115,13", "255,216,77"
@@ -42,20 +39,7 @@ NEXT_FRAME = "() => new Promise((done) => requestAnimationFrame(() => requestAni
 
 
 @pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    path = next(filter(None, map(shutil.which, BROWSERS)), None)
-    if path is None:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"None of {BROWSERS} is on PATH.")
-    with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=path, args=QUIET)
-        yield chromium
-        chromium.close()
-
-
-@pytest.fixture(scope="module")
-def tabs(browser):
+def tabs(browser):  # noqa: F811
     """One for each kind of screen, with its faults, since a new tab costs more than most tests."""
     opened = {}
 
@@ -405,7 +389,7 @@ def test_openstreetmap_is_credited_and_never_asked_without_a_referer(open_map, t
     assert "Add --serve" in capsys.readouterr().out
 
 
-def test_a_served_page_tells_the_tile_server_where_it_is(browser, tmp_path):
+def test_a_served_page_tells_the_tile_server_where_it_is(browser, tmp_path):  # noqa: F811
     referers = []
 
     class TileServer(BaseHTTPRequestHandler):
