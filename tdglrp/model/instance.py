@@ -37,6 +37,7 @@ class Depots(NamedTuple):
     name: Texts | None = None
     address: Texts | None = None
     note: Texts | None = None
+    extra: np.ndarray | None = None  # a record of the columns that rules declare; NaN: blank
 
 
 class Customers(NamedTuple):
@@ -53,6 +54,7 @@ class Customers(NamedTuple):
     name: Texts | None = None
     address: Texts | None = None
     note: Texts | None = None
+    extra: np.ndarray | None = None  # a record of the columns that rules declare; NaN: blank
 
 
 class Chargers(NamedTuple):
@@ -215,7 +217,7 @@ def _required(table: Any) -> tuple:
 def _content(value: Any) -> Iterator[Any]:
     """The bytes that stand for a column or a table. A named part that is None has none."""
     if isinstance(value, np.ndarray):
-        yield str(value.shape).encode()
+        yield str((*value.shape, *(value.dtype.names or ()))).encode()
         yield np.ascontiguousarray(value).data
     elif isinstance(value, Mapping) or hasattr(value, "_asdict"):
         for name, part in (value if isinstance(value, Mapping) else value._asdict()).items():
