@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from tdglrp.solvers.registry import SOLVERS
+from tests.release import seeded_fleets
 from tests.release.goldens import CASES, FOLDER, file_of, settings, solved, typed
 from tests.sweep.harness import listed
 
@@ -36,3 +37,10 @@ def test_a_released_run_keeps_its_id_but_for_the_solver_s_version(name, tmp_path
 
 def test_the_first_release_is_kept():
     assert {f"{solver}-1" for solver in ("tsi_lr_iaco", "iaco", "lr_aco", "tsi_plus", "given")} <= set(RELEASED)
+
+
+@pytest.mark.parametrize("case", seeded_fleets.CASES)
+def test_a_seeded_plan_of_a_fleet_or_of_many_days_is_the_one_kept(case):
+    kept, found = json.loads(seeded_fleets.FILE.read_text())[case], seeded_fleets.solved(case)
+    assert found["plan"] == kept["plan"]
+    assert found["total_cost"] == pytest.approx(kept["total_cost"], rel=1e-12)
