@@ -122,6 +122,14 @@ class Benchmark(NamedTuple):
     truck_kinds: Texts = ()  # of each truck, where the file lists them: its solutions name a truck by its number
 
 
+class BestKnown(NamedTuple):
+    """The best published solution of a benchmark file."""
+
+    cost: float  # its `total_cost`, or its distance where trucks count first
+    vehicles: int | None = None  # only where they count first
+    optimal: bool = False  # whether that is proved
+
+
 @dataclass(frozen=True, eq=False)
 class Instance:
     """Its sites are numbered in this order: depots, customers, chargers."""
@@ -141,6 +149,7 @@ class Instance:
     orders: Orders | None = None
     days: Days | None = None
     benchmark: Benchmark | None = None
+    best_known: BestKnown | None = None  # it decides nothing, and is not in the digest
 
     @cached_property
     def arcs(self) -> Arcs:
@@ -201,7 +210,8 @@ class Instance:
         optional |= {f"customers.{name}": getattr(self.customers, name) for name in self.customers._field_defaults}
         optional |= {spec.name: getattr(self, spec.name) for spec in fields(self) if spec.default is None}
         optional["chargers"] = self.chargers and self.chargers._replace(name=None, address=None, note=None)
-        for name in ("classical", *(f"{table}.{label}" for table in ("depots", "customers") for label in LABELS)):
+        labels = [f"{table}.{label}" for table in ("depots", "customers") for label in LABELS]
+        for name in ("classical", "best_known", *labels):
             del optional[name]
         digest = hashlib.sha256(json.dumps(header).encode())
         for part in (*required, optional):
