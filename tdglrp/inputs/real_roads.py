@@ -39,6 +39,8 @@ def on_real_roads(
         for kind in types
     }
     file, (lon, lat) = RoadFile(extract), to_wgs84(instance.lon, instance.lat, instance.coordinates)
+    for remark in file.summary["notes"]:
+        note(f"{extract}: {remark}")
     placed = {truck: SitesOnRoads(file, truck, lon, lat) for truck in sorted(set(trucks.values()))}
     in_use = [placed[trucks[kind.id]] for kind in types if kind.kind.count != 0] or list(placed.values())
     reach_m = np.minimum(_checked_moves(instance, in_use, extract, source.max_snap_m) + WALK_M, source.max_snap_m)
@@ -109,8 +111,6 @@ def _checked_moves(instance: Instance, placed: Sequence[SitesOnRoads], extract: 
     for chosen in (cut_off, ~cut_off & (moved_m > NOTED_MOVE_M)):
         if noted := [describe(site) for site in farthest_first if chosen[site]]:
             note(f"{extract}: moved to the nearest connected road: {listing(noted)}.")
-    for remark in placed[0].notes:
-        note(f"{extract}: {remark}")
     if unclear := sorted({relation for sites in placed for relation in sites.unclear_restrictions}):
         relations = listing(map(str, unclear))
         note(f"{extract}: turn restrictions that do not name one turn are not obeyed: relation {relations}.")

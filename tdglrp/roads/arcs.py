@@ -15,7 +15,7 @@ from tdglrp.roads.graph import NONE, connected_pieces
 from tdglrp.roads.network import Network
 from tdglrp.roads.snapping import Snaps, snap
 from tdglrp.roads.store import Arrays, cached, content_key, file_digest
-from tdglrp.roads.tags import Truck
+from tdglrp.roads.tags import Truck, measures_limited
 
 
 class RoadFile:
@@ -28,12 +28,22 @@ class RoadFile:
     def _extract(self) -> Extract:
         return read_extract(self.path)
 
+    @cached_property
+    def summary(self) -> dict[str, list[str]]:
+        """The `notes` for its user, and the fields of `Truck` that its tags have `limited`."""
+
+        def compute() -> Arrays:
+            limited = sorted({measure for tags in self._extract.all_tags() for measure in measures_limited(tags)})
+            return {"notes": np.array(self._extract.notes, str), "limited": np.array(limited, str)}
+
+        return {name: texts.tolist() for name, texts in cached(content_key(self.digest), compute).items()}
+
     def roads_of(self, truck: Truck) -> Arrays:
-        """The arrays of its `Network` and the `piece` of each link, if it has roads, and what users should know."""
+        """The arrays of its `Network` and the `piece` of each link, if it has roads, and the `unclear` restrictions."""
 
         def compute() -> Arrays:
             network, unclear = drivable_network(self._extract, truck)
-            remarks = {"notes": np.array(self._extract.notes, str), "unclear": np.array(unclear, np.int64)}
+            remarks = {"unclear": np.array(unclear, np.int64)}
             return remarks if network is None else remarks | network._asdict() | {"piece": connected_pieces(network)}
 
         return cached(content_key(self.digest, truck), compute)
@@ -58,7 +68,6 @@ class SitesOnRoads:
         self.moved_m = self._placed["distance_m"]
         self.nearest_road_m = self._placed["nearest_road_m"]  # on any piece
         self.road_classes = self._placed["road_classes"]  # from 0
-        self.notes: list[str] = self._placed["notes"].tolist()
         self.unclear_restrictions: list[int] = self._placed["unclear"].tolist()
 
     def routed(self, free_flow_kmh: np.ndarray, fastest: bool, in_reach: np.ndarray) -> Routed:
@@ -103,4 +112,4 @@ class SitesOnRoads:
             if (roads["piece"] != NONE).any():
                 placed |= snap(self._network, self._lon, self._lat)._asdict()
                 placed["road_classes"] = np.unique(self._network.road_class)
-        return placed | {name: roads[name] for name in ("notes", "unclear")}
+        return placed | {"unclear": roads["unclear"]}

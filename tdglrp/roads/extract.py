@@ -1,7 +1,7 @@
 """What an OpenStreetMap file says about roads, whatever its format and for any truck."""
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -76,8 +76,13 @@ class Extract:
         """The nodes of all roads, as rows of (id, x, y)."""
         return np.frombuffer(self._places, np.int64).reshape(-1, 3)
 
+    def all_tags(self) -> Iterator[Tags]:
+        yield from (dict(road.tags) for road in self.roads.values())
+        yield from (relation.tags for relation in self.relations.values())
+        yield from self.node_tags.values()
+
     def finish(self) -> None:
-        """Give the roads the places of their nodes, where they came without."""
+        """Give the roads the places of their nodes, and keep only the newest tags of those nodes."""
         nodes, places = np.frombuffer(self._nodes, np.int64).reshape(-1, 4), self.places
         if not len(nodes):
             return
@@ -87,7 +92,8 @@ class Extract:
         missing = (found[:, 0] == places[:, 0]) & ~located(places)
         places[missing] = found[missing, :3]
         tagged = np.array(list(self._tagged_versions.items()), np.int64).reshape(-1, 2)
-        for node in tagged[newest[np.searchsorted(newest[:, 0], tagged[:, 0]), 3] > tagged[:, 1], 0].tolist():
+        outdated = newest[np.searchsorted(newest[:, 0], tagged[:, 0]), 3] > tagged[:, 1]
+        for node in tagged[outdated | ~np.isin(tagged[:, 0], places[:, 0]), 0].tolist():
             del self.node_tags[node]
 
     def _too_large(self) -> InputError:

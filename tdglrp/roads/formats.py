@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 
 from tdglrp.errors import InputError
 from tdglrp.roads.extract import NOWHERE, UNITS_PER_DEGREE, Extract, Place, located
-from tdglrp.roads.tags import ACCESS_KEYS, unobeyed
+from tdglrp.roads.tags import unobeyed
 from tdglrp.settings.limits import MAX_EXTRACT_BYTES, MEGABYTE
 
 NAMED_KEYS = 5
@@ -27,12 +27,12 @@ Element = Mapping[str, Any]  # a node, a way or a relation, as in Overpass's JSO
 
 
 def read_extract(path: Path) -> Extract:
-    osmium, extract = _import_osmium(), Extract(path)
+    extract = Extract(path)
     with path.open("rb") as file:
         start = file.read(2)
     try:
         if start == PBF_START:
-            _read_pbf(osmium, extract)
+            _read_pbf(extract)
         else:
             with UNPACKERS.get(start, open)(path, "rb") as file:
                 is_json = file.read(1000).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
@@ -41,30 +41,23 @@ def read_extract(path: Path) -> Extract:
                     _add(element, extract)
     except InputError:
         raise
-    except (*DAMAGE, EOFError, zlib.error, osmium.InvalidLocationError) as error:
+    except (*DAMAGE, EOFError, zlib.error) as error:
         raise InputError(f"{path}: this is not an OpenStreetMap extract, or it is damaged ({error}).") from None
     extract.finish()
     if extract.roads and not located(extract.places).any():
         raise InputError(f"{path} has roads but not their nodes. End an Overpass query with '(._;>;); out;'.")
-    tagged = (*(dict(road.tags) for road in extract.roads.values()), *(one.tags for one in extract.relations.values()))
-    if keys := Counter(key for tags in tagged for key in unobeyed(tags)).most_common(NAMED_KEYS):
+    if keys := Counter(key for tags in extract.all_tags() for key in unobeyed(tags)).most_common(NAMED_KEYS):
         named = ", ".join(f"{key!r:.50} ({times:,})" for key, times in keys)
         extract.notes.append(f"some roads or turns have tags that are not obeyed, such as {named}.")
     return extract
 
 
-def _import_osmium() -> Any:
+def _read_pbf(extract: Extract) -> None:
+    """In a sorted file without history, libosmium places the roads and skips most objects, which is much quicker."""
     try:
         import osmium
     except ImportError:
-        raise InputError(
-            "roads= needs the package osmium. Install the extra 'roads', or run: pip install osmium"
-        ) from None
-    return osmium
-
-
-def _read_pbf(osmium: Any, extract: Extract) -> None:
-    """In a sorted file without history, libosmium places the roads and skips most objects, which is much quicker."""
+        raise InputError("A .pbf file needs osmium. Install the extra 'roads', or run: pip install osmium") from None
     # An absolute path, since libosmium takes "-" for standard input and would download a name such as "http:...".
     file, kinds = osmium.io.File(str(extract.path.resolve()), "pbf"), osmium.osm
     nodes = osmium.FileProcessor(file, kinds.NODE)
@@ -80,9 +73,9 @@ def _read_pbf(osmium: Any, extract: Extract) -> None:
         else:
             extract.add_relation(item.id, item.version, tags, ((one.type, one.ref, one.role) for one in item.members))
     plain = plain and extract.places[:, 0].min(initial=0) >= 0  # it cannot place an editor's negative ids
-    wanted = set() if plain else set(extract.places[:, 0].tolist())
-    for node in nodes.with_filter(osmium.filter.KeyFilter("barrier", *ACCESS_KEYS)) if plain else nodes:
-        if plain or node.id in wanted:
+    wanted = set(extract.places[:, 0].tolist())
+    for node in nodes.with_filter(osmium.filter.EmptyTagFilter()) if plain else nodes:
+        if node.id in wanted:
             place = (node.location.x, node.location.y) if node.visible else (NOWHERE, NOWHERE)
             extract.add_node((node.id, *place), node.version, node.tags if node.visible else ())
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from tdglrp.cache import cache_folder
+from tdglrp.version import __version__
 
 MAX_CACHE_BYTES = 4 * 10**9
 
@@ -55,4 +56,6 @@ def _drop_oldest(folder: Path) -> None:
 
 @cache
 def _code_digest() -> bytes:
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))).digest()
+    """No other release, and no other state of this package's source, finds these entries."""
+    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    return hashlib.sha256(b"".join([__version__.encode(), *sources])).digest()

@@ -1,10 +1,13 @@
 """What OpenStreetMap's tags mean for a truck. The rules follow those of the routers OSRM and GraphHopper."""
 
 import math
+import operator
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from enum import IntEnum
 from typing import NamedTuple
+
+from tdglrp.roads.measures import METRES, TONNES, limit, speed_kmh
 
 ROAD_CLASSES = {
     "motorway": 1,
@@ -22,24 +25,18 @@ ROAD_CLASSES = {
 }
 GOODS_UP_TO_T = 3.5
 ANY_VEHICLE = ("motor_vehicle", "vehicle")
-ACCESS_KEYS = ("hgv", "goods", "motorcar", *ANY_VEHICLE, "access")
-# A key matters if it is one of these, or starts with one and a colon.
-KEYS = {*ACCESS_KEYS, "highway", "area", "service", "junction", "oneway", "impassable", "status", "smoothness"}
-KEYS |= {"maxspeed", "maxweight", "maxweightrating", "maxheight", "barrier", "bollard", "kerb", "locked"}
-KEYS |= {"type", "restriction", "except"}
+SIZE_LIMITS = {"maxweight": TONNES, "maxweightrating": TONNES, "maxheight": METRES}
 UNOBEYED_LIMITS = ("maxwidth", "maxlength", "maxaxleload")  # a truck has no such measures here
-KEYS |= set(UNOBEYED_LIMITS)
-BY_WEIGHT = re.compile(r"(\w+) *@[ (]*(?:max)?weight(?:rating)? *> *([\d.]+) *t?[ )]*(?:;|$)")  # no @ (weight>7.5)
-LIFTED = re.compile(r"\bno(ne)? *@[ (]*(destination|delivery)")
+# A key matters if it is one of these, or starts with one and a colon.
+KEYS = {"hgv", "goods", "motorcar", *ANY_VEHICLE, "access", *SIZE_LIMITS, *UNOBEYED_LIMITS, "maxspeed", "oneway"}
+KEYS |= {"highway", "area", "service", "junction", "impassable", "status", "smoothness"}
+KEYS |= {"barrier", "bollard", "kerb", "locked", "type", "restriction", "except"}
+MAX_VALUE_LENGTH = 255  # as in OpenStreetMap itself
+CONDITIONAL = re.compile(r"([^;@]+)@((?:\([^)]*\)|[^;(])*)")  # no @ (weight>7.5); yes @ delivery
+COMPARISON = re.compile(r"(?:max)?(weight|height)(?:rating)? *([<>]=?) *([^:<>]+)")
+COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 FORWARD, BACKWARD, BOTH_WAYS = ("yes", "true", "1"), ("-1", "reverse"), ("no", "false", "0", "alternating")
-TONNES = {"": 1.0, "t": 1.0, "kg": 0.001, "lbs": 0.00045359237, "lb": 0.00045359237, "st": 0.90718474, "lt": 1.01604691}
-METRES = {"": 1.0, "m": 1.0, "cm": 0.01, "ft": 0.3048, "'": 0.3048}
-METRES_PER_INCH = 0.0254
-MEASURE = re.compile(r"(\d{1,3}(?:,\d{3})+|\d+(?:[.,]\d+)?) ?([a-z']*)(?: ?(\d+) ?(?:\"|''|in))?")
-KMH = {"": 1.0, "km": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "knots": 1.852}
-ZONE_KMH = {"walk": 6.0, "living_street": 10, "bicycle_road": 30, "cyclestreet": 30, "urban": 50, "rural": 90}
-ZONE_KMH |= {"by:urban": 60, "ru:urban": 60, "at:rural": 100, "de:rural": 100, "gb:nsl_restricted": 48.28032}
-ZONE_KMH |= dict.fromkeys(("ch:rural", "dk:rural", "fi:rural", "fr:rural", "nl:rural", "no:rural"), 80)
+NO_THROUGH_SERVICE = ("parking_aisle", "parking", "driveway", "drive-through", "drive-thru")
 PASSABLE_BARRIERS = {"no", "entrance", "arch", "sally_port", "height_restrictor", "cattle_grid", "toll_booth"}
 PASSABLE_BARRIERS |= {"border_control", "checkpoint", "gate", "lift_gate", "swing_gate", "sliding_gate", "bump_gate"}
 
@@ -84,58 +81,140 @@ class Way(NamedTuple):
 
 
 def relevant(tags: Iterable[tuple[str, str]]) -> dict[str, str]:
-    return {key: value.strip().lower() for key, value in tags if key.partition(":")[0] in KEYS}
+    return {key: value[:MAX_VALUE_LENGTH].strip().lower() for key, value in tags if key.partition(":")[0] in KEYS}
 
 
 def read_way(tags: Tags, truck: Truck) -> Way | None:
     """How the truck may use a way, or None if it may not."""
-    road_class = ROAD_CLASSES.get(tags.get("highway", ""))
-    one_way = _first(tags, [f"oneway:{key}" for key in (truck.key, "motorcar", *ANY_VEHICLE)] + ["oneway"])
-    impassable = tags.get("impassable") == "yes" or "impassable" in (tags.get("status"), tags.get("smoothness"))
-    no_street = tags.get("area") == "yes" or tags.get("service") == "emergency_access"
-    if road_class is None or no_street or impassable or one_way == "reversible":
+    through, to_site = (_resolved(tags, truck, purpose) for purpose in (False, True))
+    sides, keys = (":forward", ":backward"), (f"maxspeed:{truck.key}", "maxspeed")
+    access = tuple(_by_purpose(_way_access(through, truck, side), _way_access(to_site, truck, side)) for side in sides)
+    limits = tuple(min(speed_kmh(_first(through, (key + side, key))) for key in keys) for side in sides)
+    if tags.get("highway") not in ROAD_CLASSES or min(access) == Access.CLOSED:
         return None
-    implied = tags.get("highway") == "motorway" or tags.get("junction") in ("roundabout", "circular")
-    forward_only = one_way in FORWARD or (implied and one_way not in BACKWARD + BOTH_WAYS)
-    against = {":forward": one_way in BACKWARD, ":backward": forward_only}
-    access = tuple(
-        Access.CLOSED if wrong_way else max(_access(tags, truck, side) or Access.OPEN, _size_access(tags, truck, side))
-        for side, wrong_way in against.items()
-    )
-    limits = tuple(
-        min(_speed_kmh(tags, key, side) for key in (f"maxspeed:{truck.key}", "maxspeed")) for side in against
-    )
-    return None if min(access) == Access.CLOSED else Way(road_class, access, limits)
+    return Way(ROAD_CLASSES[tags["highway"]], access, limits)
 
 
 def read_node(tags: Tags, truck: Truck) -> Access:
-    """Whether the truck may pass a node. Its access tags decide before its kind of barrier."""
-    barrier, access = tags.get("barrier"), _access(tags, truck)
-    if tags.get("highway") == "crossing" and barrier in (None, "kerb"):  # those tags are about the footway
-        return Access.OPEN
-    if access is None:
-        passable = barrier is None or barrier in PASSABLE_BARRIERS or tags.get("kerb") in ("lowered", "flush")
-        access = Access.OPEN if passable and tags.get("locked") != "yes" else Access.CLOSED
-        access = Access.ENDS_ONLY if tags.get("bollard") == "rising" else access
-    return max(access, _size_access(tags, truck))
+    """Whether the truck may pass a node."""
+    return _by_purpose(*(_node_access(_resolved(tags, truck, purpose), truck) for purpose in (False, True)))
 
 
 def read_restriction(tags: Tags, truck: Truck) -> str | None:
     """A relation's value, such as no_left_turn or only_straight_on, if it binds the truck."""
-    keys = [f"restriction:{key}" for key in (truck.key, "motorcar", *ANY_VEHICLE)] + ["restriction"]
+    tags, keys = _resolved(tags, truck), _keys_for("restriction", truck)
     value, exempt = _first(tags, keys), set(_values(tags.get("except", ""))) & {truck.key, *ANY_VEHICLE}
     binds = tags.get("type") in keys and value.startswith(("no_", "only_")) and not value.endswith("_on_red")
     return value if binds and not exempt else None
 
 
-def unobeyed(tags: Tags) -> list[str]:
+def unobeyed(tags: Tags) -> Iterator[str]:
     """The keys that may bind a truck, and that routing does not heed."""
-    conditional = [key for key, value in tags.items() if key.endswith(":conditional") and not _is_heeded(value)]
-    return conditional + [key for key in UNOBEYED_LIMITS if key in tags]
+    for key, value in tags.items():
+        if key.endswith(":conditional"):
+            conditions = [condition for _, condition in CONDITIONAL.findall(value)] or [""]
+            if any(_holds(condition, Truck(0, 0), True) is None for condition in conditions):
+                yield key
+        elif units := SIZE_LIMITS.get(key):
+            if re.search(r"\d", value) and math.isinf(limit(value, units)):
+                yield key
+        elif key in UNOBEYED_LIMITS:
+            yield key
 
 
-def _is_heeded(condition: str) -> bool:
-    return bool(BY_WEIGHT.fullmatch(condition) or LIFTED.search(condition))
+def measures_limited(tags: Tags) -> set[str]:
+    """The fields of `Truck` on which these tags depend."""
+    text = " ".join(f"{key}={value}" for key, value in tags.items())
+    patterns = {"weight_t": r"weight|hgv|goods", "height_m": r"height"}
+    return {measure for measure, pattern in patterns.items() if re.search(pattern, text)}
+
+
+def _resolved(tags: Tags, truck: Truck, to_site: bool = False) -> Tags:
+    """A conditional tag whose condition holds takes the place of the plain one. Of several, the last counts."""
+    return dict(tags) | {
+        key.removesuffix(":conditional"): value.strip()
+        for key, text in tags.items()
+        if key.endswith(":conditional")
+        for value, condition in CONDITIONAL.findall(text)
+        if _holds(condition, truck, to_site)
+    }
+
+
+def _holds(condition: str, truck: Truck, to_site: bool) -> bool | None:
+    """None if it depends on more than the truck's weight, height and purpose, such as on the time."""
+    terms = []
+    for term in (term.strip("() ") for term in re.split(r"\band\b", condition)):
+        if match := COMPARISON.fullmatch(term):
+            size, units = (truck.weight_t, TONNES) if match[1] == "weight" else (truck.height_m, METRES)
+            if math.isinf(bound := limit(match[3], units)):
+                return None
+            terms.append(COMPARE[match[2]](size, bound))
+        elif {"destination", "delivery"} & set(_values(term)) and not re.search(r"\d", term):
+            terms.append(to_site)
+        else:
+            return None
+    return all(terms)
+
+
+def _by_purpose(through: Access, to_site: Access) -> Access:
+    return min(through, max(to_site, Access.ENDS_ONLY))
+
+
+def _way_access(tags: Tags, truck: Truck, side: str) -> Access:
+    one_way = _first(tags, _keys_for("oneway", truck))
+    implied = tags.get("highway") == "motorway" or tags.get("junction") in ("roundabout", "circular")
+    forward_only = one_way in FORWARD or (implied and one_way not in BACKWARD + BOTH_WAYS)
+    wrong_way = one_way == "reversible" or (one_way in BACKWARD if side == ":forward" else forward_only)
+    impassable = tags.get("impassable") == "yes" or "impassable" in (tags.get("status"), tags.get("smoothness"))
+    no_street = tags.get("area") == "yes" or tags.get("service") == "emergency_access"
+    if wrong_way or impassable or no_street or _too_large(tags, truck, side):
+        return Access.CLOSED
+    by_kind = Access.ENDS_ONLY if tags.get("service") in NO_THROUGH_SERVICE else Access.OPEN
+    return max(by_kind, _access(tags, truck, side) or Access.OPEN)
+
+
+def _node_access(tags: Tags, truck: Truck) -> Access:
+    """Its access tags decide before its kind of barrier."""
+    barrier, access = tags.get("barrier"), _access(tags, truck)
+    if _too_large(tags, truck):
+        return Access.CLOSED
+    if tags.get("highway") == "crossing" and barrier in (None, "kerb"):  # those tags are about the footway
+        return Access.OPEN
+    if access is not None:
+        return access
+    if tags.get("bollard") == "rising":
+        return Access.ENDS_ONLY
+    passable = barrier is None or barrier in PASSABLE_BARRIERS or tags.get("kerb") in ("lowered", "flush")
+    return Access.OPEN if passable and tags.get("locked") != "yes" else Access.CLOSED
+
+
+def _access(tags: Tags, truck: Truck, side: str = "") -> Access | None:
+    """The most specific key with a known value decides. `motorcar` can close a road to a truck, but not open it."""
+
+    def under(*keys: str) -> Access | None:
+        for text in (tags.get(key + ending, "") for key in keys for ending in (side, "")):
+            if text and (known := [ACCESS_VALUES[value] for value in _values(text) if value in ACCESS_VALUES]):
+                return min(known)  # of a list such as "agricultural;delivery", the most open value counts
+        return None
+
+    if (own := under(truck.key)) is not None:
+        return own
+    general, cars = under(*ANY_VEHICLE, "access"), under("motorcar")
+    return general if cars is None else max(cars, general or Access.OPEN)
+
+
+def _too_large(tags: Tags, truck: Truck, side: str = "") -> bool:
+    return any(
+        (truck.height_m if units is METRES else truck.weight_t) > limit(text, units)
+        for name, units in SIZE_LIMITS.items()
+        for key in (name, f"{name}:{truck.key}", f"{name}:physical")
+        if (text := _first(tags, (key + side, key)))
+    )
+
+
+def _keys_for(key: str, truck: Truck) -> list[str]:
+    """The most specific first."""
+    return [*(f"{key}:{kind}" for kind in (truck.key, "motorcar", *ANY_VEHICLE)), key]
 
 
 def _first(tags: Tags, keys: Iterable[str]) -> str:
@@ -144,56 +223,3 @@ def _first(tags: Tags, keys: Iterable[str]) -> str:
 
 def _values(text: str) -> list[str]:
     return re.split(r"[;,/|\s]+", text)
-
-
-def _access(tags: Tags, truck: Truck, side: str = "") -> Access | None:
-    """The most specific key with a known value decides. `motorcar` can close a road to a truck, but not open it."""
-
-    def under(key: str) -> Access | None:
-        for text in (tags.get(key + side), tags.get(key)):
-            if text and (known := [ACCESS_VALUES[value] for value in _values(text) if value in ACCESS_VALUES]):
-                return min(known)  # of a list such as "agricultural;delivery", the most open value counts
-        return None
-
-    if (own := under(truck.key)) is not None:
-        return own
-    general = next((access for key in (*ANY_VEHICLE, "access") if (access := under(key)) is not None), None)
-    cars = under("motorcar")
-    return general if cars is None else max(cars, general or Access.OPEN)
-
-
-def _size_access(tags: Tags, truck: Truck, side: str = "") -> Access:
-    """A limit that is lifted "@ destination" or "@ delivery" still lets the truck reach a site."""
-    weights = [key + own for key in ("maxweight", "maxweightrating") for own in ("", f":{truck.key}")]
-    sizes = [(key, truck.weight_t, TONNES) for key in weights]
-    sizes += [(key, truck.height_m, METRES) for key in ("maxheight", "maxheight:physical")]
-    access = Access.OPEN
-    for key, size, units in sizes:
-        if size > _limit(_first(tags, (key + side, key)), units):
-            lifted = LIFTED.search(tags.get(f"{key}:conditional", ""))
-            access = max(access, Access.ENDS_ONLY if lifted else Access.CLOSED)
-    for key in (truck.key, *ANY_VEHICLE, "access"):
-        for value, tonnes in BY_WEIGHT.findall(tags.get(f"{key}:conditional", "")):
-            if truck.weight_t > _limit(tonnes, TONNES):
-                access = max(access, ACCESS_VALUES.get(value, Access.OPEN))
-    return access
-
-
-def _speed_kmh(tags: Tags, key: str, side: str) -> float:
-    """Of "30", "20 mph", "de:urban" or "de:zone30"; of a list, the lowest."""
-    limits = [math.inf]
-    for text in _first(tags, (key + side, key)).split(";"):
-        zone = text.strip().rpartition(":")[2]
-        limits.append(ZONE_KMH.get(text.strip()) or ZONE_KMH.get(zone) or _limit(zone.removeprefix("zone"), KMH))
-    return float(min(limit for limit in limits if limit >= 1))
-
-
-def _limit(text: str | None, units: dict[str, float]) -> float:
-    """A value such as "none" or "default" sets no limit."""
-    match = text and MEASURE.match(text.strip().lower())
-    if not match:
-        return math.inf
-    number, unit, inches = match.groups()
-    has_thousands = unit in ("kg", "lb", "lbs") and re.search(r",\d{3}$", number)
-    value = float(number.replace(",", "" if has_thousands or number.count(",") > 1 else "."))
-    return round(value * units.get(unit, 1.0) + int(inches or 0) * METRES_PER_INCH, 9)

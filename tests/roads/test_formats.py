@@ -74,14 +74,15 @@ def test_xml_and_its_pbf(km_on, tmp_path, name):
         assert km_on("export.osh.pbf") == near(km)
 
 
-def test_a_sorted_pbf(km_on, tmp_path):
-    (tmp_path / "export.osm").write_text(xml("osm", {"version": "0.6"}, *map(node, SQUARE), node(5, BOLLARD), ROADS))
+@pytest.mark.parametrize("pairs", [BOLLARD, {"maxheight": "2"}, {"hgv:conditional": "no @ (weight&gt;5)"}])
+def test_a_sorted_pbf_has_the_tags_of_its_nodes(km_on, tmp_path, pairs):
+    (tmp_path / "export.osm").write_text(xml("osm", {"version": "0.6"}, *map(node, SQUARE), node(5, pairs), ROADS))
     header = osmium.io.Header()
     header.set("sorting", "Type_then_ID")
     with osmium.SimpleWriter(tmp_path / "export.osm.pbf", header=header) as writer:
         for item in osmium.FileProcessor(tmp_path / "export.osm"):
             writer.add(item)
-    assert km_on("export.osm.pbf") == near(6)
+    assert km_on("export.osm.pbf") == km_on("export.osm") == near(6)
 
 
 @pytest.mark.parametrize("geometry", [False, True])

@@ -14,6 +14,7 @@ from tdglrp.inputs.archive import read_archive, write_archive
 from tdglrp.inputs.export import export_instance
 from tdglrp.inputs.sizes import resize
 from tdglrp.roads import arcs as road_arcs
+from tdglrp.roads import store
 from tdglrp.roads.coordinates import to_wgs84
 from tdglrp.roads.paths import leg_shapes, road_distances_m
 from tests.roads.maps import KM_PER_DEGREE, SQUARE, drawn_km, near, segments
@@ -170,6 +171,16 @@ def test_the_cache_goes_by_content(city, tmp_path, monkeypatch):
     assert city(SQUARE, ways, sites).digest == first.digest
 
 
+def test_the_cache_of_other_rules_is_not_used(city, tmp_path, monkeypatch):
+    ways, sites = [([1, 2], "service=alley"), ([2, 3, 4, 1], "")], [(0, 0), (4, 0)]
+    assert city(SQUARE, ways, sites).arcs.length_km[0, 1] == near(4)
+    (tmp_path / "tags.py").write_text("# other rules")
+    monkeypatch.setattr("tdglrp.roads.tags.NO_THROUGH_SERVICE", ["alley"])
+    monkeypatch.setattr(store, "__file__", tmp_path / "store.py")
+    monkeypatch.setattr(store, "_code_digest", store._code_digest.__wrapped__)
+    assert city(SQUARE, ways, sites).arcs.length_km[0, 1] == near(6)
+
+
 def test_pbf_gives_what_xml_gives(city, tmp_path):
     from_xml = city(*random_town(2))
     with osmium.SimpleWriter(tmp_path / "map.osm.pbf") as writer:
@@ -192,5 +203,6 @@ def test_what_is_missing_is_named(city, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="no column for road class 6"):
         city(SQUARE, [([1, 2], "")], sites)
     monkeypatch.setitem(sys.modules, "osmium", None)
-    with pytest.raises(InputError, match="needs the package osmium"):
-        city(SQUARE, [([1, 2, 3], "")], sites)
+    (tmp_path / "map.osm.pbf").write_bytes(bytes(9))
+    with pytest.raises(InputError, match="osmium"):
+        city(SQUARE, [([1, 2, 3], "")], sites, roads=tmp_path / "map.osm.pbf")

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from tdglrp.roads.coordinates import to_wgs84
-from tdglrp.roads.tags import Access, Truck, read_node, read_restriction, read_way, relevant
+from tdglrp.roads.tags import Access, Truck, read_node, read_restriction, read_way, relevant, unobeyed
 
 OPEN, ENDS, CLOSED = Access
 TRUCK, VAN = Truck(7.5, 3.0), Truck(3.5, 2.0)
@@ -23,9 +23,21 @@ USES = {
         "maxweight=none maxheight=default",
         "maxweight=20,000+lbs",
         "maxheight=9'11\"",
+        "maxheight=10+feet",
+        "maxheight=9′11″",
+        "maxheight=3m20",
+        "maxweight=7.500+kg",
+        "maxweight=17000+pounds",
+        "hgv=no hgv:conditional=yes+@+(weight<12)",
+        "oneway:conditional=yes+@+(weight>7.5)",
+        "hgv:conditional=no+@+(weight>3.5+AND+22:00-06:00)",
+        "service=alley",
     ],
     (OPEN, CLOSED): [
         "hgv:backward=no",
+        "oneway:conditional=yes+@+(weight>=7.5)",
+        "oneway=no oneway:hgv:conditional=yes+@+weight>3.5t",
+        "motor_vehicle:backward:conditional=no+@+(weight>5000+kg)",
         "vehicle:backward=agricultural",
         "hgv=no hgv:forward=yes",
         "maxweight:backward=5",
@@ -36,9 +48,13 @@ USES = {
         "oneway=no oneway:vehicle=yes",
     ],
     (CLOSED, OPEN): ["access:forward=no", "motorcar:forward=no", "oneway=-1", "highway=motorway oneway=-1"],
-    (ENDS, OPEN): ["hgv:forward=destination"],
+    (ENDS, OPEN): ["hgv:forward=destination", "maxweight:forward=5 maxweight:forward:conditional=none+@+delivery"],
     (ENDS, ENDS): [
         "motorcar=private",
+        "service=parking_aisle",
+        "service=driveway",
+        "hgv=no hgv:conditional=yes+@+delivery",
+        "hgv:conditional=no+@+(weight>3.5);+destination+@+(weight>3.5+AND+weight<12)",
         "hgv=discouraged",
         "access=residents",
         "access=members",
@@ -69,6 +85,15 @@ USES = {
         "maxweight=10000+lbs",
         "maxweight=8+st",
         "maxheight=2.9+m",
+        "maxheight=8+feet",
+        "maxheight=9′6″",
+        "maxheight=9+ft+6+in",
+        "maxheight=~2.5",
+        "maxweight=~3",
+        "maxweight=7500+pounds",
+        "maxweight=12;7",
+        "access:conditional=no+@+(height>2.5)",
+        "service=parking_aisle maxheight=2",
         "maxheight=9'6\"",
     ],
 }
@@ -90,13 +115,15 @@ NODES = {
         "barrier=gate locked=yes",
         "barrier=height_restrictor maxheight=2.2",
         "motor_vehicle=no",
+        "maxheight=2.5",
+        "hgv:conditional=no+@+(weight>3.5)",
     ],
 }
 
 
 def tags_of(text):
     """In a value, + stands for a space."""
-    return relevant((key, value.replace("+", " ")) for key, value in (word.split("=") for word in text.split()))
+    return relevant((key, value.replace("+", " ")) for key, value in (word.split("=", 1) for word in text.split()))
 
 
 def street(text, truck=TRUCK):
@@ -137,6 +164,8 @@ def test_goods_takes_the_place_of_hgv_up_to_three_and_a_half_tonnes(text, van, t
         "maxspeed=50;30": (30, 30),
         "maxspeed=50 maxspeed:backward=70": (50, 70),
         "maxspeed=80 maxspeed:hgv=60 maxspeed:hgv:forward=40 maxspeed:goods=10": (40, 60),
+        "maxspeed=80 maxspeed:conditional=60+@+(weight>3.5);+40+@+(weight>12)": (60, 60),
+        "maxspeed=80 maxspeed:hgv:forward:conditional=50+@+(weight>3.5)": (50, 80),
         "maxspeed=none": (math.inf, math.inf),
         "maxspeed=0": (math.inf, math.inf),
     }.items(),
@@ -160,6 +189,8 @@ def test_what_a_node_allows(access, text):
         ("type=restriction:hgv restriction=no_u_turn", False, True),
         ("type=restriction:bus restriction=no_u_turn", False, False),
         ("restriction:bicycle=no_u_turn", False, False),
+        ("restriction:conditional=no_u_turn+@+(weight>3.5)", False, True),
+        ("restriction=no_u_turn restriction:conditional=none+@+(weight<=3.5)", False, True),
         ("restriction=no_right_turn_on_red", False, False),
         ("restriction:conditional=no_u_turn+@+(07:00-09:00)", False, False),
     ],
@@ -167,6 +198,13 @@ def test_what_a_node_allows(access, text):
 def test_whom_a_turn_restriction_binds(text, van, truck):
     tags = {"type": "restriction"} | tags_of(text)
     assert (bool(read_restriction(tags, VAN)), bool(read_restriction(tags, TRUCK))) == (van, truck)
+
+
+def test_what_cannot_be_obeyed_is_named():
+    obeyed = "hgv:conditional=no+@+(weight>7.5);yes+@+delivery maxweight=none maxheight=9′6″"
+    assert not list(unobeyed(tags_of(obeyed)))
+    tags = tags_of("hgv:conditional=no+@+(weight>7.5+AND+Su) maxweight=3+stone maxwidth=2 oneway:conditional=yes")
+    assert list(unobeyed(tags)) == list(tags)
 
 
 def test_gcj02_is_shifted_back_only_in_china():
