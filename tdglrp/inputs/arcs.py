@@ -1,6 +1,5 @@
 """The table of arcs: one row a segment, in driving order, or a distance matrix, square or with one row an arc."""
 
-from collections import Counter
 from collections.abc import Sequence
 from itertools import islice, repeat
 
@@ -13,26 +12,23 @@ from tdglrp.inputs.columns import KILOMETRES, Column, Layout, key, words
 from tdglrp.inputs.files import LISTED, listing, note, quoted
 from tdglrp.inputs.headers import HEADER_WITHIN_ROWS, choose_header, holds
 from tdglrp.inputs.locating import Tables
-from tdglrp.inputs.matrices import find_square, read_square
+from tdglrp.inputs.matrices import check_ids, check_lengths, find_square, read_square
+from tdglrp.inputs.matrices import needed_arcs as needed_arcs
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.speeds import SPEEDS, SpeedTable
 from tdglrp.inputs.table import MAX_FAULTS, Table, is_empty
 from tdglrp.model.arcs import Arcs, listed_arcs, make_arcs
 from tdglrp.model.instance import Instance
 from tdglrp.settings.limits import MAX_ARC_ROWS, MAX_ARCS_BYTES, MAX_ROAD_CLASSES, MAX_SEGMENT_KM
-from tdglrp.settings.source import Synthetic
 
 UNKNOWN = -1
-DISTANCE = set(
-    words(
-        "distance distances dist km kilometres kilometers miles arcs entfernung entfernungen distancias 距离 距离矩阵"
-    )
-)
-MATRIX = {"matrix", "od", "distancematrix"}
+DISTANCE = set(words("distance distances distancematrix dist arcs entfernung entfernungen distancias 距离 距离矩阵"))
+MATRIX = set(words("matrix od km kilometres kilometers miles metres meters"))
+PRICE = set(words("cost costs charge charges price prices toll tolls fee fees fare fares rate rates tariff tariffs"))
 TIME = set(words("time times traveltime traveltimes duration durations minutes seconds 时间 时间矩阵"))
 TIME |= set(words("timematrix fahrzeit fahrzeiten zeiten temps tiempo tiempos"))
-OTHER_MATRIX = TIME | set(words("min sec hours cost costs toll tolls price speed speeds energy kwh fuel co carbon"))
-OTHER_MATRIX |= set(words("emissions flow flows compatibility adjacency allowed"))
+NO_DISTANCE = PRICE | TIME | set(words("min sec hours speed speeds energy kwh fuel co carbon emissions flow flows"))
+NO_DISTANCE |= set(words("compatibility adjacency allowed"))
 
 ROAD_CLASS = Column(
     "road_class", "number", "class, road type, 道路等级, 等级", required=False, least=1, most=MAX_ROAD_CLASSES
@@ -80,24 +76,28 @@ def find_arcs(tables: Tables, sheets: Sequence[Sheet], instance: Instance, speed
         template = sheets[0].title and not tables.is_set(ARCS) and is_empty(sheets, ARCS)
         return None if template else read_arcs(tables, sheets, instance, speeds)
     found: dict[str, Arcs] = {}
+    unclear = []
     for name, sheets in tables.left_over():
-        square, said = find_square(sheets, instance.site_ids), set(words(name))
-        if square and OTHER_MATRIX & (said | set(words(square.title))) and not DISTANCE & said:
-            continue
-        if square or any(holds(sheet, tables.adapted(ARCS)) for sheet in sheets):
-            count = len(tables.read_so_far)
+        where, square, count = sheets[0].where, find_square(sheets, instance.site_ids), len(tables.read_so_far)
+        said = set(words(f"{name} {square.title if square else ''}"))
+        other = PRICE & said or (NO_DISTANCE & said and not DISTANCE & said)
+        named = not other and (DISTANCE | MATRIX) & said
+        if (square and named) or any(holds(sheet, tables.adapted(ARCS)) for sheet in sheets):
             try:
-                found[sheets[0].where] = read_arcs(tables, tables.take(sheets, ARCS), instance, speeds)
-                if square and not (DISTANCE | MATRIX) & (said | set(words(square.title))):
-                    note(f"{sheets[0].where} was taken for the distances. If it holds anything else, move it away.")
+                found[where] = read_arcs(tables, tables.take(sheets, ARCS), instance, speeds)
             except InputError as error:
-                if (square or said & (DISTANCE | MATRIX)) and not found:
+                if named and not found:
                     raise
                 del tables.read_so_far[count:]  # such as a log of last week's trips
-                cause = str(error).splitlines()[-1].removeprefix(sheets[0].where).strip(" ,:.")
-                tables.leave(sheets[0].where, f"as arcs it fails: {cause}")
-        elif said & (DISTANCE | MATRIX):
-            tables.leave(sheets[0].where, "a matrix needs the sites' ids in its first row and column, or from, to, km")
+                cause = str(error).splitlines()[-1].removeprefix(where).strip(" ,:.")
+                tables.leave(where, f"as arcs it fails: {cause}")
+        elif square and not other:
+            unclear.append(where)
+        elif named:
+            tables.leave(where, "a matrix needs the sites' ids in its first row and column, or from, to, km")
+    if unclear and not found:
+        advice = "If it holds distances, say so in its name, or set arcs=. If not, move it away"
+        raise InputError(f"{unclear[0]} is a matrix between the sites, and nothing says of what. {advice}.")
     if len(found) > 1:
         raise InputError(f"There is more than one table of distances ({listing(found)}). Choose one with arcs=.")
     return next(iter(found.values()), None)
@@ -116,44 +116,66 @@ def read_vehicle_arcs(tables: Tables, instance: Instance, speeds: SpeedTable) ->
 
 
 def read_arcs(tables: Tables, sheets: Sequence[Sheet], instance: Instance, speeds: SpeedTable) -> Arcs:
-    """Without a column of road classes, each arc climbs the ladder of the synthetic roads."""
-    ids, depots, ladder = instance.site_ids, len(instance.depots.id), tables.settings.synthetic
-    if shared := sorted(name for name, count in Counter(ids).items() if count > 1):
-        names, other = listing(map(quoted, shared)), "customer or charger" if instance.chargers else "customer"
-        raise InputError(f"{sheets[0].where}: arcs cannot tell a depot from a {other} with the same id: {names}.")
+    """Without a column of road classes, each arc runs through the classes of the synthetic roads."""
+    ids, where, synthetic = instance.site_ids, sheets[0].where, tables.settings.synthetic
+    check_ids(where, ids)
+    arcs = None
     if not any(holds(sheet, tables.adapted(ARCS)) for sheet in sheets) and (square := find_square(sheets, ids)):
-        matrix, table = read_square(square, ids, LENGTH)
+        length_km, table = read_square(square, ids, LENGTH)
         tables.read_so_far.append(("rows of a square matrix", table))
-        _check_complete(table, np.flatnonzero(~np.isnan(matrix)), ids, depots)
-        return _on_ladder(np.nan_to_num(matrix), ladder, speeds, table)
-    if not choose_header(sheets, tables.adapted(ARCS)).found:
+    elif choose_header(sheets, tables.adapted(ARCS)).found:
+        layout = _with_class_names(speeds) if _names_classes(tables, sheets) else ARCS
+        table = tables.read(sheets, layout, "rows of arcs")
+        length_km, arcs = _listed(table, instance, speeds)
+    else:
         forms = "the columns from, to and length_km, or a square with the sites' ids in its first row and column"
-        raise InputError(f"{sheets[0].where}: there is no header of arcs. It needs {forms}, such as {quoted(ids[0])}.")
-    table = tables.read(sheets, _with_class_names(speeds) if _names_classes(tables, sheets) else ARCS, "rows of arcs")
-    site_of = {name: site for site, name in enumerate(ids)}
+        raise InputError(f"{where}: there is no header of arcs. It needs {forms}, such as {quoted(ids[0])}.")
+    check_lengths(table.where, length_km, instance, tables.settings.max_snap_m)
+    if arcs:
+        return arcs
+    speeds.require(synthetic.ladder_class, f"synthetic.ladder_class, since {table.where} has no road_class")
+    return make_arcs(np.nan_to_num(length_km), [], [*synthetic.ladder_km, np.inf], np.array(synthetic.ladder_class) - 1)
+
+
+def arcs_of_rows(table: Table, instance: Instance) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that lead from one site to another, sorted by their arcs, and those arcs' indices."""
+    site_of = {name: site for site, name in enumerate(instance.site_ids)}
     start, end = (np.fromiter(map(site_of.get, table[name], repeat(UNKNOWN)), np.int32) for name in ("from", "to"))
-    _check_unknown_sites(table, start, end, ids, len(instance.customers.id))
-    _check_classes(table, speeds)
+    _check_unknown_sites(table, start, end, instance.site_ids, len(instance.customers.id))
     rows = np.flatnonzero((start != UNKNOWN) & (end != UNKNOWN) & (start != end))
-    arc = start[rows] * len(ids) + end[rows]
+    arc = start[rows] * len(site_of) + end[rows]
     order = np.argsort(arc, kind="stable")
-    rows, arc = rows[order], arc[order]
-    _check_repeats(table, rows, arc)
+    return rows[order], arc[order]
+
+
+def check_repeats(table: Table, rows: np.ndarray, arc: np.ndarray, advice: str = "") -> None:
+    """Segments of one arc add up, so an arc that was pasted in twice would silently be twice as long."""
+    later = np.flatnonzero(arc[1:] == arc[:-1]) + 1
+    first = np.searchsorted(arc, arc[later])
+    if "road_class" in table.given:
+        same = np.all([table[name][rows[later]] == table[name][rows[first]] for name in ("road_class", "length_km")], 0)
+        same &= rows[later] != rows[later - 1] + 1
+        later, first = later[same], first[same]
+    for index, earlier in zip(rows[later[:MAX_FAULTS]], rows[first], strict=False):
+        ends = f"from {quoted(table['from'][index])} to {quoted(table['to'][index])}"
+        table.complain(index, "", f"the arc {ends} is in row {table.rows[earlier]} already{advice}")
     table.check()
-    _check_complete(table, arc, ids, depots)
 
-    length_km, columns = table["length_km"][rows], table.columns
-    table.columns = {}  # the table is kept for its account
+
+def _listed(table: Table, instance: Instance, speeds: SpeedTable) -> tuple[np.ndarray, Arcs | None]:
+    """The lengths by (site, site), NaN where there is none, and the arcs if the table has their road classes."""
+    sites, (rows, arc) = len(instance.site_ids), arcs_of_rows(table, instance)
+    _check_classes(table, speeds)
+    check_repeats(table, rows, arc)
+    columns, table.columns = table.columns, {}  # the table is kept for its account
+    segment_km, length_km = columns["length_km"][rows], np.full(sites * sites, np.nan)
+    length_km[arc] = np.bincount(arc, segment_km)[arc]
     if "road_class" not in table.given:
-        return _on_ladder(np.bincount(arc, length_km, len(ids) ** 2).reshape(len(ids), -1), ladder, speeds, table)
-    driven = length_km > 0
-    first_segment = np.concatenate([[0], np.cumsum(np.bincount(arc[driven], minlength=len(ids) ** 2))])
-    return listed_arcs(len(ids), first_segment, length_km[driven], columns["road_class"][rows[driven]] - 1)
-
-
-def _on_ladder(length_km: np.ndarray, ladder: Synthetic, speeds: SpeedTable, table: Table) -> Arcs:
-    speeds.require(ladder.ladder_class, f"synthetic.ladder_class, since {table.where} has no road_class")
-    return make_arcs(length_km, [], [*ladder.ladder_km, np.inf], np.array(ladder.ladder_class) - 1)
+        return length_km.reshape(sites, sites), None
+    driven = segment_km > 0
+    first_segment = np.concatenate([[0], np.cumsum(np.bincount(arc[driven], minlength=sites * sites))])
+    arcs = listed_arcs(sites, first_segment, segment_km[driven], columns["road_class"][rows[driven]] - 1)
+    return length_km.reshape(sites, sites), arcs
 
 
 def _names_classes(tables: Tables, sheets: Sequence[Sheet]) -> bool:
@@ -177,13 +199,6 @@ def _with_class_names(speeds: SpeedTable) -> Layout:
         raise ValueError(f"{speeds.where} has no road class {quoted(cell)}")
 
     return ARCS.changed(road_class={"kind": "text", "parse": road_class})
-
-
-def needed_arcs(sites: int, depots: int) -> np.ndarray:
-    """By (site, site), whether a truck could drive that arc: it never goes from one depot to another."""
-    needed = ~np.eye(sites, dtype=bool)
-    needed[:depots, :depots] = False
-    return needed
 
 
 def _check_unknown_sites(table: Table, start: np.ndarray, end: np.ndarray, ids: Sequence[str], customers: int) -> None:
@@ -211,26 +226,3 @@ def _check_classes(table: Table, speeds: SpeedTable) -> None:
             classes = table.columns["road_class"] = np.where(classes == "", np.nan, classes).astype(float)
         for index in np.flatnonzero(~np.isin(classes, speeds.classes) & ~np.isnan(classes))[:MAX_FAULTS]:
             table.complain(index, "road_class", f"{speeds.where} has no road class {classes[index]:g}")
-
-
-def _check_repeats(table: Table, rows: np.ndarray, arc: np.ndarray) -> None:
-    """Rows of one arc add up, so an arc that was pasted in twice would silently be twice as long."""
-    later = np.flatnonzero(arc[1:] == arc[:-1]) + 1
-    if "road_class" in table.given:
-        later = later[rows[later] != rows[later - 1] + 1]
-    first = np.searchsorted(arc, arc[later])
-    if "road_class" in table.given:
-        same = np.all([table[name][rows[later]] == table[name][rows[first]] for name in ("road_class", "length_km")], 0)
-        later, first = later[same], first[same]
-    for index, earlier in zip(rows[later[:MAX_FAULTS]], rows[first], strict=False):
-        ends = f"from {quoted(table['from'][index])} to {quoted(table['to'][index])}"
-        table.complain(index, "", f"the arc {ends} is in row {table.rows[earlier]} already")
-
-
-def _check_complete(table: Table, arc: np.ndarray, ids: Sequence[str], depots: int) -> None:
-    missing = needed_arcs(len(ids), depots)
-    missing.flat[arc] = False
-    if missing.any():
-        pairs = [(a, b) for a in np.flatnonzero(missing.any(1))[:LISTED] for b in np.flatnonzero(missing[a])[:LISTED]]
-        names = listing((f"from {quoted(ids[a])} to {quoted(ids[b])}" for a, b in pairs), int(missing.sum()))
-        raise InputError(f"{table.where}: there is no arc {names}. Each direction needs its own row.")

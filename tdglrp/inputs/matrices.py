@@ -1,5 +1,6 @@
-"""A square matrix, which leads from the site of a row to the site of a column."""
+"""A square matrix, which leads from the site of a row to the site of a column, and the checks of any matrix."""
 
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,11 +13,14 @@ import numpy as np
 from tdglrp.errors import InputError
 from tdglrp.inputs.cells import read_text
 from tdglrp.inputs.columns import Column, Layout, unit_named_in
-from tdglrp.inputs.files import listing, note, quoted
+from tdglrp.inputs.files import LISTED, listing, note, quoted
 from tdglrp.inputs.headers import HEADER_WITHIN_ROWS, is_blank
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.table import MAX_FAULTS, Table
 from tdglrp.inputs.values import Converter
+from tdglrp.model.arcs import synthetic_arcs
+from tdglrp.model.instance import Instance
+from tdglrp.settings.source import Synthetic
 
 
 class Square(NamedTuple):
@@ -94,6 +98,39 @@ def read_square(square: Square, ids: Sequence[str], column: Column) -> tuple[np.
     if others:
         note(f"{table.where}: left out {listing(map(quoted, sorted(others)))}, which are in no table of sites.")
     return _mirrored(matrix, ends, table.where), table
+
+
+def needed_arcs(sites: int, depots: int) -> np.ndarray:
+    """By (site, site), whether a truck could drive that arc: it never goes from one depot to another."""
+    needed = ~np.eye(sites, dtype=bool)
+    needed[:depots, :depots] = False
+    return needed
+
+
+def check_ids(where: str, ids: Sequence[str]) -> None:
+    if shared := sorted(name for name, count in Counter(ids).items() if count > 1):
+        raise InputError(f"{where} cannot tell apart two sites with the same id: {listing(map(quoted, shared))}.")
+
+
+def check_complete(where: str, values: np.ndarray, what: str, instance: Instance) -> None:
+    if (missing := np.isnan(values) & needed_arcs(len(values), len(instance.depots.id))).any():
+        pairs = named_pairs(missing, instance.site_ids)
+        raise InputError(f"{where}: there is no {what} {pairs}. Each direction needs its own.")
+
+
+def check_lengths(where: str, length_km: np.ndarray, instance: Instance, max_snap_m: float) -> None:
+    """Exports write 0 for "unknown", and a search would love that arc. Near sites may share a point of the road."""
+    check_complete(where, length_km, "arc", instance)
+    if (zero := (length_km == 0) & needed_arcs(len(length_km), len(instance.depots.id))).any():
+        straight = synthetic_arcs(instance.lon, instance.lat, Synthetic(1.0), planar=instance.coordinates == "plane")
+        if (wrong := zero & (straight.length_km > 2 * max_snap_m / 1000)).any():
+            pairs, apart_km = named_pairs(wrong, instance.site_ids), straight.length_km[wrong].min()
+            raise InputError(f"{where}: the distance is 0 {pairs}, which lie {apart_km:,.1f} km apart or more.")
+
+
+def named_pairs(chosen: np.ndarray, ids: Sequence[str]) -> str:
+    first = [(a, b) for a in np.flatnonzero(chosen.any(axis=1))[:LISTED] for b in np.flatnonzero(chosen[a])[:LISTED]]
+    return listing((f"from {quoted(ids[a])} to {quoted(ids[b])}" for a, b in first), int(chosen.sum()))
 
 
 def _mirrored(matrix: np.ndarray, order: list[int], where: str) -> np.ndarray:

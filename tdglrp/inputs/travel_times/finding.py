@@ -1,28 +1,28 @@
 """Find an instance's travel times: in `travel_times=`, in its table of arcs, or beside its other tables."""
 
-import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.arcs import ARCS, DISTANCE, MATRIX, ROAD_CLASS, TIME, find_arcs
 from tdglrp.inputs.columns import HOURS, words
-from tdglrp.inputs.files import listing, note, quoted
+from tdglrp.inputs.files import note
 from tdglrp.inputs.headers import choose_header
 from tdglrp.inputs.locating import BUNDLED, NO_DATA, Tables, files_in
-from tdglrp.inputs.matrices import find_square
+from tdglrp.inputs.matrices import check_ids, find_square
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.speeds import SpeedTable
 from tdglrp.inputs.table import is_empty
+from tdglrp.inputs.travel_times.hours import hour_in
+from tdglrp.inputs.travel_times.joining import joined
 from tdglrp.inputs.travel_times.matrix import Matrix, check_size, with_travel_times
-from tdglrp.inputs.travel_times.responses import read_response
+from tdglrp.inputs.travel_times.responses import Response, read_responses
 from tdglrp.inputs.travel_times.tables import TRAVEL_TIMES, holds_times, listed_times, square_times
 from tdglrp.model.instance import Instance
-from tdglrp.settings.limits import MAX_ROAD_CLASSES
+from tdglrp.settings.limits import MAX_ROAD_CLASSES, MAX_TRAVEL_TIMES
 
 ABOUT_TIMES = TIME | DISTANCE | MATRIX | {*HOURS, "travel", "drive", "driving", "hourly", "osrm", "table", "am", "pm"}
-HOUR = re.compile(r"(?<![\d.])(\d\d??)(?:[-_:.h]?([0-5]\d))?(?!\d) ?(?:([ap])m)?(?=\D*$)", re.IGNORECASE)
+ABOUT_TIMES |= {"from", "to", "part", "piece", "t", "z"}  # of pieces, and of a date with its time
 
 Sources = Iterator[tuple[str, Path | Sequence[Sheet]]]  # each response or table, after its name
 
@@ -31,14 +31,17 @@ def on_travel_times(tables: Tables, arcs: Sequence[Sheet], instance: Instance, s
     """The instance with its travel times, if it has any. `arcs` is its table of arcs, which may hold them."""
     source, matrices = tables.source, list[Matrix]()
     own = [] if source.travel_times else list(_in_arcs(tables, arcs))
+    responses = list[Response]()
     for name, found in own or _set(tables, instance) or _beside(tables, instance):
         if isinstance(found, Path):
-            check_size(str(found), len(instance.site_ids), len(matrices) + 1)
             tables.claim(found)
-            matrices.append(read_response(found, instance, _hour_in(name), tables.settings.max_snap_m))
+            responses += read_responses(found)
+            if sum(each.hours.size for each in responses) > MAX_TRAVEL_TIMES:
+                raise InputError(f"With {found}, there are more travel times than the limit of {MAX_TRAVEL_TIMES:,}.")
         else:
             check_size(found[0].where, len(instance.site_ids), len(matrices) + 1)
-            matrices += _from_table(tables, found, instance.site_ids, _hour_in(name))
+            matrices += _from_table(tables, found, instance, hour_in(name))
+    matrices += joined(responses, instance, tables.settings.max_snap_m) if responses else ()
     if not matrices:
         return None
     distances = None
@@ -48,7 +51,7 @@ def on_travel_times(tables: Tables, arcs: Sequence[Sheet], instance: Instance, s
         tables.leave(arcs[0].where, "the travel times have their own distances")
     if source.speeds or not speeds.where.startswith(str(BUNDLED)):
         note(f"{speeds.where} is not used: the travel times give the speeds.")
-    return with_travel_times(instance, matrices, distances.length_km if distances else None)
+    return with_travel_times(instance, matrices, distances.length_km if distances else None, tables.settings.max_snap_m)
 
 
 def is_response(file: str | Path | None) -> bool:
@@ -109,19 +112,9 @@ def _given(tables: Tables, path: Path, instance: Instance) -> Sources:
         yield from fitting or named[:1]
 
 
-def _from_table(tables: Tables, sheets: Sequence[Sheet], ids: Sequence[str], start_h: float | None) -> list[Matrix]:
-    if shared := sorted(name for name, count in Counter(ids).items() if count > 1):
-        names = listing(map(quoted, shared))
-        raise InputError(f"{sheets[0].where}: travel times cannot tell two sites with the same id apart: {names}.")
+def _from_table(tables: Tables, sheets: Sequence[Sheet], instance: Instance, start_h: float | None) -> list[Matrix]:
+    check_ids(sheets[0].where, instance.site_ids)
     sheets = tables.take(sheets, TRAVEL_TIMES)
-    if not holds_times(tables, sheets) and (square := find_square(sheets, ids)):
-        return [square_times(tables, square, ids, start_h)]
-    return listed_times(tables, sheets, ids, start_h)
-
-
-def _hour_in(name: str) -> float | None:
-    """The last number of a name such as 8, 08h, 0830, 08-30 or 5pm."""
-    if not (match := HOUR.search(name)):
-        return None
-    hour = int(match[1]) % 12 + 12 * (match[3].lower() == "p") if match[3] else int(match[1])
-    return hour + int(match[2] or 0) / 60 if hour < 48 else None
+    if not holds_times(tables, sheets) and (square := find_square(sheets, instance.site_ids)):
+        return [square_times(tables, square, instance.site_ids, start_h)]
+    return listed_times(tables, sheets, instance, start_h)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.arcs import needed_arcs
-from tdglrp.inputs.files import LISTED, listing, note, quoted, tell
+from tdglrp.inputs.files import listing, note, tell
+from tdglrp.inputs.matrices import check_complete, check_lengths, named_pairs, needed_arcs
 from tdglrp.model.arcs import listed_arcs
 from tdglrp.model.instance import Instance, Speeds
 from tdglrp.settings.fields import clock_text
@@ -21,6 +21,8 @@ from tdglrp.settings.limits import MAX_SEGMENT_KM, MAX_TRAVEL_TIMES
 NO_ROAD = np.inf  # as a time
 NO_ROAD_KMH = 30.0
 SLOWEST_KMH, FASTEST_KMH = 0.02, 200.0  # of one arc
+ROUNDING_H = 1 / 60  # by which a time may be shorter than that allows
+SLIGHTLY_NEGATIVE_KM = 0.5  # OSRM gives such distances between sites on one stretch of road
 USUAL_KMH = 3.0, 150.0  # of the median arc. They are less than 60 times apart, so only one unit of time fits
 PER_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
 METRES_ABOVE = 100  # times the straight line in km
@@ -43,25 +45,28 @@ def check_size(where: str, sites: int, periods: int) -> None:
         raise InputError(f"{where}: {size} are past the limit of {MAX_TRAVEL_TIMES:,} travel times.")
 
 
-def with_travel_times(instance: Instance, matrices: Sequence[Matrix], length_km: np.ndarray | None) -> Instance:
+def with_travel_times(
+    instance: Instance, matrices: Sequence[Matrix], length_km: np.ndarray | None, max_snap_m: float
+) -> Instance:
     """`length_km` is that of a table of arcs. Without it, the lengths are the matrices' own, or else synthetic."""
-    matrices, where = _in_order(matrices), matrices[0].where
-    needed = needed_arcs(len(instance.site_ids), len(instance.depots.id))
+    matrices, where, ids = _in_order(matrices), matrices[0].where, instance.site_ids
+    needed = needed_arcs(len(ids), len(instance.depots.id))
     for matrix in matrices:
-        _check_complete(matrix, matrix.time, "travel time", needed, instance.site_ids)
+        at = "" if matrix.start_h is None else f" at {clock_text(matrix.start_h)}"
+        check_complete(matrix.where, matrix.time, f"travel time{at}", instance)
     time = np.stack([matrix.time[needed] for matrix in matrices])
-    length = _lengths(instance, matrices, needed) if length_km is None else length_km[needed]
+    length = (_lengths(instance, matrices, max_snap_m) if length_km is None else length_km)[needed]
     open_road = np.isfinite(time).all(axis=0) & (length < MAX_SEGMENT_KM)
     if not open_road.all():
-        note(f"{where}: there is no road {_pairs(_spread(~open_road, needed), instance.site_ids)}.")
+        note(f"{where}: there is no road {named_pairs(_spread(~open_road, needed), ids)}.")
     for period, matrix in enumerate(matrices):
         time[period] /= _per_hour(matrix, length[open_road], time[period, open_road])
 
     length[~open_road], time[:, ~open_road] = MAX_SEGMENT_KM, MAX_SEGMENT_KM / NO_ROAD_KMH
     length = np.maximum(length, np.round(time.max(axis=0) * SLOWEST_KMH, 9))  # two sites in one place, yet a time
-    if (hasty := (time * FASTEST_KMH < length * (1 - 1e-9)).any(axis=0)).any():
-        pairs = _pairs(_spread(hasty, needed), instance.site_ids)
-        note(f"{where}: times that mean more than {FASTEST_KMH:g} km/h were raised to that speed's: {pairs}.")
+    if (too_fast := (time.min(axis=0) + ROUNDING_H) * FASTEST_KMH < length).any():
+        pairs = named_pairs(_spread(too_fast, needed), ids)
+        raise InputError(f"{where}: its times mean more than {FASTEST_KMH:g} km/h {pairs}. Correct them.")
     driven = length > 0
     # Rounded, so that an export loads back with the same bits.
     speed_kmh = np.round(length[driven] / np.maximum(time[:, driven], length[driven] / FASTEST_KMH), 9)
@@ -97,18 +102,25 @@ def _in_order(matrices: Sequence[Matrix]) -> list[Matrix]:
     return sorted(matrices, key=lambda matrix: matrix.start_h or 0)
 
 
-def _lengths(instance: Instance, matrices: Sequence[Matrix], needed: np.ndarray) -> np.ndarray:
+def _lengths(instance: Instance, matrices: Sequence[Matrix], max_snap_m: float) -> np.ndarray:
     """A pair has one length: the mean, where the path changes with the hour."""
-    lengths = []
+    lengths, ids = [], instance.site_ids
     for matrix in matrices:
-        if matrix.length is not None:
-            length = np.where(matrix.time == NO_ROAD, MAX_SEGMENT_KM, matrix.length)
-            _check_complete(matrix, length, "length", needed, instance.site_ids)
-            lengths.append(length[needed] / (1 if matrix.length_has_unit else _per_km(matrix, length, instance)))
+        if matrix.length is None:
+            continue
+        length = matrix.length / (1 if matrix.length_has_unit else _per_km(matrix, matrix.length, instance))
+        length[matrix.time == NO_ROAD] = MAX_SEGMENT_KM
+        np.fill_diagonal(length, 0)
+        if (wrong := length < -SLIGHTLY_NEGATIVE_KM).any():
+            raise InputError(f"{matrix.where}: the distance is negative {named_pairs(wrong, ids)}.")
+        if (negative := length < 0).any():
+            note(f"{matrix.where}: a synthetic distance replaces one just below 0 {named_pairs(negative, ids)}.")
+            length[negative] = instance.arcs.length_km[negative]
+        check_lengths(matrix.where, length, instance, max_snap_m)
+        lengths.append(length)
     if not lengths:
         note(f"{matrices[0].where} has no distances, so the lengths are synthetic. They decide the energy used.")
-        return instance.arcs.length_km[needed]
-    return np.array(lengths).mean(axis=0).round(9)
+    return np.mean(lengths, axis=0).round(9) if lengths else instance.arcs.length_km
 
 
 def _per_km(matrix: Matrix, length: np.ndarray, instance: Instance) -> float:
@@ -138,18 +150,7 @@ def _per_hour(matrix: Matrix, length_km: np.ndarray, time: np.ndarray) -> float:
     raise InputError(f"{matrix.where}: {cause}. Put the right units in the header, as in 'duration (min)'.")
 
 
-def _check_complete(matrix: Matrix, values: np.ndarray, what: str, needed: np.ndarray, ids: Sequence[str]) -> None:
-    if (missing := needed & np.isnan(values)).any():
-        at = "" if matrix.start_h is None else f" at {clock_text(matrix.start_h)}"
-        raise InputError(f"{matrix.where}: there is no {what}{at} {_pairs(missing, ids)}. Each direction needs one.")
-
-
 def _spread(chosen: np.ndarray, needed: np.ndarray) -> np.ndarray:
     square = np.zeros_like(needed)
     square[needed] = chosen
     return square
-
-
-def _pairs(chosen: np.ndarray, ids: Sequence[str]) -> str:
-    pairs = (f"from {quoted(ids[start])} to {quoted(ids[end])}" for start, end in np.argwhere(chosen)[:LISTED])
-    return listing(pairs, int(chosen.sum()))

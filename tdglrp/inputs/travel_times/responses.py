@@ -1,108 +1,97 @@
-"""Travel times in the JSON that OSRM, Mapbox, openrouteservice, GraphHopper, Valhalla and Google return."""
+"""The JSON that OSRM, Mapbox, openrouteservice, GraphHopper, Valhalla and Google return for a matrix."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.columns import KILOMETRES
-from tdglrp.inputs.files import check_file, listing, quoted, tell
-from tdglrp.inputs.travel_times.matrix import NO_ROAD, Matrix
-from tdglrp.model.instance import Instance
-from tdglrp.roads.coordinates import to_wgs84
-from tdglrp.roads.snapping import in_space
+from tdglrp.inputs.files import check_file
+from tdglrp.inputs.travel_times.matrix import NO_ROAD
 from tdglrp.settings.limits import MAX_RESPONSE_BYTES
 
-SAME_PLACE_M = 25  # a service moves a site onto its roads, and may move a neighbour nearer to it
+SERVICES = "OSRM, Mapbox, openrouteservice, GraphHopper, Valhalla or Google"
+ROUTED = (None, "Ok", "OK", "ZERO_RESULTS", 0, 200)  # the codes and statuses that are no error
 
 
-def read_response(path: Path, instance: Instance, start_h: float | None, max_snap_m: float) -> Matrix:
+class Response(NamedTuple):
+    path: Path
+    hours: np.ndarray  # (origin, destination)
+    km: np.ndarray | None
+    places: tuple[np.ndarray, ...]  # of its origins and destinations, if it has them: rows of (lon, lat), or NaN
+
+
+def read_responses(path: Path) -> list[Response]:
+    """A file holds one response, or a list of them."""
     check_file(path, MAX_RESPONSE_BYTES)
     try:
-        response = json.loads(path.read_bytes())
-        seconds, lengths, unit = _values(response)
-        time, length = np.array(seconds, float) / 3600, None
-        if lengths is not None:
-            times, over = KILOMETRES[unit]
-            length = np.array(lengths, float).reshape(time.shape) * times / over
-        places = [_places(response, side) for side in ("sources", "destinations")]
+        content = json.loads(path.read_bytes())
+        several = isinstance(content, list) and content[0].keys() & {"durations", "sources_to_targets", "rows"}
+        return [_response(path, each) for each in (content if several else [content])]
+    except InputError:
+        raise
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
-        services = "OSRM, Mapbox, openrouteservice, GraphHopper, Valhalla or Google"
-        raise InputError(f"{path}: this is not a whole matrix of travel times in the JSON of {services}.") from None
-    if time.ndim != 2 or any(
-        ((values < 0) | np.isinf(values)).any() for values in (time, length) if values is not None
-    ):
-        raise InputError(f"{path}: its times and distances must be rows of numbers, none of them negative.")
-
-    count = len(instance.site_ids)
-    if instance.coordinates != "plane" and tuple(len(side) for side in places) == time.shape:
-        chosen = np.ix_(*(_matched(path, side, instance, max_snap_m) for side in places))
-        time, length, order = time[chosen], None if length is None else length[chosen], "matched to the sites by place"
-    elif time.shape == (count, count):
-        order = "taken to be in the order of the tables: depots, customers, chargers"
-    else:
-        raise InputError(f"{path}: it has {len(time):,} by {time.shape[1]:,} times, and there are {count:,} sites.")
-    tell(f"Read {path}: travel times{'' if length is None else ' and distances'} of {count:,} sites, {order}.")
-    return Matrix(str(path), start_h, np.where(np.isnan(time), NO_ROAD, time), length)
+        raise InputError(f"{path}: this is not a whole matrix of travel times in the JSON of {SERVICES}.") from None
 
 
-def _values(response: Any) -> tuple[Any, Any, str]:
+def _response(path: Path, content: Any) -> Response:
+    seconds, lengths, unit = _values(content, lambda part: _checked(path, part))
+    hours, (times, over) = np.array(seconds, float) / 3600, KILOMETRES[unit]
+    km = None if lengths is None else np.array(lengths, float).reshape(hours.shape) * times / over
+    if hours.ndim != 2 or (hours < 0).any() or np.isinf(hours).any():
+        raise InputError(f"{path}: its times must be rows of numbers, none of them negative.")
+    about = content if isinstance(content, Mapping) else {}
+    for origin, destination in about.get("fallback_speed_cells", ()):  # OSRM's straight lines, where it has no route
+        hours[origin, destination] = np.nan
+    places = _places(about.get("sources")), _places(about.get("destinations") or about.get("targets"))
+    has_places = tuple(map(len, places)) == hours.shape
+    return Response(path, np.where(np.isnan(hours), NO_ROAD, hours), km, places if has_places else ())
+
+
+def _values(content: Any, checked: Callable[[Any], Any]) -> tuple[Any, Any, str]:
     """Rows of seconds, rows of lengths if there are any, and their unit. None stands where there is no road."""
-    if isinstance(response, list):  # Google's Routes API lists the pairs in any order, and leaves out what is 0
-        cells = {(cell.get("originIndex", 0), cell.get("destinationIndex", 0)): cell for cell in response}
+
+    def each(rows: Any, value: Callable[[Any], Any]) -> list[list[Any]]:
+        return [[value(cell or {}) for cell in row] for row in rows]
+
+    if isinstance(content, list):  # Google's Routes API lists the pairs in any order, and leaves out what is 0
+        cells = {(cell.get("originIndex", 0), cell.get("destinationIndex", 0)): checked(cell) for cell in content}
         origins, destinations = (range(len(set(indices))) for indices in zip(*cells, strict=True))
         rows = [[cells[start, end] for end in destinations] for start in origins]
-        seconds = [[_routes_seconds(cell) for cell in row] for row in rows]
-        has_lengths = any("distanceMeters" in cell for cell in response)
-        return seconds, [[cell.get("distanceMeters", 0) for cell in row] for row in rows] if has_lengths else None, "m"
-    if "rows" in response:  # and its Distance Matrix API
-        rows = [row["elements"] for row in response["rows"]]
-        seconds = [
-            [cell.get("duration_in_traffic", cell.get("duration", {})).get("value") for cell in row] for row in rows
-        ]
-        return seconds, [[cell.get("distance", {}).get("value") for cell in row] for row in rows], "m"
-    if rows := response.get("sources_to_targets"):  # Valhalla
-        unit = response.get("units", "km")
+        seconds = each(rows, lambda cell: None if cell.get("condition") == "ROUTE_NOT_FOUND" else cell["duration"][:-1])
+        has_lengths = any("distanceMeters" in cell for cell in content)
+        return seconds, each(rows, lambda cell: cell.get("distanceMeters", 0)) if has_lengths else None, "m"
+    if "rows" in checked(content):  # and its Distance Matrix API
+        rows = each([row["elements"] for row in content["rows"]], checked)
+        seconds = each(rows, lambda cell: cell.get("duration_in_traffic", cell.get("duration", {})).get("value"))
+        return seconds, each(rows, lambda cell: cell.get("distance", {}).get("value")), "m"
+    if rows := content.get("sources_to_targets"):  # Valhalla
+        unit = content.get("units", "km")
         if isinstance(rows, Mapping):
             return rows["durations"], rows.get("distances"), unit
-        return (
-            [[cell["time"] for cell in row] for row in rows],
-            [[cell["distance"] for cell in row] for row in rows],
-            unit,
-        )
-    unit = response.get("metadata", {}).get("query", {}).get("units", "m")  # only openrouteservice has another
-    return response["times" if "times" in response else "durations"], response.get("distances"), unit
+        return each(rows, lambda cell: cell.get("time")), each(rows, lambda cell: cell.get("distance")), unit
+    unit = content.get("metadata", {}).get("query", {}).get("units", "m")  # only openrouteservice has another
+    return content["times" if "times" in content else "durations"], content.get("distances"), unit
 
 
-def _routes_seconds(cell: Mapping[str, Any]) -> str | None:
-    return None if cell.get("condition") == "ROUTE_NOT_FOUND" else cell["duration"].removesuffix("s")
+def _checked(path: Path, part: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A response, or one pair of Google's, unless it reports an error."""
+    nested = [part[key] for key in ("error", "status") if isinstance(part.get(key), Mapping)]
+    report = nested[0] if nested else part
+    codes = [code for code in (report.get("code"), report.get("status")) if code not in ROUTED]
+    texts = [report[key] for key in ("error", "error_message", "message") if report.get(key)]
+    if codes or (texts and not part.keys() & {"durations", "times", "rows", "duration"}):
+        said = "".join(filter(str.isprintable, ": ".join(map(str, codes + texts))))[:300]
+        raise InputError(f"{path} holds an error of the service, and no whole matrix ({said}).")
+    return part
 
 
-def _places(response: Any, side: str) -> np.ndarray:
-    """Rows of (lon, lat), or none if the response does not have them all."""
-    points = response.get(side, []) if isinstance(response, Mapping) else []
-    if not all(isinstance(point, Mapping) and "location" in point for point in points):
-        return np.zeros((0, 2))
-    return np.asarray_chkfinite([point["location"] for point in points], float).reshape(len(points), 2)
-
-
-def _matched(path: Path, places: np.ndarray, instance: Instance, max_snap_m: float) -> np.ndarray:
-    """By site, its row or column: the one in the tables' order if that is as near as any, and else the nearest."""
-    from scipy.spatial import KDTree
-
-    sites, points = in_space(*to_wgs84(instance.lon, instance.lat, instance.coordinates)), in_space(*places.T)
-    away_m, nearest = KDTree(points).query(sites)
-    if far := np.flatnonzero(away_m > max_snap_m).tolist():
-        names = listing(f"{quoted(instance.site_ids[site])} ({away_m[site]:,.0f} m)" for site in far)
-        raise InputError(f"{path}: none of its places is within max_snap_m={max_snap_m:g} of {names}.")
-    if len(points) == len(sites) and (np.linalg.norm(points - sites, axis=1) <= away_m + SAME_PLACE_M).all():
-        return np.arange(len(sites))
-    for point in np.flatnonzero(np.bincount(nearest) > 1):
-        sharing = np.flatnonzero(nearest == point)
-        if np.ptp(sites[sharing], axis=0).max() > SAME_PLACE_M:
-            names = listing(quoted(instance.site_ids[site]) for site in sharing)
-            raise InputError(f"{path} has only one place for {names}. Ask for it again, with all the sites.")
-    return nearest
+def _places(points: Any) -> np.ndarray:
+    """Older versions of Valhalla put the list into another. A place that is far from any road may be null."""
+    points = points[0] if points and isinstance(points[0], list) else points or []
+    named = [point if isinstance(point, Mapping) else {} for point in points]
+    places = np.array([point.get("location") or [point.get("lon"), point.get("lat")] for point in named], float)
+    return places.reshape(len(points), 2) if np.isfinite(places).any() else np.zeros((0, 2))

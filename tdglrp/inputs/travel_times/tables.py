@@ -4,20 +4,20 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice, repeat
+from typing import Any
 
 import numpy as np
 
-from tdglrp.inputs.arcs import ARCS, LENGTH, UNKNOWN
+from tdglrp.inputs.arcs import ARCS, LENGTH, arcs_of_rows, check_repeats
 from tdglrp.inputs.cells import read_clock
 from tdglrp.inputs.columns import CLOCK, HOURS, Column, Layout
-from tdglrp.inputs.files import listing, note, quoted
 from tdglrp.inputs.headers import choose_header, holds
 from tdglrp.inputs.locating import Tables
 from tdglrp.inputs.matrices import Square, read_square
 from tdglrp.inputs.sheets import Sheet
-from tdglrp.inputs.table import MAX_FAULTS, Table
+from tdglrp.inputs.table import Table
 from tdglrp.inputs.travel_times.matrix import Matrix, check_size
+from tdglrp.model.instance import Instance
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_ARC_ROWS, MAX_ARCS_BYTES
 
 ROWS = "rows of travel times"
@@ -57,33 +57,27 @@ def square_times(tables: Tables, square: Square, ids: Sequence[str], start_h: fl
     return Matrix(table.where, start_h, time, time_has_unit=bool(table.headers["duration"][1]))
 
 
-def listed_times(tables: Tables, sheets: Sequence[Sheet], ids: Sequence[str], start_h: float | None) -> list[Matrix]:
+def listed_times(tables: Tables, sheets: Sequence[Sheet], instance: Instance, start_h: float | None) -> list[Matrix]:
     """The hours are in a column, or each heads a column of its own. Otherwise the table is for `start_h`."""
     hours = _hour_columns(tables, sheets)
     wide = (*ARCS.columns[:2], TRAVEL_TIMES.columns[-1], *(Column(cell, "number", units=HOURS) for cell in hours))
     table = tables.read(sheets, replace(TRAVEL_TIMES, columns=wide) if hours else TRAVEL_TIMES, ROWS)
+    ids, (rows, arc) = instance.site_ids, arcs_of_rows(table, instance)
     table.check()
-    site_of = {name: site for site, name in enumerate(ids)}
-    start, end = (np.fromiter(map(site_of.get, table[name], repeat(UNKNOWN)), np.int64) for name in ("from", "to"))
-    if others := sorted({*table["from"][start == UNKNOWN], *table["to"][end == UNKNOWN]}):
-        note(f"{table.where}: left out the rows of {listing(map(quoted, others))}, which are in no table of sites.")
-    arc, rows = start * len(ids) + end, np.flatnonzero((start != UNKNOWN) & (end != UNKNOWN) & (start != end))
 
-    periods: list[tuple[float | None, str, np.ndarray]] = [(hour, cell, rows) for cell, hour in hours.items()]
-    if "departure" in table.given and len(rows):
-        departures = np.unique(table["departure"][rows]).tolist()
-        check_size(table.where, len(ids), len(departures))
-        periods = [(hour, DURATION.name, rows[table["departure"][rows] == hour]) for hour in departures]
-    check_size(table.where, len(ids), len(periods))
+    periods: list[tuple[float | None, str, Any]] = [(hour, cell, slice(None)) for cell, hour in hours.items()]
+    departures = np.unique(table["departure"][rows]).tolist() if "departure" in table.given else []
+    check_size(table.where, len(ids), len(departures or periods))
+    periods = [(hour, DURATION.name, table["departure"][rows] == hour) for hour in departures] or periods
 
-    def square(column: str, own: np.ndarray) -> np.ndarray:
+    def square(column: str, own: Any) -> np.ndarray:
         values = np.full(len(ids) ** 2, math.nan)
-        values[arc[own]] = table[column][own]
+        values[arc[own]] = table[column][rows[own]]
         return values.reshape(len(ids), -1)
 
-    matrices = []
-    for hour, column, own in periods or [(start_h, DURATION.name, rows)]:
-        _check_repeats(table, own, arc[own])
+    matrices, advice = [], "" if departures else ". If it is for another hour, add a column 'departure'"
+    for hour, column, own in periods or [(start_h, DURATION.name, slice(None))]:
+        check_repeats(table, rows[own], arc[own], advice)
         length = square(LENGTH.name, own) if LENGTH.name in table.given else None
         units = _has_unit(table, column), length is None or _has_unit(table, LENGTH.name)
         matrices.append(Matrix(table.where, hour, square(column, own), length, *units))
@@ -102,12 +96,3 @@ def _hour_columns(tables: Tables, sheets: Sequence[Sheet]) -> dict[str, float]:
 def _has_unit(table: Table, column: str) -> bool:
     cell, unit = table.headers[column]
     return bool(unit) or cell in (DURATION.name, LENGTH.name)
-
-
-def _check_repeats(table: Table, rows: np.ndarray, arc: np.ndarray) -> None:
-    _, first, pair = np.unique(arc, return_index=True, return_inverse=True)
-    for index in islice(np.flatnonzero(first[pair] != np.arange(len(arc))), MAX_FAULTS):
-        ends = f"from {quoted(table['from'][rows[index]])} to {quoted(table['to'][rows[index]])}"
-        advice = "" if "departure" in table.given else ". If it is for another hour, add a column 'departure'"
-        table.complain(rows[index], "", f"the time {ends} is in row {table.rows[rows[first[pair[index]]]]} too{advice}")
-    table.check()
