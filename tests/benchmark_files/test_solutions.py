@@ -10,7 +10,7 @@ import tdglrp
 from runners.config.request import Request
 from runners.sweep.instances import InstanceCache
 from runners.sweep.planning import plan_runs
-from tdglrp.inputs.benchmarks.solutions import write_solution
+from tdglrp.inputs.benchmarks.solutions import objective, write_solution
 from tdglrp.inputs.loading import load_instance
 from tests.benchmark_files.tiny import load
 
@@ -48,6 +48,8 @@ def test_a_solution_costs_its_sets_objective_and_is_written_back(tmp_path, name,
         again = tdglrp.evaluate(problem, tdglrp.read_plan(file, problem))
         assert again.feasible and again.total_cost == pytest.approx(cost)
     written = vrplib.read_solution(files[0])
+    plain = objective(tdglrp.read_plan(files[0], problem), problem.instance)
+    assert math.isnan(plain) if name.endswith(".json") else plain == pytest.approx(written["cost"])
     assert written["cost"] == pytest.approx(cost % 1000 if name == "electric.txt" else cost)
     assert name != "mixed.vrp" or written["routes"] == [[1, 2], [3], []]
 

@@ -1,10 +1,11 @@
 """Tell a benchmark's format from its content."""
 
 import re
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 from tdglrp.errors import InputError
+from tdglrp.inputs.benchmarks.best_known import as_published
 from tdglrp.inputs.benchmarks.clrp import read_clrp
 from tdglrp.inputs.benchmarks.solomon import read_electric, read_solomon
 from tdglrp.inputs.benchmarks.text import lines_of, read_text
@@ -38,10 +39,11 @@ def load_benchmark(path: Path, source: Source) -> Instance:
     for spec in fields(source):
         if spec.metadata.get("path") and spec.name != "instance" and getattr(source, spec.name):
             raise InputError(f"{spec.name}= cannot be used with {path}: a benchmark's file fixes the whole instance.")
-    base = _read(path)
+    base = as_published(_read(path), path, None)
     if base.benchmark and ((source.size or 0) > len(base.customers.id) or (source.depot_count or 0) > 1):
         raise InputError(f"{path} cannot grow past its {len(base.customers.id):,} customers and its one depot.")
-    return resize(base, source.size, source.depot_count, source.instance_seed)
+    resized = resize(base, source.size, source.depot_count, source.instance_seed)
+    return base if resized is base else replace(resized, best_known=None)
 
 
 def _read(path: Path) -> Instance:

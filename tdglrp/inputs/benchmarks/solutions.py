@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +18,7 @@ from tdglrp.inputs.headers import holds
 from tdglrp.inputs.table import read_table
 from tdglrp.inputs.workbooks import open_sheets
 from tdglrp.inputs.writing import write_csv
+from tdglrp.model.arcs import Plane, plane_arcs
 from tdglrp.model.instance import Instance
 from tdglrp.model.plan import Plan, Route, Visit
 from tdglrp.settings.limits import MAX_TABLE_BYTES
@@ -39,7 +40,7 @@ BY_ROUTE = Layout(
 WITH_DEPOT = Layout("plan", (Column("route"), Column("depot")))
 RELOAD = Visit(kind="reload")
 OF_A_ROUTE = re.compile(r"(route|depot|departure|charged)\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
-RESULT = re.compile(r"(cost|optimal|vehicles|time)\b", re.IGNORECASE)  # the evaluator works these out itself
+RESULT = re.compile(r"(cost|optimal|vehicles|time)\b[\s:=]*(.*)", re.IGNORECASE)
 
 
 def is_solution(path: Path) -> bool:
@@ -49,8 +50,66 @@ def is_solution(path: Path) -> bool:
 def read_solution(path: Path, instance: Instance) -> Plan:
     if not (instance.benchmark or instance.classical):
         raise InputError(f"{path} is a benchmark's solution, and {instance.name} is no benchmark file.")
-    layout = _layout_of(path)
-    routes = _table_routes(path, layout, instance) if layout else _sol_routes(lines_of(path, read_text(path)), instance)
+    if layout := _layout_of(path):
+        return _plan(path, _table_routes(path, layout, instance))
+    plan, stated = read_sol(path, instance)
+    if not agrees(cost := objective(plan, instance), stated):
+        hint = " rounding= sets how distances are rounded." if isinstance(instance.roads, Plane) else ""
+        note(f"{path} states a cost of {stated:,.10g}, and its routes cost {cost:,.10g}.{hint}")
+    return plan
+
+
+def read_sol(path: Path, instance: Instance) -> tuple[Plan, float]:
+    """The plan, and the cost that the file states, or NaN."""
+    entries: dict[int, dict[str, Line]] = {}
+    stated = math.nan
+    for line in lines_of(path, read_text(path)):
+        if match := OF_A_ROUTE.fullmatch(line.text):
+            rest = line._replace(text=match[3].strip())
+            if (first := entries.setdefault(int(match[2]), {}).setdefault(match[1].lower(), rest)) is not rest:
+                raise line.error(f"row {first.row} gives {match[1]} #{match[2]} too")
+        elif line.text.lower().startswith("route") or line.text[0].isdigit():
+            raise line.error(f"{quoted(line.text)} should look like 'Route #1: 5 3 7'")
+        elif not (match := RESULT.match(line.text)):
+            note(f"{path}, row {line.row}: {quoted(line.text)} is not used.")
+        elif match[1].lower() == "cost":
+            stated = line.number(match[2], "the cost", 0)
+    numbered = _numbered_visits(instance)
+    known = {visit.site: visit for visit in numbered.values() if instance.chargers}
+    known |= {str(number): visit for number, visit in numbered.items()}
+    return _plan(path, [_sol_route(truck, entry, known, instance) for truck, entry in entries.items()]), stated
+
+
+def objective(plan: Plan, instance: Instance) -> float:
+    """What a .sol file calls the cost, without loading the evaluator's kernels. NaN where it is a duration."""
+    rules, depots, kinds = instance.benchmark, instance.depots, instance.vehicles or {}
+    if rules and rules.duty_per_h:
+        return math.nan
+    site_of, lon, lat = {name: site for site, name in enumerate(instance.site_ids)}, instance.lon, instance.lat
+    cost = sum(depots.fixed_cost[site_of[depot]] for depot in {route.depot for route in plan.routes})
+    for route in plan.routes:
+        depot = site_of[route.depot]
+        sites = [depot, *(site_of.get(visit.site, depot) for visit in route.visits), depot]
+        if isinstance(instance.roads, Plane):
+            length = plane_arcs(lon[sites], lat[sites], instance.roads).length_km.trace(1)
+        else:
+            length = instance.arcs.length_km[sites[:-1], sites[1:]].sum()
+        if instance.classical:
+            load = instance.customers.demand_kg[[site - len(depots.id) for site in sites[1:-1]]].sum()
+            cost += instance.classical.route_cost + length + load * depots.handling_per_kg[depot]
+        else:
+            kind = kinds[route.vehicle or next(iter(kinds))]
+            cost += length if rules and rules.trucks_first else kind["fixed_cost"] + kind["cost_per_km"] * length
+    return float(cost)
+
+
+def agrees(cost: float, stated: float) -> bool:
+    """Files state two decimals or six digits, and some count in tenths or less. NaN contradicts nothing."""
+    scaled = (stated / 10**decimals for decimals in range(6))
+    return math.isnan(cost + stated) or any(math.isclose(cost, each, rel_tol=5e-6, abs_tol=0.01) for each in scaled)
+
+
+def _plan(path: Path, routes: Sequence[Route]) -> Plan:
     if not (plan := Plan(tuple(route for route in routes if route.visits))).routes:
         raise InputError(f"{path}: it has no route.")
     return plan
@@ -101,28 +160,9 @@ def _numbered_visits(instance: Instance) -> dict[int, Visit]:
     return {0: RELOAD} | {int(name) - int(instance.depots.id[0]): Visit(name) for name in customers}
 
 
-def _sol_routes(lines: Sequence[Line], instance: Instance) -> Iterator[Route]:
-    entries: dict[int, dict[str, Line]] = {}
-    for line in lines:
-        if match := OF_A_ROUTE.fullmatch(line.text):
-            rest = line._replace(text=match[3].strip())
-            if (first := entries.setdefault(int(match[2]), {}).setdefault(match[1].lower(), rest)) is not rest:
-                raise line.error(f"row {first.row} gives {match[1]} #{match[2]} too")
-        elif line.text.lower().startswith("route") or line.text[0].isdigit():
-            raise line.error(f"{quoted(line.text)} should look like 'Route #1: 5 3 7'")
-        elif not RESULT.match(line.text):
-            note(f"{line.path}, row {line.row}: {quoted(line.text)} is not used.")
-    numbered = _numbered_visits(instance)
-    known = {visit.site: visit for visit in numbered.values() if instance.chargers}
-    known |= {str(number): visit for number, visit in numbered.items()}
-    for truck, entry in entries.items():
-        if "route" not in entry:
-            raise next(iter(entry.values())).error(f"there is no Route #{truck}")
-        yield _sol_route(truck, entry, known, instance)
-
-
 def _sol_route(truck: int, entry: dict[str, Line], known: dict[str, Visit], instance: Instance) -> Route:
-    line = entry["route"]
+    if not (line := entry.get("route")):
+        raise next(iter(entry.values())).error(f"there is no Route #{truck}")
     visits = [_visit(line, word, known, instance) for word in line.text.split()]
     while RELOAD in visits[:1] + visits[-1:]:  # some solvers write the depot at both ends
         visits.pop(0 if visits[0] == RELOAD else -1)
