@@ -44,6 +44,7 @@ def main(argv: list[str]) -> int:
         logger.handlers = handlers
         logger.setLevel(level)
     print(_totals(problem))
+    print(*(f"{topic}: {sentence}" for topic, sentence in tdglrp.inputs.basis(problem)), sep="\n")
     picture = Path(request.options.output if "output" in request.typed else DEFAULT_FOLDER) / "sites.png"
     try:
         picture.parent.mkdir(parents=True, exist_ok=True)
@@ -55,11 +56,8 @@ def main(argv: list[str]) -> int:
 
 
 def _problem(request: Request) -> "Problem":
-    from tdglrp import Problem
-
     settings = request.single()
-    problem = Problem(tdglrp.inputs.load_instance(settings.source, settings.scenario), settings.scenario)
-    tdglrp.inputs.note_overruled(problem.instance, [problem.scenario])
+    problem = tdglrp.inputs.load_problem(settings.source, settings.scenario)
     if problem.vehicle_types and settings.solver.plan is not None:
         problem.site_routes(tdglrp.inputs.plan_for(settings.solver.plan, problem.instance))
     return problem

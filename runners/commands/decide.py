@@ -67,9 +67,7 @@ def main(argv: list[str]) -> int:
             list_runs(list(study.first_specs().values()), stored, folder / "trials", redo=options.redo)
             print("These are the first step's runs. The later ones depend on what they find.")
             return 0
-        writer = ResultWriter(folder)
-        if options.currency is not None:
-            writer.set_currency(options.currency)
+        ResultWriter(folder)
         try:
             findings = study.run()
         except UnfinishedError as unfinished:

@@ -4,16 +4,16 @@ import logging
 from pathlib import Path
 
 import tdglrp.inputs
-import tdglrp.settings
 from runners.config.catalog import group_of
 from runners.config.request import Request
 from tdglrp import InputError
+from tdglrp.settings import Scenario, Source
 
 DEFAULT_PARENT = Path("outputs", "export")
 USAGE = f"""usage: tdglrp export [SETTING=VALUE ...] [output=DIR | output=FILE.xlsx] [overwrite=true]
 
 Write an instance so that it loads back the same, with instance=DIR. It is also a template for your own.
-Its arcs are written too, unless they are synthetic.
+Its arcs are written too, unless they are synthetic, and so are the prices and limits that you set.
 
   instance, depots, customers, vehicles, roads, size, ...
                     choose the instance, as for a run
@@ -41,15 +41,12 @@ def _export(argv: list[str]) -> str:
         raise InputError(f"overwrite={overwrite} must be true or false.")
     request = Request([word for word in argv if not word.startswith("overwrite=")])
     settings = request.single()
-    instance = tdglrp.inputs.load_instance(settings.source, settings.scenario)
+    problem = tdglrp.inputs.load_problem(settings.source, settings.scenario)
+    instance, stated = problem.instance, tdglrp.inputs.settings_to_repeat(problem)
     output = Path(request.options.output) if "output" in request.typed else DEFAULT_PARENT / instance.name
-    stated = tdglrp.inputs.stated_settings(settings.source.instance)
-    stated |= {key: values[0] for key, values in request.typed.items() if key in stated}
     today = tdglrp.inputs.plan_of_today(settings.source)
     files = tdglrp.inputs.export_instance(instance, output, overwrite=overwrite == "true", stated=stated, today=today)
-    if others := [
-        key for key in request.typed if group_of(key) is not tdglrp.settings.Source and key not in (*stated, "output")
-    ]:
+    if others := [key for key in request.typed if group_of(key) not in (Source, Scenario) and key != "output"]:
         logging.getLogger("tdglrp").warning("Not in the export, so to be set for each run: %s.", ", ".join(others))
     sites = f"{len(instance.depots.id):,} depots and {len(instance.customers.id):,} customers"
     return f"Wrote {sites} to {output}" + ("" if files == [output] else f": {', '.join(file.name for file in files)}")

@@ -24,9 +24,6 @@ def main(argv: list[str]) -> int:
         raise InputError("Name the folder to merge into, as in: tdglrp merge laptop cluster output=all")
     output = Path(arguments.output).expanduser()
     sources = [ResultFolder(path) for path in arguments.folders]
-    named = [*sources, *([ResultFolder(output, skip_damaged=True)] if (output / "runs").is_dir() else [])]
-    if len(currencies := {folder.currency for folder in named if folder.currency}) > 1:
-        raise InputError(f"These folders count in different currencies: {', '.join(sorted(currencies))}.")
     writer, status = ResultWriter(output), 0
     try:
         for source in (source for source in sources if not source.path.samefile(output)):

@@ -35,7 +35,7 @@ def main(argv: list[str]) -> int:
     if changed := sorted(key for key in changed_keys(overrides) if group_of(key) is not Options):
         if row is None:
             raise InputError(f"--all repeats the runs as they are stored, so it takes no {changed[0]}.")
-        base = stored_settings(row) | output
+        base = stored_settings(folder.settings(row)) | output
         plans = {label: folder.input_plan(label)} if (label := base.get("solver.plan")) else {}
         return sweep(*request_from_row(folder, row, overrides, base, plans))
 

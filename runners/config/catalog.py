@@ -100,6 +100,7 @@ def solver_defaults(name: Any) -> dict[str, Any]:
 def built_in_configs() -> dict[str, dict[str, Any]]:
     """What Hydra gets from the dataclasses: the config `settings`, and the options of `solver` and `vehicle`."""
     defaults = json.loads(json.dumps({name: value for group in GROUPS for name, value in asdict(group()).items()}))
+    del defaults["defaults"]  # Hydra would take this setting for a defaults list
     return {
         "settings": defaults | {key: {} for key in OPEN_GROUPS} | {"solver": {"name": DEFAULT_SOLVER}},
         **{f"solver/{name}": solver_defaults(name) for name in SOLVERS},

@@ -27,7 +27,6 @@ class RayOptions:
 @dataclass(frozen=True)
 class Options:
     output: str = setting("outputs/default", "the result folder", path=True)
-    currency: str | None = setting(None, "what the prices are in, such as EUR; a label, which the folder keeps")
     dry_run: bool = setting(False, "list the runs, and start none")
     redo: bool = setting(False, "run again what is done")
     run_timeout: float | None = setting(None, "seconds before a run is killed", above=0)

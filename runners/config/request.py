@@ -9,6 +9,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+import tdglrp.inputs
 from runners.config.catalog import group_of, is_known, is_list_item, is_solver_key
 from runners.config.composition import Composer
 from runners.config.expansion import GridBuilder
@@ -44,6 +45,7 @@ class Request:
     """`base` lies under what the user typed, and `axes` over it.
 
     `plans` are not to be read from their files, and `load` reads an instance whose tables are not all files.
+    With `own_numbers`, a user's own tables get `defaults=own` unless `defaults` is set.
     """
 
     def __init__(
@@ -57,6 +59,7 @@ class Request:
         config_path: str | None = None,
         axes: Axes | None = None,
         load: Loader | None = None,
+        own_numbers: bool = False,
     ) -> None:
         if (here := os.getcwd()) not in sys.path:  # noqa: PTH109
             sys.path.append(here)  # for a user's own solver; last, so that no file there hides a library
@@ -65,7 +68,7 @@ class Request:
         self.composer = make_composer(typed, config_dir, config_path, config_name)
         builder = GridBuilder(self.composer, typed)
         self.typed, self.grids, self.notes = typed.axes, builder.grids(), builder.notes
-        self.overrides, self._deleted = list(overrides), typed.deleted
+        self.overrides, self._deleted, self._own_numbers = list(overrides), typed.deleted, own_numbers
         self._resolver = Resolver(self.composer, typed, base or {}, builder.files, load)
         first = self._resolver.resolve(first_cell(self.grids[0]))
         headers = {key.removeprefix("columns."): first[key] or "" for key in first if key.startswith("columns.")}
@@ -171,6 +174,8 @@ class Request:
         parts: dict[Any, Cell] = {part: {} for part in PARTS}
         for key, value in self._resolver.resolve(cell).items():
             parts[_part_of(key)][key] = value
+        if self._own_numbers and tdglrp.inputs.has_own_tables(build(Source, parts[Source])):
+            parts[Scenario] = {"defaults": "own"} | parts[Scenario]
         return parts
 
     def _built_once(self, part: Any, values: Cell) -> Any:

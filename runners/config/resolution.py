@@ -21,7 +21,7 @@ from runners.config.interpolation import Interpolator, is_named, names_in
 from runners.config.markers import interpolations
 from tdglrp import InputError
 from tdglrp.settings import Scenario, Source, build, flattened
-from tdglrp.solvers import SOLVERS
+from tdglrp.solvers import DEFAULT_SOLVER, SOLVERS
 
 Loader = Callable[[Source, Scenario], "tdglrp.model.Instance"]
 
@@ -48,7 +48,7 @@ class Resolver:
         self._site_counts: dict[Source, Cell] = {}
 
     def resolve(self, cell: Cell) -> Cell:
-        """The values that differ from the defaults, or that the cell names. The solver's name is `solver.name`."""
+        """The values that differ from the defaults, or that the cell names. A named solver is `solver.name`."""
         choices, own = self._composer.choose(cell)
         composition = self._composer.compose(choices)
         values = self._under(composition, own) | composition.changed | own
@@ -62,6 +62,11 @@ class Resolver:
             self._check_own_key(key, names, composition)
         if names:
             values = self._over_stated(self._interpolated(values, names, composition), composition)
+        if "vehicle" in composition.choices:  # it is named, even where it changes no number of the paper's
+            values = {"vehicle": "paper"} | values
+        named = "solver" in composition.choices or "solver.name" in own.keys() | self._base.keys()
+        if not named and values["solver.name"] == DEFAULT_SOLVER:
+            del values["solver.name"]
         return values | {f"{CONFIGS}.{group}": name for group, name in self._named(composition).items()}
 
     def _under(self, composition: Composition, own: Cell) -> Cell:

@@ -12,8 +12,9 @@ from runners.config.grids import Cell
 from runners.store.spec import SolverChoice
 from tdglrp import InputError, Plan
 from tdglrp.settings import Run, settings_of
-from tdglrp.solvers import find_solver
+from tdglrp.solvers import DEFAULT_SOLVER, find_solver
 
+COMPLETE_SOLVER = "tsi_plus"
 RESERVED_PARAMETERS = ("name", "version", *settings_of(Run))
 
 
@@ -28,7 +29,7 @@ class SolverBuilder:
         self._passed_over: dict[str, set[str]] = {}  # and the solvers that lack one
 
     def build(self, values: Cell) -> SolverChoice:
-        name = str(values["solver.name"])
+        name = str(values.get("solver.name", DEFAULT_SOLVER))
         if name not in self._parameters:
             self._parameters[name] = {spec.name for spec in fields(load_parameters(name))}
         given = {key.partition(".")[2]: value for key, value in values.items() if key != "solver.name"}
@@ -38,6 +39,8 @@ class SolverBuilder:
             self._passed_over.setdefault(key, set()).add(name)
         with _reporting(f"solver={name} refuses its parameters"):
             choice = SolverChoice.of(name, taken)
+        if "solver.name" not in values and given.keys() <= settings_of(load_parameters(COMPLETE_SOLVER)).keys():
+            choice = replace(choice, otherwise=SolverChoice.of(COMPLETE_SOLVER, given))
         if (file := choice.parameters.get("plan")) is not None and file not in self._plans:
             # A benchmark's solution is read with its instance, when the runs are planned.
             is_table = not tdglrp.inputs.is_solution(Path(file))

@@ -14,9 +14,9 @@ from typing import NamedTuple, TypeVar
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from runners.store import format_1
-from runners.store.files import DamagedFileError, is_outdated, parquet_names, read_parquet
-from runners.store.schemas import DETAIL_TABLES, SCHEMAS
+from runners.store import upgrades
+from runners.store.files import DamagedFileError, format_of, parquet_names, read_parquet
+from runners.store.schemas import FORMAT_VERSION, SCHEMAS
 
 Answer = TypeVar("Answer")
 
@@ -31,7 +31,7 @@ class Batches:
 
     def __init__(self, path: Path, *, skip_damaged: bool = False) -> None:
         self.path, self._skip_damaged = path, skip_damaged
-        self.outdated: set[str] = set()  # the batches of format 1
+        self.formats: dict[str, int] = {}  # of the batches that were found in the folder
         self.runs: dict[str, str] = {}  # the batch in which each run counts
         self.members: dict[str, dict[str, str]] = {}  # each batch's statuses, by run id
 
@@ -66,17 +66,23 @@ class Batches:
     def read(self, batch: str, table: str, columns: Sequence[str] | None = None) -> pa.Table:
         """All of a batch's rows in a table, in the current format."""
         path, schema = self.path / table / batch, SCHEMAS[table]
-        if batch not in self.outdated:
+        if (version := self.format(batch)) == FORMAT_VERSION:
             return read_parquet(path, schema, columns)
         rows = read_parquet(path, schema) if table in self.tables_of(batch) else schema.empty_table()
-        rows = format_1.upgraded(
-            table, rows, lambda: self._readable(batch, "routes") or SCHEMAS["routes"].empty_table()
-        )
+        if version == 1 and table == "routes":
+            rows = upgrades.routes_from_1(rows)
+        if version == 1 and table == "runs":
+            rows = upgrades.runs_from_1(rows, self._readable(batch, "routes") or SCHEMAS["routes"].empty_table())
+        if table == "runs":
+            rows = upgrades.runs_from_2(rows, self.path)
         return rows if columns is None else rows.select(columns)
+
+    def format(self, batch: str) -> int:
+        return self.formats.get(batch, FORMAT_VERSION)
 
     def tables_of(self, batch: str) -> tuple[str, ...]:
         """Those in which the batch's release wrote a file."""
-        return (*(format_1.DETAIL_TABLES if batch in self.outdated else DETAIL_TABLES), "runs")
+        return (*upgrades.DETAIL_TABLES_OF[self.format(batch)], "runs")
 
     def damage(self, batch: str, *, thorough: bool = False) -> Damage | None:
         """With `thorough`, every page is read and checked against its checksum. Else only the run ids are."""
@@ -125,7 +131,7 @@ class Batches:
     def _take_in(self, names: list[str]) -> None:
         if not self.members.keys() <= set(names):
             remaining = {name: self.members[name] for name in names if name in self.members}
-            self.runs, self.members, self.outdated = {}, {}, self.outdated & remaining.keys()
+            self.runs, self.members = {}, {}
             for name, members in remaining.items():
                 self.add(name, members)
         for name in names:
@@ -139,8 +145,7 @@ class Batches:
             if self._skip_damaged:
                 return {}
             raise
-        if is_outdated(rows):
-            self.outdated.add(batch)
+        self.formats[batch] = format_of(rows)
         return statuses_in(rows)
 
 

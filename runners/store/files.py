@@ -65,9 +65,9 @@ def read_parquet(path: Path, schema: pa.Schema, columns: Sequence[str] | None = 
     return pa.Table.from_arrays(arrays, schema=pa.schema(fields, found.schema.metadata))
 
 
-def is_outdated(rows: pa.Table) -> bool:
-    """Whether `read_parquet` took these rows from a file of an earlier format."""
-    return int(rows.schema.metadata[VERSION_KEY]) < FORMAT_VERSION
+def format_of(rows: pa.Table) -> int:
+    """Of the file that `read_parquet` took these rows from."""
+    return int(rows.schema.metadata[VERSION_KEY])
 
 
 def count_rows(path: Path) -> int:

@@ -3,8 +3,8 @@
 import json
 import os
 import zlib
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
@@ -19,9 +19,8 @@ from runners.store.planned import read_planned
 from runners.store.schemas import PLANNED, SCHEMAS
 from runners.store.spec import DIGEST_MARK, plan_from_json, route_from, settings_in
 from tdglrp import InputError, Plan, Route
-from tdglrp.settings import Scenario, build
+from tdglrp.settings import Scenario, build, flattened
 
-CURRENCY_FILE = "currency.txt"
 SOLVE_AGAIN = "Restore it, or repeat the sweep, which solves its runs again."
 
 
@@ -38,9 +37,7 @@ class ResultFolder:
 
     @property
     def currency(self) -> str:
-        """What the user last said that the prices are in. It decides no result, so it is in no run's settings."""
-        path = self.path / CURRENCY_FILE
-        return path.read_text("utf-8-sig", "replace").strip() if path.is_file() else ""
+        return max(self.read("runs", ["currency"])["currency"].to_pylist(), default="")
 
     def read(self, table: str, columns: Sequence[str] | None = None, run_ids: Iterable[str] | None = None) -> pa.Table:
         """The rows of the runs that have ended (ok, infeasible or failed), each run once."""
@@ -109,7 +106,25 @@ class ResultFolder:
         """The problem that a run solved, from the folder alone."""
         row = self.row(run_id)
         instance = replace(self.instance(row["instance_digest"]), name=row["instance"])
-        return tdglrp.Problem(instance, build(Scenario, settings_in(json.loads(row["config"]), Scenario)))
+        return tdglrp.Problem(instance, self.scenario(row))
+
+    @staticmethod
+    def scenario(row: Mapping[str, Any]) -> Scenario:
+        """That of a row of `runs`, which needs `config`, `currency` and `given`."""
+        scenario = build(Scenario, settings_in(json.loads(row["config"]), Scenario) | {"currency": row["currency"]})
+        if row["given"] is not None:
+            return replace(scenario, given=tuple(row["given"]))
+        # Before format 3, the paper's numbers filled all gaps, and what was given shows only where it differs.
+        scenario = replace(scenario, defaults="paper") if scenario.needs_own_numbers else scenario
+        usual = flattened(asdict(Scenario()))
+        given = [name for name, value in flattened(asdict(scenario)).items() if value != usual[name]]
+        return replace(scenario, given=(*given, "vehicle"))
+
+    def settings(self, row: Mapping[str, Any]) -> dict[str, Any]:
+        """By their dotted names, the settings that make a run again. Defaults that follow from others are left out."""
+        config = json.loads(row["config"])
+        others = {name: value for name, value in config.items() if name not in settings_in(config, Scenario)}
+        return flattened(others) | tdglrp.inputs.settings_to_repeat(self.problem(row["run_id"]))
 
     def plan(self, run_id: str) -> Plan:
         """The plan that a run ended with."""

@@ -29,8 +29,6 @@ def merge_into(writer: ResultWriter, source: ResultFolder) -> Merged:
     for part in ("plans", "manifests"):
         for path in (source.path / part).glob("*.json"):
             _copy(path, writer.path / part)
-    if source.currency and not ResultFolder(writer.path).currency:
-        writer.set_currency(source.currency)
     with writer.lock:
         known = planned_ids(writer.path)
         rows = (row for table in read_planned(source.path) for row in zip(*table.to_pydict().values(), strict=True))

@@ -4,7 +4,7 @@ import json
 import socket
 import traceback
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,9 +13,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 import tdglrp
-from runners.store.schemas import DETAIL_TABLES, EVALUATION_COLUMNS, FLEET_COLUMNS, SCHEMAS
+from runners.store.schemas import DETAIL_TABLES, EVALUATION_COLUMNS, SCHEMAS
 from runners.store.spec import RunSpec, decisions_of
 from tdglrp import Route, __version__
+from tdglrp.model import COST_PARTS
 
 # These fetch the attributes that are named like a table's columns.
 _ROUTE = attrgetter(*SCHEMAS["routes"].names[2:-2])
@@ -50,7 +51,10 @@ def result_rows(spec: RunSpec, result: "tdglrp.Result") -> RunRows:
         "solve_s": result.solve_s,
     }
     if priced:
-        run |= {name: getattr(priced, name) for name in (*EVALUATION_COLUMNS, *FLEET_COLUMNS)}
+        run |= {name: getattr(priced, name) for name in ("total_cost", *EVALUATION_COLUMNS)}
+        run |= {name: priced.costs.get(name, 0.0) for name in COST_PARTS}
+        run["rule_costs"] = [(name, cost) for name, cost in priced.costs.items() if name not in COST_PARTS]
+        run["trucks_held"] = list(priced.trucks_held.items())
     days, decisions = list(enumerate(priced.routes if priced else (), 1)), _decisions(result)
     details = {
         "routes": [(run_id, route, *_ROUTE(day), day.name or None, next(decisions)) for route, day in days],
@@ -67,6 +71,11 @@ def result_rows(spec: RunSpec, result: "tdglrp.Result") -> RunRows:
         ],
     }
     return RunRows(run, details)
+
+
+def costs_of(run: Mapping[str, Any]) -> dict[str, float]:
+    """The parts of `total_cost` in a stored row of `runs`, with those of a user's own rules."""
+    return {name: run[name] for name in COST_PARTS} | {part["name"]: part["cost"] for part in run["rule_costs"]}
 
 
 def failed_rows(spec: RunSpec, error: str, host: str | None = None) -> RunRows:
@@ -93,6 +102,8 @@ def _common_columns(spec: RunSpec) -> dict[str, Any]:
         "experiment": spec.experiments[0] if spec.experiments else None,
         "instance_digest": spec.origin.digest,
         "config": spec.config_json,
+        "given": spec.scenario.given,
+        "currency": spec.scenario.currency,
         "version": __version__,
         "host": socket.gethostname(),
     }

@@ -2,27 +2,25 @@
 
 import pyarrow as pa
 
-FORMAT_VERSION = 2
+from tdglrp.model import COST_PARTS
+
+FORMAT_VERSION = 3
 VERSION_KEY = b"tdglrp.format_version"
 
 _TEXT, _COUNT, _REAL = pa.string(), pa.int64(), pa.float64()
 _TEXTS = pa.list_(pa.field("element", _TEXT))  # the name that Parquet gives a list's items
 
 
+def _records(**fields: pa.DataType) -> pa.DataType:
+    return pa.list_(pa.field("element", pa.struct(fields)))
+
+
 def _schema(**columns: pa.DataType) -> pa.Schema:
     return pa.schema(columns, {VERSION_KEY: str(FORMAT_VERSION)})
 
 
-# The columns of `runs` that are copied from a plan's evaluation, and are null where there is no plan.
+# The columns of `runs` that are copied from a plan's evaluation, beside its cost parts. Without a plan they are null.
 EVALUATION_COLUMNS = {
-    "total_cost": _REAL,
-    "depot_fixed_cost": _REAL,
-    "handling_cost": _REAL,
-    "depot_carbon_cost": _REAL,
-    "vehicle_cost": _REAL,
-    "driving_cost": _REAL,
-    "charging_cost": _REAL,
-    "transport_carbon_cost": _REAL,
     "driving_h": _REAL,
     "distance_km": _REAL,
     "energy_kwh": _REAL,
@@ -32,18 +30,13 @@ EVALUATION_COLUMNS = {
     "depot_carbon_kg": _REAL,
     "vehicles": _COUNT,
     "open_depots": _TEXTS,
-}
-# These are too. They stand last, so that the columns of format 1 keep their places.
-FLEET_COLUMNS = {
-    "duty_cost": _REAL,
-    "distance_cost": _REAL,
-    "fuel_cost": _REAL,
-    "charger_fixed_cost": _REAL,
     "duty_h": _REAL,
     "fuel_l": _REAL,
     "trips": _COUNT,
     "open_chargers": _TEXTS,
+    "unserved": _records(day=_TEXT, customer=_TEXT),
 }
+FLEET_COLUMNS = COST_PARTS
 
 SCHEMAS = {
     "runs": _schema(
@@ -57,16 +50,21 @@ SCHEMAS = {
         seed=_COUNT,
         carbon_price=_REAL,
         gamma=_REAL,
+        total_cost=_REAL,
+        **dict.fromkeys(COST_PARTS, _REAL),
+        rule_costs=_records(name=_TEXT, cost=_REAL),
+        currency=_TEXT,
         **EVALUATION_COLUMNS,
+        trucks_held=_records(kind=_TEXT, trucks=_COUNT),
         lower_bound=_REAL,
         iterations=_COUNT,
         solve_s=_REAL,
         experiment=_TEXT,
         instance_digest=_TEXT,
         config=_TEXT,
+        given=_TEXTS,
         version=_TEXT,
         host=_TEXT,
-        **FLEET_COLUMNS,
         tables=_TEXTS,
         solver_source=_TEXT,
     ),
@@ -125,8 +123,9 @@ SCHEMAS = {
         load_kg=_REAL,
         battery_kwh=_REAL,
     ),
+    "clock": _schema(run_id=_TEXT, readings=pa.binary()),
 }
-DETAIL_TABLES = ("routes", "stops", "convergence", "events")
+DETAIL_TABLES = tuple(SCHEMAS)[1:]
 
 # A row says that a sweep intended a run. A run that several studies share has a row for each.
 PLANNED = _schema(run_id=_TEXT, experiment=_TEXT, instance_digest=_TEXT, config=_TEXT)

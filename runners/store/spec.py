@@ -45,6 +45,7 @@ class SolverChoice:
     version: str
     parameters: Mapping[str, Any]
     plan: Plan | None = None
+    otherwise: Self | None = field(default=None, compare=False)  # if none was named: for what this one cannot take
 
     @classmethod
     def of(cls, name: str = DEFAULT_SOLVER, values: Mapping[str, Any] | None = None, plan: Plan | None = None) -> Self:

@@ -16,10 +16,10 @@ from filelock import SoftFileLease
 from runners.store import files
 from runners.store.batches import Batches, statuses_in
 from runners.store.files import DamagedFileError, atomic_write, parquet_names, read_parquet, set_aside, write_parquet
-from runners.store.folder import CURRENCY_FILE, instance_path, plan_path
+from runners.store.folder import instance_path, plan_path
 from runners.store.planned import append_planned, planned_ids
 from runners.store.rows import RunRows, result_rows, tables_of
-from runners.store.schemas import DETAIL_TABLES, PLANNED, SCHEMAS
+from runners.store.schemas import DETAIL_TABLES, FORMAT_VERSION, PLANNED, SCHEMAS
 from runners.store.spec import RunSpec, plan_digest, plan_json
 from tdglrp import InputError, Plan
 
@@ -75,10 +75,6 @@ class ResultWriter:
                 finished = [rows for rows in finished if not self.done_status(rows.run_id)]
             if finished:
                 self.commit(tables_of(list({rows.run_id: rows for rows in finished}.values())))
-
-    def set_currency(self, currency: str) -> None:
-        with atomic_write(self.path / CURRENCY_FILE) as file:
-            file.write(f"{currency}\n".encode(errors="replace"))
 
     def done_status(self, run_id: str) -> str | None:
         """The status of a run that is stored and need not be tried again."""
@@ -159,7 +155,7 @@ class ResultWriter:
                     self._set_aside(name, *damage)
             for path in (self.path / "planned" / name for name in parquet_names(self.path / "planned")):
                 try:
-                    if files.is_outdated(rows := read_parquet(path, PLANNED)):
+                    if files.format_of(rows := read_parquet(path, PLANNED)) < FORMAT_VERSION:
                         write_parquet(rows, path)
                 except DamagedFileError:
                     logger.warning("Note: %s is damaged, and was moved to %s.", path, self.path / "damaged")
@@ -183,16 +179,17 @@ class ResultWriter:
         )
 
     def _upgrade(self) -> None:
-        """Rewrite the batches of format 1 in place, each with its file in `runs` last.
+        """Rewrite the batches of earlier formats in place, each with its file in `runs` last.
 
         Other readers take a table's columns from its first file. So that they read right if this is cut short, the
         newest batch goes first.
         """
         self.batches.refresh()
-        for name in sorted(self.batches.outdated, reverse=True):
+        outdated = [name for name in self.batches.members if self.batches.format(name) < FORMAT_VERSION]
+        for name in sorted(outdated, reverse=True):
             for table in (*DETAIL_TABLES, "runs"):
                 write_parquet(self.batches.read(name, table), self.path / table / name)
-            self.batches.outdated.remove(name)
+            self.batches.formats[name] = FORMAT_VERSION
 
     def _compact(self, dropping: Collection[str]) -> None:
         self._upgrade()

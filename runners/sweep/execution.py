@@ -92,8 +92,6 @@ class Rounds:
         if first and "runtime_resources" in writer.path.resolve().parts:
             logger.warning("Warning: Ray deletes a job's working directory, and %s with it.", writer.path)
         writer.add_planned(planned)
-        if first and self._options.currency is not None:
-            writer.set_currency(self._options.currency)
         self._instances.archive(specs, writer)
         # Without the failures that are tried again, other readers too see each run once.
         if (failed := [spec.run_id for spec in pending if writer.batches.status(spec.run_id) == "failed"]) or first:

@@ -6,14 +6,15 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 from runners.config.request import Request, Settings
 from runners.store import Origin, RunSpec, SolverChoice
 from runners.store.spec import identities_of
-from runners.store.varying import distinct, varying_fields
+from runners.store.varying import distinct, once_each, varying_fields
 from runners.sweep.instances import InstanceCache
-from tdglrp import Problem, read_plan
-from tdglrp.inputs import FIXED_BY_BENCHMARKS, note_overruled, plan_for, read_with, told_if_accepted
+from tdglrp import InputError, Problem, read_plan
+from tdglrp.inputs import FIXED_BY_BENCHMARKS, note_overruled, plan_for, read_with, told_if_accepted, with_defaults
 from tdglrp.model import Instance
 from tdglrp.settings import Run, Scenario, Source
 from tdglrp.solvers import check_solver, find_solver
@@ -45,7 +46,7 @@ def plan_runs(request: Request, instances: InstanceCache) -> list[RunSpec]:
         note_overruled(instance, distinct([cell.scenario for cell in cells]))
         if instance.classical or instance.benchmark:
             cells = list(_without_fixed_settings(cells, notes))
-        for spec in _checked_runs(instance, Origin.of(instance, source), cells):
+        for spec in _checked_runs(instance, Origin.of(instance, source), cells, notes):
             if (first := runs.setdefault(spec.run_id, spec)) is spec:
                 continue
             if first.origin.name != spec.origin.name:
@@ -68,19 +69,34 @@ def _by_source(request: Request) -> dict[tuple[Source, Hashable], list[Settings]
     return by_source
 
 
-def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings]) -> Iterator[RunSpec]:
-    scenarios, runs = [cell.scenario for cell in cells], [cell.run for cell in cells]
+def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings], notes: set[str]) -> Iterator[RunSpec]:
+    scenarios = once_each(partial(with_defaults, instance, origin.source), [cell.scenario for cell in cells])
+    runs = [cell.run for cell in cells]
     # No check depends on the price or the congestion, so a million prices need one.
     checked = [map(id, own) for name, own in varying_fields(scenarios).items() if name not in ("carbon_price", "gamma")]
-    kinds = zip((id(cell.solver) for cell in cells), (run.lower_bound for run in runs), *checked, strict=True)
-    solvers: dict[int, SolverChoice] = {}
-    for cell in dict(zip(kinds, cells, strict=True)).values():
-        problem = Problem(instance, cell.scenario)
-        solver = solvers.get(id(cell.solver)) or solvers.setdefault(id(cell.solver), _with_plan(cell.solver, problem))
-        check_solver(problem, find_solver(solver.name), solver.plan, lower_bound=cell.run.lower_bound)
+    kinds = list(zip((id(cell.solver) for cell in cells), (run.lower_bound for run in runs), *checked, strict=True))
+    with_plans: dict[int, SolverChoice] = {}
+    solvers = {}
+    for kind, (cell, scenario) in dict(zip(kinds, zip(cells, scenarios, strict=True), strict=True)).items():
+        problem = Problem(instance, scenario)
+        if id(cell.solver) not in with_plans:
+            with_plans[id(cell.solver)] = _with_plan(cell.solver, problem)
+        solvers[kind] = _able_solver(with_plans[id(cell.solver)], problem, cell.run, notes)
     identities = zip(identities_of(scenarios), identities_of(runs), strict=True)
-    for (_, scenario, solver, run, configs, _, experiment), known in zip(cells, identities, strict=True):
-        yield RunSpec(origin, scenario, solvers[id(solver)], run, (experiment,) if experiment else (), configs, known)
+    for cell, scenario, kind, known in zip(cells, scenarios, kinds, identities, strict=True):
+        experiments = (cell.experiment,) if cell.experiment else ()
+        yield RunSpec(origin, scenario, solvers[kind], cell.run, experiments, cell.configs, known)
+
+
+def _able_solver(solver: SolverChoice, problem: Problem, run: Run, notes: set[str]) -> SolverChoice:
+    try:
+        check_solver(problem, find_solver(solver.name), solver.plan, lower_bound=run.lower_bound)
+    except InputError:
+        if solver.otherwise is None:
+            raise
+        notes.add(f"{solver.otherwise.name} solves {problem.instance.name}, which is beyond the paper's {solver.name}.")
+        return _able_solver(solver.otherwise, problem, run, notes)
+    return solver
 
 
 def _with_plan(solver: SolverChoice, problem: Problem) -> SolverChoice:

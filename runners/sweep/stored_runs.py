@@ -77,9 +77,9 @@ def request_from_row(
     return request, lambda source, scenario: _changed_instance(stored, source, scenario) if changed else stored
 
 
-def stored_settings(row: Row) -> Row:
-    """A run's settings as the command line names them."""
-    settings = flattened(json.loads(row["config"]))
+def stored_settings(settings: Row) -> Row:
+    """A run's flat settings, with its solver as the command line names it."""
+    settings = dict(settings)
     settings["solver"] = settings.pop("solver.name")
     del settings["solver.version"]
     return settings
@@ -99,18 +99,19 @@ def stored_specs(folder: ResultFolder, run_ids: Iterable[str], instances: Instan
 
     @cache
     def solver(values: str) -> SolverChoice:
-        base = stored_settings({"config": f'{{"solver": {values}}}'})
+        base = stored_settings(flattened(json.loads(values), "solver."))
         plans = {label: folder.input_plan(label)} if (label := base.get("solver.plan")) else {}
         return Request([], base=base, plans=plans).single().solver
 
     specs = {}
-    for rows in folder.read("runs", ("run_id", "instance", "instance_digest", "config"), run_ids).to_batches(1000):
+    columns = ("run_id", "instance", "instance_digest", "config", "currency", "given")
+    for rows in folder.read("runs", columns, run_ids).to_batches(1000):
         for row in rows.to_pylist():
             config = json.loads(row["config"])
-            source, scenario, run = (json.dumps(settings_in(config, group)) for group in (Source, Scenario, Run))
+            source, run = (json.dumps(settings_in(config, group)) for group in (Source, Run))
             specs[row["run_id"]] = RunSpec(
                 origin(row["instance"], row["instance_digest"], source),
-                part(Scenario, scenario),
+                folder.scenario(row),
                 solver(json.dumps(config["solver"])),
                 part(Run, run),
                 configs=config.get("configs", {}),

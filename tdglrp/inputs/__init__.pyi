@@ -1,6 +1,7 @@
 # All that `runners` may use of this package. Each name is imported on first use.
 from .archive import read_archive as read_archive
 from .archive import write_archive as write_archive
+from .basis import basis as basis
 from .benchmarks.reading import looks_like_benchmark as looks_like_benchmark
 from .benchmarks.solutions import is_solution as is_solution
 from .benchmarks.solutions import write_solution as write_solution
@@ -8,10 +9,14 @@ from .cells import guarded as guarded
 from .columns import Column as Column
 from .columns import Layout as Layout
 from .columns import key as key
+from .defaults import settings_to_repeat as settings_to_repeat
+from .defaults import with_defaults as with_defaults
 from .export import export_instance as export_instance
 from .export import plan_of_today as plan_of_today
 from .files import told_if_accepted as told_if_accepted
+from .loading import has_own_tables as has_own_tables
 from .loading import load_instance as load_instance
+from .loading import load_problem as load_problem
 from .loading import read_with as read_with
 from .loading import stated_settings as stated_settings
 from .overruled import FIXED_BY_BENCHMARKS as FIXED_BY_BENCHMARKS

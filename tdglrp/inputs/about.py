@@ -5,6 +5,7 @@ They lie between the defaults and what the user sets.
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -17,16 +18,15 @@ from tdglrp.inputs.files import check_file, quoted
 from tdglrp.inputs.headers import holds
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.table import is_empty, read_sheets
-from tdglrp.settings.fields import build
+from tdglrp.settings.fields import build, flattened
 from tdglrp.settings.limits import MEGABYTE
-from tdglrp.settings.named import flattened
 from tdglrp.settings.scenario import Scenario
-from tdglrp.settings.source import Source
+from tdglrp.settings.source import ANYWHERE, Source
 
 ABOUT_FILES = ("instance.yaml", "instance.yml")
 ABOUT_SHEET = Layout("instance", (Column("setting"), Column("value", blank=""), optional("meaning", "label")))
-OF_READING = ("coordinates", "synthetic", "columns", "service_min", "working_days")
-OF_SCENARIO = tuple(Scenario.__dataclass_fields__)
+OF_READING = ("coordinates", "synthetic", "columns", "encoding", "service_min", "working_days")
+OF_SCENARIO = (*(spec.name for spec in fields(Scenario)), "chargers")  # the last only as `anywhere`
 VEHICLE_ARCS = "vehicle_arcs"  # by kind, the file of its own arcs: what an export keeps of real roads
 SPEED_LIMITS = "speed_limits"  # and by road class, the class that it follows and the km/h that it never exceeds
 
@@ -107,5 +107,7 @@ def _checked(values: Mapping[Any, Any]) -> Stated:
         elif head.lower() not in ("name", "description"):
             raise InputError(f"{quoted(name)} is no setting that an instance can state.{suggestion(head, known)}")
     build(Source, part_of(stated, OF_READING))
-    build(Scenario, part_of(stated, OF_SCENARIO))
+    if stated.get("chargers", ANYWHERE) != ANYWHERE:
+        raise InputError(f"chargers can only be '{ANYWHERE}' here. A table of them lies beside the other tables.")
+    build(Scenario, part_of(stated, OF_SCENARIO[:-1]))
     return stated

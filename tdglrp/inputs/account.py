@@ -13,7 +13,7 @@ from tdglrp.inputs.orders import DAYS, ORDERS
 from tdglrp.inputs.places import on_plane
 from tdglrp.inputs.plans import PLAN
 from tdglrp.inputs.sites import CHARGERS, CUSTOMERS, DEPOTS
-from tdglrp.inputs.speed_profiles import has_beijings_speeds
+from tdglrp.inputs.speed_profiles import profile_of
 from tdglrp.inputs.speeds import SPEED_ROWS, SPEEDS
 from tdglrp.inputs.tariff import TARIFF
 from tdglrp.inputs.travel_times.tables import TRAVEL_TIMES
@@ -85,8 +85,8 @@ def _assumed(tables: Tables, instance: Instance) -> list[str]:
     assumed = []
     if isinstance(instance.roads, Synthetic) and not tables.source.roads:
         assumed.append(f"synthetic roads, {instance.roads.detour_factor:g} times the straight line")
-    if has_beijings_speeds(instance) and not any(rows == SPEED_ROWS for rows, _ in tables.read_so_far):
-        assumed.append("Beijing's speeds")
+    if (name := profile_of(instance)) and not any(rows == SPEED_ROWS for rows, _ in tables.read_so_far):
+        assumed.append("Beijing's speeds" if name == "beijing" else "a generic city's speeds")
     return [f"Assumed: {'; '.join(assumed)}."] if assumed else []
 
 
@@ -107,6 +107,7 @@ def _note_unused_tables(tables: Tables) -> None:
 def _note_unused_settings(tables: Tables, instance: Instance) -> None:
     source, usual = tables.source, Source()
     unused = {} if source.roads else dict.fromkeys(("road_path", "max_snap_m"), "there is no roads=")
+    unused["rounding"] = "it is for benchmark files"
     if not any(table.rents for _, table in tables.read_so_far):
         unused["working_days"] = "no rent is by the month or year"
     if source.size is None and source.depot_count is None:

@@ -11,17 +11,18 @@ from tdglrp.errors import InputError
 from tdglrp.inputs.columns import Layout, match_header
 from tdglrp.inputs.files import note
 from tdglrp.inputs.headers import choose_header, holds
-from tdglrp.inputs.locating import Tables
+from tdglrp.inputs.locating import SPEED_PROFILES, Tables
 from tdglrp.inputs.orders import DAY, DAYS, ORDERS, ORDERS_WITH_PLACES, customers_on, days_of, is_by_day, orders_of
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.sites import CHARGERS, CUSTOMERS, DEPOTS, chargers_of, check_sites, customers_of, depots_of
-from tdglrp.inputs.speed_profiles import beijings_speeds, with_stated_limits
+from tdglrp.inputs.speed_profiles import profile, with_stated_limits
 from tdglrp.inputs.speeds import SPEEDS, SpeedTable, read_speeds
 from tdglrp.inputs.table import Table, is_empty, read_sheets
 from tdglrp.inputs.tariff import TARIFF, tariff_of
 from tdglrp.inputs.vehicles import VEHICLE_KINDS, vehicles_of
 from tdglrp.model.instance import Instance
 from tdglrp.settings.limits import MAX_SITES
+from tdglrp.settings.source import ANYWHERE
 
 Part = TypeVar("Part")
 
@@ -47,10 +48,12 @@ class _Faults:
             raise InputError("\n".join(dict.fromkeys(self.messages)))
 
 
-def read_tables(tables: Tables, night: bool) -> tuple[Instance, SpeedTable, list[tuple[str, Table]]]:
+def read_tables(tables: Tables, night: bool, own_numbers: bool) -> tuple[Instance, SpeedTable, list[tuple[str, Table]]]:
     """The instance on synthetic roads, its speeds, and its tables of sites by name."""
     faults, depot_sheets = _Faults(), tables.require(DEPOTS)
-    sheets = {layout: tables.find_named(layout) for layout in (VEHICLE_KINDS, CHARGERS, TARIFF, ORDERS)}
+    sheets = {layout: tables.find_named(layout) for layout in (VEHICLE_KINDS, TARIFF, ORDERS)}
+    anywhere = tables.source.chargers == ANYWHERE
+    sheets[CHARGERS] = [] if anywhere else tables.find_named(CHARGERS)
     depots = faults.attempt(lambda: check_sites(tables.read(depot_sheets, DEPOTS), night))
     customers, lines = faults.attempt(lambda: _customers_and_lines(tables, sheets[ORDERS], night)) or (None, None)
     chargers = tariff = vehicles = None
@@ -81,10 +84,10 @@ def read_tables(tables: Tables, night: bool) -> tuple[Instance, SpeedTable, list
             raise InputError(f"{day_sheets[0].where} weighs the days of an orders table, and there is none.")
         else:
             tables.leave(day_sheets[0].where, "there is no orders table")
-    speeds = _speeds(tables)
+    speeds = _speeds(tables, own_numbers)
     instance = Instance(
         tables.name,
-        depots_of(depots),
+        depots_of(depots)._replace(charge_kw=None) if anywhere else depots_of(depots),
         shops._replace(service_h=np.nan_to_num(shops.service_h)),  # where every order line has its own
         speeds.speeds,
         tables.settings.synthetic,
@@ -143,8 +146,11 @@ def _fill_service(tables: Tables, customers: Table) -> None:
             note("service_min is not used: every customer has a service time of its own.")
 
 
-def _speeds(tables: Tables) -> SpeedTable:
-    sheets = tables.find(SPEEDS)
-    if not sheets or (sheets[0].title and not tables.is_set(SPEEDS) and is_empty(sheets, SPEEDS)):
-        return with_stated_limits(beijings_speeds(), tables.stated)
+def _speeds(tables: Tables, own_numbers: bool) -> SpeedTable:
+    """The user's own tables are read on top of the bundled Beijing, whose speeds are then a default like any other."""
+    is_set = tables.is_set(SPEEDS)
+    beijings = tables.path == SPEED_PROFILES["beijing"].parent and not is_set
+    sheets = [] if beijings and own_numbers else tables.find(SPEEDS)
+    if not sheets or (sheets[0].title and not is_set and is_empty(sheets, SPEEDS)):
+        return with_stated_limits(profile("city" if own_numbers else "beijing"), tables.stated)
     return with_stated_limits(read_speeds(tables, sheets), tables.stated)

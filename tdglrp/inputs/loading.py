@@ -13,21 +13,23 @@ from tdglrp.inputs.account import LAYOUTS, account_for_benchmark, check_column_n
 from tdglrp.inputs.arcs import ARCS, find_arcs, read_vehicle_arcs
 from tdglrp.inputs.assembly import read_tables
 from tdglrp.inputs.benchmarks.reading import is_benchmark, load_benchmark
-from tdglrp.inputs.locating import Tables, instance_path
+from tdglrp.inputs.defaults import with_defaults
+from tdglrp.inputs.locating import BUNDLED, Tables, instance_path
 from tdglrp.inputs.overruled import note_overruled, note_unread
 from tdglrp.inputs.places import check_together
 from tdglrp.inputs.real_roads import on_real_roads
 from tdglrp.inputs.sizes import resize
 from tdglrp.inputs.speed_profiles import note_foreign_speeds
-from tdglrp.inputs.speeds import SpeedTable
+from tdglrp.inputs.speeds import SpeedTable, next_day_too
 from tdglrp.inputs.travel_times.finding import is_response, on_travel_times
 from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
+from tdglrp.model.vehicles import vehicle_rows
 from tdglrp.settings.fields import build, clock_hours, settings_of
 from tdglrp.settings.named import with_named_configs
 from tdglrp.settings.scenario import Scenario
-from tdglrp.settings.source import Source
+from tdglrp.settings.source import ANYWHERE, Source
 
 
 def load(instance: str | os.PathLike[str] = Source.instance, **settings: Any) -> Problem:
@@ -36,25 +38,34 @@ def load(instance: str | os.PathLike[str] = Source.instance, **settings: Any) ->
     `settings` are those of the command line. A group is a dict, as in `vehicle={"battery_kwh": 60}`.
     A table may be a pandas DataFrame, as in `customers=frame`.
     """
-    source: dict[str, Any] = {}
-    scenario: dict[str, Any] = {}
-    for key, value in with_named_configs({"instance": instance} | settings).items():
-        head = key.partition(".")[0]
-        if head not in Source.__dataclass_fields__ | Scenario.__dataclass_fields__:
-            known = settings_of(Source) | settings_of(Scenario)
-            raise InputError(f"There is no setting '{key}'.{suggestion(key, known)}")
-        (source if head in Source.__dataclass_fields__ else scenario)[key] = value
-    frames = {each.name: source[each.name] for each in LAYOUTS if hasattr(source.get(each.name), "itertuples")}
-    origin = build(Source, source | dict.fromkeys(frames, "<DataFrame>"))
-    conditions = build(Scenario, under(scenario, stated_settings(origin.instance)))
-    problem = Problem(load_instance(origin, conditions, frames), conditions)
-    note_overruled(problem.instance, [conditions])
+    values = with_named_configs({"instance": instance} | settings)
+    known = settings_of(Source) | settings_of(Scenario)
+    heads = {name.partition(".")[0] for name in known}
+    for key in [key for key in values if key.partition(".")[0] not in heads]:
+        raise InputError(f"There is no setting '{key}'.{suggestion(key, known)}")
+    frames = {each.name: values[each.name] for each in LAYOUTS if hasattr(values.get(each.name), "itertuples")}
+    values |= dict.fromkeys(frames, "<DataFrame>")
+    values = under(values, stated_settings(build(Source, part_of(values, ["instance"])).instance))
+    of_source = part_of(values, list(vars(Source())))
+    scenario = build(Scenario, {key: value for key, value in values.items() if key not in of_source})
+    return load_problem(build(Source, of_source), scenario, frames)
+
+
+def load_problem(source: Source, scenario: Scenario, frames: Mapping[str, Any] | None = None) -> Problem:
+    instance = load_instance(source, scenario, frames)
+    problem = Problem(instance, with_defaults(instance, source, scenario))
+    note_overruled(instance, [scenario])
     return problem
 
 
 def read_with(source: Source, scenario: Scenario) -> Hashable:
-    """All that reading takes from a scenario: whether a window may pass midnight, and the trucks on real roads."""
-    return _is_past_midnight(scenario.shift.end), source.roads and (scenario.vehicle, scenario.fleet)
+    """All that reading takes from a scenario: the night, whose speeds fill a gap, and the trucks on real roads."""
+    trucks = source.roads and (scenario.vehicle, scenario.fleet, scenario.given)
+    return _is_past_midnight(scenario.shift.end), _own_shifts(scenario), scenario.needs_own_numbers, trucks
+
+
+def _own_shifts(scenario: Scenario) -> Hashable:
+    return scenario.fleet and tuple(cell for cell in scenario.fleet if cell[1] == "shift_end")
 
 
 @cache  # a sweep asks for each of its scenarios
@@ -70,7 +81,15 @@ def load_instance(source: Source, scenario: Scenario, frames: Mapping[str, Any] 
         account_for_benchmark(path, instance)
         note_unread(source)
         return instance
-    return _from_tables(Tables(source, path, frames or {}), scenario)
+    instance = _from_tables(Tables(source, path, frames or {}), scenario)
+    ends = [row.get("shift_end", scenario.shift.end) for row in vehicle_rows(instance, scenario).values()]
+    return _with_next_day(instance) if any(map(_is_past_midnight, ends)) else instance
+
+
+def has_own_tables(source: Source) -> bool:
+    """Whether any table with money in it is the user's, and not a bundled one."""
+    tables = (source.depots, source.customers, source.orders, source.vehicles, source.tariff)
+    return any(tables) or source.chargers not in (None, ANYWHERE) or instance_path(source.instance).parent != BUNDLED
 
 
 def stated_settings(instance: str) -> Stated:
@@ -90,7 +109,7 @@ def _from_tables(tables: Tables, scenario: Scenario) -> Instance:
     if source.roads and tables.planar:
         raise InputError(f"roads= needs sites with lon and lat, and those of {tables.name} are on a plane.")
     check_column_names(source)
-    base, speeds, sites = read_tables(tables, night=clock_hours(scenario.shift.end) > 24)
+    base, speeds, sites = read_tables(tables, _is_past_midnight(scenario.shift.end), scenario.needs_own_numbers)
     if not source.roads:
         base = _with_given_arcs(tables, base, speeds)
     check_together(sites, arcs_given=isinstance(base.roads, Arcs))
@@ -111,6 +130,11 @@ def _with_given_arcs(tables: Tables, base: Instance, speeds: SpeedTable) -> Inst
         return replace(base, roads=arcs, vehicle_roads=own_roads or None)
     speeds.require(tables.settings.synthetic.ladder_class, "the synthetic roads (synthetic.ladder_class)")
     return base
+
+
+def _with_next_day(instance: Instance) -> Instance:
+    tariff = instance.tariff and next_day_too(instance.tariff)
+    return replace(instance, speeds=next_day_too(instance.speeds), tariff=tariff)
 
 
 def _resized(base: Instance, source: Source) -> Instance:

@@ -7,14 +7,14 @@ import numpy as np
 
 from tdglrp.inputs.files import note
 from tdglrp.model.instance import Instance
+from tdglrp.model.vehicles import OF_BATTERIES, OF_CHARGING
 from tdglrp.settings.fields import settings_of
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Source
 from tdglrp.settings.vehicle import Vehicle
 
 FIXED_BY_BENCHMARKS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "max_trips", "fleet", "carbon_cap_kg")
-OF_ANY_INSTANCE = ("instance", "size", "depot_count", "instance_seed")
-OF_BATTERIES = ("battery_kwh", "charge_kw", "charge_detour_min", "charge_limit", "reserve_kwh")
+OF_ANY_INSTANCE = ("instance", "size", "depot_count", "instance_seed", "rounding", "encoding")
 BESIDE_PHYSICS = (*OF_BATTERIES, "payload_kg", "max_load_share", "curb_weight_kg", "height_m")
 
 
@@ -58,7 +58,7 @@ def _reasons(instance: Instance) -> dict[str, str]:
 
 def _has_no_use_for(name: str, cells: set[str]) -> bool:
     """Whether a kind of vehicle with these cells filled does without the setting vehicle.NAME."""
-    if name in cells or ("preset" in cells and name not in ("charge_limit", "reserve_kwh")):
+    if name in cells or ("preset" in cells and name not in OF_CHARGING):
         return True
     if name in BESIDE_PHYSICS:
         return ("litres_per_km" in cells and name in OF_BATTERIES) or (

@@ -9,8 +9,8 @@ import numpy as np
 from tdglrp.errors import InputError
 from tdglrp.inputs.about import SPEED_LIMITS, part_of
 from tdglrp.inputs.files import note
-from tdglrp.inputs.locating import BUNDLED, Tables
-from tdglrp.inputs.speeds import SPEEDS, SpeedTable, read_speeds
+from tdglrp.inputs.locating import BUNDLED, SPEED_PROFILES, Tables
+from tdglrp.inputs.speeds import OSM_CLASSES, SPEEDS, SpeedTable, read_speeds
 from tdglrp.model.instance import Instance, Speeds
 from tdglrp.settings.limits import MAX_ROAD_CLASSES
 from tdglrp.settings.source import Source
@@ -19,20 +19,23 @@ BEIJING_LON, BEIJING_LAT = (115.4, 117.5), (39.4, 41.1)  # the municipality
 
 
 @cache
-def beijings_speeds() -> SpeedTable:
-    tables = Tables(Source(), BUNDLED / "beijing")
+def profile(name: str) -> SpeedTable:
+    tables = Tables(Source(speeds=str(SPEED_PROFILES[name])), BUNDLED / "beijing")
     return read_speeds(tables, tables.require(SPEEDS))
 
 
-def has_beijings_speeds(instance: Instance) -> bool:
-    return all(map(np.array_equal, instance.speeds, beijings_speeds().speeds))
+def profile_of(instance: Instance) -> str:
+    """The bundled profile that has these speeds, if one does. Real roads add classes, and a night adds periods."""
+    start_h, speed_kmh = instance.speeds
+    day = start_h[start_h < 24], speed_kmh[start_h < 24, : len(OSM_CLASSES)]
+    return next((name for name in SPEED_PROFILES if all(map(np.array_equal, day, profile(name).speeds))), "")
 
 
 def note_foreign_speeds(instance: Instance, source: Source) -> None:
     """Beijing's speeds also come with its tables and with a template, so they are known by their values."""
     bounds = zip((instance.lon, instance.lat), (BEIJING_LON, BEIJING_LAT), strict=True)
     at_home = instance.coordinates != "plane" and all(low <= np.median(at) <= high for at, (low, high) in bounds)
-    if not at_home and not source.speeds and has_beijings_speeds(instance):
+    if not at_home and not source.speeds and profile_of(instance) == "beijing":
         note(
             f"The speeds are Beijing's, and the sites of {instance.name} are not in Beijing. Give your own with "
             "speeds=FILE or travel_times=FILE, or take a generic city's with speeds=city."

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,9 +15,11 @@ from tdglrp.inputs.locating import Tables
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.table import Table
 from tdglrp.inputs.windows import RANGE
-from tdglrp.model.instance import Speeds
-from tdglrp.settings.fields import clock_text
+from tdglrp.model.instance import Speeds, Tariff
+from tdglrp.settings.fields import LATEST_CLOCK_H, clock_text
 from tdglrp.settings.limits import MAX_PERIODS, MAX_ROAD_CLASSES, MAX_SPEED_KMH
+
+Periods = TypeVar("Periods", Speeds, Tariff)
 
 LEAST_SPEED_KMH = 0.01
 SPEED_ROWS = "periods of speeds"
@@ -109,6 +111,19 @@ def periods_in_order(table: Table) -> np.ndarray:
         table.complain(falls[0], "start", cause)
     table.check()
     return order
+
+
+def next_day_too(periods: Periods) -> Periods:
+    """A table that lies within 24 hours repeats every day. The first row holds from midnight, as on the first day."""
+    start_h = periods.start_h
+    if len(start_h) == 1 or start_h[-1] - start_h[0] >= 24:
+        return periods
+    again = np.flatnonzero(start_h + 24 < LATEST_CLOCK_H)
+    next_h = start_h[again] + 24
+    if start_h[-1] < 24:
+        next_h[0] = 24
+    rows = np.append(np.arange(len(start_h)), again)
+    return type(periods)(np.append(start_h, next_h), *(column[rows] for column in periods[1:]))
 
 
 def _with_names(header: Sequence[str]) -> Layout:

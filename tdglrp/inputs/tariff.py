@@ -40,6 +40,9 @@ def tariff_of(table: Table) -> Tariff:
             cause = f"the period ends at {clock_text(end)}, and the next starts at {clock_text(following)}"
             table.complain(index, "end", f"{cause}. Each hour needs one price")
     table.check()
-    if start_h[0] > 0 and 0 < end_h[-1] <= start_h[0]:  # the night's period, 22:00 to 06:00, is the morning's too
-        order, start_h = np.append(order[-1], order), np.append(0.0, start_h)
+    if start_h[-1] - start_h[0] < 24:  # it repeats every day, so its last period runs into the first
+        by_clock = np.argsort(start_h % 24)
+        order, start_h = order[by_clock], start_h[by_clock] % 24
+        if start_h[0] > 0:
+            order, start_h = np.append(order[-1], order), np.append(0.0, start_h)
     return Tariff(start_h, table["price_per_kwh"][order], table["carbon_kg_per_kwh"][order])

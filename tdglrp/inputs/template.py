@@ -14,8 +14,7 @@ from tdglrp.inputs.columns import Layout
 from tdglrp.inputs.places import on_plane
 from tdglrp.inputs.plans import PLAN
 from tdglrp.inputs.vehicles import SPELLINGS
-from tdglrp.settings.fields import clock_hours, settings_of
-from tdglrp.settings.named import flattened
+from tdglrp.settings.fields import clock_hours, flattened, settings_of
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Source
 

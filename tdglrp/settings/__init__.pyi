@@ -2,13 +2,13 @@
 from .fields import build as build
 from .fields import clock_hours as clock_hours
 from .fields import clock_text as clock_text
+from .fields import flattened as flattened
 from .fields import setting as setting
 from .fields import settings_of as settings_of
 from .identity import identifying_values as identifying_values
 from .named import BUNDLED_CONF as BUNDLED_CONF
 from .named import TEXT_KEYS as TEXT_KEYS
 from .named import conf_folders as conf_folders
-from .named import flattened as flattened
 from .named import option_names as option_names
 from .named import package_of as package_of
 from .named import with_text_kept as with_text_kept

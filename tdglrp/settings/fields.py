@@ -28,6 +28,7 @@ class Rules(TypedDict, total=False):
     presets: Mapping[str, Any]  # whole values of a nested group, by name
     path: bool  # a file, which counts by its content and not by its name
     in_run_id: bool  # False for a setting that changes no result
+    also_unused: Any  # a second value that, like the default, is in no run's id
     first_default: Any  # give it when you change a default, so that stored runs are not taken for the new ones
 
 
@@ -44,6 +45,8 @@ def build(group: type[Group], values: Mapping[str, Any], prefix: str = "") -> Gr
             name = prefix + name
             raise InputError(f"There is no setting '{name}'.{suggestion(name, settings_of(group, prefix))}")
         checked[name] = _checked(*declared[name], value, prefix + name)
+    if hasattr(group, "given") and "given" not in declared:
+        checked["given"] = tuple(sorted(flattened(values)))
     return group(**checked)
 
 
@@ -53,6 +56,18 @@ def settings_of(group: Any, prefix: str = "") -> dict[str, Field]:
     for name, (spec, kind, _, is_group) in _declared(group).items():
         found |= settings_of(kind, f"{prefix}{name}.") if is_group else {prefix + name: spec}
     return found
+
+
+def flattened(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested values by their dotted keys."""
+    flat: dict[str, Any] = {}
+    for name, value in values.items():
+        flat |= flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else {f"{prefix}{name}": value}
+    return flat
+
+
+def clock_setting(value: Any) -> str:
+    return clock_text(clock_hours(value), exact=True)
 
 
 def clock_hours(value: Any) -> float:

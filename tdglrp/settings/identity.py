@@ -1,7 +1,7 @@
 """Which settings identify a run, such that a new setting leaves the ids of stored runs alone."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import Field, fields
 from functools import cache
 from typing import Any
 
@@ -33,17 +33,22 @@ def identifying_values(group: type, values: Mapping[str, Any]) -> dict[str, Any]
         if name not in rules:
             continue
         always, unused = rules[name]
-        if hasattr(unused, "__dataclass_fields__"):
+        if hasattr(unused[0], "__dataclass_fields__"):
             if inner := identifying(value):
                 kept[name] = inner
-        elif always or value != unused:
+        elif always or value not in unused:
             kept[name] = "null" if value is None else value
     return kept
 
 
 @cache
 def _rules(group: type) -> dict[str, tuple[bool, Any]]:
-    """For each setting that may count: whether it always does, and the value at which it is unused."""
+    """For each setting that may count: whether it always does, and the values at which it is unused."""
     always = [name for base in group.__mro__ for name in _ALWAYS.get(base.__name__, "").split()]
     counted = [spec for spec in fields(group) if spec.metadata.get("in_run_id", True)]
-    return {spec.name: (spec.name in always, spec.metadata.get("first_default", spec.default)) for spec in counted}
+    return {spec.name: (spec.name in always, _unused(spec)) for spec in counted}
+
+
+def _unused(spec: Field) -> tuple[Any, Any]:
+    first = spec.metadata.get("first_default", spec.default)
+    return first, spec.metadata.get("also_unused", first)

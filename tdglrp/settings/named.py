@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from tdglrp.errors import InputError
+from tdglrp.settings.fields import flattened
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 BUNDLED_CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 # Ids, clock times and headers. YAML would read 010 as 8, 16:00 as 960 and NO as false.
-TEXT_KEYS = re.compile(r"(^|\.)(open|closed|start|end|day|depot|instance|columns\..*)$")
+TEXT_KEYS = re.compile(r"(^|\.)(open|closed|(shift_)?(start|end)|day|depot|instance|columns\..*)$")
 
 
 def conf_folders(chosen: str | None = None) -> list[Path]:
@@ -30,14 +31,6 @@ def package_of(text: str) -> str | None:
     """Where a file's `# @package` line puts its values."""
     header = re.match(r"(?:[ \t]*(?:#.*|\r)?\n)*?[ \t]*#[ \t]*@package[ \t]+(\S+)", text)
     return header and header[1]
-
-
-def flattened(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Nested values by their dotted keys."""
-    flat: dict[str, Any] = {}
-    for name, value in values.items():
-        flat |= flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else {f"{prefix}{name}": value}
-    return flat
 
 
 def with_text_kept(typed: Any, text: Any, key: str = "") -> Any:

@@ -1,24 +1,38 @@
 """The conditions under which an instance is planned: prices, traffic, the truck and the limits."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
 from typing import Any
 
 from tdglrp.errors import InputError
-from tdglrp.settings.fields import build, clock_hours, clock_text, setting
-from tdglrp.settings.limits import MAX_AMOUNT
+from tdglrp.settings.fields import build, clock_hours, clock_setting, flattened, setting
+from tdglrp.settings.limits import MAX_AMOUNT, MAX_ID_LENGTH
 from tdglrp.settings.vehicle import VEHICLES, Kind, Vehicle
 
 REST = "rest"
+PAPER_CURRENCY = "CNY"
 
 
-def _clock(value: Any) -> str:
-    return clock_text(clock_hours(value), exact=True)
+def _currency(value: Any) -> str:
+    name = str(value).strip()
+    if not isinstance(value, str) or len(name) > MAX_ID_LENGTH or not name.isprintable():
+        raise ValueError("must be a name or a sign such as EUR or €")
+    if name.upper() in (PAPER_CURRENCY, "RMB", "YUAN", "元", "人民币"):
+        return PAPER_CURRENCY
+    return name.upper() if len(name) == 3 and name.isascii() else name
+
+
+def _pairs(value: Any) -> tuple[tuple[str, Any], ...]:
+    """(name, value) for each setting that is not null, from nested or dotted names, or from such pairs."""
+    pairs = flattened(value).items() if isinstance(value, Mapping) else value if isinstance(value, Iterable) else [""]
+    if not all(isinstance(pair, tuple | list) and len(pair) == 2 and pair[0] for pair in pairs):
+        raise ValueError("must name a setting of a rule, as in rule.max_km=120")
+    return tuple(sorted((name, tuple(v) if isinstance(v, list) else v) for name, v in pairs if v is not None))
 
 
 def _ids(value: Any) -> tuple[str, ...]:
     if isinstance(value, Mapping):
-        raise ValueError("must be a list of depot ids such as [D6,D10]")
+        raise ValueError("must be a list such as [D6,D10]")
     listed = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     return tuple(sorted({str(item) for item in listed if item is not None}))
 
@@ -62,8 +76,8 @@ class Costs:
 
 @dataclass(frozen=True)
 class Shift:
-    start: str = setting("06:00", "when the trucks leave", convert=_clock)
-    end: str = setting("16:00", "when they must be back", convert=_clock)
+    start: str = setting("06:00", "when the trucks leave", convert=clock_setting)
+    end: str = setting("16:00", "when they must be back", convert=clock_setting)
     flexible: bool = setting(False, "the solver chooses when each truck leaves; else it leaves as early as it may")
     reload_min: float = setting(30.0, "between two trips, where a depot has no time of its own", least=0, most=1440)
     max_duty_h: float | None = setting(None, "the longest time from leaving to the last return", above=0, most=48)
@@ -92,3 +106,24 @@ class Scenario:
     day: str | None = setting(None, "plan this day of the orders alone")
     split_orders: bool = setting(False, "cut an order that no allowed truck can carry into the fewest equal parts")
     fleet: tuple[tuple[str, str, Any], ...] = setting((), "fleet.ID.COLUMN sets a cell of vehicles", convert=_cells)
+    rules: tuple[str, ...] = setting((), "rules of your own, each named as module.attribute", convert=_ids)
+    rule: tuple[tuple[str, Any], ...] = setting((), "rule.NAME sets a setting of those rules", convert=_pairs)
+    planned_charging: bool = setting(
+        False, "trucks charge only at the chargers and depots given; with a vehicles table, true is the default"
+    )
+    currency: str = setting(
+        PAPER_CURRENCY, "of all prices. With any other, none of the paper's is used", convert=_currency, also_unused=""
+    )
+    defaults: str | None = setting(
+        None, "whose numbers fill the gaps; null goes by the currency", choices=("paper", "own"), in_run_id=False
+    )
+    # The names of the settings that somebody gave, which `build` fills in. It is no setting, and `replace` keeps it.
+    given: InitVar[tuple[str, ...]] = ()
+
+    def __post_init__(self, given: tuple[str, ...]) -> None:
+        object.__setattr__(self, "given", given)
+
+    @property
+    def needs_own_numbers(self) -> bool:
+        """Whether the paper's prices, truck and speeds are barred."""
+        return self.defaults == "own" or (self.defaults is None and self.currency not in ("", PAPER_CURRENCY))

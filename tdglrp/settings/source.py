@@ -9,6 +9,8 @@ from tdglrp.settings.fields import setting
 from tdglrp.settings.limits import MAX_SITES
 
 SYSTEMS = ("wgs84", "gcj02", "plane")
+ROUNDINGS = ("exact", "nearest", "down", "dimacs")
+ANYWHERE = "anywhere"  # in place of a chargers table: the paper's charger near every customer
 
 
 def _system(value: object) -> str:
@@ -55,11 +57,13 @@ class Source:
     arcs: str | None = setting(None, "an arcs table, in place of the instance's", path=True)
     travel_times: str | None = setting(None, "a matrix of travel times, or a folder with one for each hour", path=True)
     vehicles: str | None = setting(None, "a table of the kinds of truck, in place of the instance's", path=True)
-    chargers: str | None = setting(None, "a chargers table, in place of the instance's", path=True)
+    chargers: str | None = setting(None, "a chargers table in place of the instance's; or anywhere", path=True)
     tariff: str | None = setting(None, "a table of energy prices by time, in place of the instance's", path=True)
     orders: str | None = setting(None, "a table of order lines by day, in place of the instance's", path=True)
     days: str | None = setting(None, "a table of the days' weights and traffic, in place of the instance's", path=True)
     columns: tuple[tuple[str, str], ...] = setting((), "columns.NAME=HEADER settles a header", convert=_headers)
+    encoding: str | None = setting(None, "of the text files, such as cp1250; null detects it")
+    rounding: str | None = setting(None, "of a benchmark's distances; null is as published", choices=ROUNDINGS)
     service_min: float | None = setting(None, "the service time of customers that have none", least=0, most=2880)
     working_days: float = setting(250.0, "in a year, for rents by the month or year", above=0, most=366)
     roads: str | None = setting(None, "an OpenStreetMap extract to take the arcs from", path=True)

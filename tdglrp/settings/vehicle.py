@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tdglrp.settings.fields import setting
+from tdglrp.settings.fields import clock_setting, setting
 from tdglrp.settings.limits import MAX_AMOUNT
 
 
@@ -20,6 +20,7 @@ class Vehicle:
     charge_limit: float = setting(1.0, "share of the battery to which a charger or depot may fill it", above=0, most=1)
     charge_efficiency: float = setting(1.0, "share of the grid's kWh that reach the battery", least=0.1, most=1)
     reserve_kwh: float = setting(0.0, "the least that the battery holds on any arrival", least=0, most=MAX_AMOUNT)
+    reserve_share: float = setting(0.0, "the same as a share of the battery; the larger counts", least=0, most=1)
     auxiliary_kw: float = setting(1.2, "power of the auxiliary systems while driving", least=0, most=1000)
     efficiency: float = setting(0.9, "from battery to wheel", least=0.01, most=1)
     drag_coefficient: float = setting(0.7, "aerodynamic drag", least=0, most=10)
@@ -54,6 +55,8 @@ class Kind:
 
     count: int | None = setting(None, "the most trucks held; null is no limit", least=0, most=10**9)
     depot: str | None = setting(None, "the one depot that has this kind")
+    shift_start: str | None = setting(None, "its own, in place of shift.start", convert=clock_setting)
+    shift_end: str | None = setting(None, "its own, in place of shift.end", convert=clock_setting)
     preset: str | None = setting(None, "whose numbers fill the blanks", choices=tuple(VEHICLES))
     pallets: float | None = setting(None, "on one trip", above=0, most=MAX_AMOUNT)
     fixed_cost: float | None = setting(None, "per day on which it drives", least=0, most=MAX_AMOUNT)

@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 from runners.config.catalog import solver_defaults
-from tdglrp.settings.named import flattened
+from tdglrp.settings import flattened
 from tests.sweep.harness import ROOT, tdglrp
 
 GLOBAL = "# @package _global_\n"

@@ -26,8 +26,8 @@ FLEET = {
     "N,116.4,39.98,5000,900,05:30,18:00,20,60,,North yard\nS,116.38,39.84,5000,880,,,,,yes,\n",
     "customers": "id,lon,lat,demand_kg,service_h,pallets,vehicles,release,address,note\n"
     'A,116.35,39.95,500,0.2,2,van,07:00,"1, High St",=ring\nB,116.45,39.93,400,0.25,,,,,\n',
-    "vehicles": "id,count,depot,preset,payload_kg,kwh_per_km,litres_per_km,fixed_cost\n"
-    "van,2,S,,1200,0.25,,\ndiesel,,,light_truck,,,0.14,260\n",
+    "vehicles": "id,count,depot,preset,payload_kg,kwh_per_km,litres_per_km,fixed_cost,battery_kwh\n"
+    "van,2,S,,1200,0.25,,,60\ndiesel,,,light_truck,,,0.14,260,\n",
     "chargers": "id,lon,lat,power_kw,price_per_kwh,setup_min,fixed_cost\n"
     "X,116.4,39.9,120,1.4,5,\nY,116.3,39.9,60,,,80\n",
     "tariff": "start,price_per_kwh,carbon_kg_per_kwh\n00:00,0.5,0.6\n10:00,1.3,\n",
@@ -77,12 +77,12 @@ def test_every_table_and_column_is_read(load):
     instance = load(MANY_DAYS)
     inf, nan = math.inf, math.nan
     same(
-        instance.depots[7:],
+        instance.depots[7:15],
         [[5.5, -inf], [18, inf], [20 / 60, nan], [60, 0], [False, True], ("North yard", ""), None, None],
     )
-    same(instance.customers[7:], [[2, 0], (("van",), ()), [7, -inf], None, ("1, High St", ""), ("=ring", "")])
+    same(instance.customers[7:13], [[2, 0], (("van",), ()), [7, -inf], None, ("1, High St", ""), ("=ring", "")])
     assert instance.vehicles == {
-        "van": {"count": 2, "depot": "S", "kwh_per_km": 0.25, "payload_kg": 1200},
+        "van": {"count": 2, "depot": "S", "kwh_per_km": 0.25, "payload_kg": 1200, "battery_kwh": 60},
         "diesel": {"preset": "light_truck", "fixed_cost": 260, "litres_per_km": 0.14},
     }
     same(instance.chargers[3:7], [[120, 60], [1.4, nan], [5 / 60, 0], [0, 80]])
@@ -106,8 +106,8 @@ def test_a_table_is_a_file_a_sheet_a_setting_or_a_dataframe(folder, tmp_path):
 
 def test_other_headers_and_units(load):
     spelt = {
-        "vehicles": "Vehicle type;Number;Home depot;Preset;Payload (t);Consumption (kWh/100 km);l/100km;Lease/month\n"
-        "van;2;S;;1,2;25;;\ndiesel;;;Light truck;;;14;5200\n",
+        "vehicles": "Vehicle type;Number;Home depot;Preset;Payload (t);Consumption (kWh/100 km);l/100km;"
+        "Daily cost;Battery\nvan;2;S;;1,2;25;;;60\ndiesel;;;Light truck;;;14;260;\n",
         "chargers": "Station,Longitude,Latitude,Power (kW),Price (CNY/kWh),Setup time (min),Annual rent\n"
         "X,116.4,39.9,120 kW,1.4,5,\nY,116.3,39.9,60,,,19200\n",
         "tariff": "From,To,Price,CO2 (g/kWh)\n0:00,10:00,0.5,600\n10:00,24:00,1.3,\n",

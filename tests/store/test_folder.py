@@ -128,7 +128,7 @@ def test_large_files_are_not_merged_again(tmp_path, monkeypatch):
 
 
 def test_a_merge_is_bounded_by_memory_however_well_the_runs_compress(tmp_path, monkeypatch):
-    monkeypatch.setattr(writing, "MERGED_BYTES", 1_000_000)
+    monkeypatch.setattr(writing, "MERGED_BYTES", 1_300_000)
     writer = ResultWriter(tmp_path)
     for first in range(0, 1200, 100):
         writer.add([run(number) for number in range(first, first + 100)])

@@ -11,7 +11,8 @@ import pytest
 import tdglrp as library
 from runners.report import tables
 from runners.store import FORMAT_VERSION, SCHEMAS, ResultFolder, ResultWriter
-from runners.store.schemas import FLEET_COLUMNS, VERSION_KEY
+from runners.store.schemas import EVALUATION_COLUMNS, VERSION_KEY
+from tdglrp.model import COST_PARTS
 from tests.store.test_folder import writing_process
 from tests.sweep.harness import ROOT, listed, refusal, stored_runs, tdglrp
 
@@ -57,7 +58,7 @@ def test_its_new_columns_are_what_the_evaluator_gives_now_and_reading_changes_no
     before = {path: path.is_file() and path.read_bytes() for path in old.rglob("*")}
     folder = ResultFolder(old / "results")
     assert folder.complete_statuses() == folder.statuses() and not len(folder.read("events"))
-    assert {folder.row(FAILED)[name] for name in FLEET_COLUMNS} == {None}
+    assert {folder.row(FAILED)[name] for name in (*COST_PARTS, *EVALUATION_COLUMNS)} == {None}
     for run_id in STORED.keys() - {FAILED}:
         priced, row = library.evaluate(folder.problem(run_id), folder.plan(run_id)), folder.row(run_id)
         assert row["duty_h"] == pytest.approx(priced.duty_h)

@@ -47,7 +47,8 @@ def id_of(tmp_path):
         "output=elsewhere",
         "ray.workers=7",
         "run_timeout=5",
-        "currency=EUR",
+        "currency=cny",
+        "defaults=paper",
         "redo=true",
         "shard=0/1",
     ],
@@ -64,6 +65,7 @@ def test_every_setting_of_a_scenario_a_run_and_a_solver_is_in_it(tmp_path):
     others = {"open": "D1", "closed": "D1", "shift.start": "07:00", "shift.end": "17:00", "planning_speeds": "average"}
     declared = {key: spec for key, spec in SETTINGS.items() if group_of(key) in (Scenario, Run)}
     del declared["fleet"], declared["day"]  # they need tables that Beijing lacks
+    del declared["rules"], declared["rule"], declared["currency"], declared["defaults"]  # tests/firm has these
     declared |= {
         f"solver.{name}": spec for name, spec in SOLVERS[DEFAULT_SOLVER].parameters.__dataclass_fields__.items()
     }

@@ -1,0 +1,158 @@
+"""What a problem's money rests on, for the head of every page that shows any."""
+
+from collections.abc import Iterator
+from operator import attrgetter
+
+import numpy as np
+
+from tdglrp.errors import name_some
+from tdglrp.inputs.defaults import cheapest_at_night, pays_fast_price
+from tdglrp.inputs.speed_profiles import profile_of
+from tdglrp.model.arcs import Arcs
+from tdglrp.model.instance import Instance
+from tdglrp.model.problem import Problem
+from tdglrp.model.vehicles import VehicleType, plans_charges, vehicle_rows
+from tdglrp.settings.fields import clock_text
+from tdglrp.settings.limits import MAX_ROAD_CLASSES
+from tdglrp.settings.source import Synthetic
+from tdglrp.settings.vehicle import VEHICLES
+
+PRICES = {
+    "costs.handling_per_kg": ("handling", "per kg"),
+    "costs.vehicle_per_day": ("a truck's day", ""),
+    "costs.driving_per_h": ("driving", "an hour"),
+    "costs.fuel_per_l": ("fuel", "a litre"),
+    "costs.night_charge_per_kwh": ("charging by night", "per kWh"),
+    "costs.fast_charge_per_kwh": ("charging by day", "per kWh"),
+    "carbon_price": ("carbon", "a tonne"),
+}
+NO_RESERVE = "A battery keeps no reserve."
+PROFILES = {"beijing": "Beijing's, from the paper", "city": "A generic city's, with two rush hours"}
+
+
+def basis(problem: Problem) -> list[tuple[str, str]]:
+    """A topic and a sentence each: the roads, the speeds, the consumption, and every number that nobody gave."""
+    instance = problem.instance
+    if instance.fixes_model:
+        return [("Benchmark", "Its file fixes the distances, the trucks and the costs, in units of its own.")]
+    topics = {
+        "Roads": [_roads(instance)],
+        "Speeds": [_speeds(problem)],
+        "Consumption": _consumption(problem),
+        "Charging": _charging(problem),
+        "Prices": _prices(problem),
+        "Carbon": _carbon(problem),
+        "Working day": _working_day(problem),
+    }
+    return [(topic, text) for topic, sentences in topics.items() if (text := " ".join(sentences))]
+
+
+def _assumed(problem: Problem, name: str) -> bool:
+    return name not in problem.scenario.given
+
+
+def _has_travel_times(instance: Instance) -> bool:
+    return instance.speeds.speed_kmh.shape[1] > MAX_ROAD_CLASSES and not instance.streets
+
+
+def _electric(problem: Problem) -> list[VehicleType]:
+    return [kind for kind in problem.vehicle_types if kind.has_battery]
+
+
+def _roads(instance: Instance) -> str:
+    if isinstance(instance.roads, Synthetic):
+        return f"No real roads: each leg is {instance.roads.detour_factor:g} times the straight line."
+    if instance.streets:
+        return "Real roads, from OpenStreetMap."
+    if _has_travel_times(instance):
+        return "From your table of travel times."
+    return "From your table of distances." if isinstance(instance.roads, Arcs) else "Straight lines."
+
+
+def _speeds(problem: Problem) -> str:
+    instance, gamma = problem.instance, problem.scenario.gamma
+    own = "Your travel times" if _has_travel_times(instance) else f"Those of {instance.name}'s own table"
+    return PROFILES.get(profile_of(instance), own) + (f", divided by {gamma:g}." if gamma != 1 else ".")
+
+
+def _consumption(problem: Problem) -> Iterator[str]:
+    kinds: dict[str, list[str]] = {}
+    for kind in problem.vehicle_types:
+        if rates := kind.consumption:
+            span = " to ".join(dict.fromkeys(f"{100 * rate:.3g}" for rate in rates))
+            text = f"{span} {'litres' if kind.burns_fuel else 'kWh'} per 100 km"
+        elif kind.vehicle.rolling_friction == VEHICLES["paper"].rolling_friction:
+            text = "the physics of the paper's truck, which uses some three times the energy of a real one"
+        else:
+            text = f"the physics of a truck of {kind.vehicle.curb_weight_kg:,.0f} kg, and no measured figure"
+        if kind.vehicle.max_load_share < 1:
+            text += f"; it is loaded to at most {kind.max_load_kg:,.0f} of its {kind.vehicle.payload_kg:,.0f} kg"
+        kinds.setdefault(text, []).append(kind.id)
+    for text, names in kinds.items():
+        yield f"{name_some(names)}: {text}." if problem.instance.vehicles else f"By {text}."
+
+
+def _charging(problem: Problem) -> Iterator[str]:
+    instance, scenario, rows = problem.instance, problem.scenario, vehicle_rows(problem.instance, problem.scenario)
+    if not (electric := _electric(problem)):
+        return
+    if not plans_charges(instance, scenario):
+        yield "There is a fast charger near every customer, as in the paper."
+    elif not instance.chargers and instance.depots.charge_kw is None:
+        yield "Trucks charge only overnight."
+    vehicle = scenario.vehicle
+    reserve = f"A battery keeps a reserve of {vehicle.reserve_share:.0%}." if vehicle.reserve_share else NO_RESERVE
+    losses = f"Charging loses {1 - vehicle.charge_efficiency:.0%} of the grid's energy."
+    for columns, sentence in ((("reserve_share", "reserve_kwh"), reserve), (("charge_efficiency",), losses)):
+        unset = all(_assumed(problem, f"vehicle.{column}") for column in columns)
+        if unset and any(rows[kind.id].keys().isdisjoint(columns) for kind in electric):
+            yield sentence
+
+
+def _prices(problem: Problem) -> Iterator[str]:
+    instance, scenario, electric = problem.instance, problem.scenario, _electric(problem)
+    paid = {
+        "costs.handling_per_kg": np.isnan(instance.depots.handling_per_kg).any(),
+        "costs.vehicle_per_day": any("fixed_cost" not in row for row in vehicle_rows(instance, scenario).values()),
+        "costs.fuel_per_l": any(kind.burns_fuel for kind in problem.vehicle_types),
+        "costs.night_charge_per_kwh": electric,
+        "costs.fast_charge_per_kwh": electric and pays_fast_price(instance, scenario),
+    }
+    assumed = {name: attrgetter(name)(scenario) for name in PRICES if paid.get(name, True) and _assumed(problem, name)}
+    if instance.tariff and "costs.night_charge_per_kwh" in assumed:
+        row = cheapest_at_night(instance.tariff, scenario.shift)
+        if assumed["costs.night_charge_per_kwh"] == instance.tariff.price_per_kwh[row]:
+            price = f"{assumed.pop('costs.night_charge_per_kwh'):g} {scenario.currency}".strip()
+            start = clock_text(instance.tariff.start_h[row])
+            yield f"A kWh by night costs {price}, as in the tariff's cheapest period off the shift, from {start}."
+    if papers := [f"{PRICES[name][0]} {price:g} {PRICES[name][1]}".strip() for name, price in assumed.items() if price]:
+        yield f"Not given, and so the paper's figures for yuan: {', '.join(papers)}."
+    if scenario.costs.duty_per_h:  # which pays for the hours of driving too
+        assumed.pop("costs.driving_per_h", None)
+    if free := [PRICES[name][0] for name, price in assumed.items() if not price]:
+        yield f"Not given, and so counted as free: {', '.join(free)}."
+    if not scenario.currency:
+        yield "No currency is named."
+
+
+def _carbon(problem: Problem) -> Iterator[str]:
+    costs, tariff = problem.scenario.costs, problem.instance.tariff
+    if _electric(problem) and _assumed(problem, "costs.carbon_kg_per_kwh"):
+        whose = "the tariff's" if tariff and costs.carbon_kg_per_kwh in tariff.carbon_kg_per_kwh else "the paper's"
+        yield f"A kWh by night emits {costs.carbon_kg_per_kwh:g} kg of CO2, {whose} figure."
+    if any(kind.burns_fuel for kind in problem.vehicle_types) and _assumed(problem, "costs.fuel_carbon_kg_per_l"):
+        yield f"A litre emits {costs.fuel_carbon_kg_per_l:g} kg of CO2, as diesel does."
+
+
+def _working_day(problem: Problem) -> Iterator[str]:
+    shift, reload_h = problem.scenario.shift, problem.instance.depots.reload_h
+    for end, verb in (("start", "starts"), ("end", "ends")):
+        own = all(getattr(kind.kind, f"shift_{end}") for kind in problem.vehicle_types)
+        if _assumed(problem, f"shift.{end}") and not own:
+            yield f"The shift {verb} at {getattr(shift, end)}."
+    if problem.scenario.max_trips == 1:
+        yield from ["A truck makes one trip a day."] * _assumed(problem, "max_trips")
+    elif _assumed(problem, "shift.reload_min") and (reload_h is None or np.isnan(reload_h).any()):
+        yield f"A reload takes {shift.reload_min:g} minutes."
+    if shift.break_after_h and _assumed(problem, "shift.break_min"):
+        yield f"A rest takes {shift.break_min:g} minutes."

@@ -1,0 +1,170 @@
+"""What nobody gave: fill it in by the rules for a firm's own numbers, or ask for it.
+
+The defaults of `Scenario` are the paper's model, and what stored runs meant. All other defaults are written into the
+scenario here, so that they reach a run's id and its stored settings.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from tdglrp.errors import InputError, name_some
+from tdglrp.model.instance import Instance, Tariff
+from tdglrp.model.problem import Problem
+from tdglrp.model.vehicles import plans_charges, vehicle_rows
+from tdglrp.settings.fields import build, clock_hours, flattened
+from tdglrp.settings.scenario import Costs, Scenario, Shift
+from tdglrp.settings.source import ANYWHERE, Source
+from tdglrp.settings.vehicle import VEHICLES
+
+RESERVE_SHARE, CHARGE_EFFICIENCY = 0.1, 0.9  # of an electric kind in a vehicles table
+OF_THE_PAPER = [name for name in vars(Costs()) if name not in ("fast_carbon_kg_per_kwh", "fuel_carbon_kg_per_l")]
+DRIVERS_PAY = ("costs.duty_per_h", "costs.driving_per_h", "costs.vehicle_per_day")
+ASKED_FOR = {
+    "vehicle": "the truck: light_truck or paper, with changes such as vehicle.battery_kwh. Or add a vehicles table",
+    "costs.duty_per_h": "a driver's pay per hour; 0 if each truck's fixed_cost holds it",
+    "costs.fuel_per_l": "the price of a litre",
+    "costs.night_charge_per_kwh": "the price of a kWh charged overnight. Or add a tariff table",
+    "costs.fast_charge_per_kwh": "the price of a kWh charged by day",
+    "costs.carbon_kg_per_kwh": "the grid's kg of CO2 per kWh",
+}
+
+Rows = Mapping[str, Mapping[str, Any]]
+
+
+def with_defaults(instance: Instance, source: Source, scenario: Scenario) -> Scenario:
+    """The scenario with plain values for all that `scenario.given` does not name."""
+    if instance.fixes_model:
+        return replace(scenario, currency="")
+    if source.chargers == ANYWHERE:
+        scenario = replace(scenario, planned_charging=False, given=(*scenario.given, "planned_charging"))
+    if not (instance.vehicles or instance.tariff or scenario.needs_own_numbers):
+        return scenario
+    rows, faults = vehicle_rows(instance, scenario), list[str]()
+    if instance.vehicles:
+        faults += _incomplete_rows(rows, scenario)
+        scenario = _with_fleet_defaults(instance, scenario)
+    costs = {}
+    if instance.tariff and "costs.night_charge_per_kwh" not in scenario.given:
+        costs = _night_costs(instance.tariff, scenario)
+    if scenario.needs_own_numbers:
+        known = {*scenario.given, *(f"costs.{name}" for name in costs)}
+        if lacking := [name for name in _needed(instance, scenario, rows) if name not in known]:
+            faults.append(_lines_to_paste(instance, scenario, lacking))
+        costs |= {name: 0.0 for name in OF_THE_PAPER if f"costs.{name}" not in known}
+        scenario = _unless_given(scenario, carbon_price=0.0, currency="")
+    if faults:
+        raise InputError("\n".join(faults))
+    return replace(scenario, costs=replace(scenario.costs, **costs))
+
+
+def require_cells(instance: Instance, scenario: Scenario, columns: Sequence[str], why: str) -> None:
+    """Refuse the kinds of a vehicles table that would take one of these columns from the paper's truck."""
+    rows = vehicle_rows(instance, scenario) if instance.vehicles else {}
+    if faults := [fault for column in columns for fault in _lacking(rows, scenario, column, f", and {why}")]:
+        raise InputError("\n".join(faults))
+
+
+def settings_to_repeat(problem: Problem) -> dict[str, Any]:
+    """The fewest settings that make this scenario again: those given, and those that the defaults would not fill so."""
+    scenario = problem.scenario
+    values = flattened(asdict(scenario))
+    rows = {".".join((group, *row[:-1])): row[-1] for group in ("fleet", "rule") for row in values.pop(group)}
+    kept = {name: value for name, value in values.items() if name in scenario.given} | rows
+    if "vehicle" in scenario.given:
+        truck = vars(scenario.vehicle).items()
+        kept = {"vehicle": max(VEHICLES, key=lambda name: len(truck & vars(VEHICLES[name]).items()))} | kept
+    filled = flattened(asdict(with_defaults(problem.instance, Source(), build(Scenario, kept))))
+    return kept | {name: value for name, value in values.items() if value != filled[name]}
+
+
+def cheapest_at_night(tariff: Tariff, shift: Shift) -> int:
+    """The row of the cheapest period between the shift's end and its next start. Of equal ones, the cleanest."""
+    end_h = clock_hours(shift.end)
+    length_h = clock_hours(shift.start) + 24 - end_h
+    rows = np.flatnonzero(tariff.start_h < 24)
+    at_end = rows[np.searchsorted(tariff.start_h[rows], end_h % 24, "right") - 1]
+    night = [at_end, *rows[(tariff.start_h[rows] - end_h) % 24 < length_h]]
+    return int(min(night, key=lambda row: (tariff.price_per_kwh[row], tariff.carbon_kg_per_kwh[row])))
+
+
+def _unless_given(scenario: Scenario, **values: Any) -> Scenario:
+    return replace(scenario, **{name: value for name, value in values.items() if name not in scenario.given})
+
+
+def _names_a_truck(scenario: Scenario) -> bool:
+    return "vehicle" in scenario.given or scenario.defaults == "paper"
+
+
+def _incomplete_rows(rows: Rows, scenario: Scenario) -> Iterator[str]:
+    electric = {name: row for name, row in rows.items() if "litres_per_km" not in row}
+    unknown = [f"'{name}'" for name, row in electric.items() if not row.keys() & {"kwh_per_km", "preset"}]
+    if unknown and not _names_a_truck(scenario):
+        yield (
+            f"In the vehicles table, the row of {name_some(unknown)} has no consumption. Give it kwh_per_km or "
+            "litres_per_km; or a preset such as light_truck; or choose one for all rows with vehicle=light_truck."
+        )
+    yield from _lacking(rows, scenario, "payload_kg")
+    yield from _lacking({name: row for name, row in electric.items() if "kwh_per_km" in row}, scenario, "battery_kwh")
+
+
+def _lacking(rows: Rows, scenario: Scenario, column: str, why: str = "") -> Iterator[str]:
+    names = [f"'{name}'" for name, row in rows.items() if not row.keys() & {column, "preset"}]
+    if names and not _names_a_truck(scenario) and f"vehicle.{column}" not in scenario.given:
+        yield (
+            f"In the vehicles table, the row of {name_some(names)} has no {column}{why}. Fill that column; or give "
+            f"the row a preset; or set vehicle.{column}= for all rows."
+        )
+
+
+def _with_fleet_defaults(instance: Instance, scenario: Scenario) -> Scenario:
+    values = {"charge_efficiency": CHARGE_EFFICIENCY}
+    if "vehicle.reserve_kwh" not in scenario.given:
+        values["reserve_share"] = RESERVE_SHARE
+    powers = [instance.depots.charge_kw, instance.chargers and instance.chargers.power_kw]
+    if (most_kw := max((kw.max() for kw in powers if kw is not None), default=0)) and not _names_a_truck(scenario):
+        values["charge_kw"] = float(most_kw)  # so that the site's power alone counts
+    values = {name: value for name, value in values.items() if f"vehicle.{name}" not in scenario.given}
+    return _unless_given(replace(scenario, vehicle=replace(scenario.vehicle, **values)), planned_charging=True)
+
+
+def _night_costs(tariff: Tariff, scenario: Scenario) -> dict[str, float]:
+    row = cheapest_at_night(tariff, scenario.shift)
+    costs = {"night_charge_per_kwh": tariff.price_per_kwh[row], "carbon_kg_per_kwh": tariff.carbon_kg_per_kwh[row]}
+    return {name: float(value) for name, value in costs.items() if not np.isnan(value)}
+
+
+def pays_fast_price(instance: Instance, scenario: Scenario) -> bool:
+    """Whether a charge by day may cost `costs.fast_charge_per_kwh`."""
+    at_depots = instance.depots.charge_kw is not None
+    unpriced = instance.chargers is not None and np.isnan(instance.chargers.price_per_kwh).any()
+    return not instance.tariff and (at_depots or unpriced or not plans_charges(instance, scenario))
+
+
+def _needed(instance: Instance, scenario: Scenario, rows: Rows) -> list[str]:
+    electric = any("litres_per_km" not in row for row in rows.values())
+    paid = set(DRIVERS_PAY) & set(scenario.given) or all("fixed_cost" in row for row in rows.values())
+    needed = {
+        "vehicle": not instance.vehicles,
+        "costs.duty_per_h": not paid,
+        "costs.fuel_per_l": any("litres_per_km" in row for row in rows.values()),
+        "costs.night_charge_per_kwh": electric,
+        "costs.fast_charge_per_kwh": electric and pays_fast_price(instance, scenario),
+        "costs.carbon_kg_per_kwh": electric,
+    }
+    return [name for name, is_needed in needed.items() if is_needed]
+
+
+def _lines_to_paste(instance: Instance, scenario: Scenario, lacking: Sequence[str]) -> str:
+    named = "currency" in scenario.given
+    why = f"is priced in {scenario.currency}" if named and not scenario.defaults else "is to have your own numbers"
+    lines = [f"{name}: ?  # {ASKED_FOR[name]}" for name in lacking]
+    lines += [] if named else ["currency: ?  # of all your prices, such as EUR"]
+    head = (
+        f"{instance.name} {why}, so the paper's truck and its prices in yuan fill no gaps. Paste these lines into "
+        "instance.yaml (a workbook has the sheet 'instance'), each with your value in place of the question mark:"
+    )
+    tail = "They may also be set on the command line, as NAME=VALUE. defaults=paper asks for the paper's numbers."
+    return "\n".join([head, "", *lines, "", tail])
