@@ -13,8 +13,7 @@ import yaml
 
 from tdglrp.errors import InputError, suggestion
 from tdglrp.inputs.columns import Column, Layout, key, optional
-from tdglrp.inputs.encoding import detect_encoding
-from tdglrp.inputs.files import check_file, quoted
+from tdglrp.inputs.files import check_file, encoding_of, quoted
 from tdglrp.inputs.headers import holds
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.table import is_empty, read_sheets
@@ -39,7 +38,7 @@ def stated_in_folder(folder: Path) -> Stated:
         return {}
     check_file(files[0], MEGABYTE)
     data = files[0].read_bytes()
-    text = data.decode(detect_encoding(data, files[0])).expandtabs().replace("\xa0", " ")
+    text = data.decode(encoding_of(data, files[0])).expandtabs().replace("\xa0", " ")
     try:
         stated = _parsed(text) or {}
         if not isinstance(stated, dict):

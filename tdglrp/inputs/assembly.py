@@ -21,7 +21,9 @@ from tdglrp.inputs.table import Table, is_empty, read_sheets
 from tdglrp.inputs.tariff import TARIFF, tariff_of
 from tdglrp.inputs.vehicles import VEHICLE_KINDS, vehicles_of
 from tdglrp.model.instance import Instance
+from tdglrp.settings.fields import clock_hours
 from tdglrp.settings.limits import MAX_SITES
+from tdglrp.settings.scenario import Shift
 from tdglrp.settings.source import ANYWHERE
 
 Part = TypeVar("Part")
@@ -48,17 +50,19 @@ class _Faults:
             raise InputError("\n".join(dict.fromkeys(self.messages)))
 
 
-def read_tables(tables: Tables, night: bool, own_numbers: bool) -> tuple[Instance, SpeedTable, list[tuple[str, Table]]]:
+def read_tables(
+    tables: Tables, shift: Shift, own_numbers: bool
+) -> tuple[Instance, SpeedTable, list[tuple[str, Table]]]:
     """The instance on synthetic roads, its speeds, and its tables of sites by name."""
     faults, depot_sheets = _Faults(), tables.require(DEPOTS)
     sheets = {layout: tables.find_named(layout) for layout in (VEHICLE_KINDS, TARIFF, ORDERS)}
     anywhere = tables.source.chargers == ANYWHERE
     sheets[CHARGERS] = [] if anywhere else tables.find_named(CHARGERS)
-    depots = faults.attempt(lambda: check_sites(tables.read(depot_sheets, DEPOTS), night))
-    customers, lines = faults.attempt(lambda: _customers_and_lines(tables, sheets[ORDERS], night)) or (None, None)
+    depots = faults.attempt(lambda: check_sites(tables.read(depot_sheets, DEPOTS), shift))
+    customers, lines = faults.attempt(lambda: _customers_and_lines(tables, sheets[ORDERS], shift)) or (None, None)
     chargers = tariff = vehicles = None
     if sheets[CHARGERS]:
-        chargers = faults.attempt(lambda: check_sites(tables.read(sheets[CHARGERS], CHARGERS), night))
+        chargers = faults.attempt(lambda: check_sites(tables.read(sheets[CHARGERS], CHARGERS), shift))
     if sheets[VEHICLE_KINDS] and depots:
         kinds = faults.attempt(lambda: tables.read(sheets[VEHICLE_KINDS], VEHICLE_KINDS, "kinds of vehicle"))
         vehicles = None if kinds is None else faults.attempt(lambda: vehicles_of(kinds, tuple(depots["id"])))
@@ -73,7 +77,7 @@ def read_tables(tables: Tables, night: bool, own_numbers: bool) -> tuple[Instanc
         raise InputError(f"{customers.where}: {counts} are past the limit of {MAX_SITES:,} sites.")
     _fill_service(tables, customers)
     shops = customers_of(customers, vehicles or {})
-    orders = None if lines is None else orders_of(lines, shops, night)
+    orders = None if lines is None else orders_of(lines, shops, shift)
     if not (orders or shops).demand_kg.any():
         note(f"{(lines or customers).where}: every demand is 0. If they are formulas, recalculate and save them again.")
     days = None
@@ -101,7 +105,7 @@ def read_tables(tables: Tables, night: bool, own_numbers: bool) -> tuple[Instanc
     return instance, speeds, sites
 
 
-def _customers_and_lines(tables: Tables, orders: Sequence[Sheet], night: bool) -> tuple[Table, Table | None]:
+def _customers_and_lines(tables: Tables, orders: Sequence[Sheet], shift: Shift) -> tuple[Table, Table | None]:
     """Order lines with places serve as both tables, whichever of the two they are given as."""
     layout = WITHOUT_DEMAND if orders else CUSTOMERS if tables.settings.service_min is None else WITHOUT_SERVICE
     places = bool(orders) and _holds(tables, orders, ORDERS_WITH_PLACES)
@@ -115,7 +119,8 @@ def _customers_and_lines(tables: Tables, orders: Sequence[Sheet], night: bool) -
     sheets = sheets or tables.require(layout)
     if not orders and _is_export(tables, sheets):
         return _from_export(tables, sheets)
-    customers = check_sites(tables.read(sheets, replace(layout, max_dates=2) if night else layout), night)
+    night = clock_hours(shift.end) > 24
+    customers = check_sites(tables.read(sheets, replace(layout, max_dates=2) if night else layout), shift)
     return customers, tables.read(orders, ORDERS, "order lines") if orders else None
 
 

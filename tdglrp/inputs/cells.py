@@ -3,7 +3,6 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from tdglrp.inputs.columns import CURRENCIES, key
@@ -28,8 +27,9 @@ WITH_MARK = {
     ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[,' ]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?"),
     ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[.' ]\d{3})+)(?:,\d+)?"),
 }
+DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
 CLOCK = re.compile(
-    r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4}),?[ t]|0 days )?(?P<before>上午|下午)? ?(?P<h>\d\d?)"
+    rf"(?:(?P<date>{DATE}),?[ t]|0 days )?(?P<before>上午|下午)? ?(?P<h>\d\d?)"
     r"(?:[:h点时](?:(?P<m>[0-5]\d)分?(?::(?P<s>[0-5]\d(?:\.\d+)?))?)?|\.(?P<dotted>[0-5]\d)(?:\.00|(?= ?[apu])))?"
     r" ?(?:(?P<after>[ap])(?:\.? ?m\.?)?|h|hrs|uhr)?"
     r"(?(date)(?:[+-](?!00:?00)\d\d:?\d\d)?)"  # UTC is seldom the local time
@@ -70,6 +70,8 @@ def read_flag(cell: str) -> bool:
 
 def read_day(cell: str) -> str:
     """A day's name. Of a date and time, the date."""
+    if re.match(r"\d\d?:\d\d", cell):
+        raise ValueError(f"{quoted(cell)} is a time, and no day")
     return date_of(re.sub(r"(?<=\d)(Z|\+00:?00)$", "", cell)) or read_text(cell)
 
 
@@ -85,7 +87,8 @@ class Number(NamedTuple):
 
 def read_number(cell: str) -> Number:
     if isinstance(cell, StoredNumber):
-        return Number(dict.fromkeys(WITH_MARK, float(cell)), "")
+        value, _, unit = cell.partition(" ")
+        return Number(dict.fromkeys(WITH_MARK, float(value)), key(unit.replace("%", "percent")))
     if match := NUMBER.fullmatch(_plain(cell).replace("%", "percent")):
         by_mark = {}
         for mark, pattern in WITH_MARK.items():
@@ -121,20 +124,14 @@ def bare_number(cell: str) -> float | None:
     return float(plain.replace(",", ".")) if re.fullmatch(r"\d*[.,]?\d+(?:[eE][+-]?\d+)?", plain) else None
 
 
-def date_of(cell: str) -> str | None:
-    match = CLOCK.fullmatch(_plain(cell).lower())
-    return match["date"] if match else None
+def date_of(cell: str) -> str:
+    match = _clock_match(cell)
+    return (match and match["date"]) or ""
 
 
 def is_time(cell: str) -> bool:
-    """Whether a cell is meant as a time of day, though perhaps in minutes or seconds. A date at midnight is not."""
-    number = bare_number(cell)
-    if number is None:
-        hours = _written_hours(cell)
-        return hours > 0 or (hours == 0 and not date_of(cell))
-    if number <= LATEST_CLOCK_H:
-        return True
-    return number % (5 if number <= LATEST_CLOCK_H * 100 else 300) == 0 and number <= LATEST_CLOCK_H * 3600
+    """Whether a cell may be one time of day, though perhaps in minutes or seconds."""
+    return bare_number(cell) is not None or not math.isnan(_written_hours(cell))
 
 
 def range_ends(cell: str) -> tuple[str, str]:
@@ -164,27 +161,11 @@ def _with_shared_half(first: str, last: str) -> tuple[str, str]:
     return (f"{first}pm" if shared and _written_hours(f"{first}pm") < _written_hours(last) else first), last
 
 
-def minutes_hint(cells: Iterable[str]) -> str | None:
-    """A cell which shows that such numbers as 540 and 720 are rounder as minutes after midnight than on the clock."""
-    lead: dict[str, int] = {}
-    for cell in set(cells):
-        number = bare_number(cell)
-        if number and LATEST_CLOCK_H < number <= LATEST_CLOCK_H * 3600 and number % 1 == 0:
-            if _plain(cell).startswith("0"):
-                return None
-            on_clock = _roundness(number % 100) if number <= LATEST_CLOCK_H * 100 else 0
-            lead[cell] = _roundness(number % 60) - on_clock
-    return max(sorted(lead), key=lead.__getitem__) if sum(lead.values()) > 0 else None
-
-
-def _roundness(minutes: float) -> int:
-    return sum(minutes % step == 0 for step in (5, 15, 30, 60)) if minutes < 60 else -1
-
-
-def read_clock(cell: str, *, in_days: bool = False, per_hour: float = 1) -> float:
+def read_clock(cell: str, *, in_days: bool = False, per_hour: float = 1, decimal: bool = False) -> float:
     """Clock hours, to the second.
 
     `in_days` reads a bare number as Excel stores times: 0.375 is 09:00. With 60 `per_hour`, 540 is 09:00.
+    9.50 is 09:50 to some and 09:30 to others, so it is refused unless the hours are known to be `decimal`.
     """
     number = bare_number(cell)
     if number is None:
@@ -196,21 +177,14 @@ def read_clock(cell: str, *, in_days: bool = False, per_hour: float = 1) -> floa
         hours = minutes / 60 if round(minutes / 1440, decimals) == number else number * 24
     elif number >= 100 and number % 1 == 0 and number % 100 < 60:  # 0930
         hours = number // 100 + number % 100 / 60
-    elif number <= LATEST_CLOCK_H and number % 0.25:  # 9.30 is 09:30 to some, and 09:18 to others
+    elif number <= LATEST_CLOCK_H and (number % 0.25 or (not decimal and re.search("[.,](25|50)$", _plain(cell)))):
         raise ValueError(f"{quoted(cell)} could be hours and minutes, or decimal hours: write it as HH:MM")
     else:
         hours = number
     if not hours <= LATEST_CLOCK_H:
-        raise ValueError(f"{quoted(cell)} is not a time from 00:00 to {LATEST_CLOCK_H}:00{_hint(cell, per_hour)}")
+        in_utc = ": it is in UTC, so write the local time" if re.search(r":[\d.]+(Z|\+00:?00)$", cell) else ""
+        raise ValueError(f"{quoted(cell)} is not a time from 00:00 to {LATEST_CLOCK_H}:00{in_utc}")
     return clock_hours(clock_text(hours, exact=True))  # the same bits, however the time was written
-
-
-def _hint(cell: str, per_hour: float) -> str:
-    if re.search(r":\d\d(\.\d+)?(Z|\+00:?00)$", cell):
-        return ": it is in UTC, so write the local time"
-    number = bare_number(cell)
-    in_minutes = per_hour == 1 and number and number <= LATEST_CLOCK_H * 60
-    return ". For minutes after midnight, put (min) in the header" if in_minutes else ""
 
 
 def read_moment(cell: str) -> float | None:
@@ -221,9 +195,14 @@ def read_moment(cell: str) -> float | None:
     return int(match[1]) + int(match[2]) / 60 + float(match[3] or 0) / 3600
 
 
+def _clock_match(cell: str) -> re.Match[str] | None:
+    """A date alone is its midnight. 9.30.00 is a time."""
+    text = _plain(cell).lower()
+    return CLOCK.fullmatch(text) or (CLOCK.fullmatch(f"{text} 00:00") if re.fullmatch(DATE, text) else None)
+
+
 def _written_hours(cell: str) -> float:
-    match = CLOCK.fullmatch(_plain(cell).lower())
-    if not match:
+    if not (match := _clock_match(cell)):
         return NAMED_TIMES.get(_plain(cell).lower(), math.nan)
     hour = int(match["h"])
     if half := match["before"] or match["after"]:

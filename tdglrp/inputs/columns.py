@@ -44,24 +44,10 @@ KILOMETRES = (
 SPEED = units("km/h kph km/hr 千米/小时 公里/小时") | units("mph", 1.609344)
 DEGREES = units("deg degree degrees decimal decimaldegrees dd 度 wgs84 gcj02")
 CLOCK = units("time hh:mm hh:mm:ss h")
-CURRENCIES: tuple[str, ...] = (
-    "",
-    "cny",
-    "rmb",
-    "yuan",
-    "元",
-    "eur",
-    "usd",
-    "gbp",
-    "euro",
-    "euros",
-    "chf",
-    "pln",
-    "zł",
-    "sek",
-    "nok",
+MONEY = {"": (1.0, 1.0)} | units(
+    "cny rmb yuan 元 eur usd gbp euro euros chf pln zł sek nok dkk czk cad aud nzd inr jpy sgd hkd brl mxn zar"
 )
-CURRENCIES += ("dkk", "czk", "cad", "aud", "nzd", "inr", "jpy", "sgd", "hkd", "brl", "mxn", "zar")
+CURRENCIES = tuple(MONEY)
 
 
 def money_per(names: str) -> list[str]:
@@ -76,7 +62,6 @@ PAYMENTS_A_YEAR = (
     | dict.fromkeys(money_per("quarter quarterly 季度"), 4)
     | dict.fromkeys(money_per("year yr yearly annual annum pa 年"), 1)
 )
-MONEY = units(" ".join(CURRENCIES))
 MONEY_PER_DAY = MONEY | dict.fromkeys([*money_per("day d daily 天 日"), *PAYMENTS_A_YEAR], (1, 1))
 MONEY_PER_KG = MONEY | dict.fromkeys(money_per("kg 千克 公斤"), (1, 1))
 MONEY_PER_KWH = MONEY | dict.fromkeys(money_per("kwh 度"), (1, 1)) | dict.fromkeys(money_per("mwh"), (1, 1000))
@@ -86,22 +71,17 @@ RATES = ",".join(("cost", *CURRENCIES[1:]))  # what a header may have before "pe
 LAST_WORDS = ("empty", "full", "loaded")  # names that may follow their unit: "kWh/100 km full"
 LEADING_UNITS = ("daily", "weekly", "monthly", "quarterly", "yearly", "annual", "日", "月", "年")  # "Monthly rent"
 MAX_HEADER = 50  # letters, of one that is recognised
-MAX_KEPT_ROW = 2000  # letters
-BY_PATTERN = 1000  # the rank of a header that only fits a pattern, plus the number in it
+BY_GUESS = 1000  # the first rank of a column's rarer headers
+BY_PATTERN = 2000  # the rank of a header that only fits a pattern, plus the number in it
 
 
 class Heading(NamedTuple):
-    """A header's cell that could stand for a column.
-
-    A tentative one may mean something else in a user's file. It is taken only if no other fits, and if a cell below
-    it can be read.
-    """
+    """A header's cell that could stand for a column."""
 
     place: int
     rank: int  # 0 for the column's own name, and -1 if the user chose it
     unit: str
-    tentative: bool = False
-    both_ends: bool = False  # its cells are ranges, such as 09:00-10:00
+    both_ends: bool = False  # its cells must be ranges, such as 09:00-10:00
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,39 +100,39 @@ class Column:
     least: float = 0.0
     most: float = MAX_AMOUNT
     most_without_unit: float = MAX_AMOUNT  # a larger value hints at another unit, so the header must name it
-    tentative: bool = False  # all its headers are
-    guesses: str = ""  # synonyms that are tentative
+    guesses: str = ""  # rarer synonyms, which give way to a usual one
     with_unit: str = ""  # synonyms that need a unit after them; an empty one lets the unit stand alone
-    patterns: tuple[str, ...] = ()  # of more tentative keys: over single times, and over ranges
+    patterns: tuple[str, ...] = ()  # of more keys: over single times, and over ranges
     range_end: int | None = None  # the end that it takes of a range, from 0
     parse: Callable[[str], Any] | None = None  # reads text, or raises ValueError; gives a rare form of number, or None
     alias: str = ""  # another NAME for it in columns.NAME=HEADER
     advice: str = ""  # for a user who lacks it
+    factor_of: str = ""  # a column that is the product of its factors, where it has no header of its own
+    rare: bool = False  # a template leaves it out
 
     @cached_property
-    def names(self) -> dict[str, list[tuple[int, bool, bool]]]:
-        """By the key of a name: its rank, whether it is tentative, and whether it needs a unit."""
-        lists = (f"{self.name},{self.synonyms}", self.tentative), (self.guesses, True)
-        names = [(name, guess, False) for text, guess in lists for name in map(key, text.split(",")) if name]
-        names += [(key(name), True, True) for name in self.with_unit.split(",") if self.with_unit]
-        found: dict[str, list[tuple[int, bool, bool]]] = {}
-        for rank, (name, tentative, needs_unit) in enumerate(names):
-            found.setdefault(name, []).append((rank, tentative, needs_unit))
+    def names(self) -> dict[str, tuple[int, bool]]:
+        """By the key of a name: its rank, and whether it needs a unit."""
+        lists = (f"{self.name},{self.synonyms}", 0), (self.guesses, BY_GUESS)
+        found: dict[str, tuple[int, bool]] = {}
+        for text, first in lists:
+            for rank, name in enumerate(filter(None, map(key, text.split(","))), first):
+                found.setdefault(name, (rank, False))
+        for name in self.with_unit.split(",") if self.with_unit else ():
+            found.setdefault(key(name), (BY_GUESS + len(found), True))
         return found
 
     def heading(self, spelling: str) -> Heading | None:
         """What a header with this key would be to the column, without its place."""
         found = []
-        for name, rest, leading in _splits(spelling):
-            for rank, tentative, needs_unit in self.names.get(name, ()):
-                if not (rest or leading or needs_unit):
-                    found.append(Heading(0, rank, "" if rank else self.own_unit, tentative))
-                elif rank or not self.own_unit:
-                    stated = (leading * (rest in CURRENCIES),) if leading else (rest, rest.removeprefix("in"))
-                    known = [unit for unit in stated if unit in self.units and not (needs_unit and unit in MONEY)]
-                    found += [
-                        Heading(0, rank, unit, tentative or bool(leading) or unit in PAYMENTS_A_YEAR) for unit in known
-                    ]
+        for name, rest, leading in [split for split in _splits(spelling) if split[0] in self.names]:
+            rank, needs_unit = self.names[name]
+            if not (rest or leading or needs_unit):
+                found.append(Heading(0, rank, "" if rank else self.own_unit))
+            elif rank or not self.own_unit:
+                stated = (leading * (rest in MONEY),) if leading else (rest, rest.removeprefix("in"))
+                known = [unit for unit in stated if unit in self.units and not (needs_unit and unit in MONEY)]
+                found += [Heading(0, rank, unit) for unit in known]
         return min(found, key=attrgetter("rank"), default=None)
 
     @cached_property
@@ -165,14 +145,14 @@ class Column:
 
 
 def optional(name: str, kind: Any, synonyms: str = "", units: Units | None = None, **rules: Any) -> Column:
-    """A column that may be missing, have empty cells, or mean something else."""
-    rules = {"blank": "" if kind in ("text", "label") else float("nan"), "tentative": True} | rules
+    """A column that may be missing, or have empty cells."""
+    rules = {"blank": "" if kind in ("text", "label") else float("nan")} | rules
     return Column(name, kind, synonyms, units or {}, required=False, **rules)
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """One kind of table. `synonyms` are other names for its file or sheet."""
+    """One kind of table. `synonyms` are other names for its file or sheet. Its first columns choose first."""
 
     name: str
     columns: tuple[Column, ...]
@@ -182,6 +162,8 @@ class Layout:
     max_dates: int = 1  # among its times
     headers: Mapping[str, str] = field(default_factory=dict)  # the settings columns.NAME=HEADER
     working_days: float = Source.working_days
+    cancellable: bool = False  # a row may be marked as cancelled
+    results: tuple[str, ...] = ()  # how the keys of headers start that nobody expects to be read
 
     @cached_property
     def names(self) -> set[str]:
@@ -194,14 +176,6 @@ class Layout:
             for name in column.names:
                 found.setdefault(name, []).append(column)
         return found
-
-    def near(self, spelling: str) -> set[Column]:
-        """The columns that a header with this key might stand for. Patterns are slow, and are for words alone."""
-        named = {each for name, *_ in _splits(spelling) for each in self.by_name.get(name, ())}
-        known = [each for each in named if (heading := each.heading(spelling)) and not heading.tentative]
-        if not spelling[0].isalpha() or (known and not known[0].patterns):
-            return named
-        return named | {column for column in self.columns if column.patterns}
 
     def is_named_in(self, title: str) -> bool:
         """Whether one of the table's names is a word of a sheet's title, as in "Customers 2026"."""
@@ -255,34 +229,36 @@ def _splits(spelling: str) -> list[tuple[str, str, str]]:
 
 def match_header(cells: Sequence[str], layout: Layout) -> dict[Column, list[Heading]]:
     """The cells that could head each column, the likeliest first."""
-    short = sum(map(len, cells)) < MAX_KEPT_ROW
-    return (_matched if short else _matched.__wrapped__)(tuple(cells), layout)
+    return _matched(tuple(cells), layout)
 
 
 @lru_cache(maxsize=1024)  # the first rows of a file are tried several times, as the header of each table
 def _matched(cells: tuple[str, ...], layout: Layout) -> dict[Column, list[Heading]]:
     spellings = {place: spelling for place, cell in enumerate(cells) if (spelling := key(cell))}
     chosen = _chosen_by_user(cells, spellings, layout)
-    taken = {heading.place for headings in chosen.values() for heading in headings}
     found: dict[Column, list[Heading]] = {}
-    for place in spellings.keys() - taken:
-        for column in layout.near(spellings[place]):
-            found.setdefault(column, []).extend(_headings(column, place, spellings[place]))
+    for place in sorted(spellings.keys() - {heading.place for each in chosen.values() for heading in each}):
+        for column, heading in _headings(cells[place], layout).items():
+            found.setdefault(column, []).append(heading._replace(place=place))
     found |= chosen
-    order = attrgetter("tentative", "rank", "place")
-    return {column: sorted(found[column], key=order) for column in layout.columns if found.get(column)}
+    return {column: sorted(found[column], key=attrgetter("rank")) for column in layout.columns if found.get(column)}
 
 
-def _headings(column: Column, place: int, spelling: str) -> list[Heading]:
-    """A header such as "Opening time" may stand over single times or over ranges, and the cells will tell."""
-    heading = column.heading(spelling)
-    found = [heading._replace(place=place)] if heading else []
-    if len(spelling) < MAX_HEADER:
-        number = re.search(r"\d", spelling)
-        for both_ends, pattern in enumerate(column.patterns):
-            if (both_ends or not heading) and (match := re.fullmatch(pattern, spelling)):
-                rank = BY_PATTERN + (int(number[0]) if number else 0)
-                found.append(Heading(place, rank, match["unit"] or "", True, bool(both_ends)))
+def _headings(cell: str, layout: Layout) -> dict[Column, Heading]:
+    """What a header could be. "Service time" is no window, for it is another column's usual name."""
+    spelling = key(cell)
+    near = {column for name, *_ in _splits(spelling) for column in layout.by_name.get(name, ())}
+    found = {column: heading for column in near if (heading := column.heading(spelling))}
+    is_usual = any(heading.rank < BY_GUESS and not column.patterns for column, heading in found.items())
+    if is_usual or not spelling[0].isalpha() or len(spelling) >= MAX_HEADER:
+        return found
+    spelling = key(re.sub(r"(?i)[(\[]min[)\]]", "minutes", cell))  # unlike window_min, which has a window_max
+    rank = BY_PATTERN + int("".join(re.findall("[0-9]", spelling)[:1]) or 0)
+    for column in [column for column in layout.columns if column.patterns]:
+        if match := re.fullmatch(column.patterns[0], spelling):
+            found.setdefault(column, Heading(0, rank, match["unit"] or ""))
+        elif column.range_end == 0 and (match := re.fullmatch(column.patterns[1], spelling)):
+            found[column] = Heading(0, rank + BY_GUESS, match["unit"] or "", both_ends=column not in found)
     return found
 
 
@@ -309,5 +285,4 @@ def _unit_in(header: str, column: Column) -> str:
 def near_miss(cell: str, column: Column) -> bool:
     """Whether an unknown header is this column's, but misspelt or with a unit that is not known."""
     before_bracket = column.heading(key(re.split(r"[(\[（]", cell)[0]))
-    sure = before_bracket is not None and (column.tentative or not before_bracket.tentative)
-    return sure or bool(get_close_matches(key(cell), [key(column.name)], 1, 0.82))
+    return bool(before_bracket or (not column.textual and get_close_matches(key(cell), [key(column.name)], 1, 0.83)))

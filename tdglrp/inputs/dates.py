@@ -3,50 +3,56 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
-YEAR_FIRST = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")  # or with the month's name
-DAY_FIRST, MONTH_FIRST = ("%d %m %Y", "%d %m %y"), ("%m %d %Y", "%m %d %y")
+from dateutil import parser
+
 EXCEL_EPOCH = date(1899, 12, 30)
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
+Meanings = tuple[date | str, ...]
 
 
 def same_days(names: Iterable[str], known: Iterable[str] | None = None) -> dict[str, str]:
     """For each name, the known day that it surely means, or else itself. By default the names are the known days."""
-    meanings = _meanings(names)
+    meanings = meanings_of(names)
     if known is None:
-        first: dict[tuple[date | str, ...], str] = {}
+        first: dict[Meanings, str] = {}
         return {name: first.setdefault(own, name) for name, own in meanings.items()}
-    others, found = _meanings(known), {}
+    others, found = meanings_of(known), {}
     for name, own in meanings.items():
         fitting = [name] if name in others else [other for other, theirs in others.items() if set(own) & set(theirs)]
         found[name] = fitting[0] if len(fitting) == 1 else name
     return found
 
 
-def _meanings(names: Iterable[str]) -> dict[str, tuple[date | str, ...]]:
+def meanings_of(names: Iterable[str]) -> dict[str, Meanings]:
     """02/03/2026 has two, unless a date such as 13/03/2026 shows which part comes first."""
     distinct = list(dict.fromkeys(names))
-    orders = [{name: _parsed(name, formats) for name in distinct} for formats in (DAY_FIRST, MONTH_FIRST)]
-    counts = [sum(map(bool, order.values())) for order in orders]
-    likely = [order for order, count in zip(orders, counts, strict=True) if count == max(counts)]
-    meanings: dict[str, tuple[date | str, ...]] = {}
-    for name in distinct:
-        sure = EXCEL_EPOCH + timedelta(int(name)) if re.fullmatch(r"[3-6]\d{4}", name) else _parsed(name, YEAR_FIRST)
-        dates = [sure] if sure else [order[name] for order in likely]
-        meanings[name] = tuple(dict.fromkeys(filter(None, dates))) or (_plain(name),)
-    return meanings
+    parts = [match.groups() for name in distinct if (match := re.match(r"(\d\d?)\D(\d\d?)\D\d", name))]
+    orders = {int(day) > 12 for day, month in parts if max(int(day), int(month)) > 12} or {True, False}
+    return {name: tuple(dict.fromkeys(_meaning(name, day_first) for day_first in orders)) for name in distinct}
 
 
-def _plain(name: str) -> str:
+def days_in(name: str) -> list[str]:
+    """The days of a standing order, as in Mon/Wed, Mon-Fri or two dates. Any other name is one day."""
+    ends = [_meaning(end) for end in re.split(r" ?(?:[-–]| to ) ?", name)]
+    if len(ends) == 2 and set(ends) <= set(WEEKDAYS):
+        first, last = map(WEEKDAYS.index, ends)
+        return [day[:3] for day in (WEEKDAYS * 2)[first : last + 1 + 7 * (last < first)]]
+    parts = re.findall(r"(?!and\b)\b\w+", name)
+    if all(_meaning(part) in WEEKDAYS for part in parts):
+        return parts or [name]
+    return [name] if isinstance(_meaning(name), date) else re.split(r" *(?:[;,，、+&|]| and |(?<=\D)/(?=\D)) *", name)
+
+
+def _meaning(name: str, day_first: bool = True) -> date | str:
     """Mon is Monday, and 01 and 1.0 are 1."""
-    name = re.sub(r"^0*(\d+)(\.0)?$", r"\1", name.casefold())
-    return next((day for day in WEEKDAYS if len(name) > 2 and day.startswith(name.rstrip("."))), name)
-
-
-def _parsed(name: str, formats: Iterable[str]) -> date | None:
-    parts = re.split(r"[-/., 年月日]+", re.sub(r"^(20\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", name.strip("日.")))
-    for form in formats if len(parts) == 3 else ():
-        with suppress(ValueError):
-            return datetime.strptime(" ".join(parts), form).date()
-    return None
+    if re.fullmatch(r"[3-6]\d{4}", name):
+        return EXCEL_EPOCH + timedelta(int(name))
+    text = re.sub("[年月]", "-", name.strip("日."))
+    if re.fullmatch(r"(?:[a-z]+,? )?\w+[-/., ]+\w+[-/., ]+\d+|20\d{6}", text, re.IGNORECASE):
+        with suppress(ValueError, OverflowError):
+            return parser.parse(text, dayfirst=day_first and not text[:4].isdecimal()).date()
+    weekdays = [day for day in WEEKDAYS if len(text) > 1 and day.startswith(text.capitalize())]
+    return weekdays[0] if weekdays else re.sub(r"^0*(\d+)(\.0)?$", r"\1", name.casefold())

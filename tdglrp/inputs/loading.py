@@ -59,9 +59,10 @@ def load_problem(source: Source, scenario: Scenario, frames: Mapping[str, Any] |
 
 
 def read_with(source: Source, scenario: Scenario) -> Hashable:
-    """All that reading takes from a scenario: the night, whose speeds fill a gap, and the trucks on real roads."""
+    """All that reading takes from a scenario: the shift, whose speeds fill a gap, and the trucks on real roads."""
     trucks = source.roads and (scenario.vehicle, scenario.fleet, scenario.given)
-    return _is_past_midnight(scenario.shift.end), _own_shifts(scenario), scenario.needs_own_numbers, trucks
+    hours = scenario.shift.start, _is_past_midnight(scenario.shift.end) and scenario.shift.end
+    return hours, _own_shifts(scenario), scenario.needs_own_numbers, trucks
 
 
 def _own_shifts(scenario: Scenario) -> Hashable:
@@ -109,7 +110,7 @@ def _from_tables(tables: Tables, scenario: Scenario) -> Instance:
     if source.roads and tables.planar:
         raise InputError(f"roads= needs sites with lon and lat, and those of {tables.name} are on a plane.")
     check_column_names(source)
-    base, speeds, sites = read_tables(tables, _is_past_midnight(scenario.shift.end), scenario.needs_own_numbers)
+    base, speeds, sites = read_tables(tables, scenario.shift, scenario.needs_own_numbers)
     if not source.roads:
         base = _with_given_arcs(tables, base, speeds)
     check_together(sites, arcs_given=isinstance(base.roads, Arcs))

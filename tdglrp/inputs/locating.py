@@ -20,7 +20,7 @@ from tdglrp.inputs.about import (
     stated_in_folder,
     stated_in_workbook,
 )
-from tdglrp.inputs.columns import Layout, key
+from tdglrp.inputs.columns import Layout, key, optional
 from tdglrp.inputs.files import listing, note, quoted
 from tdglrp.inputs.headers import choose_header, holds, missing_columns
 from tdglrp.inputs.places import on_plane
@@ -29,7 +29,7 @@ from tdglrp.inputs.sites import DEPOTS
 from tdglrp.inputs.table import Table, is_empty, read_sheets
 from tdglrp.inputs.workbooks import WORKBOOK_SUFFIXES, open_sheets
 from tdglrp.settings.fields import build
-from tdglrp.settings.limits import MAX_TABLE_BYTES, MAX_WORKBOOK_BYTES
+from tdglrp.settings.limits import MAX_AMOUNT, MAX_TABLE_BYTES, MAX_WORKBOOK_BYTES
 from tdglrp.settings.source import Source, Synthetic
 
 _PACKAGE = Path(__file__).parents[1]
@@ -81,6 +81,7 @@ class Tables:
     source: Source
     path: Path
     frames: Mapping[str, Any] = field(default_factory=dict)  # by table, in place of its file
+    extra: Sequence[str] = ()  # the columns of depots and customers that rules declare
     read_so_far: list[tuple[str, Table]] = field(default_factory=list)  # each with what its rows are
     _used: set[str] = field(default_factory=set)  # files and sheets, as messages name them
     _why_unused: dict[str, str] = field(default_factory=dict)
@@ -102,7 +103,7 @@ class Tables:
         return self.take(self.open(files[0], layout.max_bytes), layout) if files else []
 
     def find_named(self, layout: Layout) -> Sequence[Sheet]:
-        """A table that a folder or workbook may hold for another purpose. It needs both its name and its columns."""
+        """A table that is known only by its name, or by a word of a sheet's title and its columns."""
         layout = self.adapted(layout)
         if self.is_set(layout):
             return self._own(layout)
@@ -112,18 +113,17 @@ class Tables:
         else:
             sheets = [sheet for sheet in self._workbook if sheet.where not in self._used]
             exact = [sheet for sheet in sheets if key(sheet.title) in layout.names]
-            named = {each.where: [each] for each in exact or sheets if exact or layout.is_named_in(each.title)}
-        whole = []
-        for where, ways in named.items():
-            if missing := missing_columns(choose_header(ways, layout), layout):
-                self.leave(where, f"as {layout.name} it lacks {' and '.join(column.name for column in missing)}")
-            elif is_empty(ways, layout):
-                self._used.add(where)
-            else:
-                whole.append(where)
-        if len(whole) > 1:
-            raise InputError(f"There is more than one table of {layout.name} ({listing(whole)}). Keep one.")
-        return self.take(named[whole[0]], layout) if whole else []
+            others = [sheet for sheet in sheets if layout.is_named_in(sheet.title) and holds(sheet, layout)]
+            named = {sheet.where: [sheet] for sheet in exact or others}
+        filled = [where for where, ways in named.items() if not is_empty(ways, layout)]
+        self._used.update(named)
+        if len(filled) > 1:
+            raise InputError(f"There is more than one table of {layout.name} ({listing(filled)}). Keep one.")
+        if filled and (missing := missing_columns(choose_header(named[filled[0]], layout).found, layout)):
+            fix = f"Name its header with columns.{missing[0].name}=, or rename the table if it holds something else"
+            names = listing(column.name for column in missing)
+            raise InputError(f"{filled[0]}: as a table of {layout.name}, it has no column {names}. {fix}.")
+        return self.take(named[filled[0]], layout) if filled else []
 
     def require(self, layout: Layout) -> Sequence[Sheet]:
         if sheets := self.find(layout):
@@ -136,10 +136,15 @@ class Tables:
 
     def read(self, sheets: Sequence[Sheet], layout: Layout, rows: str = "") -> Table:
         table = read_sheets(sheets, self.adapted(layout))
+        table.extra = [name for name in self.extra if name in table.given and _has_sites(layout)]
         self.read_so_far.append((rows or layout.name, table))
         return table
 
     def adapted(self, layout: Layout) -> Layout:
+        if self.extra and _has_sites(layout):
+            known = {column.name for column in layout.columns}
+            extra = [optional(name, "number", least=-MAX_AMOUNT) for name in self.extra if name not in known]
+            layout = replace(layout, columns=(*layout.columns, *extra))
         layout = on_plane(layout) if self.planar and any(each.name == "lon" for each in layout.columns) else layout
         return self._with_settings(layout)
 
@@ -147,8 +152,9 @@ class Tables:
         """Whether a setting gives this table, in place of the instance's."""
         return bool(getattr(self.source, layout.name, None))
 
-    def open(self, file: Path, max_bytes: int) -> Sequence[Sheet]:
-        sheets = self._books.get(file) or open_sheets(file, max_bytes)
+    def open(self, file: Path, max_bytes: int, *, quiet: bool = False) -> Sequence[Sheet]:
+        encoding = None if file == self.path else self.settings.encoding  # a workbook states its own settings
+        sheets = self._books.get(file) or open_sheets(file, max_bytes, encoding=encoding, quiet=quiet)
         if sheets and sheets[0].title:
             self._books[file] = sheets
         return sheets
@@ -172,11 +178,8 @@ class Tables:
         for file in self._unused_files()[:SEARCHED_FILES]:
             if file.suffix.lower() in TABLE_SUFFIXES and file not in self._books:
                 with suppress(InputError):
-                    sheets = open_sheets(file, MAX_TABLE_BYTES, quiet=True)
-                    if sheets and sheets[0].separator:
+                    if (sheets := self.open(file, MAX_TABLE_BYTES, quiet=True)) and sheets[0].separator:
                         yield file.stem, sheets
-                    elif sheets:
-                        self._books[file] = sheets
         for file, book in list(self._books.items()):
             for sheet in [sheet for sheet in book if sheet.where not in self._used]:
                 yield (sheet.title if file == self.path else f"{file.stem} {sheet.title}"), [sheet]
@@ -229,7 +232,7 @@ class Tables:
             sheets = self._own_sheets(DEPOTS)
         elif self.path.is_dir():
             files = table_files(self.path, DEPOTS)[:1]
-            sheets = [sheet for file in files for sheet in open_sheets(file, DEPOTS.max_bytes, quiet=True)]
+            sheets = [sheet for file in files for sheet in self.open(file, DEPOTS.max_bytes, quiet=True)]
         else:
             sheets = self._workbook
         if any(holds(sheet, self._with_settings(DEPOTS)) for sheet in sheets):
@@ -307,6 +310,10 @@ class Tables:
             raise InputError(f"instance={self.path} is not a folder, a workbook or a benchmark's file.")
         self._used.update(sheet.where for sheet in [about_sheet(sheets)] if sheet)
         return sheets
+
+
+def _has_sites(layout: Layout) -> bool:
+    return layout.name != "chargers" and any(column.name == "lon" for column in layout.columns)
 
 
 def _has_data(sheet: Sheet) -> bool:

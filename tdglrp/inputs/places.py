@@ -19,33 +19,12 @@ ON_A_PLANE = "On a plane, call the columns x_km and y_km, or x_m and y_m"
 OWNERS = "gps geo location address site stop delivery dropoff shipto customer client store shop depot warehouse station"
 
 
-def _of_site(names: str) -> str:
-    return ",".join(f"{owner} {name}" for owner in OWNERS.split() for name in names.split())
-
-
-PLACE = (
-    Column(
-        "lon",
-        "number",
-        "longitude, lng, long, 经度, x",
-        DEGREES,
-        least=-180,
-        most=180,
-        guesses=_of_site("lon lng long longitude") + ", lon e, langengrad, longitud, x coord, xcoordinate, point x",
-        parse=partial(read_degrees, sides="EW"),
-    ),
-    # Latitudes up to 180 are read, so that swapped columns can be told from other mistakes.
-    Column(
-        "lat",
-        "number",
-        "latitude, 纬度, y",
-        DEGREES,
-        least=-180,
-        most=180,
-        guesses=_of_site("lat latitude") + ", lat n, breitengrad, latitud, y coord, ycoordinate, point y",
-        parse=partial(read_degrees, sides="NS"),
-    ),
-)
+def _degrees(name: str, axis: str, synonyms: str, guesses: str, sides: str) -> Column:
+    """Latitudes up to 180 are read too, so that swapped columns can be told from other mistakes."""
+    guesses += ", # coord, # coordinate, point #".replace("#", axis)
+    guesses += "".join(f",{owner} {each}" for owner in OWNERS.split() for each in (name, *synonyms.split(",")))
+    parse = partial(read_degrees, sides=sides)
+    return Column(name, "number", f"{synonyms}, {axis}", DEGREES, least=-180, most=180, guesses=guesses, parse=parse)
 
 
 def _planar(axis: str, others: str, *, needs_unit: bool) -> Column:
@@ -54,18 +33,18 @@ def _planar(axis: str, others: str, *, needs_unit: bool) -> Column:
     return replace(column, with_unit=names) if needs_unit else replace(column, synonyms=names, most_without_unit=5000)
 
 
-PLANAR = {
-    needs_unit: {
-        "lon": _planar("x", "easting, east, utm x, utm easting", needs_unit=needs_unit),
-        "lat": _planar("y", "northing, north, utm y, utm northing", needs_unit=needs_unit),
-    }
-    for needs_unit in (False, True)
-}
+PLACE = (
+    _degrees("lon", "x", "longitude, lng, long, 经度", "lon e, langengrad, longitud", "EW"),
+    _degrees("lat", "y", "latitude, 纬度", "lat n, breitengrad, latitud", "NS"),
+)
 
 
 def on_plane(layout: Layout, *, needs_unit: bool = False) -> Layout:
     """The layout with x_km and y_km for lon and lat. Without a unit, x and y could be either."""
-    planar = PLANAR[needs_unit]
+    planar = {
+        "lon": _planar("x", "easting, east, utm x, utm easting", needs_unit=needs_unit),
+        "lat": _planar("y", "northing, north, utm y, utm northing", needs_unit=needs_unit),
+    }
     columns = (replace(planar[each.name], blank=each.blank) if each.name in planar else each for each in layout.columns)
     return replace(layout, columns=tuple(columns))
 

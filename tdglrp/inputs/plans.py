@@ -33,13 +33,21 @@ KIND_WORDS = {
     "break": "break rest 休息",
     "depart": "depart return",  # the ends of a route, which the table `events` lists
 }
+TRUCK = "truck, vehicle, 车辆, truck id, truck no, vehicle id, vehicle no, registration, reg, plate, van"
+ROUTE = f"route id, route no, route name, route number, tour, 路线, 线路, 路径, {TRUCK}, driver"
+CUSTOMER = "customer id, client, 客户, 客户编号, site, customer no, customer number, customer code, shop, store"
 STOP = "stop, stop order, stop sequence, stop nr, visit order, visit, drop, drop no"  # two rows may share one
 STOP += ", pos, stop sequence no, sequence no, sequence number, seq no, delivery sequence, order in route, reihenfolge"
+START = "start time, departure, departure time, departs, depart, leaves depot, 出发时间"
 # What our own workbook and tables tell of a visit. It follows from the plan, so nobody expects it to be read.
-RESULTS = re.compile(
-    "name|address|note|runid|delivers|pallets|load|arriv|servicestarts|leaves|departureh|starth|window|battery|"
-    "fastcharged|chargingmin|waits|brokenlimits|ontime"
+RESULTS = (
+    "name address note runid delivers pallets load arriv servicestarts leaves departureh starth window battery "
+    "fastcharged chargingmin waits brokenlimits ontime"
 )
+
+
+class TruckName(str):
+    """A route's name from a column of trucks, so that it may be an id of the vehicles table."""
 
 
 def _kind(cell: str) -> str:
@@ -52,64 +60,44 @@ def _kind(cell: str) -> str:
 PLAN = Layout(
     "plan",
     (
-        Column(
-            "route",
-            "text",
-            "route id, route no, route name, tour, truck, vehicle, 路线, 线路, 路径, 车辆",
-            blank="",
-            guesses="route number, truck id, truck no, vehicle id, vehicle no, van, driver",
-        ),
-        Column("depot", "text", "depot id, warehouse, 仓库, 仓库编号, 配送中心", blank=""),
-        Column(
-            "customer",
-            "text",
-            "customer id, client, 客户, 客户编号",
-            guesses="site, customer no, customer number, customer code, shop, store, customer name",
-        ),
-        Column(
-            "position",
-            "number",
-            "sequence, seq, stop number, stop no, 顺序",
-            required=False,
-            blank=math.nan,
-            guesses=STOP,
-        ),
-        optional("vehicle", "text", "vehicle type, vehicle kind, truck type, 车型"),
+        Column("route", "text", ROUTE, blank=""),
+        Column("depot", "text", "depot id, depot code, warehouse, 仓库, 仓库编号, 配送中心", blank=""),
+        Column("customer", "text", f"{CUSTOMER}, customer name", alias="id"),
+        optional("position", "number", "sequence, seq, stop number, stop no, 顺序", guesses=STOP),
+        optional("vehicle", "text", f"vehicle type, vehicle kind, truck type, 车型, {TRUCK}"),
         optional("day", "text", "delivery day, delivery date, date, weekday, 日期", parse=read_day),
         optional("trip", "text", "trip no, trip number, trip nr, trip id, wave, 趟次"),
-        optional(
-            "start",
-            "clock",
-            "start time, departure, departure time, departs, depart, leaves depot, 出发时间",
-            parse=read_moment,
-        ),
+        optional("start", "clock", START, parse=read_moment),
         optional("kind", "text", "visit kind, stop type, activity", parse=_kind),
         optional("charged_kwh", "number", "charged, charge", units("kwh")),
     ),
     "stops, 方案",
+    cancellable=True,
+    results=tuple(RESULTS.split()),
 )
 
 
-def read_plan(path: Any, problem: Problem | None = None, *, columns: Mapping[str, str] | None = None) -> Plan:
+def read_plan(
+    path: Any, problem: Problem | None = None, *, columns: Mapping[str, str] | None = None, encoding: str | None = None
+) -> Plan:
     """Read a plan from a CSV file, a workbook or a DataFrame. The rows give the visiting order, unless `position` does.
 
     A benchmark's solution, such as a .sol file, also needs the `problem` whose sites and trucks it numbers.
-    `columns` names the headers that are not recognised, as in `{"route": "Lorry"}`.
+    `columns` names the headers that are not recognised, as in `{"route": "Lorry"}`, beyond those of the problem.
     """
     layout = replace(PLAN, headers=columns or {})
     if hasattr(path, "itertuples"):
         table = read_sheets([frame_sheet(path, "plan")], layout)
     elif not is_solution(Path(path)):
-        table = read_table(Path(path), layout)
+        table = read_table(Path(path), layout, encoding)
     elif problem is None:
         raise InputError(f"{path} is a benchmark's solution, and needs its problem: read_plan(path, problem).")
     else:
         return read_solution(Path(path), problem.instance)
     by_route = _rows_by_route(table)
-    _leave_out_results(table, by_route)
+    _check_decisions(table, by_route)
     plan = Plan(tuple(_route(table, day, rows) for (day, _), rows in by_route.items()))
     table.check()
-    table.unused = [column for column in table.unused if not RESULTS.match(key(column))]
     table.account("visits")
     return plan if problem is None else plan_for(plan, problem.instance)
 
@@ -120,28 +108,45 @@ def plan_for(plan: Plan, instance: Instance) -> Plan:
         if getattr(instance, table) is None and any(getattr(route, column) is not None for route in plan.routes):
             note(f"The plan's column {column} is not used: {instance.name} has no {table} table.")
             plan = Plan(tuple(replace(route, **{column: None}) for route in plan.routes))  # type: ignore[arg-type]
-    if any(route.depot in route.customers for route in plan.routes):
-        shared = set(instance.customers.id)
-        plan = Plan(tuple(route if route.depot in shared else _without_depot_rows(route) for route in plan.routes))
-    if all(route.vehicle is None and route.day is None for route in plan.routes):
-        return plan
-    days = same_days((route.day for route in plan.routes if route.day), instance.orders.day if instance.orders else ())
-    kinds = {spelt(kind): kind for spelt in (str.casefold, str) for kind in instance.vehicles or ()}
-
-    def respelt(route: Route) -> Route:
-        vehicle = route.vehicle and (kinds.get(route.vehicle) or kinds.get(route.vehicle.casefold(), route.vehicle))
-        return replace(route, vehicle=vehicle, day=days.get(route.day or "", route.day))
-
-    return Plan(tuple(map(respelt, plan.routes)))
+    routes = [
+        _without_depot_rows(route, instance) if route.depot in route.customers else route for route in plan.routes
+    ]
+    if instance.orders:
+        days = same_days((route.day for route in routes if route.day), instance.orders.day)
+        routes = [replace(route, day=days.get(route.day or "")) for route in routes]
+    if instance.vehicles:
+        routes = _with_kinds(routes, instance.vehicles)
+    return plan if routes == list(plan.routes) else Plan(tuple(routes))
 
 
-def _without_depot_rows(route: Route) -> Route:
-    """A dispatcher may list the depot as a truck's first and last stop."""
-    visits = list(route.visits)
-    for end in (0, -1):
-        if len(visits) > 1 and visits[end] == Visit(route.depot):
-            del visits[end]
-    return replace(route, customers=(), visits=tuple(visits))
+def _with_kinds(routes: list[Route], vehicles: Mapping[str, Mapping[str, Any]]) -> list[Route]:
+    """A route's `vehicle`, or else its name, may be a kind or a registration. A registration becomes its name."""
+    trucks = {key(truck): (kind, truck) for kind, row in vehicles.items() for truck in row.get("registrations", ())}
+    known = {spelt(kind): (kind, "") for spelt in (key, str) for kind in vehicles} | trucks
+    by_name = any(isinstance(route.name, TruckName) and key(route.name) in known for route in routes)
+    found, taken = [], set()
+    for route in routes:
+        is_truck = key(route.name) in trucks and route.vehicle is None and not route.name.isdecimal()
+        name = route.name if is_truck or (by_name and route.vehicle is None) else route.vehicle
+        kind, truck = known.get(name or "") or known.get(key(name or "") or " ") or (name, "")
+        if truck and (route.day, truck) in taken:
+            raise InputError(f"The plan has {quoted(truck)} on two routes. Make them one, with a column 'trip'.")
+        taken.add((route.day, truck))
+        found.append(replace(route, vehicle=kind, name=truck or route.name))
+    return found
+
+
+def _without_depot_rows(route: Route, instance: Instance) -> Route:
+    """A dispatcher may list the depot as a truck's first and last stop, and between two trips."""
+    if route.depot in instance.customers.id:
+        return route
+    visits: list[Visit] = []
+    for visit in [Visit(kind="reload") if visit == Visit(route.depot) else visit for visit in route.visits]:
+        if visit.kind != "reload" or (visits and visits[-1].kind != "reload"):
+            visits.append(visit)
+        elif visits and visit.charged_kwh is not None:
+            visits[-1] = visit
+    return replace(route, customers=(), visits=tuple(visits[:-1] if visits[-1:] == [Visit(kind="reload")] else visits))
 
 
 def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
@@ -203,18 +208,18 @@ def _route_name(cell: str) -> str:
     return re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", unicodedata.normalize("NFKC", cell).casefold())
 
 
-def _leave_out_results(table: Table, by_route: dict[tuple[str, str], list[int]]) -> None:
-    """A dispatcher's table may have columns of these names that tell what happens at each customer."""
+def _check_decisions(table: Table, by_route: dict[tuple[str, str], list[int]]) -> None:
+    """A start is a truck's, and a charge is a charger's or a reload's."""
     starts: dict[tuple[int, str], set[float]] = {}
     for rows in by_route.values():
         for index in [index for index in rows if not math.isnan(table["start"][index])]:
             starts.setdefault((rows[0], table["trip"][index]), set()).add(table["start"][index])
-    differs = any(len(times) > 1 for times in starts.values())
-    if differs and np.isfinite(table["start"]).sum() <= len(by_route):  # a row was moved, with its truck's start
+    differing = [first for (first, _), times in starts.items() if len(times) > 1]
+    if differing and np.isfinite(table["start"]).sum() <= len(by_route):  # a row was moved, with its truck's start
         note(f"{table.where}: a truck has two starts. The one that is beside its earlier stop counts.")
-    elif differs:
-        table.leave_out("start", "it differs within a trip, so it is not when the truck leaves its depot")
-        table["start"][:] = math.nan
+    elif differing:
+        fix = "If it is not when the truck leaves its depot, rename it, or set columns.plan.start=null"
+        table.complain(differing[0], "start", f"it differs within a trip. {fix}")
     elif len({(first, *times) for (first, _), times in starts.items()}) > len({first for first, _ in starts}):
         note(f"{table.where}: only the start of a truck's first trip is used. A later one leaves after its reload.")
     at_customers = ~((table["kind"] == "charge") | (table["kind"] == "reload"))
@@ -236,21 +241,17 @@ def _route(table: Table, day: str, rows: list[int]) -> Route:
     visits: list[Visit] = []
     for number, trip in enumerate(trips):
         own = [_visit(table, index) for index in trip if table["kind"][index] != "depart"]
+        # A dispatcher's table may have a row for each order of a stop.
+        own = [visit for at, visit in enumerate(own) if visit.kind != "customer" or own[at - 1 : at] != [visit]]
         if number and not (visits and visits[-1].kind == "reload"):  # a reload's own row may stand on either side
             reloads = [at for at, visit in enumerate(own) if visit.kind == "reload" and (at == 0 or at < len(own) - 1)]
             visits.append(own.pop(reloads[0]) if reloads else Visit(kind="reload"))
         visits += own
     kinds = {name.casefold(): name for name in table["vehicle"][rows[::-1]] if name}
     vehicle = " and ".join(kinds.values())  # two are no kind, which is refused if the instance has kinds
-    return Route(
-        depot,
-        (),
-        name,
-        vehicle=vehicle or None,
-        day=day or None,
-        start_h=next(iter(starts), None),
-        visits=tuple(visits),
-    )
+    name = TruckName(name) if key(table.headers["route"][0]) in map(key, TRUCK.split(",")) else name
+    start_h = next(iter(starts), None)
+    return Route(depot, (), name, vehicle=vehicle or None, day=day or None, start_h=start_h, visits=tuple(visits))
 
 
 def _visit(table: Table, index: int) -> Visit:
@@ -276,7 +277,8 @@ def _in_order(table: Table, rows: list[int]) -> list[int]:
     ordered = sorted(rows, key=position.__getitem__)
     sure = key(table.headers["position"][0]) not in map(key, STOP.split(","))
     for earlier, index in pairwise(index for index in ordered if table["kind"][index] != "depart"):
-        if table["position"][earlier] == table["position"][index]:
+        is_one_stop = table["customer"][earlier] == table["customer"][index]
+        if table["position"][earlier] == table["position"][index] and not is_one_stop:
             cause = f"row {table.rows[earlier]} has this position too"
             if sure:
                 table.complain(index, "position", cause)

@@ -3,20 +3,20 @@
 import csv
 import datetime
 import io
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Iterator
 from functools import partial
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.encoding import detect_encoding
+from tdglrp.inputs.files import encoding_of
 from tdglrp.settings.fields import clock_text
 
 SEPARATORS = ",;\t|"
 MAX_LINE_LENGTH = 1 << 20
 
-Rows = Generator[list[str], None, None]
+Rows = Iterator[list[str]]
 
 
 class Sheet(NamedTuple):
@@ -29,20 +29,20 @@ class Sheet(NamedTuple):
 
 
 class StoredNumber(str):
-    """A number that a workbook holds as a number, so that its point is surely a decimal point."""
+    """A number that a workbook holds as a number, so that its point is surely a decimal point. A unit may follow."""
 
 
 class BrokenCell(str):
     """A workbook's cell that has no usable value. The text says why."""
 
 
-class FormulaCell(BrokenCell):
-    """A formula that was never computed."""
+class HiddenRow(list[str]):
+    """A row that a workbook hides or filters out."""
 
 
-def csv_sheets(path: Path, quiet: bool) -> list[Sheet]:
+def csv_sheets(path: Path, stated_encoding: str | None, quiet: bool) -> list[Sheet]:
     data = path.read_bytes()
-    encoding = detect_encoding(data, path, quiet=quiet)
+    encoding = encoding_of(data, path, stated_encoding, quiet=quiet)
     return [Sheet(str(path), "", mark, partial(_csv_rows, path, data, encoding, mark)) for mark in SEPARATORS]
 
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tdglrp.errors import suggestion
-from tdglrp.inputs.cells import bare_number, read_duration, read_flag
+from tdglrp.inputs.cells import read_duration, read_flag
 from tdglrp.inputs.columns import (
     CLOCK,
     HOURS,
@@ -26,47 +26,58 @@ from tdglrp.inputs.columns import (
 from tdglrp.inputs.files import quoted
 from tdglrp.inputs.places import PLACE, check_places, place_columns
 from tdglrp.inputs.table import Table
-from tdglrp.inputs.windows import check_windows, window_columns
+from tdglrp.inputs.values import NO_VALUE
+from tdglrp.inputs.windows import window_columns
 from tdglrp.model.instance import LABELS, Chargers, Customers, Depots
-from tdglrp.settings.fields import LATEST_CLOCK_H
+from tdglrp.settings.fields import LATEST_CLOCK_H, clock_hours, clock_text
 from tdglrp.settings.limits import MAX_SITES
+from tdglrp.settings.scenario import Shift
 
 Sites = TypeVar("Sites", Depots, Customers, Chargers)
 
 ALL_KINDS = ("all", "any", "*", "-", "全部", "不限")
+KIND_MARKS = re.compile("[,，、|/+\n]| or ")  # between kinds, unless an id holds them
 # What an empty cell of each optional field becomes.
 BLANKS = {"opens_h": -math.inf, "closes_h": math.inf, "reload_h": math.nan, "charge_kw": 0, "must_open": False}
 BLANKS |= {"pallets": 0, "release_h": -math.inf}
 
+MOST_KW: dict[str, Any] = {"most": 5000, "most_without_unit": 1000}  # more is likely in W
+
+# The other headers of the columns.
+ADDRESS = "street address, delivery address, full address, address 1, address line 1, street, addr, adresse, anschrift"
+NOTE = "notes, comment, comments, remark, remarks, instructions, delivery instructions, driver note, bemerkung, 备注"
+CAPACITY = "capacity, cap, depot capacity, max capacity, 容量, 仓库容量"
+THROUGHPUT = "daily capacity, throughput, max throughput, kapazitat, capacite, capacidad"
+FIXED_COST = "fixed costs, opening cost, daily cost, 固定成本, 固定费用"
+RENT = "rent, rental, lease, rent cost, rental cost, lease cost, miete, loyer, 租金"
+CARBON = "carbon, co2, co2e, emissions, carbon emission, carbon emissions, co2 emissions, 碳排放, 碳排放量"
+HANDLING = "handling, handling cost, handling rate, 装卸成本, 处理成本"
+SHOPS = "client cust shop store outlet account shipto location kunde kunden 门店 cliente stop"
+CHARGE = "charge, charger, charge power, charging power, charger power, charging, 充电功率"
+MUST_OPEN = "must be open, must stay open, forced open, keep open, mandatory, 必须开放"
+PALLETS = "pallet, pallet count, number of pallets, no of pallets, pallet spaces, paletten, palettes, 托盘, 托盘数"
+ALLOWED = "allowed #s, #s allowed, allowed # types, # types, # type, #, 车型, 允许车型"
+EXCLUDED = "excluded #s, excluded #, excluded # types, #s excluded, exclude #s, forbidden #s, banned #s, #s not allowed"
+RELEASE = "release time, release date, released, released at, goods ready, ready at depot, 备货完成时间"
+PRICE = "price, energy price, electricity price, rate, tariff, 电价, 价格"
+POWER = "power, kw, max power, charge power, charging power, charge, output, max output, leistung, 功率"
+
 
 def id_column(kind: str, chinese: str, others: str) -> Column:
-    """`others` are more words for this kind of site."""
-    codes = "# id, # code, # no, # number, site id, node id, @编号, @id, 编号, 编码, code"
-    names = "#, # name, @, @名称, name, 名称, site, node, no, 序号"
-    guesses = [
-        f"{word} {end}"
-        for end in ("id", "code", "no", "nr", "number", "nummer", "", "name")
-        for word in (kind, *others.split())
-    ]
-    return Column("id", "text", f"{codes}, {names}".replace("#", kind).replace("@", chinese), guesses=",".join(guesses))
+    """`others` are more words for this kind of site. Any code comes before a name."""
+    codes = [f"{word} {end}" for word in others.split() for end in ("id", "code", "no", "nr", "number", "nummer")]
+    own = "# id, # code, # no, # nr, # number, site id, site code, site no, node id, @编号, @id, 编号, 编码, code, #"
+    names = [f"{word} {end}" for end in ("", "name") for word in others.split()]
+    synonyms = ",".join([own, *codes, "# name, @, @名称, name, 名称, site, node, no, 序号", *names, "site name"])
+    return Column("id", "text", synonyms.replace("#", kind).replace("@", chinese))
 
 
 def _labels(kinds: str) -> tuple[Column, ...]:
     names = ", ".join(f"{kind} name" for kind in f"{kinds} site location company".split())
     return (
         optional("name", "label", f"{names}, 名称, 客户名称, 仓库名称, 门店名称, {kinds.replace(' ', ',')}"),
-        optional(
-            "address",
-            "label",
-            "street address, delivery address, full address, address 1, address line 1, street, addr, "
-            "adresse, anschrift, direccion, 地址, 收货地址",
-        ),
-        optional(
-            "note",
-            "label",
-            "notes, comment, comments, remark, remarks, instructions, delivery instructions, driver "
-            "note, bemerkung, 备注",
-        ),
+        optional("address", "label", f"{ADDRESS}, direccion, 地址, 收货地址"),
+        optional("note", "label", NOTE),
     )
 
 
@@ -74,57 +85,49 @@ def _minutes(name: str, synonyms: str, blank: float) -> Column:
     return optional(name, "number", synonyms, HOURS, blank=blank, most=24, most_without_unit=2, parse=read_duration)
 
 
-RENT = "rent, rental, lease, rent cost, rental cost, lease cost, miete, loyer, 租金"
+def _of_vehicles(names: str) -> str:
+    return ",".join(names.replace("#", word) for word in ("vehicle", "truck"))
+
+
+DEMAND = Column(
+    "demand_kg",
+    "number",
+    "demand, weight, load, line weight, quantity kg, 需求, 需求量, 重量",
+    KILOGRAMS,
+    guesses="order weight, gross weight, gross wt, total weight, total gross weight, delivery weight, shipment weight, "
+    "wt, mass, gewicht, bruttogewicht, poids, peso, 毛重, 总重量, 货重, daily demand, bedarf, demande, demanda",
+    with_unit="quantity, qty, amount, order quantity, order size, delivery, gross, ",
+)
+UNIT_WEIGHT = "weight per unit, weight each, item weight, weight per item, piece weight, case weight, 单重"
+DEMAND_FACTORS = (
+    Column("quantity", "number", "qty, units, pieces, cases, menge, 数量", required=False, factor_of="demand_kg"),
+    Column("unit_weight_kg", "number", f"unit weight, {UNIT_WEIGHT}", KILOGRAMS, required=False, factor_of="demand_kg"),
+)
+SERVICE = Column(
+    "service_h",
+    "number",
+    "service, service time, service duration, unloading time, 服务时间, 服务时长",
+    HOURS,
+    most=LATEST_CLOCK_H,
+    most_without_unit=2,
+    guesses="unloading, unload time, unload, stop time, stop duration, time at stop, time on site, dwell, dwell time, "
+    "visit duration, duration, servicezeit, standzeit, 卸货时间, temps de service, tiempo de servicio",
+    parse=read_duration,
+    advice=" (service_min=10 gives 10 minutes to the customers that have none)",
+)
 DEPOTS = Layout(
     "depots",
     (
         id_column("depot", "仓库", "warehouse hub dc facility location lager"),
         *PLACE,
-        Column(
-            "capacity_kg",
-            "number",
-            "capacity, cap, depot capacity, max capacity, 容量, 仓库容量",
-            KILOGRAMS,
-            guesses="daily capacity, throughput, max throughput, kapazitat, capacite, capacidad",
-        ),
-        Column(
-            "fixed_cost",
-            "number",
-            "fixed costs, opening cost, daily cost, cost, 固定成本, 固定费用",
-            MONEY_PER_DAY,
-            guesses=f"{RENT}, fixkosten",
-        ),
-        Column(
-            "carbon_kg",
-            "number",
-            "carbon, co2, co2e, emissions, carbon emission, carbon emissions, co2 emissions, 碳排放, 碳排放量",
-            KILOGRAMS,
-            required=False,
-            blank=0.0,
-        ),
-        Column(
-            "handling_per_kg",
-            "number",
-            "handling, handling cost, handling rate, 装卸成本, 处理成本",
-            MONEY_PER_KG,
-            required=False,
-            blank=math.nan,
-        ),
-        *window_columns("opens", "closes", tentative=True),
+        Column("capacity_kg", "number", CAPACITY, KILOGRAMS, guesses=THROUGHPUT),
+        Column("fixed_cost", "number", f"{FIXED_COST}, cost", MONEY_PER_DAY, guesses=f"{RENT}, fixkosten"),
+        optional("carbon_kg", "number", CARBON, KILOGRAMS, blank=0.0),
+        optional("handling_per_kg", "number", HANDLING, MONEY_PER_KG),
+        *window_columns("opens", "closes"),
         _minutes("reload_min", "reload, reload time, reloading time, loading time, turnaround, 装货时间", math.nan),
-        optional(
-            "charge_kw",
-            "number",
-            "charge, charger, charge power, charging power, charger power, charging, 充电功率",
-            KILOWATTS,
-            blank=0.0,
-        ),
-        optional(
-            "must_open",
-            "text",
-            "must be open, must stay open, forced open, keep open, mandatory, 必须开放",
-            parse=read_flag,
-        ),
+        optional("charge_kw", "number", CHARGE, KILOWATTS, blank=0.0, **MOST_KW),
+        optional("must_open", "text", MUST_OPEN, parse=read_flag),
         *_labels("depot warehouse"),
     ),
     "depot, warehouses, 仓库, 配送中心",
@@ -133,82 +136,31 @@ DEPOTS = Layout(
 CUSTOMERS = Layout(
     "customers",
     (
-        id_column(
-            "customer", "客户", "client cust shop store outlet account shipto location kunde kunden 门店 cliente stop"
-        ),
+        id_column("customer", "客户", SHOPS),
         *PLACE,
-        Column(
-            "demand_kg",
-            "number",
-            "demand, weight, load, order weight, quantity kg, 需求, 需求量, 重量",
-            KILOGRAMS,
-            guesses="gross weight, gross wt, total weight, total gross weight, delivery weight, shipment "
-            "weight, wt, mass, gewicht, bruttogewicht, poids, peso, 毛重, 总重量, 货重, "
-            "daily demand, bedarf, demande, demanda",
-            with_unit="quantity, qty, amount, order quantity, order size, delivery, gross, ",
-        ),
-        Column(
-            "service_h",
-            "number",
-            "service, service time, service duration, unloading time, 服务时间, 服务时长",
-            HOURS,
-            most=LATEST_CLOCK_H,
-            most_without_unit=2,
-            guesses="unloading, unload time, unload, stop time, stop duration, time at stop, time on site, "
-            "dwell, dwell time, visit duration, duration, servicezeit, standzeit, 卸货时间, "
-            "temps de service, tiempo de servicio",
-            parse=read_duration,
-            advice=" (service_min=10 gives 10 minutes to the customers that have none)",
-        ),
+        DEMAND,
+        *DEMAND_FACTORS,
+        SERVICE,
         *window_columns("earliest", "latest"),
-        optional(
-            "pallets",
-            "number",
-            "pallet, pallet count, number of pallets, no of pallets, pallet spaces, paletten, palettes, 托盘, 托盘数",
-            units("pallets pallet plt"),
-            blank=0.0,
-        ),
-        optional(
-            "vehicles",
-            "text",
-            "allowed vehicles, vehicles allowed, allowed vehicle types, vehicle types, vehicle type, "
-            "vehicle, allowed trucks, 车型, 允许车型",
-        ),
-        optional(
-            "release",
-            "clock",
-            "release time, release date, released, released at, goods ready, ready at depot, 备货完成时间",
-            CLOCK,
-            blank=-math.inf,
-        ),
+        optional("pallets", "number", PALLETS, units("pallets pallet plt"), blank=0.0),
+        optional("vehicles", "text", _of_vehicles(ALLOWED)),
+        optional("excluded_vehicles", "text", f"{_of_vehicles(EXCLUDED)}, not allowed, 禁用车型", rare=True),
+        optional("release", "clock", RELEASE, CLOCK, blank=-math.inf),
         *_labels("customer client shop store"),
     ),
     "customer, clients, 客户",
     MAX_SITES,
+    cancellable=True,
 )
-PRICE = "price, energy price, electricity price, rate, tariff, 电价, 价格"
 CHARGERS = Layout(
     "chargers",
     (
         id_column("charger", "充电站", "station location 充电桩"),
         *PLACE,
-        Column(
-            "power_kw",
-            "number",
-            "power, kw, max power, charge power, charging power, charge, output, max output, leistung, 功率",
-            KILOWATTS,
-            least=0.001,
-        ),
+        Column("power_kw", "number", POWER, KILOWATTS, least=0.001, **MOST_KW),
         optional("price_per_kwh", "number", PRICE, MONEY_PER_KWH, with_unit=RATES),
         _minutes("setup_min", "setup, setup time, plug in time, connection time, 准备时间", 0.0),
-        optional(
-            "fixed_cost",
-            "number",
-            f"fixed costs, daily cost, opening cost, 固定成本, {RENT}",
-            MONEY_PER_DAY,
-            blank=0.0,
-            with_unit=RATES,
-        ),
+        optional("fixed_cost", "number", f"{FIXED_COST}, {RENT}", MONEY_PER_DAY, blank=0.0, with_unit=RATES),
         *_labels("charger station"),
     ),
     "charger, charging stations, charging points, charge points, stations, 充电站, 充电桩",
@@ -216,15 +168,28 @@ CHARGERS = Layout(
 )
 
 
-def check_sites(table: Table, night: bool) -> Table:
+def check_sites(table: Table, shift: Shift) -> Table:
     """Raise all the faults that one table of sites shows alone."""
     check_unique(table, "id")
     check_places(table, "id")
     for ends in (("earliest", "latest"), ("opens", "closes")):
         if ends[0] in table.columns:
-            check_windows(table, "id", *ends, night)
+            check_windows(table, "id", *ends, shift)
     table.check()
     return table
+
+
+def check_windows(table: Table, site: str, opens: str, closes: str, shift: Shift) -> None:
+    """Hours that close before they open run past midnight. On a night shift they stay so, and the model moves them."""
+    start, end, night = table[opens], table[closes], clock_hours(shift.end) > 24
+    if not night:
+        end[(end < start) & (end <= clock_hours(shift.start))] += 24
+    if opens == "opens" or not night:  # as an export writes "all day", or a date alone
+        end[(end == 0) & ((start == 0) | (table.columns.get(f"{closes} date", "") != ""))] = 24
+    for index in np.flatnonzero(start > end + 24 * night):
+        first, last = clock_text(start[index], exact=True), clock_text(end[index], exact=True)
+        cause = f"{quoted(table[site][index])} closes at {last}, before it opens at {first}"
+        table.complain(index, closes, f"{cause} (for a night shift, set shift.end past 24:00, as in 30:00)")
 
 
 def check_unique(table: Table, column: str) -> None:
@@ -259,7 +224,7 @@ def without_blank_columns(sites: Sites) -> Sites:
 
     def is_blank(name: str, column: Any) -> bool:
         if isinstance(column, np.ndarray):
-            return np.array_equal(column, np.full(len(column), BLANKS[name]), equal_nan=True)
+            return name in BLANKS and np.array_equal(column, np.full(len(column), BLANKS[name]), equal_nan=True)
         return not any(column or ())
 
     blank: dict[str, Any] = {name: None for name in sites._field_defaults if is_blank(name, getattr(sites, name))}
@@ -269,6 +234,8 @@ def without_blank_columns(sites: Sites) -> Sites:
 def _fields(table: Table, *numbers: str) -> dict[str, Any]:
     """What every table of sites has, and these columns."""
     fields: dict[str, Any] = {name: tuple(table[name]) for name in ("id", *LABELS)}
+    if extra := [name for name in sorted(table.extra) if not np.isnan(table[name]).all()]:
+        fields["extra"] = np.asarray(np.rec.fromarrays([table[name] for name in extra], names=extra))
     first, second = place_columns(table)
     return fields | {"lon": table[first], "lat": table[second]} | {name: table[name] for name in numbers}
 
@@ -279,26 +246,30 @@ def _through_minutes(hours: np.ndarray) -> np.ndarray:
 
 
 def _allowed_kinds(table: Table, kinds: Collection[str]) -> tuple[tuple[str, ...], ...] | None:
-    """For each customer, in the order of the vehicles table."""
-    if "vehicles" not in table.given:
+    """For each customer, in the order of the vehicles table. An empty tuple allows all."""
+    given = sorted(table.given & {"vehicles", "excluded_vehicles"})
+    for name in () if kinds else given:
+        table.leave_out(name, "there is no vehicles table")
+    if not (given and kinds):
         return None
-    if not kinds or all(bare_number(cell) is not None and cell not in kinds for cell in table["vehicles"] if cell):
-        table.leave_out("vehicles", "it names no kind of vehicle" if kinds else "there is no vehicles table")
-        return None
-    known = {kind.casefold(): kind for kind in kinds} | {kind: kind for kind in kinds}
     allowed = []
-    for index, cell in enumerate(table["vehicles"]):
-        names = [part.strip() for part in re.split("[;；]", cell)]
-        names = [
-            each.strip()
-            for name in names
-            for each in ([name] if name in known else re.split("[,，、|/+\n]| or ", name))
-        ]
-        named = {known.get(name) or known.get(name.casefold()) or name for name in names if name}
-        for name in sorted(named - set(kinds)):
-            if name.lower() not in ALL_KINDS:
-                hint = suggestion(name, kinds).removesuffix("?").replace(" Did you mean", ": perhaps")
-                table.complain(index, "vehicles", f"{quoted(name)} is no id of the vehicles table{hint}")
-        allowed.append(tuple(kind for kind in kinds if kind in named) if named <= set(kinds) else ())
+    for index in range(len(table)):
+        named, excluded = (_kinds_in(table, index, name, kinds) for name in ("vehicles", "excluded_vehicles"))
+        own = tuple(kind for kind in kinds if kind in (named or kinds) and kind not in excluded)
+        if excluded and not own:
+            table.complain(index, "excluded_vehicles", f"no kind of vehicle is left for {quoted(table['id'][index])}")
+        allowed.append(own if named or excluded else ())
     table.check()
     return tuple(allowed)
+
+
+def _kinds_in(table: Table, index: int, column: str, kinds: Collection[str]) -> set[str]:
+    known = {kind.casefold(): kind for kind in kinds} | {kind: kind for kind in kinds}
+    parts = [part.strip() for part in re.split("[;；]", table[column][index])]
+    names = [each.strip() for part in parts for each in ([part] if part in known else re.split(KIND_MARKS, part))]
+    named = {known.get(name) or known.get(name.casefold()) or name for name in names if name}
+    for name in sorted(named - set(kinds)):
+        if name.lower() not in (ALL_KINDS if column == "vehicles" else NO_VALUE):
+            hint = suggestion(name, kinds).removesuffix("?").replace(" Did you mean", ": perhaps")
+            table.complain(index, column, f"{quoted(name)} is no id of the vehicles table{hint}")
+    return named if named <= set(kinds) else set()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from tdglrp.errors import InputError
 from tdglrp.inputs.columns import CLOCK, SPEED, Column, Layout, key, match_header, words
 from tdglrp.inputs.files import listing
-from tdglrp.inputs.headers import choose_header
+from tdglrp.inputs.headers import Header, choose_header
 from tdglrp.inputs.locating import Tables
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.table import Table
@@ -74,7 +74,7 @@ class SpeedTable(NamedTuple):
 def read_speeds(tables: Tables, sheets: Sequence[Sheet]) -> SpeedTable:
     header = choose_header(sheets, tables.adapted(SPEEDS))
     named = list(header.found) == [START]
-    table = tables.read(sheets, _with_names(header.cells) if named else SPEEDS, SPEED_ROWS)
+    table = tables.read(sheets, _with_names(header) if named else SPEEDS, SPEED_ROWS)
     columns = [name for name in table.headers if name != "start"]
     if not columns:
         raise InputError(f"{table.where}: beside start, it needs a column of km/h for each road class: 1, 2, ...")
@@ -126,12 +126,14 @@ def next_day_too(periods: Periods) -> Periods:
     return type(periods)(np.append(start_h, next_h), *(column[rows] for column in periods[1:]))
 
 
-def _with_names(header: Sequence[str]) -> Layout:
+def _with_names(header: Header) -> Layout:
     """Every other column of numbers is a road class, such as "ring (km/h)"."""
-    names = []
-    for cell in [cell for cell in header if key(cell) and START not in match_header([cell], SPEEDS)]:
+    names, rows = [], islice(header.sheet.rows(), header.row, header.row + MAX_PERIODS)
+    numeric = {place for row in rows for place, cell in enumerate(row) if cell.strip()[:1].isdigit()}
+    cells = [cell for place, cell in enumerate(header.cells) if place in numeric]
+    for cell in [cell for cell in cells if key(cell) and START not in match_header([cell], SPEEDS)]:
         unit = next((unit for unit in SPEED if key(cell).endswith(unit) and key(cell) != unit), "")
         if words(cell)[:1] not in (["end"], ["to"], ["until"]):
             names.append(key(cell).removesuffix(unit))
-    classes = (replace(SPEEDS.columns[1], name=name, synonyms="", tentative=True) for name in dict.fromkeys(names))
+    classes = (replace(SPEEDS.columns[1], name=name, synonyms="") for name in dict.fromkeys(names))
     return replace(SPEEDS, columns=(START, *classes)[: MAX_ROAD_CLASSES + 1])

@@ -6,23 +6,24 @@ table.check()
 dict(zip(table["instance"], table["cost"]))
 """
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import lru_cache
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.cells import is_time
-from tdglrp.inputs.columns import KILOGRAMS, KILOMETRES, Column, Heading, Layout, key, near_miss, unit_named_in
-from tdglrp.inputs.files import counted, note, quoted, tell
-from tdglrp.inputs.headers import HEADER_WITHIN_ROWS, Header, choose_header, end_of_range, ends_of, is_blank, settle
-from tdglrp.inputs.sheets import BrokenCell, Sheet, StoredNumber
+from tdglrp.inputs.cells import YES, is_time
+from tdglrp.inputs.columns import KILOGRAMS, KILOMETRES, Column, Heading, Layout, key, unit_named_in
+from tdglrp.inputs.files import counted, listing, note, quoted, tell
+from tdglrp.inputs.headers import HEADER_WITHIN_ROWS, Header, choose_header, is_blank, settle
+from tdglrp.inputs.sheets import BrokenCell, HiddenRow, Sheet
 from tdglrp.inputs.values import Converter
+from tdglrp.inputs.windows import ends_of
 from tdglrp.inputs.workbooks import open_sheets
 
 BLOCK_ROWS = 20_000  # more than any table of sites has, so that only arcs come in several blocks
@@ -31,6 +32,11 @@ MAX_FAULTS = 10_000  # past these, reading on would only take time
 SPLIT_NUMBER = re.compile(r",-?\d+,\d+(\.\d+)?,")
 WEIGHT_UNIT = re.compile("(weight|demand|quantity|qty)?(unit|units|uom|unitofmeasure)|(gewichts)?einheit|(重量)?单位")
 TOTAL = re.compile("(grand|sub)?totals?|sum|summe|gesamt|合计|总计|小计")
+STATUS = re.compile(".*(status|state|type|notes?|remarks?|comments?|statut|estado|状态|备注)")
+CANCELLED = re.compile(
+    "(is|order|line)?(cancell?ed|cancel|void(ed)?|deleted|rejected|storn(o|iert)|annulee?|cancelad[oa]|已?取消|已?作废)"
+    "(by[a-z]+|flag)?"
+)
 
 
 @dataclass
@@ -45,6 +51,8 @@ class Table:
     headers: dict[str, tuple[str, str]] = field(default_factory=dict)  # by column: its header, and any other unit
     unused: list[str] = field(default_factory=list)  # the other columns that hold anything, for a message
     rents: set[str] = field(default_factory=set)  # the columns whose amounts were for longer than a day
+    extra: list[str] = field(default_factory=list)  # the given columns that rules declare
+    remarks: list[str] = field(default_factory=list)  # on rows that were left out, or that the user does not see
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.columns[name]
@@ -74,7 +82,10 @@ class Table:
         """Do without a column that the header has."""
         self.given.discard(name)
         self.unused.append(f"{quoted(self.headers.pop(name)[0])} ({why})")
-        self.faults = {place: told for place, told in self.faults.items() if place[1] != name}
+
+    def keep(self, indices: np.ndarray) -> None:
+        """Make these its rows. One may come twice."""
+        self.rows, self.columns = self.rows[indices], {name: cells[indices] for name, cells in self.columns.items()}
 
     def account(self, rows: str = "rows") -> None:
         """Say how many rows were read, which header was taken for what and in which unit, and what was not used."""
@@ -83,6 +94,8 @@ class Table:
             for name, (cell, unit) in self.headers.items()
         ]
         tell(f"Read {self.where}: {counted(len(self), rows)}, with {', '.join(taken)}.")
+        for remark in self.remarks:
+            note(f"{self.where}: {remark}.")
         if self.unused:
             more = f" and {len(self.unused) - SHOWN_FAULTS:,} more" if len(self.unused) > SHOWN_FAULTS else ""
             note(f"Not used in {self.where}: {', '.join(self.unused[:SHOWN_FAULTS])}{more}.")
@@ -94,9 +107,9 @@ def _unit_text(unit: str) -> str:
     return f" {spaced}" if spaced.startswith("per ") else f" in {spaced}"
 
 
-def read_table(path: Path, layout: Layout) -> Table:
+def read_table(path: Path, layout: Layout, encoding: str | None = None) -> Table:
     """Read the table's cells. The caller adds the faults that it finds among them, and then calls `check`."""
-    return read_sheets(open_sheets(path, layout.max_bytes), layout)
+    return read_sheets(open_sheets(path, layout.max_bytes, encoding=encoding), layout)
 
 
 def read_sheets(sheets: Sequence[Sheet], layout: Layout) -> Table:
@@ -108,8 +121,11 @@ def read_sheets(sheets: Sequence[Sheet], layout: Layout) -> Table:
     _Body(header, headings, layout, table).read()
     if not len(table) and not table.faults:
         raise InputError(f"{table.where}: there are no rows below the header.")
+    for product in {column.factor_of for column in headings} - {""}:
+        table.columns[product] = np.round(math.prod(table[each.name] for each in headings if each.factor_of), 9)
+        table.given.add(product)
     for column in layout.columns:
-        if column.name not in table.given and column.blank is not None:
+        if column.name not in table.columns and column.blank is not None:
             table.columns[column.name] = np.full(len(table), column.blank, object if column.textual else float)
     return table
 
@@ -123,7 +139,7 @@ def is_empty(sheets: Sequence[Sheet], layout: Layout) -> bool:
 def _with_unit(cell: str, unit: str) -> str:
     if isinstance(cell, BrokenCell) or not cell.strip() or KILOGRAMS.get(key(unit) or "kg") == (1, 1):
         return cell
-    return f"{float(cell):.9f} {unit}" if isinstance(cell, StoredNumber) else f"{cell} {unit}"
+    return type(cell)(f"{cell} {unit}")
 
 
 class _Body:
@@ -136,23 +152,23 @@ class _Body:
         for column in [column for column, unit in self.units.items() if column.name == "length_km" and not unit]:
             texts = header.cells[self.places[column]], header.sheet.title or Path(table.where).stem
             self.units[column] = unit_named_in(texts, KILOMETRES)  # as in distances_miles.csv
+        self.ends = [column for column in layout.columns if column.range_end is not None]
+        if self.ends and self.ends[0] in headings:  # its cells may hold the other end too
+            self.units = {end: self.units[self.ends[0]] for end in self.ends if end not in layout.refused} | self.units
         self.converter = Converter(self.units, header.sheet.separator, layout)
         self.samples: dict[int, str] = {}  # a cell of each column that is not used
         self.last_cells: list[str] = []
+        self.hidden: list[int] = []
+        self.cancelled: list[int] = []
         below = islice(header.sheet.rows(), header.row, header.row + HEADER_WITHIN_ROWS)
         first_rows = [cells for cells in below if not is_blank(cells)]
         self.usual_width = min(map(len, first_rows), default=0)
-        self.unit_places = self._unit_places(first_rows)
-
-    def _unit_places(self, rows: list[list[str]]) -> dict[Column, int]:
-        """An export may have the unit of its weights in a column of its own."""
-        weights = [column for column, unit in self.units.items() if column.name == "demand_kg" and not unit]
-        for place, cell in enumerate(self.header.cells if weights else ()):
-            if WEIGHT_UNIT.fullmatch(key(cell)) and any(
-                key("".join(row[place : place + 1])) in KILOGRAMS for row in rows
-            ):
-                return {weights[0]: place}
-        return {}
+        keys = list(map(key, header.cells))
+        self.weight = next((each for each, unit in self.units.items() if each.name == "demand_kg" and not unit), None)
+        named = [at for at, name in enumerate(keys) if self.weight and WEIGHT_UNIT.fullmatch(name)]
+        self.unit_places = [at for at in named for row in first_rows if key("".join(row[at : at + 1])) in KILOGRAMS][:1]
+        self.flags = [at for at, name in enumerate(keys) if layout.cancellable and CANCELLED.fullmatch(name)]
+        self.statuses = [at for at, name in enumerate(keys) if layout.cancellable and STATUS.fullmatch(name)]
 
     def read(self) -> None:
         table, blocks, rows = self.table, [], []
@@ -164,53 +180,55 @@ class _Body:
             if len(table.faults) >= MAX_FAULTS:
                 table.check()
         table.rows = np.concatenate(rows)
-        table.columns = {name: np.concatenate([block.pop(name) for block in blocks]) for name in table.given}
+        table.columns = {name: np.concatenate([block.pop(name) for block in blocks]) for name in list(blocks[0])}
         if len(table) > 1 and self._ends_in_totals():
-            note(f"{table.where}: row {table.rows[-1]} holds totals, and was left out.")
+            table.remarks.append(f"row {table.rows[-1]} holds totals, and was left out")
             table.faults = {place: told for place, told in table.faults.items() if place[0] != table.rows[-1]}
-            table.rows, table.columns = table.rows[:-1], {name: values[:-1] for name, values in table.columns.items()}
-        for column, place in self.places.items():
-            unit = self.units[column]
-            other = unit != column.own_unit or self.header.cells[place].strip() != column.name
-            table.headers[column.name] = self.header.cells[place].strip(), unit if other and unit != "time" else ""
-        for column, place in self.unit_places.items():
-            table.headers[column.name] = (
-                table.headers[column.name][0],
-                f"the unit of {quoted(self.header.cells[place])}",
-            )
-        table.unused, table.rents = list(map(self._describe_unused, sorted(self.samples))), self.converter.rents
+            table.keep(np.arange(len(table) - 1))
+        for what, numbers in (("left out as cancelled", self.cancelled), ("hidden, and read too", self.hidden)):
+            table.remarks += [f"{what}: row {listing(map(str, numbers))}"] * bool(numbers)
+        self._name_headers()
+
+    def _name_headers(self) -> None:
+        table, cells = self.table, [cell.strip() for cell in self.header.cells]
+        for column, unit in self.units.items():
+            if column in self.places or np.isfinite(table[column.name]).any():
+                cell = cells[self.places[column if column in self.places else self.ends[0]]]
+                is_told = unit != "time" and (unit != column.own_unit or cell != column.name)
+                table.headers[column.name] = cell, unit * is_told
+                table.given.add(column.name)
+        for place in self.unit_places:
+            table.headers["demand_kg"] = table.headers["demand_kg"][0], f"the unit of {quoted(cells[place])}"
+        unused = [place for place in sorted(self.samples) if not key(cells[place]).startswith(self.layout.results)]
+        table.unused, table.rents = list(map(self._describe_unused, unused)), self.converter.rents
 
     def _by_column(self, cells: list[str]) -> dict[Column, list[str]]:
         width = len(self.header.cells)
-        for place in set(range(width)) - {*self.places.values(), *self.unit_places.values(), *self.samples}:
+        for place in set(range(width)) - {*self.places.values(), *self.unit_places, *self.flags, *self.samples}:
             if sample := next(filter(str.strip, cells[place::width]), ""):
                 self.samples[place] = sample
         by_column = {column: cells[place::width] for column, place in self.places.items()}
-        for column in [column for column, heading in self.headings.items() if heading.both_ends]:
-            by_column[column] = [end_of_range(cell, column.range_end or 0) for cell in by_column[column]]
-        if len(ends := [column for column in by_column if column.range_end is not None]) == 2:
-            pairs = list(map(lru_cache(typed=True)(ends_of), by_column[ends[0]], by_column[ends[1]]))
-            by_column |= {column: [pair[end] for pair in pairs] for end, column in enumerate(ends)}
-        for column, place in self.unit_places.items():
-            by_column[column] = list(map(_with_unit, by_column[column], cells[place::width]))
+        if self.ends and (opening := self.headings.get(self.ends[0])):
+            has_last = self.places.get(self.ends[-1], opening.place) != opening.place
+            last = by_column[self.ends[-1]] if has_last else repeat("")
+            pairs = list(map(ends_of, by_column[self.ends[0]], last, repeat(opening.both_ends)))
+            by_column |= {end: [pair[at] for pair in pairs] for at, end in enumerate(self.ends) if end in self.units}
+        if self.weight and self.unit_places:
+            by_column[self.weight] = list(map(_with_unit, by_column[self.weight], cells[self.unit_places[0] :: width]))
         return by_column
 
     def _describe_unused(self, place: int) -> str:
-        cell, sample = "".join(self.header.cells[place : place + 1]).strip(), self.samples[place]
+        cell, sample = self.header.cells[place].strip(), self.samples[place]
         if not cell:
             return f"column {place + 1} (it has no header)"
-        absent = [column for column in self.layout.columns if column not in {*self.places, *self.layout.refused}]
         fits = [each for each, found in self.header.found.items() if any(place == at.place for at in found)]
-        fits = [column for column in fits if column.range_end is None or ":" in sample]
         if taken := [self.header.cells[self.places[column]] for column in fits if column in self.places]:
             return f"{quoted(cell)} ({quoted(taken[0].strip())} was taken)"
-        meant = [column.name for column in absent if near_miss(cell, column)][:1]
-        if ":" in sample and is_time(sample):
-            meant = meant or [column.name for column in absent if column.kind == "clock"][:2]
-        elif fits:
-            return f"{quoted(cell)} (no cell of it can be read as {fits[0].name})"
-        settings = " or ".join(f"columns.{name}=" for name in meant)
-        return f"{quoted(cell)} (if it should count, name it with {settings})" if meant else quoted(cell)
+        absent = [column for column in self.ends if column not in {*self.places, *self.layout.refused}]
+        if absent and ":" in sample and is_time(sample):
+            settings = " or ".join(f"columns.{column.name}=" for column in absent)
+            return f"{quoted(cell)} (if it should count, name it with {settings})"
+        return quoted(cell)
 
     def _blocks(self) -> Iterator[tuple[list[int], list[str]]]:
         """Row numbers and cells of the rows that hold anything. One flat list spares the garbage collector."""
@@ -218,19 +236,24 @@ class _Body:
         with suppress(StopIteration):
             first = next(row for row in rows if not is_blank(row[1]))
             rows = rows if self._take_units(*first) else chain([first], rows)
-        width, count = len(self.header.cells), 0
+        width, count, is_marked = len(self.header.cells), 0, bool(self.flags or self.statuses)
         numbers: list[int] = []
         block: list[str] = []
-        for number, cells in rows:
-            if len(cells) != width or not cells[0][:1].isalnum():
-                if is_blank(cells):
-                    continue
-                cells = self._fitted(number, cells)
+        for number, row in rows:
+            is_usual = len(row) == width and row[0][:1].isalnum()
+            if not is_usual and is_blank(row):
+                continue
+            cells = row if is_usual else self._fitted(number, row)
             if cells == self.header.cells:  # repeated on each page, or merged over two rows
                 continue
             count += 1
             if count > self.layout.max_rows:
                 raise InputError(f"{self.table.where}: it is past the limit of {self.layout.max_rows:,} rows.")
+            if is_marked and self._is_cancelled(cells):
+                self.cancelled.append(number)
+                continue
+            if isinstance(row, HiddenRow):
+                self.hidden.append(number)
             if len(numbers) == BLOCK_ROWS:
                 yield numbers, block
                 numbers, block = [], []
@@ -238,6 +261,10 @@ class _Body:
             block += cells
         self.last_cells = block[-width:]
         yield numbers, block
+
+    def _is_cancelled(self, cells: list[str]) -> bool:
+        flagged = any(cells[place].strip().casefold() in YES for place in self.flags)
+        return flagged or any(CANCELLED.fullmatch(key(cells[place])) for place in (*self.statuses, *self.flags))
 
     def _fitted(self, number: int, cells: list[str]) -> list[str]:
         """A row as wide as the header. In a CSV file, more cells mean that one was split at a separator."""
@@ -248,20 +275,12 @@ class _Body:
             if split or not is_blank(cells[width:]):
                 cause = f"it has {len(cells)} cells, and the header {width}. Put quotes around a cell that holds"
                 self.table.complain_of_row(number, "", f"{cause} {quoted(separator)}")
-        elif len(cells) > width:
-            self.samples |= {place: cell for place, cell in enumerate(cells[width:], width) if cell.strip()}
         return (cells + [""] * width)[:width]
 
     def _take_units(self, number: int, cells: list[str]) -> bool:
         """If this is a row of units, apply them."""
-        stated = {
-            column: cells[place]
-            for column, place in self.places.items()
-            if not column.textual
-            and place < len(cells)
-            and key(cells[place])
-            and cells[place] != self.header.cells[place]
-        }
+        filled = {place: cell for place, cell in enumerate(cells) if key(cell) and cell not in self.header.cells}
+        stated = {column: filled[at] for column, at in self.places.items() if at in filled and not column.textual}
         known = [column for column, cell in stated.items() if key(cell) in column.units]
         if not known or any(re.match(r"\W*\d", cell) for cell in stated.values()):
             return False
@@ -281,12 +300,8 @@ class _Body:
         if not any(TOTAL.fullmatch(key(cell)) for cell in cells):
             return False
         numbers = [table[column.name] for column in self.places if column.kind == "number"]
-        sums = [each[-1] > 0 and np.isclose(np.nan_to_num(each[:-1], posinf=0).sum(), each[-1]) for each in numbers]
+        filled = [each for each in numbers if each[-1] > 0]
+        sums = [np.isclose(np.nan_to_num(each[:-1], posinf=0).sum(), each[-1]) for each in filled]
         blanks = sum(column.required and not cells[place].strip() for column, place in self.places.items())
         faulty = any(row == table.rows[-1] for row, _ in table.faults)
-        headed = len(table) > 2 and bool(TOTAL.fullmatch(key(cells[0])))
-        filled = [is_sum for is_sum, each in zip(sums, numbers, strict=True) if not np.isnan(each[-1])]
-        all_optional = not any(column.required for column in self.places if column.kind == "number")  # as for vehicles
-        if all_optional and filled and all(filled) and TOTAL.fullmatch(key(cells[0])):
-            return True
-        return (faulty and (any(sums) or blanks > 1)) or (any(sums) and all(sums) and (len(sums) > 2 or headed))
+        return (faulty and blanks > 1) or (any(sums) and (faulty or all(sums)))

@@ -11,7 +11,7 @@ from tdglrp.settings.fields import clock_text
 from tdglrp.settings.limits import MAX_PERIODS
 
 CARBON = units("kg/kwh kgperkwh kgco2/kwh kgco2e/kwh") | units("g/kwh gperkwh gco2/kwh gco2e/kwh kg/mwh", over=1000)
-END = optional("end", "clock", "to, until, end time, bis, 结束时间", CLOCK, patterns=START.patterns, range_end=1)
+END = optional("end", "clock", "to, until, end time, bis, 结束时间", CLOCK, range_end=1, rare=True)
 MINUTE_H = 1 / 60 + 1e-9  # a period may end at 06:59
 TARIFF = Layout(
     "tariff",

@@ -59,7 +59,7 @@ def _with_every_column(layout: Layout, columns: Mapping[str, Sequence[Any]]) -> 
     """But for the physics of a vehicle, which few firms know, and the road classes that are not in use."""
     if layout.name == "speeds":
         return columns or {"start": []}
-    names = [column.name for column in layout.columns if column.name != "end"]  # the next start says it
+    names = [column.name for column in layout.columns if not (column.rare or column.factor_of)]
     if layout.name == "vehicles":
         names = [name for name in names if name in ("id", "preset", *SPELLINGS, *columns)]
     elif columns and layout.name in ("arcs", "plan"):  # where an empty cell would be a fault

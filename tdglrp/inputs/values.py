@@ -3,29 +3,18 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from tdglrp.inputs.cells import (
-    PADDING,
-    Number,
-    bare_number,
-    date_of,
-    is_time,
-    minutes_hint,
-    read_clock,
-    read_label,
-    read_number,
-    read_text,
-)
-from tdglrp.inputs.columns import HOURS, PAYMENTS_A_YEAR, Column, Layout
+from tdglrp.inputs.cells import PADDING, Number, bare_number, date_of, read_clock, read_label, read_number, read_text
+from tdglrp.inputs.columns import HOURS, MONEY, PAYMENTS_A_YEAR, Column, Layout
 from tdglrp.inputs.files import quoted
-from tdglrp.inputs.sheets import BrokenCell, FormulaCell, StoredNumber
-from tdglrp.settings.fields import clock_text
+from tdglrp.inputs.sheets import BrokenCell, StoredNumber
+from tdglrp.inputs.windows import afternoon_doubts, minutes_doubt
 
 SURE_DECIMALS = re.compile(r"(?:^0|\d{4})[.,]\d|[.,](?:\d\d?|\d{4,})$", re.MULTILINE)  # no mark of thousands
 NO_VALUE = ("", "-", "–", "—", "na", "n/a", "nan", "none", "null")  # in a column that may be left empty
@@ -40,6 +29,7 @@ class Converter:
         self.units, self.separator, self.layout = units, separator, layout
         self.rents: set[str] = set()  # the columns in which a longer period's amount became a day's
         self.marks: dict[Column, set[str]] = defaultdict(set)  # the decimal marks that each column surely uses
+        self.largest_whole: dict[Column, float] = defaultdict(float)
         self.dates: set[str] = set()
 
     def convert(self, block: Mapping[Column, Sequence[str]], complain: Complain) -> dict[str, np.ndarray]:
@@ -48,21 +38,25 @@ class Converter:
         for column, cells in block.items():
             if column.kind == "number" and plain[column] is None:
                 self._learn_marks(column, cells)
-        self._check_minutes(block, complain)
+        self._check_times(block, complain)
         arrays = {}
         for column, cells in block.items():
             values = plain[column]
             arrays[column.name] = self._cell_by_cell(column, cells, complain) if values is None else values
+            if column.range_end is not None:
+                arrays[f"{column.name} date"] = np.array(list(map(cache(date_of), cells)), object)
         return arrays
 
-    def _check_minutes(self, block: Mapping[Column, Sequence[str]], complain: Complain) -> None:
+    def _check_times(self, block: Mapping[Column, Sequence[str]], complain: Complain) -> None:
+        """Those that read well one by one, but together look like something else."""
         clocks = [column for column in block if column.kind == "clock" and self._per_hour(column) == 1]
-        if cell := minutes_hint(cell for column in clocks for cell in block[column]):
-            column, number = next(column for column in clocks if cell in block[column]), bare_number(cell) or 0
-            unit, time = ("seconds", number / 3600) if number > 4800 else ("minutes", number / 60)
-            cause = f"{quoted(cell)} looks like {unit} after midnight, which is {clock_text(time)}"
-            advice = f"Write the times as HH:MM, or put the unit in the header, as in '{column.name} ({unit})'"
-            complain(block[column].index(cell), column, f"{cause}. {advice}")
+        if doubt := minutes_doubt({cell for column in clocks for cell in block[column]}):
+            column = next(column for column in clocks if doubt[0] in block[column])
+            advice = f"Write the times as HH:MM, or put the unit in the header, as in '{column.name} (min)'"
+            complain(block[column].index(doubt[0]), column, f"{doubt[1]}. {advice}")
+        if len(ends := [column for column in clocks if column.range_end is not None and not column.required]) == 2:
+            for index, cause in afternoon_doubts(block[ends[0]], block[ends[1]]):
+                complain(index, ends[0], cause)
 
     def _per_hour(self, column: Column) -> float:
         return HOURS.get(self.units[column], (1, 1))[1]
@@ -93,6 +87,8 @@ class Converter:
             with suppress(ValueError):
                 if len(by_mark := read_number(cell).by_mark) == 1:
                     self.marks[column] |= set(by_mark)
+        whole = [float(cell) for cell in set(cells) if cell.strip().isdecimal()]
+        self.largest_whole[column] = max([self.largest_whole[column], *whole])
 
     def _cell_by_cell(self, column: Column, cells: Sequence[str], complain: Complain) -> np.ndarray:
         read: Callable[[str], Any] = column.parse or read_text
@@ -109,18 +105,22 @@ class Converter:
                 values[known] = _value(column, cell, read)
             except ValueError as cause:
                 values[known], causes[known] = "" if column.textual else math.nan, str(cause)
-        for index, known in enumerate(keys if causes else ()):
-            if known in causes:
-                complain(index, column, causes[known])
+        faulty = [index for index, known in enumerate(keys) if known in causes] if causes else []
+        if faulty and not column.required and len(faulty) == sum(bool(cell.strip()) for cell in cells):
+            faulty, fix = faulty[:1], f"rename it, or set columns.{self.layout.name}.{column.name}=null"
+            causes[keys[faulty[0]]] += f". If the whole column means something else, {fix}"
+        for index in faulty:
+            complain(index, column, causes[keys[index]])
         return np.fromiter(map(values.__getitem__, keys), object if column.textual else np.float64, len(keys))
 
     def _clock(self, column: Column, cell: str, in_days: bool) -> float:
         if date := date_of(cell):
             self.dates.add(date)
             if len(self.dates) > self.layout.max_dates:
-                raise ValueError(f"{quoted(cell)} is on another day than other times: write only HH:MM")
+                raise ValueError(f"{quoted(cell)} is on another day than others: write HH:MM, or rename its column")
         exact = column.parse and column.parse(cell)
-        return exact or read_clock(cell, in_days=in_days, per_hour=self._per_hour(column))
+        decimal = self.units[column] == "h"
+        return exact or read_clock(cell, in_days=in_days, per_hour=self._per_hour(column), decimal=decimal)
 
     def _number(self, column: Column, cell: str) -> float:
         if column.units is HOURS and re.fullmatch(r"\d\d?:\d\d(:\d\d(\.\d+)?)?", cell):
@@ -140,7 +140,11 @@ class Converter:
         if column.parse and (value := column.parse(cell)) is not None:
             return value, "own"
         number = read_number(cell)
+        if isinstance(cell, StoredNumber) and number.unit == "percent":  # 80% is stored as 0.8
+            return number.by_mark["."], "own"
         if number.unit and number.unit not in column.units:
+            if isinstance(cell, StoredNumber) and (not column.units or MONEY.keys() <= column.units.keys()):
+                return self._with_unit(column, StoredNumber(cell.split()[0]))  # its format shows a rare currency
             raise ValueError(f"{quoted(cell)} is not a number")
         unit = number.unit or self.units[column]
         return self._in_own_unit(column, self._settled(column, cell, number, unit), unit), unit
@@ -150,10 +154,13 @@ class Converter:
         if small == large or abs(self._in_own_unit(column, large, unit)) > column.most:
             return small
         marks = self.marks[column] or set().union(*self.marks.values())
-        if len(marks) == 1:
-            return number.by_mark[min(marks)]
         if not marks and "." in cell and self.separator != ";":
-            return small
+            marks = {"."}
+        # Other columns may come from another system: 1.250 beside 850 is suspect, whatever the coordinates show.
+        whole = 0 if self.marks[column] else self.largest_whole[column]
+        suspect = whole >= 100 * (1 if cell.endswith("0") else abs(small))
+        if len(marks) == 1 and not (suspect and number.by_mark[min(marks)] == small):
+            return number.by_mark[min(marks)]
         raise ValueError(f"{quoted(cell)} could be {small:g} or {large:g}: write {large:g}, or else {cell}0")
 
     def _in_own_unit(self, column: Column, value: Any, unit: str) -> Any:
@@ -163,28 +170,6 @@ class Converter:
             self.rents.add(column.name)
         # Rounded, so that 1.1 t are the same bits as 1100 kg. Adding zero turns -0.0 into 0.0.
         return (value if times == 1 else np.round(value * times, 9)) / over + 0.0
-
-
-def any_readable(column: Column, cells: Collection[str]) -> bool:
-    """Whether these are cells of this kind of column, though some may be wrong or out of range."""
-    filled = [cell for cell in cells if cell.strip(PADDING)]
-    if column.kind != "label" and any(isinstance(cell, FormulaCell) for cell in filled):
-        return True
-    filled = [cell.strip(PADDING) for cell in filled if not isinstance(cell, BrokenCell)]
-    if column.kind == "clock":
-        numbers = {number for number in map(bare_number, filled) if number is not None}
-        times = [cell for cell in filled if is_time(cell) and bare_number(cell) not in (0, 1)]  # or else yes and no
-        times += filter(column.parse, filled) if column.parse else ()
-        return any(bare_number(cell) is None for cell in times) or 2 * len(times) > len(numbers - {0, 1})
-    for cell in filled:
-        with suppress(ValueError):
-            if column.kind != "number":
-                (column.parse or str)(cell)
-                return True
-            written_out = (column.units is HOURS and ":" in cell) or (column.parse and column.parse(cell) is not None)
-            if written_out or read_number(cell).unit in ("", *column.units):
-                return True
-    return False
 
 
 def _value(column: Column, cell: str, read: Callable[[str], Any]) -> Any:

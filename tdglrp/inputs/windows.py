@@ -1,13 +1,15 @@
-"""The two columns of a window or of opening hours, under the many names that they go by."""
+"""The two columns of a window or of opening hours, under the many names and in the forms that they take."""
 
 import math
+import re
+from collections.abc import Collection, Iterator, Sequence
+from functools import lru_cache
 
-import numpy as np
-
-from tdglrp.inputs.columns import CLOCK, Column
+from tdglrp.inputs.cells import bare_number, is_time, range_ends
+from tdglrp.inputs.columns import CLOCK, Column, optional
 from tdglrp.inputs.files import quoted
-from tdglrp.inputs.table import Table
-from tdglrp.settings.fields import clock_text
+from tdglrp.inputs.sheets import BrokenCell
+from tdglrp.settings.fields import LATEST_CLOCK_H, clock_text
 
 PERIOD = (
     "times|time|windows|window|tw|slot|hours|hour|frame|appointment|zeiten|zeit|fenster|horaires?|horario|creneau|"
@@ -16,7 +18,7 @@ PERIOD = (
 FILLER = (
     f"(?:{PERIOD}|del(?:iver(?:y|ies)?)?|arr(?:iv(?:al|e))?|service|visit|receiving|unloading|dropoff|pickup|eta|"
     "available|allowed|accept(?:s|ed|ance)?|preferred|promised|desired|target|requested|required|scheduled|complete|"
-    "store|shop|customer|client|depot|warehouse|site|dock|gate|order(?=time|win)|business|working|operating|trading|"
+    "store|shop|customer|client|depot|warehouse|site|dock|gate|order(?=timewin|win)|business|working|operating|trading|"
     r"shift|win(?!dow)|^t|date|hhmm(?:ss)?|local|optional|at|of|\d|"
     "liefer(?:ung)?|anlieferung|offnungs|uhr|heure|hora|de|配送|送货|送达|到达|收货|营业|服务|期望)"
 )
@@ -43,34 +45,57 @@ SYNONYMS = (
     "latest arrival, latest start, window end, time window end, tw end, due, deadline, closes, close, closing, "
     "最晚, 最晚时间, 最晚到达时间, 时间窗结束",
 )
-DEPOT_CLOSED_BY_H = 5  # a depot that closes before it opens, and by then, is open into the night
+BARE_HOUR = re.compile(r"\s*([1-9]|1[0-2])(?:[:.h]\d\d?)?\s*")
+ON_24_HOURS = re.compile(r"\s*(?:0\d|1[3-9]|2\d)")
 
 
-def window_columns(*names: str, tentative: bool = False) -> tuple[Column, ...]:
+def window_columns(opens: str, closes: str) -> tuple[Column, ...]:
     return tuple(
-        Column(
-            name,
-            "clock",
-            SYNONYMS[end],
-            CLOCK,
-            required=False,
-            blank=(-math.inf, math.inf)[end],
-            tentative=tentative,
-            patterns=(ENDS[end], RANGE),
-            range_end=end,
-        )
-        for end, name in enumerate(names)
+        optional(name, "clock", SYNONYMS[end], CLOCK, blank=blank, patterns=(ENDS[end], RANGE), range_end=end)
+        for end, (name, blank) in enumerate([(opens, -math.inf), (closes, math.inf)])
     )
 
 
-def check_windows(table: Table, site: str, opens: str, closes: str, night: bool) -> None:
-    """On a night shift, a window that closes before it opens stays as it is, and the model moves its close."""
-    if not night:
-        overnight = (table[closes] < table[opens]) & (table[closes] <= (DEPOT_CLOSED_BY_H if opens == "opens" else 0))
-        table[closes][overnight] += 24
-    if opens == "opens" or not night:  # as an export writes "all day"
-        table[closes][(table[opens] == 0) & (table[closes] == 0)] = 24
-    for index in np.flatnonzero(table[opens] > table[closes] + 24 * night):
-        first, last = (clock_text(table[name][index], exact=True) for name in (opens, closes))
-        cause = f"{quoted(table[site][index])} closes at {last}, before it opens at {first}"
-        table.complain(index, closes, f"{cause} (for a night shift, set shift.end past 24:00, as in 30:00)")
+@lru_cache(maxsize=4096, typed=True)
+def ends_of(first: str, last: str, must_be_range: bool) -> tuple[str, str]:
+    """The two times in a row's two cells. The first may hold the whole window, as in 09:00-10:00."""
+    if isinstance(first, BrokenCell) or (not must_be_range and (is_time(first) or first.lstrip().startswith("-"))):
+        return first, last
+    try:
+        opens, closes = range_ends(first)
+    except ValueError as cause:
+        return BrokenCell(cause) if must_be_range else first, last
+    return opens, last if last.strip() else closes
+
+
+def minutes_doubt(cells: Collection[str]) -> tuple[str, str] | None:
+    """A cell and the doubt, unless such numbers as 930 are round on the clock, and no rounder as minutes."""
+    numbers = {cell: number for cell in sorted(cells) if (number := bare_number(cell) or 0) > LATEST_CLOCK_H}
+    if not numbers or any(cell.strip().startswith(("0", "０")) for cell in numbers):
+        return None
+    on_clock = {cell: _roundness(number % 100) * (number <= LATEST_CLOCK_H * 100) for cell, number in numbers.items()}
+    lead = {cell: _roundness(number % 60) - on_clock[cell] for cell, number in numbers.items()}
+    odd = [cell for cell in numbers if not on_clock[cell]]
+    if not odd and sum(lead.values()) <= 0:
+        return None
+    cell = odd[0] if odd else max(lead, key=lead.__getitem__)
+    unit, per_hour = ("seconds", 3600) if numbers[cell] > LATEST_CLOCK_H * 100 else ("minutes", 60)
+    hours = numbers[cell] / per_hour
+    meant = f", which is {clock_text(hours)}" if hours <= LATEST_CLOCK_H else ""
+    return cell, f"{quoted(cell)} could be {unit} after midnight{meant}"
+
+
+def _roundness(minutes: float) -> int:
+    """A window may close at 23:59."""
+    return sum(minutes % step == 0 for step in (5, 15, 30, 60)) + (minutes == 59) if minutes < 60 else 0
+
+
+def afternoon_doubts(opens: Sequence[str], closes: Sequence[str]) -> Iterator[tuple[int, str]]:
+    """The rows such as 1-3 or 9-5, which may be on a clock of 12 hours."""
+    hour_of = {cell: int(match[1]) for cell in {*opens, *closes} if (match := BARE_HOUR.fullmatch(cell))}
+    has_24_hours = any(map(ON_24_HOURS.match, {*opens, *closes}))
+    for index, (first, last) in enumerate(zip(opens, closes, strict=True) if hour_of else ()):
+        start, end = hour_of.get(first, math.nan), hour_of.get(last, math.nan)
+        if (end <= 6 and start > end) or ((end <= 6 or start <= 4) and not has_24_hours):
+            window = "-".join(filter(None, (first.strip(), last.strip())))
+            yield index, f"{quoted(window)} could be in the afternoon: write 03:00 for the night, and 15:00 for 3 pm"

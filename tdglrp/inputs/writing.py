@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -21,5 +22,6 @@ def encoding_for(texts: Iterable[str]) -> str:
 
 def cell_text(value: object) -> str:
     if isinstance(value, float):
-        return repr(float(value)).removesuffix(".0") if math.isfinite(value) else ""
+        text = repr(float(value)).removesuffix(".0") if math.isfinite(value) else ""
+        return f"{text}0" if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) else text  # 1.253 could be 1,253
     return guarded(str(value))

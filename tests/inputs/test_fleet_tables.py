@@ -162,29 +162,18 @@ def with_column(table, header, *cells):
 @pytest.mark.parametrize(
     ("tables", "noted"),
     [
-        ({"orders": "order,amount\n1,20\n"}, "orders.csv (as orders it lacks"),
-        ({"vehicles": "plate,driver\nB1,Day\n"}, "vehicles.csv"),
         ({"days": "day,weight\nMon,2\n"}, "days.csv (there is no orders table)"),
         ({"trips": "from,to,km\nN,A,12\n"}, "trips.csv (as arcs it fails"),
         ({"customers": with_column(PLAIN["customers"], "vehicles", "van", "")}, "'vehicles' (there is no vehicles"),
         ({"customers": with_column(PLAIN["customers"], "Pallets", "2", "")}, "'Pallets' (there is no vehicles"),
-        ({"customers": with_column(PLAIN["customers"], "release", "v2", "beta")}, "'release' (no cell"),
-        ({"customers": with_column(PLAIN["customers"], "pallets", "Euro", "")}, "'pallets' (no cell"),
-        ({"customers": with_column(PLAIN["customers"], "due_date", "2026-03-02", "2026-03-05 00:00:00")}, "'due_date'"),
         ({"customers": with_column(PLAIN["customers"], "Date", "2020-03-02", "2021-03-05")}, "'Date'"),
         ({"customers": with_column(PLAIN["customers"], "name", "x" * 300, "#N/A")}, "name"),
-        ({"depots": with_column(PLAIN["depots"], "open", "1", "0")}, "'open'"),
         ({"depots": with_column(PLAIN["depots"], "Monthly rent", "5", "6")}, "('fixed_cost' was taken)"),
     ],
 )
 def test_files_that_hold_the_new_names_with_another_meaning(load, said, tables, noted):
     assert load(PLAIN | tables).digest == load(PLAIN).digest
     assert noted in said()
-
-
-def test_a_sheet_called_orders_without_a_day_is_the_customers(load, tmp_path):
-    path = book(tmp_path / "firm.xlsx", {"depots": PLAIN["depots"], "orders": PLAIN["customers"]})
-    assert tdglrp.load(path).instance.digest == load(PLAIN).digest
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,6 @@ def test_every_decision_comes_back(tmp_path):
     [
         "vehicle,depot,customer\nB-1,D1,007\nB-1,D1,B\nB-2,D2,C\n",
         "route,vehicle,day,depot,customer\n1,B-1,Mon,D1,007\n1,B-9,Mon,D1,B\n2,B-2,Tue,D2,C\n",
-        "route,depot,customer,start,kind,Stop\n1,D1,007,7:00,shop,High St\n1,D1,B,7:30,bar,Low St\n2,D2,C,7:00,,\n",
         "route,depot,customer,charged_kwh\n1,D1,007,0\n1,D1,B,12\n2,D2,C,0\n",
     ],
 )
@@ -99,7 +98,37 @@ def test_plans_that_use_the_new_names_for_something_else_stay_plain(tmp_path, te
     assert read(tmp_path, text, load()) == PLAN
 
 
-def test_vehicle_is_the_kind_beside_a_route_column_and_a_vehicles_table(tmp_path):
-    firm = load("wholesaler")
-    assert read(tmp_path, "truck,vehicle,depot,customer\n1,van,West,S001\n", firm).routes[0].vehicle == "van"
-    assert read(tmp_path, "vehicle,depot,customer\nvan,West,S001\n", firm).routes[0].plain
+@pytest.mark.parametrize(
+    ("header", "cells", "column"),
+    [
+        ("Stop", ("High St", "Low St"), "position"),
+        ("kind", ("shop", "bar"), "kind"),
+        ("start", ("7:00", "7:30"), "start"),
+    ],
+)
+def test_a_column_that_means_something_else_is_refused_with_the_fix(tmp_path, header, cells, column):
+    with pytest.raises(InputError, match=f"row 2, .*columns.plan.{column}=null"):
+        read(
+            tmp_path,
+            "route,depot,customer,{}\n1,D1,007,{}\n1,D1,B,{}\n2,D2,C,\n".format(header, *cells)
+            + "2,D2,D,7:00" * (column == "start"),
+        )
+    assert read_plan(tmp_path / "plan.csv", columns={f"plan.{column}": ""}).routes[0] == PLAN.routes[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "kind"),
+    [("truck,vehicle", "1,van", "van"), ("Vehicle", "VAN", "van"), ("Truck", "red", None), ("route", "van", None)],
+)
+def test_a_column_of_trucks_may_name_the_kind(tmp_path, header, cells, kind):
+    [route] = read(tmp_path, f"{header},depot,customer\n{cells},West,S001\n", load("wholesaler")).routes
+    assert route.vehicle == kind
+
+
+@pytest.mark.parametrize("trips", ["", "1 1 1 1 1 2 2 2", "1 1 1 1 2 2 2 2"])
+def test_the_depot_between_two_stops_is_a_reload_and_a_stops_rows_are_one_visit(tmp_path, trips):
+    stops = zip(["D1", "A", "A", "B", "D1", "D1", "C", "D1"], trips.split() or [""] * 8, strict=True)
+    [route] = read(
+        tmp_path, "route,depot,customer,trip\n" + "".join(f"1,D1,{a},{b}\n" for a, b in stops), load()
+    ).routes
+    assert route.visits == TWO_TRIPS

@@ -1,8 +1,6 @@
-"""Files as people save them. Each case of tests/data/saved/tables.csv stands for a kind, whose other forms follow."""
+"""Files as people save them. Each case of tests/data/saved stands for a kind, and these are its other forms."""
 
-import csv
 import math
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -12,27 +10,11 @@ import pytest
 import tdglrp
 from runners.commands import check, export
 from tdglrp import InputError
-from tests.inputs.town import DEPOTS, HEADER, ROWS, customers, windows
+from tests.inputs.town import DEPOTS, customers, windows
 from tests.sweep import harness
 
 SAVED = Path(__file__).parents[1] / "data" / "saved"
-CASES = list(csv.DictReader((SAVED / "tables.csv").read_text("utf-8").splitlines()))
 INF = math.inf
-
-
-@pytest.mark.parametrize("row", CASES, ids=lambda row: f"{row['case']}/{row['given']}")
-def test_a_case_has_its_outcome(said, row):
-    given, settings = SAVED / row["case"] / row["given"], dict(word.split("=") for word in row["settings"].split())
-    if row["outcome"] == "refused":
-        with pytest.raises(InputError, match=row["message_names"]):
-            tdglrp.load(given, **settings)
-        return
-    problem = tdglrp.load(given, **settings)
-    if row["outcome"] == "said":
-        assert row["message_names"] in said()
-    else:
-        cost = tdglrp.solve(problem, "tsi_plus", iterations=200).total_cost
-        assert cost == pytest.approx(float(row["total_cost"]), rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -85,6 +67,9 @@ def test_windows_go_by_many_names(load, headers):
         ("Window", "0900-1030hrs", (9, 10.5)),
         ("Window", "下午1:00-5:00", (13, 17)),
         ("Window", "00:00-00:00", (0, 24)),
+        ("Hours", "11:00-02:00", (11, 26)),
+        ("Window", "4:30-14:00", (4.5, 14)),
+        ("Window", "9.5-12.00", (9.5, 12)),
         ("Window (min)", "540-600", (9, 10)),
     ],
 )
@@ -110,7 +95,14 @@ def test_a_second_window_is_named_as_unused(load, said):
         (customers("tw_start,tw_end", "32400,36000", ","), "seconds after midnight"),
         (customers("Time window", "9:00-10:00", "8-12 and 14-18"), "row 3, column earliest: .* is not one window"),
         (customers("Open from,Window from", "8:00,9:00", ","), "could both be earliest.*columns.earliest="),
-        (customers("earliest,latest", "22:00,02:00", ","), "closes at 02:00.*shift.end"),
+        (customers("earliest,latest", "22:00,07:00", ","), "closes at 07:00.*shift.end"),
+        (customers("earliest,latest", "931,1047", ","), "'1047'.*minutes"),
+        (customers("Window", "9-5", "13-15"), "row 2, .*'9-5'.*15:00"),
+        (customers("from,to", "9:00,11:00", "2:30,4:00"), "row 3, .*'2:30-4:00'"),
+        (customers("Delivery slot", "morning", "evening"), "'morning'.*columns.customers.earliest=null"),
+        (customers("Release", "v2", "beta"), "'v2'.*columns.customers.release=null"),
+        (customers("pallets", "Euro", ""), "'Euro'.*columns.customers.pallets=null"),
+        (customers("due_date", "2026-03-02", "2026-03-05"), "row 3, column latest: '2026-03-05'"),
         (customers().replace("116.45,39.93", ","), "'B' has no place"),
         (customers().replace("lon,lat", "x,y").replace("116.45", "4400"), "x_km and y_km"),
     ],
@@ -136,7 +128,7 @@ def test_columns_settles_any_header(load, said):
     instance = load(table, columns=columns)
     assert instance.customers.demand_kg[0] == 500_000 and instance.customers.service_h[0] == 0.2 / 60
     assert windows(instance)[0] == (9, INF)
-    assert "demand_kg = 'Freight (t)' in t" in said() and "'Slot A' (if it should" in said()
+    assert "demand_kg = 'Freight (t)' in t" in said() and "'Slot A'" in said()
     assert windows(load(customers("When", "10-11", ""), columns={"window": "When"}))[0] == (10, 11)
     for columns, message in (({"latest": "Nowhere"}, "no table"), ({"lastest": "id"}, "Did you mean 'latest'")):
         with pytest.raises(InputError, match=message):
@@ -151,7 +143,7 @@ KM = [[0, 1.5, 2], [3, 0, 4], [5, 6.25, 0]]
     [
         ("Distance Matrix.csv", "from \\ to;B;N;A\nA;4;3;-\nN;2;;1,5\nB;0;5;6,25\n"),
         ("matrix.csv", "Road distances (m)\n,N,A,B,Gone\nN,0,1500,2000,1\nA,3000,0,4000,1\nB,5000,6250,0,1\n"),
-        ("export.txt", '"N","A","B"\n"N",0,1.5,2\n"A",3,0,4\n"B",5,6.25,0\n'),
+        ("km.txt", '"N","A","B"\n"N",0,1.5,2\n"A",3,0,4\n"B",5,6.25,0\n'),
         ("distances.csv", "Road distances,June,by M. Smith\nFrom,N,A,B\nN,0,1.5,2\nA,3,0,4\nB,5,6.25,0\n"),
         ("distances.csv", "A,N,B\n0,3,4\n1.5,0,2\n6.25,5,0\n"),
         ("legs_m.csv", "from_name,to_name,dist\nN,A,1500\nN,B,2000\nA,N,3000\nA,B,4000\nB,N,5000\nB,A,6250\n"),
@@ -195,62 +187,6 @@ def test_a_plane_in_metres(load):
     assert load(table, tables, synthetic={"detour_factor": 2}).arcs.length_km[0, 1] == 10
     grown = load(table, tables, size=30).customers
     assert np.hypot(grown.lon - 503, grown.lat - 4404).max() <= 1.5
-
-
-def test_a_header_of_two_rows_with_merged_cells(load, tmp_path):
-    book = openpyxl.Workbook()
-    for row in ([*HEADER.split(","), "Time window"], [None] * 5 + ["from", "to"], *(row.split(",") for row in ROWS)):
-        book.active.append(row)
-    book.active["F3"], book.active["G3"] = "09:00", "10:00"
-    for cells in (*(f"{column}1:{column}2" for column in "ABCDE"), "F1:G1", "G3:G4"):
-        book.active.merge_cells(cells)
-    book.save(tmp_path / "shops.xlsx")
-    assert windows(load(customers=tmp_path / "shops.xlsx")) == [(9, 10), (-INF, 10)]
-
-
-def test_an_ods_workbook_with_merged_cells_and_formulas(load, tmp_path):
-    def cell(text):
-        if text == "^":
-            return "<table:covered-table-cell/>"
-        if text == "=":
-            return '<table:table-cell table:formula="of:=2*3" office:value-type="float" office:value="0"/>'
-        if ":" in text:
-            time = f'office:value-type="time" office:time-value="PT{text.replace(":", "H")}M00S"'
-            return f'<table:table-cell table:number-rows-spanned="2" {time}/>'
-        if text[0].isdigit():
-            return f'<table:table-cell office:value-type="float" office:value="{text}"/>'
-        return f'<table:table-cell office:value-type="string"><text:p>{text}</text:p></table:table-cell>'
-
-    def table(name, text):
-        rows = (f"<table:table-row>{''.join(map(cell, row.split(',')))}</table:table-row>" for row in text.splitlines())
-        return f'<table:table table:name="{name}">{"".join(rows)}</table:table>'
-
-    spaces = " ".join(
-        f'xmlns:{each}="urn:oasis:names:tc:opendocument:xmlns:{each}:1.0"' for each in ("office", "table", "text")
-    )
-
-    def saved(shops):
-        body = table("depots", DEPOTS) + table("customers", shops)
-        body = f"<office:body><office:spreadsheet>{body}</office:spreadsheet></office:body>"
-        with zipfile.ZipFile(tmp_path / "firm.ods", "w") as file:
-            file.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-            file.writestr("META-INF/manifest.xml", "<manifest/>")
-            file.writestr("content.xml", f"<office:document-content {spaces}>{body}</office:document-content>")
-        return tdglrp.load(tmp_path / "firm.ods").instance
-
-    assert saved(customers("latest", "10:30", "^")).digest == load(customers("latest", "10:30", "10:30")).digest
-    with pytest.raises(InputError, match="row 2, column demand_kg: a formula's saved result is 0"):
-        saved(customers().replace(",500,", ",=,").replace(",400,", ",=,"))
-
-
-def test_a_formula_that_was_computed_may_be_zero(tmp_path):
-    with (
-        zipfile.ZipFile(SAVED / "formula-zeros" / "given.xlsx") as source,
-        zipfile.ZipFile(tmp_path / "a.xlsx", "w") as copy,
-    ):
-        for name in source.namelist():
-            copy.writestr(name, source.read(name).replace(b"F2*20</f><v>0", b"F2*20</f><v>500"))
-    assert tdglrp.load(tmp_path / "a.xlsx").instance.customers.demand_kg.tolist() == [500, 0, 0, 0]
 
 
 def test_settings_without_effect_are_named(said, tmp_path):

@@ -50,7 +50,7 @@ def test_a_fleet_with_zeros_and_totals(load):
     table = (
         "Type,Qty,Depot,kWh/100 km,kWh/100 km full,l/100 km,€/km\nvan,2,any,25,30,0,0.1\ntruck,unlimited,N,0,0,18,\n"
     )
-    assert load(files={"vehicles.csv": table + "Total,2,,,,,\n"}).vehicles == {
+    assert load(files={"vehicles.csv": table + "Total,2,,,,,\n"}, vehicle="paper").vehicles == {
         "van": {"count": 2, "cost_per_km": 0.1, "kwh_per_km": 0.25, "kwh_per_km_full": 0.3},
         "truck": {"depot": "N", "litres_per_km": 0.18},
     }

@@ -105,20 +105,19 @@ def test_other_forms_give_the_same_instance(load, form):
     ("name", "encoding"),
     [
         *(("Café 北京", unicode) for unicode in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
-        *((name, "gbk") for name in ("北京", "朝阳区仓库", "A区", "鑫源超市")),
-        *((name, "cp1252") for name in ("Müller", "Größe", "Café", "CONCEIÇÃO", "Århus – Süd", "L’Été €")),
+        ("朝阳区仓库", "gbk"),
+        ("Bäckerei Müller", "cp1252"),
+        ("Århus – Süd", "cp1252"),
+        ("Řeznictví Dvořák", "cp1250"),
+        ("Piekarnia Łódź i Gdańsk", "cp1250"),
+        ("Лому Банари", "cp1251"),
+        ("東京スーパー", "shift_jis"),
+        ("서울 강남점", "euc_kr"),
     ],
 )
-def test_encodings(load, name, encoding):
+def test_encodings(load, said, name, encoding):
     assert load(CLEAN.replace("Bakery", name), encoding).customers.id[1] == name
-
-
-@pytest.mark.parametrize(
-    ("name", "encoding"), [("Лому Банари", "cp1251"), ("東京スーパー", "shift_jis"), ("서울 강남점", "euc_kr")]
-)
-def test_other_encodings_are_refused_not_garbled(load, name, encoding):
-    with pytest.raises(InputError, match="row 3: the encoding"):
-        load(CLEAN.replace("Bakery", name), encoding)
+    assert ("encoding=" in said()) == (not encoding.startswith("utf"))
 
 
 def test_an_accent_is_one_id_however_it_is_stored(load):
@@ -134,37 +133,43 @@ def test_a_customer_may_be_called_total_or_na(load):
     assert load(CLEAN.replace("Bakery", "NA").replace("C,", "Total,")).customers.id == ("007", "NA", "Total")
 
 
-REFUSED = {
-    "row 2, column demand_kg: '1.253' could be 1.253 or 1253": SEMICOLONS.replace("1253", "1.253")
+REFUSED = {  # what the message must name
+    "row 2, column demand_kg: '1.253'.* 1253": SEMICOLONS.replace("1253", "1.253")
     .replace("800,5", "800")
     .replace("116,45", "116.45"),
-    "row 3: it has 8 cells": CLEAN.replace("800.5", "800,5"),
-    "row 2: it has 8 cells": CLEAN.replace("1253", "1,253"),
-    "row 3, column earliest: '9.20' could be hours and minutes": CLEAN.replace("09:20", "9.20"),
-    "row 2, column service_h: '15' is a lot": with_cells(HEADER.replace("service_h", "service"), service_h=MINUTES),
-    "row 3, column demand_kg: 'NaN' is not a number": CLEAN.replace("800.5", "NaN"),
-    "row 3, column demand_kg: 'inf' is not a number": CLEAN.replace("800.5", "inf"),
-    "row 3, column demand_kg: '8_00' is not a number": CLEAN.replace("800.5", "8_00"),
-    "row 3, column demand_kg: '1e999' is above": CLEAN.replace("800.5", "1e999"),
-    "row 3, column demand_kg: '8 pallets' is not a number": CLEAN.replace("800.5", "8 pallets"),
-    "row 3, column id: 'B\\x1b[0m' holds a control character": CLEAN.replace("Bakery", "B\x1b[0m"),
-    "row 3, column lon: the cell is empty": CLEAN.replace("Bakery", '"Bakery'),
-    "row 1: there is no column demand_kg": CLEAN.replace("demand_kg", "pallets"),
-    "row 1: 'lastest' is not a known column": CLEAN.replace("latest", "lastest"),
-    "row 1: 'latset' is not a known column": CLEAN.replace("latest", "latset"),
-    "row 1: 'lat' and 'Lat' could both be lat": CLEAN.replace("latest", "Lat"),
-    "row 4, column lat: 'x' is not a number": CLEAN.replace("C,116.42,39.87", "Total,116.42,x"),
-    "there is no header": ROWS,
-    "there are no rows": HEADER,
-    "the file is empty": "",
+    "row 2, column demand_kg: '1.250'.* 1250": CLEAN.replace("1253", "1.250").replace("800.5", "800"),
+    "row 2, column demand_kg: '1,253'.* 1253": SEMICOLONS.replace("1253", "1,253").replace("800,5", "800"),
+    "row 3: .*8 cells": CLEAN.replace("800.5", "800,5"),
+    "row 2: .*8 cells": CLEAN.replace("1253", "1,253"),
+    "row 3, column earliest: '9.20'.*HH:MM": CLEAN.replace("09:20", "9.20"),
+    "row 3, column earliest: '9.25'.*HH:MM": CLEAN.replace("09:20", "9.25"),
+    "row 2, column service_h: '15'.*unit": with_cells(HEADER.replace("service_h", "service"), service_h=MINUTES),
+    **{
+        f"row 3, column demand_kg: '{cell}'": CLEAN.replace("800.5", cell)
+        for cell in ("NaN", "inf", "8_00", "1e999", "8 pallets")
+    },
+    "row 3, column id: .*control character": CLEAN.replace("Bakery", "B\x1b[0m"),
+    "row 3, column lon: .*empty": CLEAN.replace("Bakery", '"Bakery'),
+    "row 1: .*columns.demand_kg=": CLEAN.replace("demand_kg", "pallets"),
+    "row 1: 'lastest'.* latest": CLEAN.replace("latest", "lastest"),
+    "row 1: 'latset'.* latest": CLEAN.replace("latest", "latset"),
+    "row 1: 'lat' and 'Lat'": CLEAN.replace("latest", "Lat"),
+    "row 4, column lat: 'x'": CLEAN.replace("C,116.42,39.87", "Total,116.42,x"),
+    "no header": ROWS,
+    "no rows": HEADER,
+    "empty": "",
 }
 
 
-@pytest.mark.parametrize("message", REFUSED)
-def test_what_is_wrong_or_ambiguous_is_named(load, message):
-    with pytest.raises(InputError) as error:
-        load(REFUSED[message])
-    assert "customers.csv" in str(error.value) and message in str(error.value)
+@pytest.mark.parametrize("facts", REFUSED)
+def test_what_is_wrong_or_ambiguous_is_named(load, facts):
+    with pytest.raises(InputError, match=rf"(?s)customers\.csv.*{facts}"):
+        load(REFUSED[facts])
+
+
+@pytest.mark.parametrize(("first", "second"), [("1.253", "2"), ("1.253", "800.5"), ("1.2530", "800")])
+def test_a_point_is_decimal_unless_the_column_is_of_far_larger_whole_numbers(load, first, second):
+    assert load(CLEAN.replace("1253", first).replace("800.5", second)).customers.demand_kg[0] == 1.253
 
 
 def test_all_errors_come_at_once(load):

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.encoding import detect_encoding
-from tdglrp.inputs.files import check_file, quoted
+from tdglrp.inputs.files import check_file, encoding_of, quoted
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_TABLE_BYTES
 
 
@@ -41,7 +40,7 @@ class Line(NamedTuple):
 def read_text(path: Path, max_bytes: int = MAX_TABLE_BYTES) -> str:
     check_file(path, max_bytes)
     data = path.read_bytes()
-    return data.decode(detect_encoding(data, path))
+    return data.decode(encoding_of(data, path))
 
 
 def lines_of(path: Path, text: str) -> list[Line]:

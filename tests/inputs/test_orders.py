@@ -1,0 +1,110 @@
+"""Order lines as other systems export them."""
+
+import math
+
+import pytest
+
+from tdglrp import InputError
+from tests.inputs.town import customers
+
+NIGHT = {"start": "22:00", "end": "30:00"}
+
+
+@pytest.fixture
+def lines(load):
+    def lines(text, *columns, **settings):
+        orders = load(files={"orders.csv": text}, **settings).orders
+        return list(zip(*(getattr(orders, name) for name in columns or ("day", "demand_kg")), strict=True))
+
+    return lines
+
+
+@pytest.mark.parametrize(
+    ("header", "kept", "cancelled"),
+    [("Status", "open", "Cancelled"), ("Line status", "", "canceled by customer"), ("Cancelled?", "no", "X")],
+)
+def test_a_cancelled_line_is_no_delivery(lines, said, header, kept, cancelled):
+    assert lines(f"customer,day,kg,{header}\nA,Mon,5,{kept}\nGone,Mon,,{cancelled}\n") == [("Mon", 5)]
+    assert "cancelled: row 3" in said()
+
+
+def test_a_cancelled_customer_is_left_out_and_a_remark_is_no_mark(load):
+    assert load(customers("Note", "cancelled twice: ring first", "CANCELLED")).customers.id == ("A",)
+
+
+@pytest.mark.parametrize(
+    ("cell", "days"),
+    [
+        ("Mon/Wed", ["Mon", "Wed"]),
+        ('"Monday, Tues and Fr"', ["Monday", "Tues", "Fr"]),
+        ("Sat-Mon", ["Sat", "Sun", "Mon"]),
+        ("2026-03-02; 2026-03-04", ["2026-03-02", "2026-03-04"]),
+        ("周一、周三", ["周一", "周三"]),
+        ('"Mon, 2 March 2026"', ["Mon, 2 March 2026"]),
+        ("2/Mar/2026", ["2/Mar/2026"]),
+        ("Peak day", ["Peak day"]),
+    ],
+)
+def test_a_standing_order_names_its_days(lines, cell, days):
+    assert lines(f"customer,day,kg\nA,{cell},5\n") == [(day, 5) for day in days]
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "kg"),
+    [
+        ("Qty,Unit weight (t)", "20,0.025", 500),
+        ("Weight,Quantity,Weight each", "500,3 cases,1", 500),
+        ("Order weight,Line weight", "900,500", 500),
+    ],
+)
+def test_a_lines_weight(lines, headers, cells, kg):
+    assert lines(f"customer,day,{headers}\nA,Mon,{cells}\n") == [("Mon", kg)]
+
+
+@pytest.mark.parametrize(
+    ("text", "facts"),
+    [
+        ("Order No,customer,day,Total weight\n1,A,Mon,5\n1,A,Mon,5\n2,A,Mon,7", "row 3, .*'Total weight'"),
+        ("customer,Order date,kg\nA,2026-03-02,5", "columns.day="),
+        ("customer,day,Quantity\nA,Mon,5", "columns.demand_kg="),
+        ("customer,day,kg\nA,Mon,5\nB,daily,5", "row 3, .*'daily'"),
+        ("customer,day,kg,earliest\nA,2026-03-02,5,2026-03-03 08:00", "row 2, .*'2026-03-02'"),
+        ("order,amount\n1,20", "no column customer.*rename"),
+    ],
+)
+def test_what_would_be_a_guess_is_refused(lines, text, facts):
+    with pytest.raises(InputError, match=rf"orders\.csv.*{facts}"):
+        lines(text)
+
+
+@pytest.mark.parametrize(
+    ("cells", "shift", "line"),
+    [
+        ("2026-03-02,2026-03-01 18:00,2026-03-02 09:00", {}, ("2026-03-02", -math.inf, 9)),
+        ("2026-03-02,2026-03-02 08:45,2026-03-09 09:00", {}, ("2026-03-02", 8.75, math.inf)),
+        ("Mon,02/03/2026 08:45,03/03/2026 09:00", {}, ("Mon", 8.75, 33)),
+        ("2026-03-02,,2026-03-02", {}, ("2026-03-02", -math.inf, 24)),
+        ("2026-03-02,2026-03-02 18:00,2026-03-03 00:00", {}, ("2026-03-02", 18, 24)),
+        ("2026-03-02,2026-03-03 01:00,2026-03-03 02:00", NIGHT, ("2026-03-02", 25, 26)),
+        ("2026-03-03,2026-03-03 01:00,2026-03-03 02:00", NIGHT, ("2026-03-02", 25, 26)),
+        ("2026-03-03,2026-03-02 23:00,2026-03-03 02:00", NIGHT, ("2026-03-02", 23, 26)),
+    ],
+)
+def test_a_windows_dates_count(lines, cells, shift, line):
+    text = f"customer,kg,day,earliest,latest\nA,5,{cells}\n"
+    assert lines(text, "day", "earliest_h", "latest_h", shift=shift) == [line]
+
+
+def test_excluded_vehicles_are_obeyed(load):
+    fleet = {"vehicles.csv": "id,payload_kg,litres_per_km\nvan,900,0.1\nbike,90,0.01\ntruck,9000,0.2\n"}
+    table = customers("Excluded vehicles,Allowed vehicles", "Truck,", "none,")
+    assert load(table, fleet).customers.vehicles == (("van", "bike"), ())
+    assert load(table.replace("Truck,", "truck,van;truck"), fleet).customers.vehicles[0] == ("van",)
+    for cells, facts in (("truck,truck", "'A'"), ("lorry,", "'lorry'")):
+        with pytest.raises(InputError, match=f"row 2, column excluded_vehicles: .*{facts}"):
+            load(table.replace("Truck,", cells), fleet)
+
+
+def test_a_sites_code_is_its_id_before_its_name(load):
+    depots = load(files={"depots.csv": "Name,Site code,lon,lat,capacity,rent\nNorth,D-1,116.4,39.98,5000,900\n"}).depots
+    assert (depots.id, depots.name) == (("D-1",), ("North",))
