@@ -1,42 +1,25 @@
-"""An instance as one file that holds all of it, for result folders. This is a released format: only add to it.
-
-Version 2 has the fleet model and the plane. An instance without them is still written as version 1.
-"""
+"""An instance as one file that holds all of it, for result folders. This is a released format: only add to it."""
 
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, get_args, get_type_hints
 
 import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.model.arcs import Arcs, Plane, make_arcs
-from tdglrp.model.instance import (
-    LABELS,
-    Benchmark,
-    Chargers,
-    Classical,
-    Customers,
-    Days,
-    Depots,
-    Instance,
-    Orders,
-    Speeds,
-    Tariff,
-)
+from tdglrp.model.instance import Benchmark, BestKnown, Classical, Instance
 from tdglrp.settings.fields import build
 from tdglrp.settings.source import Synthetic
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+# The instance's tables, by the names of their fields.
 TABLES: dict[str, Any] = {
-    "depots": Depots,
-    "customers": Customers,
-    "speeds": Speeds,
-    "chargers": Chargers,
-    "tariff": Tariff,
-    "orders": Orders,
-    "days": Days,
+    name: kind
+    for name, hint in get_type_hints(Instance).items()
+    for kind in (get_args(hint) or (hint,))[:1]
+    if hasattr(kind, "_fields") and np.ndarray in get_type_hints(kind).values()
 }
 
 
@@ -50,7 +33,7 @@ def write_archive(instance: Instance, file: BinaryIO) -> None:
     groups |= {f"vehicle_arcs{number}": arcs._asdict() for number, arcs in enumerate(distinct_roads)}
     columns = {f"{group}.{name}": column for group, named in groups.items() for name, column in named.items()}
     header = {
-        "format_version": FORMAT_VERSION if _needs_version_2(instance) else 1,
+        "format_version": FORMAT_VERSION,
         "name": instance.name,
         "depot_ids": columns.pop("depots.id"),
         "customer_ids": columns.pop("customers.id"),
@@ -59,6 +42,7 @@ def write_archive(instance: Instance, file: BinaryIO) -> None:
         "synthetic": asdict(instance.roads) if isinstance(instance.roads, Synthetic) else None,
         "plane": asdict(instance.roads) if isinstance(instance.roads, Plane) else None,
         "benchmark": instance.benchmark and instance.benchmark._asdict(),
+        "best_known": instance.best_known,
         "vehicles": instance.vehicles and {kind: dict(cells) for kind, cells in instance.vehicles.items()},
         "vehicle_arcs": {kind: list(map(id, distinct_roads)).index(id(arcs)) for kind, arcs in own_roads.items()},
         "texts": {name: column for name, column in columns.items() if isinstance(column, tuple)},
@@ -67,21 +51,13 @@ def write_archive(instance: Instance, file: BinaryIO) -> None:
     np.savez_compressed(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
 
 
-def _needs_version_2(instance: Instance) -> bool:
-    """Labels decide nothing, and a reader of version 1 passes over them."""
-    sites = instance.depots, instance.customers
-    new = [getattr(table, name) for table in sites for name in table._field_defaults if name not in LABELS]
-    new += [getattr(instance, name) for name in ("vehicles", "chargers", "tariff", "orders", "days", "benchmark")]
-    return instance.coordinates == "plane" or any(part is not None for part in new)
-
-
 def read_archive(path: Path) -> Instance:
     with np.load(path) as archive:
         header = json.loads(archive["header"].tobytes())
         if header["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path} has format version {header['format_version']}. Upgrade tdglrp to read it.")
         texts = {"depots.id": header["depot_ids"], "customers.id": header["customer_ids"], **header.get("texts", {})}
-        columns = {name: _tuples(column) for name, column in texts.items()} | dict(archive)
+        columns = _tuples(texts) | dict(archive)
 
     def group(name: str) -> dict[str, Any]:
         return {key.partition(".")[2]: column for key, column in columns.items() if key.startswith(f"{name}.")}
@@ -99,14 +75,15 @@ def read_archive(path: Path) -> Instance:
         coordinates=header["coordinates"],
         classical=Classical(*header["classical"]) if header["classical"] else None,
         streets=group("streets"),
-        vehicles=header.get("vehicles"),
+        best_known=BestKnown(*header["best_known"]) if header.get("best_known") else None,
+        vehicles=_tuples(header.get("vehicles")),
         vehicle_roads={kind: distinct_roads[number] for kind, number in numbers.items()} or None,
-        benchmark=Benchmark(**{name: _tuples(value) for name, value in header["benchmark"].items()})
-        if header.get("benchmark")
-        else None,
+        benchmark=Benchmark(**_tuples(header["benchmark"])) if header.get("benchmark") else None,
         **{name: table(**group(name)) for name, table in TABLES.items() if group(name)},
     )
 
 
 def _tuples(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _tuples(item) for name, item in value.items()}
     return tuple(map(_tuples, value)) if isinstance(value, list) else value

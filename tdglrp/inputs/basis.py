@@ -7,13 +7,12 @@ import numpy as np
 
 from tdglrp.errors import name_some
 from tdglrp.inputs.defaults import cheapest_at_night, pays_fast_price
-from tdglrp.inputs.speed_profiles import profile_of
+from tdglrp.inputs.speed_profiles import has_travel_times, profile_of
 from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
 from tdglrp.model.vehicles import VehicleType, plans_charges, vehicle_rows
 from tdglrp.settings.fields import clock_text
-from tdglrp.settings.limits import MAX_ROAD_CLASSES
 from tdglrp.settings.source import Synthetic
 from tdglrp.settings.vehicle import VEHICLES
 
@@ -51,10 +50,6 @@ def _assumed(problem: Problem, name: str) -> bool:
     return name not in problem.scenario.given
 
 
-def _has_travel_times(instance: Instance) -> bool:
-    return instance.speeds.speed_kmh.shape[1] > MAX_ROAD_CLASSES and not instance.streets
-
-
 def _electric(problem: Problem) -> list[VehicleType]:
     return [kind for kind in problem.vehicle_types if kind.has_battery]
 
@@ -64,14 +59,14 @@ def _roads(instance: Instance) -> str:
         return f"No real roads: each leg is {instance.roads.detour_factor:g} times the straight line."
     if instance.streets:
         return "Real roads, from OpenStreetMap."
-    if _has_travel_times(instance):
+    if has_travel_times(instance):
         return "From your table of travel times."
     return "From your table of distances." if isinstance(instance.roads, Arcs) else "Straight lines."
 
 
 def _speeds(problem: Problem) -> str:
     instance, gamma = problem.instance, problem.scenario.gamma
-    own = "Your travel times" if _has_travel_times(instance) else f"Those of {instance.name}'s own table"
+    own = "Your travel times" if has_travel_times(instance) else f"Those of {instance.name}'s own table"
     return PROFILES.get(profile_of(instance), own) + (f", divided by {gamma:g}." if gamma != 1 else ".")
 
 

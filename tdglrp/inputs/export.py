@@ -2,11 +2,11 @@
 
 import csv
 import filecmp
-import io
 import math
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +16,12 @@ import yaml
 from tdglrp.errors import InputError
 from tdglrp.inputs.about import ABOUT_FILES, SPEED_LIMITS, VEHICLE_ARCS, Stated
 from tdglrp.inputs.account import LAYOUTS
+from tdglrp.inputs.archive import TABLES
 from tdglrp.inputs.arcs import needed_arcs
 from tdglrp.inputs.files import listing
 from tdglrp.inputs.locating import BUNDLED, instance_path, table_files
 from tdglrp.inputs.plans import plan_table, read_plan, write_plan
-from tdglrp.inputs.speed_profiles import limits_to_state
+from tdglrp.inputs.speed_profiles import has_travel_times, limits_to_state
 from tdglrp.inputs.template import write_workbook
 from tdglrp.inputs.travel_times.matrix import travel_time_rows
 from tdglrp.inputs.travel_times.tables import TRAVEL_TIMES
@@ -32,7 +33,7 @@ from tdglrp.model.instance import Instance
 from tdglrp.model.plan import Plan
 from tdglrp.roads.paths import road_distances_m
 from tdglrp.settings.fields import clock_text
-from tdglrp.settings.limits import MAX_ARC_ROWS, MAX_ARCS_BYTES, MAX_ROAD_CLASSES
+from tdglrp.settings.limits import MAX_ARC_ROWS, MAX_ARCS_BYTES
 from tdglrp.settings.source import Source, Synthetic
 
 ROADS_CREDIT = "arcs.csv comes from map data (c) OpenStreetMap contributors, under the ODbL 1.0."
@@ -97,7 +98,7 @@ def _check_other_tables(folder: Path, scratch: Path) -> None:
 def _write_folder(instance: Instance, folder: Path, about: Stated, today: Plan | None) -> None:
     for name, columns in _tables(instance).items():
         write_csv(folder / f"{name}.csv", list(columns), zip(*columns.values(), strict=True))
-    if _has_travel_times(instance):
+    if has_travel_times(instance):
         write_csv(folder / f"{TRAVEL_TIMES.name}.csv", TIMES_HEADER, travel_time_rows(instance))
     elif isinstance(instance.roads, Arcs):
         _write_arcs(folder / "arcs.csv", instance.roads, instance)
@@ -112,37 +113,30 @@ def _write_folder(instance: Instance, folder: Path, about: Stated, today: Plan |
 
 def _write_workbook(instance: Instance, path: Path, about: Stated, today: Plan | None) -> None:
     tables, arcs = _tables(instance), instance.roads
-    if _has_travel_times(instance):
+    if has_travel_times(instance):
         if instance.speeds.speed_kmh.size >= EXCEL_ROWS:
             raise InputError(f"The travel times of {instance.name} do not fit in one sheet. Export it to a folder.")
-        columns = map(list, zip(*travel_time_rows(instance), strict=True))
-        tables[TRAVEL_TIMES.name] = dict(zip(TIMES_HEADER, columns, strict=True))
+        tables[TRAVEL_TIMES.name] = _by_column(TIMES_HEADER, travel_time_rows(instance))
     elif isinstance(arcs, Arcs):
         if instance.vehicle_roads or len(arcs.segment_km) + arcs.length_km.size >= EXCEL_ROWS:
             raise InputError(f"The arcs of {instance.name} do not fit in one sheet. Export it to a folder.")
-        ids = instance.site_ids
-        rows = [(ids[start], ids[end], *rest) for start, own in _arc_rows(arcs, instance) for end, *rest in own]
-        tables["arcs"] = dict(zip(_arc_header(arcs), map(list, zip(*rows, strict=True)), strict=True))
+        rows = _arc_rows(arcs, instance.site_ids, len(instance.depots.id))
+        tables["arcs"] = _by_column(next(rows), rows)
     if today:
-        header, visits = plan_table(today)
-        tables["plan"] = dict(zip(header, map(list, zip(*visits, strict=True)), strict=True))
+        tables["plan"] = _by_column(*plan_table(today))
     write_workbook(path, tables, about, ROADS_CREDIT.replace(".csv", "") if instance.streets else "")
-
-
-def _has_travel_times(instance: Instance) -> bool:
-    """With a class for each pair of sites, and so more than a table of speeds holds."""
-    return instance.speeds.speed_kmh.shape[1] > MAX_ROAD_CLASSES and not instance.streets
 
 
 def _tables(instance: Instance) -> dict[str, Columns]:
     """All but the arcs, by the names of their files and columns."""
-    given = {name: getattr(instance, name) for name in ("depots", "customers", "chargers", "tariff", "orders", "days")}
+    given = {name: getattr(instance, name) for name in TABLES if name != "speeds"}
     tables = {name: _columns(table._asdict(), instance) for name, table in given.items() if table}
     if instance.streets:
         ends = np.cumsum([len(table.id) for table in instance.site_tables])
-        for name, moved_m in zip(given, np.split(road_distances_m(instance).round(1), ends[:-1]), strict=False):
+        moves = np.split(road_distances_m(instance).round(1), ends[:-1])
+        for name, moved_m in zip(("depots", "customers", "chargers"), moves, strict=False):
             tables[name]["moved_to_road_m"] = moved_m.tolist()
-    if not _has_travel_times(instance):
+    if not has_travel_times(instance):
         classes, limited = enumerate(instance.speeds.speed_kmh.T, 1), limits_to_state(instance)
         by_class = {str(number): speeds for number, speeds in classes if number not in limited}
         tables["speeds"] = _columns({"start_h": instance.speeds.start_h, **by_class}, instance)
@@ -161,7 +155,9 @@ def _columns(fields: Mapping[str, Any], instance: Instance) -> Columns:
         values = field.tolist() if isinstance(field, np.ndarray) else field
         if values is None:
             continue
-        if name in CLOCK_FIELDS:
+        if name == "extra":
+            columns |= {own: field[own].tolist() for own in field.dtype.names}
+        elif name in CLOCK_FIELDS:
             columns[name.removesuffix("_h")] = [
                 clock_text(time, exact=True) if math.isfinite(time) else "" for time in values
             ]
@@ -185,44 +181,29 @@ def _about(instance: Instance) -> Stated:
 
 
 def _write_arcs(path: Path, arcs: Arcs, instance: Instance) -> None:
-    ids = [_csv_cell(name) for name in instance.site_ids]
+    ids = list(map(cell_text, instance.site_ids))
     if len(arcs.segment_km) > MAX_ARC_ROWS:
         raise InputError(f"arcs.csv would have {len(arcs.segment_km):,} rows, past the limit of {MAX_ARC_ROWS:,}.")
     with path.open("w", encoding=encoding_for(ids), newline="") as file:
-        file.write(",".join(_arc_header(arcs)) + "\n")
-        for start, rows in _arc_rows(arcs, instance):
-            if arcs.listed:
-                file.writelines(f"{ids[start]},{ids[end]},{road_class},{km!r}\n" for end, road_class, km in rows)
-            else:
-                file.writelines(f"{ids[start]},{ids[end]},{km!r}\n" for end, km in rows)
+        csv.writer(file, lineterminator="\n").writerows(_arc_rows(arcs, ids, len(instance.depots.id)))
     if path.stat().st_size > MAX_ARCS_BYTES:
         raise InputError(f"arcs.csv would be past the limit of {MAX_ARCS_BYTES:,} bytes. Use shorter ids.")
 
 
-def _arc_header(arcs: Arcs) -> list[str]:
-    return ["from", "to", "road_class", "length_km"] if arcs.listed else ["from", "to", "length_km"]
+def _arc_rows(arcs: Arcs, ids: Sequence[str], depots: int) -> Iterator[tuple]:
+    """The header, and then the rows of one site at a time, since there can be tens of millions."""
+    yield ("from", "to", "road_class", "length_km") if arcs.listed else ("from", "to", "length_km")
+    for start, needed in enumerate(needed_arcs(len(ids), depots) | (arcs.length_km > 0)):
+        name = ids[start]
+        if not arcs.listed:
+            yield from ((name, ids[end], km) for end, km in enumerate(arcs.length_km[start].tolist()) if needed[end])
+            continue
+        first = arcs.first_segment[start * len(ids) : (start + 1) * len(ids) + 1]
+        counts, segments = np.diff(first), slice(first[0], first[-1])
+        classes, lengths_km = (arcs.segment_class[segments] + 1).tolist(), arcs.segment_km[segments].tolist()
+        yield from zip(repeat(name), np.repeat(np.array(ids, object), counts), classes, lengths_km, strict=False)
+        yield from ((name, ids[end], 1, 0) for end in np.flatnonzero(needed & (counts == 0)))  # two sites in one place
 
 
-def _arc_rows(arcs: Arcs, instance: Instance) -> Iterator[tuple[int, list[tuple]]]:
-    """A site at a time, since there can be tens of millions of rows."""
-    needed = needed_arcs(len(instance.site_ids), len(instance.depots.id)) | (arcs.length_km > 0)
-    for start, ends in enumerate(needed):
-        if arcs.listed:
-            yield start, _segment_rows(arcs, start, ends)
-        else:
-            yield start, [(end, km) for end, km in enumerate(arcs.length_km[start].tolist()) if ends[end]]
-
-
-def _segment_rows(arcs: Arcs, start: int, needed: np.ndarray) -> list[tuple]:
-    first = arcs.first_segment[start * len(needed) : (start + 1) * len(needed) + 1]
-    counts, segments = np.diff(first), slice(first[0], first[-1])
-    ends = np.repeat(np.arange(len(needed)), counts).tolist()
-    classes, lengths_km = (arcs.segment_class[segments] + 1).tolist(), arcs.segment_km[segments].tolist()
-    rows = list(zip(ends, classes, lengths_km, strict=True))
-    return rows + [(end, 1, 0) for end in np.flatnonzero(needed & (counts == 0)).tolist()]  # two sites in one place
-
-
-def _csv_cell(text: str) -> str:
-    line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow([cell_text(text)])
-    return line.getvalue()[:-1]
+def _by_column(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Columns:
+    return dict(zip(header, map(list, zip(*rows, strict=True)), strict=True))

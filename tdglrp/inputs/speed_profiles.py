@@ -31,6 +31,11 @@ def profile_of(instance: Instance) -> str:
     return next((name for name in SPEED_PROFILES if all(map(np.array_equal, day, profile(name).speeds))), "")
 
 
+def has_travel_times(instance: Instance) -> bool:
+    """With a class for each pair of sites, and so more than a table of speeds holds."""
+    return instance.speeds.speed_kmh.shape[1] > MAX_ROAD_CLASSES and not instance.streets
+
+
 def note_foreign_speeds(instance: Instance, source: Source) -> None:
     """Beijing's speeds also come with its tables and with a template, so they are known by their values."""
     bounds = zip((instance.lon, instance.lat), (BEIJING_LON, BEIJING_LAT), strict=True)

@@ -52,7 +52,10 @@ AMOUNTS = st.lists(st.floats(0, 1e9).map(abs), min_size=3, max_size=3)
 
 @pytest.fixture(scope="module")
 def base():
-    return tdglrp.load(CASES / "one-way").instance
+    """With all sites in one street, so that an arc may have no length."""
+    instance = tdglrp.load(CASES / "one-way").instance
+    lon, lat = instance.lon[0] + np.arange(1, 4) / 1e4, np.full(3, instance.lat[0])
+    return replace(instance, customers=instance.customers._replace(lon=lon, lat=lat))
 
 
 @settings(max_examples=40)

@@ -15,7 +15,7 @@ from tdglrp.inputs.archive import read_archive, write_archive
 from tdglrp.inputs.export import export_instance
 from tdglrp.inputs.locating import BUNDLED
 from tdglrp.model.arcs import Plane
-from tdglrp.model.instance import Benchmark
+from tdglrp.model.instance import Benchmark, BestKnown
 
 PLAIN = {
     "depots": "id,lon,lat,capacity_kg,fixed_cost\nN,116.4,39.98,5000,900\nS,116.38,39.84,5000,880\n",
@@ -249,7 +249,7 @@ def test_each_kinds_own_roads_survive_an_export_and_the_archive_holds_everything
     assert tdglrp.load(tmp_path / "out").instance.digest == instance.digest != base.digest
     labelled = load(PLAIN | {"customers": with_column(PLAIN["customers"], "name", "Bakery", "Florist")})
     benchmark = replace(base, roads=Plane("down", 1), benchmark=Benchmark(timed=True), coordinates="plane")
-    for version, each in ((2, instance), (2, benchmark), (1, labelled)):
+    for each in (instance, replace(benchmark, best_known=BestKnown(7.5, 2)), labelled):
         with (tmp_path / "kept.npz").open("wb") as file:
             write_archive(each, file)
         again = read_archive(tmp_path / "kept.npz")
@@ -258,7 +258,7 @@ def test_each_kinds_own_roads_survive_an_export_and_the_archive_holds_everything
             each.benchmark,
             each.customers[-3:],
         )
-        assert f'"format_version": {version}'.encode() in np.load(tmp_path / "kept.npz")["header"].tobytes()
+        assert again.best_known == each.best_known
 
 
 @pytest.mark.parametrize(
