@@ -30,24 +30,25 @@ def weigh(problem: tdglrp.Problem, parameters: object, progress: tdglrp.Progress
         "private": int(memory_kib["RssAnon"]) * 1024 / 1e6,
         "shared": (int(memory_kib["RssShmem"]) + int(memory_kib["RssFile"])) * 1024 / 1e6,
     }
-    Path("figures.json").write_text(json.dumps(figures))
+    Path(f"{len(problem.customer_ids)}.json").write_text(json.dumps(figures))
     return tdglrp.Plan(())
 
 
 scales = tdglrp.Solver(weigh)
 
 
-def actor_mb(size: int) -> dict[str, float]:
-    """In megabytes, during the last of four runs under two scenarios."""
+def actor_mb(sizes: list[int]) -> list[dict[str, float]]:
+    """In megabytes, for each size in turn, during the last of four runs under two scenarios."""
     tdglrp.solve(tdglrp.load(size=5), "given", plan=tdglrp.Plan(()))  # an actor that compiles would be far larger
     with tempfile.TemporaryDirectory() as folder:
         shutil.copy(__file__, Path(folder, "weighing.py"))
-        grid = ("solver=weighing.scales", f"size={size}", "gamma=0.9,1", "seed=0,1", "ray.workers=1")
-        done = subprocess.run(
-            [sys.executable, "-m", "runners", "-m", *grid], cwd=folder, capture_output=True, text=True
-        )
-        assert "0 failed, 4 infeasible" in done.stdout, done.stderr  # its plans are empty
-        return json.loads(Path(folder, "figures.json").read_text())
+        # The runs with the longest limit start first.
+        grids = [{"size": size, "time_limit": len(sizes) - place} for place, size in enumerate(sizes)]
+        Path(folder, "sizes.yaml").write_text(json.dumps({"grids": grids}))
+        grid = ("experiment=sizes.yaml", "solver=weighing.scales", "gamma=0.9,1", "seed=0,1", "ray.workers=1")
+        done = subprocess.run([sys.executable, "-m", "runners", *grid], cwd=folder, capture_output=True, text=True)
+        assert f"0 failed, {4 * len(sizes)} infeasible" in done.stdout, done.stderr  # its plans are empty
+        return [json.loads(Path(folder, f"{size}.json").read_text()) for size in sizes]
 
 
 def main() -> None:
@@ -55,8 +56,8 @@ def main() -> None:
     parser.add_argument("--sizes", type=int, nargs="+", default=[20, 2000])
     sizes = parser.parse_args().sizes
     print("| customers | tables, MB | an actor's private memory, MB | its shared memory, MB |\n|--:|--:|--:|--:|")
-    for size in sizes:
-        print("| {size:,} | {tables:.1f} | {private:.1f} | {shared:.1f} |".format(size=size, **actor_mb(size)))
+    for size, figures in zip(sizes, actor_mb(sizes), strict=True):
+        print("| {size:,} | {tables:.1f} | {private:.1f} | {shared:.1f} |".format(size=size, **figures))
 
 
 if __name__ == "__main__":

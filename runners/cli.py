@@ -11,6 +11,7 @@ from importlib import import_module
 
 from runners.cluster.signals import Stopped, raise_on_signals
 from runners.commands import COMMANDS
+from runners.output.bars import command_bar, tqdm
 from tdglrp import InputError, __version__
 from tdglrp.errors import suggestion
 
@@ -25,7 +26,8 @@ def main(argv: list[str] | None = None) -> int:
     _set_up_output()
     raise_on_signals()
     try:
-        status = _dispatch(_without_line_ends(sys.argv[1:] if argv is None else argv))
+        with command_bar:
+            status = _dispatch(_without_line_ends(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
         return status
     except InputError as error:
@@ -78,12 +80,12 @@ class _Messages(logging.Handler):
         self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        from runners.output.bars import tqdm
-
         if (message := record.getMessage()) not in self._said:
             self._said.add(message)
             with suppress(OSError):  # the terminal is gone, or the log's disk is full
                 tqdm.write(message, sys.stderr)
+        if getattr(record, "compiling", False):
+            command_bar.show()
 
 
 def _set_up_output() -> None:

@@ -25,11 +25,12 @@ address_of() {
         echo 127.0.0.1
 }
 
+# Compute nodes have several networks, all inside the site's firewall, and Ray cannot keep to one of them.
 start_node() {
     local node=$1
     shift
     srun --nodes=1 --ntasks=1 --cpus-per-task="$SLURM_CPUS_PER_TASK" --nodelist="$node" --export=ALL \
-        tdglrp node --block --node-ip-address="$(address_of "$node")" "$@" &
+        tdglrp node --block --all-interfaces --node-ip-address="$(address_of "$node")" "$@" &
 }
 
 # Slurm runs this script on the job's first node, which becomes Ray's head.

@@ -1,6 +1,6 @@
 """Solve one run, in the driver or in an actor."""
 
-from collections.abc import Iterable
+from contextlib import suppress
 
 from runners.store.rows import RunRows, described, failed_rows, result_rows
 from runners.store.spec import RunSpec
@@ -10,17 +10,16 @@ from tdglrp.settings import MOST_THREADS
 from tdglrp.solvers import SOLVERS, find_solver, warm_up
 
 
-def load_kernels(solvers: Iterable[str]) -> None:
-    for name in solvers:
-        warm_up(find_solver(name))
-
-
 class InstanceRunner:
     """Solves runs on one instance. Runs in a row under the same scenario share its tables."""
 
     def __init__(self, instance: Instance, cores: int) -> None:
         self._instance, self._cores = instance, cores
         self._problem: Problem | None = None
+
+    def prepare(self, spec: RunSpec) -> None:
+        with suppress(Exception):  # `attempt` meets it again, and stores it
+            warm_up(find_solver(spec.solver.name), self._problem_of(spec).model)
 
     def attempt(self, spec: RunSpec) -> RunRows:
         """Whatever the solver raises becomes a failed row."""
@@ -31,8 +30,11 @@ class InstanceRunner:
         if settings.get("threads") == "all" and solver.name in SOLVERS:  # of the reserved cores, not of the machine's
             settings["threads"] = min(self._cores, MOST_THREADS)
         try:
-            if self._problem is None or self._problem.scenario != spec.scenario:
-                self._problem = Problem(self._instance, spec.scenario)
-            return result_rows(spec, solve(self._problem, solver.name, **settings))
+            return result_rows(spec, solve(self._problem_of(spec), solver.name, **settings))
         except (Exception, SystemExit) as error:
             return failed_rows(spec, described(error))
+
+    def _problem_of(self, spec: RunSpec) -> Problem:
+        if self._problem is None or self._problem.scenario != spec.scenario:
+            self._problem = Problem(self._instance, spec.scenario)
+        return self._problem

@@ -1,9 +1,8 @@
-"""Start actors, check their code and have them load the kernels."""
+"""Start actors, check their code, and give them the user's."""
 
 import logging
-import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from ray import cloudpickle
 from runners.cluster import actor
 from runners.cluster.nodes import Nodes
 from runners.cluster.session import Target
+from runners.cluster.user_code import imported_from_here, module_of
 from runners.store import RunSpec
 from tdglrp import InputError
 
@@ -32,7 +32,7 @@ class Worker:
     node: str | None = None
     ready: bool = False
     digest: str | None = None  # of the instance that it holds
-    fetching: Any = None  # the call that brings it that instance, while runs are timed
+    preparing: Any = None  # the call that brings it that instance and the kernels, while runs are timed
     specs: list[RunSpec] = field(default_factory=list)  # the runs that it is solving
     started: float = 0.0
     run_s: float | None = None  # how long each run of its last call took
@@ -42,14 +42,14 @@ class ActorLauncher:
     """`workers` is how many actors are wanted, or None to fill the cluster. Each reserves `threads` cores."""
 
     def __init__(
-        self, nodes: Nodes, target: Target, solvers: Sequence[str], workers: int | None, threads: int | str
+        self, nodes: Nodes, target: Target, own_code: Collection[str], workers: int | None, threads: int | str
     ) -> None:
         cloudpickle.register_pickle_by_value(actor)
         # The pool replaces actors and repeats runs itself: Ray's retries would repeat a run that timed out.
         self._class: Any = ray.remote(max_restarts=0, scheduling_strategy="SPREAD")(actor.Actor)
         self._nodes, self._target, self._workers, self._threads = nodes, target, workers, threads
         self._import_paths = {nodes.own_id: list(sys.path)} if target.connected or not target.address else {}
-        self._preparation = list(solvers), str(Path.cwd()), _own_modules()
+        self._own_code = sorted(map(module_of, own_code)), str(Path.cwd()), imported_from_here()
         self._version = actor.code_version()
         self._refused: dict[str, str] = {}  # why, by node
         self._failed_starts = 0
@@ -77,19 +77,16 @@ class ActorLauncher:
         if worker.host is None:
             worker.host, worker.node, version = answer
             if version == self._version:
-                return worker.handle.prepare.remote(*self._preparation)
+                return worker.handle.load.remote(*self._own_code)
             found = "no tdglrp" if version == "none" else f"another version of tdglrp's code ({version})"
             self._refuse(worker, f"it has {found}. Install the driver's ({self._version}) there")
             return None
-        if answer is not None:
-            logger.warning(answer)
-            return worker.handle.next_message.remote()
         worker.ready, self._failed_starts = True, 0
         return None
 
     def failed(self, worker: Worker, error: Exception, *, others_work: bool) -> None:
         if isinstance(error, ray.exceptions.RayTaskError) and worker.node:
-            self._refuse(worker, f"it cannot load the solver ({type(error.cause).__name__}: {error.cause})")
+            self._refuse(worker, f"it cannot load the solver or a rule ({type(error.cause).__name__}: {error.cause})")
             return
         self._failed_starts = 0 if others_work else self._failed_starts + 1
         if self._failed_starts >= FAILED_STARTS + self.wanted():
@@ -108,15 +105,3 @@ class ActorLauncher:
         self.wanted()  # ends the sweep if that was the last node
         if not known:
             logger.warning(message)
-
-
-def _own_modules() -> dict[str, bytes]:
-    """The sources that were imported from the user's folder: a solver of their own, and what it uses."""
-    sources, here = {}, os.path.join(Path.cwd(), "")  # noqa: PTH118 (paths are slow, and modules are many)
-    for name, module in list(sys.modules.items()):
-        file = getattr(module, "__dict__", {}).get("__file__")
-        if isinstance(file, str) and name.partition(".")[0] not in ("tdglrp", "runners"):
-            stem = name.replace(".", "/")
-            if (relative := os.path.normpath(file).removeprefix(here)) in (f"{stem}.py", f"{stem}/__init__.py"):
-                sources[relative] = Path(file).read_bytes()
-    return sources

@@ -1,6 +1,6 @@
 """Every private function of Ray's that we replace, and why. No documented switch does what any of these does.
 
-They are why Ray's version is pinned. tests/cluster/test_patches.py names the test of each.
+They are why Ray's version is pinned. The tests in tests/cluster run real Ray, and fail without them.
 """
 
 import os
@@ -14,12 +14,8 @@ from unittest.mock import patch
 ANY_NODE = {
     # It asks the clouds' metadata addresses where it is, even with the dashboard and usage reports switched off.
     "node.Node.start_api_server": None,
-    # The autoscaler, which has no machines to add.
-    "node.Node.start_monitor": None,
     # With ray[client] installed, a head would open a port for ray:// addresses.
     "node.Node.start_ray_client_server": None,
-    # With ray[default] installed, it would import all that a dashboard needs.
-    "utils.get_dashboard_dependency_error": ImportError("tdglrp starts no dashboard"),
 }
 # It aims a socket at 8.8.8.8 to learn this machine's outward address, and takes that even when asked for 127.0.0.1.
 OWN_ADDRESS = "services.node_ip_address_from_perspective"
@@ -30,24 +26,13 @@ DRIVER = {
     "utils.set_sigterm_handler": None,
 }
 PRIVATE_RAY = {
-    # A process that forwards logs which nobody reads. Only `ray start` has a switch for it.
-    "node.Node.start_log_monitor": None,
-    # It waits a second for a graceful exit, and we kill the whole process group instead.
+    # It waits a second of the three that a stop may take, and we kill the whole process group instead.
     "node.Node.kill_all_processes": None,
 }
-# A node waits for two agents, which take a third of its start. These options of the node put `cat` in an agent's place,
-# which ends when the node closes its input. A port of -1 is none. A cluster keeps the agent for runtime environments.
-NO_DASHBOARD_AGENT = {
-    "--dashboard_agent_command": "cat",
-    **dict.fromkeys(("--metrics-agent-port", "--metrics_export_port", "--dashboard_agent_listen_port"), "-1"),
-}
-NO_AGENTS = NO_DASHBOARD_AGENT | {"--runtime_env_agent_command": "cat", "--runtime_env_agent_port": "-1"}
 
 
 @contextmanager
-def patched_ray(
-    replacements: dict[str, Any], *, own_address: str | None, process_group: int | None = None
-) -> Iterator[None]:
+def patched_ray(replacements: dict[str, Any], *, own_address: str, process_group: int | None = None) -> Iterator[None]:
     """With an `own_address` of 127.0.0.1, Ray listens on that only. Ray's processes start in `process_group`."""
     with ExitStack() as stack:
         niceness = os.environ.get("RAY_worker_niceness", "0")  # noqa: SIM112 (at Ray's 15, any program starves a sweep)
@@ -59,33 +44,12 @@ def patched_ray(
         stack.enter_context(patch("ray._private.ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV", False))
         if own_address == "127.0.0.1":  # for Ray's other processes. Before the import, it would bar a second node
             stack.enter_context(ray_variables({"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}))
-        replacements = replacements | ({OWN_ADDRESS: own_address} if own_address else {})
-        for name, answer in replacements.items():  # this fails if Ray has renamed one
+        for name, answer in (replacements | {OWN_ADDRESS: own_address}).items():  # this fails if Ray has renamed one
             stack.enter_context(patch(f"ray._private.{name}", lambda *_, answer=answer, **__: answer))
         if process_group:  # so that they can all be killed at once, even those that are still starting
             stack.enter_context(ray_variables({"RAY_process_group_cleanup_enabled": "0"}))  # else each worker leaves it
             in_group = partial(services.ConsolePopen, process_group=process_group)
             stack.enter_context(patch.object(services, "ConsolePopen", in_group))
-        yield
-
-
-@contextmanager
-def node_options(options: Mapping[str, str]) -> Iterator[None]:
-    """Replace options on the command line of a node's own process, the raylet."""
-    from ray._private import services
-
-    start = services.start_ray_process
-
-    def start_with_options(command: list[str], kind: str, **keywords: Any) -> Any:
-        if kind == "raylet":
-            command = [word for word in command if word.partition("=")[0] not in options]
-            command += [f"{name}={value}" for name, value in options.items()]
-        return start(command, kind, **keywords)
-
-    with (
-        ray_variables({"RAY_enable_pipe_based_agent_to_parent_health_check": "1"}),
-        patch.object(services, "start_ray_process", start_with_options),
-    ):
         yield
 
 

@@ -30,7 +30,7 @@ class RunQueue:
         self, specs: Sequence[RunSpec], load: Callable[[str], Instance], skip: Callable[[RunSpec], bool]
     ) -> None:
         self.skip = skip  # is asked before a run starts whether it is no longer needed
-        self.solvers = {spec.solver.name for spec in specs}
+        self._needs_tables = any(spec.solver.name not in COMPLETE_SOLVERS for spec in specs)
         self.waiting = deque(specs)
         self.unfinished = len(specs)
         self.tables: dict[str, ray.ObjectRef] = {}
@@ -41,7 +41,7 @@ class RunQueue:
         digest = spec.origin.digest
         if digest not in self.tables:
             instance = replace(self._load(digest), streets={})  # a copy, so that the driver keeps no tables
-            if instance.needs_table or self.solvers - COMPLETE_SOLVERS:
+            if instance.needs_table or self._needs_tables:
                 _ = instance.arcs
             self.tables[digest] = ray.put(instance)  # by the driver, so that they outlive any node
         return self.tables[digest]
@@ -145,9 +145,9 @@ class ActorPool:
 
     def _kill_overdue(self) -> None:
         for call, worker in list(self._calls.items()) if self._timeout_s else ():
-            if worker.fetching:  # that takes long if Ray asks a lost host for the tables, and is not the run's doing
+            if worker.preparing:  # it may compile, or Ray may ask a lost host for the tables
                 worker.started = time.monotonic()
-                worker.fetching = None if ray.wait([worker.fetching], timeout=0)[0] else worker.fetching
+                worker.preparing = None if ray.wait([worker.preparing], timeout=0)[0] else worker.preparing
             deadline = worker.started + (self._timeout_s or 0) + CALL_S * (len(worker.specs) > 1)
             if not worker.specs or time.monotonic() < deadline:
                 continue
@@ -203,8 +203,8 @@ class ActorPool:
                 self._end(spec, failed_rows(spec, described(error)))
             return
         self._free.remove(worker)
-        if instance and self._timeout_s:
-            instance = worker.fetching = worker.handle.hold.remote(instance)  # the runs then get None, or its error
+        if self._timeout_s:  # the runs then get None, or its error
+            instance = worker.preparing = worker.handle.prepare.remote(specs[0], instance)
         self._calls[worker.handle.solve.remote(specs, instance, CALL_S)] = worker
         worker.specs, worker.digest, worker.started = specs, digest, time.monotonic()
 

@@ -16,16 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from runners.cluster import watchdog
-from runners.cluster.patches import (
-    ANY_NODE,
-    DRIVER,
-    NO_AGENTS,
-    PRIVATE_RAY,
-    node_options,
-    own_token,
-    patched_ray,
-    ray_variables,
-)
+from runners.cluster.patches import ANY_NODE, DRIVER, PRIVATE_RAY, own_token, patched_ray, ray_variables
 from runners.cluster.resources import ray_memory, require_posix
 from tdglrp import InputError
 
@@ -87,7 +78,6 @@ def private_ray(cpus: int) -> Iterator[None]:
         subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, process_group=0) as guard,
         ray_variables(dict.fromkeys(OTHER_CLUSTERS_VARIABLES)),
         patched_ray(ANY_NODE | DRIVER | PRIVATE_RAY, own_address="127.0.0.1", process_group=guard.pid),
-        node_options(NO_AGENTS),
         own_token(secrets.token_hex(32)),
     ):
         try:
@@ -125,7 +115,8 @@ def _connected(address: str, **options: Any) -> Iterator[None]:
     import ray
 
     try:
-        ray.init(address, log_to_driver=False, logging_level=logging.CRITICAL, **options)
+        with _deaf_to_sigterm():
+            ray.init(address, log_to_driver=False, logging_level=logging.CRITICAL, **options)
     except ray.exceptions.AuthenticationError:
         raise InputError(
             f"The cluster at {address} does not accept this machine's token, or it has none. Put the cluster's in "
@@ -140,6 +131,16 @@ def _connected(address: str, **options: Any) -> Iterator[None]:
         yield
     finally:
         ray.shutdown()
+
+
+@contextmanager
+def _deaf_to_sigterm() -> Iterator[None]:
+    """So are the processes that start meanwhile. Slurm signals all, and Ray would take the driver with it, unsaved."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _recorded_address() -> str:

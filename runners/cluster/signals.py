@@ -4,6 +4,7 @@ import logging
 import os
 import signal
 import threading
+from collections.abc import Callable
 from contextlib import ExitStack
 from types import FrameType
 from typing import Self
@@ -11,7 +12,7 @@ from typing import Self
 from tdglrp import InputError
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
-GRACE_S = 8.0
+GRACE_S = 2.0  # `ray job stop` kills 3 s after its SIGTERM
 RESUME = "What is stored is safe, and the same command does the rest."
 
 
@@ -36,12 +37,13 @@ def _raise_stopped(number: int, frame: FrameType | None) -> None:
 class StopRequest:
     """Notes a signal without raising, for an exception inside Ray can lose a result.
 
-    Our own command ends on a second signal, or if the block is not left within `GRACE_S`: Ray waits for a minute on a
-    server that was signalled too. The store is safe against that. A notebook or another caller is never ended, and
-    gets its handlers back.
+    Ray waits for a minute on a server that was signalled too. So if the block is not left within `GRACE_S`, another
+    thread calls `save` and ends our own command. A second signal ends it at once, which the store is safe against.
+    A notebook or another caller is never ended, and gets its handlers back.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, save: Callable[[], None]) -> None:
+        self._save = save
         self.stopped: Stopped | None = None
         self.error: Exception | None = None
         self._undo = ExitStack()
@@ -53,14 +55,12 @@ class StopRequest:
     def __enter__(self) -> Self:
         self._undo.callback(self.pause)
         self.listen()
-        if (
-            self._may_exit
-        ):  # Python's handlers wait while the main thread is inside Ray, but this pipe is written at once
+        if self._may_exit:  # Python's handlers wait while the main thread is inside Ray, but this pipe does not
             heard, told = os.pipe()
             os.set_blocking(told, False)
             self._undo.callback(os.close, told)
             self._undo.callback(signal.set_wakeup_fd, signal.set_wakeup_fd(told, warn_on_full_buffer=False))
-            threading.Thread(target=self._exit_if_stuck, args=(heard,), daemon=True).start()
+            threading.Thread(target=self._watch, args=(heard,), daemon=True).start()
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -82,19 +82,23 @@ class StopRequest:
         if self.error is None:
             logging.getLogger("tdglrp").error("%s %s", error, RESUME)  # now, for Ray may keep the block from ending
         self.error = error
-        if self._is_stuck():
-            os._exit(1)
+        self._exit_if_stuck(1)
 
     def _note(self, number: int, frame: FrameType | None) -> None:
         self.stopped = Stopped(number)
         self.listen()
 
-    def _exit_if_stuck(self, heard: int) -> None:
+    def _watch(self, heard: int) -> None:
         with os.fdopen(heard, "rb", buffering=0) as numbers:
             while number := numbers.read(1):
-                if number[0] in STOP_SIGNALS and self._is_stuck():
-                    logging.getLogger("tdglrp").warning("Stopped. Ray did not answer. %s", RESUME)
-                    os._exit(Stopped(number[0]).exit_status)
+                if number[0] in STOP_SIGNALS:
+                    self._exit_if_stuck(Stopped(number[0]).exit_status, f"Stopped. {RESUME}")
 
-    def _is_stuck(self) -> bool:
-        return not self._left.wait(GRACE_S) and self._may_exit
+    def _exit_if_stuck(self, status: int, message: str = "") -> None:
+        if not self._left.wait(GRACE_S) and self._may_exit:
+            try:
+                self._save()
+                if message:
+                    logging.getLogger("tdglrp").warning(message)
+            finally:
+                os._exit(status)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from runners.cluster.resources import usable_cpus, worker_cpus
 from runners.cluster.signals import StopRequest
+from runners.cluster.user_code import code_names
 from runners.output.text import counted
 from runners.store import RunRows, RunSpec
 
@@ -21,11 +22,13 @@ Threads = int | str  # a number of cores, or "all" of a node's
 
 
 class Workers:
-    """`count` is how many actors are wanted, or None to use every core."""
+    """`count` is how many actors are wanted, or None to use every core. `save` is as for `StopRequest`."""
 
-    def __init__(self, address: str | None, count: int | None, timeout_s: float | None) -> None:
+    def __init__(
+        self, address: str | None, count: int | None, timeout_s: float | None, save: Callable[[], None]
+    ) -> None:
         self._address, self._count, self._timeout_s = address, count, timeout_s
-        self._stack, self._stop, self._last = ExitStack(), StopRequest(), False
+        self._stack, self._stop, self._last = ExitStack(), StopRequest(save), False
         self._nodes: Nodes | None = None
         self._pool: ActorPool | None = None
         self._pool_is_for: tuple[Threads, set[str]] = (0, set())
@@ -58,12 +61,11 @@ class Workers:
         from runners.cluster.pool import RunQueue
 
         for threads, group in self._by_threads(specs).items():
-            queue = RunQueue(group, load, skip)
+            queue, own_code = RunQueue(group, load, skip), {name for spec in group for name in code_names(spec)}
             while queue.unfinished:
                 if reason := self._stop.stopped or self._stop.error:
                     raise reason
-                pool = self._pool_for(threads, queue.solvers)
-                yield pool.step(queue, last=self._last)
+                yield self._pool_for(threads, own_code).step(queue, last=self._last)
         if not self._last:
             self._stop.pause()
 
@@ -76,16 +78,16 @@ class Workers:
 
         return find_target(self._address)
 
-    def _pool_for(self, threads: Threads, solvers: set[str]) -> "ActorPool":
-        """An actor keeps the cores that it reserved and the solvers that it loaded, so other runs get a new pool."""
-        if self._pool is None or threads != self._pool_is_for[0] or not solvers <= self._pool_is_for[1]:
+    def _pool_for(self, threads: Threads, own_code: set[str]) -> "ActorPool":
+        """An actor keeps the cores that it reserved and the modules that it loaded, so other runs get a new pool."""
+        if self._pool is None or threads != self._pool_is_for[0] or not own_code <= self._pool_is_for[1]:
             from runners.cluster.launcher import ActorLauncher
             from runners.cluster.pool import ActorPool
 
             assert self._nodes is not None
             self._close_pool()
-            self._pool_is_for = threads, solvers | self._pool_is_for[1]
-            launcher = ActorLauncher(self._nodes, self._target, sorted(self._pool_is_for[1]), self._count, threads)
+            self._pool_is_for = threads, own_code | self._pool_is_for[1]
+            launcher = ActorLauncher(self._nodes, self._target, self._pool_is_for[1], self._count, threads)
             self._pool = ActorPool(self._nodes, launcher, self._timeout_s)
         return self._pool
 

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection
 
+from runners.cluster.user_code import code_names, source_digest
 from runners.config.catalog import group_of
 from runners.config.options import Options
 from runners.config.request import Request
@@ -11,7 +12,6 @@ from runners.store import ResultFolder, RunSpec
 from runners.sweep.driver import run_sweep, sweep
 from runners.sweep.instances import InstanceCache
 from runners.sweep.order import shard_of
-from runners.sweep.solver_source import source_digest
 from runners.sweep.stored_runs import (
     Row,
     changed_keys,
@@ -81,8 +81,8 @@ def _explain(row: Row, spec: RunSpec) -> None:
     print(f"The replay differs from the stored run {row['run_id']}, which is {stored}.")
     if spec.solver.version != (version := json.loads(row["config"])["solver"]["version"]):
         print(f"That was version {version} of the solver, and this is version {spec.solver.version}.")
-    elif row["solver_source"] not in (None, source_digest(spec.solver.name)):
-        print("The solver's source has changed since, though its version has not.")
+    elif row["solver_source"] not in (None, source_digest(code_names(spec))):
+        print("The source of its solver or of a rule has changed since.")
     elif spec.solver.parameters.get("threads") == "all":
         print("It has solver.threads=all, so its result depends on the number of cores.")
     elif spec.run.time_limit:

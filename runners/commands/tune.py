@@ -69,7 +69,7 @@ def main(argv: list[str]) -> int:
 def _tune(request: Request, tuning: Tuning, held_out: dict[str, Sequence[Any]]) -> int:
     from runners.sweep.driver import run_sweep
     from runners.sweep.instances import InstanceCache
-    from runners.tuning.outcome import verdict, write_config, write_trials
+    from runners.tuning.outcome import Case, verdict, write_config, write_trials
     from runners.tuning.runs import StoredCosts, UnfinishedError
     from runners.tuning.search import Search
     from runners.tuning.space import read_task, with_parameters
@@ -93,7 +93,9 @@ def _tune(request: Request, tuning: Tuning, held_out: dict[str, Sequence[Any]]) 
             costs([*tuned, *task.held_out])
         except UnfinishedError as unfinished:
             return unfinished.exit_status
-        judged = verdict(costs(tuned), costs(task.held_out), costs.seconds(tuned) / costs.seconds(task.held_out))
+        seen = {case.origin.digest for case in task.cases}
+        cases = [Case(case.origin.digest, case.run.seed, case.origin.digest not in seen) for case in tuned]
+        judged = verdict(costs(tuned), costs(task.held_out), cases, costs.seconds(tuned) / costs.seconds(task.held_out))
 
     dropped = sum(trial.state == "dropped" for trial in search.trials)
     summary = f"The best of {counted(count, 'trial')} on {counted(len(task.cases), 'case')} ({dropped} dropped early):"

@@ -29,6 +29,7 @@ class Options:
     output: str = setting("outputs/default", "the result folder", path=True)
     dry_run: bool = setting(False, "list the runs, and start none")
     redo: bool = setting(False, "run again what is done")
+    keep_stored: bool = setting(False, "count stored runs as done, though your solver or rule was edited since")
     run_timeout: float | None = setting(None, "seconds before a run is killed", above=0)
     shard: str | None = setting(None, "K/N runs slice K, from 0, of N", convert=_shard)
     samples: int | None = setting(None, "draw this many points of a Latin hypercube, not the whole grid", least=1)

@@ -15,7 +15,7 @@ from runners.sweep.listing import list_runs
 from runners.sweep.order import longest_first, shard_of
 from runners.sweep.planning import plan_runs, without_garbage_collection
 from runners.sweep.progress import RunCounts
-from runners.sweep.solver_source import warn_of_changed_sources
+from runners.sweep.solver_source import refuse_edited_sources
 from tdglrp.inputs import load_instance
 
 logger = logging.getLogger("tdglrp")
@@ -41,7 +41,7 @@ def run_sweep(
     folder = Path(options.output)
     if options.dry_run:
         specs = longest_first(shard_of(planned, options.shard), instances.table_bytes)
-        list_runs(specs, stored_statuses(specs, folder), folder, redo=options.redo)
+        list_runs(specs, stored_statuses(specs, options), folder, redo=options.redo)
         return 0, RunCounts(len(specs))
 
     with Rounds(options, instances, overrides) as rounds:
@@ -55,9 +55,11 @@ def run_sweep(
     return status or int(not rounds.whole), counts
 
 
-def stored_statuses(specs: Sequence[RunSpec], folder: Path) -> dict[str, str]:
+def stored_statuses(specs: Sequence[RunSpec], options: Options) -> dict[str, str]:
     """For a dry run, which makes no folder."""
-    if not (folder / "runs").is_dir():
+    if not Path(options.output, "runs").is_dir():
         return {}
-    warn_of_changed_sources(specs, results := ResultFolder(folder, skip_damaged=True))
-    return results.complete_statuses()
+    folder = ResultFolder(options.output, skip_damaged=True)
+    if not (options.redo or options.keep_stored):
+        refuse_edited_sources(specs, folder)
+    return folder.complete_statuses()

@@ -1,22 +1,25 @@
 """Solve the runs that are not yet stored, and store each as it ends."""
 
 import logging
+import threading
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from typing import Self
 
 from runners.cluster.resources import require_posix, usable_cpus
 from runners.cluster.signals import RESUME, ClusterLostError, Stopped
+from runners.cluster.user_code import code_names, source_digest
 from runners.cluster.workers import Workers
 from runners.config.options import Options
+from runners.output.bars import command_bar
 from runners.store import ResultFolder, ResultWriter, RunRows, RunSpec
 from runners.store.background import BackgroundWriter, compact_if_room
 from runners.store.manifests import Manifest, command_line, kept_manifest
 from runners.sweep.instances import InstanceCache
 from runners.sweep.order import longest_first, shard_of
-from runners.sweep.progress import ProgressBar, RunCounts
-from runners.sweep.solver_source import source_digest, warn_of_changed_sources
+from runners.sweep.progress import Pace, RunCounts
+from runners.sweep.solver_source import refuse_edited_sources
 from tdglrp import InputError
 
 logger = logging.getLogger("tdglrp")
@@ -31,18 +34,25 @@ class Rounds:
     def __init__(self, options: Options, instances: InstanceCache, overrides: Sequence[str] = ()) -> None:
         self.writer, self.whole = ResultWriter(options.output), True
         self._options, self._instances, self._overrides = options, instances, list(overrides)
-        self._workers = Workers(options.ray.address, options.ray.workers, options.run_timeout)
+        self._workers = Workers(options.ray.address, options.ray.workers, options.run_timeout, self._save)
         self._rounds: list[RunCounts] = []
-        self._sources: dict[str, str | None] = {}
-        self._stack, self._lost_before, self._has_manifest = ExitStack(), self.writer.lost_runs, False
+        self._sources: dict[tuple[str, ...], str | None] = {}
+        self._writing, self._manifest, self._saving = ExitStack(), ExitStack(), threading.Lock()
+        self._pace, self._lost_before = Pace(), self.writer.lost_runs
+        self._has_manifest = self._stopped = False
 
     def __enter__(self) -> Self:
+        command_bar.__enter__()
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         try:
-            self._stack.close()
-            compact_if_room(self.writer)
+            with ExitStack() as last:
+                last.push(command_bar)
+                last.callback(self._workers.close)
+                self._save()
+            if not self._stopped and kind is not Stopped:  # it may take longer than a stop is given
+                compact_if_room(self.writer)
         except OSError as cause:
             self._cannot_write(cause)
         if self.writer.lost_runs > self._lost_before:
@@ -54,7 +64,7 @@ class Rounds:
     ) -> tuple[int, RunCounts]:
         """Return an exit status, and what became of the runs.
 
-        After the `only` round no other follows. One that is `shown` has a progress bar. A run that is `alone` is solved
+        After the `only` round no other follows. One that is `shown` says where it runs. A run that is `alone` is solved
         in this process, unless an option needs Ray.
         """
         options, writer = self._options, self.writer
@@ -73,6 +83,7 @@ class Rounds:
                 self._solve_on_ray(pending, counts, only=only, shown=shown)
         except Stopped as stop:
             logger.warning("Stopped. %s", RESUME)
+            self._stopped = True
             return stop.exit_status, counts
         except ClusterLostError:  # it has been told
             return 1, counts
@@ -86,9 +97,9 @@ class Rounds:
 
     def _prepare(self, planned: Sequence[RunSpec], specs: Sequence[RunSpec], pending: Sequence[RunSpec]) -> None:
         writer, first = self.writer, len(self._rounds) == 1
-        if first and not self._options.redo:
-            warn_of_changed_sources(specs, ResultFolder(writer.path))
-        self._sources |= {name: source_digest(name) for name in {spec.solver.name for spec in pending}}
+        if first and not (self._options.redo or self._options.keep_stored):
+            refuse_edited_sources(specs, ResultFolder(writer.path))
+        self._sources |= {names: source_digest(names) for names in set(map(code_names, pending)) - self._sources.keys()}
         if first and "runtime_resources" in writer.path.resolve().parts:
             logger.warning("Warning: Ray deletes a job's working directory, and %s with it.", writer.path)
         writer.add_planned(planned)
@@ -98,9 +109,18 @@ class Rounds:
             compact_if_room(writer, failed)
         if pending and not self._has_manifest:
             facts = {"command": command_line(), "overrides": self._overrides}
-            self._stack.enter_context(kept_manifest(writer.path, facts, self._progress))
-            self._stack.callback(self._workers.close)
+            self._manifest.enter_context(kept_manifest(writer.path, facts, self._progress))
             self._has_manifest = True
+        if pending:
+            self._pace.expect(pending)
+            command_bar.standing = self._pace.standing
+            command_bar.show()
+
+    def _save(self) -> None:
+        """Put all that has ended on the disk. If Ray holds up a stop, another thread calls this."""
+        with self._saving:
+            self._writing.close()
+            self._manifest.close()
 
     def _solve_here(self, spec: RunSpec, counts: RunCounts) -> None:
         from runners.cluster.attempt import InstanceRunner
@@ -109,6 +129,7 @@ class Rounds:
         rows = self._with_source(spec, runner.attempt(spec))
         self.writer.add([rows])
         counts.add(rows)
+        self._pace.advance(spec)
 
     def _solve_on_ray(self, specs: Sequence[RunSpec], counts: RunCounts, *, only: bool, shown: bool) -> None:
         if shown:
@@ -123,35 +144,32 @@ class Rounds:
             status = self.writer.done_status(spec.run_id) if heed_others else None
             if status:
                 counts.skipped[status] += 1
-                bar.advance(spec)
+                self._pace.advance(spec)
             return status is not None
 
-        bar, background = (
-            ProgressBar(specs, counts, shown=shown),
-            BackgroundWriter(self.writer, keep_stored=heed_others),
-        )
+        background = self._writing.enter_context(BackgroundWriter(self.writer, keep_stored=heed_others))
         try:
-            with closing(bar), background:
-                for ended in self._workers.solve(specs, self._instances.get, done_by_another_sweep):
-                    for spec, rows in ended:
-                        background.add(self._with_source(spec, rows))
-                        counts.add(rows)
-                        bar.advance(spec, rows.run["total_cost"] if rows.status == "ok" else None)
-                    bar.refresh()
-                    if background.error:
-                        break
+            for ended in self._workers.solve(specs, self._instances.get, done_by_another_sweep):
+                for spec, rows in ended:
+                    background.add(self._with_source(spec, rows))
+                    counts.add(rows)
+                    self._pace.advance(spec, rows.run["total_cost"] if rows.status == "ok" else None)
+                if background.error:
+                    break
         finally:
+            with self._saving:
+                self._writing.close()
             if background.error:
                 del counts.statuses[background.written :]
                 raise background.error
 
     def _with_source(self, spec: RunSpec, rows: RunRows) -> RunRows:
-        rows.run["solver_source"] = self._sources[spec.solver.name]
+        rows.run["solver_source"] = self._sources[code_names(spec)]
         return rows
 
     def _progress(self) -> Manifest:
         rounds = [counts.by_status() for counts in list(self._rounds)]
-        left_s = self._rounds[-1].left_s
+        left_s = self._pace.left_s
         return {"runs": {key: sum(one[key] for one in rounds) for key in rounds[0]}, "left_s": left_s and round(left_s)}
 
     def _cannot_write(self, cause: OSError) -> None:

@@ -51,7 +51,7 @@ def multirun(*overrides: str, **settings: Any) -> pd.DataFrame:
     planned, folder = plan_runs(request, instances), Path(options.output)
     specs = list(shard_of(planned, options.shard))
     if options.dry_run:
-        statuses = stored_statuses(specs, folder)
+        statuses = stored_statuses(specs, options)
         ids = [spec.run_id for spec in specs]
         return _with_settings(pd.DataFrame({"run_id": ids, "status": [statuses.get(id, "new") for id in ids]}), specs)
 

@@ -1,21 +1,18 @@
-"""What became of a sweep's runs, and the time left: a bar on a terminal, and now and then a line in a log."""
+"""What became of a sweep's runs, and the time left."""
 
 import math
 import sys
 import time
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from runners.output.bars import tqdm
+from runners.output.bars import Standing, tqdm
 from runners.store import RunRows, RunSpec
 from runners.sweep.order import expected_s
 
 ERRORS_SHOWN = 5
-REDRAW_S = 0.2
-FIRST_LINE_S, SLOWEST_LINE_S = 5.0, 600.0
 
 
 @dataclass
@@ -24,7 +21,6 @@ class RunCounts:
     skipped: Counter[str] = field(default_factory=Counter)  # by the status that they were stored with
     statuses: list[str] = field(default_factory=list)  # of the runs that ended now, in that order
     errors: dict[str, str] = field(default_factory=dict)  # the first few errors, with a run that had each
-    left_s: float | None = None  # as the progress bar reckons it
     failed: set[str] = field(default_factory=set)
     _ended: Counter[str] = field(default_factory=Counter)
 
@@ -56,49 +52,34 @@ class RunCounts:
         return f"{counts}. Results are in {folder}"
 
 
-class ProgressBar:
-    def __init__(self, specs: Sequence[RunSpec], counts: RunCounts, *, shown: bool = True) -> None:
-        self._counts, self._is_shown = counts, shown
-        self._total, self._done, self._best_cost = len(specs), 0, math.inf
+class Pace:
+    """Of all the runs that a command has begun to solve, in any number of rounds."""
+
+    def __init__(self) -> None:
+        self._total, self._done, self._best_cost = 0, 0, math.inf
         # The longest runs start first, so the time left is reckoned by expected work and not by the count.
-        self._work_left, self._work_done = math.fsum(map(expected_s, specs)), 0.0
-        self._started = self._shown = time.monotonic()
-        self._bar = tqdm(
-            total=self._total,
-            bar_format="{percentage:3.0f}%|{bar}| {desc}",
-            disable=not shown or (False if "ipykernel" in sys.modules else None),
-            dynamic_ncols=True,
-        )
-        self._every_s = FIRST_LINE_S if self._bar.disable else REDRAW_S
+        self._work_left = self._work_done = self._started = 0.0
+        self._problem: tuple | None = None
+        self._one_problem = True  # the costs of different problems cannot be compared
+
+    @property
+    def left_s(self) -> float | None:
+        return max((time.monotonic() - self._started) * self._work_left / self._work_done, 0) if self._done else None
+
+    def expect(self, specs: Sequence[RunSpec]) -> None:
+        if not self._total:
+            self._started, self._problem = time.monotonic(), (specs[0].origin.digest, specs[0].scenario)
+        self._total += len(specs)
+        self._work_left += math.fsum(map(expected_s, specs))
+        self._one_problem &= all((spec.origin.digest, spec.scenario) == self._problem for spec in specs)
 
     def advance(self, spec: RunSpec, feasible_cost: float | None = None) -> None:
         work = expected_s(spec)
-        self._done, self._work_done, self._work_left = self._done + 1, self._work_done + work, self._work_left - work
+        self._work_done, self._work_left, self._done = self._work_done + work, self._work_left - work, self._done + 1
         if feasible_cost is not None:
             self._best_cost = min(self._best_cost, feasible_cost)
 
-    def refresh(self) -> None:
-        if self._done:
-            self._counts.left_s = max((time.monotonic() - self._started) * self._work_left / self._work_done, 0)
-        if time.monotonic() - self._shown >= self._every_s:
-            self._show()
-
-    def close(self) -> None:
-        self._show()
-        self._bar.close()
-
-    def _show(self) -> None:
-        if not self._is_shown:
-            return
-        self._shown = time.monotonic()
-        elapsed_s = self._shown - self._started
-        left = "?" if self._counts.left_s is None else tqdm.format_interval(self._counts.left_s)
-        best = f", best cost {self._best_cost:,.2f}" if self._best_cost < math.inf else ""
-        text = f"{self._done}/{self._total} runs in {tqdm.format_interval(elapsed_s)}, {left} to go{best}"
-        if self._bar.disable:
-            with suppress(OSError):  # a log that cannot be written is no reason to stop
-                print(text, file=sys.stderr, flush=True)
-            self._every_s = min(1.5 * self._every_s, SLOWEST_LINE_S)
-        else:
-            self._bar.n = self._done
-            self._bar.set_description_str(text)
+    def standing(self) -> Standing:
+        remarks = [] if self.left_s is None else [f"{tqdm.format_interval(self.left_s)} to go"]
+        remarks += [f"best cost {self._best_cost:,.2f}"] * (self._one_problem and self._best_cost < math.inf)
+        return Standing(self._done, self._total, ", ".join(remarks))

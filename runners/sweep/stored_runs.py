@@ -15,6 +15,7 @@ from typing import Any
 import tdglrp.inputs
 from runners.config.catalog import group_of
 from runners.config.request import Request
+from runners.plan.choice import choose_run
 from runners.store import Origin, ResultFolder, RunSpec, SolverChoice
 from runners.store.spec import settings_in
 from runners.sweep.instances import InstanceCache, Loader
@@ -40,7 +41,7 @@ def parse_stored_run(
     if may_take_all:
         parser.add_argument("--all", action="store_true", help="every run that is done, on all cores")
     parser.add_argument("folder", metavar="DIR", help="a result folder")
-    parser.add_argument("run_id", metavar="RUN_ID", nargs="?", help="a run's id, or its start; default: the cheapest")
+    parser.add_argument("run_id", metavar="RUN_ID", nargs="?", help="a run's id, or its start; needed if inputs differ")
     parser.add_argument("overrides", metavar="SETTING=VALUE", nargs="*", help="as for tdglrp itself")
     arguments = parser.parse_intermixed_args([word for word in argv if word not in ("-m", "--multirun")])
     folder, run_id, overrides = ResultFolder(arguments.folder), arguments.run_id, arguments.overrides
@@ -48,16 +49,7 @@ def parse_stored_run(
         run_id, overrides = None, [run_id, *overrides]
     if arguments.all and run_id:
         raise InputError("Give a run's id or --all, not both.")
-    return folder, None if arguments.all else folder.row(run_id or _cheapest(folder)), overrides
-
-
-def _cheapest(folder: ResultFolder) -> str:
-    runs = folder.read("runs", ("run_id", "status", "total_cost")).to_pylist()
-    if not runs:
-        raise InputError(f"{folder.path} holds no runs.")
-    return min(runs, key=lambda run: (run["status"] != "ok", run["total_cost"] is None, run["total_cost"] or 0))[
-        "run_id"
-    ]
+    return folder, None if arguments.all else folder.row(choose_run(folder, run_id).run_id), overrides
 
 
 def changed_keys(overrides: list[str]) -> set[str]:

@@ -4,8 +4,10 @@ import csv
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import yaml
 
 from runners.config.catalog import solver_defaults
@@ -16,17 +18,24 @@ from runners.tuning.search import NO_PLAN, Trial
 from tdglrp.solvers import SOLVERS
 
 
-def verdict(tuned: Sequence[float], untuned: Sequence[float], time_ratio: float) -> str:
+class Case(NamedTuple):
+    instance: str
+    seed: int
+    is_new: bool  # whether the tuning never saw the instance
+
+
+def verdict(tuned: Sequence[float], untuned: Sequence[float], cases: Sequence[Case], time_ratio: float) -> str:
     """Costs case by case, with infinity for no plan."""
     first, second = np.array(tuned), np.array(untuned)
-    both = np.isfinite(first) & np.isfinite(second) & (second > 0)
+    runs = pd.DataFrame(cases).assign(tuned=first, untuned=second)
     sentences = []
-    if both.any():
-        paired = compare(first[both] / second[both], np.ones(both.sum()))
+    if len(runs := runs[np.isfinite(first) & np.isfinite(second) & (second > 0)]):
+        unit, ratios = _independent_ratios(runs)
+        paired = compare(ratios, np.ones(len(ratios)))
         change = f"{abs(paired.difference):.2%} {'more' if paired.difference > 0 else 'less'} than"
         change = change if paired.difference else "the same as"
         sentences.append(
-            f"On {counted(paired.pairs, 'held-out run')} it costs {change} the untuned solver on average: "
+            f"On {counted(paired.pairs, unit)} it costs {change} the untuned solver on average: "
             f"better in {paired.wins}, equal in {paired.ties}, worse in {paired.losses}."
         )
         if paired.p_wilcoxon < ALPHA:
@@ -40,6 +49,20 @@ def verdict(tuned: Sequence[float], untuned: Sequence[float], time_ratio: float)
     if time_ratio > 1.25:
         sentences.append(f"It takes {time_ratio:.1f} times as long. To compare at equal time, tune with a time_limit.")
     return "\n".join(sentences)
+
+
+def _independent_ratios(runs: pd.DataFrame) -> tuple[str, np.ndarray]:
+    """What counts as one observation, and the tuned cost as a share of the untuned in each.
+
+    A claim on new instances rests on their number. Seeds count on the same instances, unless they change no cost.
+    """
+    by_seed = runs.groupby(["instance", "seed"])[["tuned", "untuned"]].mean()
+    ratios, distinct = by_seed.tuned / by_seed.untuned, by_seed.groupby("instance").nunique()
+    if (runs.is_new.any() and len(distinct) > 1) or (distinct == 1).all(axis=None):
+        return "instance", ratios.groupby("instance").mean().to_numpy()
+    seeded = distinct.index[(distinct > 1).any(axis=1)]
+    counts = ratios.index.isin(seeded, "instance") | ~ratios.index.droplevel("seed").duplicated()
+    return "held-out run", ratios[counts].to_numpy()
 
 
 def write_config(file: Path, winner: RunSpec, tuned: Sequence[str], remark: str) -> None:

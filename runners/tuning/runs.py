@@ -1,7 +1,6 @@
 """The runs of a tuning. They are stored as any sweep's are, so a second call only reads them."""
 
 import math
-import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -31,7 +30,7 @@ class StoredCosts(ExitStack):
     def __call__(self, specs: Sequence[RunSpec]) -> list[float]:
         """Each run's cost, or infinity if it has no feasible plan."""
         if new := {spec.run_id: spec for spec in specs if spec.run_id not in self._costs}:
-            status, counts = self._rounds.solve(list(new.values()), shown=sys.stderr.isatty())
+            status, counts = self._rounds.solve(list(new.values()))
             if counts.left or status > 1 or not self._rounds.whole:
                 raise UnfinishedError(status or 1)
             columns = ("run_id", "status", "error", "total_cost", "solve_s")

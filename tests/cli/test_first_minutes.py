@@ -41,8 +41,7 @@ def test_help_shows_every_command_and_examples_that_are_right(tmp_path):
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_each_command_has_help(tmp_path, command):
-    with Desk(tmp_path) as desk:  # `node` changes how Ray starts, for all its process
-        outcome = desk.run(command, "--help") if command == "node" else tdglrp(tmp_path, command, "--help")
+    outcome = tdglrp(tmp_path, command, "--help")
     assert (outcome.status, outcome.err) == (0, "") and len(outcome.out.splitlines()) > 3
 
 

@@ -11,22 +11,18 @@ from tests.sweep.harness import PROBE, TDGLRP, steady_rows
 
 RUNS = 12
 STUDY = ("-m", *PROBE, f"seed=range({RUNS})")
-# `tdglrp`, with less patience for a Ray that does not answer.
-IMPATIENT = (
-    sys.executable,
-    "-c",
-    """
-import sys
-from runners import cli
-from runners.cluster import nodes, signals
-signals.GRACE_S = 2
-nodes.NODE_LOST_S = nodes.HEAD_LOST_S = 8
-sys.exit(cli.main())
-""",
-)
 OUR_LINES = re.compile(
     r"(Read|Assumed:|Solving) .*|\d+/\d+ runs in .*|The host .* is lost\..*|Compiling .*|Stopped\..*|Run \w+ failed: .*"
 )
+
+
+def tdglrp_with(assignment):
+    script = f"from runners import cli\nfrom runners.cluster import nodes, signals\n{assignment}\nexit(cli.main())"
+    return sys.executable, "-c", script
+
+
+IMPATIENT = tdglrp_with("nodes.NODE_LOST_S = nodes.HEAD_LOST_S = 6")  # with a host that does not answer
+UNHURRIED = tdglrp_with("signals.GRACE_S = 60")  # so that a busy machine does not cut its stop short
 
 
 def held_up(desk, *arguments, command=TDGLRP, **environment):

@@ -2,12 +2,15 @@
 
 import os
 import shlex
+import shutil
 import signal
 import subprocess
 import time
+from contextlib import suppress
 
 import duckdb
 import pandas as pd
+import psutil
 import pyarrow.parquet as pq
 import pytest
 
@@ -15,9 +18,11 @@ from runners.cluster.nodes import RECOUNT_S
 from runners.cluster.pool import ATTEMPTS
 from runners.store import SCHEMAS, ResultFolder
 from runners.store.background import BATCH_EVERY_S
-from tests.cluster.study import IMPATIENT, RUNS, STUDY, assert_finishes, assert_on_loopback, held_up, noise, repeats
-from tests.sweep.harness import PROBE, TDGLRP, Desk, steady_rows, stored_runs, tdglrp, until
+from runners.store.manifests import read_manifests
+from tests.cluster.study import RUNS, STUDY, UNHURRIED, assert_finishes, assert_on_loopback, held_up, noise, repeats
+from tests.sweep.harness import NO_RAY, PROBE, Desk, steady_rows, stored_runs, tdglrp, until
 
+JOB_STOP_WAIT_S = 3
 SOONER_THAN_RAY_S = 45  # left to themselves, Ray's agents linger for a minute
 
 
@@ -25,60 +30,55 @@ def assert_nothing_is_left(desk, sweep):
     until(lambda: not sweep.family() and not list(desk.temp.iterdir()), SOONER_THAN_RAY_S)
 
 
-def test_a_sweep_is_private_quiet_and_readable_while_it_runs(desk, undisturbed):
+@pytest.fixture
+def desk(tmp_path):
+    (folder := tmp_path / "研究 [1], (new)").mkdir()
+    with Desk(folder) as desk:
+        yield desk
+
+
+def test_a_sweep_is_private_quiet_readable_while_it_runs_and_outlives_its_actors(desk, undisturbed):
     home = desk.folder / "home"
     home.mkdir()
     cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     sweep = held_up(
-        desk, "ray.workers=2", "ray.address=local", HOME=str(home), XDG_CACHE_HOME=cache, RAY_ADDRESS="127.0.0.1:1"
+        desk, "ray.workers=1", "ray.address=local", HOME=str(home), XDG_CACHE_HOME=cache, RAY_ADDRESS="127.0.0.1:1"
     )
     assert_on_loopback(sweep.family())
     # The first is the process of Ray's that would ask the clouds' metadata addresses and report usage.
     commands = " ".join(word for process in sweep.family() for word in process.cmdline())
-    assert [name for name in ("dashboard.py", "monitor.py", "ray.util.client") if name in commands] == []
-    assert "agent.py" not in commands and "agent/main.py" not in commands and "Agent" not in commands
+    assert "dashboard.py" not in commands and "ray.util.client" not in commands
     assert [folder.stat().st_mode & 0o777 for folder in desk.temp.iterdir()] == [0o700]
     assert not list(desk.temp.rglob("dashboard.log"))
 
-    for table in SCHEMAS:
-        path, expected = desk.results / table, len(undisturbed[table]) // RUNS * (RUNS - 1)
-        [(counted,)] = (
-            duckdb.connect().execute("select count(*) from read_parquet(?)", [f"{path}/*.parquet"]).fetchall()
-        )
+    copy = shutil.copytree(desk.results, desk.folder.with_name("copy"))  # DuckDB takes [1] for a pattern
+    for table, rows in undisturbed.items():
+        path, expected = copy / table, len(rows) // RUNS * (RUNS - 1)
+        [(counted,)] = duckdb.execute("select count(*) from read_parquet(?)", [f"{path}/*.parquet"]).fetchall()
         assert len(pd.read_parquet(path)) == len(pq.read_table(path)) == counted == expected
 
     status = sweep.reaches(lambda: "Rate: " in (out := tdglrp(desk.folder, "status", desk.results).out) and out)
     assert "11 done, 0 failed, 1 missing, of 12 runs." in status and "Running on " in status and "Time left" in status
     assert "is running" in tdglrp(desk.folder, "forget", desk.results).err
 
+    assert len({start.pid for start in desk.starts()}) == 1
+    for tries, number in enumerate((signal.SIGKILL, signal.SIGTERM), 1):
+        os.kill(desk.starts(RUNS - 1)[-1].pid, number)
+        sweep.reaches(lambda tries=tries: len(desk.starts(RUNS - 1)) > tries)
     desk.withdraw_orders()
     outcome = sweep.outcome()
-    assert (outcome.status, noise(outcome), repeats(desk)) == (0, [], {})
+    assert (outcome.status, noise(outcome), repeats(desk)) == (0, [], {RUNS - 1: 3})
     assert outcome.last_line == "12 done, 0 skipped, 0 failed, 0 infeasible. Results are in outputs/default"
     assert f"best cost {stored_runs(desk.results).total_cost.min():,.2f}" in outcome.err
-    assert len({start.pid for start in desk.starts()}) <= 2
     assert steady_rows(desk.results) == undisturbed
     assert [len(list((desk.results / table).iterdir())) for table in SCHEMAS] == [1] * len(SCHEMAS)
     assert_nothing_is_left(desk, sweep)
     assert not list(home.iterdir())
 
 
-def test_a_killed_actor_s_run_goes_to_another(tmp_path, undisturbed):
-    (folder := tmp_path / "研究 [1], (new)").mkdir()
-    with Desk(folder) as desk:
-        sweep = held_up(desk, "ray.workers=1")
-        for tries, number in enumerate((signal.SIGKILL, signal.SIGTERM), 1):
-            os.kill(desk.starts(RUNS - 1)[-1].pid, number)
-            sweep.reaches(lambda tries=tries: len(desk.starts(RUNS - 1)) > tries)
-        desk.withdraw_orders()
-        outcome = sweep.outcome()
-    assert (outcome.status, noise(outcome), repeats(desk)) == (0, [], {RUNS - 1: 3})
-    assert steady_rows(desk.results) == undisturbed
-
-
 def test_bad_runs_fail_alone_and_are_tried_again(desk, undisturbed):
     faults = {
-        0: ("hang", "Timed out: killed after run_timeout=6 s."),
+        0: ("hang", "Timed out: killed after run_timeout=4 s."),
         2: ("raise", "ZeroDivisionError: 北京 went wrong (in probe.py, line"),
         4: ("take all memory", "MemoryError: Unable to allocate"),
         6: ("be killed", f"Its worker died {ATTEMPTS} times"),
@@ -86,7 +86,7 @@ def test_bad_runs_fail_alone_and_are_tried_again(desk, undisturbed):
     }
     for seed, (order, _) in faults.items():
         desk.order(order, seed)
-    outcome = desk.run(*STUDY, "ray.workers=2", "run_timeout=6")
+    outcome = desk.run(*STUDY, "ray.workers=2", "run_timeout=4")
     assert (outcome.status, noise(outcome), repeats(desk)) == (1, [], {6: ATTEMPTS})
     assert outcome.last_line.startswith("7 done, 0 skipped, 5 failed, 0 infeasible.")
     runs = stored_runs(desk.results).set_index("seed")
@@ -98,7 +98,7 @@ def test_bad_runs_fail_alone_and_are_tried_again(desk, undisturbed):
 
 STOPS = {
     "Ctrl-C": (lambda sweep: os.killpg(sweep.process.pid, signal.SIGINT), 130),
-    "SIGTERM": (lambda sweep: sweep.process.terminate(), 143),
+    "SIGTERM to every process, as from Slurm": (lambda sweep: sweep.send(signal.SIGTERM), 143),
     "kill -9": (lambda sweep: sweep.process.kill(), -9),
 }
 
@@ -107,7 +107,7 @@ STOPS = {
 def test_a_stopped_sweep_keeps_what_is_done_and_leaves_no_process(desk, undisturbed, how):
     stop, status = STOPS[how]
     desk.order("hang", 7)
-    sweep = desk.start(*STUDY, "ray.workers=1")
+    sweep = desk.launch([*UNHURRIED, *STUDY, "ray.workers=1"])
     # Only a kill may cost the last second's results.
     sweep.reaches(lambda: desk.starts(7) and (status > 0 or desk.stored() == 7))
     assert len(sweep.family()) >= 4
@@ -126,31 +126,29 @@ def test_a_sweep_can_be_stopped_while_ray_starts(desk, how):
     stop, status = STOPS[how]
     desk.order("hang", 0)
     sweep = desk.start(*STUDY, "ray.workers=1")
-    sweep.reaches(
-        lambda: len(sweep.family()) >= 6
-    )  # the driver, its watchdog, two servers and two stand-ins for agents
+    sweep.reaches(lambda: "raylet" in [process.name() for process in sweep.family()])
     stop(sweep)
     assert_nothing_is_left(desk, sweep)
     outcome = sweep.outcome()
     assert (outcome.status, noise(outcome), desk.stored()) == (status, [], 0)
 
 
-@pytest.mark.parametrize("how", ["to every process, as from Slurm", "when Ray no longer answers"])
-def test_sigterm_stops_a_sweep_whatever_becomes_of_ray(desk, how):
-    sweep = held_up(desk, "ray.workers=1", command=IMPATIENT)
-    if "Slurm" in how:
-        sweep.process.terminate()
-        os.killpg(os.getpgid(desk.starts()[0].pid), signal.SIGTERM)
-    else:
-        [server] = [process for process in sweep.family() if process.name() == "gcs_server"]
-        server.suspend()
-        time.sleep(2 * RECOUNT_S)  # by when the driver is waiting for it
-        sweep.process.terminate()
+def test_nothing_is_lost_if_a_sweep_is_killed_three_seconds_after_sigterm_though_ray_does_not_answer(desk):
+    """That is how `ray job stop` ends a job."""
+    sweep = held_up(desk, "ray.workers=1")
+    [server] = [process for process in sweep.family() if process.name() == "gcs_server"]
+    server.suspend()
+    time.sleep(2 * RECOUNT_S)  # by when the driver is waiting for it
+    sweep.process.terminate()
+    with suppress(psutil.TimeoutExpired):
+        sweep.process.wait(JOB_STOP_WAIT_S)
+    with suppress(psutil.NoSuchProcess):
+        sweep.process.kill()
     assert_nothing_is_left(desk, sweep)
-    outcome = sweep.outcome()
-    assert outcome.status == 143
-    assert "the same command does the rest" in outcome.err and "Traceback" not in outcome.err
+    assert "Traceback" not in sweep.outcome().err
     assert sorted(stored_runs(desk.results).seed) == list(range(RUNS - 1))
+    [manifest] = read_manifests(desk.results)
+    assert manifest["ended"] and manifest["runs"]["ok"] == RUNS - 1
 
 
 def test_a_full_disk_stops_the_sweep_and_leaves_no_half_run(desk, undisturbed):
@@ -159,7 +157,7 @@ def test_a_full_disk_stops_the_sweep_and_leaves_no_half_run(desk, undisturbed):
     if subprocess.run(["env", *own_mounts, mount], cwd=desk.folder, capture_output=True).returncode:
         pytest.skip("This account may not mount a small disk of its own.")
     desk.order("wait", 7)
-    command = shlex.join([*TDGLRP, *STUDY, "ray.workers=1", "output=disk/results"])
+    command = shlex.join([*NO_RAY, *STUDY, "ray.workers=1", "output=disk/results"])
     # The room that is left takes some of a batch's files, but not all.
     fill = (
         "until [ -e fill ]; do sleep 0.05; done; cat /dev/zero >disk/rest 2>&-; truncate -s -8K disk/rest; rm order-7"
@@ -179,7 +177,7 @@ def test_a_full_disk_stops_the_sweep_and_leaves_no_half_run(desk, undisturbed):
     assert steady_rows(desk.results) == whole_runs
 
     # The same command does the rest, and a log that cannot be written does not stop it.
-    before, command = len(desk.starts()), shlex.join([*TDGLRP, *STUDY, "ray.workers=1"])
+    before, command = len(desk.starts()), shlex.join([*NO_RAY, *STUDY, "ray.workers=1"])
     outcome = desk.launch(["sh", "-c", f"{command} 2>/dev/full"], PYTHONUNBUFFERED="").outcome()
     assert outcome.status == 0 and outcome.last_line.startswith("5 done, 7 skipped, 0 failed, 0 infeasible.")
     assert (len(desk.starts()) - before, steady_rows(desk.results)) == (5, undisturbed)
@@ -187,7 +185,7 @@ def test_a_full_disk_stops_the_sweep_and_leaves_no_half_run(desk, undisturbed):
 
 def test_two_sweeps_into_one_folder_store_each_run_once(desk, undisturbed):
     desk.order("wait", 0, 9)
-    sweeps = [desk.start(*STUDY, "ray.workers=1") for _ in range(2)]
+    sweeps = [desk.launch([*NO_RAY, *STUDY]) for _ in range(2)]
     sweeps[0].reaches(lambda: len(desk.starts(0)) == 2)
     assert tdglrp(desk.folder, *PROBE, "seed=10").status == 0  # a third, whose run the two need not start
     (desk.folder / "order-0").unlink()

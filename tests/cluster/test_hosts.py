@@ -55,13 +55,17 @@ def test_a_host_that_falls_silent_is_announced_and_no_run_is_blamed_and_a_lost_h
     desk, hosts, undisturbed
 ):
     head, worker = hosts
-    head_node = head.start_node("--head", "--port=6379", "--num-cpus=0")
-    advice, note = head_node.reaches(lambda: "To terminate" in head_node.said()[0] and head_node.said())
-    assert "tdglrp node --address" in advice and "ray start" not in advice and "listens on all" in note
+    head.ip("address add 198.18.1.1/24 dev cable")
+    refused = desk.launch([*head.inside, *TDGLRP, "node", "--head", f"--node-ip-address={HEAD}"]).outcome()
+    assert refused.status == 2 and "198.18.1.1" in refused.err and "--all-interfaces" in refused.err
+    head_node = head.start_node("--head", "--port=6379", "--num-cpus=0", "--all-interfaces")
+    head.ip("address delete 198.18.1.1/24 dev cable")
+    advice = head_node.reaches(lambda: "To terminate" in head_node.said()[0] and head_node.said()[0])
+    assert "tdglrp node" in advice and "ray start" not in advice
     worker.start_node(f"--address={HEAD}:6379")
 
     desk.order("wait", 0)
-    sweep = head.sweep(*STUDY, "run_timeout=5")
+    sweep = head.sweep(*STUDY, "run_timeout=4")
     sweep.reaches(lambda: desk.starts(0))
     worker.ip("address flush dev cable")  # packets now vanish, as when a machine loses power
     desk.withdraw_orders()
@@ -77,6 +81,6 @@ def test_a_host_that_falls_silent_is_announced_and_no_run_is_blamed_and_a_lost_h
     [server] = [process for process in head_node.family() if process.name() == "gcs_server"]
     server.suspend()
     outcome = sweep.outcome()
-    assert outcome.status == 1 and "does not answer. After 8 s" in outcome.err
+    assert outcome.status == 1 and "does not answer. After 6 s" in outcome.err
     assert f"Ray's head at {HEAD}:6379 is lost. What is stored is safe, and the same command" in outcome.err
     assert len(stored_runs(desk.results)) == RUNS + 1

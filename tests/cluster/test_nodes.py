@@ -7,11 +7,13 @@ import shlex
 import shutil
 import signal
 import socket
+from types import SimpleNamespace
 
 import pytest
 
+from runners.commands.node import other_addresses
 from tests.cluster.study import RUNS, STUDY, assert_on_loopback, noise, repeats
-from tests.sweep.harness import ROOT, TDGLRP, steady_rows, tdglrp, until
+from tests.sweep.harness import NO_RAY, ROOT, TDGLRP, steady_rows, tdglrp, until
 
 EXAMPLES = ROOT / "docs" / "examples"
 ANY_PORTS = ("--min-worker-port=0", "--max-worker-port=0")  # these nodes share one address
@@ -41,7 +43,7 @@ class Cluster:
 
     def _start(self, name, *options, **environment):
         (folder := self.desk.folder / name).mkdir()
-        command = [*TDGLRP, "node", "--block", "--node-ip-address=127.0.0.1", "--num-cpus=1", *ANY_PORTS, *options]
+        command = [*TDGLRP, "node", "--block", "--node-ip-address=127.0.1.1", "--num-cpus=1", *ANY_PORTS, *options]
         node = self.desk.launch(command, folder, PROBE_NODE=name, PYTHONUNBUFFERED="1", **environment)
         node.reaches(lambda: "Ray runtime started" in "".join(node.said()))
         return node
@@ -106,16 +108,25 @@ def test_a_bad_address_is_told_at_once(desk, address, message):
     assert outcome.status == 2 and message in outcome.err.splitlines()[-1]
 
 
-def test_a_node_does_not_start_without_a_token(desk):
-    outcome = desk.run("node", "--head", "--block", "--node-ip-address=127.0.0.1", HOME=str(desk.folder))
-    assert (outcome.status, len(outcome.err.splitlines())) == (2, 1)
-    assert "needs a token" in outcome.err
+@pytest.mark.parametrize("variables", [{}, {"RAY_AUTH_MODE": "disabled"}, {"RAY_AUTH_MODE": ""}])
+def test_a_node_does_not_start_without_a_token(desk, variables):
+    outcome = desk.run("node", "--head", "--block", "--node-ip-address=127.0.0.1", HOME=str(desk.folder), **variables)
+    assert (outcome.status, len(outcome.err.splitlines())) == (2, 1) and "token" in outcome.err
+    assert not list(desk.temp.iterdir())
 
 
-def with_mock_slurm(desk):
+def test_a_node_needs_its_address_and_knows_where_else_it_would_listen(tmp_path, monkeypatch):
+    assert "--node-ip-address" in tdglrp(tmp_path, "node", "--head").err
+    cards = {"lo": ["127.0.0.1", "::1"], "a": ["198.18.0.1", "fe80::1%a", "fd00::1"], "b": ["fe80::2%b"]}
+    entries = {name: [SimpleNamespace(address=host, family=socket.AF_INET6) for host in cards[name]] for name in cards}
+    monkeypatch.setattr("psutil.net_if_addrs", lambda: entries)
+    assert other_addresses("198.18.0.1") == ["fd00::1", "fe80::2%b"]
+
+
+def with_mock_slurm(desk, command=TDGLRP):
     """Put `tdglrp` on the PATH, with stand-ins for Slurm's commands, by which a job has two nodes on loopback."""
     scripts = {
-        "tdglrp": f'exec {shlex.join(TDGLRP)} "$@"',
+        "tdglrp": f'exec {shlex.join(command)} "$@"',
         "scontrol": '[ "$2" = node ] && echo " NodeAddr=127.0.1.1 Version=1" || printf "node1\\nnode2\\n"',
         "hostname": "echo $OWN_ADDRESSES",
         "srun": 'while [ "${1#--}" != "$1" ]; do shift; done; [ "$1" = tdglrp ] || exec "$@"; PROBE_NODE=$$ exec "$@" '
@@ -153,7 +164,7 @@ def test_the_script_for_ray_on_slurm_passes_over_the_loopback_address_of_a_node_
 
 
 def test_the_script_for_a_job_array(desk, undisturbed):
-    with_mock_slurm(desk)
+    with_mock_slurm(desk, NO_RAY)
     script = ["bash", EXAMPLES / "job_array.sbatch", *STUDY[1:]]
     tasks = [desk.launch(script, SLURM_ARRAY_TASK_ID=index, SLURM_ARRAY_TASK_COUNT="2") for index in "01"]
     for outcome in [task.outcome() for task in tasks]:

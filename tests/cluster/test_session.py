@@ -31,33 +31,31 @@ def state():
 before = state()
 solve("range(4)")
 assert state() == before
-request, instances = Request([*sys.argv[1:], "seed=range(10)", "ray.workers=1"]), InstanceCache(load_instance)
+request, instances = Request([*sys.argv[1:], "seed=range(12)", "ray.workers=1"]), InstanceCache(load_instance)
 specs = plan_runs(request, instances)
 
 def in_rounds():
     with Rounds(request.options, instances) as rounds:
-        for count in (9, 10):
+        for count in (9, 12):
             print(rounds.solve(specs[:count])[1].last_line(""))
-
-(thread := threading.Thread(target=in_rounds)).start()
-thread.join()
 
 import ray
 with patched_ray(ANY_NODE, own_address="127.0.0.1"):  # only to keep this Ray of the user's own off the network
     ray.init("local", num_cpus=1, include_dashboard=False, num_gpus=0, resources={"TPU": 0})
-    solve("range(12)")
+    (thread := threading.Thread(target=in_rounds)).start()
+    thread.join()
     assert ray.get(ray.remote(lambda: 7).remote(), timeout=120) == 7  # it still runs, and its one core is free
     ray.shutdown()
 """
 
 
-def test_a_program_sweeps_twice_in_rounds_on_one_actor_and_then_inside_its_own_ray(desk, undisturbed):
+def test_a_program_sweeps_and_then_solves_in_rounds_on_one_actor_inside_its_own_ray(desk, undisturbed):
     outcome = desk.launch([sys.executable, "-c", CALLER, *PROBE]).outcome()
     assert outcome.status == 0, outcome
     assert [line.partition(", 0 failed")[0] for line in outcome.out.splitlines()] == [
-        f"{done} done, {skipped} skipped" for done, skipped in ((4, 0), (5, 4), (1, 9), (2, 10))
+        f"{done} done, {skipped} skipped" for done, skipped in ((4, 0), (5, 4), (3, 9))
     ]
-    assert len({start.pid for start in desk.starts(8, 9)}) == 1
+    assert len({start.pid for start in desk.starts(*range(4, 12))}) == 1
     assert steady_rows(desk.results) == undisturbed
 
 

@@ -19,7 +19,7 @@ from tests.sweep.harness import ROOT
 @pytest.mark.skipif(sys.platform != "linux", reason="It reads /proc.")
 def test_an_actor_s_private_memory_does_not_grow_with_the_tables(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    small, large = actor_mb(20), actor_mb(2000)
+    small, large = actor_mb([20, 2000])
     assert large["tables"] > 32
     assert large["private"] - small["private"] < large["tables"] / 4
     assert large["shared"] - small["shared"] > large["tables"] * 3 / 4

@@ -19,13 +19,13 @@ import psutil
 import pyarrow.parquet as pq
 
 from runners import cli
-from runners.cluster.attempt import InstanceRunner
 from runners.cluster.signals import STOP_SIGNALS
-from runners.cluster.workers import Workers
 from runners.store import SCHEMAS, ResultFolder
+from tests.sweep.no_ray import solving_here
 
 ROOT = Path(__file__).parents[2]
 TDGLRP = (sys.executable, "-m", "runners")
+NO_RAY = (sys.executable, "-m", "tests.sweep.no_ray")
 PAPER_PLAN = ROOT / "tests" / "data" / "paper" / "plan_table10.csv"
 PROBE = ("solver=probe.solver", "size=6", "depot_count=3")
 PATIENCE_S = 180  # only a test that fails waits this long
@@ -73,13 +73,7 @@ def tdglrp(folder, *arguments):
 
 def without_ray(folder, *arguments):
     """Run a sweep in this process, with all of it but the actors."""
-
-    def solve(workers, specs, load, skip):
-        for spec in specs:
-            if not skip(spec):
-                yield [(spec, InstanceRunner(load(spec.origin.digest), 1).attempt(spec))]
-
-    with mock.patch.multiple(Workers, start=mock.DEFAULT, solve=solve):
+    with solving_here():
         return tdglrp(folder, *arguments)
 
 
@@ -110,6 +104,8 @@ def steady_rows(results):
     """Every table but for timings and hosts. Our reader and pyarrow must agree on it."""
     tables = {}
     for name, schema in SCHEMAS.items():
+        if name == "clock":
+            continue
         columns = [column for column in schema.names if column not in UNSTEADY]
         ours, theirs = ResultFolder(results).read(name, columns), pq.read_table(results / name, columns=columns)
         tables[name] = sorted(ours.to_pylist(), key=repr)

@@ -5,7 +5,7 @@ import pytest
 
 from tests.sweep.harness import ROOT, refusal, stored_runs, tdglrp, without_ray
 
-EXAMPLE = ROOT / "docs" / "examples" / "nearest_first.py"
+EXAMPLE = ROOT / "tests" / "data" / "nearest_first.py"
 
 
 def test_the_example_is_swept_beside_a_built_in_solver_and_reported(tmp_path):

@@ -1,11 +1,13 @@
 import io
+import sys
+from dataclasses import replace
 from types import SimpleNamespace
 
+from runners.output.bars import CommandBar, Standing
 from runners.store import Origin, RunSpec
 from runners.sweep import progress
-from tdglrp.settings.run import Run
-from tdglrp.settings.source import Source
-from tests.sweep.harness import PROBE, Desk
+from tdglrp.settings import Run, Scenario, Source
+from tests.sweep.harness import until
 
 
 class Terminal(io.StringIO):
@@ -13,23 +15,32 @@ class Terminal(io.StringIO):
         return True
 
 
-def test_the_bar_shows_runs_done_the_time_left_by_work_and_the_best_cost(monkeypatch):
-    clock, terminal = SimpleNamespace(monotonic=lambda: 0.0), Terminal()
-    monkeypatch.setattr(progress, "time", clock)
-    monkeypatch.setattr("sys.stderr", terminal)
+def test_the_time_left_goes_by_work_and_the_best_cost_is_of_one_problem(monkeypatch):
+    monkeypatch.setattr(progress, "time", clock := SimpleNamespace(monotonic=lambda: 0.0))
     specs = [RunSpec(Origin("town", "", 5, Source()), run=Run(time_limit=limit)) for limit in (60, 30, 20, 10)]
-    bar = progress.ProgressBar(specs, progress.RunCounts(4))
-    bar.advance(specs[0], 1234.5)
-    bar.advance(specs[1], 2000.0)
+    pace = progress.Pace()
+    for spec, cost, round_ in zip(specs, (1234.5, 2000.0), (specs[:1], specs[1:]), strict=False):
+        pace.expect(round_)
+        pace.advance(spec, cost)
     clock.monotonic = lambda: 45.0
-    bar.refresh()
-    shown = terminal.getvalue().rpartition("\r")[2]
-    bar.close()
-    assert shown.startswith(" 50%|") and shown.endswith("2/4 runs in 00:45, 00:15 to go, best cost 1,234.50")
+    assert pace.standing() == (2, 4, "00:15 to go, best cost 1,234.50")
+    pace.expect([replace(specs[0], scenario=Scenario(gamma=2))])
+    assert "1,234" not in pace.standing().remark
 
 
-def test_a_first_compile_is_told_once_and_does_not_count_as_a_run_s_time(tmp_path):
-    with Desk(tmp_path) as desk:
-        cold = {"TDGLRP_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_DISABLE_JIT": "0"}
-        outcome = desk.run("-m", *PROBE, "seed=0,1", "ray.workers=2", "run_timeout=3", **cold)
-    assert outcome.status == 0 and outcome.err.count("Compiling the solver's kernels") == 1
+def test_one_bar_moves_by_itself_through_compiling_and_rounds_and_gives_way_to_what_is_printed(monkeypatch):
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    monkeypatch.setattr(sys, "stdout", terminal := Terminal())
+    monkeypatch.setattr(sys, "stderr", terminal)
+    bar = CommandBar()
+    with bar:
+        bar.is_compiling = lambda: True
+        bar.show()
+        until(lambda: "compiling" in terminal.getvalue())
+        with bar:
+            bar.standing = lambda: Standing(2, 4)
+            bar.show()
+        until(lambda: " 50%|" in terminal.getvalue() and "2/4 runs" in terminal.getvalue())
+        print("A plan")
+    first, last = terminal.getvalue().split("\n")
+    assert first.rpartition("\r")[2] == "A plan" and not last.rstrip("\r").rpartition("\r")[2].strip()

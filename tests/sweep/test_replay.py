@@ -103,9 +103,10 @@ def test_all_runs_are_replayed_and_those_that_differ_are_named(tmp_path):
     outcome = without_ray(tmp_path, "replay", "outputs/default", "--all")
     [changed] = stored_runs(tmp_path / "outputs" / "default").query("size == 7").run_id
     assert (outcome.status, outcome.last_line) == (1, "3 runs replayed: 2 with the same result, 1 with another.")
-    assert f"differs from the stored run {changed}" in outcome.out and "source has changed" in outcome.out
+    assert f"differs from the stored run {changed}" in outcome.out and "source" in outcome.out
     shards = [without_ray(tmp_path, "replay", "outputs/default", "--all", f"shard={index}/2") for index in (0, 1)]
     assert sorted((shard.status, changed in shard.out) for shard in shards) == [(0, False), (1, True)]
+    assert changed in tdglrp(tmp_path, "replay", "outputs/default").err  # none is the cheapest, for their inputs differ
     assert "takes no seed" in refusal(tmp_path, "replay", "outputs/default", "--all", "seed=1")
 
 

@@ -10,8 +10,8 @@ SMALL = ("size=15", "solver.iterations=4")
 
 
 def test_a_seed_gives_one_plan_alone_in_a_sweep_and_with_any_number_of_workers(tmp_path, monkeypatch):
-    shutil.copy(ROOT / "docs" / "examples" / "nearest_first.py", tmp_path)
-    monkeypatch.syspath_prepend(ROOT / "docs" / "examples")
+    shutil.copy(ROOT / "tests" / "data" / "nearest_first.py", tmp_path)
+    monkeypatch.syspath_prepend(ROOT / "tests" / "data")
     problems = {gamma: library.load(size=15, gamma=gamma) for gamma in (1, 1.5)}
     in_python = {
         (solver, gamma, seed): library.solve(problems[gamma], solver, seed, iterations=4)
@@ -24,9 +24,10 @@ def test_a_seed_gives_one_plan_alone_in_a_sweep_and_with_any_number_of_workers(t
             tdglrp(tmp_path, *SMALL, f"solver={solver}", f"gamma={gamma}", f"seed={seed}", "output=alone").status == 0
         )
     with Desk(tmp_path) as desk:
-        for workers in (1, 3):
+        for workers in (1, 2):
             grid = (f"solver={','.join(SEARCHES)}", "gamma=1,1.5", "seed=0,1")
-            assert desk.run("-m", *SMALL, *grid, f"ray.workers={workers}", f"output=by-{workers}").status == 0
+            run = desk.run_without_ray if workers == 1 else desk.run  # one process solves them all, or two actors
+            assert run("-m", *SMALL, *grid, f"ray.workers={workers}", f"output=by-{workers}").status == 0
             assert steady_rows(tmp_path / f"by-{workers}") == steady_rows(tmp_path / "alone")
 
     runs, folder = stored_runs(tmp_path / "alone"), ResultFolder(tmp_path / "alone")

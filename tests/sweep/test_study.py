@@ -112,23 +112,21 @@ def test_a_sweep_that_solves_something_leaves_a_manifest(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["probe.solver", "probe:solver"])
-def test_a_solver_whose_source_changed_and_not_its_version_is_warned_of(tmp_path, name):
+def test_a_solver_whose_source_changed_and_not_its_version_is_refused(tmp_path, name):
     probe, helper = with_probe(tmp_path) / "probe.py", tmp_path / "helper.py"
     probe.write_text(f"from helper import RATE\n{probe.read_text()}")
 
-    def warned(helper_source, *settings):
+    def refused(helper_source, *settings):
         helper.write_text(helper_source)
-        return f"the source of {name} has changed" in tdglrp(tmp_path, *PROBE, f"solver={name}", *settings).err
+        outcome = tdglrp(tmp_path, *PROBE, f"solver={name}", *settings)
+        assert outcome.status == 0 or (name in outcome.err and "redo=true" in outcome.err)
+        return outcome.status == 2
 
-    assert [warned("RATE = 1"), warned("RATE = 1  # a remark")] == [False, False]
-    assert [warned("RATE = 22", *more) for more in ([], ["dry_run=true"], ["redo=true"], [])] == [
-        True,
-        True,
-        False,
-        False,
-    ]
+    assert [refused("RATE = 1"), refused("RATE = 1  # a remark")] == [False, False]
+    assert all(refused("RATE = 22", more) for more in ("seed=0", "seed=1", "dry_run=true"))
+    assert not any(refused("RATE = 22", more) for more in ("keep_stored=true", "redo=true", "seed=0"))
     probe.write_text(probe.read_text().replace("Solver(search, Parameters)", "Solver(search, Parameters, '2')"))
-    assert not warned("RATE = 333")
+    assert not refused("RATE = 333")
 
 
 def test_a_corrected_address_reaches_the_stored_instance(tmp_path):

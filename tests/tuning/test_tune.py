@@ -1,4 +1,4 @@
-"""`tdglrp tune`. But for the last test, its runs are solved in this process."""
+"""`tdglrp tune`. Its runs are solved in this process."""
 
 import json
 import shutil
@@ -9,9 +9,9 @@ import pytest
 import yaml
 
 from runners.cluster.attempt import InstanceRunner
-from runners.tuning.outcome import verdict
+from runners.tuning.outcome import Case, verdict
 from tests.config.test_grids import configs
-from tests.sweep.harness import Desk, refusal, stored_runs, without_ray
+from tests.sweep.harness import refusal, stored_runs, without_ray
 
 CASES = ("size=9", "depot_count=3", "vehicle.payload_kg=9000", "vehicle.battery_kwh=900", "shift.end=40:00")
 TUNE = ("tune", "solver=bowl.solver", "solver.x=interval(0,10)", "solver.careful=false,true", *CASES)
@@ -73,12 +73,26 @@ def test_without_a_feasible_plan_no_config_is_written(folder):
     assert not list(folder.rglob("*.yaml"))
 
 
+def on_seeds(tuned, untuned, time_ratio=1):
+    return verdict(tuned, untuned, [Case("town", seed, False) for seed in range(len(tuned))], time_ratio)
+
+
 def test_the_verdict_does_not_flatter_the_winner():
-    assert "Keep the untuned solver" in verdict([101 + n for n in range(8)], [100] * 8, 1)
-    assert "do not show that either is better" in verdict([99, 101, 98], [100] * 3, 1)
-    assert "a feasible plan in 1 of 2 held-out runs" in verdict([90, float("inf")], [100, 100], 1)
-    assert "it costs the same as the untuned" in verdict([100, 90], [100, 90], 1)
-    assert "3.0 times as long" in verdict([90], [100], 3)
+    assert "Keep the untuned" in on_seeds([101 + n for n in range(8)], [100] * 8)
+    assert "Wilcoxon" not in on_seeds([99, 101, 98], [100] * 3)
+    assert "1 of 2" in on_seeds([90, float("inf")], [100, 100])
+    assert "the same as" in on_seeds([100, 90], [100, 90])
+    assert "3.0 times" in on_seeds([90], [100], 3)
+
+
+@pytest.mark.parametrize(
+    ("is_new", "noise", "observations"),
+    [(False, 1, "12 held-out runs"), (False, 0, "2 instances"), (True, 1, "2 inst")],
+)
+def test_only_independent_runs_count_as_observations(is_new, noise, observations):
+    cases = [Case(town, seed, is_new) for town in "ab" for seed in range(6) for _gamma in range(2)]
+    judged = verdict([90 - noise * case.seed for case in cases], [100] * len(cases), cases, 1)
+    assert observations in judged and ("Wilcoxon" in judged) == observations.startswith("12")
 
 
 @pytest.mark.parametrize(
@@ -100,18 +114,3 @@ def test_the_verdict_does_not_flatter_the_winner():
 )
 def test_a_mistake_is_told_before_any_run(tmp_path, typed, message):
     assert message in refusal(tmp_path, "tune", *typed.split())
-
-
-def test_all_rounds_run_on_the_same_actors(tmp_path):
-    with Desk(tmp_path) as desk:
-        tuning = (
-            "solver=probe.solver",
-            "solver.per_route=range(1,6)",
-            "size=6",
-            "depot_count=3",
-            "trials=3",
-            "batch=1",
-        )
-        outcome = desk.run("tune", *tuning, "ray.workers=1")
-        assert outcome.status == 0 and "solver=tuned" in outcome.last_line, outcome
-        assert len(desk.starts()) > 12 and len({start.pid for start in desk.starts()}) == 1
