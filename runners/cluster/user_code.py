@@ -16,7 +16,7 @@ OURS = ("tdglrp", "runners")
 
 def code_names(spec: RunSpec) -> tuple[str, ...]:
     """The run's solver and rules that are the user's own, as `module.attribute`."""
-    return () if spec.solver.name in SOLVERS else (spec.solver.name,)
+    return spec.scenario.rules if spec.solver.name in SOLVERS else (spec.solver.name, *spec.scenario.rules)
 
 
 def module_of(name: str) -> str:
