@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tdglrp.errors import InputError
+from tdglrp.inputs.defaults import require_cells
 from tdglrp.inputs.files import check_file, listing, note, quoted
 from tdglrp.inputs.speed_profiles import with_limits
 from tdglrp.inputs.speeds import SpeedTable
@@ -25,6 +26,7 @@ NOTED_MOVE_M = 100
 WALK_M = 100  # a kind of truck reaches a site if it gets within this of where the nearest kind gets
 CUT_OFF_MARGIN_M = 25  # a cut-off road that is hardly nearer than the main piece is a driveway or a car park
 NAMED_SITES = 50
+COLUMNS = {"weight_t": "curb_weight_kg", "height_m": "height_m"}  # that give the fields of `Truck`
 
 
 def on_real_roads(
@@ -39,6 +41,8 @@ def on_real_roads(
         for kind in types
     }
     file, (lon, lat) = RoadFile(extract), to_wgs84(instance.lon, instance.lat, instance.coordinates)
+    columns = [COLUMNS[measure] for measure in file.summary["limited"]]
+    require_cells(instance, scenario, columns, f"{extract} limits it")
     for remark in file.summary["notes"]:
         note(f"{extract}: {remark}")
     placed = {truck: SitesOnRoads(file, truck, lon, lat) for truck in sorted(set(trucks.values()))}

@@ -10,7 +10,11 @@ from tdglrp.roads.paths import leg_shapes
 from tests.roads.maps import KM_PER_DEGREE, SQUARE, drawn_km, near
 
 NO_ROAD = 1e12
-KINDS = "id,curb_weight_kg,payload_kg,height_m\nlorry,4500,3000,3.5\nvan,2000,1000,2\nlow,4500,3000,2\n"
+KINDS = """id,curb_weight_kg,payload_kg,height_m,litres_per_km
+lorry,4500,3000,3.5,0.2
+van,2000,1000,2,0.1
+low,4500,3000,2,0.2
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -50,7 +54,7 @@ def test_a_site_that_one_kind_cannot_reach_is_no_error(city, caplog):
 
 def test_the_search_sends_the_dearer_van_where_only_it_can_go(city, tmp_path):
     (tmp_path / "vehicles.csv").write_text(
-        "id,curb_weight_kg,payload_kg,fixed_cost\nlorry,4500,3000,1\nvan,2000,1000,99"
+        "id,curb_weight_kg,payload_kg,fixed_cost,litres_per_km\nlorry,4500,3000,1,0.1\nvan,2000,1000,99,0.1"
     )
     nodes, ways = SQUARE | {5: (4, -1)}, [([1, 2, 3], ""), ([2, 5], "maxweight=3.5")]
     for place, kind in {(4, 1): "lorry", (4, -1): "van"}.items():
@@ -72,3 +76,15 @@ def test_a_kind_without_any_road(city):
 
 def test_kinds_that_drive_alike_share_the_roads(city):
     assert city(SQUARE, [([1, 2], "")], [(0, 0), (4, 0)]).vehicle_roads is None
+
+
+@pytest.mark.parametrize(
+    ("tags", "column"), [("maxweight=7", "curb_weight_kg"), ("hgv=no", "curb_weight_kg"), ("maxheight=4", "height_m")]
+)
+def test_a_weight_or_height_must_be_given_where_the_roads_limit_it(city, tmp_path, tags, column):
+    (tmp_path / "vehicles.csv").write_text("id,payload_kg,litres_per_km\nvan,1000,0.1")
+    sites = [(0, 0), (4, 0)]
+    assert city(SQUARE, [([1, 2], "")], sites).arcs.length_km[0, 1] == near(4)
+    with pytest.raises(tdglrp.InputError, match=f"'van'.*{column}.*map.osm"):
+        city(SQUARE, [([1, 2], tags)], sites)
+    assert city(SQUARE, [([1, 2], tags)], sites, fleet={"van": {column: 2}}).arcs.length_km[0, 1] == near(4)

@@ -39,7 +39,7 @@ def load_benchmark(path: Path, source: Source) -> Instance:
     for spec in fields(source):
         if spec.metadata.get("path") and spec.name != "instance" and getattr(source, spec.name):
             raise InputError(f"{spec.name}= cannot be used with {path}: a benchmark's file fixes the whole instance.")
-    base = as_published(_read(path), path, None)
+    base = as_published(_read(path), path, source.rounding)
     if base.benchmark and ((source.size or 0) > len(base.customers.id) or (source.depot_count or 0) > 1):
         raise InputError(f"{path} cannot grow past its {len(base.customers.id):,} customers and its one depot.")
     resized = resize(base, source.size, source.depot_count, source.instance_seed)
