@@ -4,8 +4,8 @@ import argparse
 import logging
 import sys
 
-from runners.config.flags import config_parser
 from runners.config.grids import Overrides, is_within
+from runners.config.options import config_parser
 from runners.config.request import Request, make_composer
 from tdglrp import InputError
 

@@ -11,8 +11,8 @@ from typing import Any
 
 from runners.commands.sweep import request_from
 from runners.config.catalog import as_typed
-from runners.config.flags import config_parser
 from runners.config.grids import parse_overrides
+from runners.config.options import config_parser
 from runners.config.request import Request
 from runners.output.text import counted
 from tdglrp import InputError

@@ -11,20 +11,23 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
+from hydra.errors import ConfigCompositionException, HydraException
+from hydra.types import RunMode
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
-from runners.config.catalog import BUILT_IN_OPTIONS, SETTINGS, built_in_configs, solver_defaults
+from runners.config import hydra_loader as sources
+from runners.config.catalog import BUILT_IN_OPTIONS, SETTINGS, solver_defaults
 from runners.config.experiments import ExperimentFile, as_text
-from runners.config.files import ANYWHERE, OVER_DEFAULTS, config_file, is_own_solver, may_sweep, name_by_path
 from runners.config.grids import Cell, Overrides
-from runners.config.markers import marked
+from runners.config.values import marked, quoted
 from tdglrp import InputError
 from tdglrp.errors import suggestion
 from tdglrp.settings import BUNDLED_CONF, Source, flattened, option_names
 
 Choices = tuple[tuple[str, Any], ...]  # each group with its option: a name, a tuple of names, or None
 
-BUILT_IN = built_in_configs()
-DEFAULTS = flattened(BUILT_IN["settings"])
+DEFAULTS = flattened(sources.BUILT_IN["settings"])
 _GROUP_IN_ERROR = re.compile(
     r"(?:Multiple values for |use \+|Could not delete '|^)([^\s=']+?)(?:\. To|=|'\. No| appears)"
 )
@@ -34,10 +37,13 @@ class Composition(NamedTuple):
     whole: Cell
     changed: Cell  # what differs from the defaults, or is written in a file
     choices: Mapping[str, str]  # the option of each group that has one
-    files: Sequence[ExperimentFile] = ()  # in the order in which they were merged
-    hydra: Cell = {}  # noqa: RUF012  # Hydra's own config
-    config_name: str = "config"
-    overrides: Sequence[str] = ()  # with which Hydra composed it
+    files: Sequence[ExperimentFile]  # in the order in which they were merged
+    hydra: Cell  # Hydra's own config
+    config_name: str
+    overrides: Sequence[str]  # with which Hydra composed it
+
+
+_of_bundled_files: dict[Choices, Composition] = {}  # these stay the same for every request of a process
 
 
 class Composer:
@@ -46,24 +52,22 @@ class Composer:
     def __init__(self, folders: Sequence[Path], typed: Overrides, primary: Path | None = None) -> None:
         self.folders, self._typed, self.primary = folders, typed, primary
         self._options: dict[str, list[str]] = {}
-        self._composed: dict[Choices, Composition] = {}
-        # Hydra takes a third of a second, so it is spared where no file has a say.
-        self._needs_hydra = bool(primary or typed.for_hydra or "${hydra:" in str(typed.axes) or _bundled_sets_values())
+        self.config_name = sources.name_by_path(primary, sources.OVER_DEFAULTS) if primary else "config"
+        has_own_files = primary or typed.for_hydra or "experiment" in typed.axes or list(folders) != [BUNDLED_CONF]
+        self._composed = {} if has_own_files else _of_bundled_files
 
     @cached_property
     def loader(self) -> Any:
-        from runners.config.hydra_loader import hydra_loader
-
-        return hydra_loader(self.folders)
+        return sources.hydra_loader(self.folders)
 
     def options(self, key: str) -> list[str]:
         """The options of the config group that a key names, if it names one."""
         if key not in self._options:
             group = key.partition("@")[0]
             names = [*BUILT_IN_OPTIONS.get(group, ()), *option_names(self.folders, group)] if "." not in group else []
-            if self._needs_hydra and "." not in group:  # hydra.searchpath may name more folders
-                searchpath = [word for word in self._typed.for_hydra if word.startswith("hydra.searchpath=")]
-                name = name_by_path(self.primary) if self.primary else "config"
+            searchpath = [word for word in self._typed.for_hydra if word.startswith("hydra.searchpath=")]
+            if (self.primary or searchpath) and "." not in group:  # either may name more folders
+                name = sources.name_by_path(self.primary) if self.primary else "config"
                 names += explained(self.loader.get_group_options, group, config_name=name, overrides=searchpath)
             self._options[key] = list(dict.fromkeys(names))
         return self._options[key]
@@ -89,39 +93,22 @@ class Composer:
     def compose(self, choices: Choices, *, partial: bool = False) -> Composition:
         """With `partial`, a group that has no default may be left open."""
         if choices not in self._composed:
-            paths = [
-                f"{group}/{name}" for group, name in choices if name and (group, name) != ("instance", Source.instance)
-            ]
-            known = BUILT_IN | {path: {"name": path.partition("/")[2]} for path in paths if is_own_solver(path)}
-            if self._needs_hydra or any(path not in known or config_file(path, self.folders) for path in paths):
-                try:
-                    self._composed[choices] = self.compose_with_hydra(choices)
-                except InputError as error:
-                    if partial and "You must specify" in str(error):
-                        return self.compose_with_hydra(choices, partial=True)
-                    raise
-            else:
-                whole = DEFAULTS.copy()
-                for path in paths:
-                    whole |= flattened(known[path], f"{path.partition('/')[0]}.")
-                self._composed[choices] = Composition(
-                    whole, _changed(whole), {key: name for key, name in choices if name}
-                )
+            try:
+                self._composed[choices] = explained(self._with_hydra, choices, RunMode.RUN)
+            except InputError as error:
+                if partial and "You must specify" in str(error):
+                    return explained(self._with_hydra, choices, RunMode.MULTIRUN)
+                raise
         return self._composed[choices]
-
-    def compose_with_hydra(self, choices: Choices, *, partial: bool = False) -> Composition:
-        return explained(self._with_hydra, choices, partial=partial)
 
     def _is_option(self, key: str, value: Any) -> bool:
         if value is None:
             return key not in SETTINGS
         if isinstance(value, list):
             return key not in SETTINGS and bool(value) and all(self._is_option(key, name) for name in value)
-        if is_own_solver(f"{key}/{value}"):
-            return True
-        is_listed = str(value) in self.options(key) or (
-            key not in SETTINGS and config_file(f"{key}/{value}", self.folders)
-        )
+        path = f"{key}/{value}"
+        has_file = key not in SETTINGS and sources.config_file(path, self.folders)
+        is_listed = has_file or sources.is_own_solver(path) or str(value) in self.options(key)
         return bool(is_listed) and not (key == "instance" and Path(str(value)).exists())
 
     def _no_option(self, key: str, value: Any) -> InputError:
@@ -129,15 +116,9 @@ class Composer:
         hint = suggestion(str(value), self.options(key)) or f" Choose from {', '.join(self.options(key))}{own}."
         return InputError(f"There is no {key} '{value}'.{hint}")
 
-    def _with_hydra(self, choices: Choices, *, partial: bool) -> Composition:
+    def _with_hydra(self, choices: Choices, mode: RunMode) -> Composition:
         """Hydra wants + for a group that the defaults list lacks, and refuses it for the rest. Here either will do."""
-        from hydra.errors import ConfigCompositionException
-        from hydra.types import RunMode
-        from omegaconf import OmegaConf
-
-        mode = RunMode.MULTIRUN if partial else RunMode.RUN
-        name = name_by_path(self.primary, OVER_DEFAULTS) if self.primary else "config"
-        chosen, tried = dict(choices), set[str]()
+        name, chosen, tried = self.config_name, dict(choices), set[str]()
         added = (self._typed.added | {"experiment"}) - BUILT_IN_OPTIONS.keys()
         while True:
             overrides = [_override(key, option, key in added) for key, option in chosen.items()] + self._typed.for_hydra
@@ -152,15 +133,13 @@ class Composer:
                     del chosen[key]
                 elif key in chosen and key not in tried and bool(twice) == (key in added):
                     added, tried = added ^ {key}, tried | {key}
-                elif twice and name.startswith(OVER_DEFAULTS):  # the user's primary config chooses its own groups
-                    name, tried = ANYWHERE + name.removeprefix(OVER_DEFAULTS), set()
+                elif twice and name.startswith(sources.OVER_DEFAULTS):  # the user's primary config chooses its groups
+                    name, tried = sources.ANYWHERE + name.removeprefix(sources.OVER_DEFAULTS), set()
                 else:
                     raise
         hydra = flattened(config.pop("hydra"))
         whole = DEFAULTS | {key: marked(value) for key, value in flattened(config).items()}
-        files, keys = (
-            self._merged_files(name, overrides, mode) if self.primary or chosen.keys() - {"solver"} else ([], [])
-        )
+        files, keys = self._merged_files(name, overrides, mode)
         written = {key: whole[key] for key in keys if key in whole}
         prefix = "runtime.choices."
         options = {key.removeprefix(prefix): value for key, value in hydra.items() if key.startswith(prefix) and value}
@@ -172,8 +151,8 @@ class Composer:
         """The experiment files that Hydra merges, and the keys that are written in any file."""
         experiments, keys = [], list[str]()
         for entry in self.loader.compute_defaults_list(name, overrides, mode).defaults:
-            file = config_file(entry.config_path, self.folders)
-            if file and may_sweep(entry.config_path, file) and not entry.package:
+            file = sources.config_file(entry.config_path, self.folders)
+            if file and sources.may_sweep(entry.config_path, file) and not entry.package:
                 experiments.append(ExperimentFile(file, self.folders))
                 keys += experiments[-1].plain
             elif file and isinstance(content := as_text(file.read_bytes()), dict):
@@ -182,34 +161,19 @@ class Composer:
 
 
 def _override(key: str, option: Any, add: bool) -> str:
-    from runners.config.grammar import quoted
-
     if option is None:
         return f"~{key}"
-    return f"{'+' * add}{key}=" + (
-        f"[{','.join(map(quoted, option))}]" if isinstance(option, tuple) else quoted(option)
-    )
+    value = f"[{','.join(map(quoted, option))}]" if isinstance(option, tuple) else quoted(option)
+    return f"{'+' * add}{key}={value}"
 
 
 def _changed(whole: Cell) -> Cell:
-    name = whole["solver.name"]
-    usual = DEFAULTS | flattened(solver_defaults(name), "solver.")
-    return {key: value for key, value in whole.items() if key not in usual or usual[key] != value} | {
-        "solver.name": name
-    }
-
-
-def _bundled_sets_values() -> bool:
-    """Whether conf/config.yaml was edited to do more than list the groups."""
-    config = yaml.safe_load((BUNDLED_CONF / "config.yaml").read_bytes())
-    return config != {"defaults": ["settings", "_self_", *({group: None} for group in BUILT_IN_OPTIONS)]}
+    usual = DEFAULTS | flattened(solver_defaults(whole["solver.name"]), "solver.")
+    return {key: value for key, value in whole.items() if key == "solver.name" or (key, value) not in usual.items()}
 
 
 def explained(function: Any, *arguments: Any, **options: Any) -> Any:
     """Call Hydra, and tell its errors in a line."""
-    from hydra.errors import HydraException
-    from omegaconf.errors import OmegaConfBaseException
-
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Hydra's advice on defaults lists
@@ -220,7 +184,6 @@ def explained(function: Any, *arguments: Any, **options: Any) -> Any:
         raise InputError("The config cannot be composed: a defaults list goes in a circle.") from None
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as cause:
         text = " ".join(str(cause if str(cause) else cause.__cause__).partition("Config search path")[0].split())
-        text = re.sub(
-            rf"(experiment/)?({ANYWHERE}|{OVER_DEFAULTS})[\w%-]+", lambda name: str(config_file(name[0], [])), text
-        )
+        by_path = rf"(experiment/)?({sources.ANYWHERE}|{sources.OVER_DEFAULTS})[\w%-]+"
+        text = re.sub(by_path, lambda name: str(sources.config_file(name[0], [])), text)
         raise InputError(f"The config cannot be composed: {text[:400]}") from None

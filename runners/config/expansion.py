@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from hydra.core.override_parser.types import Glob
+
 from runners.config.composition import Composer, Composition
 from runners.config.experiments import SUFFIXES, find_experiment
-from runners.config.files import experiment_name
 from runners.config.grids import Axes, Grid, Overrides, is_within
-from runners.config.markers import Pattern
+from runners.config.hydra_loader import experiment_name
 from tdglrp import InputError
 from tdglrp.settings import Source
 
@@ -27,9 +28,9 @@ class GridBuilder:
                 kept = {key: values for key, values in grid.axes.items() if not self._is_deleted(key)}
                 experiment = {"experiment": kept.pop("experiment")} if "experiment" in kept else {}
                 axes = self._without_patterns(kept | typed | experiment)
-                grids.append(
-                    Grid({key: axes[key] for key in axes if key != "experiment" or experiment}, grid.experiment)
-                )
+                if not experiment:
+                    axes.pop("experiment", None)
+                grids.append(Grid(axes, grid.experiment))
         return grids
 
     def _is_deleted(self, key: str) -> bool:
@@ -37,9 +38,8 @@ class GridBuilder:
 
     def _of_experiment(self, name: Any, typed: Axes, within: tuple[Path, ...]) -> list[Grid]:
         own: Axes = {} if name is None else {"experiment": [self._option(name, within)]}
-        fixed = {key: values[0] for key, values in (typed | own).items() if len(values) == 1 or key in own}
-        if name is None:
-            fixed.pop("experiment", None)
+        fixed = {key: values[0] for key, values in typed.items() if len(values) == 1 and key != "experiment"}
+        fixed |= {key: values[0] for key, values in own.items()}
         composition = self._composer.compose(self._composer.choose(fixed)[0], partial=True)
         params = self._params(composition)
         if name is None and "experiment" in params and "experiment" not in typed:
@@ -62,12 +62,9 @@ class GridBuilder:
         for file in (file for file in composition.files if file.path not in within):
             self.notes += file.notes
             own = file.grids()
-            self.files |= dict.fromkeys(
-                [*file.plain, *file.params.axes, *(key for axes in own for key in axes)], file.path
-            )
-            extended = [
-                Grid(grid.axes | self._overriding(file.values, grid) | axes, label) for grid in grids for axes in own
-            ]
+            keys = [*file.plain, *file.params.axes, *(key for axes in own for key in axes)]
+            self.files |= dict.fromkeys(keys, file.path)
+            extended = [Grid(_overridden(grid, file.values) | axes, label) for grid in grids for axes in own]
             included = [
                 Grid(grid.axes | file.choices | file.values | file.params.axes, grid.experiment)
                 for name in file.included
@@ -75,11 +72,6 @@ class GridBuilder:
             ]
             grids = included + extended * file.has_own_runs
         return grids
-
-    @staticmethod
-    def _overriding(values: Axes, grid: Grid) -> Axes:
-        """The values that Hydra's merge would not bring to this grid."""
-        return {key: values[key] for key in values if key in grid.axes or "experiment" in grid.axes}
 
     def _params(self, composition: Composition) -> Axes:
         """What `hydra.sweeper.params` says, in any config."""
@@ -106,19 +98,22 @@ class GridBuilder:
 
     def _without_patterns(self, axes: Axes) -> Axes:
         return {
-            key: self._matches(key, values, axes) if isinstance(values[0], Pattern) else values
+            key: self._matches(key, values, axes) if isinstance(values[0], Glob) else values
             for key, values in axes.items()
         }
 
     def _matches(self, key: str, values: Sequence[Any], axes: Axes) -> list[str]:
         if not (options := self._composer.options(key)):
             raise InputError(f"{key}=glob(...) matches nothing: glob chooses among the files of a config group.")
-        names = sorted(
-            name for name in options if values[0].matches(name) and (key, name) != ("instance", Source.instance)
-        )
+        names = sorted(name for name in values[0].filter(options) if (key, name) != ("instance", Source.instance))
         if key == "solver" and "given" in names[:-1] + names[1:] and "solver.plan" not in axes:
             self.notes.append("solver=glob(...) leaves out given, which needs solver.plan.")
             names.remove("given")
         if not names:
             raise InputError(f"{key}=glob(...) matches none of {', '.join(options)}.")
         return names
+
+
+def _overridden(grid: Grid, values: Axes) -> Axes:
+    """With the values that Hydra's merge would not bring to this grid."""
+    return grid.axes | {key: values[key] for key in values if key in grid.axes or "experiment" in grid.axes}

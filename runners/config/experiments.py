@@ -7,19 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from hydra.core.override_parser.types import Glob
 
-from runners.config.catalog import (
-    ALL_SETTINGS,
-    BUILT_IN_OPTIONS,
-    is_known,
-    is_list,
-    is_list_item,
-    is_solver_key,
-    is_switch,
-)
+from runners.config import catalog
+from runners.config.catalog import is_known
 from runners.config.grids import HYDRA_KEYS, NOT_FOR_HYDRA, Axes, Cell, Overrides, plain_key
-from runners.config.markers import Interval, Pattern, marked
-from runners.config.values import parse_values
+from runners.config.values import Interval, marked, parse_values
 from tdglrp import InputError
 from tdglrp.errors import suggestion
 from tdglrp.settings import BUNDLED_CONF, flattened, option_names
@@ -71,8 +64,8 @@ class ExperimentFile:
         self.notes = [f"{path}: '{key}' {NOT_FOR_HYDRA}." for key in ignored]
         self.plain: Cell = {key: hydra[key] for key in HYDRA_KEYS if key in hydra}
         for key, (value, *others) in self.values.items():
-            is_choice = self._is_group(key)
-            if not (others or is_choice or isinstance(value, Interval | Pattern | dict) or is_list_item(key)):
+            is_swept = others or isinstance(value, Interval | Glob | dict)
+            if not (is_swept or self._is_group(key) or catalog.is_list_item(key)):
                 self.plain[key] = value
 
     @property
@@ -104,7 +97,7 @@ class ExperimentFile:
         return grids
 
     def _is_group(self, key: str) -> bool:
-        return key in BUILT_IN_OPTIONS or bool(option_names(self._folders, key))
+        return key in catalog.BUILT_IN_OPTIONS or bool(option_names(self._folders, key))
 
     def _add_param(self, key: str, value: Any) -> None:
         if key.startswith("+"):
@@ -120,19 +113,14 @@ class ExperimentFile:
 
     def _values(self, key: str, value: Any, *, may_be_own: bool = True) -> Sequence[Any]:
         # To Hydra a list is a list, so in a file with its header only the settings that cannot be one are swept.
-        undeclared = not is_known(key) or (is_solver_key(key) and key not in (*ALL_SETTINGS, "solver"))
-        takes_list = is_list(key) or (self._for_hydra and undeclared)
+        undeclared = not is_known(key) or (catalog.is_solver_key(key) and key not in (*catalog.ALL_SETTINGS, "solver"))
+        takes_list = catalog.is_list(key) or (self._for_hydra and undeclared)
         if not isinstance(value, list) or (takes_list and not any(isinstance(item, list) for item in value)):
             values = parse_values(key, _as_typed(value), self.path.parent)
-            if (
-                may_be_own
-                and self._for_hydra
-                and isinstance(value, str)
-                and not is_known(key)
-                and not self._is_group(key)
-            ):
+            is_own = may_be_own and self._for_hydra and not is_known(key) and not self._is_group(key)
+            if is_own and isinstance(value, str):
                 return values if len(values) == 1 else [marked(value)]  # a user's own text, with a comma in it
-            return [_YAML_TRUTHS.get(str(one).lower(), one) for one in values] if is_switch(key) else values
+            return [_YAML_TRUTHS.get(str(one).lower(), one) for one in values] if catalog.is_switch(key) else values
         if not value:
             raise InputError(f"{key} has no values.")
         return [one for item in value for one in parse_values(key, _as_typed(item), self.path.parent)]

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,6 @@ from hydra import version
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.utils import create_config_search_path
 from hydra.core.config_loader import ConfigLoader
-from hydra.core.config_store import ConfigStore
 from hydra.core.object_type import ObjectType
 from hydra.core.plugins import Plugins
 from hydra.core.utils import JobRuntime, setup_globals
@@ -20,9 +20,12 @@ from omegaconf import OmegaConf
 
 from runners.config.catalog import BUILT_IN_OPTIONS, built_in_configs
 from runners.config.experiments import ExperimentFile, as_text, find_experiment, naming
-from runners.config.files import OVER_DEFAULTS, config_file, experiment_name, is_own_solver, may_sweep, name_by_path
-from runners.config.markers import for_omegaconf
+from runners.config.values import for_omegaconf
 from tdglrp.settings import BUNDLED_CONF, package_of, with_text_kept
+
+ANYWHERE = "file:"  # starts the name of a file by its path
+OVER_DEFAULTS = "over:"  # the same, for a primary config that is laid over the bundled one
+BUILT_IN = built_in_configs()
 
 
 def hydra_loader(folders: Sequence[Path]) -> ConfigLoader:
@@ -31,9 +34,6 @@ def hydra_loader(folders: Sequence[Path]) -> ConfigLoader:
     setup_globals()
     if JobRuntime().conf.get("name") in (None, "UNKNOWN_NAME"):
         JobRuntime().set("name", "tdglrp")
-    for path, config in built_in_configs().items():
-        group, _, name = path.rpartition("/")
-        ConfigStore.instance().store(name, config, group or None, provider="tdglrp")
     Plugins.instance().register(ConfFolders)
     paths = os.pathsep.join(quote(os.fsencode(folder)) for folder in folders)
     return ConfigLoaderImpl(create_config_search_path(f"{ConfFolders.scheme()}://{paths}"))
@@ -54,14 +54,15 @@ class ConfFolders(ConfigSource):
         return True
 
     def is_group(self, config_path: str) -> bool:
-        return any((folder / config_path).is_dir() for folder in self.folders)
+        return config_path in BUILT_IN_OPTIONS or any((folder / config_path).is_dir() for folder in self.folders)
 
     def is_config(self, config_path: str) -> bool:
         return bool(config_file(config_path, self.folders) or _without_a_file(config_path))
 
     def load_config(self, config_path: str) -> ConfigResult:
         if (file := config_file(config_path, self.folders)) is None:
-            return ConfigResult(self.provider, self.full_path(), _nested(_without_a_file(config_path)), _GLOBAL.copy())
+            config = OmegaConf.create(_without_a_file(config_path))
+            return ConfigResult(self.provider, self.full_path(), config, {"package": "_global_"})
         with naming(file):
             content = file.read_bytes()
         header: dict[str, str | None] = {"package": package_of(content.decode("utf-8-sig", errors="replace"))}
@@ -69,7 +70,7 @@ class ConfFolders(ConfigSource):
             experiment = ExperimentFile(file, self.folders)
             config = _nested({key: for_omegaconf(value) for key, value in experiment.plain.items()})
             config.defaults = self._defaults(experiment, config_path)
-            header = _GLOBAL.copy() if "/" in config_path else header
+            header = {"package": "_global_"} if "/" in config_path else header
         else:
             with naming(file):
                 typed = OmegaConf.to_container(OmegaConf.load(io.StringIO(content.decode("utf-8-sig"))))
@@ -96,21 +97,51 @@ class ConfFolders(ConfigSource):
         return f"/experiment/{experiment_name(find_experiment(name, self.folders, (file,)), self.folders)}"
 
     def list(self, config_path: str, results_filter: ObjectType | None) -> Any:
-        names: Any = []
+        names: Any = [] if results_filter == ObjectType.GROUP else [*BUILT_IN_OPTIONS.get(config_path, ())]
         for file in (file for folder in self.folders for file in (folder / config_path).glob("*")):
             if file.is_dir() or file.suffix == ".yaml":
                 self._list_add_result(names, f"{config_path}/{file.name}".lstrip("/"), file.name, results_filter)
         return sorted(set(names))
 
 
-_GLOBAL: dict[str, str | None] = {"package": "_global_"}
+def name_by_path(path: Path, mark: str = ANYWHERE) -> str:
+    """A name that Hydra's grammar takes, whatever letters the path has."""
+    return mark + quote(os.fsencode(path), safe="").replace(".", "%2E").replace("~", "%7E")
 
 
-def _without_a_file(config_path: str) -> dict[str, str]:
-    """The options that need no file: any instance, and a user's solver."""
-    group, _, name = config_path.removesuffix(".yaml").partition("/")
-    if is_own_solver(f"{group}/{name}"):
-        return {"solver.name": name}
+def experiment_name(path: Path, folders: Sequence[Path]) -> str:
+    """The file as an option of the group `experiment`."""
+    usual = config_file(f"experiment/{path.stem}", folders)
+    plain = usual and usual.samefile(path) and path.stem.isascii() and path.stem.replace("-", "_").isidentifier()
+    return path.stem if plain else name_by_path(path)
+
+
+def config_file(config_path: str, folders: Sequence[Path]) -> Path | None:
+    name = config_path.removesuffix(".yaml")
+    if (last := name.rpartition("/")[2]).startswith((ANYWHERE, OVER_DEFAULTS)):
+        return Path(unquote(last.partition(":")[2], errors="surrogateescape"))
+    if name.startswith("experiment/"):  # a user's experiment hides a bundled one
+        folders = sorted(folders, key=lambda folder: folder == BUNDLED_CONF)
+    return next((file for folder in folders if os.path.isfile(file := folder / f"{name}.yaml")), None)  # noqa: PTH113
+
+
+def may_sweep(config_path: str, file: Path) -> bool:
+    """Experiments and a user's primary configs may. The files of other groups are plain Hydra configs."""
+    return config_path.startswith("experiment/") or ("/" not in config_path and file != BUNDLED_CONF / "config.yaml")
+
+
+def is_own_solver(config_path: str) -> bool:
+    """A user's solver is named module.attribute, and needs no file."""
+    return bool(re.fullmatch(r"solver/\w+([.:]\w+)+", config_path))
+
+
+def _without_a_file(config_path: str) -> dict[str, Any]:
+    """The configs that need no file: those made from the dataclasses, any instance, and a user's solver."""
+    group, _, name = (path := config_path.removesuffix(".yaml")).partition("/")
+    if path in BUILT_IN:
+        return {group: BUILT_IN[path]} if name else BUILT_IN[path]
+    if is_own_solver(path):
+        return {"solver": {"name": name}}
     return {"instance": name} if group == "instance" and name else {}
 
 

@@ -6,20 +6,19 @@ import json
 import logging
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import redirect_stdout, suppress
 from dataclasses import asdict
 from typing import Any
 from unittest import mock
 
 import yaml
+from hydra._internal.hydra import Hydra
+from hydra._internal.utils import get_args_parser
 
 from runners.config.catalog import with_rows_named
 from runners.config.composition import Composer, explained
-from runners.config.files import OVER_DEFAULTS, name_by_path
-from runners.config.grids import Cell
-from runners.config.markers import for_omegaconf
 from runners.config.request import Request, Settings, first_cell
+from runners.config.values import for_omegaconf, quoted
 from tdglrp import InputError
 from tdglrp.solvers import DEFAULT_SOLVER
 
@@ -51,37 +50,31 @@ def show_hydra_config(request: Request, package: str | None, *, resolve: bool) -
 
 
 def show_hydra_help(composer: Composer) -> None:
-    from hydra._internal.utils import get_args_parser
-
     with _lenient_argparse():
-        _hydra(composer).hydra_help(None, get_args_parser(), argparse.Namespace(overrides=[]))
+        Hydra("tdglrp", composer.loader).hydra_help(None, get_args_parser(), argparse.Namespace(overrides=[]))
 
 
 def complete(composer: Composer, words: list[str]) -> None:
     """`words` say what to do for which shell, as in install=bash."""
-    name = name_by_path(composer.primary, OVER_DEFAULTS) if composer.primary else "config"
+    hydra, name = Hydra("tdglrp", composer.loader), composer.config_name
     if not any(word.startswith("query=") for word in words):
-        explained(_hydra(composer).shell_completion, name, words)
+        explained(hydra.shell_completion, name, words)
         return
     # Hydra composes the line so far, and would stumble over paths and sweeps. Only its groups change the answer.
     program, *typed, last = re.sub(r"^\S*$", "tdglrp ", os.environ.get("COMP_LINE", "")).split(" ")
     pairs = [word.lstrip("+").partition("=") for word in typed]
-    chosen = {"solver": DEFAULT_SOLVER} | {
-        key: value for key, _, value in pairs if key and value in composer.options(key)
-    }
+    chosen = {"solver": DEFAULT_SOLVER} | {key: name for key, _, name in pairs if key and name in composer.options(key)}
     groups = [f"{'+' * (key not in ('instance', 'solver', 'vehicle'))}{key}={value}" for key, value in chosen.items()]
     line = " ".join([program, *groups, last])
     with _lenient_argparse(), mock.patch.dict(os.environ, COMP_LINE=line), suppress(InputError):
-        explained(_hydra(composer).shell_completion, name, words)
+        explained(hydra.shell_completion, name, words)
 
 
 def _config(settings: Settings, request: Request) -> dict[str, Any]:
     solver = {"solver": {"name": settings.solver.name, **settings.solver.parameters}}
-    whole = (
-        asdict(settings.source) | asdict(settings.scenario) | asdict(settings.run) | solver | asdict(request.options)
-    )
+    whole = asdict(settings.source) | asdict(settings.scenario) | asdict(settings.run) | solver
     config: dict[str, Any] = {}
-    for key, value in (with_rows_named(whole) | dict(settings.own)).items():
+    for key, value in (with_rows_named(whole | asdict(request.options)) | dict(settings.own)).items():
         *outer, last = key.split(".")
         inner = config
         for name in outer:
@@ -90,25 +83,21 @@ def _config(settings: Settings, request: Request) -> dict[str, Any]:
     return json.loads(json.dumps(config, default=str))
 
 
-def _hydra(composer: Composer) -> Any:
-    from hydra._internal.hydra import Hydra
-
-    return Hydra("tdglrp", composer.loader)
-
-
 def _first_run(request: Request) -> tuple[Any, str, list[str]]:
-    from runners.config.grammar import written
-
     choices, values = request.composer.choose(first_cell(request.grids[0]))
-    composition = request.composer.compose_with_hydra(choices)
+    composition = request.composer.compose(choices)
     # Hydra would take instance=PATH for the choice of a config, and takes only some letters in a key.
-    shown: Cell = {key: value for key, value in values.items() if key.isascii() and not request.composer.options(key)}
-    overrides = [f"++{key}={written(for_omegaconf(value))}" for key, value in shown.items()]
-    return _hydra(request.composer), composition.config_name, [*composition.overrides, *overrides]
+    shown = {key: value for key, value in values.items() if key.isascii() and not request.composer.options(key)}
+    overrides = [f"++{key}={_written(for_omegaconf(value))}" for key, value in shown.items()]
+    return Hydra("tdglrp", request.composer.loader), composition.config_name, [*composition.overrides, *overrides]
 
 
-@contextmanager
-def _lenient_argparse() -> Iterator[None]:
+def _written(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{','.join(map(_written, value))}]"
+    return quoted(value) if isinstance(value, str) else json.dumps(value)
+
+
+def _lenient_argparse() -> Any:
     """Python 3.14 refuses the help text of Hydra's parser."""
-    with mock.patch.object(argparse.ArgumentParser, "_check_help", lambda *_: None, create=True):
-        yield
+    return mock.patch.object(argparse.ArgumentParser, "_check_help", lambda *_: None, create=True)

@@ -1,9 +1,11 @@
-"""The settings of a sweep as a whole. None of them changes a run's result."""
+"""The settings and flags of a sweep as a whole. None of them changes a run's result."""
 
+import argparse
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
+from tdglrp import InputError
 from tdglrp.settings import setting
 
 MAX_RUNS = 1_000_000
@@ -35,3 +37,24 @@ class Options:
     samples: int | None = setting(None, "draw this many points of a Latin hypercube, not the whole grid", least=1)
     sample_seed: int = setting(0, "the seed of those draws, and of tuning", least=0, most=2**32 - 1)
     ray: RayOptions = setting(RayOptions(), "where the runs are solved")
+
+
+def check_run_count(count: int) -> None:
+    if count > MAX_RUNS:
+        raise InputError(f"This sweep has {count:,} runs, and the limit is {MAX_RUNS:,}. Split it into several sweeps.")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}. Settings are written NAME=VALUE; see `tdglrp --help`.")
+
+
+def config_parser() -> argparse.ArgumentParser:
+    """The settings, and the flags that say where configs lie."""
+    parser = _Parser(add_help=False, allow_abbrev=False)
+    parser.add_argument("overrides", nargs="*")
+    parser.add_argument("-m", "--multirun", action="store_true")
+    parser.add_argument("-cd", "--config-dir")
+    parser.add_argument("-cp", "--config-path")
+    parser.add_argument("-cn", "--config-name")
+    return parser

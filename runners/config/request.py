@@ -15,12 +15,11 @@ from runners.config.composition import Composer
 from runners.config.expansion import GridBuilder
 from runners.config.experiments import SUFFIXES, find_experiment
 from runners.config.grids import Axes, Cell, Grid, is_within, parse_overrides
-from runners.config.interpolation import is_named, names_in
-from runners.config.markers import Interval, interpolations, too_many_runs
-from runners.config.options import MAX_RUNS, Options
-from runners.config.resolution import CONFIGS, Loader, Resolver
+from runners.config.options import Options, check_run_count
+from runners.config.resolution import CONFIGS, Loader, Resolver, is_named, names_in
 from runners.config.sampling import latin_hypercube, sampled_keys
 from runners.config.solvers import SolverBuilder
+from runners.config.values import Interval, interpolations
 from runners.store.spec import SolverChoice
 from tdglrp import InputError, Plan
 from tdglrp.settings import Run, Scenario, Source, build, conf_folders
@@ -70,9 +69,7 @@ class Request:
         self.typed, self.grids, self.notes = typed.axes, builder.grids(), builder.notes
         self.overrides, self._deleted, self._own_numbers = list(overrides), typed.deleted, own_numbers
         self._resolver = Resolver(self.composer, typed, base or {}, builder.files, load)
-        first = self._resolver.resolve(first_cell(self.grids[0]))
-        headers = {key.removeprefix("columns."): first[key] or "" for key in first if key.startswith("columns.")}
-        self._solvers = SolverBuilder(plans or {}, headers)
+        self._solvers = SolverBuilder(plans or {})
         self._built: dict[tuple[Any, str], Any] = {}
         self._option_values = self._read_options()
         self.options = build(Options, self._option_values)
@@ -82,10 +79,9 @@ class Request:
         if samples := self.options.samples:
             if not any(map(sampled_keys, self.grids)):
                 self.notes.append(f"samples={samples} changes nothing, for no setting varies.")
-            self._check_size(sum(samples * _without(grid, sampled_keys(grid)).size for grid in self.grids))
-            self.grids = [
-                one for grid in self.grids for one in latin_hypercube(grid, samples, self.options.sample_seed)
-            ]
+            check_run_count(sum(samples * latin_hypercube(grid, 1, 0)[0].size for grid in self.grids))
+            seed = self.options.sample_seed
+            self.grids = [point for grid in self.grids for point in latin_hypercube(grid, samples, seed)]
 
     def with_grids(self, grids: Sequence[Grid]) -> Self:
         """The same command with other runs. What was composed is kept."""
@@ -106,11 +102,13 @@ class Request:
         return next(self.settings())
 
     def settings(self) -> Iterator[Settings]:
-        self._check_size(sum(grid.size for grid in self.grids))
+        check_run_count(sum(grid.size for grid in self.grids))
         for grid in self.grids:
             for key in (key for key, values in grid.axes.items() if isinstance(values[0], Interval)):
                 raise InputError(f"{key}=interval(...) is not a grid. Add samples=N, or use `tdglrp tune`.")
-            yield from self._of_grid(grid)
+            for cell in self._of_grid(grid):
+                has_plan = cell.solver.parameters.get("plan") is not None
+                yield cell._replace(solver=self._solvers.with_plan(cell.solver, cell.source)) if has_plan else cell
         self.notes += [*self._resolver.notes, *self._solvers.notes(self.typed)]
 
     def _of_grid(self, grid: Grid) -> Iterator[Settings]:
@@ -148,22 +146,21 @@ class Request:
 
     def _shared_axes(self, grid: Grid) -> list[int]:
         """The axes that may change any part: config groups, and those that interpolations hold or read."""
-        texts = {
-            key: "" if isinstance(values, range) else interpolations(list(values)) for key, values in grid.axes.items()
-        }
+        listed = {key: [] if isinstance(values, range) else list(values) for key, values in grid.axes.items()}
+        texts = {key: interpolations(values) for key, values in listed.items()}
         composed = [interpolations(composition.changed) for composition in self._compositions(grid)]
         names = names_in(" ".join([*texts.values(), *composed]))
         counted = not names.isdisjoint(("size", "depot_count"))
 
-        def is_shared(key: str, values: Sequence[Any]) -> bool:
+        def is_shared(key: str) -> bool:
             is_group = key == "experiment" or bool(self.composer.options(key))
             is_read = is_named(key, names) or (counted and group_of(key) is Source)
             # The order in which these are laid over each other matters: open and open.0, or shift={...} and shift.end.
             overlaps = any(is_within(key, other) or is_within(other, key) for other in grid.axes.keys() - {key, SOLVER})
-            has_parts = not isinstance(values, range) and any(isinstance(value, dict) for value in values)
+            has_parts = any(isinstance(value, dict) for value in listed[key])
             return bool(is_group or texts[key] or is_read or overlaps or has_parts or is_list_item(key))
 
-        return [index for index, (key, values) in enumerate(grid.axes.items()) if is_shared(key, values)]
+        return [index for index, key in enumerate(grid.axes) if is_shared(key)]
 
     def _compositions(self, grid: Grid) -> Iterator[Any]:
         groups = {key: values for key, values in grid.axes.items() if key == "experiment" or self.composer.options(key)}
@@ -197,11 +194,6 @@ class Request:
                     raise InputError(f"The experiments disagree on {key}. Give {key}=VALUE on the command line.")
         return options
 
-    @staticmethod
-    def _check_size(count: int) -> None:
-        if count > MAX_RUNS:
-            raise too_many_runs(count)
-
 
 def first_cell(grid: Grid) -> Cell:
     return {key: values[0].low if isinstance(values[0], Interval) else values[0] for key, values in grid.axes.items()}
@@ -233,10 +225,6 @@ def _part_of(key: str) -> Any:
 
 def _getter(positions: Sequence[int]) -> Callable[[tuple], Any]:
     return itemgetter(*positions) if positions else len
-
-
-def _without(grid: Grid, keys: Sequence[str]) -> Grid:
-    return Grid({key: values for key, values in grid.axes.items() if key not in keys})
 
 
 def _not_swept(key: str) -> InputError:

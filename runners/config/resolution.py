@@ -1,24 +1,20 @@
 """One cell's values: its composed config, with the cell laid over it and interpolations resolved."""
 
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
 import tdglrp.inputs
 import tdglrp.model
-from runners.config.catalog import (
-    group_of,
-    is_known,
-    is_list_item,
-    nearest_key,
-    solver_defaults,
-    unknown_key,
-    with_rows_named,
-)
+from runners.config import catalog
+from runners.config.catalog import group_of, is_known, unknown_key
 from runners.config.composition import Composer, Composition
 from runners.config.grids import Cell, Overrides, is_within
-from runners.config.interpolation import Interpolator, is_named, names_in
-from runners.config.markers import interpolations
+from runners.config.values import for_omegaconf, interpolations
 from tdglrp import InputError
 from tdglrp.settings import Scenario, Source, build, flattened
 from tdglrp.solvers import DEFAULT_SOLVER, SOLVERS
@@ -42,8 +38,8 @@ class Resolver:
     ) -> None:
         self.notes: dict[str, None] = {}
         self._composer, self._typed, self._files, self._load = composer, typed, files, load
-        self._base = with_rows_named({"solver.name" if key == "solver" else key: base[key] for key in base})
-        self._interpolator = Interpolator()
+        self._base = catalog.with_rows_named({"solver.name" if key == "solver" else key: base[key] for key in base})
+        self._resolver_cache: Any = {}  # so that all runs of a sweep get the same ${now:...}
         self._stated: dict[str, Cell] = {}
         self._site_counts: dict[Source, Cell] = {}
 
@@ -54,7 +50,7 @@ class Resolver:
         values = self._under(composition, own) | composition.changed | own
         if "solver" not in composition.choices and "solver.name" not in own:
             values["solver.name"] = self._base.get("solver.name", values["solver.name"])
-        for key in list(filter(is_list_item, values)):
+        for key in list(filter(catalog.is_list_item, values)):
             _set_item(values, key, composition.whole)
         values = self._over_stated(values, composition)
         names = names_in(" ".join(map(interpolations, values.values())))
@@ -101,31 +97,64 @@ class Resolver:
             return
         packages = [group.rpartition("@")[2].replace("/", ".") for group in composition.choices]
         if group_of(key) is None and any(is_within(key, name) for name in (*self._typed.added, *packages)):
-            self.notes[f"{key} is no setting, and no setting refers to it, so it changes no run.{nearest_key(key)}"] = (
-                None
-            )
+            hint = catalog.nearest_key(key)
+            self.notes[f"{key} is no setting, and no setting refers to it, so it changes no run.{hint}"] = None
             return
         raise InputError(f"{self._files[key]}: {unknown_key(key)}") if key in self._files else unknown_key(key)
 
     def _interpolated(self, values: Cell, names: set[str], composition: Composition) -> Cell:
-        context = flattened(solver_defaults(values["solver.name"]), "solver.") | composition.whole
+        context = flattened(catalog.solver_defaults(values["solver.name"]), "solver.") | composition.whole
         context |= {f"hydra.{key}": value for key, value in composition.hydra.items()}
-        resolved = self._interpolator.resolve(values, context)
+        context["hydra.runtime.cwd"] = str(Path.cwd())
+        resolved = self._resolved(values, context)
         if unset := [key for key in SITE_COUNTS if key in names and resolved.get(key) is None]:
             counts = self._count_sites(resolved)  # null means "as many as the instance has"
-            resolved = self._interpolator.resolve(values | {key: counts[key] for key in unset}, context)
+            resolved = self._resolved(values | {key: counts[key] for key in unset}, context)
             resolved |= dict.fromkeys(unset)
         return flattened(resolved)
 
+    def _resolved(self, cell: Cell, context: Cell) -> Cell:
+        """`context` holds the values that the cell leaves as they are."""
+        config, values, resolved = OmegaConf.create(), context | cell, {}
+        if self._resolver_cache:
+            OmegaConf.set_cache(config, self._resolver_cache)
+        keys = [key for key, value in cell.items() if interpolations(value)]
+        names = names_in(" ".join(interpolations(cell[key]) for key in keys))
+        try:
+            for key, value in values.items():
+                if key in keys or is_named(key, names):  # a config of all the settings is slow to make
+                    OmegaConf.update(config, key, _reading_hydra(for_omegaconf(value)), merge=False)
+            for key in keys:
+                found = OmegaConf.select(config, key, throw_on_missing=True)
+                resolved[key] = OmegaConf.to_container(found, resolve=True) if OmegaConf.is_config(found) else found
+        except (OmegaConfBaseException, RecursionError) as cause:
+            raise InputError(f"{key}={values[key]} cannot be resolved: {str(cause).splitlines()[0]}.") from None
+        self._resolver_cache = OmegaConf.get_cache(config)
+        return cell | resolved
+
     def _count_sites(self, values: Cell) -> Cell:
-        source = build(
-            Source, {key: value for key, value in values.items() if group_of(key) is Source and key != "roads"}
-        )
+        source = build(Source, {key: values[key] for key in values if group_of(key) is Source and key != "roads"})
         if source not in self._site_counts:
             scenario = build(Scenario, {key: value for key, value in values.items() if key.startswith("shift.")})
             instance = (self._load or tdglrp.inputs.load_instance)(source, scenario)
             self._site_counts[source] = {"size": len(instance.customers.id), "depot_count": len(instance.depots.id)}
         return self._site_counts[source]
+
+
+def names_in(text: str) -> set[str]:
+    return set(re.findall(r"[\w-]+(?:\.[\w-]+)*", text.replace("${hydra:", "${hydra.")))
+
+
+def is_named(key: str, names: set[str]) -> bool:
+    """Whether an interpolation with these names may read the key: whole, in part, or by a relative name."""
+    return any(is_within(key, name) or is_within(name, key) or f".{name}." in f"{key}." for name in names)
+
+
+def _reading_hydra(value: Any) -> Any:
+    """Hydra's own resolver would read the config of a running Hydra job."""
+    if isinstance(value, list):
+        return [_reading_hydra(item) for item in value]
+    return value.replace("${hydra:", "${hydra.") if isinstance(value, str) else value
 
 
 def _set_item(values: Cell, key: str, whole: Cell) -> None:

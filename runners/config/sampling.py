@@ -8,8 +8,8 @@ from typing import Any
 
 from runners.config.catalog import ALL_SETTINGS, is_whole_number
 from runners.config.grids import Grid
-from runners.config.markers import Interval
 from runners.config.solvers import load_parameters
+from runners.config.values import Interval
 from tdglrp import InputError
 from tdglrp.settings import settings_of
 
@@ -41,9 +41,9 @@ def latin_hypercube(grid: Grid, count: int, seed: int) -> list[Grid]:
 def with_type(key: str, interval: Interval, grid: Grid) -> Interval:
     """An interval holds whole numbers if its setting takes no others."""
     own = [name for name in grid.axes.get("solver", ()) if "." in str(name) or ":" in str(name)]
-    declared = ALL_SETTINGS | {
-        k: spec for name in own for k, spec in settings_of(load_parameters(name), "solver.").items()
-    }
+    declared = ALL_SETTINGS.copy()
+    for name in own:
+        declared |= settings_of(load_parameters(name), "solver.")
     whole = interval.whole or key.endswith(".count") or (key in declared and is_whole_number(declared[key].type))
     if not whole:
         return interval

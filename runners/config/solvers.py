@@ -1,7 +1,7 @@
 """The solvers of a sweep. A `solver.*` setting goes to those of them that have it."""
 
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import MISSING, fields, replace
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from runners.config.catalog import SOLVER_SETTINGS, unknown_key
 from runners.config.grids import Cell
 from runners.store.spec import SolverChoice
 from tdglrp import InputError, Plan
-from tdglrp.settings import Run, settings_of
+from tdglrp.settings import Run, Source, settings_of
 from tdglrp.solvers import DEFAULT_SOLVER, find_solver
 
 COMPLETE_SOLVER = "tsi_plus"
@@ -19,11 +19,11 @@ RESERVED_PARAMETERS = ("name", "version", *settings_of(Run))
 
 
 class SolverBuilder:
-    """`plans` are plans that are not to be read from their files. `headers` name the columns of those that are."""
+    """`plans` are plans that are not to be read from their files."""
 
-    def __init__(self, plans: Mapping[str, Plan], headers: Mapping[str, str]) -> None:
-        self._headers = headers
-        self._plans: dict[str, Plan | None] = dict(plans)
+    def __init__(self, plans: Mapping[str, Plan]) -> None:
+        self._plans = plans
+        self._with_plans: dict[tuple[int, Source], SolverChoice] = {}
         self._parameters: dict[str, set[str]] = {}
         self._taken: set[str] = set()  # the solver.* keys that some solver of the sweep has
         self._passed_over: dict[str, set[str]] = {}  # and the solvers that lack one
@@ -41,11 +41,18 @@ class SolverBuilder:
             choice = SolverChoice.of(name, taken)
         if "solver.name" not in values and given.keys() <= settings_of(load_parameters(COMPLETE_SOLVER)).keys():
             choice = replace(choice, otherwise=SolverChoice.of(COMPLETE_SOLVER, given))
-        if (file := choice.parameters.get("plan")) is not None and file not in self._plans:
-            # A benchmark's solution is read with its instance, when the runs are planned.
-            is_table = not tdglrp.inputs.is_solution(Path(file))
-            self._plans[file] = tdglrp.read_plan(Path(file), columns=self._headers) if is_table else None
-        return choice if file is None else replace(choice, plan=self._plans[file])
+        return choice
+
+    def with_plan(self, choice: SolverChoice, source: Source) -> SolverChoice:
+        """A plan is read as its instance's files are. A benchmark's solution is left until the instance is loaded."""
+        if (key := (id(choice), source)) not in self._with_plans:
+            plan = self._plans.get(file := choice.parameters["plan"])
+            if plan is None and not tdglrp.inputs.is_solution(Path(file)):
+                with suppress(InputError):  # a stored instance has no files, and loading any other says what is wrong
+                    source = tdglrp.inputs.reading_settings(source)
+                plan = tdglrp.read_plan(Path(file), columns=dict(source.columns), encoding=source.encoding)
+            self._with_plans[key] = replace(choice, plan=plan)
+        return self._with_plans[key]
 
     def notes(self, typed: Collection[str]) -> Iterator[str]:
         """On the settings that some solvers lack. One that all lack is refused, unless its solver was replaced."""

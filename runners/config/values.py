@@ -4,15 +4,23 @@ Hydra's grammar would turn the id 1e3 into a number and refuse many file names, 
 """
 
 import glob
+import math
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from hydra.core.override_parser.overrides_parser import OverridesParser, create_functions
+from hydra.core.override_parser.types import ChoiceSweep, Glob, IntervalSweep, Quote, QuotedString, RangeSweep
+from hydra.errors import HydraException
+
 import tdglrp.inputs
 from runners.config.catalog import is_known, is_path, is_text
-from runners.config.markers import Interpolation, Pattern, marked
+from runners.config.options import check_run_count
 from tdglrp import InputError
 
 ID_LISTS = ("open", "closed")
@@ -22,10 +30,45 @@ _CALL = re.compile(r"(choice|range|sort|shuffle|glob|interval|tag|str|int|float|
 _INTERPOLATION = r"\$\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _WORD = re.compile(rf"\s*(?:{_QUOTED})\s*(?=,|$)|(?:{_INTERPOLATION}|[^,])+")
 _ESCAPE = re.compile(r"\\[,()\[\] =]")
-# The usual values are read without the grammar, whose import takes a tenth of a second.
-_NUMBER, _NAME = re.compile(r"(0|[1-9][0-9]{0,20})(\.[0-9]+)?"), re.compile(r"[a-z_][a-z0-9_.]*")
-_SHORT_RANGE = re.compile(r"range\(([1-9][0-9]{0,5})\)")
-_KEYWORDS = {"true": True, "false": False, "null": None, "inf": float("inf"), "nan": float("nan")}
+
+
+class Interpolation(str):
+    """Text such as ${seed}, which stands for another setting's value. Other text is literal, whatever it holds."""
+
+
+@dataclass(frozen=True)
+class Interval:
+    """`interval(1,8)`, `int(interval(1,8))` or `tag(log,interval(1,8))`: for `samples` and for tuning."""
+
+    low: float
+    high: float
+    log: bool = False
+    whole: bool = False
+
+
+def marked(value: Any) -> Any:
+    if isinstance(value, list):
+        return [marked(item) for item in value]
+    return Interpolation(value) if isinstance(value, str) and "${" in value else value
+
+
+def interpolations(value: Any) -> str:
+    """The text of the interpolations in a value, or "" if it has none."""
+    if isinstance(value, list | dict):
+        return " ".join(filter(None, map(interpolations, value.values() if isinstance(value, dict) else value)))
+    return value[value.index("${") :] if isinstance(value, Interpolation) else ""
+
+
+def for_omegaconf(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [for_omegaconf(item) for item in value]
+    if isinstance(value, str):
+        return str(value) if isinstance(value, Interpolation) else value.replace("${", r"\${")
+    return value
+
+
+def quoted(text: str) -> str:
+    return QuotedString(text, Quote.single).with_quotes()
 
 
 def parse_values(key: str, text: str, near: Path | None = None) -> Sequence[Any]:
@@ -49,22 +92,62 @@ def parse_values(key: str, text: str, near: Path | None = None) -> Sequence[Any]
 
 
 def _parsed(key: str, typed: str, text: str) -> Sequence[Any]:
-    words = text.split(",")
-    if all(map(_NUMBER.fullmatch, words)):
-        return [float(word) if "." in word else int(word) for word in words]
-    if all(map(_NAME.fullmatch, words)):
-        return [_KEYWORDS.get(word, word) for word in words]
-    if count := _SHORT_RANGE.fullmatch(text):
-        return range(int(count[1]))
-    from runners.config.grammar import parsed
+    try:
+        value: Any = _parser().parse_override(f"key={text}").value()
+    except (HydraException, RecursionError, ValueError):
+        # A user's own value or config may have any letters, and an interpolation may hold another.
+        if not is_known(key) or text.startswith("${"):
+            return [marked(word.strip()) for word in _WORD.findall(text)]
+        hint = "Write one value, several as 1,2,3 or range(5), or a list as [1,2]."
+        raise InputError(f"{key}={typed} cannot be read. {hint}") from None
+    if isinstance(value, RangeSweep):
+        return _range(value, f"{key}={typed}")
+    if isinstance(value, IntervalSweep):
+        return [_interval(value, f"{key}={typed}")]
+    return _plain(value.list) if isinstance(value, ChoiceSweep) else [_plain(value)]
 
-    if (values := parsed(text, f"{key}={typed}")) is not None:
-        return values
-    # A user's own value or config may have any letters, and an interpolation may hold another.
-    if not is_known(key) or text.startswith("${"):
-        return [marked(word.strip()) for word in _WORD.findall(text)]
-    hint = "Write one value, several as 1,2,3 or range(5), or a list as [1,2]."
-    raise InputError(f"{key}={typed} cannot be read. {hint}")
+
+@cache
+def _parser() -> OverridesParser:
+    functions = create_functions()
+    hydra_sort = functions.functions["sort"]
+
+    def listed(value: Any) -> Any:
+        return ChoiceSweep(value.tags, list(_range(value, "range"))) if isinstance(value, RangeSweep) else value
+
+    def sort(*values: Any, **options: Any) -> Any:
+        """Hydra reverses range(1,6,2) to 4, 2, 0, so it is given the range's values."""
+        return hydra_sort(*map(listed, values), **{name: listed(value) for name, value in options.items()})
+
+    functions.functions["sort"] = sort
+    return OverridesParser(functions)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {str(name): _plain(item) for name, item in value.items()}
+    return marked(value.text if isinstance(value, QuotedString) else value)
+
+
+def _range(sweep: RangeSweep, typed: str) -> Sequence[Any]:
+    """In decimal arithmetic, so that range(0,1,0.1) holds 0.7 and never its end."""
+    start, stop, step = (Decimal(str(number)) for number in (sweep.start, sweep.stop, sweep.step))
+    if not step or not all(number.is_finite() for number in (start, stop, step)):
+        raise InputError(f"{typed} needs finite ends and a step other than 0.")
+    check_run_count(count := max(math.ceil((stop - start) / step), 0))
+    whole = sweep.range()
+    return whole if isinstance(whole, range) else [float(start + index * step) for index in range(count)]
+
+
+def _interval(sweep: Any, typed: str) -> Interval:
+    interval = Interval(sweep.start, sweep.end, "log" in sweep.tags, isinstance(sweep.start, int))
+    if not -math.inf < interval.low < interval.high < math.inf:
+        raise InputError(f"{typed} needs finite ends, the lower one first.")
+    if interval.log and interval.low <= 0:
+        raise InputError(f"{typed} is on a log scale, so its ends must be above 0.")
+    return interval
 
 
 def _words(key: str, text: str) -> list[Any]:
@@ -73,8 +156,6 @@ def _words(key: str, text: str) -> list[Any]:
 
 
 def _quote_id(match: re.Match[str]) -> str:
-    from runners.config.grammar import quoted
-
     word = match[1].strip()
     return word if not word or _QUOTED_OR_NULL.fullmatch(word) else quoted(word)
 
@@ -97,9 +178,9 @@ def _paths(key: str, text: str, near: Path | None) -> list[Any]:
 
 def _expanded(key: str, name: Any, near: Path | None) -> list[Any]:
     """The files that a name stands for: itself, the matches of a pattern, or a folder's benchmark files."""
-    if isinstance(name, Pattern):
+    if isinstance(name, Glob):
         files = [file for one in name.include if "/" in one or "." in one for file in glob.glob(one)]  # noqa: PTH207
-        return sorted(set(filter(name.matches, files))) or [name]
+        return sorted(set(name.filter(files))) or [name]
     if name is None or isinstance(name, list):
         return [name]
     if key == "output":

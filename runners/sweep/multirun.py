@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from runners.config.catalog import as_typed
-from runners.config.flags import config_parser
 from runners.config.keywords import Keywords
+from runners.config.options import config_parser
 from runners.config.request import Request
 from runners.store import ResultFolder, RunSpec
 from runners.sweep.driver import run_sweep, stored_statuses

@@ -14,9 +14,9 @@ from typing import Any
 import optuna
 
 from runners.config.grids import Axes, Cell, Grid
-from runners.config.markers import Interval
 from runners.config.request import first_cell
 from runners.config.sampling import latin_hypercube
+from runners.config.values import Interval
 from runners.store import RunSpec
 from runners.tuning.space import Task, with_parameters
 from tdglrp import InputError

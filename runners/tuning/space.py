@@ -8,9 +8,9 @@ from typing import Any
 
 from runners.config.catalog import is_path, is_solver_key
 from runners.config.grids import Axes, Cell, Grid
-from runners.config.markers import Interval
 from runners.config.request import Request, first_cell
 from runners.config.sampling import varying, with_type
+from runners.config.values import Interval
 from runners.store import RunSpec, SolverChoice
 from runners.sweep.instances import InstanceCache
 from runners.sweep.planning import plan_runs

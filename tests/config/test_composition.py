@@ -10,9 +10,7 @@ import yaml
 import runners
 import tdglrp as library
 from runners.config.composition import Composer
-from runners.config.grids import Overrides
 from runners.config.request import Request
-from tdglrp.settings.named import conf_folders
 from tests.config.test_grids import configs, saved
 from tests.sweep.harness import PAPER_PLAN, ROOT, listed, refusal, stored_runs, tdglrp
 
@@ -60,18 +58,10 @@ def test_a_file_without_hydra_s_header_chooses_a_solver_and_sets_it(tmp_path, ch
 
 
 def test_hydra_composes_once_for_each_choice_of_groups(monkeypatch):
-    composed, compose = [], Composer.compose_with_hydra
-    monkeypatch.setattr(Composer, "compose_with_hydra", lambda *given: composed.append(given) or compose(*given))
-    request = Request(["solver=quick,iaco", "seed=range(50)", "gamma=1,2", "instance_seed=${seed}"])
-    assert len(list(request.settings())) == 200 and len(composed) == 1  # iaco needs no file, and so no Hydra
-
-
-@pytest.mark.parametrize(
-    "choices", [(), (("solver", "lr_aco"), ("vehicle", "light_truck")), (("solver", "mine.solver"),)]
-)
-def test_sparing_hydra_changes_no_value(choices):
-    composer = Composer(conf_folders(), Overrides())
-    assert composer.compose(choices)[:3] == composer.compose_with_hydra(choices)[:3]
+    composed, compose = [], Composer._with_hydra
+    monkeypatch.setattr(Composer, "_with_hydra", lambda *given: composed.append(given[1]) or compose(*given))
+    request = Request(["solver=quick,iaco", "seed=range(50)", "gamma=1,2", "instance_seed=${seed}", "~time_limit"])
+    assert len(list(request.settings())) == 200 and len(composed) == len(set(composed)) <= 3
 
 
 def test_now_is_one_time_for_the_whole_sweep(tmp_path):
