@@ -60,7 +60,7 @@ def test_a_file_without_hydra_s_header_chooses_a_solver_and_sets_it(tmp_path, ch
 def test_hydra_composes_once_for_each_choice_of_groups(monkeypatch):
     composed, compose = [], Composer._with_hydra
     monkeypatch.setattr(Composer, "_with_hydra", lambda *given: composed.append(given[1]) or compose(*given))
-    request = Request(["solver=quick,iaco", "seed=range(50)", "gamma=1,2", "instance_seed=${seed}", "~time_limit"])
+    request = Request(["solver=quick,iaco", "seed=range(50)", "gamma=1,2", "instance_seed=${seed}", "~carbon_price"])
     assert len(list(request.settings())) == 200 and len(composed) == len(set(composed)) <= 3
 
 
