@@ -2,7 +2,6 @@
 
 import argparse
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from runners.plan.page.tiles import OSM_TILES, Tiles, page_server
@@ -24,17 +23,17 @@ def main(argv: list[str]) -> int:
     from runners.plan.selection import select_run, told_apart
 
     run, other = select_run(options.folder, options.run), None
-    if options.compare:
-        other = select_run(*_compared(options.folder, options.compare))
+    if compared := options.compare or list(filter(None, [run.choice.today_run_id])):
+        other = select_run(*_compared(options.folder, compared))
         if other.run_id == run.run_id:
             raise InputError(f"--compare names run {run.run_id}, which is the one shown. Name another to show.")
         if (other.units[:2], other.planar) != (run.units[:2], run.planar):
             raise InputError(
                 "A plan of a classical or other benchmark, or on a plane, can only be compared with its like."
             )
+        if (ours := run.units.currency) and (theirs := other.units.currency) and ours != theirs:
+            raise InputError(f"This plan is priced in {ours} and the other in {theirs}, so they cannot be compared.")
         run, other = told_apart(run, other)
-    if options.currency is not None:
-        run, other = replace(run, currency=options.currency), other and replace(other, currency=options.currency)
     output = options.output or options.folder / "plan" / (run.run_id if options.run else "")
     written = write_files(output, run, other, tiles)
     print(summary_text(run, other, written))
@@ -46,7 +45,7 @@ def main(argv: list[str]) -> int:
         print(f"Most tile servers ask for a credit on the map. Give that of {tiles.host} with --tile-credit.")
     if options.serve is not None:
         with page_server(written, options.serve) as server, suppress(KeyboardInterrupt):
-            print(f"Open http://127.0.0.1:{server.server_port}/map.html. Ctrl-C stops the server.", flush=True)
+            print(f"Open http://127.0.0.1:{server.server_port}/{written[0].name}. Ctrl-C stops the server.", flush=True)
             server.serve_forever()
     return 0
 
@@ -69,7 +68,8 @@ def _parser() -> argparse.ArgumentParser:
         "run",
         nargs="?",
         metavar="RUN",
-        help="a run's id or its start, or a solver's name for its cheapest run (default: the cheapest feasible run)",
+        help="a run's id or its start, or a solver's name for its cheapest run "
+        "(default: the folder's decision, or its cheapest feasible run if all have the same inputs)",
     )
     parser.add_argument(
         "--compare",
@@ -97,5 +97,4 @@ def _parser() -> argparse.ArgumentParser:
         metavar="PORT",
         help="then serve the files to this computer's browser, which OpenStreetMap's tiles need",
     )
-    parser.add_argument("--currency", metavar="NAME", help="what the prices are in (default: the folder's currency=)")
     return parser

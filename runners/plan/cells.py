@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Collection, Iterable
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
-from runners.output.text import money
+from runners.output.text import money, printable, text_table
+from tdglrp import Problem
 from tdglrp.settings import clock_text
 
-if TYPE_CHECKING:
-    from tdglrp.model import Instance
+WIDTH = 100  # of a terminal
+SUPERSCRIPTS = str.maketrans("+0123456789", "⁺⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Amount(NamedTuple):
@@ -27,8 +28,14 @@ class Clock(NamedTuple):
     hours: float
     exact: bool = False  # it is read back, so it may not be rounded
 
+    @property
+    def later_day(self) -> str:
+        """⁺¹ for a time on the next day."""
+        days = round(self.hours * 60) // (24 * 60)
+        return f"+{days}".translate(SUPERSCRIPTS) if days > 0 else ""
+
     def __str__(self) -> str:
-        return clock_text(self.hours)
+        return clock_text(round(self.hours * 60) % (24 * 60) / 60) + self.later_day
 
 
 Cell = str | Amount | Clock | None
@@ -40,13 +47,12 @@ class Units(NamedTuple):
     physical: bool = True  # kg, km, kWh and clock times. A benchmark's numbers have no units
     timed: bool = True
     currency: str = ""
-    wall_clock: bool = False  # 26:00 is written as 02:00 on the next day
 
     @classmethod
-    def of(cls, instance: "Instance", currency: str) -> Self:
-        if instance.classical or instance.benchmark:
-            return cls(physical=False, timed=bool(instance.benchmark and instance.benchmark.timed))
-        return cls(currency=currency)
+    def of(cls, problem: Problem) -> Self:
+        if problem.instance.fixes_model:
+            return cls(physical=False, timed=problem.instance.timed)
+        return cls(currency=problem.scenario.currency)
 
     def heading(self, name: str, unit: str) -> str:
         return f"{name} ({unit})" if self.physical else name
@@ -55,8 +61,6 @@ class Units(NamedTuple):
         return f"{cell} {unit}" if self.physical else str(cell)
 
     def time(self, hours: float) -> Cell:
-        if self.wall_clock and 24 - 1 / 120 <= hours < math.inf:
-            return f"{Clock(max(hours - 24, 0))}⁺¹"
         return Clock(hours) if self.physical and math.isfinite(hours) else amount(hours, 1)
 
     def minutes(self, hours: float) -> Amount:
@@ -85,13 +89,29 @@ def trimmed(table: Table, keep: Collection[str] = ()) -> Table:
     return [{heading: cell for heading, cell in row.items() if heading in used} for row in table]
 
 
-def is_numeric(cells: Iterable[Cell]) -> bool:
-    return not any(isinstance(cell, str) for cell in cells)
+def unitless(heading: str) -> str:
+    return heading.partition(" (")[0]
+
+
+def columns(table: Table, names: Collection[str], *, keep: bool = True) -> Table:
+    """Only the columns of these names, whatever their units; or all but those."""
+    return [{heading: cell for heading, cell in row.items() if (unitless(heading) in names) == keep} for row in table]
+
+
+def numeric_columns(table: Table) -> list[bool]:
+    return [not any(row[heading] and isinstance(row[heading], str) for row in table) for heading in table[0]]
 
 
 def aligned(table: Table) -> list[str]:
-    """As lines for a terminal."""
-    rows = [list(table[0]), *([str(cell or "") for cell in row.values()] for row in table)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])] for first, *others in rows)
-    return ["  ".join(line).rstrip() for line in lines]
+    """As lines for a terminal. A wide table has a line for each word of its headings."""
+    if not table:
+        return []
+    headings = [
+        heading.replace(" ", "\n").replace("-", "-\n") if len(table[0]) > 8 else heading for heading in table[0]
+    ]
+    rows = ([str(cell or "") for cell in row.values()] for row in table)
+    return text_table(headings, rows, numeric_columns(table)).splitlines()
+
+
+def paragraphs(blocks: Iterable[list[str]]) -> str:
+    return "\n\n".join("\n".join(map(printable, lines)) for lines in blocks if lines)

@@ -14,7 +14,7 @@ class Change(NamedTuple):
     customer: Site
     now: Truck
     before: Truck
-    successor: Truck | None  # of `before`, in this plan
+    fate: str  # of `before`, in this plan
 
     @property
     def what(self) -> str:
@@ -42,21 +42,10 @@ def change_table(changes: Changes) -> Table:
                 "Truck": _described(change.now),
                 "Depot before": change.before.totals.depot,
                 "Depot name before": change.before.entries[0].site.name,
-                "Truck before": _described(change.before) + _fate(change),
+                "Truck before": _described(change.before) + change.fate,
             }
             for day, found in changes.items()
             for change in found
-        ]
-    )
-
-
-def moved_table(changes: Changes) -> Table:
-    """Only those that change depot."""
-    moved = (row for row in change_table(changes) if row["Changes"] == "depot")
-    return trimmed(
-        [
-            {"Day": r.get("Day"), "Customer": r["Customer"], "This plan": r["Depot"], "Compared": r["Depot before"]}
-            for r in moved
         ]
     )
 
@@ -66,8 +55,9 @@ def _changes(day: Day, other: Day) -> list[Change]:
     visits = [(entry.site, truck) for truck in day.trucks for entry in truck.deliveries if entry.site.id in before]
     same = _same_trucks(day.trucks, other.trucks, Counter((truck, before[site.id]) for site, truck in visits))
     successors = {was: truck for truck, was in same.items()}
-    changes = (Change(site, truck, before[site.id], successors.get(before[site.id])) for site, truck in visits)
-    return [change for change in changes if change.what == "depot" or change.successor is not change.now]
+    fates = {was: _fate(was, successors.get(was), day) for was in other.trucks}
+    changes = (Change(site, truck, before[site.id], fates[before[site.id]]) for site, truck in visits)
+    return [change for change in changes if change.what == "depot" or same.get(change.now) is not change.before]
 
 
 def _same_trucks(ours: list[Truck], theirs: list[Truck], shared: Counter[tuple[Truck, Truck]]) -> dict[Truck, Truck]:
@@ -92,11 +82,12 @@ def _same_trucks(ours: list[Truck], theirs: list[Truck], shared: Counter[tuple[T
     return {**named, **{unnamed[row]: partners[column] for row, column in pairs if kept[row, column]}}
 
 
-def _fate(change: Change) -> str:
+def _fate(was: Truck, successor: Truck | None, day: Day) -> str:
     """Two plans may give one number to different trucks."""
-    if change.successor is None:
-        return ", now gone"
-    return "" if change.successor.name == change.before.name else f", now called {change.successor.name}"
+    if successor:
+        return "" if successor.title == was.title else f", now called {successor.name}"
+    reused = any(truck.title == was.title for truck in day.trucks)
+    return f", not this plan's {was.title}" if reused else ", now gone"
 
 
 def _described(truck: Truck) -> str:

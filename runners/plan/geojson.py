@@ -11,7 +11,8 @@ from runners.plan import tables
 from runners.plan.cells import Amount, Cell, Clock, Row, trimmed
 from runners.plan.geometry import Geometry
 from runners.plan.selection import ShownRun
-from runners.plan.sentences import road_note, title
+from runners.plan.sentences import OSM_CREDIT, rests_on, title
+from tdglrp.settings import clock_text
 
 DECIMALS = 7  # of a degree: a centimetre
 
@@ -28,9 +29,10 @@ def geojson_bytes(run: ShownRun, geometry: Geometry) -> bytes:
         for row, site in zip(missed, day.unserved, strict=True):
             features.append(_feature("unserved", row, _point(geometry.sites[site.number])))
     fixed_sites = [site for site in run.sites if site.kind != "customer"]
-    for row, site in zip(tables.depot_table(run) + tables.charger_table(run), fixed_sites, strict=True):
+    for row, site in zip(tables.depot_table(run) + tables.charging_table(run), fixed_sites, strict=False):
         features.append(_feature(site.kind, row, _point(geometry.sites[site.number])))
-    about = {"name": title(run), "run_id": run.run_id, "note": road_note(run)}
+    about = {"name": title(run), "run_id": run.run_id, "currency": run.units.currency, "basis": dict(rests_on(run))}
+    about["note"] = OSM_CREDIT if run.problem.instance.streets else ""
     return json.dumps({"type": "FeatureCollection", **about, "features": features}, ensure_ascii=False).encode()
 
 
@@ -71,4 +73,4 @@ def _property_name(heading: str) -> str:
 def _property(cell: Cell) -> str | float | None:
     if isinstance(cell, Amount):
         return round(cell.value, 6)
-    return str(cell) if isinstance(cell, Clock) else cell or None
+    return clock_text(cell.hours) if isinstance(cell, Clock) else cell or None

@@ -45,9 +45,9 @@ def truck_sentences(truck: Truck, units: Units, shift_end_h: float) -> list[str]
         out, idle = (Amount(hours, 2) for hours in (totals.return_h - totals.start_h, shift_end_h - totals.return_h))
         said.append(f"Out for {units.text(out, 'h')}{': ' * bool(spent)}{spent}.")
         said[-1] += f" Idle for {units.text(idle, 'h')}." * (idle.value >= 0.005)
-    if truck.over_shift is not None:
-        flat = f", and runs flat on {percent(truck.flat)}%" if truck.battery_kwh else ""
-        said.append(f"It is over its shift on {percent(truck.over_shift)}% of the simulated days{flat}.")
+    if chances := truck.chances:
+        flat = f", and runs flat on {percent(chances.flat)}%" if truck.battery_kwh else ""
+        said.append(f"It is over its shift on {percent(chances.over_shift)}% of the simulated days{flat}.")
     return said
 
 

@@ -2,33 +2,28 @@
 
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from runners.plan.cells import Units
-from runners.plan.choice import choose_run
-from runners.plan.stored import named_plan, plan_file
-from runners.plan.timetable import Day, Site, Truck, empty_days, sites_of
+from runners.plan.choice import Choice, choose_run
+from runners.plan.naming import named_plan, plan_file
+from runners.plan.timetable import Day, Site, Truck, days_with_trucks, sites_of
 from runners.store import ResultFolder
 from runners.store.spec import DIGEST_MARK
 from tdglrp import Evaluation, Plan, Problem, evaluate
 from tdglrp.settings import clock_hours
 
-# These do not change the problem.
-SEARCH_SETTINGS = ("solver", "seed", "time_limit", "lower_bound", "planning_speeds", "planning_margin")
-
 
 class Chances(NamedTuple):
-    """What a simulation found, from 0 to 1, by route in the plan's order."""
+    """What a simulation found."""
 
-    on_time: Sequence[Sequence[float]]  # for each of its customers
-    flat: Sequence[float]
-    over_shift: Sequence[float]
-    notes: Sequence[str] = ()  # sentences on what was assumed
+    trucks: Sequence[Any] = ()  # `Simulation.trucks`
     findings: Sequence[str] = ()  # sentences for the top of the page
+    assumed: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +32,8 @@ class ShownRun:
     label: str
     problem: Problem
     plan: Plan  # every route has a name and customers
-    choice: str  # why this run, if there were others
-    currency: str = ""
-    chances: Chances | None = None
+    choice: Choice
+    chances: Chances = Chances()  # noqa: RUF009 (it is a tuple)
 
     @cached_property
     def priced(self) -> Evaluation:
@@ -51,15 +45,15 @@ class ShownRun:
 
     @cached_property
     def units(self) -> Units:
-        return Units.of(self.problem.instance, self.currency)
+        return Units.of(self.problem)
 
     @property
     def planar(self) -> bool:
         return bool(self.problem.instance.classical) or self.problem.instance.coordinates == "plane"
 
     @property
-    def settings(self) -> dict[str, Any]:
-        return dict(dotted(json.loads(self.row["config"])))
+    def config(self) -> dict[str, Any]:
+        return json.loads(self.row["config"])
 
     @cached_property
     def sites(self) -> list[Site]:
@@ -67,14 +61,7 @@ class ShownRun:
 
     @cached_property
     def days(self) -> list[Day]:
-        days = empty_days(self.problem, self.sites)
-        for index, (route, totals) in enumerate(zip(self.plan.routes, self.priced.routes, strict=True)):
-            day = days[totals.day]
-            if chances := self.chances:
-                day.add(route, totals, chances.on_time[index], chances.flat[index], chances.over_shift[index])
-            else:
-                day.add(route, totals)
-        return list(days.values())
+        return days_with_trucks(self.problem, self.sites, self.plan, self.priced, self.chances.trucks)
 
     @cached_property
     def trucks(self) -> list[Truck]:
@@ -89,36 +76,17 @@ class ShownRun:
         return 0.0, float(closes_h[0]) if closes_h is not None and closes_h[0] < math.inf else last_h
 
 
-def select_run(path: Path, wanted: str | None) -> ShownRun:
+def select_run(source: Path | ResultFolder, wanted: str | None) -> ShownRun:
     """`wanted` is as for `choose_run`."""
-    folder = ResultFolder(path)
+    folder = source if isinstance(source, ResultFolder) else ResultFolder(source)
     choice = choose_run(folder, wanted)
-    row = folder.row(choice.run_id)
+    row, problem = folder.row(choice.run_id), folder.problem(choice.run_id)
     label = plan_file(row).rpartition(DIGEST_MARK)[0] or row["solver"]
-    return ShownRun(row, label, folder.problem(row["run_id"]), named_plan(folder, row), choice.reason, folder.currency)
+    return ShownRun(row, label, problem, named_plan(folder, row, problem), choice)
 
 
 def told_apart(run: ShownRun, other: ShownRun) -> tuple[ShownRun, ShownRun]:
     """Give two runs labels that differ."""
-    if run.label != other.label:
-        return run, other
-    return replace(run, label=f"{run.label} {run.run_id[:6]}"), replace(
-        other, label=f"{other.label} {other.run_id[:6]}"
-    )
-
-
-def differing_conditions(settings: Iterable[Mapping[str, Any]]) -> list[str]:
-    """The names of the settings that make these runs' problems differ."""
-    values: dict[str, set[str]] = {}
-    for one_run in settings:
-        for name, value in one_run.items():
-            values.setdefault(name, set()).add(str(value))
-    return [name for name, seen in values.items() if len(seen) > 1 and name.partition(".")[0] not in SEARCH_SETTINGS]
-
-
-def dotted(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in config.items():
-        if isinstance(value, Mapping):
-            yield from dotted(value, f"{prefix}{name}.")
-        else:
-            yield prefix + name, value
+    if run.label == other.label:
+        run, other = (replace(shown, label=f"{shown.label} {shown.run_id[:6]}") for shown in (run, other))
+    return run, other

@@ -1,20 +1,25 @@
 """What a reader must be told in words: the verdict, and what the figures rest on."""
 
 import math
+import re
+import textwrap
 from collections import Counter
 from dataclasses import asdict
 from statistics import fmean
 
 from runners.output.text import counted
+from runners.plan.cells import WIDTH, Clock
 from runners.plan.changes import Changes
-from runners.plan.selection import ShownRun, differing_conditions, dotted
-from runners.plan.stored import gap_percent, plan_file
-from runners.plan.tables import setting_text
+from runners.plan.choice import differing, typed_settings
+from runners.plan.naming import plan_file
+from runners.plan.selection import ShownRun
+from runners.plan.totals import holds_trucks
 from tdglrp.errors import name_some
-from tdglrp.settings import Synthetic, clock_text
+from tdglrp.inputs import basis
 
-PRICE_SETTINGS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "fleet")  # the others are only limits
+PRICE_SETTINGS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "fleet", "rule")  # the others are only limits
 OSM_CREDIT = "Roads © OpenStreetMap contributors, under the ODbL (openstreetmap.org/copyright)."
+TIME_IN_A_VIOLATION = re.compile(r"(?:(?<= at )|(?<=after )|(?<=before ))(\d\d+):(\d\d)\b")
 
 
 def title(run: ShownRun) -> str:
@@ -26,22 +31,60 @@ def origin(run: ShownRun) -> str:
     return f"{run.label}, {made}, run {run.run_id}"
 
 
+def rests_on(run: ShownRun, other: ShownRun | None = None) -> list[tuple[str, str]]:
+    """A topic and a sentence each. Of the compared plan, only what differs."""
+    ours, theirs = basis(run.problem), basis(other.problem) if other else []
+    unlike = [(f"{topic}, compared", text) for topic, text in theirs if (topic, text) not in ours]
+    return ours + unlike + [("Chance", run.chances.assumed)] * bool(run.chances.assumed)
+
+
+def basis_lines(run: ShownRun, other: ShownRun | None = None) -> list[str]:
+    """The same, for a terminal."""
+    lines = (f"{topic}: {text}" for topic, text in rests_on(run, other))
+    wrapped = (textwrap.wrap(line, WIDTH, initial_indent="  ", subsequent_indent="    ") for line in lines)
+    return ["What the figures rest on:", *(line for lines in wrapped for line in lines)]
+
+
 def verdict(run: ShownRun, other: ShownRun | None, changes: Changes) -> list[str]:
     priced, names = run.priced, _depot_names(run)
     depots = f"{counted(len(priced.open_depots), 'depot')} ({name_some([names[d] for d in priced.open_depots])}) and "
     trucks = "up to " * (len(run.days) > 1) + counted(priced.vehicles, "truck")
-    if run.problem.instance.vehicles and run.units.physical and len(run.days) == 1 and run.trucks:
-        kinds = Counter(truck.type.id for truck in run.trucks)
-        trucks += f" ({name_some([f'{count} × {kind}' for kind, count in kinds.most_common()])})"
+    if (
+        run.problem.instance.vehicles
+        and run.units.physical
+        and len(run.days) == 1
+        and run.trucks
+        and not holds_trucks(run)
+    ):
+        trucks += f" ({_by_kind(Counter(truck.type.id for truck in run.trucks))})"
     trips = f" on {priced.trips:,} trips" * (priced.trips > priced.vehicles)
     cost = f"{run.units.money(priced.total_cost)}{_per_day(run)}"
     said = [f"This plan uses {'' if run.problem.instance.benchmark else depots}{trucks}{trips}, and costs {cost}."]
-    if priced.feasible and (bound := run.row["lower_bound"] or 0) > 0:
-        said.append(f"It is proved at most {gap_percent(priced.total_cost, bound):,.2f}% above the optimum.")
+    said += [unserved(run), trucks_held(run), gap(run)]
     if built := [site.title for site in run.sites if site.kind == "charger" and site.id in _built(run)]:
         said.append(f"It builds {counted(len(built), 'charger')} ({name_some(built)}).")
-    said += run.chances.findings if run.chances else ()
-    return said + ([_saving(run, other), *_changes(run, other, changes)] if other else [])
+    said += [*run.chances.findings, *([_saving(run, other), *_changes(run, other, changes)] if other else [])]
+    return list(filter(None, said))
+
+
+def unserved(run: ShownRun) -> str:
+    missed = [site.title + f" on {day.name}" * bool(day.name) for day in run.days for site in day.unserved]
+    orders = {(truck.totals.day, entry.site.id) for truck in run.trucks for entry in truck.deliveries}
+    count = f"{len(missed):,} of {counted(len(orders.union(run.priced.unserved)), 'order')}"
+    return f"It leaves {count} unserved ({name_some(missed)})." if missed else ""
+
+
+def trucks_held(run: ShownRun) -> str:
+    held, cost = +Counter(run.priced.trucks_held), run.units.money(run.priced.standing_cost)
+    trucks = f"{counted(held.total(), 'truck')} ({_by_kind(held)})"
+    return f"It holds {trucks}, for {cost} a day whether they drive or not." if holds_trucks(run) else ""
+
+
+def gap(run: ShownRun) -> str:
+    if not (run.priced.feasible and (bound := run.row["lower_bound"] or 0) > 0):
+        return ""
+    hundredths = math.ceil(round(max(run.priced.total_cost / bound - 1, 0) * 10_000, 6))  # up, for it is a guarantee
+    return f"This plan is at most {hundredths / 100:,.2f}% above optimal."
 
 
 def warnings(run: ShownRun, other: ShownRun | None) -> dict[str, list[str]]:
@@ -51,7 +94,8 @@ def warnings(run: ShownRun, other: ShownRun | None) -> dict[str, list[str]]:
         if shown is None:
             continue
         if not shown.priced.feasible:
-            found[f"{subject} breaks its limits ({', '.join(shown.priced.breaks)})."] = list(shown.priced.violations)
+            violations = list(map(with_wall_clock, shown.priced.violations))
+            found[f"{subject} breaks its limits ({', '.join(shown.priced.breaks)})."] = violations
         if not math.isclose(shown.priced.total_cost, shown.row["total_cost"], rel_tol=1e-9):
             stored = f"tdglrp {shown.row['version']} stored a cost of {shown.row['total_cost']:,.2f}"
             found[f"{subject} is priced differently by this version."] = [stored]
@@ -62,8 +106,13 @@ def warnings(run: ShownRun, other: ShownRun | None) -> dict[str, list[str]]:
     return found
 
 
+def with_wall_clock(violation: str) -> str:
+    """The evaluator counts a night's hours on, and writes 26:00 where the pages write 02:00⁺¹."""
+    return TIME_IN_A_VIOLATION.sub(lambda time: str(Clock(int(time[1]) + int(time[2]) / 60)), violation)
+
+
 def notes(run: ShownRun, other: ShownRun | None) -> list[str]:
-    said = [road_note(run), *([road_note(other)] if other else []), run.choice]
+    said = [run.choice.reason, *(OSM_CREDIT for shown in (run, other) if shown and shown.problem.instance.streets)]
     if len(run.days) > 1:
         said.append(
             f"The plan has {len(run.days):,} days. Costs and totals are their weighted means. The numbers of trucks, "
@@ -74,39 +123,19 @@ def notes(run: ShownRun, other: ShownRun | None) -> list[str]:
         said.append(
             f"{'Each truck makes one trip' if trips == 1 else f'A truck makes up to {trips} trips'}. It is out for "
             f"{fmean(day.return_h - day.start_h for day in days):.1f} h on average, the last is back at "
-            f"{clock_text(max(day.return_h for day in days))}, and the shift ends at {run.problem.scenario.shift.end}."
+            f"{Clock(max(day.return_h for day in days))}, and the shift ends at {Clock(run.shift_h(run.days[0])[1])}."
         )
-    if run.units.physical and not run.currency:
-        said.append("The default prices are in yuan. currency=EUR or --currency EUR names the currency of your own.")
     if run.problem.instance.coordinates == "gcj02":
         said.append("The sites were given in GCJ-02. The map and the GeoJSON show them in WGS 84.")
     if (benchmark := run.problem.instance.benchmark) and benchmark.trucks_first:
         said.append("Trucks count first here, then distance. So a truck is given a cost that no distance outweighs.")
     if run.planar:
         said.append("There is no GeoJSON, since the coordinates are not places on the earth.")
-    return [sentence for sentence in dict.fromkeys([*said, *(run.chances.notes if run.chances else ())]) if sentence]
+    return list(filter(None, dict.fromkeys(said)))
 
 
-def has_synthetic_roads(run: ShownRun) -> bool:
-    return isinstance(run.problem.instance.roads, Synthetic)
-
-
-def road_note(run: ShownRun) -> str:
-    instance = run.problem.instance
-    if instance.classical:
-        return "This is a classical benchmark: points on a plane, with constant arc costs and no clock or battery."
-    if instance.benchmark:
-        return (
-            "This is a public benchmark. Its file fixes the whole model, and every figure is in the file's own units."
-        )
-    if instance.streets:
-        return OSM_CREDIT
-    if isinstance(instance.roads, Synthetic):
-        return (
-            f"The roads are synthetic: each leg is {instance.roads.detour_factor:g} times as long as the straight line "
-            "that is drawn, so distances, times and energy are estimates."
-        )
-    return "Road lengths come from the instance's own table. Legs are drawn as straight lines."
+def _by_kind(trucks: Counter[str]) -> str:
+    return name_some([f"{count} × {kind}" for kind, count in trucks.most_common()])
 
 
 def _per_day(run: ShownRun) -> str:
@@ -150,14 +179,12 @@ def _built(run: ShownRun) -> set[str]:
 
 
 def _unlike_conditions(run: ShownRun, other: ShownRun) -> list[str]:
-    ours, theirs = (dict(dotted(asdict(shown.problem.scenario))) for shown in (run, other))
+    ours, theirs = (typed_settings(asdict(shown.problem.scenario)) for shown in (run, other))
     unlike = [
-        f"{name} is {setting_text(ours[name])} here, and {setting_text(theirs[name])} there"
-        for name in differing_conditions([ours, theirs])
+        f"{name} is {ours.get(name, 'not set')} here, and {theirs.get(name, 'not set')} there"
+        for name in differing([ours, theirs])
         if name.partition(".")[0] in PRICE_SETTINGS
     ]
-    if run.currency != other.currency and run.currency and other.currency:
-        unlike.append(f"currency is {run.currency} here, and {other.currency} there")
     same_instance = run.row["instance_digest"] == other.row["instance_digest"]
     return unlike if same_instance else ["The sites, speeds or roads differ", *unlike]
 

@@ -1,26 +1,23 @@
 """A plan's depots, chargers, kinds of truck, routes and stops, for the page, the workbook and the GeoJSON."""
 
 import math
-from collections import defaultdict
-from typing import Any
 
 from runners.plan.cells import Amount, Cell, Clock, Row, Table, amount, percent, quantity, trimmed
+from runners.plan.choice import typed_settings
 from runners.plan.selection import ShownRun
 from runners.plan.timetable import TOLERANCE, Day, Entry, Site, Truck, most_at_once
+from runners.plan.totals import holds_trucks
+from tdglrp import Evaluation
 from tdglrp.model import COST_PARTS
-
-SITE_COSTS = tuple(name for name, part in COST_PARTS.items() if not part.daily)
 
 
 def depot_table(run: ShownRun, other: ShownRun | None = None, days: list[Day] | None = None) -> Table:
     """Every candidate, in the instance's order. Of many days, the counts and the load are the largest."""
     depots, units, days, rows = run.problem.instance.depots, run.units, days or run.days, []
-    charges = _charges(days)
     for site in (site for site in run.sites if site.kind == "depot"):
         own = [[truck.totals for truck in day.trucks if truck.totals.depot == site.id] for day in days]
         load_kg = max(math.fsum(truck.load_kg for truck in trucks) for trucks in own)
         capacity_kg = math.inf if run.problem.instance.benchmark else float(depots.capacity_kg[site.number])
-        charging = [by_site[site.kind, site.id] for by_site in charges]
         rows.append(
             {
                 "Depot": site.id,
@@ -34,7 +31,6 @@ def depot_table(run: ShownRun, other: ShownRun | None = None, days: list[Day] | 
                 "Used (%)": amount(capacity_kg) and percent(load_kg, capacity_kg),
                 "Fixed cost": units.money(float(depots.fixed_cost[site.number])),
                 "Carbon (kg)": quantity(depots.carbon_kg[site.number]) if units.physical else None,
-                "Most charging at once": Amount(max(map(most_at_once, charging))) if any(charging) else None,
                 "Broken limits": _depot_trouble(run, site.id, load_kg > capacity_kg + TOLERANCE),
                 **_about(site),
             }
@@ -42,31 +38,49 @@ def depot_table(run: ShownRun, other: ShownRun | None = None, days: list[Day] | 
     return trimmed(rows)
 
 
-def charger_table(run: ShownRun, days: list[Day] | None = None) -> Table:
-    """Every charger, in the instance's order. Of many days, the figures are each one's largest."""
-    chargers, units, days, rows = run.problem.instance.chargers, run.units, days or run.days, []
-    if chargers is None:
-        return []
-    charges = _charges(days)
+def charging_table(run: ShownRun, days: list[Day] | None = None) -> Table:
+    """Every charger in the instance's order, then the depots that charge. Of many days, each figure is the largest."""
+    instance, units, days, rows = run.problem.instance, run.units, days or run.days, []
+    chargers = instance.chargers
     for index, site in enumerate(site for site in run.sites if site.kind == "charger"):
-        by_day, fixed_cost = [by_site[site.kind, site.id] for by_site in charges], float(chargers.fixed_cost[index])
-        used, price = site.id in run.priced.open_chargers, float(chargers.price_per_kwh[index])
-        added_kwh = max(math.fsum(entry.event.charged_kwh for entry in entries) for entries in by_day)
-        rows.append(
-            {
-                "Charger": site.id,
-                "Name": site.name,
-                "This plan": (("unused", "used"), ("not built", "built"))[fixed_cost > 0][used],
-                units.heading("Power", "kW"): quantity(chargers.power_kw[index]),
-                "Price per kWh": units.money(price) if units.physical and math.isfinite(price) else None,
-                "Fixed cost": units.money(fixed_cost) if fixed_cost else None,
-                "Charges": Amount(max(map(len, by_day))),
-                units.heading("Charged", "kWh"): Amount(added_kwh, 1),
-                "Most trucks at once": Amount(max(map(most_at_once, by_day))),
-                **_about(site),
-            }
-        )
+        assert chargers
+        fixed_cost, price = float(chargers.fixed_cost[index]), float(chargers.price_per_kwh[index])
+        status = (("unused", "used"), ("not built", "built"))[fixed_cost > 0][site.id in run.priced.open_chargers]
+        row = _charging_row(run, days, site, status, chargers.power_kw[index])
+        row["Price per kWh"] = units.money(price) if units.physical and math.isfinite(price) else None
+        rows.append(row | {"Fixed cost": units.money(fixed_cost) if fixed_cost else None})
+    homes = {truck.entries[0].site for day in days for truck in day.trucks if truck.battery_kwh and units.physical}
+    for site in sorted(homes):
+        power_kw = math.nan if instance.depots.charge_kw is None else instance.depots.charge_kw[site.number]
+        rows.append(_charging_row(run, days, site, "used", power_kw or math.nan))
     return trimmed(rows)
+
+
+def _charging_row(run: ShownRun, days: list[Day], site: Site, status: str, power_kw: float) -> Row:
+    """Energy is that from the grid, which is what the site supplies and is paid for."""
+    charges, by_day_kwh, by_night_kwh = [], 0.0, 0.0
+    for day in days:
+        here = [(t, e) for t in day.trucks for e in t.charges if e.site == site]
+        at_home = [truck for truck in day.trucks if truck.entries[0].site == site]
+        charges.append([entry for _, entry in here])
+        by_day_kwh = max(by_day_kwh, math.fsum(truck.from_grid(entry.event.charged_kwh) for truck, entry in here))
+        by_night_kwh = max(
+            by_night_kwh, math.fsum(t.from_grid(t.totals.energy_kwh - t.totals.fast_kwh) for t in at_home)
+        )
+    return {
+        "Charger": site.id,
+        "Name": site.name,
+        "Kind": site.kind,
+        "This plan": status,
+        run.units.heading("Power", "kW"): quantity(power_kw),
+        "Price per kWh": None,
+        "Fixed cost": None,
+        "Charges": Amount(max(map(len, charges))),
+        "By day (grid kWh)" if run.units.physical else "Charged": Amount(by_day_kwh, 1),
+        "Overnight (grid kWh)": Amount(by_night_kwh, 1) if site.kind == "depot" else None,
+        "Most trucks at once": Amount(max(map(most_at_once, charges))),
+        **_about(site),
+    }
 
 
 def fleet_table(run: ShownRun, other: ShownRun | None) -> Table:
@@ -76,12 +90,21 @@ def fleet_table(run: ShownRun, other: ShownRun | None) -> Table:
         own = [[truck.totals for truck in day.trucks if truck.type.id == kind] for day in shown.days]
         return max(math.fsum(getattr(truck, total) if total else 1 for truck in trucks) for trucks in own)
 
-    units = run.units
+    def held(shown: ShownRun | None, kind: str) -> Cell:
+        return Amount(shown.priced.trucks_held.get(kind, 0)) if shown and holds_trucks(shown) else None
+
+    units, standing = (
+        run.units,
+        {k.id: k.kind.standing_cost * run.priced.trucks_held.get(k.id, 0) for k in run.problem.vehicle_types},
+    )
     rows: Table = [
         {
             "Vehicle": kind.id,
             "Trucks used": Amount(most(run, kind.id)),
             "Compared": Amount(most(other, kind.id)) if other else None,
+            "Held": held(run, kind.id),
+            "Compared held": held(other, kind.id),
+            "Standing cost": units.money(standing[kind.id]) if any(standing.values()) else None,
             "Available": None if kind.kind.count is None else Amount(kind.kind.count),
             units.heading("Payload", "kg"): quantity(kind.max_load_kg),
             "Trips": Amount(most(run, kind.id, "trips")),
@@ -95,30 +118,41 @@ def fleet_table(run: ShownRun, other: ShownRun | None) -> Table:
 
 
 def day_table(run: ShownRun, other: ShownRun | None) -> Table:
-    """For a plan of many days. A day's cost has all the plan's depots and chargers in it, since every day pays them."""
-
-    def cost(shown: ShownRun | None, day: Day) -> Cell:
-        alone = getattr(shown and shown.priced, "days", {}).get(day.name)
-        if not (shown and alone):
-            return None
-        idle_sites = (getattr(shown.priced, part) - getattr(alone, part) for part in SITE_COSTS)
-        return run.units.money(math.fsum([alone.total_cost, *idle_sites]))
-
+    """For a plan of many days. Every day pays for all the depots, chargers and trucks held, used on it or not."""
+    if len(run.days) < 2:
+        return []
+    money, (routes, held), (their_routes, their_held) = run.units.money, _day_costs(run), _day_costs(other or run)
     rows: Table = [
         {
             "Day": day.name,
             "Weight (%)": percent(day.share),
-            "Orders": Amount(len(day.orders)),
+            "Deliveries": Amount(sum(len(truck.deliveries) for truck in day.trucks)),
+            "Not served": _if_any(len(day.unserved), 0),
             "Load (kg)": Amount(math.fsum(truck.totals.load_kg for truck in day.trucks)),
             "Trucks": Amount(len(day.trucks)),
             "Distance (km)": Amount(math.fsum(truck.totals.distance_km for truck in day.trucks), 1),
-            "Cost": cost(run, day),
-            "Compared cost": cost(other, day),
-            "Broken limits": ", ".join(getattr(getattr(run.priced, "days", {}).get(day.name), "breaks", ())),
+            "Cost of routes": money(routes[day.name]),
+            "Sites and trucks held": money(held),
+            "Cost": money(routes[day.name] + held),
+            "Compared cost": money(their_routes[day.name] + their_held) if other and day.name in their_routes else None,
+            "Broken limits": ", ".join(getattr(_priced_days(run).get(day.name), "breaks", ())),
         }
         for day in run.days
     ]
-    return trimmed(rows) if len(rows) > 1 else []
+    return trimmed(rows)
+
+
+def _priced_days(run: ShownRun) -> dict[str | None, Evaluation]:
+    return getattr(run.priced, "days", {None: run.priced})
+
+
+def _day_costs(run: ShownRun) -> tuple[dict[str | None, float], float]:
+    """What each day's routes cost, and the rest of the total, which all days pay alike."""
+    held = {name for name, part in COST_PARTS.items() if not part.daily}
+    routes = {day.name: 0.0 for day in run.days}
+    for day, priced in _priced_days(run).items():
+        routes[day] = math.fsum(cost for name, cost in priced.costs.items() if name not in held)
+    return routes, run.priced.total_cost - math.fsum(day.share * routes[day.name] for day in run.days)
 
 
 def route_table(run: ShownRun) -> Table:
@@ -150,8 +184,8 @@ def route_row(run: ShownRun, day: Day, truck: Truck) -> Row:
         units.heading("Fast-charged", "kWh"): Amount(totals.fast_kwh, 1) if electric else None,
         units.heading("Battery left", "kWh"): amount(totals.return_battery_kwh, 1),
         "Fuel (l)": _if_any(totals.fuel_l, 1),
-        "Runs flat (%)": percent(truck.flat) if electric else None,
-        "Over its shift (%)": percent(truck.over_shift),
+        "Runs flat (%)": percent(truck.chances.flat) if truck.chances and electric else None,
+        "Over its shift (%)": percent(truck.chances.over_shift) if truck.chances else None,
         "Broken limits": ", ".join(truck.breaks),
     }
 
@@ -202,21 +236,9 @@ def stop_row(run: ShownRun, truck: Truck, entry: Entry) -> Row:
 
 
 def settings_table(run: ShownRun, other: ShownRun | None) -> Table:
-    columns = {"This plan": run.settings} | ({"Compared": other.settings} if other else {})
-    names = dict.fromkeys(name for settings in columns.values() for name in settings)
-    return [
-        {"Setting": name, **{heading: setting_text(settings.get(name)) for heading, settings in columns.items()}}
-        for name in names
-    ]
-
-
-def setting_text(value: Any) -> str:
-    """As one would type it."""
-    if isinstance(value, list | tuple):
-        return f"[{','.join(map(setting_text, value))}]"
-    if value is None or isinstance(value, bool):
-        return {None: "null", True: "true", False: "false"}[value]
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
+    sides = {side: typed_settings(shown.config) for side, shown in (("This plan", run), ("Compared", other)) if shown}
+    names = dict.fromkeys(name for settings in sides.values() for name in settings)
+    return [{"Setting": name, **{side: settings.get(name) for side, settings in sides.items()}} for name in names]
 
 
 def _depot_status(run: ShownRun, depot: str) -> str:
@@ -230,16 +252,6 @@ def _depot_trouble(run: ShownRun, depot: str, overloaded: bool) -> str:
     shut = depot not in scenario.open if isinstance(scenario.closed, str) else depot in scenario.closed
     used_though_shut = shut and "depot" in run.priced.breaks and depot in run.priced.open_depots
     return "over its capacity" if overloaded else "used, though it must stay closed" * used_though_shut
-
-
-def _charges(days: list[Day]) -> list[dict[tuple[str, str], list[Entry]]]:
-    """For each day, the stops at chargers and the reloads that charge, by the site's kind and id."""
-    found: list[dict[tuple[str, str], list[Entry]]] = [defaultdict(list) for _ in days]
-    for by_site, day in zip(found, days, strict=True):
-        for entry in (entry for truck in day.trucks for entry in truck.entries):
-            if entry.event.kind == "charge" or entry.event.charged_kwh:
-                by_site[entry.site.kind, entry.site.id].append(entry)
-    return found
 
 
 def _truck_cells(truck: Truck) -> Row:

@@ -1,14 +1,15 @@
 """The evaluator's timetables, joined with what the problem says of each site and each kind of truck."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tdglrp import Problem, Route
+from tdglrp import Evaluation, Plan, Problem, Route
 from tdglrp.model import Instance, VehicleType, days_of
 from tdglrp.pricing import Event, TruckDay
 
@@ -89,8 +90,7 @@ class Truck:
     type: VehicleType
     max_load_kg: float
     entries: list[Entry]  # from the departure to the return
-    flat: float | None = None  # chances, after a simulation
-    over_shift: float | None = None
+    chances: Any  # its item of `Simulation.trucks`, or None
 
     @property
     def name(self) -> str:
@@ -104,11 +104,19 @@ class Truck:
     def deliveries(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.event.kind == "customer"]
 
+    @cached_property
+    def charges(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.event.kind == "charge" or entry.event.charged_kwh]
+
     @property
     def battery_kwh(self) -> float | None:
         """None if it has no battery."""
         full = self.entries[0].event.battery_kwh
         return full if math.isfinite(full) else None
+
+    def from_grid(self, kwh: float) -> float:
+        """What it takes to put so much into the battery."""
+        return kwh / self.type.vehicle.charge_efficiency
 
     @property
     def breaks(self) -> list[str]:
@@ -142,54 +150,63 @@ class Truck:
         return hours
 
 
-class Day:
-    """One day's orders, and the trucks that drive on it. The name is None where there is no orders table."""
+class Day(NamedTuple):
+    name: str | None  # None where there is no orders table
+    share: float  # of all days
+    trucks: list[Truck]
+    unserved: list[Site]
 
-    def __init__(
-        self, problem: Problem, sites: Sites, name: str | None, share: float, orders: dict[str, Order]
-    ) -> None:
-        self.problem, self._sites, self.name, self.share, self.orders = problem, sites, name, share, orders
-        self.trucks: list[Truck] = []
 
-    @property
-    def unserved(self) -> list[Site]:
-        served = {entry.site.id for truck in self.trucks for entry in truck.deliveries}
-        return [self._sites["customer", customer] for customer in self.orders if customer not in served]
-
-    def add(self, route: Route, totals: TruckDay, on_time: Iterable[float] = (), *chances: float) -> None:
-        """`chances` are those of running flat and over the shift."""
-        kinds, classical = self.problem.vehicle_types, self.problem.instance.classical
+def days_with_trucks(
+    problem: Problem, sites: list[Site], plan: Plan, priced: Evaluation, chances: Sequence[Any]
+) -> list[Day]:
+    days = {day.name: Day(day.name, day.share, [], []) for day in days_of(problem)} or {None: Day(None, 1.0, [], [])}
+    by_id, kinds, classical = {(s.kind, s.id): s for s in sites}, problem.vehicle_types, problem.instance.classical
+    orders = _orders(problem, sites)
+    for route, totals, its_chances in zip_longest(plan.routes, priced.routes, chances):
         kind = next((kind for kind in kinds if kind.id == totals.vehicle), kinds[0])
+        entries = _entries(
+            problem, by_id, orders[totals.day], totals, kind, iter(its_chances.on_time if its_chances else ())
+        )
         max_load_kg = classical.vehicle_capacity if classical else kind.max_load_kg
-        entries = list(self._entries(totals, kind, iter(on_time)))
-        self.trucks.append(Truck(route, totals, kind, max_load_kg, entries, *chances))
+        days[totals.day].trucks.append(Truck(route, totals, kind, max_load_kg, list(entries), its_chances))
+    for day, customer in priced.unserved:
+        days[day].unserved.append(by_id["customer", customer])
+    return list(days.values())
 
-    def _entries(self, totals: TruckDay, kind: VehicleType, on_time: Iterator[float]) -> Iterator[Entry]:
-        instance, depot = self.problem.instance, self._sites["depot", totals.depot]
-        site, served, between, trip = depot, 0, 0, 1
-        for event in totals.events:
-            between = 0 if event.kind in ("customer", "depart") else between + 1
-            served, trip = served + (event.kind == "customer"), trip + (event.kind == "reload")
-            if event.kind != "break":
-                table = {"customer": "customer", "charge": "charger"}.get(event.kind, "depot")
-                site = self._sites[table, event.site]
-            entry = Entry(event, site, served + between / (between + 1), trip)
-            if event.kind == "customer":
-                order = self.orders.get(site.id) or _usual_order(instance, site)._replace(demand_kg=0.0, pallets=0.0)
-                entry = entry._replace(
-                    demand_kg=order.demand_kg,
-                    pallets=order.pallets,
-                    work_h=order.service_h,
-                    charging_h=event.departure_h - event.start_h - order.service_h if event.charged_kwh else 0.0,
-                    on_time=next(on_time, None),
-                )
-            elif event.kind == "charge":
-                entry = entry._replace(charging_h=event.departure_h - event.arrival_h)
-            elif event.kind == "reload":
-                reload_h = _cell(instance.depots.reload_h, depot.number, self.problem.scenario.shift.reload_min / 60)
-                power_kw = min(kind.vehicle.charge_kw, _cell(instance.depots.charge_kw, depot.number, 0.0))
-                entry = entry._replace(work_h=reload_h, charging_h=event.charged_kwh / power_kw if power_kw else 0.0)
-            yield entry
+
+def _entries(
+    problem: Problem,
+    sites: Sites,
+    orders: dict[str, Order],
+    totals: TruckDay,
+    kind: VehicleType,
+    on_time: Iterator[float],
+) -> Iterator[Entry]:
+    instance, depot = problem.instance, sites["depot", totals.depot]
+    site, served, between, trip = depot, 0, 0, 1
+    for event in totals.events:
+        between = 0 if event.kind in ("customer", "depart") else between + 1
+        served, trip = served + (event.kind == "customer"), trip + (event.kind == "reload")
+        if event.kind != "break":
+            site = sites[{"customer": "customer", "charge": "charger"}.get(event.kind, "depot"), event.site]
+        entry = Entry(event, site, served + between / (between + 1), trip)
+        if event.kind == "customer":
+            order = orders.get(site.id) or _usual_order(instance, site)._replace(demand_kg=0.0, pallets=0.0)
+            entry = entry._replace(
+                demand_kg=order.demand_kg,
+                pallets=order.pallets,
+                work_h=order.service_h,
+                charging_h=event.departure_h - event.start_h - order.service_h if event.charged_kwh else 0.0,
+                on_time=next(on_time, None),
+            )
+        elif event.kind == "charge":
+            entry = entry._replace(charging_h=event.departure_h - event.arrival_h)
+        elif event.kind == "reload":
+            reload_h = _cell(instance.depots.reload_h, depot.number, problem.scenario.shift.reload_min / 60)
+            power_kw = min(kind.vehicle.charge_kw, _cell(instance.depots.charge_kw, depot.number, 0.0))
+            entry = entry._replace(work_h=reload_h, charging_h=event.charged_kwh / power_kw if power_kw else 0.0)
+        yield entry
 
 
 def sites_of(instance: Instance) -> list[Site]:
@@ -201,15 +218,14 @@ def sites_of(instance: Instance) -> list[Site]:
     return sites
 
 
-def empty_days(problem: Problem, sites: list[Site]) -> dict[str | None, Day]:
-    """By name, with no trucks yet."""
-    days, by_id = {}, {(site.kind, site.id): site for site in sites}
+def _orders(problem: Problem, sites: list[Site]) -> dict[str | None, dict[str, Order]]:
+    days = {}
     for day in days_of(problem):
         parts = day.parts
-        orders = {c: Order(o.demand_kg / parts[c], o.pallets / parts[c], o.service_h) for c, o in day.order_of.items()}
-        days[day.name] = Day(problem, by_id, day.name, day.share, orders)
-    usual = {site.id: _usual_order(problem.instance, site) for site in sites if site.kind == "customer"}
-    return days or {None: Day(problem, by_id, None, 1.0, usual)}
+        days[day.name] = {
+            c: Order(o.demand_kg / parts[c], o.pallets / parts[c], o.service_h) for c, o in day.order_of.items()
+        }
+    return days or {None: {site.id: _usual_order(problem.instance, site) for site in sites if site.kind == "customer"}}
 
 
 def most_at_once(entries: list[Entry]) -> int:

@@ -1,95 +1,80 @@
 """A plan's costs and totals, alone or beside another's."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
 
-from runners.plan.cells import Amount, Table, percent
+from runners.plan.cells import Amount, Row, Table, percent
 from runners.plan.selection import ShownRun
-from runners.plan.stored import charging_costs
+from tdglrp.model import COST_PARTS
 
-BUNDLED_IN_YUAN = ("beijing", "wholesaler")
-
-
-class Figure(NamedTuple):
-    amount: Amount
-    shown: bool  # False for a feature that this plan does not use
-
-
-Figures = dict[str, Figure]
+Figures = dict[str, tuple[Amount, object]]  # each with whether this plan has any use for it
 
 
 def cost_table(run: ShownRun, other: ShownRun | None) -> Table:
     """The parts of the cost, then their total."""
-    currency = run.currency or ("CNY" if run.problem.instance.name in BUNDLED_IN_YUAN else "")
-    heading = f"Cost per day ({currency})" if currency else "Cost per day"
-    return _side_by_side(heading if run.units.physical else "Cost", _costs, run, other)
+    runs, currency = [run, other] if other else [run], f" ({run.units.currency})" * bool(run.units.currency)
+    heading = f"Cost per day{currency}" if run.units.physical else "Cost"
+    total = _row(heading, "Total cost", *(run.units.money(shown.priced.total_cost) for shown in runs))
+    return [*_side_by_side(heading, [_costs(shown) for shown in runs]), total]
 
 
 def figure_table(run: ShownRun, other: ShownRun | None) -> Table:
-    return _side_by_side("Per day" if len(run.days) > 1 else "In all", _figures, run, other)
+    sides = [_figures(shown) for shown in (run, other) if shown]
+    return _side_by_side("Per day" if len(run.days) > 1 else "In all", sides)
+
+
+def holds_trucks(run: ShownRun) -> bool:
+    return any(kind.kind.standing_cost or kind.kind.owned for kind in run.problem.vehicle_types)
 
 
 def _costs(run: ShownRun) -> Figures:
-    priced = run.priced
-    parts = {
-        "Depots": priced.depot_fixed_cost,
-        "Handling": priced.handling_cost,
-        "Depot carbon": priced.depot_carbon_cost,
-        "Chargers": priced.charger_fixed_cost,
-        "Trucks": priced.vehicle_cost,
-        "Duty": priced.duty_cost,
-        "Driving": priced.driving_cost,
-        "Distance": priced.distance_cost,
-        **charging_costs(run.problem.scenario, priced.charging_cost, priced.energy_kwh, priced.fast_kwh),
-        "Fuel": priced.fuel_cost,
-        "Transport carbon": priced.transport_carbon_cost,
-    }
-    always = set() if run.problem.instance.benchmark else {"Depots", "Trucks", "Driving"}
-    if run.units.physical:
-        always |= {"Handling", "Depot carbon", "Night energy", "Fast charging", "Transport carbon"}
-    figures = {name: Figure(Amount(cost, 2), name in always or cost != 0) for name, cost in parts.items()}
-    return figures | {"Total cost": Figure(run.units.money(priced.total_cost), True)}
+    def label(name: str) -> str:
+        return (
+            COST_PARTS[name].label if name in COST_PARTS else name.removesuffix("_cost").replace("_", " ").capitalize()
+        )
+
+    return {label(name): (Amount(cost, 2), cost) for name, cost in run.priced.costs.items()}
 
 
 def _figures(run: ShownRun) -> Figures:
-    priced, units, trucks, instance = run.priced, run.units, run.trucks, run.problem.instance
-    served = {entry.site.id for truck in trucks for entry in truck.deliveries}
-    electric = units.physical or any(truck.battery_kwh for truck in trucks)
+    priced, units, instance = run.priced, run.units, run.problem.instance
+    served = {entry.site.id for truck in run.trucks for entry in truck.deliveries}
+    electric = any(truck.battery_kwh for truck in run.trucks)
+    grid_kwh = math.fsum(day.share * t.from_grid(t.totals.energy_kwh) for day in run.days for t in day.trucks)
     rows: list[tuple[str, float, int, object]] = [
         ("Open depots", len(priced.open_depots), 0, not instance.benchmark),
         ("Trucks used", priced.vehicles, 0, True),
+        ("Trucks held in all", sum(priced.trucks_held.values()), 0, holds_trucks(run)),
         ("Trips", priced.trips, 0, priced.trips > priced.vehicles),
         ("Customers served", len(served), 0, True),
+        ("Orders not served", len(priced.unserved), 0, priced.unserved),
         (units.heading("Distance", "km"), priced.distance_km, 1 if units.physical else 2, not instance.classical),
         ("Driving (h)" if units.physical else "Driving time", priced.driving_h, 2, units.timed),
         (units.heading("Trucks out", "h"), priced.duty_h, 2, units.timed),
         (units.heading("Energy", "kWh"), priced.energy_kwh, 1, electric),
+        ("From the grid (kWh)", grid_kwh, 1, not math.isclose(grid_kwh, priced.energy_kwh)),
         ("Fast charges", priced.charges, 0, electric),
         (units.heading("Fast-charged", "kWh"), priced.fast_kwh, 1, electric),
         ("Chargers used", len(priced.open_chargers), 0, instance.chargers),
         ("Fuel (l)", priced.fuel_l, 1, priced.fuel_l),
         ("Transport carbon (kg)", priced.transport_carbon_kg, 1, units.physical),
         ("Depot carbon (kg)", priced.depot_carbon_kg, 1, units.physical),
-        ("Carbon (kg)", math.fsum([priced.transport_carbon_kg, priced.depot_carbon_kg]), 1, units.physical),
+        ("Carbon (kg)", priced.transport_carbon_kg + priced.depot_carbon_kg, 1, units.physical),
     ]
-    return {name: Figure(Amount(value, digits), bool(shown)) for name, value, digits, shown in rows}
+    return {name: (Amount(value, digits), used) for name, value, digits, used in rows}
 
 
-def _side_by_side(
-    heading: str, figures_of: Callable[[ShownRun], Figures], run: ShownRun, other: ShownRun | None
-) -> Table:
-    ours = figures_of(run)
-    if other is None:
-        return [{heading: name, "This plan": amount} for name, (amount, shown) in ours.items() if shown]
-    return [
-        {
-            heading: name,
-            "This plan": now,
-            "Compared": before,
-            "Change": now._replace(value=now.value - before.value, signed=True),
-            "Change (%)": percent(now.value - before.value, before.value, signed=True),
-        }
-        for (name, (now, shown)), (before, was_shown) in zip(ours.items(), figures_of(other).values(), strict=True)
-        if shown or was_shown
-    ]
+def _side_by_side(heading: str, sides: list[Figures]) -> Table:
+    table: Table = []
+    for name in dict.fromkeys(name for side in sides for name in side):
+        amounts, used = zip(*(side.get(name, (Amount(0.0, 2), False)) for side in sides), strict=True)
+        if any(used):
+            table.append(_row(heading, name, *amounts))
+    return table
+
+
+def _row(heading: str, name: str, now: Amount, before: Amount | None = None) -> Row:
+    if before is None:
+        return {heading: name, "This plan": now}
+    change = now._replace(value=now.value - before.value, signed=True)
+    share = percent(change.value, before.value, signed=True)
+    return {heading: name, "This plan": now, "Compared": before, "Change": change, "Change (%)": share}

@@ -8,7 +8,7 @@ from runners.output.text import printable
 from runners.output.workbooks import number_cell, start_table, text_cell, workbook_bytes
 from runners.plan import sentences, tables, totals
 from runners.plan.cells import Amount, Cell, Clock, Table
-from runners.plan.changes import Changes, change_table, moved_table
+from runners.plan.changes import Changes, change_table
 from runners.plan.selection import ShownRun
 from tdglrp.inputs import moment_text
 
@@ -20,13 +20,12 @@ def workbook_of(run: ShownRun, other: ShownRun | None, changes: Changes) -> byte
     _summarise(book.create_sheet("summary"), run, other, changes)
     sheets = {
         "depots": tables.depot_table(run, other),
-        "chargers": tables.charger_table(run),
+        "chargers": tables.charging_table(run),
         "fleet": tables.fleet_table(run, other),
         "days": tables.day_table(run, other),
         "routes": tables.route_table(run),
         "stops": tables.stop_table(run),
         "changes": change_table(changes),
-        "moved customers": moved_table(changes),
         "compared routes": tables.route_table(other) if other else [],
         "settings": tables.settings_table(run, other),
     }
@@ -46,6 +45,8 @@ def _summarise(sheet: Any, run: ShownRun, other: ShownRun | None, changes: Chang
         sheet.column_dimensions[column].width = width
     compared = [f"Compared: {sentences.origin(other)}"] if other else []
     say([f"This plan: {sentences.origin(run)}", *compared], sentences.title(run))
+    sheet.append([])
+    say([f"{topic}: {text}" for topic, text in sentences.rests_on(run, other)], "What the figures rest on")
     say(sentences.verdict(run, other, changes))
     for heading, details in sentences.warnings(run, other).items():
         sheet.append([])
@@ -70,7 +71,8 @@ def _cell(sheet: Any, cell: Cell) -> Any:
         minutes = round(cell.hours * 60)
         if cell.exact and (minutes / 60 != cell.hours or cell.hours >= 48):  # Excel's times are too coarse for it
             return text_cell(sheet, moment_text(cell.hours), right=True)
-        return number_cell(sheet, minutes / (24 * 60), "[hh]:mm")
+        shown = f'hh:mm"{cell.later_day}"' if cell.later_day and not cell.exact else "[hh]:mm"
+        return number_cell(sheet, minutes / (24 * 60), shown)
     if isinstance(cell, Amount):
         digits = f"#,##0.{'0' * cell.digits}".rstrip(".")
         if cell.currency:  # quoted, so that Excel takes no letter of it for a code

@@ -4,11 +4,11 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
-from runners.output.text import printable
-from runners.plan.selection import differing_conditions, dotted
+from runners.output.saving import save
+from runners.plan.cells import Amount, Table, aligned, percent, trimmed
+from runners.plan.choice import differing_inputs
 from runners.simulation.summary import write_table
 from runners.store import ResultFolder
-from runners.store.files import atomic_write
 from tdglrp.pricing import simulate
 from tdglrp.settings import Noise
 
@@ -22,36 +22,37 @@ class Point(NamedTuple):
     p95_cost: float
     on_time: float
     reliability: float
-    on_front: bool = False  # no plan of the same problem is both cheaper on average and more reliable
+    on_front: bool  # no plan of the same problem is both cheaper on average and more reliable
+    currency: str
 
 
-def write_front(target: Path, path: Path, noise: Noise) -> str | None:
-    """Simulate every feasible run, if their margins differ. Return what to print."""
-    folder = ResultFolder(path)
+def write_front(target: Path, folder: ResultFolder, noise: Noise) -> list[str]:
+    """Simulate every feasible run, if their margins differ. Return the lines to print."""
     runs = [run for run in folder.read("runs").to_pylist() if run["status"] == "ok"]
-    settings = [dict(dotted(json.loads(run["config"]))) for run in runs]
-    if len({its.get("planning_margin", 0.0) for its in settings}) < 2:
-        return None
-    varied, plans, points = differing_conditions(settings), folder.plans(run["run_id"] for run in runs), []
-    for run, its in zip(runs, settings, strict=True):
-        found = simulate(folder.problem(run["run_id"]), plans[run["run_id"]], noise)
-        conditions, margin = " ".join(f"{name}={its.get(name)}" for name in varied), its.get("planning_margin", 0.0)
-        costs = run["total_cost"], found.mean_cost, found.cost_quantile(0.95)
-        points.append(Point(run["run_id"], conditions, margin, *costs, found.on_time, found.reliability))
+    margins = [json.loads(run["config"]).get("planning_margin", 0.0) for run in runs]
+    if len(set(margins)) < 2:
+        return []
+    plans, points = folder.plans(run["run_id"] for run in runs), []
+    for run, conditions, margin in zip(runs, differing_inputs(runs), margins, strict=True):
+        found = simulate(problem := folder.problem(run["run_id"]), plans[run["run_id"]], noise)
+        figures = run["total_cost"], found.mean_cost, found.cost_quantile(0.95), found.on_time, found.reliability
+        points.append(Point(run["run_id"], conditions, margin, *figures, False, problem.scenario.currency))
     points = [point._replace(on_front=not any(_beats(other, point) for other in points)) for point in points]
     points.sort(key=lambda point: point[1:])
     written = [write_table(target / "front.csv", Point._fields, points), *_draw(target, points)]
-    lines = [
-        "Cost against reliability; * marks the front:",
-        f"  {'run':16}  {'margin':>6}  {'planned cost':>12}  {'mean cost':>12}  on time  reliability",
-        *(
-            f"{'*' if p.on_front else ' '} {p.run_id}  {p.planning_margin:6g}  {p.total_cost:12,.2f}  "
-            f"{p.mean_cost:12,.2f}  {p.on_time:7.1%}  {p.reliability:11.1%}  {p.conditions}".rstrip()
-            for p in points
-        ),
-        *(f"Wrote {path}" for path in written),
+    table: Table = [
+        {
+            "Run": f"{point.run_id}{' *' * point.on_front}",
+            "Margin": f"{point.planning_margin:g}",
+            "Planned cost": Amount(point.total_cost, 2, currency=point.currency),
+            "Mean cost": Amount(point.mean_cost, 2, currency=point.currency),
+            "On time (%)": percent(point.on_time),
+            "Reliability (%)": percent(point.reliability),
+            "Inputs": point.conditions,
+        }
+        for point in points
     ]
-    return "\n".join(map(printable, lines))
+    return ["Cost against reliability; * marks the front:", *aligned(trimmed(table)), *(f"Wrote {p}" for p in written)]
 
 
 def _beats(one: Point, other: Point) -> bool:
@@ -77,13 +78,9 @@ def _draw(target: Path, points: list[Point]) -> list[Path]:
             axes.plot(*zip(*sorted(front), strict=True), drawstyle="steps-post", **series_style(number))
             for place, point in front.items():
                 axes.annotate(f"{point.planning_margin:g}", place, (4, -9), textcoords="offset points")
-        axes.set(
-            xlabel="Mean cost of a simulated day (numbers are planning_margin)", ylabel="Trucks without trouble (%)"
-        )
+        currency = "".join(f" in {name}" for name in {point.currency for point in points} if name)
+        cost = f"Mean cost of a simulated day{currency} (numbers are planning_margin)"
+        axes.set(xlabel=cost, ylabel="Trucks without trouble (%)")
         legend_below(figure, axes.lines[1:], problems)
         picture = rendered(Drawing("front", "Cost against reliability.", figure))
-    files = {target / "front.png": picture.png, target / "front.pdf": picture.pdf}
-    for path, content in files.items():
-        with atomic_write(path) as file:
-            file.write(content)
-    return list(files)
+    return [save(target / "front.png", picture.png), save(target / "front.pdf", picture.pdf)]

@@ -57,6 +57,10 @@ def sheets(folder):
     return {sheet.title: list(sheet.values) for sheet in book}
 
 
+def summary(book):
+    return {row[0]: row[1] for row in book["summary"]}
+
+
 def records(rows):
     return [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]
 
@@ -93,10 +97,15 @@ def awkward_case():
     return Problem(instance, base.scenario), Plan([Route(AWKWARD_DEPOT, AWKWARD_NAMES, "@van </div>")])
 
 
-def firm_case():
+def firm_case(currency="EUR"):
     """Two vans that charge side by side at a new charger, one of them with a second trip and a break, and a diesel."""
     base, four, three = tdglrp.load(max_trips=2), np.ones(4), np.ones(3)
-    yard = Depots(("Y",), *np.array([[10.0], [50.0], [9000], [500], [0], [np.nan]]), charge_kw=np.array([20.0]))
+    yard = Depots(
+        ("Y",),
+        *np.array([[10.0], [50.0], [9000], [500], [0], [np.nan]]),
+        charge_kw=np.array([20.0]),
+        note=("Rent is up in May",),
+    )
     shops = Customers(
         tuple("ABCD"),
         np.array([10.3, 9.9, 10.3, 10.1]),
@@ -131,7 +140,14 @@ def firm_case():
         Route("Y", (), "Ben", vehicle="van", visits=[Visit("C"), charge]),
         Route("Y", ["D"], "Carl", vehicle="diesel", start_h=7.5),
     ]
-    return Problem(replace(base.instance, name="firm", coordinates="wgs84", **tables), base.scenario), Plan(routes)
+    instance = replace(base.instance, name="firm", coordinates="wgs84", **tables)
+    return Problem(instance, replace(base.scenario, currency=currency)), Plan(routes)
+
+
+def with_kinds(problem, **cells):
+    """With more cells in the rows of its vehicles table."""
+    kinds = {kind: {**row, **cells.get(kind, {})} for kind, row in problem.instance.vehicles.items()}
+    return Problem(replace(problem.instance, vehicles=kinds), problem.scenario)
 
 
 def street_case(folder):

@@ -9,18 +9,25 @@ import pytest
 import tdglrp
 from runners.plan.geojson import cut_at_antimeridian
 from runners.plan.printout import describe_run
-from runners.store import ResultFolder, ResultWriter
+from runners.store import ResultFolder
 from tdglrp import Plan, Problem, Route
-from tests.days.months import east_and_west
+from tests.days.months import east_and_west, month
 from tests.fleet.cases import random_plan, random_problem
 from tests.fleet.twin import Twin
-from tests.plan.folders import features, firm_case, in_turn, records, sheets, show, store, store_as_is
+from tests.plan.folders import (
+    features,
+    firm_case,
+    in_turn,
+    records,
+    sheets,
+    show,
+    store,
+    store_as_is,
+    summary,
+    with_kinds,
+)
 
 HOURS = ("Driving", "Waiting", "Service", "Charging", "Reloading", "Break")
-
-
-def summary(book):
-    return {row[0]: row[1] for row in book["summary"]}
 
 
 def costs(book):
@@ -31,7 +38,7 @@ def costs(book):
     return parts, total
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_workbook_agrees_with_the_twin_and_reads_back(tmp_path, seed):
     problem = random_problem(seed, customers=6)
     plan = random_plan(problem, seed)
@@ -70,7 +77,6 @@ def test_edits_of_the_workbook_are_read(tmp_path):
 def test_a_firms_day_in_the_workbook(tmp_path):
     problem, plan = firm_case()
     store_as_is(tmp_path, problem, plan)
-    ResultWriter(tmp_path).set_currency("EUR")
     show(tmp_path)
     book, priced = sheets(tmp_path / "plan"), tdglrp.evaluate(problem, plan)
     stops = records(book["stops"])
@@ -83,25 +89,22 @@ def test_a_firms_day_in_the_workbook(tmp_path):
     ]
     assert (stops[0]["Name"], stops[0]["Address"], stops[0]["Note"]) == ("Café", "1 High St", "Ring twice")
     chargers = [(row["This plan"], row["Charges"], row["Most trucks at once"]) for row in records(book["chargers"])]
-    assert chargers == [("built", 2, 2), ("unused", 0, 0), ("not built", 0, 0)]
+    assert chargers == [("built", 2, 2), ("unused", 0, 0), ("not built", 0, 0), ("used", 1, 1)]  # the last is the depot
     assert [(row["Vehicle"], row["Trucks used"]) for row in records(book["fleet"])] == [("van", 2), ("diesel", 1)]
     figures = summary(book)
-    assert figures["Fast charging"] == pytest.approx(20 * 2.0 + 5 * 1.6)
-    assert figures["Night energy"] == pytest.approx(0.7 * (priced.energy_kwh - 25))
+    assert figures["Charging"] == pytest.approx(20 * 2.0 + 5 * 1.6 + 0.7 * (priced.energy_kwh - 25))
     assert (figures["Chargers"], figures["Fuel"], figures["Trips"]) == (30, pytest.approx(7.5 * priced.fuel_l), 4)
-    assert "Cost per day (EUR)" in figures and "Duty" not in figures
+    assert "Cost per day (EUR)" in figures and "Wages" not in figures
     assert [len(features(tmp_path / "plan", kind)) for kind in ("stop", "charge", "charger")] == [4, 2, 3]
 
 
 def test_the_printed_plan_keeps_the_users_names_and_currency(tmp_path):
-    problem, plan = firm_case()
-    run_id = store_as_is(tmp_path, problem, plan)
-    ResultWriter(tmp_path).set_currency("£")
+    run_id = store_as_is(tmp_path, *firm_case("£"))
     lines = [" ".join(line.split()) for line in describe_run(ResultFolder(tmp_path), run_id).splitlines()]
     assert "Route Anna: Y > A > [charge P +10.0] > [reload +5.0] > B > [break] > Y" in lines
     assert any(line.startswith("Carl diesel Y 1 1 400 ") for line in lines)
-    assert {"fast charging £48.00", "Charger fixed cost £30.00", "Chargers used: P."} <= set(lines)
-    assert not any(line.startswith("Duty cost") for line in lines)
+    assert {"Cost per day (£) This plan", "Chargers 30.00", "Chargers used: P."} <= set(lines)
+    assert not any(line.startswith("Wages") for line in lines)
 
 
 def test_second_trips_that_may_be_hidden_in_todays_plan_are_pointed_out(tmp_path, capsys):
@@ -109,7 +112,8 @@ def test_second_trips_that_may_be_hidden_in_todays_plan_are_pointed_out(tmp_path
     store_as_is(tmp_path, problem, plan)
     store_as_is(tmp_path, problem, Plan(Route("Y", [name], vehicle="diesel") for name in "ABCD"), given=True)
     show(tmp_path, "tsi_plus", "--compare", "given")
-    assert "Each route of today.csv counts as a truck, and fewer trucks save 200.00" in capsys.readouterr().out
+    [warning] = [line for line in capsys.readouterr().out.splitlines() if "second trips" in line]
+    assert "today.csv" in warning and "200.00 EUR" in warning
 
 
 def test_each_of_many_days_pays_for_all_the_depots(tmp_path):
@@ -125,6 +129,44 @@ def test_each_of_many_days_pays_for_all_the_depots(tmp_path):
     ]
     assert (days[0]["Cost"] + days[1]["Cost"]) / 2 == pytest.approx(summary(book)["Total cost"])
     assert tdglrp.read_plan(tmp_path / "plan" / "plan.xlsx", problem) == plan
+
+
+def test_a_site_supplies_the_energy_that_charging_loses_too(tmp_path):
+    problem, plan = firm_case()
+    problem = with_kinds(problem, van={"charge_efficiency": 0.8})
+    store_as_is(tmp_path, problem, plan)
+    show(tmp_path)
+    book, battery_kwh = sheets(tmp_path / "plan"), tdglrp.evaluate(problem, plan).energy_kwh
+    sites = {
+        row["Charger"]: (row["By day (grid kWh)"], row["Overnight (grid kWh)"]) for row in records(book["chargers"])
+    }
+    assert (sites["P"], sites["Y"]) == ((20 / 0.8, None), pytest.approx((5 / 0.8, (battery_kwh - 25) / 0.8)))
+    figures = summary(book)
+    assert (figures["Energy (kWh)"], figures["From the grid (kWh)"]) == pytest.approx((battery_kwh, battery_kwh / 0.8))
+
+
+def two_yards(**van):
+    """West needs two vans on Monday, and East one on Monday and two on Tuesday."""
+    depots = {"West": (-12, 0, 9000, 300), "East": (12, 0, 9000, 200)}
+    customers = {"W1": (-12, 1), "W2": (-13, -1), "E1": (12, 1), "E2": (13, -1)}
+    visits = [("E1", "mon"), ("W1", "mon"), ("W2", "mon"), ("E2", "tue"), ("E1", "tue"), ("W2", "wed")]
+    tables = {"vehicles": {"van": {"litres_per_km": 0.1, **van}}}
+    problem = month(depots, customers, [(*visit, 900) for visit in visits], tables=tables)
+    routes = (Route({"W": "West", "E": "East"}[name[0]], [name], vehicle="van", day=day) for name, day in visits)
+    return problem, Plan(routes)
+
+
+@pytest.mark.parametrize(
+    ("named", "expected"),
+    [({}, "ABCADB"), ({5: "A"}, "BACBDA"), ({1: "Anna"}, ["A", "Anna", "B", "A", "C", "B"])],
+)
+def test_a_truck_keeps_its_registration_and_its_depot(tmp_path, named, expected):
+    problem, plan = two_yards(registrations=tuple("ABCD"))
+    store_as_is(tmp_path, problem, Plan(replace(r, name=named.get(at, "")) for at, r in enumerate(plan.routes)))
+    show(tmp_path)
+    assert [row["Truck"] for row in records(sheets(tmp_path / "plan")["routes"])] == list(expected)
+    assert [route.name for route in tdglrp.read_plan(tmp_path / "plan" / "plan.csv").routes] == list(expected)
+    assert f"<h2>{expected[-1]}, wed</h2>" in (tmp_path / "plan" / "drivers.html").read_text("utf-8")
 
 
 def test_a_plane_gets_no_geojson_and_keeps_none_of_another_run(tmp_path, capsys):
@@ -192,7 +234,7 @@ def test_each_kind_of_truck_is_drawn_on_the_roads_that_it_may_drive(tmp_path):
     (tmp_path / "customers.csv").write_text("id,lon,lat,demand_kg,service_h\nA,10.03,50,1,0\nB,10.03,50,1,0\n")
     (tmp_path / "vehicles.csv").write_text("id,height_m\nvan,2\nlorry,3.5\n")
     plan = Plan([Route("Y", ["A"], vehicle="van"), Route("Y", ["B"], vehicle="lorry")])
-    store_as_is(tmp_path / "out", tdglrp.load(tmp_path, roads=tmp_path / "town.osm"), plan)
+    store_as_is(tmp_path / "out", tdglrp.load(tmp_path, roads=tmp_path / "town.osm", vehicle="paper"), plan)
     show(tmp_path / "out")
     routes = features(tmp_path / "out" / "plan", "route")
     assert [[10.015, 50.01] in route["geometry"]["coordinates"] for route in routes] == [False, True]

@@ -5,6 +5,7 @@ import threading
 from contextlib import contextmanager
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -12,11 +13,15 @@ import pytest
 import tdglrp
 from runners.plan.files import write_files
 from runners.plan.page.tiles import page_server
+from runners.plan.printout import describe_run
 from runners.plan.selection import Chances, select_run
+from runners.store import ResultFolder
 from tdglrp import Plan, Route
+from tdglrp.pricing import simulate
+from tdglrp.settings import Noise
 from tdglrp.settings.fields import clock_text
 from tests.days.months import east_and_west
-from tests.plan.browser import browser  # noqa: F401
+from tests.plan.browser import browser, headings_lost_in_print, hidden_on_a_phone, printed  # noqa: F401
 from tests.plan.folders import (
     AWKWARD_DEPOT,
     AWKWARD_NAMES,
@@ -24,11 +29,14 @@ from tests.plan.folders import (
     firm_case,
     in_turn,
     paper_plan,
+    records,
+    sheets,
     show,
     store,
     store_as_is,
     street_case,
     with_customers,
+    with_kinds,
 )
 from tests.reference import random_problem
 
@@ -136,6 +144,24 @@ def test_it_zooms_pans_and_fits_again(open_map, tmp_path):
     assert spot(page, "D6") == pytest.approx(home)
 
 
+def test_a_link_opens_its_site_though_a_depot_has_its_id_and_zooming_keeps_it_in_sight(open_map, tmp_path):
+    problem = tdglrp.load(size=6, depot_count=2)
+    (north, south), last = problem.depot_ids, 2 + int(problem.instance.customers.lon.argmax())
+    ids = tuple(north if site == last else f"C{site}" for site in range(2, 8))
+    problem = with_customers(problem, id=ids)
+    store(tmp_path, problem, Plan([Route(south, ids)]))
+    store(tmp_path, problem, Plan([Route(north, ids)]), solver="tsi_plus")
+    page = open_map("tsi_plus", "--compare", "given", "--output", tmp_path / "plan")
+    for table, site in (("#depots", 0), (".changes", last)):
+        page.click(f"{table} .find >> text='{north}'")
+        page.evaluate(NEXT_FRAME)
+        assert page.evaluate("state.site") == site and page.is_visible("#tooltip")
+    where = "view.toScreen(state.plan.places[state.site])"
+    found_at = page.evaluate(where)
+    page.click("#zoom-in", click_count=5)
+    assert page.evaluate(where) == pytest.approx(found_at)
+
+
 def test_a_truck_stays_selected_while_the_map_is_zoomed(open_map, tmp_path):
     store(tmp_path, tdglrp.load(), paper_plan(10))
     page = open_map()
@@ -172,7 +198,7 @@ def test_a_tap_near_a_site_opens_its_details(open_map, tmp_path):
 def test_compared_costs_and_a_sites_card_are_in_sight(open_map, tmp_path):
     store(tmp_path, tdglrp.load(), paper_plan(10), solver="tsi_plus")
     store(tmp_path, tdglrp.load(), paper_plan(14))
-    page = open_map("tsi_plus", "--compare", "given", "--currency", "EUR", "--output", tmp_path / "plan")
+    page = open_map("tsi_plus", "--compare", "given", "--output", tmp_path / "plan")
     table, card = (
         page.locator(".costs").bounding_box(),
         page.locator(".pair > *").first.bounding_box(),
@@ -215,10 +241,67 @@ def test_the_customers_that_change_are_listed_and_marked(open_map, tmp_path):
     assert g in page.inner_text("#truck tr.found")
 
 
+def test_a_truck_is_only_said_to_be_gone_if_this_plan_has_none_of_its_name(tmp_path):
+    problem = tdglrp.load(size=4, depot_count=2)
+    (north, south), (a, b, c, d) = problem.depot_ids, problem.customer_ids
+    store(
+        tmp_path,
+        problem,
+        Plan([Route(north, [a], "Truck 1"), Route(north, [b], "Truck 2"), Route(north, [c, d], "Ben")]),
+    )
+    store(tmp_path, problem, Plan([Route(north, [a]), Route(south, [b, c, d])]), solver="tsi_plus")
+    show(tmp_path, "tsi_plus", "--compare", "given", "--output", tmp_path)
+    assert ["gone" in row["Truck before"] for row in records(sheets(tmp_path)["changes"])] == [False, True, True]
+
+
+def test_the_checks_of_paper_and_phone_see_what_is_cut_off(tabs):
+    page, *_ = tabs(DESKTOP)
+    page.set_content(
+        '<div style="overflow: auto"><table style="width: 1300px"><tr><th>Near<th>Mid<th>Far</table></div>'
+    )
+    assert (headings_lost_in_print(page), hidden_on_a_phone(page, "th")) == (["Near Mid Far"], ["Mid", "Far"])
+
+
+def test_the_widest_tables_fit_a4_and_the_headline_a_phone(open_map, tmp_path):
+    problem, plan = firm_case()
+    problem = with_kinds(problem, van={"standing_cost": 1250.0, "count": 9, "charge_efficiency": 0.9})
+    problem = with_customers(problem, name=("Donaudampfschifffahrtsgesellschaftskapitänskajütenausstatter",) * 4)
+    store_as_is(tmp_path, problem, Plan([*plan.routes[:2], replace(plan.routes[2], name="Carl " * 9, start_h=15.9)]))
+    store_as_is(tmp_path, problem, Plan([Route("Y", "ABCD", vehicle="diesel")]), given=True)
+    page, run = open_map(), select_run(tmp_path, "tsi_plus")
+    chances = Chances(simulate(problem, run.plan, Noise(days=10)).trucks)
+    write_files(tmp_path / "plan", replace(run, chances=chances), select_run(tmp_path, "given"))
+    page.reload()
+    assert page.locator(".routes th").count() >= 18
+    assert headings_lost_in_print(page) == []
+    assert hidden_on_a_phone(page, "#verdict, .headline dd, .costs td") == []
+    page.click("text=the drivers' sheets")
+    assert headings_lost_in_print(page) == []
+
+
+@pytest.mark.parametrize("open_map", [PHONE], indirect=True)
+def test_a_nights_times_are_written_one_way_and_fit_a_phone(open_map, tmp_path, capsys):
+    problem = tdglrp.load(size=2, depot_count=1, shift={"start": "22:00", "end": "30:00"})
+    problem = with_customers(problem, earliest_h=np.array([25.0, 24.25]), latest_h=np.array([26.5, 24.5]))
+    run_id = store(tmp_path, problem, plan := in_turn(problem, 2))
+    page = open_map()
+    page.tap(".truck")
+    texts = [page.inner_text("body"), capsys.readouterr().out + describe_run(ResultFolder(tmp_path), run_id)]
+    page.tap("text=Driver's sheet")
+    for text in (*texts, page.inner_text("body")):
+        assert "00:30⁺¹" in text and not re.search(r"\b(2[4-9]|30):\d\d", text)
+    assert hidden_on_a_phone(page, ".window, .time") == []
+    assert tdglrp.read_plan(tmp_path / "plan" / "plan.xlsx", problem) == plan
+
+
 def test_a_simulations_chances_are_in_the_tables_and_on_the_map(open_map, tmp_path):
     problem = tdglrp.load(size=4, depot_count=1)
     store(tmp_path, problem, in_turn(problem, 2))
-    chances = Chances([[1.0, 0.99], [0.625, 1.0]], [0.0, 0.25], [0.125, 0.0], ["Of 1,000 days."])
+    trucks = [
+        Mock(on_time=[1.0, 0.99], flat=0.0, over_shift=0.125),
+        Mock(on_time=[0.625, 1.0], flat=0.25, over_shift=0.0),
+    ]
+    chances = Chances(trucks, assumed="Of 1,000 days.")
     page, risky = open_map(), problem.customer_ids[2]
     write_files(tmp_path / "plan", replace(select_run(tmp_path, None), chances=chances))
     page.reload()
@@ -232,7 +315,7 @@ def test_a_simulations_chances_are_in_the_tables_and_on_the_map(open_map, tmp_pa
         "It is over its shift on 12% of days.",
         "It runs flat on 25% of days.",
     ]
-    assert "Of 1,000 days." in page.inner_text("#notes")
+    assert "Of 1,000 days." in page.inner_text("#basis")
 
 
 def test_the_compared_plan_can_be_shown_with_what_it_breaks(open_map, tmp_path):
@@ -276,7 +359,7 @@ def test_a_day_is_chosen_on_the_map(open_map, tmp_path):
 
 def pages_of(page):
     page.wait_for_url("**/drivers.html*")
-    return len(re.findall(rb"/Type /Page\b", page.pdf(format="A4")))
+    return len(printed(page))
 
 
 @pytest.mark.parametrize("open_map", [PHONE], indirect=True)
@@ -289,7 +372,7 @@ def test_each_driver_has_a_sheet_for_the_phone_and_for_print(open_map, tmp_path)
     sheet = " ".join(page.inner_text("body").split())
     said = ["Load 400 kg, 2 pallets", "until 09:00", "Café", "1 High St", "Deliver 400 kg", "Ring twice"]
     assert all(text in sheet for text in [*said, "Charge 10.0 kWh in 18 min", "Reload 400 kg", "Break of 30 min"])
-    assert "Ben" not in sheet and pages_of(page) == 1
+    assert "Ben" not in sheet and "Rent" not in sheet and pages_of(page) == 1
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
 
 

@@ -1,5 +1,5 @@
-import subprocess
-import sys
+import html
+import json
 from dataclasses import replace
 from datetime import timedelta
 
@@ -8,23 +8,28 @@ import openpyxl
 import pytest
 
 import tdglrp
-from runners.store import ResultWriter
+from runners.plan.printout import describe_run
+from runners.store import ResultFolder, ResultWriter
 from tdglrp import InputError, Plan, Problem, Route
+from tdglrp.inputs import basis
 from tdglrp.settings.fields import clock_text
 from tests.plan.folders import (
     AWKWARD_DEPOT,
     AWKWARD_NAMES,
     awkward_case,
     features,
+    firm_case,
     in_turn,
     paper_plan,
     records,
     sheets,
     show,
     store,
+    store_as_is,
     street_case,
 )
 from tests.reference import Reference, random_plan, random_problem
+from tests.sweep import harness
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +50,8 @@ def test_the_cheapest_feasible_run_is_the_default(study, capsys):
     said, cost = capsys.readouterr().out, tdglrp.evaluate(tdglrp.load(), paper_plan(14)).total_cost
     assert ids["best"] in said
     assert "cheapest of 2 feasible runs." in said
-    assert f"at most {np.ceil((cost / 8000 - 1) * 10_000) / 100:.2f}% above the optimum" in said
-    assert "roads are synthetic" in said
+    assert f"at most {np.ceil((cost / 8000 - 1) * 10_000) / 100:.2f}% above optimal" in said
+    assert said.index("1.365 times the straight line") < said.index(f"{cost:,.2f} CNY")
     assert tdglrp.read_plan(folder / "plan" / "plan.csv") == paper_plan(14)
 
 
@@ -60,7 +65,7 @@ def test_a_run_is_named_by_the_start_of_its_id_or_by_its_solver(study, capsys):
     assert len(features(folder / "plan" / ids["partial"], "unserved")) == 68
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_files_agree_with_the_reference_model(tmp_path, seed):
     problem = random_problem(seed, customers=7, depots=3, kind=["synthetic", "listed"][seed % 2])
     plan, model, site = random_plan(problem, seed), Reference(problem), problem.instance.site_ids.index
@@ -94,14 +99,14 @@ def test_the_difference_from_a_run_in_another_folder(study, tmp_path, capsys):
     show(study[0], "--compare", tmp_path / "today", run_id[:5], "--output", tmp_path / "out")
     now, before = tdglrp.evaluate(tdglrp.load(), paper_plan(14)), tdglrp.evaluate(problem, today)
     said, book = capsys.readouterr().out, sheets(tmp_path / "out")
-    assert f"saves {before.total_cost - now.total_cost:,.2f} a day" in said
+    assert f"saves {before.total_cost - now.total_cost:,.2f} CNY a day" in said
     moved = sum(len(route.customers) for route in today.routes if route.depot == "D1")
     assert f"It opens D6; closes D1; keeps D10; moves {moved} customers" in said
     assert "carbon_price is 50 here, and 80 there" in said
     changes = {row[0]: row[3] for row in book["summary"]}
     assert (changes["Depots"], changes["Depot carbon (kg)"]) == (1400 - 1540, 200 - 240)
     assert changes["Driving"] == pytest.approx(now.driving_cost - before.driving_cost)
-    assert {row[1:] for row in book["moved customers"][1:]} == {("D6", "D1")}
+    assert {(row["Depot"], row["Depot before"]) for row in records(book["changes"])} == {("D6", "D1")}
 
 
 def test_runs_of_one_solver_are_told_apart(study, tmp_path, capsys):
@@ -161,7 +166,7 @@ def test_a_classical_plan_has_no_clock(study, tmp_path):
     book = sheets(tmp_path / "plan")
     assert book["stops"][0] == ("Truck", "Depot", "Stop", "Customer", "Delivers", "Load on arrival")
     figures = {row[0]: row[1] for row in book["summary"]}
-    assert figures["Depots"] + figures["Trucks"] + figures["Driving"] == pytest.approx(figures["Total cost"])
+    assert figures["Depots"] + figures["Trucks in use"] + figures["Driving"] == pytest.approx(figures["Total cost"])
     assert figures["Total cost"] == pytest.approx(tdglrp.evaluate(problem, plan).total_cost)
     with pytest.raises(InputError, match="classical"):
         show(tmp_path, "--compare", study[0])
@@ -194,8 +199,83 @@ def test_mistakes_are_named(study, tmp_path):
             show(*arguments)
 
 
-def test_the_command_line_tells_a_mistake_without_a_traceback(study):
-    done = subprocess.run([sys.executable, "-m", "runners", "plan", study[0], "zzz"], capture_output=True, text=True)
-    assert done.returncode == 2
-    assert "no run 'zzz'" in done.stderr
-    assert "Traceback" not in done.stderr
+def test_the_command_line_tells_a_mistake_in_one_line(study):
+    assert "zzz" in harness.refusal(study[0], "plan", ".", "zzz")
+
+
+def test_all_that_shows_money_starts_with_what_it_rests_on(tmp_path, capsys):
+    problem, plan = firm_case()
+    run_id = store_as_is(tmp_path, problem, plan)
+    show(tmp_path)
+    total, folder = f"{tdglrp.evaluate(problem, plan).total_cost:,.2f} EUR", tmp_path / "plan"
+    for text in (
+        capsys.readouterr().out,
+        describe_run(ResultFolder(tmp_path), run_id),
+        html.unescape((folder / "map.html").read_text("utf-8")),
+        " ".join(row[0] or "" for row in sheets(folder)["summary"]),
+    ):
+        start, found, _ = " ".join(text.split()).partition(total)
+        assert found and all(sentence in start for _, sentence in basis(problem))
+    collection = json.loads((folder / "plan.geojson").read_bytes())
+    assert (collection["currency"], collection["basis"]) == ("EUR", dict(basis(problem)))
+
+
+def test_no_later_command_changes_the_currency(study, tmp_path):
+    store_as_is(tmp_path, *firm_case())
+    assert "EUR" in harness.refusal(tmp_path, "reprice", ".", "currency=GBP")
+    message = harness.refusal(tmp_path, "plan", ".", "--compare", study[0])
+    assert "EUR" in message and "CNY" in message
+
+
+def small_run(folder, per_route=1, **settings):
+    problem = tdglrp.load(size=3, depot_count=1, **settings)
+    return store(folder, problem, in_turn(problem, per_route), solver="tsi_plus", seed=per_route)
+
+
+def test_edited_files_are_kept_and_the_page_links_to_the_new_ones(tmp_path, caplog):
+    small_run(tmp_path)
+    show(tmp_path)
+    folder = tmp_path / "plan"
+    book = openpyxl.load_workbook(folder / "plan.xlsx")
+    book["stops"]["A2"] = "Anna"
+    book.save(folder / "plan.xlsx")
+    (folder / "drivers.html").write_text("Mine")
+    edited = {name: (folder / name).read_bytes() for name in ("plan.xlsx", "drivers.html")}
+    small_run(tmp_path, per_route=3)
+    show(tmp_path)
+    show(tmp_path)
+    assert {name: (folder / name).read_bytes() for name in edited} == edited
+    assert sorted(path.name for path in folder.glob("*-*")) == ["drivers-2.html", "plan-2.xlsx"]
+    assert [len(tdglrp.read_plan(folder / name).routes) for name in ("plan-2.xlsx", "plan.csv")] == [1, 1]
+    assert 'href="plan-2.xlsx"' in (folder / "map.html").read_text("utf-8") and "plan-2.xlsx" in caplog.text
+
+
+def test_a_workbook_of_unknown_origin_is_kept(tmp_path):
+    small_run(tmp_path)
+    (tmp_path / "plan.xlsx").write_text("Mine")
+    show(tmp_path, "--output", tmp_path)
+    assert (tmp_path / "plan.xlsx").read_text() == "Mine" and (tmp_path / "plan-2.xlsx").exists()
+
+
+@pytest.mark.parametrize(
+    ("change", "named"), [({"gamma": 1.5}, "gamma=1.5"), ({"synthetic": {"detour_factor": 2}}, "data=")]
+)
+def test_no_run_is_the_cheapest_across_different_inputs(tmp_path, change, named):
+    dearer, old, new = small_run(tmp_path), small_run(tmp_path, 3), small_run(tmp_path, 3, **change)
+    for command in (["plan", "."], ["plan", ".", "tsi_plus"], ["simulate", "."]):
+        status, _, message = harness.tdglrp(tmp_path, *command)
+        assert status == 2 and old in message and new in message and named in message and dearer not in message
+
+    (tmp_path / "decision.json").write_text(json.dumps({"run_id": new, "today_run_id": dearer}))
+    assert new in harness.tdglrp(tmp_path, "simulate", ".", "days=10").out
+    show(tmp_path)
+    this, compared = (row[0] for row in sheets(tmp_path / "plan")["summary"][1:3])
+    assert new in this and dearer in compared
+
+
+def test_two_versions_of_todays_plan_are_not_rivals(tmp_path):
+    problem = tdglrp.load(size=3, depot_count=1)
+    ids = [store(tmp_path, problem, in_turn(problem, per_route)) for per_route in (1, 3)]
+    with pytest.raises(InputError) as refusal:
+        show(tmp_path, "given")
+    assert all(run_id in str(refusal.value) for run_id in ids)

@@ -25,7 +25,8 @@ function timeTicks(fromH, toH) {
 
 function timeText(hours, clock) {
   const minutes = Math.round(hours * 60), two = (number) => String(number).padStart(2, "0");
-  return clock.physical ? `${two(Math.floor(minutes / 60))}:${two(minutes % 60)}` : `${Number(hours.toFixed(1))}`;
+  const days = Math.floor(minutes / (24 * 60)), laterDay = days > 0 ? `⁺${`${days}`.replace(/./g, (digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit])}` : "";
+  return clock.physical ? `${two(Math.floor(minutes / 60) % 24)}:${two(minutes % 60)}${laterDay}` : `${Number(hours.toFixed(1))}`;
 }
 
 function dayChart(truck, clock) {

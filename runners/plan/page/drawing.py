@@ -7,7 +7,7 @@ import numpy as np
 
 from runners.output.text import counted
 from runners.plan import remarks, tables
-from runners.plan.cells import Cell, Row, Units, amount, percent, quantity
+from runners.plan.cells import Cell, Row, Units, amount, columns, percent, quantity
 from runners.plan.changes import Change, Changes
 from runners.plan.geometry import Geometry
 from runners.plan.page.tiles import Tiles
@@ -17,6 +17,7 @@ from tdglrp.model import Instance
 
 RISKY_BELOW = 0.95  # a stop with a smaller chance of being on time is marked
 SYMBOLS = {"depart": "■", "return": "■", "reload": "■", "charge": "ϟ", "break": "‖"}  # in place of a stop's number
+AT_A_DEPOT = ("Charges", "By day", "Overnight", "Most trucks at once")  # of the charging table, on its card
 WORLD = 2**27  # grid steps around the equator, 30 cm each
 EQUATOR_M = 40_075_017
 PLANE_STEPS = 100_000  # across a plane
@@ -74,6 +75,11 @@ def sheet_numbers(run: ShownRun) -> dict[Truck, int]:
     return {truck: number for number, truck in enumerate(run.trucks, 1)}
 
 
+def site_numbers(run: ShownRun) -> dict[tuple[Cell, Cell], int]:
+    """By kind and id, since a depot and a customer may have one id."""
+    return {(site.kind, site.id): site.number for site in run.sites}
+
+
 def _sites(run: ShownRun, places: np.ndarray) -> dict[str, Any]:
     return {
         "onStreets": bool(run.problem.instance.streets),
@@ -86,17 +92,18 @@ def _sites(run: ShownRun, places: np.ndarray) -> dict[str, Any]:
 
 
 def _plan(run: ShownRun, day: Day, changes: list[Change], drawn: dict[Truck, dict[str, Any]]) -> dict[str, Any]:
-    depots, chargers = tables.depot_table(run, days=[day]), tables.charger_table(run, [day])
-    fixed = dict(zip((site.number for site in run.sites if site.kind != "customer"), depots + chargers, strict=True))
-    customers = {site.id: site.number for site in run.sites if site.kind == "customer"}
+    depots, numbers = tables.depot_table(run, days=[day]), site_numbers(run)
+    charging = {numbers[row["Kind"], row["Charger"]]: row for row in tables.charging_table(run, [day])}
+    chargers = {site: row for site, row in charging.items() if row["Kind"] == "charger"}
+    fixed = {site: row | columns([charging.get(site, {})], AT_A_DEPOT)[0] for site, row in enumerate(depots)} | chargers
     return {
         "fixed": {site: _facts(row) for site, row in fixed.items()},
         "depots": [row["This plan"] == "open" for row in depots],
         "depotLines": [_depot_line(day, site, row) for site, row in zip(run.sites, depots, strict=False)],
-        "chargers": {site: row["This plan"] for site, row in fixed.items() if "Charger" in row},
+        "chargers": {site: row["This plan"] for site, row in chargers.items()},
         "unserved": [site.number for site in day.unserved],
         "broken": _broken(run.units, day, depots),
-        "changes": {customers[c.customer.id]: {"what": c.what, "text": _change_text(c)} for c in changes},
+        "changes": {c.customer.number: {"what": c.what, "text": _change_text(c)} for c in changes},
         "trucks": [_truck(run, day, truck) | drawn[truck] for truck in day.trucks],
         "clock": _clock(run, day) if run.units.timed else None,
     }
@@ -134,8 +141,8 @@ def _truck(run: ShownRun, day: Day, truck: Truck) -> dict[str, Any]:
 
 
 def _risk(truck: Truck) -> str:
-    chances = {"runs flat": truck.flat if truck.battery_kwh else None, "is over its shift": truck.over_shift}
-    risks = [f"{what} on {chance:.0%}" for what, chance in chances.items() if chance and 1 - chance < RISKY_BELOW]
+    chances = {"runs flat": truck.chances.flat, "is over its shift": truck.chances.over_shift} if truck.chances else {}
+    risks = [f"{what} on {chance:.0%}" for what, chance in chances.items() if 1 - chance < RISKY_BELOW]
     return f"It {' and '.join(risks)} of days." if risks else ""
 
 
@@ -147,7 +154,7 @@ def _cells(truck: Truck, entry: Entry, units: Units) -> Row:
     cells[units.heading("Delivers", "kg")] = quantity(entry.demand_kg)
     if truck.battery_kwh:
         cells["Battery on arrival (kWh)" if units.physical else "Battery"] = amount(event.battery_kwh, 1)
-    if truck.over_shift is not None:
+    if truck.chances:
         cells["On time"] = None if entry.on_time is None else f"{percent(entry.on_time)}%"
     return cells
 
@@ -188,7 +195,7 @@ def _broken(units: Units, day: Day, depots: list[Row]) -> dict[int, list[str]]:
 
 
 def _facts(row: Row) -> list[tuple[str, str]]:
-    told_elsewhere = ("Depot", "Charger", "Name", "Address", "Note", "Broken limits")
+    told_elsewhere = ("Depot", "Charger", "Kind", "Name", "Address", "Note", "Broken limits")
     kind = "Depot" if "Depot" in row else "Charger"
     facts = ((heading, cell) for heading, cell in row.items() if cell and heading not in told_elsewhere)
     return [(kind if heading == "This plan" else heading, str(cell)) for heading, cell in facts]

@@ -8,13 +8,14 @@ from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup
 
 from runners.plan import remarks, sentences, tables, totals
-from runners.plan.cells import Amount, Row, Table, is_numeric, quantity, trimmed
+from runners.plan.cells import Amount, Row, columns, numeric_columns, quantity, trimmed, unitless
 from runners.plan.changes import Changes, change_table
 from runners.plan.geometry import Geometry
-from runners.plan.page.drawing import RISKY_BELOW, drawing_of, sheet_numbers
+from runners.plan.page.drawing import RISKY_BELOW, drawing_of, sheet_numbers, site_numbers
 from runners.plan.page.tiles import Tiles
 from runners.plan.selection import ShownRun
 from runners.plan.timetable import ACTIVITIES, Day
+from tdglrp.settings import Synthetic
 
 SCRIPTS = ("dom.js", "map.js", "layers.js", "charts.js", "details.js", "panel.js")
 HEADLINE_FIGURES = ("Open depots", "Trucks used", "Distance", "Energy", "Fuel", "Carbon")
@@ -24,8 +25,14 @@ RISK_COLUMNS = ("Customer", "Name", "Truck", "Arrives", "Window closes", "On tim
 
 
 def page_bytes(
-    run: ShownRun, other: ShownRun | None, changes: Changes, geometries: list[Geometry], tiles: Tiles | None
+    run: ShownRun,
+    other: ShownRun | None,
+    changes: Changes,
+    geometries: list[Geometry],
+    tiles: Tiles | None,
+    links: dict[str, str],
 ) -> bytes:
+    """`links` has the names under which the other files were written."""
     runs = [run, other] if other else [run]
     costs, figures = totals.cost_table(run, other), totals.figure_table(run, other)
     by_name = {str(next(iter(row.values()))): row for row in figures}
@@ -36,10 +43,11 @@ def page_bytes(
         runs=runs,
         title=sentences.title(run),
         origins=[sentences.origin(shown) for shown in runs],
+        rests_on=sentences.rests_on(run, other),
         verdict=sentences.verdict(run, other, changes),
         warnings=sentences.warnings(run, other),
         notes=sentences.notes(run, other),
-        headline={"Total cost": costs[-1]} | {n: row for n, row in by_name.items() if _unitless(n) in HEADLINE_FIGURES},
+        headline={"Total cost": costs[-1]} | {n: row for n, row in by_name.items() if unitless(n) in HEADLINE_FIGURES},
         costs=costs,
         dearest_part=max((cell.value for row in costs[:-1] for cell in _plan_cells(row)), default=0) or 1,
         figures=figures,
@@ -48,15 +56,17 @@ def page_bytes(
         days=[_day_tables(run, day, changes) for day in run.days],
         used_depots=[row for row in depots if "open" in (row["This plan"], row.get("Compared"))],
         unused_depots=[row for row in depots if "open" not in (row["This plan"], row.get("Compared"))],
-        chargers=sorted(tables.charger_table(run), key=lambda row: row["This plan"] not in ("used", "built")),
+        chargers=sorted(tables.charging_table(run), key=lambda row: row["This plan"] not in ("used", "built")),
         settings=tables.settings_table(run, other),
-        is_numeric=is_numeric,
+        numeric_columns=numeric_columns,
+        site_numbers=site_numbers(run),
+        links=links,
         activities=[activity for activity in ACTIVITIES if activity in spells],
         risky_below=RISKY_BELOW,
         tiles=tiles,
         on_streets=any(shown.problem.instance.streets for shown in runs),
-        synthetic=sentences.has_synthetic_roads(run),
-        drawing=drawing_of(runs, changes, geometries, tiles),
+        synthetic=isinstance(run.problem.instance.roads, Synthetic),
+        drawing=drawing_of(runs, changes, geometries, tiles) | {"sheets": links.get("drivers.html")},
         style=Markup(_asset("style.css")),
         script=Markup("\n".join(map(_asset, SCRIPTS))),
     )
@@ -66,7 +76,8 @@ def drivers_bytes(run: ShownRun, geometry: Geometry) -> bytes:
     return _rendered(
         "drivers.html.jinja",
         run=run,
-        units=run.units._replace(wall_clock=True),
+        units=run.units,
+        unserved=sentences.unserved(run),
         places=None if run.planar else geometry.sites.tolist(),
         numbers=sheet_numbers(run),
         remarks=remarks,
@@ -82,18 +93,10 @@ def _day_tables(run: ShownRun, day: Day, changes: Changes) -> dict[str, Any]:
     stops = (tables.stop_row(run, *visit) for visit in simulated)
     return {
         "name": day.name,
-        "trucks": _without(trucks, PANEL_COLUMNS),
-        "changes": _without(change_table({day.name: changes[day.name]}), ("Day",)) if day.name in changes else None,
+        "trucks": columns(trucks, PANEL_COLUMNS, keep=False),
+        "changes": change_table({None: changes[day.name]}) if day.name in changes else None,
         "risks": trimmed([{heading: row.get(heading) for heading in RISK_COLUMNS} for row in stops]),
     }
-
-
-def _without(table: Table, names: tuple[str, ...]) -> Table:
-    return [{h: cell for h, cell in row.items() if _unitless(h) not in names} for row in table]
-
-
-def _unitless(heading: str) -> str:
-    return heading.partition(" (")[0]
 
 
 def _plan_cells(row: Row) -> list[Amount]:

@@ -6,7 +6,8 @@ const LEAST_EXTENT = 2000; // grid steps shown around a single place
 const MAX_SCALE = 4; // pixels per grid step
 
 class MapView {
-  // `handlers` has paint(view), hover(point or null), click(point) and undoClick(), with points in pixels.
+  // `handlers` has paint(view), hover(point or null), click(point), undoClick() and anchor(), which gives the point
+  // that a zoom is to hold still, if any. Points are in pixels.
   constructor(canvas, handlers) {
     Object.assign(this, { canvas, handlers, context: canvas.getContext("2d"), pointers: new Map() });
     Object.assign(this, { x: 0, y: 0, scale: 1, width: 1, height: 1, reachPx: MOUSE_PX, framed: null, pending: false });
@@ -61,7 +62,7 @@ class MapView {
     this.redraw();
   }
 
-  zoom(factor, anchor = [this.width / 2, this.height / 2]) {
+  zoom(factor, anchor = this.handlers.anchor() ?? [this.width / 2, this.height / 2]) {
     const place = this.toGrid(anchor);
     this.scale = Math.min(Math.max(this.scale * factor, 1e-6), MAX_SCALE);
     const [x, y] = this.toScreen(place);

@@ -15,7 +15,7 @@ const backgrounds = [
 ].filter(Boolean);
 // `selected` is a truck and `site` the one whose card is open; `matches` and `found` are the search's trucks and sites.
 const state = { day: 0, side: 0, plan: null, selected: null, site: null, hovered: null, matches: null, found: [] };
-const view = new MapView(byId("canvas"), { paint, hover, click, undoClick });
+const view = new MapView(byId("canvas"), { paint, hover, click, undoClick, anchor });
 let beforeClick = null, pointing = false;
 
 const folded = (text) =>
@@ -107,6 +107,12 @@ function click(point) {
 
 function undoClick() {
   if (beforeClick) select(...beforeClick);
+}
+
+// The open site, or else one that the search found, stays in sight when the buttons or the keys zoom.
+function anchor() {
+  const sites = state.site === null ? state.found : [state.site];
+  return sites.map((site) => view.toScreen(state.plan.places[site])).find((point) => view.shows(point));
 }
 
 function showSite(site, truck = state.selected) {
@@ -216,7 +222,9 @@ byId("search").addEventListener("keydown", (event) => {
 });
 document.querySelector("main").addEventListener("click", ({ target }) => {
   if (!target.matches(".find")) return;
-  search(target.textContent);
+  byId("search").value = "";
+  showPlan(state.day, 0); // the tables' sites are this plan's
+  showSite(Number(target.dataset.site));
   byId("explorer").scrollIntoView();
 });
 byId("back").addEventListener("click", showAll);
