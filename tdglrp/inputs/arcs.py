@@ -1,7 +1,7 @@
 """The table of arcs: one row a segment, in driving order, or a distance matrix, square or with one row an arc."""
 
 from collections.abc import Sequence
-from itertools import islice, repeat
+from itertools import repeat
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from tdglrp.inputs.about import VEHICLE_ARCS, part_of
 from tdglrp.inputs.cells import bare_number
 from tdglrp.inputs.columns import KILOMETRES, Column, Layout, key, words
 from tdglrp.inputs.files import LISTED, listing, note, quoted
-from tdglrp.inputs.headers import HEADER_WITHIN_ROWS, choose_header, holds
+from tdglrp.inputs.headers import choose_header, holds
 from tdglrp.inputs.locating import Tables
 from tdglrp.inputs.matrices import check_ids, check_lengths, find_square, read_square
 from tdglrp.inputs.matrices import needed_arcs as needed_arcs
@@ -124,8 +124,7 @@ def read_arcs(tables: Tables, sheets: Sequence[Sheet], instance: Instance, speed
         length_km, table = read_square(square, ids, LENGTH)
         tables.read_so_far.append(("rows of a square matrix", table))
     elif choose_header(sheets, tables.adapted(ARCS)).found:
-        layout = _with_class_names(speeds) if _names_classes(tables, sheets) else ARCS
-        table = tables.read(sheets, layout, "rows of arcs")
+        table = tables.read(sheets, _with_class_names(speeds), "rows of arcs")
         length_km, arcs = _listed(table, instance, speeds)
     else:
         forms = "the columns from, to and length_km, or a square with the sites' ids in its first row and column"
@@ -165,40 +164,31 @@ def check_repeats(table: Table, rows: np.ndarray, arc: np.ndarray, advice: str =
 def _listed(table: Table, instance: Instance, speeds: SpeedTable) -> tuple[np.ndarray, Arcs | None]:
     """The lengths by (site, site), NaN where there is none, and the arcs if the table has their road classes."""
     sites, (rows, arc) = len(instance.site_ids), arcs_of_rows(table, instance)
-    _check_classes(table, speeds)
+    classes = table["road_class"] if "road_class" in table.given else np.zeros(0)
+    for index in np.flatnonzero(~np.isin(classes, speeds.classes) & ~np.isnan(classes))[:MAX_FAULTS]:
+        table.complain(index, "road_class", f"{speeds.where} has no road class {classes[index]:g}")
     check_repeats(table, rows, arc)
-    columns, table.columns = table.columns, {}  # the table is kept for its account
-    segment_km, length_km = columns["length_km"][rows], np.full(sites * sites, np.nan)
+    segment_km, length_km = table["length_km"][rows], np.full(sites * sites, np.nan)
+    table.columns = {}  # the table is kept for its account
     length_km[arc] = np.bincount(arc, segment_km)[arc]
     if "road_class" not in table.given:
         return length_km.reshape(sites, sites), None
     driven = segment_km > 0
     first_segment = np.concatenate([[0], np.cumsum(np.bincount(arc[driven], minlength=sites * sites))])
-    arcs = listed_arcs(sites, first_segment, segment_km[driven], columns["road_class"][rows[driven]] - 1)
+    arcs = listed_arcs(sites, first_segment, segment_km[driven], classes[rows[driven]] - 1)
     return length_km.reshape(sites, sites), arcs
 
 
-def _names_classes(tables: Tables, sheets: Sequence[Sheet]) -> bool:
-    """Whether the first rows call road classes by name. Numbers are read much faster."""
-    header = choose_header(sheets, tables.adapted(ARCS))
-    places = [heading.place for heading in header.found.get(ROAD_CLASS, [])[:1]]
-    rows = islice(header.sheet.rows(), header.row, header.row + HEADER_WITHIN_ROWS)
-    return any(
-        any(map(str.isalpha, row[place])) and bare_number(row[place]) is None
-        for row in rows
-        for place in places
-        if place < len(row)
-    )
-
-
 def _with_class_names(speeds: SpeedTable) -> Layout:
-    def road_class(cell: str) -> float:
+    def road_class(cell: str) -> float | None:
+        if bare_number(cell) is not None:
+            return None
         numbered = (int(each.name) for each in SPEEDS.columns[1:] if each.heading(key(cell)))
         if number := speeds.names.get(key(cell)) or next(numbered, None):
             return number
         raise ValueError(f"{speeds.where} has no road class {quoted(cell)}")
 
-    return ARCS.changed(road_class={"kind": "text", "parse": road_class})
+    return ARCS.changed(road_class={"parse": road_class})
 
 
 def _check_unknown_sites(table: Table, start: np.ndarray, end: np.ndarray, ids: Sequence[str], customers: int) -> None:
@@ -217,12 +207,3 @@ def _check_unknown_sites(table: Table, start: np.ndarray, end: np.ndarray, ids: 
             table.complain(index, column, f"{quoted(name)} is no depot or customer{hint and f' ({hint.strip()})'}")
     if removed:
         note(f"{table.where}: left out the arcs of {listing(map(quoted, removed))}, which are in no table of sites.")
-
-
-def _check_classes(table: Table, speeds: SpeedTable) -> None:
-    if "road_class" in table.given:
-        classes = table["road_class"]
-        if classes.dtype == object:
-            classes = table.columns["road_class"] = np.where(classes == "", np.nan, classes).astype(float)
-        for index in np.flatnonzero(~np.isin(classes, speeds.classes) & ~np.isnan(classes))[:MAX_FAULTS]:
-            table.complain(index, "road_class", f"{speeds.where} has no road class {classes[index]:g}")

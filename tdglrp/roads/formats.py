@@ -7,6 +7,7 @@ import re
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from importlib import import_module
 from itertools import count
 from pathlib import Path
 from typing import IO, Any
@@ -55,7 +56,7 @@ def read_extract(path: Path) -> Extract:
 def _read_pbf(extract: Extract) -> None:
     """In a sorted file without history, libosmium places the roads and skips most objects, which is much quicker."""
     try:
-        import osmium
+        osmium = import_module("osmium")
     except ImportError:
         raise InputError("A .pbf file needs osmium. Install the extra 'roads', or run: pip install osmium") from None
     # An absolute path, since libosmium takes "-" for standard input and would download a name such as "http:...".

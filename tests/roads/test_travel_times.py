@@ -292,6 +292,7 @@ def test_only_its_name_makes_a_square_the_distances(load, caplog, name):
         ({"times.csv": square(SECONDS), "table.json": OSRM}, "holds travel times, and so does"),
         ({"times_8.csv": square(SECONDS), "table_08.json": OSRM}, "both hold the travel times of 08:00"),
         ({"table.json": {"durations": [[0, 1], [1, 0]]}}, "2 by 2 times, and there are 3 sites"),
+        ({"table.json": '{"durations":\n[[0,]]}'}, "row 2: this is not JSON"),
         ({"table.json": {"routes": []}}, "not a whole matrix"),
         ({"table.json": [piece(*tile) for tile in TILES[:2] + TILES[3:]]}, "no travel time from 'B' to 'D'"),
         ({"table.json": [*(piece(*tile) for tile in TILES), piece([0], [1], 2)]}, "two times from 'D' to 'A'"),

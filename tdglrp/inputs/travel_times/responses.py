@@ -33,6 +33,8 @@ def read_responses(path: Path) -> list[Response]:
         return [_response(path, each) for each in (content if several else [content])]
     except InputError:
         raise
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, row {error.lineno}: this is not JSON ({error.msg}).") from None
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
         raise InputError(f"{path}: this is not a whole matrix of travel times in the JSON of {SERVICES}.") from None
 
