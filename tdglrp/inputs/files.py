@@ -40,16 +40,21 @@ def told_if_accepted() -> Iterator[None]:
         logger.handle(record)
 
 
-def check_file(path: Path, max_bytes: int) -> None:
-    """Refuse anything but a readable file within the limit, without reading it."""
+@contextmanager
+def readable(path: Path) -> Iterator[None]:
     try:
-        if not path.is_file():
-            cause = "this is a folder, not a file" if path.is_dir() else "there is no such file"
-            raise InputError(f"{path}: {cause}.")
-        size = path.stat().st_size
-        path.open("rb").close()
+        yield
     except OSError as error:
         raise InputError(f"{path}: it cannot be read ({error.strerror}).") from None
+
+
+def check_file(path: Path, max_bytes: int) -> None:
+    """Refuse anything but a readable file within the limit, without reading it."""
+    with readable(path):
+        if not path.is_file():
+            raise InputError(f"{path}: {'this is a folder, not a file' if path.is_dir() else 'there is no such file'}.")
+        size = path.stat().st_size
+        path.open("rb").close()
     if size > max_bytes:
         raise InputError(f"{path}: its {size / MEGABYTE:,.0f} MB are past the limit of {max_bytes // MEGABYTE:,} MB.")
     if size == 0:
@@ -58,15 +63,15 @@ def check_file(path: Path, max_bytes: int) -> None:
 
 def encoding_of(data: bytes, path: Path, stated: str | None = None, *, quiet: bool = False) -> str:
     """`stated` is the setting `encoding`. It leaves Unicode alone, since a folder may hold files of both kinds."""
-    found = chardet.detect(data, max_bytes=len(data) or 1, include_encodings=ENCODINGS.split())["encoding"] or ""
-    unicode = found.lower().startswith(("ascii", "utf"))
-    encoding = found if unicode else stated or found
+    found = chardet.detect(data, max_bytes=len(data) or 1, include_encodings=ENCODINGS.split())["encoding"]
+    unicode = (found or "").lower().startswith(("ascii", "utf"))
+    encoding = (found if unicode else stated or found) or "utf-8"  # a stray control character hides the encoding
     try:
         text = data.decode(encoding)
     except (UnicodeError, LookupError):
         cause = f"it is not in the encoding {stated}" if stated else "it is no text in a usual encoding"
         raise InputError(f"{path}: {cause}. Save it as 'CSV UTF-8' or as .xlsx, or set encoding=.") from None
-    if not (unicode or stated or quiet):
+    if found and not (unicode or stated or quiet):
         example = quoted("".join(re.findall(r"\w{0,20}[^\0-\x7f]+\w*", text[:MEGABYTE])[:1]))
         note(f"{path} was read as {encoding}, as in {example}. If that is garbled, set encoding=, as in cp1250.")
     return encoding

@@ -5,23 +5,15 @@ What was found and read is kept, so that the user can be told of all the rest.
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from tdglrp.errors import InputError, suggestion
-from tdglrp.inputs.about import (
-    ABOUT_FILES,
-    OF_READING,
-    Stated,
-    about_sheet,
-    part_of,
-    stated_in_folder,
-    stated_in_workbook,
-)
+from tdglrp.inputs import about
 from tdglrp.inputs.columns import Layout, key, optional
-from tdglrp.inputs.files import listing, note, quoted
+from tdglrp.inputs.files import listing, note, quoted, readable
 from tdglrp.inputs.headers import choose_header, holds, missing_columns
 from tdglrp.inputs.places import on_plane
 from tdglrp.inputs.sheets import Sheet, frame_sheet
@@ -30,7 +22,7 @@ from tdglrp.inputs.table import Table, is_empty, read_sheets
 from tdglrp.inputs.workbooks import WORKBOOK_SUFFIXES, open_sheets
 from tdglrp.settings.fields import build
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_TABLE_BYTES, MAX_WORKBOOK_BYTES
-from tdglrp.settings.source import Source, Synthetic
+from tdglrp.settings.source import Source
 
 _PACKAGE = Path(__file__).parents[1]
 BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent / "instances"
@@ -46,23 +38,17 @@ def instance_path(instance: str) -> Path:
     if instance in bundled:
         return BUNDLED / instance
     path = Path(instance).expanduser()
-    try:
+    with readable(path):
         if instance and path.exists():
             return path
-    except OSError as error:
-        raise InputError(f"{path}: it cannot be read ({error.strerror}).") from None
-    raise InputError(
-        f"instance={instance} is no file or folder, nor a bundled name ({', '.join(bundled)})."
-        f"{suggestion(instance, bundled)}"
-    )
+    hint = suggestion(instance, bundled)
+    raise InputError(f"instance={instance} is no file or folder, nor a bundled name ({', '.join(bundled)}).{hint}")
 
 
 def files_in(folder: Path) -> list[Path]:
     """Without hidden files, and the locks that Excel makes."""
-    try:
+    with readable(folder):
         return sorted(file for file in folder.iterdir() if not file.name.startswith(("~$", ".")) and not file.is_dir())
-    except OSError as error:
-        raise InputError(f"{folder}: it cannot be read ({error.strerror}).") from None
 
 
 def table_files(folder: Path, layout: Layout) -> list[Path]:
@@ -89,41 +75,33 @@ class Tables:
 
     def find(self, layout: Layout) -> Sequence[Sheet]:
         """The ways to read a table, if there is one. A sheet is known by its name, or else by its columns."""
-        layout = self.adapted(layout)
-        if self.is_set(layout):
-            return self._own(layout)
-        if not self.path.is_dir():
-            sheets = [each for each in self._workbook if each.where not in self._used]
-            sheets = [each for each in sheets if key(each.title) in layout.names or holds(each, layout)]
-            return self.take(sheets, layout) if sheets else []
-        files = table_files(self.path, layout)
-        if len(files) > 1:
-            names = listing(file.name for file in files)
-            raise InputError(f"{self.path} has more than one table of {layout.name} ({names}). Keep one.")
-        return self.take(self.open(files[0], layout.max_bytes), layout) if files else []
+        if self.is_set(layout):  # the user knows that the instance's own is replaced
+            self._used.update(self._named(layout))
+            return self.take(self._given_sheets(layout), layout)
+        if self.path.is_dir():
+            file = _only(self._named(layout), layout)
+            return self.take(self.open(Path(file), layout.max_bytes), layout) if file else []
+        named, adapted = self._named(layout), self.adapted(layout)
+        sheets = [sheet for sheet in self._free_sheets if sheet.where in named or holds(sheet, adapted)]
+        return self.take(sheets, layout) if sheets else []
 
     def find_named(self, layout: Layout) -> Sequence[Sheet]:
-        """A table that is known only by its name, or by a word of a sheet's title and its columns."""
-        layout = self.adapted(layout)
+        """An optional table, known by its name, or by a word of a sheet's title and its columns."""
         if self.is_set(layout):
-            return self._own(layout)
+            return self.find(layout)
+        layout, own = self.adapted(layout), self._named(layout)
         if self.path.is_dir():
-            files = [file for file in table_files(self.path, layout) if file.stat().st_size]
-            named = {str(file): self.open(file, layout.max_bytes) for file in files}
+            named = {file: self.open(Path(file), layout.max_bytes) for file in own if Path(file).stat().st_size}
         else:
-            sheets = [sheet for sheet in self._workbook if sheet.where not in self._used]
-            exact = [sheet for sheet in sheets if key(sheet.title) in layout.names]
-            others = [sheet for sheet in sheets if layout.is_named_in(sheet.title) and holds(sheet, layout)]
-            named = {sheet.where: [sheet] for sheet in exact or others}
-        filled = [where for where, ways in named.items() if not is_empty(ways, layout)]
+            others = [sheet for sheet in self._free_sheets if layout.is_named_in(sheet.title) and holds(sheet, layout)]
+            named = {each.where: [each] for each in [each for each in self._free_sheets if each.where in own] or others}
         self._used.update(named)
-        if len(filled) > 1:
-            raise InputError(f"There is more than one table of {layout.name} ({listing(filled)}). Keep one.")
-        if filled and (missing := missing_columns(choose_header(named[filled[0]], layout).found, layout)):
+        filled = _only([where for where, ways in named.items() if not is_empty(ways, layout)], layout)
+        if filled and (missing := missing_columns(choose_header(named[filled], layout).found, layout)):
             fix = f"Name its header with columns.{missing[0].name}=, or rename the table if it holds something else"
             names = listing(column.name for column in missing)
-            raise InputError(f"{filled[0]}: as a table of {layout.name}, it has no column {names}. {fix}.")
-        return self.take(named[filled[0]], layout) if filled else []
+            raise InputError(f"{filled}: as a table of {layout.name}, it has no column {names}. {fix}.")
+        return self.take(named[filled], layout) if filled else []
 
     def require(self, layout: Layout) -> Sequence[Sheet]:
         if sheets := self.find(layout):
@@ -207,21 +185,18 @@ class Tables:
         return path.resolve().name if path.is_dir() else path.stem
 
     @cached_property
-    def stated(self) -> Stated:
-        return stated_in_folder(self.path) if self.path.is_dir() else stated_in_workbook(self._workbook)
+    def stated(self) -> about.Stated:
+        return about.stated_in_folder(self.path) if self.path.is_dir() else about.stated_in_workbook(self._workbook)
 
     @cached_property
     def settings(self) -> Source:
         """How to read the tables: as the instance states, with what the user changed."""
-        about, usual = build(Source, part_of(self.stated, OF_READING)), Source()
-        changed = {name: value for name, value in vars(self.source).items() if value != getattr(usual, name)}
-        ladder = {
-            name: value for name, value in vars(self.source.synthetic).items() if value != getattr(Synthetic, name)
-        }
-        changed["synthetic"] = build(Synthetic, asdict(about.synthetic) | ladder, "synthetic.")
-        changed["columns"] = about.columns + self.source.columns
-        changed["coordinates"] = self.source.coordinates or (about.coordinates if self._replaced_sites < 2 else None)
-        return replace(about, **changed)
+        stated = build(Source, about.part_of(self.stated, about.OF_READING))
+        changed = _changed(self.source)
+        changed["synthetic"] = replace(stated.synthetic, **_changed(self.source.synthetic))
+        changed["columns"] = stated.columns + self.source.columns
+        changed["coordinates"] = self.source.coordinates or (stated.coordinates if self._replaced_sites < 2 else None)
+        return replace(stated, **changed)
 
     @cached_property
     def planar(self) -> bool:
@@ -229,7 +204,7 @@ class Tables:
         if self.settings.coordinates == "plane":
             return True
         if self.is_set(DEPOTS):
-            sheets = self._own_sheets(DEPOTS)
+            sheets = self._given_sheets(DEPOTS)
         elif self.path.is_dir():
             files = table_files(self.path, DEPOTS)[:1]
             sheets = [sheet for file in files for sheet in self.open(file, DEPOTS.max_bytes, quiet=True)]
@@ -264,14 +239,17 @@ class Tables:
             return layout
         return replace(layout, headers=dict(source.columns), working_days=source.working_days)
 
-    def _own(self, layout: Layout) -> Sequence[Sheet]:
-        if self.path.is_dir():  # the user knows that these are replaced
-            self._used.update(map(str, table_files(self.path, layout)))
-        else:
-            self._used.update(sheet.where for sheet in self._workbook if key(sheet.title) in layout.names)
-        return self.take(self._own_sheets(layout), layout)
+    def _named(self, layout: Layout) -> list[str]:
+        """The instance's files or sheets that have a table's name, as messages name them."""
+        if self.path.is_dir():
+            return list(map(str, table_files(self.path, layout)))
+        return [sheet.where for sheet in self._workbook if key(sheet.title) in layout.names]
 
-    def _own_sheets(self, layout: Layout) -> Sequence[Sheet]:
+    @property
+    def _free_sheets(self) -> list[Sheet]:
+        return [sheet for sheet in self._workbook if sheet.where not in self._used]
+
+    def _given_sheets(self, layout: Layout) -> Sequence[Sheet]:
         if layout.name in self.frames:
             return [frame_sheet(self.frames[layout.name], layout.name)]
         file = Path(name := getattr(self.source, layout.name)).expanduser()
@@ -284,7 +262,9 @@ class Tables:
     def _unused_files(self) -> list[Path]:
         if not self.path.is_dir() or self.bundled:
             return []
-        files = [file for file in files_in(self.path) if file.name not in ABOUT_FILES and key(file.stem) not in NO_DATA]
+        files = [
+            file for file in files_in(self.path) if file.name not in about.ABOUT_FILES and key(file.stem) not in NO_DATA
+        ]
         return [file for file in files if not self._is_used(file) and file.resolve() not in self._given]
 
     def _unused_folders(self) -> list[Path]:
@@ -308,8 +288,19 @@ class Tables:
         sheets = self.open(self.path, MAX_WORKBOOK_BYTES)
         if not sheets or sheets[0].separator:
             raise InputError(f"instance={self.path} is not a folder, a workbook or a benchmark's file.")
-        self._used.update(sheet.where for sheet in [about_sheet(sheets)] if sheet)
+        self._used.update(sheet.where for sheet in [about.about_sheet(sheets)] if sheet)
         return sheets
+
+
+def _only(places: list[str], layout: Layout) -> str:
+    if len(places) > 1:
+        raise InputError(f"There is more than one table of {layout.name} ({listing(places)}). Keep one.")
+    return "".join(places)
+
+
+def _changed(settings: Any) -> dict[str, Any]:
+    usual = type(settings)()
+    return {name: value for name, value in vars(settings).items() if value != getattr(usual, name)}
 
 
 def _has_sites(layout: Layout) -> bool:

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from tdglrp.errors import InputError
 from tdglrp.inputs.cells import read_degrees
 from tdglrp.inputs.columns import DEGREES, KILOMETRES, Column, Layout
 from tdglrp.inputs.files import listing, note, quoted
@@ -79,7 +80,7 @@ def check_together(tables: Sequence[tuple[str, Table]], *, arcs_given: bool) -> 
     if not placed.any():
         return
     if tables[0][1].headers["lon"][0].lower().startswith("x") and not (lon % 1).any() and not arcs_given:
-        note(f"{tables[0][1].where}: x and y were read as degrees of longitude and latitude. {ON_A_PLANE}.")
+        raise InputError(f"{tables[0][1].where}: if x and y are degrees, call them lon and lat. {ON_A_PLANE}.")
     for _, table in tables:
         _check_unplaced(table, lon[placed], lat[placed], arcs_given)
     for number in (*range(1, len(tables)), 0):
@@ -88,10 +89,8 @@ def check_together(tables: Sequence[tuple[str, Table]], *, arcs_given: bool) -> 
     usual_rad = np.median(great_circle_rad(lon[placed], lat[placed], *centre))
     for _, table in tables:
         far = great_circle_rad(table["lon"], table["lat"], *centre) > max(FAR_RAD, 10 * usual_rad)
-        if far.any():
-            note(
-                f"{table.where}: check the place of {listing(map(quoted, table['id'][far]))}, far from the other sites."
-            )
+        if names := listing(map(quoted, table["id"][far])):
+            note(f"{table.where}: check the place of {names}, far from the other sites.")
 
 
 def _check_unplaced(table: Table, lon: np.ndarray, lat: np.ndarray, arcs_given: bool) -> None:

@@ -108,9 +108,7 @@ def plan_for(plan: Plan, instance: Instance) -> Plan:
         if getattr(instance, table) is None and any(getattr(route, column) is not None for route in plan.routes):
             note(f"The plan's column {column} is not used: {instance.name} has no {table} table.")
             plan = Plan(tuple(replace(route, **{column: None}) for route in plan.routes))  # type: ignore[arg-type]
-    routes = [
-        _without_depot_rows(route, instance) if route.depot in route.customers else route for route in plan.routes
-    ]
+    routes = [_without_depot_rows(route, instance) for route in plan.routes]
     if instance.orders:
         days = same_days((route.day for route in routes if route.day), instance.orders.day)
         routes = [replace(route, day=days.get(route.day or "")) for route in routes]
@@ -122,7 +120,7 @@ def plan_for(plan: Plan, instance: Instance) -> Plan:
 def _with_kinds(routes: list[Route], vehicles: Mapping[str, Mapping[str, Any]]) -> list[Route]:
     """A route's `vehicle`, or else its name, may be a kind or a registration. A registration becomes its name."""
     trucks = {key(truck): (kind, truck) for kind, row in vehicles.items() for truck in row.get("registrations", ())}
-    known = {spelt(kind): (kind, "") for spelt in (key, str) for kind in vehicles} | trucks
+    known = trucks | {spelt(kind): (kind, "") for spelt in (key, str) for kind in vehicles}
     by_name = any(isinstance(route.name, TruckName) and key(route.name) in known for route in routes)
     found, taken = [], set()
     for route in routes:
@@ -138,7 +136,7 @@ def _with_kinds(routes: list[Route], vehicles: Mapping[str, Mapping[str, Any]]) 
 
 def _without_depot_rows(route: Route, instance: Instance) -> Route:
     """A dispatcher may list the depot as a truck's first and last stop, and between two trips."""
-    if route.depot in instance.customers.id:
+    if route.depot not in route.customers or route.depot in instance.customers.id:
         return route
     visits: list[Visit] = []
     for visit in [Visit(kind="reload") if visit == Visit(route.depot) else visit for visit in route.visits]:

@@ -222,3 +222,9 @@ def test_a_command_says_what_it_read_unless_it_is_refused(tmp_path):
     told = harness.tdglrp(tmp_path, given, "dry_run=true").err
     assert "customers.csv: 4 customers" in told and "earliest = 'start_time'" in told
     assert "Read " not in harness.refusal(tmp_path, given, "open=[Nowhere]")
+
+
+def test_whole_x_and_y_are_not_taken_for_degrees(load):
+    depots = DEPOTS.replace("lon,lat", "x,y").replace("116.4,39.98", "8,17")
+    with pytest.raises(InputError, match=r"depots\.csv.*x_km"):
+        load("id,x,y,demand_kg,service_h\nA,9,16,1,0.1\n", {"depots.csv": depots})

@@ -6,14 +6,18 @@ import subprocess
 import sys
 import unicodedata
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import tdglrp
 from tdglrp import InputError
 from tdglrp.inputs import table
+from tdglrp.inputs.files import encoding_of
 
 DEPOTS = "id,lon,lat,capacity_kg,fixed_cost\nNorth,116.4,39.98,5000,900\n"
 HEADER = "id,lon,lat,demand_kg,service_h,earliest,latest\n"
@@ -118,6 +122,21 @@ def test_other_forms_give_the_same_instance(load, form):
 def test_encodings(load, said, name, encoding):
     assert load(CLEAN.replace("Bakery", name), encoding).customers.id[1] == name
     assert ("encoding=" in said()) == (not encoding.startswith("utf"))
+
+
+def test_the_setting_settles_an_encoding_and_leaves_unicode_alone(load, tmp_path):
+    load(CLEAN.replace("Bakery", "Αθήνα"), "cp1253")
+    (tmp_path / "depots.csv").write_text(DEPOTS.replace("North", "Süd"), "utf-8")
+    instance = tdglrp.load(tmp_path, encoding="cp1253").instance
+    assert (instance.depots.id[0], instance.customers.id[1]) == ("Süd", "Αθήνα")
+    with pytest.raises(InputError, match=r"customers\.csv.*utf-8"):
+        tdglrp.load(tmp_path, encoding="utf-8")
+
+
+@given(st.text(st.characters(codec="utf-8", exclude_categories=["Cc"])))
+def test_utf_8_is_always_read_as_that(text):
+    data = f"{text},lon,lat\n".encode()
+    assert data.decode(encoding_of(data, Path())) in (data.decode(), data.decode("utf-8-sig"))
 
 
 def test_an_accent_is_one_id_however_it_is_stored(load):
