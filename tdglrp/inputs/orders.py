@@ -143,9 +143,8 @@ def _check_repeated_totals(lines: Table) -> None:
 
 def _repeat_standing_orders(lines: Table) -> None:
     days = {name: days_in(name) for name in set(lines["day"])}
-    for index in np.flatnonzero([key(name) in ("daily", "everyday", "weekdays") for name in lines["day"]]):
-        if len(days) > 1:
-            lines.complain(index, "day", f"{quoted(lines['day'][index])} is no one day: name them, as in Mon-Fri")
+    for name in [name for name in days if key(name) in ("daily", "everyday", "weekdays") and len(days) > 1]:
+        lines.complain(np.argmax(lines["day"] == name), "day", f"{quoted(name)} is no day: list them, as in Mon-Fri")
     repeated = [day for name in lines["day"] for day in days[name]]
     lines.keep(np.repeat(np.arange(len(lines)), [len(days[name]) for name in lines["day"]]))
     lines["day"][:] = repeated
@@ -167,7 +166,9 @@ def _place_dated_windows(lines: Table, shift: Shift) -> None:
             lines[end][index] + 24 * min(((day - base).days for day in dates[name] for base in own), key=abs)
             for end, name in (("earliest", opening), ("latest", closing))
         )
-        closes += 24 * (lines["latest"][index] == 0 and (opens >= closes or not opens % 24 > 0))  # a date alone
+        closes += 24 * (
+            lines["latest"][index] == 0 and (opens >= closes or lines["earliest"][index] <= 0)
+        )  # a date alone
         if last_h > 24 and (closes < first_h or (closes == math.inf and 0 < opens < last_h - 24)):  # the night before
             if len(dates[lines["day"][index]]) != 1:
                 lines.complain(index, "day", "to tell which night is meant, write the day as in 2026-03-02")

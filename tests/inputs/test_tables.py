@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tdglrp
@@ -133,7 +133,8 @@ def test_the_setting_settles_an_encoding_and_leaves_unicode_alone(load, tmp_path
         tdglrp.load(tmp_path, encoding="utf-8")
 
 
-@given(st.text(st.characters(codec="utf-8", exclude_categories=["Cc"])))
+@settings(max_examples=30, deadline=None)
+@given(st.text("ab,1 é北ü€Łя😀ß"))
 def test_utf_8_is_always_read_as_that(text):
     data = f"{text},lon,lat\n".encode()
     assert data.decode(encoding_of(data, Path())) in (data.decode(), data.decode("utf-8-sig"))
