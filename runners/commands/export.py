@@ -46,7 +46,8 @@ def _export(argv: list[str]) -> str:
     output = Path(request.options.output) if "output" in request.typed else DEFAULT_PARENT / instance.name
     today = tdglrp.inputs.plan_of_today(settings.source)
     files = tdglrp.inputs.export_instance(instance, output, overwrite=overwrite == "true", stated=stated, today=today)
-    if others := [key for key in request.typed if group_of(key) not in (Source, Scenario) and key != "output"]:
+    typed = [key for key in request.typed if key != "output"]
+    if others := [key for key in typed if group_of(key) not in (Source, Scenario) or key.startswith("rule")]:
         logging.getLogger("tdglrp").warning("Not in the export, so to be set for each run: %s.", ", ".join(others))
     sites = f"{len(instance.depots.id):,} depots and {len(instance.customers.id):,} customers"
     return f"Wrote {sites} to {output}" + ("" if files == [output] else f": {', '.join(file.name for file in files)}")

@@ -36,7 +36,6 @@ EVALUATION_COLUMNS = {
     "open_chargers": _TEXTS,
     "unserved": _records(day=_TEXT, customer=_TEXT),
 }
-FLEET_COLUMNS = COST_PARTS
 
 SCHEMAS = {
     "runs": _schema(

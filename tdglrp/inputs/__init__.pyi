@@ -1,7 +1,7 @@
 # All that `runners` may use of this package. Each name is imported on first use.
 from .archive import read_archive as read_archive
 from .archive import write_archive as write_archive
-from .basis import basis as basis
+from .assumptions import basis as basis
 from .benchmarks.best_known import best_known as best_known
 from .benchmarks.reading import looks_like_benchmark as looks_like_benchmark
 from .benchmarks.solutions import is_solution as is_solution

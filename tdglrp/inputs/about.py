@@ -25,7 +25,8 @@ from tdglrp.settings.source import ANYWHERE, Source
 ABOUT_FILES = ("instance.yaml", "instance.yml")
 ABOUT_SHEET = Layout("instance", (Column("setting"), Column("value", blank=""), optional("meaning", "label")))
 OF_READING = ("coordinates", "synthetic", "columns", "encoding", "service_min", "working_days")
-OF_SCENARIO = (*(spec.name for spec in fields(Scenario)), "chargers")  # the last only as `anywhere`
+OF_RULES = ("rules", "rule")  # a file of data may not have code imported
+OF_SCENARIO = (*(spec.name for spec in fields(Scenario) if spec.name not in OF_RULES), "chargers")
 VEHICLE_ARCS = "vehicle_arcs"  # by kind, the file of its own arcs: what an export keeps of real roads
 SPEED_LIMITS = "speed_limits"  # and by road class, the class that it follows and the km/h that it never exceeds
 

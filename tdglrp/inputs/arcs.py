@@ -13,7 +13,6 @@ from tdglrp.inputs.files import LISTED, listing, note, quoted
 from tdglrp.inputs.headers import choose_header, holds
 from tdglrp.inputs.locating import Tables
 from tdglrp.inputs.matrices import check_ids, check_lengths, find_square, read_square
-from tdglrp.inputs.matrices import needed_arcs as needed_arcs
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.speeds import SPEEDS, SpeedTable
 from tdglrp.inputs.table import MAX_FAULTS, Table, is_empty

@@ -10,6 +10,7 @@ import numpy as np
 from tdglrp.errors import InputError
 from tdglrp.inputs.columns import Layout, match_header
 from tdglrp.inputs.files import note
+from tdglrp.inputs.fleet_list import spell_out_types, vehicles_of, with_equal_trucks_joined
 from tdglrp.inputs.headers import choose_header, holds
 from tdglrp.inputs.locating import SPEED_PROFILES, Tables
 from tdglrp.inputs.orders import DAY, DAYS, ORDERS, ORDERS_WITH_PLACES, customers_on, days_of, is_by_day, orders_of
@@ -19,11 +20,11 @@ from tdglrp.inputs.speed_profiles import profile, with_stated_limits
 from tdglrp.inputs.speeds import SPEEDS, SpeedTable, read_speeds
 from tdglrp.inputs.table import Table, is_empty, read_sheets
 from tdglrp.inputs.tariff import TARIFF, tariff_of
-from tdglrp.inputs.vehicles import VEHICLE_KINDS, vehicles_of
+from tdglrp.inputs.vehicles import VEHICLE_KINDS, with_columns_of_rules
 from tdglrp.model.instance import Instance
 from tdglrp.settings.fields import clock_hours
 from tdglrp.settings.limits import MAX_SITES
-from tdglrp.settings.scenario import Shift
+from tdglrp.settings.scenario import Scenario, Shift
 from tdglrp.settings.source import ANYWHERE
 
 Part = TypeVar("Part")
@@ -51,21 +52,26 @@ class _Faults:
 
 
 def read_tables(
-    tables: Tables, shift: Shift, own_numbers: bool
+    tables: Tables, scenario: Scenario, of_rules: Sequence[str]
 ) -> tuple[Instance, SpeedTable, list[tuple[str, Table]]]:
-    """The instance on synthetic roads, its speeds, and its tables of sites by name."""
-    faults, depot_sheets = _Faults(), tables.require(DEPOTS)
+    """The instance on synthetic roads, its speeds, and its tables of sites by name.
+
+    `of_rules` are the settings of the user's rules, which a kind of truck may have as columns.
+    """
+    faults, depot_sheets, shift = _Faults(), tables.require(DEPOTS), scenario.shift
     sheets = {layout: tables.find_named(layout) for layout in (VEHICLE_KINDS, TARIFF, ORDERS)}
     anywhere = tables.source.chargers == ANYWHERE
     sheets[CHARGERS] = [] if anywhere else tables.find_named(CHARGERS)
     depots = faults.attempt(lambda: check_sites(tables.read(depot_sheets, DEPOTS), shift))
     customers, lines = faults.attempt(lambda: _customers_and_lines(tables, sheets[ORDERS], shift)) or (None, None)
-    chargers = tariff = vehicles = None
+    chargers = tariff = kinds = vehicles = None
     if sheets[CHARGERS]:
         chargers = faults.attempt(lambda: check_sites(tables.read(sheets[CHARGERS], CHARGERS), shift))
     if sheets[VEHICLE_KINDS] and depots:
-        kinds = faults.attempt(lambda: tables.read(sheets[VEHICLE_KINDS], VEHICLE_KINDS, "kinds of vehicle"))
-        vehicles = None if kinds is None else faults.attempt(lambda: vehicles_of(kinds, tuple(depots["id"])))
+        kinds = faults.attempt(
+            lambda: tables.read(sheets[VEHICLE_KINDS], with_columns_of_rules(of_rules), "kinds of vehicle")
+        )
+        vehicles = None if kinds is None else faults.attempt(lambda: vehicles_of(kinds, tuple(depots["id"]), of_rules))
     if sheets[TARIFF]:
         tariff = faults.attempt(lambda: tariff_of(tables.read(sheets[TARIFF], TARIFF, "periods of a tariff")))
     faults.check()
@@ -76,6 +82,7 @@ def read_tables(
         counts = " and ".join(f"{len(table):,} {name}" for name, table in (sites[1], sites[0], *sites[2:]))
         raise InputError(f"{customers.where}: {counts} are past the limit of {MAX_SITES:,} sites.")
     _fill_service(tables, customers)
+    spell_out_types(customers, vehicles or {})
     shops = customers_of(customers, vehicles or {})
     orders = None if lines is None else orders_of(lines, shops, shift)
     if not (orders or shops).demand_kg.any():
@@ -88,7 +95,7 @@ def read_tables(
             raise InputError(f"{day_sheets[0].where} weighs the days of an orders table, and there is none.")
         else:
             tables.leave(day_sheets[0].where, "there is no orders table")
-    speeds = _speeds(tables, own_numbers)
+    speeds = _speeds(tables, scenario.needs_own_numbers)
     instance = Instance(
         tables.name,
         depots_of(depots)._replace(charge_kw=None) if anywhere else depots_of(depots),
@@ -102,7 +109,7 @@ def read_tables(
         orders=orders,
         days=days,
     )
-    return instance, speeds, sites
+    return with_equal_trucks_joined(instance, kinds) if kinds else instance, speeds, sites
 
 
 def _customers_and_lines(tables: Tables, orders: Sequence[Sheet], shift: Shift) -> tuple[Table, Table | None]:

@@ -14,12 +14,12 @@ import numpy as np
 import yaml
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.about import ABOUT_FILES, SPEED_LIMITS, VEHICLE_ARCS, Stated
+from tdglrp.inputs.about import ABOUT_FILES, OF_SCENARIO, SPEED_LIMITS, VEHICLE_ARCS, Stated, part_of
 from tdglrp.inputs.account import LAYOUTS
 from tdglrp.inputs.archive import TABLES
-from tdglrp.inputs.arcs import needed_arcs
 from tdglrp.inputs.files import listing
 from tdglrp.inputs.locating import BUNDLED, instance_path, table_files
+from tdglrp.inputs.matrices import needed_arcs
 from tdglrp.inputs.plans import plan_table, read_plan, write_plan
 from tdglrp.inputs.speed_profiles import has_travel_times, limits_to_state
 from tdglrp.inputs.template import write_workbook
@@ -60,7 +60,7 @@ def export_instance(
         kind = "a CLRP file" if instance.classical else "a benchmark"
         raise InputError(f"{instance.name} is {kind}. Its plane and its arc costs have no place in the tables.")
     as_workbook = output.suffix.lower() == ".xlsx"
-    folder, about = output.parent if as_workbook else output, _about(instance) | (stated or {})
+    folder, about = output.parent if as_workbook else output, _about(instance) | part_of(stated or {}, OF_SCENARIO)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".export-") as scratch:
@@ -141,10 +141,10 @@ def _tables(instance: Instance) -> dict[str, Columns]:
         by_class = {str(number): speeds for number, speeds in classes if number not in limited}
         tables["speeds"] = _columns({"start_h": instance.speeds.start_h, **by_class}, instance)
     if kinds := instance.vehicles:
-        filled = [name for name in GROUP_OF if any(name in cells for cells in kinds.values())]
-        tables["vehicles"] = {"id": list(kinds)} | {
-            name: [cells.get(name, "") for cells in kinds.values()] for name in filled
-        }
+        filled = {name for cells in kinds.values() for name in cells}
+        names = [name for name in dict.fromkeys((*GROUP_OF, *sorted(filled))) if name in filled]
+        rows = ([kind, *(cells.get(name, "") for name in names)] for kind, cells in kinds.items())
+        tables["vehicles"] = _columns(_by_column(["id", *names], rows), instance)
     return tables
 
 
@@ -166,7 +166,7 @@ def _columns(fields: Mapping[str, Any], instance: Instance) -> Columns:
         elif name == "must_open":
             columns[name] = ["yes" if value else "" for value in values]
         else:
-            columns[names.get(name, name)] = list(map(";".join, values) if name == "vehicles" else values)
+            columns[names.get(name, name)] = [";".join(cell) if isinstance(cell, tuple) else cell for cell in values]
     return columns
 
 

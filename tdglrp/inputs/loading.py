@@ -19,7 +19,7 @@ from tdglrp.inputs.overruled import note_overruled, note_unread
 from tdglrp.inputs.places import check_together
 from tdglrp.inputs.real_roads import on_real_roads
 from tdglrp.inputs.sizes import resize
-from tdglrp.inputs.speed_profiles import note_foreign_speeds
+from tdglrp.inputs.speed_profiles import note_foreign_speeds, profile_of
 from tdglrp.inputs.speeds import SpeedTable, next_day_too
 from tdglrp.inputs.travel_times.finding import is_response, on_travel_times
 from tdglrp.model.arcs import Arcs
@@ -116,7 +116,7 @@ def _from_tables(tables: Tables, scenario: Scenario) -> Instance:
     if source.roads and tables.planar:
         raise InputError(f"roads= needs sites with lon and lat, and those of {tables.name} are on a plane.")
     check_column_names(source)
-    base, speeds, sites = read_tables(tables, scenario.shift, scenario.needs_own_numbers)
+    base, speeds, sites = read_tables(tables, scenario, ())
     if not source.roads:
         base = _with_given_arcs(tables, base, speeds)
     check_together(sites, arcs_given=isinstance(base.roads, Arcs))
@@ -140,8 +140,9 @@ def _with_given_arcs(tables: Tables, base: Instance, speeds: SpeedTable) -> Inst
 
 
 def _with_next_day(instance: Instance) -> Instance:
-    tariff = instance.tariff and next_day_too(instance.tariff)
-    return replace(instance, speeds=next_day_too(instance.speeds), tariff=tariff)
+    """In the paper's model, which has Beijing's speeds, the last period never ends."""
+    speeds = instance.speeds if profile_of(instance) == "beijing" else next_day_too(instance.speeds)
+    return replace(instance, speeds=speeds, tariff=instance.tariff and next_day_too(instance.tariff))
 
 
 def _resized(base: Instance, source: Source) -> Instance:

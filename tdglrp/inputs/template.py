@@ -13,7 +13,6 @@ from tdglrp.inputs.cells import guarded
 from tdglrp.inputs.columns import Layout
 from tdglrp.inputs.places import on_plane
 from tdglrp.inputs.plans import PLAN
-from tdglrp.inputs.vehicles import SPELLINGS
 from tdglrp.settings.fields import clock_hours, flattened, settings_of
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Source
@@ -22,10 +21,11 @@ GUIDE = {
     "depots": "The depots that you have or could rent. fixed_cost and carbon_kg are per day.",
     "customers": "One row a customer. Service starts between earliest and latest. vehicles lists the kinds that may "
     "serve it, as in van;bike.",
-    "vehicles": "Optional. One row a kind of truck. With litres_per_km it burns fuel. A blank count is no limit.",
+    "vehicles": "Optional. One row a kind of truck, with its payload, and litres_per_km or else kwh_per_km and "
+    "battery_kwh. standing_cost is paid on every working day, fixed_cost when it drives. A blank count is no limit.",
     "chargers": "Optional. Where trucks may charge by day. One with a fixed_cost is a candidate, paid only if used.",
-    "tariff": "Optional. The price of energy by day, from each start until the next.",
-    "speeds": "Optional. km/h on each road class, from each start until the next. Without rows, Beijing's.",
+    "tariff": "Optional. The price of energy, from each start until the next.",
+    "speeds": "Optional. km/h on each road class, from each start until the next. Without rows, a default.",
     "orders": "Optional. Order lines for many days, in place of the customers' demand.",
     "days": "Optional. The weight and the traffic of each day of the orders.",
     "arcs": "Optional. The km between all sites. Without rows, the roads are synthetic or those of roads=.",
@@ -56,13 +56,11 @@ def write_workbook(path: Path, tables: Mapping[str, Mapping[str, Sequence[Any]]]
 
 
 def _with_every_column(layout: Layout, columns: Mapping[str, Sequence[Any]]) -> Mapping[str, Sequence[Any]]:
-    """But for the physics of a vehicle, which few firms know, and the road classes that are not in use."""
+    """But for the rare ones, and the road classes that are not in use."""
     if layout.name == "speeds":
         return columns or {"start": []}
     names = [column.name for column in layout.columns if not (column.rare or column.factor_of)]
-    if layout.name == "vehicles":
-        names = [name for name in names if name in ("id", "preset", *SPELLINGS, *columns)]
-    elif columns and layout.name in ("arcs", "plan"):  # where an empty cell would be a fault
+    if columns and layout.name in ("arcs", "plan"):  # where an empty cell would be a fault
         names = list(columns)
     blank = [""] * len(next(iter(columns.values()), []))
     return dict.fromkeys(names, blank) | dict(columns)

@@ -1,6 +1,7 @@
 """The kinds of truck, with their blanks filled."""
 
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from tdglrp.errors import InputError, suggestion
@@ -21,6 +22,7 @@ class VehicleType:
     kind: Kind  # its `fixed_cost` is filled in
     has_battery: bool
     registrations: tuple[str, ...] = ()  # of its trucks, where the table has a row for each
+    extra: Mapping[str, float] = field(default_factory=dict, hash=False)  # its own settings of the user's rules
 
     @property
     def max_load_kg(self) -> float:
@@ -92,6 +94,8 @@ def plans_charges(instance: Instance, scenario: Scenario) -> bool:
 
 def _filled(name: str, cells: dict[str, Any], instance: Instance, rules: Scenario) -> VehicleType:
     registrations = tuple(cells.pop("registrations", ()))
+    cells.pop("type", None)  # only another name for it
+    extra = {column: cells.pop(column) for column in cells.keys() - vars(Kind()).keys() - vars(Vehicle()).keys()}
     kind = build(Kind, {column: cells.pop(column) for column in vars(Kind()) if column in cells}, f"fleet.{name}.")
     if kind.depot is not None and kind.depot not in instance.depots.id:
         hint = suggestion(kind.depot, instance.depots.id)
@@ -123,4 +127,4 @@ def _filled(name: str, cells: dict[str, Any], instance: Instance, rules: Scenari
         raise InputError(f"The vehicle '{name}' has a reserve_kwh that leaves nothing of what its battery may hold.")
     if kind.fixed_cost is None:
         kind = replace(kind, fixed_cost=rules.costs.vehicle_per_day)
-    return VehicleType(name, vehicle, kind, has_battery, registrations)
+    return VehicleType(name, vehicle, kind, has_battery, registrations, extra)

@@ -52,7 +52,9 @@ def _cells(value: Any) -> tuple[tuple[str, str, Any], ...]:
     cells = []
     for name, column, cell in value:
         group = Vehicle if column in vars(Vehicle()) else Kind
-        cells.append((name, column, getattr(build(group, {column: cell}, f"fleet.{name}."), column)))
+        if cell is not None or column not in vars(group()):
+            cell = getattr(build(group, {column: cell}, f"fleet.{name}."), column)
+        cells.append((name, column, cell))
     return tuple(sorted(cells, key=lambda cell: cell[:2]))
 
 

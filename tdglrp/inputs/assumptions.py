@@ -97,7 +97,8 @@ def _charging(problem: Problem) -> Iterator[str]:
         yield "Trucks charge only overnight."
     vehicle = scenario.vehicle
     reserve = f"A battery keeps a reserve of {vehicle.reserve_share:.0%}." if vehicle.reserve_share else NO_RESERVE
-    losses = f"Charging loses {1 - vehicle.charge_efficiency:.0%} of the grid's energy."
+    lost = 1 - vehicle.charge_efficiency
+    losses = f"Charging loses {lost:.0%} of the grid's energy." if lost else "Charging loses nothing."
     for columns, sentence in ((("reserve_share", "reserve_kwh"), reserve), (("charge_efficiency",), losses)):
         unset = all(_assumed(problem, f"vehicle.{column}") for column in columns)
         if unset and any(rows[kind.id].keys().isdisjoint(columns) for kind in electric):
