@@ -235,7 +235,8 @@ def _fields(table: Table, *numbers: str) -> dict[str, Any]:
     """What every table of sites has, and these columns."""
     fields: dict[str, Any] = {name: tuple(table[name]) for name in ("id", *LABELS)}
     if extra := [name for name in sorted(table.extra) if not np.isnan(table[name]).all()]:
-        fields["extra"] = np.asarray(np.rec.fromarrays([table[name] for name in extra], names=extra))
+        records = zip(*(table[name] for name in extra), strict=True)
+        fields["extra"] = np.array(list(records), [(name, float) for name in extra])
     first, second = place_columns(table)
     return fields | {"lon": table[first], "lat": table[second]} | {name: table[name] for name in numbers}
 
