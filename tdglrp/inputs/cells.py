@@ -88,8 +88,8 @@ class Number(NamedTuple):
 def read_number(cell: str) -> Number:
     if isinstance(cell, StoredNumber):
         value, _, unit = cell.partition(" ")
-        return Number(dict.fromkeys(WITH_MARK, float(value)), key(unit.replace("%", "percent")))
-    if match := NUMBER.fullmatch(_plain(cell).replace("%", "percent")):
+        return Number(dict.fromkeys(WITH_MARK, float(value)), key(unit))
+    if match := NUMBER.fullmatch(_plain(cell)):
         by_mark = {}
         for mark, pattern in WITH_MARK.items():
             if pattern.fullmatch(match["digits"]):

@@ -21,7 +21,7 @@ def key(text: str) -> str:
     if NUMERAL.fullmatch(text):
         return f"{float(text.replace(',', '.')):g}"
     plain = re.sub(r"^ *[€$£¥] ?(?=/|per)", "eur", unicodedata.normalize("NFKD", text[:200]).casefold())  # €/kWh
-    return "".join(filter(str.isalnum, plain))
+    return "".join(filter(str.isalnum, plain.replace("%", "percent")))
 
 
 def units(names: str, times: float = 1, over: float = 1) -> dict[str, tuple[float, float]]:
@@ -129,8 +129,8 @@ class Column:
             rank, needs_unit = self.names[name]
             if not (rest or leading or needs_unit):
                 found.append(Heading(0, rank, "" if rank else self.own_unit))
-            elif rank or not self.own_unit:
-                stated = (leading * (rest in MONEY),) if leading else (rest, rest.removeprefix("in"))
+            elif (rank or not self.own_unit) and (not leading or rest in MONEY):
+                stated = (leading,) if leading else (rest, rest.removeprefix("in"))
                 known = [unit for unit in stated if unit in self.units and not (needs_unit and unit in MONEY)]
                 found += [Heading(0, rank, unit) for unit in known]
         return min(found, key=attrgetter("rank"), default=None)

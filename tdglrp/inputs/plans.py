@@ -118,19 +118,24 @@ def plan_for(plan: Plan, instance: Instance) -> Plan:
 
 
 def _with_kinds(routes: list[Route], vehicles: Mapping[str, Mapping[str, Any]]) -> list[Route]:
-    """A route's `vehicle`, or else its name, may be a kind or a registration. A registration becomes its name."""
+    """A route's `vehicle`, or else its name, may be a kind, a type of several kinds, or a registration."""
     trucks = {key(truck): (kind, truck) for kind, row in vehicles.items() for truck in row.get("registrations", ())}
-    known = trucks | {spelt(kind): (kind, "") for spelt in (key, str) for kind in vehicles}
+    names = {kind: {key(kind), key(row.get("type", kind))} for kind, row in vehicles.items()}
+    known = set(trucks).union(*names.values())
     by_name = any(isinstance(route.name, TruckName) and key(route.name) in known for route in routes)
     found, taken = [], set()
     for route in routes:
-        is_truck = key(route.name) in trucks and route.vehicle is None and not route.name.isdecimal()
-        name = route.name if is_truck or (by_name and route.vehicle is None) else route.vehicle
-        kind, truck = known.get(name or "") or known.get(key(name or "") or " ") or (name, "")
+        is_truck = by_name or (key(route.name) in trucks and not route.name.isdecimal())
+        name = route.vehicle or (route.name if is_truck else "")
+        fitting = [kind for kind in vehicles if name and key(name) in names[kind]]
+        kind, truck = trucks.get(key(route.name if fitting and is_truck else name), ("", ""))
+        if name in vehicles or (fitting and kind not in fitting):
+            own = [kind for kind in fitting if vehicles[kind].get("depot") in (None, route.depot)]
+            kind, truck = name if name in vehicles else (own or fitting)[0], ""
         if truck and (route.day, truck) in taken:
             raise InputError(f"The plan has {quoted(truck)} on two routes. Make them one, with a column 'trip'.")
         taken.add((route.day, truck))
-        found.append(replace(route, vehicle=kind, name=truck or route.name))
+        found.append(replace(route, vehicle=kind or name or None, name=truck or route.name))
     return found
 
 

@@ -115,3 +115,9 @@ def test_check_counts_the_windows_that_order_lines_inherit(load, tmp_path, capsy
     load(customers("earliest,latest", "08:00,10:00", ","), {"orders.csv": orders})
     assert check.main([f"instance={tmp_path}", f"output={tmp_path / 'check'}"]) == 0
     assert "Windows: in 2 of 3 rows, from 08:00 to 15:00." in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("header", "rent"), [("Monthly rental", 120), ("Annual rent (EUR)", 10)])
+def test_a_period_before_the_rent(load, header, rent):
+    depots = f"id,lon,lat,capacity_kg,{header},Annual rent review\nN,116.4,39.98,5000,2500,2027\n"
+    assert load(files={"depots.csv": depots}).depots.fixed_cost[0] == rent
