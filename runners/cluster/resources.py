@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from tdglrp import InputError
 
 MIB = 2**20
-RAY_BYTES, WORKER_BYTES = 600 * MIB, 200 * MIB  # about what the driver with Ray's servers takes, and an idle actor
+RAY_BYTES, WORKER_BYTES = 800 * MIB, 200 * MIB  # about what the driver with Ray's servers takes, and an idle actor
 OBJECT_STORE_SHARE, LEAST_OBJECT_STORE_BYTES = 0.3, 80 * MIB  # as in Ray
 
 

@@ -91,14 +91,14 @@ class Resolver:
         return named
 
     def _check_own_key(self, key: str, names: set[str], composition: Composition) -> None:
-        """A key that is no setting must serve an interpolation, or be added on purpose: else it is a slip."""
+        """A key that is no setting must serve an interpolation, or be added and look like none: else it is a slip."""
         head = key.partition(".")[0]
         if group_of(key) is None and (is_named(key, names) or is_named(head, names)):
             return
         packages = [group.rpartition("@")[2].replace("/", ".") for group in composition.choices]
-        if group_of(key) is None and any(is_within(key, name) for name in (*self._typed.added, *packages)):
-            hint = catalog.nearest_key(key)
-            self.notes[f"{key} is no setting, and no setting refers to it, so it changes no run.{hint}"] = None
+        is_added = any(is_within(key, name) for name in (*self._typed.added, *packages))
+        if group_of(key) is None and is_added and not catalog.nearest_key(key):
+            self.notes[f"{key} is no setting, and no setting refers to it, so it changes no run."] = None
             return
         raise InputError(f"{self._files[key]}: {unknown_key(key)}") if key in self._files else unknown_key(key)
 

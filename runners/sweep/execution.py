@@ -5,6 +5,7 @@ import threading
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Self
 
 from runners.cluster.resources import require_posix, usable_cpus
@@ -32,6 +33,8 @@ class Rounds:
     """
 
     def __init__(self, options: Options, instances: InstanceCache, overrides: Sequence[str] = ()) -> None:
+        if "runtime_resources" in Path(options.output).resolve().parts:
+            raise InputError(f"Ray deletes a job's folder, and output={options.output} with it. Name a lasting one.")
         self.writer, self.whole = ResultWriter(options.output), True
         self._options, self._instances, self._overrides = options, instances, list(overrides)
         self._workers = Workers(options.ray.address, options.ray.workers, options.run_timeout, self._save)
@@ -100,8 +103,6 @@ class Rounds:
         if first and not (self._options.redo or self._options.keep_stored):
             refuse_edited_sources(specs, ResultFolder(writer.path))
         self._sources |= {names: source_digest(names) for names in set(map(code_names, pending)) - self._sources.keys()}
-        if first and "runtime_resources" in writer.path.resolve().parts:
-            logger.warning("Warning: Ray deletes a job's working directory, and %s with it.", writer.path)
         writer.add_planned(planned)
         self._instances.archive(specs, writer)
         # Without the failures that are tried again, other readers too see each run once.

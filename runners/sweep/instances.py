@@ -56,5 +56,6 @@ class InstanceCache:
 
 
 def _labels(instance: Instance) -> int:
-    """Names, addresses and notes decide nothing, so the digest leaves them out. But maps must show the latest."""
-    return hash(tuple(tuple(getattr(table, label) or ()) for table in instance.site_tables for label in LABELS))
+    """Names, notes and the best known cost decide nothing, so the digest leaves them out. Pages show the latest."""
+    labels = tuple(tuple(getattr(table, label) or ()) for table in instance.site_tables for label in LABELS)
+    return hash((labels, instance.best_known))

@@ -123,8 +123,8 @@ def _changed_instance(stored: Instance, source: Source, scenario: Scenario) -> I
         return instance
     before, now = (set(zip(case.site_ids, case.lon, case.lat, strict=True)) for case in (stored, instance))
     if moved := sorted(site for site, _, _ in now - before):
-        logger.warning("Note: the stored arcs are kept, though %s moved. %s", name_some(moved), OTHER_ARCS)
-    return replace(instance, streets=stored.streets) if stored.site_ids == instance.site_ids and not moved else instance
+        raise InputError(f"The stored run's arcs no longer hold, for {name_some(moved)} moved. {OTHER_ARCS}")
+    return replace(instance, streets=stored.streets) if stored.site_ids == instance.site_ids else instance
 
 
 @contextmanager

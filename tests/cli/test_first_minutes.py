@@ -98,6 +98,7 @@ MISTAKES = {
     "solver=tsi_plus solver.ants=5": "solver.ants does not apply to tsi_plus",
     "hydra/launcher=joblib": "does not apply here",
     "output=probe.py": "output=probe.py cannot be written",
+    "output=runtime_resources/job/out": "lasting",
     "max_vehicles=interval(1.2,1.8) samples=3": "max_vehicles takes whole numbers, and there is none",
     "--package solver": "--package goes with --cfg",
     "settings batery": "There is no setting 'batery'",

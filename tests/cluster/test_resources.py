@@ -49,6 +49,6 @@ def test_the_least_limit_counts(tmp_path, monkeypatch, limit, expected, groups, 
 def test_a_job_s_memory_limits_its_actors_and_ray_s_object_store(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda process: set(range(16)), raising=False)
     monkeypatch.setattr("runners.cluster.resources._cgroups", lambda *arguments: [])
-    monkeypatch.setattr(os, "environ", {"SLURM_MEM_PER_NODE": "1200"})
+    monkeypatch.setattr(os, "environ", {"SLURM_MEM_PER_NODE": "1400"})
     assert (worker_cpus(), worker_cpus(threads=4), worker_cpus(threads=8)) == (3, 12, 16)
-    assert sum(ray_memory().values()) == 1200 * MIB and ray_memory()["object_store_memory"] <= 360 * MIB
+    assert sum(ray_memory().values()) == 1400 * MIB and ray_memory()["object_store_memory"] <= 420 * MIB

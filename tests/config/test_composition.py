@@ -86,7 +86,8 @@ def test_glob_takes_configs_too_and_leaves_out_what_cannot_run(tmp_path):
 
 
 def test_a_key_that_decides_nothing_is_never_taken_in_silence(tmp_path):
-    assert "Did you mean 'carbon_price'?" in tdglrp(tmp_path, "+carbon_prise=5", "dry_run=true").err
+    assert "Did you mean 'carbon_price'?" in refusal(tmp_path, "+carbon_prise=5")
+    assert "xyz" in tdglrp(tmp_path, "+xyz=5", "dry_run=true").err
     assert "There is no setting 'vehicle.colour'" in refusal(tmp_path, "+vehicle.colour=red")
     assert "samples=5 changes nothing" in tdglrp(tmp_path, "samples=5", "dry_run=true").err
     assert "sample_seed changes nothing" in tdglrp(tmp_path, "sample_seed=4", "dry_run=true").err

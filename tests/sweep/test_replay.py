@@ -111,19 +111,19 @@ def test_all_runs_are_replayed_and_those_that_differ_are_named(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("edit", "status", "told"),
+    ("edit", "told"),
     [
-        (lambda rows: [*rows, "new,116.4,39.9,5,0.1"], 2, "The stored run's arcs: there is no arc from"),
-        (lambda rows: rows[:-1], 2, "The stored run's arcs: left out the arcs of 'C'"),
-        (lambda rows: [*rows[:-1], "C,116.5,39.87,100,0.25"], 0, "the stored arcs are kept, though C moved"),
+        (lambda rows: [*rows, "new,116.4,39.9,5,0.1"], "The stored run's arcs: there is no arc from"),
+        (lambda rows: rows[:-1], "The stored run's arcs: left out the arcs of 'C'"),
+        (lambda rows: [*rows[:-1], "C,116.5,39.87,100,0.25"], "C moved"),
     ],
 )
-def test_repricing_with_other_customers_names_no_temporary_file(tmp_path, edit, status, told):
+def test_repricing_with_other_customers_names_no_temporary_file(tmp_path, edit, told):
     town = ROOT / "tests" / "data" / "inputs" / "one-way"
     assert tdglrp(tmp_path, f"instance={town}", "solver.iterations=1", "output=a").status == 0
     (tmp_path / "mine.csv").write_text("\n".join(edit((town / "customers.csv").read_text().splitlines())))
     outcome = tdglrp(tmp_path, "reprice", "a", "customers=mine.csv")
-    assert outcome.status == status and told in outcome.err and "tmp" not in outcome.err + outcome.out
+    assert outcome.status == 2 and told in outcome.err and "tmp" not in outcome.err + outcome.out
     assert "The arcs of one-way are given" in refusal(tmp_path, "reprice", "a", "size=9")
 
 
