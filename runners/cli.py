@@ -9,7 +9,7 @@ import sys
 from contextlib import suppress
 from importlib import import_module
 
-from runners.cluster.signals import Stopped, raise_on_signals
+from runners.cluster.signals import Stopped, UnfinishedError, raise_on_signals
 from runners.commands import COMMANDS
 from runners.output.bars import command_bar, tqdm
 from tdglrp import InputError, __version__
@@ -36,6 +36,8 @@ def main(argv: list[str] | None = None) -> int:
     except Stopped as stop:
         print("Stopped.", file=sys.stderr)
         return stop.exit_status
+    except UnfinishedError as unfinished:
+        return unfinished.exit_status
     except BrokenPipeError:  # as after `| head`
         return BROKEN_PIPE
     finally:

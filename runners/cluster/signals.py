@@ -21,6 +21,13 @@ class Stopped(KeyboardInterrupt):
         self.exit_status = 128 + number
 
 
+class UnfinishedError(Exception):
+    """A study's sweep was stopped or could not go on, and has said why."""
+
+    def __init__(self, exit_status: int) -> None:
+        self.exit_status = exit_status
+
+
 class ClusterLostError(InputError):
     """Ray's head or the driver's own node is gone, so the sweep cannot go on."""
 

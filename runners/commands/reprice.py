@@ -14,14 +14,8 @@ def main(argv: list[str]) -> int:
     )
     folder, row, overrides = parse_stored_run("reprice", about, argv)
     assert row is not None
-    changed = changed_keys(overrides)
-    if any(map(is_solver_key, changed)):
+    if any(map(is_solver_key, changed_keys(overrides))):
         raise InputError("reprice keeps the plan as it is. To search again under other settings, use `tdglrp replay`.")
-    if "currency" in changed and "instance" not in changed and (currency := folder.scenario(row).currency):
-        raise InputError(
-            f"The prices of run {row['run_id']} are in {currency}, and currency= converts nothing. "
-            "To price its plan in another currency, name tables with such prices too: instance=FOLDER."
-        )
     stored = folder.settings(row)
     label = f"run-{row['run_id']}"
     base = {key: value for key, value in stored.items() if group_of(key) not in (Run, None)}

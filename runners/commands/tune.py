@@ -68,9 +68,9 @@ def main(argv: list[str]) -> int:
 
 def _tune(request: Request, tuning: Tuning, held_out: dict[str, Sequence[Any]]) -> int:
     from runners.sweep.driver import run_sweep
+    from runners.sweep.execution import Rounds
     from runners.sweep.instances import InstanceCache
     from runners.tuning.outcome import Case, verdict, write_config, write_trials
-    from runners.tuning.runs import StoredCosts, UnfinishedError
     from runners.tuning.search import Search
     from runners.tuning.space import read_task, with_parameters
     from tdglrp.inputs import load_instance
@@ -83,19 +83,17 @@ def _tune(request: Request, tuning: Tuning, held_out: dict[str, Sequence[Any]]) 
         run_sweep([spec for trial in search.running(count) for spec in search.next_runs(trial)], options, instances, ())
         print(f"These are the first runs of {counted(count, 'trial')} on {counted(len(task.cases), 'case')}.")
         return 0
-    with StoredCosts(options, instances, request.overrides) as costs:
-        try:
-            search.run(count, costs)
-            if (best := search.best) is None or min(costs(search.next_runs(best))) == math.inf:
-                print(f"No trial found a feasible plan. {costs.first_error or 'The solver refused their values.'}")
-                return 1
-            tuned = [with_parameters(case, best.values) for case in task.held_out]
-            costs([*tuned, *task.held_out])
-        except UnfinishedError as unfinished:
-            return unfinished.exit_status
-        seen = {case.origin.digest for case in task.cases}
-        cases = [Case(case.origin.digest, case.run.seed, case.origin.digest not in seen) for case in tuned]
-        judged = verdict(costs(tuned), costs(task.held_out), cases, costs.seconds(tuned) / costs.seconds(task.held_out))
+    with Rounds(options, instances, request.overrides) as rounds:
+        search.run(count, lambda specs: _costs(rounds.rows(specs)))
+        errors = [f"Run {row['run_id']}: {row['error']}" for row in rounds.met_rows.values() if row["error"]]
+        if (best := search.best) is None or min(_costs(rounds.rows(search.next_runs(best)))) == math.inf:
+            print(f"No trial found a feasible plan. {errors[0] if errors else 'The solver refused their values.'}")
+            return 1
+        rows = rounds.rows([*(with_parameters(case, best.values) for case in task.held_out), *task.held_out])
+    tuned, untuned = rows[: len(task.held_out)], rows[len(task.held_out) :]
+    seen = {case.origin.digest for case in task.cases}
+    cases = [Case(case.origin.digest, case.run.seed, case.origin.digest not in seen) for case in task.held_out]
+    judged = verdict(_costs(tuned), _costs(untuned), cases, _search_s(tuned) / _search_s(untuned))
 
     dropped = sum(trial.state == "dropped" for trial in search.trials)
     summary = f"The best of {counted(count, 'trial')} on {counted(len(task.cases), 'case')} ({dropped} dropped early):"
@@ -109,6 +107,15 @@ def _tune(request: Request, tuning: Tuning, held_out: dict[str, Sequence[Any]]) 
         raise InputError(f"{cause.filename} cannot be written: {cause.strerror}.") from None
     print(f"{summary}\n  {values}\n{judged}\n")
     print(f"Wrote {file}. To use it: tdglrp --config-dir {shlex.quote(str(folder / 'conf'))} solver={tuning.name}")
-    if costs.failed:
-        print(f"{counted(costs.failed, 'run')} failed, and counted as finding no plan. {costs.first_error}")
-    return int(costs.failed > 0)
+    if failed := [row for row in rounds.met_rows.values() if row["status"] == "failed"]:
+        print(f"{counted(len(failed), 'run')} failed, and counted as finding no plan: {failed[0]['error']}")
+    return int(bool(failed))
+
+
+def _costs(rows: list[dict[str, Any]]) -> list[float]:
+    return [row["total_cost"] if row["status"] == "ok" else math.inf for row in rows]
+
+
+def _search_s(rows: list[dict[str, Any]]) -> float:
+    """A tenth of a second is added, so that the times of very short runs compare as equal."""
+    return 0.1 + sum(row["solve_s"] or 0.0 for row in rows)

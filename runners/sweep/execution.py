@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from runners.cluster.resources import require_posix, usable_cpus
-from runners.cluster.signals import RESUME, ClusterLostError, Stopped
+from runners.cluster.signals import RESUME, ClusterLostError, Stopped, UnfinishedError
 from runners.cluster.user_code import code_names, source_digest
 from runners.cluster.workers import Workers
 from runners.config.options import Options
@@ -40,6 +40,7 @@ class Rounds:
         self._workers = Workers(options.ray.address, options.ray.workers, options.run_timeout, self._save)
         self._rounds: list[RunCounts] = []
         self._sources: dict[tuple[str, ...], str | None] = {}
+        self.met_rows: dict[str, dict[str, Any]] = {}
         self._writing, self._manifest, self._saving = ExitStack(), ExitStack(), threading.Lock()
         self._pace, self._lost_before = Pace(), self.writer.lost_runs
         self._has_manifest = self._stopped = False
@@ -97,6 +98,16 @@ class Rounds:
         except OSError as cause:
             self._cannot_write(cause)
         return int(not (counts.all_ok and self.whole)), counts
+
+    def rows(self, specs: Sequence[RunSpec]) -> list[dict[str, Any]]:
+        """The runs' rows of `runs`, for a study that goes on from them. It solves those that it has not met yet."""
+        if new := {spec.run_id: spec for spec in specs if spec.run_id not in self.met_rows}:
+            status, counts = self.solve(list(new.values()))
+            if counts.left or status > 1 or not self.whole:
+                raise UnfinishedError(status or 1)
+            stored = ResultFolder(self.writer.path).read("runs", run_ids=new).drop_columns("config")
+            self.met_rows |= {row["run_id"]: row for row in stored.to_pylist()}
+        return [self.met_rows[spec.run_id] for spec in specs]
 
     def _prepare(self, planned: Sequence[RunSpec], specs: Sequence[RunSpec], pending: Sequence[RunSpec]) -> None:
         writer, first = self.writer, len(self._rounds) == 1

@@ -59,7 +59,13 @@ def changed_keys(overrides: list[str]) -> set[str]:
 def request_from_row(
     folder: ResultFolder, row: Row, overrides: list[str], base: Row, plans: dict[str, Plan]
 ) -> tuple[Request, Loader]:
-    changed = {key for key in changed_keys(overrides) if group_of(key) is Source}
+    keys = changed_keys(overrides)
+    if "currency" in keys and "instance" not in keys and (currency := folder.scenario(row).currency):
+        raise InputError(
+            f"The prices of run {row['run_id']} are in {currency}, and currency= converts nothing. "
+            "For another currency, name tables with such prices too: instance=FOLDER."
+        )
+    changed = {key for key in keys if group_of(key) is Source}
     if changed:  # what the stored settings did is in the stored instance already
         base = {key: value for key, value in base.items() if group_of(key) is not Source or key == "instance"}
     request = Request(overrides, base=base, plans=plans)
