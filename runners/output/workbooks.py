@@ -6,12 +6,13 @@ from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Border, Font, Side
+from openpyxl.styles import Alignment, Border, Font, NamedStyle, Side
 from openpyxl.utils import get_column_letter
 
 from runners.output.text import printable
 
 COLUMN_WIDTH = (12, 50)
+HEADING = "Column heading"
 _BOLD = Font(bold=True)
 
 
@@ -42,9 +43,12 @@ def start_table(sheet: Any, headings: Sequence[str], texts: Sequence[Iterable[st
         sheet.column_dimensions[get_column_letter(number)].width = min(longest, COLUMN_WIDTH[1]) + 2
     sheet.freeze_panes = "A2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(headings))}{rows + 1}"
-    cells = [text_cell(sheet, heading, bold=True) for heading in headings]
+    if HEADING not in sheet.parent.named_styles:  # far quicker than styling each cell
+        wrapped, underlined = Alignment(wrap_text=True, vertical="top"), Border(bottom=Side("thin"))
+        sheet.parent.add_named_style(NamedStyle(HEADING, _BOLD, border=underlined, alignment=wrapped))
+    cells = [text_cell(sheet, heading) for heading in headings]
     for cell in cells:
-        cell.alignment, cell.border = Alignment(wrap_text=True, vertical="top"), Border(bottom=Side("thin"))
+        cell.style, cell.quotePrefix = HEADING, cell.quotePrefix
     sheet.append(cells)
 
 

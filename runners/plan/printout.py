@@ -12,8 +12,7 @@ from runners.plan.timetable import Truck
 from runners.store import ResultFolder
 
 MOST_ROUTES_OF_MANY_DAYS = 40  # beyond it, a line for each day stands for its routes
-ROUTE_COLUMNS = ("Day", "Truck", "Vehicle", "Depot", "Trips", "Customers", "Load", "Driving cost", "Distance")
-ROUTE_COLUMNS += ("Leaves", "Returns", "Out", "Energy", "Fast-charged", "Fuel")
+LEFT_TO_THE_WORKBOOK = ("Pallets", "Payload used", "Battery left", "Broken limits", *tables.HOURS_COLUMNS)
 
 
 def describe_run(folder: ResultFolder, run_id: str, *, stored_earlier: bool = False) -> str:
@@ -32,11 +31,12 @@ def _priced(run: ShownRun) -> list[list[str]]:
     by_days = len(run.days) > 1 and len(run.trucks) > MOST_ROUTES_OF_MANY_DAYS
     charged = any(entry.event.charged_kwh for truck in run.trucks for entry in truck.deliveries)
     visits = [line for truck in run.trucks for line in _visits(truck)] + ["* fast charge after this stop"] * charged
+    routes = columns(tables.route_table(run), LEFT_TO_THE_WORKBOOK, keep=False)
     return [
         _heading(run.row, physical=run.units.physical),
         sentences.basis_lines(run),
         aligned(_depots(run)),
-        aligned(tables.day_table(run, None) if by_days else columns(tables.route_table(run), ROUTE_COLUMNS)),
+        aligned(tables.day_table(run, None) if by_days else routes),
         [] if by_days else visits,
         aligned(totals.cost_table(run, None)),
         _totals(run),

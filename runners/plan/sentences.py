@@ -13,6 +13,7 @@ from runners.plan.changes import Changes
 from runners.plan.choice import differing, typed_settings
 from runners.plan.naming import plan_file
 from runners.plan.selection import ShownRun
+from runners.plan.tables import charging_table
 from runners.plan.totals import holds_trucks
 from tdglrp.errors import name_some
 from tdglrp.inputs import basis
@@ -61,7 +62,7 @@ def verdict(run: ShownRun, other: ShownRun | None, changes: Changes) -> list[str
     cost = f"{run.units.money(priced.total_cost)}{_per_day(run)}"
     said = [f"This plan uses {'' if run.problem.instance.benchmark else depots}{trucks}{trips}, and costs {cost}."]
     said += [unserved(run), trucks_held(run), gap(run)]
-    if built := [site.title for site in run.sites if site.kind == "charger" and site.id in _built(run)]:
+    if built := [str(row.get("Name") or row["Charger"]) for row in charging_table(run) if row["This plan"] == "built"]:
         said.append(f"It builds {counted(len(built), 'charger')} ({name_some(built)}).")
     said += [*run.chances.findings, *([_saving(run, other), *_changes(run, other, changes)] if other else [])]
     return list(filter(None, said))
@@ -170,12 +171,6 @@ def _changes(run: ShownRun, other: ShownRun, changes: Changes) -> list[str]:
 
 def _depot_names(run: ShownRun) -> dict[str, str]:
     return {site.id: site.title for site in run.sites if site.kind == "depot"}
-
-
-def _built(run: ShownRun) -> set[str]:
-    chargers = run.problem.instance.chargers
-    costs = dict(zip(chargers.id, chargers.fixed_cost, strict=True)) if chargers else {}
-    return {charger for charger in run.priced.open_chargers if costs.get(charger)}
 
 
 def _unlike_conditions(run: ShownRun, other: ShownRun) -> list[str]:

@@ -5,10 +5,12 @@ import math
 from runners.plan.cells import Amount, Cell, Clock, Row, Table, amount, percent, quantity, trimmed
 from runners.plan.choice import typed_settings
 from runners.plan.selection import ShownRun
-from runners.plan.timetable import TOLERANCE, Day, Entry, Site, Truck, most_at_once
+from runners.plan.timetable import ACTIVITIES, TOLERANCE, Day, Entry, Site, Truck, most_at_once
 from runners.plan.totals import holds_trucks
 from tdglrp import Evaluation
 from tdglrp.model import COST_PARTS
+
+HOURS_COLUMNS = (*map(str.capitalize, ACTIVITIES), "Idle")  # of a route
 
 
 def depot_table(run: ShownRun, other: ShownRun | None = None, days: list[Day] | None = None) -> Table:

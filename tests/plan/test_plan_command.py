@@ -262,7 +262,7 @@ def test_a_workbook_of_unknown_origin_is_kept(tmp_path):
 )
 def test_no_run_is_the_cheapest_across_different_inputs(tmp_path, change, named):
     dearer, old, new = small_run(tmp_path), small_run(tmp_path, 3), small_run(tmp_path, 3, **change)
-    for command in (["plan", "."], ["plan", ".", "tsi_plus"], ["simulate", "."]):
+    for command in (["plan", "."], ["plan", ".", "tsi_plus"], ["simulate", "."], ["reprice", ".", "gamma=2"]):
         status, _, message = harness.tdglrp(tmp_path, *command)
         assert status == 2 and old in message and new in message and named in message and dearer not in message
 

@@ -20,7 +20,7 @@ from tdglrp.settings import Synthetic
 SCRIPTS = ("dom.js", "map.js", "layers.js", "charts.js", "details.js", "panel.js")
 HEADLINE_FIGURES = ("Open depots", "Trucks used", "Distance", "Energy", "Fuel", "Carbon")
 # The workbook has these too; on the page they are in each truck's own panel.
-PANEL_COLUMNS = ("Day", "Driving", "Waiting", "Service", "Charging", "Reloading", "Break", "Idle", "Battery left")
+PANEL_COLUMNS = ("Day", "Battery left", *tables.HOURS_COLUMNS)
 RISK_COLUMNS = ("Customer", "Name", "Truck", "Arrives", "Window closes", "On time (%)")
 
 
