@@ -2,6 +2,7 @@ import html
 import json
 from dataclasses import replace
 from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -279,3 +280,12 @@ def test_two_versions_of_todays_plan_are_not_rivals(tmp_path):
     with pytest.raises(InputError) as refusal:
         show(tmp_path, "given")
     assert all(run_id in str(refusal.value) for run_id in ids)
+
+
+@pytest.mark.parametrize("release", ["format-1", "format-2"])
+def test_a_released_folders_plans_keep_their_costs(release):
+    folder = ResultFolder(Path(__file__).parents[1] / "data" / release / "results")
+    priced = [row for row in folder.read("runs").to_pylist() if row["total_cost"] is not None]
+    assert priced
+    for row in priced:
+        assert f" {row['total_cost']:,.2f}" in describe_run(folder, row["run_id"]).partition("Total cost")[2]
