@@ -2,13 +2,12 @@
 
 import shlex
 import sys
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from runners.commands.sweep import config_parser
-from runners.config.options import Options
+from runners.config.options import Options, config_parser
 from runners.config.request import Request
 from runners.config.values import parse_values
-from runners.store import ResultFolder, ResultWriter
+from runners.store import ResultFolder
 from runners.sweep.instances import InstanceCache
 from runners.sweep.listing import list_runs
 from runners.sweep.planning import plan_runs
@@ -16,6 +15,7 @@ from tdglrp import InputError
 from tdglrp.errors import suggestion
 from tdglrp.inputs import load_instance
 from tdglrp.model import Instance
+from tdglrp.settings import Noise, build, setting, settings_of
 from tdglrp.solvers import COMPLETE_SOLVERS
 
 DEFAULT_OUTPUT = "outputs/decision"
@@ -27,6 +27,8 @@ The same command again resumes.
 
   solver.plan=FILE     today's plan, to compare with
   today=[D1,D2]        today's depots, to compare with
+  service_level=SHARE  of the stops that are to be on time on random days (default: 0.95; 0 plans with no slack)
+  traffic_sd=S ...     those days' spreads, as for tdglrp simulate
   solver.iterations=N  for each day of each search (default: chosen by the problem's size)
   time_limit=S         seconds for each of its several dozen searches, in place of iterations
   working_days=N       in a year (default: 250)
@@ -34,14 +36,25 @@ The same command again resumes.
 
 example: tdglrp decide instance=my-firm orders=march.csv today=[North,South] currency=EUR"""
 
+SPREADS = settings_of(Noise).keys() - {"days", "seed"}  # those two are settings of the run
+
+
+@dataclass(frozen=True)
+class Question:
+    service_level: float = setting(0.95, "the share of stops that are to be on time", least=0, most=1)
+
 
 def main(argv: list[str]) -> int:
     if {"-h", "--help"} & set(argv):
         print(USAGE)
         return 0
-    flags = config_parser().parse_intermixed_args([word for word in argv if not word.startswith("today=")])
+    own_keys = {"today", *SPREADS, *settings_of(Question)}
+    own = dict(word.split("=", 1) for word in argv if "=" in word and word.partition("=")[0] in own_keys)
+    today_text = own.pop("today", "[]")
+    noise, question = build(Noise, {key: own.pop(key) for key in SPREADS & own.keys()}), build(Question, own)
+    flags = config_parser().parse_intermixed_args([word for word in argv if word.partition("=")[0] not in own_keys])
     files = {"config_name": flags.config_name, "config_path": flags.config_path}
-    request = Request(flags.overrides, flags.config_dir, base={"solver": "tsi_plus"}, **files)
+    request = Request(flags.overrides, flags.config_dir, base={"solver": "tsi_plus"}, own_numbers=True, **files)
     options, settings = _options(request), request.single()
     if settings.solver.name not in COMPLETE_SOLVERS:
         raise InputError(f"decide searches with tsi_plus, so it takes no solver={settings.solver.name}.")
@@ -50,42 +63,46 @@ def main(argv: list[str]) -> int:
     instances = InstanceCache(load_instance)
     (base,) = plan_runs(request, instances)
     instance = instances.get(base.origin.digest)
-    today = _today(argv, instance)
+    today = _today(today_text, instance)
 
     # Imported late, so that --help and a mistake do not wait for numba.
     from runners.decision.content import Content
-    from runners.decision.page import as_text, write_page
+    from runners.decision.page import as_text, write_decision
+    from runners.decision.pool import Pool
     from runners.decision.study import NoPlanError, Study
     from runners.decision.trials import Trials, UnfinishedError
+    from runners.output.saving import discard
     from runners.plan.files import write_files
     from runners.plan.selection import select_run, told_apart
 
     with Trials(base, instance, options) as trials:
-        study, folder = Study(trials, today), trials.folder
+        study, folder = Study(Pool(trials, question.service_level, noise, trials.problem), today), trials.folder
         if options.dry_run:
             stored = ResultFolder(folder / "trials").statuses() if (folder / "trials" / "runs").is_dir() else {}
-            list_runs(list(study.first_specs().values()), stored, folder / "trials", redo=options.redo)
+            list_runs(
+                list(map(trials.spec, study.first_searches().values())), stored, folder / "trials", redo=options.redo
+            )
             print("These are the first step's runs. The later ones depend on what they find.")
             return 0
-        ResultWriter(folder)
         try:
             findings = study.run()
         except UnfinishedError as unfinished:
             return unfinished.exit_status
         except NoPlanError as reason:
-            (folder / "decision.html").unlink(missing_ok=True)  # it would answer another question
+            for suffix in ("html", "xlsx", "json"):  # they would answer another question
+                discard(folder / f"decision.{suffix}")
             print(f"There is nothing to decide: the problem is infeasible. {reason}", file=sys.stderr)
             return 1
 
     run = select_run(folder, findings.run_id)
-    compared = findings.today_run_id and told_apart(run, select_run(folder, findings.today_run_id))
-    write_files(folder / "plan", *compared or [run])
-    content = Content(findings, trials.problem, settings.source.working_days, run.currency)
-    page = write_page(folder, content)
-    print(f"{as_text(content)}\n\nThis rests on {trials.count:,} searches, in {folder / 'trials'}.")
-    if not instance.fixes_model:
-        print(f"The plan's risks: {shlex.join(['tdglrp', 'simulate', str(folder), findings.run_id])}")
-    print(f"Wrote {page}")
+    whole_today = findings.today_run_id and not findings.baselines[0].days
+    shown = told_apart(run, select_run(folder, findings.today_run_id)) if whole_today else (run, None)
+    content = Content(findings, trials.problem, settings.source.working_days)
+    written = write_decision(folder, content, write_files(folder / "plan", *shown))
+    print(f"{as_text(content)}\n\nThis took {findings.searches:,} searches, which are in {folder / 'trials'}.")
+    if findings.service:
+        print(f"The plan's risks: {shlex.join(['tdglrp', 'simulate', str(folder)])}")
+    print("\n".join(f"Wrote {path}" for path in written))
     return 0
 
 
@@ -100,8 +117,7 @@ def _options(request: Request) -> Options:
     )
 
 
-def _today(argv: list[str], instance: Instance) -> tuple[str, ...]:
-    *_, text = "[]", *(word.removeprefix("today=") for word in argv if word.startswith("today="))
+def _today(text: str, instance: Instance) -> tuple[str, ...]:
     values = parse_values("open", text, None)
     names = tuple(str(name) for value in values for name in (value if isinstance(value, list | tuple) else [value]))
     for name in names:

@@ -1,300 +1,280 @@
-"""A decision in sentences and tables, for the page and the terminal."""
+"""A decision in sentences and tables."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from runners.decision.comparison import CONFIDENCE, DayName, Option
-from runners.decision.findings import ChargerWorth, DepotWorth, ElectricStep, Findings, StressTest
-from runners.output.text import counted, money
+from runners.decision.comparison import ALIKE, CONFIDENCE, DayName, Option
+from runners.decision.findings import Baseline, ChargerWorth, DepotWorth, ElectricStep, Findings, StressTest
+from runners.decision.tables import Cell, Figure, Section, amount, listed, number, part_label, percent
+from runners.output.text import counted
 from tdglrp import Problem
 from tdglrp.errors import name_some
+from tdglrp.inputs import basis
 from tdglrp.model import days_of
-from tdglrp.settings import Scenario, Synthetic
 
-RIVALS_SHOWN = 4  # beside those that are best on some day, fail on some, or are today's
-PART_NAMES = {
-    "depot_fixed_cost": "Depots",
-    "handling_cost": "Handling",
-    "depot_carbon_cost": "Depot carbon",
-    "charger_fixed_cost": "Chargers",
-    "vehicle_cost": "Trucks",
-    "duty_cost": "Duty",
-    "driving_cost": "Driving",
-    "distance_cost": "Distance",
-    "charging_cost": "Electricity",
-    "fuel_cost": "Fuel",
-    "transport_carbon_cost": "Transport carbon",
-}
-
-
-@dataclass(frozen=True)
-class Section:
-    key: str
-    title: str
-    answers: Sequence[str]
-    headings: Sequence[str] = ()  # one that starts with ">" is that of a column of numbers
-    rows: Sequence[Sequence[str]] = ()
-    notes: Sequence[str] = ()
+RIVALS_SHOWN = 4  # beside those that are today's, not clearly dearer, or best on some day
 
 
 class Content:
-    def __init__(self, findings: Findings, problem: Problem, working_days: float, currency: str) -> None:
-        self.findings, self.problem, self.working_days, self.currency = findings, problem, working_days, currency
-        self.best, *self.rivals = findings.options
-        self.cost = sum(findings.parts.values())
+    def __init__(self, findings: Findings, problem: Problem, working_days: float) -> None:
+        self.findings, self.problem, self.working_days = findings, problem, working_days
+        self.best, self.currency, self.basis = findings.options[0], problem.scenario.currency, basis(problem)
         self.days = [day.name for day in days_of(problem)] if len(days_of(problem)) > 1 else []
-        self.shown = [
-            option
-            for place, option in enumerate(findings.options)
-            if (place <= RIVALS_SHOWN or option.tie or not option.feasible or option.depots == findings.today_depots)
-            or (self.days and option.best_days)
-        ]
+        self.today = next((baseline for baseline in findings.baselines if baseline.today), None)
+        self.title = f"Open {listed(map(self._named, self.best.depots))}"
 
     @property
-    def title(self) -> str:
-        return f"Open {_listed(map(self._named, self.best.depots))}"
+    def key_figures(self) -> list[tuple[str, Cell]]:
+        baseline, figures = self.today, [("Cost a year", self.yearly(self.best.cost))]
+        carbon_kg = {"with this choice": self.findings.recommended.carbon_kg}
+        if baseline and (today := baseline.today) and (ours := baseline.recommended):
+            days = _on_its_days(baseline)
+            figures.append((f"Saving a year against {baseline.name}{days}", self.yearly(today.cost - ours.cost)))
+            carbon_kg = {"today": today.carbon_kg, f"with this choice{', on those days' * bool(days)}": ours.carbon_kg}
+        tonnes = [(f"Tonnes of CO2 a year {whose}", self.tonnes(kg)) for whose, kg in carbon_kg.items()]
+        return [*figures, *tonnes * any(carbon_kg.values())]
 
     @property
     def verdict(self) -> list[str]:
-        sentences = [f"This costs {self.yearly(self.cost)} a year ({money(self.cost, self.currency)} a day)."]
-        if ties := [self.label(rival) for rival in self.rivals if rival.tie]:
-            sentences.append(f"It is a tie with {name_some(ties, '; ')}: the difference is within the search's noise.")
-        elif self.rivals and (second := self.rivals[0]).feasible:
-            doubt = ", though other days could reverse that" if second.margin > second.difference else ""
-            sentences.append(
-                f"The next best, {self.label(second)}, costs {self.yearly(second.difference)} more{doubt}."
-            )
-        else:
-            sentences.append("No other depot set was found feasible." if self.rivals else "There is no other choice.")
-        return [*sentences, *self._saving().answers[: bool(self.findings.baselines)], *self._stress().answers]
+        told = [baseline for baseline in self.findings.baselines if baseline is self.today or not baseline.today]
+        saving = " ".join([f"This costs {self.yearly(self.best.cost)} a year.", *map(self._saving, told)])
+        return list(filter(None, [saving, self._runner_up(), *self._punctuality(), " ".join(self._stress().answers)]))
 
-    @property
+    @cached_property
     def sections(self) -> list[Section]:
-        parts = (self._rivals, self._depots, self._saving, self._trucks, self._electric, self._chargers, self._stress)
-        return [section for part in parts if (section := part())]
+        costs = [self._costs(baseline) for baseline in self.findings.baselines if baseline.today] or [self._costs(None)]
+        others = self._depots(), self._trucks(), self._electric(), self._chargers(), self._stress()
+        return [self._rivals(), *costs, *(section for section in others if section.rows or section.answers)]
 
     @property
     def method(self) -> list[str]:
         days = counted(len(self.days), "day") if self.days else "one day"
-        notes = [
+        return [
             f"A year is {self.working_days:g} working days like the mean of the orders given, which cover {days}.",
-            f"Each depot set was searched {self.findings.searches} times, equally long, and its cheapest plan counts. "
-            f"Two searches of one set can differ by {self.yearly(self.findings.noise)} a year: that is the search's "
-            "noise. A search finds good plans, and does not prove that none is better.",
+            f"This rests on {self.findings.searches:,} searches. Each depot set was searched several times over, until "
+            "it was clearly behind or the searches ran out, and its cheapest plan counts. A search finds good plans, "
+            "and does not prove that none is better.",
+            *["Plans were driven through random days, as by tdglrp simulate."] * bool(self.findings.service),
         ]
-        if not self.problem.instance.fixes_model:
-            notes.append("Speeds, service times and consumption are taken as certain. tdglrp simulate shows the risks.")
-        if isinstance(self.problem.instance.roads, Synthetic):
-            notes.append("Distances are estimated from straight lines. Give roads= or arcs= for real ones.")
-        return notes
 
-    def yearly(self, per_day: float, *, signed: bool = False) -> str:
-        amount = round(per_day * self.working_days)
-        return ("−" if amount < 0 else "+" * (signed and amount > 0)) + money(abs(amount), self.currency, 0)
+    def yearly(self, per_day: float, *, signed: bool = False) -> Cell:
+        return amount(per_day * self.working_days, self.currency, signed=signed)
 
-    def label(self, option: Option) -> str:
-        return " + ".join(option.depots)
+    def tonnes(self, kg_per_day: float) -> Figure:
+        return number(kg_per_day * self.working_days / 1000, 1)
 
     def _named(self, site: str, table: Any = None) -> str:
         table = table or self.problem.instance.depots
         name = table.name and table.name[table.id.index(site)]
         return f"{site} ({name})" if name and name != site else site
 
-    def _default_prices(self) -> list[str]:
-        """The prices that this plan pays, and that are the tool's defaults."""
-        instance, costs, usual = self.problem.instance, self.problem.scenario.costs, Scenario().costs
-        chosen = [instance.depots.id.index(depot) for depot in self.best.depots]
-        paid = {
-            "handling_per_kg": any(map(math.isnan, instance.depots.handling_per_kg[chosen])),
-            "vehicle_per_day": any(
-                need.worst and (instance.vehicles or {}).get(need.kind, {}).get("fixed_cost") is None
-                for need in self.findings.trucks
-            ),
-            "driving_per_h": True,
-            "night_charge_per_kwh": self.findings.parts["charging_cost"],
-            "fuel_per_l": self.findings.parts["fuel_cost"],
-        }
-        names = [name for name in paid if paid[name] and getattr(costs, name) == getattr(usual, name)]
-        return [] if instance.fixes_model else [f"costs.{name}={getattr(costs, name):g}" for name in names]
+    def _saving(self, baseline: Baseline) -> str:
+        today, ours = baseline.today, baseline.recommended
+        if not today or not ours:
+            return baseline.problem or ""
+        saving = today.cost - ours.cost
+        size = f"{self.yearly(abs(saving))} a year ({abs(saving) / (today.cost or 1):.1%})"
+        change = "saves nothing" if not round(saving, 6) else f"saves {size}" if saving > 0 else f"costs {size} more"
+        carbon = (
+            f", and emits {self.tonnes(ours.carbon_kg)} t of CO2 a year for today's {self.tonnes(today.carbon_kg)} t"
+        )
+        sentence = f"Against {baseline.name}{_on_its_days(baseline)}, it {change}"
+        return f"{sentence}{carbon * bool(today.carbon_kg or ours.carbon_kg)}. {baseline.problem or ''}".strip()
+
+    def _runner_up(self) -> str:
+        rival, *_ = *self.findings.options[1:], None
+        if not rival or math.isinf(rival.difference):
+            return (
+                "No other depots were found that serve every order well enough."
+                if rival
+                else "There is no other choice."
+            )
+        sentence = f"The next best, {_label(rival)}, costs {self.yearly(rival.difference)} a year more."
+        if rival.verdict == "tie":
+            return f"{sentence} That is a tie, within {ALIKE:.1%}: choose between them on other grounds."
+        if rival.verdict == "dearer":
+            gap = f"between {self.yearly(rival.low)} and {self.yearly(rival.high)}"
+            return f"{sentence} The lead is clear: we are {CONFIDENCE:.0%} sure that it is {gap}."
+        return (
+            f"{sentence} That is too close to call: more search{' or other days' * bool(self.days)} could reverse it."
+        )
+
+    def _punctuality(self) -> list[str]:
+        if not (service := self.findings.service):
+            return []
+        today = f", against {percent(self.today.on_time)} with {self.today.name}" if self.today else ""
+        sentence = f"{percent(service.on_time)} of its stops are on time on random days{today}."
+        if service.on_time < service.level:
+            sentence += f" No plan reached the {percent(service.level)} asked for."
+        elif round(service.slack_cost * self.working_days):
+            sentence += (
+                f" The slack that keeps {percent(service.level)} costs {self.yearly(service.slack_cost)} a year."
+            )
+        eased = f"Your planning_margin could not be kept for {name_some(self.findings.eased)}, and was eased there."
+        return [sentence, *[eased] * bool(self.findings.eased)]
 
     def _rivals(self) -> Section:
-        def row(option: Option) -> list[str]:
-            name = self.label(option) + " (today's)" * (option.depots == self.findings.today_depots)
-            if not option.feasible:
-                cells = [name, "", "", "", "infeasible"]
-            elif option is self.best:
-                cells = [name, self.yearly(option.cost), "", "", "best"]
-            else:
-                low, high = (self.yearly(option.difference + s * option.margin, signed=True) for s in (-1, 1))
-                verdict = "tie" if option.tie else "close" if option.margin > option.difference else "dearer"
-                difference = self.yearly(option.difference, signed=True)
-                cells = [name, self.yearly(option.cost), difference, f"{low} to {high}", verdict]
+        def row(option: Option) -> list[Cell]:
+            name = _label(option) + " (today's)" * (option.depots == today)
+            gaps = (option.difference, option.low, option.high)
+            cells = [name, option.verdict, self.yearly(option.cost)]
+            cells += [self.yearly(gap, signed=True) if option is not self.best else "" for gap in gaps]
+            cells += [percent(option.on_time)] * bool(service)
             return cells + [self._some_days(days) for days in (option.best_days, option.infeasible_days) if self.days]
 
-        headings = ["Depots", ">Cost a year", ">Difference", f">{CONFIDENCE:.0%} interval", "Verdict"]
-        sources = (
-            "the search's noise, and how the difference varies from day to day" if self.days else "the search's noise"
-        )
-        notes = [f"The interval covers {sources}. A tie is a difference within that noise."]
-        if (gain := self.best.cost - self.cost) * self.working_days >= 1:
-            notes.insert(
-                0, f"All were searched equally long. A longer search then took {self.yearly(gain)} off the best."
-            )
-        notes += ["Close means that other days could reverse it."] * bool(self.days)
-        notes += [f"{self.label(o)}: {o.error}" for o in self.shown if not o.feasible and not o.infeasible_days]
+        service, today = self.findings.service, self.findings.today_depots
+        shown = [
+            o
+            for place, o in enumerate(self.findings.options)
+            if place <= RIVALS_SHOWN or o.verdict != "dearer" or o.depots == today or (self.days and o.best_days)
+        ]
+        headings = [
+            "Depots",
+            "Verdict",
+            "Cost a year",
+            "Difference",
+            "At least",
+            "At most",
+            *["On time"] * bool(service),
+        ]
+        sources = "the search's noise" + ", and how the difference varies from day to day" * bool(self.days)
+        notes = [
+            f"At least and at most are a {CONFIDENCE:.0%} interval for the difference, which covers {sources}.",
+            f"Close means that it reaches zero, and a tie that it lies within {ALIKE:.1%} of the cost.",
+            *([f"A plan counts if {percent(service.compared_at)} of its stops are on time."] if service else []),
+            *(f"{_label(o)}: {o.error}" for o in shown if o.error and not o.infeasible_days),
+        ]
         headings += ["Best on", "Infeasible on"] * bool(self.days)
-        return Section("rivals", "The best depots and their rivals", (), headings, list(map(row, self.shown)), notes)
+        return Section("rivals", "The best depots and their rivals", (), headings, list(map(row, shown)), notes)
 
     def _some_days(self, days: list[DayName]) -> str:
         if len(days) == len(self.days):
             return f"all {len(days)} days"
         return f"{counted(len(days), 'day')}: {name_some(list(map(str, days)))}" if days else ""
 
+    def _costs(self, baseline: Baseline | None) -> Section:
+        def row(name: str, unit: Any, *values: float) -> list[Cell]:
+            return [name, *map(unit, values), *([unit(values[0] - values[1])] if baseline else [])]
+
+        sides = list(filter(None, [baseline.today, baseline.recommended] if baseline else [self.findings.recommended]))
+        rows = [
+            row(part_label(part), self.yearly, *values)
+            for part in sides[0].parts
+            if any(values := [side.parts[part] for side in sides])
+        ]
+        rows.append(row("Total", self.yearly, *(side.cost for side in sides)))
+        if any(carbon_kg := [side.carbon_kg for side in sides]):
+            rows.append(row("Tonnes of CO2", self.tonnes, *carbon_kg))
+        if not baseline:
+            hint = "To see the saving, give today's plan as solver.plan=FILE, or today's depots as today=[ID,ID]."
+            return Section("costs", "What it costs", (), ["A year", "Recommended"], rows, [hint])
+        days = (
+            f"Both are for a year of days like {name_some(list(map(str, baseline.days)))}, which today's plan covers."
+        )
+        key, headings = (
+            "saving" if baseline is self.today else "replanned",
+            ["A year", "Today", "Recommended", "Saving"],
+        )
+        title = f"The saving against {baseline.name}"
+        return Section(key, title, [self._saving(baseline)], headings, rows, [days] * bool(baseline.days))
+
     def _depots(self) -> Section:
-        def row(depot: DepotWorth) -> list[str]:
+        def row(depot: DepotWorth) -> list[Cell]:
             cells = [self._named(depot.id), "open" if depot.chosen else "shut", self.yearly(depot.rent)]
-            if depot.fixed:
-                return [*cells, "", "", "your settings fix it"]
-            if math.isinf(depot.cost_if_flipped):
-                return [*cells, "infeasible", "", "never: no plan was found without it" if depot.chosen else "never"]
-            difference = self.yearly(depot.cost_if_flipped - self.best.cost, signed=True) + " (tie)" * depot.tie
-            flip = f"{'shut it above' if depot.chosen else 'open it below'} {self.yearly(depot.flip_rent)}"
-            return [
-                *cells,
-                self.yearly(depot.cost_if_flipped),
-                difference,
-                flip if depot.flip_rent >= 0 else "not even rent-free",
-            ]
+            if depot.fixed or math.isinf(depot.cost_if_flipped):
+                return [*cells, "", "your settings fix it" if depot.fixed else "no plan was found the other way", ""]
+            flip = (
+                "shut it above" if depot.chosen else "open it below" if depot.flip_rent >= 0 else "not even rent-free"
+            )
+            rent = self.yearly(depot.flip_rent) if depot.flip_rent >= 0 else ""
+            return [*cells, self.yearly(depot.cost_if_flipped - self.best.cost, signed=True), flip, rent]
 
         depots = sorted(self.findings.depots, key=lambda depot: (not depot.chosen, depot.cost_if_flipped))
-        headings = [
-            "Depot",
-            "Choice",
-            ">Rent a year",
-            ">Cost if forced the other way",
-            ">Difference",
-            "Rent at which the choice flips",
-        ]
+        headings = ["Depot", "Choice", "Rent a year", "The other way costs", "The choice flips", "At a rent of"]
         notes = ["When one depot is forced shut or open, the others are chosen anew."]
         return Section("depots", "What each depot is worth", (), headings, list(map(row, depots)), notes)
 
-    def _saving(self) -> Section:
-        answers, priced = [], [baseline for baseline in self.findings.baselines if baseline.parts]
-        for baseline in self.findings.baselines:
-            saving = sum(baseline.parts.values()) - self.cost
-            size = f"{self.yearly(abs(saving))} a year ({abs(saving) / (saving + self.cost or 1):.1%})"
-            if not baseline.parts:
-                answer = ""
-            elif baseline.parts == self.findings.parts:
-                answer = f"Against {baseline.name}, it saves nothing: they are the same."
-            elif baseline.tie or not round(saving, 6):
-                answer = f"Against {baseline.name}, it is a tie."
-            else:
-                answer = f"Against {baseline.name}, it {'saves' if saving > 0 else 'costs more, by'} {size}."
-            answers.append(f"{answer} {baseline.problem or ''}".strip())
-        columns = [
-            parts | {"total": sum(parts.values())} for parts in (self.findings.parts, *(b.parts for b in priced))
-        ]
-        rows = [
-            [name, self.yearly(ours), *(self.yearly(cell) for other in others for cell in (other, other - ours))]
-            for part, name in (PART_NAMES | {"total": "Total"}).items()
-            for ours, *others in [[column[part] for column in columns]]
-            if any((ours, *others))
-        ]
-        headings = ["Cost a year", ">Recommended", *(h for b in priced for h in (f">{b.name.capitalize()}", ">Saving"))]
-        prices = self._default_prices()
-        notes = [f"These are default prices, in yuan: {_listed(prices)}. Set your own."] if prices else []
-        if not answers:
-            hint = "To see the saving, give today's plan as solver.plan=FILE, or today's depots as today=[ID,ID]."
-            return Section("saving", "What it costs", (), headings, rows, [*notes, hint])
-        return Section("saving", "The saving against today", answers, headings, rows, notes)
-
     def _trucks(self) -> Section:
-        rows = [
-            [need.kind, str(need.usual), str(need.worst), "no limit" if need.available is None else str(need.available)]
+        rows: list[list[Cell]] = [
+            [need.kind, number(need.held), self.yearly(need.standing_cost), number(need.usual), number(need.worst)]
+            + ["no limit" if need.available is None else number(need.available)]
             + [need.worst_day or ""] * bool(self.days)
             for need in self.findings.trucks
         ]
-        headings = ["Kind", ">On the usual day", ">On the worst day", ">Available"] + ["Worst day"] * bool(self.days)
-        notes = ["The usual day is the median. Each kind has its own worst day."] * bool(self.days)
-        return Section("trucks", "The trucks needed", (), headings, rows, notes)
+        headings = ["Kind", "Held", "Standing cost a year", "Out on the usual day", "On the worst day", "Available"]
+        notes = [
+            "Each depot holds the trucks of its busiest day. They are paid for on idle days too, as are owned ones."
+        ]
+        return Section("trucks", "The trucks needed", (), headings + ["Worst day"] * bool(self.days), rows, notes)
 
-    def _electric(self) -> Section | None:
-        def row(step: ElectricStep) -> list[str]:
+    def _electric(self) -> Section:
+        def row(step: ElectricStep) -> list[Cell]:
             diesels = f"from {step.diesel_trucks_before} to {step.diesel_trucks}"
             if math.isinf(step.extra_cost):
-                return [diesels, "", "", "", "infeasible with the electric trucks available"]
-            tonnes = f"{step.carbon_saved_kg * self.working_days / 1000:z,.1f}"
-            pays = f"{money(step.carbon_price, self.currency, 0)} a tonne"
-            pays = "never: it saves no carbon" if math.isinf(step.carbon_price) else pays
-            return [diesels, str(step.electric_trucks), self.yearly(step.extra_cost, signed=True), tonnes, pays]
-
-        if (steps := self.findings.electric_steps) is None:
-            return None
-        price = money(self.problem.scenario.carbon_price, self.currency, 0)
-        if not steps:
-            return Section(
-                "electric", "From diesel to electric", ["No diesel truck is needed, even with no price on carbon."]
+                return [diesels, "", "", "", "no plan was found with the electric trucks available"]
+            cells = (
+                number(step.electric_trucks),
+                self.yearly(step.extra_cost, signed=True),
+                self.tonnes(step.carbon_saved_kg),
             )
+            return [diesels, *cells, amount(step.carbon_price, self.currency) or "never: it saves no carbon"]
+
+        steps, price = self.findings.electric_steps, amount(self.problem.scenario.carbon_price, self.currency)
+        answers = ["No diesel truck is needed, even with no price on carbon."] * (steps == [])
         headings = [
-            ">Diesel trucks",
-            ">Electric trucks",
-            ">Extra cost a year",
-            ">Carbon saved (t a year)",
-            "Pays from a carbon price of",
+            "Diesel trucks",
+            "Electric trucks",
+            "Extra cost a year",
+            "Tonnes of CO2 saved",
+            "Pays from a price per tonne of",
         ]
         notes = [
             f"The steps start from the plan with no price on carbon. The recommended plan assumes {price} a tonne.",
-            "Trucks are those of the worst day. The extra cost leaves out the price of carbon.",
+            "The extra cost has the new trucks' standing costs, and still that of an owned diesel that stands idle.",
         ]
-        return Section("electric", "From diesel to electric", (), headings, list(map(row, steps)), notes)
+        rows = list(map(row, steps or ()))
+        return Section("electric", "From diesel to electric", answers, headings, rows, notes * bool(steps))
 
-    def _chargers(self) -> Section | None:
-        def row(charger: ChargerWorth) -> list[str]:
-            saving = "no plan was found without it" if math.isinf(charger.saving) else self.yearly(charger.saving)
-            verdict = "tie" if charger.tie else "build" if charger in worth_it else "do not build"
-            in_plan = "yes" if charger.built else "no"
-            cells = [self._named(charger.id, table), verdict, in_plan, self.yearly(charger.fixed_cost), saving]
-            return cells + [str(charger.days_used)] * bool(self.days)
+    def _chargers(self) -> Section:
+        def row(charger: ChargerWorth) -> list[Cell]:
+            name, saving = self._named(charger.id, table), self.yearly(charger.saving) or "no plan was found without it"
+            cells = [name, "build" if charger.built else "do not build", self.yearly(charger.fixed_cost), saving]
+            return cells + [number(charger.days_used)] * bool(self.days)
 
-        if not (chargers := self.findings.chargers):
-            return None
-        table = self.problem.instance.chargers
-        worth_it = [c for c in chargers if (c.built if c.tie else c.saving > c.fixed_cost)]
-        names = [self._named(charger.id, table) for charger in worth_it]
-        answer = f"Build {_listed(names)}." if names else "No candidate charger is worth building."
-        headings = ["Charger", "Verdict", "In the plan", ">Cost a year", ">What it saves a year"]
-        headings += [">Days on which it is used"] * bool(self.days)
+        chargers, table = self.findings.chargers, self.problem.instance.chargers
+        names = [self._named(charger.id, table) for charger in chargers if charger.built]
+        answers = [f"Build {listed(names)}." if names else "No candidate charger is worth building."] * bool(chargers)
+        headings = ["Charger", "Verdict", "Cost a year", "What it saves a year", *["Days of use"] * bool(self.days)]
         notes = ["Each is judged with the recommended depots, against the best plan found with that one changed."]
-        return Section("chargers", "The chargers worth building", [answer], headings, list(map(row, chargers)), notes)
+        return Section("chargers", "The chargers worth building", answers, headings, list(map(row, chargers)), notes)
 
     def _stress(self) -> Section:
-        def row(test: StressTest) -> list[str]:
-            cost = self.yearly(test.cost) if math.isfinite(test.cost) else "infeasible"
-            if test.holds:
-                return [test.name, "holds" + " (a tie)" * test.tie, cost, " + ".join(test.best_depots) * test.tie, ""]
-            gain = self.yearly(test.cost - test.best_cost) if math.isfinite(test.cost) else ""
-            return [test.name, "does not hold", cost, " + ".join(test.best_depots) or "none were found", gain]
+        def row(test: StressTest) -> list[Cell]:
+            cells = [test.name, "holds" if test.holds else "does not hold", self.yearly(test.cost) or "infeasible"]
+            better = " + ".join(test.best_depots) or "none were found", self.yearly(test.cost - test.best_cost)
+            return [*cells, *(("", "") if test.holds else better)]
 
         def failure(test: StressTest) -> str:
-            name, best = test.name.partition(":")[0], " + ".join(test.best_depots)
+            best = " + ".join(test.best_depots)
             if math.isfinite(test.cost):
-                return f"With {name}, {best} would cost {self.yearly(test.cost - test.best_cost)} a year less."
-            if best:
-                return f"With {name}, no plan was found for the choice. It would take {best}."
-            return f"With {name}, no plan was found for any depots."
+                return f"With {test.name}, {best} would cost {self.yearly(test.cost - test.best_cost)} a year less."
+            whom = f"the choice. It would take {best}" if best else "any depots"
+            return f"With {test.name}, no plan was found for {whom}."
 
         tests = self.findings.stress_tests
-        held = [test.name.partition(":")[0] for test in tests if test.holds]
-        answers = [f"The choice holds with {_listed(held)}."] if held else []
+        held = [test.name for test in tests if test.holds]
+        answers = [f"The choice holds with {listed(held)}."] if held else []
         answers += [failure(test) for test in tests if not test.holds]
-        headings = ["With", "The choice", ">Its cost a year", "Best depots then", ">They save"]
-        notes = [f"With {test.name}: {test.error}" for test in tests if test.error]
+        headings = ["With", "The choice", "Its cost a year", "Better depots then", "They save"]
+        notes = ["The choice holds unless other depots beat it by more than the search's noise."]
+        notes += [f"With {test.name}: {test.error}" for test in tests if test.error]
         return Section("stress", "If demand or traffic changes", answers, headings, list(map(row, tests)), notes)
 
 
-def _listed(names: Iterable[str]) -> str:
-    *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last
+def _label(option: Option) -> str:
+    return " + ".join(option.depots)
+
+
+def _on_its_days(baseline: Baseline) -> str:
+    return f" on the {counted(len(baseline.days), 'day')} that it covers" if baseline.days else ""

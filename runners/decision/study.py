@@ -1,4 +1,4 @@
-"""The searches of a decision, in order: find depot sets, search them equally long, then test the best.
+"""The searches of a decision, in order: find depot sets, race them, then improve and test the best.
 
 Any set but the best differs from it in some depot. So the searches with one depot forced the other way give both what
 each depot is worth and the closest rivals.
@@ -6,23 +6,24 @@ each depot is worth and the closest rivals.
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import replace
+from itertools import count, cycle
 from typing import Any
 
-from runners.decision.budget import FIRST_EFFORT, LAST_EFFORT, searches_of_each_set
-from runners.decision.comparison import ROUNDING, DayName, Option, compare, day_costs, search_noise
-from runners.decision.findings import Baseline, DepotWorth, Findings, StressTest
-from runners.decision.fleet import FleetStudy
-from runners.decision.trials import Trial, Trials
+from runners.decision.comparison import ALIKE, DayName, DepotSet, History, Option, compare, race
+from runners.decision.findings import Baseline, DepotWorth, Findings, Service, StressTest, Totals
+from runners.decision.fleet import FleetStudy, truck_needs
+from runners.decision.pool import Candidate, Pool
+from runners.decision.today import todays_plan
+from runners.decision.trials import Search, Trial, only
 from runners.output.text import counted
-from runners.store import RunSpec
-from tdglrp import Evaluation, Problem
-from tdglrp.errors import name_some
-from tdglrp.model import Instance, days_of, forced_depots
+from tdglrp import Evaluation, Problem, Result
+from tdglrp.model import COST_PARTS, Instance, days_of, forced_depots
 
-DepotSet = tuple[str, ...]
-
+RACE_EFFORTS = (0, 1, 1, 2, 2, 4)  # by round. The first looks at the plans that there are; the second fills the chains
+FINAL_EFFORT = 2
+LESS_SLACK = 0.7  # of a finalist's margin, which is tried too
 MOST_SINGLE_DAYS, DAILY_FAVOURITES = 20, 2
 DEMAND_CHANGE, WORSE_TRAFFIC = 0.2, 1.2
 
@@ -32,185 +33,233 @@ class NoPlanError(Exception):
 
 
 class Study:
-    def __init__(self, trials: Trials, today: DepotSet) -> None:
-        self._trials, self._problem = trials, trials.problem
-        self._days = days_of(self._problem)
-        self._shares: dict[DayName, float] = {day.name: day.share for day in self._days} or {None: 1.0}
-        self._busy_days = [day.name for day in self._days if day.order_of] if len(self._days) > 1 else []
-        self._searches, self._stresses = searches_of_each_set(self._problem), _stresses(self._problem)
-        scenario, plan = self._problem.scenario, trials.base.solver.plan
-        self._forced = forced_depots(self._problem)
-        closed = self._problem.depot_ids if scenario.closed == "rest" else scenario.closed
-        self._free = [name for name in self._problem.depot_ids if name not in self._forced and name not in closed]
+    def __init__(self, pool: Pool, today: DepotSet) -> None:
+        self._pool, self._problem, self._plan = pool, pool.problem, pool.trials.base.solver.plan
+        problem, days = self._problem, days_of(self._problem)
+        self.shares: dict[DayName, float] = {day.name: day.share for day in days} or {None: 1.0}
+        self._busy_days = [day.name for day in days if day.order_of] if len(days) > 1 else []
+        self._chains = range(3 if self._busy_days else 4)  # over many days, the search's noise averages out
+        self._forced, self._stresses = forced_depots(problem), _stresses(problem)
+        self._free = free_depots(problem)
         # `open` and `closed` are about tomorrow. Only the table's must_open holds today too.
-        self._as_today = Problem(self._problem.instance, replace(scenario, open=today, closed=()))
-        in_use = forced_depots(self._as_today).union(route.depot for route in (plan.routes if plan else ()))
-        self._today = tuple(name for name in self._problem.depot_ids if name in in_use) if today or plan else ()
-        self._options: dict[DepotSet, Option] = {}
-        self._cheapest: dict[DepotSet, Trial] = {}
+        self._as_today = Problem(problem.instance, replace(problem.scenario, open=today, closed=()))
+        in_use = forced_depots(self._as_today).union(r.depot for r in (self._plan.routes if self._plan else ()))
+        self.today = tuple(name for name in problem.depot_ids if name in in_use) if today or self._plan else ()
+        self._seeds, self._errors = count(len(self._chains)), dict[DepotSet, str | None]()
 
-    def first_specs(self) -> dict[Hashable, RunSpec]:
-        trials, every = self._trials, math.ceil(len(self._busy_days) / MOST_SINGLE_DAYS) or 1
+    def first_searches(self) -> dict[Hashable, Search]:
+        days = self._busy_days[:: math.ceil(len(self._busy_days) / MOST_SINGLE_DAYS) or 1]
         return {
-            "free": trials.spec(effort=FIRST_EFFORT, start=trials.base.solver.plan),
-            **{("stress", name): trials.spec(**changes) for name, changes in self._stresses.items()},
-            **{("day", day): trials.spec(day=day, carbon_cap_kg=None) for day in self._busy_days[::every]},
+            **{chain: Search(start=None if chain else self._plan, seed=chain, chain=chain) for chain in self._chains},
+            **{("day", day): Search({"day": day, "carbon_cap_kg": None}) for day in days},
         }
 
     def run(self) -> Findings:
-        trials = self._trials
-        first = trials.solve("Step 1 of 4: choosing depots", self.first_specs())
-        if not first["free"].plan:
-            raise NoPlanError(first["free"].error)
-        flips = {name: self._flipped(name, first["free"].depots) for name in self._free}
-        flipped = trials.solve("Step 2 of 4: forcing each depot shut or open", flips)
+        pool = self._pool
+        first = pool.search("Step 1 of 4: choosing depots", self.first_searches())
+        if not pool.found:
+            raise NoPlanError(first[0].error)
+        rivals = pool.search("Step 2 of 4: forcing each depot shut or open", self._flips() | self._under_stress())
+        pool.settle_level()
         daily = Counter(first[key].depots for day in self._busy_days if (key := ("day", day)) in first)
-        sets = [trial.depots for trial in (first["free"], *flipped.values())]
-        sets += [first["stress", name].depots for name in self._stresses]
-        self._search_equally([*sets, *(depots for depots, _ in daily.most_common(DAILY_FAVOURITES)), self._today])
-        for trial in (first["free"], *flipped.values()):  # a tight set may be feasible in one search of many
-            if trial.plan and not self._options[trial.depots].feasible:
-                self._note(trial.depots, [trial])
-        self._find_infeasible_days()
+        under_stress = {name: rivals[name, None].depots for name in self._stresses}
+        sets = [*pool.found, *under_stress.values(), *dict(daily.most_common(DAILY_FAVOURITES)), self.today]
+        entrants = [depots for depots in dict.fromkeys(sets) if depots and self._allows(depots)]
+        histories = race(self._round, entrants, len(RACE_EFFORTS))
+        self._improve([*self._ranked()[:2], self.today])
+        tested = None
+        while (best := self._confirmed_leader()).problem is not tested:  # a test may find a better plan, or set
+            (fleet, last), tested = self._test(best, under_stress), best.problem
 
-        options = compare([option for option in self._options.values() if self._allows(option)], self._shares)
-        best, noise = self._cheapest[options[0].depots], search_noise(options, self._shares)
-        fleet = FleetStudy(trials, best, self._shares, noise)
-        specs = fleet.specs()
-        for name, changes in self._stresses.items():
-            for depots in filter(None, (best.depots, first["stress", name].depots)):
-                specs[name, depots] = trials.spec(**changes, **_only(depots))
-        final = {depots: self._cheapest[depots] for depots in (best.depots, self._today) if depots}
-        for depots, trial in final.items():  # short searches rank sets well enough, but would understate a saving
-            if trials.own_iterations and trial.plan:
-                specs["longer", depots] = trials.spec(effort=LAST_EFFORT, start=trial.plan, **_only(depots))
-        last = trials.solve("Step 4 of 4: testing the choice", specs)
-        final = {
-            depots: min(its, last.get(("longer", depots), its), key=lambda t: t.cost) for depots, its in final.items()
-        }
-
-        run_id, recommended = trials.keep("recommended", final[best.depots].plan, self._problem)
-        final[best.depots] = recommended  # as it is stored, for `given` may have found a cheaper charge
-        baselines, today_run_id = self._baselines(recommended, final.get(self._today), noise)
+        options = compare(self._options(histories), self.shares)
+        noise = max([ALIKE * best.cost, *(max(costs) - min(costs) for costs in options[0].history.values() if costs)])
+        baselines, today_run_id = self._baselines(best)
+        stored = Problem(self._problem.instance, replace(self._problem.scenario, open=tuple(sorted(options[0].depots))))
         return Findings(
             options=options,
-            parts=_parts(recommended.priced),
-            noise=noise,
-            depots=[self._worth(name, options, flipped.get(name)) for name in self._problem.depot_ids],
-            today_depots=self._today,
+            recommended=Totals.of(best.priced),
+            service=self._service(best),
+            eased=(),
+            depots=[self._worth(name, options) for name in self._problem.depot_ids],
+            today_depots=self.today,
             baselines=baselines,
-            trucks=fleet.trucks(recommended.priced),
-            electric_steps=fleet.electric_steps(last),
-            chargers=fleet.chargers(last),
-            stress_tests=[
-                _stress_test(name, last[name, best.depots], last.get((name, free.depots), free), free, noise)
-                for name in self._stresses
-                for free in [first["stress", name]]
-            ],
-            searches=self._searches,
-            run_id=run_id,
+            trucks=truck_needs(best, self.shares),
+            electric_steps=fleet.electric_steps(),
+            chargers=fleet.chargers(best),
+            stress_tests=[_stress_test(name, options[0].depots, rivals | last, noise) for name in self._stresses],
+            searches=len(pool.trials.done),
+            run_id=pool.trials.keep("recommended", stored, best.plan, Result("ok", None, best.plan, best.priced)),
             today_run_id=today_run_id,
         )
 
-    def _flipped(self, name: str, chosen: DepotSet) -> RunSpec:
-        scenario = self._problem.scenario
-        if name in chosen:
-            return self._trials.spec(closed=tuple(sorted({*scenario.closed, name})))
-        return self._trials.spec(open=tuple(sorted({*scenario.open, name})))
+    def _allows(self, depots: DepotSet) -> bool:
+        """Today's depots may include one that the user has closed, or lack one that must open."""
+        return self._forced <= set(depots) <= self._forced.union(self._free)
 
-    def _search_equally(self, sets: Iterable[DepotSet]) -> None:
-        distinct, seeds = list(dict.fromkeys(filter(None, sets))), range(self._searches)
-        specs = {(depots, seed): self._trials.spec(seed=seed, **_only(depots)) for depots in distinct for seed in seeds}
-        done = self._trials.solve(f"Step 3 of 4: searching {counted(len(distinct), 'depot set')} equally long", specs)
-        for depots in distinct:
-            self._note(depots, [done[depots, seed] for seed in seeds])
+    def _ranked(self, chain: int | None = None) -> list[DepotSet]:
+        sets = [depots for depots in self._pool.found if self._allows(depots)]
+        return sorted(sets, key=lambda depots: (*self._pool.rank(self._pool.best(depots, chain)), len(depots), depots))
 
-    def _note(self, depots: DepotSet, searches: list[Trial]) -> None:
-        searches = sorted(searches, key=lambda trial: trial.cost)
-        costs = [day_costs(trial.priced, self._shares) for trial in searches if trial.plan]
-        self._options[depots] = Option(depots, searches[0].cost, costs, searches[0].error)
-        self._cheapest[depots] = searches[0]
+    def _confirmed_leader(self) -> Candidate:
+        """Plans are screened on few random days. The one that is recommended must keep the level on all of them."""
+        while (leader := self._pool.best(self._ranked()[0])) and leader.noise != self._pool.noise:
+            self._pool.simulate_in_full(leader)
+            self._pool.settle_level()
+        assert leader
+        return leader
 
-    def _find_infeasible_days(self) -> None:
-        failing = [option for option in self._options.values() if not option.feasible]
-        specs = {
-            (option.depots, day): self._trials.spec(day=day, carbon_cap_kg=None, **_only(option.depots))
-            for option in failing
+    def _from(self, depots: DepotSet, chain: int | None = None, effort: int = 1) -> Search:
+        """A search of these depots from their best plan, or else from the best of any depots. Both are the chain's."""
+        start = self._pool.best(depots, chain) or self._pool.best(self._ranked(chain)[0], chain)
+        plan, margin = (start.plan, start.margin) if start else (None, 0.0)
+        if self._plan and depots == self.today and not chain and not self._pool.best(depots, chain):
+            plan = self._plan
+        return Search(only(depots), None, plan, margin, next(self._seeds), effort, chain or 0)
+
+    def _flips(self) -> dict[Hashable, Search]:
+        chosen = self._ranked()[0]
+        return {
+            name: replace(self._from(chosen, chain), scenario=flipped(self._problem, name, chosen))
+            for name, chain in zip(self._free, cycle(self._chains))
+        }
+
+    def _under_stress(self, depots: DepotSet | None = None) -> dict[Hashable, Search]:
+        """With these depots, or with any."""
+        like, fixed = replace(self._from(depots or self._ranked()[0]), chain=None), only(depots) if depots else {}
+        return {
+            (name, depots): replace(like, scenario={**stress.scenario, **fixed}, instance=stress.instance)
+            for name, stress in self._stresses.items()
+        }
+
+    def _round(self, number: int, running: list[DepotSet]) -> dict[DepotSet, list[float]]:
+        """Today's depots run to the end, so that the saving is not that of a longer search."""
+        pool, sets = self._pool, list(filter(None, dict.fromkeys([*running, self.today])))
+        searches = {
+            (depots, chain): self._from(depots, chain, RACE_EFFORTS[number])
+            for depots in sets
+            for chain in self._chains
+            if (number == 1 and not pool.candidates(depots, chain)) or (number > 1 and pool.punctual(depots))
+        }
+        done = pool.search(f"Step 3 of 4, round {number}: racing {counted(len(sets), 'depot set')}", searches)
+        self._errors |= {depots: trial.error for (depots, _), trial in done.items()}
+        return {depots: [c.cost for chain in self._chains if (c := pool.punctual(depots, chain))] for depots in sets}
+
+    def _improve(self, sets: list[DepotSet]) -> None:
+        searches = {}
+        for depots in filter(self._pool.best, dict.fromkeys(sets)):
+            searches[depots, "same"], other = (self._from(depots, effort=FINAL_EFFORT) for _ in range(2))
+            searches[depots, "less slack"] = replace(other, margin=round(LESS_SLACK * other.margin, 4))
+        self._pool.search("Step 4 of 4: improving the best plans", searches)
+
+    def _test(self, best: Candidate, favourites: dict[str, DepotSet]) -> tuple[FleetStudy, dict[Hashable, Trial]]:
+        """The plan itself is searched as long as its variants, or they would gain by the longer search alone."""
+        depots = best.priced.open_depots
+        like = self._from(depots)
+        fleet = FleetStudy(self._pool, like, best)
+        searches: dict[Any, Search] = {**fleet.searches(), **self._under_stress(depots)}
+        searches |= {"same": like, "no slack": replace(like, margin=0.0)}
+        if self.today != depots and self._pool.best(self.today):
+            searches["today"] = self._from(self.today)
+        for name, favourite in favourites.items():
+            if favourite and favourite != depots:
+                searches[name, favourite] = self._under_stress(favourite)[name, favourite]
+        return fleet, self._pool.search("Step 4 of 4: testing the choice", searches)
+
+    def _options(self, histories: dict[DepotSet, History]) -> list[Option]:
+        pool, options = self._pool, []
+        for depots in filter(self._allows, dict.fromkeys([*histories, *pool.found])):
+            options.append(option := Option(depots, history=histories.get(depots, {})))
+            if best := pool.best(depots):
+                option.cost, option.day_costs = best.cost, _day_costs(best.priced, self.shares)
+                option.on_time = best.punctuality.on_time if best.punctuality else None
+                option.verdict = "" if pool.keeps_level(best) else "too often late"
+            else:
+                option.verdict, option.error = "infeasible", self._errors[depots]
+        failing = [option for option in options if option.verdict == "infeasible"]
+        days = {
+            (o.depots, day): Search({"day": day, "carbon_cap_kg": None, **only(o.depots)})
+            for o in failing
             for day in self._busy_days
         }
-        done = self._trials.solve("Finding the days that some of them cannot serve", specs)
+        done = pool.search("Finding the days that some depots cannot serve", days)
         for option in failing:
-            option.searches = [{day: done[option.depots, day].cost for day in self._busy_days}]
-            option.infeasible_days = [day for day, cost in option.searches[0].items() if cost == math.inf]
+            option.day_costs = {day: done[option.depots, day].cost for day in self._busy_days}
+            option.infeasible_days = [day for day, cost in option.day_costs.items() if cost == math.inf]
+        return options
 
-    def _allows(self, option: Option) -> bool:
-        """Today's depots may include one that the user has closed, or lack one that must open."""
-        return self._forced <= set(option.depots) <= self._forced.union(self._free)
+    def _service(self, best: Candidate) -> Service | None:
+        if not best.punctuality:
+            return None
+        slack_cost = best.cost - self._pool.candidates(best.priced.open_depots)[0].cost
+        return Service(self._pool.level, self._pool.required.on_time, *best.punctuality, best.margin, slack_cost)
 
-    def _worth(self, name: str, options: list[Option], flipped: Trial | None) -> DepotWorth:
+    def _worth(self, name: str, options: list[Option]) -> DepotWorth:
         best, depots = options[0], self._problem.instance.depots
         chosen, rent = name in best.depots, float(depots.fixed_cost[depots.id.index(name)])
-        other = next((o for o in options if (name in o.depots) != chosen), Option(()))
-        flip_rent = rent + other.difference if chosen else rent - other.difference
-        error = flipped.error if flipped and not other.feasible else None
-        return DepotWorth(name, chosen, rent, flipped is None, other.cost, flip_rent, other.tie, error)
+        difference = next((o.difference for o in options if (name in o.depots) != chosen), math.inf)
+        flip_rent = rent + difference if chosen else rent - difference
+        return DepotWorth(name, chosen, rent, name not in self._free, best.cost + difference, flip_rent)
 
-    def _baselines(self, best: Trial, today: Trial | None, noise: float) -> tuple[list[Baseline], str | None]:
-        baselines, run_id = [], None
-        if plan := self._trials.base.solver.plan:
-            run_id, given = self._trials.keep("today", plan, self._as_today)
-            baselines.append(_todays_plan(given.priced, abs(given.cost - best.cost) <= noise))
-        if today:
-            parts, tie = _parts(today.priced) if today.plan else {}, self._options[self._today].tie
-            problem = None if today.plan else f"Today's depots are infeasible. {today.error}"
-            baselines.append(Baseline("today's depots, planned anew", parts, problem, tie))
+    def _baselines(self, best: Candidate) -> tuple[list[Baseline], str | None]:
+        baselines, run_id, name = [], None, "today's depots, planned anew"
+        if self._plan:
+            baseline, run_id = todays_plan(self._pool, self._as_today, self._plan, best)
+            baselines.append(baseline)
+        if today := self._pool.best(self.today):
+            late = None if self._pool.keeps_level(today) else "No plan for today's depots kept the service level."
+            on_time = today.punctuality.on_time if today.punctuality else None
+            baselines.append(Baseline(name, late, Totals.of(today.priced), Totals.of(best.priced), on_time))
+        elif self.today:
+            baselines.append(Baseline(name, f"Today's depots are infeasible. {self._errors[self.today]}"))
         return baselines, run_id
 
 
-def _todays_plan(priced: Evaluation, tie: bool) -> Baseline:
-    if faults := [sentence for sentence in priced.violations if sentence.endswith("(coverage)")]:
-        problem = f"Today's plan does not serve the same orders, so it shows no saving. {name_some(faults, '; ')}."
-        return Baseline("today's plan", {}, problem)
-    problem = f"Today's plan breaks these limits: {', '.join(priced.breaks)}." if priced.breaks else ""
-    return Baseline("today's plan", _parts(priced), problem or None, tie)
+def free_depots(problem: Problem) -> list[str]:
+    closed = problem.depot_ids if problem.scenario.closed == "rest" else problem.scenario.closed
+    return [name for name in problem.depot_ids if name not in forced_depots(problem) and name not in closed]
 
 
-def _stresses(problem: Problem) -> dict[str, dict[str, Any]]:
-    """By name, the changes for `Trials.spec`. An order that outgrows the trucks is split."""
-    instance, scenario = problem.instance, problem.scenario
-    fixed_model = instance.fixes_model
+def flipped(problem: Problem, name: str, chosen: DepotSet) -> dict[str, Any]:
+    """The setting that forces a depot the other way."""
+    setting = "closed" if name in chosen else "open"
+    return {setting: tuple(sorted({*getattr(problem.scenario, setting), name}))}
+
+
+def _day_costs(priced: Evaluation, shares: dict[DayName, float]) -> dict[DayName, float]:
+    """What each day costs, with all that the plan holds paid."""
+
+    def held(its: Evaluation) -> float:
+        return sum(its.costs[name] for name, part in COST_PARTS.items() if not part.daily)
+
+    days = getattr(priced, "days", None) or {None: priced}
+    return {name: held(priced) + (days[name].total_cost - held(days[name]) if name in days else 0) for name in shares}
+
+
+def _stresses(problem: Problem) -> dict[str, Search]:
+    """An order that outgrows the trucks is split."""
+    instance, fixed_model = problem.instance, problem.instance.fixes_model
     more, less = f"{DEMAND_CHANGE:.0%} more demand", f"{DEMAND_CHANGE:.0%} less demand"
-    stresses: dict[str, dict[str, Any]] = {
-        more: {"instance": _with_demand(instance, 1 + DEMAND_CHANGE, more), "split_orders": not fixed_model},
-        less: {"instance": _with_demand(instance, 1 - DEMAND_CHANGE, less)},
+    stresses = {
+        more: Search({"split_orders": not fixed_model}, with_demand(instance, 1 + DEMAND_CHANGE)),
+        less: Search({}, with_demand(instance, 1 - DEMAND_CHANGE)),
     }
     if not fixed_model:
-        stresses[f"worse traffic: driving takes {WORSE_TRAFFIC - 1:.0%} longer"] = {
-            "gamma": WORSE_TRAFFIC * scenario.gamma
-        }
+        stresses[f"{WORSE_TRAFFIC - 1:.0%} longer driving"] = Search({"gamma": WORSE_TRAFFIC * problem.scenario.gamma})
     return stresses
 
 
-def _with_demand(instance: Instance, factor: float, label: str) -> Instance:
+def with_demand(instance: Instance, factor: float) -> Instance:
     def scaled(table: Any) -> Any:
         pallets = None if table.pallets is None else factor * table.pallets
         return table._replace(demand_kg=factor * table.demand_kg, pallets=pallets)
 
-    orders = instance.orders and scaled(instance.orders)
-    return replace(instance, name=f"{instance.name} with {label}", customers=scaled(instance.customers), orders=orders)
+    name, orders = f"{instance.name} with {factor:g} times the demand", instance.orders and scaled(instance.orders)
+    return replace(instance, name=name, customers=scaled(instance.customers), orders=orders)
 
 
-def _stress_test(name: str, chosen: Trial, rival: Trial, free: Trial, noise: float) -> StressTest:
-    """`rival` has the depots that the `free` search found under the stress, searched as long as `chosen`."""
-    best = min(chosen, rival if rival.plan else free, key=lambda trial: trial.cost)
-    holds = chosen.plan is not None and chosen.cost - best.cost <= noise + ROUNDING * best.cost
-    tie = holds and best.depots != chosen.depots
-    return StressTest(name, chosen.cost, best.depots, best.cost, holds, tie, None if holds else chosen.error)
-
-
-def _only(depots: DepotSet) -> dict[str, Any]:
-    return {"open": tuple(sorted(depots)), "closed": "rest"}
-
-
-def _parts(priced: Evaluation) -> dict[str, float]:
-    return {part: getattr(priced, part) for part in vars(priced) if part.endswith("_cost") and part != "total_cost"}
+def _stress_test(name: str, depots: DepotSet, done: dict[Hashable, Trial], noise: float) -> StressTest:
+    chosen, free = done[name, depots], done[name, None]
+    chosen = min(chosen, free, key=lambda trial: trial.cost) if free.depots == depots else chosen
+    best = min(chosen, free, done.get((name, free.depots), free), key=lambda trial: trial.cost)
+    holds = chosen.plan is not None and chosen.cost - best.cost <= noise
+    return StressTest(name, chosen.cost, best.depots, best.cost, holds, chosen.error)

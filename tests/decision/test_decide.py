@@ -1,17 +1,16 @@
-"""`tdglrp decide`, with its runs solved in this process. The manual's example runs it on Ray."""
+"""`tdglrp decide` against brute force, and its page and workbook. The manual's example runs it on Ray."""
 
-import json
 import math
-from unittest import mock
+import re
 
+import openpyxl
 import pandas as pd
 import pytest
 
 import tdglrp
-from runners.decision.comparison import Option, compare
-from runners.sweep.execution import Rounds
 from tests.days.months import FLEET, cost_of_every_set, write
-from tests.sweep import harness
+from tests.decision import firms
+from tests.plan.browser import assert_fits_paper_and_phone, browser  # noqa: F401
 
 HOSTILE = "<script>alert(1)</script>"
 DEPOTS = ("Small", "Big", "Twin", "Far")
@@ -33,23 +32,14 @@ FIRM = {
 }
 
 
-def decide(folder, *settings, iterations=3):
-    def here(rounds, specs, counts, **options):
-        for spec in specs:
-            rounds._solve_here(spec, counts)
-
-    with mock.patch.object(Rounds, "_solve_on_ray", here):
-        outcome = harness.tdglrp(
-            folder, "decide", "instance=firm", f"solver.iterations={iterations}", "output=out", *settings
-        )
-    path = folder / "out" / "decision.json"
-    return outcome, json.loads(path.read_text()) if outcome.status == 0 else None
+def decide(folder, *settings, **budget):
+    return firms.decide(folder, "defaults=paper", *settings, **budget)
 
 
 @pytest.fixture(scope="module")
 def firm(tmp_path_factory):
     write(folder := tmp_path_factory.mktemp("decide"), FIRM)
-    outcome, found = decide(folder, "solver.plan=today.csv", "working_days=300", "currency=EUR")
+    outcome, found = decide(folder, "solver.plan=today.csv", "working_days=300")
     assert outcome.status == 0, outcome.err
     return folder, outcome, found, cost_of_every_set(tdglrp.load(folder / "firm"))
 
@@ -61,10 +51,10 @@ def test_the_best_set_and_its_rivals_cost_what_brute_force_says(firm):
         depots: pytest.approx(costs[depots]) for depots in options
     }
     assert found["options"][0]["cost"] == pytest.approx(min(costs.values()))
-    assert f"This costs {300 * min(costs.values()):,.0f} EUR a year" in outcome.out
+    assert f"This costs {300 * min(costs.values()):,.0f} CNY a year" in outcome.out
     assert (options["Small",]["best_days"], options["Small",]["infeasible_days"]) == (["mon", "tue"], ["fri"])
-    assert [depots for depots, option in options.items() if option["tie"]] == [("Twin",)]
-    assert "It is a tie with Twin" in outcome.out
+    assert [depots for depots, option in options.items() if option["verdict"] == "tie"] == [("Twin",)]
+    assert re.search("Twin.* 0 CNY .*tie", outcome.out.splitlines()[2])
 
 
 def test_each_depots_worth_is_that_of_the_best_set_with_it_the_other_way(firm):
@@ -79,37 +69,29 @@ def test_each_depots_worth_is_that_of_the_best_set_with_it_the_other_way(firm):
 def test_the_saving_is_against_todays_plan_and_todays_depots(firm):
     folder, outcome, found, costs = firm
     today = tdglrp.evaluate(tdglrp.load(folder / "firm"), tdglrp.read_plan(folder / "today.csv"))
-    plan, depots = (baseline["parts"] for baseline in found["baselines"])
+    plan, depots = (baseline["today"]["parts"] for baseline in found["baselines"])
     assert (plan["driving_cost"], sum(depots.values())) == pytest.approx((today.driving_cost, costs["Far",]))
-    assert f"Against today's plan, it saves {300 * (today.total_cost - min(costs.values())):,.0f} EUR" in outcome.out
+    assert f"saves {300 * (today.total_cost - min(costs.values())):,.0f} CNY" in outcome.out
     assert [(need["usual"], need["worst"], need["worst_day"]) for need in found["trucks"]] == [(1, 2, "fri")]
     assert [test["holds"] for test in found["stress_tests"]] == [True] * 3
     more, less, traffic = (test["cost"] for test in found["stress_tests"])
     assert less < found["options"][0]["cost"] < traffic < more
-    defaults = (
-        "handling_per_kg=0.2, costs.vehicle_per_day=200, costs.driving_per_h=50 and costs.night_charge_per_kwh=0.7."
-    )
-    assert f"These are default prices, in yuan: costs.{defaults}" in outcome.out
 
 
 def test_today_pays_for_none_of_tomorrows_depots_and_growth_that_does_not_fit_is_told(tmp_path):
     write(tmp_path, FIRM | {"depots": "id,x,y,capacity_kg,fixed_cost\nNew,1,0,3500,60\nFar,12,9,9000,400"})
     outcome, found = decide(tmp_path, "solver.plan=today.csv", "open=[New]", "day=fri", "costs.driving_per_h=9")
     assert found["today_depots"] == ["Far"]
-    assert [(b["parts"]["depot_fixed_cost"], b["problem"]) for b in found["baselines"]] == [(400, None)] * 2
+    assert [(b["today"]["parts"]["depot_fixed_cost"], b["problem"]) for b in found["baselines"]] == [(400, None)] * 2
     assert [option["depots"] for option in found["options"]] == [["New"], ["New", "Far"]]
     assert "With 20% more demand, no plan was found for the choice. It would take New + Far." in outcome.out
-    assert "driving_per_h" not in outcome.out
-    assert f"tdglrp simulate out {found['run_id']}" in outcome.out
 
 
 def test_a_plan_of_today_that_leaves_orders_out_shows_no_saving(tmp_path):
     write(tmp_path, FIRM | {"today": "route,depot,customer\n1,Far,p"})
     outcome, found = decide(tmp_path, "solver.plan=today.csv", "open=[Big]", "closed=rest", "day=fri")
-    assert found["baselines"][0]["parts"] == {}
-    assert (
-        "Today's plan does not serve the same orders, so it shows no saving. Day fri: No route serves r" in outcome.out
-    )
+    assert found["baselines"][0]["today"] is None
+    assert "Day fri: No route serves r" in outcome.out.splitlines()[1]
 
 
 def test_the_page_stands_alone_and_shows_names_as_text(firm):
@@ -118,6 +100,33 @@ def test_the_page_stands_alone_and_shows_names_as_text(firm):
     assert "&lt;script&gt;alert(1)" in page
     assert "http" not in page.replace("http-equiv", "")
     assert (firm[0] / "out" / "plan" / "map.html").exists()
+
+
+def test_the_page_fits_a_phone_and_a_sheet_of_paper(firm, browser):  # noqa: F811
+    assert_fits_paper_and_phone(browser, firm[0] / "out" / "decision.html", "dd, #verdict li, td:not(:empty)")
+
+
+def test_the_workbook_starts_with_its_basis_and_has_every_amount_of_the_page_as_a_number(firm):
+    book, page = openpyxl.load_workbook(firm[0] / "out" / "decision.xlsx"), (firm[0] / "out" / "decision.html")
+    assert [cell.value for cell in book.worksheets[0]["A"][1:3]] == ["Roads", "Speeds"]
+    cells = [cell for sheet in book for row in sheet for cell in row]
+    amounts = [f"{abs(cell.value):,.0f}" for cell in cells if "C\\N\\Y" in cell.number_format]
+    assert amounts == re.findall(r">[+−]?([\d,]+) CNY</", page.read_text())
+    assert len(amounts) > 30
+
+
+def test_each_option_has_one_figure_the_cheapest_that_any_search_found(tmp_path):
+    today = tdglrp.load("beijing", size=25, depot_count=3).depot_ids[:2]
+    settings = ("size=25", "depot_count=3", f"today=[{','.join(today)}]", "service_level=0")
+    outcome, found = decide(tmp_path, *settings, iterations=1, instance="beijing")
+    assert found, outcome.err
+    runs = pd.read_parquet(tmp_path / "out" / "trials" / "runs").query("status == 'ok' and gamma == 1")
+    runs = runs[runs.instance_digest == pd.read_parquet(tmp_path / "out" / "runs").instance_digest[0]]
+    cheapest = runs.groupby(runs.open_depots.map(tuple)).total_cost.min()
+    costs = {tuple(option["depots"]): option["cost"] for option in found["options"]}
+    assert all(costs[depots] <= cost + 1e-6 for depots, cost in cheapest.items())
+    assert found["recommended"]["cost"] == found["options"][0]["cost"] <= cheapest.min() + 1e-6
+    assert found["baselines"][0]["today"]["cost"] == costs[today]
 
 
 def test_a_second_call_solves_nothing_and_says_the_same(firm):
@@ -147,24 +156,17 @@ def test_the_step_to_electric_pays_from_its_price_and_the_charger_is_then_worth_
     assert dear["electric_steps"][-1] == pytest.approx(last)
 
     wayside, nowhere = dear["chargers"]
-    assert (wayside["built"], wayside["days_used"], nowhere["built"], nowhere["tie"]) == (True, 1, False, False)
+    assert (wayside["built"], wayside["days_used"], nowhere["built"], nowhere["saving"]) == (True, 1, False, 0)
     assert "Build Wayside." in outcome.out
     write(tmp_path, {"chargers": FLEET["chargers"].replace("100,12", "100,999999")})
     assert wayside["saving"] - 12 == pytest.approx(solved(2).total_cost - dear["options"][0]["cost"])
 
 
-def test_with_its_own_budget_it_searches_the_recommended_plan_longest(tmp_path):
+def test_it_chooses_its_own_budget_and_obeys_fixed_depots(tmp_path):
     write(tmp_path, FIRM)
     _, found = decide(tmp_path, "open=[Big]", "closed=rest", "day=fri", iterations="null")
-    assert [(depot["chosen"], depot["fixed"]) for depot in found["depots"]] == [
-        (name == "Big", True) for name in DEPOTS
-    ]
-    runs = pd.read_parquet(tmp_path / "out" / "trials" / "runs")
-    longest = runs.loc[runs.iterations.idxmax()]
-    assert (longest.iterations, longest.total_cost) == (
-        8 * runs.iterations.min(),
-        pytest.approx(sum(found["parts"].values())),
-    )
+    assert [(d["chosen"], d["fixed"]) for d in found["depots"]] == [(name == "Big", True) for name in DEPOTS]
+    assert pd.read_parquet(tmp_path / "out" / "trials" / "runs").iterations.nunique() > 1
 
 
 def test_what_cannot_be_decided_is_told_in_a_line(tmp_path):
@@ -174,6 +176,7 @@ def test_what_cannot_be_decided_is_told_in_a_line(tmp_path):
         "gamma=1,2": "one value for each setting",
         "today=[Smal]": "Did you mean 'Small'",
         "shard=0/2": "cannot be sharded",
+        "service_level=95": "at most 1",
     }.items():
         outcome, _ = decide(tmp_path, setting)
         assert (outcome.status, (tmp_path / "out").exists()) == (2, False)
@@ -181,15 +184,3 @@ def test_what_cannot_be_decided_is_told_in_a_line(tmp_path):
     outcome, _ = decide(tmp_path, "open=[Small]", "closed=rest")
     assert outcome.status == 1
     assert "infeasible. Day fri: The demand of 3,400 kg exceeds" in outcome.err
-
-
-def test_a_difference_within_the_noise_is_a_tie_and_the_interval_is_students():
-    def option(name, *searches):
-        return Option((name,), sum(searches[0]) / 4, [dict(enumerate(search)) for search in searches])
-
-    best = option("best", [100, 100, 100, 100], [101, 100, 102, 100])
-    near = option("near", [100, 101, 100, 100], [102, 101, 101, 100])
-    far = option("far", [110, 130, 90, 150], [110, 130, 90, 150])
-    assert compare([far, near, best], dict.fromkeys(range(4), 0.25)) == [best, near, far]
-    assert (near.tie, far.tie, far.best_days) == (True, False, [2])
-    assert far.margin == pytest.approx(3.182446 * 25.819889 / 2)  # t for 3 degrees, and the differences' sd

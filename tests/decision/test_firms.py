@@ -1,0 +1,49 @@
+"""A firm's own numbers in a decision. Each figure follows by arithmetic."""
+
+import openpyxl
+import pytest
+
+from runners.plan.selection import select_run
+from tests.decision.firms import decide, write_firm
+
+WEEK = {
+    "customers": "id,x_km,y_km\nA,10,0\nB,-10,0",
+    "orders": "customer,day,demand_kg\nB,Mon,1000\n" + "\n".join(f"A,{d},1000" for d in ("Mon", "Tue", "Wed", "Thu")),
+}
+FUEL, CHARGE = 20 * 0.1 * 1.5, 20 * 0.25 * 0.1  # of one round of 20 km
+
+
+def test_a_plan_of_today_for_some_days_is_compared_on_those_days_alone(tmp_path):
+    depots = "id,x_km,y_km,capacity_kg,fixed_cost\nYard,0,0,9000,100\nOld,30,0,9000,100"
+    write_firm(tmp_path, **WEEK, depots=depots, today="route,day,depot,customer\n1,Mon,Old,A\n2,Mon,Old,B")
+    outcome, found = decide(tmp_path, "solver.plan=today.csv")
+    plan = found["baselines"][0]
+    assert (plan["days"], plan["problem"]) == (["Mon"], None)
+    assert (plan["today"]["cost"], plan["recommended"]["cost"]) == pytest.approx((180 + 6 * FUEL, 180 + 2 * FUEL))
+    verdict = outcome.out.splitlines()[1]
+    assert all(fact in verdict for fact in ("1 day", "saves 3,000 GBP", "2.7 t", "8.0 t"))
+
+
+def test_the_papers_prices_fill_no_gap_in_a_users_tables(tmp_path):
+    write_firm(tmp_path, **WEEK)
+    (tmp_path / "firm" / "instance.yaml").write_text("service_min: 15")
+    outcome, _ = decide(tmp_path)
+    assert (outcome.status, (tmp_path / "out").exists()) == (2, False)
+    assert "costs.fuel_per_l" in outcome.err
+
+
+def test_a_second_decision_replaces_the_first_but_not_a_workbook_that_was_edited(tmp_path):
+    write_firm(tmp_path, **WEEK)
+    _, first = decide(tmp_path)
+    books = [tmp_path / "out" / "decision.xlsx", tmp_path / "out" / "plan" / "plan.xlsx"]
+    for path in books:
+        book = openpyxl.load_workbook(path)
+        book.worksheets[0]["H1"] = "mine"
+        book.save(path)
+    write_firm(tmp_path, **WEEK | {"customers": "id,x_km,y_km\nA,40,0\nB,-10,0"})
+    _, second = decide(tmp_path)
+    assert second["recommended"]["cost"] > first["recommended"]["cost"]
+    assert select_run(tmp_path / "out", None).priced.total_cost == pytest.approx(second["recommended"]["cost"])
+    assert [openpyxl.load_workbook(path).worksheets[0]["H1"].value for path in books] == ["mine"] * 2
+    page = (tmp_path / "out" / "decision.html").read_text()
+    assert 'href="decision-2.xlsx"' in page and 'href="plan/plan-2.xlsx"' in page
