@@ -3,17 +3,15 @@
 import logging
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-
-import chardet
 
 from tdglrp.errors import InputError
 from tdglrp.settings.limits import MEGABYTE
 
 LISTED = 8
 # What spreadsheets save. Among all encodings, a table with a few accented names is too often taken for a rare one.
-ENCODINGS = "ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 cp1252 cp1250 cp1251 gb18030 cp932 cp949"
+ENCODINGS = "utf-16 utf-16-le utf-16-be utf-32 cp1252 cp1250 cp1251 gb18030 cp932 cp949"
 
 # For what a user should know about input that was accepted. Without a handler, Python prints it on standard error.
 note = logging.getLogger("tdglrp").warning
@@ -63,16 +61,19 @@ def check_file(path: Path, max_bytes: int) -> None:
 
 def encoding_of(data: bytes, path: Path, stated: str | None = None, *, quiet: bool = False) -> str:
     """`stated` is the setting `encoding`. It leaves Unicode alone, since a folder may hold files of both kinds."""
-    found = chardet.detect(data, max_bytes=len(data) or 1, include_encodings=ENCODINGS.split())["encoding"]
-    unicode = (found or "").lower().startswith(("ascii", "utf"))
-    encoding = (found if unicode else stated or found) or "utf-8"  # a stray control character hides the encoding
+    with suppress(UnicodeError):
+        if "\0" not in data.decode()[:10]:  # or else it is UTF-16
+            return "utf-8-sig"
+    import chardet  # slow to load, and UTF-8 does without it
+
+    found = chardet.detect(data, max_bytes=len(data), include_encodings=ENCODINGS.split())["encoding"] or "utf-8"
+    encoding = found if found.lower().startswith(("utf-16", "utf-32")) else stated or found
     try:
         text = data.decode(encoding)
     except (UnicodeError, LookupError):
-        cause = f"it is not in the encoding {stated}" if stated else "it is no text in a usual encoding"
-        raise InputError(f"{path}: {cause}. Save it as 'CSV UTF-8' or as .xlsx, or set encoding=.") from None
-    if found and not (unicode or stated or quiet):
-        example = quoted("".join(re.findall(r"\w{0,20}[^\0-\x7f]+\w*", text[:MEGABYTE])[:1]))
+        raise InputError(f"{path}: it is no text in {encoding}. Save it as 'CSV UTF-8', or set encoding=.") from None
+    if not (stated or quiet or found.lower().startswith("utf")):
+        example = quoted(word[0] if (word := re.search(r"\w{0,20}[^\0-\x7f]+\w*", text)) else "")
         note(f"{path} was read as {encoding}, as in {example}. If that is garbled, set encoding=, as in cp1250.")
     return encoding
 

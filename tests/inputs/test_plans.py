@@ -3,8 +3,9 @@ from dataclasses import replace
 import pytest
 
 from tdglrp import InputError, Plan, Route, load, read_plan
-from tdglrp.inputs.plans import write_plan
+from tdglrp.inputs.plans import plan_for, write_plan
 from tdglrp.model.plan import Visit
+from tests.inputs.town import DEPOTS, customers
 
 PLAN = Plan((Route("D1", ("007", "B")), Route("D2", ("C",))))
 
@@ -132,3 +133,41 @@ def test_the_depot_between_two_stops_is_a_reload_and_a_stops_rows_are_one_visit(
         tmp_path, "route,depot,customer,trip\n" + "".join(f"1,D1,{a},{b}\n" for a, b in stops), load()
     ).routes
     assert route.visits == TWO_TRIPS
+
+
+FLEET = """Registration,Type,Depot,payload_kg,litres_per_km
+AB12 CDE,van,N,1000,0.1
+AB13 CDE,van,N,1000,0.1
+XY70 ZZZ,van,S,1000,0.1
+LO55 RRY,lorry,N,9000,0.3
+"""
+
+
+@pytest.fixture
+def firm(tmp_path):
+    depots = f"{DEPOTS}S,116.38,39.84,5000,880\n"
+    for name, text in (("depots", depots), ("customers", customers()), ("vehicles", FLEET)):
+        (tmp_path / f"{name}.csv").write_text(text)
+    return load(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second", "name"),
+    [
+        ("route,vehicle", "1,ab13cde", "2,XY70 ZZZ", "AB13 CDE"),
+        ("Vehicle", "AB13 CDE", "XY70 ZZZ", "AB13 CDE"),
+        ("route", "AB13 CDE", "XY70 ZZZ", "AB13 CDE"),
+        ("Truck,Vehicle type", "AB13 CDE,van", "XY70 ZZZ,van", "AB13 CDE"),
+        ("route,vehicle", "1,Van", "2,van", "1"),
+    ],
+)
+def test_a_plans_vehicle_may_be_a_registration_or_a_type(tmp_path, firm, header, first, second, name):
+    plan = read(tmp_path, f"{header},depot,customer\n{first},N,A\n{second},S,B\n", firm)
+    kind_of = {truck: kind.id for kind in firm.vehicle_types for truck in kind.registrations}
+    assert [route.vehicle for route in plan.routes] == [kind_of["AB13 CDE"], kind_of["XY70 ZZZ"]]
+    assert plan.routes[0].name == name and plan_for(plan, firm.instance) == plan
+
+
+def test_one_truck_cannot_drive_two_routes(tmp_path, firm):
+    with pytest.raises(InputError, match=r"'AB13 CDE'.*trip"):
+        read(tmp_path, "route,vehicle,depot,customer\n1,AB13 CDE,N,A\n2,AB13 CDE,N,B\n", firm)

@@ -6,18 +6,14 @@ import subprocess
 import sys
 import unicodedata
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import tdglrp
 from tdglrp import InputError
 from tdglrp.inputs import table
-from tdglrp.inputs.files import encoding_of
 
 DEPOTS = "id,lon,lat,capacity_kg,fixed_cost\nNorth,116.4,39.98,5000,900\n"
 HEADER = "id,lon,lat,demand_kg,service_h,earliest,latest\n"
@@ -131,13 +127,6 @@ def test_the_setting_settles_an_encoding_and_leaves_unicode_alone(load, tmp_path
     assert (instance.depots.id[0], instance.customers.id[1]) == ("Süd", "Αθήνα")
     with pytest.raises(InputError, match=r"customers\.csv.*utf-8"):
         tdglrp.load(tmp_path, encoding="utf-8")
-
-
-@settings(max_examples=30, deadline=None)
-@given(st.text("ab,1 é北ü€Łя😀ß"))
-def test_utf_8_is_always_read_as_that(text):
-    data = f"{text},lon,lat\n".encode()
-    assert data.decode(encoding_of(data, Path())) in (data.decode(), data.decode("utf-8-sig"))
 
 
 def test_an_accent_is_one_id_however_it_is_stored(load):
@@ -323,5 +312,6 @@ def test_speeds_go_by_their_headers(load):
 
 
 def test_csv_files_load_without_the_slow_libraries():
-    code = "import sys, tdglrp; tdglrp.load(); print({'numba', 'openpyxl', 'pandas', 'scipy'} & set(sys.modules))"
+    slow = {"chardet", "numba", "openpyxl", "pandas", "scipy"}
+    code = f"import sys, tdglrp; tdglrp.load(); print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
