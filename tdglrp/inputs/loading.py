@@ -19,7 +19,7 @@ from tdglrp.inputs.overruled import note_overruled, note_unread
 from tdglrp.inputs.places import check_together
 from tdglrp.inputs.real_roads import on_real_roads
 from tdglrp.inputs.sizes import resize
-from tdglrp.inputs.speed_profiles import note_foreign_speeds, profile_of
+from tdglrp.inputs.speed_profiles import check_foreign_speeds, profile_of
 from tdglrp.inputs.speeds import SpeedTable, next_day_too
 from tdglrp.inputs.travel_times.finding import is_response, on_travel_times
 from tdglrp.model.arcs import Arcs
@@ -121,7 +121,7 @@ def _from_tables(tables: Tables, scenario: Scenario) -> Instance:
         base = _with_given_arcs(tables, base, speeds)
     check_together(sites, arcs_given=isinstance(base.roads, Arcs))
     give_account(tables, base)
-    note_foreign_speeds(base, source)
+    check_foreign_speeds(base, source, scenario.needs_own_numbers)
     if source.roads:  # after resizing: the arcs follow from the places, so the instance may grow
         extract = Path(source.roads).expanduser()
         return on_real_roads(_resized(base, source), extract, source, scenario, speeds)

@@ -36,15 +36,17 @@ def has_travel_times(instance: Instance) -> bool:
     return instance.speeds.speed_kmh.shape[1] > MAX_ROAD_CLASSES and not instance.streets
 
 
-def note_foreign_speeds(instance: Instance, source: Source) -> None:
+def check_foreign_speeds(instance: Instance, source: Source, own_numbers: bool) -> None:
     """Beijing's speeds also come with its tables and with a template, so they are known by their values."""
     bounds = zip((instance.lon, instance.lat), (BEIJING_LON, BEIJING_LAT), strict=True)
     at_home = instance.coordinates != "plane" and all(low <= np.median(at) <= high for at, (low, high) in bounds)
-    if not at_home and not source.speeds and profile_of(instance) == "beijing":
-        note(
-            f"The speeds are Beijing's, and the sites of {instance.name} are not in Beijing. Give your own with "
-            "speeds=FILE or travel_times=FILE, or take a generic city's with speeds=city."
-        )
+    if at_home or source.speeds or profile_of(instance) != "beijing":
+        return
+    cause = f"The speeds are Beijing's, and the sites of {instance.name} are not in Beijing."
+    advice = "Give your own with speeds=FILE or travel_times=FILE, or take a generic city's with speeds=city."
+    if own_numbers:
+        raise InputError(f"{cause} {advice} Without a table of speeds, that is the default.")
+    note(f"{cause} {advice}")
 
 
 def with_limits(speeds: Speeds, limited: np.ndarray) -> Speeds:

@@ -13,6 +13,7 @@ from runners.sweep.instances import InstanceCache
 from runners.sweep.planning import plan_runs
 from tdglrp import InputError
 from tdglrp.inputs import basis, load_instance
+from tdglrp.inputs.locating import SPEED_PROFILES
 from tdglrp.inputs.speed_profiles import profile_of
 from tdglrp.model.vehicles import plans_charges
 from tests.firm.conftest import FILES
@@ -85,6 +86,8 @@ def test_a_firm_gets_a_citys_speeds_even_on_top_of_the_bundled_instance(firm):
     for problem in (library.load(folder), library.load(**own, service_min=5, currency="€", costs=costs)):
         assert profile_of(problem.instance) == "city"
     assert profile_of(library.load(folder, speeds="beijing").instance) == "beijing"
+    with pytest.raises(InputError, match=r"Beijing's.*speeds=city"):  # left over from a template
+        library.load(firm(speeds=SPEED_PROFILES["beijing"].read_text()))
 
 
 def test_a_decision_on_a_users_tables_takes_no_number_of_the_papers(firm):
