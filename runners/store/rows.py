@@ -102,7 +102,7 @@ def _common_columns(spec: RunSpec) -> dict[str, Any]:
         "experiment": spec.experiments[0] if spec.experiments else None,
         "instance_digest": spec.origin.digest,
         "config": spec.config_json,
-        "given": spec.scenario.given,
+        "given": sorted(spec.scenario.given),
         "currency": spec.scenario.currency,
         "version": __version__,
         "host": socket.gethostname(),

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import InitVar, asdict, dataclass, field
 from functools import cache, cached_property, lru_cache
 from itertools import repeat
@@ -143,15 +143,13 @@ _scenario_config = lru_cache(maxsize=4096)(asdict)
 
 def identities_of(groups: Sequence[Scenario] | Sequence[Run]) -> Iterator[str]:
     """Each group's identifying values, as JSON with sorted keys. What they all share is written only once."""
-    group: type = type(groups[0])
-    varying = varying_fields(groups)
-    columns: list[Iterable[str]] = [
-        once_each(_item_writer(group, name), varying[name])
-        if name in varying
-        else repeat(_item_writer(group, name)(value), len(groups))
-        for name, value in sorted(vars(groups[0]).items())
-    ]
-    return (f"{{{items[2:]}}}" for items in map("".join, zip(*columns, strict=True)))
+    group, varying = type(groups[0]), varying_fields(groups)
+    template, names = "", sorted(vars(groups[0]))
+    for name in names:
+        template += "%s" if name in varying else _item_writer(group, name)(vars(groups[0])[name]).replace("%", "%%")
+    columns = [once_each(_item_writer(group, name), varying[name]) for name in names if name in varying]
+    rows = zip(*columns, strict=True) if columns else repeat((), len(groups))
+    return (f"{{{(template % items)[2:]}}}" for items in rows)
 
 
 def _identity(group: type, values: Mapping[str, Any], more: Mapping[str, Any]) -> str:

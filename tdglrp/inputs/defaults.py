@@ -6,7 +6,9 @@ scenario here, so that they reach a run's id and its stored settings.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
+from operator import attrgetter
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from tdglrp.model.vehicles import plans_charges, vehicle_rows
 from tdglrp.settings.fields import build, clock_hours, flattened
 from tdglrp.settings.scenario import Costs, Scenario, Shift
 from tdglrp.settings.source import ANYWHERE, Source
-from tdglrp.settings.vehicle import VEHICLES
+from tdglrp.settings.vehicle import VEHICLES, Vehicle
 
 RESERVE_SHARE, CHARGE_EFFICIENCY = 0.1, 0.9  # of an electric kind in a vehicles table
 OF_THE_PAPER = [name for name in vars(Costs()) if name not in ("fast_carbon_kg_per_kwh", "fuel_carbon_kg_per_l")]
@@ -33,6 +35,10 @@ ASKED_FOR = {
 
 Rows = Mapping[str, Mapping[str, Any]]
 
+# A sweep may have a million scenarios that differ in none of these.
+_FILLED_FROM = attrgetter("shift", "vehicle", "costs", "fleet", "planned_charging", "currency", "defaults", "given")
+_FILLED = WeakKeyDictionary[Instance, dict[tuple, dict[str, Any]]]()
+
 
 def with_defaults(instance: Instance, source: Source, scenario: Scenario) -> Scenario:
     """The scenario with plain values for all that `scenario.given` does not name."""
@@ -42,22 +48,31 @@ def with_defaults(instance: Instance, source: Source, scenario: Scenario) -> Sce
         scenario = replace(scenario, planned_charging=False, given=(*scenario.given, "planned_charging"))
     if not (instance.vehicles or instance.tariff or scenario.needs_own_numbers):
         return scenario
-    rows, faults = vehicle_rows(instance, scenario), list[str]()
+    known, key = _FILLED.setdefault(instance, {}), _FILLED_FROM(scenario)
+    if key not in known:
+        known[key] = _filled(instance, scenario)
+    return replace(scenario, **known[key])
+
+
+def _filled(instance: Instance, scenario: Scenario) -> dict[str, Any]:
+    rows, faults, values, costs = vehicle_rows(instance, scenario), list[str](), dict[str, Any](), dict[str, float]()
     if instance.vehicles:
         faults += _incomplete_rows(rows, scenario)
-        scenario = _with_fleet_defaults(instance, scenario)
-    costs = {}
+        values["planned_charging"] = True
     if instance.tariff and "costs.night_charge_per_kwh" not in scenario.given:
         costs = _night_costs(instance.tariff, scenario)
     if scenario.needs_own_numbers:
+        values |= {"carbon_price": 0.0, "currency": ""}
+    values = {name: value for name, value in values.items() if name not in scenario.given}
+    if scenario.needs_own_numbers:
         known = {*scenario.given, *(f"costs.{name}" for name in costs)}
-        if lacking := [name for name in _needed(instance, scenario, rows) if name not in known]:
+        if lacking := [name for name in _needed(instance, replace(scenario, **values), rows) if name not in known]:
             faults.append(_lines_to_paste(instance, scenario, lacking))
         costs |= {name: 0.0 for name in OF_THE_PAPER if f"costs.{name}" not in known}
-        scenario = _unless_given(scenario, carbon_price=0.0, currency="")
     if faults:
         raise InputError("\n".join(faults))
-    return replace(scenario, costs=replace(scenario.costs, **costs))
+    vehicle = _fleets_vehicle(instance, scenario) if instance.vehicles else scenario.vehicle
+    return values | {"vehicle": vehicle, "costs": replace(scenario.costs, **costs)}
 
 
 def require_cells(instance: Instance, scenario: Scenario, columns: Sequence[str], why: str) -> None:
@@ -73,7 +88,7 @@ def settings_to_repeat(problem: Problem) -> dict[str, Any]:
     values = flattened(asdict(scenario))
     rows = {".".join((group, *row[:-1])): row[-1] for group in ("fleet", "rule") for row in values.pop(group)}
     kept = {name: value for name, value in values.items() if name in scenario.given} | rows
-    if "vehicle" in scenario.given:
+    if "vehicle" in scenario.given and not problem.instance.fixes_model:
         truck = vars(scenario.vehicle).items()
         kept = {"vehicle": max(VEHICLES, key=lambda name: len(truck & vars(VEHICLES[name]).items()))} | kept
     filled = flattened(asdict(with_defaults(problem.instance, Source(), build(Scenario, kept))))
@@ -88,10 +103,6 @@ def cheapest_at_night(tariff: Tariff, shift: Shift) -> int:
     at_end = rows[np.searchsorted(tariff.start_h[rows], end_h % 24, "right") - 1]
     night = [at_end, *rows[(tariff.start_h[rows] - end_h) % 24 < length_h]]
     return int(min(night, key=lambda row: (tariff.price_per_kwh[row], tariff.carbon_kg_per_kwh[row])))
-
-
-def _unless_given(scenario: Scenario, **values: Any) -> Scenario:
-    return replace(scenario, **{name: value for name, value in values.items() if name not in scenario.given})
 
 
 def _names_a_truck(scenario: Scenario) -> bool:
@@ -119,7 +130,7 @@ def _lacking(rows: Rows, scenario: Scenario, column: str, why: str = "") -> Iter
         )
 
 
-def _with_fleet_defaults(instance: Instance, scenario: Scenario) -> Scenario:
+def _fleets_vehicle(instance: Instance, scenario: Scenario) -> Vehicle:
     values = {"charge_efficiency": CHARGE_EFFICIENCY}
     if "vehicle.reserve_kwh" not in scenario.given:
         values["reserve_share"] = RESERVE_SHARE
@@ -127,7 +138,7 @@ def _with_fleet_defaults(instance: Instance, scenario: Scenario) -> Scenario:
     if (most_kw := max((kw.max() for kw in powers if kw is not None), default=0)) and not _names_a_truck(scenario):
         values["charge_kw"] = float(most_kw)  # so that the site's power alone counts
     values = {name: value for name, value in values.items() if f"vehicle.{name}" not in scenario.given}
-    return _unless_given(replace(scenario, vehicle=replace(scenario.vehicle, **values)), planned_charging=True)
+    return replace(scenario.vehicle, **values)
 
 
 def _night_costs(tariff: Tariff, scenario: Scenario) -> dict[str, float]:

@@ -19,12 +19,12 @@ BESIDE_PHYSICS = (*OF_BATTERIES, "payload_kg", "max_load_share", "curb_weight_kg
 
 
 def note_overruled(instance: Instance, scenarios: Iterable[Scenario]) -> None:
-    reasons, usual = _reasons(instance), Scenario()
-    for scenario in scenarios if reasons else ():
-        emptied = {f"vehicle.{column}" for _, column, value in scenario.fleet if value is None}
-        for name in [name for name in reasons if attrgetter(name)(scenario) != attrgetter(name)(usual)]:
-            if name not in emptied:
-                note(f"Note: {name} is ignored {reasons.pop(name)}.")
+    reasons = _reasons(instance)
+    for given, fleet in dict.fromkeys(map(attrgetter("given", "fleet"), scenarios if reasons else ())):
+        emptied = {f"vehicle.{column}" for _, column, value in fleet if value is None}
+        heads = {name.partition(".")[0] for name in given}
+        for name in [name for name in reasons if name in {*given, *heads} - emptied]:
+            note(f"Note: {name} is ignored {reasons.pop(name)}.")
 
 
 def note_unread(source: Source) -> None:

@@ -6,7 +6,7 @@ import re
 import types
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import Field, field, fields, is_dataclass
-from functools import cache
+from functools import cache, lru_cache
 from numbers import Integral, Real
 from operator import ge, gt, le
 from typing import Any, TypedDict, TypeVar, Union, Unpack, cast, get_args, get_origin, get_type_hints
@@ -46,7 +46,7 @@ def build(group: type[Group], values: Mapping[str, Any], prefix: str = "") -> Gr
             raise InputError(f"There is no setting '{name}'.{suggestion(name, settings_of(group, prefix))}")
         checked[name] = _checked(*declared[name], value, prefix + name)
     if hasattr(group, "given") and "given" not in declared:
-        checked["given"] = tuple(sorted(flattened(values)))
+        checked["given"] = tuple(flattened(values) if dict in map(type, values.values()) else values)
     return group(**checked)
 
 
@@ -127,7 +127,8 @@ def _subgroup(spec: Field, kind: type, value: Any, name: str) -> Any:
     """A nested group from an instance or a preset's name, from a mapping, or from both (under the key "")."""
     changes = dict(value) if isinstance(value, Mapping) else {"": value}
     if "" not in changes:
-        return build(kind, changes, f"{name}.")
+        plain = all(type(item) in (str, int, float, bool) for item in changes.values())
+        return _shared(kind, name, **changes) if plain else build(kind, changes, f"{name}.")
     base = changes.pop("")
     presets = spec.metadata.get("presets", {})
     if isinstance(base, str) and base in presets:
@@ -136,6 +137,11 @@ def _subgroup(spec: Field, kind: type, value: Any, name: str) -> Any:
         example = next(iter(settings_of(kind, f"{name}.")))
         raise InputError(f"{name}={base} is a group of settings, such as {example}.{suggestion(str(base), presets)}")
     return build(kind, {**vars(base), **changes}, f"{name}.")
+
+
+@lru_cache(maxsize=1024, typed=True)  # the runs of a sweep have most groups in common
+def _shared(kind: type, name: str, /, **changes: Any) -> Any:
+    return build(kind, changes, f"{name}.")
 
 
 def _converted(kind: Any, value: Any) -> Any:

@@ -246,4 +246,4 @@ def test_a_stored_run_keeps_its_figures_and_its_defaults_follow_what_is_changed(
 def test_no_later_command_relabels_the_papers_prices(tmp_path, command):
     assert without_ray(tmp_path, "size=4", "solver=tsi_plus", "solver.iterations=5", "output=results").status == 0
     outcome = tdglrp(tmp_path, command, "results", "currency=EUR")
-    assert outcome.status == 2 and "night_charge_per_kwh" in outcome.err
+    assert outcome.status == 2 and re.search("yuan|CNY", outcome.err)
