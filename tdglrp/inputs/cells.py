@@ -97,6 +97,8 @@ def read_number(cell: str) -> Number:
                 by_mark[mark] = float(match["sign"] + digits + (match["power"] or ""))
         if match["power"] and len(by_mark) == 2 and by_mark["."] != by_mark[","]:
             del by_mark["," if "." in match["digits"] else "."]
+        if len(by_mark) == 2 and re.match(r"[$£¥₹] ?\d+,", _plain(cell)):  # their users write no decimal comma
+            del by_mark[","]
         if by_mark and (key(match["unit"]) or not match["unit"]):
             return Number(by_mark, key(match["unit"]))
     raise ValueError(f"{quoted(cell)} is not a number")

@@ -161,7 +161,7 @@ class Converter:
         suspect = whole >= 100 * (1 if cell.endswith("0") else abs(small))
         if len(marks) == 1 and not (suspect and number.by_mark[min(marks)] == small):
             return number.by_mark[min(marks)]
-        raise ValueError(f"{quoted(cell)} could be {small:g} or {large:g}: write {large:g}, or else {cell}0")
+        raise ValueError(f"{quoted(cell)} could be {small:g} or {large:g}: write {large:g}, or add a fourth decimal")
 
     def _in_own_unit(self, column: Column, value: Any, unit: str) -> Any:
         times, over = column.units.get(unit, (1, 1))

@@ -121,3 +121,8 @@ def test_check_counts_the_windows_that_order_lines_inherit(load, tmp_path, capsy
 def test_a_period_before_the_rent(load, header, rent):
     depots = f"id,lon,lat,capacity_kg,{header},Annual rent review\nN,116.4,39.98,5000,2500,2027\n"
     assert load(files={"depots.csv": depots}).depots.fixed_cost[0] == rent
+
+
+def test_a_comma_after_a_pound_sign_marks_thousands(load):
+    depots = 'id,lon,lat,capacity_kg,fixed_cost\nN,116,40,5000,"£1,400"\n'
+    assert load(files={"depots.csv": depots}).depots.fixed_cost[0] == 1400
