@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from tdglrp.solvers import DEFAULT_SOLVER, SOLVERS
 Loader = Callable[[Source, Scenario], "tdglrp.model.Instance"]
 
 CONFIGS = "configs"  # in a run's config: the named configs that were chosen, by group
+PRICES = ("currency", "defaults", "carbon_price", "costs", "fleet")  # these do not carry over into another currency
 SITE_COUNTS = ("size", "depot_count")
 
 
@@ -40,7 +42,7 @@ class Resolver:
         self._composer, self._typed, self._files, self._load = composer, typed, files, load
         self._base = catalog.with_rows_named({"solver.name" if key == "solver" else key: base[key] for key in base})
         self._resolver_cache: Any = {}  # so that all runs of a sweep get the same ${now:...}
-        self._stated: dict[str, Cell] = {}
+        self._stated = cache(tdglrp.inputs.stated_settings)
         self._site_counts: dict[Source, Cell] = {}
 
     def resolve(self, cell: Cell) -> Cell:
@@ -66,21 +68,26 @@ class Resolver:
         return values | {f"{CONFIGS}.{group}": name for group, name in self._named(composition).items()}
 
     def _under(self, composition: Composition, own: Cell) -> Cell:
-        """A choice replaces its whole group, and ~key leaves the default."""
-        gone = [*(key for key in ("solver", "vehicle") if key in composition.choices), *self._typed.deleted]
+        """A choice replaces its whole group, and ~key leaves the default. So does what a chosen instance states."""
+        gone = [*(composition.choices.keys() & {"solver", "vehicle", "instance"}), *self._typed.deleted]
         gone += [f"{CONFIGS}.{group}" for group in composition.choices] + list(own)
+        if "instance" in composition.choices and "instance" in self._base:
+            stated = self._stated_by(given := composition.changed | own)
+            currency = (stated | given).get("currency", Scenario.currency)
+            gone += [*stated, *PRICES * (currency != self._base.get("currency", Scenario.currency))]
         return {key: value for key, value in self._base.items() if not any(is_within(key, name) for name in gone)}
 
     def _over_stated(self, values: Cell, composition: Composition) -> Cell:
         """What an instance states for itself lies under all else. A stored run's settings hold it already."""
-        instance = values.get("instance")
-        if not isinstance(instance, str) or interpolations(instance) or "instance" in self._base:
+        if "instance" in self._base and "instance" not in composition.choices:
             return values
-        if instance not in self._stated:
-            self._stated[instance] = tdglrp.inputs.stated_settings(instance)
         gone = [*values, *(composition.choices.keys() & {"vehicle"}), *self._typed.deleted]
-        stated = self._stated[instance].items()
+        stated = self._stated_by(values).items()
         return {key: value for key, value in stated if not any(is_within(key, name) for name in gone)} | values
+
+    def _stated_by(self, values: Cell) -> Cell:
+        instance = values.get("instance")
+        return self._stated(instance) if isinstance(instance, str) and not interpolations(instance) else {}
 
     def _named(self, composition: Composition) -> dict[str, str]:
         named = {group: name for group, name in composition.choices.items() if group != "experiment"}

@@ -80,6 +80,19 @@ def test_a_stored_plan_is_priced_under_other_settings(tmp_path, key, value):
     assert repriced.total_cost == pytest.approx(expected.total_cost, rel=1e-12) != run.total_cost
 
 
+def test_a_plan_is_priced_by_what_another_instance_states_and_never_in_the_stored_currency(tmp_path):
+    run = stored_and_moved(tmp_path, "solver=given", "solver.plan=my town/today.csv", "costs.vehicle_per_day=777")
+    firm = shutil.copytree(ROOT / "instances" / "beijing", tmp_path / "firm")
+    (firm / "instance.yaml").write_text("currency: GBP\ndefaults: paper\ngamma: 0.9\ncosts: {driving_per_h: 11}")
+    assert tdglrp(tmp_path, "reprice", "moved", "instance=firm").status == 0
+    [repriced] = stored_runs(tmp_path / "moved" / "repriced").itertuples()
+    expected = library.evaluate(library.load(firm), ResultFolder(tmp_path / "moved").plan(run.run_id))
+    assert (repriced.currency, repriced.total_cost) == ("GBP", pytest.approx(expected.total_cost))
+    assert "currency=" in refusal(tmp_path, "replay", "moved", "currency=EUR")
+    assert tdglrp(tmp_path, "reprice", "moved", "instance=beijing", "output=b").status == 0
+    assert stored_runs(tmp_path / "b").total_cost.tolist() == [pytest.approx(run.total_cost)]
+
+
 def test_an_infeasible_run_that_is_replayed_the_same_is_a_success(tmp_path):
     assert tdglrp(with_probe(tmp_path), *PROBE, "vehicle.payload_kg=10").status == 1
     outcome = tdglrp(tmp_path, "replay", "outputs/default")
