@@ -38,7 +38,7 @@ def main(argv: list[str]) -> int:
         from runners.report.figures.gallery import paint
 
         painter = partial(paint, with_pdf="figures" in formats)
-    report = build_report(arguments.folders, options, painter)
+    report = build_report(arguments.folders, options, painter, with_basis=bool(set(formats) - {"csv", "figures"}))
     output = Path(arguments.output or Path(arguments.folders[0]) / "report")
     # Saved first, so that the files are there even if a pager closes the pipe.
     written = save(report, formats, output) if formats else []

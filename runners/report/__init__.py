@@ -14,20 +14,16 @@ def tables(folder: str | os.PathLike[str], *more: str | os.PathLike[str], **opti
     """The tables of `tdglrp report` by name, unrounded. Nothing is written.
 
     `options` are the command's, such as `where`, `metric` and `best_known`. The runs of all chosen studies are taken
-    together. A table that would be empty is left out.
+    together. Each currency has rows of its own. A table that would be empty is left out.
     """
     from runners.report.assembly import build_report
     from runners.report.options import Options
 
-    [section] = build_report([folder, *more], Options(**options, together=True)).sections
-    return {table.name: table.frame for table in section.tables}
+    return build_report([folder, *more], Options(**options, together=True)).frames()
 
 
 def plot(folder: str | os.PathLike[str], name: str, **options: Any) -> "Figure":
-    """One figure of `tdglrp report`, such as "performance_profile". It shows itself in a notebook.
-
-    `options` are those of `tables`.
-    """
+    """One figure of `tdglrp report`, such as "performance_profile", with the options of `tables`."""
     from runners.report.figures.gallery import one_figure
     from runners.report.options import Options
 

@@ -1,6 +1,7 @@
 """What a report holds, in no particular format."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -12,8 +13,10 @@ class Table:
     note: str
     frame: pd.DataFrame
     settings: tuple[str, ...] = ()  # the columns that hold settings, which are never rounded
+    metric: str = "total_cost"  # what its columns `mean`, `difference` and the like measure
     data_only: bool = False  # too long to read: only for CSV and Python
     chosen: bool = False  # the user chose its columns, so none is left out
+    currency: str = ""
 
     @property
     def keys(self) -> list[str]:
@@ -21,8 +24,7 @@ class Table:
         return [name for name in self.frame if name in (*self.settings, "solver_a", "solver_b", "setting", "value")]
 
 
-@dataclass(frozen=True)
-class Picture:
+class Picture(NamedTuple):
     name: str
     caption: str
     png: bytes
@@ -30,24 +32,31 @@ class Picture:
     missing_letters: set[str]  # those that no installed font has
 
 
-@dataclass(frozen=True)
-class Section:
-    """One study's part of the report."""
+class Section(NamedTuple):
+    """One study's part of the report. All its money is in one currency."""
 
     title: str
     folder: str  # where its files go, with the slash; empty if it is the only study
     notes: list[str]
+    basis: list[tuple[str, str]]  # what its money rests on, as topics and sentences
     tables: list[Table]
-    pictures: list[Picture] = field(default_factory=list)
+    pictures: list[Picture]
 
     @property
     def readable_tables(self) -> list[Table]:
         return [table for table in self.tables if not table.data_only]
 
 
-@dataclass(frozen=True)
-class Report:
+class Report(NamedTuple):
     title: str
     notes: list[str]
     sections: list[Section]
     files: tuple[str, ...] = ()  # those written beside the page, which links to them
+
+    def frames(self) -> dict[str, pd.DataFrame]:
+        """Each table by its name. Those of several sections are stacked, and get the column `currency`."""
+        parts: dict[str, list[pd.DataFrame]] = {}
+        for table in (table for section in self.sections for table in section.tables):
+            currency = {"currency": table.currency} if len(self.sections) > 1 else {}
+            parts.setdefault(table.name, []).append(table.frame.assign(**currency))
+        return {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}

@@ -7,8 +7,7 @@ from fnmatch import fnmatchcase
 
 import pandas as pd
 
-from runners.report.settings import natural_order
-from runners.report.wording import value_text
+from runners.report.settings import natural_order, value_text
 from tdglrp import InputError
 from tdglrp.errors import suggestion
 

@@ -1,11 +1,10 @@
 """Write a report's files, and remove those of the last report that this one no longer has."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from importlib import import_module
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from runners.report.content import Report
+from runners.report.formats import latex, pages, sheets
 from tdglrp import InputError
 
 MANIFEST = ".tdglrp-report"  # lists our files, so that no file of the user's is ever removed
@@ -29,13 +28,22 @@ def save(report: Report, formats: Sequence[str], output: Path) -> list[str]:
 
 
 def _files(report: Report, formats: Sequence[str]) -> dict[str, bytes]:
+    writers = {"figures": _figures, "csv": sheets.csv, "workbook": sheets.workbook, "latex": latex.files}
+    writers |= {"markdown": pages.markdown, "html": pages.html}  # the page comes last, for it links to the rest
     # The page holds its figures. Other formats link to their files, which may not have been asked for.
-    bare = replace(report, sections=[replace(section, pictures=[]) for section in report.sections])
+    bare = report._replace(sections=[section._replace(pictures=[]) for section in report.sections])
     files: dict[str, bytes] = {}
-    for name in sorted(formats, key=lambda name: name == "html"):
-        shown = replace(report if name == "html" or "figures" in formats else bare, files=tuple(files))
-        files.update(import_module(f"runners.report.formats.{name}").files(shown))
+    for name in filter(formats.__contains__, writers):
+        shown = report if name == "html" or "figures" in formats else bare
+        files.update(writers[name](shown._replace(files=tuple(files))))
     return files
+
+
+def _figures(report: Report) -> Iterator[tuple[str, bytes]]:
+    for section in report.sections:
+        for picture in section.pictures:
+            yield f"{section.folder}{picture.name}.pdf", picture.pdf
+            yield f"{section.folder}{picture.name}.png", picture.png
 
 
 def _remove(output: Path, stale: set[str]) -> None:

@@ -1,4 +1,4 @@
-"""A run's settings as flat columns, and what kind each one is."""
+"""A run's settings as flat columns, what kind each one is, and settings and columns in words."""
 
 import re
 from collections.abc import Mapping
@@ -6,9 +6,9 @@ from dataclasses import asdict
 from functools import cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from runners.report.wording import value_text
 from tdglrp.settings import Run, Scenario, Source
 from tdglrp.solvers import DEFAULT_SOLVER, SOLVERS
 
@@ -19,6 +19,7 @@ BUDGET = ("time_limit", "with_lower_bound")
 # The columns lower_bound and vehicles hold results.
 _RENAMED = {"solver.name": "solver", "lower_bound": "with_lower_bound", "vehicles": "vehicles_file"}
 _FREE_KEYS = ("fleet", "columns")  # stored as lists of (*key, value)
+_UNITS = {"kg": "kg", "km": "km", "kwh": "kWh", "h": "h", "s": "s", "pct": "%", "l": "l"}
 
 
 def flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -41,6 +42,20 @@ def flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 def natural_order(text: str) -> list[Any]:
     """Sorts coord20 before coord100."""
     return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]+)", text))]
+
+
+def ranks(values: pd.Series) -> np.ndarray:
+    """In reading order: no value first, true before false, solvers as the manual lists them, and numbers by size."""
+
+    def order(value: Any) -> tuple[Any, ...]:
+        if (text := value_text(value)) in ("", "[]", "true"):
+            return (0, 0)
+        if values.name == "solver" and text in SOLVERS:
+            return (1, list(SOLVERS).index(text))
+        return (2, natural_order(text), text) if isinstance(value, str) or text == "false" else (1, value)
+
+    codes, distinct = pd.factorize(values, use_na_sentinel=False)
+    return np.argsort(sorted(range(len(distinct)), key=lambda code: order(distinct[code])))[codes]
 
 
 def is_solver_parameter(name: str) -> bool:
@@ -75,3 +90,27 @@ def _defaults(solver: str) -> dict[str, Any]:
         declared = SOLVERS[solver].parameters.__dataclass_fields__  # type: ignore[attr-defined]
         own |= {"version": SOLVERS[solver].version} | {name: spec.default for name, spec in declared.items()}
     return flattened(config | {"solver": own})
+
+
+def value_text(value: Any) -> str:
+    """A setting's value as one would type it."""
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    return "" if pd.isna(value) else f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def settings_text(settings: Mapping[Any, Any]) -> str:
+    """As in "beijing, gamma=1.2, open=[D6,D10]". Settings without a value are left out."""
+    texts = {name: text for name, value in settings.items() if (text := value_text(value)) not in ("", "[]")}
+    return ", ".join(text if name in ("instance", "solver") else f"{name}={text}" for name, text in texts.items())
+
+
+def metric_text(name: str) -> str:
+    """As in "transport carbon (kg)" for transport_carbon_kg."""
+    words, _, unit = {"solve_s": "time_s"}.get(name, name).rpartition("_")
+    words, unit = (words, f" ({_UNITS[unit]})") if unit in _UNITS else (name, "")
+    return words.replace("_", " ") + unit
+
+
+def is_money(column: str) -> bool:
+    return bool({"cost", "price", "worth", "noise", "bound"} & set(column.split("_"))) and not column.endswith("_pct")

@@ -1,16 +1,14 @@
-"""Intervals, paired tests and Friedman's. Every test is two-sided."""
+"""Intervals, paired tests and Friedman's, from SciPy. Every test is two-sided, and takes independent observations."""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc, ndtr, stdtr, stdtrit
+from scipy import stats
 
 ALPHA = 0.05
 SAME = 1e-9  # relative: one plan, summed in another order, differs by less
-MOST_PAIRS_EXACT = 100
 
 
 class Paired(NamedTuple):
@@ -23,103 +21,61 @@ class Paired(NamedTuple):
     difference: float = math.nan
     ci_low: float = math.nan
     ci_high: float = math.nan
+    cohen_dz: float = math.nan
+    rank_biserial: float = math.nan
     t: float = math.nan
     p_t: float = math.nan
     p_wilcoxon: float = math.nan
-    cohen_dz: float = math.nan
-    rank_biserial: float = math.nan
-
-
-class Friedman(NamedTuple):
-    instances: int
-    mean_ranks: np.ndarray
-    chi_squared: float
-    p: float
-    critical_difference: float
 
 
 def half_interval(sd: ArrayLike, count: ArrayLike) -> np.ndarray:
     """Half the width of Student's 95% interval of a mean. NaN for fewer than two values."""
-    enough = np.where(np.asarray(count) > 1, count, np.nan)
-    return stdtrit(enough - 1, 1 - ALPHA / 2) * np.asarray(sd) / np.sqrt(enough)
+    return stats.t.ppf(1 - ALPHA / 2, np.asarray(count) - 1) * np.asarray(sd) / np.sqrt(count)
 
 
 def compare(first: np.ndarray, second: np.ndarray) -> Paired:
     noise = SAME * np.maximum(np.abs(first), np.abs(second))
     differences = np.where(np.abs(first - second) <= noise, 0.0, first - second)
     count, wins, losses = len(differences), int((differences < 0).sum()), int((differences > 0).sum())
-    result = Paired(count, wins, count - wins - losses, losses)
-    if count == 0:
-        return result
-    mean = float(differences.mean())
-    result = result._replace(difference=mean)
-    if count == 1:
-        return result
-    sd = float(differences.std(ddof=1))
-    if sd > noise.min():
-        t = mean / sd * math.sqrt(count)
-        result = result._replace(t=t, p_t=float(2 * stdtr(count - 1, -abs(t))), cohen_dz=mean / sd)
-    else:  # all differences are one value, and t divides by zero
-        sd = 0.0
+    found = Paired(count, wins, count - wins - losses, losses, differences.mean() if count else math.nan)
+    if count < 2:
+        return found
+    if (sd := differences.std(ddof=1)) > noise.min():  # else all differences are one value, and t divides by zero
+        test = stats.ttest_1samp(differences, 0)
+        found = found._replace(t=test.statistic, p_t=test.pvalue, cohen_dz=found.difference / sd)
     if wins + losses:
-        p_wilcoxon, rank_biserial = _signed_rank_test(differences[differences != 0], noise[differences != 0])
-        result = result._replace(p_wilcoxon=p_wilcoxon, rank_biserial=rank_biserial)
+        # Differences that are equal but for rounding are to share a rank.
+        differences = differences.round(3 - math.floor(math.log10(noise.max())))
+        unequal = differences[differences != 0]
+        effect = np.average(np.sign(unequal), weights=stats.rankdata(np.abs(unequal)))
+        found = found._replace(p_wilcoxon=stats.wilcoxon(differences).pvalue, rank_biserial=effect)
     half = float(half_interval(sd, count))
-    return result._replace(ci_low=mean - half, ci_high=mean + half)
+    return found._replace(ci_low=found.difference - half, ci_high=found.difference + half)
 
 
 def holm(p_values: ArrayLike) -> np.ndarray:
-    """Holm's step-down correction. A NaN stands for a test that could not be made, and is not counted."""
+    """Holm's step-down correction, which SciPy lacks. A test that could not be made (NaN) counts as one of them."""
     p = np.asarray(p_values, float)
-    made = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
-    corrected = np.full(len(p), np.nan)
-    corrected[made] = np.minimum(np.maximum.accumulate(p[made] * np.arange(len(made), 0, -1)), 1.0)
-    return corrected
+    order = np.argsort(p)
+    return np.minimum(np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)), 1.0)[np.argsort(order)]
 
 
-def pairs_needed(tests: int) -> int:
+def pairs_needed(tests: int, level: float = ALPHA) -> int:
     """The fewest unequal pairs with which Wilcoxon's test, one of `tests`, passes Holm's first step."""
-    return math.floor(math.log2(2 * max(tests, 1) / ALPHA)) + 1
+    return math.floor(math.log2(2 * tests / level)) + 1
 
 
-def friedman(values: np.ndarray) -> Friedman:
-    """Friedman's test of the columns over the rows, corrected for ties, with Nemenyi's critical difference."""
-    from scipy.stats import studentized_range  # slow to import
-
+def friedman(values: np.ndarray) -> tuple[np.ndarray, float, float, float]:
+    """The columns' mean ranks over the rows, Friedman's statistic, its p, and Nemenyi's critical difference."""
     rows, columns = values.shape
-    lower = (values[:, :, None] < values[:, None, :]) & ~np.isclose(values[:, :, None], values[:, None, :], SAME, 0)
-    ranks = (columns + 1 + lower.sum(axis=1) - lower.sum(axis=2)) / 2
-    centred = ranks - (columns + 1) / 2
-    spread = (centred**2).sum()
-    chi_squared = float((columns - 1) * (centred.sum(axis=0) ** 2).sum() / spread) if spread else 0.0
-    critical = studentized_range.ppf(1 - ALPHA, columns, np.inf) * math.sqrt(columns * (columns + 1) / (12 * rows))
-    return Friedman(rows, ranks.mean(axis=0), chi_squared, float(chdtrc(columns - 1, chi_squared)), float(critical))
-
-
-def _signed_rank_test(differences: np.ndarray, noise: np.ndarray) -> tuple[float, float]:
-    """Wilcoxon's p and the rank-biserial correlation.
-
-    scipy's test is exact under tied ranks only up to 13 pairs, and then too slow for a table of thousands.
-    """
-    order = np.argsort(np.abs(differences))
-    starts_rank = np.diff(np.abs(differences[order]), prepend=-np.inf) > noise[order]
-    first = np.flatnonzero(starts_rank)
-    tied = np.diff(first, append=len(order))
-    double_ranks = np.repeat(2 * first + tied + 1, tied)  # mid-ranks, doubled to make them whole
-    total, positive = int(double_ranks.sum()), int(double_ranks[differences[order] > 0].sum())
-    smaller = min(positive, total - positive)
-    if len(order) <= MOST_PAIRS_EXACT:
-        tail = _rank_sum_distribution(tuple(double_ranks.tolist()))[smaller]
+    above = (values[:, :, None] > values[:, None, :] * (1 + SAME)) & (values[:, :, None] > values[:, None, :])
+    ranks = stats.rankdata(above.sum(axis=2), axis=1)
+    if not above.any():
+        chi_squared, p = 0.0, 1.0
+    elif columns == 2:  # it is the sign test then, whose exact p is known
+        counts = above.sum(axis=(0, 2))
+        chi_squared, p = stats.chisquare(counts).statistic, stats.binomtest(counts[0], counts.sum()).pvalue
     else:
-        tail = ndtr((2 * smaller - total) / np.linalg.norm(double_ranks))
-    return min(2 * float(tail), 1.0), (2 * positive - total) / total
-
-
-@lru_cache(maxsize=256)
-def _rank_sum_distribution(ranks: tuple[int, ...]) -> np.ndarray:
-    """The chance of each sum or less, when every rank counts with a chance of one half."""
-    chance = np.zeros(sum(ranks) + 1)
-    chance[0] = 1.0
-    for rank in ranks:
-        chance = (chance + np.roll(chance, rank)) / 2
-    return np.cumsum(chance)
+        chi_squared, p = stats.friedmanchisquare(*ranks.T)
+    spread = math.sqrt(columns * (columns + 1) / (12 * rows))
+    return ranks.mean(axis=0), chi_squared, p, stats.studentized_range.ppf(1 - ALPHA, columns, np.inf) * spread

@@ -7,22 +7,21 @@ method on one case, so its runs differ in nothing but the seed, and the settings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from runners.report.settings import BUDGET, DIGEST, OF_INSTANCE, is_default, is_solver_parameter, natural_order
-from runners.report.wording import settings_text, value_text
-from tdglrp.solvers import SOLVERS
+from runners.report.settings import BUDGET, DIGEST, OF_INSTANCE, is_default, is_solver_parameter, ranks, settings_text
+from runners.report.statistics import SAME
 
-STUDY_COLUMNS = ("case", "method", "cell", "replicate")
+STUDY_COLUMNS = ("case", "method", "cell", "replicate", "seed_matters")
 MOST_PARAMETER_COLUMNS = 3  # more are folded into the solver's name, as in a study that switches off one part a time
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    runs: pd.DataFrame  # with the numbers of each run's `case`, `method`, `cell` and `replicate`
+    runs: pd.DataFrame  # with the numbers of each run's `case`, `method`, `cell` and `replicate`, and `seed_matters`
+    metric: str  # the column that is summarised and compared
     cases: pd.DataFrame  # by number, the settings that tell them apart
     methods: pd.Series  # by number, their names
     cells: pd.DataFrame  # by number, the settings that tell them apart
@@ -38,6 +37,15 @@ class Study:
     @cached_property
     def trucks_first(self) -> bool:
         return bool(self.runs.trucks_first.any())
+
+    @cached_property
+    def first_runs(self) -> pd.DataFrame:
+        """By cell, one of its runs, for what they all share."""
+        return self.runs.drop_duplicates("cell").set_index("cell")
+
+    @property
+    def currency(self) -> str:
+        return self.runs.currency.iloc[0]
 
     @property
     def replicates(self) -> str:
@@ -63,31 +71,27 @@ class Study:
         labels = [label for label, own in self.labels.items() if set(own) <= set(settings)]
         return [*labels, *(name for name in settings if not any(name in self.labels[label] for label in labels))]
 
-    def case_name(self, case: int) -> str:
-        return self._name(self.runs[self.runs.case == case].iloc[0], list(self.cases)) or "default settings"
+    def case_name(self, case: int, without: Sequence[str] = ()) -> str:
+        """Empty if there is only one."""
+        names = [name for name in self.cases if name not in without]
+        if {"instance", "size"} <= set(names) and determines(self.cases, ["instance"], "size"):
+            names.remove("size")
+        named = self.labelled_cases.loc[[case], self.by_label(names)].astype(object).iloc[0].to_dict()
+        return settings_text(named | {"open": "any"} if named.get("open") == "[]" else named)
 
-    def cell_name(self, cell: int, without: Sequence[str] = ()) -> str:
-        run = self.runs[self.runs.cell == cell].iloc[0]
-        method = self.methods[run.method] if len(self.methods) > 1 else ""
-        if set(without) & set(self.method_settings):
-            method = settings_text({name: run[name] for name in self.method_settings if name not in without})
-        case = self._name(run, [name for name in self.cases if name not in without])
-        return ", ".join(filter(None, (case, method))) or ("" if without else "default settings")
+    def cell_name(self, cell: int) -> str:
+        run = self.first_runs.loc[cell]
+        parts = [self.case_name(run.case), self.methods[run.method] if len(self.methods) > 1 else ""]
+        return ", ".join(filter(None, parts)) or run.instance
 
     def keyed(self, by_cell: pd.DataFrame) -> pd.DataFrame:
         """Put each cell's settings in place of its number, which is the index of `by_cell`."""
         return side_by_side(self.cells.loc[by_cell.index], by_cell)
 
-    def _name(self, run: pd.Series, names: list[str]) -> str:
-        if "instance" in names and "size" in names and determines(self.cases, ["instance"], "size"):
-            names = [name for name in names if name != "size"]
-        named = {name: run[name] for name in self.by_label(names)}
-        if named.get("open") == "[]" and named.get("closed", "[]") == "[]":
-            return ", ".join(filter(None, (settings_text(named), "any depots")))
-        return settings_text(named)
 
-
-def make_study(runs: pd.DataFrame, settings: Sequence[str], labels: Sequence[str], over: Sequence[str] = ()) -> Study:
+def make_study(
+    runs: pd.DataFrame, settings: Sequence[str], labels: Sequence[str], metric: str, over: Sequence[str] = ()
+) -> Study:
     over = [*over, *(name for label in labels if label in over for name in _set_by(runs, label, settings))]
     over = [name for name in settings if name in over and _varies(runs[name])]
     if "instance" in over:  # its size goes with it
@@ -103,6 +107,8 @@ def make_study(runs: pd.DataFrame, settings: Sequence[str], labels: Sequence[str
     over = [name for name in over if name != DIGEST and _varies(runs[name])]
     runs = runs.assign(case=numbered(runs, case_settings), method=numbered(runs, method_settings))
     runs = runs.assign(cell=numbered(runs, ["case", "method"])).sort_values(["cell", "replicate"], ignore_index=True)
+    seeds = runs[list({metric, "total_cost"})].astype(float).groupby([runs.cell, numbered(runs, [*over, DIGEST])])
+    runs["seed_matters"] = (seeds.transform("std") > SAME * seeds.transform("mean").abs()).any(axis=1)
     methods = _method_names(runs.drop_duplicates("method").set_index("method").sort_index(), method_settings)
     runs = runs.assign(**{label: runs[label].groupby(runs.cell).transform("first") for label in labels})
     cells = runs.drop_duplicates("cell").set_index("cell")
@@ -111,9 +117,20 @@ def make_study(runs: pd.DataFrame, settings: Sequence[str], labels: Sequence[str
     if sum(map(is_solver_parameter, method_settings)) > MOST_PARAMETER_COLUMNS:
         cells, columns = cells.assign(solver=cells.method.map(methods)), [*case_settings, "solver"]
     cases = runs.drop_duplicates("case").set_index("case")[case_settings]
-    return Study(
-        runs, cases, methods, cells[[*named, *columns]], tuple(settings), tuple(method_settings), tuple(over), named
-    )
+    cells = cells[[*named, *columns]]
+    return Study(runs, metric, cases, methods, cells, tuple(settings), tuple(method_settings), tuple(over), named)
+
+
+def observations(runs: pd.DataFrame, by: str, columns: list[str]) -> pd.DataFrame:
+    """For each value of `by`, the means that are independent of each other, as every test and interval needs them.
+
+    Among several instances, each is one observation, with all its seeds and scenarios. On one instance each seed is,
+    unless no seed changes anything: then there is a single one.
+    """
+    groups = runs.groupby(by)
+    seed = runs.seed.where(groups.seed_matters.transform("any"), 0)
+    unit = runs.sites.where(groups.sites.transform("nunique") > 1, seed).rename("unit")
+    return runs[columns].astype(float).groupby([runs[by], unit]).mean()
 
 
 def _set_by(runs: pd.DataFrame, label: str, settings: Sequence[str]) -> list[str]:
@@ -125,7 +142,7 @@ def numbered(frame: pd.DataFrame, names: Sequence[str]) -> pd.Series:
     """Number the distinct combinations of these columns from 0, in reading order."""
     numbers = np.zeros(len(frame), np.int64)
     for name in names:
-        numbers = np.unique(numbers * len(frame) + _ranks(name, frame[name]), return_inverse=True)[1]
+        numbers = np.unique(numbers * len(frame) + ranks(frame[name]), return_inverse=True)[1]
     return pd.Series(numbers, frame.index)
 
 
@@ -151,7 +168,7 @@ def _method_settings(runs: pd.DataFrame, settings: Sequence[str]) -> list[str]:
             names.append(name)
     for name in BUDGET:
         # A budget that all solvers were given alike is a case to compare them on. Any other belongs to the method.
-        budgets = {frozenset(map(value_text, group[name].unique())) for group in by_solver}
+        budgets = {frozenset(group[name].fillna(0)) for group in by_solver}
         if _varies(runs[name]) and (len(by_solver) == 1 or len(budgets) > 1):
             names.append(name)
     return names
@@ -160,28 +177,9 @@ def _method_settings(runs: pd.DataFrame, settings: Sequence[str]) -> list[str]:
 def _method_names(methods: pd.DataFrame, settings: list[str]) -> pd.Series:
     names = {}
     for solver, group in methods.groupby("solver"):
-        own = [name for name in settings if name != "solver" and (name in BUDGET or _varies(group[name]))]
-        own += [name for name in settings if name == "planning_speeds" and name not in own]
+        own = [name for name in settings if name in (*BUDGET, "planning_speeds") or _varies(group[name])]
         for number, method in group.iterrows():
             changed = [name for name in own if len(own) == 1 or not is_default(name, method[name], method.base_solver)]
             details = settings_text({name.removeprefix("solver."): method[name] for name in changed})
             names[number] = f"{solver} ({details})" if details else str(solver)
     return pd.Series(names).sort_index()
-
-
-def _ranks(name: str, values: pd.Series) -> Any:
-    codes, distinct = pd.factorize(values, use_na_sentinel=False)
-    order = sorted(range(len(distinct)), key=lambda code: _reading_order(name, distinct[code]))
-    return np.argsort(order)[codes]
-
-
-def _reading_order(name: str, value: Any) -> tuple[Any, ...]:
-    """No value first, then true before false, solvers as the manual lists them, and numbers by size."""
-    text = value_text(value)
-    if text in ("", "[]", "true"):
-        return (0, 0)
-    if name == "solver" and text in SOLVERS:
-        return (1, list(SOLVERS).index(text))
-    if not isinstance(value, str) and text != "false":
-        return (1, value)
-    return (2, natural_order(text), text)

@@ -1,22 +1,16 @@
-"""Compile with pdfLaTeX, where it is installed."""
+"""Compile with pdfLaTeX. CI must have it."""
 
+import os
 import shutil
 import subprocess
 
 import pytest
 
 
-def _installed():
-    tools = all(map(shutil.which, ("pdflatex", "kpsewhich", "pdftotext")))
-    packages = [f"{name}.sty" for name in ("booktabs", "geometry", "graphicx", "iftex")]
-    return tools and not subprocess.run(["kpsewhich", *packages], capture_output=True, check=False).returncode
-
-
-needs_latex = pytest.mark.skipif(not _installed(), reason="needs LaTeX with booktabs, and poppler")
-
-
 def compiled(source, output):
     """The document's text. Nothing may stick out of its pages."""
+    if not all(map(shutil.which, ("pdflatex", "pdftotext"))):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Install texlive-latex-recommended and poppler-utils.")
     command = ["pdflatex", "-halt-on-error", "-no-shell-escape", f"-output-directory={output}", source.name]
     done = subprocess.run(command, cwd=source.parent, capture_output=True, errors="replace", check=False)
     assert done.returncode == 0, done.stdout[-2000:]

@@ -7,7 +7,6 @@ import pytest
 from scipy import stats
 
 from runners.report import plot, tables
-from runners.report.figures.across import undivided
 from runners.report.statistics import friedman
 from tdglrp import InputError
 from tdglrp.settings.source import Source
@@ -55,11 +54,12 @@ def test_a_figure_in_python(folder):
 
 def test_friedman_s_test_equals_scipy_s_with_ties():
     values = np.random.default_rng(0).integers(0, 4, (14, 5)) + np.arange(5) // 3
-    found, expected = friedman(values * (1 + 1e-12 * np.arange(5))), stats.friedmanchisquare(*values.T)
-    assert (found.chi_squared, found.p) == pytest.approx((expected.statistic, expected.pvalue))
-    assert found.mean_ranks == pytest.approx(stats.rankdata(values, axis=1).mean(axis=0))
-    assert friedman(values[:, :4]).critical_difference == pytest.approx(1.25, abs=0.005)  # Demšar's example
-    assert friedman(np.ones((3, 2))).p == 1
+    mean_ranks, *found, _ = friedman(values * (1 + 1e-12 * np.arange(5)))
+    assert found == pytest.approx(stats.friedmanchisquare(*values.T))
+    assert mean_ranks == pytest.approx(stats.rankdata(values, axis=1).mean(axis=0))
+    assert friedman(values[:, :4])[3] == pytest.approx(1.25, abs=0.005)  # Demšar's example
+    assert friedman(np.ones((3, 2)))[2] == 1
+    assert friedman(np.array([[1, 2]] * 4))[1:3] == (4, 2 / 2**4)  # chi-squared would call four wins significant
 
 
 def test_no_plan_ranks_last(folder):
@@ -84,10 +84,6 @@ def test_the_instance_is_the_unit_however_many_seeds_and_scenarios_it_has(tmp_pa
     [test] = tables(folder)["friedman"].itertuples()
     assert (test.instances, test.chi_squared, test.verdict) == (2, 2, "no clear difference")
     assert "friedman" not in tables(folder, where="instance=a")
-
-
-def test_the_bars_of_the_diagram():
-    assert undivided(np.array([1, 1.5, 2.2, 2.4, 5]), 1) == [(0, 1), (1, 3)]
 
 
 def test_time_to_target(tmp_path):
@@ -125,7 +121,7 @@ def test_main_effects_of_sampled_settings_are_by_range(tmp_path):
     assert list(effects["solver.beta"]) == [0, 0, 10, -10]
 
 
-def test_over_averages_like_seeds_and_pairs_like_seeds(tmp_path):
+def test_over_averages_like_seeds_but_each_instance_is_one_observation(tmp_path):
     runs = []
     for derived in range(3):
         for solver, extra in (("iaco", 0), ("lr_aco", 5)):
@@ -136,12 +132,14 @@ def test_over_averages_like_seeds_and_pairs_like_seeds(tmp_path):
     assert len(tables(folder)["summary"]) == 6
     found = tables(folder, over="instance_seed")
     assert found["summary"][["solver", "n", "mean"]].to_numpy().tolist() == [["iaco", 6, 200], ["lr_aco", 6, 205]]
-    assert list(found["comparisons"].loc[0, ["pairs", "wins", "difference"]]) == [6, 6, -5]
+    assert list(found["comparisons"].loc[0, ["pairs", "wins", "difference"]]) == [3, 3, -5]
+    assert found["summary"].ci_high[0] == pytest.approx(stats.t.interval(0.95, 2, 200, 100 / 3**0.5)[1])
+    assert not {"best", "depots_most_opened"} & set(found["summary"])
     assert list(found["best"].instance_seed) == [0, 0, 1, 1, 2, 2] and found["friedman"].instances[0] == 3
 
 
 def test_over_instances(folder):
-    assert list(tables(folder, over="instance", metric="gap_pct")["summary"].n) == [8, 7, 8]
+    assert list(tables(folder, over="instance", metric="above_best_pct")["summary"].n) == [8, 7, 8]
 
 
 def test_columns(folder):
@@ -159,6 +157,8 @@ def test_columns(folder):
         ({"columns": "sumary=n"}, "Did you mean 'summary'"),
         ({"over": "instance_sed"}, "Did you mean 'instance_seed'"),
         ({"over": "solver"}, "cannot average over solver"),
+        ({"over": "instance", "pivot": "solver", "statistic": "best"}, "different problems"),
+        ({"metric": "gap_pct"}, "--best-known"),
         ({"target": -1}, "0 or more"),
     ],
 )

@@ -3,8 +3,8 @@ import statistics
 import pandas as pd
 import pytest
 
-from runners.report import tables
-from runners.report.assembly import analyse
+from runners.report import plot, tables
+from runners.report.findings import analyse
 from runners.report.options import Options
 from tdglrp import InputError
 from tests.report.folders import run, seeds, write
@@ -43,9 +43,9 @@ def test_unbalanced_cells_with_every_kind_of_run(tmp_path):
     assert list(mixed[["sd", "ci_low", "ci_high"]]) == pytest.approx(
         [statistics.stdev(costs), 7187.5 - half, 7187.5 + half]
     )
-    assert list(mixed[["solve_s", "carbon_kg", "mean_gap_pct"]]) == pytest.approx([2.5, 1.5, 100 * 87.5 / 7100])
+    assert list(mixed[["solve_s", "carbon_kg"]]) == pytest.approx([2.5, 1.5])
     assert single["mean"] == 8000 and single[["sd", "ci_low", "ci_high"]].isna().all()
-    assert list(equal[["sd", "ci_low", "ci_high"]]) == pytest.approx([0, 9000.1, 9000.1])
+    assert (equal.n, equal.observations, equal.sd) == pytest.approx((3, 1, 0)) and pd.isna(equal.ci_low)
     assert (empty.n, empty.missing) == (0, 1) and pd.isna(empty["mean"])
     assert list(found["costs"].loc[0, ["location_cost", "routing_cost"]]) == pytest.approx([0.7 * 7187.5, 0.3 * 7187.5])
     assert list(found["errors"].error) == ["It broke.", "It breaks shift."]
@@ -56,7 +56,7 @@ def test_a_tie_between_sets_of_depots_is_shown_as_one(tmp_path):
     runs = [run(100 - seed, seed, depots=(f"D{seed % 2}", "D9")) for seed in range(4)]
     runs += [run(100 + seed, seed, depots=(f"D{seed}",), gamma=2) for seed in range(5)]
     assert tables(write(tmp_path, runs))["summary"][["depots_most_opened", "opened_in"]].to_numpy().tolist() == [
-        ["tie: D1 + D9 or D0 + D9", 2],
+        ["tie: D0 + D9 or D1 + D9", 2],
         ["tie: D0 or D1 or D2 or 2 more", 1],
     ]
 
@@ -136,7 +136,7 @@ def test_a_run_belongs_to_every_study_that_asked_for_it(tmp_path):
     ],
 )
 def test_filters(grid, where, count):
-    [found] = analyse([grid], Options(where=where))[1].values()
+    [found] = analyse([grid], Options(where=where)).values()
     assert len(found.study.runs) == count
 
 
@@ -185,3 +185,31 @@ def test_named_configs_keep_their_names(tmp_path):
     assert list(found["main_effects"].effect) == [-10, 10, -1.5, 1.5]
     assert list(tables(folder, where=["solver=quick", "vehicle=paper"])["runs"].total_cost) == [102]
     assert list(tables(folder, where="solver=iaco", over="vehicle")["summary"]["mean"]) == [90]
+
+
+def test_nothing_is_averaged_or_ranked_across_currencies(tmp_path):
+    runs = [
+        run(cost + extra, instance=name, solver=solver, currency=currency)
+        for currency, cost, names in (("CNY", 9000, "ab"), ("GBP", 1000, "cd"))
+        for name in names
+        for solver, extra in (("iaco", 0), ("lr_aco", 10))
+    ]
+    folder = write(tmp_path, runs)
+    found = tables(folder, over="instance")
+    assert found["summary"][["currency", "mean"]].to_numpy().tolist() == [
+        [currency, cost + extra] for currency, cost in (("CNY", 9000), ("GBP", 1000)) for extra in (0, 10)
+    ]
+    assert list(tables(folder)["comparisons_overall"].mean_a) == [9000, 1000]
+    with pytest.raises(InputError, match="currency"):
+        tables(folder, over="currency")
+    with pytest.raises(InputError, match="currency"):
+        plot(folder, "breakdown")
+
+
+def test_a_cost_part_of_a_user_s_rule_is_in_the_breakdown_and_can_be_the_metric(tmp_path):
+    spec, instance, rows = run(100)
+    own = rows._replace(run=rows.run | {"rule_costs": [("noise_cost", 7.0)], "total_cost": 107.0})
+    folder = write(tmp_path, [(spec, instance, own), run(100, gamma=2), run(status="missing", gamma=3)])
+    found = tables(folder, metric="noise_cost")
+    assert found["costs"][["noise_cost", "routing_cost"]].to_numpy().tolist() == [[7, 37], [0, 30]]
+    assert list(found["summary"]["mean"].dropna()) == [7, 0]

@@ -87,3 +87,39 @@ def test_the_worth_of_knowing_the_traffic_counts_broken_plans(tmp_path):
     assert (calm.plans_broken, calm.worth_best_to_best, calm.verdict) == (0, 4.5, "knowing is cheaper")
     assert (jammed.pairs, jammed.worth, jammed.worth_best_to_best) == (2, -4, 4)
     assert (jammed.plans_broken, jammed.limits_broken, jammed.verdict) == (1, "shift", "averaging breaks limits")
+
+
+def test_solvers_that_ignore_the_seed_give_one_observation_an_instance(tmp_path):
+    runs = [
+        each
+        for name, cost in (("a", 100), ("b", 200))
+        for solver, factor in (("iaco", 1), ("lr_aco", 1.1))
+        for gamma in (1, 2)
+        for each in seeds([cost * factor + gamma] * 6, instance=name, solver=solver, gamma=gamma)
+    ]
+    folder = write(tmp_path, runs)
+    found = tables(folder)
+    [overall] = found["comparisons_overall"].itertuples()
+    assert (overall.cases, overall.pairs, overall.p_wilcoxon, overall.clear) == (4, 2, 0.5, False)
+    assert list(found["comparisons"].pairs) == [1] * 4 and found["comparisons"].p_wilcoxon.isna().all()
+    assert found["summary"].ci_low.isna().all()
+    assert tables(folder, where="instance=a")["comparisons_overall"].pairs.item() == 1
+    assert list(tables(folder, over="gamma")["comparisons"].pairs) == [1, 1]
+
+
+def test_the_scenarios_of_one_instance_add_no_observations_to_its_seeds(tmp_path):
+    sides = {"iaco": A[:3], "lr_aco": B[:3]}
+    runs = [each for gamma in (1, 2, 3) for name in sides for each in seeds(sides[name], solver=name, gamma=gamma)]
+    assert tables(write(tmp_path, runs))["comparisons_overall"].pairs.item() == 3
+
+
+def test_the_traffic_s_worth_is_one_observation_if_the_seed_changes_nothing(tmp_path):
+    runs = seeds([100] * 8) + seeds([104] * 8, planning_speeds="average")
+    [row] = tables(write(tmp_path, runs))["traffic"].itertuples()
+    assert (row.pairs, row.worth, row.clear) == (1, 4, False) and np.isnan(row.ci_low)
+
+
+def test_holm_counts_the_rows_in_which_every_pair_ties_too(tmp_path):
+    runs = seeds(A, solver="tsi_lr_iaco") + seeds(A, solver="iaco") + seeds(B, solver="lr_aco")
+    frame = tables(write(tmp_path, runs))["comparisons"]
+    assert list(frame.p_wilcoxon_holm[1:]) == pytest.approx([3 * 2 / 2**8] * 2)

@@ -5,7 +5,7 @@ import pytest
 from matplotlib import rc_context
 
 from runners.commands.report import main
-from runners.report.figures import gallery
+from runners.report.figures import style
 from runners.report.figures.style import STYLE, Drawing, log_scale, panels, rendered
 from tests.report.folders import seeds, write
 
@@ -29,7 +29,8 @@ def study(tmp_path_factory):
     ]
     folder, drawings = write(tmp_path_factory.mktemp("study"), runs), {}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(gallery, "rendered", lambda new, **how: rendered(drawings.setdefault(new.name, new), **how))
+        patch.setattr(style, "PRINT_DPI", 100)
+        patch.setattr(style, "rendered", lambda new, **how: rendered(drawings.setdefault(new.name, new), **how))
         assert main([str(folder), "--formats", "html,markdown"]) == 0
     return drawings, folder / "report"
 
@@ -46,7 +47,7 @@ def test_no_numbers_on_an_axis_run_together(study):
             low, high = sorted(axes.get_xlim())
             labels = [label for label in axes.get_xticklabels() if low <= label.get_position()[0] <= high]
             boxes = [label.get_window_extent(drawing.figure.canvas.get_renderer()) for label in labels]
-            assert len(boxes) > 1, name
+            assert len(boxes) > 1 or not axes.get_subplotspec().is_last_row(), name
             assert all(left.x1 + left.height / 4 < right.x0 for left, right in pairwise(boxes)), name
 
 
@@ -62,16 +63,15 @@ def test_an_axis_of_any_range_has_a_few_plain_numbers(span):
     assert [float(label.get_text()) for label in labels] == pytest.approx([each.get_position()[1] for each in labels])
 
 
-def test_a_case_is_drawn_with_all_of_its_solvers(study):
-    drawing = study[0]["by_carbon_price"]
-    assert [text.get_text() for text in drawing.figure.legends[0].texts] == [
-        f"gamma={gamma}, {solver}" for gamma in (1, 2) for solver in ("tsi_lr_iaco", "iaco", "lr_aco")
-    ]
-    assert "6 of 9 series" in drawing.caption
+def test_each_case_of_a_sensitivity_figure_has_panels_of_its_own(study):
+    figure = study[0]["by_carbon_price"].figure
+    assert [axes.get_title("left") for axes in figure.axes[::2]] == ["gamma=1", "gamma=2", "gamma=3"]
+    assert [text.get_text() for text in figure.legends[0].texts] == ["tsi_lr_iaco", "iaco", "lr_aco"]
+    assert "CNY" in figure.axes[0].get_ylabel() and "CNY" in figure.axes[-1].get_xlabel()
 
 
 def test_a_parameter_that_all_solvers_share_is_said_once(study):
-    assert "tsi_lr_iaco, iaco, lr_aco have solver.ants=7." in (study[1] / "report.html").read_text("utf-8")
+    assert (study[1] / "report.html").read_text("utf-8").count("solver.ants=7") == 1
 
 
 def test_the_page_has_its_figures_though_their_files_are_not_asked_for(study):

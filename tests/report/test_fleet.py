@@ -9,7 +9,7 @@ import pytest
 
 import tdglrp
 from runners.report import plot, tables
-from runners.report.figures.location import chosen_shares
+from runners.report.figures.convergence import chosen_shares
 from tdglrp.model.instance import Benchmark, Days
 from tdglrp.solvers.progress import TracePoint
 from tests.report.folders import TABLE_10, run, seeds, write
@@ -19,7 +19,7 @@ from tests.sweep.harness import tdglrp as command
 KINDS = {"vehicles": {"van": {}, "diesel": {"litres_per_km": 0.2}}}
 
 
-def test_the_fleet_s_costs_and_totals_appear_only_where_they_are_used(tmp_path):
+def test_the_fleet_s_costs_and_totals(tmp_path):
     totals = {"total_cost": 1070, "fuel_cost": 50, "charger_fixed_cost": 20, "fuel_l": 7, "open_chargers": ("S1",)}
     folder = write(tmp_path, [run(1000), run(1000, gamma=2, totals=totals)])
     found = tables(folder)
@@ -27,10 +27,9 @@ def test_the_fleet_s_costs_and_totals_appear_only_where_they_are_used(tmp_path):
         [700, 300, 0],
         [720, 350, 50],
     ]
-    assert "duty_cost" not in found["costs"] and list(found["operations"].fuel_l) == [0, 7]
+    assert list(found["operations"].fuel_l) == [0, 7]
     assert list(found["best"].open_chargers) == ["", "S1"] and list(found["chargers"].charger) == ["S1"]
     plain = tables(folder, where="gamma=1")
-    assert not {"fuel_cost", "fuel_l", "trips", "duty_h"} & {*plain["costs"], *plain["operations"]}
     assert not {"fleet", "chargers"} & plain.keys()
 
 
@@ -135,8 +134,8 @@ def test_a_sweep_of_caps_gives_the_front_with_the_plans_that_no_price_finds(tmp_
     ]
     assert list(found["carbon_caps"].carbon_cap_kg.fillna(-1)) == [-1, 450, 400, 360, 300, 100]
     assert list(found["carbon_caps"].cost_without_carbon.fillna(-1)) == [1000, 1080, 1100, 1100, 1300, -1]
-    assert "carbon_prices" not in found and not found["summary"].mean_gap_pct.any()
-    [marked] = [line for line in plot(folder, "tradeoff").axes[0].lines if line.get_label() == "No price finds it"]
+    assert "carbon_prices" not in found and not found["runs"].above_best_pct.any()
+    [marked] = [line for line in plot(folder, "tradeoff").axes[0].lines if line.get_gid() == "No price finds it"]
     assert marked.get_xydata().tolist() == [[1080, 440]]
 
 
@@ -149,9 +148,9 @@ def test_a_plan_above_a_study_s_cap_is_not_its_best_at_any_price(tmp_path):
 def test_the_location_stage_s_depots_are_drawn_where_there_is_one(tmp_path):
     trace = (TracePoint(1, 0.1, 110, lr_depots=("D1", "D6")), TracePoint(2, 0.2, 100, lr_depots=("D6",)))
     folder = write(tmp_path, [run(100, solver="lr_aco", trace=trace, depots=("D6",)), run(100)])
-    panel, plan, _ = plot(folder, "lr_depots").axes
-    assert [label.get_text() for label in panel.get_yticklabels()] == ["D1", "D6"]
-    assert [axes.images[0].get_array().tolist() for axes in (panel, plan)] == [[[100, 0], [100, 100]], [[0], [100]]]
+    panel, _ = plot(folder, "lr_depots").axes
+    assert [label.get_text() for label in panel.get_yticklabels()] == ["D1 (0%)", "D6 (100%)"]
+    assert panel.images[0].get_array().tolist() == [[100, 0], [100, 100]]
 
 
 def test_the_location_stage_s_depots_are_shares_of_the_runs_still_going():

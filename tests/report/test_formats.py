@@ -1,8 +1,9 @@
+import html
+import io
 import os
 import re
 import shutil
-import subprocess
-import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import openpyxl
@@ -10,12 +11,14 @@ import pandas as pd
 import pytest
 from matplotlib import font_manager, get_data_path
 
+import tdglrp.inputs
 from runners.commands.report import main
-from runners.report import fonts
+from runners.report.figures import fonts, style
 from runners.report.figures.convergence import best_so_far
 from tdglrp import InputError
+from tests.plan.browser import assert_fits_paper_and_phone, browser  # noqa: F401
 from tests.report.folders import run, seeds, write
-from tests.report.latex import compiled, needs_latex
+from tests.report.latex import compiled
 
 IN_NO_FONT = "\U00031349"  # one of the rarest Chinese characters
 NAMES = ["=1+1", "<b>_50%&", r"[a]|$\frac{$ #~^*", f"北京{IN_NO_FONT}"]
@@ -35,10 +38,10 @@ def report(tmp_path_factory):
         runs += seeds([7000 + price / 100, 7100], carbon_kg=800 - price / 10, studies=["grid"], **settings)
     runs += [run(None, 2, status="failed", studies=["grid"]), run(None, 3, status="missing", studies=["grid"])]
     folder = write(tmp_path_factory.mktemp("结果 (1)"), runs)
-    command = [sys.executable, "-m", "runners", "report", str(folder)]
-    done = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=Path(__file__).parents[2], check=False)
-    assert (done.returncode, done.stderr) == (0, "")
-    return folder / "report", done.stdout
+    with redirect_stdout(io.StringIO()) as printed, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(style, "PRINT_DPI", 40)
+        assert main([str(folder)]) == 0
+    return folder / "report", printed.getvalue()
 
 
 def test_the_terminal_counts_every_run_and_shows_each_study(report):
@@ -58,7 +61,7 @@ def test_the_workbook_holds_numbers_and_text_but_no_formula(report):
     book = openpyxl.load_workbook(report[0] / "report.xlsx")
     assert {cell.data_type for sheet in book for row in sheet.rows for cell in row} == {"s", "n"}
     summary = pd.read_excel(report[0] / "report.xlsx", "i_names_more summary", engine="openpyxl")
-    assert set(summary.instance) == set(NAMES) and set(summary.Mean) == {7009, 7011}
+    assert set(summary.instance) == set(NAMES) and set(summary["Mean (CNY)"]) == {7009, 7011}
 
 
 def test_markdown_keeps_its_columns(report):
@@ -92,18 +95,14 @@ def test_a_font_that_was_installed_after_matplotlib_s_cache_is_used_without_a_wo
     known._findfont_cached.cache_clear()
 
 
-def test_the_small_font_has_the_base_font_s_letters_at_their_widths():
-    [family] = fonts.small_family("Größe γ ≤ 5 €")
-    small, base = (
-        font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=[name])))
-        for name in (family, fonts.BASE_FAMILY)
-    )
-    assert small.num_glyphs < base.num_glyphs / 10 and not fonts.small_family("北京")
-    for letter in filter(str.isprintable, fonts.SMALL_LETTERS):
-        assert small.load_char(ord(letter)).linearHoriAdvance == base.load_char(ord(letter)).linearHoriAdvance
+def test_the_page_and_the_workbook_start_with_what_the_money_rests_on(report):
+    basis = tdglrp.inputs.basis(tdglrp.load("beijing"))
+    page = html.unescape((report[0] / "report.html").read_text("utf-8")).partition("<table")[0]
+    contents = list(openpyxl.load_workbook(report[0] / "report.xlsx").worksheets[0].values)
+    for topic, sentence in basis:
+        assert sentence in page and (topic, sentence) in contents
 
 
-@needs_latex
 def test_latex_compiles_fits_and_prints_the_names(report, tmp_path):
     text = compiled(report[0] / "report.tex", tmp_path)
     assert "=1+1" in text and "[U+5317][U+4EAC]" in text
@@ -114,12 +113,13 @@ def test_latex_escapes_names(report):
     assert r"\textless{}b\textgreater{}\_50\%\& &" in text and r"\frac" not in text and r"\toprule" in text
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-def test_the_page_needs_nothing_else_and_shows_names_as_text(report, tmp_path):
-    playwright = pytest.importorskip("playwright.sync_api")
+def test_the_page_fits_paper_and_phone(report, browser):  # noqa: F811
+    assert_fits_paper_and_phone(browser, report[0] / "report.html", "h1, .basis dd, section > p:not(.files)")
+
+
+def test_the_page_needs_nothing_else_and_shows_names_as_text(report, browser, tmp_path):  # noqa: F811
     alone = Path(shutil.copy(report[0] / "report.html", tmp_path))
-    with playwright.sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=shutil.which("chromium")).new_page(offline=True)
+    with browser.new_page(offline=True) as page:
         complaints, requests = [], []
         page.on("console", lambda message: complaints.append(message.text))
         page.on("request", lambda request: requests.append(request.url))

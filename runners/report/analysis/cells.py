@@ -1,79 +1,116 @@
 """Each cell over its seeds."""
 
-from collections import Counter
+from collections.abc import Iterator
 
 import pandas as pd
 
 from runners.report.content import Table
+from runners.report.results import OPERATIONS, Results
+from runners.report.settings import metric_text, value_text
 from runners.report.statistics import half_interval
-from runners.report.study import Study
-from runners.report.wording import depots_text, metric_text
+from runners.report.study import Study, numbered, observations, side_by_side
 
-LOCATION_PARTS = ("depot_fixed_cost", "handling_cost", "depot_carbon_cost", "charger_fixed_cost")
-ROUTING_PARTS: tuple[str, ...] = ("vehicle_cost", "driving_cost", "duty_cost", "distance_cost", "charging_cost")
-ROUTING_PARTS += ("fuel_cost", "transport_carbon_cost")
-COSTS = (*LOCATION_PARTS, "location_cost", *ROUTING_PARTS, "routing_cost", "total_cost")
-OPERATIONS: tuple[str, ...] = ("trips", "duty_h", "driving_h", "distance_km", "energy_kwh", "fast_kwh", "charges")
-OPERATIONS += ("fuel_l", "transport_carbon_kg", "depot_carbon_kg")
-FLEET_AMOUNTS = ("charger_fixed_cost", "duty_cost", "distance_cost", "fuel_cost", "fuel_l")
-OF_SEARCH = ("gap_pct", "lower_bound", "vehicles", "iterations", "solve_s")
-METRICS = (*COSTS, *OPERATIONS, "carbon_kg", "cost_without_carbon", *OF_SEARCH)
 TIED_SETS_SHOWN = 3
+OF_ROUTES = ["load_kg", "distance_km", "duty_h", "energy_kwh"]
 UNSUCCESSFUL = ("infeasible", "failed", "missing")
+STATISTICS = ("mean", "best", "sd", "n")
 
 
-def over_seeds(study: Study, metric: str) -> pd.DataFrame:
+def over_seeds(study: Study) -> pd.DataFrame:
     """By cell: n, best, mean, sd and the mean's 95% interval, over the runs that are ok."""
-    found = study.ok.groupby("cell")[metric].agg(n="count", best="min", mean="mean", sd="std")
-    found = found.astype(float).reindex(study.cells.index)
-    half = half_interval(found.sd, found.n)
-    return found.assign(n=found.n.fillna(0).astype(int), ci_low=found["mean"] - half, ci_high=found["mean"] + half)
+    runs, metric = study.ok.dropna(subset=study.metric), study.metric
+    found = runs.groupby("cell")[metric].agg(n="count", best="min", sd="std").astype(float)
+    independent = observations(runs, "cell", [metric])[metric].groupby("cell")
+    mean, half = independent.mean(), half_interval(independent.std(), independent.size())
+    found.insert(2, "mean", mean)
+    found = found.assign(observations=independent.size(), ci_low=mean - half, ci_high=mean + half)
+    found = found.reindex(study.cells.index).fillna({"n": 0, "observations": 0}).astype({"n": int, "observations": int})
+    return found.drop(columns="best") if study.over else found  # it would be the easiest problem's
 
 
 def best_runs(study: Study, by: str) -> pd.DataFrame:
-    """The cheapest run of each cell or case. Of equal ones, the first."""
+    """The cheapest run of each cell or case, in a study that averages only seeds. Of equal ones, the first."""
     return study.ok.sort_values([by, "total_cost"], kind="stable").drop_duplicates(by).set_index(by)
 
 
-def summary(study: Study, metric: str) -> Table:
-    found = over_seeds(study, metric)
+def summary(study: Study) -> Table:
+    found = over_seeds(study)
     for position, status in enumerate(UNSUCCESSFUL, 1):
         found.insert(position, status, (study.runs.status == status).groupby(study.runs.cell).sum())
     shown = ["gap_pct", "solve_s", "vehicles", *["distance_km"] * study.trucks_first, "carbon_kg"]
-    means = study.ok.groupby("cell")[shown].mean().astype(float)
-    found = found.join(means.rename(columns={"gap_pct": "mean_gap_pct"})).join(_usual_depots(study))
+    found = found.join(study.ok.groupby("cell")[shown].mean().astype(float).rename(columns={"gap_pct": "mean_gap_pct"}))
+    if (study.runs.groupby("cell").sites.nunique() == 1).all():
+        found = found.join(_usual_depots(study))
     note = (
         f"A row's runs differ only in {study.replicates}. n counts those that are ok, and the rest of the row is "
-        "theirs: the sample standard deviation, Student's 95% interval of the mean, and means. Mean gap is how far "
-        "their cost lies above the best known cost or, without one, the cheapest run on the same problem. Carbon is "
-        "that of trucks and depots. In runs is the number of runs that open exactly the depots named beside it."
+        "theirs. The mean and Student's 95% interval are of independent observations: instances if there are several, "
+        "else seeds, and just one if the seed changes nothing."
     )
-    note += " Trucks count first: compare vehicles, then distance, which the gap is in." * study.trucks_first
-    return Table("summary", f"Summary of {metric_text(metric)}", note, study.keyed(found), tuple(study.cells))
+    note += " Trucks count first: compare vehicles, then distance." * study.trucks_first
+    title = f"Summary of {metric_text(study.metric)}"
+    return Table("summary", title, note, study.keyed(found), tuple(study.cells), study.metric)
 
 
-def costs(study: Study) -> Table:
-    note = f"Means over {study.replicates}. Location sums the costs before it, and routing those between the two."
-    return Table("costs", "Cost breakdown", note, _means(study, COSTS), tuple(study.cells))
+def pivot(study: Study, setting: str, statistic: str) -> Table:
+    """One setting's values across the top. Every cell keeps a place of its own, so nothing more is averaged."""
+    cells = study.first_runs
+    if setting == "solver":
+        keys, column, names = cells[list(study.labelled_cases)], cells.method, cells.method.map(study.methods)
+    else:
+        with_it = [*study.labels.get(setting, ()), *(label for label, own in study.labels.items() if setting in own)]
+        keys, column = study.cells.drop(columns=[setting, *with_it], errors="ignore"), numbered(cells, [setting])
+        names = cells[setting].map(lambda value: value_text(value) or "null")
+    row = numbered(keys, list(keys))
+    values = over_seeds(study)[statistic].groupby([row, column]).first().unstack()
+    values.columns = [f"{setting}={name}" for name in names.groupby(column).first()]
+    frame = side_by_side(keys.groupby(row).first(), values.astype("Int64" if statistic == "n" else float))
+    title = f"{statistic.capitalize().replace('Sd', 'SD')} of {metric_text(study.metric)} by {setting}"
+    note = f"Over {study.replicates}, of the runs that are ok."
+    return Table("pivot", title, note, frame, tuple(keys), "n" if statistic == "n" else study.metric)
 
 
-def operations(study: Study) -> Table:
-    frame, note = _means(study, OPERATIONS), f"Means over {study.replicates}."
+def means(study: Study, results: Results) -> Iterator[Table]:
+    found = study.ok.groupby("cell")[results.metrics].mean().astype(float)
+    note, keys = f"Means over {study.replicates}.", tuple(study.cells)
+    sums = " Location sums the costs before it, and routing those between the two."
+    yield Table("costs", "Cost breakdown", note + sums, study.keyed(found[results.costs]), keys)
     unused = not study.ok.driving_h.any()  # a classical instance has no clock, battery or carbon
-    return Table("operations", "Driving and energy", note, frame, tuple(study.cells), unused)
+    yield Table("operations", "Driving and energy", note, study.keyed(found[OPERATIONS]), keys, data_only=unused)
+
+
+def fleet(study: Study, results: Results) -> Iterator[Table]:
+    """Only where a vehicles table was given, and the plans use several of its kinds."""
+    routes = results.rows("routes", study.ok, ("day", "trips", *OF_ROUTES, "vehicle")).rename(
+        columns={"vehicle": "kind"}
+    )
+    if routes.kind.nunique() < 2:
+        return
+    routes = routes.merge(study.ok[["run_id", "cell", "digest"]]).fillna({"day": ""}).assign(weight=1.0)
+    for run, problem in results.problems(study.ok.drop_duplicates("digest")):
+        if days := problem.instance.days:
+            weights = routes.day[routes.digest == run.digest].map(dict(zip(days.day, days.weight, strict=True)))
+            routes.update(weights.rename("weight"))
+    of_run = routes.drop_duplicates(["run_id", "day"]).groupby("run_id").weight.sum()
+    routes[OF_ROUTES] = routes[OF_ROUTES].mul(routes.weight / routes.run_id.map(of_run), axis=0)
+    by_day = routes.groupby(["cell", "kind", "run_id", "day"]).trips.agg(trucks="size", trips="sum")
+    busiest = by_day.groupby(["cell", "kind", "run_id"]).max().groupby(["cell", "kind"])
+    sums = busiest.sum().join(routes.groupby(["cell", "kind"])[OF_ROUTES].sum())
+    frame = sums.div(study.ok.cell.value_counts(), axis=0, level="cell").astype(float)
+    frame.insert(0, "used_in", busiest.size())
+    note = "Means over the runs that are ok. Trucks and trips are of a kind's busiest day, and totals are per day."
+    yield Table("fleet", "Kinds of truck", note, study.keyed(frame.reset_index("kind")), (*study.cells, "kind"))
 
 
 def best(study: Study) -> Table:
     runs = best_runs(study, "cell")
     columns = ["total_cost", "location_cost", "routing_cost", "vehicles", *["distance_km"] * study.trucks_first]
-    frame = runs[[*columns, "carbon_kg"]].assign(open_depots=runs.open_depots.map(depots_text))
+    frame = runs[[*columns, "carbon_kg"]].assign(open_depots=joined(runs.open_depots))
     if runs.open_chargers.map(bool).any():
-        frame["open_chargers"] = runs.open_chargers.map(depots_text)
+        frame["open_chargers"] = joined(runs.open_chargers)
     bound = study.ok.groupby("case").lower_bound.max().reindex(runs.case).to_numpy()
     frame = frame.assign(lower_bound=bound, proved_gap_pct=percent_above(runs.total_cost, bound))
     note = "The cheapest run of each row. 'tdglrp plan FOLDER RUN' draws it."
-    frame = study.keyed(frame.join(runs[["seed", "run_id"]]))
-    return Table("best", "Best plans", note, frame, tuple(study.cells))
+    return Table("best", "Best plans", note, study.keyed(frame.join(runs[["seed", "run_id"]])), tuple(study.cells))
 
 
 def opened(study: Study, site: str) -> Table:
@@ -81,8 +118,7 @@ def opened(study: Study, site: str) -> Table:
     sites = study.ok.set_index("cell")[f"open_{site}s"].explode().dropna().rename(site).reset_index()
     frame = sites.value_counts().rename("opened_in").reset_index(site).sort_index(kind="stable")
     frame["share_pct"] = 100 * frame.opened_in / study.ok.cell.value_counts().reindex(frame.index)
-    title = f"How often each {site} is open"
-    return Table(f"{site}s", title, "", study.keyed(frame), tuple(study.cells), data_only=True)
+    return Table(f"{site}s", f"How often each {site} is open", "", study.keyed(frame), (*study.cells,), data_only=True)
 
 
 def errors(study: Study) -> Table:
@@ -94,10 +130,10 @@ def errors(study: Study) -> Table:
     return Table("errors", "Infeasible and failed runs", note, study.keyed(frame), tuple(study.cells))
 
 
-def each_run(study: Study) -> Table:
+def each_run(study: Study, results: Results) -> Table:
     runs = study.runs.set_index("cell")
-    frame = runs[["seed", "run_id", "status", *METRICS]]
-    frame = frame.assign(open_depots=runs.open_depots.map(depots_text), error=runs.error)
+    frame = runs[["seed", "run_id", "status", *results.metrics]]
+    frame = frame.assign(open_depots=joined(runs.open_depots), error=runs.error, currency=runs.currency)
     return Table("runs", "Every run", "", study.keyed(frame), tuple(study.cells), data_only=True)
 
 
@@ -106,24 +142,17 @@ def percent_above(value: pd.Series, base: pd.Series) -> pd.Series:
     return (100 * (value - base) / base).where(base != 0).mask(value == base, 0.0)
 
 
-def _means(study: Study, columns: tuple[str, ...]) -> pd.DataFrame:
-    """The fleet model's columns are there only where they are used."""
-    runs = study.ok
-    used = {name: runs[name].any() for name in FLEET_AMOUNTS} | {"trips": (runs.trips > runs.vehicles).any()}
-    rules = runs["shift.flexible"].any() or runs[["shift.max_duty_h", "shift.break_after_h"]].notna().any(axis=None)
-    used["duty_h"] = used["duty_cost"] or used["trips"] or rules
-    return study.keyed(runs.groupby("cell")[[name for name in columns if used.get(name, True)]].mean().astype(float))
+def joined(ids: pd.Series) -> pd.Series:
+    return ids.map(" + ".join, na_action="ignore")
 
 
 def _usual_depots(study: Study) -> pd.DataFrame:
-    """The set that most runs open. Sets that are as frequent are a tie, listed from that of the cheapest plan."""
-    runs = study.ok.sort_values("total_cost", kind="stable")
-    sets: dict[int, Counter[tuple[str, ...]]] = {}
-    for cell, depots in zip(runs.cell, runs.open_depots, strict=True):
-        sets.setdefault(cell, Counter())[depots] += 1
-    times, names = [max(counter.values()) for counter in sets.values()], []
-    for counter, most in zip(sets.values(), times, strict=True):
-        tied = [str(depots_text(depots)) for depots, count in counter.items() if count == most]
-        more = [f"{len(tied) - TIED_SETS_SHOWN} more"] * (len(tied) > TIED_SETS_SHOWN)
-        names.append("tie: " * (len(tied) > 1) + " or ".join(tied[:TIED_SETS_SHOWN] + more))
-    return pd.DataFrame({"depots_most_opened": names, "opened_in": pd.array(times, "Int64")}, index=list(sets))
+    """The set that most runs open, or the sets that tie."""
+
+    def named(sets: pd.Series) -> str:
+        more = [f"{len(sets) - TIED_SETS_SHOWN} more"] * (len(sets) > TIED_SETS_SHOWN)
+        return "tie: " * (len(sets) > 1) + " or ".join([*sets.iloc[:TIED_SETS_SHOWN], *more])
+
+    runs = study.ok.groupby([study.ok.cell, joined(study.ok.open_depots)]).size()
+    most = runs[runs == runs.groupby("cell").transform("max")].astype("Int64").reset_index(name="runs")
+    return most.groupby("cell").agg(depots_most_opened=("open_depots", named), opened_in=("runs", "max"))

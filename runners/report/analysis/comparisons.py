@@ -1,99 +1,137 @@
-"""Methods compared on the same cases and seeds."""
+"""Methods compared on the same cases and seeds, and plans for one average speed against plans for the true speeds."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from runners.report.analysis.cells import percent_above
 from runners.report.content import Table
-from runners.report.statistics import ALPHA, compare, holm, pairs_needed
-from runners.report.study import Study, side_by_side
-from runners.report.wording import metric_text
+from runners.report.settings import metric_text
+from runners.report.statistics import ALPHA, Paired, compare, holm, pairs_needed
+from runners.report.study import Study, numbered, observations, side_by_side
 
 MOST_METHODS_FOR_ALL_PAIRS = 4
 
-_TRUCKS_FIRST = ("vehicles", "distance_km")
-_COLUMNS = ["solver_a", "solver_b", "verdict", "pairs", "unmatched", "wins", "ties", "losses", "mean_a", "mean_b"]
-_COLUMNS += ["difference", "difference_pct", "ci_low", "ci_high", "cohen_dz", "rank_biserial", "t", "p_t", "p_t_holm"]
-_COLUMNS += ["p_wilcoxon", "p_wilcoxon_holm"]
-_NOTE = (
-    "A pair is one {}, ok with both solvers; others that either was given are unmatched. A wins where it is lower. "
-    "Tests are two-sided, and Holm's correction spans this table. The verdict is Wilcoxon's, corrected, at 5%."
-)
+_OF_TRAFFIC = ["pairs", "cost_knowing", "cost_averaging", "worth", "worth_pct", "ci_low", "ci_high"]
+_OF_TRAFFIC += ["worth_best_to_best", "plans_broken", "limits_broken", "p_wilcoxon_holm", "verdict", "clear"]
+_PAIRS = "A pair is an instance if there are several, else a seed, and there is just one if the seed changes nothing."
 
 
-def comparisons(study: Study, metric: str, baseline: int | None) -> Iterator[Table]:
+def tables(study: Study, baseline: str | None) -> list[Table]:
+    """Their column `clear` says whether a row has a verdict.
+
+    Holm's correction bounds each table's chance of a false one. So the tables that have enough pairs for any verdict
+    share the 5%, which then holds for the whole study.
+    """
+    found = [*_traffic(study), *_solvers(study, baseline)]
+    level = ALPHA / max(sum(table.frame.pairs.max() >= pairs_needed(len(table.frame)) for table in found), 1)
+    rule = f" The verdict is Wilcoxon's, two-sided, with Holm's correction over all rows, at {100 * level:.3g}%"
+    rule += ": this study's tables of tests share 5%." if level < ALPHA else "."
+    return [replace(table, frame=_judged(table, level), note=f"{table.note} {_PAIRS}{rule}") for table in found]
+
+
+def _solvers(study: Study, baseline: str | None) -> Iterator[Table]:
     """A table with a row for each case and two methods, and one over all cases if there are several."""
-    by_case: list[dict[str, Any]] = []
-    overall: list[dict[str, Any]] = []
-    values = study.runs[metric].astype(float).where(study.runs.status == "ok")
-    runs = study.runs[["case", "replicate", "method", *_TRUCKS_FIRST]].assign(value=values)
-    of_trucks = [f"{name}_{side}" for name in _TRUCKS_FIRST for side in "ab"]
-    of_trucks *= study.trucks_first and metric == "total_cost"
-    columns, pair = [*_COLUMNS[:8], *of_trucks, *_COLUMNS[8:]], " and ".join(["seed", *study.over])
-    note = _NOTE + " Where trucks count first, fewer vehicles win, and then the shorter distance." * bool(of_trucks)
+    runs = study.runs.assign(mean=study.runs[study.metric].astype(float).where(study.runs.status == "ok"))
+    more = ["vehicles", "distance_km"] * (study.trucks_first and study.metric == "total_cost")
+    by_case, overall = [], []
     for first, second in _method_pairs(study, baseline):
-        pairs = matched(runs[runs.method == first], runs[runs.method == second], ["case"])
-        names = {"solver_a": study.methods[first], "solver_b": study.methods[second]}
-        table = pairs[["value_a", "value_b", *of_trucks]].astype(float).to_numpy()
-        cases = pairs.groupby("case").indices
-        by_case += [{"case": case, **names, **_compared(table[rows], of_trucks)} for case, rows in cases.items()]
-        if len(cases) > 1:
-            overall.append({"cases": len(cases), **names, **_compared(table, of_trucks)})
-    title = f"Solvers compared in {metric_text(metric)}"
+        pairs = _matched(runs[runs.method == first], runs[runs.method == second], "case", ["mean", *more])
+        names = {"solver_a": study.methods[first], "solver_b": study.methods[second], "verdict": ""}
+        by_case += [names | row for row in _compared(pairs, "case")]
+        if (cases := pairs.case.nunique()) > 1:
+            overall += [names | row for row in _compared(pairs.assign(cases=cases), "cases")]
+    title = f"Solvers compared in {metric_text(study.metric)}"
+    note = "A wins where it is lower. Runs that are not ok with both solvers are unmatched."
+    note += " Where trucks count first, fewer vehicles win, and then the shorter distance." * bool(more)
     if overall:
-        frame = _judged(pd.DataFrame(overall))[[*columns[:3], "cases", *columns[3:]]]
-        yield Table("comparisons_overall", f"{title}, all cases together", note.format(f"case and {pair}"), frame)
+        yield Table("comparisons_overall", f"{title}, over all cases", note, pd.DataFrame(overall), (), study.metric)
     if by_case:
-        frame = _judged(pd.DataFrame(by_case).sort_values("case", kind="stable"))
-        frame = side_by_side(study.labelled_cases.loc[frame.case], frame[columns])
-        yield Table("comparisons", title, note.format(pair), frame, tuple(study.labelled_cases))
+        frame = pd.DataFrame(by_case).sort_values("case", kind="stable")
+        frame = side_by_side(study.labelled_cases.loc[frame.case], frame.drop(columns="case"))
+        yield Table("comparisons", title, note, frame, tuple(study.labelled_cases), study.metric)
 
 
-def matched(first: pd.DataFrame, second: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Runs side by side by `keys` and replicate, for the keys that both have. One that a side lacks leaves NaN."""
-    shared = first[keys].drop_duplicates().merge(second[keys].drop_duplicates())
-    return first.merge(second, "outer", on=[*keys, "replicate"], suffixes=("_a", "_b")).merge(shared, on=keys)
+def _traffic(study: Study) -> Iterator[Table]:
+    if "planning_speeds" not in study.method_settings:
+        return
+    keys = [name for name in (*study.cases, *study.method_settings) if name != "planning_speeds"]
+    runs = study.runs.assign(group=numbered(study.runs, keys), mean=study.runs.total_cost)
+    averaging, knowing = runs[runs.planning_speeds == "average"], study.ok.query("planning_speeds != 'average'")
+    pairs = _matched(averaging, runs.loc[knowing.index], "group", ["mean"]).dropna(subset=["mean_a", "mean_b"])
+    if pairs.empty:
+        return
+    frame = pd.DataFrame(_compared(pairs, "group")).set_index("group")
+    planned = averaging.merge(pairs[["group", "replicate"]])
+    broken, unbroken = (planned[(planned.status == "ok") == is_ok].groupby("group") for is_ok in (False, True))
+    frame = frame.assign(
+        plans_broken=broken.size().reindex(frame.index, fill_value=0),
+        limits_broken=broken.breaks.agg(lambda breaks: ", ".join(breaks.explode().value_counts().index)),
+        worth_best_to_best=None if study.over else unbroken.total_cost.min() - pairs.groupby("group").mean_b.min(),
+    )
+    note = (
+        "Each seed plans once for the true speeds and once for one average speed, and both plans are priced at the "
+        "true speeds. Worth is the mean saving from knowing them. A plan that then breaks a limit is counted as "
+        "broken, and its cost is in the mean with no penalty. Best to best is of unbroken plans."
+    )
+    frame = side_by_side(runs.drop_duplicates("group").set_index("group").loc[frame.index, keys], frame)
+    yield Table("traffic", "What knowing the traffic is worth", note, frame, tuple(keys))
 
 
-def verdicts(frame: pd.DataFrame, first_lower: str, second_lower: str) -> list[str]:
-    """In words, for each row of `Paired` values with a column `p_wilcoxon_holm`."""
-    needed = pairs_needed(int((frame.wins + frame.losses > 0).sum()))
+def _method_pairs(study: Study, baseline: str | None) -> list[tuple[int, int]]:
+    methods = list(study.methods.index)
+    if baseline in set(study.methods):
+        base = (study.methods == baseline).idxmax()
+    elif len(methods) <= MOST_METHODS_FOR_ALL_PAIRS:
+        return list(combinations(methods, 2))
+    else:  # the plainest method of the first solver
+        solvers = study.runs.groupby("method").solver.first()
+        base = study.methods[solvers == solvers.iloc[0]].str.count("=").idxmin()
+    return [(method, base) for method in methods if method != base]
+
+
+def _matched(first: pd.DataFrame, second: pd.DataFrame, by: str, values: list[str]) -> pd.DataFrame:
+    """Runs side by side, for the values of `by` that both have. A run that one side lacks leaves NaN."""
+    keys = [by, "replicate", "sites", "seed"]
+    first, second = (side[[*keys, "seed_matters", *values]] for side in (first, second))
+    pairs = first.merge(second, "outer", keys, suffixes=("_a", "_b"))
+    pairs["seed_matters"] = pairs.pop("seed_matters_a").eq(True) | pairs.pop("seed_matters_b").eq(True)
+    return pairs[pairs[by].isin(first[by]) & pairs[by].isin(second[by])]
+
+
+def _compared(pairs: pd.DataFrame, by: str) -> Iterator[dict[str, Any]]:
+    whole = pairs.mean_a.notna() & pairs.mean_b.notna()
+    seen = observations(pairs[whole], by, sorted(pairs.filter(regex="_[ab]$")))
+    rows, values, means = seen.groupby(by).indices, seen[["mean_a", "mean_b"]].to_numpy(), seen.groupby(by).mean()
+    for group, unmatched in (~whole).groupby(pairs[by]).sum().items():
+        found = list(compare(*values[rows.get(group, [])].T)._asdict().items())
+        counts, tests = dict(found[: Paired._fields.index("difference")]), dict(found)
+        yield {by: group} | counts | {"unmatched": unmatched} | means.reindex([group]).iloc[0].to_dict() | tests
+
+
+def _judged(table: Table, level: float) -> pd.DataFrame:
+    frame, needed = table.frame.copy(), pairs_needed(len(table.frame), level)
+    frame.insert(list(frame).index("ci_low"), "difference_pct", percent_above(frame.mean_a, frame.mean_b))
+    frame = frame.assign(p_t_holm=holm(frame.p_t), p_wilcoxon_holm=holm(frame.p_wilcoxon))
+    frame["clear"] = frame.p_wilcoxon_holm < level
+    lower = ("averaging is cheaper", "knowing is cheaper") if table.name == "traffic" else ("A is lower", "B is lower")
 
     def verdict(row: Any) -> str:
-        if row.p_wilcoxon_holm < ALPHA:
-            return first_lower if row.rank_biserial < 0 else second_lower
+        if getattr(row, "plans_broken", 0):
+            return "averaging breaks limits"
+        if row.clear:
+            return lower[0] if row.rank_biserial < 0 else lower[1]
         if row.pairs < needed:
             return f"too few pairs to tell (needs {needed})"
         if row.ties == row.pairs:
             return "equal in every pair"
         return "no clear difference" if row.wins + row.losses >= needed else "too few unequal pairs to tell"
 
-    return [verdict(row) for row in frame.itertuples()]
-
-
-def _method_pairs(study: Study, baseline: int | None) -> list[tuple[int, int]]:
-    methods = list(study.methods.index)
-    if baseline is None and len(methods) <= MOST_METHODS_FOR_ALL_PAIRS:
-        return list(combinations(methods, 2))
-    if baseline is None:  # the plainest method of the first solver
-        solvers = study.runs.groupby("method").solver.first()
-        baseline = study.methods[solvers == solvers.iloc[0]].str.count("=").idxmin()
-    return [(method, baseline) for method in methods if method != baseline]
-
-
-def _compared(pairs: np.ndarray, more: list[str]) -> dict[str, Any]:
-    """A row of `pairs` has A's value, B's value, and the columns named in `more`, of which the means are taken."""
-    both = pairs[~np.isnan(pairs[:, :2]).any(axis=1)]
-    means = both.mean(axis=0) if len(both) else np.full(pairs.shape[1], np.nan)
-    found = compare(both[:, 0], both[:, 1])._asdict()
-    return dict(zip(["mean_a", "mean_b", *more], means, strict=True)) | found | {"unmatched": len(pairs) - len(both)}
-
-
-def _judged(frame: pd.DataFrame) -> pd.DataFrame:
-    frame = frame.assign(p_t_holm=holm(frame.p_t), p_wilcoxon_holm=holm(frame.p_wilcoxon))
-    relative = percent_above(frame.mean_a, frame.mean_b)
-    return frame.assign(difference_pct=relative, verdict=verdicts(frame, "A is lower", "B is lower"))
+    frame["verdict"] = [verdict(row) for row in frame.itertuples()]
+    if table.name != "traffic":
+        return frame
+    names = {"mean_a": "cost_averaging", "mean_b": "cost_knowing", "difference": "worth", "difference_pct": "worth_pct"}
+    return frame.rename(columns=names)[[*table.settings, *_OF_TRAFFIC]]

@@ -4,46 +4,46 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from runners.report.analysis.gaps import BEST_KNOWN, ROUNDING
+from runners.report.analysis.gaps import ROUNDING, reference_text
 from runners.report.analysis.profiles import shared_runs
 from runners.report.content import Table
 from runners.report.results import Results
-from runners.report.study import Study, side_by_side
+from runners.report.study import Study
 
 USUAL_TARGET_PCT = 1.0
 
 
+def progress(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
+    """`run_id`, `elapsed_s` and `best_cost` of the runs that are ok, in order of time, each ending with its result.
+
+    A search under other speeds or a margin traces the costs that it believed, so only its end counts.
+    """
+    ends = runs.loc[runs.status == "ok", ["run_id", "solve_s", "total_cost"]]
+    ends = ends.set_axis(["run_id", "elapsed_s", "best_cost"], axis=1)
+    points = results.rows("convergence", runs, ("elapsed_s", "best_cost"))
+    believed = points.groupby("run_id").best_cost.min().reindex(ends.run_id)
+    true = points.run_id.isin(ends.run_id[np.isclose(believed, ends.best_cost, 1e-6)])
+    return pd.concat([points[true], ends]).sort_values("elapsed_s", kind="stable", ignore_index=True)
+
+
 def times_to_target(study: Study, results: Results, target_pct: float | None) -> pd.DataFrame:
-    """The searches on the cases that all solvers share, with `target_pct`, `target` and `time_to_target_s`.
+    """The runs on the cases that all solvers share, with `target_pct`, `target` and `time_to_target_s`.
 
     The time is NaN for a run that never got there. Unless a target is asked for, there must be something to compare.
     """
-    searching = study.runs.method.isin(study.ok.method[study.ok.iterations > 0])
-    runs, _ = shared_runs(study.runs[searching])
-    if target_pct is None and runs.method.nunique() < 2 and not (runs.gap_to == BEST_KNOWN).any():
+    runs, _ = shared_runs(study.runs[study.runs.base_solver != "given"])
+    if target_pct is None and runs.method.nunique() < 2 and runs.best_known.isna().all():
         runs = runs.iloc[:0]
     percent = USUAL_TARGET_PCT if target_pct is None else target_pct
-    target = (runs.reference_cost + runs.reference * percent / 100).to_numpy()
-    arrived = (runs.status == "ok") & (runs.total_cost <= target + ROUNDING)
-    points = results.arrow_rows("convergence", runs[arrived], ("run_id", "elapsed_s", "best_cost")).drop_null()
-    row = pc.index_in(points["run_id"], pa.array(runs.run_id, pa.string())).to_numpy()
-    elapsed_s, cost = points["elapsed_s"].to_numpy(), points["best_cost"].to_numpy()
-    # A search under other speeds than the true ones traces the costs that it believed, so only its end counts.
-    last_cost = np.full(len(runs), np.inf)
-    np.minimum.at(last_cost, row, cost)
-    there = (cost <= target[row] + ROUNDING) & np.isclose(last_cost, runs.total_cost, 1e-6)[row]
-    seconds = runs.solve_s.where(arrived).to_numpy(float, copy=True)
-    np.minimum.at(seconds, row[there], elapsed_s[there])
-    return runs.assign(target_pct=percent, target=target, time_to_target_s=seconds)
+    runs = runs.assign(target_pct=percent, target=runs.reference_cost + runs.reference * percent / 100)
+    points = progress(results, runs).merge(runs[["run_id", "target"]])
+    arrived = points[points.best_cost <= points.target + ROUNDING].groupby("run_id").elapsed_s.min()
+    return runs.assign(time_to_target_s=arrived.reindex(runs.run_id).to_numpy(float))
 
 
 def target_text(times: pd.DataFrame) -> str:
-    percent = times.target_pct.iloc[0]
-    reference = "the best known cost or else the best run" if (times.gap_to == BEST_KNOWN).any() else "the best run"
-    return f"within {percent:g}% of {reference}" if percent else f"as low as {reference}"
+    return f"within {times.target_pct.iloc[0]:g}% of {reference_text(times)}"
 
 
 def tables(study: Study, times: pd.DataFrame) -> Iterator[Table]:
@@ -59,7 +59,6 @@ def tables(study: Study, times: pd.DataFrame) -> Iterator[Table]:
         "is of all runs, and is blank unless most reached it. Expected is all the time spent, up to the target or to "
         "the run's end, per run that reached it."
     )
-    frame = frame.replace(np.inf, np.nan).sort_index(ignore_index=True)
-    yield Table("time_to_target", "Time to target", note, frame, ("solver",))
-    frame = side_by_side(study.cells.loc[times.cell], times[["seed", "run_id", "target", "time_to_target_s"]])
+    yield Table("time_to_target", "Time to target", note, frame.replace(np.inf, np.nan).sort_index(), ("solver",))
+    frame = study.keyed(times.set_index("cell")[["seed", "run_id", "target", "time_to_target_s"]])
     yield Table("target_times", "Every run's time to target", "", frame, tuple(study.cells), data_only=True)

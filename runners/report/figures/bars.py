@@ -1,113 +1,69 @@
-"""Figures with named rows: the cost breakdown, each solver's seeds, the gaps, the main effects."""
+"""Figures with named rows: the cost breakdown, each solver's seeds, the main effects."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from runners.report.analysis.cells import LOCATION_PARTS, ROUTING_PARTS
-from runners.report.analysis.gaps import BEST_KNOWN
-from runners.report.figures.style import (
-    COLOURS,
-    MOST_SERIES,
-    Drawing,
-    axis_label,
-    legend_below,
-    panels,
-    series_style,
-    some_of,
-    wrapped,
-)
+from runners.report.figures import style
+from runners.report.figures.style import COLOURS, Drawing, some_of
+from runners.report.formats.display import column_heading
+from runners.report.settings import metric_text
 from runners.report.study import Study
-from runners.report.wording import metric_text
 
 MOST_BARS = 24
-MOST_INSTANCES = 50
 MOST_PANELS = 4
 SHARES_FROM_RATIO = 20  # of the longest bar to the shortest, whose parts would be too thin to see
 LABEL_WIDTH = 48
 LINE_IN = 0.14
 
-# Blue and black for location, other colours for routing. A hatch tells apart the parts that share one.
-_PARTS = {
-    "depot_fixed_cost": ("Depots, fixed", 0, None),
-    "handling_cost": ("Handling", 5, None),
-    "depot_carbon_cost": ("Depot carbon", 6, None),
-    "charger_fixed_cost": ("Chargers, fixed", 0, "////"),
-    "vehicle_cost": ("Trucks, fixed", 1, None),
-    "driving_cost": ("Driving", 4, None),
-    "duty_cost": ("Duty", 4, "////"),
-    "distance_cost": ("Distance", 1, "...."),
-    "charging_cost": ("Charging", 3, None),
-    "fuel_cost": ("Fuel", 3, "////"),
-    "transport_carbon_cost": ("Transport carbon", 2, None),
-}
+
+def named_rows(names: list[list[str]]) -> tuple[Figure, Any]:
+    """A panel for each list, with a row for each name."""
+    labels = [[style.wrapped(name, LABEL_WIDTH) for name in own] for own in names]
+    heights = [0.8 + len(own) * LINE_IN * (1.3 + max(label.count("\n") for label in own)) for own in labels]
+    figure, axes = style.panels(len(labels), 1, sum(heights), height_ratios=heights)
+    for [panel], own in zip(axes, labels, strict=True):
+        panel.set_yticks(range(len(own)), own)
+        panel.set_ylim(len(own) - 0.4, -0.6)
+    return figure, axes[:, 0]
 
 
-def breakdown(study: Study) -> Iterator[Drawing]:
-    means = study.ok.groupby(["case", "cell"])[[*LOCATION_PARTS, *ROUTING_PARTS]].mean()
+def breakdown(study: Study, parts: list[str]) -> Iterator[Drawing]:
+    means = study.ok.groupby(["case", "cell"])[parts].mean()
     shown = means.loc[study.featured_cases].iloc[:MOST_BARS].droplevel("case").sort_index()
     totals = shown.sum(axis=1)
-    as_shares = totals.max() > SHARES_FROM_RATIO * totals.min() > 0
-    if as_shares:
+    if as_shares := totals.max() > SHARES_FROM_RATIO * totals.min() > 0:
         shown = 100 * shown.div(totals, axis=0)
-    labels = [wrapped(study.cell_name(cell), LABEL_WIDTH) for cell in shown.index]
-    figure, [[panel]] = panels(1, 1, _height_in(labels))
-    left, names = np.zeros(len(shown)), list[str]()
-    for part in shown:
-        name, colour, hatch = _PARTS[part]
-        if shown[part].any():
-            look = {"color": COLOURS[colour], "hatch": hatch, "edgecolor": "white", "linewidth": 0.3}
-            panel.barh(range(len(shown)), shown[part], 0.7, left, **look)
-            left, names = left + shown[part].to_numpy(), [*names, name]
-    _name_rows(panel, labels)
-    panel.set_xlabel("Share of the cost (%)" if as_shares else axis_label(study, "cost"))
-    legend_below(figure, panel.containers, names)
+    figure, [panel] = named_rows([[study.cell_name(cell) for cell in shown.index]])
+    used, starts, bars = list(shown.columns[shown.any()]), shown.cumsum(axis=1) - shown, []
+    for number, part in enumerate(used):
+        look = {"color": COLOURS[number % len(COLOURS)], "hatch": "///" * (number // len(COLOURS))}
+        bars.append(panel.barh(range(len(shown)), shown[part], 0.7, starts[part], edgecolor="white", lw=0.3, **look))
+    panel.set_xlabel("Share of the cost (%)" if as_shares else style.axis_label("cost", study.currency))
+    style.legend_below(figure, bars, list(map(column_heading, used)))
     yield Drawing("breakdown", "Mean cost by part." + some_of(len(shown), len(means), "rows"), figure)
 
 
-def seeds(study: Study, metric: str) -> Iterator[Drawing]:
-    runs = study.ok[study.ok[metric].notna()]
+def seeds(study: Study) -> Iterator[Drawing]:
+    runs = study.ok.dropna(subset=study.metric)
     compared = runs.groupby("case").method.nunique()
-    cases = [case for case in study.featured_cases if compared.get(case, 0) > 1]
-    if not cases:
+    if not (cases := [case for case in study.featured_cases if compared.get(case, 0) > 1]):
         return
-    groups = {case: runs[runs.case == case].groupby("method")[metric] for case in sorted(cases[:MOST_PANELS])}
-    labels = {
-        case: [wrapped(study.methods[method], LABEL_WIDTH) for method, _ in group][:MOST_BARS]
-        for case, group in groups.items()
-    }
-    heights = [_height_in(rows) for rows in labels.values()]
-    figure, axes = panels(len(groups), 1, sum(heights), height_ratios=heights)
-    for [panel], (case, group) in zip(axes, groups.items(), strict=True):
-        for row, (_, values) in zip(range(MOST_BARS), group, strict=False):
+    shown = sorted(cases[:MOST_PANELS])
+    groups = [list(runs[runs.case == case].groupby("method")[study.metric])[:MOST_BARS] for case in shown]
+    figure, axes = named_rows([[study.methods[method] for method, _ in group] for group in groups])
+    for panel, case, group in zip(axes, shown, groups, strict=True):
+        for row, (method, values) in enumerate(group):
             spread = np.linspace(-0.2, 0.2, len(values) + 2)[1:-1]  # so that equal values do not hide each other
-            panel.plot(values.astype(float), row + spread, "o", color=COLOURS[0], alpha=0.6, markeredgewidth=0)
+            panel.plot(values.astype(float), row + spread, **style.solver_style(study, method) | {"linestyle": "none"})
             panel.vlines(values.mean(), row - 0.35, row + 0.35, color="black")
-        _name_rows(panel, labels[case])
-        panel.set_title(wrapped(study.case_name(case), 70) if len(study.cases) > 1 else "")
-    axes[-1, 0].set_xlabel(axis_label(study, metric))
-    caption = f"Each seed's {metric_text(metric)} by solver. The bar is the mean."
-    yield Drawing("solvers", caption + some_of(len(groups), len(cases), "cases"), figure)
-
-
-def gaps(study: Study) -> Iterator[Drawing]:
-    means = study.ok[study.ok.gap_to == BEST_KNOWN].groupby(["case", "method"]).gap_pct.mean().unstack()
-    if len(means) < 2:
-        return
-    shown = means.iloc[:MOST_INSTANCES, :MOST_SERIES]
-    labels = [wrapped(study.case_name(case), LABEL_WIDTH) for case in shown.index]
-    figure, [[panel]] = panels(1, 1, _height_in(labels))
-    for number, method in enumerate(shown):
-        panel.plot(shown[method], range(len(shown)), **series_style(number) | {"linestyle": "none"})
-    legend_below(figure, list(panel.lines), [study.methods[method] for method in shown])
-    panel.axvline(0, color="black", linewidth=0.6)
-    _name_rows(panel, labels)
-    panel.grid(True, axis="y")
-    panel.set_xlabel("Mean gap to the best known value (%)")
-    caption = "Gaps to the best known values." + some_of(int(shown.count().sum()), int(means.count().sum()), "points")
-    yield Drawing("gaps", caption, figure)
+        panel.set_title(style.wrapped(study.case_name(case), 70))
+    axes[-1].set_xlabel(style.axis_label(study.metric, study.currency))
+    caption = f"Each seed's {metric_text(study.metric)} by solver. The bar is the mean."
+    yield Drawing("solvers", caption + some_of(len(shown), len(cases), "cases"), figure)
 
 
 def main_effects(effects: pd.DataFrame, metric: str) -> Iterator[Drawing]:
@@ -117,25 +73,10 @@ def main_effects(effects: pd.DataFrame, metric: str) -> Iterator[Drawing]:
         return
     spans = effects.groupby("setting").effect_pct.transform(np.ptp)
     ranked = effects.loc[spans.sort_values(ascending=False, kind="stable").index]
-    shown = ranked.groupby("setting").head(MOST_BARS // 2).iloc[:MOST_INSTANCES]
-    labels = [wrapped(f"{row.setting}={row.value}", LABEL_WIDTH) for row in shown.itertuples()]
-    figure, [[panel]] = panels(1, 1, _height_in(labels))
-    colours = [COLOURS[number % len(COLOURS)] for number in pd.factorize(shown.setting)[0]]
-    bars = panel.barh(range(len(shown)), shown.effect_pct, 0.7, color=colours)
+    shown = ranked.groupby("setting").head(MOST_BARS // 2).iloc[: 2 * MOST_BARS]
+    figure, [panel] = named_rows([list(shown.setting + "=" + shown.value)])
+    bars = panel.barh(range(len(shown)), shown.effect_pct, 0.7, color=style.GREY)
     panel.bar_label(bars, [f"{effect:+z.2f}" for effect in shown.effect_pct], padding=2, fontsize=7)
-    panel.axvline(0, color="black", linewidth=0.6)
-    panel.margins(x=0.1)
-    _name_rows(panel, labels)
-    panel.set_xlabel(f"Effect on {metric_text(metric)}, in % of the mean")
+    panel.set(xmargin=0.1, xlabel=f"Effect on {metric_text(metric)}, in % of the mean")
     caption = "Main effects: each value against its setting's mean, averaged over the other settings."
     yield Drawing("main_effects", caption + some_of(len(shown), len(effects), "values"), figure)
-
-
-def _height_in(labels: Sequence[str]) -> float:
-    return 0.8 + len(labels) * LINE_IN * (0.3 + max(label.count("\n") + 1 for label in labels))
-
-
-def _name_rows(panel: Axes, labels: Sequence[str]) -> None:
-    panel.set_yticks(range(len(labels)), labels)
-    panel.set_ylim(len(labels) - 0.4, -0.6)
-    panel.grid(False, axis="y")

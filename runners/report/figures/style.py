@@ -3,8 +3,7 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,13 +12,13 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from runners.output.text import printable
 from runners.report.content import Picture
-from runners.report.fonts import BASE_FAMILY, fallback, small_family
+from runners.report.figures.fonts import BASE_FAMILY, fallback
+from runners.report.settings import is_money, metric_text
 from runners.report.study import Study
-from runners.report.wording import metric_text
 
 WIDTH_IN = 7.0  # a journal's full text width
 PRINT_DPI, SCREEN_DPI = 300, 120
@@ -31,14 +30,12 @@ DASHES = ("-", "--", "-.", ":")
 GREY = "#8C8C8C"
 MOST_SERIES = 14
 LEAST_LOG_RATIO = 10  # so that there are three numbers on the axis
-LEAST_WIDE_PANEL_IN = 4.0  # what long names leave of a panel as wide as the figure
-MOST_AUTOMATIC_BINS = 9
-DIGIT_IN = 0.072  # the width of a digit on an axis
 
 STYLE: dict[str, Any] = {
     "font.family": BASE_FAMILY,
     "font.size": 8,
     "axes.titlesize": 8,
+    "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -46,7 +43,6 @@ STYLE: dict[str, Any] = {
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-5, 9),
     "grid.color": "#E6E6E6",
-    "grid.linewidth": 0.6,
     "legend.frameon": False,
     "lines.linewidth": 1.2,
     "lines.markersize": 4,
@@ -70,107 +66,79 @@ class NotebookFigure(Figure):
 
 def panels(rows: int, columns: int, height_in: float, **sharing: Any) -> tuple[Figure, Any]:
     figure = NotebookFigure((WIDTH_IN, height_in), layout="constrained")
-    return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
+    axes = figure.subplots(rows, columns, squeeze=False, **sharing)
+    for panel in axes.flat:
+        panel.locator_params("x", nbins=5)  # matplotlib reckons with four digits, and lets longer numbers run together
+    return figure, axes
 
 
 def series_style(number: int) -> dict[str, Any]:
-    return {
-        "color": COLOURS[number % len(COLOURS)],
-        "marker": MARKERS[number % len(MARKERS)],
-        "linestyle": DASHES[number % len(DASHES)],
-    }
+    cycles = {"color": COLOURS, "marker": MARKERS, "linestyle": DASHES}
+    return {name: values[number % len(values)] for name, values in cycles.items()}
 
 
-def axis_label(study: Study, column: str) -> str:
-    """A benchmark pays for neither hours of driving nor carbon, and its costs are not per day."""
-    currency = printable(study.runs.currency.iloc[0]) or "currency"
-    money = f"{currency} per day" if (study.ok.driving_cost + study.ok.carbon_kg).any() else "the instance's units"
-    text = {
-        "carbon_price": f"Carbon price ({currency} per tonne)",
-        "gamma": "Congestion factor γ",
-        "size": "Size (customers)",
-        "time_limit": "Time limit (s)",
-        "carbon_kg": "Carbon (kg per day)",
-        "carbon_cap_kg": "Carbon cap (kg per day)",
-    }.get(column, column if column in study.settings else metric_text(column).capitalize())
-    return f"{text} ({money})" if "cost" in column.split("_") and column not in study.settings else text
+def solver_style(study: Study, method: int) -> dict[str, Any]:
+    return series_style(method) | {"gid": study.methods[method]}
+
+
+def axis_label(column: str, currency: str) -> str:
+    """Of a result. A benchmark has no currency, and its costs are not a day's."""
+    if column == "carbon_price":
+        return f"Carbon price ({currency} a tonne)" if currency else "Carbon price a tonne"
+    return metric_text(column).capitalize() + f" ({currency} a day)" * bool(currency and is_money(column))
 
 
 def log_scale(axes: Axes, which: str) -> None:
     """With plain numbers at 1, 2 and 5 where there is room for them. A narrow range stays linear."""
     axis = getattr(axes, f"{which}axis")
     low, high = axis.get_data_interval()
-    if low <= 0 or high < LEAST_LOG_RATIO * low:
-        return
-    getattr(axes, f"set_{which}scale")("log")
-    multiples = (1, 2, 5) if high < 100 * low else (1, 3) if high < 2000 * low else (1,)
-    axis.set_major_locator(LogLocator(subs=multiples, numticks=99 if high < 1e5 * low else 6))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: np.format_float_positional(value, 6, True, False, "-")))
-    axis.set_minor_locator(NullLocator())
+    if high >= LEAST_LOG_RATIO * low > 0:
+        getattr(axes, f"set_{which}scale")("log")
+        multiples = (1, 2, 5) if high < 100 * low else (1, 3) if high < 2000 * low else (1,)
+        axis.set_major_locator(LogLocator(subs=multiples, numticks=99 if high < 1e5 * low else 6))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: np.format_float_positional(value, 6, True, False, "-")))
+        axis.set_minor_locator(NullLocator())
 
 
-def legend_below(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
-    """The figure grows to hold it."""
-    if any(labels):
-        lines = [wrapped(label, CHARACTERS_ACROSS - 10) for label in labels]
-        columns = max(min(len(lines), CHARACTERS_ACROSS // (max(map(len, lines)) + 8)), 1)
-        rows = sum(line.count("\n") + 1 for line in lines) / columns
-        figure.legend(handles, lines, loc="outside lower center", ncols=columns, handlelength=2.6)
-        figure.set_figheight(figure.get_figheight() + 0.17 * rows + 0.1)
+def legend_below(figure: Figure, handles: Sequence[Any] = (), labels: Sequence[str] = ()) -> None:
+    """Of these handles, or else of all that has a `gid` in any panel. The figure grows to hold it."""
+    named: dict[Any, Any] = dict(zip(labels, handles, strict=True))
+    named = named or {artist.get_gid(): artist for panel in figure.axes for artist in panel.get_children()}
+    if named := {wrapped(label, CHARACTERS_ACROSS - 10): handle for label, handle in named.items() if label}:
+        columns = max(min(len(named), CHARACTERS_ACROSS // (max(map(len, named)) + 8)), 1)
+        figure.legend(named.values(), named, loc="outside lower center", ncols=columns, handlelength=2.6)
+        figure.set_figheight(figure.get_figheight() + 0.17 * len("\n".join(named).splitlines()) / columns + 0.1)
 
 
 def wrapped(text: str, width: int) -> str:
     return textwrap.fill(printable(text), width, max_lines=3, placeholder=" …", break_on_hyphens=False)
 
 
-def some_of(shown: int, total: int, what: str) -> str:
+def some_of(shown: int, total: int, what: str = "solvers") -> str:
     """The end of a caption, if a figure had no room for everything."""
     return f" {shown} of {total:,} {what} are drawn; choose others with --where." if shown < total else ""
 
 
-def _space_numbers(axes: Axes) -> None:
-    """Matplotlib reckons with numbers of four digits, and lets longer ones run together."""
-    locator = axes.xaxis.get_major_locator()
-    if isinstance(locator, MaxNLocator):
-        digits = max(map(len, axes.xaxis.get_major_formatter().format_ticks(list(locator()))))
-        width_in = min(WIDTH_IN * axes.get_position().width * 1.25, LEAST_WIDE_PANEL_IN)  # the layout is yet to come
-        room = int(width_in / (DIGIT_IN * (digits + 2)))
-        # An automatic locator counts its ticks again once the layout has widened the panel.
-        if room < (MOST_AUTOMATIC_BINS if isinstance(locator, AutoLocator) else len(locator()) - 1):
-            locator.set_params(nbins=max(room, 2))
-
-
 def settle(figure: Figure) -> tuple[tuple[str, ...], set[str]]:
-    """Fix its ticks, fonts and layout. Return the other fonts that it needs, and the letters that no font has."""
-    for axes in figure.axes:
-        _space_numbers(axes)
+    """Fix its fonts and layout. Return the other fonts that it needs, and the letters that no font has."""
     texts = figure.findobj(Text)
-    letters = "".join(text.get_text() for text in texts)
-    foreign, missing = fallback(letters)
-    families = [*small_family(letters), BASE_FAMILY, *foreign]
+    foreign, missing = fallback("".join(text.get_text() for text in texts))
     for text in texts:
-        text.set_fontfamily(families)
+        text.set_fontfamily([BASE_FAMILY, *foreign])
     if layout := figure.get_layout_engine():  # once, and not again for each file
-        FigureCanvasAgg(figure)
-        with _without_glyph_warnings():
-            layout.execute(figure)
+        layout.execute(FigureCanvasAgg(figure).figure)
         figure.set_layout_engine(None)
     return foreign, missing
 
 
 def rendered(drawing: Drawing, *, with_pdf: bool = True) -> Picture:
-    foreign, missing = settle(drawing.figure)
     png, pdf = io.BytesIO(), io.BytesIO()
-    # Publishers ask for Type 42 fonts, but matplotlib embeds the usual Chinese ones soundly only as Type 3.
-    with _without_glyph_warnings(), rc_context({"pdf.fonttype": 3 if foreign else 42}):
-        drawing.figure.savefig(png, format="png", dpi=PRINT_DPI)
-        if with_pdf:
-            drawing.figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return Picture(drawing.name, drawing.caption, png.getvalue(), pdf.getvalue(), missing)
-
-
-@contextmanager
-def _without_glyph_warnings() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # the report says so once
-        yield
+        foreign, missing = settle(drawing.figure)
+        drawing.figure.savefig(png, format="png", dpi=PRINT_DPI)
+        # Publishers ask for Type 42 fonts, but matplotlib embeds the usual Chinese ones soundly only as Type 3.
+        with rc_context({"pdf.fonttype": 3 if foreign else 42}):
+            if with_pdf:
+                drawing.figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return Picture(drawing.name, drawing.caption, png.getvalue(), pdf.getvalue(), missing)

@@ -1,71 +1,83 @@
-"""Cost and carbon against each numeric setting that varies, and time against size."""
+"""Cost and carbon against each numeric setting that varies, time against size, and cost against carbon."""
 
-import math
 import re
 from collections.abc import Iterator
 
-import pandas as pd
-from matplotlib.axes import Axes
-
-from runners.report.figures.style import Drawing, axis_label, legend_below, log_scale, panels, series_style, some_of
-from runners.report.settings import OF_INSTANCE, is_amount
+from runners.report.analysis.tradeoff import TradeOff
+from runners.report.figures import style
+from runners.report.results import CARBON_POLICY
+from runners.report.settings import OF_INSTANCE, is_amount, settings_text
 from runners.report.study import Study, numbered
 
 MOST_SETTINGS = 6
-MOST_LINES = 8
+MOST_CASES = 4
 
 
-def trends(study: Study) -> Iterator[Drawing]:
-    cells = study.ok.drop_duplicates("cell").set_index("cell")
-    names = [name for name in (*study.cases, *study.method_settings) if is_amount(name, cells[name])]
+def trends(study: Study) -> Iterator[style.Drawing]:
+    names = [name for name in (*study.cases, *study.method_settings) if is_amount(name, study.ok[name])]
     names.sort(key=lambda name: name not in ("carbon_price", "gamma", "size"))
-    carbon = ("carbon_kg",) if cells.carbon_kg.any() else ("vehicles",)
+    carbon = "carbon_kg" if study.ok.carbon_kg.any() else "vehicles"
     for name in names[:MOST_SETTINGS]:
-        if name == "size":
-            yield from _trend(study, cells, name, ("solve_s", "total_cost"), "time_by_size")
-        else:
-            second = ("solve_s",) if name in study.method_settings else carbon
-            yield from _trend(study, cells, name, ("total_cost", *second), f"by_{re.sub('[^A-Za-z0-9]+', '_', name)}")
+        yield from _trend(study, name, "solve_s" if name in ("size", *study.method_settings) else carbon)
 
 
-def _trend(study: Study, cells: pd.DataFrame, setting: str, metrics: tuple[str, ...], name: str) -> Iterator[Drawing]:
-    """A line joins cells that differ in this setting alone. Instances of one size each are unjoined points."""
-    free = [setting]
-    if setting == "size" and cells.groupby("instance")["size"].nunique().max() == 1:
+def _trend(study: Study, setting: str, second: str) -> Iterator[style.Drawing]:
+    """Each case has panels of its own, for one scale would flatten them all. Instances of one size each are points."""
+    runs, free = study.ok.dropna(subset=setting), [setting]
+    if setting == "size" and runs.groupby("instance")["size"].nunique().max() == 1:
         free += OF_INSTANCE
-    cells = cells[cells[setting].notna()]
-    others = [other for other in (*study.cases, *study.method_settings) if other not in free]
-    order = {case: rank for rank, case in enumerate(study.featured_cases)}
-    lines = [line for _, line in cells.groupby(numbered(cells, others)) if line[setting].nunique() > 1]
-    shown = _whole_cases(lines, [line.case.map(order).min() for line in lines])
-    if not shown:
+    of_case, of_method = ([name for name in own if name not in free] for own in (study.cases, study.method_settings))
+    runs = runs.assign(panel=numbered(runs, of_case), line=numbered(runs, of_method))
+    runs = runs[runs.groupby(["panel", "line"])[setting].transform("nunique") > 1]
+    ranks = runs.case.map({case: rank for rank, case in enumerate(study.featured_cases)}).groupby(runs.panel).min()
+    if not (shown := sorted(ranks.nsmallest(MOST_CASES).index)):
         return
-    shown.sort(key=lambda line: line.index[0])
-    figure, [axes] = panels(1, len(metrics), 2.6)
-    for panel, metric in zip(axes, metrics, strict=True):
-        values = study.ok[metric].astype(float).groupby(study.ok.cell).agg(["mean", "min", "max"])
-        for number, line in enumerate(shown):
-            _line(panel, values.loc[line.index].assign(x=line[setting]).sort_values("x"), number, joined=len(free) == 1)
-        panel.set(xlabel=axis_label(study, setting), ylabel=axis_label(study, metric))
-        if (cells[setting] % 1 == 0).all() and cells[setting].max() - cells[setting].min() >= 2:
-            panel.locator_params("x", integer=True)
-        if setting == "size":
-            log_scale(panel, "x")
-            log_scale(panel, "y")
-    legend_below(figure, axes[0].containers, [study.cell_name(line.index[0], free) for line in shown])
+    figure, axes = style.panels(len(shown), 2, 0.6 + 1.8 * len(shown), sharex=True)
+    for row, (_, own) in zip(axes, runs[runs.panel.isin(shown)].groupby("panel"), strict=True):
+        for panel, metric in zip(row, ("total_cost", second), strict=True):
+            for _, line in list(own.groupby("line"))[: style.MOST_SERIES]:
+                points = line[metric].astype(float).groupby([line[setting], line.cell]).agg(["mean", "min", "max"])
+                across, look = points.index.get_level_values(0), style.solver_style(study, line.method.min())
+                if setting in study.method_settings:
+                    look["gid"] = settings_text(line.iloc[0][of_method])
+                panel.plot(across, points["mean"], **look | {"linestyle": "none"} if len(free) > 1 else look)
+                panel.vlines(across, points["min"], points["max"], color=look["color"], linewidth=0.7)
+            panel.set_ylabel(style.axis_label(metric, study.currency))
+            for which in "xy" if setting == "size" else "":
+                style.log_scale(panel, which)
+        row[0].set_title(style.wrapped(study.case_name(own.case.iloc[0], free), 55))
+    for panel in axes[-1]:
+        panel.set_xlabel(style.axis_label(setting, study.currency) if setting == "carbon_price" else setting)
+    style.legend_below(figure)
     caption = f"Against {setting}: means over {study.replicates}, with whiskers from the lowest to the highest."
-    yield Drawing(name, caption + some_of(len(shown), len(lines), "series"), figure)
+    caption += style.some_of(len(shown), len(ranks), "cases")
+    name = "time_by_size" if setting == "size" else f"by_{re.sub('[^A-Za-z0-9]+', '_', setting)}"
+    yield style.Drawing(name, caption + style.some_of(style.MOST_SERIES, runs.line.nunique()), figure)
 
 
-def _whole_cases(lines: list[pd.DataFrame], ranks: list[int]) -> list[pd.DataFrame]:
-    """The lines of the first cases. A later case is drawn with all of its solvers or not at all."""
-    left_out = sorted(ranks)[MOST_LINES] if len(lines) > MOST_LINES else math.inf
-    return [line for line, rank in zip(lines, ranks, strict=True) if rank < left_out or rank == min(ranks)][:MOST_LINES]
-
-
-def _line(panel: Axes, points: pd.DataFrame, number: int, *, joined: bool) -> None:
-    style = series_style(number)
-    if not joined:
-        style["linestyle"] = "none"
-    whiskers = points[["min", "max"]].sub(points["mean"], axis=0).abs().T
-    panel.errorbar(points.x, points["mean"], whiskers, elinewidth=0.7, capsize=2, **style)
+def trade_off(study: Study, found: list[TradeOff]) -> Iterator[style.Drawing]:
+    case_of = study.first_runs.case
+    if not (shown := sorted(found, key=lambda each: study.featured_cases.index(case_of[each.cell]))[:MOST_CASES]):
+        return
+    figure, axes = style.panels(len(shown), 2, 2.5 * len(shown), sharey="row")
+    for (left, right), each in zip(axes, shown, strict=True):
+        priced, (blue, red, green, *_) = each.front.best_at_some_price, style.COLOURS
+        for plans, label, look in (
+            (each.plans, "A plan found", {"color": style.GREY, "marker": ".", "linestyle": "none"}),
+            (each.front, "Pareto front", {"color": blue, "drawstyle": "steps-post"}),
+            (each.front[priced], "The best at some price", {"color": red, "marker": "D", "linestyle": "none"}),
+            (each.front[~priced], "No price finds it", {"color": green, "marker": "s", "linestyle": "none"}),
+        ):
+            left.plot(plans.cost_without_carbon, plans.carbon_kg, gid=label if len(plans) else None, **look)
+        # After a sweep of caps, the prices go on to the last one at which the plan changes.
+        end = max(each.prices[-1], 1.15 * each.from_price.iloc[-1] * (len(each.caps) > 1))
+        starts = each.from_price[each.from_price <= end]
+        right.stairs(each.front.carbon_kg[starts.index], [*starts, end], baseline=None, color=red, gid="The best plan")
+        floor = [0.02] * len(each.prices)
+        right.plot(each.prices, floor, "k^", transform=right.get_xaxis_transform(), gid="A price searched")
+        left.set(xlabel=style.axis_label("cost_without_carbon", study.currency), ylabel="Carbon (kg a day)")
+        left.set_title(style.wrapped(study.case_name(case_of[each.cell], CARBON_POLICY), 55))
+        right.set_xlabel(style.axis_label("carbon_price", study.currency))
+    style.legend_below(figure)
+    caption = "The cost-carbon trade-off: all plans found, and the carbon of the one that is cheapest at each price."
+    yield style.Drawing("tradeoff", caption + style.some_of(len(shown), len(found), "problems"), figure)

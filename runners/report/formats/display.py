@@ -1,19 +1,20 @@
 """A table as people read it: headings with units, and rounded numbers."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from runners.output.text import counted, printable
-from runners.report.analysis.cells import LOCATION_PARTS, ROUTING_PARTS
 from runners.report.content import Table
-from runners.report.wording import metric_text, value_text
+from runners.report.settings import is_money, metric_text, value_text
+from tdglrp.model import COST_PARTS
 
 NOTHING = "–"
 SMALLEST_P = 0.001
-HIDDEN_IF_ZERO = ("infeasible", "failed", "missing", "unmatched", *LOCATION_PARTS, *ROUTING_PARTS)
+HIDDEN_IF_ZERO = ("infeasible", "failed", "missing", "unmatched", "fuel_l", *COST_PARTS)
+OF_METRIC = ("best", "mean", "sd", "ci_low", "ci_high", "mean_a", "mean_b", "difference", "effect", "reference")
 
-_HEADINGS = {
+_HEADINGS = {name: part.label for name, part in COST_PARTS.items()} | {
     "n": "n",
     "sd": "SD",
     "t": "t",
@@ -22,41 +23,18 @@ _HEADINGS = {
     "run_id": "Run",
     "solver_a": "A",
     "solver_b": "B",
-    "mean_a": "Mean A",
-    "mean_b": "Mean B",
     "difference": "A − B",
     "difference_pct": "A − B (%)",
     "p_t": "p (t)",
     "p_t_holm": "p (t, Holm)",
     "p_wilcoxon": "p (Wilcoxon)",
     "p_wilcoxon_holm": "p (Wilcoxon, Holm)",
+    "p_friedman": "p",
     "cohen_dz": "Cohen's dz",
-    "rank_biserial": "Rank-biserial r",
-    "depot_fixed_cost": "Depots",
-    "handling_cost": "Handling",
-    "depot_carbon_cost": "Depot carbon",
-    "location_cost": "Location",
-    "vehicle_cost": "Trucks",
-    "driving_cost": "Driving",
-    "charging_cost": "Charging",
-    "transport_carbon_cost": "Transport carbon",
-    "routing_cost": "Routing",
-    "charger_fixed_cost": "Chargers",
-    "duty_cost": "Duty",
-    "distance_cost": "Distance",
-    "fuel_cost": "Fuel",
     "opened_in": "In runs",
     "used_in": "In runs",
-    "p_friedman": "p",
-    "chi_squared": "Chi-squared",
     "within_1_pct": "Within 1% (%)",
     "within_5_pct": "Within 5% (%)",
-    "vehicles_a": "Vehicles A",
-    "vehicles_b": "Vehicles B",
-    "distance_km_a": "Distance A",
-    "distance_km_b": "Distance B",
-    "with_gap": "Instances with a gap",
-    "depots_most_opened": "Depots most often opened",
 }
 
 
@@ -77,27 +55,27 @@ class Display(NamedTuple):
 
 
 def display(table: Table, most_rows: int | None = None) -> Display:
-    """Columns that say nothing in any row are left out."""
     shown = table.frame.iloc[:most_rows]
     columns = [
-        Column(
-            printable(heading(table, name)),
-            [printable(text) or NOTHING for text in _cells(table, name, shown[name])],
-            pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values),
-            name in table.keys,
-        )
-        for name, values in ((str(name), values) for name, values in table.frame.items())
-        if table.chosen or (values.notna().any() and (name not in HIDDEN_IF_ZERO or values.any()))
+        Column(heading(table, name), _cells(table, shown[name]), shown[name].dtype.kind in "fiu", name in table.keys)
+        for name in table.frame
+        if table.chosen or _says_something(table.frame, name)
     ]
     more = len(table.frame) - len(shown)
     return Display(columns, table.note + (f" Not shown: {counted(more, 'row')}, in {table.name}.csv." if more else ""))
 
 
 def heading(table: Table, name: str) -> str:
-    return name if name in table.settings or "=" in name else column_heading(name)
+    if name in table.settings:
+        return printable(name)
+    in_money = is_money(table.metric if name in OF_METRIC or "=" in name else name)
+    words = name if "=" in name else column_heading(name)
+    return printable(f"{words} ({table.currency})" if in_money and table.currency else words)
 
 
 def column_heading(name: str) -> str:
+    if name not in _HEADINGS and name.endswith(("_a", "_b")):
+        return f"{column_heading(name[:-2])} {name[-1].upper()}"
     words = metric_text(name)
     return _HEADINGS.get(name, words[:1].upper() + words[1:])
 
@@ -105,26 +83,25 @@ def column_heading(name: str) -> str:
 def decimals(table: Table, name: str) -> int | None:
     """How many decimals a column is shown with, or None if it is not a measured quantity."""
     values = table.frame[name]
-    if name in table.settings or not pd.api.types.is_float_dtype(values):
+    if name in table.settings or values.dtype.kind != "f":
         return None
     return 3 if name.startswith("p_") or name.endswith(("gap_pct", "ratio")) or 0 < values.abs().max() < 1 else 2
 
 
-def in_words(table: Table, name: str, values: pd.Series) -> pd.Series:
+def in_words(table: Table, values: pd.Series) -> pd.Series:
     """A finding is yes or no. Only a setting is true or false."""
-    is_answer = name not in table.settings and pd.api.types.infer_dtype(values) == "boolean"
+    is_answer = values.name not in table.settings and pd.api.types.infer_dtype(values) == "boolean"
     return values.map({True: "yes", False: "no"}) if is_answer else values
 
 
-def _cells(table: Table, name: str, values: pd.Series) -> list[str]:
-    places = decimals(table, name)
-    values = in_words(table, name, values)
-    if places is None:
-        return [value_text(value) for value in values]
-    return [_rounded(value, places, is_p=name.startswith("p_")) for value in values.tolist()]
+def _says_something(frame: pd.DataFrame, name: str) -> bool:
+    if name == "clear" or (name == "observations" and frame.observations.equals(frame.n)):
+        return False
+    return frame[name].any() if name in HIDDEN_IF_ZERO else frame[name].notna().any()
 
 
-def _rounded(value: Any, places: int, *, is_p: bool) -> str:
-    if pd.isna(value):
-        return ""
-    return f"<{SMALLEST_P}" if is_p and value < SMALLEST_P else f"{value:z,.{places}f}"
+def _cells(table: Table, values: pd.Series) -> list[str]:
+    if (places := decimals(table, values.name)) is None:
+        return [printable(value_text(value)) or NOTHING for value in in_words(table, values)]
+    texts = values.map(f"{{:z,.{places}f}}".format).astype(object).mask(values.isna(), NOTHING)
+    return list(texts.mask(values < SMALLEST_P, f"<{SMALLEST_P}") if values.name.startswith("p_") else texts)

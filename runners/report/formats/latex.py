@@ -1,44 +1,31 @@
 """Booktabs tabulars for each table, to \\input, and one document that holds the whole report."""
 
 import re
+import textwrap
 from collections.abc import Iterator
+from itertools import accumulate, groupby
 
 from runners.output.text import printable
-from runners.report.content import Report, Section, Table
-from runners.report.fonts import fallback
+from runners.report.content import Report, Section
+from runners.report.figures.fonts import fallback
 from runners.report.formats.display import Column, display
-from runners.report.formats.fitting import GAP_EM, Lines, Wrapped, height, pieces
 
 MOST_ROWS = 300
-# The text area of the standard article class at 10, 11 and 12 pt, in em and lines of its \footnotesize.
-ARTICLE_EM, ARTICLE_LINES = 38.5, 40
-LANDSCAPE_EM, LANDSCAPE_LINES = 84.0, 38  # of report.tex
+# What the text area holds at \footnotesize: of the standard article class, and of report.tex.
+ARTICLE_CHARACTERS, LANDSCAPE_CHARACTERS, LINES = 72, 160, 28
+CELL_CHARACTERS, CELL_LINES, GAP_CHARACTERS = 32, 6, 2
 LAST_LATIN_LETTER = "\xff"
+SHRINK = r"\ifdefined\resizebox\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi"
 
-_ESCAPES = str.maketrans(
-    {
-        **{char: f"\\{char}" for char in "&%$#_{}"},
-        **{char: f"{{{char}}}" for char in "[]*`"},  # the first three would be options of the \\ before them
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "–": r"\textendash{}",
-        "−": "$-$",
-        "γ": r"$\gamma$",
-    }
-)
+_ESCAPES = {char: f"\\{char}" for char in "&%$#_{}"} | {"−": "$-$", "γ": r"$\gamma$"}
+_ESCAPES |= {char: f"{{{char}}}" for char in "[]*`"}  # the first three would be options of the \\ before them
+_NAMES = ("backslash", "asciitilde", "asciicircum", "less", "greater", "bar", "endash")
+_ESCAPES |= {char: f"\\text{name}{{}}" for char, name in zip("\\~^<>|–", _NAMES, strict=True)}
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,landscape,margin=18mm]{geometry}
 \usepackage{booktabs,graphicx,iftex}
-\setlength{\parindent}{0pt}
-\setlength{\parskip}{6pt}
-\setcounter{secnumdepth}{0}
-\newcommand{\shrunk}[1]{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}}
-\newcommand{\together}[1]{\par\begin{minipage}{\linewidth}\setlength{\parskip}{6pt}#1\end{minipage}\par\bigskip}"""
+\setlength{\parindent}{0pt}\setlength{\parskip}{6pt}\setcounter{secnumdepth}{0}\raggedright"""
 
 
 def files(report: Report) -> Iterator[tuple[str, bytes]]:
@@ -46,84 +33,76 @@ def files(report: Report) -> Iterator[tuple[str, bytes]]:
     for section in report.sections:
         blocks += _section(section)
         for table in section.readable_tables:
-            heading = f"% {printable(table.title)}. Needs \\usepackage{{booktabs}}.\n"
-            yield f"{section.folder}{table.name}.tex", (heading + _fitted(table)).encode()
+            heading = f"% {printable(table.title)}. Needs \\usepackage{{booktabs,graphicx}}.\n"
+            parts = "\\medskip\n".join(_parts(display(table).columns, ARTICLE_CHARACTERS))
+            yield f"{section.folder}{table.name}.tex", (heading + parts).encode()
     body = "\n\n".join(blocks)
     document = [_PREAMBLE, *_other_scripts(body), r"\begin{document}", body, r"\end{document}", ""]
     yield "report.tex", "\n".join(document).encode()
 
 
 def escaped(text: str) -> str:
-    return re.sub(r"-(?=-)", "-{}", printable(text).translate(_ESCAPES))
+    return re.sub(r"-(?=-)", "-{}", "".join(_ESCAPES.get(char, char) for char in printable(text)))
 
 
 def _section(section: Section) -> Iterator[str]:
     if section.folder:
         yield rf"\clearpage\section{{{escaped(section.title)}}}"
-    yield from map(escaped, section.notes)
+    yield from map(escaped, [*(f"{topic}: {sentence}" for topic, sentence in section.basis), *section.notes])
     for table in section.readable_tables:
-        shown = display(table, MOST_ROWS)
-        for number, box in enumerate(_boxes(shown.columns, LANDSCAPE_EM, LANDSCAPE_LINES)):
-            title, note = escaped(table.title) + " (continued)" * (number > 0), escaped(shown.note)
-            yield f"\\together{{\\textbf{{{title}}}\n\n\\shrunk{{{box}}}\n\n{{\\footnotesize {note}\\par}}}}"
+        columns, note = display(table, MOST_ROWS)
+        yield rf"\subsection{{{escaped(table.title)}}}"
+        yield from (*_parts(columns, LANDSCAPE_CHARACTERS), rf"{{\footnotesize {escaped(note)}\par}}")
     for picture in section.pictures:
         size = r"width=0.8\linewidth,height=0.8\textheight,keepaspectratio"
-        graphic = rf"\includegraphics[{size}]{{{section.folder}{picture.name}.pdf}}"
-        yield f"\\together{{{graphic}\n\n{escaped(picture.caption)}}}"
+        yield rf"\includegraphics[{size}]{{{section.folder}{picture.name}.pdf}}\\* {escaped(picture.caption)}"
 
 
-def _fitted(table: Table) -> str:
-    """For any document. Where the lines are shorter than an article's and graphicx is loaded, it shrinks to them."""
-    shrink = r"\ifdefined\resizebox\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi"
-    boxes = _boxes(display(table).columns, ARTICLE_EM, ARTICLE_LINES)
-    return "\\medskip\n".join(f"\\par\\noindent{{\\sbox0{{{box}}}%\n{shrink}\\usebox0}}\\par\n" for box in boxes)
+def _parts(columns: list[Column], characters: int) -> Iterator[str]:
+    """A wide table is cut into parts, which repeat the columns that name a row. So is a long one."""
+    texts = [_wrapped(column) for column in columns]
+    widths = [GAP_CHARACTERS + max(len(line) for cell in own for line in cell) for own in texts]
+    keys = [number for number, column in enumerate(columns) if column.key]
+    room, blocks = max(characters - sum(widths[number] for number in keys), characters // 3), [list[int]()]
+    for number in (number for number in range(len(columns)) if number not in keys):
+        if blocks[-1] and sum(widths[each] for each in (*blocks[-1], number)) > room:
+            blocks.append([])
+        blocks[-1].append(number)
+    ends = list(accumulate(max(map(len, row)) for row in zip(*texts, strict=True)))
+    for _, page in groupby(range(1, len(ends)), lambda row: ends[row] // LINES):
+        rows = [0, *page]
+        for numbers in (keys + block for block in blocks):
+            aligns = ["r" if columns[number].numeric else "l" for number in numbers]
+            lines = [" & ".join(map(_stacked, (texts[each][row] for each in numbers), aligns)) for row in rows]
+            yield rf"\par\noindent{{\sbox0{{{tabular(aligns, lines[:1], lines[1:])}}}{SHRINK}\usebox0}}\par" + "\n"
 
 
-def _boxes(columns: list[Column], width_em: float, most_lines: int) -> Iterator[str]:
-    """As many pieces as fit a page are stacked in one box, so that most tables are one box, to float or to centre."""
-    stacks: list[list[list[Wrapped]]] = []
-    for piece in pieces(columns, width_em, most_lines):
-        if not stacks or sum(map(height, [*stacks[-1], piece])) > most_lines:
-            stacks.append([])
-        stacks[-1].append(piece)
-    for stack in stacks:
-        body = "\\\\\\addlinespace\n".join(map(_tabular, stack))
-        if len(stack) > 1:
-            body = f"\\begin{{tabular}}{{@{{}}l@{{}}}}\n{body}\n\\end{{tabular}}"
-        yield f"\\footnotesize\\setlength{{\\tabcolsep}}{{{GAP_EM / 2}em}}%\n{body}"
+def tabular(aligns: list[str], *groups: list[str]) -> str:
+    """Groups of rows, with a rule between them."""
+    start = rf"\footnotesize\setlength{{\tabcolsep}}{{0.45em}}\begin{{tabular}}{{@{{}}{''.join(aligns)}@{{}}}}"
+    body = "\\midrule\n".join("".join(f"{row} \\\\\n" for row in rows) for rows in groups)
+    return f"{start}\n\\toprule\n{body}\\bottomrule\n\\end{{tabular}}"
 
 
-def _tabular(piece: list[Wrapped]) -> str:
-    aligns = ["r" if column.numeric else "l" for column in piece]
-    headings = (_stacked(column.heading, align, "b") for column, align in zip(piece, aligns, strict=True))
-    rows = zip(*(column.cells for column in piece), strict=True)
-    return "\n".join(
-        [
-            rf"\begin{{tabular}}{{@{{}}{''.join(aligns)}@{{}}}}",
-            r"\toprule",
-            " & ".join(headings) + r" \\",
-            r"\midrule",
-            *(" & ".join(map(_stacked, row, aligns)) + r" \\" for row in rows),
-            r"\bottomrule",
-            r"\end{tabular}",
-        ]
-    )
+def _wrapped(column: Column) -> list[list[str]]:
+    """The lines of its heading, and of each cell."""
+    cells = [textwrap.wrap(cell, CELL_CHARACTERS, max_lines=CELL_LINES) or [""] for cell in column.cells]
+    width = max(len(line) for cell in (*cells, column.heading.split()) for line in cell)
+    return [textwrap.wrap(column.heading, min(width, CELL_CHARACTERS)), *cells]
 
 
-def _stacked(lines: Lines, align: str, baseline: str = "t") -> str:
+def _stacked(lines: list[str], align: str) -> str:
     text = r"\\".join(escaped(re.sub(r"^-(?=\d)", "−", line) if align == "r" else line) for line in lines)
-    return text if len(lines) == 1 else rf"\begin{{tabular}}[{baseline}]{{@{{}}{align}@{{}}}}{text}\end{{tabular}}"
+    return text if len(lines) == 1 else rf"\begin{{tabular}}[t]{{@{{}}{align}@{{}}}}{text}\end{{tabular}}"
 
 
 def _other_scripts(body: str) -> Iterator[str]:
     """LuaLaTeX and XeLaTeX get a font that has the names' letters. pdfLaTeX has none, and prints their numbers."""
     if letters := sorted({char for char in body if not char.isascii()}):
         yield r"\ifPDFTeX\usepackage[T1]{fontenc}\IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}"
-        for char in letters:
-            if char > LAST_LATIN_LETTER:
-                known = rf"\ifcsname u8:\detokenize{{{char}}}\endcsname"
-                yield rf"{known}\else\DeclareUnicodeCharacter{{{ord(char):04X}}}{{{{[U+{ord(char):04X}]}}}}\fi"
+        for char in (char for char in letters if char > LAST_LATIN_LETTER):
+            known = rf"\ifcsname u8:\detokenize{{{char}}}\endcsname"
+            yield rf"{known}\else\DeclareUnicodeCharacter{{{ord(char):04X}}}{{{{[U+{ord(char):04X}]}}}}\fi"
         yield r"\else\usepackage{fontspec}"
-        for family in fallback("".join(letters))[0][:1]:
-            yield rf"\IfFontExistsTF{{{family}}}{{\setmainfont{{{family}}}}}{{}}"
+        yield from (rf"\IfFontExistsTF{{{name}}}{{\setmainfont{{{name}}}}}{{}}" for name in fallback(body)[0][:1])
         yield r"\fi"
