@@ -18,7 +18,7 @@ from tdglrp.settings.vehicle import VEHICLES
 
 PRICES = {
     "costs.handling_per_kg": ("handling", "per kg"),
-    "costs.vehicle_per_day": ("a truck's day", ""),
+    "costs.vehicle_per_day": ("a day's use of a truck", ""),
     "costs.driving_per_h": ("driving", "an hour"),
     "costs.fuel_per_l": ("fuel", "a litre"),
     "costs.night_charge_per_kwh": ("charging by night", "per kWh"),
@@ -118,7 +118,7 @@ def _prices(problem: Problem) -> Iterator[str]:
     if instance.tariff and "costs.night_charge_per_kwh" in assumed:
         row = cheapest_at_night(instance.tariff, scenario.shift)
         if assumed["costs.night_charge_per_kwh"] == instance.tariff.price_per_kwh[row]:
-            price = f"{assumed.pop('costs.night_charge_per_kwh'):g} {scenario.currency}".strip()
+            price = f"{scenario.currency} {assumed.pop('costs.night_charge_per_kwh'):g}".strip()
             start = clock_text(instance.tariff.start_h[row])
             yield f"A kWh by night costs {price}, as in the tariff's cheapest period off the shift, from {start}."
     if papers := [f"{PRICES[name][0]} {price:g} {PRICES[name][1]}".strip() for name, price in assumed.items() if price]:

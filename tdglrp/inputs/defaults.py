@@ -171,11 +171,11 @@ def _needed(instance: Instance, scenario: Scenario, rows: Rows) -> list[str]:
 def _lines_to_paste(instance: Instance, scenario: Scenario, lacking: Sequence[str]) -> str:
     named = "currency" in scenario.given
     why = f"is priced in {scenario.currency}" if named and not scenario.defaults else "is to have your own numbers"
-    lines = [f"{name}: ?  # {ASKED_FOR[name]}" for name in lacking]
-    lines += [] if named else ["currency: ?  # of all your prices, such as EUR"]
+    lines = [f"{name}: ???  # {ASKED_FOR[name]}" for name in lacking]
+    lines += [] if named else ["currency: ???  # of all your prices, such as EUR"]
     head = (
         f"{instance.name} {why}, so the paper's truck and its prices in yuan fill no gaps. Paste these lines into "
-        "instance.yaml (a workbook has the sheet 'instance'), each with your value in place of the question mark:"
+        "instance.yaml (a workbook has the sheet 'instance'), each with your value in place of the question marks:"
     )
     tail = "They may also be set on the command line, as NAME=VALUE. defaults=paper asks for the paper's numbers."
     return "\n".join([head, "", *lines, "", tail])

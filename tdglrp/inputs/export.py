@@ -60,7 +60,10 @@ def export_instance(
         kind = "a CLRP file" if instance.classical else "a benchmark"
         raise InputError(f"{instance.name} is {kind}. Its plane and its arc costs have no place in the tables.")
     as_workbook = output.suffix.lower() == ".xlsx"
-    folder, about = output.parent if as_workbook else output, _about(instance) | part_of(stated or {}, OF_SCENARIO)
+    folder, about = (
+        output.parent if as_workbook else output,
+        _about(instance) | part_of(stated or {}, (*OF_SCENARIO, "working_days")),
+    )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".export-") as scratch:

@@ -17,7 +17,13 @@ TARIFF = Layout(
     "tariff",
     (
         START,
-        Column("price_per_kwh", "number", f"{PRICE}, cost", MONEY_PER_KWH, with_unit=RATES),
+        Column(
+            "price_per_kwh",
+            "number",
+            f"{PRICE}, cost, unit rate, unit price, unit cost, arbeitspreis",
+            MONEY_PER_KWH,
+            with_unit=RATES,
+        ),
         optional(
             "carbon_kg_per_kwh",
             "number",

@@ -33,6 +33,8 @@ Cells = dict[str, Any]  # by column, those of a row that are filled
 MAX_ROWS = 1_000
 MOST_PER_KM = {"kwh_per_km": 5, "litres_per_km": 2}  # no truck takes more
 MILE_KM, UK_GALLON_L, US_GALLON_L = 1.609344, 4.54609, 3.785411784
+IN_SERVICE = ("available", "active", "in service", "in use", "on road", "ok")
+OUT_OF_SERVICE = ("unavailable", "inactive", "out of service", "off road", "vor", "sorn", "sold", "retired")
 FUELS = {
     "litres_per_km": "diesel derv petrol gasoline gas hvo biodiesel hybrid ice lpg benzin gazole essence 柴油 汽油",
     "kwh_per_km": "electric electricity ev bev battery batteryelectric elektro elektrisch electrique 电 电动 纯电动",
@@ -51,6 +53,10 @@ def _consumption(amounts: str, over: float = 1) -> dict[str, tuple[float, float]
     return {unit: by for names, km in lengths.items() for unit, by in _per(amounts, names, over=over * km).items()}
 
 
+def _money_per(lengths: str, km: float) -> dict[str, tuple[float, float]]:
+    return dict.fromkeys(money_per(lengths), (1, km)) | _per("p pence ct cent cents", lengths, over=100 * km)
+
+
 def _gallons(whose: str, litres: float) -> dict[str, tuple[float, float]]:
     forms = ("mpg#", "#mpg", "milesper#gallon", "milespergallon#", "mi#gal", "migal#")
     return units(" ".join(form.replace("#", name) for form in forms for name in whose.split()), over=litres / MILE_KM)
@@ -58,9 +64,9 @@ def _gallons(whose: str, litres: float) -> dict[str, tuple[float, float]]:
 
 def _trucks(cell: str) -> float | None:
     """Of a word: yes is as many as there are."""
-    if cell.lower() in NO:
+    if cell.lower() in (*NO, *OUT_OF_SERVICE):
         return 0
-    is_word = cell.lower() in (*ALL_KINDS, *YES, "unlimited", "no limit", "inf") and not cell[0].isdigit()
+    is_word = cell.lower() in (*ALL_KINDS, *YES, *IN_SERVICE, "unlimited", "no limit", "inf") and not cell[0].isdigit()
     return math.inf if is_word else None
 
 
@@ -105,8 +111,8 @@ SPELLINGS: dict[str, dict[str, Any]] = {
     "owned": {"synonyms": "number owned, held, in fleet", **COUNT},
     "cost_per_km": {
         "synonyms": "km cost, distance cost, variable cost, running cost, cost km",
-        "units": MONEY | dict.fromkeys(money_per("km"), (1, 1)) | dict.fromkeys(money_per("mile mi"), (1, MILE_KM)),
-        "with_unit": RATES,
+        "units": MONEY | _money_per("km", 1) | _money_per("mile mi", MILE_KM),
+        "with_unit": f"{RATES},",
     },
     "kwh_per_km": {"synonyms": "kwh_per_km_empty", "units": KWH_PER_KM, "with_unit": WHEN_EMPTY},
     "kwh_per_km_full": {"synonyms": "kwh/km full", "units": KWH_PER_KM, "with_unit": WHEN_FULL},
@@ -150,7 +156,7 @@ OTHER_COLUMNS = (
     optional("type", "text", TYPES),
     optional("registration", "text", f"{TRUCK_IDS}, no, nr"),
     optional("registrations", "text"),  # of a whole kind, with semicolons between, as an export writes them
-    optional("available", "number", "availability, in service, active, number available", **COUNT),
+    optional("available", "number", "availability, number available, in service, active, status", **COUNT),
     optional("fuel", "text", "fuel type, powertrain, propulsion, energy type, kraftstoff, antrieb, 燃料", parse=_fuel),
     optional("per_100_km", "number", "consumption per 100 km, consumption 100 km"),
     optional("km_per_kwh", "number", "", _per("km", "kwh") | _per("mi miles", "kwh", MILE_KM), with_unit=WHEN_EMPTY),
@@ -215,7 +221,7 @@ def cells_of(table: Table, index: int, depots: Sequence[str], of_rules: Sequence
     for step in (_count, _standing_cost, _consumption_and_range, _weights, _shift):
         if fault := step(row, table):
             table.complain(index, *fault)
-    for name in row.keys() & REFUSED.keys() - set(of_rules):
+    for name in row.keys() & REFUSED.keys() - {*of_rules, *(column for _, column in table.faults)}:
         table.complain(index, name, REFUSED[name])
     if (depot := row.get("depot")) and depot not in depots and row.pop("depot").lower() not in ALL_KINDS:
         hint = suggestion(depot, depots)

@@ -15,7 +15,7 @@ PAPER_CURRENCY = "CNY"
 
 def _currency(value: Any) -> str:
     name = str(value).strip()
-    if not isinstance(value, str) or len(name) > MAX_ID_LENGTH or not name.isprintable():
+    if not isinstance(value, str) or len(name) > MAX_ID_LENGTH or not name.isprintable() or "?" in name:
         raise ValueError("must be a name or a sign such as EUR or €")
     if name.upper() in (PAPER_CURRENCY, "RMB", "YUAN", "元", "人民币"):
         return PAPER_CURRENCY

@@ -12,10 +12,11 @@ from runners.store import ResultFolder
 from runners.sweep.instances import InstanceCache
 from runners.sweep.planning import plan_runs
 from tdglrp import InputError
-from tdglrp.inputs import basis, load_instance
+from tdglrp.inputs import basis, load_instance, reading_settings
 from tdglrp.inputs.locating import SPEED_PROFILES
 from tdglrp.inputs.speed_profiles import profile_of
 from tdglrp.model.vehicles import plans_charges
+from tdglrp.settings import Source
 from tests.firm.conftest import FILES
 from tests.sweep.harness import listed, tdglrp, without_ray
 
@@ -34,7 +35,7 @@ def planned(*words, **options):
 def asked_for(folder, **settings):
     with pytest.raises(InputError) as refusal:
         library.load(folder, **settings)
-    return re.findall(r"^(\S+): \?.*", str(refusal.value), re.MULTILINE), str(refusal.value)
+    return re.findall(r"^(\S+): \?\?\?.*", str(refusal.value), re.MULTILINE), str(refusal.value)
 
 
 @pytest.mark.parametrize(
@@ -54,7 +55,9 @@ def test_one_refusal_has_the_lines_to_paste(firm, tables, lacking):
     names, message = asked_for(firm(POUNDS, **tables))
     assert [name.removeprefix("costs.") for name in names] == lacking.split()
     lines = "\n".join(line for line in message.splitlines() if ": ?" in line)
-    pasted = lines.replace("vehicle: ?", "vehicle: light_truck").replace("?", "0.25")
+    with pytest.raises(InputError, match=r"instance\.yaml: \S+=\?\?\?"):
+        library.load(firm(POUNDS + lines, **tables))
+    pasted = lines.replace("vehicle: ???", "vehicle: light_truck").replace("???", "0.25")
     scenario = library.load(firm(POUNDS + pasted, **tables)).scenario
     prices = vars(scenario.costs) | {"carbon_price": scenario.carbon_price}
     assert (scenario.currency, prices.pop("fuel_carbon_kg_per_l"), prices.pop("fast_carbon_kg_per_kwh")) == (
@@ -215,6 +218,11 @@ def test_an_export_loads_back_as_the_same_run(firm, tmp_path, output, words):
     firm()
     assert tdglrp(tmp_path, "export", *words.split(), f"output={output}").status == 0
     assert listed(tmp_path, f"instance={output}").keys() == listed(tmp_path, *words.split()).keys()
+
+
+def test_an_export_keeps_the_working_days(firm, tmp_path):
+    assert tdglrp(tmp_path, "export", f"instance={firm()}", "working_days=300", "output=copy").status == 0
+    assert reading_settings(Source(str(tmp_path / "copy"))).working_days == 300
 
 
 def test_an_instance_cannot_have_code_imported(firm):

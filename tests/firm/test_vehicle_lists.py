@@ -44,6 +44,8 @@ def table(*columns):
         ([FUEL, ("Count,Available", "3,2")], {"count": 2}),
         ([FUEL, ("Count,Available", "3,yes")], {"count": 3}),
         ([FUEL, ("Available", "No")], {"count": 0}),
+        ([FUEL, ("Status", "Off road")], {"count": 0}),
+        ([FUEL, ("Pence per mile", "16.09344")], {"cost_per_km": 0.1}),
         ([FUEL, ("Count,Owned", "3,yes")], {"owned": 3}),
         ([FUEL, ("Lease per month", "1250")], {"standing_cost": 60, "fixed_cost": 0}),
         ([FUEL, ("Weekly rental,Cost per day", "250,80")], {"standing_cost": 52, "fixed_cost": 80}),
