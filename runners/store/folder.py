@@ -74,15 +74,10 @@ class ResultFolder:
         """Every run that a sweep intended, once: `run_id`, `instance_digest`, `config` and the list `experiments`."""
         files = list(read_planned(self.path))
         rows = pa.concat_tables(files) if files else PLANNED.empty_table()
-        first_rows, studies = [], dict[str, list[str]]()
-        for row, (run_id, study) in enumerate(
-            zip(*rows.select(["run_id", "experiment"]).to_pydict().values(), strict=True)
-        ):
-            if run_id not in studies:
-                first_rows.append(row)
-            studies.setdefault(run_id, []).extend([study] if study else [])
-        once = rows.drop_columns("experiment").take(pa.array(first_rows, pa.int64()))
-        return once.append_column("experiments", pa.array(studies.values(), pa.list_(pa.string())))
+        once = rows.group_by(["run_id"], use_threads=False).aggregate(
+            [("instance_digest", "first"), ("config", "first"), ("experiment", "distinct")]
+        )
+        return once.rename_columns(["run_id", "instance_digest", "config", "experiments"])
 
     def row(self, run_id: str) -> dict[str, Any]:
         """A run's row in `runs`. The start of its id will do, if no other run's starts so."""

@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import json
 import os
 import shutil
 import socket
@@ -16,7 +17,7 @@ import pytest
 from runners.store import SCHEMAS, ResultFolder, ResultWriter, files
 from runners.store import writer as writing
 from runners.store.background import compact_if_room
-from tdglrp import InputError
+from tdglrp import InputError, evaluate
 from tests.store.test_folder import as_pyarrow_reads, filled
 from tests.store.writers import run, whole_runs
 from tests.sweep.harness import PAPER_PLAN, PROBE, ROOT, listed, steady_rows, tdglrp, with_probe
@@ -61,18 +62,29 @@ def test_a_run_whose_rows_were_taken_out_of_a_file_is_not_done(tmp_path):
     assert whole_runs(as_pyarrow_reads(tmp_path)) == [0, 2, 3]
 
 
+GIVEN = ("solver=given", f"solver.plan={PAPER_PLAN}", "output=results")
+
+
+@pytest.fixture(scope="module")
+def priced(tmp_path_factory):
+    assert tdglrp(folder := tmp_path_factory.mktemp("priced"), *GIVEN).status == 0
+    return folder / "results"
+
+
 @pytest.mark.parametrize("harm", HARMS)
 @pytest.mark.parametrize("part", ["stops", "instances", "plans", "planned"])
-def test_the_same_command_restores_what_was_harmed(tmp_path, part, harm):
-    command, results = ("solver=given", f"solver.plan={PAPER_PLAN}", "output=results"), tmp_path / "results"
-    assert tdglrp(tmp_path, *command).status == 0
+def test_the_same_command_restores_what_was_harmed(tmp_path, priced, part, harm):
+    results = shutil.copytree(priced, tmp_path / "results")
     before = steady_rows(results)
     HARMS[harm](max((results / part).iterdir()))
-    assert [status for status, _ in listed(tmp_path, *command).values()] == ["new" if part == "stops" else "ok"]
-    outcome = tdglrp(tmp_path, *command)
+    assert [status for status, _ in listed(tmp_path, *GIVEN).values()] == ["new" if part == "stops" else "ok"]
+    outcome = tdglrp(tmp_path, *GIVEN)
     assert outcome.status == 0 and outcome.last_line.startswith("1 done" if part == "stops" else "0 done")
     assert steady_rows(results) == before and len(ResultFolder(results).planned()) == 1
-    assert tdglrp(tmp_path, "replay", "results").status == 0
+    folder = ResultFolder(results)
+    (row,) = folder.read("runs").to_pylist()
+    given = folder.input_plan(json.loads(row["config"])["solver"]["plan"])
+    assert evaluate(folder.problem(row["run_id"]), given).total_cost == pytest.approx(row["total_cost"])
 
 
 def test_a_folder_of_format_1_that_lacks_a_file_loses_only_that_batch(tmp_path):

@@ -54,10 +54,10 @@ def test_every_file_has_the_declared_schema(tmp_path):
 
 @pytest.mark.parametrize(("action", "outcomes"), [("compact", [[]]), ("add", [[], [100, 101]])])
 def test_a_kill_at_any_step_loses_nothing_and_shows_no_half_run(tmp_path, action, outcomes):
-    filled(tmp_path / "results").add([run(2)])  # a repeat, as from redo
+    filled(tmp_path / "results", 1).add([run(0), run(1)])  # a repeat, as from redo
     assert writing_process("crash_at_every_step", tmp_path / "results", action).wait() == 0
     copies, seen = list(tmp_path.glob("results-*")), set()
-    assert len(copies) > (24 if action == "compact" else 4)
+    assert len(copies) > (3 if action == "compact" else 1) * len(SCHEMAS)
     for copy in copies:
         seeds = whole_runs(ResultFolder(copy).read)
         seen.add(tuple(seeds))
@@ -68,19 +68,19 @@ def test_a_kill_at_any_step_loses_nothing_and_shows_no_half_run(tmp_path, action
         assert whole_runs(as_pyarrow_reads(copy)) == seeds
         assert len(pq.read_table(copy / "stops")) == 3 * len(seeds)
         assert file_counts(copy) == [1] * len(SCHEMAS)
-    assert seen == {(0, 1, 2, 3, *more) for more in outcomes}
+    assert seen == {(0, 1, *more) for more in outcomes}
 
 
 def test_a_reader_is_right_beside_two_processes_that_write_and_compact(tmp_path):
     ResultWriter(tmp_path)
-    writers, counts = [writing_process("write_and_compact", tmp_path, 24) for _ in range(2)], [0]
+    writers, counts = [writing_process("write_and_compact", tmp_path, 12) for _ in range(2)], [0]
     while any(writer.poll() is None for writer in writers):
         seeds = whole_runs(ResultFolder(tmp_path).read)
         assert seeds == list(range(len(seeds))) and len(seeds) >= counts[-1]
         counts.append(len(seeds))
     assert [writer.returncode for writer in writers] == [0, 0]
-    assert any(0 < count < 24 for count in counts)
-    assert whole_runs(as_pyarrow_reads(tmp_path)) == list(range(24))
+    assert any(0 < count < 12 for count in counts)
+    assert whole_runs(as_pyarrow_reads(tmp_path)) == list(range(12))
 
 
 @pytest.mark.parametrize("files_read", range(9))

@@ -32,7 +32,7 @@ FAILED, GIVEN, BUILT_IN = "85c11178e18f85a2", "a6b639847e6d7785", "f6a633910fbd3
 @pytest.fixture
 def old(tmp_path):
     shutil.copytree(ROOT / "tests" / "data" / "format-1", tmp_path, dirs_exist_ok=True)
-    shutil.copy(ROOT / "docs" / "examples" / "nearest_first.py", tmp_path)
+    shutil.copy(ROOT / "tests" / "data" / "nearest_first.py", tmp_path)
     return tmp_path
 
 
