@@ -43,7 +43,7 @@ def _export(argv: list[str]) -> str:
     settings = request.single()
     problem = tdglrp.inputs.load_problem(settings.source, settings.scenario)
     instance, stated = problem.instance, tdglrp.inputs.settings_to_repeat(problem)
-    if (days := tdglrp.inputs.reading_settings(settings.source).working_days) != Source.working_days:
+    if (days := settings.source.working_days) != Source.working_days:
         stated["working_days"] = days  # the costs are by the day now, but a decision adds them up to a year
     output = Path(request.options.output) if "output" in request.typed else DEFAULT_PARENT / instance.name
     today = tdglrp.inputs.plan_of_today(settings.source)

@@ -35,10 +35,6 @@ class ResultFolder:
         self.batches = Batches(self.path, skip_damaged=skip_damaged)
         self.batches.refresh()
 
-    @property
-    def currency(self) -> str:
-        return max(self.read("runs", ["currency"])["currency"].to_pylist(), default="")
-
     def read(self, table: str, columns: Sequence[str] | None = None, run_ids: Iterable[str] | None = None) -> pa.Table:
         """The rows of the runs that have ended (ok, infeasible or failed), each run once."""
         wanted = None if run_ids is None else set(run_ids)

@@ -26,7 +26,8 @@ ABOUT_FILES = ("instance.yaml", "instance.yml")
 ABOUT_SHEET = Layout("instance", (Column("setting"), Column("value", blank=""), optional("meaning", "label")))
 OF_READING = ("coordinates", "synthetic", "columns", "encoding", "service_min", "working_days")
 OF_RULES = ("rules", "rule")  # a file of data may not have code imported
-OF_SCENARIO = (*(spec.name for spec in fields(Scenario) if spec.name not in OF_RULES), "chargers")
+OF_SCENARIO = tuple(spec.name for spec in fields(Scenario) if spec.name not in OF_RULES)
+OF_RUNS = (*OF_SCENARIO, "chargers", "working_days")  # these count as if they were typed, and a run stores them
 VEHICLE_ARCS = "vehicle_arcs"  # by kind, the file of its own arcs: what an export keeps of real roads
 SPEED_LIMITS = "speed_limits"  # and by road class, the class that it follows and the km/h that it never exceeds
 
@@ -99,7 +100,7 @@ def _parsed(text: str) -> Any:
 
 
 def _checked(values: Mapping[Any, Any]) -> Stated:
-    stated, known = {}, (*OF_READING, *OF_SCENARIO, VEHICLE_ARCS, SPEED_LIMITS)
+    stated, known = {}, (*OF_READING, *OF_RUNS, VEHICLE_ARCS, SPEED_LIMITS)
     for name, value in flattened(values).items():
         head, dot, rest = name.partition(".")
         if head.lower() in known:
@@ -109,5 +110,5 @@ def _checked(values: Mapping[Any, Any]) -> Stated:
     build(Source, part_of(stated, OF_READING))
     if stated.get("chargers", ANYWHERE) != ANYWHERE:
         raise InputError(f"chargers can only be '{ANYWHERE}' here. A table of them lies beside the other tables.")
-    build(Scenario, part_of(stated, OF_SCENARIO[:-1]))
+    build(Scenario, part_of(stated, OF_SCENARIO))
     return stated

@@ -108,8 +108,6 @@ def _note_unused_settings(tables: Tables, instance: Instance) -> None:
     source, usual = tables.source, Source()
     unused = {} if source.roads else dict.fromkeys(("road_path", "max_snap_m"), "there is no roads=")
     unused["rounding"] = "it is for benchmark files"
-    if not any(table.rents for _, table in tables.read_so_far):
-        unused["working_days"] = "no rent is by the month or year"
     if source.size is None and source.depot_count is None:
         unused["instance_seed"] = "neither size nor depot_count is set"
     for name, why in unused.items():

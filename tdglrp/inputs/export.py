@@ -14,7 +14,7 @@ import numpy as np
 import yaml
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.about import ABOUT_FILES, OF_SCENARIO, SPEED_LIMITS, VEHICLE_ARCS, Stated, part_of
+from tdglrp.inputs.about import ABOUT_FILES, OF_RUNS, SPEED_LIMITS, VEHICLE_ARCS, Stated, part_of
 from tdglrp.inputs.account import LAYOUTS
 from tdglrp.inputs.archive import TABLES
 from tdglrp.inputs.files import listing
@@ -62,7 +62,7 @@ def export_instance(
     as_workbook = output.suffix.lower() == ".xlsx"
     folder, about = (
         output.parent if as_workbook else output,
-        _about(instance) | part_of(stated or {}, (*OF_SCENARIO, "working_days")),
+        _about(instance) | part_of(stated or {}, OF_RUNS),
     )
     try:
         folder.mkdir(parents=True, exist_ok=True)

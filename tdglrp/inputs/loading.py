@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tdglrp.errors import InputError, suggestion
-from tdglrp.inputs.about import OF_SCENARIO, Stated, part_of, under
+from tdglrp.inputs.about import OF_RUNS, Stated, part_of, under
 from tdglrp.inputs.account import LAYOUTS, account_for_benchmark, check_column_names, give_account
 from tdglrp.inputs.arcs import ARCS, find_arcs, read_vehicle_arcs
 from tdglrp.inputs.assembly import read_tables
@@ -100,12 +100,12 @@ def reading_settings(source: Source) -> Source:
 
 
 def stated_settings(instance: str) -> Stated:
-    """The scenario's settings that an instance states, which hold unless the user sets others."""
+    """The settings of a run that an instance states, which hold unless the user sets others."""
     try:
         path = instance_path(instance)
     except InputError:  # loading it will say so
         return {}
-    return {} if is_benchmark(path) else part_of(Tables(Source(), path).stated, OF_SCENARIO)
+    return {} if is_benchmark(path) else part_of(Tables(Source(), path).stated, OF_RUNS)
 
 
 def _from_tables(tables: Tables, scenario: Scenario) -> Instance:

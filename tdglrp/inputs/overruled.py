@@ -29,7 +29,7 @@ def note_overruled(instance: Instance, scenarios: Iterable[Scenario]) -> None:
 
 def note_unread(source: Source) -> None:
     """A benchmark's file has no tables to which these could apply."""
-    for name in Source.__dataclass_fields__:
+    for name in dict.fromkeys(name.partition(".")[0] for name in source.given):
         if name not in OF_ANY_INSTANCE and getattr(source, name) != getattr(Source(), name):
             note(f"Note: {name} is ignored for benchmark files, which fix their own sites and arcs.")
 

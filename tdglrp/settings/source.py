@@ -1,7 +1,7 @@
 """Where an instance comes from."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
 from typing import Any
 
 from tdglrp.errors import InputError
@@ -76,3 +76,7 @@ class Source:
     depot_count: int | None = setting(None, "and this many depots", least=1, most=MAX_SITES)
     instance_seed: int = setting(0, "the seed of that derivation", least=0, most=2**63 - 1)
     synthetic: Synthetic = setting(Synthetic(), "the road model used when no arcs or roads are given")
+    given: InitVar[tuple[str, ...]] = ()  # as in `Scenario`
+
+    def __post_init__(self, given: tuple[str, ...]) -> None:
+        object.__setattr__(self, "given", given)

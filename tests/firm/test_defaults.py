@@ -12,11 +12,10 @@ from runners.store import ResultFolder
 from runners.sweep.instances import InstanceCache
 from runners.sweep.planning import plan_runs
 from tdglrp import InputError
-from tdglrp.inputs import basis, load_instance, reading_settings
+from tdglrp.inputs import basis, load_instance
 from tdglrp.inputs.locating import SPEED_PROFILES
 from tdglrp.inputs.speed_profiles import profile_of
 from tdglrp.model.vehicles import plans_charges
-from tdglrp.settings import Source
 from tests.firm.conftest import FILES
 from tests.sweep.harness import listed, tdglrp, without_ray
 
@@ -222,7 +221,15 @@ def test_an_export_loads_back_as_the_same_run(firm, tmp_path, output, words):
 
 def test_an_export_keeps_the_working_days(firm, tmp_path):
     assert tdglrp(tmp_path, "export", f"instance={firm()}", "working_days=300", "output=copy").status == 0
-    assert reading_settings(Source(str(tmp_path / "copy"))).working_days == 300
+    assert planned(f"instance={tmp_path / 'copy'}")[0].origin.source.working_days == 300
+
+
+def test_what_is_typed_wins_though_it_is_the_default(firm):
+    folder = firm(
+        FILES["instance.yaml"] + "working_days: 300\n", vehicles="id,payload,l/100km,Annual lease\nvan,900,9,7500\n"
+    )
+    instance = library.load(folder, working_days=250, synthetic={"detour_factor": 1.365}).instance
+    assert (instance.vehicles["van"]["standing_cost"], instance.roads.detour_factor) == (30, 1.365)
 
 
 def test_an_instance_cannot_have_code_imported(firm):

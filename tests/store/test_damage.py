@@ -67,7 +67,8 @@ GIVEN = ("solver=given", f"solver.plan={PAPER_PLAN}", "output=results")
 
 @pytest.fixture(scope="module")
 def priced(tmp_path_factory):
-    assert tdglrp(folder := tmp_path_factory.mktemp("priced"), *GIVEN).status == 0
+    folder = tmp_path_factory.mktemp("priced")
+    assert tdglrp(folder, *GIVEN).status == 0
     return folder / "results"
 
 
