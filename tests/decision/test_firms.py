@@ -24,6 +24,15 @@ def test_a_plan_of_today_for_some_days_is_compared_on_those_days_alone(tmp_path)
     assert all(fact in verdict for fact in ("1 day", "saves 3,000 GBP", "2.7 t", "8.0 t"))
 
 
+def test_a_year_has_the_working_days_that_the_instance_states(tmp_path):
+    depots = "id,x_km,y_km,capacity_kg,Rent per year\nYard,0,0,9000,36000"
+    write_firm(tmp_path, depots=depots, customers="id,x_km,y_km,demand_kg\nA,10,0,1000")
+    with (tmp_path / "firm" / "instance.yaml").open("a") as file:
+        file.write("\nworking_days: 300")
+    outcome, _ = decide(tmp_path, iterations=1)
+    assert f"{36000 + 300 * (40 + FUEL):,.0f} GBP a year" in outcome.out
+
+
 def test_the_papers_prices_fill_no_gap_in_a_users_tables(tmp_path):
     write_firm(tmp_path, **WEEK)
     (tmp_path / "firm" / "instance.yaml").write_text("service_min: 15")
