@@ -13,7 +13,7 @@ from runners.sweep.listing import list_runs
 from runners.sweep.planning import plan_runs
 from tdglrp import InputError
 from tdglrp.errors import suggestion
-from tdglrp.inputs import load_instance, reading_settings
+from tdglrp.inputs import load_instance
 from tdglrp.model import Instance
 from tdglrp.settings import Noise, build, setting, settings_of
 from tdglrp.solvers import COMPLETE_SOLVERS
@@ -97,7 +97,7 @@ def main(argv: list[str]) -> int:
     run = select_run(folder, findings.run_id)
     whole_today = findings.today_run_id and not findings.baselines[0].days
     shown = told_apart(run, select_run(folder, findings.today_run_id)) if whole_today else (run, None)
-    content = Content(findings, trials.problem, reading_settings(settings.source).working_days)
+    content = Content(findings, trials.problem, settings.source.working_days)
     written = write_decision(folder, content, write_files(folder / "plan", *shown))
     print(f"{as_text(content)}\n\nThis took {findings.searches:,} searches, which are in {folder / 'trials'}.")
     if findings.service:
