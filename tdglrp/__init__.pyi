@@ -5,8 +5,10 @@ from .model.plan import Plan as Plan
 from .model.plan import Route as Route
 from .model.plan import Visit as Visit
 from .model.problem import Problem as Problem
+from .model.rules.rule import CostPart as CostPart
+from .model.rules.rule import Rule as Rule
 from .pricing.evaluation import Evaluation as Evaluation
-from .pricing.many_days import evaluate as evaluate
+from .pricing.evaluation import evaluate as evaluate
 from .solvers.progress import Progress as Progress
 from .solvers.registry import Solver as Solver
 from .solving import Result as Result

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from importlib import import_module
+from typing import Any
 
 NAMES_SHOWN = 5
 
@@ -21,3 +23,13 @@ def name_some(names: list[str], separator: str = ", ") -> str:
     """The first few of `names`, and how many more there are."""
     more = f" and {len(names) - NAMES_SHOWN} more" if len(names) > NAMES_SHOWN else ""
     return separator.join(names[:NAMES_SHOWN]) + more
+
+
+def imported(name: str, setting: str) -> Any:
+    """What a setting names as `module.attribute`."""
+    module, _, attribute = name.replace(":", ".").rpartition(".")
+    try:
+        return getattr(import_module(module), attribute)
+    except (ImportError, AttributeError, ValueError, TypeError) as cause:
+        hint = cause if module.strip(".") else "name it as module.attribute"
+        raise InputError(f"{setting}={name} cannot be loaded: {hint}.") from None

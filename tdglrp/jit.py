@@ -2,7 +2,7 @@
 
 import hashlib
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -31,12 +31,15 @@ def kernel_folder(folder: str) -> Path:
     """The cache of this version of the kernels in a folder of the package, which all installations share.
 
     Numba checks only a function's own file, and would serve a stale caller after its callee in another file has
-    changed. So the cache is named after all the sources that those kernels can reach: the ones that import this file.
+    changed. So the cache is named after all the sources that those kernels can reach: the rules, and those that
+    import this file.
     """
     shared = ["solvers/moves", "solvers/location"] if folder.startswith("solvers") else []
     digest, package = hashlib.sha256(numba.__version__.encode()), Path(__file__).parent
     for source in sorted({path for name in (".", "pricing", *shared, folder) for path in package.glob(f"{name}/*.py")}):
         digest.update(text if b"tdglrp.jit" in (text := source.read_bytes()) or b"numba.core" in text else b"")
+    for source in sorted(package.glob("model/rules/*.py")):
+        digest.update(source.read_bytes())
     return cache_folder(f"kernels-{Path(folder).name}-{digest.hexdigest()[:16]}")
 
 
@@ -81,3 +84,18 @@ def always_inline(function: Function) -> Function:
 def records(shape: int | tuple[int, ...], **fields: type) -> np.ndarray:
     """Zeroed rows whose fields are attributes, compiled or not."""
     return np.zeros(shape, np.dtype((np.record, list(fields.items())), align=True))
+
+
+def as_records(columns: Mapping[str, Any]) -> np.ndarray:
+    """Rows of these columns, which broadcast. Numbers are floats unless they are NumPy's integers."""
+    kinds = {name: _kind_of(column) for name, column in columns.items()}
+    rows = records(np.broadcast_shapes(*map(np.shape, columns.values())), **kinds)
+    for name, column in columns.items():
+        rows[name] = column
+    return rows
+
+
+def _kind_of(column: Any) -> type:
+    while np.ndim(column):
+        column = column[0]
+    return bool if isinstance(column, bool | np.bool_) else int if isinstance(column, np.int64) else float

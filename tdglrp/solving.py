@@ -10,12 +10,12 @@ import numpy as np
 
 from tdglrp.errors import name_some
 from tdglrp.inputs.plans import plan_for, read_plan
-from tdglrp.model.days import typical_day
+from tdglrp.model.days import plans_by_day, typical_day
 from tdglrp.model.instance import Speeds
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
-from tdglrp.pricing.evaluation import Evaluation
-from tdglrp.pricing.many_days import evaluate, prove_infeasible
+from tdglrp.pricing.evaluation import Evaluation, evaluate
+from tdglrp.pricing.proofs import prove_infeasible
 from tdglrp.settings.fields import build, settings_of
 from tdglrp.settings.limits import MAX_SEGMENT_KM
 from tdglrp.settings.named import with_named_configs
@@ -48,6 +48,7 @@ class Result(Viewable):
     solve_s: float = 0.0
     lower_bound: float | None = None
     trace: tuple[TracePoint, ...] = field(default=(), repr=False)
+    clock: bytes | None = field(default=None, repr=False)  # under a time limit: what the search read of the time
 
     @property
     def total_cost(self) -> float | None:
@@ -60,12 +61,19 @@ class Result(Viewable):
         return f"<Result {self.status}: {', '.join(facts) or shorten(self.error or '', 100)}>"
 
 
-def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0, **settings: Any) -> Result:
+def solve(
+    problem: Problem,
+    solver: str | Solver = DEFAULT_SOLVER,
+    seed: int = 0,
+    *,
+    clock: bytes | None = None,
+    **settings: Any,
+) -> Result:
     """Search for a cheap plan.
 
     `settings` are `time_limit`, `lower_bound`, `planning_margin`, `planning_speeds` and the solver's own
     parameters, such as `iterations`. A `plan` may be a file or a `Plan`.
-    A seed and an iteration count fix the result.
+    A seed and an iteration count fix the result. So does the `clock` of an earlier one.
     """
     if isinstance(solver, str) and solver not in SOLVERS:  # perhaps a config, such as quick
         named = {key.removeprefix("solver."): value for key, value in with_named_configs({"solver": solver}).items()}
@@ -75,11 +83,10 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
     parameters = _parameters(problem, chosen, settings)
     check_solver(problem, chosen, lower_bound=run.lower_bound)
     prices_only = chosen is SOLVERS["given"]
-    for model in {problem.model, typical_day(problem).model}:  # they differ by pallets on order lines, or by a cap
-        warm_up(chosen, model, many_classes=problem.instance.speeds.speed_kmh.shape[1] > 256)
+    warm_up(chosen, problem)
 
     iterations = getattr(parameters, "iterations", None) or (None if run.time_limit else chosen.iterations)
-    progress = Progress(iterations, run.time_limit, getattr(parameters, "patience", None))
+    progress = Progress(iterations, run.time_limit, getattr(parameters, "patience", None), clock)
     if not prices_only and (proof := prove_infeasible(problem)):
         return _with_sites(Result("infeasible", proof, solve_s=progress.elapsed_s), problem)
     believed = _with_average_speed(problem) if run.planning_speeds == "average" else problem
@@ -87,13 +94,15 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
     plan = search(chosen, believed, parameters, progress, run.seed)
     if not isinstance(plan, Plan):
         raise TypeError(f"A solver's search must return a tdglrp.Plan, and this one returned {type(plan).__name__}.")
+    if not prices_only and isinstance(start := getattr(parameters, "plan", None), Plan):
+        plan = _no_worse(believed, plan, start)
     if run.planning_margin and evaluate(believed, plan).feasible:
         plan = fitted(problem, plan)
     elif run.planning_margin:
         logger.warning("Note: no plan was found that keeps all of planning_margin=%g.", run.planning_margin)
     priced = evaluate(problem, plan)
     result = Result("ok", None, plan, priced, priced.breaks, progress.iterations, progress.elapsed_s)
-    result = replace(result, trace=progress.trace)
+    result = replace(result, trace=progress.trace, clock=progress.clock)
 
     if not priced.feasible:
         breaches = name_some(list(priced.violations), "; ")
@@ -107,6 +116,16 @@ def solve(problem: Problem, solver: str | Solver = DEFAULT_SOLVER, seed: int = 0
 
         result = replace(result, lower_bound=shared_bound(typical_day(problem)))
     return _with_sites(result, problem)
+
+
+def _no_worse(problem: Problem, found: Plan, start: Plan) -> Plan:
+    """A search schedules the routes that it starts from anew, and may not match a timetable that was made with care."""
+    before, after = evaluate(problem, start), evaluate(problem, found)
+    if not before.feasible or (after.feasible and after.total_cost <= before.total_cost):
+        return found
+    return Plan(
+        tuple(replace(r, day=day.name) for day, plan in plans_by_day(problem, start).items() for r in plan.routes)
+    )
 
 
 def _with_sites(result: Result, problem: Problem) -> Result:

@@ -19,7 +19,7 @@ class InstanceRunner:
 
     def prepare(self, spec: RunSpec) -> None:
         with suppress(Exception):  # `attempt` meets it again, and stores it
-            warm_up(find_solver(spec.solver.name), self._problem_of(spec).model)
+            warm_up(find_solver(spec.solver.name), self._problem_of(spec))
 
     def attempt(self, spec: RunSpec) -> RunRows:
         """Whatever the solver raises becomes a failed row."""

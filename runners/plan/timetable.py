@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp import Evaluation, Plan, Problem, Route
-from tdglrp.model import Instance, VehicleType, days_of
-from tdglrp.pricing import Event, TruckDay
+from tdglrp.model import Event, Instance, TruckDay, VehicleType, days_of
 
 ACTIVITIES = ("driving", "waiting", "service", "charging", "reloading", "break")
 TOLERANCE = 1e-9  # as on every limit

@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from tdglrp.model.arcs import frozen
+from tdglrp.model.rules.rule import SLACK
 from tdglrp.pricing.arc_bounds import least_cost, least_hours, least_kwh
-from tdglrp.pricing.proofs import SLACK
 from tdglrp.pricing.route import Driving
 
 MAX_PATH_STEPS = 10**8  # arcs scanned for shortest paths from each depot; past it, from the nearest depot only
@@ -54,4 +54,4 @@ def _within_shift(driving: Driving) -> Driving:
     """Keep only the periods in which a feasible route may drive."""
     traffic, truck = driving.traffic, driving.truck
     first, last = np.searchsorted(traffic.period_end_h, [truck.start_h, truck.end_h + SLACK], side="right")
-    return replace(driving, traffic=traffic._replace(per_km=frozen(traffic.per_km[first : last + 1])))
+    return replace(driving, traffic=replace(traffic, per_km=frozen(traffic.per_km[first : last + 1])))

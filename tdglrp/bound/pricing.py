@@ -10,7 +10,7 @@ import numpy as np
 
 from tdglrp.bound.completions import LEVEL_STEPS, MEMORY, TRUCKLOAD_STEPS, Graph
 from tdglrp.jit import as_int, inline, kernel, records
-from tdglrp.pricing.proofs import SLACK
+from tdglrp.model.rules.rule import SLACK
 from tdglrp.pricing.route import Driving
 from tdglrp.pricing.travel import KWH, drive, period_at
 

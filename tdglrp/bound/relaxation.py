@@ -4,7 +4,7 @@ import numpy as np
 
 from tdglrp.bound.floors import edge_floors, path_floors
 from tdglrp.bound.program import ROUNDING, Columns, Rows, stack
-from tdglrp.pricing.proofs import SLACK
+from tdglrp.model.rules.rule import SLACK
 from tdglrp.pricing.tables import Tables
 from tdglrp.settings.limits import TOLERANCE
 

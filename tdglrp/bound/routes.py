@@ -11,7 +11,7 @@ from tdglrp.bound.completions import MEMORY, NONE, TRUCKLOAD_STEPS, Graph, fill_
 from tdglrp.bound.pricing import find_routes, new_search
 from tdglrp.bound.program import ROUNDING, Budget, Program, Rows
 from tdglrp.bound.relaxation import Relaxation
-from tdglrp.pricing.proofs import SLACK
+from tdglrp.model.rules.rule import SLACK
 
 QUICK_SOURCES = 16  # the arcs into a customer that a quick search tries
 QUICKLY_IGNORED = 2**MEMORY - 4  # it tells labels apart by their two nearest customers only

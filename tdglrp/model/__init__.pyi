@@ -1,8 +1,10 @@
 # All that `runners` may use of this package. Each name is imported on first use.
 from .arcs import Arcs as Arcs
-from .costs import COST_PARTS as COST_PARTS
 from .days import days_of as days_of
 from .days import forced_depots as forced_depots
 from .instance import LABELS as LABELS
 from .instance import Instance as Instance
+from .rules import COST_PARTS as COST_PARTS
+from .timetable import Event as Event
+from .timetable import TruckDay as TruckDay
 from .vehicles import VehicleType as VehicleType

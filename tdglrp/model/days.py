@@ -1,11 +1,12 @@
 """From order lines to a one-day problem for each day."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -14,20 +15,8 @@ from tdglrp.model.arcs import Arcs, arcs_between
 from tdglrp.model.instance import Customers, Instance
 from tdglrp.model.plan import Plan, Route
 from tdglrp.model.problem import Problem
-from tdglrp.settings.fields import clock_hours
-from tdglrp.settings.limits import MAX_SITES, TOLERANCE
-from tdglrp.settings.scenario import REST, Shift
-
-
-class Order(NamedTuple):
-    """All that one customer gets on one day."""
-
-    row: int  # in the customers table
-    demand_kg: float
-    pallets: float
-    service_h: float
-    earliest_h: float
-    latest_h: float
+from tdglrp.model.splitting import WHOLE, Order, Part, cut_orders
+from tdglrp.settings.limits import TOLERANCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,33 +29,24 @@ class Day:
     gamma: float
     order_of: Mapping[str, Order]  # by customer
 
+    @property
+    def prefix(self) -> str:
+        """For a sentence about it."""
+        return "" if self.name is None else f"Day {self.name}: "
+
     @cached_property
     def parts(self) -> dict[str, int]:
-        split = self.whole.scenario.split_orders
-        return {name: self._fewest_parts(order) if split else 1 for name, order in self.order_of.items()}
+        return {name: len(self._cuts.get(name, WHOLE)) for name in self.order_of}
 
     @property
     def problem(self) -> Problem:
-        """What the one-day evaluator and solvers take. A day without orders has none."""
-        return _problem_of(self)
-
-    @property
-    def orders(self) -> Problem | None:
-        """The day for display: each customer once, under its own id, with the load of one visit."""
-        return self._with_customers({name: [name] for name in self.order_of}) if self.order_of else None
-
-    @cached_property
-    def part_ids(self) -> dict[str, list[str]]:
-        if sum(self.parts.values()) > MAX_SITES:
-            raise InputError(f"split_orders would cut the orders of one day into more than {MAX_SITES:,} parts.")
-        return {
-            name: [name] if count == 1 else [f"{name} (part {part + 1} of {count})" for part in range(count)]
-            for name, count in self.parts.items()
-        }
+        """What a solver takes. A day without orders has none."""
+        return self.whole if self.name is None and not self.whole.scenario.split_orders else _problem_of(self)
 
     @cached_property
     def customer_of(self) -> dict[str, str]:
-        return {part: name for name, parts in self.part_ids.items() for part in parts}
+        """By the ids in `problem`."""
+        return {part: name for name in self.order_of for part in self._part_ids(name)}
 
     @property
     def clashes(self) -> list[str]:
@@ -75,74 +55,50 @@ class Day:
 
     def visiting(self, plan: Plan) -> "Day":
         """This day, with an empty order for each customer whom the plan visits in vain."""
-        names = dict.fromkeys(name for route in plan.routes for name in route.customers if name not in self.order_of)
-        extra = {
-            name: _usual_order(self.whole, self.whole.customer_ids.index(name))._replace(demand_kg=0.0, pallets=0.0)
-            for name in names
-        }
-        return replace(self, order_of={**self.order_of, **extra}) if extra else self
+        if not (names := [name for route in plan.routes for name in route.customers if name not in self.order_of]):
+            return self
+        usual = _usual_orders(self.whole)
+        return replace(
+            self, order_of={**self.order_of} | {n: usual[n]._replace(demand_kg=0.0, pallets=0.0) for n in names}
+        )
 
     def inward(self, plan: Plan) -> Plan:
-        """This day's routes, as `problem` names things."""
-        seen = Counter[str]()
+        """This day's routes, as `problem` names things. A visit takes the first part that is left for its truck."""
+        left = {name: list(zip(self._part_ids(name), parts, strict=True)) for name, parts in self._cuts.items()}
 
-        def part(name: str) -> str:
-            seen[name] += 1
-            return self.part_ids[name][min(seen[name], self.parts[name]) - 1]
+        def part_for(name: str, route: Route) -> str:
+            if name not in left:
+                return name
+            index = next((k for k, (_, part) in enumerate(left[name]) if part.vehicle == route.vehicle), 0)
+            return (left[name].pop(index) if left[name][1:] else left[name][0])[0]
 
-        return Plan(tuple(_renamed(route, map(part, route.customers), None) for route in plan.routes))
+        return Plan(tuple(_renamed(r, [part_for(name, r) for name in r.customers], None) for r in plan.routes))
 
     def outward(self, plan: Plan) -> tuple[Route, ...]:
-        return tuple(_renamed(r, map(self.customer_of.__getitem__, r.customers), self.name) for r in plan.routes)
+        return tuple(_renamed(r, [self.customer_of[part] for part in r.customers], self.name) for r in plan.routes)
 
-    def _fewest_parts(self, order: Order) -> int:
-        listed = self.whole.instance.customers.vehicles
-        needs = [
-            max(order.demand_kg / (truck.max_load_kg + TOLERANCE), order.pallets / (pallets + TOLERANCE))
-            for truck in self.whole.vehicle_types
-            for pallets in [truck.kind.pallets or math.inf]
-            if truck.kind.count != 0 and not (listed and listed[order.row] and truck.id not in listed[order.row])
-        ]
-        return max(math.ceil(min(needs, default=1)), 1)
+    def _part_ids(self, name: str) -> list[str]:
+        count = self.parts[name]
+        return [name] if count == 1 else [f"{name} (part {part + 1} of {count})" for part in range(count)]
 
-    def _with_customers(self, ids: Mapping[str, Sequence[str]]) -> Problem:
-        instance, scenario = self.whole.instance, self.whole.scenario
-        names = [name for name, parts in ids.items() for _ in parts]
-        rows, demand_kg, pallets, service_h, earliest_h, latest_h = map(
-            np.array, zip(*(self.order_of[name] for name in names), strict=True)
-        )
-        parts = np.array([self.parts[name] for name in names])
-        columns: dict[str, Any] = {
-            name: tuple(column[row] for row in rows) if isinstance(column, tuple) else column[rows]
-            for name, column in instance.customers._asdict().items()
-            if column is not None
-        }
-        columns |= {
-            "id": tuple(part for parts in ids.values() for part in parts),
-            "demand_kg": demand_kg / parts,
-            "pallets": pallets / parts if pallets.any() else None,
-            "service_h": service_h,
-            # A window that closed before it opened would be read as one that spans midnight.
-            "earliest_h": np.minimum(earliest_h, latest_h),
-            "latest_h": latest_h,
-        }
-        return Problem(
-            _with_sites(instance, Customers(**columns), rows),
-            replace(scenario, gamma=scenario.gamma * self.gamma, day=None, split_orders=False),
-        )
+    @cached_property
+    def _cuts(self) -> dict[str, tuple[Part, ...]]:
+        return cut_orders(self.whole.case, self.order_of) if self.whole.scenario.split_orders else {}
 
 
-@lru_cache(maxsize=2)
 def days_of(problem: Problem) -> tuple[Day, ...]:
-    """The days to plan, or () if the problem is a plain day as it stands."""
+    """The days to plan. Without a table of orders there is one, which has no name."""
+    if "days" not in problem.derived:
+        problem.derived["days"] = _days_of(problem)
+    return problem.derived["days"]
+
+
+def _days_of(problem: Problem) -> tuple[Day, ...]:
     instance, chosen = problem.instance, problem.scenario.day
     if instance.orders is None:
-        if not problem.scenario.split_orders:
-            return ()
-        if instance.fixes_model:
+        if instance.fixes_model and problem.scenario.split_orders:
             raise InputError("split_orders cannot be used with a benchmark file, which fixes the whole model.")
-        orders = {name: _usual_order(problem, row) for row, name in enumerate(problem.customer_ids)}
-        return (Day(problem, None, 1.0, 1.0, orders),)
+        return (Day(problem, None, 1.0, 1.0, _usual_orders(problem)),)
 
     listed = {name: (float(weight), float(gamma)) for name, weight, gamma in zip(*instance.days or (), strict=True)}
     listed |= {name: (1.0, 1.0) for name in instance.orders.day if name not in listed}
@@ -175,8 +131,7 @@ def routes_by_day(problem: Problem, plan: Plan) -> dict[Day, list[tuple[int, Rou
     for place, route in enumerate(plan.routes):
         if route.day is None or not instance.orders:
             for day in days:
-                visits = tuple(v for v in route.visits if v.kind != "customer" or v.site in day.order_of)
-                found[day].append((place, replace(route, customers=(), visits=visits)))
+                found[day].append((place, route.serving(day.order_of)))
         elif route.day in by_name:
             found[by_name[route.day]].append((place, route))
         elif route.day not in known:
@@ -193,10 +148,33 @@ def plans_by_day(problem: Problem, plan: Plan) -> dict[Day, Plan]:
 
 @lru_cache(maxsize=32)  # a year's arcs might not fit in memory
 def _problem_of(day: Day) -> Problem:
-    problem = day._with_customers(day.part_ids)
-    if len(days_of(day.whole)) > 1:  # the cap is on the mean
-        return Problem(problem.instance, replace(problem.scenario, carbon_cap_kg=None))
-    return problem
+    instance, scenario = day.whole.instance, day.whole.scenario
+    orders, parts = zip(
+        *((order, part) for name, order in day.order_of.items() for part in day._cuts.get(name, WHOLE)), strict=True
+    )
+    rows, demand_kg, pallets, service_h, earliest_h, latest_h = map(np.array, zip(*orders, strict=True))
+    divisor = np.array([part.divisor for part in parts])
+    columns: dict[str, Any] = {
+        name: tuple(column[row] for row in rows) if isinstance(column, tuple) else column[rows]
+        for name, column in instance.customers._asdict().items()
+        if column is not None
+    }
+    if any(part.vehicle for part in parts):
+        allowed = columns.get("vehicles", [()] * len(parts))
+        columns["vehicles"] = tuple(
+            (p.vehicle,) if p.vehicle else kinds for p, kinds in zip(parts, allowed, strict=True)
+        )
+    columns |= {
+        "id": tuple(day.customer_of),
+        "demand_kg": demand_kg / divisor,
+        "pallets": pallets / divisor if pallets.any() else None,
+        "service_h": service_h,
+        "earliest_h": np.minimum(earliest_h, latest_h),  # else it would be read as one that spans midnight
+        "latest_h": latest_h,
+    }
+    cap_kg = None if days_of(day.whole)[1:] else scenario.carbon_cap_kg  # of many days, it is on the mean
+    scenario = replace(scenario, gamma=scenario.gamma * day.gamma, day=None, split_orders=False, carbon_cap_kg=cap_kg)
+    return Problem(_with_sites(instance, Customers(**columns), rows), scenario)
 
 
 def _orders_by_day(problem: Problem, days: Iterable[str]) -> dict[str, dict[str, Order]]:
@@ -214,20 +192,31 @@ def _orders_by_day(problem: Problem, days: Iterable[str]) -> dict[str, dict[str,
     }
 
 
-def _usual_order(problem: Problem, row: int) -> Order:
-    return _merged(problem, row, [[problem.instance.customers.demand_kg[row], math.nan, math.nan, -math.inf, math.inf]])
+def _usual_orders(problem: Problem) -> dict[str, Order]:
+    customers = problem.instance.customers
+    pallets = 0 * customers.demand_kg if customers.pallets is None else customers.pallets
+    columns = (
+        customers.demand_kg,
+        pallets,
+        customers.service_h,
+        *problem.case.hours(customers.earliest_h, customers.latest_h),
+    )
+    return {
+        name: Order(row, *cells)
+        for row, (name, cells) in enumerate(zip(customers.id, np.transpose(columns).tolist(), strict=True))
+    }
 
 
 def _merged(problem: Problem, row: int, lines: list[list[float]]) -> Order:
     """One order from its lines. What none of them gives is the customer's."""
-    customers, shift = problem.instance.customers, problem.scenario.shift
+    customers = problem.instance.customers
     demand_kg, pallets, service_h, earliest_h, latest_h = (
         [cell for cell in column if math.isfinite(cell)] for column in zip(*lines, strict=True)
     )
     usual_opens_h = -math.inf if earliest_h else float(customers.earliest_h[row])
     usual_closes_h = math.inf if latest_h else float(customers.latest_h[row])
     windows = [(max(opens_h, usual_opens_h), min(closes_h, usual_closes_h)) for *_, opens_h, closes_h in lines]
-    windows = [at_night(*window, shift) for window in windows]
+    windows = [problem.case.hours(*window) for window in windows]
     return Order(
         row,
         math.fsum(demand_kg),
@@ -236,14 +225,6 @@ def _merged(problem: Problem, row: int, lines: list[list[float]]) -> Order:
         max(opens_h for opens_h, _ in windows),
         min(closes_h for _, closes_h in windows),
     )
-
-
-def at_night(opens_h: float, closes_h: float, shift: Shift) -> tuple[float, float]:
-    if shift.end <= "24:00":
-        return opens_h, closes_h
-    if closes_h < opens_h:
-        return opens_h, closes_h + 24
-    return (opens_h + 24, closes_h + 24) if closes_h < clock_hours(shift.start) else (opens_h, closes_h)
 
 
 def _with_sites(instance: Instance, customers: Customers, rows: np.ndarray) -> Instance:
@@ -256,20 +237,21 @@ def _with_sites(instance: Instance, customers: Customers, rows: np.ndarray) -> I
     )
 
 
-def _renamed(route: Route, customers: Iterable[str], day: str | None) -> Route:
-    names = iter(customers)
-    visits = tuple(replace(visit, site=next(names)) if visit.kind == "customer" else visit for visit in route.visits)
-    return replace(route, customers=(), visits=visits, day=day)
+def _renamed(route: Route, customers: list[str], day: str | None) -> Route:
+    if tuple(customers) == route.customers:
+        return route if route.day == day else replace(route, day=day)
+    visits, names = [], customers[::-1]
+    for visit in route.visits:
+        visits.append(replace(visit, site=names[-1]) if visit.site and visit.kind != "charge" else visit)
+        if visit.kind == "customer":
+            names.pop()
+    return replace(route, customers=(), visits=tuple(visits), day=day)
 
 
 def forced_depots(problem: Problem) -> frozenset[str]:
-    depots = problem.instance.depots
-    musts = () if depots.must_open is None else (depots.id[row] for row in depots.must_open.nonzero()[0])
-    return frozenset(problem.scenario.open).union(musts)
+    return frozenset(compress(problem.depot_ids, problem.case.forced))
 
 
 def free_depots(problem: Problem) -> tuple[str, ...]:
     """Those that are neither forced open nor closed."""
-    closed = problem.depot_ids if problem.scenario.closed == REST else problem.scenario.closed
-    fixed = forced_depots(problem).union(closed)
-    return tuple(name for name in problem.depot_ids if name not in fixed)
+    return tuple(compress(problem.depot_ids, problem.case.allowed > problem.case.forced))

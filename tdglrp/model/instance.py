@@ -142,6 +142,8 @@ class Instance:
     coordinates: str = "wgs84"  # or "gcj02", or "plane": then `lon` and `lat` hold x and y, in km
     classical: Classical | None = None
     streets: Mapping[str, np.ndarray] = field(default_factory=dict)  # the network behind real arcs, for maps
+    headers: Mapping[str, str] = field(default_factory=dict)  # from columns.NAME=HEADER; they hold for its plans too
+    encoding: str = ""  # and so does this
     vehicles: Mapping[str, Mapping[str, Any]] | None = None  # by kind, in order: the cells of its row that are filled
     vehicle_roads: Mapping[str, Arcs] | None = None  # for the kinds that may not drive all of `roads`
     chargers: Chargers | None = None

@@ -1,7 +1,7 @@
 """A plan: every decision about every truck's day."""
 
-from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Container, Iterable
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 from tdglrp.errors import InputError
 from tdglrp.viewable import Viewable
@@ -11,7 +11,9 @@ VISIT_KINDS = ("customer", "charge", "reload", "break")
 
 @dataclass(frozen=True)
 class Visit:
-    """`site` is a customer's or a charger's id. A reload is at the route's depot, and a break where the truck stands.
+    """`site` is a customer's or a charger's id. A reload is at the route's depot.
+
+    A break is taken where the truck stands or, if it names the customer who comes next, on arrival there.
 
     `charged_kwh` is what a charge or a reload adds. None is a blank: `evaluate` adds nothing, and `given` chooses.
     """
@@ -23,7 +25,7 @@ class Visit:
     def __post_init__(self) -> None:
         if self.kind not in VISIT_KINDS:
             raise InputError(f"A visit's kind is one of {', '.join(VISIT_KINDS)}, and not '{self.kind}'.")
-        if self.kind in ("reload", "break"):
+        if self.kind == "reload":
             object.__setattr__(self, "site", "")
 
 
@@ -41,7 +43,7 @@ class Route:
     visits: tuple[Visit, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        customers, visits = tuple(self.customers), tuple(self.visits)
+        customers, visits = tuple(self.customers), _with_breaks_placed(tuple(self.visits))
         visited = _customers_of(visits)
         if len(visited) == len(visits) and (customers or not visits):  # so `replace(route, customers=...)` works
             visits = tuple(map(Visit, customers))
@@ -49,6 +51,11 @@ class Route:
             raise InputError("A route's customers differ from those of its visits. Give one of the two.")
         object.__setattr__(self, "customers", _customers_of(visits))
         object.__setattr__(self, "visits", visits)
+
+    def serving(self, customers: Container[str]) -> "Route":
+        """Without its visits to other customers."""
+        visits = tuple(visit for visit in self.visits if visit.kind != "customer" or visit.site in customers)
+        return self if len(visits) == len(self.visits) else replace(self, customers=(), visits=visits)
 
     @property
     def plain(self) -> bool:
@@ -73,3 +80,15 @@ class Plan(Viewable):
 
 def _customers_of(visits: Iterable[Visit]) -> tuple[str, ...]:
     return tuple(visit.site for visit in visits if visit.kind == "customer")
+
+
+def _with_breaks_placed(visits: tuple[Visit, ...]) -> tuple[Visit, ...]:
+    """Only a break on arrival keeps its site."""
+    placed = list(visits)
+    for index, visit in enumerate(visits):
+        if visit.kind == "break" and visit.site:
+            last = next((other.site for other in visits[index::-1] if other.kind != "break"), None)
+            following = next((other for other in visits[index:] if other.kind != "break"), None)
+            if not following or (following.kind, following.site) != ("customer", visit.site) or last == visit.site:
+                placed[index] = Visit("", "break")
+    return tuple(placed)

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from tdglrp.errors import InputError, suggestion
-from tdglrp.model.features import features_of
+from tdglrp.model.case import Case, Fleet
 from tdglrp.model.instance import Instance
 from tdglrp.model.plan import Plan, Route, Visit
+from tdglrp.model.rules import features_of, own_rules
 from tdglrp.model.vehicles import VehicleType, rules_of, vehicle_types
 from tdglrp.settings.scenario import REST, Scenario
 from tdglrp.viewable import Viewable
@@ -19,13 +20,25 @@ WITHOUT_A_CLOCK = {"several kinds of vehicles", "cost_per_km"}  # the features t
 
 
 class NumberedRoute(NamedTuple):
-    """A route as `model/route.py` lays it out. The lists start at the depot, and leave out the return."""
+    """A route as `pricing/route.py` lays it out. The lists start at the depot, and leave out the return."""
 
     kind: int
     sites: list[int]
     charged_kwh: list[float]  # NaN: blank
     breaks: list[int]  # after each
     start_h: float  # NaN: blank
+    breaks_before: list[int]  # on arrival
+
+    @classmethod
+    def blank(cls, kind: int, sites: list[int]) -> "NumberedRoute":
+        return cls(kind, sites, [math.nan] * len(sites), [0] * len(sites), math.nan, [0] * len(sites))
+
+    def with_visit(self, position: int, site: int) -> "NumberedRoute":
+        cells = {"sites": site, "charged_kwh": math.nan, "breaks": 0, "breaks_before": 0}
+        longer: dict[str, Any] = {name: [*getattr(self, name)] for name in cells}
+        for name, cell in cells.items():
+            longer[name].insert(position, cell)
+        return self._replace(**longer)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +47,7 @@ class Problem(Viewable):
 
     instance: Instance
     scenario: Scenario
+    held: Fleet = field(default_factory=dict)  # where it is one day of many: the trucks that the others need
 
     def __post_init__(self) -> None:
         must, depots = self.scenario.open, self.instance.depots.id
@@ -58,6 +72,7 @@ class Problem(Viewable):
             raise InputError(f"day={day} is no day of {self.instance.name}.{hint}")
         if self.instance.vehicles or self.scenario.fleet or self.scenario.vehicle.reserve_kwh:
             _ = self.vehicle_types  # so that a truck which makes no sense is refused before any run
+        own_rules(self.scenario)
 
     def __repr__(self) -> str:
         return f"<Problem {self.instance.name}: {len(self.depot_ids)} depots, {len(self.customer_ids)} customers>"
@@ -76,16 +91,18 @@ class Problem(Viewable):
         return frozenset(day for table in tables if table for day in table.day)
 
     @cached_property
-    def rules(self) -> Scenario:
-        return rules_of(self.instance, self.scenario)
+    def case(self) -> Case:
+        conditions = rules_of(self.instance, self.scenario)
+        conditions = replace(conditions, rules=self.scenario.rules, rule=self.scenario.rule)
+        return Case(self.instance, conditions, vehicle_types(self.instance, conditions), self.held)
 
-    @cached_property
+    @property
     def vehicle_types(self) -> tuple[VehicleType, ...]:
-        return vehicle_types(self.instance, self.rules)
+        return self.case.kinds
 
     @cached_property
     def features(self) -> tuple[str, ...]:
-        return features_of(self.instance, self.rules, self.vehicle_types)
+        return features_of(self.case)
 
     @property
     def model(self) -> str:
@@ -116,7 +133,9 @@ class Problem(Viewable):
     def route_of(self, kind: int, timetable: Any) -> Route:
         """The route of a timetable of the fleet model, from its depot to its last visit."""
         ids, visits, first_charger = self.instance.site_ids, [], len(self.depot_ids) + len(self.customer_ids)
-        for position, (site, kwh, breaks) in enumerate(timetable[["site", "charged_kwh", "breaks"]].tolist()):
+        rows = timetable[["site", "charged_kwh", "breaks_before", "breaks"]].tolist()
+        for position, (site, kwh, on_arrival, breaks) in enumerate(rows):
+            visits += [Visit(ids[site], "break")] * on_arrival
             if site >= first_charger:
                 visits.append(Visit(ids[site], "charge", kwh))
             elif position:
@@ -157,15 +176,16 @@ class Problem(Viewable):
                 )
             return self._numbers[what][name]
 
-        sites, charged_kwh, breaks = [number("depot", route.depot)], [0.0], [0]
+        sites, charged_kwh, breaks, on_arrival = [number("depot", route.depot)], [0.0], [0], [0, 0]
         for visit in route.visits:
             if visit.kind == "break":
-                breaks[-1] += 1
+                (on_arrival if visit.site else breaks)[-1] += 1
                 continue
             what = "customer" if visit.kind == "customer" else "charger"
             sites.append(sites[0] if visit.kind == "reload" else number(what, visit.site))
             charged_kwh.append(math.nan if visit.charged_kwh is None or visit.kind == "customer" else visit.charged_kwh)
             breaks.append(0)
+            on_arrival.append(0)
         given = [kwh for kwh in charged_kwh if not math.isnan(kwh)] + [route.start_h or 0.0]
         if not all(0 <= value < math.inf for value in given):
             raise InputError(f"Route {title} of the plan has a start or a charge that is negative, or no number.")
@@ -173,4 +193,5 @@ class Problem(Viewable):
             kind = number("vehicle", route.vehicle)
         else:
             kind = next(iter(self.kinds_for(route.depot, sites)), 0)
-        return NumberedRoute(kind, sites, charged_kwh, breaks, math.nan if route.start_h is None else route.start_h)
+        start_h = math.nan if route.start_h is None else self.case.moment(route.start_h)
+        return NumberedRoute(kind, sites, charged_kwh, breaks, start_h, on_arrival[:-1])

@@ -1,5 +1,3 @@
 # All that `runners` may use of this package. Each name is imported on first use.
 from .simulation import Simulation as Simulation
 from .simulation import simulate as simulate
-from .truck_day import Event as Event
-from .truck_day import TruckDay as TruckDay

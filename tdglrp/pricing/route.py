@@ -1,17 +1,19 @@
-"""A route as kernels hold it, and the evaluator's kernels for the two plainer models. `fleet_route` has the third.
+"""A route as kernels hold it, and its price in the two plainest models, where a search needs no more.
 
 A route is a kind of truck, a departure, and a row of sites: its depot, its visits, its depot again. A site's number
 tells the kind of its visit: a depot is a reload, then come the customers, then the chargers. Its timetable has a record
 for each of these sites, which also holds what is charged there and the breaks that follow.
+`day` drives a route under all the rules, as the evaluator does. The tests hold the arithmetic here to that.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from tdglrp.jit import as_int, inline, kernel, records
+from tdglrp.jit import always_inline, as_int, inline
 from tdglrp.model.arcs import Network
+from tdglrp.model.rules.rule import HELPERS, over
 from tdglrp.pricing.travel import KWH, Traffic, arc_km, by_class, drive, period_at
 from tdglrp.settings.limits import TOLERANCE
 from tdglrp.structs import Struct
@@ -19,29 +21,16 @@ from tdglrp.structs import Struct
 SITE = np.uint32  # unsigned, so that indexing with a site needs no test for negative values
 
 
-def new_timetable(shape: int | tuple[int, ...], *, fleet: bool) -> np.ndarray:
-    """Load, battery and distance are those on arrival. The departure comes after any charge, and before any break."""
-    columns: dict[str, type] = dict.fromkeys(["arrival_h", "departure_h", "load_kg", "battery_kwh"], float)
-    columns |= dict.fromkeys(["charged_kwh", "distance_km", "latest_h"], float)
-    if fleet:
-        columns |= {
-            "site": int,
-            "breaks": int,
-            "planned_kwh": float,  # what the user's plan charges, or NaN
-            "pallets": float,
-            "earliest_h": float,  # of the service or, at the depot, of the next trip
-            "start_h": float,
-            "pause_h": float,  # the breaks, and a charge by the paper's rule
-            "rested_h": float,  # when the last rest ended, on driving on
-            "overdue_h": float,  # by how much a rest that starts here comes too late
-            "leg_h": float,  # of the arc to the next site
-            "leg_kwh": float,
-        }
-    return records(shape, **columns)
+PLAIN_VISIT: dict[str, type] = dict.fromkeys(
+    ["arrival_h", "departure_h", "load_kg", "battery_kwh", "charged_kwh", "distance_km", "latest_h"], float
+)  # Load, battery and distance are those on arrival. The departure comes after any charge, and before any break.
+
+for function in HELPERS:
+    always_inline(function)
 
 
 class Truck(NamedTuple):
-    """A kind of truck. One that burns fuel counts litres as kWh, and has an endless battery."""
+    """What the plain models need of their first kind of truck. The hours span the shifts of all kinds."""
 
     max_load_kg: float
     battery_kwh: float
@@ -50,14 +39,6 @@ class Truck(NamedTuple):
     charge_detour_h: float
     start_h: float
     end_h: float
-    pallets: float
-    reserve_kwh: float
-    fill_kwh: float  # charging by day stops here
-    planned_range_kwh: float  # from full to the reserve, if the plan decides its charging; else 0
-    carbon_kg_per_kwh: float
-    most: int  # routes
-    depot: int  # the only one that has it, or -1
-    first_row: int  # of its roads in `Network`
 
 
 class Prices(NamedTuple):
@@ -91,8 +72,7 @@ class RouteTotals(NamedTuple):
     driving_h: float
     energy_kwh: float
     fast_kwh: float
-    fast_cost: float  # without its carbon; only the fleet model has this and the rest
-    carbon_kg: float
+    carbon_kg: float  # only the fleet model has this and the rest
     waiting_h: float
     overdue_h: float  # of its rests
 
@@ -110,7 +90,7 @@ class Driving(Struct):
     sites: Sites
     truck: Truck  # the first kind
     prices: Prices
-    kinds: np.ndarray  # [kind]: a record with the fields of both
+    kinds: np.ndarray  # [kind]: a record of what the rules declare, and of its `Prices`
 
     def price(self, kind: int, sites: np.ndarray, count: int, timetable: np.ndarray) -> RouteTotals:
         """Drive `sites`, which holds a depot, `count` visits and the depot again. There is no timetable to fill."""
@@ -153,7 +133,7 @@ class TimedDriving(Driving):
                     break
                 may_charge, needed_kwh, left_kg = False, 0.0, load_kg
                 for leg in range(position, count + 1):
-                    needed_kwh = plus_worst_kwh(self, kind, sites[leg], sites[leg + 1], left_kg, needed_kwh)
+                    needed_kwh = plus_worst_kwh(self, self.kinds[kind], sites[leg], sites[leg + 1], left_kg, needed_kwh)
                     left_kg -= at.demand_kg[sites[leg + 1]]
                 visit.charged_kwh = added_kwh = max(min(truck.battery_kwh, needed_kwh) - battery_kwh, 0.0)
                 battery_kwh += added_kwh
@@ -175,22 +155,11 @@ class TimedDriving(Driving):
         return RouteTotals(cost, full_kg, distance_km, overload_kg, late_h, 0.0, *driven, *NO_TOTALS[9:])
 
 
-@kernel
-def price_route(driving: Driving, kind: int, sites: np.ndarray, count: int, timetable: np.ndarray) -> RouteTotals:
-    """`Driving.price`, for callers in Python."""
-    return driving.price(kind, sites, count, timetable)
-
-
 @inline
-def over(amount: float, limit: float) -> float:
-    return amount - limit if amount > limit + TOLERANCE else 0.0
-
-
-@inline
-def plus_worst_kwh(driving: Driving, kind: int, start: int, end: int, load_kg: float, kwh: float) -> float:
+def plus_worst_kwh(driving: Driving, truck: Any, start: int, end: int, load_kg: float, kwh: float) -> float:
     """Add what an arc takes if each of its segments is driven in its dearest period."""
-    truck, traffic = driving.kinds[kind], driving.traffic
-    kwh += by_class(driving.arcs, traffic, truck.first_row + start, end, traffic.worst_per_km[KWH + kind])
+    traffic = driving.traffic
+    kwh += by_class(driving.arcs, traffic, truck.first_row + start, end, traffic.worst_per_km[KWH + truck.kind])
     return kwh + load_kg * truck.kwh_per_kg_km * arc_km(driving.arcs, truck.first_row + start, end)
 
 

@@ -1,19 +1,21 @@
 """Time and energy on one arc."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from tdglrp.jit import always_inline, inline
 from tdglrp.model.arcs import Network
+from tdglrp.structs import Struct
 
 HOURS, KWH = 0, 1  # the last axis of `Traffic.per_km`; kind k of truck uses column KWH + k, in litres if it burns fuel
 BASE, SLOPE = 0, 1
 SHORT_CHORD = 0.02  # of the unit sphere: below it, a short series is the arc to the last digit
 
 
-class Traffic(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Traffic(Struct):
     """Time and energy of an empty truck, for one γ. A load adds `Truck.kwh_per_kg_km` whatever the speed."""
 
     period_end_h: np.ndarray  # (period,); the last is inf
@@ -21,6 +23,10 @@ class Traffic(NamedTuple):
     worst_per_km: np.ndarray  # (column, road class), over the whole day
     rung_end_km: np.ndarray  # (rung,): a synthetic arc up to this long climbs no higher
     on_rung: np.ndarray  # (period, rung, column, BASE | SLOPE): such an arc takes BASE + SLOPE * length
+
+    def rates(self, period: int, road_class: int, column: int) -> tuple[float, float]:
+        """Hours and kWh, per km."""
+        return self.per_km[period, road_class, HOURS], self.per_km[period, road_class, column]
 
 
 @always_inline
@@ -96,7 +102,7 @@ def drive(
     hours, kwh = _within_period(arcs, traffic, length_km, span, period, column)
     left_h = traffic.period_end_h[period] - depart_h
     if hours > left_h:
-        hours, kwh = _across_periods(arcs, traffic, length_km, span, left_h, period, column)
+        hours, kwh = across_periods(arcs, traffic, length_km, span, left_h, period, column)
     return hours, kwh, length_km
 
 
@@ -118,23 +124,19 @@ def _within_period(
 
 
 @inline
-def _across_periods(
+def across_periods(
     arcs: Network, traffic: Traffic, length_km: float, span: tuple[int, int], left_h: float, period: int, column: int
 ) -> tuple[float, float]:
     hours = kwh = 0.0
     for index in range(span[1]):
         km, road_class = segment(arcs, traffic, length_km, span, index)
-        while km * traffic.per_km[period, road_class, HOURS] > left_h:
-            driven_km = left_h / traffic.per_km[period, road_class, HOURS]
-            hours += left_h
-            kwh += driven_km * traffic.per_km[period, road_class, column]
-            km -= driven_km
-            period += 1
+        h_per_km, kwh_per_km = traffic.rates(period, road_class, column)
+        while km * h_per_km > left_h:
+            driven_km = left_h / h_per_km
+            hours, kwh, km, period = hours + left_h, kwh + driven_km * kwh_per_km, km - driven_km, period + 1
             left_h = traffic.period_end_h[period] - traffic.period_end_h[period - 1]
-        segment_h = km * traffic.per_km[period, road_class, HOURS]
-        hours += segment_h
-        left_h -= segment_h
-        kwh += km * traffic.per_km[period, road_class, column]
+            h_per_km, kwh_per_km = traffic.rates(period, road_class, column)
+        hours, left_h, kwh = hours + km * h_per_km, left_h - km * h_per_km, kwh + km * kwh_per_km
     return hours, kwh
 
 

@@ -1,4 +1,5 @@
 # All that `runners` may use of this package. Each name is imported on first use.
+from .compiling import missing_kernels as missing_kernels
 from .compiling import warm_up as warm_up
 from .refusals import check_solver as check_solver
 from .registry import COMPLETE_SOLVERS as COMPLETE_SOLVERS

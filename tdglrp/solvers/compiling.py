@@ -1,8 +1,6 @@
 """Compile or load a solver's kernels before any clock starts."""
 
 import logging
-import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -13,6 +11,7 @@ import numpy as np
 
 from tdglrp.jit import build_name, kernel_folder
 from tdglrp.model.arcs import listed_arcs
+from tdglrp.model.days import days_of, typical_day
 from tdglrp.model.instance import Classical, Customers, Depots, Instance, Speeds
 from tdglrp.model.plan import Plan, Route
 from tdglrp.model.problem import Problem
@@ -25,50 +24,57 @@ from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, Solver
 
 logger = logging.getLogger("tdglrp")
 
-REPORT_EVERY_S = 5
 FIRST_SOLVERS = {
     "solvers/plus": ("tsi_plus", 20),
     "solvers/paper": (DEFAULT_SOLVER, 2),
 }  # and iterations that reach all
-_loaded: set[tuple[str, str]] = set()
+_loaded: set[Path] = set()
 
 
-def warm_up(solver: Solver, model: str = "timed", *, many_classes: bool = False) -> None:
-    """`model` is a `Problem.model`. On a cold cache one process compiles and says so, and the others wait for it."""
-    kernels, variant = getattr(solver.search, "kernels", "pricing"), model + "-wide" * many_classes
-    if (kernels, variant) in _loaded or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        return
-    compiled = kernel_folder(kernels) / f"{variant}-{build_name()}.compiled"
-    with nullcontext() if compiled.exists() else _compiling(kernel_folder(kernels)):
-        problem, plan = _small_problem(model, many_classes), Plan((Route("a", ("c",)),))
-        prove_infeasible(problem)
-        evaluate(problem, plan)
-        if kernels in FIRST_SOLVERS:
-            name, iterations = FIRST_SOLVERS[kernels]
-            SOLVERS[name].search(problem, SOLVERS[name].parameters(), Progress(iterations), 0)
-        elif solver is SOLVERS["given"]:
-            solver.search(problem, SimpleNamespace(plan=plan), Progress(1), 0)
-        compiled.touch()
-    _loaded.add((kernels, variant))
+def warm_up(solver: Solver, problem: Problem) -> None:
+    """On a cold cache one process compiles and says so, and the others wait for it."""
+    kernels = getattr(solver.search, "kernels", "pricing")
+    for marker, model, many_classes in _builds(solver, problem):
+        with nullcontext() if marker.exists() else _compiling(marker.parent):
+            small = _small_problem(model, many_classes)
+            prove_infeasible(small)
+            evaluate(small, plan := Plan((Route("a", ("c",)),)))
+            if kernels in FIRST_SOLVERS:
+                name, iterations = FIRST_SOLVERS[kernels]
+                SOLVERS[name].search(small, SOLVERS[name].parameters(), Progress(iterations), 0)
+            elif solver is SOLVERS["given"]:
+                solver.search(small, SimpleNamespace(plan=plan), Progress(1), 0)
+            marker.touch()
+        _loaded.add(marker)
+
+
+def missing_kernels(solver: Solver, problem: Problem) -> frozenset[str]:
+    """The names of the builds that `warm_up` would have to compile."""
+    return frozenset(str(marker) for marker, *_ in _builds(solver, problem) if not marker.exists())
+
+
+def _builds(solver: Solver, problem: Problem) -> list[tuple[Path, str, bool]]:
+    """Those that are not loaded yet, each with the file that says that it has been compiled."""
+    folder, wide = (
+        kernel_folder(getattr(solver.search, "kernels", "pricing")),
+        problem.instance.speeds.speed_kmh.shape[1] > 256,
+    )
+    models = {problem.model, typical_day(problem).model}  # they differ by pallets on order lines, or by a cap
+    if days_of(problem)[1:] and any(kind.kind.count for kind in problem.vehicle_types):
+        models.add("fleet")  # the days share those trucks
+    builds = [(folder / f"{model}{'-wide' * wide}-{build_name()}.compiled", model, wide) for model in sorted(models)]
+    return [build for build in builds if build[0] not in _loaded and not numba.config.DISABLE_JIT]  # type: ignore[attr-defined]
 
 
 @contextmanager
 def _compiling(folder: Path) -> Iterator[None]:
     from filelock import SoftFileLease
 
-    logger.info("Compiling the solver's kernels. This happens once, and takes up to a minute.")
-    started, ended = time.perf_counter(), threading.Event()
-
-    def report() -> None:
-        while not ended.wait(REPORT_EVERY_S):
-            logger.info("Still compiling, after %.0f s.", time.perf_counter() - started)
-
-    threading.Thread(target=report, daemon=True).start()
-    try:
-        with SoftFileLease(folder / "compiling.lease"):
-            yield
-    finally:
-        ended.set()
+    logger.info(
+        "Compiling the solver's kernels. This happens once, and takes up to a minute.", extra={"compiling": True}
+    )
+    with SoftFileLease(folder / "compiling.lease"):
+        yield
 
 
 def _small_problem(model: str, many_classes: bool) -> Problem:

@@ -1,6 +1,5 @@
 """`solver=given`: keep a plan's trucks and its order of customers, and fill in its blanks as cheaply as may be."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -89,7 +88,7 @@ class _Filler:
 
     def _with_one_more(self, route: NumberedRoute, reloads: bool, charges: bool) -> Iterator[NumberedRoute]:
         sites, arcs, first_row = route.sites, self._driving.arcs, self._driving.kinds[route.kind].first_row
-        reloads = reloads and sites.count(sites[0]) < self._driving.rules.max_trips
+        reloads = reloads and sites.count(sites[0]) < self._problem.case.scenario.max_trips
         for position, (start, end) in enumerate(zip(sites, [*sites[1:], sites[0]], strict=True), 1):
             added = [sites[0]] * (reloads and sites[0] not in (start, end))
             detour = {
@@ -98,11 +97,7 @@ class _Filler:
                 if charges
             }
             for site in added + sorted(detour.keys() - {start, end}, key=lambda s: (detour[s], s))[:CHARGERS_TRIED]:
-                longer = route._replace(sites=[*sites], charged_kwh=[*route.charged_kwh], breaks=[*route.breaks])
-                longer.sites.insert(position, site)
-                longer.charged_kwh.insert(position, math.nan)
-                longer.breaks.insert(position, 0)
-                yield longer
+                yield route.with_visit(position, site)
 
     def _priced(self, route: NumberedRoute, effort: Effort) -> _Filled:
         totals, timetable = scheduled(self._driving, route, first_choice(route.kind), effort)

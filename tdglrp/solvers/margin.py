@@ -7,7 +7,8 @@ from tdglrp.errors import InputError
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.model.vehicles import plans_charges
-from tdglrp.pricing.many_days import evaluate, prove_infeasible
+from tdglrp.pricing.evaluation import evaluate
+from tdglrp.pricing.proofs import prove_infeasible
 from tdglrp.settings.limits import TOLERANCE
 
 LEAST_MARGIN = 0.01

@@ -5,7 +5,7 @@ from dataclasses import dataclass, is_dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tdglrp.errors import InputError, suggestion
+from tdglrp.errors import InputError, imported, suggestion
 from tdglrp.settings import solvers as settings
 
 if TYPE_CHECKING:
@@ -63,14 +63,10 @@ def find_solver(name: str) -> Solver:
     """A built-in solver, or a user's own, named as `module.attribute`."""
     if name in SOLVERS:
         return SOLVERS[name]
-    module, _, attribute = name.replace(":", ".").rpartition(".")
-    if not module or module.startswith("."):
+    if not name.replace(":", ".").rpartition(".")[0] or name.startswith("."):
         hint = suggestion(name, SOLVERS) or f" Choose from {', '.join(SOLVERS)}, or name your own as module.attribute."
         raise InputError(f"There is no solver '{name}'.{hint}")
-    try:
-        found = getattr(import_module(module), attribute)
-    except (ImportError, AttributeError) as cause:
-        raise InputError(f"solver={name} cannot be loaded: {cause}.") from None
+    found = imported(name, "solver")
     if not isinstance(found, Solver) or not is_dataclass(found.parameters):
         raise InputError(f"solver={name} must be a tdglrp.Solver whose parameters are a dataclass.")
     return found

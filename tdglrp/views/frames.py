@@ -11,8 +11,8 @@ from tdglrp.errors import InputError
 from tdglrp.inputs.plans import plan_table
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
+from tdglrp.model.timetable import Event, Stop, TruckDay
 from tdglrp.pricing.evaluation import Evaluation
-from tdglrp.pricing.truck_day import Event, Stop, TruckDay
 from tdglrp.solvers.progress import TracePoint
 from tdglrp.solving import Result
 
@@ -76,5 +76,5 @@ def _routes(result: Result) -> pd.DataFrame:
 
 
 def _costs(priced: Evaluation | None) -> pd.DataFrame:
-    names = [spec.name for spec in fields(Evaluation) if spec.name.endswith("_cost")]
-    return pd.DataFrame([(name, getattr(priced, name)) for name in names if priced], columns=["part", "cost"])
+    costs = {"total_cost": priced.total_cost, **priced.costs} if priced else {}
+    return pd.DataFrame(costs.items(), columns=["part", "cost"])

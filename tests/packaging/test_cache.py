@@ -75,9 +75,9 @@ def test_another_installation_finds_the_kernels_compiled(tmp_path):
     shutil.copytree(Path(__file__).parents[2] / "instances", tmp_path / "instances")
     script = """
 import tdglrp
-from tdglrp.pricing.route import price_route
+from tdglrp.pricing.day import follow_plan
 tdglrp.evaluate(tdglrp.load(), tdglrp.Plan([tdglrp.Route("D1", ["C1"])]))
-print(tdglrp.__file__, len(price_route.stats.cache_hits), len(price_route.stats.cache_misses))
+print(tdglrp.__file__, len(follow_plan.stats.cache_hits), len(follow_plan.stats.cache_misses))
 """
     command = [sys.executable, "-c", script]
     copy, hits, misses = subprocess.check_output(command, cwd=tmp_path, text=True).split()

@@ -10,7 +10,6 @@ import pytest
 import tdglrp
 from tdglrp import Plan, Problem, Progress, Route, Solver
 from tdglrp.model.arcs import listed_arcs
-from tdglrp.solvers import progress as progress_module
 from tdglrp.solvers.compiling import warm_up
 from tdglrp.solvers.moves.tours import split_tour
 from tdglrp.solvers.plus.refining import crossed, with_a_route_less
@@ -101,8 +100,8 @@ def test_a_start_may_break_any_limit():
 def test_the_clock_paces_and_ends_the_search(monkeypatch):
     """On a clock that ticks whenever it is read, so that no machine's speed is tested."""
     problem, ticks = tdglrp.load(), iter(range(10**9))
-    warm_up(SOLVERS["tsi_plus"])
-    monkeypatch.setattr(progress_module.time, "perf_counter", lambda: next(ticks) / 1000)
+    warm_up(SOLVERS["tsi_plus"], problem)
+    monkeypatch.setattr("time.perf_counter", lambda: next(ticks) / 1000)
     result = solve(problem, iterations=None, time_limit=1)
     assert 1 <= result.solve_s < 1.05
     assert result.trace[-1].best_cost == pytest.approx(result.total_cost)

@@ -1,4 +1,4 @@
-"""Seeded plans of fleets and of many days, kept in tests/data/goldens/fleets.json.
+"""Seeded plans of fleets and of many days, kept in tests/data/seeded_fleets.json.
 
 A change that is meant to alter them raises the version of `tsi_plus`, and runs `python -m tests.release.seeded_fleets`.
 """
@@ -10,7 +10,7 @@ import tdglrp
 from tests.days.months import random_month, with_a_charger
 from tests.fleet.cases import random_problem
 
-FILE = Path(__file__).parents[1] / "data" / "goldens" / "fleets.json"
+FILE = Path(__file__).parents[1] / "data" / "seeded_fleets.json"
 CASES = {
     **{f"fleet {seed}": lambda seed=seed: random_problem(seed, customers=16) for seed in (2, 3, 6, 9, 12)},
     "month": lambda: random_month(3, days=6),

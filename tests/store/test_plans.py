@@ -6,7 +6,7 @@ import tdglrp
 from runners.store import Origin, ResultFolder, ResultWriter, RunSpec, SolverChoice
 from runners.store.spec import plan_digest
 from tdglrp import Plan, Route, Visit
-from tdglrp.pricing.truck_day import Event
+from tdglrp.model.timetable import Event
 from tdglrp.solvers.progress import TracePoint
 
 VISITS = Visit("a"), Visit("plug", "charge", 12.5), Visit(kind="break"), Visit(kind="reload"), Visit("b")

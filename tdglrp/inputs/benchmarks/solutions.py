@@ -24,8 +24,8 @@ from tdglrp.model.plan import Plan, Route, Visit
 from tdglrp.settings.limits import MAX_TABLE_BYTES
 
 if TYPE_CHECKING:  # it loads numba
+    from tdglrp.model.timetable import TruckDay
     from tdglrp.pricing.evaluation import Evaluation
-    from tdglrp.pricing.truck_day import TruckDay
 
 BY_STOP = Layout("solution", (Column("route"), Column("site"), Column("charged", "number", blank=math.nan)))
 BY_ROUTE = Layout(

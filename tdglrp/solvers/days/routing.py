@@ -11,8 +11,8 @@ import numpy as np
 from tdglrp.model.days import Day
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
+from tdglrp.model.rules import COST_PARTS
 from tdglrp.pricing.evaluation import evaluate
-from tdglrp.pricing.many_days import MEAN_COSTS, siting
 from tdglrp.pricing.proofs import prove_infeasible
 from tdglrp.settings.scenario import REST
 from tdglrp.solvers.progress import Progress
@@ -53,6 +53,20 @@ class Routed(NamedTuple):
     carbon_kg: float = 0.0  # of the trucks
     depots: frozenset[str] = frozenset()
     chargers: frozenset[str] = frozenset()
+
+
+MEAN_COSTS = [name for name, part in COST_PARTS.items() if part.daily]
+
+
+def siting(problem, open_depots, open_chargers):
+    depots, chargers = problem.instance.depots, problem.instance.chargers
+    rows = [row for row, name in enumerate(depots.id) if name in open_depots]
+    built = [row for row, name in enumerate(chargers.id if chargers else ()) if name in open_chargers]
+    return {
+        "depot_carbon_kg": math.fsum(depots.carbon_kg[rows]),
+        "depot_fixed_cost": math.fsum(depots.fixed_cost[rows]),
+        "charger_fixed_cost": math.fsum(chargers.fixed_cost[built]) if chargers else 0.0,
+    }
 
 
 class DayRouter:

@@ -8,10 +8,9 @@ from typing import Any
 from tdglrp.model.days import Day, days_of, forced_depots, plans_by_day
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
-from tdglrp.pricing.evaluation import Evaluation
-from tdglrp.pricing.many_days import evaluate, siting
+from tdglrp.pricing.evaluation import Evaluation, evaluate
 from tdglrp.solvers.days.race import Race
-from tdglrp.solvers.days.routing import Choice, DayRouter, Job, Routed
+from tdglrp.solvers.days.routing import Choice, DayRouter, Job, Routed, siting
 from tdglrp.solvers.progress import Progress
 from tdglrp.solvers.registry import SOLVERS, Solver
 
@@ -23,7 +22,7 @@ PRICE_STEPS, PRICE_RANGE = 6, 1e4  # of the search for a carbon price that meets
 
 def search(solver: Solver, problem: Problem, parameters: Any, progress: Progress, seed: int) -> Plan:
     """`solver.search`, for any problem."""
-    if not (every_day := days_of(problem)):
+    if (every_day := days_of(problem))[0].order_of and every_day[0].problem is problem:
         return solver.search(problem, parameters, progress, seed)
     given = getattr(parameters, "plan", None)
     plans = plans_by_day(problem, given) if isinstance(given, Plan) else {}

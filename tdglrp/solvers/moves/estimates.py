@@ -7,7 +7,6 @@ import numpy as np
 from tdglrp.jit import always_inline
 from tdglrp.model.arcs import Network, frozen
 from tdglrp.pricing.arc_bounds import arc_table, least_hours
-from tdglrp.pricing.fleet_route import FleetDriving
 from tdglrp.pricing.route import SITE, Driving
 from tdglrp.pricing.tables import Tables
 from tdglrp.pricing.travel import HOURS, KWH, arc_km, chord
@@ -83,10 +82,7 @@ def build_estimates(tables: Tables) -> Estimates:
     cost, hours, by_chord, pieces_per_unit, kwh_per_km = arcs.length_km, none, none, 0.0, 0.0
     scale = driving_scale = kinds["per_km"]
     if driving.timed:
-        per_km, duty_per_h = (
-            typical_per_km(driving),
-            driving.rules.duty_per_h if isinstance(driving, FleetDriving) else 0,
-        )
+        per_km, duty_per_h = typical_per_km(driving), kinds["duty_per_h"]
         by_kind = kinds["per_h"] * per_km[:, [HOURS]] + kinds["per_kwh"] * per_km[:, KWH:] + kinds["per_km"]
         with_duty, kwh_per_km = by_kind + duty_per_h * per_km[:, [HOURS]], float(per_km[:, KWH].mean())
         rate = with_duty.mean(axis=1)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel
-from tdglrp.pricing.route import SITE, over
+from tdglrp.model.rules.rule import over
+from tdglrp.pricing.route import SITE
 from tdglrp.settings.limits import TOLERANCE
 from tdglrp.solvers.moves.estimates import cost_from, cost_into
 from tdglrp.solvers.moves.random import below, uniform
@@ -153,16 +154,16 @@ def _list_new_routes(solution: Solution, customer: int, kind: int, blink: float)
         solution.shortlist,
         solution.driving.kinds[kind],
     )
-    demand_kg, fleet_penalty = solution.driving.sites.demand_kg[customer], truck_surcharge(solution, kind)
+    demand_kg, least = solution.driving.sites.demand_kg[customer], truck_surcharge(solution, kind, as_int(NO_DEPOT))
     overload = state.per_overload_kg * over(demand_kg, truck.max_load_kg)
     for depot in estimates.near_depots[customer]:
         there_and_back = cost_into(estimates, customer, depot) + cost_from(estimates, customer, depot)
         estimate = truck.per_route + estimates.scale[kind] * there_and_back + overload
-        if estimate + fleet_penalty >= estimate_to_beat(solution):
+        if estimate + least >= estimate_to_beat(solution):
             break
         if (state.paid_only and not solution.depot[depot].paid) or truck.depot not in (NO_DEPOT, as_int(depot)):
             continue
-        surcharge = fleet_penalty + opening_cost_due(solution, as_int(depot))
+        surcharge = truck_surcharge(solution, kind, as_int(depot)) + opening_cost_due(solution, as_int(depot))
         surcharge += depot_surcharge(solution, as_int(depot), demand_kg)
         is_first = shortlist[0].depot == NO_DEPOT
         if estimate + surcharge < estimate_to_beat(solution) and (is_first or uniform(solution.rng) >= blink):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp.jit import always_inline, inline
-from tdglrp.pricing.fleet_route import FleetDriving
+from tdglrp.pricing.day import FleetDriving
 
 
 class Label(NamedTuple):
@@ -71,10 +71,18 @@ def served(label: Label, opens_h: float, closes_h: float, stay_h: float, waits_c
 
 
 @inline
+def stay_h(driving: FleetDriving, truck: Any, site: int, kwh: float) -> float:
+    """At a charger or a reload that adds this much."""
+    stop = driving.stops[truck.kind, site]
+    charging_h = stop.setup_h + (kwh / stop.power_kw if kwh else 0.0)
+    return max(stop.reload_h, charging_h) if site < driving.sites.first_customer else charging_h
+
+
+@inline
 def plugged(driving: FleetDriving, truck: Any, label: Label, site: int, most_kwh: float, free: bool) -> Label:
     """After a charger's set-up, or a reload: then the truck charges, if `free`, for as long as it loads."""
     clock_h, kwh, optional_kwh, h_per_kwh, late_h, lacking_kwh, busy_h, latest_start_h = label
-    setup_h, power_kw = driving.rules.setup_h[site], min(truck.charge_kw, driving.rules.power_kw[site])
+    setup_h, power_kw = stay_h(driving, truck, site, 0.0), driving.stops[truck.kind, site].power_kw
     if truck.planned_range_kwh and power_kw:
         room_kwh = max(most_kwh - kwh, 0.0)
         free_kwh = min(room_kwh, setup_h * power_kw) * free
@@ -92,8 +100,8 @@ def forward_through(driving: FleetDriving, truck: Any, label: Label, site: int, 
 
 @always_inline
 def backward_through(driving: FleetDriving, truck: Any, label: Label, site: int, earliest_h: float) -> Label:
-    at, stay_h = driving.sites, driving.sites.service_h[site]
-    label = served(label, -at.latest_h[site] - stay_h, -earliest_h - stay_h, stay_h, True)
+    at, service_h = driving.sites, driving.sites.service_h[site]
+    label = served(label, -at.latest_h[site] - service_h, -earliest_h - service_h, service_h, True)
     if not at.first_customer <= site < at.first_charger:
         return plugged(driving, truck, label, site, truck.planned_range_kwh, site < at.first_customer)
     return label
@@ -128,7 +136,7 @@ def list_labels(driving: FleetDriving, truck: Any, count: int, timetable: np.nda
 
 @inline
 def last_label(driving: FleetDriving, truck: Any, depot: int) -> Label:
-    return label_at(-driving.rules.due_h[depot], truck.planned_range_kwh)
+    return label_at(-driving.stops[truck.kind, depot].due_h, truck.planned_range_kwh)
 
 
 @always_inline
@@ -143,7 +151,7 @@ def joined(driving: FleetDriving, truck: Any, first: Label, last: Label, ready_h
         lacking_kwh += short_kwh - before_kwh - after_kwh
     late_h = first.late_h + last.late_h + max(first.clock_h + charging_h + last.clock_h, 0.0)
     return_h = max(first.clock_h + charging_h + last.busy_h, -last.latest_start_h)
-    if driving.rules.flexible:
+    if truck.flexible:
         ready_h = max(min(first.latest_start_h, -last.clock_h - charging_h - first.busy_h), ready_h)
     duty_h = max(first.busy_h + charging_h + last.busy_h, return_h - ready_h)
-    return late_h + max(duty_h - driving.rules.max_duty_h, 0.0), lacking_kwh, duty_h
+    return late_h + max(duty_h - truck.max_duty_h, 0.0), lacking_kwh, duty_h

@@ -7,17 +7,18 @@ import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel
 from tdglrp.model.problem import NumberedRoute
-from tdglrp.pricing.fleet_route import FleetDriving, drive_day, load_trips
-from tdglrp.pricing.route import SITE, RouteTotals, new_timetable
+from tdglrp.pricing.day import Cargo, FleetDriving, drive_day, load_trips
+from tdglrp.pricing.route import RouteTotals
 from tdglrp.pricing.travel import latest_departure
+from tdglrp.pricing.truck_day import timetable_of
 from tdglrp.settings.limits import TOLERANCE
-from tdglrp.solvers.moves.labels import driven, label_at, list_labels, new_labels, plugged, served, stored
+from tdglrp.solvers.moves.labels import driven, label_at, list_labels, new_labels, plugged, served, stay_h, stored
 from tdglrp.solvers.moves.solution import Choice
 
 # How much a charge takes: what is needed, also in time that would be spent waiting; only what cannot be put off;
 # all that the rest of the day can use; all that fits.
 LEAST, LATEST, AHEAD, FULL = range(4)
-MOST_CHARGES = 16  # that have a say in it
+MOST_CHARGES = 16  # whose amounts a `Choice` holds
 ROUNDS, EXACT_ROUNDS = 3, 12  # of deciding and driving, beside one for each break
 MOST_BREAKS = 12
 EXACT_KWH, ROUGH_SHARE = 1e-10, 0.002  # of its range, that a truck may bring home although it charged
@@ -50,13 +51,14 @@ def schedule(
     labels: np.ndarray,
 ) -> RouteTotals:
     """Each decision rests on the arcs as they were last driven, so deciding and driving take turns until they agree."""
-    rules, truck, plugs = driving.rules, driving.kinds[choice.kind], 0
+    stops, truck, plugs = driving.stops[choice.kind], driving.kinds[choice.kind], 0
     cargo = load_trips(driving, choice.kind, sites, count, timetable)
     for position in range(count + 2):
         visit = timetable[position]
         visit.planned_kwh = visit.planned_kwh if effort.keeps_charges else np.nan
         visit.breaks, visit.charged_kwh = visit.breaks * effort.keeps_breaks, 0.0
-        plugs += truck.planned_range_kwh > 0.0 and 0 < position <= count and rules.power_kw[visit.site] > 0.0
+        visit.breaks_before *= effort.keeps_breaks
+        plugs += truck.planned_range_kwh > 0.0 and 0 < position <= count and stops[visit.site].power_kw > 0.0
     rounds, breaks = EXACT_ROUNDS if effort.exact else ROUNDS, 0
     settled = not plugs
     while True:
@@ -70,44 +72,44 @@ def schedule(
         if not totals.overdue_h or effort.keeps_breaks or breaks == MOST_BREAKS:
             return totals
         list_labels(driving, truck, count, timetable, labels)
-        if not _add_break(driving, timetable, labels, 0 if breaks else choice.early_break):
+        if not _add_break(truck, timetable, labels, 0 if breaks else choice.early_break):
             return totals
         rounds, breaks, settled = max(rounds, ROUNDS), breaks + 1, not plugs
 
 
 @inline
 def _drive_from_best_start(
-    driving: FleetDriving, choice: Choice, effort: Effort, count: int, timetable: np.ndarray, cargo: tuple[float, float]
+    driving: FleetDriving, choice: Choice, effort: Effort, count: int, timetable: np.ndarray, cargo: Cargo
 ) -> RouteTotals:
     """The preferred departure as far as the windows allow it, or a later one if that spares the driver a wait."""
-    rules, latest_h = driving.rules, timetable[0].earliest_h
+    truck, latest_h = driving.kinds[choice.kind], timetable[0].earliest_h
     if not math.isnan(effort.start_h):
         latest_h = effort.start_h
-    elif rules.flexible:
+    elif truck.flexible:
         latest_h = _latest_start_h(driving, choice.kind, count, timetable)
     start_h = min(max(choice.start_h, timetable[0].earliest_h), latest_h) if math.isnan(effort.start_h) else latest_h
-    totals = drive_day(driving, choice.kind, count, timetable, cargo, start_h, True)
-    if totals.late_h and totals.fast_kwh and not rules.plans_charges and math.isnan(effort.start_h):
+    totals = drive_day(driving, choice.kind, count, timetable, cargo, start_h)
+    if totals.late_h and totals.fast_kwh and truck.charges_anywhere and math.isnan(effort.start_h):
         shifted_h = max(start_h - 2 * totals.late_h, timetable[0].earliest_h)  # the paper's rule charges unforeseen
-    elif not effort.exact and (rules.duty_per_h or rules.max_duty_h < np.inf):
+    elif not effort.exact and (truck.duty_per_h or truck.max_duty_h < np.inf):
         shifted_h = min(start_h + totals.waiting_h, latest_h)
     else:
         return totals
-    return totals if shifted_h == start_h else drive_day(driving, choice.kind, count, timetable, cargo, shifted_h, True)
+    return totals if shifted_h == start_h else drive_day(driving, choice.kind, count, timetable, cargo, shifted_h)
 
 
 @inline
 def _latest_start_h(driving: FleetDriving, kind: int, count: int, timetable: np.ndarray) -> float:
     """The latest departure that adds no lateness, with the charges and breaks as they stand."""
-    rules, at, truck = driving.rules, driving.sites, driving.kinds[kind]
-    clock_h, period = rules.due_h[timetable[0].site], len(driving.traffic.period_end_h) - 1
+    stops, at, truck = driving.stops[kind], driving.sites, driving.kinds[kind]
+    clock_h, period = stops[timetable[0].site].due_h, len(driving.traffic.period_end_h) - 1
     for position in range(count, -1, -1):
         visit = timetable[position]
         site, following = visit.site, timetable[position + 1].site
         clock_h, period = latest_departure(
             driving.arcs, driving.traffic, truck.first_row + site, following, clock_h, period
         )
-        clock_h -= visit.breaks * rules.break_h
+        clock_h -= visit.breaks * truck.break_h
         if at.first_customer <= site < at.first_charger:
             if visit.charged_kwh:
                 clock_h -= truck.charge_detour_h + visit.charged_kwh / truck.charge_kw
@@ -115,10 +117,7 @@ def _latest_start_h(driving: FleetDriving, kind: int, count: int, timetable: np.
         if clock_h < visit.earliest_h:
             clock_h, period = visit.earliest_h, len(driving.traffic.period_end_h) - 1
         if position and not at.first_customer <= site < at.first_charger:
-            charging_h = visit.charged_kwh / min(truck.charge_kw, rules.power_kw[site]) if visit.charged_kwh else 0.0
-            clock_h -= (
-                max(rules.setup_h[site], charging_h) if site < at.first_customer else rules.setup_h[site] + charging_h
-            )
+            clock_h -= stay_h(driving, truck, site, visit.charged_kwh)
     return clock_h
 
 
@@ -127,7 +126,7 @@ def _decide_charges(
     driving: FleetDriving, choice: Choice, effort: Effort, count: int, timetable: np.ndarray, is_correction: bool
 ) -> bool:
     """Give each charge its amount, by a forward label that starts at the earliest. Return whether any has changed."""
-    truck, at, rules = driving.kinds[choice.kind], driving.sites, driving.rules
+    truck, at, stops = driving.kinds[choice.kind], driving.sites, driving.stops[choice.kind]
     # A correction under traffic moves the later arcs in time. A little to spare saves another round.
     spare_kwh = truck.planned_range_kwh * ROUGH_SHARE / 2 * (not effort.exact and len(driving.traffic.period_end_h) > 1)
     label = label_at(timetable[0].earliest_h if math.isnan(effort.start_h) else effort.start_h, truck.planned_range_kwh)
@@ -138,8 +137,8 @@ def _decide_charges(
         label = driven(truck, label, left.leg_h + left.pause_h, left.leg_kwh)
         used_kwh += left.leg_kwh - (label.lacking_kwh - before_kwh)
         if position > count:
-            label = served(label, -np.inf, rules.due_h[site], 0.0, False)
-        if position > count or rules.power_kw[site] > 0.0:
+            label = served(label, -np.inf, stops[site].due_h, 0.0, False)
+        if position > count or stops[site].power_kw > 0.0:
             added_kwh = (
                 label.optional_kwh if mode >= AHEAD else min(label.optional_kwh, max(spare_kwh - label.kwh, 0.0))
             )
@@ -150,11 +149,9 @@ def _decide_charges(
                 break
             source, mode, modes, used_kwh, at_source_kwh = position, modes & 3, modes >> 2, 0.0, kwh
         if not math.isnan(visit.planned_kwh):
-            charging_h = visit.planned_kwh / min(truck.charge_kw, rules.power_kw[site]) if visit.planned_kwh else 0.0
-            stay_h = (
-                max(rules.setup_h[site], charging_h) if site < at.first_customer else rules.setup_h[site] + charging_h
+            label = label_at(
+                label.clock_h + stay_h(driving, truck, site, visit.planned_kwh), label.kwh + visit.planned_kwh
             )
-            label = label_at(label.clock_h + stay_h, label.kwh + visit.planned_kwh)
         elif not at.first_customer <= site < at.first_charger:
             loads = site < at.first_customer and mode != LATEST
             label = plugged(driving, truck, label, site, truck.fill_kwh - truck.reserve_kwh, loads)
@@ -173,13 +170,13 @@ def _trim_charges(
     rough_kwh: float,
 ) -> bool:
     """Take back what would be brought home, the last charge first."""
-    rules, number, changed = driving.rules, 0, False
+    stops, number, changed = driving.stops[choice.kind], 0, False
     for position in range(1, count + 1):
-        number += rules.power_kw[timetable[position].site] > 0.0
+        number += stops[timetable[position].site].power_kw > 0.0
     surplus_kwh = timetable[count + 1].battery_kwh - spare_kwh
     for position in range(count, 0, -1):
         visit = timetable[position]
-        if rules.power_kw[visit.site] > 0.0:
+        if stops[visit.site].power_kw > 0.0:
             number -= 1
             keeps = not math.isnan(visit.planned_kwh) or (
                 number < MOST_CHARGES and (choice.charging >> 2 * number) & 3 == FULL
@@ -191,14 +188,14 @@ def _trim_charges(
             changed |= abs(kwh - visit.charged_kwh) > max(rough_kwh, EXACT_KWH)
     for position in range(1, count + 1 if changed else 0):
         visit = timetable[position]
-        visit.charged_kwh = visit.latest_h if rules.power_kw[visit.site] > 0.0 else 0.0
+        visit.charged_kwh = visit.latest_h if stops[visit.site].power_kw > 0.0 else 0.0
     return changed
 
 
 @inline
-def _add_break(driving: FleetDriving, timetable: np.ndarray, labels: np.ndarray, early: int) -> bool:
+def _add_break(truck: Any, timetable: np.ndarray, labels: np.ndarray, early: int) -> bool:
     """Rest as late as may be in the first stretch that is too long, where no window is missed for it."""
-    rules, overdue = driving.rules, 1
+    overdue = 1
     while not timetable[overdue].overdue_h:
         overdue += 1
     rested_h, best, most_slack_h = timetable[overdue - 1].rested_h, 0, -np.inf
@@ -206,9 +203,9 @@ def _add_break(driving: FleetDriving, timetable: np.ndarray, labels: np.ndarray,
         visit = timetable[position]
         if visit.departure_h <= rested_h:
             break
-        if visit.departure_h - rested_h <= rules.break_after_h + TOLERANCE:
+        if visit.departure_h - rested_h <= truck.break_after_h + TOLERANCE:
             slack_h = -stored(labels[position + 1, 1]).clock_h - visit.leg_h - stored(labels[position, 0]).clock_h
-            fits = slack_h >= rules.break_h - TOLERANCE
+            fits = slack_h >= truck.break_h - TOLERANCE
             if fits or slack_h > most_slack_h:
                 best, most_slack_h = position, np.inf if fits else slack_h
             early -= fits
@@ -231,12 +228,12 @@ def best_choice(
 ) -> Choice:
     """Improve the amounts, the first break and the departure in turn. `penalties` are per late hour and lacking kWh."""
     least = _penalised(schedule(driving, choice, effort, sites, count, timetable, labels), penalties)
-    rules, plugs, rests = driving.rules, 0, False
+    truck, stops, plugs, rests = driving.kinds[choice.kind], driving.stops[choice.kind], 0, False
     for position in range(1, count + 1):
-        plugs += driving.kinds[choice.kind].planned_range_kwh > 0.0 and rules.power_kw[sites[position]] > 0.0
+        plugs += driving.kinds[choice.kind].planned_range_kwh > 0.0 and stops[sites[position]].power_kw > 0.0
         rests |= timetable[position].breaks > 0 and not effort.keeps_breaks
     charge_trials, break_trials = 3 * min(plugs, MOST_CHARGES), min(count, EARLIEST_BREAK) * rests
-    departures = (effort.departures + 1 + 2 * effort.halvings) * (rules.flexible and math.isnan(effort.start_h))
+    departures = (effort.departures + 1 + 2 * effort.halvings) * (truck.flexible and math.isnan(effort.start_h))
     ready_h = timetable[0].earliest_h
     for _ in range(2 if (charge_trials > 0) + rests + (departures > 0) > 1 or plugs > 1 else 1):
         before, latest_h, step_h, centre_h = least, ready_h, 0.0, 0.0
@@ -293,9 +290,9 @@ def scheduled(
     driving: FleetDriving, route: NumberedRoute, choice: Choice, effort: Effort
 ) -> tuple[RouteTotals, np.ndarray]:
     """The totals and the timetable of a route whose blanks are filled in."""
-    sites = np.array([*route.sites, route.sites[0]], SITE)
-    timetable = new_timetable(len(sites), fleet=True)
-    timetable["planned_kwh"] = np.where(driving.rules.power_kw[sites] > 0, [*route.charged_kwh, np.nan], np.nan)
-    timetable["breaks"][:-1] = route.breaks
-    effort = effort._replace(start_h=route.start_h, keeps_charges=True, keeps_breaks=any(route.breaks))
+    sites, timetable = timetable_of(route)
+    timetable["planned_kwh"][driving.stops["power_kw"][route.kind, sites] == 0] = np.nan
+    effort = effort._replace(
+        start_h=route.start_h, keeps_charges=True, keeps_breaks=any(route.breaks + route.breaks_before)
+    )
     return _best_schedule(driving, choice, effort, sites, timetable, new_labels(len(sites))), timetable

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel
-from tdglrp.pricing.fleet_route import FleetDriving
-from tdglrp.pricing.route import RouteTotals, over
+from tdglrp.model.rules.fleet import ANY_DEPOT
+from tdglrp.model.rules.rule import over
+from tdglrp.pricing.day import FleetDriving
+from tdglrp.pricing.route import RouteTotals
 from tdglrp.pricing.tables import Tables
 from tdglrp.solvers.moves.estimates import Estimates, costs
 from tdglrp.solvers.moves.solution import Choice, Solution, choice_of, drop_unrouted, list_legs, settle
@@ -30,7 +32,7 @@ def penalty_and_cost(solution: Solution) -> tuple[float, float]:
         if depot.routes or locations.forced[index]:
             cost += locations.opening_cost[index] + locations.handling_per_kg[index] * depot.load_kg
             penalty += depot.per_overfill_kg * over(depot.load_kg, locations.capacity_kg[index])
-    return penalty, cost + state.charger_cost
+    return penalty, cost + state.standing_cost
 
 
 @inline
@@ -42,13 +44,21 @@ def depot_surcharge(solution: Solution, depot: int, added_kg: float) -> float:
 
 
 @inline
-def truck_surcharge(solution: Solution, kind: int) -> float:
-    """The penalty for one more route with this kind of truck."""
-    too_many = int(solution.state[0].used >= solution.locations.max_vehicles)
-    if len(solution.trucks) > 1:
-        too_many += solution.trucks[kind] >= solution.driving.kinds[kind].most
-    is_paid = solution.state[0].used < solution.state[0].paid_trucks
-    return solution.state[0].per_extra_route * too_many - is_paid * solution.driving.prices.per_route
+def truck_surcharge(solution: Solution, kind: int, depot: int) -> float:
+    """What one more route with this kind of truck adds beyond its own cost. ANY_DEPOT gives the least of all."""
+    state = solution.state[0]
+    too_many, is_paid = state.used >= solution.locations.max_vehicles, state.used < state.paid_trucks
+    surcharge = state.per_extra_route * too_many - is_paid * solution.driving.prices.per_route
+    return surcharge + holding_cost(solution, kind, depot, as_int(1)) if len(solution.idle) else surcharge
+
+
+@inline
+def holding_cost(solution: Solution, kind: int, depot: int, more: int) -> float:
+    """The lease and the penalty for the last truck of this kind, if the depot had `more` routes with it."""
+    truck, number, idle = solution.driving.kinds[kind], solution.trucks[kind] + more, solution.idle[kind]
+    if solution.state[0].shares_trucks if depot == ANY_DEPOT else idle[depot] >= more:
+        return 0.0
+    return truck.standing_cost * (number > truck.owned) + solution.state[0].per_extra_route * (number > truck.most)
 
 
 @inline
@@ -113,7 +123,7 @@ def extra_routes(solution: Solution) -> int:
 @inline
 def _shared_cost(solution: Solution) -> float:
     idle = max(solution.state[0].paid_trucks - solution.state[0].used, 0)
-    return _shared_penalty(solution) + solution.state[0].charger_cost + idle * solution.driving.prices.per_route
+    return _shared_penalty(solution) + solution.state[0].standing_cost + idle * solution.driving.prices.per_route
 
 
 @inline
@@ -143,7 +153,7 @@ def unit_penalties(tables: Tables, cost: float) -> np.ndarray:
     """The penalties under which a breach the size of one customer costs `cost`: ROUTE_PENALTIES, then each depot's."""
     driving, at = tables.driving, tables.driving.sites
     demand_kg, late_h = at.demand_kg[at.first_customer : at.first_charger].mean() or 1.0, 0.25
-    if isinstance(driving, FleetDriving) and np.isfinite(due_h := driving.rules.due_h[: at.first_customer].max()):
+    if isinstance(driving, FleetDriving) and np.isfinite(due_h := driving.stops["due_h"][:, : at.first_customer].max()):
         late_h = (due_h - driving.truck.start_h) / 40 or late_h  # its clock may have any unit
     lacking_kwh, carbon_kg = driving.kinds["planned_range_kwh"].max() / 10 or 1.0, 1.0
     return cost / np.array([demand_kg, late_h, 1.0, lacking_kwh, carbon_kg] + [demand_kg] * at.first_customer)
@@ -156,7 +166,13 @@ def prohibitive_cost(tables: Tables, estimates: Estimates) -> float:
     opening = locations.opening_cost[locations.allowed].max()
     sites = np.arange(len(driving.sites.demand_kg))
     longest = estimates.cost_from.max() if len(estimates.cost_from) else 2 * costs(estimates, 0, sites).max()
-    return float(1 + opening + handling + driving.kinds["per_route"].max() + 4 * longest * estimates.scale.max())
+    return float(
+        1
+        + opening
+        + handling
+        + (driving.kinds["per_route"] + driving.kinds["standing_cost"]).max()
+        + 4 * longest * estimates.scale.max()
+    )
 
 
 def set_penalties(solution: Solution, penalties: np.ndarray) -> None:

@@ -9,7 +9,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from tdglrp.jit import as_int, inline, records
-from tdglrp.pricing.route import NO_TOTALS, SITE, Driving, RouteTotals, new_timetable, over
+from tdglrp.model.rules.rule import over
+from tdglrp.pricing.route import NO_TOTALS, PLAIN_VISIT, SITE, Driving, RouteTotals
 from tdglrp.pricing.tables import Locations, Tables
 from tdglrp.solvers.moves.estimates import Estimates, cost_from, cost_into
 from tdglrp.solvers.moves.random import random_stream, uniform
@@ -58,11 +59,12 @@ STATE: dict[str, type] = {
     "paid_trucks": int,  # a move gains nothing by doing with fewer, as with a paid depot
     "least_handling_per_kg": float,
     "estimate_error": float,  # a place that is estimated this much dearer than another is not priced
+    "shares_trucks": bool,  # with other days
     "paid_only": bool,  # no insertion may open another depot
     **dict.fromkeys(["per_overload_kg", "per_late_h", "per_extra_route", "per_lacking_kwh", "per_carbon_kg"], float),
-    **dict.fromkeys(
-        ["charger_cost", "excess_carbon_kg", "empty_excess_kg"], float
-    ),  # over the cap: now, and with no route
+    "standing_cost": float,  # of the trucks held, and of the candidate chargers in use
+    "empty_standing_cost": float,  # with no route
+    **dict.fromkeys(["excess_carbon_kg", "empty_excess_kg"], float),  # over the cap: now, and with no route
 }
 
 
@@ -72,6 +74,7 @@ class Solution(Struct):
 
     places_priced: ClassVar[int] = 1  # the insertions that may be priced exactly, for each customer
     fleet: ClassVar[bool] = False
+    visit: ClassVar[dict[str, type]] = PLAIN_VISIT
     driving: Driving
     locations: Locations
     estimates: Estimates
@@ -80,7 +83,8 @@ class Solution(Struct):
     route: np.ndarray  # [slot]: a ROUTE
     timetables: np.ndarray  # two for each slot, and those of `trial_timetables`
     depot: np.ndarray  # [depot]: a record
-    trucks: np.ndarray  # [kind]: how many have a route
+    trucks: np.ndarray  # [kind]: how many are held
+    idle: np.ndarray  # [kind, depot]: those held for other days, less the routes. Empty if trucks need no counting
     slot_of: np.ndarray  # [site], or UNROUTED
     choices: np.ndarray  # [customer's site]: the `Choice` with which its route is read from a tour
     slots: np.ndarray
@@ -114,10 +118,11 @@ class Solution(Struct):
             **{name: np.zeros((slots, width)) for name in ("legs", "saved_legs")},
             "route": route,
             "saved_route": route.copy(),
-            "timetables": new_timetable((2 * slots + cls.places_priced, width * driving.timed), fleet=cls.fleet),
+            "timetables": records((2 * slots + cls.places_priced, width * driving.timed), **cls.visit),
             # `paid` spares an insertion the opening cost: the depot is open, or is meant to be.
             "depot": records(at.first_customer, routes=int, load_kg=float, per_overfill_kg=float, paid=bool),
             "trucks": np.zeros(len(driving.kinds), np.int64),
+            "idle": np.zeros((len(driving.kinds) * (len(driving.kinds) > 1), at.first_customer), np.int64),
             "slot_of": np.full(sites, UNROUTED, np.int32),
             "choices": choices,
             "slots": np.arange(slots, dtype=SITE),
@@ -335,16 +340,25 @@ def settle(solution: Solution, slot: int, count: int, choice: Choice, totals: Ro
 
 @inline
 def _count(solution: Solution, slot: int, sign: int) -> None:
-    route, trucks = solution.route[slot], solution.trucks
+    route = solution.route[slot]
     if route.count:
         solution.depot[route.depot].routes += sign
         solution.depot[route.depot].load_kg += sign * route.load_kg
-        if len(trucks) > 1:
-            solution.state[0].extra_trucks += sign * (
-                trucks[route.kind] + (sign > 0) > solution.driving.kinds[route.kind].most
-            )
-            trucks[route.kind] += sign
+        if len(solution.idle):
+            _count_truck(solution, route.kind, route.depot, sign)
         solution.count_shared(slot, sign)
+
+
+@inline
+def _count_truck(solution: Solution, kind: int, depot: int, sign: int) -> None:
+    """A route takes an idle truck, if its depot has one. Else one more is held."""
+    state, truck, idle = solution.state[0], solution.driving.kinds[kind], solution.idle[kind]
+    idle[depot] -= sign
+    if idle[depot] < (sign < 0):
+        number = solution.trucks[kind] + (sign > 0)
+        state.extra_trucks += sign * (number > truck.most)
+        state.standing_cost += sign * truck.standing_cost * (number > truck.owned)
+        solution.trucks[kind] += sign
 
 
 @inline
@@ -463,5 +477,6 @@ def clear(solution: Solution) -> None:
     for site in range(len(solution.slot_of)):
         solution.slot_of[site] = UNROUTED
     state = solution.state[0]
-    state.used, state.removed, state.charger_cost, state.excess_carbon_kg = 0, 0, 0.0, state.empty_excess_kg
+    state.used, state.removed = 0, 0
+    state.standing_cost, state.excess_carbon_kg = state.empty_standing_cost, state.empty_excess_kg
     begin_move(solution)

@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel, records
-from tdglrp.pricing.route import SITE, over
+from tdglrp.model.rules.rule import over
+from tdglrp.pricing.route import SITE
 from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.score import ROUTE_PENALTIES, extra_routes
 from tdglrp.solvers.moves.solution import UNROUTED, Solution, begin_move, undo_move
@@ -130,7 +131,7 @@ def _is_feasible(solution: Solution, walk: Walk) -> bool:
 
 @inline
 def _keep_if_best(solution: Solution, walk: Walk) -> None:
-    cost = walk.state[0].cost + solution.state[0].charger_cost
+    cost = walk.state[0].cost + solution.state[0].standing_cost
     if cost * (1 + ROUNDING) + NO_CHANGE < walk.state[0].best_cost and _is_feasible(solution, walk):
         walk.state[0].best_cost = cost
         write_tour(solution, walk.best)

@@ -72,7 +72,7 @@ class Share(Budget):
     """One thread's equal part of what is left. It records nothing, so no thread's pace can steer another."""
 
     def __init__(self, whole: Budget, threads: int) -> None:
-        self.progress, self.moves, self._whole = whole.progress, 0, whole
+        self.progress, self.moves, self._spent_before = whole.progress.for_thread(), 0, whole.spent
         self._per_iteration = whole.moves_in_iteration + 10**18
         self._allowed = whole.moves_left / threads
 
@@ -84,7 +84,7 @@ class Share(Budget):
     def spent(self) -> float:
         if self.progress.max_iterations is None:
             return self.progress.fraction
-        return 1 - (1 - self._whole.spent) * self.moves_left / max(self._allowed, 1)
+        return 1 - (1 - self._spent_before) * self.moves_left / max(self._allowed, 1)
 
     @property
     def follows_clock(self) -> bool:

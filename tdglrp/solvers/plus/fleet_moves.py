@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from tdglrp.jit import as_int, inline
-from tdglrp.pricing.fleet_route import tariff_at
 from tdglrp.solvers.moves.estimates import cost_from, cost_into
 from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.scheduling import SEARCHING, best_choice
@@ -68,7 +67,7 @@ def add_chargers(solution: FleetState, slot: int) -> float:
 
 @inline
 def _best_charger(solution: FleetState, slot: int) -> tuple[int, int]:
-    route, estimates, rules, none = solution.route[slot], solution.estimates, solution.driving.rules, as_int(NO_SITE)
+    route, estimates, none = solution.route[slot], solution.estimates, as_int(NO_SITE)
     truck, timetable, sites = (
         solution.driving.kinds[route.kind],
         solution.timetables[route.timetable],
@@ -79,7 +78,7 @@ def _best_charger(solution: FleetState, slot: int) -> tuple[int, int]:
     for position in range(route.count + 1):
         gap, old = gap_after(solution, slot, position), leg_cost(truck, timetable, position)
         for near in estimates.near_chargers[sites[position + (position % 2 == 0 and position < route.count)]]:
-            charger, price = as_int(near), rules.price_per_kwh[near]
+            charger, price = as_int(near), solution.driving.stops[route.kind, near].price_per_kwh
             detour = (
                 cost_from(estimates, gap.start, charger)
                 + cost_into(estimates, gap.end, charger)
@@ -91,7 +90,7 @@ def _best_charger(solution: FleetState, slot: int) -> tuple[int, int]:
                 gap.end,
             ):
                 value, lacking_kwh = filled(solution, gap, (none, charger, none))
-                price = tariff_at(rules, gap.clock_h).price if math.isnan(price) else price
+                price = solution.driving.tariff_at(gap.clock_h).price if math.isnan(price) else price
                 cost += value - old - lacking_kwh * (price - truck.per_kwh)
                 if cost < least and lacking_kwh < 0.0 and uniform(solution.rng) >= CHARGER_BLINK:
                     least, best_position, best = cost, position, charger
@@ -170,7 +169,7 @@ def _move_reload(solution: FleetState, slot: int, position: int) -> float:
     """Drop a reload at either end of this visit's trip, or add one after the visit, or do both."""
     route, change, (start, end) = solution.route[slot], 0.0, _trip_around(solution, slot, position)
     dropped, customer = start if uniform(solution.rng) < 0.5 else end, as_int(solution.sites[slot, position])
-    may_add = solution.outline[route.timetable].trips < solution.driving.rules.max_trips
+    may_add = solution.outline[route.timetable].trips < solution.driving.kinds[0].max_trips
     if 0 < dropped <= route.count and (not may_add or uniform(solution.rng) < 0.7):
         change = _without_visit(solution, slot, dropped)
         if uniform(solution.rng) < 0.4:
@@ -200,7 +199,7 @@ def _move_trip(solution: FleetState, slot: int, position: int) -> float:
         while at_time < taker.count and timetable[at_time].departure_h < departure_h:
             at_time += 1
         cut, resume = _trip_around(solution, other, at_time)
-        if uniform(rng) < 0.6 and solution.outline[taker.timetable].trips < solution.driving.rules.max_trips:
+        if uniform(rng) < 0.6 and solution.outline[taker.timetable].trips < solution.driving.kinds[0].max_trips:
             cut = resume = cut if uniform(rng) < 0.5 else resume
     if max(route.count + resume - cut, taker.count + end - start) + 4 > len(trial):
         return np.inf

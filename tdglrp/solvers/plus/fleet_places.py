@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp.jit import as_int, inline
-from tdglrp.pricing.fleet_route import trip_overload_kg
+from tdglrp.model.rules.rule import over
 from tdglrp.pricing.travel import KWH, drive, period_at
 from tdglrp.solvers.moves.estimates import cost_from, cost_into
 from tdglrp.solvers.moves.labels import (
@@ -40,6 +40,11 @@ class Gap(NamedTuple):
     load_kg: float  # and with how much on board
     ready_h: float  # of the route
     reload_ready_h: float  # of a trip that starts on the path
+
+
+@inline
+def trip_overload_kg(truck: Any, load_kg: float, pallets: float) -> float:
+    return over(load_kg, truck.max_load_kg) + over(pallets, truck.pallets) / truck.pallets * truck.max_load_kg
 
 
 @inline
@@ -101,7 +106,7 @@ def filled(solution: FleetState, gap: Gap, path: tuple[int, int, int]) -> tuple[
             duty_h - outline.duty_h,
         )
     return (
-        cost + driving.rules.duty_per_h * duty_h + state.per_late_h * late_h + state.per_lacking_kwh * lacking_kwh,
+        cost + truck.duty_per_h * duty_h + state.per_late_h * late_h + state.per_lacking_kwh * lacking_kwh,
         lacking_kwh,
     )
 
@@ -121,22 +126,22 @@ def opening_due(solution: FleetState, charger: int) -> float:
 def list_places(solution: FleetState, slot: int, customer: int, surcharge: float, blink: float) -> None:
     """Each gap of each trip, and a trip of its own before or after each."""
     driving, state, estimates, route = solution.driving, solution.state[0], solution.estimates, solution.route[slot]
-    at, rules, truck, sites = driving.sites, driving.rules, driving.kinds[route.kind], solution.sites[slot]
+    at, stops, truck, sites = driving.sites, driving.stops[route.kind], driving.kinds[route.kind], solution.sites[slot]
     timetable, labels, outline = (
         solution.timetables[route.timetable],
         solution.labels[route.timetable],
         solution.outline[route.timetable],
     )
-    demand_kg, pallets, release_h = at.demand_kg[customer], rules.pallets[customer], rules.ready_h[customer]
+    demand_kg, pallets, release_h = at.demand_kg[customer], stops[customer].pallets, stops[customer].ready_h
     opens_h, closes_h, done_h = (
         at.earliest_h[customer],
         at.latest_h[customer],
         at.earliest_h[customer] + at.service_h[customer],
     )
     scale = estimates.scale[route.kind] * (TRAFFIC_MARGIN if len(driving.traffic.period_end_h) > 1 else 1.0)
-    wages = rules.duty_per_h * (at.service_h[customer] - outline.waiting_h)
+    wages = truck.duty_per_h * (at.service_h[customer] - outline.waiting_h)
     has_room = route.count + 5 <= len(sites)
-    may_add_trip = outline.trips < rules.max_trips and has_room
+    may_add_trip = outline.trips < truck.max_trips and has_room
     first, ready_h, overload, waits, to_beat = (
         label_at(0.0, 0.0),
         timetable[0].earliest_h,
@@ -147,8 +152,8 @@ def list_places(solution: FleetState, slot: int, customer: int, surcharge: float
     for position in range(route.count + 1):
         left, reached = timetable[position], timetable[position + 1]
         if left.site < at.first_customer:
-            overload = trip_overload_kg(truck, reached.load_kg + demand_kg, reached.pallets + pallets)
-            overload = state.per_overload_kg * (overload - trip_overload_kg(truck, reached.load_kg, reached.pallets))
+            overload = trip_overload_kg(truck, left.trip_kg + demand_kg, left.trip_pallets + pallets)
+            overload = state.per_overload_kg * (overload - trip_overload_kg(truck, left.trip_kg, left.trip_pallets))
             waits = release_h > left.earliest_h
             if waits:
                 first = served(stored(labels[position, 0]), release_h, np.inf, 0.0, True)
@@ -170,7 +175,10 @@ def list_places(solution: FleetState, slot: int, customer: int, surcharge: float
         if not (fits or adds_trip) or uniform(solution.rng) < blink:
             continue
         _, kind, start, end, own, last, clock_h, load_kg, _, _ = gap_after(solution, slot, position)
-        clock_h, old = min(max(clock_h, opens_h), max(closes_h, truck.start_h)), leg_cost(truck, timetable, position)
+        clock_h, old = (
+            min(max(clock_h, opens_h), max(closes_h, driving.truck.start_h)),
+            leg_cost(truck, timetable, position),
+        )
         if fits:
             gap = Gap(
                 slot, kind, start, end, first if waits else own, last, clock_h, load_kg + demand_kg / 2, ready_h, 0.0
@@ -179,7 +187,7 @@ def list_places(solution: FleetState, slot: int, customer: int, surcharge: float
             to_beat = _offer(solution, gap, place, customer, has_room)
         if adds_trip:
             least = surcharge + state.per_overload_kg * trip_overload_kg(truck, demand_kg, pallets) - old
-            own_ready_h = max(rules.ready_h[route.depot], release_h)
+            own_ready_h = max(stops[route.depot].ready_h, release_h)
             if not position:
                 own = label_at(own_ready_h, truck.planned_range_kwh)
             gap = Gap(
@@ -204,13 +212,13 @@ def list_places(solution: FleetState, slot: int, customer: int, surcharge: float
 def list_new_route(solution: FleetState, place: Place, customer: int) -> None:
     driving, at, truck = solution.driving, solution.driving.sites, solution.driving.kinds[place.kind]
     ready_h, demand_kg = (
-        max(driving.rules.ready_h[place.depot], driving.rules.ready_h[customer]),
+        max(driving.stops[place.kind, place.depot].ready_h, driving.stops[place.kind, customer].ready_h),
         at.demand_kg[customer],
     )
     first, last = label_at(ready_h, truck.planned_range_kwh), last_label(driving, truck, place.depot)
     clock_h = max(ready_h, at.earliest_h[customer])
     gap = Gap(place.slot, place.kind, place.depot, place.depot, first, last, clock_h, demand_kg / 2, ready_h, 0.0)
-    overload_kg = trip_overload_kg(truck, demand_kg, driving.rules.pallets[customer])
+    overload_kg = trip_overload_kg(truck, demand_kg, driving.stops[place.kind, customer].pallets)
     fixed = place.surcharge + truck.per_route + solution.state[0].per_overload_kg * overload_kg
     _offer(
         solution,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tdglrp.jit import as_int, inline
-from tdglrp.pricing.fleet_route import FleetDriving
+from tdglrp.pricing.day import FleetDriving
 from tdglrp.pricing.route import NO_TOTALS, RouteTotals
 from tdglrp.solvers.moves.labels import joined, list_labels, stored
 from tdglrp.solvers.moves.scheduling import QUICK, schedule
@@ -54,7 +54,7 @@ class FleetSolution(FleetState):
         for position in range(1, route.count + 1 if len(self.charger) > self.driving.sites.first_charger else 0):
             charger = self.charger[self.timetables[route.timetable, position].site]
             charger.visits += sign
-            state.charger_cost += sign * charger.fixed_cost * (charger.visits == (sign > 0))
+            state.standing_cost += sign * charger.fixed_cost * (charger.visits == (sign > 0))
 
     def note_slack(self, slot: int, totals: RouteTotals) -> None:
         route, driving = self.route[slot], self.driving
@@ -71,7 +71,7 @@ class FleetSolution(FleetState):
         )
         outline.waiting_h, outline.trips, route.heaviest_trip_kg = totals.waiting_h, 1, totals.load_kg
         route.spare_kwh = max(truck.battery_kwh - truck.reserve_kwh - totals.energy_kwh, 0.0)
-        if driving.rules.max_trips > 1:
+        if truck.max_trips > 1:
             outline.trips, route.heaviest_trip_kg, route.excess_kg = 0, 0.0, -np.inf
             for position in range(route.count + 1):
                 outline.trips += timetable[position].site < driving.sites.first_customer
@@ -85,7 +85,7 @@ class FleetSolution(FleetState):
         fleet_places.list_new_route(self, place, as_int(customer))
 
     def may_serve(self, kind: int, customer: int) -> bool:
-        return self.driving.rules.may_serve[customer, kind]
+        return self.driving.stops[kind, customer].admits
 
     def trial_is_late(self, count: int) -> bool:
         """With every kind of truck that may serve its first customer from its depot."""

@@ -37,7 +37,7 @@ def with_fewer_trucks(routing: Routing, share: float) -> None:
         routing.tables.driving.kinds,
     )
     trips = math.ceil(at.demand_kg.sum() / kinds["max_load_kg"].max() - 1e-9)
-    fewest, until = max(math.ceil(trips / routing.problem.rules.max_trips), 1), budget.spent + share
+    fewest, until = max(math.ceil(trips / routing.problem.case.scenario.max_trips), 1), budget.spent + share
     absent, absences = np.zeros_like(solution.removed), np.zeros(len(solution.removed), np.int64)
     while not routing.incumbent.violation and len(routes := routing.routes_of(start := routing.incumbent)) > fewest:
         dropped = min(
@@ -90,13 +90,11 @@ def final_plan(routing: Routing) -> Plan:
     problem, driving, best = routing.problem, routing.tables.driving, routing.incumbent
     as_searched, improved = [], []
     for route in sorted(routing.routes_of(best)):
-        choice, blank = Choice(*best.choices[routing.served(route)[0]].tolist()), [math.nan] * len(route)
-        numbered = NumberedRoute(
-            choice.kind, [route[0] if s == RELOAD else s for s in route], blank, [0] * len(route), math.nan
-        )
+        choice = Choice(*best.choices[routing.served(route)[0]].tolist())
+        numbered = NumberedRoute.blank(choice.kind, [route[0] if site == RELOAD else site for site in route])
         tries = [scheduled(driving, numbered, choice, effort) for effort in (QUICK, FINAL)]
         better = min(tries[::-1], key=lambda each: (each[0].late_h + each[0].lacking_kwh, round(each[0].cost, 9)))
         as_searched.append(problem.route_of(choice.kind, tries[0][1][:-1]))
         improved.append(problem.route_of(choice.kind, better[1][:-1]))
     plans = Plan(tuple(improved)), Plan(tuple(as_searched))
-    return plans[0] if problem.rules.carbon_cap_kg is None or evaluate(problem, plans[0]).feasible else plans[1]
+    return plans[0] if problem.case.scenario.carbon_cap_kg is None or evaluate(problem, plans[0]).feasible else plans[1]

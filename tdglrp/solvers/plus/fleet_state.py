@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from tdglrp.jit import records
-from tdglrp.pricing.fleet_route import FleetDriving
+from tdglrp.pricing.day import FleetDriving
+from tdglrp.pricing.steps import VISIT
 from tdglrp.pricing.tables import Tables
 from tdglrp.solvers.moves.labels import new_labels
 from tdglrp.solvers.moves.solution import Solution
@@ -20,6 +21,7 @@ SPARE_VISITS = 6  # beside a reload and a charge for each customer
 class FleetState(Solution):
     places_priced = 2
     fleet = True
+    visit = VISIT
     driving: FleetDriving
     labels: np.ndarray  # [timetable, position]
     outline: np.ndarray  # [timetable]: a record of what its labels make of the route
@@ -42,22 +44,24 @@ class FleetState(Solution):
 
     @classmethod
     def _longest_route(cls, driving: Any, trips: int = 1) -> int:
-        customers = super()._longest_route(driving, driving.rules.max_trips)
+        customers = super()._longest_route(driving, trips := int(driving.kinds[0].max_trips))
         charges = customers * (len(driving.sites.demand_kg) > driving.sites.first_charger)
-        return customers + min(driving.rules.max_trips, customers) + charges + SPARE_VISITS
+        return customers + min(trips, customers) + charges + SPARE_VISITS
 
 
 def _useful_variations(driving: FleetDriving) -> np.ndarray:
-    rules, has_chargers = driving.rules, len(driving.sites.demand_kg) > driving.sites.first_charger
+    truck, has_chargers = driving.kinds[0], len(driving.sites.demand_kg) > driving.sites.first_charger
     prices = {
-        *np.nan_to_num(rules.price_per_kwh[driving.sites.first_charger :], nan=-1.0).tolist(),
-        *rules.tariff["price"].tolist(),
+        *np.nan_to_num(driving.stops["price_per_kwh"][0, driving.sites.first_charger :], nan=-1.0).tolist(),
+        *driving.tariff["price"].tolist(),
     }
-    has_choice_of_amounts = rules.plans_charges and (len(prices) > 1 or any(prices) or rules.duty_per_h > 0)
+    has_choice_of_amounts = driving.kinds["planned_range_kwh"].any() and (
+        len(prices) > 1 or any(prices) or truck.duty_per_h > 0
+    )
     useful = {
-        RESCHEDULE: rules.flexible or has_choice_of_amounts or rules.break_after_h < math.inf,
-        MOVE_RELOAD: rules.max_trips > 1,
-        MOVE_TRIP: rules.max_trips > 1,
+        RESCHEDULE: truck.flexible or has_choice_of_amounts or truck.break_after_h < math.inf,
+        MOVE_RELOAD: truck.max_trips > 1,
+        MOVE_TRIP: truck.max_trips > 1,
         DROP_CHARGER: has_chargers,
         ADD_CHARGER: has_chargers,
     }

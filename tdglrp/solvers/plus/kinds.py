@@ -3,9 +3,9 @@
 import numpy as np
 
 from tdglrp.jit import as_int, inline
-from tdglrp.pricing.route import over
-from tdglrp.solvers.moves.random import below
-from tdglrp.solvers.moves.score import reprice_as
+from tdglrp.model.rules.rule import over
+from tdglrp.solvers.moves.random import below, uniform
+from tdglrp.solvers.moves.score import holding_cost, reprice_as
 from tdglrp.solvers.moves.solution import Choice, Solution, touch
 
 LEAST_GAIN = 1e-7
@@ -13,12 +13,17 @@ LEAST_GAIN = 1e-7
 
 @inline
 def change_kind(solution: Solution, slot: int) -> float:
-    """Take another kind at random. If none of it is free, a route that has one takes this one's in exchange."""
+    """Take another kind at random. Where none of it stands idle, a route that has one may take this one's instead."""
     kinds, used, own = len(solution.trucks), solution.state[0].used, solution.route[slot].kind
     kind = (own + 1 + below(solution.rng, kinds - 1)) % kinds
     if not _may_drive(solution, slot, kind):
         return np.inf
-    if solution.trucks[kind] < solution.driving.kinds[kind].most:
+    is_free = (
+        solution.trucks[kind] < solution.driving.kinds[kind].most or solution.idle[kind, solution.route[slot].depot] > 0
+    )
+    if is_free and (
+        not holding_cost(solution, kind, solution.route[slot].depot, as_int(1)) or uniform(solution.rng) < 0.5
+    ):
         return _with_kind(solution, slot, kind)
     first = below(solution.rng, used)
     for index in range(used):
@@ -40,7 +45,7 @@ def fit_kinds(solution: Solution) -> float:
         for kind in range(len(kinds) if route.count else 0):
             cost = kinds[kind].per_route + scale[kind] * driven - LEAST_GAIN * (kind == own)
             cost += state.per_overload_kg * over(route.heaviest_trip_kg, kinds[kind].max_load_kg)
-            cost += state.per_extra_route * (solution.trucks[kind] - (kind == own) >= kinds[kind].most)
+            cost += holding_cost(solution, kind, route.depot, as_int(kind != own))
             if cost < least and _may_drive(solution, slot, kind):
                 best, least = kind, cost
         if best != own:

@@ -101,7 +101,7 @@ class Locating:
         cost = blend * by_route + (1 - blend) * by_trip + self._out_of_reach * (uniform(routing.solution.rng) < 0.5)
         if uniform(routing.solution.rng) < WHOLE_SHARE:
             locations = self._in_whole_trucks()
-        if (cap_kg := routing.problem.rules.carbon_cap_kg) is not None and uniform(solution.rng) < SHADOW_SHARE:
+        if (cap_kg := routing.problem.case.scenario.carbon_cap_kg) is not None and uniform(solution.rng) < SHADOW_SHARE:
             # The cap's shadow price is unknown, so each search draws one. Driving emits in step with its cost.
             price = leader.cost / (cap_kg or 1.0) * SHADOW_PRICES[below(solution.rng, len(SHADOW_PRICES))]
             driving = solution.route["carbon_kg"][solution.slots[:used]].sum() / (

@@ -120,10 +120,10 @@ def _race(team: Team, locating: Locating) -> list[Candidate]:
 def _fewer_trucks(team: Team) -> None:
     best, routing = team.lead.incumbent, team.lead
     kinds = best.choices["kind"][[routing.served(route)[0] for route in routing.routes_of(best)]]
-    if truck_cost := routing.tables.driving.kinds["per_route"][kinds].sum():
+    if truck_cost := routing.truck_cost[kinds].sum():
         share = FEWER_TRUCKS_SHARE * (truck_cost / best.cost) ** 2 * (1 - team.budget.spent)
         team.each(lambda member, _: fleet_stages.with_fewer_trucks(member, share))
-    if truck_cost > TRUCKS_FIRST * best.cost and not routing.incumbent.violation and len(routing.solution.trucks) == 1:
+    if truck_cost > TRUCKS_FIRST * best.cost and not routing.incumbent.violation and not len(routing.solution.idle):
         for member in team.members:  # else a walk would drop a truck at any lateness, and neglect the distance
             member.solution.state["paid_trucks"] = len(routing.routes_of(routing.incumbent))
 

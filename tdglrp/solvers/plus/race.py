@@ -93,7 +93,7 @@ class Race:
                 return []
             focus = self._concerned(leader, candidate)
             candidate = routing.annealed(candidate, effort * len(focus), WARM, focus)
-            reach = REACH * routing.arc_cost * len(focus) / math.sqrt(effort) + routing.tables.driving.prices.per_route
+            reach = REACH * routing.arc_cost * len(focus) / math.sqrt(effort) + routing.truck_cost[0]
             least = min(candidate.penalised_cost, candidate.optimistic_cost)
             if routing.incumbent.violation or least <= routing.incumbent.cost + reach:
                 running.append(candidate)

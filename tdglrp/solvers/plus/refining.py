@@ -34,7 +34,8 @@ def with_a_route_less(routing: Routing, candidate: Candidate, effort: float) -> 
     firsts = np.cumsum(sizes) - sizes
     load_kg = np.add.reduceat(driving.sites.demand_kg[customers], firsts)
     room_kg = (
-        driving.kinds["max_load_kg"][candidate.choices["kind"][customers[firsts]]] * routing.problem.rules.max_trips
+        driving.kinds["max_load_kg"][candidate.choices["kind"][customers[firsts]]]
+        * routing.problem.case.scenario.max_trips
     )
     dropped = min((below(rng, len(routes)) for _ in range(DRAWS)), key=load_kg.__getitem__)
     centre = served[dropped][below(rng, sizes[dropped])]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
@@ -89,6 +90,7 @@ class Routing:
         self.incumbent = Candidate(
             inf, inf, inf, inf, new_tour(self.solution), self.solution.choices.copy(), frozenset(), np.empty(0)
         )
+        self.truck_cost = self.tables.driving.kinds["per_route"] + self.tables.driving.kinds["standing_cost"]
         self.arc_cost = typical_arc_cost(self.tables, self.estimates, FARTHEST_DEPOT)
         self.prohibitive_cost = prohibitive_cost(self.tables, self.estimates)
         self.hard_penalties = unit_penalties(self.tables, HARD * self.prohibitive_cost)
@@ -240,11 +242,18 @@ def _new_solution(problem: Problem, estimates: Estimates, seed: int | tuple[int,
     tables = lean_tables(problem)
     if problem.model != "fleet":
         return new_solution(tables, estimates, seed)
-    solution, instance, cap_kg = (
-        FleetSolution.empty(tables, estimates, seed),
+    case, instance, kinds, cap_kg = (
+        problem.case,
         problem.instance,
-        problem.rules.carbon_cap_kg,
+        tables.driving.kinds,
+        problem.case.scenario.carbon_cap_kg,
     )
+    solution = FleetSolution.empty(tables, estimates, seed)
+    if case.held or kinds["standing_cost"].any():
+        idle = np.array([[case.held.get((kind.id, depot), 0) for depot in problem.depot_ids] for kind in case.kinds])
+        solution = replace(solution, idle=idle, trucks=idle.sum(axis=1))
+        solution.state["empty_standing_cost"] = kinds["standing_cost"] @ np.maximum(solution.trucks, kinds["owned"])
+        solution.state["shares_trucks"] = idle.any()
     if instance.chargers:
         solution.charger["fixed_cost"][tables.driving.sites.first_charger :] = instance.chargers.fixed_cost
     solution.depot_carbon_kg[:] = instance.depots.carbon_kg * ~tables.locations.forced

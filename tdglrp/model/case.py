@@ -1,0 +1,95 @@
+"""What the rules read: an instance, the conditions that hold for it, and its kinds of truck."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tdglrp.model.instance import Instance
+from tdglrp.model.vehicles import VehicleType, plans_charges
+from tdglrp.settings.fields import clock_hours
+from tdglrp.settings.scenario import REST, Scenario
+
+ENDLESS_SHIFT_H = 1e12
+
+Fleet = Mapping[tuple[str, str], int]  # trucks, by kind and depot
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    instance: Instance
+    scenario: Scenario
+    kinds: tuple[VehicleType, ...]
+    held: Fleet  # for the sake of other days, and so at hand on this one
+
+    @cached_property
+    def plans_charges(self) -> bool:
+        return plans_charges(self.instance, self.scenario)
+
+    @cached_property
+    def forced(self) -> np.ndarray:
+        """[depot]: whether it must be open."""
+        depots = self.instance.depots
+        named = np.array([depot in self.scenario.open for depot in depots.id])
+        return named if depots.must_open is None else named | depots.must_open
+
+    @cached_property
+    def allowed(self) -> np.ndarray:
+        """[depot]: whether it may be."""
+        closed = self.scenario.closed
+        return self.forced if closed == REST else np.array([depot not in closed for depot in self.instance.depots.id])
+
+    @cached_property
+    def handling_per_kg(self) -> np.ndarray:
+        return np.nan_to_num(self.instance.depots.handling_per_kg, nan=self.scenario.costs.handling_per_kg)
+
+    @cached_property
+    def span_h(self) -> tuple[float, float]:
+        """From the first start of a shift to the last end."""
+        starts_h, ends_h = zip(*map(self.shift_h, self.kinds), strict=True)
+        return min(starts_h), max(ends_h)
+
+    def shift_h(self, kind: VehicleType) -> tuple[float, float]:
+        """A file that fixes the model has no shift but its depot's hours."""
+        depots, shift, row = self.instance.depots, self.scenario.shift, kind.kind
+        if self.instance.fixes_model:
+            start_h = 0.0 if depots.opens_h is None else max(float(depots.opens_h.min()), 0.0)
+            return start_h, min(math.inf if depots.closes_h is None else float(depots.closes_h.max()), ENDLESS_SHIFT_H)
+        start_h, end_h = clock_hours(row.shift_start or shift.start), clock_hours(row.shift_end or shift.end)
+        start_h += 24 * (start_h + 24 < clock_hours(shift.end))
+        return start_h, end_h + 24 * (end_h <= start_h)
+
+    def hours(self, opens_h: Any, closes_h: Any) -> tuple[Any, Any]:
+        """Opening hours on the shift's clock. At night, those that are over before it starts are the next day's."""
+        start_h, at_night = self.span_h[0], self.span_h[1] > 24
+        past_midnight, next_day = (
+            (closes_h < opens_h) & (at_night | (closes_h <= start_h)),
+            (closes_h < start_h) & at_night,
+        )
+        return opens_h + 24 * (next_day > past_midnight), closes_h + 24 * (next_day | past_midnight)
+
+    def moment(self, clock_h: Any) -> Any:
+        """The same for a release or a departure."""
+        return clock_h + 24 * ((clock_h < self.span_h[0]) & (clock_h + 24 <= self.span_h[1]))
+
+    def by_site(self, blank: Any = 0.0, **columns: Any) -> np.ndarray:
+        """One column for all sites, from those of `depots`, `customers` and `chargers` that are given."""
+        tables = zip(("depots", "customers", "chargers"), self.instance.site_tables, strict=False)
+        return np.concatenate([np.full(len(t.id), blank if columns.get(n) is None else columns[n]) for n, t in tables])
+
+    def most_of(self, kind: VehicleType) -> int:
+        """Trucks. Without a count, more than any plan has."""
+        return (
+            2 * len(self.instance.customers.id) + sum(self.held.values())
+            if kind.kind.count is None
+            else kind.kind.count
+        )
+
+    @cached_property
+    def most_routes(self) -> int:
+        return min(
+            self.scenario.max_vehicles or 2 * len(self.instance.customers.id), sum(map(self.most_of, self.kinds))
+        )
