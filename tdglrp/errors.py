@@ -1,6 +1,6 @@
 """The one error that stands for a user's mistake."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from importlib import import_module
 from typing import Any
@@ -19,7 +19,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f" Did you mean '{by_lowercase[near[0]]}'?" if near else ""
 
 
-def name_some(names: list[str], separator: str = ", ") -> str:
+def name_some(names: Sequence[str], separator: str = ", ") -> str:
     """The first few of `names`, and how many more there are."""
     more = f" and {len(names) - NAMES_SHOWN} more" if len(names) > NAMES_SHOWN else ""
     return separator.join(names[:NAMES_SHOWN]) + more

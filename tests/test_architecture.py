@@ -36,7 +36,7 @@ LAYERS = (
     ("views",),
 )
 PUBLIC = {"load", "solve", "evaluate", "read_plan", "__version__", "InputError"}
-PUBLIC |= {"Problem", "Plan", "Route", "Visit", "Result", "Evaluation", "Solver", "Progress"}
+PUBLIC |= {"Problem", "Plan", "Route", "Visit", "Result", "Evaluation", "Solver", "Progress", "Rule", "CostPart"}
 
 
 @cache
