@@ -54,7 +54,7 @@ class Chance(Struct):
         drag = self.per_km[period, road_class, column] - self.steady_kwh_per_km - self.auxiliary_kw * h_per_km
         return (
             slowdown * h_per_km,
-            self.steady_kwh_per_km + self.auxiliary_kw * slowdown * h_per_km + drag / slowdown** 2,
+            self.steady_kwh_per_km + self.auxiliary_kw * slowdown * h_per_km + drag / slowdown**2,
         )
 
 
