@@ -9,7 +9,7 @@ from tdglrp.inputs.columns import key
 from tdglrp.inputs.files import counted, listing, note, quoted, tell, tell_if_asked
 from tdglrp.inputs.headers import holds
 from tdglrp.inputs.locating import Tables
-from tdglrp.inputs.orders import DAYS, ORDERS
+from tdglrp.inputs.orders import DAYS, ORDERS, ORDERS_WITH_PLACES
 from tdglrp.inputs.places import on_plane
 from tdglrp.inputs.plans import PLAN
 from tdglrp.inputs.sites import CHARGERS, CUSTOMERS, DEPOTS
@@ -27,7 +27,8 @@ LAYOUTS = (DEPOTS, CUSTOMERS, VEHICLE_KINDS, CHARGERS, TARIFF, SPEEDS, ORDERS, D
 
 
 def check_column_names(source: Source) -> None:
-    layouts = (*LAYOUTS, PLAN, *map(on_plane, (DEPOTS, CUSTOMERS, CHARGERS))) if source.columns else ()
+    planar = map(on_plane, (DEPOTS, CUSTOMERS, CHARGERS, ORDERS_WITH_PLACES))
+    layouts = (*LAYOUTS, PLAN, ORDERS_WITH_PLACES, *planar) if source.columns else ()
     for name, _ in source.columns:
         if not any(layout.meant_by(name) for layout in layouts):
             known = [f"{layout.name}.{column.name}" for layout in layouts for column in layout.columns]

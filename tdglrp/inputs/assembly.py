@@ -108,6 +108,8 @@ def read_tables(
         tariff=tariff,
         orders=orders,
         days=days,
+        headers=dict(tables.settings.columns),
+        encoding=tables.settings.encoding or "",
     )
     return with_equal_trucks_joined(instance, kinds) if kinds else instance, speeds, sites
 

@@ -3,9 +3,9 @@
 What was found and read is kept, so that the user can be told of all the rest.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -192,8 +192,10 @@ class Tables:
     def settings(self) -> Source:
         """How to read the tables: as the instance states, with what the user changed."""
         stated = build(Source, about.part_of(self.stated, about.OF_READING))
-        changed = _changed(self.source)
-        changed["synthetic"] = replace(stated.synthetic, **_changed(self.source.synthetic))
+        changed = _changed(self.source, self.source.given)
+        changed["synthetic"] = replace(
+            stated.synthetic, **_changed(self.source.synthetic, self.source.given, "synthetic.")
+        )
         changed["columns"] = stated.columns + self.source.columns
         changed["coordinates"] = self.source.coordinates or (stated.coordinates if self._replaced_sites < 2 else None)
         return replace(stated, **changed)
@@ -298,9 +300,11 @@ def _only(places: list[str], layout: Layout) -> str:
     return "".join(places)
 
 
-def _changed(settings: Any) -> dict[str, Any]:
+def _changed(settings: Any, typed: Collection[str], prefix: str = "") -> dict[str, Any]:
+    """Those that the user typed, or that differ from their defaults."""
+    values = {spec.name: getattr(settings, spec.name) for spec in fields(settings) if spec.init}
     usual = type(settings)()
-    return {name: value for name, value in vars(settings).items() if value != getattr(usual, name)}
+    return {name: value for name, value in values.items() if prefix + name in typed or value != getattr(usual, name)}
 
 
 def _has_sites(layout: Layout) -> bool:

@@ -85,11 +85,12 @@ def read_plan(
     A benchmark's solution, such as a .sol file, also needs the `problem` whose sites and trucks it numbers.
     `columns` names the headers that are not recognised, as in `{"route": "Lorry"}`, beyond those of the problem.
     """
-    layout = replace(PLAN, headers=columns or {})
+    stated = problem.instance.headers if problem else {}
+    layout = replace(PLAN, headers={**stated, **(columns or {})})
     if hasattr(path, "itertuples"):
         table = read_sheets([frame_sheet(path, "plan")], layout)
     elif not is_solution(Path(path)):
-        table = read_table(Path(path), layout, encoding)
+        table = read_table(Path(path), layout, encoding or (problem.instance.encoding if problem else None))
     elif problem is None:
         raise InputError(f"{path} is a benchmark's solution, and needs its problem: read_plan(path, problem).")
     else:

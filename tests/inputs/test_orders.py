@@ -108,3 +108,10 @@ def test_excluded_vehicles_are_obeyed(load):
 def test_a_sites_code_is_its_id_before_its_name(load):
     depots = load(files={"depots.csv": "Name,Site code,lon,lat,capacity,rent\nNorth,D-1,116.4,39.98,5000,900\n"}).depots
     assert (depots.id, depots.name) == (("D-1",), ("North",))
+
+
+def test_the_fix_that_a_refusal_names_works_for_an_export_with_places(load, tmp_path):
+    export = "customer,day,kg,lon,lat,service_h,Release\nA,Mon,5,116.35,39.95,0.1,v2\n"
+    with pytest.raises(InputError, match=r"columns\.orders\.release=null"):
+        load(export)
+    assert load(export, columns={"orders.release": None}).orders.day == ("Mon",)

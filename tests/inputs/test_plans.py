@@ -2,10 +2,11 @@ from dataclasses import replace
 
 import pytest
 
-from tdglrp import InputError, Plan, Route, load, read_plan
+from tdglrp import InputError, Plan, Route, load, read_plan, solve
 from tdglrp.inputs.plans import plan_for, write_plan
 from tdglrp.model.plan import Visit
 from tests.inputs.town import DEPOTS, customers
+from tests.sweep import harness
 
 PLAN = Plan((Route("D1", ("007", "B")), Route("D2", ("C",))))
 
@@ -171,3 +172,17 @@ def test_a_plans_vehicle_may_be_a_registration_or_a_type(tmp_path, firm, header,
 def test_one_truck_cannot_drive_two_routes(tmp_path, firm):
     with pytest.raises(InputError, match=r"'AB13 CDE'.*trip"):
         read(tmp_path, "route,vehicle,depot,customer\n1,AB13 CDE,N,A\n2,AB13 CDE,N,B\n", firm)
+
+
+def test_an_instances_columns_and_encoding_hold_for_its_plans(tmp_path):
+    texts = {
+        "depots.csv": DEPOTS,
+        "customers.csv": customers().replace("A,", "Αθήνα,"),
+        "instance.yaml": "encoding: cp1253\ncolumns: {route: Run, customer: Drop point}",
+        "today.csv": "Run,depot,Drop point\n1,N,B\n1,N,Αθήνα\n",
+    }
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text, "cp1253")
+    assert solve(load(tmp_path), "given", plan=tmp_path / "today.csv").plan.routes[0].customers == ("B", "Αθήνα")
+    command = f"instance={tmp_path}", "solver=given", f"solver.plan={tmp_path / 'today.csv'}", "dry_run=true"
+    assert harness.tdglrp(tmp_path, *command).status == 0
