@@ -19,7 +19,7 @@ from tdglrp.settings import Scenario, Source
 NO_STUDY = ""
 DIGEST_SHOWN = 8
 CARBON_POLICY = ("carbon_price", "carbon_cap_kg")
-LOCATION_PARTS = [name for name, part in COST_PARTS.items() if name.startswith(("depot_", "handling_", "charger_"))]
+LOCATION_PARTS = [name for name, part in COST_PARTS.items() if part.location]
 OPERATIONS = ["trips", "duty_h", "driving_h", "distance_km", "energy_kwh", "fast_kwh", "charges", "fuel_l"]
 OPERATIONS += ["transport_carbon_kg", "depot_carbon_kg"]
 _OF_SEARCH = ["gap_pct", "above_best_pct", "lower_bound", "vehicles", "iterations", "solve_s"]
