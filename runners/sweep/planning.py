@@ -12,6 +12,7 @@ from runners.config.request import Request, Settings
 from runners.store import Origin, RunSpec, SolverChoice
 from runners.store.spec import identities_of
 from runners.store.varying import distinct, once_each, varying_fields
+from runners.sweep.compiling import compile_ahead
 from runners.sweep.instances import InstanceCache
 from tdglrp import InputError, Problem, read_plan
 from tdglrp.inputs import FIXED_BY_BENCHMARKS, note_overruled, plan_for, read_with, told_if_accepted, with_defaults
@@ -46,7 +47,7 @@ def plan_runs(request: Request, instances: InstanceCache) -> list[RunSpec]:
         note_overruled(instance, distinct([cell.scenario for cell in cells]))
         if instance.classical or instance.benchmark:
             cells = list(_without_fixed_settings(cells, notes))
-        for spec in _checked_runs(instance, Origin.of(instance, source), cells, notes):
+        for spec in _checked_runs(instance, Origin.of(instance, source), cells, notes, dry_run=request.options.dry_run):
             if (first := runs.setdefault(spec.run_id, spec)) is spec:
                 continue
             if first.origin.name != spec.origin.name:
@@ -69,7 +70,9 @@ def _by_source(request: Request) -> dict[tuple[Source, Hashable], list[Settings]
     return by_source
 
 
-def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings], notes: set[str]) -> Iterator[RunSpec]:
+def _checked_runs(
+    instance: Instance, origin: Origin, cells: list[Settings], notes: set[str], *, dry_run: bool
+) -> Iterator[RunSpec]:
     scenarios = once_each(partial(with_defaults, instance, origin.source), [cell.scenario for cell in cells])
     runs = [cell.run for cell in cells]
     # No check depends on the price or the congestion, so a million prices need one.
@@ -82,6 +85,8 @@ def _checked_runs(instance: Instance, origin: Origin, cells: list[Settings], not
         if id(cell.solver) not in with_plans:
             with_plans[id(cell.solver)] = _with_plan(cell.solver, problem)
         solvers[kind] = _able_solver(with_plans[id(cell.solver)], problem, cell.run, notes)
+        if not dry_run:
+            compile_ahead(solvers[kind].name, problem)
     identities = zip(identities_of(scenarios), identities_of(runs), strict=True)
     for cell, scenario, kind, known in zip(cells, scenarios, kinds, identities, strict=True):
         experiments = (cell.experiment,) if cell.experiment else ()

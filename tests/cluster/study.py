@@ -12,7 +12,8 @@ from tests.sweep.harness import PROBE, TDGLRP, steady_rows
 RUNS = 12
 STUDY = ("-m", *PROBE, f"seed=range({RUNS})")
 OUR_LINES = re.compile(
-    r"(Read|Assumed:|Solving) .*|\d+/\d+ runs in .*|The host .* is lost\..*|Compiling .*|Stopped\..*|Run \w+ failed: .*"
+    r"(Read|Assumed:|Solving) .*|\d+/\d+ runs in .*|.* so far, compiling|"
+    r"The host .* is lost\..*|Compiling .*|Stopped\..*|Run \w+ failed: .*"
 )
 
 
