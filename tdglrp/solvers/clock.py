@@ -62,9 +62,10 @@ class Clock:
 
     def _start(self, name: str, started: float) -> None:
         self._name, self._started, self._clocks[name] = name, started, self
-        self._readings = self._ticks = self._branches = 0
+        self._readings = self._branches = 0
+        self._ticks: int = 0
         self._changes: Changes = []
-        self._to_play = deque(self._played.get(name, ()))
+        self._to_play: deque[tuple[int, int]] = deque(self._played.get(name, ()))
 
 
 def _unpacked(recording: bytes) -> dict[str, Changes]:

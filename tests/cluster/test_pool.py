@@ -1,5 +1,6 @@
 """How many actors are asked for and with how many cores, and short runs that go to an actor together."""
 
+import shutil
 from types import SimpleNamespace
 
 import pytest
@@ -8,7 +9,7 @@ from runners.cluster.launcher import ActorLauncher
 from runners.cluster.nodes import Node
 from runners.cluster.pool import ATTEMPTS
 from runners.cluster.session import Target
-from tests.sweep.harness import PROBE, stored_runs
+from tests.sweep.harness import PROBE, ROOT, stored_runs
 
 PRIVATE, JOINED, CALLER_S = Target(), Target("head:1"), Target("head:1", connected=True)
 
@@ -48,13 +49,16 @@ solver = tdglrp.Solver(search, Parameters)
 """
 
 
-def test_each_run_has_its_threads_reserved_and_of_many_short_runs_only_the_bad_one_fails(desk):
+def test_each_run_has_its_threads_and_its_rules_and_of_many_short_runs_only_the_bad_one_fails(desk):
     (desk.folder / "reserving.py").write_text(RESERVING)
     grids = "grids:\n- {solver.threads: 1, seed: range(400)}\n- {solver.threads: 3, seed: 400}\n"
+    grids += "- {solver.threads: 3, seed: 401, rules: short_days.rule, rule.max_km: [1, 999]}\n"
+    shutil.copy(ROOT / "tests" / "data" / "short_days.py", desk.folder)
     (desk.folder / "study.yaml").write_text(grids)
     desk.order("be killed", 60)
     outcome = desk.run(*PROBE, "solver=reserving.solver", "experiment=study.yaml", "ray.workers=1")
-    assert outcome.last_line.startswith("400 done, 0 skipped, 1 failed"), outcome
+    assert outcome.last_line.startswith("401 done, 0 skipped, 1 failed, 1 infeasible"), outcome
     runs = stored_runs(desk.results)
-    assert sorted(runs.seed) == list(range(401)) and list(runs.query("status == 'failed'").seed) == [60]
+    assert sorted(runs.seed) == [*range(402), 401] and list(runs.query("status == 'failed'").seed) == [60]
+    assert "(distance)" in runs.query("status == 'infeasible'").error.item()
     assert len(desk.starts(60)) in (ATTEMPTS, ATTEMPTS + 1)  # its death among others does not count against it

@@ -3,9 +3,10 @@ import sys
 from dataclasses import replace
 from types import SimpleNamespace
 
-from runners.output.bars import CommandBar, Standing
+import tdglrp.solvers
+from runners.output.bars import CommandBar, Standing, command_bar
 from runners.store import Origin, RunSpec
-from runners.sweep import progress
+from runners.sweep import compiling, progress
 from tdglrp.settings import Run, Scenario, Source
 from tests.sweep.harness import until
 
@@ -26,6 +27,21 @@ def test_the_time_left_goes_by_work_and_the_best_cost_is_of_one_problem(monkeypa
     assert pace.standing() == (2, 4, "00:15 to go, best cost 1,234.50")
     pace.expect([replace(specs[0], scenario=Scenario(gamma=2))])
     assert "1,234" not in pace.standing().remark
+
+
+def test_missing_kernels_are_compiled_once_in_another_process(tmp_path, monkeypatch):
+    note = "import os, tdglrp\nprint(os.getpid(), file=open(__file__ + '.log', 'a'), flush=True)"
+    (tmp_path / "noted.py").write_text(f"{note}\nsolver = tdglrp.Solver(print)")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(compiling, "_compilers", compilers := {})
+    monkeypatch.setattr(command_bar, "is_compiling", bool)
+    for missing in ("", "a", "a"):
+        monkeypatch.setattr(tdglrp.solvers, "missing_kernels", lambda *_, missing=missing: frozenset(missing))
+        compiling.compile_ahead("noted.solver", tdglrp.load(size=5))
+        assert command_bar.is_compiling() == bool(missing)
+    [compiler] = compilers.values()
+    assert compiler.wait() == 0 and not command_bar.is_compiling()
+    assert (tmp_path / "noted.py.log").read_text().split()[1:] == [str(compiler.pid)]
 
 
 def test_one_bar_moves_by_itself_through_compiling_and_rounds_and_gives_way_to_what_is_printed(monkeypatch):
