@@ -114,7 +114,7 @@ class ResultFolder:
     def settings(self, row: Mapping[str, Any]) -> dict[str, Any]:
         """By their dotted names, the settings that make a run again. Defaults that follow from others are left out."""
         config = json.loads(row["config"])
-        others = {name: value for name, value in config.items() if name not in settings_in(config, Scenario)}
+        others = {name: config[name] for name in config if name not in (*vars(Scenario()), "rule_versions")}
         return flattened(others) | tdglrp.inputs.settings_to_repeat(self.problem(row["run_id"]))
 
     def plan(self, run_id: str) -> Plan:

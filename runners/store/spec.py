@@ -89,7 +89,13 @@ class RunSpec:
 
     def __post_init__(self, identities: tuple[str, str] | None) -> None:
         scenario, run = identities or (_identity(type(part), vars(part), {}) for part in (self.scenario, self.run))
+        if self.scenario.rules:
+            scenario += _json(self.rule_versions)
         object.__setattr__(self, "run_id", _digest(f"{self.origin.digest}\n{scenario}\n{self.solver.identity}\n{run}"))
+
+    @property
+    def rule_versions(self) -> list[str]:
+        return [str(rule.version) for rule in tdglrp.model.own_rules(self.scenario)]
 
     @property
     def solver_label(self) -> str:
@@ -100,6 +106,7 @@ class RunSpec:
     def config(self) -> dict[str, Any]:
         """The resolved settings, nested as on the command line."""
         config = self.origin.config | _scenario_config(self.scenario) | vars(self.run) | {"solver": self.solver.config}
+        config |= {"rule_versions": self.rule_versions} if self.scenario.rules else {}
         return config | {"configs": self.configs} if self.configs else config
 
     @property
@@ -143,8 +150,8 @@ _scenario_config = lru_cache(maxsize=4096)(asdict)
 
 def identities_of(groups: Sequence[Scenario] | Sequence[Run]) -> Iterator[str]:
     """Each group's identifying values, as JSON with sorted keys. What they all share is written only once."""
-    group, varying = type(groups[0]), varying_fields(groups)
-    template, names = "", sorted(vars(groups[0]))
+    group: type = type(groups[0])
+    template, names, varying = "", sorted(vars(groups[0])), varying_fields(groups)
     for name in names:
         template += "%s" if name in varying else _item_writer(group, name)(vars(groups[0])[name]).replace("%", "%%")
     columns = [once_each(_item_writer(group, name), varying[name]) for name in names if name in varying]

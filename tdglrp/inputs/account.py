@@ -1,5 +1,6 @@
 """Tell the user what was read, and all that was left unused."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from tdglrp.errors import InputError, suggestion
@@ -26,11 +27,11 @@ NAMED_FILES = 20
 LAYOUTS = (DEPOTS, CUSTOMERS, VEHICLE_KINDS, CHARGERS, TARIFF, SPEEDS, ORDERS, DAYS, ARCS, TRAVEL_TIMES)
 
 
-def check_column_names(source: Source) -> None:
+def check_column_names(source: Source, of_rules: Sequence[str]) -> None:
     planar = map(on_plane, (DEPOTS, CUSTOMERS, CHARGERS, ORDERS_WITH_PLACES))
     layouts = (*LAYOUTS, PLAN, ORDERS_WITH_PLACES, *planar) if source.columns else ()
     for name, _ in source.columns:
-        if not any(layout.meant_by(name) for layout in layouts):
+        if name.rpartition(".")[2] not in of_rules and not any(layout.meant_by(name) for layout in layouts):
             known = [f"{layout.name}.{column.name}" for layout in layouts for column in layout.columns]
             known += [each.partition(".")[2] for each in known]
             raise InputError(f"columns.{name} names no column of any table.{suggestion(name, known)}")

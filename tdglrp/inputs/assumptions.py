@@ -11,6 +11,7 @@ from tdglrp.inputs.speed_profiles import has_travel_times, profile_of
 from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
+from tdglrp.model.rules import own_rules
 from tdglrp.model.vehicles import VehicleType, plans_charges, vehicle_rows
 from tdglrp.settings.fields import clock_text
 from tdglrp.settings.source import Synthetic
@@ -42,6 +43,7 @@ def basis(problem: Problem) -> list[tuple[str, str]]:
         "Prices": _prices(problem),
         "Carbon": _carbon(problem),
         "Working day": _working_day(problem),
+        "Your rules": _own_rules(problem),
     }
     return [(topic, text) for topic, sentences in topics.items() if (text := " ".join(sentences))]
 
@@ -152,3 +154,9 @@ def _working_day(problem: Problem) -> Iterator[str]:
         yield f"A reload takes {shift.reload_min:g} minutes."
     if shift.break_after_h and _assumed(problem, "shift.break_min"):
         yield f"A rest takes {shift.break_min:g} minutes."
+
+
+def _own_rules(problem: Problem) -> Iterator[str]:
+    for name, default in (setting for rule in own_rules(problem.scenario) for setting in rule.settings.items()):
+        if _assumed(problem, f"rule.{name}") and any(name not in kind.extra for kind in problem.vehicle_types):
+            yield f"rule.{name} is {default:g}, its default."

@@ -12,14 +12,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from tdglrp.errors import InputError, name_some
+from tdglrp.errors import InputError, name_some, suggestion
 from tdglrp.model.instance import Instance, Tariff
 from tdglrp.model.problem import Problem
+from tdglrp.model.rules import own_rules
 from tdglrp.model.vehicles import plans_charges, vehicle_rows
 from tdglrp.settings.fields import build, clock_hours, flattened
 from tdglrp.settings.scenario import Costs, Scenario, Shift
 from tdglrp.settings.source import ANYWHERE, Source
-from tdglrp.settings.vehicle import VEHICLES, Vehicle
+from tdglrp.settings.vehicle import VEHICLES, Kind, Vehicle
 
 RESERVE_SHARE, CHARGE_EFFICIENCY = 0.1, 0.9  # of an electric kind in a vehicles table
 OF_THE_PAPER = [name for name in vars(Costs()) if name not in ("fast_carbon_kg_per_kwh", "fuel_carbon_kg_per_l")]
@@ -35,8 +36,8 @@ ASKED_FOR = {
 
 Rows = Mapping[str, Mapping[str, Any]]
 
-# A sweep may have a million scenarios that differ in none of these.
-_FILLED_FROM = attrgetter("shift", "vehicle", "costs", "fleet", "planned_charging", "currency", "defaults", "given")
+# A sweep may have a million scenarios that differ only in these two.
+_FILLED_FROM = attrgetter(*vars(Scenario()).keys() - {"carbon_price", "gamma"})
 _FILLED = WeakKeyDictionary[Instance, dict[tuple, dict[str, Any]]]()
 
 
@@ -56,6 +57,7 @@ def with_defaults(instance: Instance, source: Source, scenario: Scenario) -> Sce
 
 def _filled(instance: Instance, scenario: Scenario) -> dict[str, Any]:
     rows, faults, values, costs = vehicle_rows(instance, scenario), list[str](), dict[str, Any](), dict[str, float]()
+    _check_fleet_columns(scenario)
     if instance.vehicles:
         faults += _incomplete_rows(rows, scenario)
         values["planned_charging"] = True
@@ -103,6 +105,14 @@ def cheapest_at_night(tariff: Tariff, shift: Shift) -> int:
     at_end = rows[np.searchsorted(tariff.start_h[rows], end_h % 24, "right") - 1]
     night = [at_end, *rows[(tariff.start_h[rows] - end_h) % 24 < length_h]]
     return int(min(night, key=lambda row: (tariff.price_per_kwh[row], tariff.carbon_kg_per_kwh[row])))
+
+
+def _check_fleet_columns(scenario: Scenario) -> None:
+    known = [*vars(Kind()), *vars(Vehicle()), *(name for rule in own_rules(scenario) for name in rule.settings)]
+    for name, column, _ in scenario.fleet:
+        if column not in known:
+            hint = suggestion(f"fleet.{name}.{column}", [f"fleet.{name}.{each}" for each in known])
+            raise InputError(f"There is no setting 'fleet.{name}.{column}'.{hint}")
 
 
 def _names_a_truck(scenario: Scenario) -> bool:

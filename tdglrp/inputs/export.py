@@ -60,10 +60,7 @@ def export_instance(
         kind = "a CLRP file" if instance.classical else "a benchmark"
         raise InputError(f"{instance.name} is {kind}. Its plane and its arc costs have no place in the tables.")
     as_workbook = output.suffix.lower() == ".xlsx"
-    folder, about = (
-        output.parent if as_workbook else output,
-        _about(instance) | part_of(stated or {}, OF_RUNS),
-    )
+    folder, about = output.parent if as_workbook else output, _about(instance) | part_of(stated or {}, OF_RUNS)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".export-") as scratch:
@@ -205,7 +202,8 @@ def _arc_rows(arcs: Arcs, ids: Sequence[str], depots: int) -> Iterator[tuple]:
         counts, segments = np.diff(first), slice(first[0], first[-1])
         classes, lengths_km = (arcs.segment_class[segments] + 1).tolist(), arcs.segment_km[segments].tolist()
         yield from zip(repeat(name), np.repeat(np.array(ids, object), counts), classes, lengths_km, strict=False)
-        yield from ((name, ids[end], 1, 0) for end in np.flatnonzero(needed & (counts == 0)))  # two sites in one place
+        in_one_place = np.flatnonzero(needed & (counts == 0)).tolist()
+        yield from ((name, ids[end], 1, 0) for end in in_one_place)
 
 
 def _by_column(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Columns:

@@ -92,7 +92,7 @@ def with_equal_trucks_joined(instance: Instance, table: Table) -> Instance:
         shared = tuple(cell for cell in row.items() if cell[0] not in OF_ONE_TRUCK)
         groups[shared, row["count"], tuple(name in only for only in lists)].append(name)
     groups_of_type = Counter(rows[trucks[0]].get("type") for trucks in groups.values())
-    kinds, kind_of = {}, {}
+    kinds, kind_of = {}, dict[str, str]()
     for trucks in groups.values():
         cells = dict(rows[trucks[0]])
         name = trucks[0] if len(trucks) == 1 else f"like {trucks[0]}"

@@ -25,6 +25,7 @@ from tdglrp.inputs.travel_times.finding import is_response, on_travel_times
 from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
+from tdglrp.model.rules import own_rules
 from tdglrp.model.vehicles import vehicle_rows
 from tdglrp.settings.fields import build, clock_hours, settings_of
 from tdglrp.settings.named import with_named_configs
@@ -59,10 +60,10 @@ def load_problem(source: Source, scenario: Scenario, frames: Mapping[str, Any] |
 
 
 def read_with(source: Source, scenario: Scenario) -> Hashable:
-    """All that reading takes from a scenario: the shift, whose speeds fill a gap, and the trucks on real roads."""
+    """All that reading takes from a scenario: the shift, the default speeds, the rules, and the trucks on roads."""
     trucks = source.roads and (scenario.vehicle, scenario.fleet, scenario.given)
     hours = scenario.shift.start, _is_past_midnight(scenario.shift.end) and scenario.shift.end
-    return hours, _own_shifts(scenario), scenario.needs_own_numbers, trucks
+    return hours, _own_shifts(scenario), scenario.needs_own_numbers, scenario.rules, trucks
 
 
 def _own_shifts(scenario: Scenario) -> Hashable:
@@ -82,7 +83,8 @@ def load_instance(source: Source, scenario: Scenario, frames: Mapping[str, Any] 
         account_for_benchmark(path, instance)
         note_unread(source)
         return instance
-    instance = _from_tables(Tables(source, path, frames or {}), scenario)
+    columns = list(dict.fromkeys(name for rule in own_rules(scenario) for name in rule.columns))
+    instance = _from_tables(Tables(source, path, frames or {}, extra=columns), scenario)
     ends = [row.get("shift_end", scenario.shift.end) for row in vehicle_rows(instance, scenario).values()]
     return _with_next_day(instance) if any(map(_is_past_midnight, ends)) else instance
 
@@ -115,8 +117,9 @@ def _from_tables(tables: Tables, scenario: Scenario) -> Instance:
         raise InputError(f"Set roads= or {other}=, not both: each of them gives all the arcs.")
     if source.roads and tables.planar:
         raise InputError(f"roads= needs sites with lon and lat, and those of {tables.name} are on a plane.")
-    check_column_names(source)
-    base, speeds, sites = read_tables(tables, scenario, ())
+    of_rules = list(dict.fromkeys(name for rule in own_rules(scenario) for name in rule.settings))
+    check_column_names(source, [*tables.extra, *of_rules])
+    base, speeds, sites = read_tables(tables, scenario, of_rules)
     if not source.roads:
         base = _with_given_arcs(tables, base, speeds)
     check_together(sites, arcs_given=isinstance(base.roads, Arcs))

@@ -92,8 +92,7 @@ TRUCK_IDS = (
     "truck no, truck number, fleet no, fleet number, unit no, unit number"
 )
 TYPES = "vehicle type, type id, type, kind, truck type, model, 车型"
-COUNT = {"parse": _trucks, "most": math.inf}
-BY_PERIOD = {"units": dict.fromkeys(PAYMENTS_A_YEAR, (1, 1))}
+COUNT: dict[str, Any] = {"parse": _trucks, "most": math.inf}
 SPELLINGS: dict[str, dict[str, Any]] = {
     "count": {"synonyms": "number, quantity, qty, number of vehicles, num available, units, anzahl, 数量", **COUNT},
     "depot": {"synonyms": "depot id, home depot, base, site code, 仓库"},
@@ -175,7 +174,10 @@ OTHER_COLUMNS = (
         most_without_unit=0,
     ),
     optional("gross_weight_kg", "number", "gross weight, gvw, gvwr, mam, gross vehicle weight, max weight", KILOGRAMS),
-    *(optional(name, "number", with_unit=f"{name} cost", **BY_PERIOD) for name in SURCHARGES),
+    *(
+        optional(name, "number", "", dict.fromkeys(PAYMENTS_A_YEAR, (1, 1)), with_unit=f"{name} cost")
+        for name in SURCHARGES
+    ),
     optional("mpg", "number", "miles per gallon, fuel economy mpg, consumption mpg, fuel mpg, average mpg"),
     optional("max_km", "number", "max distance, max daily km, max km per day, max miles, max distance km"),
     optional("max_hours", "number", "max duration, max duty, max working hours, max travel time, max duty h"),

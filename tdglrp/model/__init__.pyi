@@ -5,6 +5,7 @@ from .days import forced_depots as forced_depots
 from .instance import LABELS as LABELS
 from .instance import Instance as Instance
 from .rules import COST_PARTS as COST_PARTS
+from .rules import own_rules as own_rules
 from .timetable import Event as Event
 from .timetable import TruckDay as TruckDay
 from .vehicles import VehicleType as VehicleType

@@ -4,16 +4,21 @@ import math
 import os
 import re
 import types
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import Field, field, fields, is_dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import Field, InitVar, field, fields, is_dataclass
 from functools import cache, lru_cache
 from numbers import Integral, Real
 from operator import ge, gt, le
-from typing import Any, TypedDict, TypeVar, Union, Unpack, cast, get_args, get_origin, get_type_hints
+from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Union, Unpack, cast, get_args, get_origin, get_type_hints
 
 from tdglrp.errors import InputError, suggestion
 
 Group = TypeVar("Group")
+# The names of the settings that somebody gave. `build` fills it in and `replace` keeps it, but it is no setting.
+if TYPE_CHECKING:
+    Given = tuple[str, ...]
+else:
+    Given = InitVar[tuple[str, ...]]
 
 LATEST_CLOCK_H = 48  # a shift may run past midnight: 26:00 is 02:00 on the next day
 _BOUNDS = (("least", "at least", ge), ("above", "above", gt), ("most", "at most", le))
@@ -64,6 +69,14 @@ def flattened(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     for name, value in values.items():
         flat |= flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else {f"{prefix}{name}": value}
     return flat
+
+
+def named_values(value: Any, wanted: str) -> list[tuple[str, Any]]:
+    """The (name, value) pairs of a group that takes any name: from nested or dotted names, or from stored rows."""
+    rows = flattened(value).items() if isinstance(value, Mapping) else value if isinstance(value, Iterable) else [""]
+    if not all(isinstance(row, tuple | list) and len(row) > 1 and row[0] for row in rows):
+        raise ValueError(wanted)
+    return [(".".join(row[:-1]), row[-1]) for row in rows]
 
 
 def clock_setting(value: Any) -> str:

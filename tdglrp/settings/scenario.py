@@ -1,11 +1,11 @@
 """The conditions under which an instance is planned: prices, traffic, the truck and the limits."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import InitVar, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from tdglrp.errors import InputError
-from tdglrp.settings.fields import build, clock_hours, clock_setting, flattened, setting
+from tdglrp.settings.fields import Given, build, clock_hours, clock_setting, named_values, setting
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_ID_LENGTH
 from tdglrp.settings.vehicle import VEHICLES, Kind, Vehicle
 
@@ -23,10 +23,8 @@ def _currency(value: Any) -> str:
 
 
 def _pairs(value: Any) -> tuple[tuple[str, Any], ...]:
-    """(name, value) for each setting that is not null, from nested or dotted names, or from such pairs."""
-    pairs = flattened(value).items() if isinstance(value, Mapping) else value if isinstance(value, Iterable) else [""]
-    if not all(isinstance(pair, tuple | list) and len(pair) == 2 and pair[0] for pair in pairs):
-        raise ValueError("must name a setting of a rule, as in rule.max_km=120")
+    """(name, value) for each setting that is not null."""
+    pairs = named_values(value, "must name a setting of a rule, as in rule.max_km=120")
     return tuple(sorted((name, tuple(v) if isinstance(v, list) else v) for name, v in pairs if v is not None))
 
 
@@ -42,17 +40,14 @@ def _ids_or_rest(value: Any) -> tuple[str, ...] | str:
 
 
 def _cells(value: Any) -> tuple[tuple[str, str, Any], ...]:
-    """(kind, column, checked value) for each cell, from nested or dotted names, or from such triples."""
-    if isinstance(value, Mapping):
-        rows = {key: row if isinstance(row, Mapping) else {"": row} for key, row in value.items()}
-        named = {f"{key}.{column}".rstrip("."): cell for key, row in rows.items() for column, cell in row.items()}
-        value = [(*name.rpartition(".")[::2], cell) for name, cell in named.items()]
-    if isinstance(value, str) or not isinstance(value, Iterable) or not all(len(c) == 3 and c[0] for c in value):
-        raise ValueError("must name a kind and a column, as in fleet.diesel.count=3")
-    cells = []
-    for name, column, cell in value:
-        group = Vehicle if column in vars(Vehicle()) else Kind
-        if cell is not None or column not in vars(group()):
+    """(kind, column, checked value) for each cell. A number in any other column may be a setting of a user's rule."""
+    cells, wanted = [], "must name a kind and a column, as in fleet.diesel.count=3"
+    for key, cell in named_values(value, wanted):
+        name, _, column = key.rpartition(".")
+        if not name:
+            raise ValueError(wanted)
+        group = Vehicle if hasattr(Vehicle, column) else Kind
+        if cell is not None and (hasattr(group, column) or not isinstance(cell, int | float)):
             cell = getattr(build(group, {column: cell}, f"fleet.{name}."), column)
         cells.append((name, column, cell))
     return tuple(sorted(cells, key=lambda cell: cell[:2]))
@@ -119,10 +114,9 @@ class Scenario:
     defaults: str | None = setting(
         None, "whose numbers fill the gaps; null goes by the currency", choices=("paper", "own"), in_run_id=False
     )
-    # The names of the settings that somebody gave, which `build` fills in. It is no setting, and `replace` keeps it.
-    given: InitVar[tuple[str, ...]] = ()
+    given: Given = ()
 
-    def __post_init__(self, given: tuple[str, ...]) -> None:
+    def __post_init__(self, given: Given) -> None:  # type: ignore[override]
         object.__setattr__(self, "given", given)
 
     @property

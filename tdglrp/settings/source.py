@@ -1,11 +1,10 @@
 """Where an instance comes from."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import InitVar, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from tdglrp.errors import InputError
-from tdglrp.settings.fields import setting
+from tdglrp.settings.fields import Given, named_values, setting
 from tdglrp.settings.limits import MAX_SITES
 
 SYSTEMS = ("wgs84", "gcj02", "plane")
@@ -18,20 +17,10 @@ def _system(value: object) -> str:
     return "".join(filter(str.isalnum, str(value).lower()))
 
 
-def _headers(value: Any, prefix: str = "") -> tuple[tuple[str, str], ...]:
-    """(column, header) pairs, from nested or dotted names, or from such pairs. Null takes no header for a column."""
-    pairs: list[Any] = list(
-        value.items() if isinstance(value, Mapping) else value if isinstance(value, Iterable) else [""]
-    )
-    if not all(isinstance(pair, tuple | list) and len(pair) == 2 and pair[0] for pair in pairs):
-        raise ValueError("must name a column and its header, as in columns.demand_kg=Weight")
-    found: list[tuple[str, str]] = []
-    for name, header in pairs:
-        if isinstance(header, Mapping):
-            found += _headers(header, f"{prefix}{name}.")
-        else:
-            found.append((prefix + name, "" if header is None else str(header)))
-    return tuple(sorted(found))
+def _headers(value: Any) -> tuple[tuple[str, str], ...]:
+    """(column, header) pairs. Null takes no header for a column."""
+    pairs = named_values(value, "must name a column and its header, as in columns.demand_kg=Weight")
+    return tuple(sorted((name, "" if header is None else str(header)) for name, header in pairs))
 
 
 @dataclass(frozen=True)
@@ -76,7 +65,7 @@ class Source:
     depot_count: int | None = setting(None, "and this many depots", least=1, most=MAX_SITES)
     instance_seed: int = setting(0, "the seed of that derivation", least=0, most=2**63 - 1)
     synthetic: Synthetic = setting(Synthetic(), "the road model used when no arcs or roads are given")
-    given: InitVar[tuple[str, ...]] = ()  # as in `Scenario`
+    given: Given = ()
 
-    def __post_init__(self, given: tuple[str, ...]) -> None:
+    def __post_init__(self, given: Given) -> None:  # type: ignore[override]
         object.__setattr__(self, "given", given)
