@@ -67,11 +67,8 @@ class SolverChoice:
         named = {"name": self.name, "version": self.version}
         if self.plan is not None:
             named["plan"] = plan_digest(self.plan)
-        if own := SOLVERS.get(self.name):
-            known = settings_in(self.parameters, own.parameters)  # a stored run may have others too
-            others = {name: value for name, value in self.parameters.items() if name not in known}
-            return _identity(own.parameters, known, others | named)
-        return _json(dict(self.parameters) | named)
+        own = SOLVERS.get(self.name)
+        return _json((identifying_values(own.parameters, self.parameters) if own else dict(self.parameters)) | named)
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,7 +85,7 @@ class RunSpec:
     run_id: str = field(init=False)
 
     def __post_init__(self, identities: tuple[str, str] | None) -> None:
-        scenario, run = identities or (_identity(type(part), vars(part), {}) for part in (self.scenario, self.run))
+        scenario, run = identities or (*identities_of([self.scenario]), *identities_of([self.run]))
         if self.scenario.rules:
             scenario += _json(self.rule_versions)
         object.__setattr__(self, "run_id", _digest(f"{self.origin.digest}\n{scenario}\n{self.solver.identity}\n{run}"))
@@ -157,12 +154,6 @@ def identities_of(groups: Sequence[Scenario] | Sequence[Run]) -> Iterator[str]:
     columns = [once_each(_item_writer(group, name), varying[name]) for name in names if name in varying]
     rows = zip(*columns, strict=True) if columns else repeat((), len(groups))
     return (f"{{{(template % items)[2:]}}}" for items in rows)
-
-
-def _identity(group: type, values: Mapping[str, Any], more: Mapping[str, Any]) -> str:
-    items = {name: _item_writer(group, name)(value) for name, value in values.items()}
-    items |= {name: f', "{name}": {_json(value)}' for name, value in more.items()}
-    return f"{{{''.join(items[name] for name in sorted(items))[2:]}}}"
 
 
 @cache
