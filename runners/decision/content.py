@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from runners.decision.comparison import ALIKE, CONFIDENCE, DayName, Option
-from runners.decision.findings import Baseline, ChargerWorth, DepotWorth, ElectricStep, Findings, StressTest
+from runners.decision.findings import Baseline, ChargerWorth, DepotWorth, ElectricStep, Findings, StressTest, TruckNeed
 from runners.decision.tables import Cell, Figure, Section, amount, listed, number, part_label, percent
 from runners.output.text import counted
 from tdglrp import Problem
@@ -196,12 +196,16 @@ class Content:
         return Section("depots", "What each depot is worth", (), headings, list(map(row, depots)), notes)
 
     def _trucks(self) -> Section:
-        rows: list[list[Cell]] = [
-            [need.kind, number(need.held), self.yearly(need.standing_cost), number(need.usual), number(need.worst)]
-            + ["no limit" if need.available is None else number(need.available)]
-            + [need.worst_day or ""] * bool(self.days)
-            for need in self.findings.trucks
-        ]
+        def row(need: TruckNeed) -> list[Cell]:
+            cells: list[Cell] = [need.kind, number(need.held), self.yearly(need.standing_cost)]
+            cells += [
+                number(need.usual),
+                number(need.worst),
+                "no limit" if need.available is None else number(need.available),
+            ]
+            return [*cells, *[need.worst_day or ""] * bool(self.days)]
+
+        rows = list(map(row, self.findings.trucks))
         headings = ["Kind", "Held", "Standing cost a year", "Out on the usual day", "On the worst day", "Available"]
         notes = [
             "Each depot holds the trucks of its busiest day. They are paid for on idle days too, as are owned ones."

@@ -14,7 +14,7 @@ class Totals:
 
     @classmethod
     def of(cls, priced: Evaluation) -> "Totals":
-        return cls(priced.costs, priced.total_cost, priced.transport_carbon_kg + priced.depot_carbon_kg)
+        return cls(dict(priced.costs), priced.total_cost, priced.transport_carbon_kg + priced.depot_carbon_kg)
 
 
 @dataclass(frozen=True)

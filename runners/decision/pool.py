@@ -60,7 +60,7 @@ class Pool:
         self.trials, self.level, self.noise, self.problem = trials, service_level, noise, problem
         self.required = Punctuality(service_level, min(service_level, WORST_STOP))
         self.found = defaultdict[DepotSet, list[Candidate]](list)
-        screening_days = max(SCREENING_DAYS // (len(days_of(problem)) or 1), LEAST_SCREENING_DAYS)
+        screening_days = max(SCREENING_DAYS // len(days_of(problem)), LEAST_SCREENING_DAYS)
         self._screening = replace(noise, days=screening_days)
         self._with_only = cache(lambda depots: Problem(problem.instance, replace(problem.scenario, **only(depots))))
 

@@ -19,7 +19,7 @@ from runners.decision.today import todays_plan
 from runners.decision.trials import Search, Trial, only
 from runners.output.text import counted
 from tdglrp import Evaluation, Problem, Result
-from tdglrp.model import COST_PARTS, Instance, days_of, forced_depots
+from tdglrp.model import COST_PARTS, Instance, days_of, forced_depots, free_depots
 
 RACE_EFFORTS = (0, 1, 1, 2, 2, 4)  # by round. The first looks at the plans that there are; the second fills the chains
 FINAL_EFFORT = 2
@@ -36,7 +36,7 @@ class Study:
     def __init__(self, pool: Pool, today: DepotSet) -> None:
         self._pool, self._problem, self._plan = pool, pool.problem, pool.trials.base.solver.plan
         problem, days = self._problem, days_of(self._problem)
-        self.shares: dict[DayName, float] = {day.name: day.share for day in days} or {None: 1.0}
+        self.shares: dict[DayName, float] = {day.name: day.share for day in days}
         self._busy_days = [day.name for day in days if day.order_of] if len(days) > 1 else []
         self._chains = range(3 if self._busy_days else 4)  # over many days, the search's noise averages out
         self._forced, self._stresses = forced_depots(problem), _stresses(problem)
@@ -214,11 +214,6 @@ class Study:
         return baselines, run_id
 
 
-def free_depots(problem: Problem) -> list[str]:
-    closed = problem.depot_ids if problem.scenario.closed == "rest" else problem.scenario.closed
-    return [name for name in problem.depot_ids if name not in forced_depots(problem) and name not in closed]
-
-
 def flipped(problem: Problem, name: str, chosen: DepotSet) -> dict[str, Any]:
     """The setting that forces a depot the other way."""
     setting = "closed" if name in chosen else "open"
@@ -231,7 +226,7 @@ def _day_costs(priced: Evaluation, shares: dict[DayName, float]) -> dict[DayName
     def held(its: Evaluation) -> float:
         return sum(its.costs[name] for name, part in COST_PARTS.items() if not part.daily)
 
-    days = getattr(priced, "days", None) or {None: priced}
+    days = priced.days
     return {name: held(priced) + (days[name].total_cost - held(days[name]) if name in days else 0) for name in shares}
 
 

@@ -1,6 +1,7 @@
 """The runs behind a decision. They are stored as any sweep's are, so a second call only reads them."""
 
 import logging
+import math
 from collections.abc import Hashable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
@@ -69,7 +70,7 @@ def with_cells(fleet: tuple[tuple[str, str, Any], ...], cells: Mapping[tuple[str
 
 def own_iterations(problem: Problem) -> int:
     """For each day of the shortest search. It depends on the problem alone, so that the same command resumes."""
-    stops = [len(day.order_of) for day in days_of(problem)] or [len(problem.customer_ids)]
+    stops = [len(day.order_of) for day in days_of(problem)]
     searches = SEARCHES + SEARCHES_PER_DEPOT * len(problem.depot_ids)
     affordable = WORK / (searches * sum(stops) * (FLEET_SLOWDOWN if problem.model == "fleet" else 1))
     return int(max(min(affordable, max(*stops, TINY_ITERATIONS), MOST_ITERATIONS), LEAST_ITERATIONS))
@@ -109,8 +110,8 @@ class Trials(ExitStack):
             plans = folder.plans(new)
             for row in folder.read("runs", ("run_id", "status", "error", "open_depots", "total_cost"), new).to_pylist():
                 run_id, status, error, depots, cost = row.values()
-                found = (plans[run_id], tuple(depots), cost) if status == "ok" else (None, (), float("inf"))
-                self.done[run_id] = Trial(*found, error)
+                found = Trial(plans[run_id], tuple(depots), cost, None) if status == "ok" else None
+                self.done[run_id] = found or Trial(None, (), math.inf, error)
         return {key: self.done[spec.run_id] for key, spec in specs.items()}
 
     def keep(self, label: str, problem: Problem, plan: Plan, result: Result) -> str:

@@ -2,6 +2,7 @@
 from .arcs import Arcs as Arcs
 from .days import days_of as days_of
 from .days import forced_depots as forced_depots
+from .days import free_depots as free_depots
 from .instance import LABELS as LABELS
 from .instance import Instance as Instance
 from .rules import COST_PARTS as COST_PARTS
