@@ -35,7 +35,7 @@ def truck_sentences(truck: Truck, units: Units, shift_end_h: float) -> list[str]
     totals, loads = truck.totals, [kg for kg, _ in truck.loads.values()]
     load = units.text(" + ".join(str(quantity(kg)) for kg in loads), "kg")
     used = [
-        f"From {truck.entries[0].site.title} with {load} ({percent(max(loads), truck.max_load_kg)}% full)",
+        f"From {truck.entries[0].site.title} with {load} ({percent(max(loads), truck.type.max_load_kg)}% full)",
         units.text(Amount(totals.energy_kwh, 1), "kWh") if truck.battery_kwh and units.physical else "",
         f"{totals.fuel_l:,.1f} litres" if totals.fuel_l else "",
     ]
@@ -71,7 +71,7 @@ def instructions(truck: Truck, entry: Entry, units: Units) -> list[str]:
     if event.kind == "break":
         said.append(f"Break of {_duration(event.departure_h - event.arrival_h, units)}.")
     if event.charged_kwh or event.kind == "charge":
-        added = f"{units.text(Amount(event.charged_kwh, 1), 'kWh')} in {_duration(entry.charging_h, units)}"
+        added = f"{units.text(Amount(event.charged_kwh, 1), 'kWh')} in {_duration(event.charging_h, units)}"
         if event.kind == "customer":
             said.append(f"Fast charge of {added}, with the detour to a charger.")
         else:

@@ -15,13 +15,13 @@ from runners.plan.timetable import Day, Site, Truck, days_with_trucks, sites_of
 from runners.store import ResultFolder
 from runners.store.spec import DIGEST_MARK
 from tdglrp import Evaluation, Plan, Problem, evaluate
-from tdglrp.settings import clock_hours
+from tdglrp.pricing import TruckChances
 
 
 class Chances(NamedTuple):
     """What a simulation found."""
 
-    trucks: Sequence[Any] = ()  # `Simulation.trucks`
+    trucks: Sequence[TruckChances] = ()  # in the plan's order
     findings: Sequence[str] = ()  # sentences for the top of the page
     assumed: str = ""
 
@@ -67,10 +67,10 @@ class ShownRun:
     def trucks(self) -> list[Truck]:
         return [truck for day in self.days for truck in day.trucks]
 
-    def shift_h(self, day: Day) -> tuple[float, float]:
-        """When the working day starts and ends."""
+    def shift_h(self, day: Day, truck: Truck | None = None) -> tuple[float, float]:
+        """When the working day starts and ends, for one truck or for all."""
         if self.units.physical:
-            return clock_hours(self.problem.scenario.shift.start), clock_hours(self.problem.scenario.shift.end)
+            return self.problem.case.shift_h(truck.type) if truck else self.problem.case.span_h
         closes_h = self.problem.instance.depots.closes_h
         last_h = max((truck.totals.return_h for truck in day.trucks), default=1.0)
         return 0.0, float(closes_h[0]) if closes_h is not None and closes_h[0] < math.inf else last_h

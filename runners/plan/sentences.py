@@ -76,7 +76,7 @@ def unserved(run: ShownRun) -> str:
 
 
 def trucks_held(run: ShownRun) -> str:
-    held, cost = +Counter(run.priced.trucks_held), run.units.money(run.priced.standing_cost)
+    held, cost = +Counter(run.priced.trucks_held), run.units.money(run.priced.costs["standing_cost"])
     trucks = f"{counted(held.total(), 'truck')} ({_by_kind(held)})"
     return f"It holds {trucks}, for {cost} a day whether they drive or not." if holds_trucks(run) else ""
 

@@ -7,7 +7,6 @@ from runners.plan.choice import typed_settings
 from runners.plan.selection import ShownRun
 from runners.plan.timetable import ACTIVITIES, TOLERANCE, Day, Entry, Site, Truck, most_at_once
 from runners.plan.totals import holds_trucks
-from tdglrp import Evaluation
 from tdglrp.model import COST_PARTS
 
 HOURS_COLUMNS = (*map(str.capitalize, ACTIVITIES), "Idle")  # of a route
@@ -137,22 +136,18 @@ def day_table(run: ShownRun, other: ShownRun | None) -> Table:
             "Sites and trucks held": money(held),
             "Cost": money(routes[day.name] + held),
             "Compared cost": money(their_routes[day.name] + their_held) if other and day.name in their_routes else None,
-            "Broken limits": ", ".join(getattr(_priced_days(run).get(day.name), "breaks", ())),
+            "Broken limits": ", ".join(getattr(run.priced.days.get(day.name), "breaks", ())),
         }
         for day in run.days
     ]
     return trimmed(rows)
 
 
-def _priced_days(run: ShownRun) -> dict[str | None, Evaluation]:
-    return getattr(run.priced, "days", {None: run.priced})
-
-
 def _day_costs(run: ShownRun) -> tuple[dict[str | None, float], float]:
     """What each day's routes cost, and the rest of the total, which all days pay alike."""
     held = {name for name, part in COST_PARTS.items() if not part.daily}
     routes = {day.name: 0.0 for day in run.days}
-    for day, priced in _priced_days(run).items():
+    for day, priced in run.priced.days.items():
         routes[day] = math.fsum(cost for name, cost in priced.costs.items() if name not in held)
     return routes, run.priced.total_cost - math.fsum(day.share * routes[day.name] for day in run.days)
 
@@ -170,7 +165,7 @@ def route_row(run: ShownRun, day: Day, truck: Truck) -> Row:
         "Customers": Amount(len(totals.stops)),
         units.heading("Load", "kg"): quantity(math.fsum(kgs)),
         "Pallets": quantity(sum(pallets)) if any(pallets) else None,
-        "Payload used (%)": percent(max(kgs), truck.max_load_kg),
+        "Payload used (%)": percent(max(kgs), truck.type.max_load_kg),
     }
     length = "Driving cost" if run.problem.instance.classical else units.heading("Distance", "km")
     row[length] = Amount(totals.distance_km, 1)
@@ -180,7 +175,7 @@ def route_row(run: ShownRun, day: Day, truck: Truck) -> Row:
         for activity, hours in truck.hours.items():
             usual = activity not in ("reloading", "break")
             row[units.heading(activity.capitalize(), "h")] = Amount(hours, 2) if usual else _if_any(hours, 2)
-        row[units.heading("Idle", "h")] = Amount(max(run.shift_h(day)[1] - totals.return_h, 0.0), 2)
+        row[units.heading("Idle", "h")] = Amount(max(run.shift_h(day, truck)[1] - totals.return_h, 0.0), 2)
     return row | {
         units.heading("Energy", "kWh"): Amount(totals.energy_kwh, 1) if electric else None,
         units.heading("Fast-charged", "kWh"): Amount(totals.fast_kwh, 1) if electric else None,
@@ -212,8 +207,8 @@ def stop_row(run: ShownRun, truck: Truck, entry: Entry) -> Row:
         "Kind": event.kind,
         "Customer": entry.site.id,
         "Name": entry.site.name,
-        units.heading("Delivers", "kg"): quantity(entry.demand_kg),
-        "Pallets": quantity(entry.pallets) if entry.pallets > 0 else None,
+        units.heading("Delivers", "kg"): quantity(event.demand_kg) if at_customer else None,
+        "Pallets": quantity(event.pallets) if event.pallets > 0 else None,
         units.heading("Load on arrival", "kg"): quantity(max(event.load_kg, 0.0)),
     }
     if units.timed:
@@ -230,7 +225,7 @@ def stop_row(run: ShownRun, truck: Truck, entry: Entry) -> Row:
         units.heading("Battery on arrival", "kWh"): amount(event.battery_kwh, 1),
         units.heading("Fast-charged", "kWh"): Amount(event.charged_kwh, 1) if by_rule else None,
         "Charged (kWh)": Amount(event.charged_kwh, 1) if planned_kwh else None,
-        units.heading("Charging", "min"): units.minutes(entry.charging_h) if entry.charging_h else None,
+        units.heading("Charging", "min"): units.minutes(event.charging_h) if event.charging_h else None,
         "On time (%)": percent(entry.on_time),
         "Broken limits": ", ".join(event.breaks),
         **(_about(entry.site) if event.kind != "break" else {"Address": None, "Note": None}),

@@ -5,14 +5,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from tdglrp import Evaluation, Plan, Problem, Route
 from tdglrp.model import Event, Instance, TruckDay, VehicleType, days_of
+from tdglrp.pricing import TruckChances
 
 ACTIVITIES = ("driving", "waiting", "service", "charging", "reloading", "break")
+SITE_KINDS = {"customer": "customer", "break": "customer", "charge": "charger"}  # by event; the others are at depots
 TOLERANCE = 1e-9  # as on every limit
 
 
@@ -27,17 +29,6 @@ class Site(NamedTuple):
     @property
     def title(self) -> str:
         return self.name or self.id
-
-
-Sites = dict[tuple[str, str], Site]  # by kind and id
-
-
-class Order(NamedTuple):
-    """What one visit delivers."""
-
-    demand_kg: float
-    pallets: float
-    service_h: float
 
 
 class Spell(NamedTuple):
@@ -55,10 +46,6 @@ class Entry(NamedTuple):
     site: Site
     stop: float  # the customers count from 1, and what comes between two has a number between theirs
     trip: int  # a reload belongs to the trip that it starts
-    demand_kg: float = math.nan
-    pallets: float = 0.0
-    work_h: float = 0.0  # the service, or the loading
-    charging_h: float = 0.0  # with the set-up or the detour
     on_time: float | None = None  # its chance, after a simulation
 
     @property
@@ -66,7 +53,7 @@ class Entry(NamedTuple):
         """For a window, or at a reload for a release."""
         event = self.event
         if event.kind == "reload":
-            return event.departure_h - event.arrival_h - max(self.work_h, self.charging_h)
+            return event.departure_h - event.arrival_h - max(event.work_h, event.charging_h)
         return event.start_h - event.arrival_h if event.kind == "customer" else 0.0
 
     def spells(self) -> Iterator[Spell]:
@@ -75,7 +62,7 @@ class Entry(NamedTuple):
         yield Spell("driving", event.arrival_h, before)
         if event.kind == "customer":
             yield Spell("waiting", event.start_h, before)
-            yield Spell("service", event.start_h + self.work_h, before)
+            yield Spell("service", event.start_h + event.work_h, before)
         if event.kind == "reload":
             yield Spell("reloading", event.departure_h - self.waiting_h, after)
         last = {"break": "break", "reload": "waiting"}.get(event.kind, "charging")
@@ -87,9 +74,8 @@ class Truck:
     route: Route
     totals: TruckDay
     type: VehicleType
-    max_load_kg: float
     entries: list[Entry]  # from the departure to the return
-    chances: Any  # its item of `Simulation.trucks`, or None
+    chances: TruckChances | None  # after a simulation
 
     @property
     def name(self) -> str:
@@ -127,7 +113,7 @@ class Truck:
         loads = dict.fromkeys((entry.trip for entry in self.entries), (0.0, 0.0))
         for entry in self.deliveries:
             kg, pallets = loads[entry.trip]
-            loads[entry.trip] = kg + entry.demand_kg, pallets + entry.pallets
+            loads[entry.trip] = kg + entry.event.demand_kg, pallets + entry.event.pallets
         return loads
 
     @cached_property
@@ -157,55 +143,28 @@ class Day(NamedTuple):
 
 
 def days_with_trucks(
-    problem: Problem, sites: list[Site], plan: Plan, priced: Evaluation, chances: Sequence[Any]
+    problem: Problem, sites: list[Site], plan: Plan, priced: Evaluation, chances: Sequence[TruckChances]
 ) -> list[Day]:
-    days = {day.name: Day(day.name, day.share, [], []) for day in days_of(problem)} or {None: Day(None, 1.0, [], [])}
-    by_id, kinds, classical = {(s.kind, s.id): s for s in sites}, problem.vehicle_types, problem.instance.classical
-    orders = _orders(problem, sites)
+    days = {day.name: Day(day.name, day.share, [], []) for day in days_of(problem)}
+    by_id = {(site.kind, site.id): site for site in sites}
     for route, totals, its_chances in zip_longest(plan.routes, priced.routes, chances):
-        kind = next((kind for kind in kinds if kind.id == totals.vehicle), kinds[0])
-        entries = _entries(
-            problem, by_id, orders[totals.day], totals, kind, iter(its_chances.on_time if its_chances else ())
-        )
-        max_load_kg = classical.vehicle_capacity if classical else kind.max_load_kg
-        days[totals.day].trucks.append(Truck(route, totals, kind, max_load_kg, list(entries), its_chances))
+        kind = next(kind for kind in problem.vehicle_types if totals.vehicle in (None, kind.id))
+        entries = list(_entries(by_id, totals, iter(its_chances.on_time if its_chances else ())))
+        days[totals.day].trucks.append(Truck(route, totals, kind, entries, its_chances))
     for day, customer in priced.unserved:
         days[day].unserved.append(by_id["customer", customer])
     return list(days.values())
 
 
-def _entries(
-    problem: Problem,
-    sites: Sites,
-    orders: dict[str, Order],
-    totals: TruckDay,
-    kind: VehicleType,
-    on_time: Iterator[float],
-) -> Iterator[Entry]:
-    instance, depot = problem.instance, sites["depot", totals.depot]
-    site, served, between, trip = depot, 0, 0, 1
+def _entries(sites: dict[tuple[str, str], Site], totals: TruckDay, on_time: Iterator[float]) -> Iterator[Entry]:
+    site, served, between, trip = sites["depot", totals.depot], 0, 0, 1
     for event in totals.events:
         between = 0 if event.kind in ("customer", "depart") else between + 1
         served, trip = served + (event.kind == "customer"), trip + (event.kind == "reload")
-        if event.kind != "break":
-            site = sites[{"customer": "customer", "charge": "charger"}.get(event.kind, "depot"), event.site]
-        entry = Entry(event, site, served + between / (between + 1), trip)
-        if event.kind == "customer":
-            order = orders.get(site.id) or _usual_order(instance, site)._replace(demand_kg=0.0, pallets=0.0)
-            entry = entry._replace(
-                demand_kg=order.demand_kg,
-                pallets=order.pallets,
-                work_h=order.service_h,
-                charging_h=event.departure_h - event.start_h - order.service_h if event.charged_kwh else 0.0,
-                on_time=next(on_time, None),
-            )
-        elif event.kind == "charge":
-            entry = entry._replace(charging_h=event.departure_h - event.arrival_h)
-        elif event.kind == "reload":
-            reload_h = _cell(instance.depots.reload_h, depot.number, problem.scenario.shift.reload_min / 60)
-            power_kw = min(kind.vehicle.charge_kw, _cell(instance.depots.charge_kw, depot.number, 0.0))
-            entry = entry._replace(work_h=reload_h, charging_h=event.charged_kwh / power_kw if power_kw else 0.0)
-        yield entry
+        if event.kind != "break" or event.site != site.id:  # a break elsewhere is one on arrival at a customer
+            site = sites[SITE_KINDS.get(event.kind, "depot"), event.site]
+        chance = next(on_time, None) if event.kind == "customer" else None
+        yield Entry(event, site, served + between / (between + 1), trip, chance)
 
 
 def sites_of(instance: Instance) -> list[Site]:
@@ -217,27 +176,8 @@ def sites_of(instance: Instance) -> list[Site]:
     return sites
 
 
-def _orders(problem: Problem, sites: list[Site]) -> dict[str | None, dict[str, Order]]:
-    days = {}
-    for day in days_of(problem):
-        parts = day.parts
-        days[day.name] = {
-            c: Order(o.demand_kg / parts[c], o.pallets / parts[c], o.service_h) for c, o in day.order_of.items()
-        }
-    return days or {None: {site.id: _usual_order(problem.instance, site) for site in sites if site.kind == "customer"}}
-
-
 def most_at_once(entries: list[Entry]) -> int:
     """The largest number of these charges that overlap. A truck that leaves makes room for one that comes just then."""
     changes = [(entry.event.arrival_h, 1) for entry in entries]
-    changes += [(entry.event.arrival_h + max(entry.charging_h - TOLERANCE, TOLERANCE), -1) for entry in entries]
+    changes += [(entry.event.arrival_h + max(entry.event.charging_h - TOLERANCE, TOLERANCE), -1) for entry in entries]
     return int(np.cumsum([change for _, change in sorted(changes)]).max(initial=0))
-
-
-def _usual_order(instance: Instance, site: Site) -> Order:
-    customers, row = instance.customers, site.number - len(instance.depots.id)
-    return Order(float(customers.demand_kg[row]), _cell(customers.pallets, row, 0.0), float(customers.service_h[row]))
-
-
-def _cell(column: np.ndarray | None, index: int, blank: float) -> float:
-    return blank if column is None or math.isnan(column[index]) else float(column[index])

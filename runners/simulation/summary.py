@@ -92,6 +92,7 @@ def _findings(run: ShownRun, found: Simulation) -> list[str]:
         f"In {counted(len(found.costs), 'simulated day')}, {on_time:.1%} of the stops are on time"
         f"{', counting the unserved as late' * bool(missed)}, and "
         f"{found.reliability:.1%} of the trucks are never late, flat or over their shift.",
+        f"The chance of a day with no late stop is {found.all_on_time:.1%}{', the unserved aside' * bool(missed)}.",
         f"A day is planned to cost {planned}. It costs {mean} on average, and {low} to {high} on nine days in ten.",
     ]
 

@@ -10,7 +10,7 @@ import tdglrp
 from runners.plan.geojson import cut_at_antimeridian
 from runners.plan.printout import describe_run
 from runners.store import ResultFolder
-from tdglrp import Plan, Problem, Route
+from tdglrp import Plan, Problem, Route, Visit
 from tests.days.months import east_and_west, month
 from tests.fleet.cases import random_plan, random_problem
 from tests.fleet.twin import Twin
@@ -154,6 +154,44 @@ def two_yards(**van):
     problem = month(depots, customers, [(*visit, 900) for visit in visits], tables=tables)
     routes = (Route({"W": "West", "E": "East"}[name[0]], [name], vehicle="van", day=day) for name, day in visits)
     return problem, Plan(routes)
+
+
+def test_each_day_pays_for_the_trucks_held_and_adds_up(tmp_path):
+    problem, plan = two_yards(standing_cost=60.0, fixed_cost=10.0)
+    store_as_is(tmp_path, problem, plan)
+    show(tmp_path)
+    book = sheets(tmp_path / "plan")
+    figures, [van], days = summary(book), records(book["fleet"]), records(book["days"])
+    assert (figures["Trucks held"], figures["Trucks held in all"], figures["Trucks used"]) == (240, 4, 3)
+    assert (van["Held"], van["Standing cost"]) == (4, 240)
+    assert [day["Sites and trucks held"] for day in days] == pytest.approx([300 + 200 + 2 + 240] * 3)
+    assert [day["Cost"] - day["Cost of routes"] for day in days] == pytest.approx([742] * 3)
+    assert sum(day["Cost"] for day in days) / 3 == pytest.approx(figures["Total cost"]) == sum(costs(book)[0])
+
+
+def test_unequal_parts_of_an_order_are_shown_as_they_are_delivered(tmp_path):
+    kinds = {
+        name: {"litres_per_km": 0.1, "payload_kg": kg, "count": 1} for name, kg in (("big", 3000.0), ("small", 1000.0))
+    }
+    problem = month(
+        {"Y": (0, 0, 9000, 0)}, {"p": (5, 0)}, [("p", "mon", 3900)], tables={"vehicles": kinds}, split_orders=True
+    )
+    store(tmp_path, problem, Plan(Route("Y", ["p"], vehicle=kind, day="mon") for kind in kinds))
+    show(tmp_path)
+    big, small = (row["Delivers (kg)"] for row in records(sheets(tmp_path / "plan")["stops"]))
+    assert big + small == pytest.approx(3900) and big <= 3000 and small <= 1000
+
+
+def test_a_rest_on_arrival_is_at_its_customer_and_reads_back(tmp_path):
+    problem = tdglrp.load(size=2, depot_count=1)
+    first, second = problem.customer_ids
+    plan = Plan([Route(problem.depot_ids[0], visits=[Visit(first), Visit(second, "break"), Visit(second)])])
+    store_as_is(tmp_path, problem, plan)
+    show(tmp_path)
+    book = sheets(tmp_path / "plan")
+    assert [row["Customer"] for row in records(book["stops"])] == [first, second, second]
+    assert records(book["routes"])[0]["Break (h)"] == pytest.approx(problem.scenario.shift.break_min / 60)
+    assert tdglrp.read_plan(tmp_path / "plan" / "plan.xlsx", problem) == plan
 
 
 @pytest.mark.parametrize(

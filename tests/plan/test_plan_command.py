@@ -223,7 +223,7 @@ def test_all_that_shows_money_starts_with_what_it_rests_on(tmp_path, capsys):
 
 def test_no_later_command_changes_the_currency(study, tmp_path):
     store_as_is(tmp_path, *firm_case())
-    assert "EUR" in harness.refusal(tmp_path, "reprice", ".", "currency=GBP")
+    assert "CNY" in harness.refusal(study[0], "reprice", ".", "currency=GBP")
     message = harness.refusal(tmp_path, "plan", ".", "--compare", study[0])
     assert "EUR" in message and "CNY" in message
 

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -14,6 +15,16 @@ def test_the_risks_name_their_day_and_what_would_lower_them(tmp_path):
     store_as_is(tmp_path, with_a_charger(0, day="tue"), Plan([route]))
     told = harness.tdglrp(tmp_path, "simulate", ".", "days=200").out
     assert " on tue runs flat" in told and "vehicle.reserve_kwh" in told and "keep time" not in told
+
+
+def test_a_late_stop_is_named_by_its_name_and_spoils_its_day(tmp_path):
+    problem = tdglrp.load(size=2, depot_count=1)
+    due_h = tdglrp.evaluate(problem, plan := in_turn(problem, 1)).routes[0].stops[0].arrival_h
+    store_as_is(tmp_path, with_customers(problem, name=("Café", ""), latest_h=np.array([due_h, np.inf])), plan)
+    told = harness.tdglrp(tmp_path, "simulate", ".", "days=200").out
+    chance, certain = pd.read_csv(tmp_path / "simulation" / "stops.csv").on_time
+    assert 0.3 < chance < 0.7 and certain == 1
+    assert f"no late stop is {chance:.1%}" in told and "late at Café" in told
 
 
 def test_unserved_orders_are_counted_and_marked(tmp_path):

@@ -129,7 +129,7 @@ def _truck(run: ShownRun, day: Day, truck: Truck) -> dict[str, Any]:
         "vehicle": truck.totals.vehicle,
         "depot": truck.entries[0].site.number,
         "summary": remarks.truck_summary(truck, units),
-        "sentences": remarks.truck_sentences(truck, units, run.shift_h(day)[1]),
+        "sentences": remarks.truck_sentences(truck, units, run.shift_h(day, truck)[1]),
         "breaks": ", ".join(truck.breaks),
         "risk": _risk(truck),
         "columns": list(rows[0]),
@@ -151,7 +151,7 @@ def _cells(truck: Truck, entry: Entry, units: Units) -> Row:
     if units.timed:
         cells["Arrives"] = None if event.kind == "depart" else units.time(event.arrival_h)
         cells["Leaves"] = None if event.kind == "return" else units.time(event.departure_h)
-    cells[units.heading("Delivers", "kg")] = quantity(entry.demand_kg)
+    cells[units.heading("Delivers", "kg")] = quantity(event.demand_kg) if event.kind == "customer" else None
     if truck.battery_kwh:
         cells["Battery on arrival (kWh)" if units.physical else "Battery"] = amount(event.battery_kwh, 1)
     if truck.chances:
@@ -165,7 +165,7 @@ def _stop(truck: Truck, entry: Entry, cells: Row, units: Units) -> dict[str, Any
     if event.kind != "depart" or len(truck.loads) > 1:
         said += remarks.instructions(truck, entry, units)
     if event.kind == "customer":
-        said += [f"{remarks.counted_pallets(entry.pallets)}."] * (entry.pallets > 0) + [entry.site.note]
+        said += [f"{remarks.counted_pallets(event.pallets)}."] * (event.pallets > 0) + [entry.site.note]
     marks = {
         "remarks": list(filter(None, said)),
         "broken": remarks.broken_limits(truck, entry, units),
