@@ -24,7 +24,7 @@ from tdglrp.settings.source import ANYWHERE, Source
 
 ABOUT_FILES = ("instance.yaml", "instance.yml")
 ABOUT_SHEET = Layout("instance", (Column("setting"), Column("value", blank=""), optional("meaning", "label")))
-OF_READING = ("coordinates", "synthetic", "columns", "encoding", "service_min", "working_days")
+OF_READING = ("coordinates", "synthetic", "columns", "encoding", "returns", "service_min", "working_days")
 OF_RULES = ("rules", "rule")  # a file of data may not have code imported
 OF_SCENARIO = tuple(spec.name for spec in fields(Scenario) if spec.name not in OF_RULES)
 OF_RUNS = (*OF_SCENARIO, "chargers", "working_days")  # these count as if they were typed, and a run stores them

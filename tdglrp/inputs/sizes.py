@@ -54,6 +54,7 @@ def resize(base: Instance, size: int | None, depot_count: int | None, seed: int)
         customers=without_blank_columns(customers),
         roads=arcs_between(base.roads, sites) if isinstance(base.roads, Arcs) else base.roads,
         vehicle_roads={kind: arcs_between(arcs, sites) for kind, arcs in (base.vehicle_roads or {}).items()} or None,
+        tolls=base.tolls and base.tolls.between(sites),
         orders=orders,
         days=base.days and orders and _days_of(base.days, orders),
     )
@@ -75,7 +76,7 @@ def _orders_of(base: Instance, ids: Sequence[str], rows: np.ndarray, change: np.
     if not pairs:
         raise InputError(f"size={len(ids)} keeps no customer that has an order. Raise it, or change instance_seed.")
     lines, customers = map(list, zip(*pairs, strict=True))
-    orders = Orders(*(_rows_of(column, lines) for column in base.orders))
+    orders = Orders._make(None if column is None else _rows_of(column, lines) for column in base.orders)
     demand_kg = _changed(orders.demand_kg, change[customers], base.orders.demand_kg)
     return orders._replace(customer=tuple(ids[index] for index in customers), demand_kg=demand_kg)
 

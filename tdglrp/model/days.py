@@ -185,7 +185,7 @@ def _orders_by_day(problem: Problem, days: Iterable[str]) -> dict[str, dict[str,
     for line, (customer, day) in enumerate(zip(orders.customer, orders.day, strict=True)):
         if day in lines:
             lines[day][row_of[customer]].append(line)
-    cells = np.column_stack(orders[2:])
+    cells = np.column_stack(orders[2:7])
     return {
         day: {problem.customer_ids[row]: _merged(problem, row, cells[rows[row]].tolist()) for row in sorted(rows)}
         for day, rows in lines.items()

@@ -17,6 +17,7 @@ from tdglrp.settings.identity import identifying
 from tdglrp.settings.source import Synthetic
 
 Texts = tuple[str, ...]
+Spans = tuple[tuple[float, float], ...]  # of clock hours
 MOST_TABLED_SITES = 700  # with more, `tsi_plus` and the evaluator work out the lengths of computed roads as they go
 LABELS = ("name", "address", "note")  # columns of sites that decide nothing
 
@@ -38,6 +39,7 @@ class Depots(NamedTuple):
     address: Texts | None = None
     note: Texts | None = None
     extra: np.ndarray | None = None  # a record of the columns that rules declare; NaN: blank
+    zone: tuple[Texts, ...] | None = None  # those that each lies in
 
 
 class Customers(NamedTuple):
@@ -55,6 +57,8 @@ class Customers(NamedTuple):
     address: Texts | None = None
     note: Texts | None = None
     extra: np.ndarray | None = None  # a record of the columns that rules declare; NaN: blank
+    zone: tuple[Texts, ...] | None = None  # those that each lies in
+    closed_h: tuple[Spans, ...] | None = None  # no service starts within these: the gaps between its windows
 
 
 class Chargers(NamedTuple):
@@ -68,6 +72,7 @@ class Chargers(NamedTuple):
     name: Texts | None = None
     address: Texts | None = None
     note: Texts | None = None
+    zone: tuple[Texts, ...] | None = None  # those that each lies in
 
 
 class Speeds(NamedTuple):
@@ -91,6 +96,28 @@ class Orders(NamedTuple):
     service_h: np.ndarray  # NaN: the customer's
     earliest_h: np.ndarray  # -inf: none
     latest_h: np.ndarray  # inf: none
+    closed_h: tuple[Spans, ...] | None = None
+    extra: np.ndarray | None = None  # a record of pickup_kg, pickup_pallets, late_cost_per_h or skip_cost
+    order_no: Texts | None = None  # it decides nothing
+
+
+class Zones(NamedTuple):
+    id: Texts
+    charge: np.ndarray  # once a day; inf: banned
+    start_h: np.ndarray  # -inf: none
+    end_h: np.ndarray  # inf: none
+    vehicles: tuple[Texts, ...]  # the kinds that it binds; empty for all
+    outline: tuple[Any, ...] | None = None  # of each: its rings of (lon, lat) in WGS 84. It is not in the digest
+
+
+class Tolls(NamedTuple):
+    """What the arcs cost beyond their driving."""
+
+    toll: np.ndarray | None = None  # (site, site)
+    zones: np.ndarray | None = None  # (kind, site, site), or one for all kinds: a bit for each zone that a path touches
+
+    def between(self, sites: np.ndarray) -> "Tolls":
+        return Tolls(*(None if table is None else table[..., sites[:, None], sites] for table in self))
 
 
 class Days(NamedTuple):
@@ -120,6 +147,7 @@ class Benchmark(NamedTuple):
     max_vehicles: int | None = None
     trucks_first: bool = False  # a truck's fixed cost exceeds any distance
     truck_kinds: Texts = ()  # of each truck, where the file lists them: its solutions name a truck by its number
+    backhauls: bool = False  # a route delivers something, and all of it before it collects
 
 
 class BestKnown(NamedTuple):
@@ -150,6 +178,8 @@ class Instance:
     tariff: Tariff | None = None
     orders: Orders | None = None
     days: Days | None = None
+    zones: Zones | None = None
+    tolls: Tolls | None = None
     benchmark: Benchmark | None = None
     best_known: BestKnown | None = None  # it decides nothing, and is not in the digest
 
@@ -212,6 +242,8 @@ class Instance:
         optional |= {f"customers.{name}": getattr(self.customers, name) for name in self.customers._field_defaults}
         optional |= {spec.name: getattr(self, spec.name) for spec in fields(self) if spec.default is None}
         optional["chargers"] = self.chargers and self.chargers._replace(name=None, address=None, note=None)
+        optional["orders"] = self.orders and self.orders._replace(order_no=None)
+        optional["zones"] = self.zones and self.zones._replace(outline=None)
         labels = [f"{table}.{label}" for table in ("depots", "customers") for label in LABELS]
         for name in ("classical", "best_known", *labels):
             del optional[name]
@@ -220,6 +252,23 @@ class Instance:
             for chunk in _content(part):
                 digest.update(chunk)
         return digest.hexdigest()[:32]
+
+
+def extra_of(columns: Mapping[str, Any]) -> np.ndarray | None:
+    """The `extra` of a table, from those of these columns that have a filled cell."""
+    filled = {name: columns[name] for name in sorted(columns) if not np.isnan(columns[name]).all()}
+    records = list(zip(*filled.values(), strict=True))
+    return np.array(records, [(name, float) for name in filled]) if filled else None
+
+
+def extra_columns(table: Depots | Customers | Orders) -> dict[str, np.ndarray]:
+    return {} if table.extra is None else {name: table.extra[name] for name in table.extra.dtype.names or ()}
+
+
+def extra_column(table: Depots | Customers | Orders, name: str, blank: float | None = None) -> np.ndarray:
+    """With `blank`, or else NaN, in each empty cell."""
+    cells = extra_columns(table).get(name, np.full(len(table[0]), np.nan))
+    return cells if blank is None else np.where(np.isnan(cells), blank, cells)
 
 
 def _required(table: Any) -> tuple:

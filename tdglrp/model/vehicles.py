@@ -49,7 +49,7 @@ def rules_of(instance: Instance, scenario: Scenario) -> Scenario:
     if not instance.fixes_model:
         return scenario
     fixed = instance.benchmark or Benchmark()
-    free: dict[str, Any] = {spec.name: 0.0 for spec in fields(Costs)}
+    free: dict[str, Any] = {spec.name: 0.0 for spec in fields(Costs) if spec.default is not None}
     return Scenario(
         carbon_price=0.0,
         open=scenario.open,
@@ -58,6 +58,7 @@ def rules_of(instance: Instance, scenario: Scenario) -> Scenario:
         shift=Shift(flexible=fixed.flexible, reload_min=0.0),
         costs=Costs(**free | {"duty_per_h": fixed.duty_per_h}),
         max_trips=fixed.max_trips,
+        pickups_last=fixed.backhauls,
         rules=scenario.rules,
         rule=scenario.rule,
         currency="",

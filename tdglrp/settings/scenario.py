@@ -24,7 +24,7 @@ def _currency(value: Any) -> str:
 
 def _pairs(value: Any) -> tuple[tuple[str, Any], ...]:
     """(name, value) for each setting that is not null."""
-    pairs = named_values(value, "must name a setting of a rule, as in rule.max_km=120")
+    pairs = named_values(value, "must be followed by a name, as in rule.max_km=120 or zone_charge.Centre=15")
     return tuple(sorted((name, tuple(v) if isinstance(v, list) else v) for name, v in pairs if v is not None))
 
 
@@ -69,6 +69,8 @@ class Costs:
     duty_per_h: float = _amount(0.0, "wages from leaving to the last return, on top of driving_per_h")
     fuel_per_l: float = _amount(7.5, "per litre, for trucks that burn fuel")
     fuel_carbon_kg_per_l: float = _amount(2.68, "the fuel's carbon")
+    late_per_h: float | None = _amount(None, "per hour that a service starts late; null keeps every window")
+    skip_per_order: float | None = _amount(None, "for an order that is left to a carrier; null serves them all")
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,8 @@ class Scenario:
     carbon_cap_kg: float | None = _amount(None, "the most carbon of trucks and depots, per day")
     day: str | None = setting(None, "plan this day of the orders alone")
     split_orders: bool = setting(False, "cut an order that no allowed truck can carry into the fewest equal parts")
+    pickups_last: bool = setting(False, "a trip collects only once it has delivered everything")
+    zone_charge: tuple[tuple[str, Any], ...] = setting((), "zone_charge.ID replaces a zone's charge", convert=_pairs)
     fleet: tuple[tuple[str, str, Any], ...] = setting((), "fleet.ID.COLUMN sets a cell of vehicles", convert=_cells)
     rules: tuple[str, ...] = setting((), "rules of your own, each named as module.attribute", convert=_ids)
     rule: tuple[tuple[str, Any], ...] = setting((), "rule.NAME sets a setting of those rules", convert=_pairs)

@@ -50,6 +50,8 @@ class Source:
     tariff: str | None = setting(None, "a table of energy prices by time, in place of the instance's", path=True)
     orders: str | None = setting(None, "a table of order lines by day, in place of the instance's", path=True)
     days: str | None = setting(None, "a table of the days' weights and traffic, in place of the instance's", path=True)
+    zones: str | None = setting(None, "a table or a GeoJSON file of zones, in place of the instance's", path=True)
+    returns: str | None = setting(None, "what a negative order line is", choices=("collect", "ignore"))
     columns: tuple[tuple[str, str], ...] = setting((), "columns.NAME=HEADER settles a header", convert=_headers)
     encoding: str | None = setting(None, "of the text files, such as cp1250; null detects it")
     rounding: str | None = setting(None, "of a benchmark's distances; null is as published", choices=ROUNDINGS)
