@@ -19,7 +19,7 @@ TABLES: dict[str, Any] = {
     name: kind
     for name, hint in get_type_hints(Instance).items()
     for kind in (get_args(hint) or (hint,))[:1]
-    if hasattr(kind, "_fields") and np.ndarray in get_type_hints(kind).values()
+    if hasattr(kind, "_fields") and {np.ndarray, np.ndarray | None} & {*get_type_hints(kind).values()}
 }
 
 

@@ -25,6 +25,7 @@ from tdglrp.settings.vehicle import VEHICLES, Kind, Vehicle
 RESERVE_SHARE, CHARGE_EFFICIENCY = 0.1, 0.9  # of an electric kind in a vehicles table
 OF_THE_PAPER = [name for name in vars(Costs()) if name not in ("fast_carbon_kg_per_kwh", "fuel_carbon_kg_per_l")]
 DRIVERS_PAY = ("costs.duty_per_h", "costs.driving_per_h", "costs.vehicle_per_day")
+FREE_KEYS = ("fleet", "rule", "zone_charge")  # these hold rows of names and a value
 ASKED_FOR = {
     "vehicle": "the truck: light_truck or paper, with changes such as vehicle.battery_kwh. Or add a vehicles table",
     "costs.duty_per_h": "a driver's pay per hour; 0 if each truck's fixed_cost holds it",
@@ -88,7 +89,7 @@ def settings_to_repeat(problem: Problem) -> dict[str, Any]:
     """The fewest settings that make this scenario again: those given, and those that the defaults would not fill so."""
     scenario = problem.scenario
     values = flattened(asdict(scenario))
-    rows = {".".join((group, *row[:-1])): row[-1] for group in ("fleet", "rule") for row in values.pop(group)}
+    rows = {".".join((group, *row[:-1])): row[-1] for group in FREE_KEYS for row in values.pop(group)}
     kept = {name: value for name, value in values.items() if name in scenario.given} | rows
     if "vehicle" in scenario.given and not problem.instance.fixes_model:
         truck = vars(scenario.vehicle).items()

@@ -29,7 +29,7 @@ from tdglrp.inputs.vehicles import GROUP_OF
 from tdglrp.inputs.workbooks import EXCEL_ROWS
 from tdglrp.inputs.writing import cell_text, encoding_for, write_csv
 from tdglrp.model.arcs import Arcs
-from tdglrp.model.instance import Instance
+from tdglrp.model.instance import Instance, Tolls
 from tdglrp.model.plan import Plan
 from tdglrp.roads.paths import road_distances_m
 from tdglrp.settings.fields import clock_text
@@ -38,7 +38,7 @@ from tdglrp.settings.source import Source, Synthetic
 
 ROADS_CREDIT = "arcs.csv comes from map data (c) OpenStreetMap contributors, under the ODbL 1.0."
 TODAY = "today"  # the name of a bundled case's plan
-CLOCK_FIELDS = ("earliest_h", "latest_h", "opens_h", "closes_h", "release_h", "start_h")
+CLOCK_FIELDS = ("earliest_h", "latest_h", "opens_h", "closes_h", "release_h", "start_h", "end_h")
 TIMES_HEADER = [column.name for column in TRAVEL_TIMES.columns]
 
 Columns = dict[str, list[Any]]
@@ -101,9 +101,9 @@ def _write_folder(instance: Instance, folder: Path, about: Stated, today: Plan |
     if has_travel_times(instance):
         write_csv(folder / f"{TRAVEL_TIMES.name}.csv", TIMES_HEADER, travel_time_rows(instance))
     elif isinstance(instance.roads, Arcs):
-        _write_arcs(folder / "arcs.csv", instance.roads, instance)
-    for number, (kind, arcs) in enumerate((instance.vehicle_roads or {}).items(), 1):
-        _write_arcs(folder / f"{VEHICLE_ARCS}_{number}.csv", arcs, instance)
+        _write_arcs(folder / "arcs.csv", instance, None)
+    for number, kind in enumerate(instance.vehicle_roads or (), 1):
+        _write_arcs(folder / f"{VEHICLE_ARCS}_{number}.csv", instance, kind)
         about = about | {f"{VEHICLE_ARCS}.{kind}": f"{VEHICLE_ARCS}_{number}.csv"}
     if today:
         write_plan(today, folder / f"{TODAY}.csv")
@@ -120,7 +120,7 @@ def _write_workbook(instance: Instance, path: Path, about: Stated, today: Plan |
     elif isinstance(arcs, Arcs):
         if instance.vehicle_roads or len(arcs.segment_km) + arcs.length_km.size >= EXCEL_ROWS:
             raise InputError(f"The arcs of {instance.name} do not fit in one sheet. Export it to a folder.")
-        rows = _arc_rows(arcs, instance.site_ids, len(instance.depots.id))
+        rows = _arc_rows(instance, None, instance.site_ids)
         tables["arcs"] = _by_column(next(rows), rows)
     if today:
         tables["plan"] = _by_column(*plan_table(today))
@@ -129,7 +129,7 @@ def _write_workbook(instance: Instance, path: Path, about: Stated, today: Plan |
 
 def _tables(instance: Instance) -> dict[str, Columns]:
     """All but the arcs, by the names of their files and columns."""
-    given = {name: getattr(instance, name) for name in TABLES if name != "speeds"}
+    given = {name: getattr(instance, name) for name in TABLES if name not in ("speeds", "tolls")}
     tables = {name: _columns(table._asdict(), instance) for name, table in given.items() if table}
     if instance.streets:
         ends = np.cumsum([len(table.id) for table in instance.site_tables])
@@ -153,7 +153,7 @@ def _columns(fields: Mapping[str, Any], instance: Instance) -> Columns:
     names = {"lon": "x_km", "lat": "y_km"} if instance.coordinates == "plane" else {}
     for name, field in fields.items():
         values = field.tolist() if isinstance(field, np.ndarray) else field
-        if values is None:
+        if values is None or name == "outline":  # it only draws: the sites and the arcs name their zones
             continue
         if name == "extra":
             columns |= {own: field[own].tolist() for own in field.dtype.names}
@@ -163,6 +163,11 @@ def _columns(fields: Mapping[str, Any], instance: Instance) -> Columns:
             ]
         elif name in ("reload_h", "setup_h"):
             columns[name.replace("_h", "_min")] = np.round(field * 60, 9).tolist()
+        elif name == "closed_h":
+            spans = [["-".join(clock_text(end, exact=True) for end in span) for span in own] for own in values]
+            columns["closed_hours"] = list(map("; ".join, spans))
+        elif name == "charge":
+            columns[name] = [charge if math.isfinite(charge) else "banned" for charge in values]
         elif name == "must_open":
             columns[name] = ["yes" if value else "" for value in values]
         else:
@@ -180,30 +185,52 @@ def _about(instance: Instance) -> Stated:
     return {name: value for name, value in about.items() if value}
 
 
-def _write_arcs(path: Path, arcs: Arcs, instance: Instance) -> None:
-    ids = list(map(cell_text, instance.site_ids))
+def _write_arcs(path: Path, instance: Instance, kind: str | None) -> None:
+    ids, arcs = list(map(cell_text, instance.site_ids)), _arcs_of(instance, kind)
     if len(arcs.segment_km) > MAX_ARC_ROWS:
         raise InputError(f"arcs.csv would have {len(arcs.segment_km):,} rows, past the limit of {MAX_ARC_ROWS:,}.")
-    with path.open("w", encoding=encoding_for(ids), newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(_arc_rows(arcs, ids, len(instance.depots.id)))
+    with path.open(
+        "w", encoding=encoding_for([*ids, *(instance.zones.id if instance.zones else ())]), newline=""
+    ) as file:
+        csv.writer(file, lineterminator="\n").writerows(_arc_rows(instance, kind, ids))
     if path.stat().st_size > MAX_ARCS_BYTES:
         raise InputError(f"arcs.csv would be past the limit of {MAX_ARCS_BYTES:,} bytes. Use shorter ids.")
 
 
-def _arc_rows(arcs: Arcs, ids: Sequence[str], depots: int) -> Iterator[tuple]:
+def _arcs_of(instance: Instance, kind: str | None) -> Arcs:
+    return (instance.vehicle_roads or {})[kind] if kind else instance.arcs
+
+
+def _arc_rows(instance: Instance, kind: str | None, ids: Sequence[str]) -> Iterator[Sequence[Any]]:
     """The header, and then the rows of one site at a time, since there can be tens of millions."""
-    yield ("from", "to", "road_class", "length_km") if arcs.listed else ("from", "to", "length_km")
-    for start, needed in enumerate(needed_arcs(len(ids), depots) | (arcs.length_km > 0)):
-        name = ids[start]
-        if not arcs.listed:
-            yield from ((name, ids[end], km) for end, km in enumerate(arcs.length_km[start].tolist()) if needed[end])
-            continue
-        first = arcs.first_segment[start * len(ids) : (start + 1) * len(ids) + 1]
-        counts, segments = np.diff(first), slice(first[0], first[-1])
-        classes, lengths_km = (arcs.segment_class[segments] + 1).tolist(), arcs.segment_km[segments].tolist()
-        yield from zip(repeat(name), np.repeat(np.array(ids, object), counts), classes, lengths_km, strict=False)
-        in_one_place = np.flatnonzero(needed & (counts == 0)).tolist()
-        yield from ((name, ids[end], 1, 0) for end in in_one_place)
+    arcs, names = _arcs_of(instance, kind), np.array(ids, object)
+    for start, needed in enumerate(needed_arcs(len(ids), len(instance.depots.id)) | (arcs.length_km > 0)):
+        ends = np.flatnonzero(needed)
+        columns = {"length_km": arcs.length_km[start, ends]}
+        if arcs.listed:
+            first = arcs.first_segment[start * len(ids) : (start + 1) * len(ids) + 1]
+            counts, segments = np.diff(first), slice(first[0], first[-1])
+            in_one_place = np.flatnonzero(needed & (counts == 0))
+            ends, zeros = np.append(np.repeat(np.arange(len(ids)), counts), in_one_place), 0 * in_one_place
+            classes, lengths_km = (np.append(each[segments], zeros) for each in (arcs.segment_class, arcs.segment_km))
+            columns = {"road_class": classes + 1, "length_km": lengths_km}
+        is_first = np.diff(ends, prepend=-1) != 0
+        columns |= {name: np.where(is_first, cells[ends], "") for name, cells in _tolls_from(instance, kind, start)}
+        if start == 0:
+            yield ["from", "to", *columns]
+        yield from zip(repeat(ids[start]), names[ends], *(column.tolist() for column in columns.values()))
+
+
+def _tolls_from(instance: Instance, kind: str | None, start: int) -> Iterator[tuple[str, np.ndarray]]:
+    """The toll and the zones of the arc to each site. Without `kind`, of the kinds that have no roads of their own."""
+    toll, bits = instance.tolls or Tolls()
+    if toll is not None and kind is None:
+        yield "toll", toll[start].astype(object)
+    if bits is not None and instance.zones:
+        layers = [name if name in (instance.vehicle_roads or ()) else None for name in instance.vehicles or [""]]
+        row = bits[layers.index(kind) if len(bits) > 1 else 0, start].tolist()
+        named = {own: ";".join(zone for bit, zone in enumerate(instance.zones.id) if own >> bit & 1) for own in {*row}}
+        yield "zones", np.array([cell_text(named[own]) for own in row], object)
 
 
 def _by_column(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Columns:

@@ -11,7 +11,7 @@ from tdglrp.inputs.files import counted, quoted, tell
 from tdglrp.inputs.sites import KIND_MARKS, check_unique
 from tdglrp.inputs.table import Table
 from tdglrp.inputs.vehicles import GROUP_OF, TRUCK_IDS, TYPES, Cells, cells_of
-from tdglrp.model.instance import Instance
+from tdglrp.model.instance import Instance, Texts
 
 SERIAL_OR_PLATE = re.compile(r"\D*\d+|(?=.*\d)(?=.*[A-Z]{2})[A-Z\d -]{5,12}")
 OF_ONE_TRUCK = ("count", "owned", "registrations")
@@ -68,26 +68,26 @@ def _in_order(cells: Cells) -> Cells:
     return {name: cells[name] for name in (*GROUP_OF, *sorted(cells)) if name in cells}
 
 
-def spell_out_types(customers: Table, vehicles: dict[str, Cells]) -> None:
-    """Where a customer names a type, or a truck of a kind, put the names of the rows that it stands for."""
+def spell_out_types(table: Table, vehicles: dict[str, Cells]) -> None:
+    """Where a customer or a zone names a type, or a truck of a kind, put the names of the rows that it stands for."""
     rows_of = defaultdict(list)
     for name, cells in vehicles.items():
         for alias in {cells.get("type", ""), *cells.get("registrations", ())} - {"", *vehicles}:
             rows_of[alias.casefold()].append(name)
-    for column in customers.given & {"vehicles", "excluded_vehicles"} if rows_of else ():
-        for index, cell in enumerate(customers[column]):
+    for column in table.given & {"vehicles", "excluded_vehicles"} if rows_of else ():
+        for index, cell in enumerate(table[column]):
             parts = [part.strip() for part in cell.split(";")]
             whole = [[part] if part in vehicles or part.casefold() in rows_of else None for part in parts]
             names = [name for part, own in zip(parts, whole, strict=True) for name in own or KIND_MARKS.split(part)]
-            customers[column][index] = ";".join(";".join(rows_of.get(n.strip().casefold(), [n])) for n in names)
+            table[column][index] = ";".join(";".join(rows_of.get(n.strip().casefold(), [n])) for n in names)
 
 
 def with_equal_trucks_joined(instance: Instance, table: Table) -> Instance:
-    """Single trucks make one kind if their rows are equal, and the same customers allow them."""
-    rows, allowed = instance.vehicles or {}, instance.customers.vehicles
+    """Single trucks make one kind if their rows are equal, and the same customers and zones name them."""
+    rows, customers, zones = instance.vehicles or {}, instance.customers, instance.zones
     if "registrations" in table.given or not any("registrations" in row for row in rows.values()):
         return instance
-    lists, groups = list(set(allowed or ())), defaultdict(list)
+    lists, groups = list({*(customers.vehicles or ()), *(zones.vehicles if zones else ())}), defaultdict(list)
     for name, row in rows.items():
         shared = tuple(cell for cell in row.items() if cell[0] not in OF_ONE_TRUCK)
         groups[shared, row["count"], tuple(name in only for only in lists)].append(name)
@@ -103,6 +103,10 @@ def with_equal_trucks_joined(instance: Instance, table: Table) -> Instance:
         kind_of |= dict.fromkeys(trucks, name)
     told = ", ".join(f"{cells['count']} of {quoted(name)}" for name, cells in kinds.items())
     tell(f"Each row of {table.where} is one truck. They make {counted(len(kinds), 'kinds')}: {told}.")
-    if allowed:
-        allowed = tuple(tuple(kind for kind in kinds if kind in map(kind_of.get, only)) for only in allowed)
-    return replace(instance, vehicles=kinds, customers=instance.customers._replace(vehicles=allowed))
+
+    def renamed(lists: Sequence[Texts]) -> tuple[Texts, ...]:
+        return tuple(tuple(kind for kind in kinds if kind in map(kind_of.get, only)) for only in lists)
+
+    customers = customers._replace(vehicles=customers.vehicles and renamed(customers.vehicles))
+    zones = zones and zones._replace(vehicles=renamed(zones.vehicles))
+    return replace(instance, vehicles=kinds, customers=customers, zones=zones)
