@@ -35,6 +35,6 @@ class InstanceRunner:
             return failed_rows(spec, described(error))
 
     def _problem_of(self, spec: RunSpec) -> Problem:
-        if self._problem is None or self._problem.scenario != spec.scenario:
+        if self._problem is None or self._problem.asked != spec.scenario:
             self._problem = Problem(self._instance, spec.scenario)
         return self._problem

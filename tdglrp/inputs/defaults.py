@@ -87,7 +87,7 @@ def require_cells(instance: Instance, scenario: Scenario, columns: Sequence[str]
 
 def settings_to_repeat(problem: Problem) -> dict[str, Any]:
     """The fewest settings that make this scenario again: those given, and those that the defaults would not fill so."""
-    scenario = problem.scenario
+    scenario = problem.asked
     values = flattened(asdict(scenario))
     rows = {".".join((group, *row[:-1])): row[-1] for group in FREE_KEYS for row in values.pop(group)}
     kept = {name: value for name, value in values.items() if name in scenario.given} | rows

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tdglrp.errors import InputError, suggestion
+from tdglrp.model import matrices, terms
 from tdglrp.model.case import Case, Fleet
 from tdglrp.model.instance import Instance
 from tdglrp.model.plan import Plan, Route, Visit
@@ -46,8 +49,9 @@ class Problem(Viewable):
     """What `tdglrp.load` returns. Making one is cheap: its tables are built on first use."""
 
     instance: Instance
-    scenario: Scenario
+    scenario: Scenario  # the one that holds: a benchmark's file overrules most of what was asked
     held: Fleet = field(default_factory=dict)  # where it is one day of many: the trucks that the others need
+    asked: Scenario = field(init=False)
 
     def __post_init__(self) -> None:
         must, depots = self.scenario.open, self.instance.depots.id
@@ -70,6 +74,8 @@ class Problem(Viewable):
         if (day := self.scenario.day) is not None and day not in self.day_names:
             hint = suggestion(day, self.day_names) if self.instance.orders else " It has no table of orders."
             raise InputError(f"day={day} is no day of {self.instance.name}.{hint}")
+        object.__setattr__(self, "asked", self.scenario)
+        object.__setattr__(self, "scenario", rules_of(self.instance, self.scenario))
         if self.instance.vehicles or self.scenario.fleet or self.scenario.vehicle.reserve_kwh:
             _ = self.vehicle_types  # so that a truck which makes no sense is refused before any run
         own_rules(self.scenario)
@@ -85,6 +91,43 @@ class Problem(Viewable):
     def customer_ids(self) -> tuple[str, ...]:
         return self.instance.customers.id
 
+    @property
+    def site_ids(self) -> tuple[str, ...]:
+        """The rows and columns of the matrices: depots, customers, chargers."""
+        return self.instance.site_ids
+
+    @cached_property
+    def depots(self) -> tuple[terms.Depot, ...]:
+        return terms.depots_of(self.case)
+
+    @cached_property
+    def orders(self) -> tuple[terms.Order, ...]:
+        return terms.orders_of(self.case)
+
+    @cached_property
+    def trucks(self) -> tuple[terms.Truck, ...]:
+        return tuple(terms.truck_of(self.case, kind) for kind in self.vehicle_types)
+
+    @property
+    def max_vehicles(self) -> float:
+        return self.scenario.max_vehicles or math.inf
+
+    @property
+    def speed_changes_h(self) -> tuple[float, ...]:
+        return matrices.speed_changes_h(self.case)
+
+    def distance_km(self, vehicle: str | None = None) -> np.ndarray:
+        """By (site, site), for the first kind of truck unless one is named. Where there is no road it is inf."""
+        return matrices.distance_km(self.case, vehicle)
+
+    def travel_h(self, depart_h: float | None = None, vehicle: str | None = None) -> np.ndarray:
+        """For a truck that sets out at `depart_h`, or else at its shift's start."""
+        return matrices.travel_h(self.case, depart_h, vehicle)
+
+    def energy_kwh(self, depart_h: float | None = None, vehicle: str | None = None, load_kg: float = 0.0) -> np.ndarray:
+        """In litres, if the truck burns fuel."""
+        return matrices.energy_kwh(self.case, depart_h, vehicle, load_kg)
+
     @cached_property
     def day_names(self) -> frozenset[str]:
         tables = (self.instance.orders, self.instance.days) if self.instance.orders else ()
@@ -92,9 +135,7 @@ class Problem(Viewable):
 
     @cached_property
     def case(self) -> Case:
-        conditions = rules_of(self.instance, self.scenario)
-        conditions = replace(conditions, rules=self.scenario.rules, rule=self.scenario.rule)
-        return Case(self.instance, conditions, vehicle_types(self.instance, conditions), self.held)
+        return Case(self.instance, self.scenario, vehicle_types(self.instance, self.scenario), self.held)
 
     @property
     def vehicle_types(self) -> tuple[VehicleType, ...]:

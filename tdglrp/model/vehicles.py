@@ -50,15 +50,19 @@ def rules_of(instance: Instance, scenario: Scenario) -> Scenario:
         return scenario
     fixed = instance.benchmark or Benchmark()
     free: dict[str, Any] = {spec.name: 0.0 for spec in fields(Costs) if spec.default is not None}
+    largest = max(vehicle_rows(instance, Scenario()).values(), key=lambda row: row["payload_kg"])
+    truck = {column: cell for column, cell in largest.items() if column in vars(Vehicle())}
     return Scenario(
         carbon_price=0.0,
         open=scenario.open,
         closed=scenario.closed,
         max_vehicles=min(filter(None, (scenario.max_vehicles, fixed.max_vehicles)), default=None),
         shift=Shift(flexible=fixed.flexible, reload_min=0.0),
+        vehicle=Vehicle(max_load_share=1.0, **truck),
         costs=Costs(**free | {"duty_per_h": fixed.duty_per_h}),
         max_trips=fixed.max_trips,
         pickups_last=fixed.backhauls,
+        split_orders=scenario.split_orders,
         rules=scenario.rules,
         rule=scenario.rule,
         currency="",

@@ -10,6 +10,7 @@ from tdglrp.jit import as_records
 from tdglrp.model.arcs import Network, frozen
 from tdglrp.model.case import Case
 from tdglrp.model.instance import Speeds
+from tdglrp.model.matrices import kwh_per_kg_km, kwh_per_km
 from tdglrp.model.problem import Problem
 from tdglrp.model.rules import BUILT_IN
 from tdglrp.model.vehicles import VehicleType
@@ -17,7 +18,6 @@ from tdglrp.pricing.day import FleetDriving
 from tdglrp.pricing.route import Driving, Prices, Sites, TimedDriving, Truck
 from tdglrp.pricing.steps import own_steps, priced
 from tdglrp.pricing.travel import BASE, SLOPE, Traffic
-from tdglrp.settings.vehicle import Vehicle
 
 
 class Locations(NamedTuple):
@@ -84,11 +84,11 @@ def _by_kind(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
 
 def _truck(case: Case, number: int, first_row: int) -> dict[str, Any]:
     """Its prices per kWh are what the rules make of one, by night and by day."""
-    kind, rates = case.kinds[number], case.kinds[number].consumption
+    kind = case.kinds[number]
     truck = _declared("truck", case, kind) | {
         "kind": np.int64(number),
         "first_row": np.int64(first_row),  # of its roads in `Network`
-        "kwh_per_kg_km": (rates[1] - rates[0]) / kind.vehicle.payload_kg if rates else _kwh_per_kg_km(kind.vehicle),
+        "kwh_per_kg_km": kwh_per_kg_km(kind),
     }
     night, fast = (priced(SimpleNamespace(**truck), {"energy_kwh": 1.0, "fast_kwh": kwh})["cost"] for kwh in (0.0, 1.0))
     return truck | {"per_kwh": night, "per_fast_kwh": fast - night}
@@ -101,25 +101,9 @@ def _tariff(case: Case, truck: Any) -> np.ndarray:
     return as_records({"end_h": [*given.start_h[1:], math.inf], "price": given.price_per_kwh, "carbon_kg": carbon_kg})
 
 
-def _kwh_per_kg_km(vehicle: Vehicle) -> float:
-    slope = math.radians(vehicle.gradient_deg)
-    newton_per_kg = vehicle.gravity_m_s2 * (vehicle.rolling_friction * math.cos(slope) + math.sin(slope))
-    return (newton_per_kg + vehicle.rotating_mass_factor * vehicle.acceleration_m_s2) / 3600 / vehicle.efficiency
-
-
-def _kwh_per_km(kind: VehicleType, speed_kmh: np.ndarray) -> np.ndarray:
-    """Of an empty truck."""
-    if kind.consumption:
-        return np.full(speed_kmh.shape, kind.consumption[0])
-    vehicle = kind.vehicle
-    drag_n = vehicle.drag_coefficient * vehicle.air_density_kg_m3 * vehicle.frontal_area_m2 * (speed_kmh / 3.6) ** 2 / 2
-    rolling = vehicle.curb_weight_kg * _kwh_per_kg_km(vehicle)
-    return drag_n / 3600 / vehicle.efficiency + rolling + vehicle.auxiliary_kw / speed_kmh
-
-
 def _traffic(speeds: Speeds, arcs: Network, types: tuple[VehicleType, ...], gamma: float) -> Traffic:
     speed_kmh = speeds.speed_kmh / gamma
-    per_km = np.stack([1 / speed_kmh, *(_kwh_per_km(kind, speed_kmh) for kind in types)], axis=-1)
+    per_km = np.stack([1 / speed_kmh, *(kwh_per_km(kind, speed_kmh) for kind in types)], axis=-1)
     rungs = 0 if arcs.listed else len(arcs.segment_km)
     on_rung = np.zeros((len(per_km), rungs, per_km.shape[2], 2))
     below, below_km = np.zeros((len(per_km), per_km.shape[2])), 0.0

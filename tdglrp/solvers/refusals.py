@@ -11,7 +11,9 @@ def check_solver(problem: Problem, solver: Solver, plan: Plan | None = None, *, 
     name = next((name for name, known in SOLVERS.items() if known is solver), "")
     if problem.instance.orders or problem.scenario.split_orders:
         problem = _checked_day(problem, name, plan, lower_bound)
-    if (lower_bound or name not in ("", *COMPLETE_SOLVERS)) and problem.features:
+    if solver.check:
+        solver.check(problem)
+    if (lower_bound or (name not in ("", *COMPLETE_SOLVERS) and not solver.check)) and problem.features:
         who, instead = ("lower_bound", "tsi_plus without it") if lower_bound else (name, "tsi_plus")
         raise InputError(f"{who} cannot handle {', '.join(problem.features)}. Use solver={instead}.")
 

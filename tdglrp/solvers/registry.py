@@ -31,6 +31,7 @@ class Solver:
     parameters: type = settings.Budget
     version: str = "1"
     iterations: int = settings.PAPER_ITERATIONS  # when the user gives neither solver.iterations nor time_limit
+    check: Callable[["Problem"], None] | None = None  # raises InputError, before any run, for what it cannot take
 
 
 def _search_in(folder: str) -> Search:
@@ -48,11 +49,20 @@ def _given(problem: "Problem", parameters: Any, progress: "Progress", seed: int)
 vars(_given)["kernels"] = "solvers/moves"
 
 
+def _pyvrp(problem: "Problem", parameters: Any, progress: "Progress", seed: int) -> "Plan":
+    return import_module("tdglrp.solvers.pyvrp_search").search(problem, parameters, progress, seed)
+
+
+def _check_pyvrp(problem: "Problem") -> None:
+    import_module("tdglrp.solvers.pyvrp_scope").check(problem)
+
+
 SOLVERS = {
     "tsi_lr_iaco": Solver(_search_in("paper"), settings.Colony, version="2"),
     "iaco": Solver(_search_in("paper"), settings.ColonyAlone, version="2"),
     "lr_aco": Solver(_search_in("paper"), settings.PlainColony, version="2"),
     "tsi_plus": Solver(_search_in("plus"), settings.Plus, version="2", iterations=settings.PLUS_ITERATIONS),
+    "pyvrp": Solver(_pyvrp, version="0.14", iterations=10_000, check=_check_pyvrp),
     "given": Solver(_given, settings.Given),
 }
 # These take every feature of a fleet and many days, and need no table of all arcs where it would be large.

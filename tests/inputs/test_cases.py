@@ -14,7 +14,7 @@ from tests.sweep import harness
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "data" / "inputs"
 EXPECTED = list(csv.DictReader((CASES / "expected.csv").read_text("utf-8").splitlines()))
-SEARCHES = [name for name in SOLVERS if name != "given"]
+SEARCHES = [name for name in SOLVERS if name not in ("given", "pyvrp")]
 
 
 def cases(outcome):

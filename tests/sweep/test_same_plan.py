@@ -5,7 +5,7 @@ from runners.store import ResultFolder
 from tdglrp.solvers.registry import SOLVERS
 from tests.sweep.harness import ROOT, Desk, steady_rows, stored_runs, tdglrp
 
-SEARCHES = [name for name in SOLVERS if name != "given"] + ["nearest_first.solver"]
+SEARCHES = [name for name in SOLVERS if name not in ("given", "pyvrp")] + ["nearest_first.solver"]
 SMALL = ("size=15", "solver.iterations=4")
 
 

@@ -29,7 +29,7 @@ LISTED_COSTS = Layout(
 
 def best_known(problem: Problem) -> BestKnown | None:
     """The best published solution of a benchmark file, unless settings have made another problem of it."""
-    scenario, fixed = problem.case.scenario, problem.instance.benchmark
+    scenario, fixed = problem.scenario, problem.instance.benchmark
     fewer_trucks = scenario.max_vehicles != (fixed and fixed.max_vehicles)
     return None if scenario.open or scenario.closed or scenario.rules or fewer_trucks else problem.instance.best_known
 
