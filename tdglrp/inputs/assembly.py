@@ -21,6 +21,7 @@ from tdglrp.inputs.speeds import SPEEDS, SpeedTable, read_speeds
 from tdglrp.inputs.table import Table, is_empty, read_sheets
 from tdglrp.inputs.tariff import TARIFF, tariff_of
 from tdglrp.inputs.vehicles import VEHICLE_KINDS, with_columns_of_rules
+from tdglrp.inputs.years import YEARS, years_of
 from tdglrp.model.instance import Instance
 from tdglrp.settings.fields import clock_hours
 from tdglrp.settings.limits import MAX_SITES
@@ -59,7 +60,7 @@ def read_tables(
     `of_rules` are the settings of the user's rules, which a kind of truck may have as columns.
     """
     faults, depot_sheets, shift = _Faults(), tables.require(DEPOTS), scenario.shift
-    sheets = {layout: tables.find_named(layout) for layout in (VEHICLE_KINDS, TARIFF, ORDERS)}
+    sheets = {layout: tables.find_named(layout) for layout in (VEHICLE_KINDS, TARIFF, ORDERS, YEARS)}
     anywhere = tables.source.chargers == ANYWHERE
     sheets[CHARGERS] = [] if anywhere else tables.find_named(CHARGERS)
     depots = faults.attempt(lambda: check_sites(tables.read(depot_sheets, DEPOTS), shift))
@@ -74,6 +75,7 @@ def read_tables(
         vehicles = None if kinds is None else faults.attempt(lambda: vehicles_of(kinds, tuple(depots["id"]), of_rules))
     if sheets[TARIFF]:
         tariff = faults.attempt(lambda: tariff_of(tables.read(sheets[TARIFF], TARIFF, "periods of a tariff")))
+    years = faults.attempt(lambda: years_of(tables.read(sheets[YEARS], YEARS))) if sheets[YEARS] else None
     faults.check()
     assert depots and customers
 
@@ -110,6 +112,7 @@ def read_tables(
         days=days,
         headers=dict(tables.settings.columns),
         encoding=tables.settings.encoding or "",
+        years=years,
     )
     return with_equal_trucks_joined(instance, kinds) if kinds else instance, speeds, sites
 

@@ -14,6 +14,7 @@ from tdglrp.inputs.columns import (
     HOURS,
     KILOGRAMS,
     KILOWATTS,
+    MONEY,
     MONEY_PER_DAY,
     MONEY_PER_KG,
     MONEY_PER_KWH,
@@ -30,7 +31,7 @@ from tdglrp.inputs.values import NO_VALUE
 from tdglrp.inputs.windows import window_columns
 from tdglrp.model.instance import LABELS, Chargers, Customers, Depots
 from tdglrp.settings.fields import LATEST_CLOCK_H, clock_hours, clock_text
-from tdglrp.settings.limits import MAX_SITES
+from tdglrp.settings.limits import MAX_SITES, MAX_YEARS
 from tdglrp.settings.scenario import Shift
 
 Sites = TypeVar("Sites", Depots, Customers, Chargers)
@@ -40,6 +41,8 @@ KIND_MARKS = re.compile("[,，、|/+\n]| or ")  # between kinds, unless an id ho
 # What an empty cell of each optional field becomes.
 BLANKS = {"opens_h": -math.inf, "closes_h": math.inf, "reload_h": math.nan, "charge_kw": 0, "must_open": False}
 BLANKS |= {"pallets": 0, "release_h": -math.inf}
+OF_YEARS = ("open_cost", "close_cost", "lease_ends", "plugs", "night_kw", "grid_kw")
+BLANKS |= dict.fromkeys((*OF_YEARS, "build_cost"), math.nan)
 
 MOST_KW: dict[str, Any] = {"most": 5000, "most_without_unit": 1000}  # more is likely in W
 
@@ -128,6 +131,12 @@ DEPOTS = Layout(
         _minutes("reload_min", "reload, reload time, reloading time, loading time, turnaround, 装货时间", math.nan),
         optional("charge_kw", "number", CHARGE, KILOWATTS, blank=0.0, **MOST_KW),
         optional("must_open", "text", MUST_OPEN, parse=read_flag),
+        optional("open_cost", "number", "fit out, fit out cost, move in cost", MONEY),
+        optional("close_cost", "number", "exit cost, dilapidations, move out cost", MONEY),
+        optional("lease_ends", "number", "lease years left", most=MAX_YEARS),
+        optional("plugs", "number", "number of plugs, charge points"),
+        optional("night_kw", "number", "plug power, overnight power", KILOWATTS, least=0.001, **MOST_KW),
+        optional("grid_kw", "number", "grid connection, grid limit, grid capacity", KILOWATTS),
         *_labels("depot warehouse"),
     ),
     "depot, warehouses, 仓库, 配送中心",
@@ -161,6 +170,7 @@ CHARGERS = Layout(
         optional("price_per_kwh", "number", PRICE, MONEY_PER_KWH, with_unit=RATES),
         _minutes("setup_min", "setup, setup time, plug in time, connection time, 准备时间", 0.0),
         optional("fixed_cost", "number", f"{FIXED_COST}, {RENT}", MONEY_PER_DAY, blank=0.0, with_unit=RATES),
+        optional("build_cost", "number", "building cost, installation cost", MONEY),
         *_labels("charger station"),
     ),
     "charger, charging stations, charging points, charge points, stations, 充电站, 充电桩",
@@ -200,7 +210,7 @@ def check_unique(table: Table, column: str) -> None:
 
 
 def depots_of(table: Table) -> Depots:
-    fields = _fields(table, "capacity_kg", "fixed_cost", "carbon_kg", "handling_per_kg", "charge_kw")
+    fields = _fields(table, "capacity_kg", "fixed_cost", "carbon_kg", "handling_per_kg", "charge_kw", *OF_YEARS)
     fields |= {"opens_h": table["opens"], "closes_h": table["closes"], "must_open": table["must_open"].astype(bool)}
     return without_blank_columns(Depots(**fields, reload_h=_through_minutes(table["reload_min"])))
 
@@ -215,7 +225,7 @@ def customers_of(table: Table, kinds: Collection[str]) -> Customers:
 
 
 def chargers_of(table: Table) -> Chargers:
-    fields = _fields(table, "power_kw", "price_per_kwh", "fixed_cost")
+    fields = _fields(table, "power_kw", "price_per_kwh", "fixed_cost", "build_cost")
     return without_blank_columns(Chargers(**fields, setup_h=_through_minutes(table["setup_min"])))
 
 

@@ -108,6 +108,11 @@ SPELLINGS: dict[str, dict[str, Any]] = {
         "with_unit": f"fixed cost, fixed costs, hire, hire cost, rent, rental, rental cost, miete, 租金, {RATES}",
     },
     "owned": {"synonyms": "number owned, held, in fleet", **COUNT},
+    "price": {"synonyms": "purchase price, purchase cost, list price, kaufpreis, 购置价", "units": MONEY},
+    "grant": {"synonyms": "subsidy, purchase grant, 补贴", "units": MONEY},
+    "residual": {"synonyms": "residual value, salvage value, resale value, restwert, 残值", "units": MONEY},
+    "life_years": {"synonyms": "life, service life, useful life, lifetime", "units": units("years yrs")},
+    "age_years": {"synonyms": "age, vehicle age, 车龄", "units": units("years yrs")},
     "cost_per_km": {
         "synonyms": "km cost, distance cost, variable cost, running cost, cost km",
         "units": MONEY | _money_per("km", 1) | _money_per("mile mi", MILE_KM),

@@ -40,6 +40,13 @@ class Depots(NamedTuple):
     note: Texts | None = None
     extra: np.ndarray | None = None  # a record of the columns that rules declare; NaN: blank
     zone: tuple[Texts, ...] | None = None  # those that each lies in
+    # For a decision over several years. NaN: blank
+    open_cost: np.ndarray | None = None
+    close_cost: np.ndarray | None = None
+    lease_ends: np.ndarray | None = None
+    plugs: np.ndarray | None = None
+    night_kw: np.ndarray | None = None
+    grid_kw: np.ndarray | None = None
 
 
 class Customers(NamedTuple):
@@ -73,6 +80,7 @@ class Chargers(NamedTuple):
     address: Texts | None = None
     note: Texts | None = None
     zone: tuple[Texts, ...] | None = None  # those that each lies in
+    build_cost: np.ndarray | None = None  # once; NaN: blank
 
 
 class Speeds(NamedTuple):
@@ -124,6 +132,19 @@ class Days(NamedTuple):
     day: Texts
     weight: np.ndarray
     gamma: np.ndarray
+
+
+class Years(NamedTuple):
+    """Factors on today's values, a price and a cap. NaN: as in the year before."""
+
+    year: np.ndarray  # from 1, rising
+    demand: np.ndarray
+    fuel: np.ndarray
+    electricity: np.ndarray
+    wages: np.ndarray
+    grid_carbon: np.ndarray
+    carbon_price: np.ndarray
+    carbon_cap_kg: np.ndarray
 
 
 class Classical(NamedTuple):
@@ -181,6 +202,7 @@ class Instance:
     zones: Zones | None = None
     tolls: Tolls | None = None
     benchmark: Benchmark | None = None
+    years: Years | None = None
     best_known: BestKnown | None = None  # it decides nothing, and is not in the digest
 
     @cached_property

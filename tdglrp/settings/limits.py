@@ -4,6 +4,7 @@ MAX_SITES = 10_000
 MAX_ROAD_SITES = 6_000  # on real roads, where an arc has some ten segments
 MAX_AMOUNT = 1e15  # of kilograms or money; sums of such numbers stay finite
 MAX_ID_LENGTH = 200
+MAX_YEARS = 30
 MAX_PERIODS = 2_880  # one a minute for two days
 MAX_ROAD_CLASSES = 100
 MAX_SPEED_KMH = 500

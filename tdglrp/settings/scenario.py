@@ -57,6 +57,12 @@ def _amount(default: float | None, about: str) -> Any:
     return setting(default, about, least=0, most=MAX_AMOUNT)
 
 
+def _once(about: str) -> Any:
+    return setting(
+        None, f"{about}, for decide years=N; null if none is sold", least=0, most=MAX_AMOUNT, in_run_id=False
+    )
+
+
 @dataclass(frozen=True)
 class Costs:
     handling_per_kg: float = _amount(0.2, "per kg served, where a depot has no rate of its own")
@@ -100,6 +106,9 @@ class Scenario:
     shift: Shift = setting(Shift(), "the working day")
     vehicle: Vehicle = setting(Vehicle(), "the truck", presets=VEHICLES)
     costs: Costs = setting(Costs(), "prices and the grid's carbon")
+    discount_rate: float = setting(0.08, "a year, for decide years=N", least=0, most=1, in_run_id=False)
+    plug_cost: float | None = _once("of one more plug at a depot")
+    grid_cost_per_kw: float | None = _once("of a stronger connection at a depot")
     max_trips: int = setting(1, "trips of one truck in a day", least=1, most=10**9)
     carbon_cap_kg: float | None = _amount(None, "the most carbon of trucks and depots, per day")
     day: str | None = setting(None, "plan this day of the orders alone")
