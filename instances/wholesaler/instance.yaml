@@ -1,11 +1,14 @@
 # A made-up food wholesaler in and around Beijing. No firm, shop, address or price in it is real.
 # today.csv is its dispatcher's plan, from the two depots that it rents now.
 # In vehicles.csv, standing_cost is the lease of a working day, and fixed_cost the cleaning and parking of a day's use.
+# It owns its two diesels, whose standing_cost is their insurance, tax and servicing.
 currency: CNY
 defaults: own  # none of the paper's numbers fills a gap
 coordinates: wgs84
 max_trips: 2
 carbon_price: 50
+plug_cost: 6000
+grid_cost_per_kw: 900
 shift:
   start: "05:30"
   end: "18:00"

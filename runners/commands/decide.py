@@ -27,6 +27,7 @@ The same command again resumes.
 
   solver.plan=FILE     today's plan, to compare with
   today=[D1,D2]        today's depots, to compare with
+  years=N              the business case: what to open and buy in which year, and what that is worth
   service_level=SHARE  of the stops that are to be on time on random days (default: 0.95; 0 plans with no slack)
   traffic_sd=S ...     those days' spreads, as for tdglrp simulate
   solver.iterations=N  for each day of each search (default: chosen by the problem's size)
@@ -42,6 +43,7 @@ SPREADS = settings_of(Noise).keys() - {"days", "seed"}  # those two are settings
 @dataclass(frozen=True)
 class Question:
     service_level: float = setting(0.95, "the share of stops that are to be on time", least=0, most=1)
+    years: int | None = setting(None, "how many to plan for", least=1, most=30)
 
 
 def main(argv: list[str]) -> int:
@@ -66,41 +68,31 @@ def main(argv: list[str]) -> int:
     today = _today(today_text, instance)
 
     # Imported late, so that --help and a mistake do not wait for numba.
-    from runners.decision.content import Content
-    from runners.decision.page import as_text, write_decision
-    from runners.decision.pool import Pool
-    from runners.decision.study import NoPlanError, Study
+    from runners.decision.answer import discard_answer, study_of, write_answer
+    from runners.decision.page import as_text
+    from runners.decision.study import NoPlanError
     from runners.decision.trials import Trials, UnfinishedError
-    from runners.output.saving import discard
-    from runners.plan.files import write_files
-    from runners.plan.selection import select_run, told_apart
 
     with Trials(base, instance, options) as trials:
-        study, folder = Study(Pool(trials, question.service_level, noise, trials.problem), today), trials.folder
+        study, folder = study_of(trials, today, question.service_level, noise, question.years), trials.folder
         if options.dry_run:
             stored = ResultFolder(folder / "trials").statuses() if (folder / "trials" / "runs").is_dir() else {}
-            list_runs(
-                list(map(trials.spec, study.first_searches().values())), stored, folder / "trials", redo=options.redo
-            )
+            specs = list(map(trials.spec, study.first_searches().values()))
+            list_runs(specs, stored, folder / "trials", redo=options.redo)
             print("These are the first step's runs. The later ones depend on what they find.")
             return 0
         try:
-            findings = study.run()
+            found = study.run()
         except UnfinishedError as unfinished:
             return unfinished.exit_status
         except NoPlanError as reason:
-            for suffix in ("html", "xlsx", "json"):  # they would answer another question
-                discard(folder / f"decision.{suffix}")
+            discard_answer(folder)  # it would be that of another question
             print(f"There is nothing to decide: the problem is infeasible. {reason}", file=sys.stderr)
             return 1
 
-    run = select_run(folder, findings.run_id)
-    whole_today = findings.today_run_id and not findings.baselines[0].days
-    shown = told_apart(run, select_run(folder, findings.today_run_id)) if whole_today else (run, None)
-    content = Content(findings, trials.problem, settings.source.working_days)
-    written = write_decision(folder, content, write_files(folder / "plan", *shown))
-    print(f"{as_text(content)}\n\nThis took {findings.searches:,} searches, which are in {folder / 'trials'}.")
-    if findings.service:
+    page, written = write_answer(trials, found)
+    print(f"{as_text(page)}\n\nThis took {len(trials.done):,} searches, which are in {folder / 'trials'}.")
+    if not instance.fixes_model:
         print(f"The plan's risks: {shlex.join(['tdglrp', 'simulate', str(folder)])}")
     print("\n".join(f"Wrote {path}" for path in written))
     return 0

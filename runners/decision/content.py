@@ -22,6 +22,10 @@ class Content:
         self.best, self.currency, self.basis = findings.options[0], problem.scenario.currency, basis(problem)
         self.days = [day.name for day in days_of(problem)] if len(days_of(problem)) > 1 else []
         self.today = next((baseline for baseline in findings.baselines if baseline.today), None)
+        self.depots, sites = self.best.depots, problem.instance.depots
+        bought = any(truck.kind.price for truck in problem.vehicle_types)
+        if bought or sites.open_cost is not None or sites.close_cost is not None or sites.grid_kw is not None:
+            self.basis.append(("Left out", "One-off sums, and the depots' plugs and power. Add years=5 to weigh them."))
         self.title = f"Open {listed(map(self._named, self.best.depots))}"
 
     @property

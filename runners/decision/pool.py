@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from runners.decision.comparison import DepotSet
 from runners.decision.trials import Key, Search, Trial, Trials, only
-from tdglrp import Evaluation, Plan, Problem, evaluate
+from tdglrp import Evaluation, Plan, Problem, Result, evaluate
 from tdglrp.model import days_of, forced_depots
 from tdglrp.pricing import simulate
 from tdglrp.settings import Noise
@@ -117,10 +117,17 @@ class Pool:
         candidate.noise = self.noise
         candidate.punctuality = punctuality(candidate.problem, candidate.plan, self.noise)
 
+    def recommend(self, best: Candidate) -> str:
+        """Store it as it is, for filling it in again might cost its slack. Return its run's id."""
+        problem = Problem(self.problem.instance, replace(self.problem.scenario, open=best.problem.scenario.open))
+        return self.trials.keep("recommended", problem, best.plan, Result("ok", None, best.plan, best.priced))
+
     def add(self, plan: Plan, depots: DepotSet, margin: float, chain: Hashable) -> None:
         """A plan that leaves a depot idle is a plan for the others too."""
         needed = forced_depots(self.problem).union(route.depot for route in plan.routes)
         for paid in dict.fromkeys([depots, tuple(name for name in depots if name in needed) or depots]):
+            if any((known.plan, known.chain) == (plan, chain) for known in self.found.get(paid, ())):
+                continue
             if (candidate := Candidate(self._with_only(paid), plan, margin, chain, self._screening)).priced.feasible:
                 self.found[paid].append(candidate)
 

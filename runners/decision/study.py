@@ -18,7 +18,7 @@ from runners.decision.pool import Candidate, Pool
 from runners.decision.today import todays_plan
 from runners.decision.trials import Search, Trial, only
 from runners.output.text import counted
-from tdglrp import Evaluation, Problem, Result
+from tdglrp import Evaluation, Plan, Problem
 from tdglrp.model import COST_PARTS, Instance, days_of, forced_depots, free_depots
 
 RACE_EFFORTS = (0, 1, 1, 2, 2, 4)  # by round. The first looks at the plans that there are; the second fills the chains
@@ -41,10 +41,7 @@ class Study:
         self._chains = range(3 if self._busy_days else 4)  # over many days, the search's noise averages out
         self._forced, self._stresses = forced_depots(problem), _stresses(problem)
         self._free = free_depots(problem)
-        # `open` and `closed` are about tomorrow. Only the table's must_open holds today too.
-        self._as_today = Problem(problem.instance, replace(problem.scenario, open=today, closed=()))
-        in_use = forced_depots(self._as_today).union(r.depot for r in (self._plan.routes if self._plan else ()))
-        self.today = tuple(name for name in problem.depot_ids if name in in_use) if today or self._plan else ()
+        self._as_today, self.today = _as_today(problem, today), todays_depots(problem, today, self._plan)
         self._seeds, self._errors = count(len(self._chains)), dict[DepotSet, str | None]()
 
     def first_searches(self) -> dict[Hashable, Search]:
@@ -74,7 +71,6 @@ class Study:
         options = compare(self._options(histories), self.shares)
         noise = max([ALIKE * best.cost, *(max(costs) - min(costs) for costs in options[0].history.values() if costs)])
         baselines, today_run_id = self._baselines(best)
-        stored = Problem(self._problem.instance, replace(self._problem.scenario, open=tuple(sorted(options[0].depots))))
         return Findings(
             options=options,
             recommended=Totals.of(best.priced),
@@ -88,7 +84,7 @@ class Study:
             chargers=fleet.chargers(best),
             stress_tests=[_stress_test(name, options[0].depots, rivals | last, noise) for name in self._stresses],
             searches=len(pool.trials.done),
-            run_id=pool.trials.keep("recommended", stored, best.plan, Result("ok", None, best.plan, best.priced)),
+            run_id=pool.recommend(best),
             today_run_id=today_run_id,
         )
 
@@ -212,6 +208,16 @@ class Study:
         elif self.today:
             baselines.append(Baseline(name, f"Today's depots are infeasible. {self._errors[self.today]}"))
         return baselines, run_id
+
+
+def _as_today(problem: Problem, named: DepotSet) -> Problem:
+    """`open` and `closed` are about tomorrow. Only the table's must_open holds today too."""
+    return Problem(problem.instance, replace(problem.scenario, open=named, closed=()))
+
+
+def todays_depots(problem: Problem, named: DepotSet, plan: Plan | None) -> DepotSet:
+    in_use = forced_depots(_as_today(problem, named)).union(route.depot for route in (plan.routes if plan else ()))
+    return tuple(name for name in problem.depot_ids if name in in_use) if named or plan else ()
 
 
 def flipped(problem: Problem, name: str, chosen: DepotSet) -> dict[str, Any]:

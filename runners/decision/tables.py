@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from runners.output.text import money
+from tdglrp import Problem
 from tdglrp.model import COST_PARTS
 
 
@@ -21,6 +22,12 @@ class Figure(NamedTuple):
 Cell = str | Figure
 
 
+@dataclass
+class Chart:
+    title: str
+    svg: bytes = b""
+
+
 @dataclass(frozen=True)
 class Section:
     key: str
@@ -29,10 +36,29 @@ class Section:
     headings: Sequence[str] = ()
     rows: Sequence[Sequence[Cell]] = ()
     notes: Sequence[str] = ()
+    charts: Sequence[Chart] = ()
 
     @property
     def numeric(self) -> list[bool]:
         return [any(isinstance(cell, Figure) for cell in column) for column in zip(*self.rows, strict=True)]
+
+
+class Page(Protocol):
+    """What a decision says, of one year or of several."""
+
+    problem: Problem
+    title: str
+    depots: tuple[str, ...]  # for the map
+    basis: list[tuple[str, str]]
+
+    @property
+    def key_figures(self) -> list[tuple[str, Cell]]: ...
+    @property
+    def verdict(self) -> list[str]: ...
+    @property
+    def sections(self) -> list[Section]: ...
+    @property
+    def method(self) -> list[str]: ...
 
 
 def amount(value: float, currency: str, *, signed: bool = False) -> Cell:
@@ -44,7 +70,7 @@ def amount(value: float, currency: str, *, signed: bool = False) -> Cell:
 
 
 def number(value: float, digits: int = 0) -> Figure:
-    return Figure(value, f"{value:z,.{digits}f}".replace("-", "−"), f"#,##0.{'0' * digits}".rstrip("."))
+    return Figure(value, f"{value:z,.{digits:d}f}".replace("-", "−"), f"#,##0.{'0' * digits}".rstrip("."))
 
 
 def percent(share: float | None) -> Cell:
