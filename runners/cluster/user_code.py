@@ -5,10 +5,12 @@ import hashlib
 import json
 import sys
 from collections.abc import Iterable
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
 from runners.store import RunSpec
+from tdglrp import InputError
 from tdglrp.solvers import SOLVERS
 
 OURS = ("tdglrp", "runners")
@@ -17,6 +19,27 @@ OURS = ("tdglrp", "runners")
 def code_names(spec: RunSpec) -> tuple[str, ...]:
     """The run's solver and rules that are the user's own, as `module.attribute`."""
     return spec.scenario.rules if spec.solver.name in SOLVERS else (spec.solver.name, *spec.scenario.rules)
+
+
+def stored_code_names(config_json: str) -> tuple[str, ...]:
+    config = json.loads(config_json)
+    solver, rules = config["solver"]["name"], config.get("rules") or ()
+    return tuple(rules) if solver in SOLVERS else (solver, *rules)
+
+
+def import_own(names: Iterable[str]) -> None:
+    look_here()
+    for name in names:
+        try:
+            import_module(module_of(name))
+        except Exception as cause:
+            raise InputError(f"{name} cannot be loaded from here: {type(cause).__name__}: {cause}.") from None
+
+
+def look_here() -> None:
+    """For modules. It comes last, so that no file there hides a library."""
+    if (here := str(Path.cwd())) not in sys.path:
+        sys.path.append(here)
 
 
 def module_of(name: str) -> str:

@@ -1,13 +1,15 @@
 """`tdglrp replay`: solve stored runs again."""
 
 import json
+import os
 from collections.abc import Collection
+from pathlib import Path
 
 from runners.cluster.user_code import code_names, source_digest
 from runners.config.catalog import group_of
 from runners.config.options import Options
 from runners.config.request import Request
-from runners.output.text import counted
+from runners.output.text import counted, printable
 from runners.store import ResultFolder, RunSpec
 from runners.sweep.driver import run_sweep, sweep
 from runners.sweep.instances import InstanceCache
@@ -24,12 +26,15 @@ from tdglrp import InputError
 
 ABOUT = (
     "Solve a stored run again, into DIR/replayed, and say whether the result is the same. "
-    "Settings, if any, replace the stored ones."
+    "Settings, if any, replace the stored ones. In place of DIR, a file from `tdglrp bundle` is checked as a whole; "
+    "--run-code lets the solvers and rules in it run."
 )
 DIFFERENCES_SHOWN = 10
 
 
 def main(argv: list[str]) -> int:
+    if file := next((Path(word) for word in argv if os.path.isfile(word)), None):  # noqa: PTH113 (it never raises)
+        return _check_bundle(file, [word for word in argv if Path(word) != file])
     folder, row, overrides = parse_stored_run("replay", ABOUT, argv, may_take_all=True)
     output = {"output": str(folder.path / "replayed")}
     if changed := sorted(key for key in changed_keys(overrides) if group_of(key) is not Options):
@@ -67,6 +72,26 @@ def main(argv: list[str]) -> int:
     return int(bool(different or counts.failed))
 
 
+def _check_bundle(file: Path, words: list[str]) -> int:
+    from runners.bundle.replaying import replay_bundle
+    from runners.commands.bundle import quiet_report
+
+    request = Request([word for word in words if word != "--run-code"], base={"output": "outputs/replayed"})
+    if others := [key for key in request.named_keys() if key in ("shard", "dry_run") or group_of(key) is not Options]:
+        raise InputError(f"A bundle is checked whole and as it is, so it takes no {min(others)}.")
+    try:
+        findings = replay_bundle(file, request.options, quiet_report, run_code="--run-code" in words)
+    except OSError as cause:
+        raise InputError(f"{file} cannot be checked: {cause}.") from None
+    for line in [*findings.done, *findings.left_out, *findings.differences[:DIFFERENCES_SHOWN]]:
+        print(printable(line))
+    if findings.differences:
+        print(f"The bundle fails, with {counted(len(findings.differences), 'difference')}.")
+    else:
+        print("The bundle passes as far as it was checked." if findings.left_out else "The bundle passes.")
+    return int(bool(findings.differences))
+
+
 def _outcomes(folder: ResultFolder, run_ids: Collection[str]) -> dict[str, tuple]:
     """Each run's status, with its cost and a hash of its plan."""
     plans, rows = folder.plans(run_ids), folder.read("runs", ("run_id", "status", "total_cost"), run_ids)
@@ -85,5 +110,5 @@ def _explain(row: Row, spec: RunSpec) -> None:
         print("The source of its solver or of a rule has changed since.")
     elif spec.solver.parameters.get("threads") == "all":
         print("It has solver.threads=all, so its result depends on the number of cores.")
-    elif spec.run.time_limit:
-        print("It has a time_limit, so its result depends on the machine's speed. solver.iterations repeats exactly.")
+    elif spec.run.time_limit and not getattr(spec, "clock", None):
+        print("It has a time_limit, and is from a release that did not store what its search read of the clock.")

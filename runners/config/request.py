@@ -1,7 +1,5 @@
 """A whole command's settings: its options, and each run's settings in checked form."""
 
-import os
-import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from itertools import product
@@ -10,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import tdglrp.inputs
+from runners.cluster.user_code import look_here
 from runners.config.catalog import group_of, is_known, is_list_item, is_solver_key
 from runners.config.composition import Composer
 from runners.config.expansion import GridBuilder
@@ -60,8 +59,7 @@ class Request:
         load: Loader | None = None,
         own_numbers: bool = False,
     ) -> None:
-        if (here := os.getcwd()) not in sys.path:  # noqa: PTH109
-            sys.path.append(here)  # for a user's own solver; last, so that no file there hides a library
+        look_here()
         typed = parse_overrides(overrides)
         typed.axes |= axes or {}
         self.composer = make_composer(typed, config_dir, config_path, config_name)

@@ -23,7 +23,8 @@ from tdglrp.solvers import DEFAULT_SOLVER, SOLVERS
 Loader = Callable[[Source, Scenario], "tdglrp.model.Instance"]
 
 CONFIGS = "configs"  # in a run's config: the named configs that were chosen, by group
-PRICES = ("currency", "defaults", "carbon_price", "costs", "fleet")  # these do not carry over into another currency
+# These do not carry over into another currency.
+PRICES = ("currency", "defaults", "carbon_price", "costs", "fleet", "zone_charge")
 SITE_COUNTS = ("size", "depot_count")
 
 

@@ -15,7 +15,7 @@ from tdglrp.settings import Run, Source, settings_of
 from tdglrp.solvers import DEFAULT_SOLVER, find_solver
 
 COMPLETE_SOLVER = "tsi_plus"
-RESERVED_PARAMETERS = ("name", "version", *settings_of(Run))
+RESERVED_PARAMETERS = ("name", "version", "clock", *settings_of(Run))
 
 
 class SolverBuilder:

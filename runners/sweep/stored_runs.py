@@ -5,7 +5,7 @@ import json
 import logging
 import re
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import tdglrp.inputs
+from runners.cluster.attempt import ReplayedRun
 from runners.config.catalog import group_of
 from runners.config.request import Request
 from runners.plan.choice import choose_run
@@ -83,8 +84,13 @@ def stored_settings(settings: Row) -> Row:
     return settings
 
 
-def stored_specs(folder: ResultFolder, run_ids: Iterable[str], instances: InstanceCache) -> dict[str, RunSpec]:
-    """What solves each run again, by its stored id. A source's `instance` is the digest that `instances` loads."""
+def stored_specs(
+    folder: ResultFolder, run_ids: Collection[str], instances: InstanceCache, *, as_stored: bool = False
+) -> dict[str, RunSpec]:
+    """What solves each run again, by its stored id. A source's `instance` is the digest that `instances` loads.
+
+    A solver `as_stored` keeps its old version and parameters, and is not imported.
+    """
 
     @cache
     def part(group: type, values: str) -> Any:
@@ -99,20 +105,25 @@ def stored_specs(folder: ResultFolder, run_ids: Iterable[str], instances: Instan
     def solver(values: str) -> SolverChoice:
         base = stored_settings(flattened(json.loads(values), "solver."))
         plans = {label: folder.input_plan(label)} if (label := base.get("solver.plan")) else {}
+        if as_stored:
+            stored = json.loads(values)
+            return SolverChoice(stored.pop("name"), stored.pop("version"), stored, plans.get(label or ""))
         return Request([], base=base, plans=plans).single().solver
 
-    specs = {}
+    specs: dict[str, RunSpec] = {}
+    clocks = dict(zip(*folder.read("clock", run_ids=run_ids).to_pydict().values(), strict=True))
     columns = ("run_id", "instance", "instance_digest", "config", "currency", "given")
     for rows in folder.read("runs", columns, run_ids).to_batches(1000):
         for row in rows.to_pylist():
             config = json.loads(row["config"])
             source, run = (json.dumps(settings_in(config, group)) for group in (Source, Run))
-            specs[row["run_id"]] = RunSpec(
+            specs[row["run_id"]] = ReplayedRun(
                 origin(row["instance"], row["instance_digest"], source),
                 folder.scenario(row),
                 solver(json.dumps(config["solver"])),
                 part(Run, run),
                 configs=config.get("configs", {}),
+                clock=clocks.get(row["run_id"]),
             )
     return specs
 

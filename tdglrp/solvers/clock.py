@@ -20,6 +20,8 @@ class Clock:
     One thread reads it. Any other takes a `branch`, whose readings go into the same recording.
     """
 
+    _ticks: int
+
     def __init__(self, recording: bytes | None = None) -> None:
         self._played = _unpacked(recording) if recording else {}
         self._clocks: dict[str, Clock] = {}
@@ -62,8 +64,7 @@ class Clock:
 
     def _start(self, name: str, started: float) -> None:
         self._name, self._started, self._clocks[name] = name, started, self
-        self._readings = self._branches = 0
-        self._ticks: int = 0
+        self._readings = self._ticks = self._branches = 0
         self._changes: Changes = []
         self._to_play: deque[tuple[int, int]] = deque(self._played.get(name, ()))
 

@@ -1,4 +1,5 @@
 import shutil
+import time
 
 import pytest
 
@@ -45,6 +46,24 @@ def test_a_run_is_replayed_from_its_row_alone(tmp_path, settings):
         assert outcome.status == 0 and "1 done, 0 skipped" in outcome.out
         assert outcome.last_line == f"The replay gives the same result as the stored run {run.run_id}."
     assert steady_rows(tmp_path / "moved" / "replayed") == steady_rows(tmp_path / "moved")
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        ("size=30",),
+        ("solver=tsi_plus", "size=30"),
+        ("solver=tsi_plus", "solver.threads=2"),
+        ("instance=wholesaler", "solver=tsi_plus", "solver.threads=2"),
+    ],
+    ids=" ".join,
+)
+def test_a_run_that_the_clock_ended_is_replayed_on_a_machine_of_another_speed(tmp_path, monkeypatch, settings):
+    tdglrp(tmp_path, *settings, "time_limit=0.3", "output=a")
+    real = time.perf_counter
+    monkeypatch.setattr(time, "perf_counter", lambda: 5 * real())
+    assert tdglrp(tmp_path, "replay", "a").status == 0
+    assert steady_rows(tmp_path / "a" / "replayed") == steady_rows(tmp_path / "a")
 
 
 def test_a_replay_that_differs_says_so_and_why(tmp_path):

@@ -1,0 +1,1 @@
+"""`tdglrp bundle`: a study in one file, and how a reviewer checks it."""

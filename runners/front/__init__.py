@@ -1,0 +1,1 @@
+"""`tdglrp front`: the plans that trade cost against carbon."""
