@@ -20,12 +20,13 @@ from tdglrp.inputs.tariff import TARIFF
 from tdglrp.inputs.travel_times.tables import TRAVEL_TIMES
 from tdglrp.inputs.vehicles import VEHICLE_KINDS
 from tdglrp.inputs.years import YEARS
+from tdglrp.inputs.zones import ZONES
 from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Instance
 from tdglrp.settings.source import Source, Synthetic
 
 NAMED_FILES = 20
-LAYOUTS = (DEPOTS, CUSTOMERS, VEHICLE_KINDS, CHARGERS, TARIFF, SPEEDS, ORDERS, DAYS, YEARS, ARCS, TRAVEL_TIMES)
+LAYOUTS = (DEPOTS, CUSTOMERS, VEHICLE_KINDS, CHARGERS, TARIFF, SPEEDS, ORDERS, DAYS, ZONES, YEARS, ARCS, TRAVEL_TIMES)
 
 
 def check_column_names(source: Source, of_rules: Sequence[str]) -> None:

@@ -22,6 +22,7 @@ from tdglrp.inputs.table import Table, is_empty, read_sheets
 from tdglrp.inputs.tariff import TARIFF, tariff_of
 from tdglrp.inputs.vehicles import VEHICLE_KINDS, with_columns_of_rules
 from tdglrp.inputs.years import YEARS, years_of
+from tdglrp.inputs.zones import with_zones
 from tdglrp.model.instance import Instance
 from tdglrp.settings.fields import clock_hours
 from tdglrp.settings.limits import MAX_SITES
@@ -114,6 +115,7 @@ def read_tables(
         encoding=tables.settings.encoding or "",
         years=years,
     )
+    instance = with_zones(tables, instance, sites)
     return with_equal_trucks_joined(instance, kinds) if kinds else instance, speeds, sites
 
 

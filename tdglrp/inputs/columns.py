@@ -162,6 +162,7 @@ class Layout:
     max_dates: int = 1  # among its times
     headers: Mapping[str, str] = field(default_factory=dict)  # the settings columns.NAME=HEADER
     working_days: float = Source.working_days
+    several_windows: bool = False  # then a table that has any gets the column `window`, with all but the first
     cancellable: bool = False  # a row may be marked as cancelled
     results: tuple[str, ...] = ()  # how the keys of headers start that nobody expects to be read
 

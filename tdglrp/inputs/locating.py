@@ -16,6 +16,7 @@ from tdglrp.inputs.columns import Layout, key, optional
 from tdglrp.inputs.files import listing, note, quoted, readable
 from tdglrp.inputs.headers import choose_header, holds, missing_columns
 from tdglrp.inputs.places import on_plane
+from tdglrp.inputs.returns import settle_returns
 from tdglrp.inputs.sheets import Sheet, frame_sheet
 from tdglrp.inputs.sites import DEPOTS
 from tdglrp.inputs.table import Table, is_empty, read_sheets
@@ -114,6 +115,8 @@ class Tables:
 
     def read(self, sheets: Sequence[Sheet], layout: Layout, rows: str = "") -> Table:
         table = read_sheets(sheets, self.adapted(layout))
+        if "pickup_kg" in table.columns:
+            settle_returns(table, self.settings.returns)
         table.extra = [name for name in self.extra if name in table.given and _has_sites(layout)]
         self.read_so_far.append((rows or layout.name, table))
         return table

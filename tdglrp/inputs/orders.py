@@ -15,15 +15,25 @@ from tdglrp.inputs.columns import Column, Layout, key, optional, units
 from tdglrp.inputs.dates import days_in, meanings_of, same_days
 from tdglrp.inputs.files import LISTED, quoted
 from tdglrp.inputs.places import check_places, place_columns
-from tdglrp.inputs.sites import CUSTOMERS, DEMAND, DEMAND_FACTORS, SERVICE, check_unique, check_windows
+from tdglrp.inputs.sites import (
+    CUSTOMERS,
+    DEMAND,
+    DEMAND_FACTORS,
+    OF_ORDER,
+    ORDER_EXTRAS,
+    SERVICE,
+    check_unique,
+    check_windows,
+    gaps_of,
+)
 from tdglrp.inputs.table import Table
-from tdglrp.model.instance import LABELS, Customers, Days, Orders
+from tdglrp.model.instance import LABELS, Customers, Days, Orders, extra_of
 from tdglrp.settings.fields import LATEST_CLOCK_H, clock_hours
 from tdglrp.settings.limits import MAX_ORDER_BYTES, MAX_ORDER_ROWS
 from tdglrp.settings.scenario import Shift
 
 OF_CUSTOMERS = {column.name: column for column in CUSTOMERS.columns}
-OF_SITE = ("vehicles", "excluded_vehicles", "release", *LABELS)  # what all of a customer's lines have in common
+OF_SITE = ("vehicles", "excluded_vehicles", "release", "zone", *LABELS)  # what all of a customer's lines have in common
 DELIVERY_DAY = (
     "delivery day, delivery days, delivery date, deliv date, date of delivery, requested delivery date, "
     "planned delivery date, weekday, day of week, lieferdatum, liefertag, 配送日期, 送货日期"
@@ -47,12 +57,14 @@ ORDERS = Layout(
         replace(SERVICE, required=False, blank=math.nan),
         OF_CUSTOMERS["earliest"],
         OF_CUSTOMERS["latest"],
-        optional("order_no", "label", ORDER_NO, rare=True),
+        *OF_ORDER,
+        optional("order_no", "label", ORDER_NO),
     ),
     "order, order lines, deliveries, shipments, 订单",
     MAX_ORDER_ROWS,
     MAX_ORDER_BYTES,
     max_dates=MAX_ORDER_ROWS,
+    several_windows=True,
     cancellable=True,
 )
 PLACES = [replace(OF_CUSTOMERS[name], blank=math.nan) for name in ("lon", "lat")]
@@ -124,7 +136,11 @@ def orders_of(lines: Table, customers: Customers, shift: Shift) -> Orders:
     _check_service(lines, {customers.id[row] for row in np.flatnonzero(np.isnan(customers.service_h))})
     lines.check()
     numbers = (lines[name] for name in ("demand_kg", "pallets", "service_h", "earliest", "latest"))
-    return Orders(tuple(lines["customer"]), tuple(lines["day"]), *numbers)
+    return Orders(tuple(lines["customer"]), tuple(lines["day"]), *numbers)._replace(
+        closed_h=gaps_of(lines),
+        extra=extra_of({name: lines[name] for name in ORDER_EXTRAS}),
+        order_no=tuple(lines["order_no"]) if any(lines["order_no"]) else None,
+    )
 
 
 def _check_repeated_totals(lines: Table) -> None:
@@ -136,7 +152,9 @@ def _check_repeated_totals(lines: Table) -> None:
     for index, order in enumerate(zip(lines["customer"], lines["day"], lines["order_no"], strict=True)):
         by_order[order].append(index)
     several = [indices for indices in by_order.values() if len(indices) > 1]
-    if several and all(len(set(lines["demand_kg"][indices])) == 1 for indices in several):
+    if several and all(
+        len(set(lines["demand_kg"][indices])) == 1 and lines["demand_kg"][indices[0]] for indices in several
+    ):
         cause = f"{quoted(header)} is the same on all lines of each order, and would count once for each"
         lines.complain(several[0][1], "demand_kg", f"{cause}. Keep one line an order, or call it 'Line weight'")
 

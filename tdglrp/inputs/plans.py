@@ -42,7 +42,7 @@ START = "start time, departure, departure time, departs, depart, leaves depot, å
 # What our own workbook and tables tell of a visit. It follows from the plan, so nobody expects it to be read.
 RESULTS = (
     "name address note runid delivers pallets load arriv servicestarts leaves departureh starth window battery "
-    "fastcharged chargingmin waits brokenlimits ontime"
+    "fastcharged chargingmin waits brokenlimits ontime orderno collects late toll"
 )
 
 

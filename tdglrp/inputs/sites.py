@@ -21,6 +21,7 @@ from tdglrp.inputs.columns import (
     RATES,
     Column,
     Layout,
+    money_per,
     optional,
     units,
 )
@@ -28,15 +29,16 @@ from tdglrp.inputs.files import quoted
 from tdglrp.inputs.places import PLACE, check_places, place_columns
 from tdglrp.inputs.table import Table
 from tdglrp.inputs.values import NO_VALUE
-from tdglrp.inputs.windows import window_columns
-from tdglrp.model.instance import LABELS, Chargers, Customers, Depots
+from tdglrp.inputs.windows import read_spans, window_columns
+from tdglrp.model.instance import LABELS, Chargers, Customers, Depots, Spans, extra_of
 from tdglrp.settings.fields import LATEST_CLOCK_H, clock_hours, clock_text
-from tdglrp.settings.limits import MAX_SITES, MAX_YEARS
+from tdglrp.settings.limits import MAX_AMOUNT, MAX_SITES, MAX_YEARS
 from tdglrp.settings.scenario import Shift
 
 Sites = TypeVar("Sites", Depots, Customers, Chargers)
 
 ALL_KINDS = ("all", "any", "*", "-", "全部", "不限")
+ANY_TIME = (-math.inf, math.inf)
 KIND_MARKS = re.compile("[,，、|/+\n]| or ")  # between kinds, unless an id holds them
 # What an empty cell of each optional field becomes.
 BLANKS = {"opens_h": -math.inf, "closes_h": math.inf, "reload_h": math.nan, "charge_kw": 0, "must_open": False}
@@ -100,10 +102,12 @@ DEMAND = Column(
     guesses="order weight, gross weight, gross wt, total weight, total gross weight, delivery weight, shipment weight, "
     "wt, mass, gewicht, bruttogewicht, poids, peso, 毛重, 总重量, 货重, daily demand, bedarf, demande, demanda",
     with_unit="quantity, qty, amount, order quantity, order size, delivery, gross, ",
+    least=-MAX_AMOUNT,  # see `returns`
 )
 UNIT_WEIGHT = "weight per unit, weight each, item weight, weight per item, piece weight, case weight, 单重"
+QUANTITY = "qty, units, pieces, cases, menge, 数量"
 DEMAND_FACTORS = (
-    Column("quantity", "number", "qty, units, pieces, cases, menge, 数量", required=False, factor_of="demand_kg"),
+    Column("quantity", "number", QUANTITY, required=False, least=-MAX_AMOUNT, factor_of="demand_kg"),
     Column("unit_weight_kg", "number", f"unit weight, {UNIT_WEIGHT}", KILOGRAMS, required=False, factor_of="demand_kg"),
 )
 SERVICE = Column(
@@ -118,6 +122,24 @@ SERVICE = Column(
     parse=read_duration,
     advice=" (service_min=10 gives 10 minutes to the customers that have none)",
 )
+PICKUP = "pickup, pickups, pickup weight, collection weight, return weight, returns weight, 回收重量"
+PICKUP_PALLETS = "pallets to collect, collect pallets, return pallets, empty pallets, empties pallets"
+LATE_COST = "late cost, late penalty, lateness cost, lateness penalty"
+SKIP_COST = "carrier cost, carrier price, courier cost, courier price, outsourcing cost, skip penalty"
+LINE_TYPE = "line type, order type, document type, movement type, type, direction, 类型"
+PER_HOUR = MONEY | dict.fromkeys(money_per("h hr hour"), (1, 1))
+OF_ORDER = (
+    optional(
+        "pickup_kg", "number", PICKUP, KILOGRAMS, with_unit="collect, collection, return, returns, empties, leergut"
+    ),
+    optional("pickup_pallets", "number", PICKUP_PALLETS),
+    optional("late_cost_per_h", "number", LATE_COST, PER_HOUR),
+    optional("skip_cost", "number", SKIP_COST, MONEY),
+    optional("closed_hours", "text", "closed between, lunch break, not between", parse=read_spans, rare=True),
+    optional("line_type", "label", LINE_TYPE, rare=True),
+)
+ORDER_EXTRAS = [column.name for column in OF_ORDER if column.kind == "number"]
+ZONE = optional("zone", "text", "zones, zone id, charging zone")
 DEPOTS = Layout(
     "depots",
     (
@@ -137,6 +159,7 @@ DEPOTS = Layout(
         optional("plugs", "number", "number of plugs, charge points"),
         optional("night_kw", "number", "plug power, overnight power", KILOWATTS, least=0.001, **MOST_KW),
         optional("grid_kw", "number", "grid connection, grid limit, grid capacity", KILOWATTS),
+        ZONE,
         *_labels("depot warehouse"),
     ),
     "depot, warehouses, 仓库, 配送中心",
@@ -151,14 +174,17 @@ CUSTOMERS = Layout(
         *DEMAND_FACTORS,
         SERVICE,
         *window_columns("earliest", "latest"),
-        optional("pallets", "number", PALLETS, units("pallets pallet plt"), blank=0.0),
+        optional("pallets", "number", PALLETS, units("pallets pallet plt"), blank=0.0, least=-MAX_AMOUNT),
         optional("vehicles", "text", _of_vehicles(ALLOWED)),
         optional("excluded_vehicles", "text", f"{_of_vehicles(EXCLUDED)}, not allowed, 禁用车型", rare=True),
         optional("release", "clock", RELEASE, CLOCK, blank=-math.inf),
+        *OF_ORDER,
+        ZONE,
         *_labels("customer client shop store"),
     ),
     "customer, clients, 客户",
     MAX_SITES,
+    several_windows=True,
     cancellable=True,
 )
 CHARGERS = Layout(
@@ -171,6 +197,7 @@ CHARGERS = Layout(
         _minutes("setup_min", "setup, setup time, plug in time, connection time, 准备时间", 0.0),
         optional("fixed_cost", "number", f"{FIXED_COST}, {RENT}", MONEY_PER_DAY, blank=0.0, with_unit=RATES),
         optional("build_cost", "number", "building cost, installation cost", MONEY),
+        ZONE,
         *_labels("charger station"),
     ),
     "charger, charging stations, charging points, charge points, stations, 充电站, 充电桩",
@@ -200,6 +227,31 @@ def check_windows(table: Table, site: str, opens: str, closes: str, shift: Shift
         first, last = clock_text(start[index], exact=True), clock_text(end[index], exact=True)
         cause = f"{quoted(table[site][index])} closes at {last}, before it opens at {first}"
         table.complain(index, closes, f"{cause} (for a night shift, set shift.end past 24:00, as in 30:00)")
+    for index in np.flatnonzero(table.columns.get("closed_hours", [])):
+        if not all(-math.inf < first < last < math.inf for first, last in table["closed_hours"][index]):
+            table.complain(index, "closed_hours", "each span needs a start and a later end, as in 12:00-13:00")
+    for index in np.flatnonzero(table.columns.get("window", [])):
+        _join_windows(table, index, shift)
+
+
+def _join_windows(table: Table, index: np.integer, shift: Shift) -> None:
+    """Several windows are one from the first opening to the last close, with closed hours between."""
+    first_h, night, windows = clock_hours(shift.start), clock_hours(shift.end) > 24, []
+    for opens, closes in {(table["earliest"][index], table["latest"][index]), *table["window"][index]} - {ANY_TIME}:
+        if closes < opens and not night and closes > first_h:
+            table.complain(index, "window", f"one closes at {clock_text(closes)}, before it opens")
+        next_day = 24 * (night and opens <= closes < first_h)
+        windows.append((opens + next_day, closes + next_day + 24 * (closes < opens)))
+    (earliest, latest), *later = sorted(windows)
+    for opens, closes in later:
+        table["closed_hours"][index] = (*table["closed_hours"][index], *[(latest, opens)] * bool(opens > latest))
+        latest = max(latest, closes)
+    table["earliest"][index], table["latest"][index] = earliest, latest
+
+
+def gaps_of(table: Table) -> tuple[Spans, ...] | None:
+    cells = table.columns.get("closed_hours", ())
+    return tuple(tuple(sorted((float(a), float(b)) for a, b in spans)) for spans in cells) if any(cells) else None
 
 
 def check_unique(table: Table, column: str) -> None:
@@ -221,7 +273,7 @@ def customers_of(table: Table, kinds: Collection[str]) -> Customers:
         table["pallets"][:] = 0
     fields = _fields(table, "demand_kg", "service_h", "pallets")
     fields |= {f"{name}_h": table[name] for name in ("earliest", "latest", "release")}
-    return without_blank_columns(Customers(**fields, vehicles=_allowed_kinds(table, kinds)))
+    return without_blank_columns(Customers(**fields, vehicles=_allowed_kinds(table, kinds), closed_h=gaps_of(table)))
 
 
 def chargers_of(table: Table) -> Chargers:
@@ -244,9 +296,8 @@ def without_blank_columns(sites: Sites) -> Sites:
 def _fields(table: Table, *numbers: str) -> dict[str, Any]:
     """What every table of sites has, and these columns."""
     fields: dict[str, Any] = {name: tuple(table[name]) for name in ("id", *LABELS)}
-    if extra := [name for name in sorted(table.extra) if not np.isnan(table[name]).all()]:
-        records = zip(*(table[name] for name in extra), strict=True)
-        fields["extra"] = np.array(list(records), [(name, float) for name in extra])
+    if extra := [*table.extra, *table.columns.keys() & ORDER_EXTRAS]:
+        fields["extra"] = extra_of({name: table[name] for name in extra})
     first, second = place_columns(table)
     return fields | {"lon": table[first], "lat": table[second]} | {name: table[name] for name in numbers}
 
@@ -265,8 +316,8 @@ def _allowed_kinds(table: Table, kinds: Collection[str]) -> tuple[tuple[str, ...
         return None
     allowed = []
     for index in range(len(table)):
-        named, excluded = (_kinds_in(table, index, name, kinds) for name in ("vehicles", "excluded_vehicles"))
-        own = tuple(kind for kind in kinds if kind in (named or kinds) and kind not in excluded)
+        named, excluded = (names_in(table, index, name, kinds) for name in ("vehicles", "excluded_vehicles"))
+        own = tuple(kind for kind in named or kinds if kind not in excluded)
         if excluded and not own:
             table.complain(index, "excluded_vehicles", f"no kind of vehicle is left for {quoted(table['id'][index])}")
         allowed.append(own if named or excluded else ())
@@ -274,13 +325,15 @@ def _allowed_kinds(table: Table, kinds: Collection[str]) -> tuple[tuple[str, ...
     return tuple(allowed)
 
 
-def _kinds_in(table: Table, index: int, column: str, kinds: Collection[str]) -> set[str]:
-    known = {kind.casefold(): kind for kind in kinds} | {kind: kind for kind in kinds}
+def names_in(table: Table, index: int, column: str, ids: Collection[str]) -> tuple[str, ...]:
+    """The kinds of vehicle or the zones that a cell lists, in the order of their own table."""
+    known = {name.casefold(): name for name in ids} | {name: name for name in ids}
     parts = [part.strip() for part in re.split("[;；]", table[column][index])]
     names = [each.strip() for part in parts for each in ([part] if part in known else re.split(KIND_MARKS, part))]
     named = {known.get(name) or known.get(name.casefold()) or name for name in names if name}
-    for name in sorted(named - set(kinds)):
+    for name in sorted(named - set(ids)):
         if name.lower() not in (ALL_KINDS if column == "vehicles" else NO_VALUE):
-            hint = suggestion(name, kinds).removesuffix("?").replace(" Did you mean", ": perhaps")
-            table.complain(index, column, f"{quoted(name)} is no id of the vehicles table{hint}")
-    return named if named <= set(kinds) else set()
+            hint = suggestion(name, ids).removesuffix("?").replace(" Did you mean", ": perhaps")
+            whose = "zones" if column == "zone" else "vehicles"
+            table.complain(index, column, f"{quoted(name)} is no id of the {whose} table{hint}")
+    return tuple(name for name in ids if name in named) if named <= set(ids) else ()

@@ -11,6 +11,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain, islice, repeat
 from pathlib import Path
 
@@ -18,12 +19,23 @@ import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.cells import YES, is_time
-from tdglrp.inputs.columns import KILOGRAMS, KILOMETRES, Column, Heading, Layout, key, unit_named_in
+from tdglrp.inputs.columns import (
+    BY_GUESS,
+    BY_PATTERN,
+    HOURS,
+    KILOGRAMS,
+    KILOMETRES,
+    Column,
+    Heading,
+    Layout,
+    key,
+    unit_named_in,
+)
 from tdglrp.inputs.files import counted, listing, note, quoted, tell
 from tdglrp.inputs.headers import HEADER_WITHIN_ROWS, Header, choose_header, is_blank, settle
 from tdglrp.inputs.sheets import BrokenCell, HiddenRow, Sheet
 from tdglrp.inputs.values import Converter
-from tdglrp.inputs.windows import ends_of
+from tdglrp.inputs.windows import ends_of, read_spans, window_text
 from tdglrp.inputs.workbooks import open_sheets
 
 BLOCK_ROWS = 20_000  # more than any table of sites has, so that only arcs come in several blocks
@@ -81,7 +93,7 @@ class Table:
     def leave_out(self, name: str, why: str) -> None:
         """Do without a column that the header has."""
         self.given.discard(name)
-        self.unused.append(f"{quoted(self.headers.pop(name)[0])} ({why})")
+        self.unused += [f"{quoted(self.headers.pop(name)[0])} ({why})"] * any(self[name])
 
     def keep(self, indices: np.ndarray) -> None:
         """Make these its rows. One may come twice."""
@@ -155,6 +167,7 @@ class _Body:
         self.ends = [column for column in layout.columns if column.range_end is not None]
         if self.ends and self.ends[0] in headings:  # its cells may hold the other end too
             self.units = {end: self.units[self.ends[0]] for end in self.ends if end not in layout.refused} | self.units
+        self.later, self.later_places = self._later_windows()
         self.converter = Converter(self.units, header.sheet.separator, layout)
         self.samples: dict[int, str] = {}  # a cell of each column that is not used
         self.last_cells: list[str] = []
@@ -169,6 +182,18 @@ class _Body:
         self.unit_places = [at for at in named for row in first_rows if key("".join(row[at : at + 1])) in KILOGRAMS][:1]
         self.flags = [at for at, name in enumerate(keys) if layout.cancellable and CANCELLED.fullmatch(name)]
         self.statuses = [at for at, name in enumerate(keys) if layout.cancellable and STATUS.fullmatch(name)]
+
+    def _later_windows(self) -> tuple[Column | None, list[list[int]]]:
+        """Where a table may have several windows: a column for all but the first, and the numbered columns' places."""
+        if not (self.layout.several_windows and self.places.keys() & {*self.ends[:1]}):
+            return None, []
+        by_number: dict[int, list[int]] = {}
+        for end, column in enumerate(self.ends):
+            for place, rank, *_ in self.header.found.get(column, ()):
+                if rank >= BY_PATTERN and rank % BY_GUESS > 1 and place not in self.places.values():
+                    by_number.setdefault(rank % BY_GUESS, [-1, -1])[end] = place
+        parse = partial(read_spans, per_hour=HOURS.get(self.units[self.ends[0]], (1, 1))[1])
+        return Column("window", blank="", parse=parse), list(by_number.values())
 
     def read(self) -> None:
         table, blocks, rows = self.table, [], []
@@ -204,8 +229,13 @@ class _Body:
 
     def _by_column(self, cells: list[str]) -> dict[Column, list[str]]:
         width = len(self.header.cells)
-        for place in set(range(width)) - {*self.places.values(), *self.unit_places, *self.flags, *self.samples}:
-            if sample := next(filter(str.strip, cells[place::width]), ""):
+        for place in set(range(width)) - {
+            *self.places.values(),
+            *self.unit_places,
+            *self.flags,
+            *chain(*self.later_places),
+        }:
+            if place not in self.samples and (sample := next(filter(str.strip, cells[place::width]), "")):
                 self.samples[place] = sample
         by_column = {column: cells[place::width] for column, place in self.places.items()}
         if self.ends and (opening := self.headings.get(self.ends[0])):
@@ -213,6 +243,14 @@ class _Body:
             last = by_column[self.ends[-1]] if has_last else repeat("")
             pairs = list(map(ends_of, by_column[self.ends[0]], last, repeat(opening.both_ends)))
             by_column |= {end: [pair[at] for pair in pairs] for at, end in enumerate(self.ends) if end in self.units}
+            later = [[pair[2] for pair in pairs]]
+            for places in self.later_places:
+                ends = (cells[place::width] if place >= 0 else [""] * len(pairs) for place in places)
+                later.append([window_text(*pair) for pair in zip(*ends, strict=True)])
+            if self.later:
+                by_column[self.later] = [";".join(filter(str.strip, texts)) for texts in zip(*later, strict=True)]
+            elif any(later[0]):
+                self.table.complain(next(at for at, text in enumerate(later[0]) if text), "", "it has several windows")
         if self.weight and self.unit_places:
             by_column[self.weight] = list(map(_with_unit, by_column[self.weight], cells[self.unit_places[0] :: width]))
         return by_column

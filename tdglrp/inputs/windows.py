@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
 
-from tdglrp.inputs.cells import bare_number, is_time, range_ends
+from tdglrp.inputs.cells import bare_number, is_time, range_ends, read_clock
 from tdglrp.inputs.columns import CLOCK, Column, optional
 from tdglrp.inputs.files import quoted
 from tdglrp.inputs.sheets import BrokenCell
@@ -57,15 +57,39 @@ def window_columns(opens: str, closes: str) -> tuple[Column, ...]:
 
 
 @lru_cache(maxsize=4096, typed=True)
-def ends_of(first: str, last: str, must_be_range: bool) -> tuple[str, str]:
-    """The two times in a row's two cells. The first may hold the whole window, as in 09:00-10:00."""
+def ends_of(first: str, last: str, must_be_range: bool) -> tuple[str, str, str]:
+    """The two times in a row's two cells, and any later windows. The first cell may hold all, as in 9-10; 14-15."""
     if isinstance(first, BrokenCell) or (not must_be_range and (is_time(first) or first.lstrip().startswith("-"))):
-        return first, last
+        return first, last, ""
     try:
-        opens, closes = range_ends(first)
+        (opens, closes), *later = _ranges(first)
     except ValueError as cause:
-        return BrokenCell(cause) if must_be_range else first, last
-    return opens, last if last.strip() else closes
+        return BrokenCell(cause) if must_be_range else first, last, ""
+    return opens, last if last.strip() else closes, ";".join(map(" to ".join, later))
+
+
+def window_text(first: str, last: str) -> str:
+    """Two cells as one. The first may hold a whole window already."""
+    return f"{first} to {last}" if last.strip() or is_time(first) else first
+
+
+def _ranges(cell: str) -> list[tuple[str, str]]:
+    try:
+        return [range_ends(cell)]
+    except ValueError:
+        return [range_ends(part) for part in re.split(r"[;；,，、&/\n]| and | or ", cell)]
+
+
+def read_spans(cell: str, per_hour: float = 1) -> tuple[tuple[float, float], ...]:
+    """The hours of "12:00-13:00; 15:00-15:30". An open end is infinite."""
+
+    def hours(time: str, blank: float) -> float:
+        return read_clock(time, in_days=0 < (bare_number(time) or 0) < 1, per_hour=per_hour) if time else blank
+
+    ranges = [ends for part in cell.split(";") for ends in _ranges(part) if any(ends)]
+    for _, doubt in afternoon_doubts(*zip(*ranges, strict=True)) if ranges and per_hour == 1 else ():
+        raise ValueError(doubt)
+    return tuple((hours(first, -math.inf), hours(last, math.inf)) for first, last in ranges)
 
 
 def minutes_doubt(cells: Collection[str]) -> tuple[str, str] | None:

@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from tdglrp.model.instance import Instance
+from tdglrp.errors import InputError, suggestion
+from tdglrp.model.instance import Instance, Zones
 from tdglrp.model.vehicles import VehicleType, plans_charges
 from tdglrp.settings.fields import clock_hours
+from tdglrp.settings.limits import MAX_AMOUNT
 from tdglrp.settings.scenario import REST, Scenario
 
 ENDLESS_SHIFT_H = 1e12
@@ -45,6 +47,21 @@ class Case:
     @cached_property
     def handling_per_kg(self) -> np.ndarray:
         return np.nan_to_num(self.instance.depots.handling_per_kg, nan=self.scenario.costs.handling_per_kg)
+
+    @cached_property
+    def zones(self) -> Zones | None:
+        """With the charges that `zone_charge` sets."""
+        zones = self.instance.zones
+        charges = dict(zip(zones.id, zones.charge.tolist(), strict=True)) if zones else {}
+        for name, charge in self.scenario.zone_charge:
+            if name not in charges:
+                raise InputError(
+                    f"zone_charge.{name} names no zone of {self.instance.name}.{suggestion(name, charges)}"
+                )
+            if charge != "banned" and not (type(charge) in (int, float) and 0 <= charge <= MAX_AMOUNT):
+                raise InputError(f"zone_charge.{name}={charge} must be an amount, or 'banned'.")
+            charges[name] = math.inf if charge == "banned" else float(charge)
+        return zones and zones._replace(charge=np.array([*charges.values()]))
 
     @cached_property
     def span_h(self) -> tuple[float, float]:

@@ -5,18 +5,22 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import compress
+from itertools import chain, compress, repeat
 from typing import Any
 
 import numpy as np
 
 from tdglrp.errors import InputError, suggestion
 from tdglrp.model.arcs import Arcs, arcs_between
-from tdglrp.model.instance import Customers, Instance
+from tdglrp.model.instance import Customers, Instance, extra_column, extra_columns, extra_of
 from tdglrp.model.plan import Plan, Route
 from tdglrp.model.problem import Problem
+from tdglrp.model.rules.coverage import skip_costs
+from tdglrp.model.rules.lateness import late_rates
 from tdglrp.model.splitting import WHOLE, Order, Part, cut_orders
 from tdglrp.settings.limits import TOLERANCE
+
+SUMMED = ("demand_kg", "pallets", "pickup_kg", "pickup_pallets", "skip_cost")  # over the lines of an order
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +57,18 @@ class Day:
         """The customers whose lines have no moment of their windows in common."""
         return [name for name, order in self.order_of.items() if order.earliest_h > order.latest_h + TOLERANCE]
 
+    @cached_property
+    def skip_costs(self) -> dict[str, float]:
+        """Of one visit, by the customers whose order may be left to a carrier."""
+        return {name: o.skip_cost / self.parts[name] for name, o in self.order_of.items() if o.skip_cost >= 0}
+
     def visiting(self, plan: Plan) -> "Day":
         """This day, with an empty order for each customer whom the plan visits in vain."""
         if not (names := [name for route in plan.routes for name in route.customers if name not in self.order_of]):
             return self
         usual = _usual_orders(self.whole)
-        return replace(
-            self, order_of={**self.order_of} | {n: usual[n]._replace(demand_kg=0.0, pallets=0.0) for n in names}
-        )
+        empty = {name: usual[name]._replace(demand_kg=0, pallets=0, pickup_kg=0, pickup_pallets=0) for name in names}
+        return replace(self, order_of={**self.order_of} | empty)
 
     def inward(self, plan: Plan) -> Plan:
         """This day's routes, as `problem` names things. A visit takes the first part that is left for its truck."""
@@ -152,8 +160,8 @@ def _problem_of(day: Day) -> Problem:
     orders, parts = zip(
         *((order, part) for name, order in day.order_of.items() for part in day._cuts.get(name, WHOLE)), strict=True
     )
-    rows, demand_kg, pallets, service_h, earliest_h, latest_h = map(np.array, zip(*orders, strict=True))
-    divisor = np.array([part.divisor for part in parts])
+    by_field: Any = Order(*zip(*orders, strict=True))
+    rows, divisor = np.array(by_field.row), np.array([part.divisor for part in parts])
     columns: dict[str, Any] = {
         name: tuple(column[row] for row in rows) if isinstance(column, tuple) else column[rows]
         for name, column in instance.customers._asdict().items()
@@ -166,12 +174,18 @@ def _problem_of(day: Day) -> Problem:
         )
     columns |= {
         "id": tuple(day.customer_of),
-        "demand_kg": demand_kg / divisor,
-        "pallets": pallets / divisor if pallets.any() else None,
-        "service_h": service_h,
-        "earliest_h": np.minimum(earliest_h, latest_h),  # else it would be read as one that spans midnight
-        "latest_h": latest_h,
+        "demand_kg": by_field.demand_kg / divisor,
+        "pallets": by_field.pallets / divisor if any(by_field.pallets) else None,
+        "service_h": np.array(by_field.service_h),
+        "earliest_h": np.minimum(by_field.earliest_h, by_field.latest_h),  # else it would seem to span midnight
+        "latest_h": np.array(by_field.latest_h),
+        "closed_h": by_field.closed_h if any(by_field.closed_h) else None,
     }
+    extra = {name: cells[rows] for name, cells in extra_columns(instance.customers).items()}
+    extra |= {name: np.array(getattr(by_field, name)) / divisor for name in ("pickup_kg", "pickup_pallets")}
+    extra["late_cost_per_h"] = np.array(by_field.late_cost_per_h)
+    extra["skip_cost"] = np.array([day.skip_costs.get(name, math.nan) for name in day.customer_of.values()])
+    columns["extra"] = extra_of(extra)
     cap_kg = None if days_of(day.whole)[1:] else scenario.carbon_cap_kg  # of many days, it is on the mean
     scenario = replace(scenario, gamma=scenario.gamma * day.gamma, day=None, split_orders=False, carbon_cap_kg=cap_kg)
     return Problem(_with_sites(instance, Customers(**columns), rows), scenario)
@@ -185,45 +199,54 @@ def _orders_by_day(problem: Problem, days: Iterable[str]) -> dict[str, dict[str,
     for line, (customer, day) in enumerate(zip(orders.customer, orders.day, strict=True)):
         if day in lines:
             lines[day][row_of[customer]].append(line)
-    cells = np.column_stack(orders[2:7])
-    return {
-        day: {problem.customer_ids[row]: _merged(problem, row, cells[rows[row]].tolist()) for row in sorted(rows)}
-        for day, rows in lines.items()
-    }
+    usual, blank = list(_usual_orders(problem).values()), [()] * len(orders.day)
+    numbers = np.column_stack([*orders[2:7], *(extra_column(orders, name) for name in Order._fields[6:10])])
+    gaps, names = orders.closed_h or blank, [(name,) * bool(name) for name in orders.order_no or ()] or blank
+
+    def merged(row: int, own: list[int]) -> Order:
+        given = [Order._make([row, *numbers[line].tolist(), gaps[line], names[line]]) for line in own]
+        return _merged(problem, usual[row], given)
+
+    return {day: {problem.customer_ids[r]: merged(r, rows[r]) for r in sorted(rows)} for day, rows in lines.items()}
 
 
 def _usual_orders(problem: Problem) -> dict[str, Order]:
-    customers = problem.instance.customers
-    pallets = 0 * customers.demand_kg if customers.pallets is None else customers.pallets
+    customers, case = problem.instance.customers, problem.case
     columns = (
         customers.demand_kg,
-        pallets,
+        0 * customers.demand_kg if customers.pallets is None else customers.pallets,
         customers.service_h,
-        *problem.case.hours(customers.earliest_h, customers.latest_h),
+        *case.hours(customers.earliest_h, customers.latest_h),
+        *(extra_column(customers, name, 0.0) for name in ("pickup_kg", "pickup_pallets")),
+        late_rates(case),
+        skip_costs(case),
     )
-    return {
-        name: Order(row, *cells)
-        for row, (name, cells) in enumerate(zip(customers.id, np.transpose(columns).tolist(), strict=True))
-    }
+    rows = zip(customers.id, np.transpose(columns).tolist(), customers.closed_h or repeat(()), strict=False)
+    return {name: Order._make([row, *cells, gaps, ()]) for row, (name, cells, gaps) in enumerate(rows)}
 
 
-def _merged(problem: Problem, row: int, lines: list[list[float]]) -> Order:
+def _merged(problem: Problem, usual: Order, lines: list[Order]) -> Order:
     """One order from its lines. What none of them gives is the customer's."""
-    customers = problem.instance.customers
-    demand_kg, pallets, service_h, earliest_h, latest_h = (
-        [cell for cell in column if math.isfinite(cell)] for column in zip(*lines, strict=True)
-    )
-    usual_opens_h = -math.inf if earliest_h else float(customers.earliest_h[row])
-    usual_closes_h = math.inf if latest_h else float(customers.latest_h[row])
-    windows = [(max(opens_h, usual_opens_h), min(closes_h, usual_closes_h)) for *_, opens_h, closes_h in lines]
-    windows = [problem.case.hours(*window) for window in windows]
-    return Order(
-        row,
-        math.fsum(demand_kg),
-        math.fsum(pallets) if pallets or customers.pallets is None else float(customers.pallets[row]),
-        max(service_h, default=float(customers.service_h[row])),
-        max(opens_h for opens_h, _ in windows),
-        min(closes_h for _, closes_h in windows),
+    customers, columns = problem.instance.customers, zip(*lines, strict=True)
+    given: Any = Order._make([c for c in cells if not isinstance(c, float) or math.isfinite(c)] for cells in columns)
+    usual_opens_h = -math.inf if given.earliest_h else float(customers.earliest_h[usual.row])
+    usual_closes_h = math.inf if given.latest_h else float(customers.latest_h[usual.row])
+    windows = [(max(line.earliest_h, usual_opens_h), min(line.latest_h, usual_closes_h)) for line in lines]
+    opens_h, closes_h = zip(*(problem.case.hours(*window) for window in windows), strict=True)
+    sums = {name: math.fsum(cells) for name in SUMMED if (cells := getattr(given, name))}
+    if 0 < len(given.skip_cost) < len(lines):  # the lines without a price go at the customer's, or must be served
+        sums["skip_cost"] += usual.skip_cost
+    has_hard_line = any(line.latest_h < math.inf and math.isnan(line.late_cost_per_h) for line in lines)
+    rates = given.late_cost_per_h + [usual.late_cost_per_h] * (has_hard_line or not given.late_cost_per_h)
+    gaps = {*chain(*given.closed_h, () if given.earliest_h and given.latest_h else usual.closed_h)}
+    return usual._replace(
+        **sums,
+        service_h=max(given.service_h, default=usual.service_h),
+        earliest_h=max(opens_h),
+        latest_h=min(closes_h),
+        late_cost_per_h=float(np.max(rates)),
+        closed_h=tuple(sorted(gaps)),
+        order_no=tuple(dict.fromkeys(chain(*given.order_no))),
     )
 
 
@@ -232,9 +255,8 @@ def _with_sites(instance: Instance, customers: Customers, rows: np.ndarray) -> I
     sites = np.concatenate([np.arange(depots), depots + rows, np.arange(first_charger, len(instance.site_ids))])
     by_kind = {kind: arcs_between(arcs, sites) for kind, arcs in (instance.vehicle_roads or {}).items()}
     roads = arcs_between(instance.roads, sites) if isinstance(instance.roads, Arcs) else instance.roads
-    return replace(
-        instance, customers=customers, roads=roads, vehicle_roads=by_kind or None, streets={}, orders=None, days=None
-    )
+    instance = replace(instance, customers=customers, roads=roads, vehicle_roads=by_kind or None, streets={})
+    return replace(instance, tolls=instance.tolls and instance.tolls.between(sites), orders=None, days=None)
 
 
 def _renamed(route: Route, customers: list[str], day: str | None) -> Route:

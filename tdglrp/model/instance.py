@@ -168,7 +168,9 @@ class Benchmark(NamedTuple):
     max_vehicles: int | None = None
     trucks_first: bool = False  # a truck's fixed cost exceeds any distance
     truck_kinds: Texts = ()  # of each truck, where the file lists them: its solutions name a truck by its number
-    backhauls: bool = False  # a route delivers something, and all of it before it collects
+    # These are None where they do not apply, so as to stay out of the digest.
+    backhauls: bool | None = None  # a route delivers something, and all of it before it collects
+    max_duty_h: float | None = None
 
 
 class BestKnown(NamedTuple):

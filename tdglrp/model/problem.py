@@ -78,6 +78,8 @@ class Problem(Viewable):
         object.__setattr__(self, "scenario", rules_of(self.instance, self.scenario))
         if self.instance.vehicles or self.scenario.fleet or self.scenario.vehicle.reserve_kwh:
             _ = self.vehicle_types  # so that a truck which makes no sense is refused before any run
+        if self.scenario.zone_charge:
+            _ = self.case.zones
         own_rules(self.scenario)
 
     def __repr__(self) -> str:

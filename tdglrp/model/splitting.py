@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from tdglrp.errors import InputError
 from tdglrp.model.case import Case
+from tdglrp.model.instance import Spans, Texts
 from tdglrp.model.vehicles import VehicleType
 from tdglrp.settings.limits import MAX_SITES, TOLERANCE
 
@@ -21,6 +22,12 @@ class Order(NamedTuple):
     service_h: float
     earliest_h: float
     latest_h: float
+    pickup_kg: float
+    pickup_pallets: float
+    late_cost_per_h: float  # NaN: none
+    skip_cost: float  # NaN: none
+    closed_h: Spans
+    order_no: Texts = ()
 
 
 class Part(NamedTuple):
@@ -54,5 +61,5 @@ def cut_orders(case: Case, orders: Mapping[str, Order]) -> dict[str, tuple[Part,
 
 def _loads(order: Order, kind: VehicleType) -> float:
     """How many times the order fills such a truck."""
-    pallets = kind.kind.pallets or math.inf
-    return max(order.demand_kg / (kind.max_load_kg + TOLERANCE), order.pallets / (pallets + TOLERANCE))
+    most_kg, most_pallets = max(order.demand_kg, order.pickup_kg), max(order.pallets, order.pickup_pallets)
+    return max(most_kg / (kind.max_load_kg + TOLERANCE), most_pallets / ((kind.kind.pallets or math.inf) + TOLERANCE))

@@ -42,6 +42,11 @@ class Event:
     pallets: float = 0.0
     work_h: float = 0.0  # the service, or a reload's loading
     charging_h: float = 0.0  # with a charger's set-up, or the detour of the paper's rule
+    pickup_kg: float = 0.0  # collected here
+    pickup_pallets: float = 0.0
+    late_h: float = 0.0  # after the last window, at a price or not
+    toll_cost: float = 0.0  # of the arc to here, and of the zones that it is first charged for
+    closed_h: tuple[tuple[float, float], ...] = ()  # the gaps between its windows, and the hours of any ban
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,7 @@ def rules_of(instance: Instance, scenario: Scenario) -> Scenario:
         vehicle=Vehicle(max_load_share=1.0, **truck),
         costs=Costs(**free | {"duty_per_h": fixed.duty_per_h}),
         max_trips=fixed.max_trips,
-        pickups_last=fixed.backhauls,
+        pickups_last=bool(fixed.backhauls),
         split_orders=scenario.split_orders,
         rules=scenario.rules,
         rule=scenario.rule,

@@ -42,6 +42,8 @@ class Evaluation:
     open_depots: tuple[str, ...]
     open_chargers: tuple[str, ...]  # those that a route uses
     unserved: tuple[tuple[str | None, str], ...]  # the day and the customer of each order that no route serves
+    skipped: tuple[tuple[str | None, str], ...]  # the same of those left to a carrier, which are not among those
+    late: tuple[tuple[str | None, str, float], ...]  # and of each service that starts late, with the hours
     breaks: tuple[str, ...]  # the names of the broken limits, sorted
     violations: tuple[str, ...]  # a sentence on each breach
     routes: tuple[TruckDay, ...] = field(repr=False)
@@ -105,7 +107,7 @@ def _driven(day: Day, placed: Sequence[tuple[int, Route]]) -> _DrivenDay:
         figures["duty_h"] = 0.0
     if day.whole.instance.classical:  # the literature's one cost of travel
         figures["driving_cost"], figures["distance_cost"] = totals["distance_cost"], 0.0
-    usage = DayUsage(day.prefix, day.share, trucks, day.parts, day.name, day.clashes)
+    usage = DayUsage(day.prefix, day.share, trucks, day.parts, day.name, day.clashes, day.skip_costs)
     return _DrivenDay(usage, [place for place, _ in placed], figures, violations)
 
 

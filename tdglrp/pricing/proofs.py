@@ -1,15 +1,18 @@
 """Reasons why a problem can have no feasible plan. Each is a proof, never a guess."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from tdglrp.errors import name_some
 from tdglrp.jit import kernel
+from tdglrp.model.case import Case
 from tdglrp.model.days import Day, days_of
 from tdglrp.model.problem import Problem
 from tdglrp.model.rules import BUILT_IN
+from tdglrp.model.rules.coverage import skip_costs
 from tdglrp.pricing.route import Driving
 from tdglrp.pricing.tables import fleet_tables
 from tdglrp.pricing.travel import HOURS, KWH, arc_km, by_class
@@ -33,7 +36,7 @@ def _proof_for(day: Day) -> str | None:
         has_own = np.isfinite([customers.earliest_h[rows], customers.latest_h[rows]]).any()
         hint = " Where no line gives an earliest or a latest, the customer's holds." * bool(has_own)
         return f"The windows of the order lines of {name_some(day.clashes)} have no time in common.{hint}"
-    case = day.problem.case
+    case = _without_optional_orders(day.problem.case)
     if not case.allowed.any():
         return "Every depot is closed."
     for reason, names in ruled_out(day.problem).items():
@@ -41,8 +44,15 @@ def _proof_for(day: Day) -> str | None:
     return next(filter(None, (rule.impossible(case) for rule in BUILT_IN if rule.impossible)), None)
 
 
+def _without_optional_orders(case: Case) -> Case:
+    """Those that a carrier may take need neither room nor time."""
+    customers, needed = case.instance.customers, np.isnan(skip_costs(case))
+    customers = customers._replace(demand_kg=customers.demand_kg * needed, service_h=customers.service_h * needed)
+    return case if needed.all() else replace(case, instance=replace(case.instance, customers=customers))
+
+
 def ruled_out(problem: Problem) -> dict[str, list[str]]:
-    """The customers of one day whom no kind of truck can serve, by the reason that rules out the last kind.
+    """The customers of one day whom neither a carrier nor any kind of truck can serve, by the last reason.
 
     Shortest paths are followed to their ends only if a few steps leave some customer in doubt.
     """
@@ -50,7 +60,7 @@ def ruled_out(problem: Problem) -> dict[str, list[str]]:
     lost: dict[str, list[str]] = {}
     for steps in (FIRST_STEPS, len(problem.instance.site_ids)):
         reaches = [Reach(problem, kind, steps) for kind in range(len(problem.vehicle_types))]
-        able, lost = np.ones((len(reaches), len(problem.customer_ids)), np.bool_), {}
+        able, lost = np.tile(np.isnan(skip_costs(problem.case)), (len(reaches), 1)), {}
         for rules_out in rules:
             for kind, reach in enumerate(reaches):
                 for reason, faulty in rules_out(reach).items():

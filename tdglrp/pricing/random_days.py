@@ -8,7 +8,7 @@ import numpy as np
 
 from tdglrp.jit import as_int, inline, kernel
 from tdglrp.model.problem import Problem
-from tdglrp.model.rules import BUILT_IN, DUTY, SHIFT, WINDOW
+from tdglrp.model.rules import BUILT_IN, DUTY, SHIFT
 from tdglrp.model.rules.rule import Record
 from tdglrp.pricing.day import FleetDriving, follow, load_trips
 from tdglrp.pricing.route import SITE, plus_worst_kwh
@@ -20,7 +20,7 @@ from tdglrp.settings.limits import TOLERANCE
 from tdglrp.settings.simulation import Noise
 from tdglrp.structs import Struct
 
-LATE, OVER_SHIFT = (sum(1 << BUILT_IN.index(rule) for rule in rules) for rules in ([WINDOW], [SHIFT, DUTY]))
+OVER_SHIFT = 1 << BUILT_IN.index(SHIFT) | 1 << BUILT_IN.index(DUTY)
 
 
 class Outcome(NamedTuple):
@@ -146,6 +146,7 @@ def _drive_all(driving: RandomDriving, kind: int, sites: np.ndarray, timetable: 
         outcome.cost[draw], outcome.over_shift[draw] = day.cost, timetable[count + 1].broken & OVER_SHIFT > 0
         for position in range(count + 2):
             visit = timetable[position]
-            outcome.arrival_h[draw, position], outcome.late[draw, position] = visit.arrival_h, visit.broken & LATE > 0
+            is_late = visit.start_h > driving.stops[kind, visit.site].closes_h + driving.kinds[kind].tolerance_h
+            outcome.arrival_h[draw, position], outcome.late[draw, position] = visit.arrival_h, is_late
             outcome.flat[draw] |= visit.battery_kwh < -TOLERANCE
             visit.broken = 0

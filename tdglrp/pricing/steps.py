@@ -5,6 +5,7 @@ writing one never has the search compiled anew.
 """
 
 import inspect
+from collections import namedtuple
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from types import SimpleNamespace
@@ -54,6 +55,9 @@ VISIT: dict[str, type] = {
     "leg_kwh": float,
     **dict.fromkeys(["is_start", "is_customer", "is_charge", "is_reload", "is_end", "starts_trip"], bool),
 }
+
+
+RuleTables = namedtuple("RuleTables", [name for rule in BUILT_IN for name in rule.tables])  # type: ignore[misc]
 
 
 def _joined(rules: Sequence[Rule], phase: str, first_bit: int = 0, compiled: Callable = always_inline) -> Any:

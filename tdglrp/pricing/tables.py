@@ -16,7 +16,7 @@ from tdglrp.model.rules import BUILT_IN
 from tdglrp.model.vehicles import VehicleType
 from tdglrp.pricing.day import FleetDriving
 from tdglrp.pricing.route import Driving, Prices, Sites, TimedDriving, Truck
-from tdglrp.pricing.steps import own_steps, priced
+from tdglrp.pricing.steps import RuleTables, own_steps, priced
 from tdglrp.pricing.travel import BASE, SLOPE, Traffic
 
 
@@ -68,9 +68,9 @@ def _built(case: Case, model: str, *, tabled: bool) -> Tables:
     prices = Prices(*kinds[list(Prices._fields)][0].tolist())
     parts = arcs, _traffic(instance.speeds, arcs, case.kinds, case.scenario.gamma), sites, truck, prices, kinds
     if model == "fleet":
-        return Tables(
-            FleetDriving(*parts, stops, _tariff(case, kinds[0]), own_steps(case, stops, kinds)), _locations(case)
-        )
+        tables = RuleTables(*(of(case) for rule in BUILT_IN for of in rule.tables.values()))
+        driving = FleetDriving(*parts, stops, _tariff(case, kinds[0]), tables, own_steps(case, stops, kinds))
+        return Tables(driving, _locations(case))
     return Tables((TimedDriving if model == "timed" else Driving)(*parts), _locations(case))
 
 

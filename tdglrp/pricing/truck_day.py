@@ -12,6 +12,7 @@ from tdglrp.errors import name_some
 from tdglrp.jit import records
 from tdglrp.model.problem import NumberedRoute, Problem
 from tdglrp.model.rules import BUILT_IN, own_rules
+from tdglrp.model.rules.rule import SLACK
 from tdglrp.model.timetable import Event, Stop, TruckDay
 from tdglrp.pricing.day import follow_plan
 from tdglrp.pricing.route import SITE
@@ -21,8 +22,9 @@ from tdglrp.settings.fields import clock_text
 
 ROW = (
     "site", "is_customer", "is_charge", "arrival_h", "start_h", "departure_h", "charged_kwh", "load_kg", "battery_kwh",
-    "charging_h", "breaks_before", "breaks", "broken",
+    "charging_h", "breaks_before", "breaks", "broken", "toll_cost",
 )  # fmt: skip
+OF_SITE = ("earliest_h", "closes_h", "demand_kg", "pallets", "pickup_kg", "pickup_pallets", "first_gap", "gaps")
 
 
 def timetable_of(route: NumberedRoute) -> tuple[np.ndarray, np.ndarray]:
@@ -76,10 +78,12 @@ class DrivenRoute:
         return [rule for bit, rule in enumerate(self._rules) if bits >> bit & 1] if bits else []
 
     def _events(self, names: dict[str, str]) -> Iterator[Event]:
-        columns = {name: self.timetable[name] for name in ROW}
-        columns |= {name: self.stops[name] for name in ("earliest_h", "latest_h", "demand_kg", "pallets")}
+        columns, gaps_h = {name: self.timetable[name] for name in ROW}, self._driving.tables.gaps_h
+        columns |= {name: self.stops[name] for name in OF_SITE}
+        late_h = self.timetable["start_h"] - self.stops["closes_h"]
+        columns["late_h"] = np.where(late_h > self.truck.tolerance_h, late_h, 0.0)
         columns["work_h"] = np.where(self.timetable["is_reload"], self.stops["reload_h"], self.stops["service_h"])
-        columns["load_kg"] = np.where(self.timetable["is_end"], 0.0, columns["load_kg"].clip(min=0))
+        columns["load_kg"] = np.where(columns["load_kg"] > SLACK, columns["load_kg"], 0.0)
         blank = [] if self._problem.instance.timed else ["arrival_h", "start_h", "departure_h"]
         blank += ["battery_kwh"] * math.isinf(self.truck.battery_kwh)
         columns |= dict.fromkeys(blank, np.full(len(self.stops), np.nan))
@@ -101,8 +105,10 @@ class DrivenRoute:
             yield Event(
                 {0: "depart", len(rows) - 1: "return"}.get(position, kind), site,
                 row.arrival_h, row.start_h, row.departure_h, row.charged_kwh, row.load_kg, row.battery_kwh,
-                row.earliest_h, row.latest_h, tuple(rule.name for rule in self._broken(row.broken)),
+                row.earliest_h, row.closes_h, tuple(rule.name for rule in self._broken(row.broken)),
                 row.demand_kg, row.pallets, row.work_h, row.charging_h,
+                row.pickup_kg, row.pickup_pallets, row.late_h, row.toll_cost,
+                tuple(map(tuple, gaps_h[row.first_gap : row.first_gap + row.gaps].tolist())) if row.gaps else (),
             )  # fmt: skip
             if row.breaks:
                 kwh = row.battery_kwh + row.charged_kwh

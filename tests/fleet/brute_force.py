@@ -63,9 +63,12 @@ class _Search(Twin):
         else:
             depots = [depot.id for depot in self.depots.values() if not self.is_closed(depot)]
             bases = [(d, truck) for d in depots for truck in self.trucks.values() if truck.depot in (None, d)]
+            optional = [name for name, customer in self.customers.items() if customer.skip_cost is not None]
             options = [
                 option
-                for blocks in _partitions(tuple(self.customers))
+                for count in range(len(optional) + 1)
+                for skipped in itertools.combinations(optional, count)
+                for blocks in _partitions(tuple(name for name in self.customers if name not in skipped))
                 if len(blocks) <= (self.scenario.max_vehicles or math.inf)
                 for option in itertools.product(
                     *([(*base, block) for base in bases if self.orders(*base, block)] for block in blocks)
@@ -89,7 +92,9 @@ class _Search(Twin):
             return math.inf
         for depot, _, block in option:
             loads[depot] = loads.get(depot, 0.0) + sum(self.customers[name].demand_kg for name in block)
+        served = {name for *_, block in option for name in block}
         floor = sum(self.orders(*part)[0][0] for part in option)
+        floor += sum(customer.skip_cost or 0.0 for name, customer in self.customers.items() if name not in served)
         for depot in self.depots.values():
             if loads.get(depot.id, 0.0) > depot.capacity_kg + EPS:
                 return math.inf
@@ -116,10 +121,9 @@ class _Search(Twin):
         @functools.cache
         def trip_floor(trip):
             stops = [self.customers[name] for name in trip]
-            loads = [*itertools.accumulate((stop.demand_kg for stop in stops[::-1]), initial=0.0)][::-1]
-            if loads[0] > truck.max_load_kg + EPS or sum(stop.pallets for stop in stops) > truck.pallets + EPS:
+            if self.load_breaks(truck, stops):
                 return math.inf
-            legs = zip(itertools.pairwise([home, *stops, home]), loads, strict=True)
+            legs = zip(itertools.pairwise([home, *stops, home]), self.loads_of(stops), strict=True)
             service_cost = self.costs.duty_per_h * sum(stop.service_h for stop in stops)
             return service_cost + sum(self.leg_floor(truck, a.index, b.index, load) for (a, b), load in legs)
 
@@ -144,8 +148,11 @@ class _Search(Twin):
                 break
             visits = [visit for trip in trips for visit in (RELOAD, *map(Visit, trip))][1:]
             bare = Route(depot, vehicle=truck.id, visits=visits)
-            ready_h = self.ready_h(self.depots[depot], self.trips_of(bare)[0])
-            later = [start for start in self.period_starts if start > ready_h and self.shift.flexible]
+            ready_h = self.ready_h(truck, self.depots[depot], self.trips_of(bare)[0])
+            zones_end = [end for zone in self.zones.values() for _, end in self.hours_of(zone) if end < self.end_h]
+            later = [
+                start for start in sorted(self.period_starts + zones_end) if start > ready_h and self.shift.flexible
+            ]
             for start_h in (ready_h, *later):
                 route = replace(bare, start_h=start_h)
                 if (day := self.day(route)).breaks & {"window", "shift"}:

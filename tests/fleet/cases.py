@@ -8,12 +8,14 @@ import numpy as np
 
 from tdglrp import Plan, Problem, Route
 from tdglrp.model.arcs import great_circle_rad, listed_arcs
-from tdglrp.model.instance import Chargers, Customers, Depots, Instance, Speeds, Tariff
+from tdglrp.model.instance import Chargers, Customers, Depots, Instance, Speeds, Tariff, Tolls, Zones, extra_of
 from tdglrp.model.plan import Visit
 from tdglrp.settings.fields import build
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Synthetic
 from tests.fleet.twin import Twin
+
+ORDER_FEATURES = ("pickups", "windows", "lateness", "carriers", "zones")
 
 
 class _Dice(random.Random):
@@ -130,6 +132,73 @@ def random_problem(seed, customers=None, **settings):
     return Problem(instance, build(Scenario, drawn | settings))
 
 
+def with_a_firms_terms(problem, seed):
+    """The same with some of: leases, losses in charging, a kind's own shift, and trucks that charge only as planned."""
+    dice, instance = _Dice(seed + 1000), problem.instance
+    start_h = int(problem.scenario.shift.start[:2])
+    kinds = instance.vehicles and {kind: dict(row) for kind, row in instance.vehicles.items()}
+    for row in (kinds or {}).values():
+        cells = {
+            "standing_cost": dice.maybe(0.6, float(dice.randint(20, 200))),
+            "owned": dice.maybe(0.4, 1),
+            "charge_efficiency": dice.maybe(0.6 * ("litres_per_km" not in row), 0.85),
+            "shift_start": dice.maybe(0.3, f"{(start_h + dice.choice([1, 3])) % 24:02}:00"),
+            "shift_end": dice.maybe(0.3, f"{start_h + dice.choice([8, 11])}:00"),
+        }
+        row.update({column: cell for column, cell in cells.items() if cell is not None})
+    return Problem(replace(instance, vehicles=kinds), replace(problem.scenario, planned_charging=dice.chance(0.3)))
+
+
+def with_orders(problem, seed, features):
+    """The same with these of ORDER_FEATURES."""
+    dice, instance, scenario = _Dice(seed + 2000), problem.instance, problem.scenario
+    customers, sites, extra = instance.customers, len(instance.site_ids), {}
+    count, start_h = len(customers.id), int(scenario.shift.start[:2])
+    if "pickups" in features:
+        extra["pickup_kg"] = dice.some(0.7, dice.numbers(count, 100, 1100), np.nan)
+        extra["pickup_pallets"] = dice.some(0.3, np.round(dice.numbers(count, 0, 3)), np.nan)
+        customers = customers._replace(demand_kg=dice.some(0.7, customers.demand_kg, 0.0))
+        scenario = replace(scenario, pickups_last=dice.chance(0.4))
+    if "windows" in features:
+        ends = (start_h + np.cumsum([dice.numbers(count, 0.2, 1.6) for _ in range(4)], axis=0)).T.tolist()
+        gaps = [((a % 24, b % 24), (c % 24, d % 24))[: dice.randint(0, 2)] for a, b, c, d in ends]
+        customers = customers._replace(closed_h=tuple(gaps))
+    if "lateness" in features:
+        extra["late_cost_per_h"] = dice.some(0.7, dice.numbers(count, 0, 150), np.nan)
+        soft = ~np.isnan(extra["late_cost_per_h"]) & np.isinf(customers.earliest_h)
+        closes_h = (start_h + dice.numbers(count, 0.2, 1.5)) % 24
+        customers = customers._replace(latest_h=np.where(soft, closes_h, customers.latest_h))
+        scenario = replace(scenario, costs=replace(scenario.costs, late_per_h=dice.maybe(0.3, 40.0)))
+    if "carriers" in features:
+        extra["skip_cost"] = dice.some(0.7, dice.numbers(count, 20, 450), np.nan)
+        scenario = replace(scenario, costs=replace(scenario.costs, skip_per_order=dice.maybe(0.3, 300.0)))
+    if "zones" in features:
+        ids, kinds = ("Centre", "Old town"), list(instance.vehicles or ())
+        opens_h = dice.some(0.7, (start_h + dice.numbers(2, -1, 1)) % 24, -np.inf)
+        zones = Zones(
+            ids,
+            dice.some(0.7, dice.numbers(2, 20, 250), np.inf),
+            opens_h,
+            np.where(np.isfinite(opens_h), (start_h + dice.numbers(2, 1.5, 5)) % 24, np.inf),
+            tuple((dice.choice(kinds),) if kinds and dice.chance(0.7) else () for _ in ids),
+        )
+
+        def inside(table, share):
+            return table and table._replace(zone=tuple(tuple(z for z in ids if dice.chance(share)) for _ in table.id))
+
+        customers, apart = inside(customers, 0.35), ~np.eye(sites, dtype=bool)
+        touched = dice.some(0.08, [dice.randint(1, 3) for _ in range(sites**2)], 0).reshape(1, sites, sites) * apart
+        toll = dice.some(0.3, dice.numbers(sites**2, 0, 60), 0.0).reshape(sites, sites) * apart
+        instance = replace(
+            instance,
+            depots=inside(instance.depots, 0.08),
+            chargers=inside(instance.chargers, 0.2),
+            zones=zones,
+            tolls=dice.maybe(0.5, Tolls(toll, dice.maybe(0.6, touched.astype(np.uint64)))),
+        )
+    return Problem(replace(instance, customers=customers._replace(extra=extra_of(extra))), scenario)
+
+
 def _random_kinds(dice, depot_ids):
     rows = {
         "van": {"payload_kg": 1200.0, "battery_kwh": 32.0, "kwh_per_km": 0.3, "kwh_per_km_full": 0.42},
@@ -184,6 +253,8 @@ def random_plan(problem, seed):
             visits += dice.sample(extras, len(extras))
             if dice.chance(0.25):
                 visits.insert(dice.randint(max(1, len(visits) - 2), len(visits)), Visit(kind="break"))
+        if seed % 4 == 0:  # a break on arrival
+            visits.insert(visits.index(Visit(name)), Visit(name, "break"))
         start_h = dice.maybe(0.5, twin.start_h + math.floor(dice.uniform(-1, 12)) / 4)
         kind = truck.id if problem.instance.vehicles else None
         routes.append(Route(depot, vehicle=kind, start_h=start_h, visits=visits))

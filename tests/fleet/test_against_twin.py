@@ -10,11 +10,11 @@ import tdglrp
 from tdglrp import Plan, Route
 from tests import reference
 from tests.fleet.brute_force import brute_force
-from tests.fleet.cases import random_plan, random_problem
+from tests.fleet.cases import ORDER_FEATURES, random_plan, random_problem, with_a_firms_terms, with_orders
 from tests.fleet.twin import Twin
 
 CASES = int(os.environ.get("FLEET_CASES", 30))
-LIMITS = "payload depot fleet shift window battery coverage pallets access trips duty break carbon"
+LIMITS = "payload depot fleet shift window battery coverage pallets access trips duty break carbon pickups_last zone"
 
 
 def close(expected):
@@ -23,7 +23,9 @@ def close(expected):
 
 def plans_of(seed):
     problem = random_problem(seed, carbon_cap_kg=150 if seed % 5 == 0 else None)
-    return [(problem, random_plan(problem, 3 * seed + draw)) for draw in range(3)]
+    firm = with_a_firms_terms(problem, seed)
+    problems = problem, firm, with_orders(firm, seed, ORDER_FEATURES[seed % 6 :][:1] or ORDER_FEATURES)
+    return [(each, random_plan(each, 3 * seed + draw)) for draw, each in enumerate(problems)]
 
 
 @functools.cache

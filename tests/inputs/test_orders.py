@@ -1,10 +1,14 @@
 """Order lines as other systems export them."""
 
+import json
 import math
 
+import numpy as np
 import pytest
 
+import tdglrp
 from tdglrp import InputError
+from tdglrp.model.days import days_of
 from tests.inputs.town import customers
 
 NIGHT = {"start": "22:00", "end": "30:00"}
@@ -115,3 +119,65 @@ def test_the_fix_that_a_refusal_names_works_for_an_export_with_places(load, tmp_
     with pytest.raises(InputError, match=r"columns\.orders\.release=null"):
         load(export)
     assert load(export, columns={"orders.release": None}).orders.day == ("Mon",)
+
+
+@pytest.mark.parametrize(
+    ("text", "returns", "loads"),
+    [
+        ("kg,Returns (kg)\nA,Mon,5,3\nA,Mon,,4", None, (5, 7)),
+        ("kg,Line type\nA,Mon,5,Delivery\nA,Mon,3,Collection\nA,Mon,-4,Return", None, (5, 7)),
+        ("kg\nA,Mon,5\nA,Mon,-7", "collect", (5, 7)),
+        ("Qty,Unit weight\nA,Mon,1,5\nA,Mon,-2,3.5", "collect", (5, 7)),
+        ("kg\nA,Mon,5\nA,Mon,-7\nB,Mon,-1", "ignore", (5, 0)),
+    ],
+)
+def test_returns(load, tmp_path, text, returns, loads):
+    load(files={"orders.csv": f"customer,day,{text}\n"}, returns=returns)
+    [day] = days_of(tdglrp.load(tmp_path, returns=returns))
+    assert [(order.demand_kg, order.pickup_kg) for order in day.order_of.values()] == [loads]
+
+
+def test_negative_lines_are_refused_in_one_message(lines):
+    with pytest.raises(InputError, match=r"784 lines.*returns=collect.*returns=ignore") as error:
+        lines("customer,day,kg\nA,Mon,5\n" + "B,Mon,-3\n" * 784)
+    assert len(str(error.value).splitlines()) == 1
+
+
+def test_a_visit_has_the_terms_of_its_lines_or_else_its_customers(load, tmp_path):
+    text = "customer,day,kg,latest,skip_cost,late_cost_per_h,Order No\n"
+    text += "A,1,5,09:00,10,4,X1\nA,1,5,10:00,15,6,X2\nA,2,5,09:00,10,4,X3\nA,2,5,10:00,,,X3\nB,1,5,,,,\n"
+    load(customers("skip_cost,late_cost_per_h", ",", "30,2"), {"orders.csv": text})
+    orders = [order for day in days_of(tdglrp.load(tmp_path)) for order in day.order_of.values()]
+    terms = [(order.skip_cost, order.late_cost_per_h, order.order_no) for order in orders]
+    np.testing.assert_equal(terms, [(25, 6, ("X1", "X2")), (30, 2, ()), (math.nan, math.nan, ("X3",))])
+
+
+def square(lon, lat, half):
+    return [[lon + half * x, lat + half * y] for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1))]
+
+
+def test_zones_as_a_table_or_as_polygons(load, tmp_path):
+    table = "Zone,Charge per day,From,To\nRing,£12.50,07:00,18:00\nCore,banned,,\n"
+    listed = load(customers("zone", "ring", "Core"), {"zones.csv": table})
+    assert listed.customers.zone == (("Ring",), ("Core",)) and listed.zones.charge.tolist() == [12.5, math.inf]
+    (tmp_path / "zones.csv").unlink()
+    hole, ring = square(116.45, 39.93, 0.01), {"name": "Ring", "charge": 12.5, "start": "07:00", "end": "18:00"}
+    shapes = [(ring, [square(116.4, 39.9, 0.07), hole]), ({"name": "Core", "charge": "banned"}, [hole])]
+    features = [{"properties": own, "geometry": {"type": "Polygon", "coordinates": rings}} for own, rings in shapes]
+    drawn = load(files={"zones.geojson": json.dumps({"features": features})})
+    assert drawn.digest == listed.digest and len(drawn.zones.outline[0]) == 2
+
+
+@pytest.mark.parametrize(
+    ("files", "settings", "facts"),
+    [
+        ({"zones.csv": "id,charge\nCentre,5\n"}, {}, r"customers\.csv, row 2, column zone: 'Center'.*'Centre'"),
+        ({"zones.csv": "id,charge,vehicles\nCenter,5,diesel\n"}, {}, r"zones\.csv, row 2, column vehicles: 'diesel'"),
+        ({"zones.geojson": '{"geometry": {"type": "Point", "coordinates": [1, 2]}}'}, {}, r"zones\.geojson.*polygons"),
+        ({"zones.csv": "id,charge\nCenter,5\n"}, {"zone_charge": {"Centre": 1}}, r"zone_charge\.Centre.*'Center'"),
+        ({"zones.csv": "id,charge\nCenter,5\n"}, {"zone_charge": {"Center": -1}}, "-1.*banned"),
+    ],
+)
+def test_a_bad_zone_is_named(load, files, settings, facts):
+    with pytest.raises(InputError, match=facts):
+        load(customers("zone", "Center", ""), files, **settings)

@@ -77,12 +77,27 @@ def test_both_ends_in_one_cell(load, header, cell, window):
     assert windows(load(customers(header, cell, "any"))) == [window, (-INF, INF)]
 
 
-def test_a_second_window_is_named_as_unused(load, said):
-    table = customers(
-        "TimeWindowStart2,TimeWindowEnd2,TimeWindowStart1,TimeWindowEnd1", "14:00,15:00,9:00,10:00", ",,,"
-    )
-    assert windows(load(table))[0] == (9, 10)
-    assert "Not used" in said() and "'TimeWindowEnd2' ('TimeWindowEnd1' was taken)" in said()
+@pytest.mark.parametrize(
+    ("headers", "first", "second"),
+    [
+        ("TimeWindowStart2,TimeWindowEnd2,TimeWindowStart1,TimeWindowEnd1", "14:00,15:00,9:00,10:00", ",,,"),
+        ("earliest,latest,earliest_2,latest_2", "9,10,14,15", ",,,"),
+        ("earliest (min),latest (min),earliest2 (min),latest2 (min)", "540,600,840,900", ",,,"),
+        ("Window 1,Window 2", "14:00-15:00,09:00-10:00", ","),
+        ("window", "09:00-10:00; 14:00-15:00", ""),
+        ("Opening hours", "9-9:30 and 9:15-10 and 2-3pm", ""),
+        ("earliest,latest,closed_hours", "9:00,15:00,10:00-14:00", ",,"),
+    ],
+)
+def test_several_windows(load, said, headers, first, second):
+    instance = load(customers(headers, first, second))
+    assert windows(instance) == [(9, 15), (-INF, INF)] and instance.customers.closed_h == (((10, 14),), ())
+    assert "Not used" not in said()
+
+
+def test_several_windows_on_a_night_shift(load):
+    instance = load(customers("window", "03:00-04:00; 23:30-00:30", ""), shift={"start": "22:00", "end": "30:00"})
+    assert windows(instance)[0] == (23.5, 28) and instance.customers.closed_h[0] == ((24.5, 27),)
 
 
 @pytest.mark.parametrize(
@@ -93,7 +108,8 @@ def test_a_second_window_is_named_as_unused(load, said):
         (customers("start_time,end_time", "912,967", "727,782"), "minutes after midnight"),
         (customers("start_time,end_time", "2026-03-02T09:00:00Z,", ","), "in UTC"),
         (customers("tw_start,tw_end", "32400,36000", ","), "seconds after midnight"),
-        (customers("Time window", "9:00-10:00", "8-12 and 14-18"), "row 3, column earliest: .* is not one window"),
+        (customers("Time window", "9:00-10:00", "9-12 and 2-5"), "row 3, column window: '2-5'.*15:00"),
+        (customers("closed_hours", "17:00-09:00", ""), "row 2, column closed_hours"),
         (customers("Open from,Window from", "8:00,9:00", ","), "could both be earliest.*columns.earliest="),
         (customers("earliest,latest", "22:00,07:00", ","), "closes at 07:00.*shift.end"),
         (customers("earliest,latest", "931,1047", ","), "'1047'.*minutes"),
@@ -190,7 +206,8 @@ def test_a_plane_in_metres(load):
 
 
 def test_settings_without_effect_are_named(said, tmp_path):
-    tdglrp.load("wholesaler", vehicle={"battery_kwh": 60}, working_days=300, gamma=1.1)
+    tdglrp.load(working_days=300)
+    tdglrp.load("wholesaler", vehicle={"battery_kwh": 60}, gamma=1.1)
     (tmp_path / "tiny.dat").write_text("1 1\n0 0\n3 4\n70\n140\n10\n100\n1000\n0\n")
     tdglrp.load(tmp_path / "tiny.dat", carbon_price=9, carbon_cap_kg=5, coordinates="gcj02")
     ignored = [
@@ -213,7 +230,7 @@ def test_check_tells_of_the_template_and_draws_it(tmp_path, capsys, said):
     )
     assert check.main([f"instance={book}", f"output={tmp_path}", "columns.customers.note=null"]) == 0
     told = capsys.readouterr().out
-    assert "sheet 'customers': 120 customers" in told and "sheet 'customers': 'note'." in told
+    assert "sheet 'customers': 120 customers" in told and "sheet 'customers': 'note'" in told
     assert (tmp_path / "sites.png").read_bytes().startswith(b"\x89PNG") and not (tmp_path / "runs").exists()
 
 

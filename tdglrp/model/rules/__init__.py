@@ -3,22 +3,28 @@
 from tdglrp.errors import InputError, imported, suggestion
 from tdglrp.model.case import Case
 from tdglrp.model.rules.access import ACCESS
+from tdglrp.model.rules.backhauls import BACKHAULS
 from tdglrp.model.rules.battery import BATTERY
 from tdglrp.model.rules.carbon import CARBON
 from tdglrp.model.rules.coverage import COVERAGE
 from tdglrp.model.rules.depots import DEPOTS
 from tdglrp.model.rules.duty import DUTY
 from tdglrp.model.rules.fleet import FLEET
+from tdglrp.model.rules.lateness import LATENESS
 from tdglrp.model.rules.load import PALLETS, PAYLOAD
 from tdglrp.model.rules.rests import RESTS
 from tdglrp.model.rules.rule import Rule
 from tdglrp.model.rules.shift import SHIFT
 from tdglrp.model.rules.trips import TRIPS
 from tdglrp.model.rules.windows import WINDOW
+from tdglrp.model.rules.zones import ZONES
 from tdglrp.settings.scenario import Scenario
 
 # In the order of their steps: a truck serves, charges, reloads, waits for its orders, and then rests.
-BUILT_IN = (ACCESS, PAYLOAD, PALLETS, DEPOTS, FLEET, WINDOW, BATTERY, TRIPS, SHIFT, DUTY, RESTS, CARBON, COVERAGE)
+BUILT_IN = (
+    *(ACCESS, PAYLOAD, PALLETS, BACKHAULS, DEPOTS, FLEET),
+    *(WINDOW, LATENESS, BATTERY, TRIPS, SHIFT, DUTY, RESTS, ZONES, CARBON, COVERAGE),
+)
 # The parts of `total_cost` by the names of their columns: first what is held, then what each day costs.
 COST_PARTS = dict(sorted((part for rule in BUILT_IN for part in rule.costs.items()), key=lambda part: part[1].daily))
 

@@ -1,4 +1,4 @@
-"""A customer may admit only some kinds of truck."""
+"""A customer may admit only some kinds of truck, or lie in a zone that bans some all day."""
 
 from typing import Any
 
@@ -6,12 +6,15 @@ import numpy as np
 
 from tdglrp.model.case import Case
 from tdglrp.model.rules.rule import WRONG_TRUCK, Faults, Record, Rule
+from tdglrp.model.rules.zones import bans_of
 from tdglrp.model.vehicles import VehicleType
 
 
 def _admits(case: Case, kind: VehicleType) -> np.ndarray:
-    listed = case.instance.customers.vehicles
-    return case.by_site(True, customers=listed and [not kinds or kind.id in kinds for kinds in listed])
+    listed, first = case.instance.customers.vehicles, len(case.instance.depots.id)
+    admits = case.by_site(True, customers=listed and [not kinds or kind.id in kinds for kinds in listed])
+    admits[[first + row for row, spans in bans_of(case, kind).items() if (-np.inf, np.inf) in spans]] = False
+    return admits
 
 
 def _check(day: Record, visit: Record, site: Record, truck: Record) -> float:
@@ -25,7 +28,9 @@ def _explain(day: Record, visit: Record, site: Record, truck: Record, route: Any
 def _barred_orders(reach: Any) -> Faults:
     has_trucks = bool(reach.truck.most and len(reach.depots))
     return {
-        "No allowed truck is left for {}: see the vehicles' count and depot.": ~(reach.orders["admits"] & has_trucks)
+        "No allowed truck is left for {}: see the vehicles' count and depot, and any zone.": ~(
+            reach.orders["admits"] & has_trucks
+        )
     }
 
 

@@ -1,17 +1,30 @@
-"""Every order is served once, and nobody is visited in vain."""
+"""Every order is served once, or else left to a carrier at its price, and nobody is visited in vain."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
+import numpy as np
+
 from tdglrp.errors import name_some
-from tdglrp.model.rules.rule import Rule, Usage
+from tdglrp.model.case import Case
+from tdglrp.model.instance import extra_column
+from tdglrp.model.rules.rule import CostPart, Rule, Usage
+
+
+def skip_costs(case: Case) -> np.ndarray:
+    """[customer]: NaN where the order must be served."""
+    return extra_column(case.instance.customers, "skip_cost", case.scenario.costs.skip_per_order)
 
 
 def _cover(usage: Usage) -> Iterator[str]:
-    usage.figures["unserved"] = ()
+    usage.figures.update(unserved=(), skipped=())
     for day in usage.days:
         visits, due = Counter(name for route in day.routes for name in route.customers), day.visits_due
-        missed = [name for name, times in due.items() if visits[name] < times]
+        left = {name: times - visits[name] for name, times in due.items() if visits[name] < times}
+        missed, skipped = ([name for name in left if (name in day.skip_costs) == priced] for priced in (False, True))
+        usage.figures["skip_cost"] += day.share * math.fsum(left[name] * day.skip_costs[name] for name in skipped)
+        usage.figures["skipped"] += tuple((day.name, name) for name in skipped)
         usage.figures["unserved"] += tuple((day.name, name) for name in missed)
         for sentence, names in (
             ("No route serves", missed),
@@ -25,4 +38,9 @@ def _cover(usage: Usage) -> Iterator[str]:
                 yield f"{day.prefix}{sentence} {name_some(names)}"
 
 
-COVERAGE = Rule("coverage", shared=_cover)
+COVERAGE = Rule(
+    "coverage",
+    costs={"skip_cost": CostPart("Carriers")},
+    features=lambda case: {"orders that a carrier may take": np.isfinite(skip_costs(case)).any()},
+    shared=_cover,
+)

@@ -1,30 +1,43 @@
-"""What a trip carries fits the truck, by weight and by pallets. A truck leaves with all that its trip delivers."""
+"""What a truck carries fits it on every arc, by weight and by pallets.
+
+It leaves with all that its trip delivers, and brings what it collects back to its depot.
+"""
 
 import math
 from typing import Any
 
+import numpy as np
+
 from tdglrp.model.case import Case
+from tdglrp.model.instance import extra_column
 from tdglrp.model.rules.rule import Faults, Record, Rule, holds, over
 from tdglrp.settings.limits import TOLERANCE
 
 
 def _weigh(day: Record, visit: Record, site: Record, truck: Record, route: Any) -> float:
-    visit.load_kg = day.on_board_kg
-    day.on_board_kg -= site.demand_kg
+    visit.load_kg = day.on_board_kg + day.collected_kg
+    day.on_board_kg, day.collected_kg = day.on_board_kg - site.demand_kg, day.collected_kg + site.pickup_kg
     if not visit.starts_trip:
         return 0.0
-    day.on_board_kg = 0.0
+    day.on_board_kg, gain_kg, most_gain_kg = 0.0, 0.0, 0.0
     for later in range(route.position + 1, visit.trip_end):
-        day.on_board_kg += route.stops[route.timetable[later].site].demand_kg
-    visit.trip_kg, day.load_kg = day.on_board_kg, day.load_kg + day.on_board_kg
-    visit.load_kg = visit.trip_kg if visit.is_start else 0.0
+        stop = route.stops[route.timetable[later].site]
+        day.on_board_kg += stop.demand_kg
+        if truck.collects:
+            gain_kg += stop.pickup_kg - stop.demand_kg
+            most_gain_kg = max(most_gain_kg, gain_kg)
+    visit.trip_kg, day.load_kg = day.on_board_kg + most_gain_kg, day.load_kg + day.on_board_kg
+    visit.load_kg, day.collected_kg = day.on_board_kg if visit.is_start else day.collected_kg, 0.0
     return over(visit.trip_kg, truck.max_load_kg)
 
 
 def _count_pallets(day: Record, visit: Record, site: Record, truck: Record, route: Any) -> float:
-    visit.trip_pallets = 0.0
+    delivered = gain = most_gain = 0.0
     for later in range(route.position + 1, visit.trip_end if visit.starts_trip and truck.pallets < math.inf else 0):
-        visit.trip_pallets += route.stops[route.timetable[later].site].pallets
+        stop = route.stops[route.timetable[later].site]
+        delivered, gain = delivered + stop.pallets, gain + stop.pickup_pallets - stop.pallets
+        most_gain = max(most_gain, gain)
+    visit.trip_pallets = delivered + most_gain
     return visit.trip_pallets / truck.pallets - 1.0 if over(visit.trip_pallets, truck.pallets) else 0.0
 
 
@@ -39,13 +52,27 @@ def _too_bulky(day: Record, visit: Record, site: Record, truck: Record, route: A
 def _heavy_orders(reach: Any) -> Faults:
     most_kg = reach.truck.max_load_kg
     payload = f"a truck's payload of {most_kg:,.10g} kg" if reach.only_kind else "the payload of every allowed truck"
-    return {f"The demand of {{}} is heavier than {payload}.": reach.orders["demand_kg"] > most_kg + TOLERANCE}
+    return {
+        f"The {what} of {{}} is heavier than {payload}.": reach.orders[f"{what}_kg"] > most_kg + TOLERANCE
+        for what in ("demand", "pickup")
+    }
 
 
 def _bulky_orders(reach: Any) -> Faults:
+    pallets = np.maximum(reach.orders["pallets"], reach.orders["pickup_pallets"])
+    return {"No allowed truck has room for the pallets of {}.": pallets > reach.truck.pallets + TOLERANCE}
+
+
+def _loads(case: Case, delivered: str, collected: str) -> dict[str, np.ndarray]:
+    customers = case.instance.customers
     return {
-        "No allowed truck has room for the pallets of {}.": reach.orders["pallets"] > reach.truck.pallets + TOLERANCE
+        delivered: case.by_site(customers=getattr(customers, delivered)),
+        collected: case.by_site(customers=extra_column(customers, collected, 0.0)),
     }
+
+
+def _collects(case: Case) -> bool:
+    return any(extra_column(case.instance.customers, name, 0.0).any() for name in ("pickup_kg", "pickup_pallets"))
 
 
 def _has_pallets(case: Case) -> dict[str, bool]:
@@ -57,10 +84,11 @@ PAYLOAD = Rule(
     load=_weigh,
     explain=_too_heavy,
     penalised_as="overload_kg",
-    state=("on_board_kg", "load_kg"),
-    visit={"load_kg": float, "trip_kg": float},
-    truck=lambda case, kind: {"max_load_kg": kind.max_load_kg},
-    sites=lambda case, kind: {"demand_kg": case.by_site(customers=case.instance.customers.demand_kg)},
+    state=("on_board_kg", "collected_kg", "load_kg"),
+    visit={"load_kg": float, "trip_kg": float},  # the second: the most on any arc of the trip that starts here
+    truck=lambda case, kind: {"max_load_kg": kind.max_load_kg, "collects": _collects(case)},
+    sites=lambda case, kind: _loads(case, "demand_kg", "pickup_kg"),
+    features=lambda case: {"pickups": _collects(case)},
     rules_out=_heavy_orders,
 )
 PALLETS = Rule(
@@ -69,7 +97,7 @@ PALLETS = Rule(
     explain=_too_bulky,
     visit={"trip_pallets": float},
     truck=lambda case, kind: {"pallets": kind.kind.pallets or math.inf},
-    sites=lambda case, kind: {"pallets": case.by_site(customers=case.instance.customers.pallets)},
+    sites=lambda case, kind: _loads(case, "pallets", "pickup_pallets"),
     features=_has_pallets,
     rules_out=_bulky_orders,
 )

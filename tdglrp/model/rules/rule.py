@@ -34,6 +34,7 @@ class DayUsage(NamedTuple):
     visits_due: Mapping[str, int]  # by customer
     name: str | None
     clashes: Sequence[str]  # the customers whose order lines have no moment of their windows in common
+    skip_costs: Mapping[str, float]  # of a visit, by the customers who may be left to a carrier
 
 
 class Usage(NamedTuple):
@@ -72,6 +73,7 @@ class Rule:
     visit: Mapping[str, type] = field(default_factory=dict)  # its fields in `visit`
     truck: Callable[[Case, VehicleType], dict[str, Any]] | None = None  # those in `truck`
     sites: Callable[[Case, VehicleType], dict[str, np.ndarray]] | None = None  # and in `site`
+    tables: Mapping[str, Callable[[Case], np.ndarray]] = field(default_factory=dict)  # in `route.driving.tables`
     features: Callable[[Case], dict[str, Any]] | None = None  # beyond the paper's model, and whether they are in use
     shared: Callable[[Usage], Iterator[str]] | None = None  # what ties routes together: its costs, and its breaches
     rules_out: Callable[[Any], Faults] | None = None  # given a `Reach`: the orders that alone break it
