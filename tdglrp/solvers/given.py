@@ -29,7 +29,7 @@ def fill_in(problem: Problem, plan: Plan) -> Plan:
         return plan
     filler, numbered = _Filler(problem), problem.numbered(plan)
     filler.trucks.update(
-        own.kind for route, own in zip(plan.routes, numbered, strict=True) if route.vehicle is not None
+        (own.kind, route.depot) for route, own in zip(plan.routes, numbered, strict=True) if route.vehicle is not None
     )
     filler.built.update(site for route in numbered for site in route.sites)
     return Plan(
@@ -46,21 +46,32 @@ class _Filler:
         self._problem, self._driving, chargers = problem, fleet_tables(problem).driving, problem.instance.chargers
         first = self._driving.sites.first_charger
         self._fixed_cost = dict(enumerate(chargers.fixed_cost.tolist(), first)) if chargers else {}
-        self.trucks, self.built = Counter[int](), set[int]()
+        self.trucks, self.built = Counter[tuple[int, str]](), set[int]()
 
     def filled(self, route: Route, numbered: NumberedRoute) -> Route:
-        kinds = [numbered.kind]
+        options = {numbered.kind: (False, 0.0)}
         if route.vehicle is None:
             allowed = self._problem.kinds_for(route.depot, numbered.sites)
-            kinds = [kind for kind in allowed if self.trucks[kind] < self._driving.kinds[kind].most] or allowed or kinds
-        best = min((self._best(numbered._replace(kind=kind)) for kind in kinds), key=lambda each: each.rank)
-        self.trucks[best.route.kind] += route.vehicle is None
+            options = {kind: self._holding(kind, route.depot) for kind in allowed} or options
+            options = {kind: its for kind, its in options.items() if not its[0]} or options
+        filled = (self._best(numbered._replace(kind=kind)) for kind in options)
+        best = min(filled, key=lambda each: (*each.rank[:2], each.rank[2] + options[each.route.kind][1]))
+        self.trucks[best.route.kind, route.depot] += route.vehicle is None
         self.built.update(best.route.sites)
         timetable = best.timetable[:-1]
         timetable["charged_kwh"] = np.where(
             np.isnan(best.route.charged_kwh), timetable["charged_kwh"], best.route.charged_kwh
         )
         return replace(self._problem.route_of(best.route.kind, timetable), name=route.name, day=route.day)
+
+    def _holding(self, kind: int, depot: str) -> tuple[bool, float]:
+        """Whether one more such route would exceed the kind's count, and the standing cost that it adds."""
+        problem, truck = self._problem, self._driving.kinds[kind]
+        held = {name: problem.held.get((problem.vehicle_types[kind].id, name), 0) for name in problem.depot_ids}
+        if self.trucks[kind, depot] < held[depot]:
+            return False, 0.0
+        total = sum(max(number, self.trucks[kind, name]) for name, number in held.items())
+        return total >= truck.most, truck.standing_cost * (total >= truck.owned)
 
     def _best(self, route: NumberedRoute) -> _Filled:
         """A beam search that adds one reload or one charger at a time, where the plan names none of that sort."""

@@ -12,7 +12,7 @@ from functools import cached_property
 from tdglrp.model.days import Day, forced_depots, free_depots
 from tdglrp.pricing.evaluation import evaluate
 from tdglrp.solvers.days.estimates import Estimates
-from tdglrp.solvers.days.routing import Choice, DayRouter, Job, Routed
+from tdglrp.solvers.days.routing import SETUP_ITERATIONS, Choice, DayRouter, Job, Routed
 
 Rank = tuple[int, float]  # days failed, and the cost
 
@@ -24,7 +24,6 @@ FINALISTS, FINAL_MARGIN = 3, 0.01
 HEATS_SHARE, USUAL_HEATS, MOST_HEATS = 0.35, 2, 6  # the share is of all iterations
 FINAL_SHARE = 0.07  # of a day's iterations, for each finalist
 LEAST_ITERATIONS, AMPLE_ITERATIONS = 2, 8  # in the first round; with ample ones, the field is widened
-SETUP_ITERATIONS = 4  # take about as long as a search's tables and first plan
 MOST_RESTARTS = 3  # with the days that the favourite turned out to fail
 
 
@@ -89,6 +88,10 @@ class Race:
             hard += failed[:FIRST_DAYS]
             fresh = self._challengers(finalists[0])
         return self._winner(final, all_days)
+
+    @property
+    def finalists(self) -> dict[Choice, dict[Day, Routed]]:
+        return self._routed[2]
 
     def _winner(self, final: Mapping[Choice, Rank], all_days: Mapping[Day, float]) -> tuple[Choice, dict[Day, Routed]]:
         winner = next(iter(final))
@@ -158,7 +161,7 @@ class Race:
                     jobs.append(Job(choice, day, self._iterations[number], start))
             for job, its in zip(jobs, self._route(jobs), strict=True):
                 routed[job.choice][job.day] = its
-        ranks = {choice: self._router.rank(choice, routed[choice], shares) for choice in entrants}
+        ranks = {choice: self._router.rank(routed[choice], shares, choice)[1:] for choice in entrants}
         return dict(sorted(ranks.items(), key=lambda entry: (math.isinf(entry[1][1]), entry[1])))
 
     def _route(self, jobs: list[Job]) -> list[Routed]:

@@ -9,14 +9,16 @@ from tdglrp.model.days import Day, days_of, forced_depots, plans_by_day
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.pricing.evaluation import Evaluation, evaluate
+from tdglrp.solvers.days.fleet import with_best_fleet
 from tdglrp.solvers.days.race import Race
-from tdglrp.solvers.days.routing import Choice, DayRouter, Job, Routed, siting
+from tdglrp.solvers.days.routing import Choice, DayRouter, Job, Routed, fleet_of, siting
 from tdglrp.solvers.progress import Progress
 from tdglrp.solvers.registry import SOLVERS, Solver
 
 RACE_TIME_SHARE = 0.6
 LEAST_WINNER_SHARE = 0.4  # of a day's iterations, whatever the race has spent
 PACE_ITERATIONS = 5
+FINALISTS = 3
 PRICE_STEPS, PRICE_RANGE = 6, 1e4  # of the search for a carbon price that meets the cap
 
 
@@ -66,17 +68,22 @@ class _ManyDays:
         favourite = _sites_of(router, self._starts) if self._starts else None
         race = Race(router, self._days, iterations)
         winner, routed = race.run(favourite)
+        if router.limited_kinds:
+            finalists = sorted(race.finalists.items(), key=lambda pair: router.rank(pair[1])[1:])[:FINALISTS]
+            finalists = finalists or [(winner, self._each_day(winner, race.final_iterations, self._starts))]
+            fitted = {choice: self._with_fleet(choice, its, race.final_iterations) for choice, its in finalists}
+            winner, routed = min(fitted.items(), key=lambda pair: router.rank(pair[1]))
         self._record(routed, share / 2)
 
         router.deadline_s = now_s + share * (last_s - now_s)
         starts = {day: its.plan for day, its in routed.items()}
         winner = winner._replace(chargers=winner.chargers.union(*(its.chargers for its in routed.values())))
-        if favourite and favourite.depots <= winner.depots:
+        if favourite and favourite.depots <= winner.depots and not router.limited_kinds:
             starts |= self._starts
         left = math.ceil(max(iterations - race.spent, LEAST_WINNER_SHARE * iterations))
         if not routed or favourite or left > race.final_iterations or not self._progress.max_iterations:
-            longer = self._each_day(winner, left, starts)
-            routed = {day: min(its, routed.get(day, its), key=_day_rank) for day, its in longer.items()}
+            longer = self._each_day(winner, left, starts, held=routed)
+            routed = router.better(routed or longer, longer)
         if favourite and not favourite.depots <= winner.depots:  # the user's plan may be better than a short race shows
             own = self._each_day(favourite._replace(depots=race.estimates.topped_up(favourite.depots)), 1, self._starts)
             routed = min(routed, own, key=self._rank)
@@ -105,13 +112,25 @@ class _ManyDays:
         choice, spare_kg = _sites_of(router, starts), cap_kg - _carbon_kg(priced)
         depots_kg = siting(self._problem, choice.depots, choice.chargers)["depot_carbon_kg"]
         caps = {day: depots_kg + its.carbon_kg + spare_kg for day, its in best.items()}
-        return min(best, self._each_day(choice, math.ceil(self._iterations / 3), starts, caps), key=self._rank)
+        return min(best, self._each_day(choice, math.ceil(self._iterations / 3), starts, caps, best), key=self._rank)
+
+    def _with_fleet(self, choice: Choice, routed: dict[Day, Routed], iterations: int) -> dict[Day, Routed]:
+        router, starts = self._router, {day: its.plan for day, its in routed.items()}
+        budget = router.spent + self._iterations * len(self._days)
+        routed = router.better(routed, self._each_day(choice, iterations, starts, held=routed))
+        return with_best_fleet(router, routed, Job(choice, self._days[0], 3), budget)
 
     def _each_day(
-        self, choice: Choice, iterations: int, starts: Mapping[Day, Plan | None], caps: Mapping[Day, float] = {}
+        self,
+        choice: Choice,
+        iterations: int,
+        starts: Mapping[Day, Plan | None],
+        caps: Mapping[Day, float] = {},
+        held: Mapping[Day, Routed] = {},
     ) -> dict[Day, Routed]:
         budget = iterations if self._progress.max_iterations or iterations == 1 else None
         jobs = [Job(choice, day, budget, starts.get(day), caps.get(day)) for day in self._days]
+        jobs = [self._router.holding(job, fleet_of(held), job.day.share) for job in jobs] if held else jobs
         return dict(zip(self._days, self._router.route(jobs), strict=True))
 
     def _affordable_iterations(self) -> int:
@@ -127,28 +146,26 @@ class _ManyDays:
     def _rank(self, routed: Mapping[Day, Routed]) -> tuple[int, float, float]:
         priced = self._priced(routed)
         excess_kg = _carbon_kg(priced) if "carbon" in priced.breaks else 0.0
-        return sum(not its.feasible for its in routed.values()), excess_kg, priced.total_cost
+        return sum(self._router.rank(routed)[:2]), excess_kg, priced.total_cost
 
     def _record(self, routed: Mapping[Day, Routed], share: float) -> None:
         """The race's cost is recorded as well, unless a cap on carbon is yet to be met."""
         cost, router = math.inf, self._router
         if routed and (share == 1 or self._problem.scenario.carbon_cap_kg is None):
-            depots = forced_depots(self._problem).union(*(its.depots for its in routed.values()))
-            failed, cost = router.rank(Choice(depots), routed, {day: day.share for day in routed})
+            excess, failed, cost = router.rank(routed)
             over_cap = self._problem.scenario.carbon_cap_kg is not None and not self._priced(routed).feasible
-            cost = math.inf if failed or over_cap else cost
+            cost = math.inf if excess or failed or over_cap else cost
         while self._progress.iterations < int(share * self._iterations):
             self._progress.record(cost)
 
 
 def _filled(router: DayRouter, given: Mapping[Day, Plan]) -> dict[Day, Routed]:
     """Fill the blanks of each day. Candidate chargers are built or given up one at a time, while that pays."""
-    shares = {day: day.share for day in given}
 
     def with_chargers(built: frozenset[str]) -> tuple[tuple[int, float], dict[Day, Routed]]:
         jobs = [Job(Choice(frozenset(), built), day, None, plan) for day, plan in given.items()]
         routed = dict(zip(given, router.route(jobs), strict=True))
-        return router.rank(Choice(frozenset()), routed, shares), routed
+        return router.rank(routed)[1:], routed
 
     rank, best = with_chargers(frozenset(router.candidates))
     while router.candidates:
@@ -157,7 +174,11 @@ def _filled(router: DayRouter, given: Mapping[Day, Plan]) -> dict[Day, Routed]:
         if other[0] >= rank:
             break
         rank, best = other
-    return best
+    if not router.limited_kinds or all(route.vehicle for plan in given.values() for route in plan.routes):
+        return best
+    job = Job(_sites_of(router, {day: its.plan for day, its in best.items() if its.plan}), next(iter(given)), None)
+    best = router.better(best, router.each_day(router.holding(job, fleet_of(best), 0.0), given))
+    return with_best_fleet(router, best, job, math.inf, given)
 
 
 def _with_orders(day: Day, plan: Plan) -> Plan:
@@ -175,10 +196,6 @@ def _sites_of(router: DayRouter, plans: Mapping[Day, Plan]) -> Choice:
 
 def _joined(routed: Mapping[Day, Routed]) -> Plan:
     return Plan(tuple(route for day, its in routed.items() if its.plan for route in day.outward(its.plan)))
-
-
-def _day_rank(routed: Routed) -> tuple[bool, float]:
-    return not routed.feasible, routed.cost
 
 
 def _carbon_kg(priced: Evaluation) -> float:
