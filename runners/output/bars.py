@@ -23,7 +23,7 @@ class Standing(NamedTuple):
 
 
 class CommandBar:
-    """It appears at `show`, and goes when the outermost `with` ends. A thread draws it, so it moves during any wait."""
+    """It appears at `show`, and goes when a `with` ends. A thread draws it, so it moves during any wait."""
 
     def __init__(self) -> None:
         self.standing: Callable[[], Standing] = Standing
@@ -38,7 +38,7 @@ class CommandBar:
 
     def __exit__(self, *exception: object) -> None:
         self._depth -= 1
-        if not self._depth and self._shown:
+        if self._shown:
             self._shown.close()
             self._shown = None
 

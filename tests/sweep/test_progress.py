@@ -53,9 +53,8 @@ def test_one_bar_moves_by_itself_through_compiling_and_rounds_and_gives_way_to_w
         bar.is_compiling = lambda: True
         bar.show()
         until(lambda: "compiling" in terminal.getvalue())
-        with bar:
-            bar.standing = lambda: Standing(2, 4)
-            bar.show()
+        bar.standing = lambda: Standing(2, 4)
+        bar.show()
         until(lambda: " 50%|" in terminal.getvalue() and "2/4 runs" in terminal.getvalue())
         print("A plan")
     first, last = terminal.getvalue().split("\n")
