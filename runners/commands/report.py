@@ -17,7 +17,7 @@ _EXAMPLES = """examples:
   tdglrp report outputs/study
   tdglrp report outputs/study --where 'size>=50' --pivot carbon_price --metric carbon_kg
   tdglrp report outputs/study --over instance_seed --columns n,mean,sd,solve_s
-  tdglrp report outputs/prins --best-known bks.csv
+  tdglrp report outputs/prins --label tsi_plus=Ours --label 'gap_pct=Dev. (%)' --columns journal=mean,gap_pct
   tdglrp report outputs/study --reprice gamma=1.2,1.5 --formats none"""
 
 
@@ -41,12 +41,22 @@ def main(argv: list[str]) -> int:
     report = build_report(arguments.folders, options, painter, with_basis=bool(set(formats) - {"csv", "figures"}))
     output = Path(arguments.output or Path(arguments.folders[0]) / "report")
     # Saved first, so that the files are there even if a pager closes the pipe.
-    written = save(report, formats, output) if formats else []
+    written = save(report, formats, output, _repeated(arguments)) if formats else []
     print(*terminal.lines(report, shutil.get_terminal_size((160, 0)).columns), sep="\n")
     if written:
         page = f" Open {output / 'report.html'} in a browser." if "html" in formats else ""
         print(f"\nWrote {counted(len(written), 'file')} to {output}.{page}")
     return 0
+
+
+def _repeated(arguments: argparse.Namespace) -> list[str]:
+    """The options that make this report again, of any folder and into any other."""
+    usual, words = _parser().parse_args(["DIR"]), []
+    for name, value in vars(arguments).items():
+        if name not in ("folders", "output") and value != getattr(usual, name):
+            flag, values = "--" + name.replace("_", "-"), value if isinstance(value, list) else [value]
+            words += [flag] if value is True else [word for each in values for word in (flag, str(each))]
+    return words
 
 
 def _formats(text: str) -> list[str]:
@@ -78,6 +88,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--reprice", action="append", metavar="SETTING=VALUES", default=[], help="price the best plans under these")
     add("--over", action="append", metavar="SETTING", default=[], help="average over this too, as over the seeds")
     add("--columns", action="append", metavar="[TABLE=]LIST", default=[], help="a table's columns, as n,mean,sd")
+    add("--label", action="append", metavar="NAME=TEXT", default=[], help="your word for a solver, column or table")
     add("--target", type=float, metavar="PERCENT", help="time the runs to within this much of the best cost (1)")
     add("--formats", metavar="LIST", default=",".join(FORMATS), help="some of %(default)s; or none")
     add("--output", metavar="DIR", help="where to write (report/ in the first folder)")

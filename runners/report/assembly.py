@@ -15,6 +15,8 @@ from runners.report.content import Picture, Report, Section
 from runners.report.findings import Findings, analyse
 from runners.report.options import Options
 from runners.report.settings import DIGEST, is_default, is_solver_parameter, settings_text
+from tdglrp import InputError
+from tdglrp.errors import suggestion
 
 MOST_SENTENCES = 8  # on one topic of the basis
 
@@ -26,13 +28,18 @@ def build_report(
     *,
     with_basis: bool = False,
 ) -> Report:
-    findings = analyse(paths, options)
+    findings, labels, names = analyse(paths, options), options.labels, list[str]()
     sections: list[Section] = []
     for name, found in findings.items():
         folder = _folder(name, [section.folder for section in sections]) if len(findings) > 1 else ""
-        tables = [replace(table, currency=found.study.currency) for table in found.tables() if len(table.frame)]
+        marked: dict = {"currency": found.study.currency, "labels": labels}
+        tables = [replace(each, title=labels.get(each.name, each.title), **marked) for each in found.tables()]
+        tables = [table for table in tables if len(table.frame)]
+        names += [*found.names, *(name for each in tables for name in (each.name, *map(each.measured, each.frame)))]
         title, basis = name or ("Other runs" if folder else "Results"), list(_basis(found)) if with_basis else []
         sections.append(Section(title, folder, list(_notes(found)), basis, tables, []))
+    for name in labels.keys() - {*names, *found.results.metrics, *found.results.settings}:
+        raise InputError(f"--label: there is no solver, instance, column or table '{name}'.{suggestion(name, names)}")
     with_columns(list(zip(findings.values(), sections, strict=True)), options.columns)
     for section, found in zip(sections, findings.values(), strict=True):
         section.pictures.extend(paint(found) if paint else ())

@@ -19,8 +19,8 @@ def with_columns(studies: Sequence[tuple[Findings, Section]], requests: Sequence
         applied = False
         for found, section in studies:
             whole = {table.name: _extended(found, table) for table in section.tables}
-            offered = {each: list(table.frame) for each, table in whole.items()} | offered
-            fitting = {each for each, table in whole.items() if set(wanted) <= set(table.frame)}
+            names = {each: list(map(table.measured, table.frame)) for each, table in whole.items()}
+            offered, fitting = names | offered, {each for each in whole if set(wanted) <= set(names[each])}
             for each in fitting & {name} if name else fitting & {"summary"} or fitting:
                 section.tables[list(whole).index(each)], applied = _cut(whole[each], wanted, found), True
         if not applied:
@@ -38,6 +38,8 @@ def _extended(found: Findings, table: Table) -> Table:
 
 
 def _cut(table: Table, wanted: list[str], found: Findings) -> Table:
+    if table.looks:
+        wanted = [column for column in table.frame if table.measured(column) in wanted or column in table.keys]
     keys = [name for name in table.keys if name not in wanted]
     settings = (*table.settings, *(name for name in wanted if name in found.study.settings))
     return replace(table, frame=table.frame[[*keys, *wanted]], settings=settings, data_only=False, chosen=True)

@@ -1,9 +1,20 @@
 """What a report holds, in no particular format."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import pandas as pd
+
+
+class Look(NamedTuple):
+    """How a column of the journal's table is set."""
+
+    group: str  # the heading above its own
+    name: str  # what it measures
+    places: int
+    bold: tuple[bool, ...] = ()
+    marks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -17,6 +28,11 @@ class Table:
     data_only: bool = False  # too long to read: only for CSV and Python
     chosen: bool = False  # the user chose its columns, so none is left out
     currency: str = ""
+    looks: Mapping[str, Look] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)  # the user's own headings
+
+    def measured(self, column: str) -> str:
+        return self.looks[column].name if column in self.looks else column
 
     @property
     def keys(self) -> list[str]:

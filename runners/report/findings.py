@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from runners.report.analysis import cells, comparisons, effects, gaps, profiles, targets, tradeoff
+from runners.report.analysis import anytime, cells, comparisons, effects, gaps, journal, profiles, tradeoff
 from runners.report.analysis.best_known import references
 from runners.report.analysis.repricing import repriced
 from runners.report.content import Table
@@ -24,9 +24,17 @@ class Findings:
         arguments = runs, results.settings, results.labels, options.metric
         self.by_problem = study = make_study(*arguments)  # with only the seeds averaged, whatever --over says
         self.study = make_study(*arguments, options.over) if options.over else study
-        self.comparisons = comparisons.tables(self.study, options.baseline)
+        self.names = {*study.methods, *self.study.methods, *runs.solver, *runs.instance}
+        own_name = {label: name for name, label in options.labels.items()}.get(options.baseline or "", options.baseline)
+        baselines = self.study.methods.index[self.study.methods == own_name]
+        if labels := options.labels:
+            self.by_problem, self.study = (study := study.relabelled(labels)), self.study.relabelled(labels)
+            if study.methods.duplicated().any():
+                raise InputError(f"--label gives two solvers the name {study.methods.mode()[0]}.")
+        self.baseline = next(iter(baselines), None)
+        self.comparisons = comparisons.tables(self.study, self.baseline)
         self.scores = profiles.score(study, confirmed=any(table.frame.clear.any() for table in self.comparisons))
-        self.times_to_target = targets.times_to_target(study, results, options.target)
+        self.anytime = anytime.anytime(study, results, options.target)
         self.trade_offs = list(tradeoff.trade_offs(study, results.runs))
         self.main_effects = effects.main_effects(self.study)
 
@@ -34,10 +42,11 @@ class Findings:
         study, by_problem, results, options = self.study, self.by_problem, self.results, self.options
         if options.pivot:
             yield cells.pivot(study, options.pivot, options.statistic)
+        yield from journal.journal(study, self.comparisons, comparisons.base(study, self.baseline))
         yield from (cells.summary(study), cells.errors(study), *self.comparisons)
         if len(study.ok):
             yield from profiles.tables(by_problem, self.scores)
-            yield from targets.tables(by_problem, self.times_to_target)
+            yield from anytime.tables(by_problem, self.anytime) if self.anytime else ()
             yield self.main_effects
             yield from gaps.tables(by_problem)
             yield from tradeoff.tables(by_problem, self.trade_offs)
@@ -55,7 +64,7 @@ def analyse(paths: Sequence[str | os.PathLike[str]], options: Options) -> dict[s
     _check(options, results)
     found = {name: Findings(runs, results, options) for name, runs in _split(results, options)}
     solvers = list(dict.fromkeys(name for each in found.values() for name in each.study.methods))
-    if options.baseline is not None and options.baseline not in solvers:
+    if options.baseline is not None and all(each.baseline is None for each in found.values()):
         raise InputError(f"--baseline cannot be '{options.baseline}'. The solvers here are: {'; '.join(solvers)}.")
     return found
 

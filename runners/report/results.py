@@ -94,6 +94,7 @@ def read_results(paths: Sequence[str | os.PathLike[str]]) -> Results:
     runs = runs.rename(columns={DIGEST: "digest"}).drop(columns=settings.columns, errors="ignore")
     runs = _with_sums(pd.concat([runs, settings, of_rules], axis=1), names, parts)
     runs = runs.assign(base_solver=runs.solver, solver=_solver_names(runs, labels, names))
+    runs["solver_number"] = numbered(runs, ["solver"])
     labels = labels.drop(columns="solver", errors="ignore")
     labels = labels.rename(columns=lambda group: f"{group}_config" if group in {*runs, *STUDY_COLUMNS} else group)
     repeats = int(finished.run_id[finished.status != "failed"].duplicated().sum())

@@ -1,5 +1,6 @@
 """Write a report's files, and remove those of the last report that this one no longer has."""
 
+import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -10,8 +11,8 @@ from tdglrp import InputError
 MANIFEST = ".tdglrp-report"  # lists our files, so that no file of the user's is ever removed
 
 
-def save(report: Report, formats: Sequence[str], output: Path) -> list[str]:
-    files = _files(report, formats)
+def save(report: Report, formats: Sequence[str], output: Path, arguments: list[str]) -> list[str]:
+    files = _files(report, formats) | {"command.json": json.dumps(arguments).encode()}
     try:
         output.mkdir(parents=True, exist_ok=True)
         manifest = output / MANIFEST

@@ -18,7 +18,7 @@ BUDGET = ("time_limit", "with_lower_bound")
 
 # The columns lower_bound and vehicles hold results.
 _RENAMED = {"solver.name": "solver", "lower_bound": "with_lower_bound", "vehicles": "vehicles_file"}
-_FREE_KEYS = ("fleet", "columns")  # stored as lists of (*key, value)
+FREE_KEYS = ("fleet", "columns", "rule", "zone_charge")  # stored as lists of (*key, value)
 _UNITS = {"kg": "kg", "km": "km", "kwh": "kWh", "h": "h", "s": "s", "pct": "%", "l": "l"}
 
 
@@ -29,7 +29,7 @@ def flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         name = prefix + key
         if isinstance(value, dict):
             flat |= flattened(value, f"{name}.")
-        elif name in _FREE_KEYS:
+        elif name in FREE_KEYS:
             flat |= {".".join([name, *path]): cell for *path, cell in value}
         elif isinstance(value, list | tuple):
             items = sorted(value, key=natural_order) if name in ("open", "closed") else value

@@ -1,6 +1,7 @@
 """Intervals, paired tests and Friedman's, from SciPy. Every test is two-sided, and takes independent observations."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -63,6 +64,11 @@ def holm(p_values: ArrayLike) -> np.ndarray:
 def pairs_needed(tests: int, level: float = ALPHA) -> int:
     """The fewest unequal pairs with which Wilcoxon's test, one of `tests`, passes Holm's first step."""
     return math.floor(math.log2(2 * tests / level)) + 1
+
+
+def shared_level(tables: Iterable[tuple[int, int]]) -> float:
+    """Given each table's rows and most pairs. Those that could reach a verdict share 5%, so it holds for them all."""
+    return ALPHA / max(sum(pairs >= pairs_needed(rows) for rows, pairs in tables), 1)
 
 
 def friedman(values: np.ndarray) -> tuple[np.ndarray, float, float, float]:

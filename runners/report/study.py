@@ -4,8 +4,8 @@ A case is what was solved: an instance under a scenario. A method is how: a solv
 method on one case, so its runs differ in nothing but the seed, and the settings that the user averages over.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +42,12 @@ class Study:
     def first_runs(self) -> pd.DataFrame:
         """By cell, one of its runs, for what they all share."""
         return self.runs.drop_duplicates("cell").set_index("cell")
+
+    @cached_property
+    def series(self) -> pd.Series:
+        """By method, the number of its colour. A solver's first variant has the same one in all reports on a folder."""
+        numbers = self.runs.groupby("method").solver_number.first()
+        return numbers.mask(later := numbers.duplicated(), numbers.max() + later.cumsum())
 
     @property
     def currency(self) -> str:
@@ -83,6 +89,17 @@ class Study:
         run = self.first_runs.loc[cell]
         parts = [self.case_name(run.case), self.methods[run.method] if len(self.methods) > 1 else ""]
         return ", ".join(filter(None, parts)) or run.instance
+
+    def relabelled(self, names: Mapping[str, str]) -> "Study":
+        """With the user's names for solvers and instances. The solvers that have one come first, in their order."""
+        solvers, order = self.runs.groupby("method").solver.first(), {name: rank for rank, name in enumerate(names)}
+        parameters = self.methods.combine(solvers, str.removeprefix)
+        methods = self.methods.map(names).fillna(solvers.replace(names) + parameters)
+        places = self.methods.map(order).fillna(solvers.map(order)).sort_values(kind="stable")
+        runs, cases, cells = (
+            frame.replace({"solver": names, "instance": names}) for frame in (self.runs, self.cases, self.cells)
+        )
+        return replace(self, runs=runs, cases=cases, cells=cells, methods=methods[places.index])
 
     def keyed(self, by_cell: pd.DataFrame) -> pd.DataFrame:
         """Put each cell's settings in place of its number, which is the index of `by_cell`."""

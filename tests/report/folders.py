@@ -33,7 +33,7 @@ def run(cost=None, seed=0, *, status="ok", carbon_kg=0.0, depots=("D6", "D10"), 
     The status may also be "missing". `content` tells apart instances of one name. `totals` replace
     those of the evaluation, `tables` those of the instance, and `trace` the made-up one.
     """
-    totals, trace = settings.pop("totals", {}), settings.pop("trace", ())
+    totals, trace = settings.pop("totals", {}), settings.pop("trace", None)
     name = settings.pop("instance", "beijing")
     instance = _instance(name, settings.pop("content", name))
     instance = replace(instance, **settings.pop("tables")) if "tables" in settings else instance
@@ -48,22 +48,15 @@ def run(cost=None, seed=0, *, status="ok", carbon_kg=0.0, depots=("D6", "D10"), 
     if cost is None:
         return spec, instance, result_rows(spec, tdglrp.Result(status, "No plan was found."))
     carbon_cost = spec.scenario.carbon_price * carbon_kg / 1000
-    priced = replace(
-        _beijing()[1],
-        total_cost=cost + carbon_cost,
-        depot_fixed_cost=0.4 * cost,
-        handling_cost=0.3 * cost,
-        vehicle_cost=0.15 * cost,
-        driving_cost=0.1 * cost,
-        charging_cost=0.05 * cost,
-        depot_carbon_cost=0.25 * carbon_cost,
-        transport_carbon_cost=0.75 * carbon_cost,
-        depot_carbon_kg=0.25 * carbon_kg,
-        transport_carbon_kg=0.75 * carbon_kg,
-        open_depots=depots,
-    )
-    priced = replace(priced, **totals)
-    trace = trace or (TracePoint(1, solve_s / 10, 1.2 * priced.total_cost), TracePoint(10, solve_s, priced.total_cost))
+    shares = {"depot_fixed": 0.4, "handling": 0.3, "vehicle": 0.15, "driving": 0.1, "charging": 0.05}
+    values = {f"{name}_cost": share * cost for name, share in shares.items()} | {"total_cost": cost + carbon_cost}
+    for whose, share in (("depot", 0.25), ("transport", 0.75)):
+        values |= {f"{whose}_carbon_cost": share * carbon_cost, f"{whose}_carbon_kg": share * carbon_kg}
+    values |= {"open_depots": depots} | totals
+    costs = {name: values.pop(name, amount) for name, amount in _beijing()[1].costs.items()}
+    priced = replace(_beijing()[1], costs=costs, **values)
+    if trace is None:
+        trace = (TracePoint(1, solve_s / 10, 1.2 * priced.total_cost), TracePoint(10, solve_s, priced.total_cost))
     error = f"It breaks {breaks[0]}." if breaks else None
     result = tdglrp.Result(status, error, None, priced, tuple(breaks), 10, solve_s, None, trace)
     return spec, instance, result_rows(spec, result)

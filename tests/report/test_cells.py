@@ -97,7 +97,7 @@ def test_a_renamed_file_is_the_same_instance(tmp_path):
 
 
 def test_many_switches_fold_into_the_solvers_name(tmp_path):
-    usual = {"ants": 50, "iterations": None, "patience": None, "extra": None}
+    usual = {"ants": 50, "iterations": None, "patience": None, "alpha": 3}
     runs = [run(1, parameters=usual)] + [run(2, parameters=usual | {name: 7}) for name in usual]
     summary = tables(write(tmp_path, runs))["summary"]
     assert keys(summary) == ["solver"]

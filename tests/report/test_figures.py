@@ -79,4 +79,4 @@ def test_the_page_has_its_figures_though_their_files_are_not_asked_for(study):
     assert (folder / "report.html").read_text("utf-8").count("<img ") == len(drawings) > 0
     assert ".png" not in (folder / "report.md").read_text("utf-8")
     assert re.findall(r'<a href="([^#].*?)"', (folder / "report.html").read_text("utf-8")) == ["report.md"]
-    assert {path.name for path in folder.glob("[!.]*")} == {"report.html", "report.md"}
+    assert {path.name for path in folder.glob("[!.]*")} == {"report.html", "report.md", "command.json"}

@@ -113,6 +113,7 @@ def test_where_trucks_count_first_they_are_compared_first_and_gaps_are_in_distan
     assert list(found["comparisons"].loc[0, ["wins", "losses", "vehicles_a", "distance_km_b"]]) == [1, 1, 3.5, 50]
     assert list(found["profile"].within_1_pct) == [100, 0] and list(found["profile"].within_5_pct) == [100, 50]
     assert list(found["time_to_target"].reached) == [1, 0]
+    assert list(found["journal"].iloc[0, :8]) == ["c1", 3, 100, 3, 110, 3.5, 100, 10]
 
 
 def test_elsewhere_a_table_s_vehicles_are_only_a_remark(tmp_path):

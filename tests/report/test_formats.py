@@ -133,7 +133,10 @@ def test_the_page_needs_nothing_else_and_shows_names_as_text(report, browser, tm
             page.set_viewport_size({"width": paper_px, "height": 700})
             edges = page.locator("table").evaluate_all("all => all.map(table => table.getBoundingClientRect().right)")
             assert len(edges) > 10 and max(edges) <= paper_px
-    assert {report[0] / link for link in links} == set(report[0].rglob("[!.]*.*")) - {report[0] / "report.html"}
+    assert {report[0] / link for link in links} == set(report[0].rglob("[!.]*.*")) - {
+        report[0] / "report.html",
+        report[0] / "command.json",
+    }
     assert len(widths) == len(list(report[0].glob("*/*.png"))) and all(widths)
     assert (complaints, requests) == ([], [alone.as_uri()])
 

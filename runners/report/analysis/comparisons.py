@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 import pandas as pd
@@ -10,36 +10,39 @@ import pandas as pd
 from runners.report.analysis.cells import percent_above
 from runners.report.content import Table
 from runners.report.settings import metric_text
-from runners.report.statistics import ALPHA, Paired, compare, holm, pairs_needed
+from runners.report.statistics import ALPHA, compare, holm, pairs_needed, shared_level
 from runners.report.study import Study, numbered, observations, side_by_side
 
 MOST_METHODS_FOR_ALL_PAIRS = 4
+UNEQUAL_TIME = 1.25  # a ratio of mean times
 
 _OF_TRAFFIC = ["pairs", "cost_knowing", "cost_averaging", "worth", "worth_pct", "ci_low", "ci_high"]
 _OF_TRAFFIC += ["worth_best_to_best", "plans_broken", "limits_broken", "p_wilcoxon_holm", "verdict", "clear"]
 _PAIRS = "A pair is an instance if there are several, else a seed, and there is just one if the seed changes nothing."
 
 
-def tables(study: Study, baseline: str | None) -> list[Table]:
-    """Their column `clear` says whether a row has a verdict.
-
-    Holm's correction bounds each table's chance of a false one. So the tables that have enough pairs for any verdict
-    share the 5%, which then holds for the whole study.
-    """
+def tables(study: Study, baseline: int | None) -> list[Table]:
+    """Their column `clear` says whether a row has a verdict."""
     found = [*_traffic(study), *_solvers(study, baseline)]
-    level = ALPHA / max(sum(table.frame.pairs.max() >= pairs_needed(len(table.frame)) for table in found), 1)
+    level = shared_level((len(table.frame), table.frame.pairs.max()) for table in found)
     rule = f" The verdict is Wilcoxon's, two-sided, with Holm's correction over all rows, at {100 * level:.3g}%"
     rule += ": this study's tables of tests share 5%." if level < ALPHA else "."
     return [replace(table, frame=_judged(table, level), note=f"{table.note} {_PAIRS}{rule}") for table in found]
 
 
-def _solvers(study: Study, baseline: str | None) -> Iterator[Table]:
+def unequal_time(ratio: float, first: str = "A", second: str = "B") -> str:
+    """The end of a verdict, given the first solver's time over the second's."""
+    slower, ratio = (first, ratio) if ratio >= 1 or not ratio else (second, 1 / ratio)
+    return f"; {slower} took {ratio:,.{1 if ratio < 10 else 0}f} times as long" if ratio > UNEQUAL_TIME else ""
+
+
+def _solvers(study: Study, baseline: int | None) -> Iterator[Table]:
     """A table with a row for each case and two methods, and one over all cases if there are several."""
     runs = study.runs.assign(mean=study.runs[study.metric].astype(float).where(study.runs.status == "ok"))
     more = ["vehicles", "distance_km"] * (study.trucks_first and study.metric == "total_cost")
     by_case, overall = [], []
     for first, second in _method_pairs(study, baseline):
-        pairs = _matched(runs[runs.method == first], runs[runs.method == second], "case", ["mean", *more])
+        pairs = _matched(runs[runs.method == first], runs[runs.method == second], "case", ["mean", "solve_s", *more])
         names = {"solver_a": study.methods[first], "solver_b": study.methods[second], "verdict": ""}
         by_case += [names | row for row in _compared(pairs, "case")]
         if (cases := pairs.case.nunique()) > 1:
@@ -51,7 +54,7 @@ def _solvers(study: Study, baseline: str | None) -> Iterator[Table]:
         yield Table("comparisons_overall", f"{title}, over all cases", note, pd.DataFrame(overall), (), study.metric)
     if by_case:
         frame = pd.DataFrame(by_case).sort_values("case", kind="stable")
-        frame = side_by_side(study.labelled_cases.loc[frame.case], frame.drop(columns="case"))
+        frame = side_by_side(study.labelled_cases.loc[frame.case], frame.drop(columns="case")).set_axis(frame.case)
         yield Table("comparisons", title, note, frame, tuple(study.labelled_cases), study.metric)
 
 
@@ -81,16 +84,16 @@ def _traffic(study: Study) -> Iterator[Table]:
     yield Table("traffic", "What knowing the traffic is worth", note, frame, tuple(keys))
 
 
-def _method_pairs(study: Study, baseline: str | None) -> list[tuple[int, int]]:
-    methods = list(study.methods.index)
-    if baseline in set(study.methods):
-        base = (study.methods == baseline).idxmax()
-    elif len(methods) <= MOST_METHODS_FOR_ALL_PAIRS:
-        return list(combinations(methods, 2))
-    else:  # the plainest method of the first solver
-        solvers = study.runs.groupby("method").solver.first()
-        base = study.methods[solvers == solvers.iloc[0]].str.count("=").idxmin()
-    return [(method, base) for method in methods if method != base]
+def base(study: Study, baseline: int | None) -> int:
+    """The method that the others are measured against: the user's choice, or the plainest of the first solver."""
+    solvers = study.runs.groupby("method").solver.first()[study.methods.index]
+    return study.methods[solvers == solvers.iloc[0]].str.count("=").idxmin() if baseline is None else baseline
+
+
+def _method_pairs(study: Study, baseline: int | None) -> list[tuple[int, int]]:
+    if baseline is None and len(study.methods) <= MOST_METHODS_FOR_ALL_PAIRS:
+        return list(combinations(study.methods.index, 2))
+    return list(product(study.methods.index.drop(other := base(study, baseline)), [other]))
 
 
 def _matched(first: pd.DataFrame, second: pd.DataFrame, by: str, values: list[str]) -> pd.DataFrame:
@@ -105,11 +108,11 @@ def _matched(first: pd.DataFrame, second: pd.DataFrame, by: str, values: list[st
 def _compared(pairs: pd.DataFrame, by: str) -> Iterator[dict[str, Any]]:
     whole = pairs.mean_a.notna() & pairs.mean_b.notna()
     seen = observations(pairs[whole], by, sorted(pairs.filter(regex="_[ab]$")))
-    rows, values, means = seen.groupby(by).indices, seen[["mean_a", "mean_b"]].to_numpy(), seen.groupby(by).mean()
-    for group, unmatched in (~whole).groupby(pairs[by]).sum().items():
-        found = list(compare(*values[rows.get(group, [])].T)._asdict().items())
-        counts, tests = dict(found[: Paired._fields.index("difference")]), dict(found)
-        yield {by: group} | counts | {"unmatched": unmatched} | means.reindex([group]).iloc[0].to_dict() | tests
+    rows, values = seen.groupby(by).indices, seen[["mean_a", "mean_b"]].to_numpy()
+    unmatched = (~whole).groupby(pairs[by]).sum().to_frame("unmatched")
+    for group, means in unmatched.join(seen.groupby(by).mean()).to_dict("index").items():
+        found = compare(*values[rows.get(group, [])].T)._asdict()
+        yield {by: group} | {name: found[name] for name in ("pairs", "wins", "ties", "losses")} | means | found
 
 
 def _judged(table: Table, level: float) -> pd.DataFrame:
@@ -131,7 +134,10 @@ def _judged(table: Table, level: float) -> pd.DataFrame:
         return "no clear difference" if row.wins + row.losses >= needed else "too few unequal pairs to tell"
 
     frame["verdict"] = [verdict(row) for row in frame.itertuples()]
+    frame.attrs["level"] = level
     if table.name != "traffic":
-        return frame
+        ratio = frame.pop("solve_s_a") / frame.pop("solve_s_b")
+        times = ratio.map(lambda ratio: unequal_time(ratio) if table.metric != "solve_s" else "")
+        return frame.assign(verdict=frame.verdict + times, time_ratio=ratio)
     names = {"mean_a": "cost_averaging", "mean_b": "cost_knowing", "difference": "worth", "difference_pct": "worth_pct"}
     return frame.rename(columns=names)[[*table.settings, *_OF_TRAFFIC]]

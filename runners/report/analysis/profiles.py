@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from runners.output.text import counted
+from runners.report.analysis.comparisons import unequal_time
 from runners.report.content import Table
 from runners.report.settings import metric_text
 from runners.report.statistics import ALPHA, SAME, friedman
@@ -100,7 +101,11 @@ def tables(study: Study, scores: Scores | None) -> Iterator[Table]:
         "needs a p below 5%, and a verdict in some paired test."
     )
     note += " With so few instances, p is only a rough value." * (scores.test["instances"] < FEW_INSTANCES)
-    frame = pd.DataFrame([scores.test | {"verdict": "the solvers differ" if scores.differ else "no clear difference"}])
+    seconds = study.ok[study.ok.case.isin(ratios.index) & study.ok.method.isin(ratios)].groupby("method").solve_s.mean()
+    verdict = "the solvers differ" if scores.differ else "no clear difference"
+    if study.metric != "solve_s" and seconds.min() > 0:
+        verdict += unequal_time(seconds.max() / seconds.min(), study.methods[seconds.idxmax()])
+    frame = pd.DataFrame([scores.test | {"verdict": verdict}])
     yield Table("friedman", f"Friedman's test of {metric_text(study.metric)}", note + scores.left_out, frame)
     behind = scores.ranks - scores.ranks.min()
     frame = pd.DataFrame({"solver": study.methods[behind.index], "mean_rank": scores.ranks, "behind_first": behind})

@@ -1,18 +1,17 @@
-"""Solvers across problems: the performance profile, the time to target and the critical-difference diagram."""
+"""Solvers across problems: the performance profile, the gap against time, the time to target, the ranks."""
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from runners.output.text import counted
+from runners.report.analysis.anytime import Anytime, thinned
+from runners.report.analysis.gaps import reference_text
 from runners.report.analysis.profiles import Scores, shares
-from runners.report.analysis.targets import target_text
 from runners.report.figures import style
 from runners.report.figures.bars import MOST_BARS, named_rows
 from runners.report.study import Study
-
-MOST_STEPS = 500
 
 
 def performance_profile(study: Study, scores: Scores) -> Iterator[style.Drawing]:
@@ -26,18 +25,43 @@ def performance_profile(study: Study, scores: Scores) -> Iterator[style.Drawing]
     yield style.Drawing("performance_profile", caption, _shares(study, curves, end, ratio, "Cases (%)"))
 
 
-def time_to_target(study: Study, times: pd.DataFrame) -> Iterator[style.Drawing]:
-    if len(reached := times.time_to_target_s[times.time_to_target_s > 0]):
-        curves = {method: shares(own, reached.min() / 1.2) for method, own in times.groupby("method").time_to_target_s}
-        figure = _shares(study, curves, times.solve_s.max() * 1.1, "Time (s)", "Runs at the target (%)")
-        caption = f"Time to target: the share of runs that had a plan {target_text(times)} by each time."
+def mean_against_time(study: Study, found: Anytime) -> Iterator[style.Drawing]:
+    if not found.curves:
+        return
+    figure, [[panel]] = style.panels(1, 1, 3.2)
+    end = found.runs.solve_s.max()
+    for method, curve in list(found.curves.items())[: style.MOST_SERIES]:
+        look = style.solver_style(study, method)
+        panel.plot([curve.index[-1], end], [curve.iloc[-1]] * 2, color=look["color"], linewidth=0.5, alpha=0.6)
+        panel.plot(curve, drawstyle="steps-post", markevery=[-1], **look)
+    known = found.runs.best_known.notna().all()
+    panel.set(xlabel="Time (s)", ylabel="Mean gap (%)" if known else "Mean cost above the best (%)")
+    for which in "xy":
+        style.log_scale(panel, which)
+    if panel.get_yscale() == "linear":
+        panel.set_ylim(bottom=min(panel.get_ylim()[0], 0))
+    style.legend_below(figure)
+    caption = (
+        f"The cost above {reference_text(found.runs)} against time, as a mean over the feasible runs of "
+        f"{counted(found.cases, 'case')}. A line starts once all runs have a plan, and its mark is where the last "
+        "ends. A solver that records no progress has only its final cost."
+    )
+    yield style.Drawing("anytime", caption + style.some_of(style.MOST_SERIES, len(found.curves)), figure)
+
+
+def time_to_target(study: Study, found: Anytime) -> Iterator[style.Drawing]:
+    runs = found.runs
+    if len(reached := runs.time_to_target_s[runs.time_to_target_s > 0]):
+        curves = {method: shares(own, reached.min() / 1.2) for method, own in runs.groupby("method").time_to_target_s}
+        figure = _shares(study, curves, runs.solve_s.max() * 1.1, "Time (s)", "Runs at the target (%)")
+        caption = f"Time to target: the share of runs that had a plan {found.target} by each time."
         yield style.Drawing("time_to_target", caption + style.some_of(style.MOST_SERIES, len(curves)), figure)
 
 
 def _shares(study: Study, curves: dict[int, pd.Series], end: float, across: str, up: str) -> Figure:
     figure, [[panel]] = style.panels(1, 1, 3.0)
     for method, curve in list(curves.items())[: style.MOST_SERIES]:
-        steps = curve.iloc[np.unique(np.linspace(0, len(curve) - 1, MOST_STEPS).round().astype(int))]
+        steps = thinned(curve)
         look = style.solver_style(study, method) | {"drawstyle": "steps-post", "markevery": [len(steps) - 1]}
         panel.plot([*steps.index, end], [*steps, steps.iloc[-1]], **look)
     style.log_scale(panel, "x")

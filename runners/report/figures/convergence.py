@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from runners.report.analysis.anytime import progress, thinned
 from runners.report.figures import style
 from runners.report.figures.bars import MOST_BARS, named_rows
 from runners.report.results import Results
@@ -13,15 +14,14 @@ from runners.report.study import Study
 
 MOST_CASES = 2
 MOST_CELLS = 3
-MOST_POINTS = 300
 
 
 def convergence(study: Study, results: Results) -> Iterator[style.Drawing]:
-    searched = study.ok[study.ok.iterations > 0]
+    searched = study.ok[study.ok.base_solver != "given"]
     cases = list(filter(set(searched.case).__contains__, study.featured_cases))
     runs = searched[searched.case.isin(cases[:MOST_CASES])]
     methods = sorted(runs.method.unique())
-    points = results.rows("convergence", runs, ("iteration", "elapsed_s", "best_cost"))
+    points = progress(results, runs)
     points = points.merge(runs.loc[runs.method.isin(methods[: style.MOST_SERIES]), ["run_id", "case", "method"]])
     if not len(drawn := points.groupby("case")):
         return
@@ -45,8 +45,7 @@ def convergence(study: Study, results: Results) -> Iterator[style.Drawing]:
 def best_so_far(traces: pd.DataFrame, clock: str) -> tuple[np.ndarray, np.ndarray]:
     """Moments, and each run's best cost at each. A run that has ended keeps its last cost."""
     runs = [(trace[clock].to_numpy(), trace.best_cost.to_numpy()) for _, trace in traces.groupby("run_id")]
-    moments = np.unique(traces[clock][traces[clock] >= max(times[0] for times, _ in runs)])
-    moments = moments[np.unique(np.linspace(0, len(moments) - 1, MOST_POINTS).round().astype(int))]
+    moments = thinned(np.unique(traces[clock][traces[clock] >= max(times[0] for times, _ in runs)]))
     return moments, np.array([costs[np.searchsorted(times, moments, "right") - 1] for times, costs in runs])
 
 

@@ -40,10 +40,12 @@ def _drawings(found: Findings) -> Iterator[style.Drawing]:
     study, by_problem, results = found.study, found.by_problem, found.results
     if study.ok.empty:
         return
+    if found.anytime:
+        yield from across.mean_against_time(by_problem, found.anytime)
+        yield from across.time_to_target(by_problem, found.anytime)
     if found.scores:
         yield from across.performance_profile(by_problem, found.scores)
         yield from across.critical_difference(by_problem, found.scores)
-    yield from across.time_to_target(by_problem, found.times_to_target)
     yield from bars.main_effects(found.main_effects.frame, study.metric)
     yield from trends.trends(study)
     yield from trends.trade_off(by_problem, found.trade_offs)

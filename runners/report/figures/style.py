@@ -78,7 +78,7 @@ def series_style(number: int) -> dict[str, Any]:
 
 
 def solver_style(study: Study, method: int) -> dict[str, Any]:
-    return series_style(method) | {"gid": study.methods[method]}
+    return series_style(study.series[method]) | {"gid": study.methods[method]}
 
 
 def axis_label(column: str, currency: str) -> str:

@@ -4,24 +4,44 @@ import re
 import textwrap
 from collections.abc import Iterator
 from itertools import accumulate, groupby
+from math import ceil
+from string import Template
 
 from runners.output.text import printable
-from runners.report.content import Report, Section
+from runners.report.content import Report, Section, Table
 from runners.report.figures.fonts import fallback
-from runners.report.formats.display import Column, display
+from runners.report.formats.display import NOTHING, Column, display
 
 MOST_ROWS = 300
 # What the text area holds at \footnotesize: of the standard article class, and of report.tex.
 ARTICLE_CHARACTERS, LANDSCAPE_CHARACTERS, LINES = 72, 160, 28
 CELL_CHARACTERS, CELL_LINES, GAP_CHARACTERS = 32, 6, 2
+MOST_ROWS_UPRIGHT, MOST_ROWS_TURNED = 64, 36  # of a float, so that its type stays near 6 pt
 LAST_LATIN_LETTER = "\xff"
 SHRINK = r"\ifdefined\resizebox\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi"
 
-_ESCAPES = {char: f"\\{char}" for char in "&%$#_{}"} | {"−": "$-$", "γ": r"$\gamma$"}
+_ESCAPES = {char: f"\\{char}" for char in "&%$#_{}"} | {
+    "−": "$-$",
+    "γ": r"$\gamma$",
+    "†": r"$\dagger$",
+    "‡": r"$\ddagger$",
+}
 _ESCAPES |= {char: f"{{{char}}}" for char in "[]*`"}  # the first three would be options of the \\ before them
 _NAMES = ("backslash", "asciitilde", "asciicircum", "less", "greater", "bar", "endash")
 _ESCAPES |= {char: f"\\text{name}{{}}" for char, name in zip("\\~^<>|–", _NAMES, strict=True)}
 
+# Box 4 is the table, and box 2 its note. \dimen8 is the height that the page has left for the table.
+_FLOAT = Template(r"""\begin{table*}[tp]
+\sbox4{$box}
+\def\fitted{\centering$caption\smallskip
+\sbox2{\parbox{\linewidth}{\scriptsize $note}}
+\advance\dimen8 by-\dimexpr\ht2+\dp2+4\baselineskip\relax\sbox0{\usebox4}$shrink
+\ifdim\dimexpr\ht0+\dp0>\dimen8 \sbox0{\resizebox*{!}{\dimen8}{\usebox0}}\fi
+\usebox0\par\smallskip\usebox2}
+\ifdim\wd4>$turn_from\centering\dimen8=\textwidth\rotatebox{90}{\begin{minipage}{\textheight}\fitted\end{minipage}}
+\else\dimen8=\textheight\fitted\fi
+\end{table*}
+""")
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,landscape,margin=18mm]{geometry}
 \usepackage{booktabs,graphicx,iftex}
@@ -35,6 +55,7 @@ def files(report: Report) -> Iterator[tuple[str, bytes]]:
         for table in section.readable_tables:
             heading = f"% {printable(table.title)}. Needs \\usepackage{{booktabs,graphicx}}.\n"
             parts = "\\medskip\n".join(_parts(display(table).columns, ARTICLE_CHARACTERS))
+            parts = "".join(floats(table, f"{section.folder}{table.name}")) if table.looks else parts
             yield f"{section.folder}{table.name}.tex", (heading + parts).encode()
     body = "\n\n".join(blocks)
     document = [_PREAMBLE, *_other_scripts(body), r"\begin{document}", body, r"\end{document}", ""]
@@ -50,6 +71,9 @@ def _section(section: Section) -> Iterator[str]:
         yield rf"\clearpage\section{{{escaped(section.title)}}}"
     yield from map(escaped, [*(f"{topic}: {sentence}" for topic, sentence in section.basis), *section.notes])
     for table in section.readable_tables:
+        if table.looks:
+            yield from (*floats(table, f"{section.folder}{table.name}"), r"\clearpage")
+            continue
         columns, note = display(table, MOST_ROWS)
         yield rf"\subsection{{{escaped(table.title)}}}"
         yield from (*_parts(columns, LANDSCAPE_CHARACTERS), rf"{{\footnotesize {escaped(note)}\par}}")
@@ -74,10 +98,38 @@ def _parts(columns: list[Column], characters: int) -> Iterator[str]:
         for numbers in (keys + block for block in blocks):
             aligns = ["r" if columns[number].numeric else "l" for number in numbers]
             lines = [" & ".join(map(_stacked, (texts[each][row] for each in numbers), aligns)) for row in rows]
-            yield rf"\par\noindent{{\sbox0{{{tabular(aligns, lines[:1], lines[1:])}}}{SHRINK}\usebox0}}\par" + "\n"
+            yield rf"\par\noindent{{\sbox0{{{_tabular(aligns, lines[:1], lines[1:])}}}{SHRINK}\usebox0}}\par" + "\n"
 
 
-def tabular(aligns: list[str], *groups: list[str]) -> str:
+def floats(table: Table, label: str) -> Iterator[str]:
+    """The journal's table, shrunk to the page. A very wide one lies on its side, and a very long one is continued."""
+    shown, title, rules, start = display(table), escaped(table.title), "", 1
+    columns, aligns = shown.columns, ["r" if column.numeric else "l" for column in shown.columns]
+    for name, span in shown.groups:
+        rules, start = rules + rf"\cmidrule(lr){{{start}-{start + span - 1}}}" * bool(name), start + span
+    groups = " & ".join(rf"\multicolumn{{{span}}}{{c}}{{{escaped(name)}}}" for name, span in shown.groups)
+    headings = [groups, rules + " & ".join(map(_stacked, (_wrapped(column)[0] for column in columns), aligns))]
+    rows = [" & ".join(_set(column, row) for column in columns) for row in range(len(shown.rows))]
+    means = [[rows.pop()]] if len(rows) > 1 else []
+    caption, step = rf"\caption{{{title}}}\label{{tab:{label}}}", ceil(len(rows) / ceil(len(rows) / MOST_ROWS_UPRIGHT))
+    turn_from = r"1.5\linewidth" if step <= MOST_ROWS_TURNED else r"\maxdimen"
+    for first in range(0, len(rows), step):
+        box = _tabular(aligns, headings, rows[first : first + step], *means * (first + step >= len(rows)))
+        yield _FLOAT.substitute(box=box, caption=caption, note=escaped(shown.note), shrink=SHRINK, turn_from=turn_from)
+        caption = rf"\addtocounter{{table}}{{-1}}\caption[]{{{title} (continued)}}"
+
+
+def _set(column: Column, row: int) -> str:
+    """A mark hangs into the margin, so that the digits stay aligned."""
+    if not column.numeric:
+        return escaped(column.cells[row]) * (column.cells[row] != NOTHING)
+    marks = column.look.marks[row] if column.look.marks else ""
+    number = escaped(re.sub("^-", "−", column.cells[row].removesuffix(marks)))
+    number = rf"\textbf{{{number}}}" if column.look.bold and column.look.bold[row] else number
+    return rf"{number}\rlap{{\textsuperscript{{{escaped(marks)}}}}}" if marks else number
+
+
+def _tabular(aligns: list[str], *groups: list[str]) -> str:
     """Groups of rows, with a rule between them."""
     start = rf"\footnotesize\setlength{{\tabcolsep}}{{0.45em}}\begin{{tabular}}{{@{{}}{''.join(aligns)}@{{}}}}"
     body = "\\midrule\n".join("".join(f"{row} \\\\\n" for row in rows) for rows in groups)

@@ -38,7 +38,7 @@ def markdown(report: Report) -> Iterator[tuple[str, bytes]]:
         for table in section.readable_tables:
             shown = display(table)
             rule = "|" + "".join("--:|" if column.numeric else "---|" for column in shown.columns)
-            grid = "\n".join([_row(column.heading for column in shown.columns), rule, *map(_row, shown.rows)])
+            grid = "\n".join([_row(column.title for column in shown.columns), rule, *map(_row, shown.rows)])
             blocks += [f"### {_escaped(table.title)}", grid, _escaped(table.note)]
         for picture in section.pictures:
             blocks += [f"![{picture.name}]({section.folder}{picture.name}.png)", _escaped(picture.caption)]

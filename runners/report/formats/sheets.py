@@ -1,6 +1,7 @@
 """The tables for spreadsheets: a CSV file of each with every digit, and one workbook with a sheet of contents."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -8,7 +9,7 @@ from openpyxl import Workbook
 
 from runners.output.workbooks import number_cell, start_table, text_cell, workbook_bytes
 from runners.report.content import Report, Table
-from runners.report.formats.display import decimals, heading, in_words
+from runners.report.formats.display import decimals, display, in_words
 from tdglrp.inputs import guarded
 
 LONGEST_SHEET_NAME = 31
@@ -49,12 +50,13 @@ def workbook(report: Report) -> Iterator[tuple[str, bytes]]:
 def _fill(sheet: Any, table: Table) -> None:
     places = [decimals(table, name) for name in table.frame]
     texts = [[value for value in values.unique() if isinstance(value, str)] for _, values in table.frame.items()]
-    start_table(sheet, [heading(table, name) for name in table.frame], texts, len(table.frame))
+    headings = [column.title for column in display(replace(table, chosen=True), 0).columns]
+    start_table(sheet, headings, texts, len(table.frame))
     for row in zip(*(in_words(table, values) for _, values in table.frame.items()), strict=True):
         sheet.append([_cell(sheet, value, digits) for value, digits in zip(row, places, strict=True)])
 
 
 def _cell(sheet: Any, value: Any, places: int | None) -> Any:
     if isinstance(value, str):
-        return text_cell(sheet, value)
+        return text_cell(sheet, value) if value else None
     return None if pd.isna(value) else value if places is None else number_cell(sheet, value, "#,##0." + "0" * places)
