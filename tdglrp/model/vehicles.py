@@ -57,7 +57,7 @@ def rules_of(instance: Instance, scenario: Scenario) -> Scenario:
         open=scenario.open,
         closed=scenario.closed,
         max_vehicles=min(filter(None, (scenario.max_vehicles, fixed.max_vehicles)), default=None),
-        shift=Shift(flexible=fixed.flexible, reload_min=0.0),
+        shift=Shift(flexible=fixed.flexible, reload_min=0.0, max_duty_h=fixed.max_duty_h),
         vehicle=Vehicle(max_load_share=1.0, **truck),
         costs=Costs(**free | {"duty_per_h": fixed.duty_per_h}),
         max_trips=fixed.max_trips,

@@ -1,3 +1,4 @@
+import lzma
 import math
 import tracemalloc
 
@@ -66,7 +67,7 @@ def test_akcas_layout_is_prodhons_instance(tmp_path, caplog):
     ("name", "old", "new", "message"),
     [
         ("x.vrp", "EUC_2D", "GEO", "row 5: the EDGE_WEIGHT_TYPE 'GEO' is not read"),
-        ("x.vrp", "CVRP", "PCVRPTW", "row 3: the TYPE 'PCVRPTW' is not read"),
+        ("x.vrp", "CVRP", "PDPTW", "row 3: the TYPE 'PDPTW' is not read"),
         ("x.vrp", "CAPACITY", "DISTANCE : 50\nCAPACITY", "row 6: 'DISTANCE' is not read"),
         ("x.vrp", "DEPOT_SECTION", "PRIZE_SECTION\n1 5\nDEPOT_SECTION", "row 17: 'PRIZE_SECTION' is not read"),
         ("x.vrp", "CAPACITY : 10", "", "it has no CAPACITY"),
@@ -80,7 +81,15 @@ def test_akcas_layout_is_prodhons_instance(tmp_path, caplog):
         ("x.vrp", "EOF\n", "EOF\n5 1 1", "comes after EOF"),
         ("mixed.vrp", "VEHICLES: 3", "VEHICLES: 4", "CAPACITY_SECTION has 3 rows"),
         ("trips.vrp", "4 0 5", "4 6 5", "the window of node 4 closes before it opens"),
-        ("trips.vrp", "DEPOT_SECTION\n1 1", "DEPOT_SECTION\n1 2", "reload at node 1 only"),
+        ("trips.vrp", "DEPOT_SECTION\n1 1", "DEPOT_SECTION\n1 2", "nodes 1 to 1"),
+        ("depots.vrp", "DEPOT_SECTION\n1\n2", "DEPOT_SECTION\n1\n3", "the first nodes"),
+        ("depots.vrp", "1 1\n2 2", "1 1\n2 3", "row 24: "),
+        ("sites.vrp", "1 4 3", "1 3", "no truck lists 4"),
+        ("prizes.vrp", "4 3\n", "4 -3\n", "-3 cannot be the prize"),
+        ("windows.txt", "0 4 20 30", "0 4 20", "row 4: "),
+        ("windows.txt", "0 4 20 30", "20 30 0 4", "row 4: its windows should follow"),
+        ("jd.vrpsdptw", "2,1,0,1", "2,0,0,1", "row 18: "),
+        ("jd.vrpsdptw", "2,1,0,1\n", "", "has 5 rows, and should have 6"),
         ("solomon.txt", "0 5 1\n", "0 5\n", "row 13: it has 6 values, and should have 7"),
         ("solomon.txt", "DEMAND  READY TIME", "READY TIME  DEMAND", "row 8: "),
         ("solomon.txt", "0 100 0", "0 100 9", "row 10: the depot has a service of 9"),
@@ -103,6 +112,22 @@ def test_akcas_layout_is_prodhons_instance(tmp_path, caplog):
 def test_a_bad_file_is_refused_with_its_place(tmp_path, name, old, new, message):
     told = refusal(tmp_path, name, old, new)
     assert told.startswith(str(tmp_path / name)) and message in told
+
+
+def test_a_packed_file_with_its_own_times(tmp_path):
+    problem, packed = load(tmp_path, "jd.vrpsdptw"), tmp_path / "200_1.vrpsdptw.xz"
+    assert problem.travel_h() == pytest.approx(np.array([[0, 10, 7], [12, 0, 0], [9, 1, 0]]), abs=1e-9)
+    packed.write_bytes(lzma.compress(FILES["jd.vrpsdptw"].encode()))
+    instance = tdglrp.load(packed).instance
+    assert (instance.name, instance.digest) == ("200_1", problem.instance.digest)
+    packed.write_bytes(packed.read_bytes()[:-30])
+    with pytest.raises(tdglrp.InputError, match="cannot be unpacked"):
+        tdglrp.load(packed)
+
+
+def test_the_gaps_between_windows_are_closed(tmp_path):
+    customers = load(tmp_path, "windows.txt").instance.customers
+    assert customers.closed_h == (((4, 20),), ((10, 20),), ()) and customers.latest_h.tolist() == [30, 23, 50]
 
 
 def test_a_file_fixes_the_whole_instance(tmp_path):

@@ -26,6 +26,12 @@ SOLUTIONS = [
     ("electric.txt", "route,site,charged\n1,C1,0\n1,S1,3\n1,C2,0\n2,C3,0", 2 * 1000 + ROUND + 4),
     ("dabia.json", BY_ROUTE, (8 + 1 + 2 + 1 + 6 / 4) + (2 + 1 + 1)),
     ("lera.vrp.json", BY_ROUTE, (8 + 1 + 2 * math.sqrt(2) + 1 + math.sqrt(41) / 4) + (2 + 1 + 1)),
+    ("backhaul.vrp", "Route #1: 1 2 3", 5 + 1 + 5 + 2),
+    ("prizes.vrp", "Route #1: 1 2", 5 + 1.4 + 6.4 + 3),
+    ("depots.vrp", "Route #1: 3\nRoute #2: 2", 4 + 2 * math.sqrt(2)),
+    ("sites.vrp", "Route #1: 3\nRoute #2: 1 2", 4 + ROUND),
+    ("windows.txt", "Route #1: 1 2\nRoute #2: 3", 2 * 10 + ROUND + 4),
+    ("jd.vrpsdptw", "Solution: 1 48.2\n\n0, 1, 2, ", 30 + 0.01 * (1000 + 20 + 800)),
     ("prodhon.dat", DEPOTS, 50 + 2 * 7 + 500 + 142 + 641 + 400),
     ("akca.dat", DEPOTS, 50 + 2 * 7 + 0.5 * 15 + 5 + 2 + 7 + 4),
 ]
@@ -72,6 +78,10 @@ def test_the_command_line_reads_a_solution_with_its_instance(tmp_path):
         ("trips.vrp", "Route #1: 1 3 0 2", "window"),
         ("solomon.txt", "Route #1: 1\nRoute #2: 2\nRoute #3: 3", "fleet"),
         ("electric.txt", "Route #1: C1 C2\nRoute #2: C3", "battery"),
+        ("backhaul.vrp", "Route #1: 1 2\nRoute #2: 3", "pickups_last"),
+        ("depots.vrp", "Route #1: 3 2", "duty"),
+        ("sites.vrp", "Route #1: 1 2\nRoute #2: 3", "access"),
+        ("jd.vrpsdptw", "0, 2, 1", "payload"),
         ("lera.vrp.json", "Route #1: 1\nRoute #2: 2\nRoute #3: 3", "fleet"),
     ],
 )
@@ -102,7 +112,7 @@ def test_a_bad_solution_is_refused(tmp_path, name, text, message):
     ("name", "text", "cost", "faults"),
     [
         (*SOLUTIONS[6], [(": 1 2\n", ": 1\n"), (": 3\n", ": 3 2\n"), (": 3\n", ": 3 0\n")]),
-        (*SOLUTIONS[7], [(": 1 2\n", ": 1\n"), (": 3\n", ": 3 2\n"), (": 3\n", ": 3 0\n")]),
+        (*SOLUTIONS[-2], [(": 1 2\n", ": 1\n"), (": 3\n", ": 3 2\n"), (": 3\n", ": 3 0\n")]),
         (*SOLUTIONS[4][:2], ROUND + 4, [(": 5\n", ": 5 0\n"), ("#1: 3.0", "#1: 2.0"), ("#1: 3.0", "#1: 7.0")]),
     ],
     ids=["lera", "clrp", "electric"],

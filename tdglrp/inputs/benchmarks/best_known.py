@@ -2,8 +2,12 @@
 
 import math
 import re
+from collections import Counter
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
+
+import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.solutions import agrees, objective, read_sol
@@ -11,7 +15,7 @@ from tdglrp.inputs.columns import Column, Layout
 from tdglrp.inputs.files import note, tell
 from tdglrp.inputs.table import read_table
 from tdglrp.model.arcs import Plane
-from tdglrp.model.instance import BestKnown, Instance
+from tdglrp.model.instance import BestKnown, Instance, extra_column
 from tdglrp.model.problem import Problem
 
 ROUNDINGS = {"exact": Plane(), "nearest": Plane("nearest"), "dimacs": Plane("down", 1), "down": Plane("down")}
@@ -69,7 +73,9 @@ def _reproduced(path: Path, variants: dict[str, Instance]) -> tuple[str, BestKno
     """The first rounding under which a .sol file costs what it states."""
     usual = next(iter(variants.values()))
     plan, stated = read_sol(path, usual)
-    if sorted(name for route in plan.routes for name in route.customers) != sorted(usual.customers.id):
+    visits = Counter(name for route in plan.routes for name in route.customers)
+    required = compress(usual.customers.id, np.isnan(extra_column(usual.customers, "skip_cost")))
+    if max(visits.values(), default=0) > 1 or not all(map(visits.get, required)):
         raise InputError(f"{path} does not serve each customer of {usual.name} once.")
     for name, instance in variants.items():
         cost = objective(plan, instance)

@@ -1,5 +1,6 @@
-"""What all routing benchmarks share: one depot, customers on a plane, and a fleet."""
+"""What all routing benchmarks share: depots, customers on a plane, and a fleet."""
 
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.model.arcs import Arcs, Plane
-from tdglrp.model.instance import Benchmark, Customers, Depots, Instance, Speeds
+from tdglrp.model.instance import Benchmark, Customers, Depots, Instance, Speeds, extra_of
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_SITES
 
 TRUNCATED = Plane("down", 1)  # the convention of the DIMACS challenge, for instances with windows
@@ -16,7 +17,7 @@ UNIT_SPEED = Speeds(np.zeros(1), np.ones((1, 1)))
 
 
 class Nodes(NamedTuple):
-    """The depot, then the customers."""
+    """The depots, then the customers."""
 
     id: tuple[str, ...]
     point: np.ndarray  # (node, x | y)
@@ -24,6 +25,9 @@ class Nodes(NamedTuple):
     window: np.ndarray | None = None  # (node, opens | closes)
     service: np.ndarray | None = None
     release: np.ndarray | None = None
+    pickup: np.ndarray | None = None
+    prize: np.ndarray | None = None
+    depots: int = 1
 
 
 def numbers_from(first: int, count: int) -> tuple[str, ...]:
@@ -39,12 +43,12 @@ def check_count(path: Path, customers: float) -> None:
 
 def check_nodes(nodes: Nodes, error: Callable[[str, int, str], InputError]) -> None:
     """`error` places a cause in the file, given a field of `Nodes` and a node."""
-    for field in ("demand", "service", "release"):
+    for field in ("demand", "service", "release", "pickup", "prize"):
         if (values := getattr(nodes, field)) is not None:
             for node in np.flatnonzero(values < 0).tolist():
                 raise error(field, node, f"the {field} of node {nodes.id[node]} is negative")
-            if values[0]:
-                raise error(field, 0, f"the depot has a {field} of {values[0]:g}, which only customers may have")
+            for node in np.flatnonzero(values[: nodes.depots]).tolist():
+                raise error(field, node, f"the depot has a {field} of {values[node]:g}, which only customers may have")
     if nodes.window is not None:
         for node in np.flatnonzero(nodes.window[:, 1] < nodes.window[:, 0]).tolist():
             raise error("window", node, f"the window of node {nodes.id[node]} closes before it opens")
@@ -62,20 +66,22 @@ def benchmark_instance(
     rules: Benchmark,
     speeds: Speeds = UNIT_SPEED,
 ) -> Instance:
-    count, free = len(nodes.id), np.zeros(1)
+    count, first, free = len(nodes.id), nodes.depots, np.zeros(nodes.depots)
     timed = any(times is not None for times in (nodes.window, nodes.service, nodes.release))
     window = np.tile([-np.inf, np.inf], (count, 1)) if nodes.window is None else nodes.window
     service = np.zeros(count) if nodes.service is None else nodes.service
     (x, y), (opens, closes) = nodes.point.T.copy(), window.T.copy()
-    depots = Depots(nodes.id[:1], x[:1], y[:1], np.array([MAX_AMOUNT]), free, free, free, reload_h=free)
+    depots = Depots(nodes.id[:first], x[:first], y[:first], free + MAX_AMOUNT, free, free, free, reload_h=free)
     if timed:
-        depots = depots._replace(opens_h=free if nodes.window is None else opens[:1], closes_h=closes[:1])
+        depots = depots._replace(opens_h=free if nodes.window is None else opens[:first], closes_h=closes[:first])
+    extra = {"pickup_kg": nodes.pickup, "skip_cost": nodes.prize}
     customers = Customers(
-        nodes.id[1:], x[1:], y[1:], nodes.demand[1:].copy(), service[1:].copy(), opens[1:], closes[1:]
+        nodes.id[first:],
+        *(column[first:].copy() for column in (x, y, nodes.demand, service, opens, closes)),
+        release_h=None if nodes.release is None else nodes.release[first:].copy(),
+        extra=extra_of({name: cells[first:] for name, cells in extra.items() if cells is not None}),
     )
-    if nodes.release is not None:
-        customers = customers._replace(release_h=nodes.release[1:].copy())
-    name = path.stem.removesuffix(".vrp")
+    name = re.sub(r"\.vrp(sdptw)?$", "", path.stem)
     return Instance(
         name, depots, customers, speeds, roads, "plane", vehicles=vehicles, benchmark=rules._replace(timed=timed)
     )

@@ -7,7 +7,8 @@ from pathlib import Path
 from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.best_known import as_published
 from tdglrp.inputs.benchmarks.clrp import read_clrp
-from tdglrp.inputs.benchmarks.solomon import read_electric, read_solomon
+from tdglrp.inputs.benchmarks.jd import read_jd
+from tdglrp.inputs.benchmarks.solomon import read_electric, read_several_windows, read_solomon
 from tdglrp.inputs.benchmarks.text import lines_of, read_text
 from tdglrp.inputs.benchmarks.time_dependent import read_time_dependent
 from tdglrp.inputs.benchmarks.vrp import read_vrplib
@@ -15,13 +16,14 @@ from tdglrp.inputs.sizes import resize
 from tdglrp.model.instance import Instance
 from tdglrp.settings.source import Source
 
-SUFFIXES = (".dat", ".vrp", ".vrptw", ".txt", ".json", ".sol")  # the last, to say why not
+SUFFIXES = (".dat", ".vrp", ".vrptw", ".txt", ".json", ".vrpsdptw", ".sol")  # the last, to say why not
 MARKS = re.compile(rb'StringID\s+Type|CUST NO\.|EDGE_WEIGHT_TYPE|"time_windows"|"cluster_speeds"|"num_customers"')
+CORDEAUS_HEAD = r"\s*4(\s+\d+){2}\s+1\s*\n\s*\d+\s+\d+\s*\n"
 MARKS_WITHIN_BYTES = 4096
 
 
 def is_benchmark(path: Path) -> bool:
-    return path.suffix.lower() in SUFFIXES and not path.is_dir()
+    return path.name.lower().endswith((*SUFFIXES, ".vrpsdptw.xz")) and not path.is_dir()
 
 
 def looks_like_benchmark(path: Path) -> bool:
@@ -30,7 +32,8 @@ def looks_like_benchmark(path: Path) -> bool:
         return is_benchmark(path) and path.suffix.lower() != ".sol"
     try:
         with path.open("rb") as file:
-            return bool(MARKS.search(file.read(MARKS_WITHIN_BYTES)))
+            top = file.read(MARKS_WITHIN_BYTES)
+        return bool(MARKS.search(top) or re.match(CORDEAUS_HEAD.encode(), top))
     except OSError:
         return False
 
@@ -40,8 +43,10 @@ def load_benchmark(path: Path, source: Source) -> Instance:
         if spec.metadata.get("path") and spec.name != "instance" and getattr(source, spec.name):
             raise InputError(f"{spec.name}= cannot be used with {path}: a benchmark's file fixes the whole instance.")
     base = as_published(_read(path), path, source.rounding)
-    if base.benchmark and ((source.size or 0) > len(base.customers.id) or (source.depot_count or 0) > 1):
-        raise InputError(f"{path} cannot grow past its {len(base.customers.id):,} customers and its one depot.")
+    if base.benchmark and (
+        (source.size or 0) > len(base.customers.id) or source.depot_count not in (None, len(base.depots.id))
+    ):
+        raise InputError(f"{path} cannot grow past its {len(base.customers.id):,} customers, nor change its depots.")
     resized = resize(base, source.size, source.depot_count, source.instance_seed)
     return base if resized is base else replace(resized, best_known=None)
 
@@ -56,6 +61,10 @@ def _read(path: Path) -> Instance:
         return read_time_dependent(path, text)
     lines = lines_of(path, text)
     top = "\n".join(line.text for line in lines[:20]).upper()
+    if "VRPSDPTW" in top:
+        return read_jd(path, lines)
+    if re.match(CORDEAUS_HEAD, top):
+        return read_several_windows(path, lines)
     if top.startswith("STRINGID"):
         return read_electric(path, lines)
     if re.search(r"^(VEHICLE|CUSTOMER)$", top, re.MULTILINE):
@@ -63,6 +72,6 @@ def _read(path: Path) -> Instance:
     if path.suffix.lower() != ".txt" or re.search(r"^(TYPE|DIMENSION)\s*:", top, re.MULTILINE):
         return read_vrplib(path, lines)
     raise InputError(
-        f"instance={path} is not a folder, a workbook or a benchmark file (VRPLIB, Solomon's or Schneider's). "
+        f"instance={path} is not a folder, a workbook or a benchmark file that is read here. "
         "If it is one table, give its folder, or the tables as depots= and customers=."
     )

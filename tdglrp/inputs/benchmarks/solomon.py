@@ -1,6 +1,5 @@
-"""Solomon's files, and Schneider, Stenger and Goeke's electric ones: a row for each site."""
+"""Files with a row for each site: Solomon's, Belhaiza's with several windows, and Schneider's electric ones."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,7 +17,7 @@ from tdglrp.inputs.benchmarks.nodes import (
     numbers_from,
     one_kind,
 )
-from tdglrp.inputs.benchmarks.text import Line, numbered_rows
+from tdglrp.inputs.benchmarks.text import POSITIVE, Line, numbered_rows
 from tdglrp.inputs.files import quoted
 from tdglrp.model.arcs import Plane
 from tdglrp.model.instance import Benchmark, Chargers, Instance, Speeds
@@ -29,7 +28,6 @@ HEADINGS = {1: "VEHICLE", 2: "NUMBER CAPACITY", 4: "CUSTOMER"}
 HEADINGS[5] = "CUST NO. XCOORD. YCOORD. DEMAND READY TIME DUE DATE SERVICE TIME"
 ELECTRIC_HEADING = "StringID Type x y demand ReadyTime DueDate ServiceTime"
 PARAMETERS = {"Q": "battery", "C": "payload", "r": "energy per distance", "g": "time per energy", "v": "speed"}
-POSITIVE = math.ulp(0)
 
 
 def read_solomon(path: Path, lines: Sequence[Line]) -> Instance:
@@ -42,6 +40,33 @@ def read_solomon(path: Path, lines: Sequence[Line]) -> Instance:
         raise lines[3].error("it should hold a whole number of vehicles and their capacity, both above 0")
     nodes = _nodes(numbers_from(0, len(rows)), numbered_rows(rows, COLUMNS, 0), rows)
     return benchmark_instance(path, nodes, TRUNCATED, one_kind(capacity), Benchmark(max_vehicles=int(trucks)))
+
+
+def read_several_windows(path: Path, lines: Sequence[Line]) -> Instance:
+    """Cordeau's layout, whose list of days holds the windows. A truck costs as much as it carries."""
+    *_, count, _ = lines[0].numbers(("type", "number of vehicles", "number of customers", "number of days"))
+    longest, capacity = lines[1].numbers(("longest route", "capacity"))
+    if longest or capacity <= 0:
+        raise lines[1].error("it should hold 0, for no limit on a route, and a capacity above 0")
+    if len(rows := lines[2:]) != count + 1:
+        raise lines[0].error(f"it counts {count:,g} customers, and the file lists {len(rows) - 1:,}")
+    check_count(path, count)
+    table, gaps = [], []
+    for node, line in enumerate(rows):
+        values = [line.number(word, "a number") for word in line.text.split()]
+        head = 8 if node else 7  # the depot has one window, and no count of them
+        if len(values) < head + 2 or values[0] != node or len(values) != head + 2 * (values[7] if node else 1):
+            raise line.error(f"it should hold the number {node}, x, y, service time, demand, and whole windows")
+        ends = values[head:]
+        if ends != sorted(ends):
+            raise line.error("its windows should follow one another")
+        table.append([*values[1:3], values[4], ends[0], ends[-1], values[3]])
+        gaps.append(tuple(gap for gap in zip(ends[1:-1:2], ends[2::2], strict=True) if gap[0] < gap[1]))
+    if not any(gaps):
+        raise InputError(f"{path}: no customer has several windows. Cordeau's other sets are not read.")
+    nodes, vehicles = _nodes(numbers_from(0, len(rows)), np.array(table), rows), one_kind(capacity, fixed_cost=capacity)
+    instance = benchmark_instance(path, nodes, Plane(), vehicles, Benchmark())
+    return replace(instance, customers=instance.customers._replace(closed_h=tuple(gaps[1:])))
 
 
 def read_electric(path: Path, lines: Sequence[Line]) -> Instance:

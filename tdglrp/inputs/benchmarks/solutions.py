@@ -10,6 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.text import Line, lines_of, read_text
 from tdglrp.inputs.columns import Column, Layout
@@ -19,7 +21,7 @@ from tdglrp.inputs.table import read_table
 from tdglrp.inputs.workbooks import open_sheets
 from tdglrp.inputs.writing import write_csv
 from tdglrp.model.arcs import Plane, plane_arcs
-from tdglrp.model.instance import Instance
+from tdglrp.model.instance import Instance, extra_column
 from tdglrp.model.plan import Plan, Route, Visit
 from tdglrp.settings.limits import MAX_TABLE_BYTES
 
@@ -40,7 +42,7 @@ BY_ROUTE = Layout(
 WITH_DEPOT = Layout("plan", (Column("route"), Column("depot")))
 RELOAD = Visit(kind="reload")
 OF_A_ROUTE = re.compile(r"(route|depot|departure|charged)\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
-RESULT = re.compile(r"(cost|optimal|vehicles|time)\b[\s:=]*(.*)", re.IGNORECASE)
+RESULT = re.compile(r"(cost|solution\W+\d+|optimal|vehicles|time)\b[\s:=]*(.*)", re.IGNORECASE)
 
 
 def is_solution(path: Path) -> bool:
@@ -64,7 +66,9 @@ def read_sol(path: Path, instance: Instance) -> tuple[Plan, float]:
     entries: dict[int, dict[str, Line]] = {}
     stated = math.nan
     for line in lines_of(path, read_text(path)):
-        if match := OF_A_ROUTE.fullmatch(line.text):
+        if line.text.startswith("0,"):  # JD's routes have no heading
+            entries[len(entries) + 1] = {"route": line._replace(text=line.text.replace(",", " "))}
+        elif match := OF_A_ROUTE.fullmatch(line.text):
             rest = line._replace(text=match[3].strip())
             if (first := entries.setdefault(int(match[2]), {}).setdefault(match[1].lower(), rest)) is not rest:
                 raise line.error(f"row {first.row} gives {match[1]} #{match[2]} too")
@@ -72,7 +76,7 @@ def read_sol(path: Path, instance: Instance) -> tuple[Plan, float]:
             raise line.error(f"{quoted(line.text)} should look like 'Route #1: 5 3 7'")
         elif not (match := RESULT.match(line.text)):
             note(f"{path}, row {line.row}: {quoted(line.text)} is not used.")
-        elif match[1].lower() == "cost":
+        elif match[1].lower().startswith(("cost", "solution")):
             stated = line.number(match[2], "the cost", 0)
     numbered = _numbered_visits(instance)
     known = {visit.site: visit for visit in numbered.values() if instance.chargers}
@@ -87,6 +91,9 @@ def objective(plan: Plan, instance: Instance) -> float:
         return math.nan
     site_of, lon, lat = {name: site for site, name in enumerate(instance.site_ids)}, instance.lon, instance.lat
     cost = sum(depots.fixed_cost[site_of[depot]] for depot in {route.depot for route in plan.routes})
+    if instance.customers.extra is not None:
+        served = {name for route in plan.routes for name in route.customers}
+        cost += extra_column(instance.customers, "skip_cost", 0)[~np.isin(instance.customers.id, [*served])].sum()
     for route in plan.routes:
         depot = site_of[route.depot]
         sites = [depot, *(site_of.get(visit.site, depot) for visit in route.visits), depot]
@@ -104,9 +111,9 @@ def objective(plan: Plan, instance: Instance) -> float:
 
 
 def agrees(cost: float, stated: float) -> bool:
-    """Files state two decimals or six digits, and some count in tenths or less. NaN contradicts nothing."""
-    scaled = (stated / 10**decimals for decimals in range(6))
-    return math.isnan(cost + stated) or any(math.isclose(cost, each, rel_tol=5e-6, abs_tol=0.01) for each in scaled)
+    """Files state two decimals or six digits, and some add up edges in tenths or less. NaN contradicts nothing."""
+    near = (math.isclose(cost, stated / 10**k, rel_tol=5e-6, abs_tol=0.05 if k else 0.01) for k in range(6))
+    return math.isnan(cost + stated) or any(near)
 
 
 def _plan(path: Path, routes: Sequence[Route]) -> Plan:
@@ -122,7 +129,7 @@ def write_solution(path: Path, instance: Instance, evaluation: Evaluation) -> li
     for truck, day in enumerate(_by_truck(instance, evaluation.routes), 1):
         visits = _visits(day) if day else []
         lines.append(" ".join([f"Route #{truck}:", *(str(number[visit.site]) for visit in visits)]))
-        if day and instance.classical:
+        if day and (instance.classical or len(instance.depots.id) > 1):
             details.append(f"Depot #{truck}: {day.depot.removeprefix('D')}")
         if day and rules and rules.flexible:
             details.append(f"Departure #{truck}: {float(day.start_h)!r}")
@@ -141,7 +148,7 @@ def write_solution(path: Path, instance: Instance, evaluation: Evaluation) -> li
             _header(BY_STOP),
             ((k, visit.site, visit.charged_kwh or 0) for k, day in days for visit in _visits(day)),
         )
-    elif rules and rules.flexible:
+    elif rules and rules.flexible and not rules.max_duty_h:
         write_csv(table, _header(BY_ROUTE), ((k, day.start_h, day.duty_h, " ".join(day.customers)) for k, day in days))
     else:
         return [path]
@@ -173,18 +180,19 @@ def _sol_route(truck: int, entry: dict[str, Line], known: dict[str, Visit], inst
         for index, word in zip(charges, words, strict=True):
             visits[index] = replace(visits[index], charged_kwh=amounts.number(word, "an amount charged", 0))
 
-    depot = instance.depots.id[0]
+    kinds = instance.benchmark.truck_kinds if instance.benchmark else ()
+    if kinds and not 1 <= truck <= len(kinds):
+        raise line.error(f"a route has its truck's number, and {instance.name} lists trucks 1 to {len(kinds):,}")
+    vehicle = kinds[truck - 1] if kinds else None
+    home = vehicle and (instance.vehicles or {})[vehicle].get("depot")
+    depot = home or instance.depots.id[0]
     if "depot" in entry:
         depot = ("D" if instance.classical else "") + entry["depot"].text
         if depot not in instance.depots.id:
             raise entry["depot"].error(f"{instance.name} has no depot {quoted(entry['depot'].text)}")
-    elif visits and len(instance.depots.id) > 1:
+    elif visits and len(instance.depots.id) > 1 and not home:
         raise line.error(f"{instance.name} has several depots, so this route needs a line such as 'Depot #{truck}: 1'")
-    kinds = instance.benchmark.truck_kinds if instance.benchmark else ()
-    if kinds and not 1 <= truck <= len(kinds):
-        raise line.error(f"a route has its truck's number, and {instance.name} lists trucks 1 to {len(kinds):,}")
     start = entry["departure"].numbers(["departure"])[0] if "departure" in entry else None
-    vehicle = kinds[truck - 1] if kinds else None
     return Route(depot, name=str(truck), vehicle=vehicle, start_h=start, visits=tuple(visits))
 
 

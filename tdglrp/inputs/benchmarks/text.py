@@ -1,7 +1,9 @@
 """A benchmark's text file, as numbered lines of words."""
 
+import lzma
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,7 +11,9 @@ import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.files import check_file, encoding_of, quoted
-from tdglrp.settings.limits import MAX_AMOUNT, MAX_TABLE_BYTES
+from tdglrp.settings.limits import MAX_AMOUNT, MAX_TABLE_BYTES, MEGABYTE
+
+POSITIVE = math.ulp(0)
 
 
 class Line(NamedTuple):
@@ -39,7 +43,12 @@ class Line(NamedTuple):
 
 def read_text(path: Path, max_bytes: int = MAX_TABLE_BYTES) -> str:
     check_file(path, max_bytes)
-    data = path.read_bytes()
+    data, unpacker = path.read_bytes(), lzma.LZMADecompressor()
+    if path.suffix.lower() == ".xz":
+        with suppress(lzma.LZMAError):
+            data = unpacker.decompress(data, max_bytes)
+        if not unpacker.eof:
+            raise InputError(f"{path}: it cannot be unpacked. It is damaged, or past {max_bytes // MEGABYTE:,} MB.")
     return data.decode(encoding_of(data, path))
 
 

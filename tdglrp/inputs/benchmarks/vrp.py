@@ -1,8 +1,9 @@
-"""VRPLIB files: capacities, windows, mixed fleets, and second trips with release times."""
+"""VRPLIB files, with PyVRP's sections for mixed fleets, trips, backhauls, prizes, depots and barred trucks."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +11,22 @@ import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.nodes import TRUNCATED, Nodes, benchmark_instance, check_count, check_nodes, numbers_from
-from tdglrp.inputs.benchmarks.text import Line, numbered_rows
+from tdglrp.inputs.benchmarks.text import POSITIVE, Line, numbered_rows
 from tdglrp.inputs.files import quoted
 from tdglrp.model.arcs import Arcs, Plane, constant_arcs
-from tdglrp.model.instance import Benchmark, Instance
+from tdglrp.model.instance import Benchmark, Instance, Texts
 from tdglrp.settings.limits import MAX_ROWS
 
 # All of these say EUC_2D, and each set's published costs round it in their own way.
 EUCLIDEAN = {"CVRP": Plane("nearest"), "HFVRP": Plane(), "VRPTW": TRUNCATED, "CVRPTW": TRUNCATED, "MTVRPTWR": TRUNCATED}
+EUCLIDEAN |= {"VRPB": Plane("nearest"), "PCVRPTW": TRUNCATED, "MDVRPTW": Plane(), "SDVRPTW": Plane()}
 COST_UNITS = 100  # a mixed fleet's costs are written in hundredths
 DESCRIPTIVE = ("NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE")
 SECTIONS = {"demand": "DEMAND", "window": "TIME_WINDOW", "service": "SERVICE_TIME", "release": "RELEASE_TIME"}
+SECTIONS |= {"pickup": "BACKHAUL", "prize": "PRIZE"}
 
 
-class _Entries:
+class Entries:
     """The file's `KEY: value` lines and sections, each with its rows, so that an error can name one.
 
     `vrplib` drops the rows' numbers and stops at any line that holds "EOF", so it is given only the matrices.
@@ -71,11 +74,14 @@ class _Entries:
             raise self.take(key).error(f"{key} should be a whole number")
         return int(value)
 
-    def section(self, name: str, count: int, columns: Sequence[str]) -> np.ndarray:
+    def rows_of(self, name: str, count: int) -> list[Line]:
         head, rows = self.take(f"{name}_SECTION"), self.rows[f"{name}_SECTION"]
         if len(rows) != count:
             raise head.error(f"{name}_SECTION has {len(rows):,} rows, and should have {count:,}")
-        return numbered_rows(rows, columns, 1)
+        return rows
+
+    def section(self, name: str, count: int, columns: Sequence[str]) -> np.ndarray:
+        return numbered_rows(self.rows_of(name, count), columns, 1)
 
     def has(self, name: str) -> bool:
         return name in self.heads or f"{name}_SECTION" in self.heads
@@ -97,42 +103,48 @@ class _Entries:
 
 
 def read_vrplib(path: Path, lines: Sequence[Line]) -> Instance:
-    entries = _Entries(path, lines)
+    entries = Entries(path, lines)
     kind = entries.choice("TYPE", list(EUCLIDEAN))
     count = entries.count("DIMENSION")
     check_count(path, count - 1)
-    roads, nodes = _roads(entries, kind, count), _nodes(entries, count)
+    roads, nodes = _roads(entries, kind, count), _nodes(entries, kind, count)
     limit = entries.count("VEHICLES") if entries.has("VEHICLES") else None
-    vehicles, truck_kinds = _fleet(entries, COST_UNITS if kind == "HFVRP" else 1)
+    vehicles, truck_kinds, admitted = _fleet(entries, nodes, COST_UNITS if kind == "HFVRP" else 1)
     trips = _max_trips(entries, limit or 1, count - 1) if kind == "MTVRPTWR" else 1
-    entries.check_all_used()
     rules = Benchmark(max_trips=trips, max_vehicles=None if truck_kinds else limit, truck_kinds=truck_kinds)
-    return benchmark_instance(path, nodes, roads, vehicles, rules)
+    if kind == "VRPB":
+        rules = rules._replace(backhauls=True)
+    if nodes.window is not None and "VEHICLES_MAX_DURATION" in entries.heads:  # a truck may leave late to keep it
+        rules = rules._replace(flexible=True, max_duty_h=float(entries.each("VEHICLES_MAX_DURATION", 1, POSITIVE)[0]))
+    entries.check_all_used()
+    instance = benchmark_instance(path, nodes, roads, vehicles, rules)
+    return replace(instance, customers=instance.customers._replace(vehicles=admitted))
 
 
-def _nodes(entries: _Entries, count: int) -> Nodes:
+def _nodes(entries: Entries, kind: str, count: int) -> Nodes:
+    depots = ["1"]
     if entries.has("DEPOT"):
         head = entries.take("DEPOT_SECTION")
-        if [word for line in entries.rows["DEPOT_SECTION"] for word in line.text.split() if word != "-1"] != ["1"]:
-            raise head.error("DEPOT_SECTION should list node 1 alone")
+        depots = [word for line in entries.rows["DEPOT_SECTION"] for word in line.text.split() if word != "-1"]
+        if tuple(depots) != numbers_from(1, min(len(depots), count - 1) if kind == "MDVRPTW" else 1) or not depots:
+            raise head.error("DEPOT_SECTION should list node 1 alone or, in an MDVRPTW, the first nodes")
     if entries.has("NODE_COORD") or not entries.has("EDGE_WEIGHT"):
         point = entries.section("NODE_COORD", count, "xy")
     else:
         point = entries.section("DISPLAY_DATA", count, "xy") if entries.has("DISPLAY_DATA") else np.zeros((count, 2))
     demand = entries.section("DEMAND", count, ["demand"])[:, 0]
     window = entries.section("TIME_WINDOW", count, ["opening", "close"]) if entries.has("TIME_WINDOW") else None
-    service, release = (
-        entries.each(name, count) if entries.has(name) else None for name in ("SERVICE_TIME", "RELEASE_TIME")
-    )
-    for name, values in (("SERVICE_TIME", service), ("RELEASE_TIME", release)):
-        if values is not None and name in entries.heads:  # one value for all is for the customers only
-            values[0] = 0
-    nodes = Nodes(numbers_from(1, count), point, demand, window, service, release)
+    others: dict[str, Any] = {}
+    for field in ("service", "release", *{"VRPB": ["pickup"], "PCVRPTW": ["prize"]}.get(kind, ())):
+        if entries.has(name := SECTIONS[field]):
+            others[field] = entries.each(name, count)
+            others[field][: len(depots) * (name in entries.heads)] = 0  # one value for all is for the customers only
+    nodes = Nodes(numbers_from(1, count), point, demand, window, **others, depots=len(depots))
     check_nodes(nodes, lambda field, node, cause: entries.rows[f"{SECTIONS[field]}_SECTION"][node].error(cause))
     return nodes
 
 
-def _roads(entries: _Entries, kind: str, count: int) -> Plane | Arcs:
+def _roads(entries: Entries, kind: str, count: int) -> Plane | Arcs:
     weights = entries.choice("EDGE_WEIGHT_TYPE", ["EUC_2D", "FLOOR_2D", "EXPLICIT"])
     if weights != "EXPLICIT":
         if entries.has("EDGE_WEIGHT_FORMAT"):
@@ -151,31 +163,46 @@ def _roads(entries: _Entries, kind: str, count: int) -> Plane | Arcs:
     return constant_arcs(matrix)
 
 
-def _fleet(entries: _Entries, units: int) -> tuple[dict[str, dict[str, Any]], tuple[str, ...]]:
-    """The vehicles table and, where the file lists its trucks, the kind of each."""
-    names = {"VEHICLES_FIXED_COST": 0.0, "VEHICLES_UNIT_DISTANCE_COST": 1.0}
-    listed = any(f"{name}_SECTION" in entries.heads for name in ("CAPACITY", *names))
+def _fleet(entries: Entries, nodes: Nodes, units: int) -> tuple[dict[str, Any], Texts, tuple[Texts, ...] | None]:
+    """The vehicles table, the kind of each truck if the file lists them, and the kinds that each customer admits."""
+    costs = {"VEHICLES_FIXED_COST": 0.0, "VEHICLES_UNIT_DISTANCE_COST": 1.0}
+    sections = ("CAPACITY", "VEHICLES_DEPOT", "VEHICLES_ALLOWED_CLIENTS", *costs)
+    listed = any(f"{name}_SECTION" in entries.heads for name in sections)
     count = entries.count("VEHICLES") if listed else 1
     if count > MAX_ROWS:
         raise entries.take("VEHICLES").error(f"{count:,} listed trucks are past the limit of {MAX_ROWS:,}")
-    capacity = entries.each("CAPACITY", count, math.ulp(0))
-    costs = [
-        entries.each(name, count) / units if entries.has(name) else [usual] * count for name, usual in names.items()
-    ]
-    trucks = [tuple(map(float, truck)) for truck in zip(capacity, *costs, strict=True)]
+    columns = {"payload_kg": entries.each("CAPACITY", count, POSITIVE).tolist()}
+    for column, (name, usual) in zip(("fixed_cost", "cost_per_km"), costs.items(), strict=True):
+        columns[column] = (entries.each(name, count) / units).tolist() if entries.has(name) else [usual] * count
+    if homes := _nodes_of_trucks(entries, "VEHICLES_DEPOT", count, nodes.id[: nodes.depots], most=1):
+        columns["depot"] = [home for (home,) in homes]
+    customers = nodes.id[nodes.depots :]
+    allowed = _nodes_of_trucks(entries, "VEHICLES_ALLOWED_CLIENTS", count, customers)
+    trucks = list(zip(zip(*columns.values(), strict=True), allowed or [frozenset()] * count, strict=True))
     counts = Counter(trucks)
     kinds = dict(zip(counts, numbers_from(1, len(counts)), strict=True))
-    vehicles: dict[str, dict[str, Any]] = {
-        kinds[truck]: dict(zip(("payload_kg", "fixed_cost", "cost_per_km"), truck, strict=True))
-        | ({"count": counts[truck]} if listed else {})
+    vehicles = {
+        kinds[truck]: dict(zip(columns, truck[0], strict=True)) | ({"count": counts[truck]} if listed else {})
         for truck in counts
     }
-    return vehicles, tuple(kinds[truck] for truck in trucks) if listed else ()
+    admitted = tuple(tuple(kind for (_, own), kind in kinds.items() if name in own) for name in customers)
+    if allowed and () in admitted:
+        raise entries.take("VEHICLES_ALLOWED_CLIENTS_SECTION").error(f"no truck lists {customers[admitted.index(())]}")
+    return vehicles, tuple(kinds[truck] for truck in trucks) if listed else (), admitted if allowed else None
 
 
-def _max_trips(entries: _Entries, trucks: int, customers: int) -> int:
-    if entries.has("VEHICLES_RELOAD_DEPOT"):
-        depots = entries.section("VEHICLES_RELOAD_DEPOT", trucks, ["depot"])[:, 0]
-        for truck in np.flatnonzero(depots != 1):
-            raise entries.rows["VEHICLES_RELOAD_DEPOT_SECTION"][truck].error("a truck can reload at node 1 only")
+def _nodes_of_trucks(entries: Entries, name: str, trucks: int, ids: Texts, most: int | None = None) -> list[frozenset]:
+    """Rows of a truck's number and some of these nodes, if the file has that section."""
+    rows, known = entries.rows_of(name, trucks) if entries.has(name) else [], set(ids)
+    for truck, line in enumerate(rows, 1):
+        number, *nodes = line.text.split()
+        if number != str(truck) or not known.issuperset(nodes) or (most and len(nodes) != most):
+            raise line.error(
+                f"it should list truck {truck}, and {'one' if most else 'some'} of the nodes {ids[0]} to {ids[-1]}"
+            )
+    return [frozenset(line.text.split()[1:]) for line in rows]
+
+
+def _max_trips(entries: Entries, trucks: int, customers: int) -> int:
+    _nodes_of_trucks(entries, "VEHICLES_RELOAD_DEPOT", trucks, ("1",), most=1)
     return entries.count("VEHICLES_MAX_RELOADS", 0) + 1 if "VEHICLES_MAX_RELOADS" in entries.heads else customers
