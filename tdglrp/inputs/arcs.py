@@ -1,6 +1,7 @@
 """The table of arcs: one row a segment, in driving order, or a distance matrix, square or with one row an arc."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import repeat
 
 import numpy as np
@@ -8,16 +9,17 @@ import numpy as np
 from tdglrp.errors import InputError, suggestion
 from tdglrp.inputs.about import VEHICLE_ARCS, part_of
 from tdglrp.inputs.cells import bare_number
-from tdglrp.inputs.columns import KILOMETRES, Column, Layout, key, words
+from tdglrp.inputs.columns import KILOMETRES, MONEY, Column, Layout, key, optional, words
 from tdglrp.inputs.files import LISTED, listing, note, quoted
 from tdglrp.inputs.headers import choose_header, holds
 from tdglrp.inputs.locating import Tables
 from tdglrp.inputs.matrices import check_ids, check_lengths, find_square, read_square
 from tdglrp.inputs.sheets import Sheet
+from tdglrp.inputs.sites import names_in
 from tdglrp.inputs.speeds import SPEEDS, SpeedTable
 from tdglrp.inputs.table import MAX_FAULTS, Table, is_empty
 from tdglrp.model.arcs import Arcs, listed_arcs, make_arcs
-from tdglrp.model.instance import Instance
+from tdglrp.model.instance import Instance, Tolls
 from tdglrp.settings.limits import MAX_ARC_ROWS, MAX_ARCS_BYTES, MAX_ROAD_CLASSES, MAX_SEGMENT_KM
 
 UNKNOWN = -1
@@ -42,6 +44,7 @@ LENGTH = Column(
     guesses="road distance, driving distance, travel distance, total distance, entfernung, distanz, distancia, dij",
     with_unit="total,",
 )
+TOLL_COLUMNS = optional("toll", "number", "tolls, toll cost, maut, 过路费", MONEY, blank=0.0), optional("zones", "text")
 ARCS = Layout(
     "arcs",
     (
@@ -62,6 +65,7 @@ ARCS = Layout(
         ),
         ROAD_CLASS,
         LENGTH,
+        *TOLL_COLUMNS,
     ),
     "arc, distances, 距离, 路段",
     MAX_ARC_ROWS,
@@ -69,12 +73,12 @@ ARCS = Layout(
 )
 
 
-def find_arcs(tables: Tables, sheets: Sequence[Sheet], instance: Instance, speeds: SpeedTable) -> Arcs | None:
-    """The table of arcs, or else any other table of distances between these sites."""
+def find_arcs(tables: Tables, sheets: Sequence[Sheet], instance: Instance, speeds: SpeedTable) -> Instance | None:
+    """The instance with the table of arcs, or else any other table of distances between these sites."""
     if sheets:
         template = sheets[0].title and not tables.is_set(ARCS) and is_empty(sheets, ARCS)
         return None if template else read_arcs(tables, sheets, instance, speeds)
-    found: dict[str, Arcs] = {}
+    found: dict[str, Instance] = {}
     unclear = []
     for name, sheets in tables.left_over():
         where, square, count = sheets[0].where, find_square(sheets, instance.site_ids), len(tables.read_so_far)
@@ -102,37 +106,46 @@ def find_arcs(tables: Tables, sheets: Sequence[Sheet], instance: Instance, speed
     return next(iter(found.values()), None)
 
 
-def read_vehicle_arcs(tables: Tables, instance: Instance, speeds: SpeedTable) -> dict[str, Arcs]:
-    """The arcs of the kinds that may not drive all roads, from the files that instance.yaml names."""
-    found = {}
-    for setting, file in part_of(tables.stated, [VEHICLE_ARCS]).items():
-        if (kind := setting.partition(".")[2]) in (instance.vehicles or {}):
-            sheets = tables.take(tables.open(tables.path / str(file), ARCS.max_bytes), ARCS)
-            found[kind] = read_arcs(tables, sheets, instance, speeds)
-        else:
+def with_arcs(tables: Tables, sheets: Sequence[Sheet], instance: Instance, speeds: SpeedTable) -> Instance | None:
+    """Also those of the kinds that may not drive all roads, from the files that instance.yaml names."""
+    own = {}
+    for setting, file in part_of({} if tables.source.arcs else tables.stated, [VEHICLE_ARCS]).items():
+        if (kind := setting.partition(".")[2]) not in (instance.vehicles or {}):
             note(f"{setting} of {tables.name} is not used: there is no such kind of vehicle.")
-    return found
+            continue
+        own_sheets = tables.take(tables.open(tables.path / str(file), ARCS.max_bytes), ARCS)
+        own[kind] = read_arcs(tables, own_sheets, instance, speeds)
+        if (own[kind].tolls or Tolls()).toll is not None:
+            raise InputError(f"{own_sheets[0].where}: tolls hold for all kinds, so they belong in the table of arcs.")
+    if not (common := find_arcs(tables, sheets, instance, speeds)) or not own:
+        return common
+    toll, layers = (common.tolls or Tolls()).toll, [own.get(kind, common).tolls for kind in instance.vehicles or ()]
+    none = np.zeros((1, *common.arcs.length_km.shape), np.uint64)
+    bits = np.concatenate([none if not tolls or tolls.zones is None else tolls.zones for tolls in layers])
+    tolls = Tolls(toll, bits) if bits.any() else None if toll is None else Tolls(toll)
+    return replace(common, vehicle_roads={kind: each.arcs for kind, each in own.items()}, tolls=tolls)
 
 
-def read_arcs(tables: Tables, sheets: Sequence[Sheet], instance: Instance, speeds: SpeedTable) -> Arcs:
+def read_arcs(tables: Tables, sheets: Sequence[Sheet], instance: Instance, speeds: SpeedTable) -> Instance:
     """Without a column of road classes, each arc runs through the classes of the synthetic roads."""
     ids, where, synthetic = instance.site_ids, sheets[0].where, tables.settings.synthetic
     check_ids(where, ids)
-    arcs = None
+    arcs = tolls = None
     if not any(holds(sheet, tables.adapted(ARCS)) for sheet in sheets) and (square := find_square(sheets, ids)):
         length_km, table = read_square(square, ids, LENGTH)
         tables.read_so_far.append(("rows of a square matrix", table))
     elif choose_header(sheets, tables.adapted(ARCS)).found:
         table = tables.read(sheets, _with_class_names(speeds), "rows of arcs")
-        length_km, arcs = _listed(table, instance, speeds)
+        length_km, arcs, tolls = _listed(table, instance, speeds)
     else:
         forms = "the columns from, to and length_km, or a square with the sites' ids in its first row and column"
         raise InputError(f"{where}: there is no header of arcs. It needs {forms}, such as {quoted(ids[0])}.")
     check_lengths(table.where, length_km, instance, tables.settings.max_snap_m)
-    if arcs:
-        return arcs
-    speeds.require(synthetic.ladder_class, f"synthetic.ladder_class, since {table.where} has no road_class")
-    return make_arcs(np.nan_to_num(length_km), [], [*synthetic.ladder_km, np.inf], np.array(synthetic.ladder_class) - 1)
+    if not arcs:
+        speeds.require(synthetic.ladder_class, f"synthetic.ladder_class, since {table.where} has no road_class")
+        classes = np.array(synthetic.ladder_class) - 1
+        arcs = make_arcs(np.nan_to_num(length_km), [], [*synthetic.ladder_km, np.inf], classes)
+    return replace(instance, roads=arcs, tolls=tolls)
 
 
 def arcs_of_rows(table: Table, instance: Instance) -> tuple[np.ndarray, np.ndarray]:
@@ -160,22 +173,38 @@ def check_repeats(table: Table, rows: np.ndarray, arc: np.ndarray, advice: str =
     table.check()
 
 
-def _listed(table: Table, instance: Instance, speeds: SpeedTable) -> tuple[np.ndarray, Arcs | None]:
-    """The lengths by (site, site), NaN where there is none, and the arcs if the table has their road classes."""
+def tolls_of(table: Table, rows: np.ndarray, arc: np.ndarray, instance: Instance) -> Tolls | None:
+    """An arc pays the tolls of all its segments, and touches all their zones."""
+    sites, ids, toll, bits = len(instance.site_ids), instance.zones.id if instance.zones else (), None, None
+    if "toll" in table.given and table["toll"][rows].any():
+        toll = np.bincount(arc, table["toll"][rows], sites * sites).reshape(sites, sites)
+    if "zones" in table.given:
+        _, first, same = np.unique(table["zones"][rows], return_index=True, return_inverse=True)
+        named = [sum(1 << ids.index(name) for name in names_in(table, rows[at], "zones", ids)) for at in first]
+        table.check()
+        if any(named):
+            bits = np.zeros((1, sites, sites), np.uint64)
+            np.bitwise_or.at(bits.reshape(-1), arc, np.array(named, np.uint64)[same])
+    return None if toll is None and bits is None else Tolls(toll, bits)
+
+
+def _listed(table: Table, instance: Instance, speeds: SpeedTable) -> tuple[np.ndarray, Arcs | None, Tolls | None]:
+    """The lengths by (site, site), NaN where there is none; the arcs, if the table has road classes; and the tolls."""
     sites, (rows, arc) = len(instance.site_ids), arcs_of_rows(table, instance)
     classes = table["road_class"] if "road_class" in table.given else np.zeros(0)
     for index in np.flatnonzero(~np.isin(classes, speeds.classes) & ~np.isnan(classes))[:MAX_FAULTS]:
         table.complain(index, "road_class", f"{speeds.where} has no road class {classes[index]:g}")
     check_repeats(table, rows, arc)
     segment_km, length_km = table["length_km"][rows], np.full(sites * sites, np.nan)
+    tolls = tolls_of(table, rows, arc, instance)
     table.columns = {}  # the table is kept for its account
     length_km[arc] = np.bincount(arc, segment_km)[arc]
     if "road_class" not in table.given:
-        return length_km.reshape(sites, sites), None
+        return length_km.reshape(sites, sites), None, tolls
     driven = segment_km > 0
     first_segment = np.concatenate([[0], np.cumsum(np.bincount(arc[driven], minlength=sites * sites))])
     arcs = listed_arcs(sites, first_segment, segment_km[driven], classes[rows[driven]] - 1)
-    return length_km.reshape(sites, sites), arcs
+    return length_km.reshape(sites, sites), arcs, tolls
 
 
 def _with_class_names(speeds: SpeedTable) -> Layout:

@@ -10,7 +10,7 @@ from typing import Any
 from tdglrp.errors import InputError, suggestion
 from tdglrp.inputs.about import OF_RUNS, Stated, part_of, under
 from tdglrp.inputs.account import LAYOUTS, account_for_benchmark, check_column_names, give_account
-from tdglrp.inputs.arcs import ARCS, find_arcs, read_vehicle_arcs
+from tdglrp.inputs.arcs import ARCS, with_arcs
 from tdglrp.inputs.assembly import read_tables
 from tdglrp.inputs.benchmarks.reading import is_benchmark, load_benchmark
 from tdglrp.inputs.defaults import with_defaults
@@ -61,7 +61,8 @@ def load_problem(source: Source, scenario: Scenario, frames: Mapping[str, Any] |
 
 def read_with(source: Source, scenario: Scenario) -> Hashable:
     """All that reading takes from a scenario: the shift, the default speeds, the rules, and the trucks on roads."""
-    trucks = source.roads and (scenario.vehicle, scenario.fleet, scenario.given)
+    bans = tuple((zone, charge == "banned") for zone, charge in scenario.zone_charge)
+    trucks = source.roads and (scenario.vehicle, scenario.fleet, scenario.given, bans)
     hours = scenario.shift.start, _is_past_midnight(scenario.shift.end) and scenario.shift.end
     return hours, _own_shifts(scenario), scenario.needs_own_numbers, scenario.rules, trucks
 
@@ -135,9 +136,8 @@ def _with_given_arcs(tables: Tables, base: Instance, speeds: SpeedTable) -> Inst
     sheets = [] if is_response(tables.source.arcs) and not tables.source.travel_times else tables.find(ARCS)
     if timed := on_travel_times(tables, sheets, base, speeds):
         return timed
-    own_roads = {} if tables.source.arcs else read_vehicle_arcs(tables, base, speeds)
-    if arcs := find_arcs(tables, sheets, base, speeds):
-        return replace(base, roads=arcs, vehicle_roads=own_roads or None)
+    if listed := with_arcs(tables, sheets, base, speeds):
+        return listed
     speeds.require(tables.settings.synthetic.ladder_class, "the synthetic roads (synthetic.ladder_class)")
     return base
 

@@ -12,7 +12,9 @@ from tdglrp.inputs.files import check_file, listing, note, quoted
 from tdglrp.inputs.speed_profiles import with_limits
 from tdglrp.inputs.speeds import SpeedTable
 from tdglrp.model.arcs import Arcs, make_arcs
-from tdglrp.model.instance import Instance
+from tdglrp.model.case import Case
+from tdglrp.model.instance import Instance, Tolls
+from tdglrp.model.rules.zones import zone_terms
 from tdglrp.model.vehicles import vehicle_types
 from tdglrp.roads.arcs import RoadFile, Routed, SitesOnRoads
 from tdglrp.roads.coordinates import to_wgs84
@@ -50,6 +52,7 @@ def on_real_roads(
     reach_m = np.minimum(_checked_moves(instance, in_use, extract, source.max_snap_m) + WALK_M, source.max_snap_m)
 
     routed, in_reach, free_flow_kmh = {}, {}, instance.speeds.speed_kmh.max(axis=0)
+    case, outlines = Case(instance, scenario, types, {}), (instance.zones and instance.zones.outline) or ()
     for truck, sites in placed.items():
         # Limits can cut a town in two for a heavy truck, which can still serve its depot's side.
         if stranded := np.flatnonzero((sites.moved_m > reach_m)[: len(instance.depots.id)]).tolist():
@@ -57,11 +60,28 @@ def on_real_roads(
         speeds.require((sites.road_classes + 1).tolist(), str(extract))
         in_reach[truck] = sites.moved_m <= reach_m
         usable = sites if in_reach[truck].any() else min(in_use, key=lambda other: other.moved_m.min())
-        routed[truck] = usable.routed(free_flow_kmh, source.road_path == "fastest", in_reach[truck])
+        own = {kind: _banned_all_day(case, kind) for kind in trucks if trucks[kind] == truck}
+        by_ban = {
+            banned: usable.routed(free_flow_kmh, source.road_path == "fastest", in_reach[truck], outlines, banned)
+            for banned in set(own.values())
+        }
+        routed |= {kind: by_ban[banned] for kind, banned in own.items()}
     for kind, truck in trucks.items():
-        _note_unreached(instance, extract, kind, truck, routed[truck].arcs)
-    widest = max(routed, key=lambda truck: in_reach[truck].sum())
-    return _with_roads(instance, routed[widest], {kind: routed[truck] for kind, truck in trucks.items()})
+        _note_unreached(instance, extract, kind, truck, routed[kind].arcs)
+    widest = max(routed, key=lambda kind: in_reach[trucks[kind]].sum())
+    return _with_roads(instance, routed[widest], {kind: routed[kind] for kind in trucks})
+
+
+def _banned_all_day(case: Case, kind: str) -> int:
+    """A bit for each such zone. An arc has one path, so it does not go round a zone that is open at some hours."""
+    if not (case.zones and case.zones.outline):
+        return 0
+    terms = zip(zone_terms(case).tolist(), case.zones.vehicles, strict=True)
+    return sum(
+        1 << zone
+        for zone, ((charge, _, hours), kinds) in enumerate(terms)
+        if charge == np.inf and hours == 24 and (not kinds or kind in kinds)
+    )
 
 
 def _with_roads(instance: Instance, common: Routed, by_kind: Mapping[str, Routed]) -> Instance:
@@ -77,11 +97,16 @@ def _with_roads(instance: Instance, common: Routed, by_kind: Mapping[str, Routed
     arcs = {key: renumbered(one) for key, one in distinct.items()}
     streets, own = common.streets | {"limited": limited}, {}
     for kind, one in by_kind.items():
-        if one is not common and not all(map(np.array_equal, arcs[id(one)], arcs[id(common)])):
+        if one is not common and not all(
+            map(np.array_equal, (*arcs[id(one)], one.zones), (*arcs[id(common)], common.zones))
+        ):
             own[kind] = arcs[id(one)]
             streets |= {streets_prefix(instance, kind) + name: array for name, array in one.streets.items()}
-    speeds = with_limits(instance.speeds, limited)
-    return replace(instance, roads=arcs[id(common)], vehicle_roads=own or None, speeds=speeds, streets=streets)
+    bits = np.stack([one.zones for one in by_kind.values()] if own else [common.zones])
+    instance = replace(
+        instance, speeds=with_limits(instance.speeds, limited), tolls=Tolls(zones=bits) if bits.any() else None
+    )
+    return replace(instance, roads=arcs[id(common)], vehicle_roads=own or None, streets=streets)
 
 
 def _site_names(instance: Instance) -> list[str]:

@@ -334,6 +334,6 @@ def names_in(table: Table, index: int, column: str, ids: Collection[str]) -> tup
     for name in sorted(named - set(ids)):
         if name.lower() not in (ALL_KINDS if column == "vehicles" else NO_VALUE):
             hint = suggestion(name, ids).removesuffix("?").replace(" Did you mean", ": perhaps")
-            whose = "zones" if column == "zone" else "vehicles"
+            whose = "zones" if column.startswith("zone") else "vehicles"
             table.complain(index, column, f"{quoted(name)} is no id of the {whose} table{hint}")
     return tuple(name for name in ids if name in named) if named <= set(ids) else ()

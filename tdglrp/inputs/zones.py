@@ -21,6 +21,7 @@ from tdglrp.inputs.windows import window_columns
 from tdglrp.model.instance import Instance, Zones
 from tdglrp.model.rules.zones import MOST_ZONES
 from tdglrp.roads.coordinates import to_wgs84
+from tdglrp.roads.zones import within
 
 GEOJSON = (".geojson", ".json")
 PER_DAY = MONEY | dict.fromkeys(money_per("day daily"), (1, 1))
@@ -68,13 +69,6 @@ def with_zones(tables: Tables, instance: Instance, sites: Sequence[tuple[str, Ta
     return replace(
         instance, zones=Zones(ids, table["charge"], table["start"], table["end"], binds, outlines), **changed
     )
-
-
-def within(rings: Sequence[Any], lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    """Whether each place lies in a zone: within an odd number of its rings, since a ring in another is a hole."""
-    from matplotlib.path import Path as Ring  # slow to import
-
-    return sum(Ring(ring).contains_points(np.column_stack([lon, lat])).astype(int) for ring in rings) % 2 == 1
 
 
 def _from_geojson(tables: Tables) -> tuple[list[Sheet], tuple[Any, ...]] | None:

@@ -16,6 +16,7 @@ from tdglrp.roads.network import Network
 from tdglrp.roads.snapping import Snaps, snap
 from tdglrp.roads.store import Arrays, cached, content_key, file_digest
 from tdglrp.roads.tags import Truck, measures_limited
+from tdglrp.roads.zones import Rings, zone_bits
 
 
 class RoadFile:
@@ -52,6 +53,7 @@ class RoadFile:
 class Routed(NamedTuple):
     arcs: Arcs
     limited: np.ndarray  # rows of (class, km/h): the classes that the arcs have beyond those of the speeds
+    zones: np.ndarray  # (site, site): a bit for each zone that the path touches. Empty without zones
     streets: Arrays  # those that the arcs use
 
 
@@ -70,7 +72,10 @@ class SitesOnRoads:
         self.road_classes = self._placed["road_classes"]  # from 0
         self.unclear_restrictions: list[int] = self._placed["unclear"].tolist()
 
-    def routed(self, free_flow_kmh: np.ndarray, fastest: bool, in_reach: np.ndarray) -> Routed:
+    def routed(
+        self, free_flow_kmh: np.ndarray, fastest: bool, in_reach: np.ndarray, outlines: Sequence[Rings], banned: int
+    ) -> Routed:
+        """Paths go round the zones of the bits of `banned`, wherever they can."""
         cost_per_mm = 1 / free_flow_kmh if fastest else np.ones_like(free_flow_kmh)
 
         def compute() -> Arrays:
@@ -79,6 +84,9 @@ class SitesOnRoads:
             network = self._network
             binds = network.limit_kmh < free_flow_kmh[network.road_class, None]
             network = network._replace(limit_kmh=np.where(binds, network.limit_kmh, np.inf))
+            if banned:
+                avoided = zone_bits(network, outlines) & np.uint64(banned) != 0
+                network = network._replace(ends_only=network.ends_only | avoided[:, None])
             router = Router(network, Snaps(*(self._placed[name] for name in Snaps._fields)), cost_per_mm)
             arcs, used = router.all_arcs(in_reach)
             driven = np.arange(len(cost_per_mm) + len(router.limited)) < len(cost_per_mm)
@@ -86,10 +94,13 @@ class SitesOnRoads:
             arcs = arcs._replace(segment_class=(np.cumsum(driven) - 1).astype(np.uint16)[arcs.segment_class])
             named = {f"arcs.{name}": array for name, array in arcs._asdict().items()}
             named |= {"limited": router.limited[driven[len(cost_per_mm) :]], "cost_per_mm": cost_per_mm}
+            named["zones"] = router.zones(outlines) if outlines else np.zeros(0, np.uint64)
             return network.links(used)._asdict() | named
 
-        arrays = cached(content_key(self._key, free_flow_kmh, fastest, in_reach), compute)
-        return Routed(make_arcs(*(arrays.pop(f"arcs.{name}") for name in Arcs._fields)), arrays.pop("limited"), arrays)
+        corners = [[np.asarray(ring).tolist() for ring in rings] for rings in outlines]
+        arrays = cached(content_key(self._key, free_flow_kmh, fastest, in_reach, corners, banned), compute)
+        arcs = make_arcs(*(arrays.pop(f"arcs.{name}") for name in Arcs._fields))
+        return Routed(arcs, arrays.pop("limited"), arrays.pop("zones"), arrays)
 
     @cached_property
     def _roads(self) -> Arrays:

@@ -11,8 +11,9 @@ import numpy as np
 from tdglrp.model.arcs import Arcs, listed_arcs
 from tdglrp.roads.graph import NONE, RoadEdges
 from tdglrp.roads.network import Network
-from tdglrp.roads.search import Graph, empty_tree, grow, list_segments, mark_edges
+from tdglrp.roads.search import Graph, empty_tree, grow, join_bits, list_segments, mark_edges
 from tdglrp.roads.snapping import Snaps, with_sites
+from tdglrp.roads.zones import Rings, zone_bits
 from tdglrp.settings.limits import MAX_SEGMENT_KM
 
 MM_PER_KM = 10**6
@@ -93,6 +94,17 @@ class Router:
             row = Segments(counts, length_mm[driven] / MM_PER_KM, road_class[driven])
             rows.append(row if reached.all() else _with_no_road(row, reached))
         return rows, marks != NONE
+
+    def zones(self, outlines: Sequence[Rings]) -> np.ndarray:
+        """By (site, site), a bit for each zone that the path touches."""
+        roads, moves, tree = self.roads, self.moves, empty_tree(self.graph)
+        by_edge = np.bitwise_or.reduceat(zone_bits(self.network, outlines), roads.first_piece[:-1])[roads.stretch]
+        bits, joined = np.pad(by_edge, (0, 1))[moves.road_edge], np.zeros((len(moves.arrival),) * 2, np.uint64)
+        for site, start in enumerate(moves.departure.tolist()):
+            grow(self.graph, tree, start)
+            join_bits(self.graph, tree, moves.arrival, bits, joined[site])
+        np.fill_diagonal(joined, 0)
+        return joined
 
     def shapes(self, start: int, ends: Sequence[int]) -> list[np.ndarray]:
         """The paths from one site to others, as rows of (lon, lat). Where there is none, the site's own point."""

@@ -127,3 +127,13 @@ def mark_edges(graph: Graph, tree: Tree, ends: np.ndarray, marks: np.ndarray, ma
         while edge != NONE and marks[edge] != mark:
             marks[edge] = mark
             edge = tree.edge[graph.tail[edge]]
+
+
+@kernel
+def join_bits(graph: Graph, tree: Tree, ends: np.ndarray, bits: np.ndarray, joined: np.ndarray) -> None:
+    """For each path to `ends`, the union of its edges' `bits`."""
+    for index in range(len(ends)):
+        edge = tree.edge[ends[index]] if tree.cost[ends[index]] < np.inf else NONE
+        while edge != NONE:
+            joined[index] |= bits[edge]
+            edge = tree.edge[graph.tail[edge]]

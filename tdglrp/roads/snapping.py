@@ -22,17 +22,22 @@ def snap(network: Network, lon: np.ndarray, lat: np.ndarray) -> Snaps:
     from scipy.spatial import KDTree
 
     # The tree holds points along the links, so the nearest link has one within half a spacing of the nearest point.
-    pieces = np.clip(np.ceil(network.length_mm / 1000 / SAMPLE_SPACING_M), 1, MAX_SAMPLES_PER_LINK).astype(np.int64)
-    link = np.repeat(np.arange(len(pieces)), pieces)
-    share = (np.arange(len(link)) - (np.cumsum(pieces) - pieces)[link] + 0.5) / pieces[link]
-    tree = KDTree(in_space(*_along(network, link, share)), balanced_tree=False, compact_nodes=False)
+    link, share = samples(network, np.arange(len(network.tail)), SAMPLE_SPACING_M)
+    tree = KDTree(in_space(*along(network, link, share)), balanced_tree=False, compact_nodes=False)
     sites = in_space(lon, lat)
-    reach_m = tree.query(sites)[0] + (network.length_mm / 1000 / pieces).max()
+    reach_m = tree.query(sites)[0] + (network.length_mm / 1000 / np.bincount(link)).max()
     nearest = [
         _nearest(network, np.unique(link[tree.query_ball_point(sites[site], reach_m[site])]), lon[site], lat[site])
         for site in range(len(sites))
     ]
     return Snaps(*map(np.array, zip(*nearest, strict=True)))
+
+
+def samples(network: Network, links: np.ndarray, spacing_m: float) -> tuple[np.ndarray, np.ndarray]:
+    """Evenly spaced points on these links: the link of each, and the share of it that lies before."""
+    pieces = np.clip(np.ceil(network.length_mm[links] / 1000 / spacing_m), 1, MAX_SAMPLES_PER_LINK).astype(np.int64)
+    own = np.repeat(np.arange(len(links)), pieces)
+    return links[own], (np.arange(len(own)) - (np.cumsum(pieces) - pieces)[own] + 0.5) / pieces[own]
 
 
 def with_sites(network: Network, snaps: Snaps) -> tuple[Network, np.ndarray, np.ndarray]:
@@ -51,7 +56,7 @@ def with_sites(network: Network, snaps: Snaps) -> tuple[Network, np.ndarray, np.
     # A cut ends one piece and starts the next, so it goes before its link's own head, and after its tail.
     link = np.insert(np.arange(len(network.tail)), cut_link, cut_link)
     start_mm = np.insert(np.zeros_like(network.length_mm), cut_link + 1, cut_mm)
-    lon, lat = _along(network, cut_link, cut_mm / network.length_mm[cut_link])
+    lon, lat = along(network, cut_link, cut_mm / network.length_mm[cut_link])
     cut = Network(
         np.concatenate([network.lon, lon]),
         np.concatenate([network.lat, lat]),
@@ -76,14 +81,14 @@ def _nearest(network: Network, links: np.ndarray, lon: float, lat: float) -> tup
     tail = from_site(network.tail[links])
     step = from_site(network.head[links]) - tail
     share = np.clip(-(tail * step).sum(0) / np.maximum((step * step).sum(0), np.finfo(float).tiny), 0, 1)
-    away_m = distance_m(np.array(lon), np.array(lat), *_along(network, links, share))
+    away_m = distance_m(np.array(lon), np.array(lat), *along(network, links, share))
     best = away_m.round(6).argmin()  # of equally near links the first, whatever the last bits say
     length_mm = network.length_mm[links[best]]
     offset_mm, end_mm = round(share[best] * length_mm), round(share[best]) * length_mm
     return links[best], end_mm if abs(offset_mm - end_mm) < SAME_PLACE_MM else offset_mm, away_m[best]
 
 
-def _along(network: Network, links: np.ndarray, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def along(network: Network, links: np.ndarray, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     tail, head = network.tail[links], network.head[links]
     lon, lat = (degrees[tail] + share * (degrees[head] - degrees[tail]) for degrees in (network.lon, network.lat))
     return lon, lat

@@ -1,6 +1,7 @@
 """One matrix, in every form. The depot and its two customers lie on a line, 2 km apart."""
 
 import json
+from dataclasses import replace
 from itertools import permutations, product
 
 import numpy as np
@@ -10,7 +11,9 @@ import pytest
 
 import tdglrp
 from tdglrp.inputs.export import export_instance
+from tdglrp.inputs.matrices import needed_arcs
 from tdglrp.inputs.travel_times.hours import hour_in
+from tdglrp.model.instance import Tolls
 from tests.roads.maps import KM_PER_DEGREE
 
 IDS = ["D", "A", "B"]
@@ -328,6 +331,7 @@ def test_more_classes_than_a_byte_holds_and_their_export(tmp_path, output):
     for hour, matrix in zip(hours, seconds, strict=True):
         (tmp_path / "sites" / f"durations_{hour}.json").write_text(json.dumps({"durations": matrix.tolist()}))
     instance = tdglrp.load(tmp_path / "sites").instance
+    instance = replace(instance, tolls=Tolls(needed_arcs(count, 2) * np.arange(count) / 4))
     assert instance.arcs.segment_class.max() > 255 and seconds_of(instance)[:, 2:] == pytest.approx(seconds[:, 2:])
     export_instance(instance, tmp_path / output)
     assert tdglrp.load(tmp_path / output).instance.digest == instance.digest

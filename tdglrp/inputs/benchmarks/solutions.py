@@ -112,7 +112,7 @@ def objective(plan: Plan, instance: Instance) -> float:
 
 def agrees(cost: float, stated: float) -> bool:
     """Files state two decimals or six digits, and some add up edges in tenths or less. NaN contradicts nothing."""
-    near = (math.isclose(cost, stated / 10**k, rel_tol=5e-6, abs_tol=0.05 if k else 0.01) for k in range(6))
+    near = (math.isclose(cost, stated / 10**k, rel_tol=5e-6, abs_tol=0.05 if k > 2 else 0.01) for k in range(6))
     return math.isnan(cost + stated) or any(near)
 
 

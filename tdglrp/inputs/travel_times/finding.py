@@ -51,7 +51,8 @@ def on_travel_times(tables: Tables, arcs: Sequence[Sheet], instance: Instance, s
         tables.leave(arcs[0].where, "the travel times have their own distances")
     if source.speeds or not speeds.where.startswith(str(BUNDLED)):
         note(f"{speeds.where} is not used: the travel times give the speeds.")
-    return with_travel_times(instance, matrices, distances.length_km if distances else None, tables.settings.max_snap_m)
+    length_km = distances.arcs.length_km if distances else None
+    return with_travel_times(distances or instance, matrices, length_km, tables.settings.max_snap_m)
 
 
 def is_response(file: str | Path | None) -> bool:

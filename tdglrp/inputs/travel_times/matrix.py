@@ -6,7 +6,8 @@ later never means arriving earlier, whatever the matrices say.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import repeat
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from tdglrp.errors import InputError
 from tdglrp.inputs.files import listing, note, tell
 from tdglrp.inputs.matrices import check_complete, check_lengths, named_pairs, needed_arcs
 from tdglrp.model.arcs import listed_arcs
-from tdglrp.model.instance import Instance, Speeds
+from tdglrp.model.instance import Instance, Speeds, Tolls
 from tdglrp.settings.fields import clock_text
 from tdglrp.settings.limits import MAX_SEGMENT_KM, MAX_TRAVEL_TIMES
 
@@ -37,6 +38,7 @@ class Matrix(NamedTuple):
     length: np.ndarray | None = None
     time_has_unit: bool = True  # and then it is in hours
     length_has_unit: bool = True  # and then it is in km
+    tolls: Tolls | None = None
 
 
 def check_size(where: str, sites: int, periods: int) -> None:
@@ -74,19 +76,27 @@ def with_travel_times(
     arcs = listed_arcs(len(needed), first_segment, length[driven], np.arange(driven.sum()))
     start_h = np.array([matrix.start_h or 0.0 for matrix in matrices])
     speeds = Speeds(start_h, speed_kmh if driven.any() else np.ones((len(start_h), 1)))
-    return replace(instance, roads=arcs, speeds=speeds)
+    for other in matrices[1:]:
+        if not all(map(np.array_equal, matrices[0].tolls or Tolls(), other.tolls or Tolls())):
+            at = clock_text(other.start_h or 0)
+            raise InputError(f"{other.where}: the tolls or zones of {at} differ. An arc has the same ones all day.")
+    return replace(instance, roads=arcs, speeds=speeds, tolls=matrices[0].tolls or instance.tolls)
 
 
-def travel_time_rows(instance: Instance) -> Iterator[tuple[str, str, str, float, float]]:
-    """Rows of from, to, departure, duration_h and length_km, for an instance that has come from such a table."""
-    arcs, ids = instance.arcs, instance.site_ids
-    pairs = np.argwhere(needed_arcs(len(ids), len(instance.depots.id)))
-    length_km = arcs.length_km[tuple(pairs.T)]
-    road_class = np.append(arcs.segment_class, 0)[arcs.first_segment[len(ids) * pairs[:, 0] + pairs[:, 1]]]
+def travel_time_rows(instance: Instance) -> Iterator[tuple[Any, ...]]:
+    """Rows of from, to, departure, duration_h, length_km, toll and zones, for an instance from such a table."""
+    arcs, ids, (toll, bits) = instance.arcs, instance.site_ids, instance.tolls or Tolls()
+    start, end = np.nonzero(needed_arcs(len(ids), len(instance.depots.id)))
+    length_km, blanks = arcs.length_km[start, end], [""] * len(start)
+    road_class = np.append(arcs.segment_class, 0)[arcs.first_segment[len(ids) * start + end]]
+    tolls, zones = blanks if toll is None else toll[start, end].tolist(), blanks
+    if bits is not None and instance.zones:
+        named = list(enumerate(instance.zones.id))
+        zones = [";".join(zone for bit, zone in named if own >> bit & 1) for own in bits[0, start, end].tolist()]
+    names = np.array(ids, object)
     for start_h, speed_kmh in zip(*instance.speeds, strict=True):
-        departure, hours = clock_text(start_h, exact=True), length_km / speed_kmh[road_class]
-        for (start, end), duration_h, km in zip(pairs.tolist(), hours.tolist(), length_km.tolist(), strict=True):
-            yield ids[start], ids[end], departure, duration_h, km
+        departure, hours = repeat(clock_text(start_h, exact=True)), (length_km / speed_kmh[road_class]).tolist()
+        yield from zip(names[start], names[end], departure, hours, length_km.tolist(), tolls, zones, strict=False)
 
 
 def _in_order(matrices: Sequence[Matrix]) -> list[Matrix]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tdglrp.inputs.arcs import ARCS, LENGTH, arcs_of_rows, check_repeats
+from tdglrp.inputs.arcs import ARCS, LENGTH, TOLL_COLUMNS, arcs_of_rows, check_repeats, tolls_of
 from tdglrp.inputs.cells import read_clock
 from tdglrp.inputs.columns import CLOCK, HOURS, Column, Layout
 from tdglrp.inputs.headers import choose_header, holds
@@ -40,7 +40,13 @@ DEPARTURE = Column(
 )
 TRAVEL_TIMES = Layout(
     "travel_times",
-    (*ARCS.columns[:2], DEPARTURE, DURATION, replace(LENGTH, required=False, most_without_unit=MAX_AMOUNT)),
+    (
+        *ARCS.columns[:2],
+        DEPARTURE,
+        DURATION,
+        replace(LENGTH, required=False, most_without_unit=MAX_AMOUNT),
+        *TOLL_COLUMNS,
+    ),
     "durations, 时间矩阵",
     MAX_ARC_ROWS,
     MAX_ARCS_BYTES,
@@ -60,7 +66,7 @@ def square_times(tables: Tables, square: Square, ids: Sequence[str], start_h: fl
 def listed_times(tables: Tables, sheets: Sequence[Sheet], instance: Instance, start_h: float | None) -> list[Matrix]:
     """The hours are in a column, or each heads a column of its own. Otherwise the table is for `start_h`."""
     hours = _hour_columns(tables, sheets)
-    wide = (*ARCS.columns[:2], TRAVEL_TIMES.columns[-1], *(Column(cell, "number", units=HOURS) for cell in hours))
+    wide = (*ARCS.columns[:2], *TRAVEL_TIMES.columns[4:], *(Column(cell, "number", units=HOURS) for cell in hours))
     table = tables.read(sheets, replace(TRAVEL_TIMES, columns=wide) if hours else TRAVEL_TIMES, ROWS)
     ids, (rows, arc) = instance.site_ids, arcs_of_rows(table, instance)
     table.check()
@@ -80,7 +86,8 @@ def listed_times(tables: Tables, sheets: Sequence[Sheet], instance: Instance, st
         check_repeats(table, rows[own], arc[own], advice)
         length = square(LENGTH.name, own) if LENGTH.name in table.given else None
         units = _has_unit(table, column), length is None or _has_unit(table, LENGTH.name)
-        matrices.append(Matrix(table.where, hour, square(column, own), length, *units))
+        tolls = tolls_of(table, rows[own], arc[own], instance)
+        matrices.append(Matrix(table.where, hour, square(column, own), length, *units, tolls))
     table.columns = {}  # the table is kept for its account
     return matrices
 
