@@ -1,6 +1,7 @@
 """Which run of a folder a command means, when it names none or only a solver."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from tdglrp import InputError
 from tdglrp.settings import Scenario
 
 DECISION_FILE = "decision.json"
-COLUMNS = ("run_id", "status", "solver", "total_cost", "size", "instance_digest", "config")
+COLUMNS = ("run_id", "status", "solver", "total_cost", "unserved", "size", "instance_digest", "config")
 MOST_CHOICES = 12  # in a refusal
 
 Record = dict[str, Any]
@@ -40,18 +41,19 @@ def choose_run(folder: ResultFolder, wanted: str | None) -> Choice:
         if wanted is None:
             raise InputError(f"{folder.path} holds no finished run yet.")
         return Choice(folder.row(wanted)["run_id"])
-    runs.sort(key=lambda run: (run["status"] != "ok", run["total_cost"] is None, run["total_cost"], run["run_id"]))
+    runs.sort(key=_rank)
     cheapest: dict[str, Record] = {}
     for run, inputs in zip(runs, differing_inputs(runs, with_plans=wanted == "given"), strict=True):
         cheapest.setdefault(inputs, run)
     if len(cheapest) > 1:
         choices = [f"  {run['run_id']}  {run['status']}  {inputs}" for inputs, run in sorted(cheapest.items())]
         more = [f"  and {len(choices) - MOST_CHOICES:,} more"] * (len(choices) > MOST_CHOICES)
-        heading = f"The runs in {folder.path} have different inputs. Name one; this is the cheapest of each:"
+        heading = f"The runs in {folder.path} have different inputs. Name one; this is the best of each:"
         raise DifferentInputsError("\n".join([heading, *choices[:MOST_CHOICES], *more]))
     best = runs[0]
-    rivals, kind = sum(run["status"] == best["status"] for run in runs), best["status"].replace("ok", "feasible")
-    return Choice(best["run_id"], f"This is the cheapest of {rivals:,} {kind} runs." * (rivals > 1))
+    rivals = sum(run["status"] == best["status"] for run in runs)
+    among = f"cheapest of {rivals:,} feasible" if best["status"] == "ok" else f"best of {rivals:,} {best['status']}"
+    return Choice(best["run_id"], f"This is the {among} runs." * (rivals > 1))
 
 
 def differing_inputs(runs: Sequence[Record], *, with_plans: bool = False) -> list[str]:
@@ -80,6 +82,12 @@ def differing(settings: Sequence[Mapping[str, str]]) -> list[str]:
     """The names that do not have one value throughout."""
     names = dict.fromkeys(name for its in settings for name in its)
     return [name for name in names if len({its.get(name) for its in settings}) > 1]
+
+
+def _rank(run: Record) -> tuple[Any, ...]:
+    """Feasible plans first. Of the others, those that serve most, since leaving orders out is cheap."""
+    cost = math.inf if run["total_cost"] is None else run["total_cost"]
+    return run["status"] != "ok", cost == math.inf, len(run["unserved"] or ()), cost, run["run_id"]
 
 
 def _recommended(folder: ResultFolder) -> Choice:

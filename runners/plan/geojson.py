@@ -25,9 +25,10 @@ def geojson_bytes(run: ShownRun, geometry: Geometry) -> bytes:
         kind = "stop" if entry.event.kind == "customer" else entry.event.kind
         features.append(_feature(kind, row, _point(geometry.sites[entry.site.number])))
     for day in run.days:
-        missed = trimmed([{"Day": day.name, "Customer": site.id, "Name": site.name} for site in day.unserved])
-        for row, site in zip(missed, day.unserved, strict=True):
-            features.append(_feature("unserved", row, _point(geometry.sites[site.number])))
+        for kind, sites in (("unserved", day.unserved), ("skipped", day.skipped)):
+            missed = trimmed([{"Day": day.name, "Customer": site.id, "Name": site.name} for site in sites])
+            for row, site in zip(missed, sites, strict=True):
+                features.append(_feature(kind, row, _point(geometry.sites[site.number])))
     fixed_sites = [site for site in run.sites if site.kind != "customer"]
     for row, site in zip(tables.depot_table(run) + tables.charging_table(run), fixed_sites, strict=False):
         features.append(_feature(site.kind, row, _point(geometry.sites[site.number])))

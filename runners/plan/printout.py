@@ -90,6 +90,7 @@ def _totals(run: ShownRun) -> list[str]:
         said += [f"Length: {priced.distance_km:,.2f}."]
     carbon = f"Carbon: {priced.transport_carbon_kg:,.1f} kg on the road, {priced.depot_carbon_kg:,.1f} kg at depots."
     lines = [" ".join(said), carbon * run.units.physical, sentences.trucks_held(run), sentences.unserved(run)]
+    lines += sentences.paid_exceptions(run)
     if priced.open_chargers:
         lines += textwrap.wrap(f"Chargers used: {', '.join(priced.open_chargers)}.", WIDTH)
     if bound := run.row["lower_bound"]:

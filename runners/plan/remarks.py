@@ -11,6 +11,8 @@ BROKEN_LIMITS = {
     "battery": "The battery runs too low on the way here",
     "payload": "The load is over the payload",
     "pallets": "More pallets than the truck holds",
+    "pickups_last": "It collects before it has delivered everything",
+    "zone": "This kind of truck is banned from the zone",
     "access": "This kind of truck may not come here",
     "trips": "More trips than are allowed",
     "duty": "On duty for too long",
@@ -34,8 +36,9 @@ def truck_summary(truck: Truck, units: Units) -> str:
 def truck_sentences(truck: Truck, units: Units, shift_end_h: float) -> list[str]:
     totals, loads = truck.totals, [kg for kg, _ in truck.loads.values()]
     load = units.text(" + ".join(str(quantity(kg)) for kg in loads), "kg")
+    fullest = percent(truck.fullest_kg, truck.type.max_load_kg)
     used = [
-        f"From {truck.entries[0].site.title} with {load} ({percent(max(loads), truck.type.max_load_kg)}% full)",
+        f"From {truck.entries[0].site.title} with {load} ({fullest}% full at most)",
         units.text(Amount(totals.energy_kwh, 1), "kWh") if truck.battery_kwh and units.physical else "",
         f"{totals.fuel_l:,.1f} litres" if totals.fuel_l else "",
     ]
@@ -52,20 +55,33 @@ def truck_sentences(truck: Truck, units: Units, shift_end_h: float) -> list[str]
 
 
 def window_text(entry: Entry, units: Units) -> str:
-    opens, closes = units.time(entry.event.earliest_h), units.time(entry.event.latest_h)
-    if opens and closes:
-        return f"{opens}–{closes}"
-    return f"from {opens}" if opens else f"until {closes}" if closes else ""
+    gaps = [hour for gap in entry.event.closed_h for hour in gap]
+    times = [units.time(hour) for hour in (entry.event.earliest_h, *gaps, entry.event.latest_h)]
+    windows = (
+        f"{opens}–{closes}" if opens and closes else f"from {opens}" if opens else closes and f"until {closes}"
+        for opens, closes in zip(times[::2], times[1::2], strict=True)
+    )
+    return " or ".join(filter(None, windows))
+
+
+def goods(kg: float, pallets: float, units: Units) -> str:
+    return units.text(quantity(kg), "kg") + f", {counted_pallets(pallets)}" * bool(pallets)
 
 
 def instructions(truck: Truck, entry: Entry, units: Units) -> list[str]:
     """What there is to do at a stop, beyond its delivery."""
     event, said = entry.event, []
+    if event.pickup_kg or event.pickup_pallets:
+        said.append(f"Collect {goods(event.pickup_kg, event.pickup_pallets, units)}.")
+    if entry.order and entry.order.order_no:
+        said.append(f"Order {', '.join(entry.order.order_no)}.")
+    if event.kind in ("reload", "return") and event.load_kg > TOLERANCE:
+        said.append(f"Unload {goods(event.load_kg, 0, units)}.")
     if event.kind in ("depart", "reload"):
-        kg, pallets = truck.loads[entry.trip]
-        load = units.text(quantity(kg), "kg") + f", {counted_pallets(pallets)}" * bool(pallets)
         trip = f" for trip {entry.trip}" * (len(truck.loads) > 1)
-        said.append(f"{'Load' if event.kind == 'depart' else 'Reload'} {load}{trip}.")
+        said.append(f"{'Load' if event.kind == 'depart' else 'Reload'} {goods(*truck.loads[entry.trip], units)}{trip}.")
+    if event.late_h and "window" not in event.breaks:
+        said.append(f"Planned {_duration(event.late_h, units)} after the window.")
     if entry.waiting_h > (0.5 / 60 if units.physical else TOLERANCE):
         said.append(f"Wait {_duration(entry.waiting_h, units)}{' for the goods' * (event.kind == 'reload')}.")
     if event.kind == "break":

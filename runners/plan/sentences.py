@@ -18,7 +18,8 @@ from runners.plan.totals import holds_trucks
 from tdglrp.errors import name_some
 from tdglrp.inputs import basis
 
-PRICE_SETTINGS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "fleet", "rule")  # the others are only limits
+# The other settings are only limits.
+PRICE_SETTINGS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "fleet", "rule", "zone_charge")
 OSM_CREDIT = "Roads © OpenStreetMap contributors, under the ODbL (openstreetmap.org/copyright)."
 TIME_IN_A_VIOLATION = re.compile(r"(?:(?<= at )|(?<=after )|(?<=before ))(\d\d+):(\d\d)\b")
 
@@ -48,7 +49,8 @@ def basis_lines(run: ShownRun, other: ShownRun | None = None) -> list[str]:
 
 def verdict(run: ShownRun, other: ShownRun | None, changes: Changes) -> list[str]:
     priced, names = run.priced, _depot_names(run)
-    depots = f"{counted(len(priced.open_depots), 'depot')} ({name_some([names[d] for d in priced.open_depots])}) and "
+    opened = name_some([names[depot] for depot in priced.open_depots]) or "none"
+    depots = f"{counted(len(priced.open_depots), 'depot')} ({opened}) and "
     trucks = "up to " * (len(run.days) > 1) + counted(priced.vehicles, "truck")
     if (
         run.problem.instance.vehicles
@@ -61,7 +63,7 @@ def verdict(run: ShownRun, other: ShownRun | None, changes: Changes) -> list[str
     trips = f" on {priced.trips:,} trips" * (priced.trips > priced.vehicles)
     cost = f"{run.units.money(priced.total_cost)}{_per_day(run)}"
     said = [f"This plan uses {'' if run.problem.instance.benchmark else depots}{trucks}{trips}, and costs {cost}."]
-    said += [unserved(run), trucks_held(run), gap(run)]
+    said += [unserved(run), *paid_exceptions(run), trucks_held(run), gap(run)]
     if built := [str(row.get("Name") or row["Charger"]) for row in charging_table(run) if row["This plan"] == "built"]:
         said.append(f"It builds {counted(len(built), 'charger')} ({name_some(built)}).")
     said += [*run.chances.findings, *([_saving(run, other), *_changes(run, other, changes)] if other else [])]
@@ -70,9 +72,20 @@ def verdict(run: ShownRun, other: ShownRun | None, changes: Changes) -> list[str
 
 def unserved(run: ShownRun) -> str:
     missed = [site.title + f" on {day.name}" * bool(day.name) for day in run.days for site in day.unserved]
-    orders = {(truck.totals.day, entry.site.id) for truck in run.trucks for entry in truck.deliveries}
-    count = f"{len(missed):,} of {counted(len(orders.union(run.priced.unserved)), 'order')}"
+    count = f"{len(missed):,} of {counted(sum(len(day.orders) for day in run.days), 'order')}"
     return f"It leaves {count} unserved ({name_some(missed)})." if missed else ""
+
+
+def paid_exceptions(run: ShownRun) -> list[str]:
+    skipped = [site.title for day in run.days for site in day.skipped]
+    late = [e.site.title for t in run.trucks for e in t.deliveries if e.event.late_h and "window" not in e.event.breaks]
+    kinds = (("leaves {} to a carrier", skipped, "skip_cost"), ("serves {} late", late, "late_cost"))
+    return [
+        f"It {does.format(counted(len(names), 'order'))} ({name_some([*dict.fromkeys(names)])}), "
+        f"for {run.units.money(run.priced.costs[part])}{_per_day(run)}."
+        for does, names, part in kinds
+        if names
+    ]
 
 
 def trucks_held(run: ShownRun) -> str:
@@ -96,7 +109,8 @@ def warnings(run: ShownRun, other: ShownRun | None) -> dict[str, list[str]]:
             continue
         if not shown.priced.feasible:
             violations = list(map(with_wall_clock, shown.priced.violations))
-            found[f"{subject} breaks its limits ({', '.join(shown.priced.breaks)})."] = violations
+            reasons = [line for line in (shown.row["error"] or "").splitlines() if shown.priced.unserved]
+            found[f"{subject} breaks its limits ({', '.join(shown.priced.breaks)})."] = violations + reasons
         if not math.isclose(shown.priced.total_cost, shown.row["total_cost"], rel_tol=1e-9):
             stored = f"tdglrp {shown.row['version']} stored a cost of {shown.row['total_cost']:,.2f}"
             found[f"{subject} is priced differently by this version."] = [stored]

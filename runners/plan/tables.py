@@ -4,6 +4,7 @@ import math
 
 from runners.plan.cells import Amount, Cell, Clock, Row, Table, amount, percent, quantity, trimmed
 from runners.plan.choice import typed_settings
+from runners.plan.remarks import window_text
 from runners.plan.selection import ShownRun
 from runners.plan.timetable import ACTIVITIES, TOLERANCE, Day, Entry, Site, Truck, most_at_once
 from runners.plan.totals import holds_trucks
@@ -49,7 +50,7 @@ def charging_table(run: ShownRun, days: list[Day] | None = None) -> Table:
         status = (("unused", "used"), ("not built", "built"))[fixed_cost > 0][site.id in run.priced.open_chargers]
         row = _charging_row(run, days, site, status, chargers.power_kw[index])
         row["Price per kWh"] = units.money(price) if units.physical and math.isfinite(price) else None
-        rows.append(row | {"Fixed cost": units.money(fixed_cost) if fixed_cost else None})
+        rows.append(row | {"Fixed cost": _money_if_any(run, fixed_cost)})
     homes = {truck.entries[0].site for day in days for truck in day.trucks if truck.battery_kwh and units.physical}
     for site in sorted(homes):
         power_kw = math.nan if instance.depots.charge_kw is None else instance.depots.charge_kw[site.number]
@@ -165,7 +166,8 @@ def route_row(run: ShownRun, day: Day, truck: Truck) -> Row:
         "Customers": Amount(len(totals.stops)),
         units.heading("Load", "kg"): quantity(math.fsum(kgs)),
         "Pallets": quantity(sum(pallets)) if any(pallets) else None,
-        "Payload used (%)": percent(max(kgs), truck.type.max_load_kg),
+        units.heading("Collected", "kg"): _if_any(math.fsum(entry.event.pickup_kg for entry in truck.entries), 0),
+        "Payload used (%)": percent(truck.fullest_kg, truck.type.max_load_kg),
     }
     length = "Driving cost" if run.problem.instance.classical else units.heading("Distance", "km")
     row[length] = Amount(totals.distance_km, 1)
@@ -181,6 +183,7 @@ def route_row(run: ShownRun, day: Day, truck: Truck) -> Row:
         units.heading("Fast-charged", "kWh"): Amount(totals.fast_kwh, 1) if electric else None,
         units.heading("Battery left", "kWh"): amount(totals.return_battery_kwh, 1),
         "Fuel (l)": _if_any(totals.fuel_l, 1),
+        "Tolls": _money_if_any(run, math.fsum(entry.event.toll_cost for entry in truck.entries)),
         "Runs flat (%)": percent(truck.chances.flat) if truck.chances and electric else None,
         "Over its shift (%)": percent(truck.chances.over_shift) if truck.chances else None,
         "Broken limits": ", ".join(truck.breaks),
@@ -207,8 +210,11 @@ def stop_row(run: ShownRun, truck: Truck, entry: Entry) -> Row:
         "Kind": event.kind,
         "Customer": entry.site.id,
         "Name": entry.site.name,
+        "Order no": ", ".join(entry.order.order_no) if entry.order else None,
         units.heading("Delivers", "kg"): quantity(event.demand_kg) if at_customer else None,
         "Pallets": quantity(event.pallets) if event.pallets > 0 else None,
+        units.heading("Collects", "kg"): quantity(event.pickup_kg or math.nan),
+        "Collects (pallets)": quantity(event.pickup_pallets or math.nan),
         units.heading("Load on arrival", "kg"): quantity(max(event.load_kg, 0.0)),
     }
     if units.timed:
@@ -219,6 +225,8 @@ def stop_row(run: ShownRun, truck: Truck, entry: Entry) -> Row:
             "Leaves": units.time(event.departure_h),
             "Window opens": units.time(event.earliest_h),
             "Window closes": units.time(event.latest_h),
+            "Windows": window_text(entry, units) if event.closed_h else None,
+            units.heading("Late", "min"): units.minutes(event.late_h) if event.late_h else None,
         }
     by_rule = at_customer and truck.battery_kwh and not run.problem.instance.chargers
     return row | {
@@ -226,10 +234,50 @@ def stop_row(run: ShownRun, truck: Truck, entry: Entry) -> Row:
         units.heading("Fast-charged", "kWh"): Amount(event.charged_kwh, 1) if by_rule else None,
         "Charged (kWh)": Amount(event.charged_kwh, 1) if planned_kwh else None,
         units.heading("Charging", "min"): units.minutes(event.charging_h) if event.charging_h else None,
+        "Toll": _money_if_any(run, event.toll_cost),
         "On time (%)": percent(entry.on_time),
         "Broken limits": ", ".join(event.breaks),
         **(_about(entry.site) if event.kind != "break" else {"Address": None, "Note": None}),
     }
+
+
+def exception_table(run: ShownRun) -> Table:
+    """The orders that are not served, are left to a carrier or are served late."""
+    rows: Table = []
+    for day in run.days:
+        late = [(e.site, "late", e.event.late_h) for truck in day.trucks for e in truck.deliveries if e.event.late_h]
+        missed = [(site, "not served", 0.0) for site in day.unserved] + [
+            (site, "to a carrier", 0.0) for site in day.skipped
+        ]
+        rows += [
+            {
+                "Customer": site.id,
+                "Name": site.name,
+                "Day": day.name,
+                "Order no": ", ".join(order.order_no) if (order := day.orders.get(site.id)) else None,
+                run.units.heading("Load", "kg"): quantity(order.demand_kg) if order else None,
+                "Outcome": outcome,
+                run.units.heading("Late", "min"): run.units.minutes(late_h) if late_h else None,
+            }
+            for site, outcome, late_h in missed + late
+        ]
+    return trimmed(rows)
+
+
+def zone_table(run: ShownRun) -> Table:
+    zones = run.problem.case.zones
+    rows: Table = [
+        {
+            "Zone": name,
+            "Charge a day": str(run.units.money(charge)) if charge < math.inf else "banned",
+            "From": run.units.time(start_h),
+            "Until": run.units.time(end_h),
+            "Vehicles": ", ".join(kinds) or "all",
+            "Sites inside": Amount(sum(name in site.zones for site in run.sites)),
+        }
+        for name, charge, start_h, end_h, kinds in zip(*zones[:5] if zones else (), strict=True)
+    ]
+    return trimmed(rows)
 
 
 def settings_table(run: ShownRun, other: ShownRun | None) -> Table:
@@ -257,6 +305,10 @@ def _truck_cells(truck: Truck) -> Row:
 
 def _about(site: Site) -> Row:
     return {"Address": site.address, "Note": site.note}
+
+
+def _money_if_any(run: ShownRun, cost: float) -> Cell:
+    return run.units.money(cost) if cost else None
 
 
 def _if_any(value: float, digits: int) -> Cell:

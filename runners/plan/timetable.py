@@ -1,7 +1,7 @@
 """The evaluator's timetables, joined with what the problem says of each site and each kind of truck."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp import Evaluation, Plan, Problem, Route
-from tdglrp.model import Event, Instance, TruckDay, VehicleType, days_of
+from tdglrp.model import Event, Instance, Order, TruckDay, VehicleType, days_of
 from tdglrp.pricing import TruckChances
 
 ACTIVITIES = ("driving", "waiting", "service", "charging", "reloading", "break")
@@ -25,6 +25,7 @@ class Site(NamedTuple):
     name: str
     address: str
     note: str
+    zones: tuple[str, ...]  # those that it lies in
 
     @property
     def title(self) -> str:
@@ -46,7 +47,8 @@ class Entry(NamedTuple):
     site: Site
     stop: float  # the customers count from 1, and what comes between two has a number between theirs
     trip: int  # a reload belongs to the trip that it starts
-    on_time: float | None = None  # its chance, after a simulation
+    on_time: float | None  # its chance, after a simulation
+    order: Order | None  # at a customer who has one
 
     @property
     def waiting_h(self) -> float:
@@ -116,6 +118,11 @@ class Truck:
             loads[entry.trip] = kg + entry.event.demand_kg, pallets + entry.event.pallets
         return loads
 
+    @property
+    def fullest_kg(self) -> float:
+        """On any arc, with what it has collected."""
+        return max(entry.event.load_kg for entry in self.entries)
+
     @cached_property
     def spells(self) -> list[Spell]:
         found, clock_h = [], self.totals.start_h
@@ -138,40 +145,46 @@ class Truck:
 class Day(NamedTuple):
     name: str | None  # None where there is no orders table
     share: float  # of all days
+    orders: Mapping[str, Order]  # by customer
     trucks: list[Truck]
     unserved: list[Site]
+    skipped: list[Site]  # left to a carrier, at a price
 
 
 def days_with_trucks(
     problem: Problem, sites: list[Site], plan: Plan, priced: Evaluation, chances: Sequence[TruckChances]
 ) -> list[Day]:
-    days = {day.name: Day(day.name, day.share, [], []) for day in days_of(problem)}
+    days = {day.name: Day(day.name, day.share, day.order_of, [], [], []) for day in days_of(problem)}
     by_id = {(site.kind, site.id): site for site in sites}
     for route, totals, its_chances in zip_longest(plan.routes, priced.routes, chances):
         kind = next(kind for kind in problem.vehicle_types if totals.vehicle in (None, kind.id))
-        entries = list(_entries(by_id, totals, iter(its_chances.on_time if its_chances else ())))
+        entries = list(_entries(by_id, days[totals.day], totals, iter(its_chances.on_time if its_chances else ())))
         days[totals.day].trucks.append(Truck(route, totals, kind, entries, its_chances))
     for day, customer in priced.unserved:
         days[day].unserved.append(by_id["customer", customer])
+    for day, customer in priced.skipped:
+        days[day].skipped.append(by_id["customer", customer])
     return list(days.values())
 
 
-def _entries(sites: dict[tuple[str, str], Site], totals: TruckDay, on_time: Iterator[float]) -> Iterator[Entry]:
+def _entries(
+    sites: dict[tuple[str, str], Site], day: Day, totals: TruckDay, on_time: Iterator[float]
+) -> Iterator[Entry]:
     site, served, between, trip = sites["depot", totals.depot], 0, 0, 1
     for event in totals.events:
         between = 0 if event.kind in ("customer", "depart") else between + 1
         served, trip = served + (event.kind == "customer"), trip + (event.kind == "reload")
         if event.kind != "break" or event.site != site.id:  # a break elsewhere is one on arrival at a customer
             site = sites[SITE_KINDS.get(event.kind, "depot"), event.site]
-        chance = next(on_time, None) if event.kind == "customer" else None
-        yield Entry(event, site, served + between / (between + 1), trip, chance)
+        chance, order = (next(on_time, None), day.orders.get(site.id)) if event.kind == "customer" else (None, None)
+        yield Entry(event, site, served + between / (between + 1), trip, chance, order)
 
 
 def sites_of(instance: Instance) -> list[Site]:
     sites: list[Site] = []
     for kind, table in zip(("depot", "customer", "charger"), instance.site_tables, strict=False):
         texts = (column or [""] * len(table.id) for column in (table.name, table.address, table.note))
-        for row in zip(table.id, *texts, strict=True):
+        for row in zip(table.id, *texts, table.zone or [()] * len(table.id), strict=True):
             sites.append(Site(len(sites), kind, *row))
     return sites
 

@@ -47,6 +47,8 @@ def _figures(run: ShownRun) -> Figures:
         ("Trips", priced.trips, 0, priced.trips > priced.vehicles),
         ("Customers served", len(served), 0, True),
         ("Orders not served", len(priced.unserved), 0, priced.unserved),
+        ("Orders left to a carrier", len(priced.skipped), 0, priced.skipped),
+        ("Orders served late", len(priced.late), 0, priced.late),
         (units.heading("Distance", "km"), priced.distance_km, 1 if units.physical else 2, not instance.classical),
         ("Driving (h)" if units.physical else "Driving time", priced.driving_h, 2, units.timed),
         (units.heading("Trucks out", "h"), priced.duty_h, 2, units.timed),

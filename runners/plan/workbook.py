@@ -25,6 +25,8 @@ def workbook_of(run: ShownRun, other: ShownRun | None, changes: Changes) -> byte
         "days": tables.day_table(run, other),
         "routes": tables.route_table(run),
         "stops": tables.stop_table(run),
+        "late and left out": tables.exception_table(run),
+        "zones": tables.zone_table(run),
         "changes": change_table(changes),
         "compared routes": tables.route_table(other) if other else [],
         "settings": tables.settings_table(run, other),

@@ -1,5 +1,6 @@
 # All that `runners` may use of this package. Each name is imported on first use.
 from .arcs import Arcs as Arcs
+from .days import Order as Order
 from .days import days_of as days_of
 from .days import forced_depots as forced_depots
 from .days import free_depots as free_depots

@@ -150,6 +150,27 @@ def with_kinds(problem, **cells):
     return Problem(replace(problem.instance, vehicles=kinds), problem.scenario)
 
 
+def city_case(folder, **settings):
+    """A stop with empties in a zone, one in its second window, a late one, and one that is left to a carrier."""
+    ring = [[8, -2], [12, -2], [12, 2], [8, 2], [8, -2]]
+    zone = {"properties": {"id": "Centre", "charge": 38}, "geometry": {"type": "Polygon", "coordinates": [ring]}}
+    files = {
+        "depots.csv": "id,x_km,y_km,capacity_kg,fixed_cost\nYard,0,0,9000,100",
+        "customers.csv": "id,x_km,y_km\nPub,10,0\nDeli,20,5\nCafe,20,-5\nFarm,0,20",
+        "orders.csv": "customer,day,order_no,demand_kg,pickup_kg,window,late_cost_per_h,skip_cost\n"
+        "Pub,mon,SO-1,100,800,,,\nPub,mon,SO-2,50,,,,\nDeli,mon,SO-3,100,,06:00-06:10; 08:00-09:00,,\n"
+        "Cafe,mon,SO-4,100,,06:00-08:00,12,\nFarm,mon,SO-5,100,,,,9",
+        "vehicles.csv": "id,payload_kg,litres_per_km,fixed_cost\ndiesel,1000,0.1,40",
+        "speeds.csv": "start,all\n00:00,60",
+        "zones.geojson": json.dumps({"features": [zone]}),
+        "instance.yaml": "currency: GBP\nservice_min: 15\nsynthetic: {detour_factor: 1}\ncosts: {fuel_per_l: 1.5}",
+    }
+    folder.mkdir()
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    return tdglrp.load(folder, **settings), Plan([Route("Yard", ["Pub", "Deli", "Cafe"], vehicle="diesel", day="mon")])
+
+
 def street_case(folder):
     """A depot and a customer at opposite corners of a block with a one-way street around it."""
     corners = [(10.0, 50.0), (10.01, 50.0), (10.01, 50.01), (10.0, 50.01)]

@@ -15,6 +15,7 @@ from tests.days.months import east_and_west, month
 from tests.fleet.cases import random_plan, random_problem
 from tests.fleet.twin import Twin
 from tests.plan.folders import (
+    city_case,
     features,
     firm_case,
     in_turn,
@@ -26,6 +27,7 @@ from tests.plan.folders import (
     summary,
     with_kinds,
 )
+from tests.sweep import harness
 
 HOURS = ("Driving", "Waiting", "Service", "Charging", "Reloading", "Break")
 
@@ -205,6 +207,34 @@ def test_a_truck_keeps_its_registration_and_its_depot(tmp_path, named, expected)
     assert [row["Truck"] for row in records(sheets(tmp_path / "plan")["routes"])] == list(expected)
     assert [route.name for route in tdglrp.read_plan(tmp_path / "plan" / "plan.csv").routes] == list(expected)
     assert f"<h2>{expected[-1]}, wed</h2>" in (tmp_path / "plan" / "drivers.html").read_text("utf-8")
+
+
+def test_empties_windows_lateness_carriers_and_zones_in_the_workbook(tmp_path, capsys):
+    problem, plan = city_case(tmp_path / "city", zone_charge={"Centre": 40})
+    store_as_is(tmp_path, problem, plan)
+    show(tmp_path)
+    book, said = sheets(tmp_path / "plan"), capsys.readouterr().out
+    pub, deli, cafe = records(book["stops"])
+    assert (pub["Order no"], pub["Delivers (kg)"], pub["Collects (kg)"], pub["Toll"]) == ("SO-1, SO-2", 150, 800, 40)
+    assert (deli["Windows"], cafe["Late (min)"]) == ("06:00–06:10 or 08:00–09:00", pytest.approx(25))
+    [route], [zone] = records(book["routes"]), records(book["zones"])
+    assert (route["Payload used (%)"], route["Collected (kg)"], route["Tolls"]) == (100, 800, 40)
+    assert (zone["Charge a day"], zone["Sites inside"]) == ("40.00 GBP", 1)
+    left_out = [(row["Order no"], row["Outcome"]) for row in records(book["late and left out"])]
+    assert left_out == [("SO-5", "to a carrier"), ("SO-4", "late")]
+    assert "(Farm), for 9.00 GBP" in said and "(Cafe), for 5.00 GBP" in said and "unserved" not in said
+    parts, total = costs(book)
+    assert sum(parts) == pytest.approx(total) and 40 in parts
+    assert tdglrp.read_plan(tmp_path / "plan" / "plan.xlsx", problem) == plan
+
+
+def test_a_plan_that_leaves_all_to_a_carrier_is_shown(tmp_path):
+    problem, _ = city_case(tmp_path / "city", costs={"skip_per_order": 1})
+    run_id = store_as_is(tmp_path, problem, Plan([]))
+    show(tmp_path)
+    assert summary(sheets(tmp_path / "plan"))["Orders left to a carrier"] == 4
+    assert "12.00 GBP" in describe_run(ResultFolder(tmp_path), run_id)
+    assert harness.tdglrp(tmp_path, "simulate", ".", "days=5").status == 0
 
 
 def test_a_plane_gets_no_geojson_and_keeps_none_of_another_run(tmp_path, capsys):

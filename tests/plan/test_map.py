@@ -26,6 +26,7 @@ from tests.plan.folders import (
     AWKWARD_DEPOT,
     AWKWARD_NAMES,
     awkward_case,
+    city_case,
     firm_case,
     in_turn,
     paper_plan,
@@ -342,6 +343,24 @@ def test_a_fleets_day_shows_its_reloads_charges_and_breaks(open_map, tmp_path):
     assert [page.locator(f"#battery .{name}").count() for name in ("charging", "reloading", "break")] == [1, 1, 1]
     page.click("#canvas", position=spot(page, "P"))
     assert "Most trucks at once 2" in " ".join(page.inner_text("#tooltip").split())
+
+
+def test_a_zone_is_drawn_and_the_driver_is_told_what_to_collect(open_map, tmp_path):
+    store_as_is(tmp_path, *city_case(tmp_path / "city"))
+    page = open_map()
+    assert all(page.is_visible(f"#legend-{name}") for name in ("zone", "late", "skipped"))
+    yard, pub = spot(page, "Yard"), spot(page, "Pub")
+    km = (pub["x"] - yard["x"]) / 10
+    inside, outside = (colour_at(page, {"x": pub["x"] + east * km, "y": pub["y"] - 1.5 * km}) for east in (-1.5, -3))
+    assert inside[3] > 0 == outside[3]
+    assert headings_lost_in_print(page) == []
+    page.click("#exceptions .find >> text=Farm")
+    page.evaluate(NEXT_FRAME)
+    assert "carrier" in page.inner_text("#tooltip")
+    page.click("text=the drivers' sheets")
+    for text in ("Collect 800 kg", "SO-1, SO-2", "Unload 800 kg", "06:00–06:10 or 08:00–09:00", "carrier: Farm"):
+        assert text in page.inner_text("body")
+    assert hidden_on_a_phone(page, ".window") == []
 
 
 def test_a_day_is_chosen_on_the_map(open_map, tmp_path):

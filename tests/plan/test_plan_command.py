@@ -274,6 +274,14 @@ def test_no_run_is_the_cheapest_across_different_inputs(tmp_path, change, named)
     assert new in this and dearer in compared
 
 
+def test_of_infeasible_plans_the_one_that_serves_most_is_shown(tmp_path, capsys):
+    problem = tdglrp.load(size=3, depot_count=1)
+    _, most = (store(tmp_path, problem, Plan(in_turn(problem, count).routes[:1])) for count in (1, 2))
+    show(tmp_path)
+    said = capsys.readouterr().out
+    assert most in said and f"1 of 3 orders unserved ({problem.customer_ids[2]})" in said
+
+
 def test_two_versions_of_todays_plan_are_not_rivals(tmp_path):
     problem = tdglrp.load(size=3, depot_count=1)
     ids = [store(tmp_path, problem, in_turn(problem, per_route)) for per_route in (1, 3)]

@@ -8,11 +8,14 @@ const remarksOf = (stop) => [
   ...(stop.remarks ?? []).map((text) => element("span", {}, text)),
 ];
 
+const whyUnvisited = (plan, site) =>
+  plan.unserved.includes(site) ? "No truck serves it." : plan.skipped.includes(site) ? "It is left to a carrier." : "It has no order on this day.";
+
 function siteCard(plan, site, selected) {
   const visits = plan.visits.get(site) ?? [], fixed = plan.fixed[site];
   const { truck, stop } = (!fixed && (visits.find((visit) => visit.truck === selected) ?? visits[0])) || {};
   const facts = stop ? [[truck.title, `stop ${stop.number}`], ...truck.columns.map((name, at) => [name, stop.cells[at]])] : (fixed ?? []);
-  const said = stop ? remarksOf(stop) : fixed ? remarksOf({ broken: plan.broken[site] }) : [plan.unserved.includes(site) ? "No truck serves it." : "It has no order on this day."];
+  const said = stop ? remarksOf(stop) : fixed ? remarksOf({ broken: plan.broken[site] }) : [whyUnvisited(plan, site)];
   const lines = facts.filter(([, text]) => text).map((fact) => element("div", {}, fact.map((text) => element("span", {}, text))));
   const about = [plan.names[site] && plan.ids[site], plan.addresses[site]].filter(Boolean).join(" · ");
   const paragraphs = [...said, plan.changes[site]?.text, !stop && plan.notes[site]].filter(Boolean);

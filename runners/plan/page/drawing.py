@@ -62,6 +62,7 @@ def drawing_of(
         "stepM": grid.step_m,
         "tiles": tiles and {"url": tiles.url, "needsReferer": tiles.from_osm},
         "streets": _streets(with_streets[0], grid) if with_streets else [],
+        "zones": _zones(runs[0], grid, geometries[0]),
         "sites": [_sites(run, grid.place(geometry.sites)) for run, geometry in zip(runs, geometries, strict=True)],
         "days": [
             [_plan(run, day, changes.get(name, []), drawn) for run in runs for day in run.days if day.name == name]
@@ -91,6 +92,19 @@ def _sites(run: ShownRun, places: np.ndarray) -> dict[str, Any]:
     }
 
 
+def _zones(run: ShownRun, grid: Grid, geometry: Geometry) -> list[dict[str, Any]]:
+    """A zone without an outline is drawn around each of its sites."""
+    zones, places, drawn = run.problem.instance.zones, grid.place(geometry.sites), []
+    for index, row in enumerate(tables.zone_table(run)):
+        rings = (zones.outline[index] if zones and zones.outline else None) or ()
+        inside = [site.number for site in run.sites if row["Zone"] in site.zones and not rings]
+        lines = [_steps(grid.place(np.array(ring))) for ring in rings]
+        drawn.append(
+            {"label": f"{row['Zone']}: {row['Charge a day']}", "rings": lines, "places": places[inside].tolist()}
+        )
+    return drawn
+
+
 def _plan(run: ShownRun, day: Day, changes: list[Change], drawn: dict[Truck, dict[str, Any]]) -> dict[str, Any]:
     depots, numbers = tables.depot_table(run, days=[day]), site_numbers(run)
     charging = {numbers[row["Kind"], row["Charger"]]: row for row in tables.charging_table(run, [day])}
@@ -102,6 +116,7 @@ def _plan(run: ShownRun, day: Day, changes: list[Change], drawn: dict[Truck, dic
         "depotLines": [_depot_line(day, site, row) for site, row in zip(run.sites, depots, strict=False)],
         "chargers": {site: row["This plan"] for site, row in chargers.items()},
         "unserved": [site.number for site in day.unserved],
+        "skipped": [site.number for site in day.skipped],
         "broken": _broken(run.units, day, depots),
         "changes": {c.customer.number: {"what": c.what, "text": _change_text(c)} for c in changes},
         "trucks": [_truck(run, day, truck) | drawn[truck] for truck in day.trucks],
@@ -164,10 +179,12 @@ def _stop(truck: Truck, entry: Entry, cells: Row, units: Units) -> dict[str, Any
     said = [f"Window {window}."] * bool(window)
     if event.kind != "depart" or len(truck.loads) > 1:
         said += remarks.instructions(truck, entry, units)
+    said += [f"Pays {units.money(event.toll_cost)} in tolls."] * bool(event.toll_cost)
     if event.kind == "customer":
         said += [f"{remarks.counted_pallets(event.pallets)}."] * (event.pallets > 0) + [entry.site.note]
     marks = {
         "remarks": list(filter(None, said)),
+        "late": event.late_h > 0,
         "broken": remarks.broken_limits(truck, entry, units),
         "charges": event.kind != "charge" and event.charged_kwh > 0,
         "risk": entry.on_time is not None and entry.on_time < RISKY_BELOW and f"{math.floor(100 * entry.on_time)}%",

@@ -8,7 +8,7 @@ from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup
 
 from runners.plan import remarks, sentences, tables, totals
-from runners.plan.cells import Amount, Row, columns, numeric_columns, quantity, trimmed, unitless
+from runners.plan.cells import Amount, Row, columns, numeric_columns, trimmed, unitless
 from runners.plan.changes import Changes, change_table
 from runners.plan.geometry import Geometry
 from runners.plan.page.drawing import RISKY_BELOW, drawing_of, sheet_numbers, site_numbers
@@ -51,6 +51,8 @@ def page_bytes(
         costs=costs,
         dearest_part=max((cell.value for row in costs[:-1] for cell in _plan_cells(row)), default=0) or 1,
         figures=figures,
+        exceptions=tables.exception_table(run),
+        zones=tables.zone_table(run),
         fleet=tables.fleet_table(run, other),
         all_days=tables.day_table(run, other),
         days=[_day_tables(run, day, changes) for day in run.days],
@@ -81,7 +83,6 @@ def drivers_bytes(run: ShownRun, geometry: Geometry) -> bytes:
         places=None if run.planar else geometry.sites.tolist(),
         numbers=sheet_numbers(run),
         remarks=remarks,
-        quantity=quantity,
         style=Markup(_asset("drivers.css")),
     )
 

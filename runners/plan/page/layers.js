@@ -1,6 +1,6 @@
 // What is painted on the map, from the bottom up.
 
-const INK = "#1b2733", CLOSED = "#8794a1", CHARGE = "#f5b40e", BAD = "#b93228", RISKY = "#d9730d", CHANGED = "#7a1fa2", FOUND = "#ffd84d";
+const INK = "#1b2733", CLOSED = "#8794a1", CHARGE = "#f5b40e", BAD = "#b93228", RISKY = "#d9730d", CHANGED = "#7a1fa2", FOUND = "#ffd84d", ZONE = "#1f9160";
 const FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, Arial, sans-serif";
 const STREET_STYLES = [["#d9cfb8", 3], ["#ddd5c3", 2.6], ["#d3d8de", 2], ["#d7dce1", 1.6], ["#dce0e5", 1.3], ["#e2e6ea", 1]];
 const TILE_PX = 256, MAX_TILE_ZOOM = 19;
@@ -67,6 +67,33 @@ class Streets {
       for (const line of lines) {
         if (!outside(line, 0) && !outside(line, 1)) strokeLine(context, view, line, colour, width * weight);
       }
+    }
+  }
+}
+
+const ZONE_PX = 16; // around each site of a zone that has no outline
+
+class Zones {
+  constructor(zones) {
+    this.zones = zones.map((zone) => ({ ...zone, rings: zone.rings.map(pointsOf) }));
+  }
+
+  paint(view) {
+    const { context } = view, labels = new Labels(view);
+    for (const { label, rings, places } of this.zones) {
+      context.beginPath();
+      for (const points of rings) {
+        points.forEach((point, index) => context[index ? "lineTo" : "moveTo"](...view.toScreen(point)));
+        context.closePath();
+      }
+      for (const [x, y] of places.map((place) => view.toScreen(place))) {
+        context.moveTo(x + ZONE_PX, y);
+        context.arc(x, y, ZONE_PX, 0, 2 * Math.PI);
+      }
+      Object.assign(context, { fillStyle: `${ZONE}26`, strokeStyle: ZONE, lineWidth: 1.2 }).fill(rings.length ? "evenodd" : "nonzero");
+      if (rings.length) context.stroke();
+      const top = [...rings.flat(), ...places].reduce((a, b) => (a && a[1] <= b[1] ? a : b), null);
+      if (top) labels.write(label, aside(view.toScreen(top), 0, rings.length ? -9 : -ZONE_PX - 8), 0, ZONE, "bold 11px");
     }
   }
 }
@@ -183,6 +210,7 @@ function paintPlan(view, { plan, selected, site, hovered, matches, found }) {
   for (const at of marked) disc(context, spots[at], at === site ? 19 : 7 + 6 * size, FOUND, INK, at === site ? 2 : 0.5);
   paintTrucks(focus ?? plan.trucks, 1, focus?.length === 1 ? 3.4 : 2.4 * size);
   for (const at of plan.unserved) disc(context, spots[at], 5, "#fff", BAD, 2.5);
+  for (const at of plan.skipped) disc(context, spots[at], 4, "#fff", CLOSED, 2.5);
   for (const [at, status] of Object.entries(plan.chargers)) paintBolt(context, spots[at], 4 + 5 * size, status);
   for (const stop of selected?.deliveries ?? []) labels.reserve(spots[stop.site], 10);
 
@@ -206,7 +234,7 @@ function paintPlan(view, { plan, selected, site, hovered, matches, found }) {
     if (open) write(at, 7 + 5 * size, INK, `bold ${10 + 3 * size}px`);
     else if (size > 0.7) write(at, 9, "#6b7886", "11px");
   }
-  const others = selected ? selected.stops.map((stop) => stop.site) : !focus && shown <= 40 ? [...plan.visits.keys(), ...plan.unserved] : [];
+  const others = selected ? selected.stops.map((stop) => stop.site) : !focus && shown <= 40 ? [...plan.visits.keys(), ...plan.unserved, ...plan.skipped] : [];
   for (const at of new Set(others)) {
     if (at >= plan.depots.length && !named.has(at)) write(at, selected ? 14 : 11, selected ? INK : "#4b5966", "11px");
   }
@@ -222,6 +250,7 @@ function paintDigits(context, text, [x, y]) {
 function paintStop(context, spot, stop, truck, plan, radius) {
   const change = plan.changes[stop.site]?.what;
   if (change) ring(context, spot, 1.25 * radius + 2, CHANGED, change === "depot" ? 2 : 1.4, change === "depot" ? [] : [1.5, 3]);
+  if (stop.late) ring(context, spot, radius + 3, BAD, 2, [4, 3]);
   if (stop.risk) ring(context, spot, radius + 3, RISKY, 3.5);
   disc(context, spot, radius, truck.colour, "#fff", Math.min(radius / 4.5, 1.5));
   if (radius >= 10) paintDigits(context, stop.number, spot);

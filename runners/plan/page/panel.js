@@ -12,6 +12,7 @@ const { tiles } = drawing, tilesWithheld = tiles?.needsReferer && !location.prot
 const backgrounds = [
   tiles && !tilesWithheld && new Tiles(tiles.url, drawing.world),
   drawing.streets.length && new Streets(drawing.streets),
+  drawing.zones.length && new Zones(drawing.zones),
 ].filter(Boolean);
 // `selected` is a truck and `site` the one whose card is open; `matches` and `found` are the search's trucks and sites.
 const state = { day: 0, side: 0, plan: null, selected: null, site: null, hovered: null, matches: null, found: [] };
@@ -204,6 +205,9 @@ function showPlan(day, side) {
     charger: chargers.includes("unused"),
     candidate: chargers.includes("not built"),
     unserved: plan.unserved.length,
+    skipped: plan.skipped.length,
+    late: stops.some((stop) => stop.late),
+    zone: drawing.zones.length,
     broken: Object.keys(plan.broken).length,
     risky: stops.some((stop) => stop.risk),
     "new-depot": changes.includes("depot"),
