@@ -139,7 +139,8 @@ def test_over_averages_like_seeds_but_each_instance_is_one_observation(tmp_path)
 
 
 def test_over_instances(folder):
-    assert list(tables(folder, over="instance", metric="above_best_pct")["summary"].n) == [8, 7, 8]
+    found = tables(folder, over="instance", metric="above_best_pct")
+    assert list(found["summary"].n) == [8, 7, 8] and list(found["journal"].instance) == ["All"]
 
 
 def test_columns(folder):

@@ -34,7 +34,8 @@ def journal(study: Study, tests: list[Table], baseline: int) -> Iterator[Table]:
     places |= {"best_vehicles": 0, "best_known_vehicles": 0, "mean_vehicles": 1}
     shown, ranked = (_across(frame.dropna(axis=1, how="all"), cells) for frame in (shown, ranked))
 
-    keys = study.labelled_cases if len(study.cases) > 1 else cells.groupby("case")[["instance"]].first()
+    only = "All" if study.runs.instance.nunique() > 1 else cells.instance.iloc[0]
+    keys = study.labelled_cases if len(study.cases) > 1 else pd.DataFrame({"instance": [only]})
     frame = keys.astype(object).map(value_text).reindex(shown["mean"].index, fill_value="")
     frame.loc[frame.index == MEANS, frame.columns[0]] = "Mean"
     looks, marks = {}, _marks(study, tests, baseline)
