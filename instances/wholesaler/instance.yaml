@@ -2,6 +2,7 @@
 # today.csv is its dispatcher's plan, from the two depots that it rents now.
 # In vehicles.csv, standing_cost is the lease of a working day, and fixed_cost the cleaning and parking of a day's use.
 # It owns its two diesels, whose standing_cost is their insurance, tax and servicing.
+# Its larger customers return empty crates, and a diesel pays for a day in the centre.
 currency: CNY
 defaults: own  # none of the paper's numbers fills a gap
 coordinates: wgs84

@@ -35,6 +35,8 @@ EVALUATION_COLUMNS = {
     "trips": _COUNT,
     "open_chargers": _TEXTS,
     "unserved": _records(day=_TEXT, customer=_TEXT),
+    "skipped": _records(day=_TEXT, customer=_TEXT),
+    "late": _records(day=_TEXT, customer=_TEXT, hours=_REAL),
 }
 
 SCHEMAS = {
@@ -121,6 +123,9 @@ SCHEMAS = {
         charged_kwh=_REAL,
         load_kg=_REAL,
         battery_kwh=_REAL,
+        pickup_kg=_REAL,
+        late_h=_REAL,
+        toll_cost=_REAL,
     ),
     "clock": _schema(run_id=_TEXT, readings=pa.binary()),
 }

@@ -39,7 +39,7 @@ def runs_from_2(runs: pa.Table, folder: Path) -> pa.Table:
     return _with(
         runs,
         **{name: pc.coalesce(runs[name], zeros) for name in COST_PARTS},
-        rule_costs=_where_priced(runs, []),
+        **dict.fromkeys(("rule_costs", "skipped", "late"), _where_priced(runs, [])),
         currency=[label or "CNY" * (name in BUNDLED_IN_YUAN) for name in runs["instance"].to_pylist()],
     )
 

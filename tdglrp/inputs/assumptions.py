@@ -26,6 +26,7 @@ PRICES = {
     "costs.fast_charge_per_kwh": ("charging by day", "per kWh"),
     "carbon_price": ("carbon", "a tonne"),
 }
+ONLY_STOPS = "A zone counts where a truck stops in it, and not where it drives through."
 NO_RESERVE = "A battery keeps no reserve."
 PROFILES = {"beijing": "Beijing's, from the paper", "city": "A generic city's, with two rush hours"}
 
@@ -35,8 +36,9 @@ def basis(problem: Problem) -> list[tuple[str, str]]:
     instance = problem.instance
     if instance.fixes_model:
         return [("Benchmark", "Its file fixes the distances, the trucks and the costs, in units of its own.")]
+    only_stops = bool(instance.zones) and (instance.tolls is None or instance.tolls.zones is None)
     topics = {
-        "Roads": [_roads(instance)],
+        "Roads": [_roads(instance), *[ONLY_STOPS] * only_stops],
         "Speeds": [_speeds(problem)],
         "Consumption": _consumption(problem),
         "Charging": _charging(problem),

@@ -23,7 +23,7 @@ from tdglrp.settings.source import ANYWHERE, Source
 from tdglrp.settings.vehicle import VEHICLES, Kind, Vehicle
 
 RESERVE_SHARE, CHARGE_EFFICIENCY = 0.1, 0.9  # of an electric kind in a vehicles table
-OF_THE_PAPER = [name for name in vars(Costs()) if name not in ("fast_carbon_kg_per_kwh", "fuel_carbon_kg_per_l")]
+OF_THE_PAPER = [name for name, value in vars(Costs()).items() if value and name != "fuel_carbon_kg_per_l"]
 DRIVERS_PAY = ("costs.duty_per_h", "costs.driving_per_h", "costs.vehicle_per_day")
 FREE_KEYS = ("fleet", "rule", "zone_charge")  # these hold rows of names and a value
 ASKED_FOR = {

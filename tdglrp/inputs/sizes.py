@@ -11,7 +11,7 @@ from tdglrp.errors import InputError
 from tdglrp.inputs.files import note
 from tdglrp.inputs.sites import without_blank_columns
 from tdglrp.model.arcs import Arcs, arcs_between
-from tdglrp.model.instance import Customers, Days, Depots, Instance, Orders
+from tdglrp.model.instance import Customers, Days, Depots, Instance, Orders, extra_columns, extra_of
 from tdglrp.settings.limits import MAX_SITES
 
 Table = TypeVar("Table", Depots, Customers)
@@ -78,6 +78,8 @@ def _orders_of(base: Instance, ids: Sequence[str], rows: np.ndarray, change: np.
     lines, customers = map(list, zip(*pairs, strict=True))
     orders = Orders._make(None if column is None else _rows_of(column, lines) for column in base.orders)
     demand_kg = _changed(orders.demand_kg, change[customers], base.orders.demand_kg)
+    closed_h = orders.closed_h if any(orders.closed_h or ()) else None
+    orders = orders._replace(closed_h=closed_h, extra=extra_of(extra_columns(orders)))  # without blank columns
     return orders._replace(customer=tuple(ids[index] for index in customers), demand_kg=demand_kg)
 
 

@@ -28,6 +28,7 @@ GUIDE = {
     "speeds": "Optional. km/h on each road class, from each start until the next. Without rows, a default.",
     "orders": "Optional. Order lines for many days, in place of the customers' demand.",
     "days": "Optional. The weight and the traffic of each day of the orders.",
+    "zones": "Optional. A truck of these kinds pays the charge once a day for a stop inside; or write banned.",
     "years": "Optional, for decide years=5. From year 1: factors on today's demand and prices, as in 1.05.",
     "arcs": "Optional. The km between all sites. Without rows, the roads are synthetic or those of roads=.",
     "travel_times": "Optional. The time between all sites, for the whole day or by departure, in place of speeds.",

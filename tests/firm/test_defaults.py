@@ -64,6 +64,7 @@ def test_one_refusal_has_the_lines_to_paste(firm, tables, lacking):
         2.68,
         None,
     )
+    assert prices.pop("late_per_h") is prices.pop("skip_per_order") is None  # at 0, nothing would bind
     assert set(prices.values()) <= {0, 0.25, 0.2, 0.07, 0.11} and prices["handling_per_kg"] == 0
 
 

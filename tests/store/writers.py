@@ -21,7 +21,7 @@ def run(number, status="ok", cost=1.0):
         ],
         "stops": [(run_id, route, 1, "D1", "007", *[cost] * 5) for route in numbers],
         "convergence": [(run_id, iteration, 0.1, cost, None, None, ["D1"]) for iteration in numbers],
-        "events": [(run_id, route, 1, "depart", "D1", *[cost] * 6) for route in numbers],
+        "events": [(run_id, route, 1, "depart", "D1", *[cost] * 9) for route in numbers],
         "clock": [(run_id, bytes([number])) for number in numbers],
     }
     return RunRows({"run_id": run_id, "status": status, "seed": number, "total_cost": cost}, details)
