@@ -51,7 +51,7 @@ def on_real_roads(
     in_use = [placed[trucks[kind.id]] for kind in types if kind.kind.count != 0] or list(placed.values())
     reach_m = np.minimum(_checked_moves(instance, in_use, extract, source.max_snap_m) + WALK_M, source.max_snap_m)
 
-    routed, in_reach, free_flow_kmh = {}, {}, instance.speeds.speed_kmh.max(axis=0)
+    routed, in_reach, free_flow_kmh = dict[str, Routed](), {}, instance.speeds.speed_kmh.max(axis=0)
     case, outlines = Case(instance, scenario, types, {}), (instance.zones and instance.zones.outline) or ()
     for truck, sites in placed.items():
         # Limits can cut a town in two for a heavy truck, which can still serve its depot's side.

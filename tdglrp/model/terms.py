@@ -4,6 +4,7 @@ Hours are on the shift's clock, where 25.0 is 01:00 on the next day. No limit is
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +12,10 @@ import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.model.case import ENDLESS_SHIFT_H, Case
+from tdglrp.model.instance import Spans, extra_column
 from tdglrp.model.matrices import kwh_per_kg_km
+from tdglrp.model.rules.coverage import skip_costs
+from tdglrp.model.rules.lateness import late_rates
 from tdglrp.model.vehicles import VehicleType
 
 
@@ -39,11 +43,16 @@ class Order:
     lat: float
     demand_kg: float
     pallets: float
+    pickup_kg: float
+    pickup_pallets: float
+    skip_cost: float  # inf: it must be served
+    late_cost_per_h: float  # inf: it may not be late
     service_h: float
     earliest_h: float  # for the service to start
     latest_h: float
     release_h: float  # for its trip to leave
     vehicles: tuple[str, ...]  # the kinds of truck that may serve it
+    windows: Spans  # from `earliest_h` to `latest_h`, without the hours in which it is closed
 
 
 @dataclass(frozen=True)
@@ -87,13 +96,18 @@ def orders_of(case: Case) -> tuple[Order, ...]:
         each = "A solver gets one day's problem, as in tdglrp.model.days_of(problem)[0].problem"
         raise InputError(f"The orders of {case.instance.name} differ by day. {each}.")
     customers, first = case.instance.customers, len(case.instance.depots.id)
+    hours = case.hours(customers.earliest_h, customers.latest_h)
     columns = [customers.lon, customers.lat, customers.demand_kg, _filled(customers, "pallets", 0.0)]
-    columns += [customers.service_h, *case.hours(customers.earliest_h, customers.latest_h)]
+    columns += [extra_column(customers, name, 0.0) for name in ("pickup_kg", "pickup_pallets")]
+    columns += [np.nan_to_num(prices(case), nan=math.inf) for prices in (skip_costs, late_rates)]
+    columns += [customers.service_h, *hours]
     columns += [case.moment(_filled(customers, "release_h", -math.inf))]
     kinds = tuple(kind.id for kind in case.kinds)
     vehicles = [listed or kinds for listed in customers.vehicles or [()] * len(customers.id)]
+    gaps = [sorted(case.hours(*gap) for gap in own) for own in customers.closed_h or [()] * len(customers.id)]
+    windows = map(_open_spans, *(each.tolist() for each in hours), gaps)
     sites = range(first, first + len(customers.id))
-    return tuple(map(Order, customers.id, sites, *(column.tolist() for column in columns), vehicles))
+    return tuple(map(Order, customers.id, sites, *(column.tolist() for column in columns), vehicles, windows))
 
 
 def truck_of(case: Case, kind: VehicleType) -> Truck:
@@ -124,6 +138,15 @@ def truck_of(case: Case, kind: VehicleType) -> Truck:
         cost_per_duty_h=costs.duty_per_h,
         cost_per_kwh=(price + scenario.carbon_price / 1000 * carbon_kg) / vehicle.charge_efficiency,
     )
+
+
+def _open_spans(opens_h: float, closes_h: float, gaps: Sequence[tuple[float, float]]) -> Spans:
+    spans = []
+    for from_h, until_h in [*gaps, (closes_h, math.inf)]:
+        if opens_h <= min(from_h, closes_h) and opens_h < math.inf:
+            spans.append((opens_h, min(from_h, closes_h)))
+        opens_h = max(opens_h, until_h)
+    return tuple(spans)
 
 
 def _filled(table: NamedTuple, column: str, blank: float) -> np.ndarray:

@@ -17,7 +17,7 @@ def within(rings: Rings, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     """Whether each place lies in a zone: within an odd number of its rings, since a ring in another is a hole."""
     from matplotlib.path import Path as Ring  # slow to import
 
-    return sum(Ring(ring).contains_points(np.column_stack([lon, lat])).astype(int) for ring in rings) % 2 == 1
+    return np.logical_xor.reduce([Ring(ring).contains_points(np.column_stack([lon, lat])) for ring in rings])
 
 
 def zone_bits(network: Network, outlines: Sequence[Rings]) -> np.ndarray:

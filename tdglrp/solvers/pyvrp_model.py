@@ -5,8 +5,9 @@ distances hold each arc's whole cost.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from tdglrp.solvers.pyvrp_scope import chooses_depots, counts_duty, fleet_of
 
 NEVER = 2**44  # the largest number that PyVRP takes
 TYPICAL_UNITS = 10**4  # a typical amount gets at least so many, unless fewer are exact
+RELOAD = Visit(kind="reload")
 NOISE = 1e-6  # of a unit
 
 
@@ -62,10 +64,13 @@ class Translation:
         self._locates, self._timed = chooses_depots(problem), problem.instance.timed
         self._reloads = self._depots * any(truck.max_trips > 1 for truck, _ in self._fleet)
         self._places: list[Depot | Order] = [*self._depots, *self._orders, *self._reloads]
+        self._least_handling = min(depot.handling_per_kg for depot in self._depots)  # which every plan pays
         profiles = list(dict.fromkeys((truck, depot.handling_per_kg) for truck, depot in self._fleet))
         costs, hours = zip(*(self._matrices(*profile) for profile in profiles), strict=True)
         self._choose_scales(costs, hours)
 
+        self._visits = [(row, span) for row, order in enumerate(self._orders) for span in order.windows]  # its clients
+        groups = self._groups()
         self._used: list[tuple[Truck, Depot]] = []  # by PyVRP's vehicle type
         types = []
         for truck, depot in self._fleet:
@@ -74,25 +79,23 @@ class Translation:
                 self._used.append((truck, depot))
         self.data = pyvrp.ProblemData(
             [pyvrp.Location(place.lon, place.lat) for place in self._places],
-            list(self._clients()),
+            [self._client(row, span, groups) for row, span in self._visits],
             [*map(pyvrp.Depot, range(len(self._depots))), *map(pyvrp.Depot, range(len(self._places))[self._again])],
             types,
             [self.money.nearest(cost) for cost in costs],
             [self.time.up(each) for each in hours],
+            [pyvrp.ClientGroup(clients, self._orders[row].skip_cost == math.inf) for row, clients in groups.items()],
         )
 
     def plan(self, solution: pyvrp.Solution) -> Plan:
         routes = []
         for route in solution.routes():
             (truck, depot), stops = self._used[route.vehicle_type()], list(route)[1:-1]
-            visits = [Visit(self._orders[at.idx].id) if at.is_client() else Visit(kind="reload") for at in stops]
+            visits = [Visit(self._orders[self._visits[at.idx][0]].id) if at.is_client() else RELOAD for at in stops]
             vehicle = truck.id if self._problem.instance.vehicles else None
             start_h = route.start_time() / self.time.units if truck.flexible else None
-            days = [visits]
-            if self._locates:
-                days = [
-                    list(trip) for is_reload, trip in groupby(visits, lambda v: v.kind == "reload") if not is_reload
-                ]
+            trips = [list(trip) for is_reload, trip in groupby(visits, RELOAD.__eq__) if not is_reload]
+            days = trips if self._locates else [visits]
             routes += [Route(depot.id, vehicle=vehicle, start_h=start_h, visits=tuple(day)) for day in days]
         return Plan(tuple(routes))
 
@@ -107,13 +110,22 @@ class Translation:
         km = problem.distance_km(truck.id)[between]
         barred = np.isinf(km)
         barred[:, orders] |= np.array([truck.id not in order.vehicles for order in self._orders])
+        if problem.scenario.pickups_last:
+            delivers, collects = np.array([_loads(order) for order in self._orders]).sum(axis=2).T > 0
+            barred[orders, orders] |= np.outer(collects, delivers)
+            barred[: orders.start, orders] |= ~delivers & bool(
+                problem.instance.benchmark
+            )  # a backhaul needs a delivery
         hours = problem.travel_h(vehicle=truck.id)[between] if self._timed else np.zeros_like(km)
         km[barred] = hours[barred] = 0
         cost = truck.cost_per_km * km + truck.cost_per_driving_h * hours
         if truck.cost_per_kwh:
             cost += truck.cost_per_kwh * np.where(barred, 0, problem.energy_kwh(vehicle=truck.id)[between])
-        dearer_per_kg = handling_per_kg - min(depot.handling_per_kg for depot in self._depots)
-        cost[:, orders] += dearer_per_kg * np.array([order.demand_kg for order in self._orders])
+        if problem.instance.tolls and problem.instance.tolls.toll is not None:
+            cost += problem.instance.tolls.toll[between]
+        cost[:, orders] += (handling_per_kg - self._least_handling) * np.array(
+            [order.demand_kg for order in self._orders]
+        )
         if self._locates:
             cost[: orders.start, orders] += truck.fixed_cost
         hours[:, self._again] += [depot.reload_h for depot in self._reloads]
@@ -128,28 +140,38 @@ class Translation:
     def _choose_scales(self, costs: Sequence[np.ndarray], hours: Sequence[np.ndarray]) -> None:
         """As in PyVRP's own reader, a unit of load or time is no coarser than one of money, for its penalties' sake."""
         orders, trucks = self._orders, [truck for truck, _ in self._fleet]
-        self.money = Scale.of(*costs, [truck.fixed_cost for truck in trucks])
-        clocks = [(order.service_h, order.earliest_h, order.latest_h, order.release_h) for order in orders]
+        self.money = Scale.of(*costs, [truck.fixed_cost for truck in trucks], [order.skip_cost for order in orders])
+        clocks = [hour for order in orders for hour in chain((order.service_h, order.release_h), *order.windows)]
         self.time = Scale.of(*hours, clocks, [(truck.start_h, truck.end_h) for truck in trucks], least=self.money.units)
         if wages := [truck.cost_per_duty_h for truck in trucks if truck.cost_per_duty_h]:
             self.money = Scale(self.time.units * Scale.of(wages).units)  # the price of a unit of time must be whole
-        loads = [order.demand_kg for order in orders], [order.pallets for order in orders]
-        self.loads = [Scale.of(amounts, least=self.money.units) for amounts in loads[: 1 + any(loads[1])]]
+        weights, pallets = np.array([_loads(order) for order in orders]).T
+        self.loads = [Scale.of(each, least=self.money.units) for each in (weights, pallets)[: 1 + pallets.any()]]
 
-    def _clients(self) -> Iterable[pyvrp.Client]:
-        for location, order in enumerate(self._orders, len(self._depots)):
-            delivery = [
-                scale.up(load) for scale, load in zip(self.loads, (order.demand_kg, order.pallets), strict=False)
-            ]
-            latest = self.time.down(order.latest_h)
-            yield pyvrp.Client(
-                location,
-                delivery,
-                service_duration=delivery[0] if self._locates else self.time.up(order.service_h),
-                tw_early=min(self.time.up(order.earliest_h), latest),
-                tw_late=latest,
-                release_time=min(self.time.up(order.release_h), latest),
-            )
+    def _groups(self) -> dict[int, list[int]]:
+        """An order with several windows is a client for each, of which a route visits one."""
+        clients = defaultdict(list)
+        for client, (row, _) in enumerate(self._visits):
+            clients[row].append(client)
+        return {row: own for row, own in clients.items() if own[1:]}
+
+    def _client(self, row: int, window: tuple[float, float], groups: Iterable[int]) -> pyvrp.Client:
+        order, latest = self._orders[row], self.time.down(window[1])
+        delivery, pickup = ([s.up(load) for s, load in zip(self.loads, own, strict=False)] for own in _loads(order))
+        prize = order.skip_cost - self._least_handling * order.demand_kg
+        group = list(groups).index(row) if order.windows[1:] else None
+        return pyvrp.Client(
+            len(self._depots) + row,
+            delivery,
+            pickup,
+            service_duration=delivery[0] if self._locates else self.time.up(order.service_h),
+            tw_early=min(self.time.up(window[0]), latest),
+            tw_late=latest,
+            release_time=min(self.time.up(order.release_h), latest),
+            prize=self.money.nearest(prize) if prize < math.inf else 0,
+            required=prize == math.inf and group is None,
+            group=group,
+        )
 
     def _vehicle_types(self, truck: Truck, depot: Depot, profile: int) -> list[pyvrp.VehicleType]:
         """Trucks that are owned have no standing cost to spare, so they are a type of their own."""
@@ -175,3 +197,8 @@ class Translation:
         owned = min(truck.owned, count) if truck.standing_cost else 0
         priced = (owned, truck.fixed_cost), (count - owned, truck.fixed_cost + truck.standing_cost)
         return [timed.replace(trucks, fixed_cost=self.money.nearest(cost)) for trucks, cost in priced if trucks]
+
+
+def _loads(order: Order) -> tuple[tuple[float, float], ...]:
+    """Delivered and collected, in kg and in pallets."""
+    return (order.demand_kg, order.pallets), (order.pickup_kg, order.pickup_pallets)

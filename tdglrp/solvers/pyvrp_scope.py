@@ -11,6 +11,7 @@ from tdglrp.model.terms import Depot, Truck
 FEATURES = {"several kinds of vehicles", "vehicles that burn fuel", "vehicles without a battery", "cost_per_km"}
 FEATURES |= {"vehicles tied to a depot", "customers' vehicles", "pallets", "release", "depot hours", "max_trips"}
 FEATURES |= {"shift.flexible", "shift.max_duty_h", "costs.duty_per_h", "standing_cost"}
+FEATURES |= {"pickups", "several windows", "orders that a carrier may take", "tolls"}
 OF_BATTERIES = {"chargers", "depots' charge_kw", "tariff", "vehicle.reserve_kwh", "vehicle.charge_limit"}
 OF_BATTERIES |= {"trucks that charge only overnight"}
 
@@ -62,7 +63,8 @@ def chooses_depots(problem: Problem) -> bool:
     """Whether the routes of a depot share its opening cost or its capacity."""
     depots, total_kg = {depot for _, depot in fleet_of(problem)}, sum(order.demand_kg for order in problem.orders)
     binds = (depot.capacity_kg < total_kg or (depot.opening_cost and not depot.must_open) for depot in depots)
-    return len(depots) > 1 and any(binds)
+    may_skip = any(order.skip_cost < math.inf for order in problem.orders)
+    return any(binds) if len(depots) > 1 else may_skip and any(depot.capacity_kg < total_kg for depot in depots)
 
 
 def counts_duty(truck: Truck) -> bool:

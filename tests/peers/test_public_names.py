@@ -71,6 +71,12 @@ def test_hours_are_on_a_night_shifts_clock():
     assert (problem.orders[0].earliest_h, problem.orders[0].latest_h, problem.trucks[0].end_h) == (25, 26, 30)
 
 
+def test_an_order_lists_its_windows():
+    first, second = firm(2, customers={"window": ["07:00-08:00; 10:00-12:00", ""], "skip_cost": [5, None]}).orders
+    assert (first.windows, second.windows) == (((7, 8), (10, 12)), ((-math.inf, math.inf),))
+    assert (first.skip_cost, second.skip_cost) == (5, math.inf)
+
+
 def test_no_road_is_infinite(tmp_path):
     (tmp_path / "times.json").write_text('{"durations": [[0, 0, null], [0, 0, 900], [1800, 900, 0]]}')
     problem = firm(1, travel_times=tmp_path / "times.json")

@@ -1,14 +1,17 @@
 import math
 import shutil
 import sys
+from dataclasses import replace
 from functools import cache
-from itertools import permutations, product
+from itertools import chain, permutations, product
 
+import numpy as np
 import pytest
 import pyvrp
 
 import tdglrp
 from tdglrp import Plan, Route, Visit
+from tdglrp.model.instance import Tolls
 from tdglrp.solvers.pyvrp_model import Translation
 from tests.benchmark_files.tiny import load
 from tests.peers.cases import STEADY, firm
@@ -34,6 +37,21 @@ FIRMS = {
         "costs": {"duty_per_h": 80},
         "shift": {"flexible": True, "max_duty_h": 4},
     },
+    "pickups": {"customers": {"pickup_kg": [900, 0, 800, 50]}, **ONE_DEPOT},
+    "pickups last": {"customers": {"pickup_kg": [90, 0, 80, 0]}, "pickups_last": True, **ONE_DEPOT},
+    "second windows and carriers": {
+        "customers": {
+            "window": [
+                "06:00-06:10; 11:00-11:20",
+                "08:00-08:30; 11:00-11:10; 14:00-15:00",
+                "07:00-07:10; 13:00-14:00",
+                "",
+            ],
+            "skip_cost": [None, 900, 150, 60],
+        },
+        "costs": {"duty_per_h": 15},
+        **ONE_DEPOT,
+    },
     "reloads": {
         "vehicles": {"count": [1, 0], "payload_kg": 1300},
         "customers": {"release": ["08:00", "", "", ""], "latest": ["", "09:30", "", ""]},
@@ -45,12 +63,12 @@ FIRMS = {
 
 def cheapest(problem):
     """By brute force. `given` chooses a route's departure."""
-    ids = problem.customer_ids
+    ids, depots = problem.customer_ids, [depot.id for depot in problem.depots if depot.may_open]
 
     @cache
     def days(group):
         found = {}
-        for truck, depot, order in product(problem.trucks, problem.depot_ids, permutations(group)):
+        for truck, depot, order in product(problem.trucks, depots, permutations(group)):
             for split in range(len(order) if truck.max_trips > 1 else 1):
                 visits = [*map(Visit, order[:split]), *[Visit(kind="reload")][:split], *map(Visit, order[split:])]
                 route = Route(depot, vehicle=truck.id if problem.instance.vehicles else None, visits=visits)
@@ -61,13 +79,16 @@ def cheapest(problem):
                     and priced.total_cost < found.get((truck, depot), [math.inf])[0]
                 ):
                     found[truck, depot] = priced.total_cost, *plan.routes
-        return [route for _, route in found.values()]
+        skipped = all(order.skip_cost < math.inf for order in problem.orders if order.id in group)
+        return [[route] for _, route in found.values()] + [[]] * skipped
 
     splits = {
         frozenset(tuple(name for name, own in zip(ids, labels, strict=True) if own == label) for label in labels)
         for labels in product(range(len(ids)), repeat=len(ids))
     }
-    plans = (tdglrp.evaluate(problem, Plan(routes)) for groups in splits for routes in product(*map(days, groups)))
+    plans = (
+        tdglrp.evaluate(problem, Plan(chain(*routes))) for groups in splits for routes in product(*map(days, groups))
+    )
     return min(priced.total_cost for priced in plans if priced.feasible)
 
 
@@ -81,6 +102,7 @@ def test_it_finds_a_small_firms_optimum(name):
     ("name", "old", "new"),
     [
         *((name, "", "") for name in ("x.vrp", "mixed.vrp", "trips.vrp", "solomon.txt", "akca.dat")),
+        *((name, "", "") for name in ("backhaul.vrp", "prizes.vrp", "depots.vrp", "sites.vrp", "windows.txt")),
         ("prodhon.dat", "20\n20", "20\n9"),
         ("prodhon.dat", "70\n50", "70\n5000"),
     ],
@@ -88,6 +110,14 @@ def test_it_finds_a_small_firms_optimum(name):
 def test_it_finds_a_small_benchmarks_optimum(tmp_path, name, old, new):
     problem = load(tmp_path, name, old, new)
     assert tdglrp.solve(problem, "pyvrp", iterations=300).total_cost == pytest.approx(cheapest(problem))
+
+
+def test_it_goes_round_tolls():
+    free = firm(4, **ONE_DEPOT)
+    tolls = Tolls(np.random.default_rng(0).uniform(0, 90, (6, 6)))
+    problem = tdglrp.Problem(replace(free.instance, tolls=tolls), free.scenario)
+    untolled = tdglrp.evaluate(problem, tdglrp.solve(free, "pyvrp", iterations=100).plan).total_cost
+    assert untolled > tdglrp.solve(problem, "pyvrp", iterations=100).total_cost == pytest.approx(cheapest(problem))
 
 
 def test_its_depots_cost_and_hold_what_ours_do(tmp_path):
@@ -137,6 +167,7 @@ def test_a_plan_that_breaks_a_limit_is_no_result():
         ({"max_vehicles": 3}, "max_vehicles"),
         ({"customers": {"release": "08:00"}, "costs": {"duty_per_h": 9}}, "release"),
         ({"shift": {"break_after_h": 4}}, "shift.break_after_h"),
+        ({"customers": {"latest": "09:00"}, "costs": {"late_per_h": 9}}, "lateness"),
         ({"carbon_cap_kg": 500}, "carbon_cap_kg"),
     ],
 )

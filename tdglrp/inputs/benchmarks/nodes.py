@@ -74,10 +74,12 @@ def benchmark_instance(
     depots = Depots(nodes.id[:first], x[:first], y[:first], free + MAX_AMOUNT, free, free, free, reload_h=free)
     if timed:
         depots = depots._replace(opens_h=free if nodes.window is None else opens[:first], closes_h=closes[:first])
+    columns: dict[str, Any] = {"lon": x, "lat": y, "demand_kg": nodes.demand, "service_h": service}
+    columns |= {"earliest_h": opens, "latest_h": closes}
     extra = {"pickup_kg": nodes.pickup, "skip_cost": nodes.prize}
     customers = Customers(
         nodes.id[first:],
-        *(column[first:].copy() for column in (x, y, nodes.demand, service, opens, closes)),
+        **{name: column[first:].copy() for name, column in columns.items()},
         release_h=None if nodes.release is None else nodes.release[first:].copy(),
         extra=extra_of({name: cells[first:] for name, cells in extra.items() if cells is not None}),
     )

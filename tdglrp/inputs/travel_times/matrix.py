@@ -77,7 +77,8 @@ def with_travel_times(
     start_h = np.array([matrix.start_h or 0.0 for matrix in matrices])
     speeds = Speeds(start_h, speed_kmh if driven.any() else np.ones((len(start_h), 1)))
     for other in matrices[1:]:
-        if not all(map(np.array_equal, matrices[0].tolls or Tolls(), other.tolls or Tolls())):
+        both: Iterator[Any] = zip(matrices[0].tolls or Tolls(), other.tolls or Tolls(), strict=True)
+        if not all(np.array_equal(*pair) for pair in both):
             at = clock_text(other.start_h or 0)
             raise InputError(f"{other.where}: the tolls or zones of {at} differ. An arc has the same ones all day.")
     return replace(instance, roads=arcs, speeds=speeds, tolls=matrices[0].tolls or instance.tolls)
