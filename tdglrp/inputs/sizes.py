@@ -50,8 +50,8 @@ def resize(base: Instance, size: int | None, depot_count: int | None, seed: int)
     sites = np.concatenate([depot_rows, base_depots + customer_rows, chargers])
     return replace(
         base,
-        depots=without_blank_columns(depots),
-        customers=without_blank_columns(customers),
+        depots=without_blank_columns(depots._replace(extra=extra_of(extra_columns(depots)))),
+        customers=without_blank_columns(customers._replace(extra=extra_of(extra_columns(customers)))),
         roads=arcs_between(base.roads, sites) if isinstance(base.roads, Arcs) else base.roads,
         vehicle_roads={kind: arcs_between(arcs, sites) for kind, arcs in (base.vehicle_roads or {}).items()} or None,
         tolls=base.tolls and base.tolls.between(sites),

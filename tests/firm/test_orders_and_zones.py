@@ -31,7 +31,7 @@ def test_a_zone_binds_every_truck_of_a_type(firm):
 
 @pytest.mark.parametrize("output", ["copy", "copy.xlsx"])
 @pytest.mark.parametrize(
-    "more", [(), ("size=2", "zone_charge.Centre=20", "zone_charge.Ring=banned", "pickups_last=true")]
+    "more", [(), ("size=1", "zone_charge.Centre=20", "zone_charge.Ring=banned", "pickups_last=true")]
 )
 def test_an_export_loads_back_as_the_same_run(firm, tmp_path, output, more):
     words = f"instance={firm(**TABLES)}", *more
