@@ -29,7 +29,7 @@ def write_decision(
     templates.filters["base64"] = lambda content: b64encode(content).decode()
     html = templates.get_template("decision.html.jinja").render(content=content, map=_map(content), links=links)
     page = save(folder / "decision.html", html.encode(errors="replace"))
-    finite = json.loads(json.dumps(numbers, default=sorted), parse_constant=lambda _: None)  # JSON has no infinity
+    finite = json.loads(json.dumps(numbers), parse_constant=lambda _: None)  # JSON has no infinity
     with atomic_write(folder / "decision.json") as file:
         file.write(json.dumps(finite, indent=1).encode())
     return [book_path, page]

@@ -79,7 +79,7 @@ def percent(share: float | None) -> Cell:
 
 
 def listed(names: Iterable[str]) -> str:
-    *others, last = names
+    *others, last = list(names) or ["none"]
     return f"{', '.join(others)} and {last}" if others else last
 
 

@@ -131,6 +131,15 @@ def test_growth_that_todays_depot_cannot_serve_is_told_and_met_when_it_comes(tmp
     assert re.search("Year 2.*1,500 kg", outcome.out.splitlines()[2])
 
 
+@pytest.mark.parametrize("open_cost", ["", 0])
+def test_a_depot_is_given_up_while_another_lease_runs_only_if_moving_back_has_a_price(tmp_path, open_cost):
+    rows = f"Yard,0,0,9000,100,,{open_cost}\nDear,0,0,9000,300,1,"
+    write_firm(tmp_path, **FAR, depots=f"id,x_km,y_km,capacity_kg,fixed_cost,lease_ends,open_cost\n{rows}")
+    _, found = decide(tmp_path, "years=2", "today=[Yard,Dear]", iterations=1)
+    assert found["recommended"]["depots"][1] == ["Yard"]
+    assert ("Yard" in found["recommended"]["depots"][0]) == (open_cost == "")
+
+
 @pytest.mark.parametrize(
     ("tables", "settings", "names"),
     [

@@ -19,6 +19,7 @@ ROUNDS = 2  # of routing again
 CHANGE, RATE_CHANGE = 0.2, 0.04  # down and up, in the chart
 DEMANDS = ((0.9, 0.8), (1.1, 1.2))  # each is routed, so no finer
 MOST_FACTOR, MOST_RATE = 3.0, 0.5  # how far up a flip is looked for
+OTHER_PRICES = ((0.0, 1.0), (0.5, 1.0), (1.0, MOST_FACTOR), (MOST_FACTOR, 1.0))  # of fuel and electricity, routed
 SCANS, HALVINGS = 4, 7
 
 
@@ -99,7 +100,9 @@ class CaseStudy:
             rivals = [self._program(outlook).ending_unlike(best).solve(), *[self._cheapest()] * self._capped]
             routes.improve(number, best, rivals, self._today(outlook))
         others = [replace(outlook, demand=demand) for demands in DEMANDS for demand in demands]
-        routes.with_other_demand(others, self._best()[0], self._today(outlook))
+        if len({truck.burns_fuel for truck in outlook.problem.vehicle_types}) > 1:
+            others += [replace(outlook, fuel=fuel, electricity=power) for fuel, power in OTHER_PRICES]
+        routes.under_other_conditions(others, self._best()[0], self._today(outlook))
         best, meets_caps = self._best()
         self._capped = bool(meets_caps)
         today = self._today(outlook)

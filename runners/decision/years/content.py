@@ -3,10 +3,11 @@
 import math
 from collections import defaultdict
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from runners.decision.comparison import ALIKE
+from runners.decision.comparison import ALIKE, DepotSet
 from runners.decision.tables import Cell, Chart, Section, amount, listed, number, percent
 from runners.decision.years import charts
 from runners.decision.years.case import Case, Flip, Sensitivity
@@ -28,22 +29,10 @@ NAMES = {
 class CaseContent:
     def __init__(self, case: Case) -> None:
         self.case, self.outlook, self.problem = case, case.outlook, case.outlook.problem
-        self.currency, self.depots = self.problem.scenario.currency, case.best.depots[0]
+        self.currency, self.depots = self.problem.scenario.currency, case.best.depots[-1]
         self._span = counted(len(self.outlook.years), "year")
         self.basis = [*basis(self.problem), ("Years", " ".join(self._assumed()))]
-        moves = [
-            year
-            for year, (before, now) in enumerate(
-                zip([self.outlook.today, *case.best.depots], case.best.depots, strict=False), 1
-            )
-            if before != now
-        ]
-        stays = f"Stay at {listed(self.outlook.today)}"
-        self.title = (
-            f"Move to {listed(case.best.depots[moves[-1] - 1])} {'by' if moves[1:] else 'in'} year {moves[-1]}"
-            if moves
-            else stays
-        )
+        self.title = _title(self.outlook.today, case.best.depots)
 
     @property
     def key_figures(self) -> list[tuple[str, Cell]]:
@@ -141,7 +130,7 @@ class CaseContent:
             [
                 f"Year {year}",
                 " + ".join(depots),
-                ", ".join(f"{count} {kind}" for kind, count in trucks.items() if count),
+                ", ".join(f"{count} × {kind}" for kind, count in trucks.items() if count),
                 ", ".join(self._steps[year]),
             ]
             for year, depots, trucks in zip(self.outlook.years, best.depots, best.trucks, strict=True)
@@ -268,8 +257,8 @@ class CaseContent:
         notes = [
             "The savings take the first year's steps as made, and choose the later ones anew. Where the first year's "
             "depots or today's cannot serve the orders, there is nothing to compare.",
-            "The first year's choice is its depots, and the kinds bought and sold. Demand is routed anew, in steps of "
-            "10%. The other figures are tried on the plans that were routed.",
+            "The first year's choice is its depots, and the trucks bought and sold. Demand is routed anew, in steps of "
+            "10%. The other figures choose among plans that were routed at several prices.",
         ]
         return Section(
             "sensitivity",
@@ -282,12 +271,20 @@ class CaseContent:
         )
 
 
+def _title(today: DepotSet, depots: list[DepotSet]) -> str:
+    moves = [year for year, (before, now) in enumerate(pairwise([today, *depots]), 1) if before != now]
+    if depots[-1] == today:
+        return f"{'End' if moves else 'Stay'} at {listed(today)}"
+    verb = "Keep only" if set(depots[-1]) < set(today) else "Grow to" if set(depots[-1]) > set(today) else "Move to"
+    return f"{verb} {listed(depots[-1])} from year {moves[-1]}"
+
+
 def _step(change: Change, count: float) -> str:
     if change.verb in ("plugs", "kW"):
         what = counted(round(count), "plug") if change.verb == "plugs" else f"{count:,.1f} kW"
         return f"add {what} at {change.name}"
     return (
-        f"{change.verb} {count:,.0f} {change.name}"
+        f"{change.verb} {count:,.0f} × {change.name}"
         if change.verb in ("buy", "sell")
         else f"{change.verb} {change.name}"
     )
@@ -296,6 +293,5 @@ def _step(change: Change, count: float) -> str:
 def _other_choice(flip: Flip) -> str:
     if not flip.choice:
         return "no plan was found"
-    depots, bought, sold = flip.choice
-    trades = [f"{verb} {listed(sorted(kinds))}" for verb, kinds in (("buy", bought), ("sell", sold)) if kinds]
-    return f"use {listed(depots)}, and {' and '.join(trades) or 'neither buy nor sell'}"
+    trades = " and ".join(_step(*trade) for trade in flip.choice.trades)
+    return f"use {listed(flip.choice.depots)}, and {trades or 'neither buy nor sell'}"

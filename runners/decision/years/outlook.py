@@ -97,6 +97,7 @@ class Outlook:
         problem = self.at_todays_prices(year)
         instance, costs = problem.instance, problem.scenario.costs
         _, fuel, power, wages, grid = (self.stated(column, year) for column in FACTORS)
+        fuel, power = self.fuel * fuel, self.electricity * power
         factors = {"fuel_per_l": fuel, "duty_per_h": wages, "driving_per_h": wages}
         factors |= dict.fromkeys(["night_charge_per_kwh", "fast_charge_per_kwh"], power)
         factors |= dict.fromkeys(["carbon_kg_per_kwh", "fast_carbon_kg_per_kwh"], grid)
@@ -128,7 +129,7 @@ class Outlook:
             "split_orders": problem.scenario.split_orders,
             "fleet": with_cells(problem.scenario.fleet, cells),
         }
-        name = f"{instance.name} in year {year}"
+        name = f"{instance.name} in year {year}, with electricity at {power:g}"
         return Search(scenario, replace(instance, name=name, depots=depots, tariff=tariff, chargers=chargers))
 
     def _rent(self, row: int, year: int) -> float:
@@ -141,5 +142,5 @@ class Outlook:
 
     def _capital_per_day(self, truck: VehicleType) -> float:
         kind, life = truck.kind, truck.kind.life_years or 1
-        once = (kind.price or 0.0) - kind.grant - kind.residual / (1 + self.discount_rate) ** life
+        once = (kind.price or 0.0) - self.grant * kind.grant - kind.residual / (1 + self.discount_rate) ** life
         return max(self.per_day(once, life), 0.0)

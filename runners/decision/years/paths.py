@@ -27,8 +27,7 @@ class Change(NamedTuple):
 
 class FirstChoice(NamedTuple):
     depots: DepotSet
-    bought: frozenset[str]  # kinds
-    sold: frozenset[str]
+    trades: list[tuple[Change, float]]  # the trucks bought and sold
 
 
 @dataclass
@@ -45,8 +44,8 @@ class Path:
 
     @property
     def first_choice(self) -> FirstChoice:
-        bought, sold = (frozenset(c.name for c in self.changes if c[:2] == (1, verb)) for verb in ("buy", "sell"))
-        return FirstChoice(self.depots[0], bought, sold)
+        trades = (pair for pair in self.changes.items() if pair[0][:2] in ((1, "buy"), (1, "sell")))
+        return FirstChoice(self.depots[0], sorted(trades))
 
 
 class PathProgram:
@@ -152,6 +151,7 @@ class PathProgram:
         least = is_todays if self._as_today else name in forced_depots(outlook.problem)
         most = least or (not self._as_today and name in free_depots(outlook.problem))
         require({(before := self._variable((), 1)): 1}, is_todays, is_todays)
+        may_open = not is_todays or cell(depots, "open_cost", row, -1) >= 0  # moving back in is not free unless said so
         states, needs = [before], {each: name in each.depots for each in self._operations()}
         for year in outlook.years:
             self._open[year, name] = now = self._variable([cash.depot_carbon(outlook, year, row)], most)
@@ -162,7 +162,7 @@ class PathProgram:
                 line = cash.one_off(
                     year, f"{verb.capitalize()} {name}", f"Depot {name}: {verb} cost", cell(depots, f"{verb}_cost", row)
                 )
-                steps[self._variable([line], 1, Change(year, verb, name))] = sign
+                steps[self._variable([line], verb == "close" or may_open, Change(year, verb, name))] = sign
             require(steps, 0, 0)
             states.append(now)
             rented = self._variable([cash.rent(outlook, year, row)], 1)

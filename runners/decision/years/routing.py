@@ -77,6 +77,8 @@ class Routes:
             for depots in dict.fromkeys([self._ranked(year)[0], outlook.today]):
                 like = Job(outlook, year, only(depots), self._start(year, depots))
                 jobs += [like._replace(counts=counts) for counts in self._smaller_fleets(year, depots)]
+                if depots != outlook.today:  # with today's trucks, which may be worth keeping while they last
+                    jobs.append(like._replace(as_today=True))
                 if (cap_kg := outlook.stated("carbon_cap_kg", year)) < math.inf:
                     jobs.append(like._replace(scenario=only(depots) | {"carbon_cap_kg": cap_kg}))
         self._route("Step 3 of 5: routing depots and fleets in each year", jobs)
@@ -112,12 +114,15 @@ class Routes:
         jobs += self.again(outlook, today, as_today=True, seed=seed + 1)
         self._route(f"Step 4 of 5, round {number + 1}: routing again where the path lands", jobs)
 
-    def with_other_demand(self, outlooks: Iterable[Outlook], best: Path, today: Path | None) -> None:
+    def under_other_conditions(self, outlooks: Iterable[Outlook], best: Path, today: Path | None) -> None:
+        """Other prices add fleets to choose from. Other demand needs plans of its own, and perhaps other depots."""
         jobs = []
         for outlook in outlooks:
-            jobs += [*self.again(outlook, best), *self.again(outlook, today, as_today=True)]
-            jobs += [Job(outlook, year, {}, best.operations[year - 1].candidate.plan) for year in self._years]
-        self._route("Step 5 of 5: routing more and less demand", jobs)
+            jobs += self.again(outlook, best)
+            if outlook.demand != self._outlook.demand:
+                jobs += self.again(outlook, today, as_today=True)
+                jobs += [Job(outlook, year, {}, best.operations[year - 1].candidate.plan) for year in self._years]
+        self._route("Step 5 of 5: routing other demand and prices", jobs)
 
     def operations(self, outlook: Outlook, *, as_today: bool = False) -> dict[int, list[Operation]]:
         """By year. Today's way of working is priced even where no plan of it keeps the service level."""
