@@ -7,6 +7,7 @@ each depot is worth and the closest rivals.
 import math
 from collections import Counter
 from collections.abc import Hashable
+from copy import copy
 from dataclasses import replace
 from itertools import count, cycle
 from typing import Any
@@ -251,8 +252,10 @@ def _stresses(problem: Problem) -> dict[str, Search]:
 
 def with_demand(instance: Instance, factor: float) -> Instance:
     def scaled(table: Any) -> Any:
-        pallets = None if table.pallets is None else factor * table.pallets
-        return table._replace(demand_kg=factor * table.demand_kg, pallets=pallets)
+        pallets, extra = None if table.pallets is None else factor * table.pallets, copy(table.extra)
+        for name in {"pickup_kg", "pickup_pallets"}.intersection(() if extra is None else extra.dtype.names):
+            extra[name] *= factor
+        return table._replace(demand_kg=factor * table.demand_kg, pallets=pallets, extra=extra)
 
     name, orders = f"{instance.name} with {factor:g} times the demand", instance.orders and scaled(instance.orders)
     return replace(instance, name=name, customers=scaled(instance.customers), orders=orders)

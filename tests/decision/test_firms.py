@@ -10,7 +10,23 @@ WEEK = {
     "customers": "id,x_km,y_km\nA,10,0\nB,-10,0",
     "orders": "customer,day,demand_kg\nB,Mon,1000\n" + "\n".join(f"A,{d},1000" for d in ("Mon", "Tue", "Wed", "Thu")),
 }
+MIXED = """id,payload_kg,litres_per_km,kwh_per_km,battery_kwh,charge_efficiency,standing_cost,owned
+    diesel,1000,0.1,,,,30,{owned}
+    van,1000,,0.25,100,1,50,0"""
 FUEL, CHARGE = 20 * 0.1 * 1.5, 20 * 0.25 * 0.1  # of one round of 20 km
+
+
+@pytest.mark.parametrize(("owned", "spared"), [(0, 30), (2, 0)])
+def test_a_step_to_electric_pays_its_lease_on_idle_days_and_spares_no_owned_truck(tmp_path, owned, spared):
+    write_firm(tmp_path, **WEEK, vehicles=MIXED.format(owned=owned))
+    outcome, found = decide(tmp_path)
+    assert [(need["held"], need["standing_cost"], need["usual"]) for need in found["trucks"]] == [(2, 60, 1), (0, 0, 0)]
+    assert found["recommended"]["cost"] == pytest.approx(100 + 60 + 1.25 * FUEL)
+    first, second = found["electric_steps"]  # the first van drives every day, and the second on Mondays
+    assert first["extra_cost"] == pytest.approx(50 - spared - (FUEL - CHARGE))
+    assert second["extra_cost"] == pytest.approx(50 - spared - (FUEL - CHARGE) / 4)
+    assert first["carbon_saved_kg"] == pytest.approx(2 * 2.68 - 5 * 0.2)
+    assert "15,000 GBP" in outcome.out
 
 
 def test_a_plan_of_today_for_some_days_is_compared_on_those_days_alone(tmp_path):

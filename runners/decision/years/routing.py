@@ -19,7 +19,6 @@ from tdglrp.model import free_depots
 from tdglrp.settings import Noise
 
 FIRST_SEEDS, SETS_OF_A_YEAR = 2, 2
-FLEET_SHARES = (0.5, 0.0)  # of the diesels in use, or of the electric trucks, to which a fleet is cut
 
 
 class Job(NamedTuple):
@@ -171,14 +170,15 @@ class Routes:
         return self._cheapest[year].get(depots, self._cheapest[year][self._ranked(year)[0]])[1]
 
     def _smaller_fleets(self, year: int, depots: DepotSet) -> list[dict[str, int]]:
-        """Fewer diesels, or fewer electric trucks: other prices, a cap on carbon or a yard's power may want them."""
-        trucks, pool = self._outlook.problem.vehicle_types, self.pool(self._outlook, year)
-        plan = self._start(year, depots)
-        used, fleets = in_use(pool.problem, plan), []
-        for kinds in ([t.id for t in trucks if t.burns_fuel], [t.id for t in trucks if not t.burns_fuel]):
-            if len(kinds) < len(trucks) and any(used[kind] for kind in kinds):
-                fleets += [{kind: int(share * used[kind]) for kind in kinds} for share in FLEET_SHARES]
-        return fleets
+        """Half of each kind in turn, and no diesel: other prices, a cap on carbon or a yard's power may want them."""
+        problem = self._outlook.problem
+        used, diesels = (
+            in_use(problem, self._start(year, depots)),
+            [t.id for t in problem.vehicle_types if t.burns_fuel],
+        )
+        fleets = [{kind: count // 2} for kind, count in used.items() if problem.vehicle_types[1:]]
+        has_choice = len(diesels) < len(problem.vehicle_types) and any(used[kind] for kind in diesels)
+        return fleets + [dict.fromkeys(diesels, 0)] * has_choice
 
     def _is_like_today(self, candidate: Candidate) -> bool:
         return not any(route.vehicle in self._not_today for route in candidate.plan.routes)
