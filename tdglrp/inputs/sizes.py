@@ -11,7 +11,7 @@ from tdglrp.errors import InputError
 from tdglrp.inputs.files import note
 from tdglrp.inputs.sites import without_blank_columns
 from tdglrp.model.arcs import Arcs, arcs_between
-from tdglrp.model.instance import Customers, Days, Depots, Instance, Orders, extra_columns, extra_of
+from tdglrp.model.instance import Customers, Days, Depots, Instance, Orders, Tolls, extra_columns, extra_of
 from tdglrp.settings.limits import MAX_SITES
 
 Table = TypeVar("Table", Depots, Customers)
@@ -48,13 +48,14 @@ def resize(base: Instance, size: int | None, depot_count: int | None, seed: int)
     if size > base_size and any("count" in cells for cells in (base.vehicles or {}).values()):
         note(f"size={size} adds customers and no trucks. fleet.ID.count= raises the count of a kind.")
     sites = np.concatenate([depot_rows, base_depots + customer_rows, chargers])
+    tolls = [part if np.any(part) else None for part in (base.tolls or Tolls()).between(sites)]
     return replace(
         base,
         depots=without_blank_columns(depots._replace(extra=extra_of(extra_columns(depots)))),
         customers=without_blank_columns(customers._replace(extra=extra_of(extra_columns(customers)))),
         roads=arcs_between(base.roads, sites) if isinstance(base.roads, Arcs) else base.roads,
         vehicle_roads={kind: arcs_between(arcs, sites) for kind, arcs in (base.vehicle_roads or {}).items()} or None,
-        tolls=base.tolls and base.tolls.between(sites),
+        tolls=Tolls(*tolls) if any(part is not None for part in tolls) else None,
         orders=orders,
         days=base.days and orders and _days_of(base.days, orders),
     )
