@@ -1,6 +1,5 @@
 # All that `runners` may use of this package. Each name is imported on first use.
 from .fields import build as build
-from .fields import clock_hours as clock_hours
 from .fields import clock_text as clock_text
 from .fields import flattened as flattened
 from .fields import setting as setting

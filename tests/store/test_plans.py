@@ -9,7 +9,14 @@ from tdglrp import Plan, Route, Visit
 from tdglrp.model.timetable import Event
 from tdglrp.solvers.progress import TracePoint
 
-VISITS = Visit("a"), Visit("plug", "charge", 12.5), Visit(kind="break"), Visit(kind="reload"), Visit("b")
+VISITS = (
+    Visit("a"),
+    Visit("plug", "charge", 12.5),
+    Visit(kind="break"),
+    Visit(kind="reload"),
+    Visit("b", "break"),
+    Visit("b"),
+)
 PLAN = Plan(
     (
         Route("D", name="王师傅", vehicle="van", day="Mon", start_h=7.25, visits=VISITS),
@@ -31,7 +38,7 @@ def test_a_run_s_plan_its_timetable_and_the_plan_that_it_was_given_are_kept_whol
         for route in PLAN.routes
     ]
     days = [replace(d, name=r.name, vehicle="van", day=r.day) for d, r in zip(days, PLAN.routes, strict=True)]
-    priced = replace(priced, routes=tuple(days), fuel_cost=3.0, open_chargers=("plug",))
+    priced = replace(priced, routes=tuple(days), costs={"fuel_cost": 3.0}, open_chargers=("plug",))
     result = tdglrp.Result("ok", None, PLAN, priced, trace=(TracePoint(1, 0.1, 5.0, lr_depots=("D",)),))
     spec = RunSpec(Origin.of(problem.instance), solver=SolverChoice.of("given", {"plan": "today.csv"}, PLAN))
     ResultWriter(tmp_path).store(spec, problem.instance, result)
@@ -43,7 +50,7 @@ def test_a_run_s_plan_its_timetable_and_the_plan_that_it_was_given_are_kept_whol
     assert folder.read("routes")["day"].to_pylist() == ["Mon", "Tue", None]
     assert folder.read("convergence")["lr_depots"].to_pylist() == [["D"]]
     last = folder.read("events").to_pylist()[-1]
-    assert list(last.values()) == [spec.run_id, 3, 1, "charge", "plug", 8.0, 8.1, 9.0, 12.5, 100.0, None]
+    assert list(last.values()) == [spec.run_id, 3, 1, "charge", "plug", 8.0, 8.1, 9.0, 12.5, 100.0, None, 0, 0, 0]
 
 
 def test_every_decision_is_in_a_plan_s_digest():

@@ -64,8 +64,11 @@ def test_the_order_of_settings_and_of_depots_is_not_in_it(id_of):
 def test_every_setting_of_a_scenario_a_run_and_a_solver_is_in_it(tmp_path):
     others = {"open": "D1", "closed": "D1", "shift.start": "07:00", "shift.end": "17:00", "planning_speeds": "average"}
     declared = {key: spec for key, spec in SETTINGS.items() if group_of(key) in (Scenario, Run)}
-    del declared["fleet"], declared["day"]  # they need tables that Beijing lacks
-    del declared["rules"], declared["rule"], declared["currency"], declared["defaults"]  # tests/firm has these
+    del declared["fleet"], declared["day"], declared["zone_charge"]  # they need tables that Beijing lacks
+    for_decisions = {key for key, spec in declared.items() if not spec.metadata.get("in_run_id", True)}
+    assert for_decisions == {"defaults", "discount_rate", "plug_cost", "grid_cost_per_kw"}  # they change no day's plan
+    declared = {key: spec for key, spec in declared.items() if key not in for_decisions}
+    del declared["rules"], declared["rule"], declared["currency"]  # tests/firm has these
     declared |= {
         f"solver.{name}": spec for name, spec in SOLVERS[DEFAULT_SOLVER].parameters.__dataclass_fields__.items()
     }
@@ -163,13 +166,13 @@ def test_a_new_column_table_or_road_setting_changes_only_the_digests_of_instance
     instance = tdglrp.load(size=5).instance
     customers = instance.customers
     wider = namedtuple("Wider", [*customers._fields, "floor"], defaults=[*customers._field_defaults.values(), None])
-    with_table = make_dataclass("Later", [("tolls", object, None)], bases=(Instance,), frozen=True, eq=False)
+    with_table = make_dataclass("Later", [("bridges", object, None)], bases=(Instance,), frozen=True, eq=False)
     roads, parts = later(Synthetic, 1.5), {spec.name: getattr(instance, spec.name) for spec in fields(instance)}
 
     def digests(column, table, road_setting):
         return {
             replace(instance, customers=wider(*customers, floor=column)).digest,
-            with_table(**parts, tolls=table).digest,
+            with_table(**parts, bridges=table).digest,
             replace(instance, roads=roads(added=road_setting)).digest,
         }
 
