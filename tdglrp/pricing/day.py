@@ -35,13 +35,13 @@ class FleetDriving(TimedDriving):
 
     def arc(self, truck: Record, start: int, end: Record, clock_h: float) -> tuple[float, float, float]:
         """(hours, kWh, km) to the visit `end`, as a driver expects them."""
-        return _driven(self, truck, start, end, clock_h, period_at(self.traffic, clock_h, as_int(0)))
+        return driven_arc(self, truck, start, end, clock_h, period_at(self.traffic, clock_h, as_int(0)))
 
     def leg(
         self, truck: Record, timetable: np.ndarray, position: int, clock_h: float, period: int
     ) -> tuple[float, float, float]:
         """The same as they come."""
-        return _driven(self, truck, timetable[position].site, timetable[position + 1], clock_h, period)
+        return driven_arc(self, truck, timetable[position].site, timetable[position + 1], clock_h, period)
 
     def plus_worst_kwh(self, truck: Record, start: int, end: int, load_kg: float, kwh: float) -> float:
         return plus_worst_kwh(self, truck, start, end, load_kg, kwh)
@@ -65,7 +65,7 @@ class Route(NamedTuple):
     driving: FleetDriving
     stops: np.ndarray
     timetable: np.ndarray
-    count: int
+    visits: int
     position: int
 
 
@@ -79,7 +79,7 @@ class Cargo(NamedTuple):
 
 
 @always_inline
-def _driven(driving: FleetDriving, truck: Record, start: int, end: Record, clock_h: float, period: int) -> Any:
+def driven_arc(driving: FleetDriving, truck: Record, start: int, end: Record, clock_h: float, period: int) -> Any:
     row, column = truck.first_row + start, KWH + truck.kind
     hours, kwh, length_km = drive(driving.arcs, driving.traffic, row, end.site, clock_h, period, column)
     return hours, kwh + end.load_kg * truck.kwh_per_kg_km * length_km, length_km

@@ -98,7 +98,7 @@ def _by_the_papers_rule(day: Record, truck: Record, route: Any) -> float:
     if next_kwh <= day.battery_kwh - truck.reserve_kwh + TOLERANCE:
         return 0.0
     needed_kwh = truck.reserve_kwh
-    for leg in range(here, route.count + 1):
+    for leg in range(here, route.visits + 1):
         end = timetable[leg + 1]
         needed_kwh = driving.plus_worst_kwh(truck, timetable[leg].site, end.site, end.load_kg, needed_kwh)
     return max(min(truck.fill_kwh, needed_kwh) - day.battery_kwh, 0.0)

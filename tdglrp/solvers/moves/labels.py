@@ -155,3 +155,12 @@ def joined(driving: FleetDriving, truck: Any, first: Label, last: Label, ready_h
         ready_h = max(min(first.latest_start_h, -last.clock_h - charging_h - first.busy_h), ready_h)
     duty_h = max(first.busy_h + charging_h + last.busy_h, return_h - ready_h)
     return late_h + max(duty_h - truck.max_duty_h, 0.0), lacking_kwh, duty_h
+
+
+@inline
+def whole_route(
+    driving: FleetDriving, truck: Any, timetable: np.ndarray, labels: np.ndarray
+) -> tuple[float, float, float]:
+    """`joined`, for a route whose labels are listed."""
+    first = driven(truck, stored(labels[0, 0]), timetable[0].leg_h, timetable[0].leg_kwh)
+    return joined(driving, truck, first, stored(labels[1, 1]), timetable[0].earliest_h)

@@ -106,6 +106,7 @@ def _latest_start_h(driving: FleetDriving, kind: int, count: int, timetable: np.
     for position in range(count, -1, -1):
         visit = timetable[position]
         site, following = visit.site, timetable[position + 1].site
+        clock_h -= timetable[position + 1].breaks_before * truck.break_h
         clock_h, period = latest_departure(
             driving.arcs, driving.traffic, truck.first_row + site, following, clock_h, period
         )
@@ -193,9 +194,9 @@ def _trim_charges(
 
 
 @inline
-def _add_break(truck: Any, timetable: np.ndarray, labels: np.ndarray, early: int) -> bool:
+def _add_break(truck: Any, timetable: np.ndarray, labels: np.ndarray, early_break: int) -> bool:
     """Rest as late as may be in the first stretch that is too long, where no window is missed for it."""
-    overdue = 1
+    overdue, early = 1, early_break
     while not timetable[overdue].overdue_h:
         overdue += 1
     rested_h, best, most_slack_h = timetable[overdue - 1].rested_h, 0, -np.inf
@@ -211,6 +212,19 @@ def _add_break(truck: Any, timetable: np.ndarray, labels: np.ndarray, early: int
             early -= fits
             if early < 0:
                 break
+    # A rest on arrival puts off the next one, which may spare it or be all that keeps the limit.
+    if early_break == 0 and (
+        not best or timetable[overdue].departure_h - timetable[best].departure_h > truck.break_after_h
+    ):
+        for position in range(overdue, best, -1):
+            visit = timetable[position]
+            if (
+                visit.is_customer
+                and not visit.breaks_before
+                and 0 < visit.arrival_h - rested_h <= truck.break_after_h + TOLERANCE
+            ):
+                visit.breaks_before = 1
+                return True
     timetable[best].breaks += best > 0
     return best > 0
 
@@ -231,7 +245,7 @@ def best_choice(
     truck, stops, plugs, rests = driving.kinds[choice.kind], driving.stops[choice.kind], 0, False
     for position in range(1, count + 1):
         plugs += driving.kinds[choice.kind].planned_range_kwh > 0.0 and stops[sites[position]].power_kw > 0.0
-        rests |= timetable[position].breaks > 0 and not effort.keeps_breaks
+        rests |= timetable[position].breaks + timetable[position].breaks_before > 0 and not effort.keeps_breaks
     charge_trials, break_trials = 3 * min(plugs, MOST_CHARGES), min(count, EARLIEST_BREAK) * rests
     departures = (effort.departures + 1 + 2 * effort.halvings) * (truck.flexible and math.isnan(effort.start_h))
     ready_h = timetable[0].earliest_h
@@ -261,7 +275,10 @@ def best_choice(
                 step_h = (latest_h - ready_h) / effort.departures
             # Of two departures that cost the same, the earlier leaves more room for delays.
             if cost < least - LEAST_GAIN or (
-                cost <= least + LEAST_GAIN and 0 < step <= effort.departures and start_h < choice.start_h
+                cost <= least + LEAST_GAIN
+                and step > 0
+                and (step <= effort.departures or effort.exact)
+                and start_h < choice.start_h
             ):
                 choice, least = trial, min(cost, least)
             if step == 0 and not step_h:

@@ -60,6 +60,8 @@ STATE: dict[str, type] = {
     "least_handling_per_kg": float,
     "estimate_error": float,  # a place that is estimated this much dearer than another is not priced
     "shares_trucks": bool,  # with other days
+    "screens": bool,  # routes are estimated until the end of a move
+    "screening_error": float,  # a move whose estimate exceeds its allowance by more is given up
     "paid_only": bool,  # no insertion may open another depot
     **dict.fromkeys(["per_overload_kg", "per_late_h", "per_extra_route", "per_lacking_kwh", "per_carbon_kg"], float),
     "standing_cost": float,  # of the trucks held, and of the candidate chargers in use
@@ -245,9 +247,9 @@ class Solution(Struct):
         """Make one of the moves that only this model has, and return its change in cost plus penalty, or inf."""
         return np.inf
 
-    def mend_routes(self) -> float:
-        """The last step of a move, on the routes that it has changed."""
-        return 0.0
+    def finish_move(self, change: float, allowance: float) -> float:
+        """The last step of a move that has made this change so far. Return its whole change, or inf."""
+        return change
 
 
 @inline

@@ -31,7 +31,7 @@ CHARGER_BLINK = 0.1
 def vary_route(solution: FleetState, seed: int) -> float:
     variation, slot = solution.variations[below(solution.rng, len(solution.variations))], as_int(solution.slot_of[seed])
     if variation == RESCHEDULE:
-        return _reschedule(solution, slot)
+        return np.inf if solution.outline[solution.route[slot].timetable].is_tuned else _reschedule(solution, slot)
     if variation == MOVE_RELOAD:
         return _move_reload(solution, slot, position_of(solution, seed))
     if variation == MOVE_TRIP:
@@ -40,15 +40,12 @@ def vary_route(solution: FleetState, seed: int) -> float:
 
 
 @inline
-def mend_routes(solution: FleetState) -> float:
-    """Add chargers where a battery runs flat. About once a pass over the customers, also schedule the routes anew."""
+def reschedule_at_times(solution: FleetState) -> float:
+    """About once a pass over the customers, schedule the routes of this move anew."""
     change, reschedules = 0.0, len(solution.variations) and solution.variations[0] == RESCHEDULE
-    reschedules = reschedules and uniform(solution.rng) * len(solution.slots) < 2.0
-    for touched in solution.touched[: solution.state[0].touched]:
-        slot, route = as_int(touched), solution.route[touched]
-        change += add_chargers(solution, slot)
-        if reschedules and route.count:
-            change += _reschedule(solution, slot)
+    if reschedules and uniform(solution.rng) * len(solution.slots) < 2.0:
+        for slot in solution.touched[: solution.state[0].touched]:
+            change += _reschedule(solution, as_int(slot)) if solution.route[slot].count else 0.0
     return change
 
 
@@ -124,8 +121,13 @@ def _reschedule(solution: FleetState, slot: int) -> float:
         solution.driving, choice_of(route), SEARCHING, solution.sites[slot], route.count,
         solution.timetables[trial], solution.labels[trial], (state.per_late_h, state.per_lacking_kwh),
     )  # fmt: skip
+    if choice == choice_of(route):
+        solution.outline[route.timetable].is_tuned = not (route.late_h or route.lacking_kwh)
+        return 0.0
     touch(solution, slot)
-    return reprice_as(solution, slot, route.count, choice)
+    screens, state.screens = state.screens, False
+    change, state.screens = reprice_as(solution, slot, route.count, choice), screens
+    return change
 
 
 @inline

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tdglrp.jit import as_int, inline
+from tdglrp.jit import always_inline, as_int, inline
 from tdglrp.model.rules.rule import over
 from tdglrp.pricing.travel import KWH, drive, period_at
 from tdglrp.solvers.moves.estimates import cost_from, cost_into
@@ -48,12 +48,6 @@ def trip_overload_kg(truck: Any, load_kg: float, pallets: float) -> float:
 
 
 @inline
-def reaching(truck: Any, label: Label, visit: Any) -> Label:
-    """The next site."""
-    return driven(truck, label, visit.leg_h, visit.leg_kwh)
-
-
-@inline
 def gap_after(solution: FleetState, slot: int, position: int) -> Gap:
     route = solution.route[slot]
     timetable, labels = solution.timetables[route.timetable], solution.labels[route.timetable]
@@ -83,11 +77,12 @@ def filled(solution: FleetState, gap: Gap, path: tuple[int, int, int]) -> tuple[
     driving, state, truck = solution.driving, solution.state[0], solution.driving.kinds[gap.kind]
     label, here, cost, used_kwh = gap.first, gap.start, 0.0, 0.0
     period = period_at(driving.traffic, gap.clock_h, as_int(0))
+    clock_h = -np.inf if state.screens else gap.clock_h  # then no arc reaches the end of its period
     for step in range(4):
         site = path[step] if step < 3 else gap.end
         if site != NO_SITE:
             hours, kwh, length_km = drive(
-                driving.arcs, driving.traffic, truck.first_row + here, site, gap.clock_h, period, KWH + gap.kind
+                driving.arcs, driving.traffic, truck.first_row + here, site, clock_h, period, KWH + gap.kind
             )
             kwh += gap.load_kg * truck.kwh_per_kg_km * length_km
             cost += truck.per_h * hours + truck.per_kwh * kwh + truck.per_km * length_km
@@ -126,86 +121,95 @@ def opening_due(solution: FleetState, charger: int) -> float:
 def list_places(solution: FleetState, slot: int, customer: int, surcharge: float, blink: float) -> None:
     """Each gap of each trip, and a trip of its own before or after each."""
     driving, state, estimates, route = solution.driving, solution.state[0], solution.estimates, solution.route[slot]
-    at, stops, truck, sites = driving.sites, driving.stops[route.kind], driving.kinds[route.kind], solution.sites[slot]
-    timetable, labels, outline = (
-        solution.timetables[route.timetable],
-        solution.labels[route.timetable],
+    truck, order, sites = driving.kinds[route.kind], driving.stops[route.kind, customer], solution.sites[slot]
+    timetable, labels = solution.timetables[route.timetable], solution.labels[route.timetable]
+    outline, to_beat, has_room = (
         solution.outline[route.timetable],
-    )
-    demand_kg, pallets, release_h = at.demand_kg[customer], stops[customer].pallets, stops[customer].ready_h
-    opens_h, closes_h, done_h = (
-        at.earliest_h[customer],
-        at.latest_h[customer],
-        at.earliest_h[customer] + at.service_h[customer],
+        estimate_to_beat(solution),
+        route.count + 5 <= len(sites),
     )
     scale = estimates.scale[route.kind] * (TRAFFIC_MARGIN if len(driving.traffic.period_end_h) > 1 else 1.0)
-    wages = truck.duty_per_h * (at.service_h[customer] - outline.waiting_h)
-    has_room = route.count + 5 <= len(sites)
-    may_add_trip = outline.trips < truck.max_trips and has_room
-    first, ready_h, overload, waits, to_beat = (
-        label_at(0.0, 0.0),
-        timetable[0].earliest_h,
-        0.0,
-        False,
-        estimate_to_beat(solution),
+    busier_h = order.service_h - outline.waiting_h
+    wages = truck.duty_per_h * busier_h + state.per_late_h * max(
+        min(outline.duty_h + busier_h - truck.max_duty_h, busier_h), 0.0
     )
-    for position in range(route.count + 1):
-        left, reached = timetable[position], timetable[position + 1]
-        if left.site < at.first_customer:
-            overload = trip_overload_kg(truck, left.trip_kg + demand_kg, left.trip_pallets + pallets)
-            overload = state.per_overload_kg * (overload - trip_overload_kg(truck, left.trip_kg, left.trip_pallets))
-            waits = release_h > left.earliest_h
-            if waits:
-                first = served(stored(labels[position, 0]), release_h, np.inf, 0.0, True)
-            ready_h = timetable[0].earliest_h if position else max(ready_h, release_h)
-        elif waits and surcharge + overload < to_beat:
-            first = forward_from(driving, truck, first, timetable, position - 1)
-        # The labels' clocks alone rule out most gaps.
-        late_h = max(labels[position, 0, 0] - closes_h, done_h + labels[position + 1, 1, 0], 0.0)
-        least = surcharge + state.per_late_h * late_h
-        if least >= to_beat:
-            continue
-        adds_trip = may_add_trip and (not position or reached.site < at.first_customer)
-        detour = (
-            cost_into(estimates, customer, left.site)
-            + cost_from(estimates, customer, reached.site)
-            - solution.legs[slot, position]
+    start, ready_h = 0, max(timetable[0].earliest_h, order.ready_h)
+    while start <= route.count:
+        trip = timetable[start]
+        overload = trip_overload_kg(truck, trip.trip_kg + order.demand_kg, trip.trip_pallets + order.pallets)
+        fixed = surcharge + state.per_overload_kg * (
+            overload - trip_overload_kg(truck, trip.trip_kg, trip.trip_pallets)
         )
-        fits = least + overload + max(scale * detour + wages, 0.0) < to_beat
-        if not (fits or adds_trip) or uniform(solution.rng) < blink:
-            continue
-        _, kind, start, end, own, last, clock_h, load_kg, _, _ = gap_after(solution, slot, position)
-        clock_h, old = (
-            min(max(clock_h, opens_h), max(closes_h, driving.truck.start_h)),
-            leg_cost(truck, timetable, position),
+        waits, first = (
+            order.ready_h > trip.earliest_h,
+            served(stored(labels[start, 0]), order.ready_h, np.inf, 0.0, True),
         )
-        if fits:
-            gap = Gap(
-                slot, kind, start, end, first if waits else own, last, clock_h, load_kg + demand_kg / 2, ready_h, 0.0
+        for position in range(start, trip.trip_end if fixed + max(wages, 0.0) < to_beat else 0):
+            if waits and position > start:
+                first = forward_from(driving, truck, first, timetable, position - 1)
+            detour = cost_into(estimates, customer, sites[position]) + cost_from(
+                estimates, customer, sites[position + 1]
             )
-            place = plain_place(surcharge + overload - old, surcharge, slot, route.depot, kind, position)
+            least = fixed + max(scale * (detour - solution.legs[slot, position]) + wages, 0.0)
+            if (
+                least >= to_beat
+                or least + _least_late(state, order, labels, position) >= to_beat
+                or uniform(solution.rng) < blink
+            ):
+                continue
+            _, kind, here, end, own, last, clock_h, load_kg, _, _ = gap_after(solution, slot, position)
+            clock_h, load_kg = _clock_near(driving, order, clock_h), load_kg + order.demand_kg / 2
+            gap = Gap(slot, kind, here, end, first if waits else own, last, clock_h, load_kg, ready_h, 0.0)
+            place = plain_place(
+                fixed - leg_cost(truck, timetable, position), surcharge, slot, route.depot, kind, position
+            )
             to_beat = _offer(solution, gap, place, customer, has_room)
-        if adds_trip:
-            least = surcharge + state.per_overload_kg * trip_overload_kg(truck, demand_kg, pallets) - old
-            own_ready_h = max(stops[route.depot].ready_h, release_h)
-            if not position:
-                own = label_at(own_ready_h, truck.planned_range_kwh)
-            gap = Gap(
-                slot,
-                kind,
-                start,
-                end,
-                own,
-                last,
-                clock_h,
-                0.0,
-                timetable[0].earliest_h if position else own_ready_h,
-                own_ready_h if position else left.earliest_h,
-            )
-            before, after = (route.depot, as_int(NO_SITE)) if position else (as_int(NO_SITE), route.depot)
-            estimate = least + filled(solution, gap, (before, customer, after))[0]
-            if estimate < to_beat:
-                to_beat = enlist(solution, Place(estimate, surcharge, slot, route.depot, kind, position, before, after))
+        start, ready_h = trip.trip_end, timetable[0].earliest_h
+    if outline.trips < truck.max_trips and has_room:
+        there_and_back = cost_into(estimates, customer, route.depot) + cost_from(estimates, customer, route.depot)
+        least = scale * there_and_back + wages + truck.duty_per_h * driving.stops[route.kind, route.depot].reload_h
+        if surcharge + least < to_beat:
+            _list_trips(solution, slot, customer, surcharge, blink)
+
+
+@inline
+def _list_trips(solution: FleetState, slot: int, customer: int, surcharge: float, blink: float) -> None:
+    driving, state, route, none = solution.driving, solution.state[0], solution.route[slot], as_int(NO_SITE)
+    truck, order = driving.kinds[route.kind], driving.stops[route.kind, customer]
+    timetable, labels = solution.timetables[route.timetable], solution.labels[route.timetable]
+    fixed = surcharge + state.per_overload_kg * trip_overload_kg(truck, order.demand_kg, order.pallets)
+    own_ready_h = max(driving.stops[route.kind, route.depot].ready_h, order.ready_h)
+    for position in range(route.count + 1):
+        if position and solution.sites[slot, position + 1] != route.depot:
+            continue
+        if (
+            fixed + _least_late(state, order, labels, position) >= estimate_to_beat(solution)
+            or uniform(solution.rng) < blink
+        ):
+            continue
+        _, kind, here, end, first, last, clock_h, _, ready_h, _ = gap_after(solution, slot, position)
+        before, after, reload_ready_h = route.depot, none, own_ready_h
+        if not position:
+            first, before, after = label_at(own_ready_h, truck.planned_range_kwh), none, route.depot
+            ready_h, reload_ready_h = own_ready_h, ready_h
+        gap = Gap(
+            slot, kind, here, end, first, last, _clock_near(driving, order, clock_h), 0.0, ready_h, reload_ready_h
+        )
+        estimate = fixed - leg_cost(truck, timetable, position) + filled(solution, gap, (before, customer, after))[0]
+        if estimate < estimate_to_beat(solution):
+            enlist(solution, Place(estimate, surcharge, slot, route.depot, kind, position, before, after))
+
+
+@always_inline
+def _least_late(state: Any, order: Any, labels: np.ndarray, position: int) -> float:
+    """The penalty that the labels' clocks alone show."""
+    done_h = order.earliest_h + order.service_h
+    return state.per_late_h * max(labels[position, 0, 0] - order.latest_h, done_h + labels[position + 1, 1, 0], 0.0)
+
+
+@inline
+def _clock_near(driving: Any, order: Any, clock_h: float) -> float:
+    return min(max(clock_h, order.earliest_h), max(order.latest_h, driving.truck.start_h))
 
 
 @inline

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from tdglrp.jit import as_int, inline
+from tdglrp.model.rules.rule import over
 from tdglrp.pricing.day import FleetDriving
 from tdglrp.pricing.route import NO_TOTALS, RouteTotals
-from tdglrp.solvers.moves.labels import joined, list_labels, stored
+from tdglrp.solvers.moves.labels import list_labels, whole_route
 from tdglrp.solvers.moves.scheduling import QUICK, schedule
-from tdglrp.solvers.moves.score import commit, penalised_cost
+from tdglrp.solvers.moves.score import commit, penalised_cost, reprice
+from tdglrp.solvers.moves.screening import estimate_route
 from tdglrp.solvers.moves.solution import (
     NEW_ROUTE,
     NO_SITE,
@@ -28,20 +30,17 @@ from tdglrp.solvers.plus.fleet_state import FleetState
 class FleetSolution(FleetState):
     def price(self, choice: Choice, sites: np.ndarray, count: int, rank: int) -> RouteTotals:
         trial = self.trial_timetables[rank]
+        self.outline[trial].is_estimate = False
         return schedule(self.driving, choice, QUICK, sites, count, self.timetables[trial], self.labels[trial])
 
     def price_slot(self, choice: Choice, slot: int, count: int) -> tuple[int, RouteTotals]:
-        sites, timetable, first_charger = (
-            self.sites[slot],
-            self.timetables[self.trial_timetables[0]],
-            self.driving.sites.first_charger,
-        )
+        sites, timetable, at = self.sites[slot], self.timetables[self.trial_timetables[0]], self.driving.sites
         count = _tidied(self.driving, choice.kind, sites, count)
         while count:
-            totals, kept = self.price(choice, sites, count, as_int(0)), 0
+            totals, kept = _priced_for(self, slot, choice, sites, count, as_int(0)), 0
             for position in range(1, count + 1):
                 sites[kept + 1] = sites[position]
-                kept += sites[position] < first_charger or timetable[position].charged_kwh > 0.0
+                kept += sites[position] < at.first_charger or timetable[position].charged_kwh > 0.0
             if kept == count:
                 return count, totals
             count, sites[kept + 1] = kept, sites[0]
@@ -51,24 +50,25 @@ class FleetSolution(FleetState):
         route, state = self.route[slot], self.state[0]
         is_only = self.depot[route.depot].routes == (sign > 0)
         state.excess_carbon_kg += sign * (route.carbon_kg + is_only * self.depot_carbon_kg[route.depot])
-        for position in range(1, route.count + 1 if len(self.charger) > self.driving.sites.first_charger else 0):
+        may_charge = (
+            len(self.charger) > self.driving.sites.first_charger and not self.outline[route.timetable].is_estimate
+        )
+        for position in range(1, route.count + 1 if may_charge else 0):
             charger = self.charger[self.timetables[route.timetable, position].site]
             charger.visits += sign
             state.standing_cost += sign * charger.fixed_cost * (charger.visits == (sign > 0))
 
     def note_slack(self, slot: int, totals: RouteTotals) -> None:
         route, driving = self.route[slot], self.driving
-        timetable, labels, outline = (
+        truck, timetable, outline = (
+            driving.kinds[route.kind],
             self.timetables[route.timetable],
-            self.labels[route.timetable],
             self.outline[route.timetable],
         )
-        truck = driving.kinds[route.kind]
-        list_labels(driving, truck, route.count, timetable, labels)
-        first = fleet_places.reaching(truck, stored(labels[0, 0]), timetable[0])
-        outline.late_h, outline.lacking_kwh, outline.duty_h = joined(
-            driving, truck, first, stored(labels[1, 1]), timetable[0].earliest_h
-        )
+        if not outline.is_estimate:
+            labels, outline.knows_error, outline.is_tuned = self.labels[route.timetable], False, False
+            list_labels(driving, truck, route.count, timetable, labels)
+            outline.late_h, outline.lacking_kwh, outline.duty_h = whole_route(driving, truck, timetable, labels)
         outline.waiting_h, outline.trips, route.heaviest_trip_kg = totals.waiting_h, 1, totals.load_kg
         route.spare_kwh = max(truck.battery_kwh - truck.reserve_kwh - totals.energy_kwh, 0.0)
         if truck.max_trips > 1:
@@ -106,7 +106,7 @@ class FleetSolution(FleetState):
             if rank and (place.estimate >= self.shortlist[best].estimate - 1e-9 or place.depot < 0):
                 break
             count = _with_place(self, place, as_int(customer), trial)
-            totals = self.price(_choice_for(self, place), trial, count, rank)
+            totals = _priced_for(self, place.slot, _choice_for(self, place), trial, count, rank)
             place.estimate, carbon_kg = place.surcharge + penalised_cost(state, totals), totals.carbon_kg
             if place.slot != NEW_ROUTE:
                 place.estimate -= penalised_cost(state, self.route[place.slot])
@@ -136,8 +136,97 @@ class FleetSolution(FleetState):
     def vary_route(self, seed: int) -> float:
         return fleet_moves.vary_route(self, seed)
 
-    def mend_routes(self) -> float:
-        return fleet_moves.mend_routes(self)
+    def finish_move(self, change: float, allowance: float) -> float:
+        state = self.state[0]
+        for slot in self.touched[: state.touched]:
+            change += fleet_moves.add_chargers(self, as_int(slot))
+        if state.screens and _changes_nothing(self):
+            return np.inf
+        screens, state.screens = state.screens, False
+        for slot in self.touched[: state.touched]:
+            route = self.route[slot]
+            if route.count and self.outline[route.timetable].is_estimate:
+                change = (
+                    change + reprice(self, as_int(slot), route.count)
+                    if change <= allowance + state.screening_error
+                    else np.inf
+                )
+        if change <= allowance + state.estimate_error or not screens:
+            change += fleet_moves.reschedule_at_times(self)
+        state.screens = screens
+        return change
+
+
+@inline
+def _priced_for(
+    solution: FleetState, slot: int, choice: Choice, sites: np.ndarray, count: int, rank: int
+) -> RouteTotals:
+    """What is to become of a slot, or a new route. While moves are screened, it is mostly an estimate.
+
+    That is corrected by the error which the same estimate makes on the route as it was last scheduled.
+    """
+    driving, trial, truck = solution.driving, solution.trial_timetables[rank], solution.driving.kinds[choice.kind]
+    screens = solution.state[0].screens
+    for position in range(1, count + 1 if len(solution.charger) > driving.sites.first_charger else 0):
+        screens &= sites[position] < driving.sites.first_charger
+    if not screens:
+        return solution.price(choice, sites, count, rank)
+    timetable, labels, outline = solution.timetables[trial], solution.labels[trial], solution.outline[trial]
+    start_h, outline.error_cost, outline.error_late_h, outline.error_kg = (
+        driving.sites.earliest_h[sites[1]],
+        0.0,
+        0.0,
+        0.0,
+    )
+    if slot != NEW_ROUTE and solution.route[slot].count:
+        old = _with_error(solution, slot, trial)
+        start_h = solution.timetables[solution.route[slot].timetable, 0].departure_h
+        outline.error_cost, outline.error_late_h, outline.error_kg = old.error_cost, old.error_late_h, old.error_kg
+    totals, outline.duty_h = estimate_route(driving, choice.kind, start_h, sites, count, timetable, labels)
+    if totals.fast_kwh and truck.charges_anywhere:  # the labels know nothing of the paper's rule
+        return solution.price(choice, sites, count, rank)
+    outline.late_h, outline.lacking_kwh, outline.is_estimate, outline.knows_error = (
+        totals.late_h,
+        totals.lacking_kwh,
+        True,
+        True,
+    )
+    return RouteTotals(
+        totals.cost + outline.error_cost, totals.load_kg, totals.distance_km, totals.overload_kg,
+        over(totals.late_h + outline.error_late_h, 0.0), over(totals.lacking_kwh, 0.0), totals.driving_h,
+        totals.energy_kwh, totals.fast_kwh, totals.carbon_kg + outline.error_kg, totals.waiting_h, 0.0,
+    )  # fmt: skip
+
+
+@inline
+def _with_error(solution: FleetState, slot: int, trial: int) -> Any:
+    """The outline of a route as it stands. The timetable `trial` serves as scratch space."""
+    route, sites = solution.route[slot], solution.scratch
+    outline, timetable = solution.outline[route.timetable], solution.timetables[route.timetable]
+    if not outline.knows_error:
+        outline.knows_error, outline.error_cost, outline.error_late_h, outline.error_kg = True, 0.0, 0.0, 0.0
+        for position in range(route.count + 2):
+            sites[position] = timetable[position].site
+            if timetable[position].is_charge or (timetable[position].is_customer and timetable[position].charged_kwh):
+                return outline
+        start_h, scratch, labels = timetable[0].departure_h, solution.timetables[trial], solution.labels[trial]
+        totals = estimate_route(solution.driving, route.kind, start_h, sites, route.count, scratch, labels)[0]
+        outline.error_cost, outline.error_late_h = route.cost - totals.cost, route.late_h - totals.late_h
+        outline.error_kg = route.carbon_kg - totals.carbon_kg
+    return outline
+
+
+@inline
+def _changes_nothing(solution: FleetState) -> bool:
+    """Most ruins are recreated as they were."""
+    for slot in solution.touched[: solution.state[0].touched]:
+        route, saved = solution.route[slot], solution.saved_route[slot]
+        if route.count != saved.count or (route.count and choice_of(route) != choice_of(saved)):
+            return False
+        for position in range(route.count + 1 if route.count else 0):
+            if solution.sites[slot, position] != solution.saved[slot, position]:
+                return False
+    return True
 
 
 @inline

@@ -15,6 +15,14 @@ from tdglrp.solvers.moves.solution import Solution
 
 RESCHEDULE, MOVE_RELOAD, MOVE_TRIP, DROP_CHARGER, ADD_CHARGER = range(5)  # the moves of `fleet_moves`
 SPARE_VISITS = 6  # beside a reload and a charge for each customer
+OUTLINE: dict[str, type] = {
+    **dict.fromkeys(["late_h", "lacking_kwh", "duty_h", "waiting_h"], float),  # what its labels make of a route
+    "trips": int,
+    "is_estimate": bool,  # and not a schedule
+    "is_tuned": bool,  # no better schedule was found
+    "knows_error": bool,
+    **dict.fromkeys(["error_cost", "error_late_h", "error_kg"], float),  # what its schedule adds to its estimate
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +32,8 @@ class FleetState(Solution):
     visit = VISIT
     driving: FleetDriving
     labels: np.ndarray  # [timetable, position]
-    outline: np.ndarray  # [timetable]: a record of what its labels make of the route
+    outline: np.ndarray  # [timetable]: an OUTLINE
+    scratch: np.ndarray  # sites
     charger: np.ndarray  # [site]: a record of its fixed cost and its visits
     depot_carbon_kg: np.ndarray  # [depot], unless it is forced open
     variations: np.ndarray  # the moves of `fleet_moves` that this problem has a use for
@@ -34,9 +43,8 @@ class FleetState(Solution):
         arrays, driving = super()._arrays(tables), tables.driving
         return arrays | {
             "labels": new_labels(*arrays["timetables"].shape),
-            "outline": records(
-                len(arrays["timetables"]), late_h=float, lacking_kwh=float, duty_h=float, waiting_h=float, trips=int
-            ),
+            "outline": records(len(arrays["timetables"]), **OUTLINE),
+            "scratch": arrays["trial"].copy(),
             "charger": records(len(driving.sites.demand_kg), fixed_cost=float, visits=int),
             "depot_carbon_kg": np.zeros(driving.sites.first_customer),
             "variations": _useful_variations(driving),

@@ -15,6 +15,7 @@ JOIN_SHARE = 0.14  # are 2-opt and 2-opt*
 KIND_SHARE = 0.06  # change a route's kind of truck, where there are several. The rest ruin and recreate
 MEND_SHARE, KIND_MEND_SHARE = 0.15, 0.7  # of those moves that would be refused get a ruin and recreate first
 NEW_ROUTE_SHARE = 0.02
+OTHER_KIND_SHARE = 0.25  # of a fleet's recreations go on at any cost, since another kind of truck may redeem them
 BLINK = 0.01  # the chance that an insertion overlooks a place
 PARTNERS = 10  # the nearest customers with which one may be joined
 
@@ -50,12 +51,13 @@ def make_move(solution: Solution, seed: int, allowance: float) -> float:
         order_removed(solution)
         if draw > 1 - NEW_ROUTE_SHARE and state.used < state.most_used:
             change += start_route(solution, _near_paid_depot(solution, seed))
-        change += insert_pruned(solution, BLINK, np.inf if has_kinds else allowance - change)
+        hopes = has_kinds and not (solution.fleet and uniform(rng) >= OTHER_KIND_SHARE)
+        change += insert_pruned(solution, BLINK, np.inf if hopes else allowance + state.screening_error - change)
         if change == np.inf:
             return change
     if has_kinds:
         change += fit_kinds(solution)
-    return change + solution.mend_routes()
+    return solution.finish_move(change, allowance)
 
 
 @inline

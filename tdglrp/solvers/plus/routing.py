@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp.model.problem import Problem, SiteRoutes
-from tdglrp.pricing.tables import lean_tables
+from tdglrp.pricing.tables import Tables, lean_tables
 from tdglrp.solvers.moves.estimates import Estimates, build_estimates, costs
 from tdglrp.solvers.moves.insertion import insert_removed
 from tdglrp.solvers.moves.random import below
@@ -43,6 +43,7 @@ HOT, WARM, MILD, COLD = 1.5, 1.0, 0.6, 0.05
 SHORT_EFFORT, FULL_EFFORT = 15, 120  # a shorter walk starts cooler, for it has no time to undo much disorder
 LEAST_PENALTY, FIRST_PENALTY = 0.02, 5.0
 PAPERS_ERROR, FLEET_ERROR = 0.1, 2.0  # of an estimate of an insertion
+SCREENING_ERROR = 1.0  # and of a move, where routes are estimated too
 FARTHEST_DEPOT = 8  # times as far as a near customer, in a typical arc
 HARD = 1e4  # times the prohibitive cost
 
@@ -98,8 +99,10 @@ class Routing:
         self.walk = Walk.on(
             self.solution, unit_penalties(self.tables, LEAST_PENALTY * self.arc_cost), self.hard_penalties
         )
-
-        self.solution.state["estimate_error"] = _estimate_error(problem) * self.arc_cost
+        self._screens = _pays_to_screen(problem, self.tables)
+        error = SCREENING_ERROR if self._screens else _estimate_error(problem)
+        self.solution.state["estimate_error"] = error * self.arc_cost
+        self.solution.state["screening_error"] = error * self.arc_cost * self._screens
 
     def mask(self, depots: DepotSet) -> np.ndarray:
         mask = self.tables.locations.forced.copy()
@@ -199,7 +202,9 @@ class Routing:
         at_once = math.ceil(MOVES_AT_ONCE / max(stops / LONG_ROUTE, 1) / (4 if self.solution.fleet else 1))
         while moves and not budget.done:
             step = min(moves, at_once, budget.moves_in_iteration)
+            self.solution.state["screens"] = self._screens
             anneal(self.solution, self.walk, step)
+            self.solution.state["screens"] = False
             budget.spend(step, min(state.best_cost, inf if self.incumbent.violation else self.incumbent.cost))
             moves -= step
             if budget.follows_clock and moves > (left := max(math.ceil(budget.moves_left), 1)):  # it has slowed down
@@ -267,3 +272,11 @@ def _estimate_error(problem: Problem) -> float:
     if problem.model != "fleet":
         return PAPERS_ERROR * problem.instance.timed
     return 0.0 if problem.instance.benchmark and len(problem.instance.speeds.start_h) == 1 else FLEET_ERROR
+
+
+def _pays_to_screen(problem: Problem, tables: Tables) -> bool:
+    """Where rests or the charges at reloads make a schedule take many passes. Estimates know no rule of a user's."""
+    if problem.model != "fleet" or problem.scenario.rules:
+        return False
+    truck, depots = tables.driving.kinds[0], tables.driving.stops[:, : len(problem.depot_ids)]
+    return bool(truck.break_after_h < inf or (truck.max_trips > 1 and depots["power_kw"].any()))

@@ -1,0 +1,63 @@
+"""Estimate a route of the fleet model in one light pass. Only a move that survives its estimate is scheduled."""
+
+import numpy as np
+
+from tdglrp.jit import as_int, inline
+from tdglrp.pricing.day import FleetDriving, driven_arc, load_trips
+from tdglrp.pricing.route import RouteTotals
+from tdglrp.pricing.travel import period_at
+from tdglrp.solvers.moves.labels import list_labels, whole_route
+
+
+@inline
+def estimate_route(
+    driving: FleetDriving,
+    kind: int,
+    start_h: float,
+    sites: np.ndarray,
+    count: int,
+    timetable: np.ndarray,
+    labels: np.ndarray,
+) -> tuple[RouteTotals, float]:
+    """Return the totals and the duty of a route without chargers.
+
+    Its arcs are driven as from `start_h`, with each rest as late as may be. Its labels then find the best departure and
+    charges for those arcs.
+    """
+    truck, stops, cargo = driving.kinds[kind], driving.stops[kind], load_trips(driving, kind, sites, count, timetable)
+    distance_km = driving_h = energy_kwh = busy_h = 0.0
+    clock_h = rested_h = reload_h = max(start_h, timetable[0].earliest_h) if truck.flexible else timetable[0].earliest_h
+    period = as_int(0)
+    for position in range(count + 1):
+        visit, following = timetable[position], timetable[position + 1]
+        site, period = stops[following.site], period_at(driving.traffic, clock_h, period)
+        visit.leg_h, visit.leg_kwh, length_km = driven_arc(driving, truck, visit.site, following, clock_h, period)
+        visit.departure_h, visit.distance_km, visit.pause_h = clock_h, distance_km, 0.0
+        distance_km, driving_h, energy_kwh = (
+            distance_km + length_km,
+            driving_h + visit.leg_h,
+            energy_kwh + visit.leg_kwh,
+        )
+        arrival_h, stay_h = clock_h + visit.leg_h, site.reload_h if following.is_reload else site.service_h
+        if following.is_customer and site.earliest_h - arrival_h >= truck.break_h:
+            rested_h = site.earliest_h
+        elif max(arrival_h, site.earliest_h) + stay_h - rested_h > truck.break_after_h:
+            visit.pause_h, rested_h, arrival_h = truck.break_h, clock_h + truck.break_h, arrival_h + truck.break_h
+        busy_h, reload_h = busy_h + stay_h + visit.pause_h, arrival_h if following.is_reload else reload_h
+        if arrival_h > site.latest_h:
+            arrival_h, period = site.latest_h, as_int(0)
+        clock_h = max(max(arrival_h, site.earliest_h) + stay_h, following.earliest_h)
+    timetable[count + 1].departure_h, timetable[count + 1].distance_km = clock_h, distance_km
+    list_labels(driving, truck, count, timetable, labels)
+    late_h, lacking_kwh, duty_h = whole_route(driving, truck, timetable, labels)
+
+    cost = truck.per_route + truck.per_h * driving_h + truck.per_km * distance_km + truck.per_kwh * energy_kwh
+    fast_kwh = max(energy_kwh - lacking_kwh - truck.battery_kwh + truck.reserve_kwh, 0.0)
+    if fast_kwh:
+        cost += fast_kwh * truck.grid_per_kwh * (driving.tariff_at(reload_h).price - truck.night_price)
+    carbon_kg = energy_kwh * (truck.grid_per_kwh * truck.night_carbon_kg + truck.carbon_kg_per_litre)
+    overload_kg = cargo.overload_kg + cargo.overload_share * truck.max_load_kg
+    return RouteTotals(
+        cost + truck.duty_per_h * duty_h, cargo.load_kg, distance_km, overload_kg, late_h, lacking_kwh,
+        driving_h, energy_kwh, fast_kwh, carbon_kg, max(duty_h - busy_h - driving_h, 0.0), 0.0,
+    ), duty_h  # fmt: skip
