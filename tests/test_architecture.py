@@ -147,7 +147,7 @@ def test_the_library_prints_nothing():
 def test_the_public_api_is_the_one_that_the_manual_names():
     assert set(tdglrp.__all__) == set(dir(tdglrp)) == PUBLIC
     assert runners.report.__all__ == ["plot", "tables"]
-    manual = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "api.md").read_text("utf-8")
     for name in PUBLIC:
         assert getattr(tdglrp, name)
         assert f"`tdglrp.{name}" in manual
