@@ -2,6 +2,7 @@
 
 import logging
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from textwrap import shorten
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from tdglrp.errors import name_some
 from tdglrp.inputs.plans import plan_for, read_plan
-from tdglrp.model.days import plans_by_day, typical_day
+from tdglrp.model.days import Day, days_of, plans_by_day, typical_day, with_days
 from tdglrp.model.instance import Speeds
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
@@ -22,12 +23,15 @@ from tdglrp.settings.named import with_named_configs
 from tdglrp.settings.run import Run
 from tdglrp.settings.source import Synthetic
 from tdglrp.solvers.compiling import warm_up
-from tdglrp.solvers.days.search import search
-from tdglrp.solvers.margin import fitted, with_margin
+from tdglrp.solvers.many_days.search import OutOfTimeError, search
+from tdglrp.solvers.margin import eased, eased_customers, fitted
 from tdglrp.solvers.progress import Progress, TracePoint
-from tdglrp.solvers.refusals import check_solver
+from tdglrp.solvers.refusals import FALLBACK_SOLVER, check_solver, fallback_note
 from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, Solver, find_solver
+from tdglrp.solvers.unserved import servable, without_breaches
 from tdglrp.viewable import Viewable
+
+RETRY_SHARE = 0.25  # of the time limit, for a search without a margin that no plan keeps
 
 logger = logging.getLogger("tdglrp")
 
@@ -36,7 +40,8 @@ logger = logging.getLogger("tdglrp")
 class Result(Viewable):
     """`status` is "ok" or "infeasible", and then `error` says why.
 
-    An infeasible result has a plan only if the plan was given, or was made for other speeds.
+    An infeasible result holds the best plan for the orders that can be served, if there are any, and
+    `evaluation.unserved` lists the rest. A plan that was given, or made for other speeds, is held as it is.
     """
 
     status: str
@@ -49,6 +54,7 @@ class Result(Viewable):
     lower_bound: float | None = None
     trace: tuple[TracePoint, ...] = field(default=(), repr=False)
     clock: bytes | None = field(default=None, repr=False)  # under a time limit: what the search read of the time
+    eased: tuple[str, ...] = ()  # the customers for whom `planning_margin` is not kept
 
     @property
     def total_cost(self) -> float | None:
@@ -63,13 +69,13 @@ class Result(Viewable):
 
 def solve(
     problem: Problem,
-    solver: str | Solver = DEFAULT_SOLVER,
+    solver: str | Solver | None = None,
     seed: int = 0,
     *,
     clock: bytes | None = None,
     **settings: Any,
 ) -> Result:
-    """Search for a cheap plan.
+    """Search for a cheap plan. With no `solver`, the paper's runs if it can take the problem, and else `tsi_plus`.
 
     `settings` are `time_limit`, `lower_bound`, `planning_margin`, `planning_speeds` and the solver's own
     parameters, such as `iterations`. A `plan` may be a file or a `Plan`.
@@ -78,44 +84,76 @@ def solve(
     if isinstance(solver, str) and solver not in SOLVERS:  # perhaps a config, such as quick
         named = {key.removeprefix("solver."): value for key, value in with_named_configs({"solver": solver}).items()}
         solver, settings = named.pop("solver", DEFAULT_SOLVER), named | settings
-    chosen = find_solver(solver) if isinstance(solver, str) else solver
     run = build(Run, {"seed": seed} | {name: settings.pop(name) for name in settings_of(Run) if name in settings})
+    if solver is None and (note := fallback_note(problem)):
+        logger.warning("Note: %s", note)
+        solver = FALLBACK_SOLVER
+    chosen = solver if isinstance(solver, Solver) else find_solver(solver or DEFAULT_SOLVER)
     parameters = _parameters(problem, chosen, settings)
     check_solver(problem, chosen, lower_bound=run.lower_bound)
-    prices_only = chosen is SOLVERS["given"]
     warm_up(chosen, problem)
 
     iterations = getattr(parameters, "iterations", None) or (None if run.time_limit else chosen.iterations)
     progress = Progress(iterations, run.time_limit, getattr(parameters, "patience", None), clock)
-    if not prices_only and (proof := prove_infeasible(problem)):
-        return _with_sites(Result("infeasible", proof, solve_s=progress.elapsed_s), problem)
-    believed = _with_average_speed(problem) if run.planning_speeds == "average" else problem
-    believed = with_margin(believed, run.planning_margin) if run.planning_margin else believed
-    plan = search(chosen, believed, parameters, progress, run.seed)
-    if not isinstance(plan, Plan):
-        raise TypeError(f"A solver's search must return a tdglrp.Plan, and this one returned {type(plan).__name__}.")
-    if not prices_only and isinstance(start := getattr(parameters, "plan", None), Plan):
-        plan = _no_worse(believed, plan, start)
-    if run.planning_margin and evaluate(believed, plan).feasible:
-        plan = fitted(problem, plan)
-    elif run.planning_margin:
-        logger.warning("Note: no plan was found that keeps all of planning_margin=%g.", run.planning_margin)
-    priced = evaluate(problem, plan)
-    result = Result("ok", None, plan, priced, priced.breaks, progress.iterations, progress.elapsed_s)
+    try:
+        result = _searched(problem, chosen, parameters, run, progress)
+    except OutOfTimeError:
+        error = f"time_limit={run.time_limit:g} is too short to give each of the {len(days_of(problem))} days a plan."
+        result = Result("infeasible", f"{error} Raise it, or set solver.iterations instead.", breaks=("time_limit",))
+    if result.plan and (names := eased_customers(problem, result.plan, run.planning_margin)):
+        logger.warning("Note: planning_margin=%g is not kept for %s.", run.planning_margin, name_some(list(names)))
+        result = replace(result, eased=names)
+    result = replace(result, iterations=progress.iterations, solve_s=progress.elapsed_s)
     result = replace(result, trace=progress.trace, clock=progress.clock)
-
-    if not priced.feasible:
-        breaches = name_some(list(priced.violations), "; ")
-        if prices_only or (believed is not problem and evaluate(believed, plan).feasible):
-            result = replace(result, status="infeasible", error=f"{breaches}.")
-        else:
-            error = f"No feasible plan was found, though one may exist. In the nearest attempt: {breaches}."
-            result = replace(result, status="infeasible", error=error, plan=None, evaluation=None)
-    if run.lower_bound and result.evaluation:
+    if run.lower_bound and result.status == "ok":
         from tdglrp.bound import shared_bound  # it loads HiGHS and SciPy, which few runs need
 
         result = replace(result, lower_bound=shared_bound(typical_day(problem)))
     return _with_sites(result, problem)
+
+
+def _searched(problem: Problem, solver: Solver, parameters: Any, run: Run, progress: Progress) -> Result:
+    prices_only, days, believed_days = solver is SOLVERS["given"], list[Day](), list[Day]()
+    average = _with_average_speed(problem) if run.planning_speeds == "average" else None
+    for day in days_of(problem):
+        if days and not prices_only and progress.out_of_time:
+            raise OutOfTimeError
+        days.append(day := day if prices_only else servable(day))
+        day = replace(day, whole=average) if average else day
+        believed_days.append(eased(day, run.planning_margin) if run.planning_margin and day.order_of else day)
+    possible, believed = with_days(problem, days), with_days(problem, believed_days)
+
+    plan = search(solver, believed, parameters, progress, run.seed)
+    if not isinstance(plan, Plan):
+        raise TypeError(f"A solver's search must return a tdglrp.Plan, and this one returned {type(plan).__name__}.")
+    if not prices_only and isinstance(start := getattr(parameters, "plan", None), Plan):
+        plan = _no_worse(believed, plan, start)
+    as_believed = evaluate(believed, plan)
+    if solver is SOLVERS["tsi_plus"] and as_believed.feasible:
+        progress.amend(as_believed.total_cost)
+    plan = fitted(problem, plan) if run.planning_margin else plan
+    priced = as_believed if believed is problem else evaluate(problem, plan)
+    if priced.feasible:
+        return Result("ok", None, plan, priced)
+    if prices_only or (average and possible is problem and as_believed.feasible):
+        return Result("infeasible", f"{name_some(list(priced.violations), '; ')}.", plan, priced, priced.breaks)
+
+    nearest = priced if possible is problem else evaluate(possible, plan)
+    if run.planning_margin and not nearest.feasible:  # the real day may have a plan all the same
+        again = progress.part(progress.max_iterations, run.time_limit and RETRY_SHARE * run.time_limit)
+        with suppress(OutOfTimeError):
+            return _searched(problem, solver, parameters, replace(run, planning_margin=0.0), again)
+    reasons = [] if possible is problem else [str(prove_infeasible(problem))]
+    if not nearest.feasible:
+        breaches = name_some(list(nearest.violations), "; ")
+        reasons.append(f"No feasible plan was found, though one may exist. In the nearest attempt: {breaches}.")
+        priced = evaluate(problem, plan := without_breaches(problem, plan, priced))
+    if priced.feasible:  # carriers take what was left out
+        return Result("ok", None, plan, priced)
+    if not plan.routes:
+        return Result("infeasible", " ".join(reasons), breaks=nearest.breaks)
+    left_out = name_some([name if day is None else f"{name} on {day}" for day, name in priced.unserved])
+    return Result("infeasible", " ".join([*reasons, f"The plan leaves out {left_out}."]), plan, priced, nearest.breaks)
 
 
 def _no_worse(problem: Problem, found: Plan, start: Plan) -> Plan:

@@ -14,11 +14,11 @@ from runners.store.spec import identities_of
 from runners.store.varying import distinct, once_each, varying_fields
 from runners.sweep.compiling import compile_ahead
 from runners.sweep.instances import InstanceCache
-from tdglrp import InputError, Problem, read_plan
+from tdglrp import Problem, read_plan
 from tdglrp.inputs import FIXED_BY_BENCHMARKS, note_overruled, plan_for, read_with, told_if_accepted, with_defaults
 from tdglrp.model import Instance
 from tdglrp.settings import Run, Scenario, Source
-from tdglrp.solvers import check_solver, find_solver
+from tdglrp.solvers import check_solver, fallback_note, find_solver
 
 logger = logging.getLogger("tdglrp")
 
@@ -94,13 +94,10 @@ def _checked_runs(
 
 
 def _able_solver(solver: SolverChoice, problem: Problem, run: Run, notes: set[str]) -> SolverChoice:
-    try:
-        check_solver(problem, find_solver(solver.name), solver.plan, lower_bound=run.lower_bound)
-    except InputError:
-        if solver.otherwise is None:
-            raise
-        notes.add(f"{solver.otherwise.name} solves {problem.instance.name}, which is beyond the paper's {solver.name}.")
-        return _able_solver(solver.otherwise, problem, run, notes)
+    if solver.otherwise and (note := fallback_note(problem)):
+        notes.add(note)
+        solver = solver.otherwise
+    check_solver(problem, find_solver(solver.name), solver.plan, lower_bound=run.lower_bound)
     return solver
 
 

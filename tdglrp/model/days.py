@@ -32,6 +32,7 @@ class Day:
     share: float  # of all days' weights
     gamma: float
     order_of: Mapping[str, Order]  # by customer
+    is_alone: bool = True
 
     @property
     def prefix(self) -> str:
@@ -45,7 +46,8 @@ class Day:
     @property
     def problem(self) -> Problem:
         """What a solver takes. A day without orders has none."""
-        return self.whole if self.name is None and not self.whole.scenario.split_orders else _problem_of(self)
+        is_whole = self.name is None and not self.whole.scenario.split_orders and self in days_of(self.whole)
+        return self.whole if is_whole else _problem_of(self)
 
     @cached_property
     def customer_of(self) -> dict[str, str]:
@@ -101,6 +103,13 @@ def days_of(problem: Problem) -> tuple[Day, ...]:
     return problem.derived["days"]
 
 
+def with_days(problem: Problem, days: Iterable[Day]) -> Problem:
+    """The problem with these in place of its own days: to search and price it without some orders, say."""
+    changed = replace(problem)
+    changed.derived["days"] = tuple(days)
+    return problem if days_of(changed) == problem.derived.get("days") else changed
+
+
 def _days_of(problem: Problem) -> tuple[Day, ...]:
     instance, chosen = problem.instance, problem.scenario.day
     if instance.orders is None:
@@ -117,7 +126,8 @@ def _days_of(problem: Problem) -> tuple[Day, ...]:
         raise InputError(f"Every day of {instance.name} has a weight of 0.")
     orders_on = _orders_by_day(problem, listed)
     return tuple(
-        Day(problem, name, weight / total_weight, gamma, orders_on[name]) for name, (weight, gamma) in listed.items()
+        Day(problem, name, weight / total_weight, gamma, orders_on[name], len(listed) == 1)
+        for name, (weight, gamma) in listed.items()
     )
 
 
@@ -186,7 +196,7 @@ def _problem_of(day: Day) -> Problem:
     extra["late_cost_per_h"] = np.array(by_field.late_cost_per_h)
     extra["skip_cost"] = np.array([day.skip_costs.get(name, math.nan) for name in day.customer_of.values()])
     columns["extra"] = extra_of(extra)
-    cap_kg = None if days_of(day.whole)[1:] else scenario.carbon_cap_kg  # of many days, it is on the mean
+    cap_kg = scenario.carbon_cap_kg if day.is_alone else None  # of many days, it is on the mean
     scenario = replace(scenario, gamma=scenario.gamma * day.gamma, day=None, split_orders=False, carbon_cap_kg=cap_kg)
     return Problem(_with_sites(instance, Customers(**columns), rows), scenario)
 

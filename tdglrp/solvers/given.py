@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,12 @@ from tdglrp.model.plan import Plan, Route
 from tdglrp.model.problem import NumberedRoute, Problem
 from tdglrp.pricing.tables import fleet_tables
 from tdglrp.pricing.travel import arc_km
+from tdglrp.pricing.truck_day import DrivenRoute
 from tdglrp.solvers.moves.scheduling import FINAL, QUICK, SEARCHING, Effort, scheduled
 from tdglrp.solvers.moves.solution import first_choice
 
 BEAM, CHARGERS_TRIED = 6, 4  # routes kept at each step; chargers for each arc, by their detours
+FINALISTS, RANK = 3, attrgetter("rank")
 SLIGHT_H = 0.02  # a fault this small may come from rough amounts of charge alone
 
 
@@ -27,28 +30,34 @@ class _Filled(NamedTuple):
 def fill_in(problem: Problem, plan: Plan) -> Plan:
     if problem.model != "fleet":
         return plan
-    filler, numbered = _Filler(problem), problem.numbered(plan)
-    filler.trucks.update(
-        (own.kind, route.depot) for route, own in zip(plan.routes, numbered, strict=True) if route.vehicle is not None
-    )
-    filler.built.update(site for route in numbered for site in route.sites)
-    return Plan(
-        tuple(
-            filler.filled(*pair) if pair[0].customers else pair[0] for pair in zip(plan.routes, numbered, strict=True)
-        )
-    )
+    pairs = [*zip(plan.routes, problem.numbered(plan), strict=True)]
+    filler = _Filler(problem, pairs)
+    return Plan(tuple(filler.filled(*pair) for pair in pairs))
+
+
+def is_complete(problem: Problem, route: Route) -> bool:
+    """Whether it has no blank to fill, and keeps its limits as it stands."""
+    blanks = [visit.charged_kwh is None for visit in route.visits if visit.kind in ("charge", "reload")]
+    blanks += [
+        route.vehicle is None and len(problem.vehicle_types) > 1,
+        route.start_h is None and problem.instance.timed,
+    ]
+    return not any(blanks) and not DrivenRoute(problem, *problem.numbered(Plan((route,)))).violations
 
 
 class _Filler:
     """Routes are filled in turn: each knows which trucks the others have taken, and which chargers they pay for."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, routes: list[tuple[Route, NumberedRoute]]) -> None:
         self._problem, self._driving, chargers = problem, fleet_tables(problem).driving, problem.instance.chargers
         first = self._driving.sites.first_charger
         self._fixed_cost = dict(enumerate(chargers.fixed_cost.tolist(), first)) if chargers else {}
-        self.trucks, self.built = Counter[tuple[int, str]](), set[int]()
+        self.trucks = Counter((own.kind, route.depot) for route, own in routes if route.vehicle is not None)
+        self.built = {site for _, own in routes for site in own.sites}
 
     def filled(self, route: Route, numbered: NumberedRoute) -> Route:
+        if not route.customers or is_complete(self._problem, route):
+            return route
         options = {numbered.kind: (False, 0.0)}
         if route.vehicle is None:
             allowed = self._problem.kinds_for(route.depot, numbered.sites)
@@ -79,23 +88,16 @@ class _Filler:
         reloads = depot not in route.sites[1:]
         charges = self._driving.kinds[route.kind].planned_range_kwh and self._fixed_cost.keys().isdisjoint(route.sites)
         beam, finalists, stalls = [self._priced(route, SEARCHING)], list[_Filled](), 0
-        while beam and stalls < 2:
-            finalists = sorted(finalists + beam, key=lambda each: each.rank)[:BEAM]
+        while beam:
+            finalists = sorted(finalists + beam, key=RANK)[:FINALISTS]
             stalls = 0 if finalists[0] is beam[0] else stalls + 1
-            longer = {
-                tuple(new.sites): new for each in beam for new in self._with_one_more(each.route, reloads, charges)
-            }
-            screened = sorted(
-                (self._priced(new, QUICK) for sites, new in longer.items() if sites not in seen),
-                key=lambda each: each.rank,
-            )
-            beam = sorted(
-                (self._priced(each.route, SEARCHING) for each in screened[: 3 * BEAM]), key=lambda each: each.rank
-            )[:BEAM]
+            if stalls > any(finalists[0].rank[:2]):  # a fault may take two more visits to mend
+                break
+            longer = {(*new.sites,): new for each in beam for new in self._with_one_more(each.route, reloads, charges)}
+            screened = sorted((self._priced(new, QUICK) for key, new in longer.items() if key not in seen), key=RANK)
+            beam = sorted((self._priced(each.route, SEARCHING) for each in screened[: 3 * BEAM]), key=RANK)[:BEAM]
             seen.update(longer)
-        return min(
-            (each for old in finalists for each in (self._priced(old.route, FINAL), old)), key=lambda each: each.rank
-        )
+        return min((each for old in finalists for each in (self._priced(old.route, FINAL), old)), key=RANK)
 
     def _with_one_more(self, route: NumberedRoute, reloads: bool, charges: bool) -> Iterator[NumberedRoute]:
         sites, arcs, first_row = route.sites, self._driving.arcs, self._driving.kinds[route.kind].first_row

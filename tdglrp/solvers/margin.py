@@ -1,54 +1,124 @@
 """`planning_margin`: plan for a harder day than the one that is priced."""
 
-import logging
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
+
+import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.model.plan import Plan
-from tdglrp.model.problem import Problem
-from tdglrp.model.vehicles import plans_charges
+from tdglrp.model.arcs import Arcs, make_arcs
+from tdglrp.model.days import Day, days_of, with_days
+from tdglrp.model.plan import Plan, Route
+from tdglrp.model.problem import NumberedRoute, Problem
+from tdglrp.model.timetable import TruckDay
 from tdglrp.pricing.evaluation import evaluate
-from tdglrp.pricing.proofs import prove_infeasible
+from tdglrp.pricing.truck_day import DrivenRoute
 from tdglrp.settings.limits import TOLERANCE
+from tdglrp.solvers.given import fill_in
 
-LEAST_MARGIN = 0.01
-
-logger = logging.getLogger("tdglrp")
+STEPS = 4  # in which a far order gives up its margin
 
 
-def with_margin(problem: Problem, margin: float) -> Problem:
-    """The harder day. A margin that provably no plan can keep is halved until one might."""
+def harder(day: Day, margin: float) -> Day:
+    """Driving and service take this share longer, and the battery must last for this share more."""
+    whole = _with_spare_energy(day.whole, margin)
+    orders = {name: order._replace(service_h=(1 + margin) * order.service_h) for name, order in day.order_of.items()}
+    return replace(day, whole=whole, gamma=(1 + margin) * day.gamma, order_of=orders)
+
+
+def eased(real: Day, margin: float) -> Day:
+    """The harder day, but for the orders that a truck of their own can serve only on the real one.
+
+    If such an order is too far, the roads to it get shorter. If it is late, it may use half of its real slack.
+    """
+    day, step = harder(real, margin), (1 + margin) ** (1 / STEPS)
+    on_real_day = {part: truck for part in _unable(day.problem) if not _faults(truck := _alone(real.problem, part))}
+    for _ in range(2 * STEPS):
+        unable = {part: _alone(day.problem, part) for part in on_real_day}
+        if not (far := {day.customer_of[part] for part, truck in unable.items() if _faults(truck) - {"window"}}):
+            break
+        orders = {name: day.order_of[name]._replace(service_h=day.order_of[name].service_h / step) for name in far}
+        whole = _with_shorter_arcs(day.whole, [order.row for order in orders.values()], step)
+        day = replace(day, whole=whole, order_of={**day.order_of, **orders})
+    for part, truck in unable.items():
+        if _faults(truck):
+            order, name = day.order_of[day.customer_of[part]], day.customer_of[part]
+            slack_h = real.order_of[name].latest_h - on_real_day[part].stops[0].arrival_h
+            order = order._replace(latest_h=max(order.latest_h, truck.stops[0].arrival_h + slack_h / 2))
+            day = replace(day, order_of={**day.order_of, name: order})
+    return day
+
+
+def eased_customers(problem: Problem, plan: Plan, margin: float) -> tuple[str, ...]:
+    """Those for whom the plan does not keep `planning_margin`.
+
+    They are late on the harder day, or their truck breaks another limit. That is put down to those of its customers who
+    could not keep the margin even alone, if it has any.
+    """
+    days = {day.name: harder(day, margin) for day in days_of(problem)} if margin else {}
+    lost: set[str] = set()
+    for number, truck in enumerate(evaluate(with_days(problem, days.values()), plan).routes if days else ()):
+        lost.update(event.site for event in truck.events if event.kind == "customer" and "window" in event.breaks)
+        faults, day = _faults(truck) - {"window"}, days[truck.day]
+        if faults == {"battery"}:  # its charges were cut to what fits on the real day
+            spared = [replace(each, whole=day.whole) for each in days_of(problem)]
+            faults &= _faults(evaluate(with_days(problem, spared), plan).routes[number])
+        if faults:
+            parts = [part for part, name in day.customer_of.items() if name in truck.customers]
+            lost.update([day.customer_of[p] for p in parts if _faults(_alone(day.problem, p))] or truck.customers)
+    return tuple(name for name in problem.customer_ids if name in lost)
+
+
+def _faults(truck: TruckDay) -> set[str]:
+    return {limit for event in truck.events for limit in event.breaks}
+
+
+def _unable(problem: Problem) -> Iterator[str]:
+    """Most are seen to be served by a bare route."""
+    depots = problem.case.allowed.nonzero()[0].tolist()
+    for site, name in enumerate(problem.customer_ids, len(problem.depot_ids)):
+        routes = (NumberedRoute.blank(k, [depot, site]) for depot, k in product(depots, range(len(problem.case.kinds))))
+        if all(DrivenRoute(problem, r).timetable["broken"].any() for r in routes) and _faults(_alone(problem, name)):
+            yield name
+
+
+def _alone(problem: Problem, customer: str) -> TruckDay:
+    """The best truck for this customer alone."""
+    plans = (Plan((Route(problem.depot_ids[row], (customer,)),)) for row in problem.case.allowed.nonzero()[0])
+    trucks = [evaluate(problem, fill_in(problem, plan)).routes[0] for plan in plans]
+    return min(trucks, key=lambda t: (bool(_faults(t) - {"window"}), bool(_faults(t)), t.stops[0].arrival_h))
+
+
+def _with_shorter_arcs(problem: Problem, rows: list[int], divisor: float) -> Problem:
+    instance = problem.instance
+    is_far = np.isin(np.arange(len(instance.site_ids)) - len(problem.depot_ids), rows)
+    factor = np.where(is_far[:, None] ^ is_far, 1 / divisor, 1.0)
+
+    def shorter(arcs: Arcs) -> Arcs:
+        by_segment = np.repeat(factor.ravel(), np.diff(arcs.first_segment)) if arcs.listed else 1.0
+        return make_arcs(factor * arcs.length_km, arcs.first_segment, by_segment * arcs.segment_km, arcs.segment_class)
+
+    by_kind = {kind: shorter(arcs) for kind, arcs in (instance.vehicle_roads or {}).items()}
+    return replace(problem, instance=replace(instance, roads=shorter(instance.arcs), vehicle_roads=by_kind or None))
+
+
+def _with_spare_energy(problem: Problem, margin: float) -> Problem:
     if problem.instance.fixes_model:
         raise InputError("planning_margin cannot be used with a benchmark file, which fixes the whole model.")
-    harder = _harder(problem, kept := margin)
-    if (reason := prove_infeasible(harder)) and not prove_infeasible(problem):
-        while kept and prove_infeasible(harder):
-            kept = kept / 2 if kept / 2 >= LEAST_MARGIN else 0.0
-            harder = _harder(problem, kept)
-        logger.warning("Note: planning_margin=%g cannot be kept, so the plan has %.3g. %s", margin, kept, reason)
-    return harder
-
-
-def _harder(problem: Problem, margin: float) -> Problem:
-    """Driving and service take this share longer, and the battery must last for this share more."""
-    instance, scenario, slower = problem.instance, problem.scenario, 1 + margin
-    customers = instance.customers._replace(service_h=slower * instance.customers.service_h)
-    orders = instance.orders and instance.orders._replace(service_h=slower * instance.orders.service_h)
-    spared = {}
-    for truck in problem.vehicle_types:
+    scenario, spared = problem.scenario, {}
+    for truck in (truck for truck in problem.vehicle_types if truck.has_battery):
         vehicle = truck.vehicle
-        spare_kwh = max(vehicle.charge_limit * vehicle.battery_kwh - vehicle.reserve_kwh, 0.0) * margin / slower
+        spare_kwh = (vehicle.charge_limit * vehicle.battery_kwh - vehicle.reserve_kwh) * margin / (1 + margin)
         # Planned charges need the true levels. The paper's solvers know no reserve, and their rule needs none.
-        column, sign = ("reserve_kwh", 1) if plans_charges(instance, scenario) else ("battery_kwh", -1)
-        spared[truck.id] = {column: getattr(vehicle, column) + sign * spare_kwh} if truck.has_battery else {}
-    if instance.vehicles:
-        cells = [cell for cell in scenario.fleet if cell[1] not in spared[cell[0]]]
-        cells += [(kind, column, kwh) for kind, row in spared.items() for column, kwh in row.items()]
-        scenario = replace(scenario, fleet=tuple(cells))
-    else:
-        scenario = replace(scenario, vehicle=replace(scenario.vehicle, **spared.popitem()[1]))
-    instance = replace(instance, customers=customers, orders=orders)
-    return Problem(instance, replace(scenario, gamma=slower * scenario.gamma))
+        column, sign = ("reserve_kwh", 1) if problem.case.plans_charges else ("battery_kwh", -1)
+        spared[truck.id] = {"reserve_kwh": vehicle.reserve_kwh} | {column: getattr(vehicle, column) + sign * spare_kwh}
+    if problem.instance.vehicles:
+        cells = tuple((kind, column, kwh) for kind, row in spared.items() for column, kwh in row.items())
+        return replace(problem, scenario=replace(scenario, fleet=scenario.fleet + cells))
+    return replace(
+        problem, scenario=replace(scenario, vehicle=replace(scenario.vehicle, **next(iter(spared.values()), {})))
+    )
 
 
 def fitted(problem: Problem, plan: Plan) -> Plan:

@@ -3,7 +3,18 @@
 from tdglrp.errors import InputError
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
-from tdglrp.solvers.registry import COMPLETE_SOLVERS, SOLVERS, Solver
+from tdglrp.solvers.registry import COMPLETE_SOLVERS, DEFAULT_SOLVER, SOLVERS, Solver
+
+FALLBACK_SOLVER = "tsi_plus"
+
+
+def fallback_note(problem: Problem) -> str | None:
+    """Where no solver is named: that another runs, if the default cannot take the problem."""
+    try:
+        check_solver(problem, SOLVERS[DEFAULT_SOLVER])
+    except InputError:
+        return f"{FALLBACK_SOLVER} solves {problem.instance.name}, which is beyond the paper's {DEFAULT_SOLVER}."
+    return None
 
 
 def check_solver(problem: Problem, solver: Solver, plan: Plan | None = None, *, lower_bound: bool = False) -> None:

@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,6 +8,8 @@ import pytest
 import tdglrp
 from tdglrp import InputError, Plan, Problem, Route
 from tdglrp.model.days import days_of
+from tdglrp.solvers import SOLVERS, clock, given, warm_up
+from tdglrp.solvers.plus import loop
 from tests.days.months import cost_of_every_set, east_and_west, month, one_day, random_month, with_a_charger
 from tests.fleet.twin import Twin
 
@@ -36,13 +39,13 @@ def test_a_customers_lines_become_one_order():
 def test_windows_intersect_after_they_have_moved_into_the_night():
     lines = [("p", "mon", 1, {"earliest_h": 22, "latest_h": 2}), ("p", "mon", 1, {"earliest_h": 0.5, "latest_h": 3})]
     (day,) = days_of(month(DEPOTS, CUSTOMERS, lines, shift={"start": "22:00", "end": "30:00"}))
-    assert day.order_of["p"][-2:] == (24.5, 26)
+    assert (day.order_of["p"].earliest_h, day.order_of["p"].latest_h) == (24.5, 26)
 
 
 def test_windows_with_nothing_in_common_are_named():
     lines = [*LINES, ("r", "tue", 1, {"latest_h": 8}), ("r", "tue", 1, {"earliest_h": 9})]
     problem = month(DEPOTS, CUSTOMERS, lines)
-    assert solve(problem).error == "Day tue: The windows of the order lines of r have no time in common."
+    assert solve(problem).error.startswith("Day tue: The windows of the order lines of r have no time in common.")
     assert tdglrp.evaluate(problem, Plan([Route("A", ["r", "p", "q"])])).breaks == ("window",)
     own = problem.instance.customers._replace(latest_h=np.full(3, 8.0))
     problem = month(DEPOTS, CUSTOMERS, lines[-1:], tables={"customers": own})
@@ -143,8 +146,48 @@ def test_the_plan_does_not_depend_on_the_threads_and_a_start_is_never_made_worse
     assert again.iterations == 1 and again.total_cost <= results[0].total_cost + 1e-9
 
 
-def test_a_time_limit_alone_gives_every_day_a_plan():
-    assert solve(random_month(1), None, time_limit=0.05).status == "ok"
+@pytest.mark.parametrize("limit_s", [0.3, 1, 3])
+def test_a_time_limit_holds_and_one_that_is_too_short_for_all_days_is_named(monkeypatch, limit_s):
+    """On a clock that only searches move, by a tenth of a second each."""
+    now, search = [0.0], loop.search
+
+    def slow_search(problem, parameters, progress, seed):
+        now[0] += 0.1
+        return search(problem, parameters, progress.part(2), seed)
+
+    solve(problem := random_month(1, days=6), 1)
+    monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+    monkeypatch.setattr(loop, "search", slow_search)
+    result = solve(problem, None, time_limit=limit_s)
+    assert now[0] <= limit_s + 1e-9
+    if limit_s < 0.6:
+        assert (result.status, result.breaks) == ("infeasible", ("time_limit",))
+        assert "time_limit=0.3 is too short" in result.error and "6 days" in result.error
+    else:
+        assert result.status == "ok"
+
+
+def test_with_no_solver_named_one_runs_that_can_take_the_days(caplog):
+    assert tdglrp.solve(month(DEPOTS, CUSTOMERS, LINES, day="mon"), iterations=1).status == "ok"
+    assert "tsi_plus" not in caplog.text
+    assert tdglrp.solve(month(DEPOTS, CUSTOMERS, LINES), iterations=1).status == "ok"
+    assert "tsi_plus solves month" in caplog.text
+
+
+def test_an_order_is_cut_into_unequal_parts_where_equal_ones_would_not_fit_the_trucks():
+    vehicles = {"large": {"payload_kg": 3000.0, "count": 1}, "small": {"payload_kg": 1000.0, "count": 1}}
+    lines = [("p", "mon", 3600), ("q", "tue", 10)]
+    result = solve(month(DEPOTS, CUSTOMERS, lines, tables={"vehicles": vehicles}, split_orders=True), 2)
+    loads = {route.vehicle: route.load_kg for route in result.evaluation.days["mon"].routes}
+    assert (result.status, loads) == ("ok", pytest.approx({"large": 2700, "small": 900}))
+
+
+def test_given_searches_nothing_in_a_complete_plan(monkeypatch):
+    found = solve(problem := with_a_charger(30), 2)
+    warm_up(SOLVERS["given"], problem)
+    monkeypatch.setattr(given, "scheduled", None)
+    again = tdglrp.solve(problem, "given", plan=found.plan)
+    assert (again.plan, again.total_cost) == (found.plan, found.total_cost)
 
 
 def test_given_arcs_are_cut_down_to_each_day():

@@ -112,15 +112,3 @@ def test_a_margin_spares_the_battery_and_a_charge_that_no_longer_fits_is_cut():
     too_much = Plan([Route("A", day="tue", vehicle="electric", visits=[charge, Visit("far"), charge])])
     priced = tdglrp.evaluate(problem, fitted(problem, too_much))
     assert [event.battery_kwh + event.charged_kwh for event in priced.routes[0].events[1::2]] == pytest.approx([40, 40])
-
-
-def test_a_margin_that_one_order_cannot_keep_is_halved_and_the_order_is_named(caplog):
-    drive_h = KM / 50
-    lines = [("p", "mon", 100, {"latest_h": 6 + 1.15 * drive_h}), ("p", "tue", 100)]
-    result = tdglrp.solve(
-        month({"A": (0, 0, 900, 0)}, {"p": (20, 0)}, lines), "tsi_plus", iterations=1, planning_margin=0.4
-    )
-    assert (result.status, len(result.plan.routes)) == ("ok", 2)
-    assert (
-        "planning_margin=0.4 cannot be kept, so the plan has 0.1. Day mon: No truck can reach customer p" in caplog.text
-    )

@@ -125,7 +125,7 @@ def test_an_impossible_order_is_named_with_its_reason_before_the_search(settings
         customers = problem.instance.customers._replace(vehicles=only)
         problem = Problem(replace(problem.instance, customers=customers), problem.scenario)
     result = solve(changed(problem, **changes))
-    assert (result.status, result.iterations) == ("infeasible", 0)
+    assert result.status == "infeasible" and "No feasible plan was found" not in result.error
     assert reason.format(problem.customer_ids[0]) in result.error
 
 

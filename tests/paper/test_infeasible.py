@@ -86,5 +86,5 @@ def test_no_reason_is_given_where_a_plan_meets_every_limit_exactly(kind):
 def test_without_a_proof_the_limit_in_the_way_is_named(solver):
     problem = changed(tdglrp.load(size=3, depot_count=2), {"capacity_kg": 300}, {"demand_kg": 200})
     result = tdglrp.solve(problem, solver, iterations=3)
-    assert (result.status, result.breaks, result.plan) == ("infeasible", ("depot",), None)
+    assert (result.status, result.breaks, len(result.evaluation.unserved)) == ("infeasible", ("depot",), 1)
     assert result.error.startswith("No feasible plan was found, though one may exist.")

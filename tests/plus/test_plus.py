@@ -28,7 +28,7 @@ def solve(problem, seed=0, iterations=60, **more):
 def test_it_finds_the_optimum_of_small_problems(seed):
     problem = random_problem(seed, customers=7 if seed % 8 == 0 else 1 + seed % 6, depots=1 + (seed // 2 + 1) % 3)
     optimum, result = brute_force(problem)[0], solve(problem, lower_bound=True)
-    assert (result.total_cost or math.inf) == pytest.approx(optimum, rel=1e-9)
+    assert (result.total_cost if result.status == "ok" else math.inf) == pytest.approx(optimum, rel=1e-9)
     assert result.status == "infeasible" or result.lower_bound <= optimum
 
 
@@ -52,7 +52,7 @@ def test_any_plan_is_feasible_and_costs_what_the_reference_says(from_a_plan):
             assert result.iterations == 30
             solved += 1
         else:
-            assert result.plan is tdglrp.solve(problem, iterations=3).plan is None, seed
+            assert tdglrp.solve(problem, iterations=3).status == "infeasible", seed
     assert solved >= 15
 
 

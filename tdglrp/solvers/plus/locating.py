@@ -58,16 +58,25 @@ class Locating:
         """Whether these depots have the capacity for all customers."""
         return bool(depots) and (self._locations.capacity_kg[list(depots)] + TOLERANCE).sum() >= self._demand_kg.sum()
 
+    def round_trips(self, share: float = 1.0) -> Nodes:
+        """What each customer costs from each depot, with this share of its part of a truck's way there and back."""
+        return Nodes(share * self._round_trip * self._share + self._handling + self._out_of_reach, self._demand_kg)
+
+    def cheap_sets(self, start: DepotSet, nodes: Nodes, count: int, moves: float) -> list[DepotSet]:
+        """For other customers than its own, who weigh as much together."""
+        load_kg = nodes.load_kg * (self._demand_kg.sum() / (nodes.load_kg.sum() or 1.0))
+        return self._search(self._locations, start, Nodes(nodes.cost, load_kg), count, moves)
+
     def first_plan(self, moves: float) -> Candidate:
         """On the best set of depots before any route is known, found for the budget of this many moves."""
-        routing, cost = self._routing, self._round_trip * self._share + self._handling + self._out_of_reach
+        routing, nodes = self._routing, self.round_trips()
         choices, customers = routing.incumbent.choices, routing.customers
         if len(customers) < LARGE:
             if not routing.solution.fleet:
-                fill_trucks(routing.solution, customers[:0], cost[0, :0].copy())  # so that `warm_up` compiles it
-            return routing.completed([], choices, self._search(self._locations, frozenset(), cost, 1, moves)[0])
+                fill_trucks(routing.solution, customers[:0], np.empty(0))  # so that `warm_up` compiles it
+            return routing.completed([], choices, self._search(self._locations, frozenset(), nodes, 1, moves)[0])
         whole = self._in_whole_trucks()
-        ranked, opened = ranked_depots(whole, clustered(routing, Nodes(cost, self._demand_kg)))
+        ranked, opened = ranked_depots(whole, clustered(routing, nodes))
         needed = np.searchsorted(whole.capacity_kg[ranked].cumsum(), self._demand_kg.sum() / TRUCK_FILL) + 1
         depots = self.topped_up(frozenset(ranked[: max(opened, needed)].tolist()))
         plans = [routing.completed([], choices, depots)]
@@ -111,7 +120,7 @@ class Locating:
             locations = locations._replace(
                 opening_cost=frozen(locations.opening_cost + price * routing.problem.instance.depots.carbon_kg)
             )
-        return chosen + self._search(locations, leader.depots, cost, count, moves)
+        return chosen + self._search(locations, leader.depots, Nodes(cost, self._demand_kg), count, moves)
 
     def _in_whole_trucks(self) -> Locations:
         """A full depot's last truck leaves half empty, or else the room for it goes unused: whichever costs less."""
@@ -125,12 +134,10 @@ class Locating:
             opening_cost=frozen(locations.opening_cost + np.where(unused < half_empty, 0.0, half_empty)),
         )
 
-    def _search(
-        self, locations: Locations, start: DepotSet, cost: np.ndarray, count: int, moves: float
-    ) -> list[DepotSet]:
+    def _search(self, locations: Locations, start: DepotSet, nodes: Nodes, count: int, moves: float) -> list[DepotSet]:
         routing, allowed, start = self._routing, self._locations.allowed, self.topped_up(start)
-        nodes = Nodes(np.ascontiguousarray(cost), self._demand_kg)
-        near_depots, pairs = routing.estimates.near_depots, len(self._demand_kg) * (len(start) + PASS_OVERHEAD_DEPOTS)
+        nodes = Nodes(np.ascontiguousarray(nodes.cost), nodes.load_kg)
+        near_depots, pairs = routing.estimates.near_depots, len(nodes.load_kg) * (len(start) + PASS_OVERHEAD_DEPOTS)
         search = new_depot_search(routing.mask(start), nodes, count, near_depots, routing.solution.rng)
         passes = moves * PAIRS_PER_MOVE / (pairs + PASS_OVERHEAD_PAIRS)
         passes = min(passes, PASSES_PER_DEPOT_PAIR * allowed.sum() ** 2)

@@ -5,13 +5,11 @@ A walk is one run of simulated annealing. An effort is a number of moves for eac
 
 import math
 from dataclasses import replace
-from itertools import zip_longest
 
 import numpy as np
 
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
-from tdglrp.pricing.evaluation import evaluate
 from tdglrp.settings.solvers import Plus
 from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.solution import Choice
@@ -19,18 +17,14 @@ from tdglrp.solvers.moves.tours import RELOAD, VISITS_PER_CUSTOMER
 from tdglrp.solvers.plus import fleet_stages
 from tdglrp.solvers.plus.large import LARGE
 from tdglrp.solvers.plus.locating import Locating
-from tdglrp.solvers.plus.race import CUT, Race
+from tdglrp.solvers.plus.race import REGION_EFFORT, race_depots
 from tdglrp.solvers.plus.refining import crossed, reannealed
 from tdglrp.solvers.plus.routing import HOT, WARM, Candidate, Routing
 from tdglrp.solvers.plus.team import Team
 from tdglrp.solvers.progress import Progress
 
 FIRST_EFFORT = 30
-RACE_SHARE = 0.35  # of the budget: no bracket starts later
 LARGE_RACE_EFFORT = 4000  # with less than that left, a large problem keeps its first depots
-FIRST_FIELDS, FIELD = (3, 5), 8
-FIRST_BRACKET_EFFORT, LAST_BRACKET_EFFORT, EFFORT_GROWTH = 12, 90, 1.25
-LEADER_SHARE = 0.3  # of a bracket's moves, spent after it on the leader
 FEWER_TRUCKS_SHARE = 0.5  # of what is left, times the square of the trucks' part in the cost
 TRUCKS_FIRST = 0.95  # above this part, only that stage tries to do without one
 WALKS_SHARE, ONE_WALK_SHARE = 0.45, 0.85  # of the budget that the race leaves; more if that is short even for one
@@ -38,7 +32,6 @@ LARGE_WALK_SHARE = 0.97  # a large problem gains most from one long walk
 LEAST_WALK_EFFORT, MOST_WALKS = 1000, 12
 PLAIN_WALK_HEAT = 0.8  # large problems and the fleet model start hotter
 RIVALS = 2
-REGION_EFFORT = 200
 CROSSOVER_SHARE, CHARGER_SHARE = 0.8, 0.1  # of the refinements
 EXCHANGES = 16  # of their plans between the threads that refine them
 
@@ -47,19 +40,23 @@ def search(problem: Problem, parameters: Plus, progress: Progress, seed: int) ->
     team = Team(problem, progress, seed, parameters.thread_count)
     routing, locations = team.lead, team.lead.tables.locations
     locating, moves = Locating(routing), FIRST_EFFORT * len(routing.customers)
+    has_choice = (locations.allowed & ~locations.forced).any()
     if isinstance(parameters.plan, Plan):
-        routing.annealed(_adopted(routing, locating, parameters.plan), moves, WARM)
-    routing.annealed(locating.first_plan(moves), moves, WARM)
+        start = _adopted(routing, locating, parameters.plan)
+        is_new = start.depots - {route[0] for route in routing.routes_of(start)}
+        routing.annealed(routing.moved(start, start.depots) if is_new else start, moves, WARM)
+    if has_choice or not isinstance(parameters.plan, Plan):
+        routing.annealed(locating.first_plan(moves), moves, WARM)
     has_time = len(routing.customers) < LARGE or team.budget.moves_left > LARGE_RACE_EFFORT * len(routing.customers)
-    finishers = _race(team, locating) if has_time and (locations.allowed & ~locations.forced).any() else []
+    finishers = race_depots(team, locating) if has_time and has_choice else []
     if routing.solution.fleet:
         _fewer_trucks(team)
     _refine(team, _long_walks(team, finishers))
 
     best = routing.incumbent
     plan = fleet_stages.final_plan(routing) if routing.solution.fleet else _plan_of(routing, best)
-    if not best.violation:
-        progress.amend(evaluate(problem, plan).total_cost if routing.solution.fleet else best.cost)
+    if not best.violation and not routing.solution.fleet:  # a fleet's final schedules are priced by the caller
+        progress.amend(best.cost)
     return plan
 
 
@@ -91,30 +88,6 @@ def _adopted(routing: Routing, locating: Locating, given: Plan) -> Candidate:
             routes.append([depot, *kept[: VISITS_PER_CUSTOMER * len(customers)]])
             choices[customers] = Choice(route.kind, math.inf if math.isnan(route.start_h) else route.start_h, 0, 0)
     return routing.completed(routes, choices, locating.topped_up(frozenset(route[0] for route in routes)))
-
-
-def _race(team: Team, locating: Locating) -> list[Candidate]:
-    """Small brackets first, so that there is a good plan early. Return the last one's finishers."""
-    races = [Race(member, locating.on(member), thread, len(team.members)) for thread, member in enumerate(team.members)]
-    fields, effort = iter(FIRST_FIELDS), float(FIRST_BRACKET_EFFORT)
-
-    def bracket(routing: Routing, thread: int) -> None:
-        budget, before = routing.budget, routing.budget.moves
-        races[thread].bracket(field, effort)
-        until = budget.moves + LEADER_SHARE * (budget.moves - before)
-        while budget.moves < until and not races[thread].must_end:
-            reannealed(routing, routing.incumbent, min(CUT**2 * effort, REGION_EFFORT))
-
-    def goes_on() -> bool:
-        """Without a feasible plan it goes on for twice as long: other depots may be what is missing."""
-        more = 2 if team.lead.incumbent.violation else 1
-        return team.budget.spent < more * RACE_SHARE and effort < more * LAST_BRACKET_EFFORT
-
-    while not team.budget.done and goes_on():
-        field = next(fields, FIELD)
-        team.each(bracket)
-        effort *= EFFORT_GROWTH ** len(races) if field == FIELD else 1
-    return [candidate for place in zip_longest(*(race.finishers for race in races)) for candidate in place if candidate]
 
 
 def _fewer_trucks(team: Team) -> None:

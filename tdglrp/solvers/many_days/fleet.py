@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 from tdglrp.model.days import Day
 from tdglrp.model.plan import Plan
-from tdglrp.solvers.days.routing import DayRouter, Job, Plans, Truck, fleet_of
+from tdglrp.solvers.many_days.routing import DayRouter, Plans, Terms, Truck, by_kind, fleet_of
+
+TRIAL_ITERATIONS = 3
 
 
 class Change(NamedTuple):
@@ -17,40 +19,37 @@ class Change(NamedTuple):
     into: Truck | None = None
 
 
-def with_best_fleet(router: DayRouter, plans: Plans, job: Job, budget: float, blanks: Mapping[Day, Plan] = {}) -> Plans:
-    """Swaps are tried until `router.spent` reaches `budget`. Each day starts from its plan, or from `blanks`."""
-    tried, rank = set[Change](), router.rank
+def with_best_fleet(router: DayRouter, plans: Plans, budget: float, blanks: Mapping[Day, Plan] = {}) -> Plans:
+    """Spend so many iterations, or more while a count is exceeded. A day starts from its plan, or from `blanks`."""
+    tried, rank, until = set[Change](), router.rank, router.spent + budget
+    terms = Terms(router.used(plans), TRIAL_ITERATIONS, fleet_of(plans), truck_share=0.0)
+    if terms.held:
+        plans = router.improved(plans, terms, blanks or None)
     while True:
         best, before = plans, rank(plans)
-        for change in _changes(router, plans, job):
-            if (
-                change not in tried
-                and router.left_s > 0
-                and (before.excess or not change.into or router.spent < budget)
-            ):
-                best = min(best, _changed(router, plans, job, change, blanks), key=rank)
+        for change in _changes(router, plans):
+            if change not in tried and router.left_s > 0 and (before.excess or router.spent < until):
+                best = min(best, _changed(router, plans, terms, change, blanks), key=rank)
                 tried.add(change)
                 if best is not plans and rank(best).failed <= before.failed:  # else another truck may be spared better
                     break
         if best is plans:
             return plans
-        # What has failed may pay with the new trucks. While there are too many, any may have to go.
-        gained = fleet_of(best) - fleet_of(plans)
-        plans, tried = best, set() if gained or before.excess else tried - {change}
+        # What has failed may pay with new trucks. While there are too many, any may have to go.
+        plans, tried = best, set() if fleet_of(best) - fleet_of(plans) or before.excess else tried - {change}
 
 
-def _changes(router: DayRouter, plans: Plans, job: Job) -> Iterator[Change]:
+def _changes(router: DayRouter, plans: Plans) -> Iterator[Change]:
     """Trucks that are seldom driven go first. A larger one may replace as many as it has the payload for."""
-    held, kinds = fleet_of(plans), router.limited_kinds
-    total = Counter(kind for kind, _ in held.elements())
-    room = {name: math.inf if kind.count is None else kind.count - total[name] for name, kind in kinds.items()}
+    held, kinds, total = fleet_of(plans), router.limited_kinds, by_kind(fleet_of(plans))
+    room = {name: (kind.count or math.inf) - total[name] for name, kind in kinds.items()}
     driven = {own: sum(day.share for day, its in plans.items() if its.trucks[own] == held[own]) for own in held}
-    trucks = sorted((own for own in held if own[0] in kinds), key=lambda own: (room[own[0]] >= 0, driven[own], own))
+    trucks = sorted(held, key=lambda own: (room[own[0]] >= 0, driven[own], own))
     for name, depot in trucks:
         if room[name] < 0 or (kinds[name].standing_cost and total[name] > kinds[name].owned):
             yield Change((name, depot))
     others = [
-        (name, depot) for name in kinds for depot in sorted(job.choice.depots) if kinds[name].depot in (None, depot)
+        (name, d) for name in kinds for d in router.depots_of(router.used(plans)) if kinds[name].depot in (None, d)
     ]
     load_kg = {truck.id: truck.max_load_kg for truck in router.problem.vehicle_types}
     for out, into in sorted(product(trucks, others), key=lambda pair: len({*pair[0], *pair[1]})):
@@ -60,24 +59,26 @@ def _changes(router: DayRouter, plans: Plans, job: Job) -> Iterator[Change]:
 
 
 def _changed(
-    router: DayRouter, plans: Plans, job: Job, change: Change, blanks: Mapping[Day, Plan], together: bool = True
+    router: DayRouter, plans: Plans, terms: Terms, change: Change, blanks: Mapping[Day, Plan], *, together: bool = True
 ) -> Plans:
-    """The days that drove `out` come first, a few at a time: once they have lost more than it saves, it stays."""
+    """The days that drove the truck come first, a few at a time: once they have lost more than it saves, it stays.
+
+    If `together`, each of them counts on the others to share the cost of a truck that it takes instead.
+    """
     before, old, (out, number, into) = router.rank(plans), fleet_of(plans), change
     held = old - Counter({out: number}) + Counter([into] if into else [])
     waiting = [day for day, its in plans.items() if its.trucks[out] > held[out]]
-    share, batch = together * sum(day.share for day in waiting), 1
+    terms, batch = terms._replace(truck_share=together * sum(day.share for day in waiting), full=out[0]), 1
     trial = {day: its._replace(trucks=its.trucks & held) for day, its in plans.items()}
     starts = {day: blanks.get(day, its.plan) for day, its in plans.items()}
     while waiting:
         days, waiting, batch = waiting[:batch], waiting[batch:], 2 * batch
-        trial |= router.each_day(router.holding(job, held, share, out[0]), {day: starts[day] for day in days})
+        trial |= {day: plans[day] for day in days} | router.each_day(
+            terms._replace(held=held), {d: starts[d] for d in days}
+        )
         held, now = held | fleet_of(trial), router.rank(trial)
         if now[:2] > before[:2] or (now >= before and not into):  # a new truck may yet gain on other days
-            break
-    if together and not into and held - old and router.rank(trial) >= before:  # too few days wanted what they took
-        return _changed(router, plans, job, change, blanks, together=False)
-    if waiting:
-        return plans
+            retry = together and not into and held - old
+            return _changed(router, plans, terms, change, blanks, together=False) if retry else plans
     busy = {day: starts[day] for day, its in plans.items() if any(its.trucks[new] == old[new] for new in held - old)}
-    return router.better(trial, router.each_day(router.holding(job, held, 0.0, out[0]), busy))
+    return router.improved(trial, terms._replace(held=held, truck_share=0.0), busy)
