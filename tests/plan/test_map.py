@@ -373,7 +373,11 @@ def test_a_day_is_chosen_on_the_map(open_map, tmp_path):
     assert page.locator(".routes h2:visible").all_inner_texts() == ["Trucks, tue"]
     page.fill("#search", "W1")
     page.evaluate(NEXT_FRAME)
-    assert "It has no order on this day." in page.inner_text("#tooltip")
+    assert "no order" in page.inner_text("#tooltip")
+    page.select_option("#day", "mon")
+    page.click("#exceptions .find >> text=E2")
+    page.evaluate(NEXT_FRAME)
+    assert page.input_value("#day") == "tue" and "No truck serves" in page.inner_text("#tooltip")
 
 
 def pages_of(page):

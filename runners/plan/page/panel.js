@@ -227,7 +227,8 @@ byId("search").addEventListener("keydown", (event) => {
 document.querySelector("main").addEventListener("click", ({ target }) => {
   if (!target.matches(".find")) return;
   byId("search").value = "";
-  showPlan(state.day, 0); // the tables' sites are this plan's
+  if (target.dataset.on && byId("day")) byId("day").value = target.dataset.on;
+  showPlan(byId("day")?.selectedIndex ?? 0, 0); // the tables' sites are this plan's
   showSite(Number(target.dataset.site));
   byId("explorer").scrollIntoView();
 });
