@@ -17,6 +17,7 @@ from runners.plan.tables import charging_table
 from runners.plan.totals import holds_trucks
 from tdglrp.errors import name_some
 from tdglrp.inputs import basis
+from tdglrp.solvers import eased_customers
 
 # The other settings are only limits.
 PRICE_SETTINGS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "fleet", "rule", "zone_charge")
@@ -109,8 +110,9 @@ def warnings(run: ShownRun, other: ShownRun | None) -> dict[str, list[str]]:
             continue
         if not shown.priced.feasible:
             violations = list(map(with_wall_clock, shown.priced.violations))
-            reasons = [line for line in (shown.row["error"] or "").splitlines() if shown.priced.unserved]
-            found[f"{subject} breaks its limits ({', '.join(shown.priced.breaks)})."] = violations + reasons
+            if shown.priced.unserved and not plan_file(shown.row):  # a search says why it left them out
+                violations += (shown.row["error"] or "").splitlines()
+            found[f"{subject} breaks its limits ({', '.join(shown.priced.breaks)})."] = violations
         if not math.isclose(shown.priced.total_cost, shown.row["total_cost"], rel_tol=1e-9):
             stored = f"tdglrp {shown.row['version']} stored a cost of {shown.row['total_cost']:,.2f}"
             found[f"{subject} is priced differently by this version."] = [stored]
@@ -128,6 +130,10 @@ def with_wall_clock(violation: str) -> str:
 
 def notes(run: ShownRun, other: ShownRun | None) -> list[str]:
     said = [run.choice.reason, *(OSM_CREDIT for shown in (run, other) if shown and shown.problem.instance.streets)]
+    if (margin := run.config.get("planning_margin")) and run.priced.feasible:
+        eased = eased_customers(run.problem, run.plan, margin)
+        names = name_some([site.title for site in run.sites if site.kind == "customer" and site.id in eased])
+        said.append(f"It keeps a planning margin of {margin:.0%}{f', but not for {names}' * bool(eased)}.")
     if len(run.days) > 1:
         said.append(
             f"The plan has {len(run.days):,} days. Costs and totals are their weighted means. The numbers of trucks, "

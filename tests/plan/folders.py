@@ -29,11 +29,11 @@ AWKWARD_NAMES = (
 AWKWARD_DEPOT = "=1+1 <b>"
 
 
-def store(folder, problem, plan, *, name="today.csv", solver="given", seed=0, lower_bound=None):
+def store(folder, problem, plan, *, name="today.csv", solver="given", seed=0, lower_bound=None, margin=0.0):
     """Keep `plan` as a run of `solver`, and return the run's id."""
     result = replace(tdglrp.solve(problem, "given", plan=plan), lower_bound=lower_bound)
     choice = SolverChoice.of(solver, {"plan": name}, plan) if solver == "given" else SolverChoice.of(solver)
-    spec = RunSpec(Origin.of(problem.instance), problem.scenario, choice, Run(seed=seed))
+    spec = RunSpec(Origin.of(problem.instance), problem.scenario, choice, Run(seed=seed, planning_margin=margin))
     ResultWriter(folder).store(spec, problem.instance, result)
     return spec.run_id
 

@@ -28,6 +28,7 @@ from tests.plan.folders import (
     store,
     store_as_is,
     street_case,
+    with_customers,
 )
 from tests.reference import Reference, random_plan, random_problem
 from tests.sweep import harness
@@ -280,6 +281,16 @@ def test_of_infeasible_plans_the_one_that_serves_most_is_shown(tmp_path, capsys)
     show(tmp_path)
     said = capsys.readouterr().out
     assert most in said and f"1 of 3 orders unserved ({problem.customer_ids[2]})" in said
+
+
+def test_a_customer_for_whom_the_margin_is_not_kept_is_named(tmp_path, capsys):
+    problem = tdglrp.load(size=2, depot_count=1)
+    due_h = tdglrp.evaluate(problem, plan := in_turn(problem, 1)).routes[0].stops[0].arrival_h
+    problem = with_customers(problem, name=("Café", "Deli"), latest_h=np.array([due_h, np.inf]))
+    store(tmp_path, problem, plan, solver="tsi_plus", margin=0.2)
+    show(tmp_path)
+    [note] = [line for line in capsys.readouterr().out.splitlines() if "margin" in line]
+    assert "20%" in note and "Café" in note and "Deli" not in note
 
 
 def test_two_versions_of_todays_plan_are_not_rivals(tmp_path):
