@@ -6,12 +6,13 @@ from operator import attrgetter
 import numpy as np
 
 from tdglrp.errors import name_some
-from tdglrp.inputs.defaults import cheapest_at_night, pays_fast_price
+from tdglrp.inputs.defaults import pays_fast_price
 from tdglrp.inputs.speed_profiles import has_travel_times, profile_of
 from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
 from tdglrp.model.rules import own_rules
+from tdglrp.model.rules.nights import cheapest_at_night, plans_nights
 from tdglrp.model.vehicles import VehicleType, plans_charges, vehicle_rows
 from tdglrp.settings.fields import clock_text
 from tdglrp.settings.source import Synthetic
@@ -124,7 +125,11 @@ def _prices(problem: Problem) -> Iterator[str]:
         if assumed["costs.night_charge_per_kwh"] == instance.tariff.price_per_kwh[row]:
             price = f"{scenario.currency} {assumed.pop('costs.night_charge_per_kwh'):g}".strip()
             start = clock_text(instance.tariff.start_h[row])
-            yield f"A kWh by night costs {price}, as in the tariff's cheapest period off the shift, from {start}."
+            planned = plans_nights(instance.depots)
+            if planned.any():
+                yield "At a depot with plugs, night_kw or grid_kw, a kWh by night costs the tariff of its hour."
+            if not planned.all():
+                yield f"A kWh by night costs {price}, as in the tariff's cheapest period off the shift, from {start}."
     if papers := [f"{PRICES[name][0]} {price:g} {PRICES[name][1]}".strip() for name, price in assumed.items() if price]:
         yield f"Not given, and so the paper's figures for yuan: {', '.join(papers)}."
     if scenario.costs.duty_per_h:  # which pays for the hours of driving too

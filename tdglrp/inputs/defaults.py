@@ -16,9 +16,10 @@ from tdglrp.errors import InputError, name_some, suggestion
 from tdglrp.model.instance import Instance, Tariff
 from tdglrp.model.problem import Problem
 from tdglrp.model.rules import own_rules
+from tdglrp.model.rules.nights import cheapest_at_night
 from tdglrp.model.vehicles import plans_charges, vehicle_rows
-from tdglrp.settings.fields import build, clock_hours, flattened
-from tdglrp.settings.scenario import Costs, Scenario, Shift
+from tdglrp.settings.fields import build, flattened
+from tdglrp.settings.scenario import Costs, Scenario
 from tdglrp.settings.source import ANYWHERE, Source
 from tdglrp.settings.vehicle import VEHICLES, Kind, Vehicle
 
@@ -98,16 +99,6 @@ def settings_to_repeat(problem: Problem) -> dict[str, Any]:
     return kept | {name: value for name, value in values.items() if value != filled[name]}
 
 
-def cheapest_at_night(tariff: Tariff, shift: Shift) -> int:
-    """The row of the cheapest period between the shift's end and its next start. Of equal ones, the cleanest."""
-    end_h = clock_hours(shift.end)
-    length_h = clock_hours(shift.start) + 24 - end_h
-    rows = np.flatnonzero(tariff.start_h < 24)
-    at_end = rows[np.searchsorted(tariff.start_h[rows], end_h % 24, "right") - 1]
-    night = [at_end, *rows[(tariff.start_h[rows] - end_h) % 24 < length_h]]
-    return int(min(night, key=lambda row: (tariff.price_per_kwh[row], tariff.carbon_kg_per_kwh[row])))
-
-
 def _check_fleet_columns(scenario: Scenario) -> None:
     known = [*vars(Kind()), *vars(Vehicle()), *(name for rule in own_rules(scenario) for name in rule.settings)]
     for name, column, _ in scenario.fleet:
@@ -146,8 +137,10 @@ def _fleets_vehicle(instance: Instance, scenario: Scenario) -> Vehicle:
     if "vehicle.reserve_kwh" not in scenario.given:
         values["reserve_share"] = RESERVE_SHARE
     powers = [instance.depots.charge_kw, instance.chargers and instance.chargers.power_kw]
-    if (most_kw := max((kw.max() for kw in powers if kw is not None), default=0)) and not _names_a_truck(scenario):
-        values["charge_kw"] = float(most_kw)  # so that the site's power alone counts
+    most_kw = max((kw.max() for kw in powers if kw is not None), default=0) or scenario.vehicle.charge_kw
+    if not _names_a_truck(scenario):  # so that the site's power alone counts
+        by_night = instance.depots.night_kw
+        values["charge_kw"] = float(max(most_kw, 0 if by_night is None else np.nan_to_num(by_night).max()))
     values = {name: value for name, value in values.items() if f"vehicle.{name}" not in scenario.given}
     return replace(scenario.vehicle, **values)
 

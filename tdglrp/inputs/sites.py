@@ -34,6 +34,7 @@ from tdglrp.model.instance import LABELS, Chargers, Customers, Depots, Spans, ex
 from tdglrp.settings.fields import LATEST_CLOCK_H, clock_hours, clock_text
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_SITES, MAX_YEARS
 from tdglrp.settings.scenario import Shift
+from tdglrp.settings.vehicle import curve_text
 
 Sites = TypeVar("Sites", Depots, Customers, Chargers)
 
@@ -140,6 +141,17 @@ OF_ORDER = (
 )
 ORDER_EXTRAS = [column.name for column in OF_ORDER if column.kind == "number"]
 ZONE = optional("zone", "text", "zones, zone id, charging zone")
+
+
+def _curve(cell: str) -> str:
+    try:
+        return curve_text(cell)
+    except ValueError as cause:
+        raise ValueError(f"{quoted(cell)} {cause}") from None
+
+
+PLUGS = optional("plugs", "number", "number of plugs, charge points, connectors, sockets")
+CURVE = "charging curve, power curve, ladekurve, 充电曲线"
 DEPOTS = Layout(
     "depots",
     (
@@ -156,7 +168,7 @@ DEPOTS = Layout(
         optional("open_cost", "number", "fit out, fit out cost, move in cost", MONEY),
         optional("close_cost", "number", "exit cost, dilapidations, move out cost", MONEY),
         optional("lease_ends", "number", "lease years left", most=MAX_YEARS),
-        optional("plugs", "number", "number of plugs, charge points"),
+        PLUGS,
         optional("night_kw", "number", "plug power, overnight power", KILOWATTS, least=0.001, **MOST_KW),
         optional("grid_kw", "number", "grid connection, grid limit, grid capacity", KILOWATTS),
         ZONE,
@@ -197,6 +209,8 @@ CHARGERS = Layout(
         _minutes("setup_min", "setup, setup time, plug in time, connection time, 准备时间", 0.0),
         optional("fixed_cost", "number", f"{FIXED_COST}, {RENT}", MONEY_PER_DAY, blank=0.0, with_unit=RATES),
         optional("build_cost", "number", "building cost, installation cost", MONEY),
+        PLUGS,
+        optional("charge_curve", "text", CURVE, parse=_curve, rare=True),
         ZONE,
         *_labels("charger station"),
     ),
@@ -212,6 +226,8 @@ def check_sites(table: Table, shift: Shift) -> Table:
     for ends in (("earliest", "latest"), ("opens", "closes")):
         if ends[0] in table.columns:
             check_windows(table, "id", *ends, shift)
+    for index in np.flatnonzero(table["plugs"] % 1 > 0) if "plugs" in table.columns else ():
+        table.complain(index, "plugs", f"{table['plugs'][index]:g} is no whole number")
     table.check()
     return table
 
@@ -277,7 +293,8 @@ def customers_of(table: Table, kinds: Collection[str]) -> Customers:
 
 
 def chargers_of(table: Table) -> Chargers:
-    fields = _fields(table, "power_kw", "price_per_kwh", "fixed_cost", "build_cost")
+    fields = _fields(table, "power_kw", "price_per_kwh", "fixed_cost", "build_cost", "plugs")
+    fields["charge_curve"] = tuple(table["charge_curve"])
     return without_blank_columns(Chargers(**fields, setup_h=_through_minutes(table["setup_min"])))
 
 

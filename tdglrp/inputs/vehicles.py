@@ -22,7 +22,7 @@ from tdglrp.inputs.columns import (
     units,
 )
 from tdglrp.inputs.files import note, quoted
-from tdglrp.inputs.sites import ALL_KINDS
+from tdglrp.inputs.sites import ALL_KINDS, CURVE
 from tdglrp.inputs.table import Table
 from tdglrp.inputs.windows import window_columns
 from tdglrp.settings.fields import build, settings_of
@@ -142,6 +142,7 @@ SPELLINGS: dict[str, dict[str, Any]] = {
     },
     "reserve_kwh": {"synonyms": "reserve, battery reserve", "units": units("kwh")},
     "reserve_share": {"with_unit": "reserve, battery reserve", "rare": True, **SHARE},
+    "charge_curve": {"synonyms": CURVE, "rare": True},
     "charge_kw": {
         "synonyms": "charge, charging, charge power, charging power, max charge power, 充电功率",
         "units": KILOWATTS,
@@ -195,7 +196,7 @@ def _column(name: str) -> Column:
         name, SHARE if is_share else {}
     )
     rules["synonyms"] = f"vehicle.{name}, {rules.get('synonyms', '')}"
-    return optional(name, "text" if name in ("depot", "preset") else "number", **rules)
+    return optional(name, "text" if name in ("depot", "preset", "charge_curve") else "number", **rules)
 
 
 VEHICLE_KINDS = Layout(

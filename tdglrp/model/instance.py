@@ -40,7 +40,7 @@ class Depots(NamedTuple):
     note: Texts | None = None
     extra: np.ndarray | None = None  # a record of the columns that rules declare; NaN: blank
     zone: tuple[Texts, ...] | None = None  # those that each lies in
-    # For a decision over several years. NaN: blank
+    # NaN: blank. The first three are for a decision over several years
     open_cost: np.ndarray | None = None
     close_cost: np.ndarray | None = None
     lease_ends: np.ndarray | None = None
@@ -81,6 +81,8 @@ class Chargers(NamedTuple):
     note: Texts | None = None
     zone: tuple[Texts, ...] | None = None  # those that each lies in
     build_cost: np.ndarray | None = None  # once; NaN: blank
+    plugs: np.ndarray | None = None  # NaN: any number
+    charge_curve: Texts | None = None  # as a vehicle's
 
 
 class Speeds(NamedTuple):

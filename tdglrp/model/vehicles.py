@@ -12,7 +12,7 @@ from tdglrp.settings.vehicle import VEHICLES, Kind, Vehicle
 
 ONLY_KIND = "truck"  # the kind's id where there is no vehicles table
 OF_CHARGING = ("charge_limit", "charge_efficiency", "reserve_kwh", "reserve_share")  # a firm's, and no preset's
-OF_BATTERIES = ("battery_kwh", "charge_kw", "charge_detour_min", *OF_CHARGING)
+OF_BATTERIES = ("battery_kwh", "charge_kw", "charge_curve", "charge_detour_min", *OF_CHARGING)
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,30 @@
 """The truck."""
 
+import re
 from dataclasses import dataclass
 
 from tdglrp.settings.fields import clock_setting, setting
 from tdglrp.settings.limits import MAX_AMOUNT
+
+
+def curve_steps(text: object) -> tuple[tuple[float, float], ...]:
+    """Read "0:100; 80:40": from each state of charge (%) on, the kW."""
+    number, gap = r"(\d+(?:[.,]\d+)?)", r"(?:\s*[;；|\n]\s*|,?\s+|$)"
+    step = re.compile(rf"{number}\s*%?\s*[:：=]\s*{number}(?:\s*kw)?{gap}", re.IGNORECASE)
+    steps = [tuple(float(part.replace(",", ".")) for part in pair) for pair in step.findall(str(text).strip())]
+    if not steps or step.sub("", str(text).strip()):
+        raise ValueError("must list states of charge (%) with their kW, as in '0:100; 80:40'")
+    percents = [percent for percent, _ in steps]
+    if percents[0] or percents != sorted(set(percents)) or percents[-1] > 100 or 0 < percents[-1] <= 1:
+        raise ValueError("must have states of charge that start at 0 and rise, in percent up to 100")
+    if not all(0.001 <= kw <= MAX_AMOUNT for percent, kw in steps if percent < 100):
+        raise ValueError("must have powers above 0 kW. To stop charging at a level, set charge_limit")
+    return tuple((percent, kw) for percent, kw in steps if percent < 100)
+
+
+def curve_text(text: object) -> str:
+    """The same curve has one spelling."""
+    return "; ".join(f"{percent:.15g}:{kw:.15g}" for percent, kw in curve_steps(text))
 
 
 @dataclass(frozen=True)
@@ -16,6 +37,7 @@ class Vehicle:
     height_m: float = setting(3.0, "for the height limits of real roads; not the paper's", above=0, most=100)
     battery_kwh: float = setting(105.0, "usable battery", above=0, most=MAX_AMOUNT)
     charge_kw: float = setting(60.0, "power of a fast charger", above=0)
+    charge_curve: str | None = setting(None, "the kW from each % on, as in '0:100; 80:40'", convert=curve_text)
     charge_detour_min: float = setting(10.0, "time lost on the way to a fast charger", least=0, most=1440)
     charge_limit: float = setting(1.0, "share of the battery to which a charger or depot may fill it", above=0, most=1)
     charge_efficiency: float = setting(1.0, "share of the grid's kWh that reach the battery", least=0.1, most=1)

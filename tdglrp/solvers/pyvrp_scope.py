@@ -13,7 +13,7 @@ FEATURES |= {"vehicles tied to a depot", "customers' vehicles", "pallets", "rele
 FEATURES |= {"shift.flexible", "shift.max_duty_h", "costs.duty_per_h", "standing_cost"}
 FEATURES |= {"pickups", "several windows", "orders that a carrier may take", "tolls"}
 OF_BATTERIES = {"chargers", "depots' charge_kw", "tariff", "vehicle.reserve_kwh", "vehicle.charge_limit"}
-OF_BATTERIES |= {"trucks that charge only overnight"}
+OF_BATTERIES |= {"trucks that charge only overnight", "charge_curve"}
 
 
 def check(problem: Problem) -> None:

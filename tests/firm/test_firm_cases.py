@@ -8,7 +8,7 @@ from tests.sweep.harness import ROOT, stored_runs, without_ray
 
 FIRM = ROOT / "tests" / "data" / "firm"
 EXPECTED = [
-    row for row in csv.DictReader((FIRM / "expected.csv").read_text("utf-8").splitlines()) if row["section"] in "1234"
+    row for row in csv.DictReader((FIRM / "expected.csv").read_text("utf-8").splitlines()) if row["section"] in "12345"
 ]
 
 

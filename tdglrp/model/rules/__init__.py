@@ -7,9 +7,11 @@ from tdglrp.model.rules.backhauls import BACKHAULS
 from tdglrp.model.rules.battery import BATTERY
 from tdglrp.model.rules.carbon import CARBON
 from tdglrp.model.rules.coverage import COVERAGE
+from tdglrp.model.rules.curves import CURVES
 from tdglrp.model.rules.depots import DEPOTS
 from tdglrp.model.rules.duty import DUTY
 from tdglrp.model.rules.fleet import FLEET
+from tdglrp.model.rules.grid import GRID, PLUGS
 from tdglrp.model.rules.lateness import LATENESS
 from tdglrp.model.rules.load import PALLETS, PAYLOAD
 from tdglrp.model.rules.rests import RESTS
@@ -23,7 +25,7 @@ from tdglrp.settings.scenario import Scenario
 # In the order of their steps: a truck serves, charges, reloads, waits for its orders, and then rests.
 BUILT_IN = (
     *(ACCESS, PAYLOAD, PALLETS, BACKHAULS, DEPOTS, FLEET),
-    *(WINDOW, LATENESS, BATTERY, TRIPS, SHIFT, DUTY, RESTS, ZONES, CARBON, COVERAGE),
+    *(WINDOW, LATENESS, BATTERY, TRIPS, SHIFT, DUTY, RESTS, ZONES, CURVES, PLUGS, GRID, CARBON, COVERAGE),
 )
 # The parts of `total_cost` by the names of their columns: first what is held, then what each day costs.
 COST_PARTS = dict(sorted((part for rule in BUILT_IN for part in rule.costs.items()), key=lambda part: part[1].daily))

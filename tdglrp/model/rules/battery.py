@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from tdglrp.model.case import Case
+from tdglrp.model.rules.curves import charging_h, curve_at, most_kw
 from tdglrp.model.rules.rule import SLACK, CostPart, Faults, Record, Rule, Usage, helper, holds, over
 from tdglrp.model.vehicles import VehicleType
 from tdglrp.settings.limits import TOLERANCE
@@ -25,7 +26,7 @@ def _battery(case: Case, kind: VehicleType) -> dict[str, Any]:
         "fill_kwh": size_kwh * vehicle.charge_limit if kind.has_battery else 0.0,  # charging by day stops here
         "planned_range_kwh": size_kwh - reserve_kwh if kind.has_battery and case.plans_charges else 0.0,
         "charges_anywhere": kind.has_battery and not case.plans_charges,
-        "charge_kw": vehicle.charge_kw,
+        "charge_kw": most_kw(curve_at(vehicle, math.inf)),
         "charge_detour_h": vehicle.charge_detour_min / 60,
         "grid_per_kwh": 0.0 if kind.burns_fuel else 1 / vehicle.charge_efficiency,
         "night_price": costs.night_charge_per_kwh,
@@ -34,11 +35,9 @@ def _battery(case: Case, kind: VehicleType) -> dict[str, Any]:
     }
 
 
-def _plugs(case: Case, kind: VehicleType) -> dict[str, np.ndarray]:
-    chargers, vehicle = case.instance.chargers, kind.vehicle
-    site_kw = case.by_site(depots=case.instance.depots.charge_kw, chargers=chargers and chargers.power_kw)
+def _chargers(case: Case, kind: VehicleType) -> dict[str, np.ndarray]:
+    chargers = case.instance.chargers
     return {
-        "power_kw": np.minimum(site_kw * vehicle.charge_efficiency, vehicle.charge_kw) * kind.has_battery,
         "setup_h": case.by_site(chargers=chargers and chargers.setup_h),
         "price_per_kwh": case.by_site(math.nan, chargers=chargers and chargers.price_per_kwh),  # NaN: the tariff's
     }
@@ -78,7 +77,7 @@ def _charge(day: Record, visit: Record, site: Record, truck: Record, route: Any)
     flows_h, refused_kwh = day.clock_h + setup_h, 0.0
     if not power_kw:
         visit.charged_kwh, added_kwh, refused_kwh = 0.0, 0.0, added_kwh
-    visit.charging_h = setup_h + (added_kwh / power_kw if added_kwh else 0.0)
+    visit.charging_h = setup_h + charging_h(route.driving, truck, site, day.battery_kwh, added_kwh)
     day.clock_h += visit.charging_h
     if not added_kwh:
         return refused_kwh
@@ -165,7 +164,7 @@ BATTERY = Rule(
     },
     visit={"battery_kwh": float, "charged_kwh": float, "charging_h": float},
     truck=_battery,
-    sites=_plugs,
+    sites=_chargers,
     features=_features,
     shared=_build_chargers,
     rules_out=_far_orders,
