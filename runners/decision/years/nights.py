@@ -45,6 +45,5 @@ def _scheduled(outlook: Outlook, as_priced: list[DepotLoad]) -> Nights | None:
     )
     kw, fullest = math.ceil(round(10 * peak_kw, 4)) / 10, max((load.load_kw for load in loads), key=sum)
     hours = [quarter / 4 for quarter in range(len(fullest) + 1)]
-    return Nights(
-        plugs, min(kw, has_kw) if peak_kw < has_kw + 1e-6 else kw, extra_cost, extra_carbon_kg, hours, fullest
-    )
+    kw = min(kw, has_kw) if peak_kw < has_kw + 1e-6 else kw
+    return Nights(plugs, kw, extra_cost, extra_carbon_kg, hours, fullest)

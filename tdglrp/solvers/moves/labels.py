@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp.jit import always_inline, inline
+from tdglrp.model.rules.curves import charging_h
 from tdglrp.pricing.day import FleetDriving
 
 
@@ -71,18 +72,18 @@ def served(label: Label, opens_h: float, closes_h: float, stay_h: float, waits_c
 
 
 @inline
-def stay_h(driving: FleetDriving, truck: Any, site: int, kwh: float) -> float:
-    """At a charger or a reload that adds this much."""
+def stay_h(driving: FleetDriving, truck: Any, site: int, level_kwh: float, kwh: float) -> float:
+    """At a charger or a reload that adds this much to this level."""
     stop = driving.stops[truck.kind, site]
-    charging_h = stop.setup_h + (kwh / stop.power_kw if kwh else 0.0)
-    return max(stop.reload_h, charging_h) if site < driving.sites.first_customer else charging_h
+    hours = stop.setup_h + (charging_h(driving, truck, stop, level_kwh, kwh) if kwh else 0.0)
+    return max(stop.reload_h, hours) if site < driving.sites.first_customer else hours
 
 
 @inline
 def plugged(driving: FleetDriving, truck: Any, label: Label, site: int, most_kwh: float, free: bool) -> Label:
     """After a charger's set-up, or a reload: then the truck charges, if `free`, for as long as it loads."""
     clock_h, kwh, optional_kwh, h_per_kwh, late_h, lacking_kwh, busy_h, latest_start_h = label
-    setup_h, power_kw = stay_h(driving, truck, site, 0.0), driving.stops[truck.kind, site].power_kw
+    setup_h, power_kw = stay_h(driving, truck, site, 0.0, 0.0), driving.stops[truck.kind, site].power_kw
     if truck.planned_range_kwh and power_kw:
         room_kwh = max(most_kwh - kwh, 0.0)
         free_kwh = min(room_kwh, setup_h * power_kw) * free

@@ -5,14 +5,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tdglrp.jit import as_int, inline, kernel
+from tdglrp.jit import always_inline, as_int, inline, kernel
 from tdglrp.model.problem import NumberedRoute
+from tdglrp.model.rules.curves import charging_h, next_piece
 from tdglrp.pricing.day import Cargo, FleetDriving, drive_day, load_trips
 from tdglrp.pricing.route import RouteTotals
 from tdglrp.pricing.travel import latest_departure
 from tdglrp.pricing.truck_day import timetable_of
 from tdglrp.settings.limits import TOLERANCE
-from tdglrp.solvers.moves.labels import driven, label_at, list_labels, new_labels, plugged, served, stay_h, stored
+from tdglrp.solvers.moves.labels import (
+    Label,
+    driven,
+    label_at,
+    list_labels,
+    new_labels,
+    plugged,
+    served,
+    stay_h,
+    stored,
+)
 from tdglrp.solvers.moves.solution import Choice
 
 # How much a charge takes: what is needed, also in time that would be spent waiting; only what cannot be put off;
@@ -103,8 +114,12 @@ def _latest_start_h(driving: FleetDriving, kind: int, count: int, timetable: np.
     """The latest departure that adds no lateness, with the charges and breaks as they stand."""
     stops, at, truck = driving.stops[kind], driving.sites, driving.kinds[kind]
     clock_h, period = stops[timetable[0].site].due_h, len(driving.traffic.period_end_h) - 1
+    level_kwh = truck.battery_kwh
+    for position in range(count + 1 if truck.has_curves else 0):
+        level_kwh += timetable[position].charged_kwh - timetable[position].leg_kwh
     for position in range(count, -1, -1):
         visit = timetable[position]
+        level_kwh += visit.leg_kwh - visit.charged_kwh
         site, following = visit.site, timetable[position + 1].site
         clock_h -= timetable[position + 1].breaks_before * truck.break_h
         clock_h, period = latest_departure(
@@ -113,12 +128,12 @@ def _latest_start_h(driving: FleetDriving, kind: int, count: int, timetable: np.
         clock_h -= visit.breaks * truck.break_h
         if at.first_customer <= site < at.first_charger:
             if visit.charged_kwh:
-                clock_h -= truck.charge_detour_h + visit.charged_kwh / truck.charge_kw
+                clock_h -= truck.charge_detour_h + charging_h(driving, truck, stops[site], level_kwh, visit.charged_kwh)
             clock_h = min(clock_h - at.service_h[site], at.latest_h[site])
         if clock_h < visit.earliest_h:
             clock_h, period = visit.earliest_h, len(driving.traffic.period_end_h) - 1
         if position and not at.first_customer <= site < at.first_charger:
-            clock_h -= stay_h(driving, truck, site, visit.charged_kwh)
+            clock_h -= stay_h(driving, truck, site, level_kwh, visit.charged_kwh)
     return clock_h
 
 
@@ -134,30 +149,109 @@ def _decide_charges(
     source, mode, modes, used_kwh, at_source_kwh = 0, as_int(LEAST), choice.charging, 0.0, 0.0
     for position in range(1, count + 2):
         left, visit = timetable[position - 1], timetable[position]
-        site, before_kwh = visit.site, label.lacking_kwh
+        site, before, plug = visit.site, label, stops[timetable[source].site]
         label = driven(truck, label, left.leg_h + left.pause_h, left.leg_kwh)
-        used_kwh += left.leg_kwh - (label.lacking_kwh - before_kwh)
+        if plug.curve:
+            added_kwh, level_kwh = before.optional_kwh - label.optional_kwh, truck.reserve_kwh + before.kwh + used_kwh
+            label = driven(
+                truck, label, charging_h(driving, truck, plug, level_kwh, added_kwh) - added_kwh * label.h_per_kwh, 0.0
+            )
+        used_kwh += left.leg_kwh - (label.lacking_kwh - before.lacking_kwh)
         if position > count:
-            label = served(label, -np.inf, stops[site].due_h, 0.0, False)
+            label = _served(driving, truck, plug, used_kwh, label, (-np.inf, stops[site].due_h, 0.0), False)
         if position > count or stops[site].power_kw > 0.0:
             added_kwh = (
                 label.optional_kwh if mode >= AHEAD else min(label.optional_kwh, max(spare_kwh - label.kwh, 0.0))
             )
-            clock_h, kwh = label.clock_h + added_kwh * label.h_per_kwh, label.kwh + added_kwh
+            level_kwh = truck.reserve_kwh + label.kwh + used_kwh
+            if truck.has_curves and mode == LEAST and visit.is_charge and label.optional_kwh > 0.0:
+                added_kwh = max(added_kwh, _quickest_kwh(driving, truck, plug, stops[site], label, used_kwh))
+            clock_h, kwh = label.clock_h + charging_h(driving, truck, plug, level_kwh, added_kwh), label.kwh + added_kwh
             label, visit.battery_kwh = label_at(clock_h, kwh), kwh
             timetable[source].latest_h = kwh + used_kwh - at_source_kwh  # its new amount, for now
             if position > count:
                 break
             source, mode, modes, used_kwh, at_source_kwh = position, modes & 3, modes >> 2, 0.0, kwh
+            plug = stops[site]
         if not math.isnan(visit.planned_kwh):
-            label = label_at(
-                label.clock_h + stay_h(driving, truck, site, visit.planned_kwh), label.kwh + visit.planned_kwh
-            )
+            hours = stay_h(driving, truck, site, truck.reserve_kwh + label.kwh, visit.planned_kwh)
+            label = label_at(label.clock_h + hours, label.kwh + visit.planned_kwh)
         elif not at.first_customer <= site < at.first_charger:
-            loads = site < at.first_customer and mode != LATEST
-            label = plugged(driving, truck, label, site, truck.fill_kwh - truck.reserve_kwh, loads)
-        label = served(label, visit.earliest_h, at.latest_h[site], at.service_h[site], mode != LATEST)
+            loads, most_kwh = site < at.first_customer and mode != LATEST, truck.fill_kwh - truck.reserve_kwh
+            arrived, label = label, plugged(driving, truck, label, site, most_kwh, loads and not plug.curve)
+            if loads and plug.curve and source == position:
+                label = _on_curve(driving, truck, plug, 0.0, label, label, (label.clock_h - arrived.clock_h, np.inf))
+        window = visit.earliest_h, at.latest_h[site], at.service_h[site]
+        label = _served(driving, truck, plug, used_kwh, label, window, mode != LATEST)
     return _trim_charges(driving, truck, choice, count, timetable, spare_kwh, spare_kwh * is_correction)
+
+
+@always_inline
+def _served(
+    driving: FleetDriving,
+    truck: Any,
+    plug: Any,
+    used_kwh: float,
+    label: Label,
+    window: tuple[float, float, float],
+    waits: bool,
+) -> Label:
+    """`served`, where the last charge was `used_kwh` ago at a plug that may have a curve."""
+    after = served(label, window[0], window[1], window[2], waits)
+    if not plug.curve:
+        return after
+    start_h = max(label.clock_h, window[0])
+    hours = (start_h - label.clock_h) * waits, max(window[1] - start_h, 0.0)
+    return _on_curve(driving, truck, plug, used_kwh, label, after, hours)
+
+
+@inline
+def _on_curve(
+    driving: FleetDriving,
+    truck: Any,
+    plug: Any,
+    used_kwh: float,
+    before: Label,
+    after: Label,
+    hours: tuple[float, float],
+) -> Label:
+    """`after`, with the charge that `before` takes in the first of these hours, and could take in the second."""
+    steps, level_kwh = driving.tables.charge_steps[truck.kind], truck.reserve_kwh + before.kwh + used_kwh
+    free_kwh = _kwh_within(steps, plug.curve, level_kwh, before.optional_kwh, hours[0])
+    more_kwh = _kwh_within(steps, plug.curve, level_kwh + free_kwh, before.optional_kwh - free_kwh, hours[1])
+    return Label(after.clock_h, before.kwh + free_kwh, more_kwh, after[3], after[4], after[5], after[6], after[7])
+
+
+@inline
+def _kwh_within(steps: np.ndarray, step: int, level_kwh: float, most_kwh: float, hours: float) -> float:
+    left_kwh = most_kwh
+    while left_kwh > 0.0:
+        kwh, kw = next_piece(steps, step, level_kwh, left_kwh)
+        if kwh >= hours * kw:
+            return most_kwh - left_kwh + max(hours, 0.0) * kw
+        level_kwh, left_kwh, hours = level_kwh + kwh, left_kwh - kwh, hours - kwh / kw
+    return most_kwh
+
+
+@inline
+def _quickest_kwh(driving: FleetDriving, truck: Any, plug: Any, following: Any, label: Label, used_kwh: float) -> float:
+    """What to add at a plug beyond the need, to spare the following one: the cheapest amount ends a step of a curve."""
+    steps, added_kwh, best_kwh, cost, least = driving.tables.charge_steps[truck.kind], 0.0, 0.0, 0.0, 0.0
+    price = driving.tariff_at(label.clock_h).price
+    dearer = (price if math.isnan(plug.price_per_kwh) else plug.price_per_kwh) - (
+        price if math.isnan(following.price_per_kwh) else following.price_per_kwh
+    )
+    while label.optional_kwh - added_kwh > EXACT_KWH:
+        kwh, kw, then_kw = label.optional_kwh - added_kwh, plug.power_kw, following.power_kw
+        if plug.curve:
+            kwh, kw = next_piece(steps, plug.curve, truck.reserve_kwh + label.kwh + used_kwh + added_kwh, kwh)
+        if following.curve:
+            kwh, then_kw = next_piece(steps, following.curve, truck.reserve_kwh + label.kwh + added_kwh, kwh)
+        cost += kwh * (dearer * truck.grid_per_kwh + (truck.duty_per_h or LEAST_GAIN) * (1 / kw - 1 / then_kw))
+        added_kwh += kwh
+        if cost < least:
+            least, best_kwh = cost, added_kwh
+    return best_kwh
 
 
 @inline

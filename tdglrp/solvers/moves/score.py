@@ -21,6 +21,7 @@ def penalty_and_cost(solution: Solution) -> tuple[float, float]:
     """Summed afresh from the routes' exact prices. The penalty is 0 if and only if the solution is feasible."""
     cost = overload_kg = late_h = lacking_kwh = 0.0
     state, locations = solution.state[0], solution.locations
+    solution.book_charging(0.0, np.inf)
     for slot in solution.slots[: state.used]:
         route = solution.route[slot]
         cost, overload_kg, late_h = cost + route.cost, overload_kg + route.overload_kg, late_h + route.late_h
@@ -95,10 +96,10 @@ def commit(solution: Solution, slot: int, count: int, choice: Choice, totals: Ro
     """`settle` a slot that has its new sites and legs, and return the change."""
     route, state = solution.route[slot], solution.state[0]
     left, joined, left_kg = route.depot, as_int(solution.sites[slot, 0]), route.load_kg if route.count else 0.0
-    before = _shared_cost(solution) + (penalised_cost(state, route) if route.count else 0.0)
+    before = shared_cost(solution) + (penalised_cost(state, route) if route.count else 0.0)
     left_due, joined_due = opening_cost_due(solution, left), opening_cost_due(solution, joined)
     settle(solution, slot, count, choice, totals, rank)
-    change = _shared_cost(solution) + (penalised_cost(state, route) if count else 0.0) - before
+    change = shared_cost(solution) + (penalised_cost(state, route) if count else 0.0) - before
     joined_kg = route.load_kg if count else 0.0
     change += joined_due - opening_cost_due(solution, joined)
     if left == joined:
@@ -121,7 +122,7 @@ def extra_routes(solution: Solution) -> int:
 
 
 @inline
-def _shared_cost(solution: Solution) -> float:
+def shared_cost(solution: Solution) -> float:
     idle = max(solution.state[0].paid_trucks - solution.state[0].used, 0)
     return _shared_penalty(solution) + solution.state[0].standing_cost + idle * solution.driving.prices.per_route
 
@@ -129,7 +130,8 @@ def _shared_cost(solution: Solution) -> float:
 @inline
 def _shared_penalty(solution: Solution) -> float:
     state = solution.state[0]
-    return state.per_extra_route * extra_routes(solution) + state.per_carbon_kg * max(state.excess_carbon_kg, 0.0)
+    penalty = state.per_extra_route * extra_routes(solution) + state.per_carbon_kg * max(state.excess_carbon_kg, 0.0)
+    return penalty + state.per_lacking_kwh * state.unfilled_kwh
 
 
 def typical_arc_cost(tables: Tables, estimates: Estimates, farthest: float = np.inf) -> float:

@@ -67,6 +67,10 @@ STATE: dict[str, type] = {
     "standing_cost": float,  # of the trucks held, and of the candidate chargers in use
     "empty_standing_cost": float,  # with no route
     **dict.fromkeys(["excess_carbon_kg", "empty_excess_kg"], float),  # over the cap: now, and with no route
+    # Of `shared_charging`, as last booked. They are part of `standing_cost`, `excess_carbon_kg` and `extra_trucks`.
+    **dict.fromkeys(["night_cost", "night_carbon_kg"], float),
+    "lacking_plugs": int,
+    "unfilled_kwh": float,
 }
 
 
@@ -249,6 +253,18 @@ class Solution(Struct):
 
     def finish_move(self, change: float, allowance: float) -> float:
         """The last step of a move that has made this change so far. Return its whole change, or inf."""
+        return change
+
+    def charging_relief(self) -> float:
+        """How much a move may hope to save in what trucks share as they charge. That is counted only at its end."""
+        return 0.0
+
+    def charging_change(self) -> float:
+        """What has changed in that since it was booked."""
+        return 0.0
+
+    def book_charging(self, change: float, allowance: float) -> float:
+        """Add it to a move's change, and book it if the sum is allowed."""
         return change
 
 
@@ -479,6 +495,6 @@ def clear(solution: Solution) -> None:
     for site in range(len(solution.slot_of)):
         solution.slot_of[site] = UNROUTED
     state = solution.state[0]
-    state.used, state.removed = 0, 0
+    state.used, state.removed, state.night_cost, state.night_carbon_kg = 0, 0, 0.0, 0.0
     state.standing_cost, state.excess_carbon_kg = state.empty_standing_cost, state.empty_excess_kg
     begin_move(solution)

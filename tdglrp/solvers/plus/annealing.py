@@ -51,6 +51,7 @@ class Walk(Struct):
 @kernel
 def anneal(solution: Solution, walk: Walk, moves: int) -> None:
     state, rng, anchor = walk.state[0], solution.rng, 0
+    solution.book_charging(0.0, np.inf)
     _count_afresh(solution, walk)
     _keep_if_best(solution, walk)
     for move in range(moves):
@@ -62,7 +63,9 @@ def anneal(solution: Solution, walk: Walk, moves: int) -> None:
             seed = anchor = as_int(walk.focus[below(rng, state.focused)])
         begin_move(solution)
         allowance = NO_CHANGE - state.temperature * math.log(1.0 - uniform(rng))
-        if make_move(solution, seed, allowance) > allowance:
+        hoped = allowance + solution.charging_relief()
+        change = make_move(solution, seed, hoped)
+        if change > hoped or solution.book_charging(change, allowance) > allowance:
             undo_move(solution)
         else:
             for slot in solution.touched[: solution.state[0].touched]:
@@ -126,7 +129,7 @@ def _count_depot(solution: Solution, walk: Walk, index: int) -> None:
 def _is_feasible(solution: Solution, walk: Walk) -> bool:
     state = walk.state[0]
     broken = state.overloaded + state.late + state.lacking + state.overfilled + extra_routes(solution)
-    return not broken and solution.state[0].excess_carbon_kg <= 0.0
+    return not broken and solution.state[0].excess_carbon_kg <= 0.0 and not solution.state[0].unfilled_kwh
 
 
 @inline
@@ -149,7 +152,8 @@ def _adapt_penalties(solution: Solution, walk: Walk) -> None:
     state.per_late_h = _adapted(walk, as_int(LATENESS), state.per_late_h, counts.late > 0, fall)
     state.per_extra_route = _adapted(walk, as_int(FLEET), state.per_extra_route, extra_routes(solution) > 0, fall)
     if solution.fleet:
-        state.per_lacking_kwh = _adapted(walk, as_int(ENERGY), state.per_lacking_kwh, counts.lacking > 0, fall)
+        lacks = counts.lacking + state.unfilled_kwh > 0
+        state.per_lacking_kwh = _adapted(walk, as_int(ENERGY), state.per_lacking_kwh, lacks, fall)
         state.per_carbon_kg = _adapted(walk, as_int(CARBON), state.per_carbon_kg, state.excess_carbon_kg > 0.0, fall)
     for index in range(len(solution.depot)):
         depot, is_broken = solution.depot[index], walk.depot[index].overfilled > 0

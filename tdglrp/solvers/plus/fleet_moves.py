@@ -19,7 +19,7 @@ from tdglrp.solvers.moves.solution import (
     touch,
 )
 from tdglrp.solvers.plus.fleet_places import filled, gap_after, leg_cost, opening_due
-from tdglrp.solvers.plus.fleet_state import DROP_CHARGER, MOVE_RELOAD, MOVE_TRIP, RESCHEDULE, FleetState
+from tdglrp.solvers.plus.fleet_state import DROP_CHARGER, MOVE_RELOAD, MOVE_TRIP, RESCHEDULE, STAGGER, FleetState
 from tdglrp.solvers.plus.route_moves import extend, rewrite
 
 VARIATION_SHARE = 0.03  # of all moves, for each variation
@@ -32,6 +32,8 @@ def vary_route(solution: FleetState, seed: int) -> float:
     variation, slot = solution.variations[below(solution.rng, len(solution.variations))], as_int(solution.slot_of[seed])
     if variation == RESCHEDULE:
         return np.inf if solution.outline[solution.route[slot].timetable].is_tuned else _reschedule(solution, slot)
+    if variation == STAGGER:
+        return _stagger(solution, slot)
     if variation == MOVE_RELOAD:
         return _move_reload(solution, slot, position_of(solution, seed))
     if variation == MOVE_TRIP:
@@ -131,6 +133,24 @@ def _reschedule(solution: FleetState, slot: int) -> float:
 
 
 @inline
+def _stagger(solution: FleetState, slot: int) -> float:
+    """Another departure or other amounts at random: the route may lose, but others may gain a plug or power."""
+    route, rng, driving = solution.route[slot], solution.rng, solution.driving
+    (kind, start_h, charging, early_break), timetable = choice_of(route), solution.timetables[route.timetable]
+    if driving.kinds[kind].flexible and uniform(rng) < 0.7:
+        free_h = driving.stops[kind, route.depot].due_h - timetable[route.count + 1].arrival_h
+        step_h = free_h if uniform(rng) < 0.5 else timetable[0].earliest_h - timetable[0].departure_h
+        start_h = timetable[0].departure_h + step_h * min(1.2 * uniform(rng) ** 2, 1.0)
+    else:
+        charging = below(rng, 64)
+    touch(solution, slot)
+    screens, solution.state[0].screens = solution.state[0].screens, False
+    change = reprice_as(solution, slot, route.count, Choice(kind, start_h, charging, early_break))
+    solution.state[0].screens = screens
+    return change
+
+
+@inline
 def _drop_charger(solution: FleetState, slot: int) -> float:
     """One at random, and often the next too. The end of the move adds others where they are needed."""
     route, change, dropped = solution.route[slot], 0.0, 0
@@ -149,7 +169,7 @@ def _add_any_charger(solution: FleetState, slot: int, seed: int) -> float:
     """Beside the seed, and with amounts at random: its energy may be cheap, or its stop may serve as a rest."""
     route, rng, near = solution.route[slot], solution.rng, solution.estimates.near_chargers[seed]
     charger, position = as_int(near[int(uniform(rng) ** 2 * len(near))]), position_of(solution, seed) - below(rng, 2)
-    charging = below(rng, 64) if solution.variations[0] == RESCHEDULE else route.charging
+    charging = below(rng, 64) if solution.variations[0] == RESCHEDULE or len(solution.shared_sites) else route.charging
     return _with_visit(
         solution, slot, position, charger, Choice(route.kind, route.start_h, charging, route.early_break)
     )

@@ -9,6 +9,7 @@ from tdglrp.model.rules.rule import over
 from tdglrp.pricing.day import FleetDriving
 from tdglrp.pricing.route import NO_TOTALS, RouteTotals
 from tdglrp.solvers.moves.labels import list_labels, whole_route
+from tdglrp.solvers.moves.random import uniform
 from tdglrp.solvers.moves.scheduling import QUICK, schedule
 from tdglrp.solvers.moves.score import commit, penalised_cost, reprice
 from tdglrp.solvers.moves.screening import estimate_route
@@ -21,10 +22,13 @@ from tdglrp.solvers.moves.solution import (
     choice_of,
     first_choice,
     list_legs,
+    plain_place,
 )
 from tdglrp.solvers.moves.tours import VISITS_PER_CUSTOMER
-from tdglrp.solvers.plus import fleet_moves, fleet_places
+from tdglrp.solvers.plus import fleet_moves, fleet_places, shared_charging
 from tdglrp.solvers.plus.fleet_state import FleetState
+
+CHEAPER_NIGHT_SHARE = 0.1  # of the moves go on for as long as a cheaper night could redeem them
 
 
 class FleetSolution(FleetState):
@@ -82,6 +86,11 @@ class FleetSolution(FleetState):
             fleet_places.list_places(self, slot, as_int(customer), surcharge, blink)
 
     def list_new_route(self, place: Place, customer: int) -> None:
+        if shared_charging.has_no_plug(self, place.kind, place.depot):
+            due = self.state[0].per_extra_route
+            place = plain_place(
+                place.estimate + due, place.surcharge + due, place.slot, place.depot, place.kind, as_int(0)
+            )
         fleet_places.list_new_route(self, place, as_int(customer))
 
     def may_serve(self, kind: int, customer: int) -> bool:
@@ -154,6 +163,22 @@ class FleetSolution(FleetState):
         if change <= allowance + state.estimate_error or not screens:
             change += fleet_moves.reschedule_at_times(self)
         state.screens = screens
+        return change
+
+    def charging_relief(self) -> float:
+        state = self.state[0]
+        saving = state.night_cost if state.night_cost > 0.0 and uniform(self.rng) < CHEAPER_NIGHT_SHARE else 0.0
+        return saving + state.per_lacking_kwh * state.unfilled_kwh + state.per_extra_route * state.lacking_plugs
+
+    def charging_change(self) -> float:
+        return self.book_charging(0.0, -np.inf)
+
+    def book_charging(self, change: float, allowance: float) -> float:
+        if len(self.shared_sites):
+            before = shared_charging.booked(self)
+            change += shared_charging.book(self, shared_charging.needs_of(self))
+            if change > allowance:
+                shared_charging.book(self, before)
         return change
 
 

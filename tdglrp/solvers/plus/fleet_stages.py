@@ -97,4 +97,7 @@ def final_plan(routing: Routing) -> Plan:
         as_searched.append(problem.route_of(choice.kind, tries[0][1][:-1]))
         improved.append(problem.route_of(choice.kind, better[1][:-1]))
     plans = Plan(tuple(improved)), Plan(tuple(as_searched))
-    return plans[0] if problem.case.scenario.carbon_cap_kg is None or evaluate(problem, plans[0]).feasible else plans[1]
+    if problem.case.scenario.carbon_cap_kg is None and not driving.stops["is_shared"].any():
+        return plans[0]
+    priced = {plan: evaluate(problem, plan) for plan in plans}  # each route was improved as if it were alone
+    return min(plans, key=lambda plan: (len(priced[plan].breaks), round(priced[plan].total_cost, 6)))

@@ -13,8 +13,9 @@ from tdglrp.pricing.tables import Tables
 from tdglrp.solvers.moves.labels import new_labels
 from tdglrp.solvers.moves.solution import Solution
 
-RESCHEDULE, MOVE_RELOAD, MOVE_TRIP, DROP_CHARGER, ADD_CHARGER = range(5)  # the moves of `fleet_moves`
+RESCHEDULE, MOVE_RELOAD, MOVE_TRIP, DROP_CHARGER, ADD_CHARGER, STAGGER = range(6)  # the moves of `fleet_moves`
 SPARE_VISITS = 6  # beside a reload and a charge for each customer
+MOST_CHARGES = 1000  # at one site whose plugs or power are shared
 OUTLINE: dict[str, type] = {
     **dict.fromkeys(["late_h", "lacking_kwh", "duty_h", "waiting_h"], float),  # what its labels make of a route
     "trips": int,
@@ -37,11 +38,24 @@ class FleetState(Solution):
     charger: np.ndarray  # [site]: a record of its fixed cost and its visits
     depot_carbon_kg: np.ndarray  # [depot], unless it is forced open
     variations: np.ndarray  # the moves of `fleet_moves` that this problem has a use for
+    shared_sites: np.ndarray  # whose plugs or power are limited. `shared_charging` works in the next three
+    charges: np.ndarray
+    spans: np.ndarray
+    flows: np.ndarray
 
     @classmethod
     def _arrays(cls, tables: Tables) -> dict[str, Any]:
         arrays, driving = super()._arrays(tables), tables.driving
+        shared_sites = np.flatnonzero(driving.stops["is_shared"].any(axis=0))
+        charges = min(8 * len(arrays["slots"]), MOST_CHARGES) * bool(len(shared_sites))
+        spans = 2 * charges + len(driving.tables.night_rates)
         return arrays | {
+            "shared_sites": shared_sites,
+            "charges": records(
+                charges, start_h=float, length_h=float, kwh=float, most_kw=float, overnight=float, via=int
+            ),
+            "spans": records(spans, start_h=float, length_h=float, rate=int, via=int, queued=int),
+            "flows": records(spans * charges, kwh=float, room_kwh=float),
             "labels": new_labels(*arrays["timetables"].shape),
             "outline": records(len(arrays["timetables"]), **OUTLINE),
             "scratch": arrays["trial"].copy(),
@@ -72,5 +86,6 @@ def _useful_variations(driving: FleetDriving) -> np.ndarray:
         MOVE_TRIP: truck.max_trips > 1,
         DROP_CHARGER: has_chargers,
         ADD_CHARGER: has_chargers,
+        STAGGER: driving.stops["is_shared"].any(),
     }
     return np.array([variation for variation, is_useful in useful.items() if is_useful], np.int64)

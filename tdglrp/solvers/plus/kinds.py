@@ -49,8 +49,10 @@ def fit_kinds(solution: Solution) -> float:
             if cost < least and _may_drive(solution, slot, kind):
                 best, least = kind, cost
         if best != own:
+            before = solution.charging_change()
             gain = _with_kind(solution, slot, best)
-            change += gain if gain < 0.0 else gain + _with_kind(solution, slot, own)
+            pays = gain + solution.charging_change() < before
+            change += gain if pays else gain + _with_kind(solution, slot, own)
     return change
 
 
