@@ -232,6 +232,9 @@ class Twin:
                 carbon = self.tariff.carbon_kg_per_kwh[period]
         return price if own_price is None else own_price, self.costs.carbon_kg_per_kwh if carbon is None else carbon
 
+    def charging_h(self, vehicle, site, site_kw, level, kwh):
+        return kwh / min(vehicle.charge_kw, site_kw * vehicle.charge_efficiency)
+
     def day(self, route):
         truck, depot, trips = self.truck_of(route), self.depots[route.depot], self.trips_of(route)
         path, vehicle = self.path_of(route), truck.vehicle
@@ -271,17 +274,15 @@ class Twin:
                 clock = start + site.service_h
                 if added := self._charge_by_rule(truck, site, path[position + 1 :], clock, battery):
                     flows = clock + vehicle.charge_detour_min / 60
-                    rests.append((clock, flows + added / vehicle.charge_kw))
+                    rests.append((clock, flows + self.charging_h(vehicle, site, math.inf, battery, added)))
                     clock = rests[-1][1]
             elif kind == "charge":
                 start = flows = arrival + site.setup_h
-                clock, own_price = (
-                    start + added / min(vehicle.charge_kw, site.power_kw * efficiency),
-                    site.price_per_kwh,
-                )
+                clock = start + self.charging_h(vehicle, site, site.power_kw, battery, added)
+                own_price = site.price_per_kwh
                 rests.append((arrival, clock))
             elif kind == "reload":
-                charging_h = added and added / min(vehicle.charge_kw, depot.charge_kw * efficiency)
+                charging_h = added and self.charging_h(vehicle, site, depot.charge_kw, battery, added)
                 clock = max(arrival + max(depot.reload_h, charging_h), self.ready_h(truck, depot, next(later_trips)))
             elif kind == "break":
                 clock = arrival + self.rest_h
