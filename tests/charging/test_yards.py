@@ -125,6 +125,6 @@ def test_a_bad_cell_is_named_with_its_file_row_and_cause(case, column, cell, cau
 
 @pytest.mark.parametrize(("name", "feature"), [("curve", "charge_curve"), ("grid", "grid_kw"), ("grid", "night_kw")])
 def test_the_papers_solver_and_the_bound_refuse_them_by_name(case, name, feature):
-    for solver, more in (("tsi", {}), ("tsi_plus", {"lower_bound": True})):
+    for solver, more in (("tsi_lr_iaco", {}), ("tsi_plus", {"lower_bound": True})):
         with pytest.raises(InputError, match=feature):
             tdglrp.solve(case(name), solver, **more)
