@@ -215,6 +215,7 @@ def test_every_number_of_the_model_changes_what_a_plan_costs_or_breaks(name):
     if "fuel" in name:
         base, plan = {"instance": "wholesaler"}, tdglrp.Plan([tdglrp.Route("West", ["S001"], vehicle="diesel")])
     problem, (group, key) = tdglrp.load(**base), name.split(".")
-    other = tdglrp.load(**base | {name: 0.5 * (getattr(getattr(problem.scenario, group), key) or 0.5)})
+    value = "0:50; 5:20" if key == "charge_curve" else 0.5 * (getattr(getattr(problem.scenario, group), key) or 0.5)
+    other = tdglrp.load(**base | {name: value})
     usual, changed = tdglrp.evaluate(problem, plan), tdglrp.evaluate(other, plan)
     assert (usual.total_cost, usual.breaks) != (changed.total_cost, changed.breaks)
