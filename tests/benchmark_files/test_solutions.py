@@ -17,6 +17,8 @@ from tests.benchmark_files.tiny import load
 ROUND = 5 + math.sqrt(2) + math.sqrt(41)  # to the first two customers and back
 DEPOTS = "Route #1: 1 2\nRoute #2: 3\nDepot #1: 2\nDepot #2: 2"
 BY_ROUTE = "route,departure,duration,customers\n1,8,0,1 2\n2,0,0,3"
+XML = """<solution><route><node id="0"/><node id="1"/><node id="4"><charge>3000</charge></node><node id="2"/>
+<node id="0"/></route><route><node id="0"/><node id="3"/><node id="0"/></route></solution>"""
 # With a departure at 8, the first arc takes 2 at a speed of 1 and 6 at 0.5. The arcs into the depot are the fast ones.
 SOLUTIONS = [
     ("x.vrp", "Route #1: 1 2 \nRoute #2: 3\nCost 16", 5 + 1 + 6 + 4),
@@ -32,6 +34,7 @@ SOLUTIONS = [
     ("sites.vrp", "Route #1: 3\nRoute #2: 1 2", 4 + ROUND),
     ("windows.txt", "Route #1: 1 2\nRoute #2: 3", 2 * 10 + ROUND + 4),
     ("jd.vrpsdptw", "Solution: 1 48.2\n\n0, 1, 2, ", 30 + 0.01 * (1000 + 20 + 800)),
+    ("curves.xml", XML, (ROUND + 4) / 2 + math.sqrt(2) / 5 + (3 - math.sqrt(2))),  # 5 kW up to half, and then 1
     ("prodhon.dat", DEPOTS, 50 + 2 * 7 + 500 + 142 + 641 + 400),
     ("akca.dat", DEPOTS, 50 + 2 * 7 + 0.5 * 15 + 5 + 2 + 7 + 4),
 ]
@@ -49,13 +52,13 @@ def test_a_solution_costs_its_sets_objective_and_is_written_back(tmp_path, name,
     priced = tdglrp.evaluate(problem, plan_of(tmp_path, problem, text))
     assert priced.feasible and priced.total_cost == pytest.approx(cost)
     files = write_solution(tmp_path / "ours.sol", problem.instance, priced)
-    assert len(files) == 1 + text.startswith("route,")
+    assert len(files) == 1 + text.startswith(("route,", "<"))
     for file in files:
         again = tdglrp.evaluate(problem, tdglrp.read_plan(file, problem))
         assert again.feasible and again.total_cost == pytest.approx(cost)
     written = vrplib.read_solution(files[0])
     plain = objective(tdglrp.read_plan(files[0], problem), problem.instance)
-    assert math.isnan(plain) if name.endswith(".json") else plain == pytest.approx(written["cost"])
+    assert math.isnan(plain) if name.endswith((".json", ".xml")) else plain == pytest.approx(written["cost"])
     assert written["cost"] == pytest.approx(cost % 1000 if name == "electric.txt" else cost)
     assert name != "mixed.vrp" or written["routes"] == [[1, 2], [3], []]
 
@@ -97,6 +100,8 @@ def test_a_sets_limits_hold(tmp_path, name, text, limit):
         ("x.vrp", "Route #1: 1\nRoute #1: 2", "row 2: row 1 gives Route #1 too"),
         ("x.vrp", "Route 1 2 3", "should look like"),
         ("x.vrp", "Cost 5", "it has no route"),
+        ("curves.xml", XML.replace('"3"', '"9"'), "'9' in route 2 is no stop"),
+        ("curves.xml", XML.replace("3000", "all"), "'all' cannot be the charge of the node '4'"),
         ("mixed.vrp", "Route #4: 1", "lists trucks 1 to 3"),
         ("prodhon.dat", "Route #1: 1", "needs a line such as 'Depot #1: 1'"),
         ("electric.txt", "route,site,charged\n1,C1,5", "row 2: the truck charges at 'C1'"),

@@ -44,6 +44,19 @@ LERA = {
     "depot": 0,
     "td": {"model": "igp-profile", "time_periods": PERIODS, "speeds": SPEEDS, "categories_path": "tiny.igp.json.gz"},
 }
+NODE = '<node id="{}" type="{}"><cx>{}</cx><cy>{}</cy>{}</node>'
+POINT = "<breakpoint><battery_level>{}</battery_level><charging_time>{}</charging_time></breakpoint>"
+CURVES = (
+    "<instance><network><nodes>"
+    + "".join(NODE.format(number, min(number, 1), *point, "") for number, point in enumerate(POINTS))
+    + NODE.format(4, 2, 4, 5, "<custom><cs_type>fast</cs_type></custom>")
+    + "</nodes></network><fleet><vehicle_profile><max_travel_time>20</max_travel_time><speed_factor>2</speed_factor>"
+    "<custom><consumption_rate>1000</consumption_rate><battery_capacity>10000</battery_capacity><charging_functions>"
+    f'<function cs_type="fast">{POINT.format(0, 0)}{POINT.format(5000, 1)}{POINT.format(10000, 6)}</function>'
+    "</charging_functions></custom></vehicle_profile></fleet><requests>"
+    + "".join(f'<request node="{number}"><service_time>0.5</service_time></request>' for number in (1, 2, 3))
+    + "</requests></instance>"
+)
 
 FILES = {
     "x.vrp": "NAME : \tx\t\r\nCOMMENT : GEOFF's\r\nTYPE : CVRP\r\nDIMENSION : 4\r\nEDGE_WEIGHT_TYPE : EUC_2D\t\r\n"
@@ -68,6 +81,7 @@ FILES = {
     "jd.vrpsdptw": "TYPE : VRPSDPTW\nDIMENSION : 3\nVEHICLES : 9\nDISPATCHINGCOST : 30\nUNITCOST : 0.01\n"
     "CAPACITY : 2.5\nEDGE_WEIGHT_TYPE : EXPLICIT\nNODE_SECTION\n0,0,0,0,99,0\n1,1.5,0.5,0,30,5\n2,0.5,2,0,15,5\n"
     "DISTANCETIME_SECTION\n0,1,1000,10\n0,2,900,7\n1,0,1100,12\n1,2,20,0\n2,0,800,9\n2,1,0,1\nDEPOT_SECTION\n0\n",
+    "curves.xml": CURVES,
     "solomon.txt": "tiny\n\nVEHICLE\nNUMBER  CAPACITY\n 2  10\n\nCUSTOMER\n"
     "CUST NO.  XCOORD.  YCOORD.  DEMAND  READY TIME  DUE DATE  SERVICE  TIME\n \n"
     "0 0 0 0 0 100 0\n1 3 4 4 30 40 1\n2 4 5 5 0 50 1.5\n3 0 2 6 0 5 1\n",

@@ -8,6 +8,7 @@ from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.best_known import as_published
 from tdglrp.inputs.benchmarks.clrp import read_clrp
 from tdglrp.inputs.benchmarks.jd import read_jd
+from tdglrp.inputs.benchmarks.montoya import read_montoya
 from tdglrp.inputs.benchmarks.solomon import read_electric, read_several_windows, read_solomon
 from tdglrp.inputs.benchmarks.text import lines_of, read_text
 from tdglrp.inputs.benchmarks.time_dependent import read_time_dependent
@@ -16,8 +17,8 @@ from tdglrp.inputs.sizes import resize
 from tdglrp.model.instance import Instance
 from tdglrp.settings.source import Source
 
-SUFFIXES = (".dat", ".vrp", ".vrptw", ".txt", ".json", ".vrpsdptw", ".sol")  # the last, to say why not
-MARKS = re.compile(rb'StringID\s+Type|CUST NO\.|EDGE_WEIGHT_TYPE|"time_windows"|"cluster_speeds"|"num_customers"')
+SUFFIXES = (".dat", ".vrp", ".vrptw", ".txt", ".json", ".vrpsdptw", ".xml", ".sol")  # the last, to say why not
+MARKS = re.compile(rb'StringID\s+Type|CUST NO\.|EDGE_WEIGHT_TYPE|"time_windows"|"cluster_speeds"|"num_customers"|<cx>')
 CORDEAUS_HEAD = r"\s*4(\s+\d+){2}\s+1\s*\n\s*\d+\s+\d+\s*\n"
 MARKS_WITHIN_BYTES = 4096
 
@@ -27,8 +28,8 @@ def is_benchmark(path: Path) -> bool:
 
 
 def looks_like_benchmark(path: Path) -> bool:
-    """For a file among others, where a .txt or a .json could be anything."""
-    if path.suffix.lower() not in (".txt", ".json"):
+    """For a file among others, where a .txt, a .json or an .xml could be anything."""
+    if path.suffix.lower() not in (".txt", ".json", ".xml"):
         return is_benchmark(path) and path.suffix.lower() != ".sol"
     try:
         with path.open("rb") as file:
@@ -59,6 +60,8 @@ def _read(path: Path) -> Instance:
     text = read_text(path)
     if path.suffix.lower() == ".json":
         return read_time_dependent(path, text)
+    if path.suffix.lower() == ".xml":
+        return read_montoya(path, text)
     lines = lines_of(path, text)
     top = "\n".join(line.text for line in lines[:20]).upper()
     if "VRPSDPTW" in top:

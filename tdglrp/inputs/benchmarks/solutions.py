@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tdglrp.errors import InputError
+from tdglrp.inputs.benchmarks.montoya import xml_routes
 from tdglrp.inputs.benchmarks.text import Line, lines_of, read_text
 from tdglrp.inputs.columns import Column, Layout
 from tdglrp.inputs.files import note, quoted
@@ -64,8 +65,10 @@ def read_solution(path: Path, instance: Instance) -> Plan:
 def read_sol(path: Path, instance: Instance) -> tuple[Plan, float]:
     """The plan, and the cost that the file states, or NaN."""
     entries: dict[int, dict[str, Line]] = {}
-    stated = math.nan
-    for line in lines_of(path, read_text(path)):
+    stated, text = math.nan, read_text(path)
+    if text.lstrip().startswith("<"):
+        return _plan(path, list(xml_routes(path, text, instance))), stated
+    for line in lines_of(path, text):
         if line.text.startswith("0,"):  # JD's routes have no heading
             entries[len(entries) + 1] = {"route": line._replace(text=line.text.replace(",", " "))}
         elif match := OF_A_ROUTE.fullmatch(line.text):
@@ -160,11 +163,10 @@ def _numbered_visits(instance: Instance) -> dict[int, Visit]:
     customers = instance.customers.id
     if instance.classical:
         return {int(name.removeprefix("C")): Visit(name) for name in customers}
-    if instance.chargers:
-        return dict(
-            enumerate([RELOAD, *(Visit(name, "charge") for name in instance.chargers.id), *map(Visit, customers)])
-        )
-    return {0: RELOAD} | {int(name) - int(instance.depots.id[0]): Visit(name) for name in customers}
+    stations = [Visit(name, "charge") for name in (instance.chargers.id if instance.chargers else ())]
+    if stations and instance.benchmark and instance.benchmark.trucks_first:  # Schneider's sites have names
+        return dict(enumerate([RELOAD, *stations, *map(Visit, customers)]))
+    return {0: RELOAD} | {int(at.site) - int(instance.depots.id[0]): at for at in (*map(Visit, customers), *stations)}
 
 
 def _sol_route(truck: int, entry: dict[str, Line], known: dict[str, Visit], instance: Instance) -> Route:
