@@ -149,10 +149,10 @@ def test_a_seed_and_iterations_fix_the_run_and_its_progress():
     assert tdglrp.solve(problem, "pyvrp", patience=3).iterations < 200
 
 
-def test_a_plan_that_breaks_a_limit_is_no_result():
+def test_a_plan_that_breaks_a_limit_is_infeasible():
     customers = {"earliest": "09:00", "latest": "09:00", "demand_kg": 1}
     result = tdglrp.solve(firm(3, customers=customers, vehicles={"count": 1}, **ONE_DEPOT), "pyvrp", iterations=20)
-    assert (result.status, result.plan) == ("infeasible", None)
+    assert result.status == "infeasible" and result.breaks
 
 
 @pytest.mark.parametrize(
