@@ -15,6 +15,7 @@ from runners.plan.timetable import Day, Site, Truck, days_with_trucks, sites_of
 from runners.store import ResultFolder
 from runners.store.spec import DIGEST_MARK
 from tdglrp import Evaluation, Plan, Problem, evaluate
+from tdglrp.model import DepotLoad, depot_loads
 from tdglrp.pricing import TruckChances
 
 
@@ -66,6 +67,10 @@ class ShownRun:
     @cached_property
     def trucks(self) -> list[Truck]:
         return [truck for day in self.days for truck in day.trucks]
+
+    @cached_property
+    def depot_loads(self) -> list[DepotLoad]:
+        return depot_loads(self.problem, self.priced) if self.units.physical else []
 
     def shift_h(self, day: Day, truck: Truck | None = None) -> tuple[float, float]:
         """When the working day starts and ends, for one truck or for all."""

@@ -49,6 +49,7 @@ def charging_table(run: ShownRun, days: list[Day] | None = None) -> Table:
         fixed_cost, price = float(chargers.fixed_cost[index]), float(chargers.price_per_kwh[index])
         status = (("unused", "used"), ("not built", "built"))[fixed_cost > 0][site.id in run.priced.open_chargers]
         row = _charging_row(run, days, site, status, chargers.power_kw[index])
+        row["Plugs"] = None if chargers.plugs is None else quantity(chargers.plugs[index])
         row["Price per kWh"] = units.money(price) if units.physical and math.isfinite(price) else None
         rows.append(row | {"Fixed cost": _money_if_any(run, fixed_cost)})
     homes = {truck.entries[0].site for day in days for truck in day.trucks if truck.battery_kwh and units.physical}
@@ -75,6 +76,7 @@ def _charging_row(run: ShownRun, days: list[Day], site: Site, status: str, power
         "Kind": site.kind,
         "This plan": status,
         run.units.heading("Power", "kW"): quantity(power_kw),
+        "Plugs": None,
         "Price per kWh": None,
         "Fixed cost": None,
         "Charges": Amount(max(map(len, charges))),

@@ -6,7 +6,7 @@ from openpyxl import Workbook
 
 from runners.output.text import printable
 from runners.output.workbooks import number_cell, start_table, text_cell, workbook_bytes
-from runners.plan import sentences, tables, totals
+from runners.plan import power, sentences, tables, totals
 from runners.plan.cells import Amount, Cell, Clock, Table
 from runners.plan.changes import Changes, change_table
 from runners.plan.selection import ShownRun
@@ -21,6 +21,9 @@ def workbook_of(run: ShownRun, other: ShownRun | None, changes: Changes) -> byte
     sheets = {
         "depots": tables.depot_table(run, other),
         "chargers": tables.charging_table(run),
+        "depot power": power.need_table(run),
+        "depot load": power.load_table(run),
+        "charging schedule": power.schedule_table(run),
         "fleet": tables.fleet_table(run, other),
         "days": tables.day_table(run, other),
         "routes": tables.route_table(run),

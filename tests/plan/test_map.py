@@ -25,6 +25,7 @@ from tests.plan.browser import browser, headings_lost_in_print, hidden_on_a_phon
 from tests.plan.folders import (
     AWKWARD_DEPOT,
     AWKWARD_NAMES,
+    PAPER,
     awkward_case,
     city_case,
     firm_case,
@@ -361,6 +362,22 @@ def test_a_zone_is_drawn_and_the_driver_is_told_what_to_collect(open_map, tmp_pa
     for text in ("Collect 800 kg", "SO-1, SO-2", "Unload 800 kg", "06:00–06:10 or 08:00–09:00", "carrier: Farm"):
         assert text in page.inner_text("body")
     assert hidden_on_a_phone(page, ".window") == []
+
+
+def test_a_depots_night_is_charted_under_its_limit(open_map, tmp_path):
+    problem = tdglrp.load(PAPER.parent / "firm" / "grid")  # 60 kWh, through a connection of 5 kW
+    store_as_is(
+        tmp_path, problem, Plan([Route("Yard", ["A"], "Van", vehicle="van"), Route("Yard", ["B"], vehicle="diesel")])
+    )
+    page, book = open_map(), sheets(tmp_path / "plan")
+    [need], quarters = records(book["depot power"]), [row["Load (kW)"] for row in records(book["depot load"])]
+    assert (need["Plugs needed"], need["Connection (kW)"]) == (1, 5)
+    assert need["Connection needed (kW)"] == pytest.approx(60 / (24 - 4.25), abs=0.01)
+    assert sum(quarters) / 4 == pytest.approx(60) and max(quarters) <= 5 + 1e-6
+    assert {row["Truck"] for row in records(book["charging schedule"])} == {"Van"}
+    heights = page.eval_on_selector_all(".loads rect", "(bars) => bars.map((bar) => bar.height.baseVal.value)")
+    assert sum(heights) / 100 * 5 / 4 == pytest.approx(60, abs=0.1) and page.locator(".loads .limit").count() == 1
+    assert hidden_on_a_phone(page, ".loads text") == []
 
 
 def test_a_day_is_chosen_on_the_map(open_map, tmp_path):

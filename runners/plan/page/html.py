@@ -7,7 +7,7 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup
 
-from runners.plan import remarks, sentences, tables, totals
+from runners.plan import power, remarks, sentences, tables, totals
 from runners.plan.cells import Amount, Row, columns, numeric_columns, trimmed, unitless
 from runners.plan.changes import Changes, change_table
 from runners.plan.geometry import Geometry
@@ -52,6 +52,7 @@ def page_bytes(
         dearest_part=max((cell.value for row in costs[:-1] for cell in _plan_cells(row)), default=0) or 1,
         figures=figures,
         exceptions=tables.exception_table(run),
+        depot_power=power.need_table(run),
         zones=tables.zone_table(run),
         fleet=tables.fleet_table(run, other),
         all_days=tables.day_table(run, other),
