@@ -84,7 +84,12 @@ def least_cost(problem):
 @pytest.mark.parametrize("seed", range(6))
 def test_it_finds_the_fleet_that_trying_every_fleet_finds(seed):
     problem = leasing_month(seed)
-    assert tdglrp.solve(problem, "tsi_plus", iterations=60).total_cost == pytest.approx(least_cost(problem))
+    assert tdglrp.solve(problem, "tsi_plus", iterations=20).total_cost == pytest.approx(least_cost(problem))
+
+
+def test_the_fleet_does_not_depend_on_the_threads():
+    one, three = (tdglrp.solve(leasing_month(1), "tsi_plus", iterations=4, threads=threads) for threads in (1, 3))
+    assert one.plan == three.plan
 
 
 def week(vehicles):

@@ -1,4 +1,4 @@
-"""Choose the trucks to hold: give one up, or swap it for another, and route anew the days that this concerns."""
+"""Choose the trucks to hold: give some up, or swap them for another, and route anew the days that this concerns."""
 
 import math
 from collections import Counter
@@ -11,11 +11,11 @@ from tdglrp.model.plan import Plan
 from tdglrp.solvers.many_days.routing import DayRouter, Plans, Terms, Truck, by_kind, fleet_of
 
 TRIAL_ITERATIONS = 3
+FIRST_QUANTILES = 0.5, 0.8  # of the trucks that the days use: the fleets that are tried first
 
 
 class Change(NamedTuple):
-    out: Truck
-    number: int = 1  # of those that go
+    out: tuple[Truck, ...]
     into: Truck | None = None
 
 
@@ -23,11 +23,18 @@ def with_best_fleet(router: DayRouter, plans: Plans, budget: float, blanks: Mapp
     """Spend so many iterations, or more while a count is exceeded. A day starts from its plan, or from `blanks`."""
     tried, rank, until = set[Change](), router.rank, router.spent + budget
     terms = Terms(router.used(plans), TRIAL_ITERATIONS, fleet_of(plans), truck_share=0.0)
-    if terms.held:
-        plans = router.improved(plans, terms, blanks or None)
+    as_daily = plans
+    for quantile in FIRST_QUANTILES if terms.held else ():
+        usual = {
+            own: sorted(its.trucks[own] for its in as_daily.values())[int(quantile * len(plans))] for own in terms.held
+        }
+        if (out := terms.held - Counter(usual)) and (plans is as_daily or router.spent < until):
+            plans = min(plans, _changed(router, as_daily, terms, Change((*out.elements(),)), blanks), key=rank)
+    if fleet_of(plans):
+        plans = router.improved(plans, terms._replace(held=fleet_of(plans)), blanks or None)
     while True:
         best, before = plans, rank(plans)
-        for change in _changes(router, plans):
+        for change in _changes(router, plans, router.depots_of(terms.sites)):
             if change not in tried and router.left_s > 0 and (before.excess or router.spent < until):
                 best = min(best, _changed(router, plans, terms, change, blanks), key=rank)
                 tried.add(change)
@@ -39,7 +46,7 @@ def with_best_fleet(router: DayRouter, plans: Plans, budget: float, blanks: Mapp
         plans, tried = best, set() if fleet_of(best) - fleet_of(plans) or before.excess else tried - {change}
 
 
-def _changes(router: DayRouter, plans: Plans) -> Iterator[Change]:
+def _changes(router: DayRouter, plans: Plans, depots: tuple[str, ...]) -> Iterator[Change]:
     """Trucks that are seldom driven go first. A larger one may replace as many as it has the payload for."""
     held, kinds, total = fleet_of(plans), router.limited_kinds, by_kind(fleet_of(plans))
     room = {name: (kind.count or math.inf) - total[name] for name, kind in kinds.items()}
@@ -47,28 +54,30 @@ def _changes(router: DayRouter, plans: Plans) -> Iterator[Change]:
     trucks = sorted(held, key=lambda own: (room[own[0]] >= 0, driven[own], own))
     for name, depot in trucks:
         if room[name] < 0 or (kinds[name].standing_cost and total[name] > kinds[name].owned):
-            yield Change((name, depot))
-    others = [
-        (name, d) for name in kinds for d in router.depots_of(router.used(plans)) if kinds[name].depot in (None, d)
-    ]
+            yield Change(((name, depot),))
+    others = [(name, d) for name in kinds for d in depots if kinds[name].depot in (None, d)]
+    yield from (Change((), into) for into in others if room[into[0]] > 0 and held[into])
     load_kg = {truck.id: truck.max_load_kg for truck in router.problem.vehicle_types}
     for out, into in sorted(product(trucks, others), key=lambda pair: len({*pair[0], *pair[1]})):
         if into != out and (room[into[0]] > 0 or into[0] == out[0]):
             for number in sorted({1, min(math.ceil(load_kg[into[0]] / load_kg[out[0]]), held[out])}):
-                yield Change(out, number, into)
+                yield Change((out,) * number, into)
 
 
 def _changed(
     router: DayRouter, plans: Plans, terms: Terms, change: Change, blanks: Mapping[Day, Plan], *, together: bool = True
 ) -> Plans:
-    """The days that drove the truck come first, a few at a time: once they have lost more than it saves, it stays.
+    """The days that drove those trucks come first, a few at a time: once they have lost more than is saved, all stay.
 
     If `together`, each of them counts on the others to share the cost of a truck that it takes instead.
     """
-    before, old, (out, number, into) = router.rank(plans), fleet_of(plans), change
-    held = old - Counter({out: number}) + Counter([into] if into else [])
-    waiting = [day for day, its in plans.items() if its.trucks[out] > held[out]]
-    terms, batch = terms._replace(truck_share=together * sum(day.share for day in waiting), full=out[0]), 1
+    before, old, (out, into) = router.rank(plans), fleet_of(plans), change
+    held, together = old - Counter(out) + Counter([into] if into else []), together and len(set(out)) == 1
+    waiting = sorted((day for day in plans if plans[day].trucks - held), key=lambda day: -plans[day].trucks.total())
+    terms = terms._replace(
+        truck_share=together * sum(day.share for day in waiting), full=out[0][0] if together else None
+    )
+    batch = 1
     trial = {day: its._replace(trucks=its.trucks & held) for day, its in plans.items()}
     starts = {day: blanks.get(day, its.plan) for day, its in plans.items()}
     while waiting:

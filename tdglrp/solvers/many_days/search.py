@@ -109,7 +109,8 @@ class _Search:
         if self._has_choice:
             self._race(contest, iterations)
         orders = sum(len(day.order_of) for day in self._days) / days + SMALL_DAY
-        budget = max(FLEET_SHARE * iterations * days, 2 * SETUP_ITERATIONS * FLEET_TRIAL_ORDERS / orders)
+        budget = (FLEET_SHARE + RACE_SHARE * (not self._has_choice)) * iterations * days
+        budget = max(budget, 2 * SETUP_ITERATIONS * FLEET_TRIAL_ORDERS / orders)
         finalists = [*contest.finalists.values()][:FINALISTS]
         router.deadline_s = now_s + (1 - LEAST_WINNER_SHARE + FLEET_SHARE / 2) * share * (last_s - now_s)
         finalists = [with_best_fleet(router, plans, budget / len(finalists)) for plans in finalists]
