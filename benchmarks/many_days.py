@@ -2,6 +2,7 @@
 
 python benchmarks/many_days.py firm DIR [DAYS]    write the firm's tables
 python benchmarks/many_days.py days [DAYS ...]    one search, for 20 and for 200 days
+python benchmarks/many_days.py limits [DAYS ...]  whether time limits hold
 python benchmarks/many_days.py decide DAYS [SETTING=VALUE ...]
 python benchmarks/many_days.py simulate           10,000 days of Beijing
 """
@@ -67,6 +68,16 @@ def time_days(counts: list[int], iterations: int = 50) -> None:
         print(f"{days:4}  {cpu_s:5.1f}  {wall_s:6.1f}  {cpu_s / days:11.2f}  {result.total_cost:.0f}  {depots}")
 
 
+def time_limits(counts: list[int]) -> None:
+    print("days  limit s  took s  cost")
+    for days in counts:
+        with tempfile.TemporaryDirectory() as folder:
+            write_firm(Path(folder), days)
+            for limit_s in (1, days / 10, days / 2):
+                result = tdglrp.solve(tdglrp.load(folder), "tsi_plus", time_limit=limit_s)
+                print(f"{days:4}  {limit_s:7g}  {result.solve_s:6.1f}  {result.error or round(result.total_cost or 0)}")
+
+
 def time_decide(days: int, settings: list[str]) -> None:
     """Ray's workers are nobody's children in the end, so their CPU time is read while they run."""
     with tempfile.TemporaryDirectory() as folder:
@@ -97,6 +108,8 @@ if __name__ == "__main__":
         write_firm(Path(words[0]), int(words[1]) if words[1:] else 20)
     elif command == "days":
         time_days([int(word) for word in words] or [20, 200])
+    elif command == "limits":
+        time_limits([int(word) for word in words] or [20, 200])
     elif command == "decide":
         time_decide(int(words[0]), words[1:])
     elif command == "simulate":

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -86,7 +87,7 @@ def _unable(problem: Problem) -> Iterator[str]:
 def _alone(problem: Problem, customer: str) -> TruckDay:
     """The best truck for this customer alone."""
     plans = (Plan((Route(problem.depot_ids[row], (customer,)),)) for row in problem.case.allowed.nonzero()[0])
-    trucks = [evaluate(problem, fill_in(problem, plan)).routes[0] for plan in plans]
+    trucks = [DrivenRoute(problem, *problem.numbered(fill_in(problem, plan))).truck_day("", None, {}) for plan in plans]
     return min(trucks, key=lambda t: (bool(_faults(t) - {"window"}), bool(_faults(t)), t.stops[0].arrival_h))
 
 
@@ -106,7 +107,7 @@ def _with_shorter_arcs(problem: Problem, rows: list[int], divisor: float) -> Pro
 def _with_spare_energy(problem: Problem, margin: float) -> Problem:
     if problem.instance.fixes_model:
         raise InputError("planning_margin cannot be used with a benchmark file, which fixes the whole model.")
-    scenario, spared = problem.scenario, {}
+    scenario, spared = problem.scenario, dict[str, dict[str, Any]]()
     for truck in (truck for truck in problem.vehicle_types if truck.has_battery):
         vehicle = truck.vehicle
         spare_kwh = (vehicle.charge_limit * vehicle.battery_kwh - vehicle.reserve_kwh) * margin / (1 + margin)

@@ -140,7 +140,7 @@ class ManyDays:
         """Days from the heaviest to the lightest, their customers, and what each depot would serve each day for."""
         days = self._by_load[:: math.ceil(len(self._days) / SAMPLE_DAYS)]
         shares = np.array([max(day.share, LEAST_SHARE) for day in days])
-        table, profiles = np.zeros((len(self._depots) + 1, len(self._router.problem.customer_ids))), []
+        table, profiles = np.zeros((len(self._depots) + 1, len(self._router.problem.customer_ids))), list[np.ndarray]()
         for day, share in zip(days, shares / shares.sum(), strict=True):
             cost, kg = (self._locating(day) if profiles else self.locating).round_trips(RADIAL_SHARE)
             rows = [day.order_of[name].row for name in day.customer_of.values()]

@@ -25,6 +25,7 @@ RACE_SHARE, FLEET_SHARE, LEAST_WINNER_SHARE = 0.35, 0.25, 0.4  # of the budget
 FIELD, BRACKETS, MOST_BRACKETS, FINALISTS = 9, 2, 6, 3
 LEAST_EFFORT, FINAL_SHARE = 2, 0.07  # iterations of the first round; of a day's budget, for each finalist
 SMALL_DAY, FLEET_TRIAL_ORDERS = 20, 3000  # the fleet's trials may always route so many orders, and a day counts as more
+GIVEN_ITERATIONS = 100  # for each day, that `given` may count as spent on the fleet
 PRICE_STEPS, PRICE_RANGE = 6, (1e-3, 100)  # of the search for a carbon price that meets the cap; in cost per carbon
 
 
@@ -194,7 +195,7 @@ def _filled(router: DayRouter, given: Mapping[Day, Plan]) -> Plans:
             break
         best = other
     has_blank_kinds = not all(route.vehicle for plan in given.values() for route in plan.routes)
-    return with_best_fleet(router, best, math.inf, given) if has_blank_kinds else best
+    return with_best_fleet(router, best, GIVEN_ITERATIONS * len(given), given) if has_blank_kinds else best
 
 
 def _joined(plans: Mapping[Day, Plan]) -> Plan:
