@@ -159,13 +159,15 @@ def last_name(node):
 
 
 def holders(group, module):
-    """The names under which `module` may hold a `group`: typed fields, its own arguments, and copies of those."""
+    """The names under which `module` may hold a `group`: typed fields, arguments and properties, and their copies."""
 
     def is_typed(node):
         return node.annotation and re.search(rf"\b{group}\b", ast.unparse(node.annotation))
 
     names = {last_name(node.target) for node in typed_fields() if is_typed(node)}
     names |= {node.arg for node in nodes(module) if isinstance(node, ast.arg) and is_typed(node)}
+    functions = (node for node in nodes(module) if isinstance(node, ast.FunctionDef) and node.returns)
+    names |= {node.name for node in functions if ast.unparse(node.returns) == group}
     for node in nodes(module):
         if isinstance(node, ast.Assign):
             targets, values = (getattr(side, "elts", [side]) for side in (node.targets[0], node.value))
@@ -214,6 +216,10 @@ def test_every_number_of_the_model_changes_what_a_plan_costs_or_breaks(name):
     base = {"vehicle.battery_kwh": 60, "vehicle.acceleration_m_s2": 0.1}
     if "fuel" in name:
         base, plan = {"instance": "wholesaler"}, tdglrp.Plan([tdglrp.Route("West", ["S001"], vehicle="diesel")])
+    if name in ("costs.late_per_h", "costs.skip_per_order"):
+        cases = ROOT / "tests" / "data" / "goldens"
+        base = {"instance": cases / "windows", "gamma": 5}
+        plan = tdglrp.Plan(tdglrp.read_plan(cases / "windows.csv").routes[1:])
     problem, (group, key) = tdglrp.load(**base), name.split(".")
     value = "0:50; 5:20" if key == "charge_curve" else 0.5 * (getattr(getattr(problem.scenario, group), key) or 0.5)
     other = tdglrp.load(**base | {name: value})

@@ -106,9 +106,13 @@ class GridBuilder:
         if not (options := self._composer.options(key)):
             raise InputError(f"{key}=glob(...) matches nothing: glob chooses among the files of a config group.")
         names = sorted(name for name in values[0].filter(options) if (key, name) != ("instance", Source.instance))
-        if key == "solver" and "given" in names[:-1] + names[1:] and "solver.plan" not in axes:
-            self.notes.append("solver=glob(...) leaves out given, which needs solver.plan.")
-            names.remove("given")
+        unfit = {"pyvrp": "takes only some problems"} | (
+            {} if "solver.plan" in axes else {"given": "needs solver.plan"}
+        )
+        for name, reason in unfit.items() if key == "solver" and set(names) - set(unfit) else ():
+            if name in names:
+                self.notes.append(f"solver=glob(...) leaves out {name}, which {reason}.")
+                names.remove(name)
         if not names:
             raise InputError(f"{key}=glob(...) matches none of {', '.join(options)}.")
         return names

@@ -56,8 +56,9 @@ from pathlib import Path
 from tdglrp.jit import kernel_folder
 for path in sorted(Path("tdglrp").rglob("*.py")):
     folder, text = "/".join(path.parts[1:-1]), path.read_bytes()
-    if re.search(rb"^@(always_inline|inline|kernel)|^class .*(Struct|Solution|State|Driving)\\):", text, re.M):
-        users = [folder, "solvers/plus", "solvers/paper"] if path.parts[-2] in ("model", "moves") else [folder]
+    if re.search(rb"^@(\\w*inline|kernel)|^class .*(Struct|Solution|State|Driving)\\):|= Rule\\(", text, re.M):
+        users = [folder, "solvers/plus", "solvers/paper"] if path.parts[-2] in ("pricing", "moves") else [folder]
+        users = ["pricing", "solvers/plus", "solvers/moves"] if folder == "model/rules" else users
         before = set(map(kernel_folder.__wrapped__, users))
         path.write_bytes(text + b"#")
         print(path.as_posix(), before.isdisjoint(map(kernel_folder.__wrapped__, users)))
@@ -65,7 +66,7 @@ for path in sorted(Path("tdglrp").rglob("*.py")):
     environment = os.environ | {"TDGLRP_CACHE_DIR": str(tmp_path / "cache")}
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment, text=True)
     renewed = dict(line.split() for line in printed.splitlines())
-    assert {"tdglrp/model/travel.py", "tdglrp/solvers/moves/timed.py"} <= set(renewed)
+    assert {"tdglrp/pricing/travel.py", "tdglrp/model/rules/duty.py", "tdglrp/solvers/moves/timed.py"} <= set(renewed)
     assert set(renewed.values()) == {"True"}
 
 

@@ -14,12 +14,14 @@ import tdglrp
 ROOT = Path(__file__).parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 REQUIRED = [Requirement(text) for text in sum(PROJECT["optional-dependencies"].values(), PROJECT["dependencies"])]
-DISTRIBUTIONS = {"yaml": "pyyaml", "hydra": "hydra-core", "omegaconf": "hydra-core"}  # Hydra pins its OmegaConf
+DISTRIBUTIONS = {"yaml": "pyyaml", "dateutil": "python-dateutil", "hydra": "hydra-core"}
+DISTRIBUTIONS["omegaconf"] = "hydra-core"  # Hydra pins its OmegaConf
 
 
 def test_the_dependencies_are_what_the_source_imports():
     imported = set()
     for path in [*ROOT.glob("tdglrp/**/*.py"), *ROOT.glob("runners/**/*.py")]:
+        imported.update(re.findall(r'import_module\("(\w+)', path.read_text("utf-8")))
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 imported |= {(getattr(node, "module", None) or alias.name).split(".")[0] for alias in node.names}
