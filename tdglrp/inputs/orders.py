@@ -135,8 +135,14 @@ def orders_of(lines: Table, customers: Customers, shift: Shift) -> Orders:
     check_windows(lines, "customer", "earliest", "latest", shift)
     _check_service(lines, {customers.id[row] for row in np.flatnonzero(np.isnan(customers.service_h))})
     lines.check()
-    numbers = (lines[name] for name in ("demand_kg", "pallets", "service_h", "earliest", "latest"))
-    return Orders(tuple(lines["customer"]), tuple(lines["day"]), *numbers)._replace(
+    return Orders(
+        customer=tuple(lines["customer"]),
+        day=tuple(lines["day"]),
+        demand_kg=lines["demand_kg"],
+        pallets=lines["pallets"],
+        service_h=lines["service_h"],
+        earliest_h=lines["earliest"],
+        latest_h=lines["latest"],
         closed_h=gaps_of(lines),
         extra=extra_of({name: lines[name] for name in ORDER_EXTRAS}),
         order_no=tuple(lines["order_no"]) if any(lines["order_no"]) else None,

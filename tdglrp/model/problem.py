@@ -20,6 +20,9 @@ from tdglrp.viewable import Viewable
 
 SiteRoutes = list[list[int]]  # a plan by site index: each route is its depot, then its customers
 WITHOUT_A_CLOCK = {"several kinds of vehicles", "cost_per_km"}  # the features that constant arc costs allow
+AT_STEADY_SPEEDS = WITHOUT_A_CLOCK | {"vehicles tied to a depot", "vehicles without a battery", "customers' vehicles"}
+AT_STEADY_SPEEDS |= {"depot hours", "shift.flexible", "pickups", "orders that a carrier may take"}
+ONE_OF = "several windows", "shift.max_duty_h"  # may come with those
 
 
 class NumberedRoute(NamedTuple):
@@ -153,6 +156,14 @@ class Problem(Viewable):
         if self.instance.timed:
             return "fleet" if self.features else "timed"
         return "constant" if WITHOUT_A_CLOCK.issuperset(self.features) else "fleet"
+
+    @cached_property
+    def is_steady(self) -> bool:
+        """Whether it is a routing benchmark of the fleet model that a search can price without scheduling."""
+        instance, features = self.instance, set(self.features)
+        if not instance.benchmark or len(instance.speeds.start_h) > 1 or any(k.has_battery for k in self.case.kinds):
+            return False
+        return self.model == "fleet" and any(features <= AT_STEADY_SPEEDS | {one} for one in ONE_OF)
 
     @cached_property
     def derived(self) -> dict[Any, Any]:

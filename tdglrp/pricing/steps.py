@@ -166,6 +166,8 @@ def _compiled(rules: tuple[Rule, ...], day: np.dtype, site: np.dtype, truck: np.
         return numba.cfunc(signature, error_model="numpy")(
             lambda day, visit, site, truck: steps(day, visit, site, truck, 0)
         )
+    except KeyError as field:
+        raise InputError(f"A step of your rules reads {field}, which is no field of its arguments.") from None
     except numba.NumbaError as cause:
         raise InputError(
             f"The step of {' or '.join(rule.name for rule in rules)} cannot be compiled. {cause}"

@@ -51,6 +51,11 @@ def fleet_tables(problem: Problem) -> Tables:
     return _kept(problem, "fleet", tabled=problem.instance.needs_table)
 
 
+def length_tables(problem: Problem) -> Tables:
+    """As if only the arcs' lengths cost anything."""
+    return _kept(problem, "constant", tabled=problem.instance.needs_table)
+
+
 def _kept(problem: Problem, model: str, *, tabled: bool) -> Tables:
     if (model, tabled) not in problem.derived:
         problem.derived[model, tabled] = _built(problem.case, model, tabled=tabled)

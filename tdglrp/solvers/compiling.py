@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -12,7 +13,7 @@ import numpy as np
 from tdglrp.jit import build_name, kernel_folder
 from tdglrp.model.arcs import listed_arcs
 from tdglrp.model.days import days_of, typical_day
-from tdglrp.model.instance import Classical, Customers, Depots, Instance, Speeds
+from tdglrp.model.instance import Benchmark, Classical, Customers, Depots, Instance, Speeds
 from tdglrp.model.plan import Plan, Route
 from tdglrp.model.problem import Problem
 from tdglrp.pricing.evaluation import evaluate
@@ -60,6 +61,7 @@ def _builds(solver: Solver, problem: Problem) -> list[tuple[Path, str, bool]]:
         problem.instance.speeds.speed_kmh.shape[1] > 256,
     )
     models = {problem.model, typical_day(problem).model}  # they differ by pallets on order lines, or by a cap
+    models = {"steady"} if problem.is_steady else models
     if days_of(problem)[1:] and any(kind.kind.count for kind in problem.vehicle_types):
         models.add("fleet")  # the days share those trucks
     builds = [(folder / f"{model}{'-wide' * wide}-{build_name()}.compiled", model, wide) for model in sorted(models)]
@@ -85,7 +87,8 @@ def _small_problem(model: str, many_classes: bool) -> Problem:
     customers = Customers(tuple("cdef"), np.arange(4) / 30, four / 50, 500 * four, four / 4, *windows)
     speeds, classical = Speeds(two[:1], np.full((1, 257), 40.0)), Classical(900, 1) if model == "constant" else None
     roads = listed_arcs(6, np.arange(37), np.arange(36) / 4, np.full(36, 256)) if many_classes else Synthetic()
-    return Problem(
-        Instance("warm-up", depots, customers, speeds, roads, classical=classical),
-        Scenario(max_trips=1 + (model == "fleet")),
-    )
+    instance = Instance("warm-up", depots, customers, speeds, roads, classical=classical)
+    if model == "steady":
+        vehicles = {"truck": {"payload_kg": 2000.0, "fixed_cost": 1000.0, "cost_per_km": 1.0}}
+        instance = replace(instance, vehicles=vehicles, benchmark=Benchmark(timed=True))
+    return Problem(instance, Scenario(max_trips=1 + (model == "fleet")))

@@ -69,7 +69,10 @@ def test_the_evaluator_equals_the_twin(seed):
 
 @pytest.mark.parametrize("seed", range(CASES))
 def test_tsi_plus_is_no_dearer_than_brute_force(seed):
-    problem, cost, plan = solved(seed)
+    assert_no_dearer(*solved(seed))
+
+
+def assert_no_dearer(problem, cost, plan):
     result = tdglrp.solve(problem, "tsi_plus", seed=0, iterations=20)
     if result.status != "ok":
         assert plan is None, result.error
@@ -95,3 +98,10 @@ def test_given_fills_the_blanks_as_cheaply_as_brute_force(seed):
             twin = Twin(problem).evaluate(filled)
             assert not twin.breaks, plan
             assert twin.total_cost <= cost * (1 + 1e-6), plan
+
+
+@pytest.mark.parametrize("seed", range(CASES // 5))
+@pytest.mark.parametrize("features", [*ORDER_FEATURES, " ".join(ORDER_FEATURES)])
+def test_tsi_plus_is_no_dearer_than_brute_force_under_each_rule_of_orders(features, seed):
+    problem = with_orders(random_problem(seed + 100, customers=3 + seed % 2), seed, features.split())
+    assert_no_dearer(problem, *brute_force(problem))

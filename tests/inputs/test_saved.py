@@ -206,7 +206,7 @@ def test_a_plane_in_metres(load):
 
 
 def test_settings_without_effect_are_named(said, tmp_path):
-    tdglrp.load(working_days=300)
+    tdglrp.load(instance_seed=3)
     tdglrp.load("wholesaler", vehicle={"battery_kwh": 60}, gamma=1.1)
     (tmp_path / "tiny.dat").write_text("1 1\n0 0\n3 4\n70\n140\n10\n100\n1000\n0\n")
     tdglrp.load(tmp_path / "tiny.dat", carbon_price=9, carbon_cap_kg=5, coordinates="gcj02")
@@ -215,7 +215,7 @@ def test_settings_without_effect_are_named(said, tmp_path):
         for line in said().splitlines()
         if "ignored" in line or "not change" in line
     ]
-    assert ignored == ["working_days", "vehicle.battery_kwh", "coordinates", "carbon_price", "carbon_cap_kg"]
+    assert ignored == ["instance_seed", "vehicle.battery_kwh", "coordinates", "carbon_price", "carbon_cap_kg"]
 
 
 def test_check_tells_of_the_template_and_draws_it(tmp_path, capsys, said):

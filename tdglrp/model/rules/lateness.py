@@ -18,7 +18,7 @@ def _features(case: Case) -> dict[str, bool]:
     return {"lateness at a price": np.isfinite(late_rates(case) + case.instance.customers.latest_h).any()}
 
 
-def _pay(day: Record, visit: Record, site: Record, truck: Record) -> float:
+def pay_lateness(day: Record, visit: Record, site: Record, truck: Record) -> float:
     if site.late_per_h and visit.start_h > site.closes_h + truck.tolerance_h:
         day.late_cost += site.late_per_h * (visit.start_h - site.closes_h)
     return 0.0
@@ -32,8 +32,9 @@ def _list_late(usage: Usage) -> Iterator[str]:
 
 LATENESS = Rule(
     "lateness",
-    step=_pay,
+    step=pay_lateness,
     costs={"late_cost": CostPart("Lateness")},
+    truck=lambda case, kind: {"pays_lateness": any(_features(case).values())},
     sites=lambda case, kind: {"late_per_h": case.by_site(customers=np.nan_to_num(late_rates(case)))},
     features=_features,
     shared=_list_late,

@@ -73,7 +73,7 @@ def zones_due(zones: np.ndarray, bits: int, from_h: float, until_h: float) -> in
     return due & bits
 
 
-def _pay(day: Record, visit: Record, site: Record, truck: Record, route: Any) -> float:
+def pay_tolls(day: Record, visit: Record, site: Record, truck: Record, route: Any) -> float:
     if not truck.pays_tolls:
         return 0.0
     tables, paid, visit.toll_cost, bans = route.driving.tables, int(day.paid_zones), 0.0, 0
@@ -99,7 +99,7 @@ def _explain(day: Record, visit: Record, site: Record, truck: Record, route: Any
 
 ZONES = Rule(
     "zone",
-    step=_pay,
+    step=pay_tolls,
     explain=_explain,
     state=("paid_zones",),
     costs={"toll_cost": CostPart("Zones and tolls")},

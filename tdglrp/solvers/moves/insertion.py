@@ -56,11 +56,11 @@ def insert_within(solution: Solution, blink: float, allowance: float) -> float:
 @inline
 def insert_pruned(solution: Solution, blink: float, allowance: float) -> float:
     """As `insert_within`, but it gives up sooner: it counts on the handling of all, and looks at no hopeless place."""
-    state, demand_kg, change, handling = solution.state[0], solution.driving.sites.demand_kg, 0.0, 0.0
+    state, change, handling = solution.state[0], 0.0, 0.0
     for customer in solution.removed[: state.removed]:
-        handling += state.least_handling_per_kg * demand_kg[customer]
+        handling += _least_change(solution, customer)
     for customer in solution.removed[: state.removed]:
-        handling -= state.least_handling_per_kg * demand_kg[customer]
+        handling -= _least_change(solution, customer)
         left = allowance - change - handling
         change += insert_one(solution, customer, blink, left, left + state.estimate_error)
         if change == np.inf:
@@ -70,15 +70,31 @@ def insert_pruned(solution: Solution, blink: float, allowance: float) -> float:
 
 
 @inline
+def _least_change(solution: Solution, customer: int) -> float:
+    handling = solution.state[0].least_handling_per_kg * solution.driving.sites.demand_kg[customer]
+    if solution.fleet and solution.is_optional[customer]:
+        return min(handling - solution.skip_cost[customer], 0.0)
+    return handling
+
+
+@inline
 def insert_one(solution: Solution, customer: int, blink: float, allowance: float, most: float) -> float:
-    """Return the change, or inf if that would exceed `allowance`, or no place has an estimate below `most`."""
+    """Return the change, or inf if that would exceed `allowance`, or no place has an estimate below `most`.
+
+    An unrouted customer counts as skipped, so an optional one may stay so for no change, and a place saves its price.
+    """
+    refused = np.inf
+    if solution.fleet and solution.is_optional[customer]:
+        state, price, refused = solution.state[0], solution.skip_cost[customer], 0.0 if allowance >= 0.0 else np.inf
+        allowance = min(allowance + price, state.eagerness * price)
+        most = allowance + state.estimate_error
     _shortlist(solution, customer, blink, most)
     if solution.shortlist[0].depot == NO_DEPOT:
-        return np.inf
+        return refused
     rank, totals = solution.best_place(customer)
     best = solution.shortlist[rank]
     if best.estimate > allowance:
-        return np.inf
+        return refused
     slot = free_slot(solution) if best.slot == NEW_ROUTE else best.slot
     touch(solution, slot)
     return solution.insert(slot, customer, rank, totals)

@@ -12,6 +12,7 @@ import numpy as np
 
 from tdglrp.jit import always_inline, inline
 from tdglrp.model.rules.curves import charging_h
+from tdglrp.model.rules.windows import last_closing_h, next_opening_h
 from tdglrp.pricing.day import FleetDriving
 
 
@@ -96,13 +97,20 @@ def forward_through(driving: FleetDriving, truck: Any, label: Label, site: int, 
     at = driving.sites
     if not at.first_customer <= site < at.first_charger:
         label = plugged(driving, truck, label, site, truck.fill_kwh - truck.reserve_kwh, site < at.first_customer)
+    elif len(driving.tables.gaps_h):
+        stop = driving.stops[truck.kind, site]
+        earliest_h = next_opening_h(driving.tables.gaps_h, stop, max(label.clock_h, earliest_h))
     return served(label, earliest_h, at.latest_h[site], at.service_h[site], True)
 
 
 @always_inline
 def backward_through(driving: FleetDriving, truck: Any, label: Label, site: int, earliest_h: float) -> Label:
     at, service_h = driving.sites, driving.sites.service_h[site]
-    label = served(label, -at.latest_h[site] - service_h, -earliest_h - service_h, service_h, True)
+    latest_h = at.latest_h[site]
+    if len(driving.tables.gaps_h):
+        stop = driving.stops[truck.kind, site]
+        latest_h = last_closing_h(driving.tables.gaps_h, stop, min(-label.clock_h - service_h, latest_h))
+    label = served(label, -latest_h - service_h, -earliest_h - service_h, service_h, True)
     if not at.first_customer <= site < at.first_charger:
         return plugged(driving, truck, label, site, truck.planned_range_kwh, site < at.first_customer)
     return label

@@ -8,6 +8,7 @@ import numpy as np
 from tdglrp.jit import always_inline, as_int, inline, kernel
 from tdglrp.model.problem import NumberedRoute
 from tdglrp.model.rules.curves import charging_h, next_piece
+from tdglrp.model.rules.windows import last_closing_h
 from tdglrp.pricing.day import Cargo, FleetDriving, drive_day, load_trips
 from tdglrp.pricing.route import RouteTotals
 from tdglrp.pricing.travel import latest_departure
@@ -129,7 +130,8 @@ def _latest_start_h(driving: FleetDriving, kind: int, count: int, timetable: np.
         if at.first_customer <= site < at.first_charger:
             if visit.charged_kwh:
                 clock_h -= truck.charge_detour_h + charging_h(driving, truck, stops[site], level_kwh, visit.charged_kwh)
-            clock_h = min(clock_h - at.service_h[site], at.latest_h[site])
+            clock_h = min(clock_h - at.service_h[site], stops[site].closes_h)
+            clock_h = last_closing_h(driving.tables.gaps_h, stops[site], clock_h)
         if clock_h < visit.earliest_h:
             clock_h, period = visit.earliest_h, len(driving.traffic.period_end_h) - 1
         if position and not at.first_customer <= site < at.first_charger:

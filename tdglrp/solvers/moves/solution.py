@@ -47,13 +47,14 @@ ROUTE: dict[str, type] = {
     "seen_in": int,  # the look that last listed it
     **Choice.__annotations__,
     **dict.fromkeys(["cost", "overload_kg", "late_h", "lacking_kwh", "carbon_kg", "heaviest_trip_kg"], float),
+    "skip_cost": float,  # that its customers would cost at a carrier
     "spare_kwh": float,  # before it needs a charge
     **dict.fromkeys(["timetable", "spare_timetable"], int),  # where its timetable lies, and where the last one does
     "place": int,  # in `slots`
     "touched_in": int,  # the move that last changed it
 }
 STATE: dict[str, type] = {
-    **dict.fromkeys(["used", "touched", "removed", "move", "look"], int),
+    **dict.fromkeys(["used", "touched", "removed", "recalled", "move", "look"], int),
     "extra_trucks": int,  # beyond the counts of their kinds
     "most_used": int,  # at this many routes, an insertion starts another only if it sees no other place
     "paid_trucks": int,  # a move gains nothing by doing with fewer, as with a paid depot
@@ -62,9 +63,11 @@ STATE: dict[str, type] = {
     "shares_trucks": bool,  # with other days
     "screens": bool,  # routes are estimated until the end of a move
     "screening_error": float,  # a move whose estimate exceeds its allowance by more is given up
+    "may_skip": bool,  # some customer may stay unrouted, at its `skip_cost`
+    "eagerness": float,  # such a one takes a place that costs up to so many times as much
     "paid_only": bool,  # no insertion may open another depot
     **dict.fromkeys(["per_overload_kg", "per_late_h", "per_extra_route", "per_lacking_kwh", "per_carbon_kg"], float),
-    "standing_cost": float,  # of the trucks held, and of the candidate chargers in use
+    "standing_cost": float,  # of the trucks held, the candidate chargers in use and the orders skipped
     "empty_standing_cost": float,  # with no route
     **dict.fromkeys(["excess_carbon_kg", "empty_excess_kg"], float),  # over the cap: now, and with no route
     # Of `shared_charging`, as last booked. They are part of `standing_cost`, `excess_carbon_kg` and `extra_trucks`.
@@ -100,6 +103,9 @@ class Solution(Struct):
     saved_legs: np.ndarray
     saved_route: np.ndarray
     removed: np.ndarray  # the customers that wait for a place
+    recalled: np.ndarray  # those of them who were skipped before this move
+    skip_cost: np.ndarray  # [site]: 0 unless it `is_optional`
+    is_optional: np.ndarray
     keys: np.ndarray  # to sort them by
     trial: np.ndarray  # a route that is being tried
     nearby: np.ndarray  # the slots in which a customer looks for a place
@@ -134,8 +140,9 @@ class Solution(Struct):
             "slots": np.arange(slots, dtype=SITE),
             "state": state,
             "touched": np.zeros(slots, SITE),
-            "removed": np.zeros(sites, SITE),
-            "keys": np.zeros(sites),
+            **{name: np.zeros(sites, SITE) for name in ("removed", "recalled")},
+            **{name: np.zeros(sites) for name in ("skip_cost", "keys")},
+            "is_optional": np.zeros(sites, np.bool_),
             "trial": np.zeros(width, SITE),
             "nearby": np.zeros(slots + 1, SITE),
             "shortlist": records(cls.places_priced, **Place.__annotations__),
@@ -176,7 +183,7 @@ class Solution(Struct):
         demand_kg, truck = self.driving.sites.demand_kg[customer], self.driving.kinds[route.kind]
         surcharge += self.state[0].per_overload_kg * min(over(route.load_kg + demand_kg, truck.max_load_kg), demand_kg)
         to_beat, scale = estimate_to_beat(self), estimates.scale[route.kind]
-        if surcharge >= to_beat:
+        if surcharge >= to_beat or not self.may_serve(route.kind, customer):
             return
         into, position, is_metric = cost_into(estimates, customer, sites[0]), as_int(0), not len(estimates.cost_into)
         while position <= route.count:
@@ -250,6 +257,10 @@ class Solution(Struct):
     def vary_route(self, seed: int) -> float:
         """Make one of the moves that only this model has, and return its change in cost plus penalty, or inf."""
         return np.inf
+
+    def add_chargers(self, slot: int) -> float:
+        """Where its battery runs flat. Return the change."""
+        return 0.0
 
     def finish_move(self, change: float, allowance: float) -> float:
         """The last step of a move that has made this change so far. Return its whole change, or inf."""
@@ -352,6 +363,10 @@ def settle(solution: Solution, slot: int, count: int, choice: Choice, totals: Ro
     route.overload_kg, route.late_h, route.lacking_kwh = totals.overload_kg, totals.late_h, totals.lacking_kwh
     route.excess_kg = totals.load_kg - solution.driving.kinds[choice.kind].max_load_kg
     route.carbon_kg, route.heaviest_trip_kg = totals.carbon_kg, totals.load_kg
+    if solution.fleet and solution.state[0].may_skip:
+        route.skip_cost = 0.0
+        for position in range(1, count + 1):
+            route.skip_cost += solution.skip_cost[solution.sites[slot, position]]
     _count(solution, slot, as_int(1))
     solution.note_slack(slot, totals)
 
@@ -364,6 +379,8 @@ def _count(solution: Solution, slot: int, sign: int) -> None:
         solution.depot[route.depot].load_kg += sign * route.load_kg
         if len(solution.idle):
             _count_truck(solution, route.kind, route.depot, sign)
+        if solution.fleet:
+            solution.state[0].standing_cost -= sign * route.skip_cost
         solution.count_shared(slot, sign)
 
 
@@ -423,7 +440,7 @@ def position_of(solution: Solution, customer: int) -> int:
 def begin_move(solution: Solution) -> None:
     """Keep the solution as it is: `undo_move` comes back to here."""
     solution.state[0].move += 1
-    solution.state[0].touched = 0
+    solution.state[0].touched = solution.state[0].recalled = 0
 
 
 @inline
@@ -441,6 +458,8 @@ def touch(solution: Solution, slot: int) -> None:
 
 @inline
 def undo_move(solution: Solution) -> None:
+    for customer in solution.recalled[: solution.state[0].recalled if solution.fleet else 0]:
+        solution.slot_of[customer] = UNROUTED
     for index in range(solution.state[0].touched):
         slot = as_int(solution.touched[index])
         route, saved, sites = solution.route[slot], solution.saved_route[slot], solution.sites[slot]

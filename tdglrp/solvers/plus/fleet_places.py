@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp.jit import always_inline, as_int, inline
-from tdglrp.model.rules.rule import over
 from tdglrp.pricing.travel import KWH, drive, period_at
 from tdglrp.solvers.moves.estimates import cost_from, cost_into
 from tdglrp.solvers.moves.labels import (
@@ -22,6 +21,7 @@ from tdglrp.solvers.moves.labels import (
 from tdglrp.solvers.moves.random import uniform
 from tdglrp.solvers.moves.solution import NEW_ROUTE, NO_SITE, Place, enlist, estimate_to_beat, plain_place
 from tdglrp.solvers.plus.fleet_state import FleetState
+from tdglrp.solvers.plus.order_places import fees, overload_with_pickups, trip_overload_kg
 
 CHARGERS_TRIED = 3  # on either side of a customer for whom the battery has no room
 TRAFFIC_MARGIN = 0.7  # under traffic an arc may cost this share of its estimate
@@ -40,11 +40,6 @@ class Gap(NamedTuple):
     load_kg: float  # and with how much on board
     ready_h: float  # of the route
     reload_ready_h: float  # of a trip that starts on the path
-
-
-@inline
-def trip_overload_kg(truck: Any, load_kg: float, pallets: float) -> float:
-    return over(load_kg, truck.max_load_kg) + over(pallets, truck.pallets) / truck.pallets * truck.max_load_kg
 
 
 @inline
@@ -140,6 +135,7 @@ def list_places(solution: FleetState, slot: int, customer: int, surcharge: float
         fixed = surcharge + state.per_overload_kg * (
             overload - trip_overload_kg(truck, trip.trip_kg, trip.trip_pallets)
         )
+        fixed = surcharge if truck.collects else fixed
         waits, first = (
             order.ready_h > trip.earliest_h,
             served(stored(labels[start, 0]), order.ready_h, np.inf, 0.0, True),
@@ -160,9 +156,12 @@ def list_places(solution: FleetState, slot: int, customer: int, surcharge: float
             _, kind, here, end, own, last, clock_h, load_kg, _, _ = gap_after(solution, slot, position)
             clock_h, load_kg = _clock_near(driving, order, clock_h), load_kg + order.demand_kg / 2
             gap = Gap(slot, kind, here, end, first if waits else own, last, clock_h, load_kg, ready_h, 0.0)
-            place = plain_place(
-                fixed - leg_cost(truck, timetable, position), surcharge, slot, route.depot, kind, position
-            )
+            estimate = fixed - leg_cost(truck, timetable, position)
+            if truck.collects:
+                estimate += overload_with_pickups(solution, slot, as_int(start), position, customer)
+            if truck.pays_tolls or truck.pays_lateness:
+                estimate += fees(solution, slot, kind, (here, customer, end), own.clock_h)
+            place = plain_place(estimate, surcharge, slot, route.depot, kind, position)
             to_beat = _offer(solution, gap, place, customer, has_room)
         start, ready_h = trip.trip_end, timetable[0].earliest_h
     if outline.trips < truck.max_trips and has_room:
@@ -196,6 +195,8 @@ def _list_trips(solution: FleetState, slot: int, customer: int, surcharge: float
             slot, kind, here, end, first, last, _clock_near(driving, order, clock_h), 0.0, ready_h, reload_ready_h
         )
         estimate = fixed - leg_cost(truck, timetable, position) + filled(solution, gap, (before, customer, after))[0]
+        if truck.pays_tolls or truck.pays_lateness:
+            estimate += fees(solution, slot, kind, (here, customer, end), first.clock_h)
         if estimate < estimate_to_beat(solution):
             enlist(solution, Place(estimate, surcharge, slot, route.depot, kind, position, before, after))
 
@@ -222,8 +223,11 @@ def list_new_route(solution: FleetState, place: Place, customer: int) -> None:
     first, last = label_at(ready_h, truck.planned_range_kwh), last_label(driving, truck, place.depot)
     clock_h = max(ready_h, at.earliest_h[customer])
     gap = Gap(place.slot, place.kind, place.depot, place.depot, first, last, clock_h, demand_kg / 2, ready_h, 0.0)
-    overload_kg = trip_overload_kg(truck, demand_kg, driving.stops[place.kind, customer].pallets)
+    order = driving.stops[place.kind, customer]
+    overload_kg = trip_overload_kg(truck, max(demand_kg, order.pickup_kg), max(order.pallets, order.pickup_pallets))
     fixed = place.surcharge + truck.per_route + solution.state[0].per_overload_kg * overload_kg
+    if truck.pays_tolls or truck.pays_lateness:
+        fixed += fees(solution, place.slot, place.kind, (place.depot, customer, place.depot), ready_h)
     _offer(
         solution,
         gap,

@@ -9,9 +9,7 @@ import numpy as np
 from tdglrp.jit import as_int, inline, kernel
 from tdglrp.solvers.moves.insertion import insert_one
 from tdglrp.solvers.moves.random import below, uniform
-from tdglrp.solvers.moves.solution import UNROUTED, begin_move, undo_move
-from tdglrp.solvers.plus.fleet_moves import add_chargers
-from tdglrp.solvers.plus.fleet_solution import FleetSolution
+from tdglrp.solvers.moves.solution import UNROUTED, Solution, begin_move, undo_move
 from tdglrp.solvers.plus.move_mix import BLINK
 from tdglrp.solvers.plus.strings import order_removed, remove_strings
 
@@ -20,7 +18,7 @@ NEAR_ABSENT_SHARE = 0.5  # of the moves are made around a customer who is left o
 
 @kernel
 def place_absent(
-    solution: FleetSolution, absent: np.ndarray, count: int, absences: np.ndarray, most: float, moves: int
+    solution: Solution, absent: np.ndarray, count: int, absences: np.ndarray, most: float, moves: int
 ) -> tuple[int, int]:
     """Return how many of the first `count` are still absent, and the moves made. A place must cost less than `most`."""
     state, rng, removed = solution.state[0], solution.rng, solution.removed
@@ -31,7 +29,7 @@ def place_absent(
         anyone = len(solution.depot) + below(rng, len(solution.slots) - 1)
         remove_strings(solution, as_int(absent[below(rng, count)]) if uniform(rng) < NEAR_ABSENT_SHARE else anyone)
         for slot in solution.touched[: state.touched]:
-            add_chargers(solution, as_int(slot))
+            solution.add_chargers(as_int(slot))
         old_sum = new_sum = left = 0
         for customer in absent[:count]:
             removed[state.removed], state.removed, old_sum = customer, state.removed + 1, old_sum + absences[customer]
@@ -54,7 +52,7 @@ def place_absent(
 
 
 @inline
-def _keeps_limits(solution: FleetSolution) -> bool:
+def _keeps_limits(solution: Solution) -> bool:
     for slot in solution.touched[: solution.state[0].touched]:
         route = solution.route[slot]
         if route.count and (route.overload_kg or route.late_h or route.lacking_kwh):

@@ -145,6 +145,9 @@ class FleetSolution(FleetState):
     def vary_route(self, seed: int) -> float:
         return fleet_moves.vary_route(self, seed)
 
+    def add_chargers(self, slot: int) -> float:
+        return fleet_moves.add_chargers(self, slot)
+
     def finish_move(self, change: float, allowance: float) -> float:
         state = self.state[0]
         for slot in self.touched[: state.touched]:

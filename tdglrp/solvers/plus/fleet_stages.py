@@ -21,7 +21,7 @@ from tdglrp.solvers.plus.routing import MILD, WARM, Candidate, Routing
 
 MOVES_AT_ONCE = 500
 PATIENCE = 1.0  # of the stage, over the fewest customers that an attempt has left out
-SETTLING_EFFORT = 20  # after a truck has gone
+SETTLING_EFFORT, STEADY_SETTLING_EFFORT = 20, 60  # after a truck has gone
 CHARGER_EFFORT = 30
 
 
@@ -38,6 +38,7 @@ def with_fewer_trucks(routing: Routing, share: float) -> None:
     )
     trips = math.ceil(at.demand_kg.sum() / kinds["max_load_kg"].max() - 1e-9)
     fewest, until = max(math.ceil(trips / routing.problem.case.scenario.max_trips), 1), budget.spent + share
+    effort = STEADY_SETTLING_EFFORT if routing.problem.is_steady else SETTLING_EFFORT
     absent, absences = np.zeros_like(solution.removed), np.zeros(len(solution.removed), np.int64)
     while not routing.incumbent.violation and len(routes := routing.routes_of(start := routing.incumbent)) > fewest:
         dropped = min(
@@ -51,9 +52,7 @@ def with_fewer_trucks(routing: Routing, share: float) -> None:
             least, gained = count, budget.spent
             while count and budget.spent < min(until, gained + share * PATIENCE / least) and not budget.done:
                 step = min(MOVES_AT_ONCE, budget.moves_in_iteration)
-                count, made = place_absent(
-                    cast(FleetSolution, solution), absent, count, absences, routing.prohibitive_cost, step
-                )
+                count, made = place_absent(solution, absent, count, absences, routing.prohibitive_cost, step)
                 budget.spend(made, start.cost)
                 least, gained = (count, budget.spent) if count < least else (least, gained)
             if count:
@@ -62,7 +61,7 @@ def with_fewer_trucks(routing: Routing, share: float) -> None:
             set_penalties(solution, start.penalties)
             fewer = routing.set_aside(start.depots)
             if fewer.rank >= start.rank:
-                routing.annealed(fewer, SETTLING_EFFORT * len(routing.customers), MILD)
+                routing.annealed(fewer, effort * len(routing.customers), MILD)
         if len(routing.routes_of(routing.incumbent)) > len(routes):
             return
 

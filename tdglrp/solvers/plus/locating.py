@@ -26,6 +26,7 @@ TRUCK_FILL = 0.985  # that a first plan counts on
 SHADOW_SHARE, SHADOW_PRICES = 0.8, (0.1, 0.3, 1.0, 3.0, 30.0)  # under a cap on carbon; in the plan's cost for each kg
 LEAST_BLEND = 0.2
 WHOLE_SHARE = 0.5  # of the searches count a full depot's trucks as whole
+CARRIER_SHARE = 0.5  # and leave it to carriers to take the optional orders that are dear or find no room
 PAIRS_PER_MOVE = 4000  # of a depot and a customer, that a search prices for the budget of one routing move
 PASS_OVERHEAD_DEPOTS, PASS_OVERHEAD_PAIRS = 6, 2000
 PASSES_PER_DEPOT_PAIR = 40  # more would only visit the same sets again
@@ -36,6 +37,10 @@ class Locating:
         self._routing, (driving, self._locations), estimates = routing, routing.tables, routing.estimates
         depots, customers, at = np.arange(routing.first_customer)[:, None], routing.customers, driving.sites
         self._demand_kg, self._truck = at.demand_kg[customers], driving.kinds[driving.kinds["max_load_kg"].argmax()]
+        self._optional = routing.solution.is_optional[customers]
+        if optional_kg := self._demand_kg @ self._optional:  # a carrier takes what the depots have no room for
+            room_kg = self._locations.capacity_kg[self._locations.allowed].sum() - self._demand_kg @ ~self._optional
+            self._demand_kg = self._demand_kg * np.where(self._optional, np.clip(room_kg / optional_kg, 0, 1), 1)
         self._round_trip = (
             costs(estimates, depots, customers) + costs(estimates, customers, depots)
         ) * estimates.scale.mean()
@@ -102,9 +107,10 @@ class Locating:
         relaxed = locate(locations, routes, SUBGRADIENT_STEPS, STEP_FACTOR)
         chosen = [frozenset(np.flatnonzero(relaxed.assignment.selected).tolist())] * math.isfinite(relaxed.upper)
 
-        route_of = solution.route["place"][solution.slot_of[routing.customers]]
-        by_route = routes.cost[:, route_of] * self._share / np.bincount(route_of, self._share)[route_of]
         by_trip = self._round_trip * self._share * len(routes.load_kg) / self._share.sum() + self._handling
+        routed, by_route = solution.slot_of[routing.customers] >= 0, by_trip.copy()
+        route_of, share = solution.route["place"][solution.slot_of[routing.customers[routed]]], self._share[routed]
+        by_route[:, routed] = routes.cost[:, route_of] * share / np.bincount(route_of, share)[route_of]
         blend = LEAST_BLEND + (1 - 2 * LEAST_BLEND) * uniform(routing.solution.rng)
         # A customer whom no truck can serve alone may still be reached by way of others.
         cost = blend * by_route + (1 - blend) * by_trip + self._out_of_reach * (uniform(routing.solution.rng) < 0.5)
@@ -120,7 +126,11 @@ class Locating:
             locations = locations._replace(
                 opening_cost=frozen(locations.opening_cost + price * routing.problem.instance.depots.carbon_kg)
             )
-        return chosen + self._search(locations, leader.depots, Nodes(cost, self._demand_kg), count, moves)
+        nodes = Nodes(cost, self._demand_kg)
+        if routing.may_skip and uniform(solution.rng) < CARRIER_SHARE:
+            prices = np.where(self._optional, solution.skip_cost[routing.customers], np.inf)
+            nodes = Nodes(np.minimum(cost, prices), self._demand_kg * ~self._optional)
+        return chosen + self._search(locations, leader.depots, nodes, count, moves)
 
     def _in_whole_trucks(self) -> Locations:
         """A full depot's last truck leaves half empty, or else the room for it goes unused: whichever costs less."""

@@ -13,13 +13,13 @@ from tdglrp.model.problem import Problem
 from tdglrp.settings.solvers import Plus
 from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.solution import Choice
-from tdglrp.solvers.moves.tours import RELOAD, VISITS_PER_CUSTOMER
+from tdglrp.solvers.moves.tours import RELOAD, VISITS_PER_CUSTOMER, join_tour
 from tdglrp.solvers.plus import fleet_stages
 from tdglrp.solvers.plus.large import LARGE
 from tdglrp.solvers.plus.locating import Locating
 from tdglrp.solvers.plus.race import REGION_EFFORT, race_depots
 from tdglrp.solvers.plus.refining import crossed, reannealed
-from tdglrp.solvers.plus.routing import HOT, WARM, Candidate, Routing
+from tdglrp.solvers.plus.routing import WARM, Candidate, Routing
 from tdglrp.solvers.plus.team import Team
 from tdglrp.solvers.progress import Progress
 
@@ -47,12 +47,17 @@ def search(problem: Problem, parameters: Plus, progress: Progress, seed: int) ->
         routing.annealed(routing.moved(start, start.depots) if is_new else start, moves, WARM)
     if has_choice or not isinstance(parameters.plan, Plan):
         routing.annealed(locating.first_plan(moves), moves, WARM)
+    if not routing.routes_of(routing.incumbent):  # no truck can take any order, and a carrier takes them all
+        return Plan(())
     has_time = len(routing.customers) < LARGE or team.budget.moves_left > LARGE_RACE_EFFORT * len(routing.customers)
     finishers = race_depots(team, locating) if has_time and has_choice else []
-    if routing.solution.fleet:
+    if routing.solution.fleet and not routing.may_skip:
         _fewer_trucks(team)
     _refine(team, _long_walks(team, finishers))
 
+    if routing.solution.is_optional[routing.customers].all():
+        routing.read(join_tour(routing.solution, []), routing.incumbent.choices, frozenset())
+        routing.set_aside(frozenset())
     best = routing.incumbent
     plan = fleet_stages.final_plan(routing) if routing.solution.fleet else _plan_of(routing, best)
     if not best.violation and not routing.solution.fleet:  # a fleet's final schedules are priced by the caller
@@ -94,8 +99,12 @@ def _fewer_trucks(team: Team) -> None:
     best, routing = team.lead.incumbent, team.lead
     kinds = best.choices["kind"][[routing.served(route)[0] for route in routing.routes_of(best)]]
     if truck_cost := routing.truck_cost[kinds].sum():
-        share = FEWER_TRUCKS_SHARE * (truck_cost / best.cost) ** 2 * (1 - team.budget.spent)
+        is_steady = routing.problem.is_steady
+        share = FEWER_TRUCKS_SHARE * (truck_cost / best.cost) ** (1 if is_steady else 2) * (1 - team.budget.spent)
         team.each(lambda member, _: fleet_stages.with_fewer_trucks(member, share))
+        if is_steady and not routing.incumbent.violation:  # else a hot walk would bring the trucks back
+            for member in team.members:
+                member.solution.state["most_used"] = len(routing.routes_of(routing.incumbent))
     if truck_cost > TRUCKS_FIRST * best.cost and not routing.incumbent.violation and not len(routing.solution.idle):
         for member in team.members:  # else a walk would drop a truck at any lateness, and neglect the distance
             member.solution.state["paid_trucks"] = len(routing.routes_of(routing.incumbent))
@@ -112,8 +121,8 @@ def _long_walks(team: Team, finishers: list[Candidate]) -> list[Candidate]:
     moves = min(max(WALKS_SHARE * left, one_walk), ONE_WALK_SHARE * left)
     walks = min(max(int(moves / one_walk), 1), MOST_WALKS)
     if len(lead.customers) >= LARGE:
-        return [*candidates, team.annealed(lead.incumbent, LARGE_WALK_SHARE * left, HOT)]
-    heat = HOT if lead.solution.fleet else PLAIN_WALK_HEAT
+        return [*candidates, team.annealed(lead.incumbent, LARGE_WALK_SHARE * left, lead.hot)]
+    heat = lead.hot if lead.solution.fleet else PLAIN_WALK_HEAT
     if walks < threads and team.splits_plans:
         return [*candidates, team.annealed(lead.incumbent, moves, heat)]
     rivals = [candidate for candidate in finishers if candidate.depots != lead.incumbent.depots][

@@ -6,6 +6,7 @@ from tdglrp.jit import as_int, inline
 from tdglrp.solvers.moves.insertion import insert_pruned
 from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.solution import UNROUTED, Solution, position_of
+from tdglrp.solvers.plus.carriers import recall_skipped
 from tdglrp.solvers.plus.kinds import change_kind, fit_kinds
 from tdglrp.solvers.plus.route_moves import cross, reassign, reverse, start_route
 from tdglrp.solvers.plus.strings import order_removed, remove_strings
@@ -34,7 +35,10 @@ def make_move(solution: Solution, seed: int, allowance: float) -> float:
         MEND_SHARE,
     )
     draw = uniform(rng)
-    if draw < DEPOT_SHARE:
+    may_skip, starts_route = solution.fleet and state.may_skip, draw > 1 - NEW_ROUTE_SHARE
+    if may_skip and solution.slot_of[seed] == UNROUTED:
+        mend_share = 1.0
+    elif draw < DEPOT_SHARE:
         change = _change_depot(solution, seed)
     elif draw < DEPOT_SHARE + JOIN_SHARE:
         change = _join_neighbour(solution, seed)
@@ -47,14 +51,16 @@ def make_move(solution: Solution, seed: int, allowance: float) -> float:
     if change == np.inf:
         return change
     if mend_share == 1.0 or (change > allowance and uniform(rng) < mend_share):
+        if may_skip:
+            change += recall_skipped(solution, seed, starts_route)
         change += remove_strings(solution, seed)
         order_removed(solution)
-        if draw > 1 - NEW_ROUTE_SHARE and state.used < state.most_used:
+        if starts_route and state.used < state.most_used and state.removed:
             change += start_route(solution, _near_paid_depot(solution, seed))
         hopes = has_kinds and not (solution.fleet and uniform(rng) >= OTHER_KIND_SHARE)
         change += insert_pruned(solution, BLINK, np.inf if hopes else allowance + state.screening_error - change)
-        if change == np.inf:
-            return change
+        if change == np.inf or not state.used:  # the plan without routes is tried once, at the end
+            return np.inf
     if has_kinds:
         change += fit_kinds(solution)
     return solution.finish_move(change, allowance)

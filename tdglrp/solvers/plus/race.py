@@ -94,6 +94,6 @@ class OneDay:
         """[customer]"""
         customers, tour = self._routing.customers, sites_of(candidate.tour)
         tour = tour[(tour >= 0) & (tour <= customers[-1])]
-        is_depot, by_site = tour < self._routing.first_customer, np.empty(customers[-1] + 1, int)
+        is_depot, by_site = tour < self._routing.first_customer, np.full(customers[-1] + 1, -1)
         by_site[tour] = tour[is_depot][np.cumsum(is_depot) - 1]
         return by_site[customers]

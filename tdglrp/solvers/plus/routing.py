@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tdglrp.model.problem import Problem, SiteRoutes
-from tdglrp.pricing.tables import Tables, lean_tables
+from tdglrp.model.rules.coverage import skip_costs
+from tdglrp.pricing.tables import Tables, lean_tables, length_tables
 from tdglrp.solvers.moves.estimates import Estimates, build_estimates, costs
 from tdglrp.solvers.moves.insertion import insert_removed
 from tdglrp.solvers.moves.random import below
@@ -29,6 +30,7 @@ from tdglrp.solvers.plus.annealing import Walk, anneal
 from tdglrp.solvers.plus.budget import Budget
 from tdglrp.solvers.plus.fleet_solution import FleetSolution
 from tdglrp.solvers.plus.route_moves import reassign_all
+from tdglrp.solvers.plus.steady import SteadySolution
 
 DepotSet = frozenset[int]
 
@@ -40,6 +42,7 @@ FORGET_SHARE = 0.02  # of a restarted walk goes to leaving its start
 
 # In units of a typical short arc's cost: temperatures, and penalties for a breach the size of one customer.
 HOT, WARM, MILD, COLD = 1.5, 1.0, 0.6, 0.05
+STEADY_HEAT = 2.0  # times HOT and COLD: with cheap moves and tight limits, a walk needs more heat and can undo it
 SHORT_EFFORT, FULL_EFFORT = 15, 120  # a shorter walk starts cooler, for it has no time to undo much disorder
 LEAST_PENALTY, FIRST_PENALTY = 0.02, 5.0
 PAPERS_ERROR, FLEET_ERROR = 0.1, 2.0  # of an estimate of an insertion
@@ -85,14 +88,16 @@ class Routing:
             budget,
             lean_tables(problem).driving.sites,
         )
-        self.estimates = estimates or build_estimates(self.tables)
+        self.estimates = estimates or build_estimates(length_tables(problem) if problem.is_steady else self.tables)
         self.solution = _new_solution(problem, self.estimates, seed)
+        self.may_skip = _price_carriers(self.solution, problem)
         self.first_customer, self.customers = at.first_customer, np.arange(at.first_customer, at.first_charger)
         self.incumbent = Candidate(
             inf, inf, inf, inf, new_tour(self.solution), self.solution.choices.copy(), frozenset(), np.empty(0)
         )
         self.truck_cost = self.tables.driving.kinds["per_route"] + self.tables.driving.kinds["standing_cost"]
         self.arc_cost = typical_arc_cost(self.tables, self.estimates, FARTHEST_DEPOT)
+        self.hot, self.cold = (STEADY_HEAT * heat if problem.is_steady else heat for heat in (HOT, COLD))
         self.prohibitive_cost = prohibitive_cost(self.tables, self.estimates)
         self.hard_penalties = unit_penalties(self.tables, HARD * self.prohibitive_cost)
         self.first_penalties = unit_penalties(self.tables, FIRST_PENALTY * self.arc_cost)
@@ -126,9 +131,9 @@ class Routing:
     @contextmanager
     def fleet_of(self, trucks: int) -> Iterator[None]:
         """Meanwhile, routes are overloaded rather than added to this many."""
-        self.solution.state["most_used"] = trucks
+        before, self.solution.state["most_used"] = self.solution.state[0].most_used, trucks
         yield
-        self.solution.state["most_used"] = len(self.solution.slots)
+        self.solution.state["most_used"] = before
 
     def load(self, candidate: Candidate) -> None:
         self.read(candidate.tour, candidate.choices, candidate.depots)
@@ -157,6 +162,9 @@ class Routing:
             waiting[np.argsort(-nearest, kind="stable")],
             len(waiting),
         )
+        # A first plan serves all whom it can: a truck pays for itself only once it has several orders.
+        first = max(self.prohibitive_cost / (solution.skip_cost.mean() or 1.0), 1.0)
+        solution.state["eagerness"] = 1.0 if solution.state[0].used else first
         insert_removed(solution, 0.0)
         set_penalties(solution, self.first_penalties if penalties is None else penalties)
         return self.set_aside(depots)
@@ -171,7 +179,7 @@ class Routing:
         """The best plan of an annealing run from `start` and the temperature `heat`, with moves around `focus`."""
         focus, moves = self.customers if focus is None else focus, self.budget.granted(moves)
         self.load(start)
-        self.anneal(focus, moves, self.first_heat(heat, moves / len(focus)), COLD)
+        self.anneal(focus, moves, self.first_heat(heat, moves / len(focus)), self.cold)
         return self.best_of_walk(start.depots)
 
     def restarted(self, start: Candidate, moves: float, heat: float) -> Candidate:
@@ -180,7 +188,7 @@ class Routing:
         heat, forgotten = self.first_heat(heat, moves / len(self.customers)), math.ceil(FORGET_SHARE * moves)
         self.load(start)
         self.anneal(self.customers, forgotten, heat, heat, math.ceil(FORGET_SHARE * ADAPTATIONS))
-        self.anneal(self.customers, max(moves - forgotten, 1), heat, COLD)
+        self.anneal(self.customers, max(moves - forgotten, 1), heat, self.cold)
         return self.best_of_walk(start.depots)
 
     @staticmethod
@@ -198,7 +206,7 @@ class Routing:
         state.best_cost, state.focused, state.adapt_every = inf, len(focus), max(moves // adaptations, 3)
         state.temperature, state.cooling = heat * self.arc_cost, round((last_heat / heat) ** (1 / moves), 12)
         state.stay = min(1 + len(focus) // CUSTOMERS_PER_STAY, LONGEST_STAY)
-        stops = len(self.customers) / self.solution.state[0].used if self.tables.driving.timed else 1
+        stops = len(self.customers) / max(self.solution.state[0].used, 1) if self.tables.driving.timed else 1
         at_once = math.ceil(MOVES_AT_ONCE / max(stops / LONG_ROUTE, 1) / (4 if self.solution.fleet else 1))
         while moves and not budget.done:
             step = min(moves, at_once, budget.moves_in_iteration)
@@ -253,6 +261,8 @@ def _new_solution(problem: Problem, estimates: Estimates, seed: int | tuple[int,
         tables.driving.kinds,
         problem.case.scenario.carbon_cap_kg,
     )
+    if problem.is_steady:
+        return SteadySolution.empty(tables, estimates, seed)
     solution = FleetSolution.empty(tables, estimates, seed)
     if case.held or kinds["standing_cost"].any():
         idle = np.array([[case.held.get((kind.id, depot), 0) for depot in problem.depot_ids] for kind in case.kinds])
@@ -265,6 +275,15 @@ def _new_solution(problem: Problem, estimates: Estimates, seed: int | tuple[int,
     forced_kg = instance.depots.carbon_kg[tables.locations.forced].sum()
     solution.state["empty_excess_kg"] = -inf if cap_kg is None else forced_kg - cap_kg
     return solution
+
+
+def _price_carriers(solution: Solution, problem: Problem) -> bool:
+    """Return whether any order may be skipped."""
+    prices = problem.case.by_site(np.nan, customers=skip_costs(problem.case))
+    solution.skip_cost[:], solution.is_optional[:] = np.nan_to_num(prices), ~np.isnan(prices)
+    solution.state["empty_standing_cost"] += solution.skip_cost.sum()
+    solution.state["may_skip"] = may_skip = bool(solution.is_optional.any())
+    return may_skip
 
 
 def _estimate_error(problem: Problem) -> float:

@@ -55,7 +55,8 @@ class Team:
 
     @property
     def splits_plans(self) -> bool:
-        return 1 < len(self.members) <= len(self.lead.customers) / PART_CUSTOMERS
+        """A skipped customer is in no thread's part."""
+        return 1 < len(self.members) <= len(self.lead.customers) / PART_CUSTOMERS and not self.lead.may_skip
 
     def annealed(self, start: Candidate, moves: float, heat: float) -> Candidate:
         """`Routing.annealed`, with each thread on its own routes where the plan is large enough."""
