@@ -21,7 +21,7 @@ FEATURES = "pickups", "backhauls", "prizes", "windows", "duty", "kinds"
 
 def benchmark(feature, seed, count):
     rng, two = np.random.default_rng(seed), np.ones(2)
-    x, y, opens = rng.uniform(0, 50, (3, count)) * [[1], [1], [3]]
+    x, y, opens = rng.uniform(0, 50, (3, count)) * [[1], [1], [0 if feature == "backhauls" else 3]]
     ids, demand = tuple(map(str, range(count))), rng.integers(1, 7, count).astype(float)
     extra = {"skip_cost": rng.uniform(0, 70, count)} if feature == "prizes" else {}
     if feature in ("pickups", "backhauls"):
