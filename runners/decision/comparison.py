@@ -6,7 +6,7 @@ of that length finds, and the difference of two sets' means estimates the differ
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -19,7 +19,7 @@ Shares = Mapping[DayName, float]
 History = dict[int, list[float]]  # by round: the least cost so far of each chain that has a plan
 
 CONFIDENCE = 0.95
-CONFIDENCE_PER_ROUND = 0.985  # so that CONFIDENCE holds whenever a race stops: about Pocock's level for five looks
+CONFIDENCE_PER_ROUND = 0.98  # so that CONFIDENCE holds though a race looks up to five times, and stops when it is sure
 ALIKE = 0.003  # of the cost
 ROUNDING = 1e-9  # of a cost
 
@@ -52,10 +52,15 @@ def race(
         for depots, its in costs.items():
             histories[depots][number] = its
         leader = min(running, key=lambda depots: min(costs[depots], default=math.inf))
+        planned = {depots: costs[depots] for depots in running if costs[depots]}
+        # A set stays while it is not behind all that may still win, so that its verdict holds whichever does.
+        contenders = [its for its in planned.values() if its is costs[leader] or _is_open(costs[leader], its, costs)]
         running = [
             depots
             for depots in running
-            if depots == leader or (_is_open(costs[leader], costs[depots]) if costs[depots] else number == 0)
+            if depots == leader
+            or (depots not in planned and number == 0)
+            or (depots in planned and any(_is_open(its, planned[depots], costs) for its in contenders))
         ]
         if len(running) == 1 and number:
             break
@@ -71,7 +76,7 @@ def compare(options: Sequence[Option], shares: Shares) -> list[Option]:
     best.verdict, best.difference, best.low, best.high = "best", 0.0, 0.0, 0.0
     for rival in rivals:
         rival.difference, margin = rival.cost - best.cost, _day_to_day_margin(best, rival, shares)
-        low, high = _interval(*_after_equal_search(best, rival))
+        low, high = _after_equal_search(best, rival, options)
         rival.low, rival.high = min(low, rival.difference - margin), max(high, rival.difference + margin)
     # No difference counts as surer than a larger one, or as smaller than a smaller one.
     for larger, smaller in pairwise(reversed(rivals)):
@@ -88,22 +93,25 @@ def compare(options: Sequence[Option], shares: Shares) -> list[Option]:
     return ranked
 
 
-def _is_open(leader: list[float], rival: list[float]) -> bool:
-    low, high = _interval(leader, rival)
+def _is_open(leader: list[float], rival: list[float], costs: Mapping[DepotSet, list[float]]) -> bool:
+    low, high = _interval(leader, rival, costs.values())
     return low <= 0 and max(high, -low) > ALIKE * min(leader)
 
 
-def _after_equal_search(*options: Option) -> list[list[float]]:
-    """Their chains in the last round that all of them ran. A set that joined after the race has its one plan."""
-    shared = set.intersection(*({number for number, costs in o.history.items() if costs} for o in options))
-    return [o.history[max(shared)] if shared else [o.cost] for o in options]
+def _after_equal_search(best: Option, rival: Option, options: Sequence[Option]) -> tuple[float, float]:
+    """The interval in the last round that both ran. A set that joined after the race has only its one plan."""
+    shared = [number for number, costs in rival.history.items() if costs and best.history.get(number)]
+    number = max([*shared, 1])  # the first two rounds are of one search a chain
+    leader, its = (o.history.get(number) or o.history.get(0) or [o.cost] for o in (best, rival))
+    return _interval(leader, its, [o.history.get(number, []) for o in options])
 
 
-def _interval(leader: Sequence[float], rival: Sequence[float]) -> tuple[float, float]:
-    """Student's, for the difference of the means."""
-    if (freedom := len(leader) + len(rival) - 2) < 1:
+def _interval(leader: list[float], rival: list[float], all_sets: Iterable[list[float]]) -> tuple[float, float]:
+    """Student's, for the difference of the means. The noise is the search's, so all sets of the round show it."""
+    samples = [costs for costs in all_sets if costs]
+    if (freedom := sum(len(costs) - 1 for costs in samples)) < 1:
         return -math.inf, math.inf
-    variance = (len(leader) * np.var(leader) + len(rival) * np.var(rival)) / freedom
+    variance = sum(len(costs) * np.var(costs) for costs in samples) / freedom
     half = _student(freedom, CONFIDENCE_PER_ROUND) * math.sqrt(variance * (1 / len(leader) + 1 / len(rival)))
     difference = float(np.mean(rival) - np.mean(leader))
     return difference - half, difference + half

@@ -24,8 +24,8 @@ class Content:
         self.today = next((baseline for baseline in findings.baselines if baseline.today), None)
         self.depots, sites = self.best.depots, problem.instance.depots
         bought = any(truck.kind.price for truck in problem.vehicle_types)
-        if bought or sites.open_cost is not None or sites.close_cost is not None or sites.grid_kw is not None:
-            self.basis.append(("Left out", "One-off sums, and the depots' plugs and power. Add years=5 to weigh them."))
+        if bought or sites.open_cost is not None or sites.close_cost is not None:
+            self.basis.append(("Left out", "What trucks, plugs and a move cost to buy. Add years=5 to weigh that."))
         self.title = f"Open {listed(map(self._named, self.best.depots))}"
 
     @property
@@ -145,7 +145,8 @@ class Content:
         sources = "the search's noise" + ", and how the difference varies from day to day" * bool(self.days)
         notes = [
             f"At least and at most are a {CONFIDENCE:.0%} interval for the difference, which covers {sources}.",
-            f"Close means that it reaches zero, and a tie that it lies within {ALIKE:.1%} of the cost.",
+            "Only the best two and today's are searched to the end, so the others may cost a little less than shown.",
+            f"Close means that the interval reaches zero, and a tie that it lies within {ALIKE:.1%} of the cost.",
             *([f"A plan counts if {percent(service.compared_at)} of its stops are on time."] if service else []),
             *(f"{_label(o)}: {o.error}" for o in shown if o.error and not o.infeasible_days),
         ]
@@ -214,7 +215,11 @@ class Content:
         notes = [
             "Each depot holds the trucks of its busiest day. They are paid for on idle days too, as are owned ones."
         ]
-        return Section("trucks", "The trucks needed", (), headings + ["Worst day"] * bool(self.days), rows, notes)
+        answers = [
+            f"To charge them, {need.depot} needs {counted(need.plugs, 'plug')} and at least {number(need.kw, 1)} kW."
+            for need in self.findings.connections
+        ]
+        return Section("trucks", "The trucks needed", answers, headings + ["Worst day"] * bool(self.days), rows, notes)
 
     def _electric(self) -> Section:
         def row(step: ElectricStep) -> list[Cell]:

@@ -61,6 +61,15 @@ class TruckNeed:
 
 
 @dataclass(frozen=True)
+class ConnectionNeed:
+    """The least that would do at a depot, on its worst day."""
+
+    depot: str
+    plugs: int
+    kw: float
+
+
+@dataclass(frozen=True)
 class ElectricStep:
     """From the step before, to so many diesel trucks in use."""
 
@@ -101,6 +110,7 @@ class Findings:
     today_depots: DepotSet
     baselines: list[Baseline]
     trucks: list[TruckNeed]
+    connections: list[ConnectionNeed]
     electric_steps: list[ElectricStep] | None  # None unless the fleet has both diesel and electric trucks
     chargers: list[ChargerWorth]
     stress_tests: list[StressTest]

@@ -7,15 +7,17 @@ from the pool: so none of them rests on a plan that is cheaper than the recommen
 import math
 from collections import Counter
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import attrgetter
 
 import numpy as np
 
 from runners.decision.comparison import ROUNDING, DayName, Shares
-from runners.decision.findings import ChargerWorth, ElectricStep, TruckNeed
+from runners.decision.findings import ChargerWorth, ConnectionNeed, ElectricStep, TruckNeed
 from runners.decision.pool import Candidate, Pool
 from runners.decision.trials import Search, with_cells
 from tdglrp import Plan, Problem
+from tdglrp.model import depot_loads
 
 MOST_STEPS = 4
 PROHIBITIVE = 100  # times a day's cost
@@ -38,6 +40,15 @@ def truck_needs(best: Candidate, shares: Shares) -> list[TruckNeed]:
         day, kind = days[0] if worst > usual else None, truck.kind
         needs.append(TruckNeed(truck.id, held, held * kind.standing_cost, usual, worst, day, kind.count))
     return needs
+
+
+def connection_needs(best: Candidate) -> list[ConnectionNeed]:
+    loads = sorted(depot_loads(best.problem, best.priced), key=attrgetter("row"))
+    by_depot = {depot: list(its) for depot, its in groupby(loads, attrgetter("depot"))}
+    return [
+        ConnectionNeed(depot, max(d.plugs for d in days), max(d.least_kw for d in days))
+        for depot, days in by_depot.items()
+    ]
 
 
 class FleetStudy:

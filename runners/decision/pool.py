@@ -68,8 +68,8 @@ class Pool:
         """A chain that has no punctual plan for its depots yet searches again, with more slack."""
         least = self.trials.base.run.planning_margin
         done = self.trials.solve(about, searches)
-        # The slack that suits the leader may leave other depots with no plan at all.
-        searches = {key: s if done[key].plan else replace(s, margin=least) for key, s in searches.items()}
+        # The slack or the start that suits the leader may leave a search with no plan at all.
+        searches = {key: s if done[key].plan else replace(s, margin=least, start=None) for key, s in searches.items()}
         while searches:
             solved, again = self.trials.solve(f"{about}, with other slack", searches), {}
             for key, search in searches.items():

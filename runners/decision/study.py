@@ -6,7 +6,7 @@ each depot is worth and the closest rivals.
 
 import math
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import count, cycle
@@ -14,16 +14,18 @@ from typing import Any
 
 from runners.decision.comparison import ALIKE, DayName, DepotSet, History, Option, compare, race
 from runners.decision.findings import Baseline, DepotWorth, Findings, Service, StressTest, Totals
-from runners.decision.fleet import FleetStudy, truck_needs
+from runners.decision.fleet import FleetStudy, connection_needs, truck_needs
 from runners.decision.pool import Candidate, Pool
 from runners.decision.today import todays_plan
 from runners.decision.trials import Search, Trial, only
 from runners.output.text import counted
 from tdglrp import Evaluation, Plan, Problem
 from tdglrp.model import COST_PARTS, Instance, days_of, forced_depots, free_depots
+from tdglrp.solvers import eased_customers
 
-RACE_EFFORTS = (0, 1, 1, 2, 2, 4)  # by round. The first looks at the plans that there are; the second fills the chains
-FINAL_EFFORT = 2
+RACE_EFFORTS = (0, 1, 1, 1, 2, 2)  # by round. The first looks at the plans that there are; the second fills the chains
+FINAL_ROUNDS = 2  # for the best plans, beside those that the race did not need
+MORE_SLACK = 0.01  # on a chain's margin, for each cheaper plan that was too often late
 LESS_SLACK = 0.7  # of a finalist's margin, which is tried too
 MOST_SINGLE_DAYS, DAILY_FAVOURITES = 20, 2
 DEMAND_CHANGE, WORSE_TRAFFIC = 0.2, 1.2
@@ -64,7 +66,8 @@ class Study:
         sets = [*pool.found, *under_stress.values(), *dict(daily.most_common(DAILY_FAVOURITES)), self.today]
         entrants = [depots for depots in dict.fromkeys(sets) if depots and self._allows(depots)]
         histories = race(self._round, entrants, len(RACE_EFFORTS))
-        self._improve([*self._ranked()[:2], self.today])
+        for left in reversed(range(FINAL_ROUNDS + len(RACE_EFFORTS) - max(map(len, histories.values())))):
+            self._improve([*self._ranked()[:2], self.today], left)
         tested = None
         while (best := self._confirmed_leader()).problem is not tested:  # a test may find a better plan, or set
             (fleet, last), tested = self._test(best, under_stress), best.problem
@@ -76,11 +79,12 @@ class Study:
             options=options,
             recommended=Totals.of(best.priced),
             service=self._service(best),
-            eased=(),
+            eased=eased_customers(best.problem, best.plan, pool.trials.base.run.planning_margin),
             depots=[self._worth(name, options) for name in self._problem.depot_ids],
             today_depots=self.today,
             baselines=baselines,
             trucks=truck_needs(best, self.shares),
+            connections=connection_needs(best),
             electric_steps=fleet.electric_steps(),
             chargers=fleet.chargers(best),
             stress_tests=[_stress_test(name, options[0].depots, rivals | last, noise) for name in self._stresses],
@@ -93,7 +97,7 @@ class Study:
         """Today's depots may include one that the user has closed, or lack one that must open."""
         return self._forced <= set(depots) <= self._forced.union(self._free)
 
-    def _ranked(self, chain: int | None = None) -> list[DepotSet]:
+    def _ranked(self, chain: Hashable = None) -> list[DepotSet]:
         sets = [depots for depots in self._pool.found if self._allows(depots)]
         return sorted(sets, key=lambda depots: (*self._pool.rank(self._pool.best(depots, chain)), len(depots), depots))
 
@@ -105,13 +109,16 @@ class Study:
         assert leader
         return leader
 
-    def _from(self, depots: DepotSet, chain: int | None = None, effort: int = 1) -> Search:
+    def _from(self, depots: DepotSet, chain: Hashable = None, effort: int = 1) -> Search:
         """A search of these depots from their best plan, or else from the best of any depots. Both are the chain's."""
         start = self._pool.best(depots, chain) or self._pool.best(self._ranked(chain)[0], chain)
         plan, margin = (start.plan, start.margin) if start else (None, 0.0)
+        if start:  # a chain whose cheaper plans keep missing the level would else stand still
+            missed = sum(c.cost < start.cost and c.margin >= margin for c in self._pool.candidates(depots, start.chain))
+            margin = round(margin + MORE_SLACK * missed, 4)
         if self._plan and depots == self.today and not chain and not self._pool.best(depots, chain):
             plan = self._plan
-        return Search(only(depots), None, plan, margin, next(self._seeds), effort, chain or 0)
+        return Search(only(depots), None, plan, margin, next(self._seeds), effort, start.chain if start else chain)
 
     def _flips(self) -> dict[Hashable, Search]:
         chosen = self._ranked()[0]
@@ -129,23 +136,31 @@ class Study:
         }
 
     def _round(self, number: int, running: list[DepotSet]) -> dict[DepotSet, list[float]]:
-        """Today's depots run to the end, so that the saving is not that of a longer search."""
-        pool, sets = self._pool, list(filter(None, dict.fromkeys([*running, self.today])))
+        """The best chain of today's depots runs to the end, so that the saving is not that of a longer search."""
+        pool, chains = self._pool, dict[DepotSet, Sequence[Hashable]].fromkeys(running, self._chains)
+        if self.today:
+            best = pool.best(self.today)
+            chains.setdefault(self.today, [best.chain] if best and number > 1 else self._chains)
         searches = {
             (depots, chain): self._from(depots, chain, RACE_EFFORTS[number])
-            for depots in sets
-            for chain in self._chains
+            for depots in chains
+            for chain in chains[depots]
             if (number == 1 and not pool.candidates(depots, chain)) or (number > 1 and pool.punctual(depots))
         }
-        done = pool.search(f"Step 3 of 4, round {number}: racing {counted(len(sets), 'depot set')}", searches)
+        done = pool.search(f"Step 3 of 4, round {number}: racing {counted(len(running), 'depot set')}", searches)
         self._errors |= {depots: trial.error for (depots, _), trial in done.items()}
-        return {depots: [c.cost for chain in self._chains if (c := pool.punctual(depots, chain))] for depots in sets}
+        whole = [depots for depots in chains if chains[depots] is self._chains]
+        return {depots: [c.cost for chain in self._chains if (c := pool.punctual(depots, chain))] for depots in whole}
 
-    def _improve(self, sets: list[DepotSet]) -> None:
+    def _improve(self, sets: list[DepotSet], rounds_left: int) -> None:
+        """The best plan may be stuck with its trucks, so the chains take turns beside it. Less slack is tried last."""
         searches = {}
         for depots in filter(self._pool.best, dict.fromkeys(sets)):
-            searches[depots, "same"], other = (self._from(depots, effort=FINAL_EFFORT) for _ in range(2))
-            searches[depots, "less slack"] = replace(other, margin=round(LESS_SLACK * other.margin, 4))
+            searches[depots, "best"] = best = self._from(depots)
+            less_slack = replace(best, margin=round(LESS_SLACK * best.margin, 4), seed=next(self._seeds))
+            chains = sorted(self._chains, key=lambda chain: self._pool.rank(self._pool.best(depots, chain)))
+            other = self._from(depots, chains[1 + rounds_left % 2])
+            searches[depots, "other"] = other if rounds_left else less_slack
         self._pool.search("Step 4 of 4: improving the best plans", searches)
 
     def _test(self, best: Candidate, favourites: dict[str, DepotSet]) -> tuple[FleetStudy, dict[Hashable, Trial]]:

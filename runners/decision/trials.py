@@ -20,10 +20,10 @@ from tdglrp.settings import Run, Source
 
 Key = TypeVar("Key", bound=Hashable)
 
-WORK = 1_600_000  # iterations times stops, over all searches of a usual decision
-FLEET_SLOWDOWN = 12  # an iteration with kinds, trips, chargers and departures takes about so many of the paper's
+WORK = 800_000  # iterations times stops, over all searches of a usual decision
+FLEET_SLOWDOWN = 6  # an iteration with kinds, trips, chargers and departures takes about so many of the paper's
 SEARCHES, SEARCHES_PER_DEPOT = 50, 8  # of a usual decision, each counted by its length
-LEAST_ITERATIONS, TINY_ITERATIONS, MOST_ITERATIONS = 4, 10, 250
+LEAST_ITERATIONS, TINY_ITERATIONS, MOST_ITERATIONS = 6, 10, 250
 SEEDS = 10_000  # for each of the user's, so that two decisions share no search
 
 logger = logging.getLogger("tdglrp")

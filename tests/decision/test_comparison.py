@@ -34,9 +34,9 @@ def raced(true_costs, shortfall, rng, rounds=6):
 @pytest.mark.parametrize("shortfall", SHORTFALLS)
 def test_an_interval_covers_the_true_difference_as_often_as_it_says(shortfall):
     rng, covered, wrongly_sure = np.random.default_rng(0), [], []
-    for gap in (0, 5, 15, 40) * 150:
-        true_costs = {"A": 1000, "B": 1000 + gap}
-        best, rival = raced(true_costs, SHORTFALLS[shortfall], rng)
+    for gap, others in itertools.product((0, 5, 15, 40) * 75, ({}, {"C": 1020, "D": 1060})):
+        true_costs = {"A": 1000, "B": 1000 + gap} | others
+        best, rival, *_ = raced(true_costs, SHORTFALLS[shortfall], rng)
         truth = true_costs[rival.depots[0]] - true_costs[best.depots[0]]
         covered.append(rival.low <= truth <= rival.high)
         wrongly_sure.append(rival.verdict == "dearer" and truth <= 0)
@@ -60,6 +60,16 @@ def test_the_race_spends_its_rounds_where_the_answer_is_open():
     assert {name: len(history) for name, history in histories.items()} == {"lead": 5, "near": 5, "far": 1, "none": 2}
     twins = race(lambda _, running: {name: [100, 100.01, 100.02] for name in running}, ["one", "other"], 5)
     assert len(twins["other"]) == 1
+
+
+def test_a_far_rival_with_one_search_does_not_blur_the_others():
+    histories = {
+        "best": {0: [8340, 8286], 1: [8392, 8402, 8340, 8286]},
+        "second": {1: [8569, 8613, 8597, 8586]},
+        "far": {0: [9000]},
+    }
+    options = [Option((name,), min(h[max(h)]), h, {None: 0}) for name, h in histories.items()]
+    assert [option.verdict for option in compare(options, ONE_DAY)] == ["best", "dearer", "dearer"]
 
 
 def test_five_searches_that_all_beat_five_others_are_no_tie():

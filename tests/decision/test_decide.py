@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import tdglrp
+from runners.decision.trials import TINY_ITERATIONS
 from tests.days.months import FLEET, cost_of_every_set, write
 from tests.decision import firms
 from tests.plan.browser import assert_fits_paper_and_phone, browser  # noqa: F401
@@ -166,7 +167,7 @@ def test_it_chooses_its_own_budget_and_obeys_fixed_depots(tmp_path):
     write(tmp_path, FIRM)
     _, found = decide(tmp_path, "open=[Big]", "closed=rest", "day=fri", iterations="null")
     assert [(d["chosen"], d["fixed"]) for d in found["depots"]] == [(name == "Big", True) for name in DEPOTS]
-    assert pd.read_parquet(tmp_path / "out" / "trials" / "runs").iterations.nunique() > 1
+    assert pd.read_parquet(tmp_path / "out" / "trials" / "runs").iterations.min() == TINY_ITERATIONS
 
 
 def test_what_cannot_be_decided_is_told_in_a_line(tmp_path):

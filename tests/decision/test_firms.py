@@ -40,6 +40,12 @@ def test_a_plan_of_today_for_some_days_is_compared_on_those_days_alone(tmp_path)
     assert all(fact in verdict for fact in ("1 day", "saves 3,000 GBP", "2.7 t", "8.0 t"))
 
 
+def test_a_depot_needs_the_plugs_and_the_power_of_its_worst_day(tmp_path):
+    write_firm(tmp_path, **WEEK, vehicles="id,payload_kg,kwh_per_km,battery_kwh,charge_efficiency\nvan,1000,2,100,1")
+    _, found = decide(tmp_path, iterations=1)  # on Monday two vans are out for 35 minutes, and take 40 kWh each
+    assert found["connections"] == [{"depot": "Yard", "plugs": 2, "kw": pytest.approx(80 / (24 - 35 / 60))}]
+
+
 def test_a_year_has_the_working_days_that_the_instance_states(tmp_path):
     depots = "id,x_km,y_km,capacity_kg,Rent per year\nYard,0,0,9000,36000"
     write_firm(tmp_path, depots=depots, customers="id,x_km,y_km,demand_kg\nA,10,0,1000")
@@ -72,3 +78,12 @@ def test_a_second_decision_replaces_the_first_but_not_a_workbook_that_was_edited
     assert [openpyxl.load_workbook(path).worksheets[0]["H1"].value for path in books] == ["mine"] * 2
     page = (tmp_path / "out" / "decision.html").read_text()
     assert 'href="decision-2.xlsx"' in page and 'href="plan/plan-2.xlsx"' in page
+
+
+def test_a_margin_is_kept_but_for_the_order_that_cannot_keep_it_which_is_named(tmp_path):
+    # One truck would reach Second at 06:45, and with the margin at 06:52. Nothing reaches Urgent with the margin.
+    customers = "id,x_km,y_km,demand_kg,latest\nFirst,10,0,400,06:20\nSecond,30,0,400,06:48\nUrgent,-30,0,900,06:32"
+    write_firm(tmp_path, customers=customers)
+    outcome, found = decide(tmp_path, "planning_margin=0.15", "service_level=0")
+    assert (found["trucks"][0]["worst"], found["eased"]) == (3, ["Urgent"])
+    assert "Urgent" in outcome.out
