@@ -105,6 +105,15 @@ def test_a_truck_is_leased_if_it_drives_often_enough(solver, hire, leases):
     assert (result.status, result.evaluation.standing_cost) == ("ok", 60 * leases)
 
 
+@pytest.mark.parametrize("count", [0, 1])
+def test_a_start_with_more_trucks_than_a_count_allows_takes_another_kind(count):
+    problem = week({"leased": LEASED | {"count": count}, "hired": HIRED | {"fixed_cost": 5000.0}})
+    problem = replace(problem, scenario=replace(problem.scenario, open=("A",)))
+    start = Plan(Route("A", [name], vehicle="leased") for name in "pq")
+    result = tdglrp.solve(problem, "tsi_plus", iterations=3, plan=start)
+    assert (result.status, result.evaluation.standing_cost) == ("ok", 60 * count)
+
+
 def test_a_count_limits_the_trucks_of_all_depots_though_they_drive_on_different_days():
     depots, customers = {"West": (0, 0, 9000, 1), "East": (30, 0, 9000, 1)}, {"p": (1, 0), "q": (29, 0)}
     free = month(depots, customers, [("p", "mon", 500), ("q", "tue", 500)], tables={"vehicles": {"van": HIRED}})

@@ -83,7 +83,8 @@ class DayRouter:
         self.forced, self.depot_count = frozenset(problem.case.forced.nonzero()[0].tolist()), len(problem.depot_ids)
         rents = enumerate(zip(chargers.id, chargers.fixed_cost, strict=True) if chargers else (), self.depot_count)
         self.candidates = {name: site for site, (name, rent) in rents if rent}
-        self.limited_kinds = {k.id: k.kind for k in problem.vehicle_types if k.kind.standing_cost or k.kind.count}
+        kinds = {truck.id: truck.kind for truck in problem.vehicle_types if truck.kind.count != 0}
+        self.limited_kinds = {name: kind for name, kind in kinds.items() if kind.standing_cost or kind.count}
 
     @property
     def left_s(self) -> float:

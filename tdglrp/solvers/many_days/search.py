@@ -22,7 +22,7 @@ from tdglrp.solvers.registry import SOLVERS, Solver
 FIRST_ITERATIONS = 3
 PRICING_SHARE = 0.25  # of the time that the first plans take, is kept for pricing the last
 RACE_SHARE, FLEET_SHARE, LEAST_WINNER_SHARE = 0.35, 0.25, 0.4  # of the budget
-FIELD, BRACKETS, MOST_BRACKETS, FINALISTS = 9, 2, 6, 3
+NARROW_FIELD, FIELD, BRACKETS, MOST_BRACKETS, FINALISTS = 6, 9, 2, 6, 3
 LEAST_EFFORT, FINAL_SHARE = 2, 0.07  # iterations of the first round; of a day's budget, for each finalist
 SMALL_DAY, FLEET_TRIAL_ORDERS = 20, 3000  # the fleet's trials may always route so many orders, and a day counts as more
 GIVEN_ITERATIONS = 100  # for each day, that `given` may count as spent on the fleet
@@ -130,12 +130,13 @@ class _Search:
         """Until the leader has stayed, and either a few brackets or the race's share are spent."""
         router, race, budget = self._router, Race(contest), RACE_SHARE * iterations * len(self._days)
         effort = budget / (BRACKETS * FIELD * sum(min(count, len(self._days)) for count in ROUND_DAYS))
-        effort, until = max(min(effort, iterations / CUT**2), LEAST_EFFORT), router.spent + budget
+        field, until = FIELD if effort >= 1 else NARROW_FIELD, router.spent + budget
+        effort = max(min(effort, iterations / CUT**2), LEAST_EFFORT)
         contest.most_iterations = round(max(FINAL_SHARE * iterations, CUT * effort))
         for bracket in range(1, MOST_BRACKETS + 1):
             leader = contest.leader.depots
             if router.left_s > 0:
-                race.bracket(FIELD, effort)
+                race.bracket(field, effort)
             if contest.leader.depots == leader and (bracket >= BRACKETS or router.spent > until):
                 break
 

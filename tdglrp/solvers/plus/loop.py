@@ -45,7 +45,7 @@ def search(problem: Problem, parameters: Plus, progress: Progress, seed: int) ->
         start = _adopted(routing, locating, parameters.plan)
         is_new = start.depots - {route[0] for route in routing.routes_of(start)}
         routing.annealed(routing.moved(start, start.depots) if is_new else start, moves, WARM)
-    if has_choice or not isinstance(parameters.plan, Plan):
+    if has_choice or routing.incumbent.violation:  # else the whole budget goes to the plan that was given
         routing.annealed(locating.first_plan(moves), moves, WARM)
     if not routing.routes_of(routing.incumbent):  # no truck can take any order, and a carrier takes them all
         return Plan(())
