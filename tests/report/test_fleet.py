@@ -95,7 +95,7 @@ def test_a_real_fleet_s_plan_is_drawn_and_priced_again_with_all_its_decisions(tm
 def test_where_trucks_count_first_they_are_compared_first_and_gaps_are_in_distance(tmp_path):
     def solved(name, solver, seed, trucks, distance):
         totals = {"vehicles": trucks, "vehicle_cost": 1e6 * trucks, "distance_cost": distance, "driving_cost": 0}
-        rules = {"benchmark": Benchmark(trucks_first=True)}
+        rules = {"benchmark": Benchmark(trucks_first=True), "vehicles": {"1": {"payload_kg": 2400.0}}}
         totals["distance_km"] = distance
         return run(1e6 * trucks + distance, seed, instance=name, solver=solver, totals=totals, tables=rules)
 
