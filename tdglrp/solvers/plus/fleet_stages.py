@@ -8,9 +8,10 @@ import numpy as np
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import NumberedRoute
 from tdglrp.pricing.evaluation import evaluate
+from tdglrp.pricing.route import RouteTotals
 from tdglrp.solvers.moves.estimates import costs
 from tdglrp.solvers.moves.random import below
-from tdglrp.solvers.moves.scheduling import FINAL, QUICK, scheduled
+from tdglrp.solvers.moves.scheduling import FINAL, QUICK, SEARCHING, scheduled
 from tdglrp.solvers.moves.score import set_penalties
 from tdglrp.solvers.moves.solution import Choice, begin_move
 from tdglrp.solvers.moves.tours import RELOAD, join_tour, sites_of
@@ -23,6 +24,7 @@ MOVES_AT_ONCE = 500
 PATIENCE = 1.0  # of the stage, over the fewest customers that an attempt has left out
 SETTLING_EFFORT, STEADY_SETTLING_EFFORT = 20, 60  # after a truck has gone
 CHARGER_EFFORT = 30
+ROUGH_DEPARTURE = 0.01  # of a route's cost, that a finer search of its departure may still save
 
 
 def with_fewer_trucks(routing: Routing, share: float) -> None:
@@ -90,13 +92,26 @@ def final_plan(routing: Routing) -> Plan:
     as_searched, improved = [], []
     for route in sorted(routing.routes_of(best)):
         choice = Choice(*best.choices[routing.served(route)[0]].tolist())
-        numbered = NumberedRoute.blank(choice.kind, [route[0] if site == RELOAD else site for site in route])
-        tries = [scheduled(driving, numbered, choice, effort) for effort in (QUICK, FINAL)]
-        better = min(tries[::-1], key=lambda each: (each[0].late_h + each[0].lacking_kwh, round(each[0].cost, 9)))
-        as_searched.append(problem.route_of(choice.kind, tries[0][1][:-1]))
+        first, *others = (NumberedRoute.blank(choice.kind, sites) for sites in _orders_of_trips(route))
+        tries = [scheduled(driving, first, choice, effort) for effort in (QUICK, FINAL)]
+        for other in others if problem.case.scenario.shift.flexible else ():
+            if _rank(scheduled(driving, other, choice, SEARCHING)) <= _rank(tries[-1], ROUGH_DEPARTURE):
+                tries.insert(0, scheduled(driving, other, choice, FINAL))
+        better = min(tries[::-1], key=_rank)
+        as_searched.append(problem.route_of(choice.kind, tries[-2][1][:-1]))
         improved.append(problem.route_of(choice.kind, better[1][:-1]))
     plans = Plan(tuple(improved)), Plan(tuple(as_searched))
     if problem.case.scenario.carbon_cap_kg is None and not driving.stops["is_shared"].any():
         return plans[0]
     priced = {plan: evaluate(problem, plan) for plan in plans}  # each route was improved as if it were alone
     return min(plans, key=lambda plan: (len(priced[plan].breaks), round(priced[plan].total_cost, 6)))
+
+
+def _orders_of_trips(route: list[int]) -> list[list[int]]:
+    """Its sites, with each trip first in turn: the search compares those only at rough departures."""
+    sites = [route[0] if site == RELOAD else site for site in route]
+    return [sites[start:] + sites[:start] for start, site in enumerate(sites) if site == route[0]]
+
+
+def _rank(schedule: tuple[RouteTotals, np.ndarray], margin: float = 0.0) -> tuple[float, float]:
+    return schedule[0].late_h + schedule[0].lacking_kwh, round((1 + margin) * schedule[0].cost, 9)
