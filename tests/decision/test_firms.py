@@ -87,3 +87,11 @@ def test_a_margin_is_kept_but_for_the_order_that_cannot_keep_it_which_is_named(t
     outcome, found = decide(tmp_path, "planning_margin=0.15", "service_level=0")
     assert (found["trucks"][0]["worst"], found["eased"]) == (3, ["Urgent"])
     assert "Urgent" in outcome.out
+
+
+def test_an_order_left_to_a_carrier_is_priced_and_is_not_taken_for_a_late_one(tmp_path):
+    write_firm(tmp_path, customers="id,x_km,y_km,demand_kg,pickup_kg,skip_cost\nA,10,0,500,900,\nFar,150,0,100,,30")
+    _, found = decide(tmp_path, iterations=1)
+    assert found["recommended"]["cost"] == pytest.approx(100 + 40 + FUEL + 30)
+    assert (found["service"]["on_time"], found["service"]["margin"]) == (1, 0)
+    assert found["stress_tests"][0]["cost"] > found["recommended"]["cost"] + 1  # the pickups outgrow one truck

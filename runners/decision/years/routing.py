@@ -40,6 +40,7 @@ class Routes:
         self._level = service_level
         self.pools: dict[float, Pool] = {}
         self._years = list(dict.fromkeys(map(outlook.first_like, outlook.years)))
+        self._ends = list(dict.fromkeys([1, self._years[-1]]))
         self._operations: dict[Candidate, Operation | None] = {}
         self._cheapest = defaultdict[int, dict[DepotSet, tuple[float, Plan]]](dict)  # by year, with any trucks
         trucks = outlook.problem.vehicle_types
@@ -62,7 +63,7 @@ class Routes:
         self._margin = min(c.margin for pool in self.pools.values() for d in pool.found if (c := pool.punctual(d)))
         flips = [
             Job(outlook, year, flipped(problem, name, self._ranked(year)[0]), self._start(year))
-            for year in dict.fromkeys([self._years[0], self._years[-1]])
+            for year in self._ends
             for name in free_depots(problem)
         ]
         self._route("Step 2 of 5: forcing each depot shut or open", flips)
@@ -73,7 +74,7 @@ class Routes:
             for depots in sets
         ]
         for year in self._years:
-            for depots in dict.fromkeys([self._ranked(year)[0], outlook.today]):
+            for depots in dict.fromkeys([self._ranked(year)[0], *[outlook.today] * (year in self._ends)]):
                 like = Job(outlook, year, only(depots), self._start(year, depots))
                 jobs += [like._replace(counts=counts) for counts in self._smaller_fleets(year, depots)]
                 if depots != outlook.today:  # with today's trucks, which may be worth keeping while they last
@@ -83,11 +84,12 @@ class Routes:
         self._route("Step 3 of 5: routing depots and fleets in each year", jobs)
 
     def again(self, outlook: Outlook, path: Path | None, **job: Any) -> list[Job]:
-        """A search from each year's plan. Those plans are offered to the other years too."""
+        """A search from each year's plan. The years before and after it are offered that plan too."""
         operations = dict(zip(outlook.years, path.operations, strict=True)) if path else {}
-        for pool in dict.fromkeys(self.pool(outlook, year) for year in outlook.years):
-            for each in operations.values():
-                pool.add(each.candidate.plan, each.depots, each.candidate.margin, "another year's")
+        reach = int(outlook is self._outlook)
+        for year, each in operations.items():
+            for other in outlook.years[max(year - 1 - reach, 0) : year + reach]:
+                self.pool(outlook, other).add(each.candidate.plan, each.depots, each.candidate.margin, "another year's")
         landed = dict.fromkeys((outlook.first_like(year), each) for year, each in operations.items())
         return [Job(outlook, year, only(each.depots), each.candidate.plan, **job) for year, each in landed]
 
@@ -108,7 +110,7 @@ class Routes:
                     effort=1,
                 )
             )
-        jobs += [job for rival in rivals for job in self.again(outlook, rival, seed=seed, effort=2)]
+        jobs += [job for rival in rivals for job in self.again(outlook, rival, seed=seed)]
         jobs += self.again(outlook, today, as_today=True, seed=seed, effort=2)
         jobs += self.again(outlook, today, as_today=True, seed=seed + 1)
         self._route(f"Step 4 of 5, round {number + 1}: routing again where the path lands", jobs)
@@ -117,10 +119,11 @@ class Routes:
         """Other prices add fleets to choose from. Other demand needs plans of its own, and perhaps other depots."""
         jobs = []
         for outlook in outlooks:
-            jobs += self.again(outlook, best)
-            if outlook.demand != self._outlook.demand:
-                jobs += self.again(outlook, today, as_today=True)
-                jobs += [Job(outlook, year, {}, best.operations[year - 1].candidate.plan) for year in self._years]
+            if outlook.demand == self._outlook.demand:
+                jobs += [job for job in self.again(outlook, best) if job.year in self._ends]
+            else:
+                jobs += [*self.again(outlook, best), *self.again(outlook, today, as_today=True)]
+                jobs += [Job(outlook, year, {}, best.operations[year - 1].candidate.plan) for year in self._ends]
         self._route("Step 5 of 5: routing other demand and prices", jobs)
 
     def operations(self, outlook: Outlook, *, as_today: bool = False) -> dict[int, list[Operation]]:
