@@ -11,6 +11,7 @@ from runners.output.text import counted
 from runners.plan.cells import WIDTH, Clock
 from runners.plan.changes import Changes
 from runners.plan.choice import differing, typed_settings
+from runners.plan.days_in_common import on_days_in_common
 from runners.plan.naming import plan_file
 from runners.plan.selection import ShownRun
 from runners.plan.tables import charging_table
@@ -67,7 +68,7 @@ def verdict(run: ShownRun, other: ShownRun | None, changes: Changes) -> list[str
     said += [unserved(run), *paid_exceptions(run), trucks_held(run), gap(run)]
     if built := [str(row.get("Name") or row["Charger"]) for row in charging_table(run) if row["This plan"] == "built"]:
         said.append(f"It builds {counted(len(built), 'charger')} ({name_some(built)}).")
-    said += [*run.chances.findings, *([_saving(run, other), *_changes(run, other, changes)] if other else [])]
+    said += [*run.chances.findings, *([_comparison(run, other), *_changes(run, other, changes)] if other else [])]
     return list(filter(None, said))
 
 
@@ -105,20 +106,21 @@ def gap(run: ShownRun) -> str:
 def warnings(run: ShownRun, other: ShownRun | None) -> dict[str, list[str]]:
     """Headings, each with its details."""
     found = {}
+    compared = on_days_in_common(run, other) if other else (run, run)
     for shown, subject in ((run, "This plan"), (other, "The compared plan")):
         if shown is None:
             continue
-        if not shown.priced.feasible:
-            violations = list(map(with_wall_clock, shown.priced.violations))
-            if shown.priced.unserved and not plan_file(shown.row):  # a search says why it left them out
+        if not (priced := (run if shown is run else compared[1]).priced).feasible:
+            violations = list(map(with_wall_clock, priced.violations))
+            if priced.unserved and not plan_file(shown.row):  # a search says why it left them out
                 violations += (shown.row["error"] or "").splitlines()
-            found[f"{subject} breaks its limits ({', '.join(shown.priced.breaks)})."] = violations
+            found[f"{subject} breaks its limits ({', '.join(priced.breaks)})."] = violations
         if not math.isclose(shown.priced.total_cost, shown.row["total_cost"], rel_tol=1e-9):
             stored = f"tdglrp {shown.row['version']} stored a cost of {shown.row['total_cost']:,.2f}"
             found[f"{subject} is priced differently by this version."] = [stored]
     if other and (unlike := _unlike_conditions(run, other)):
         found["The two plans are priced under different conditions."] = unlike
-    if other and (unequal := _unequal_work(run, other)):
+    if other and (unequal := _unequal_work(*compared)):
         found["The difference in cost is not all like for like."] = unequal
     return found
 
@@ -163,6 +165,14 @@ def _per_day(run: ShownRun) -> str:
     return " a day" if run.units.physical else ""
 
 
+def _comparison(run: ShownRun, other: ShownRun) -> str:
+    ours, theirs = on_days_in_common(run, other)
+    if (ours, theirs) == (run, other):
+        return _saving(run, other)
+    days = f"{counted(len(ours.days), 'day')} that both plans cover ({name_some([str(day.name) for day in ours.days])})"
+    return f"On the {days}, this plan costs {run.units.money(ours.priced.total_cost)} a day. {_saving(ours, theirs)}"
+
+
 def _saving(run: ShownRun, other: ShownRun) -> str:
     saved, before = other.priced.total_cost - run.priced.total_cost, other.priced.total_cost
     if not round(saved, 2):
@@ -200,7 +210,10 @@ def _unlike_conditions(run: ShownRun, other: ShownRun) -> list[str]:
         for name in differing([ours, theirs])
         if name.partition(".")[0] in PRICE_SETTINGS
     ]
-    same_instance = run.row["instance_digest"] == other.row["instance_digest"]
+    # A decision stores today's plan with the days that it covers, and no others.
+    same_instance = (
+        run.row["instance_digest"] == other.row["instance_digest"] or run.choice.today_run_id == other.run_id
+    )
     return unlike if same_instance else ["The sites, speeds or roads differ", *unlike]
 
 

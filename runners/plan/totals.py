@@ -3,6 +3,7 @@
 import math
 
 from runners.plan.cells import Amount, Row, Table, percent
+from runners.plan.days_in_common import on_days_in_common
 from runners.plan.selection import ShownRun
 from tdglrp.model import COST_PARTS
 
@@ -11,19 +12,26 @@ Figures = dict[str, tuple[Amount, object]]  # each with whether this plan has an
 
 def cost_table(run: ShownRun, other: ShownRun | None) -> Table:
     """The parts of the cost, then their total."""
-    runs, currency = [run, other] if other else [run], f" ({run.units.currency})" * bool(run.units.currency)
-    heading = f"Cost per day{currency}" if run.units.physical else "Cost"
+    runs, currency = (
+        on_days_in_common(run, other) if other else [run],
+        f" ({run.units.currency})" * bool(run.units.currency),
+    )
+    heading = f"Cost per {_day(run, runs[0])}{currency}" if run.units.physical else "Cost"
     total = _row(heading, "Total cost", *(run.units.money(shown.priced.total_cost) for shown in runs))
     return [*_side_by_side(heading, [_costs(shown) for shown in runs]), total]
 
 
 def figure_table(run: ShownRun, other: ShownRun | None) -> Table:
-    sides = [_figures(shown) for shown in (run, other) if shown]
-    return _side_by_side("Per day" if len(run.days) > 1 else "In all", sides)
+    runs = on_days_in_common(run, other) if other else [run]
+    return _side_by_side(f"Per {_day(run, runs[0])}" if len(run.days) > 1 else "In all", list(map(_figures, runs)))
 
 
 def holds_trucks(run: ShownRun) -> bool:
     return any(kind.kind.standing_cost or kind.kind.owned for kind in run.problem.vehicle_types)
+
+
+def _day(run: ShownRun, compared: ShownRun) -> str:
+    return "day" if compared is run else "compared day"
 
 
 def _costs(run: ShownRun) -> Figures:

@@ -133,6 +133,22 @@ def test_each_of_many_days_pays_for_all_the_depots(tmp_path):
     assert tdglrp.read_plan(tmp_path / "plan" / "plan.xlsx", problem) == plan
 
 
+def test_a_plan_of_some_days_is_compared_on_those_alone(tmp_path, capsys):
+    problem = east_and_west()
+    monday, tuesday = Route("Middle", ["W1", "W2"], day="mon"), Route("Middle", ["E1", "E2"], day="tue")
+    today = [Route("West", [name], day="mon") for name in ("W1", "W2")]
+    store(tmp_path, problem, Plan([monday, tuesday]), solver="tsi_plus")
+    store(tmp_path, problem, Plan(today))
+    show(tmp_path, "--compare", "given")
+    ours, theirs = (tdglrp.evaluate(east_and_west(day="mon"), Plan(routes)).total_cost for routes in ([monday], today))
+    printed = capsys.readouterr().out
+    assert "1 day that both plans cover (mon)" in printed and f"saves {theirs - ours:,.2f}" in printed
+    assert "coverage" not in printed and "like for like" not in printed
+    book = sheets(tmp_path / "plan")
+    assert next(row[1:3] for row in book["summary"] if row[0] == "Total cost") == pytest.approx((ours, theirs))
+    assert len(book["routes"]) == 3  # the plan itself keeps both days
+
+
 def test_a_site_supplies_the_energy_that_charging_loses_too(tmp_path):
     problem, plan = firm_case()
     problem = with_kinds(problem, van={"charge_efficiency": 0.8})

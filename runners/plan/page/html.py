@@ -10,6 +10,7 @@ from markupsafe import Markup
 from runners.plan import power, remarks, sentences, tables, totals
 from runners.plan.cells import Amount, Row, columns, numeric_columns, trimmed, unitless
 from runners.plan.changes import Changes, change_table
+from runners.plan.days_in_common import on_days_in_common
 from runners.plan.geometry import Geometry
 from runners.plan.page.drawing import RISKY_BELOW, drawing_of, sheet_numbers, site_numbers
 from runners.plan.page.tiles import Tiles
@@ -35,7 +36,10 @@ def page_bytes(
     """`links` has the names under which the other files were written."""
     runs = [run, other] if other else [run]
     costs, figures = totals.cost_table(run, other), totals.figure_table(run, other)
-    by_name = {str(next(iter(row.values()))): row for row in figures}
+    # The headline is of the whole plan, so it shows no change on only some days.
+    on_all_days = other if other and on_days_in_common(run, other)[0] is run else None
+    total = totals.cost_table(run, on_all_days)[-1]
+    by_name = {str(next(iter(row.values()))): row for row in totals.figure_table(run, on_all_days)}
     depots = sorted(tables.depot_table(run, other), key=lambda row: row["This plan"] != "open")
     spells = {spell.activity for shown in runs for truck in shown.trucks for spell in truck.spells}
     return _rendered(
@@ -47,7 +51,7 @@ def page_bytes(
         verdict=sentences.verdict(run, other, changes),
         warnings=sentences.warnings(run, other),
         notes=sentences.notes(run, other),
-        headline={"Total cost": costs[-1]} | {n: row for n, row in by_name.items() if unitless(n) in HEADLINE_FIGURES},
+        headline={"Total cost": total} | {n: row for n, row in by_name.items() if unitless(n) in HEADLINE_FIGURES},
         costs=costs,
         dearest_part=max((cell.value for row in costs[:-1] for cell in _plan_cells(row)), default=0) or 1,
         figures=figures,
