@@ -155,6 +155,8 @@ def _working_day(problem: Problem) -> Iterator[str]:
         own = all(getattr(kind.kind, f"shift_{end}") for kind in problem.vehicle_types)
         if _assumed(problem, f"shift.{end}") and not own:
             yield f"The shift {verb} at {getattr(shift, end)}."
+    if shift.flexible and _assumed(problem, "shift.flexible"):
+        yield "A truck leaves when that costs least, and its driver is paid from then."
     if problem.scenario.max_trips == 1:
         yield from ["A truck makes one trip a day."] * _assumed(problem, "max_trips")
     elif _assumed(problem, "shift.reload_min") and (reload_h is None or np.isnan(reload_h).any()):

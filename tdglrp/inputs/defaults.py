@@ -18,7 +18,7 @@ from tdglrp.model.problem import Problem
 from tdglrp.model.rules import own_rules
 from tdglrp.model.rules.nights import cheapest_at_night
 from tdglrp.model.vehicles import plans_charges, vehicle_rows
-from tdglrp.settings.fields import build, flattened
+from tdglrp.settings.fields import build, clock_hours, flattened
 from tdglrp.settings.scenario import Costs, Scenario
 from tdglrp.settings.source import ANYWHERE, Source
 from tdglrp.settings.vehicle import VEHICLES, Kind, Vehicle
@@ -73,10 +73,18 @@ def _filled(instance: Instance, scenario: Scenario) -> dict[str, Any]:
         if lacking := [name for name in _needed(instance, replace(scenario, **values), rows) if name not in known]:
             faults.append(_lines_to_paste(instance, scenario, lacking))
         costs |= {name: 0.0 for name in OF_THE_PAPER if f"costs.{name}" not in known}
+        if "shift.flexible" not in known and _pays_for_waiting(instance, scenario):
+            values["shift"] = replace(scenario.shift, flexible=True)
     if faults:
         raise InputError("\n".join(faults))
     vehicle = _fleets_vehicle(instance, scenario) if instance.vehicles else scenario.vehicle
     return values | {"vehicle": vehicle, "costs": replace(scenario.costs, **costs)}
+
+
+def _pays_for_waiting(instance: Instance, scenario: Scenario) -> bool:
+    """Whether a truck that left at the shift's start might stand before a closed door, with its driver paid."""
+    opens_h = np.concatenate([table.earliest_h for table in (instance.customers, instance.orders) if table])
+    return bool(scenario.costs.duty_per_h and (opens_h > clock_hours(scenario.shift.start)).any())
 
 
 def require_cells(instance: Instance, scenario: Scenario, columns: Sequence[str], why: str) -> None:

@@ -263,3 +263,12 @@ def test_no_later_command_relabels_the_papers_prices(tmp_path, command):
     assert without_ray(tmp_path, "size=4", "solver=tsi_plus", "solver.iterations=5", "output=results").status == 0
     outcome = tdglrp(tmp_path, command, "results", "currency=EUR")
     assert outcome.status == 2 and re.search("yuan|CNY", outcome.err)
+
+
+@pytest.mark.parametrize(("settings", "paid_h"), [({}, 0.25 + 1 / 3), ({"shift": {"flexible": False}}, 3.25 + 1 / 6)])
+def test_no_driver_is_paid_to_wait_for_a_window_unless_the_start_is_fixed(firm, settings, paid_h):
+    folder = firm(customers="id,x_km,y_km,demand_kg,earliest\nA,10,0,500,09:00\n", speeds="start,all\n00:00,60\n")
+    problem = library.load(folder, costs={"duty_per_h": 12}, **settings)
+    priced = library.solve(problem, "given", plan=library.Plan([library.Route("North", ["A"])])).evaluation
+    assert priced.duty_h == pytest.approx(paid_h)
+    assert ("leaves when that costs least" in dict(basis(problem))["Working day"]) == (not settings)
