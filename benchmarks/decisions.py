@@ -109,7 +109,7 @@ def reference_cost(folder: Path, iterations: int, depots: tuple[str, ...]) -> fl
         found = tdglrp.solve(
             problem, "tsi_plus", next(seeds), iterations=iterations, planning_margin=margins[0], **start
         )
-        if not found.plan or not found.total_cost:
+        if found.status != "ok" or not found.plan or not found.total_cost:
             break
         kept = punctuality(problem, found.plan, Noise())
         if kept and kept.on_time >= SERVICE_LEVEL and kept.worst_stop >= WORST_STOP:
