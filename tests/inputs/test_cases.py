@@ -50,9 +50,10 @@ def test_tsi_plus_finds_the_optimum(row):
 
 @cases("infeasible")
 @pytest.mark.parametrize("solver", SEARCHES)
-def test_every_solver_gives_the_reason_without_a_search(row, solver):
-    result = tdglrp.solve(tdglrp.load(CASES / row["case"]), solver)
-    assert (result.status, result.iterations) == ("infeasible", 0)
+def test_every_solver_gives_the_proof_and_a_plan_for_the_other_orders(row, solver):
+    result = tdglrp.solve(tdglrp.load(CASES / row["case"]), solver, iterations=2)
+    assert (result.status, result.evaluation.breaks) == ("infeasible", ("coverage",))
+    assert "No feasible plan was found" not in result.error
     assert row["message_names"] in result.error
 
 

@@ -157,7 +157,9 @@ class DayRouter:
         progress = whole.part(terms.iterations, whole.time_limit_s and left_s / turns_left, whole.patience)
         # Rivals share a day's seed, which takes some of the noise out of their difference.
         seed = int(np.random.SeedSequence([self.seed, self.spent, *str(day.name).encode()]).generate_state(1)[0])
-        plan = self._solver.search(problem, replace(self._parameters, plan=start), progress, seed)
+        return self.priced(problem, self._solver.search(problem, replace(self._parameters, plan=start), progress, seed))
+
+    def priced(self, problem: Problem, plan: Plan) -> Routed:
         priced = evaluate(problem, plan)
         cost = math.fsum(
             cost for part, cost in priced.costs.items() if part not in COST_PARTS or COST_PARTS[part].daily

@@ -151,9 +151,7 @@ class _Search:
                 first = self._first_plans(contest, {day: its.plan for day, its in best.items()})
                 plans = self._searched(contest, first, 1 / (PRICE_STEPS + 3)) if len(first) == len(best) else {}
                 router.carbon_price = true_price
-                plans = {
-                    d: its._replace(cost=its.cost - extra / 1000 * its.carbon_kg) for d, its in plans.items()
-                } or best
+                plans = {day: router.priced(day.problem, its.plan) for day, its in plans.items()} or best
                 low, high = (extra, high) if any(self._rank(plans)[:2]) else (low, extra)
                 best = min(best, plans, key=self._rank)
                 if low == high:
