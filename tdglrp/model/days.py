@@ -170,7 +170,7 @@ def _problem_of(day: Day) -> Problem:
     orders, parts = zip(
         *((order, part) for name, order in day.order_of.items() for part in day._cuts.get(name, WHOLE)), strict=True
     )
-    by_field: Any = Order(*zip(*orders, strict=True))
+    by_field: Any = Order._make(zip(*orders, strict=True))
     rows, divisor = np.array(by_field.row), np.array([part.divisor for part in parts])
     columns: dict[str, Any] = {
         name: tuple(column[row] for row in rows) if isinstance(column, tuple) else column[rows]
@@ -243,7 +243,7 @@ def _merged(problem: Problem, usual: Order, lines: list[Order]) -> Order:
     usual_closes_h = math.inf if given.latest_h else float(customers.latest_h[usual.row])
     windows = [(max(line.earliest_h, usual_opens_h), min(line.latest_h, usual_closes_h)) for line in lines]
     opens_h, closes_h = zip(*(problem.case.hours(*window) for window in windows), strict=True)
-    sums = {name: math.fsum(cells) for name in SUMMED if (cells := getattr(given, name))}
+    sums: dict[str, Any] = {name: math.fsum(cells) for name in SUMMED if (cells := getattr(given, name))}
     if 0 < len(given.skip_cost) < len(lines):  # the lines without a price go at the customer's, or must be served
         sums["skip_cost"] += usual.skip_cost
     has_hard_line = any(line.latest_h < math.inf and math.isnan(line.late_cost_per_h) for line in lines)
