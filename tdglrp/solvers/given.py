@@ -1,7 +1,7 @@
 """`solver=given`: keep a plan's trucks and its order of customers, and fill in its blanks as cheaply as may be."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 
 from tdglrp.model.plan import Plan, Route
 from tdglrp.model.problem import NumberedRoute, Problem
+from tdglrp.pricing.evaluation import evaluate
 from tdglrp.pricing.tables import fleet_tables
 from tdglrp.pricing.travel import arc_km
 from tdglrp.pricing.truck_day import DrivenRoute
@@ -18,6 +19,7 @@ from tdglrp.solvers.moves.solution import first_choice
 
 BEAM, CHARGERS_TRIED = 6, 4  # routes kept at each step; chargers for each arc, by their detours
 FINALISTS, RANK = 3, attrgetter("rank")
+STAGGER_H = 5 / 60  # between the departures that are tried to keep clear of other trucks
 SLIGHT_H = 0.02  # a fault this small may come from rough amounts of charge alone
 
 
@@ -32,7 +34,19 @@ def fill_in(problem: Problem, plan: Plan) -> Plan:
         return plan
     pairs = [*zip(plan.routes, problem.numbered(plan), strict=True)]
     filler = _Filler(problem, pairs)
-    return Plan(tuple(filler.filled(*pair) for pair in pairs))
+    filled = Plan(tuple(filler.filled(*pair) for pair in pairs))
+    if not fleet_tables(problem).driving.stops["is_shared"].any() or not _clashes(problem, filled.routes):
+        return filled
+    # Each route chooses again, clear of those before it. Those without a choice of departure come first.
+    filler, routes = _Filler(problem, pairs), dict[int, Route]()
+    for place in sorted(range(len(pairs)), key=lambda place: plan.routes[place].start_h is None):
+        routes[place] = filler.filled(*pairs[place], beside=[*routes.values()])
+    return Plan(tuple(routes[place] for place in sorted(routes)))
+
+
+def _clashes(problem: Problem, routes: Sequence[Route]) -> int:
+    """Over plugs or power."""
+    return sum(breach.endswith(("(plugs)", "(grid)")) for breach in evaluate(problem, Plan((*routes,))).violations)
 
 
 def is_complete(problem: Problem, route: Route) -> bool:
@@ -55,7 +69,7 @@ class _Filler:
         self.trucks = Counter((own.kind, route.depot) for route, own in routes if route.vehicle is not None)
         self.built = {site for _, own in routes for site in own.sites}
 
-    def filled(self, route: Route, numbered: NumberedRoute) -> Route:
+    def filled(self, route: Route, numbered: NumberedRoute, beside: Sequence[Route] = ()) -> Route:
         if not route.customers or is_complete(self._problem, route):
             return route
         options = {numbered.kind: (False, 0.0)}
@@ -63,15 +77,29 @@ class _Filler:
             allowed = self._problem.kinds_for(route.depot, numbered.sites)
             options = {kind: self._holding(kind, route.depot) for kind in allowed} or options
             options = {kind: its for kind, its in options.items() if not its[0]} or options
-        filled = (self._best(numbered._replace(kind=kind)) for kind in options)
-        best = min(filled, key=lambda each: (*each.rank[:2], each.rank[2] + options[each.route.kind][1]))
+        filled = [self._best(numbered._replace(kind=kind)) for kind in options]
+        filled += [other for each in filled if beside for other in self._at_other_times(each)]
+        filled.sort(key=lambda each: (*each.rank[:2], each.rank[2] + options[each.route.kind][1]))
+        best, clashes = filled[0], beside and _clashes(self._problem, beside)
+        for each in filled if beside else ():
+            if each.rank[:2] == best.rank[:2] and _clashes(self._problem, [*beside, self._route(each)]) == clashes:
+                best = each
+                break
         self.trucks[best.route.kind, route.depot] += route.vehicle is None
         self.built.update(best.route.sites)
-        timetable = best.timetable[:-1]
-        timetable["charged_kwh"] = np.where(
-            np.isnan(best.route.charged_kwh), timetable["charged_kwh"], best.route.charged_kwh
-        )
-        return replace(self._problem.route_of(best.route.kind, timetable), name=route.name, day=route.day)
+        return replace(self._route(best), name=route.name, day=route.day)
+
+    def _route(self, filled: _Filled) -> Route:
+        timetable, given_kwh = filled.timetable[:-1], filled.route.charged_kwh
+        timetable["charged_kwh"] = np.where(np.isnan(given_kwh), timetable["charged_kwh"], given_kwh)
+        return self._problem.route_of(filled.route.kind, timetable)
+
+    def _at_other_times(self, filled: _Filled) -> Iterator[_Filled]:
+        route, first, last = filled.route, filled.timetable[0], filled.timetable[-1]
+        if np.isnan(route.start_h) and self._driving.kinds[route.kind].flexible:
+            spare_h = min(self._driving.stops[route.kind, first.site].due_h - last.arrival_h, 24)
+            for start_h in np.arange(first.earliest_h, first.departure_h + spare_h, STAGGER_H).tolist():
+                yield self._priced(route._replace(start_h=start_h), SEARCHING._replace(exact=True))
 
     def _holding(self, kind: int, depot: str) -> tuple[bool, float]:
         """Whether one more such route would exceed the kind's count, and the standing cost that it adds."""

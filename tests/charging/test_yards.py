@@ -83,6 +83,29 @@ def test_departures_are_staggered_for_a_charger_with_one_plug(case):
     assert tdglrp.evaluate(case("curve", customers=TWO, chargers=chargers), together).breaks == ("plugs",)
 
 
+def test_given_fills_its_blanks_so_that_trucks_do_not_clash(case):
+    bare, chargers = Plan([Route("Yard", [name]) for name in "AB"]), "id,x_km,y_km,power_kw,plugs\nStop,50,0,150,1"
+    problem = case("curve", {"shift.flexible": True}, customers=TWO, chargers=chargers)
+    for result, cost in (
+        (tdglrp.solve(problem, "given", plan=bare), 269.8),
+        (tdglrp.solve(case("grid"), "given", plan=bare), 142),
+    ):
+        assert (result.status, result.total_cost) == ("ok", pytest.approx(cost))
+
+
+def test_a_truck_charges_by_day_just_what_the_night_cannot_give(case):
+    """Of 60 kWh, x by day take x / 50 hours from a night of 19.75 at 2 kW: x = 20.5 / 0.96."""
+    chargers, depots = "id,x_km,y_km,power_kw,price_per_kwh\nStop,60,0,50,1", f"{DEPOT},night_kw\nYard,0,0,9000,100,2"
+    problem = case("slow-plug", {"costs.night_charge_per_kwh": 0.1}, chargers=chargers, depots=depots)
+    assert tdglrp.solve(problem, "tsi_plus", iterations=300).evaluation.fast_kwh == pytest.approx(20.5 / 0.96, abs=0.1)
+
+
+def test_many_days_keep_the_limit_on_each(case):
+    orders = "customer,day,demand_kg\nA,Mon,1000\nB,Mon,1000\nA,Tue,1000"
+    result = solve(case("grid", customers="id,x_km,y_km\nA,120,0\nB,-120,0", orders=orders))
+    assert result.total_cost == pytest.approx((142 + 106) / 2)
+
+
 def test_a_truck_takes_more_at_the_quicker_charger_until_its_curve_falls(case):
     chargers = "id,x_km,y_km,power_kw,charge_curve\nFast,70,0,100,0:100; 70:10\nSlow,110,0,50,"
     tables = {"customers": "id,x_km,y_km,demand_kg\nA,125,0,1000", "vehicles": f"{VANS}\nvan,1000,1,100,0,1"}

@@ -31,6 +31,7 @@ from tdglrp.solvers.moves.solution import Choice
 # all that the rest of the day can use; all that fits.
 LEAST, LATEST, AHEAD, FULL = range(4)
 MOST_CHARGES = 16  # whose amounts a `Choice` holds
+HOME_BIT, HOME_STEPS = 2 * MOST_CHARGES, 4096  # from this bit on: the share of its range that a truck brings home
 ROUNDS, EXACT_ROUNDS = 3, 12  # of deciding and driving, beside one for each break
 MOST_BREAKS = 12
 EXACT_KWH, ROUGH_SHARE = 1e-10, 0.002  # of its range, that a truck may bring home although it charged
@@ -148,7 +149,8 @@ def _decide_charges(
     # A correction under traffic moves the later arcs in time. A little to spare saves another round.
     spare_kwh = truck.planned_range_kwh * ROUGH_SHARE / 2 * (not effort.exact and len(driving.traffic.period_end_h) > 1)
     label = label_at(timetable[0].earliest_h if math.isnan(effort.start_h) else effort.start_h, truck.planned_range_kwh)
-    source, mode, modes, used_kwh, at_source_kwh = 0, as_int(LEAST), choice.charging, 0.0, 0.0
+    source, mode, modes, used_kwh, at_source_kwh = 0, as_int(LEAST), choice.charging % (1 << HOME_BIT), 0.0, 0.0
+    home_kwh = (choice.charging >> HOME_BIT) / HOME_STEPS * truck.planned_range_kwh
     for position in range(1, count + 2):
         left, visit = timetable[position - 1], timetable[position]
         site, before, plug = visit.site, label, stops[timetable[source].site]
@@ -162,9 +164,8 @@ def _decide_charges(
         if position > count:
             label = _served(driving, truck, plug, used_kwh, label, (-np.inf, stops[site].due_h, 0.0), False)
         if position > count or stops[site].power_kw > 0.0:
-            added_kwh = (
-                label.optional_kwh if mode >= AHEAD else min(label.optional_kwh, max(spare_kwh - label.kwh, 0.0))
-            )
+            wanted_kwh = np.inf if mode >= AHEAD else spare_kwh + home_kwh * (position > count) - label.kwh
+            added_kwh = min(label.optional_kwh, max(wanted_kwh, 0.0))
             level_kwh = truck.reserve_kwh + label.kwh + used_kwh
             if truck.has_curves and mode == LEAST and visit.is_charge and label.optional_kwh > 0.0:
                 added_kwh = max(added_kwh, _quickest_kwh(driving, truck, plug, stops[site], label, used_kwh))
@@ -185,6 +186,7 @@ def _decide_charges(
                 label = _on_curve(driving, truck, plug, 0.0, label, label, (label.clock_h - arrived.clock_h, np.inf))
         window = visit.earliest_h, at.latest_h[site], at.service_h[site]
         label = _served(driving, truck, plug, used_kwh, label, window, mode != LATEST)
+    timetable[count + 1].battery_kwh -= home_kwh
     return _trim_charges(driving, truck, choice, count, timetable, spare_kwh, spare_kwh * is_correction)
 
 

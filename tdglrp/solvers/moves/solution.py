@@ -24,7 +24,7 @@ class Choice(NamedTuple):
 
     kind: int
     start_h: float  # the departure that it prefers
-    charging: int  # two bits for each charge: how much it takes
+    charging: int  # two bits for each charge: how much it takes. Above those, how much the truck brings home
     early_break: int  # by how many stops the first break comes before it must
 
 

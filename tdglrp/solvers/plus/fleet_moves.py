@@ -7,7 +7,7 @@ import numpy as np
 from tdglrp.jit import as_int, inline
 from tdglrp.solvers.moves.estimates import cost_from, cost_into
 from tdglrp.solvers.moves.random import below, uniform
-from tdglrp.solvers.moves.scheduling import SEARCHING, best_choice
+from tdglrp.solvers.moves.scheduling import HOME_BIT, HOME_STEPS, SEARCHING, best_choice
 from tdglrp.solvers.moves.score import reprice, reprice_as
 from tdglrp.solvers.moves.solution import (
     NO_SITE,
@@ -137,10 +137,14 @@ def _stagger(solution: FleetState, slot: int) -> float:
     """Another departure or other amounts at random: the route may lose, but others may gain a plug or power."""
     route, rng, driving = solution.route[slot], solution.rng, solution.driving
     (kind, start_h, charging, early_break), timetable = choice_of(route), solution.timetables[route.timetable]
-    if driving.kinds[kind].flexible and uniform(rng) < 0.7:
+    truck = driving.kinds[kind]
+    if truck.flexible and uniform(rng) < 0.5:
         free_h = driving.stops[kind, route.depot].due_h - timetable[route.count + 1].arrival_h
         step_h = free_h if uniform(rng) < 0.5 else timetable[0].earliest_h - timetable[0].departure_h
         start_h = timetable[0].departure_h + step_h * min(1.2 * uniform(rng) ** 2, 1.0)
+    elif truck.planned_range_kwh and uniform(rng) < 0.7:  # what it brings home, the night need not give
+        share = (timetable[route.count + 1].battery_kwh - truck.reserve_kwh) / truck.planned_range_kwh
+        charging = int(HOME_STEPS * min(max(share + (2 * uniform(rng) - 1) ** 5, 0.0), 1.0)) << HOME_BIT
     else:
         charging = below(rng, 64)
     touch(solution, slot)
