@@ -45,7 +45,8 @@ def vary_route(solution: FleetState, seed: int) -> float:
 def reschedule_at_times(solution: FleetState) -> float:
     """About once a pass over the customers, schedule the routes of this move anew."""
     change, reschedules = 0.0, len(solution.variations) and solution.variations[0] == RESCHEDULE
-    if reschedules and uniform(solution.rng) * len(solution.slots) < 2.0:
+    least_moves = 4 * (len(solution.shared_sites) > 0)  # else no route could give way to another in a tiny problem
+    if reschedules and uniform(solution.rng) * max(len(solution.slots), least_moves) < 2.0:
         for slot in solution.touched[: solution.state[0].touched]:
             change += _reschedule(solution, as_int(slot)) if solution.route[slot].count else 0.0
     return change
@@ -173,7 +174,9 @@ def _add_any_charger(solution: FleetState, slot: int, seed: int) -> float:
     """Beside the seed, and with amounts at random: its energy may be cheap, or its stop may serve as a rest."""
     route, rng, near = solution.route[slot], solution.rng, solution.estimates.near_chargers[seed]
     charger, position = as_int(near[int(uniform(rng) ** 2 * len(near))]), position_of(solution, seed) - below(rng, 2)
-    charging = below(rng, 64) if solution.variations[0] == RESCHEDULE or len(solution.shared_sites) else route.charging
+    charging = below(rng, 64) if solution.variations[0] == RESCHEDULE else route.charging
+    if solution.state[0].unfilled_kwh:
+        charging = below(rng, HOME_STEPS) << HOME_BIT
     return _with_visit(
         solution, slot, position, charger, Choice(route.kind, route.start_h, charging, route.early_break)
     )
