@@ -141,7 +141,7 @@ def _lacking(rows: Rows, scenario: Scenario, column: str, why: str = "") -> Iter
 
 
 def _fleets_vehicle(instance: Instance, scenario: Scenario) -> Vehicle:
-    values = {"charge_efficiency": CHARGE_EFFICIENCY}
+    values: dict[str, Any] = {"charge_efficiency": CHARGE_EFFICIENCY}
     if "vehicle.reserve_kwh" not in scenario.given:
         values["reserve_share"] = RESERVE_SHARE
     powers = [instance.depots.charge_kw, instance.chargers and instance.chargers.power_kw]

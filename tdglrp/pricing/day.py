@@ -11,7 +11,6 @@ from tdglrp.model.rules.rule import Record
 from tdglrp.pricing.route import RouteTotals, TimedDriving, plus_worst_kwh
 from tdglrp.pricing.steps import (
     OwnSteps,
-    RuleTables,
     arrival_steps,
     leaving_steps,
     load_steps,
@@ -30,7 +29,7 @@ class FleetDriving(TimedDriving):
 
     stops: np.ndarray  # [kind, site]: a record of what the rules declare
     tariff: np.ndarray  # [period]: a record of end_h, price and carbon_kg
-    tables: RuleTables
+    tables: Any  # `RuleTables`, whose fields the rules name
     own: OwnSteps
 
     def arc(self, truck: Record, start: int, end: Record, clock_h: float) -> tuple[float, float, float]:

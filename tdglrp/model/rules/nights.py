@@ -146,7 +146,7 @@ def _charges(case: Case, row: int, number: int, route: TruckDay) -> Iterator[Cha
 
 def plans_nights(depots: Depots) -> np.ndarray:
     given = [column for column in (depots.plugs, depots.grid_kw, depots.night_kw) if column is not None]
-    return ~np.isnan(np.reshape(given, (len(given), len(depots.id)))).all(axis=0)
+    return np.isfinite(np.reshape(given, (len(given), len(depots.id)))).sum(axis=0) > 0
 
 
 def most_at_once(charges: Sequence[Charge]) -> int:
