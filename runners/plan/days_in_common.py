@@ -12,7 +12,7 @@ from runners.plan.selection import Chances, ShownRun
 from tdglrp import Plan, Problem
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)
 def on_days_in_common(run: ShownRun, other: ShownRun) -> tuple[ShownRun, ShownRun]:
     """A run that has no other days comes back as it is, and so do both if they have none in common."""
     common = _covered(run) & _covered(other)

@@ -75,7 +75,11 @@ def verdict(run: ShownRun, other: ShownRun | None, changes: Changes) -> list[str
 def unserved(run: ShownRun) -> str:
     missed = [site.title + f" on {day.name}" * bool(day.name) for day in run.days for site in day.unserved]
     count = f"{len(missed):,} of {counted(sum(len(day.orders) for day in run.days), 'order')}"
-    return f"It leaves {count} unserved ({name_some(missed)})." if missed else ""
+    said = f"It leaves {count} unserved ({name_some(missed)})." if missed else ""
+    if missed and (covered := on_days_in_common(run, run)[0]) is not run:
+        cost = run.units.money(covered.priced.total_cost)
+        said += f" On the {counted(len(covered.days), 'day')} that it covers, it costs {cost} a day."
+    return said
 
 
 def paid_exceptions(run: ShownRun) -> list[str]:

@@ -138,7 +138,7 @@ def test_a_plan_of_some_days_is_compared_on_those_alone(tmp_path, capsys):
     monday, tuesday = Route("Middle", ["W1", "W2"], day="mon"), Route("Middle", ["E1", "E2"], day="tue")
     today = [Route("West", [name], day="mon") for name in ("W1", "W2")]
     store(tmp_path, problem, Plan([monday, tuesday]), solver="tsi_plus")
-    store(tmp_path, problem, Plan(today))
+    given = store(tmp_path, problem, Plan(today))
     show(tmp_path, "--compare", "given")
     ours, theirs = (tdglrp.evaluate(east_and_west(day="mon"), Plan(routes)).total_cost for routes in ([monday], today))
     printed = capsys.readouterr().out
@@ -147,6 +147,7 @@ def test_a_plan_of_some_days_is_compared_on_those_alone(tmp_path, capsys):
     book = sheets(tmp_path / "plan")
     assert next(row[1:3] for row in book["summary"] if row[0] == "Total cost") == pytest.approx((ours, theirs))
     assert len(book["routes"]) == 3  # the plan itself keeps both days
+    assert f"1 day that it covers, it costs {theirs:,.2f}" in describe_run(ResultFolder(tmp_path), given)
 
 
 def test_a_site_supplies_the_energy_that_charging_loses_too(tmp_path):
