@@ -146,11 +146,11 @@ def test_kappa_decays_to_a_few_customers_while_chi_and_sigma_grow(iteration, dir
     assert sum(schedule_at(Colony(), progress, 3, typical_cost=5.0)[:2]) == 3
 
 
-def test_under_a_time_limit_the_schedules_follow_the_clock():
-    class HalfWay(tdglrp.Progress):
-        elapsed_s = 30.0
-
-    assert schedule_at(Colony(), HalfWay(None, 60.0), 200, 5.0)[:5] == pytest.approx((4, 4, 200, 2 * 0.99**50, 0.5))
+def test_under_a_time_limit_the_schedules_follow_the_clock(monkeypatch):
+    monkeypatch.setattr("time.perf_counter", lambda: 0.0)
+    progress = tdglrp.Progress(None, 60.0)
+    monkeypatch.setattr("time.perf_counter", lambda: 30.0)
+    assert schedule_at(Colony(), progress, 200, 5.0)[:5] == pytest.approx((4, 4, 200, 2 * 0.99**50, 0.5))
 
 
 @pytest.mark.parametrize(("temperature", "share"), [(0.0, 0.0), (100.0, math.exp(-1)), (1e9, 1.0)])
