@@ -78,7 +78,7 @@ def _remedies(found: Simulation) -> list[str]:
     flat = any(truck.flat >= HIGH_RISK for truck in found.trucks)
     late = any(max(truck.over_shift, 1 - min(truck.on_time)) >= HIGH_RISK for truck in found.trucks)
     remedies = ["To keep energy in hand, plan with vehicle.reserve_kwh or planning_margin."] * flat
-    return remedies + ["To keep time in hand, plan with planning_margin, such as 0.15."] * late
+    return remedies + ["To keep time in hand, set or raise planning_margin."] * late
 
 
 def _findings(run: ShownRun, found: Simulation) -> list[str]:

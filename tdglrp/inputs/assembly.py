@@ -71,7 +71,7 @@ def read_tables(
         chargers = faults.attempt(lambda: check_sites(tables.read(sheets[CHARGERS], CHARGERS), shift))
     if sheets[VEHICLE_KINDS] and depots:
         kinds = faults.attempt(
-            lambda: tables.read(sheets[VEHICLE_KINDS], with_columns_of_rules(of_rules), "kinds of vehicle")
+            lambda: tables.read(sheets[VEHICLE_KINDS], with_columns_of_rules(of_rules), "rows of vehicles")
         )
         vehicles = None if kinds is None else faults.attempt(lambda: vehicles_of(kinds, tuple(depots["id"]), of_rules))
     if sheets[TARIFF]:
