@@ -63,7 +63,10 @@ def _find_front(request: Request, points: int) -> int:
         return 0
     with Rounds(options, instances, request.overrides) as rounds:
         try:
-            (search := FrontSearch(replace(base, experiments=("front",)), rounds)).run(points)
+            search = FrontSearch(
+                replace(base, experiments=("front",)), rounds, has_tariff=bool(problem.instance.tariff)
+            )
+            search.run(points)
         except NoFrontError as error:
             print(f"There is no front. {error}")
             return 1

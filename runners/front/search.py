@@ -33,14 +33,15 @@ class Search(NamedTuple):
     start: Point | None = None
     cap_kg: float | None = None
     price: float = 0.0
+    as_given: bool = False  # its start is only priced
 
 
 class FrontSearch:
     """`found` has every feasible plan that any search ended with. Each counts for every cap that it meets."""
 
-    def __init__(self, base: RunSpec, rounds: Rounds) -> None:
+    def __init__(self, base: RunSpec, rounds: Rounds, *, has_tariff: bool) -> None:
         self.found: dict[str, Point] = {}
-        self._base, self._rounds = base, rounds
+        self._base, self._rounds, self._has_tariff = base, rounds, has_tariff
 
     @property
     def front(self) -> list[Point]:
@@ -76,17 +77,26 @@ class FrontSearch:
             raise NoFrontError(f"Run {failed[0]['run_id']} failed: {failed[0]['error']}")
         feasible = [row for row in rows if row["status"] == "ok"]
         plans = ResultFolder(self._rounds.writer.path).plans(row["run_id"] for row in feasible)
+        again = []
         for row in feasible:
             cost = math.fsum([row["total_cost"], -row["transport_carbon_cost"], -row["depot_carbon_cost"]])
             carbon_kg, run_id = row["transport_carbon_kg"] + row["depot_carbon_kg"], row["run_id"]
-            self.found[run_id] = Point(cost, carbon_kg, run_id, row["open_depots"], row["vehicles"], plans[run_id])
+            point = Point(cost, carbon_kg, run_id, row["open_depots"], row["vehicles"], plans[run_id])
+            if self._has_tariff and row["transport_carbon_cost"]:  # the price moved its nights, which a cap does not
+                again.append(Search(point, as_given=True))
+            else:
+                self.found[run_id] = point
+        if again:
+            self._solve(again)
         if not self.found:
             raise NoFrontError(rows[0]["error"])
 
     def _spec(self, search: Search) -> RunSpec:
-        base, (start, cap_kg, price) = self._base, search
+        base, (start, cap_kg, price, as_given) = self._base, search
         solver = base.solver
-        if start:
+        if start and as_given:
+            solver = SolverChoice.of("given", {"plan": "start"}, start.plan)
+        elif start:
             solver = SolverChoice.of(solver.name, {**solver.parameters, "plan": "start"}, start.plan)
         scenario = replace(base.scenario, carbon_price=price, carbon_cap_kg=cap_kg or base.scenario.carbon_cap_kg)
         return replace(base, scenario=scenario, solver=solver)

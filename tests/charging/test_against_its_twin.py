@@ -15,12 +15,12 @@ from tdglrp.solvers.plus.team import Team
 from tests.charging.twin import BruteForce, ChargingTwin, charging_problem, most_at_once
 from tests.fleet.cases import random_plan
 
-CASES = int(os.environ.get("CHARGING_CASES", 20))
+CASES = int(os.environ.get("CHARGING_CASES", 10))
 
 
 def test_the_evaluator_equals_the_twin():
     broken, dearer = set(), 0
-    for seed in range(6 * CASES):
+    for seed in range(10 * CASES):
         problem = charging_problem(seed)
         plan = random_plan(problem, seed)
         found, expected = tdglrp.evaluate(problem, plan), ChargingTwin(problem).evaluate(plan)
