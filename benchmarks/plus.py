@@ -6,11 +6,13 @@ python benchmarks/plus.py [beijing] [catch_up] [moves] [large] [threads] [fleet]
 import math
 import resource
 import sys
+import tempfile
 import time
 from pathlib import Path
 from statistics import mean, median
 
 import pandas as pd
+from decisions import write_firm
 
 import tdglrp
 from tdglrp.solvers.plus.budget import MOVES_PER_CUSTOMER
@@ -80,10 +82,20 @@ def threads() -> None:
 
 
 def fleet() -> None:
-    problem = tdglrp.load("wholesaler", size=200)
-    brief, [long] = costs(problem, 10, 3), costs(problem, 100, 1)
-    above = ", ".join(f"{cost / long - 1:.2%}" for cost in brief)
-    print(f"The wholesaler with 200 shops: {long:,.2f} after 100 s. Three seeds are {above} above that after 10 s.")
+    """On firms with every feature that the search was not tuned on. A plain move is one on Beijing's 120 customers."""
+
+    def microseconds(problem: tdglrp.Problem, iterations: int) -> float:
+        run = tdglrp.solve(problem, "tsi_plus", iterations=iterations)
+        return run.solve_s / (iterations * MOVES_PER_CUSTOMER * len(problem.customer_ids)) * 1e6
+
+    print("| firm | a move, over a plain one | ten seeds of 5 s, above the best plan of 60 s |\n|--:|--:|--:|")
+    for seed in (100, 101):
+        with tempfile.TemporaryDirectory() as folder:
+            write_firm(Path(folder), seed, customers=120, depots=4, days=1)
+            problem = tdglrp.load(folder)
+        ratio, brief = microseconds(problem, 100) / microseconds(tdglrp.load(size=120), 400), costs(problem, 5, 10)
+        best = min(*brief, *costs(problem, 60, 1))
+        print(f"| {seed} | {ratio:.1f} | {min(brief) / best - 1:.2%} to {max(brief) / best - 1:.2%} |", flush=True)
 
 
 def allowing_more() -> None:
