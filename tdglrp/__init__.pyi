@@ -9,8 +9,8 @@ from .model.rules.rule import CostPart as CostPart
 from .model.rules.rule import Rule as Rule
 from .pricing.evaluation import Evaluation as Evaluation
 from .pricing.evaluation import evaluate as evaluate
+from .result import Result as Result
 from .solvers.progress import Progress as Progress
 from .solvers.registry import Solver as Solver
-from .solving import Result as Result
 from .solving import solve as solve
 from .version import __version__ as __version__

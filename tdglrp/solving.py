@@ -3,8 +3,7 @@
 import logging
 import os
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from textwrap import shorten
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,56 +14,24 @@ from tdglrp.model.days import Day, days_of, plans_by_day, typical_day, with_days
 from tdglrp.model.instance import Speeds
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
-from tdglrp.pricing.evaluation import Evaluation, evaluate
+from tdglrp.pricing.evaluation import evaluate
 from tdglrp.pricing.proofs import prove_infeasible
+from tdglrp.result import Result, with_sites
 from tdglrp.settings.fields import build, settings_of
 from tdglrp.settings.limits import MAX_SEGMENT_KM
 from tdglrp.settings.named import with_named_configs
 from tdglrp.settings.run import Run
-from tdglrp.settings.source import Synthetic
 from tdglrp.solvers.compiling import warm_up
 from tdglrp.solvers.many_days.search import OutOfTimeError, search
 from tdglrp.solvers.margin import eased, eased_customers, fitted
-from tdglrp.solvers.progress import Progress, TracePoint
+from tdglrp.solvers.progress import Progress
 from tdglrp.solvers.refusals import FALLBACK_SOLVER, check_solver, fallback_note
 from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, Solver, find_solver
 from tdglrp.solvers.unserved import servable, without_breaches
-from tdglrp.viewable import Viewable
 
 RETRY_SHARE = 0.25  # of the time limit, for a search without a margin that no plan keeps
 
 logger = logging.getLogger("tdglrp")
-
-
-@dataclass(frozen=True)
-class Result(Viewable):
-    """`status` is "ok" or "infeasible", and then `error` says why.
-
-    An infeasible result holds the best plan for the orders that can be served, if there are any, and
-    `evaluation.unserved` lists the rest. A plan that was given, or made for other speeds, is held as it is.
-    """
-
-    status: str
-    error: str | None = None
-    plan: Plan | None = field(default=None, repr=False)
-    evaluation: Evaluation | None = field(default=None, repr=False)
-    breaks: tuple[str, ...] = ()  # the limits that the plan breaks, or that stood in the search's way
-    iterations: int = 0
-    solve_s: float = 0.0
-    lower_bound: float | None = None
-    trace: tuple[TracePoint, ...] = field(default=(), repr=False)
-    clock: bytes | None = field(default=None, repr=False)  # under a time limit: what the search read of the time
-    eased: tuple[str, ...] = ()  # the customers for whom `planning_margin` is not kept
-
-    @property
-    def total_cost(self) -> float | None:
-        return self.evaluation.total_cost if self.evaluation else None
-
-    def __repr__(self) -> str:
-        facts = [f"cost {self.total_cost:,.2f}", f"trucks {self.evaluation.vehicles}"] if self.evaluation else []
-        facts += [f"breaks {' and '.join(self.breaks)}"] * bool(self.breaks)
-        facts += [f"iterations {self.iterations}", f"{self.solve_s:.2f} s"] if self.iterations else []
-        return f"<Result {self.status}: {', '.join(facts) or shorten(self.error or '', 100)}>"
 
 
 def solve(
@@ -109,7 +76,7 @@ def solve(
         from tdglrp.bound import shared_bound  # it loads HiGHS and SciPy, which few runs need
 
         result = replace(result, lower_bound=shared_bound(typical_day(problem)))
-    return _with_sites(result, problem)
+    return with_sites(result, problem)
 
 
 def _searched(problem: Problem, solver: Solver, parameters: Any, run: Run, progress: Progress) -> Result:
@@ -164,16 +131,6 @@ def _no_worse(problem: Problem, found: Plan, start: Plan) -> Plan:
     return Plan(
         tuple(replace(r, day=day.name) for day, plan in plans_by_day(problem, start).items() for r in plan.routes)
     )
-
-
-def _with_sites(result: Result, problem: Problem) -> Result:
-    """So that a result and its plan can draw themselves. The arcs are left out, for they may fill gigabytes."""
-    result = replace(result, plan=result.plan and replace(result.plan))
-    kinds: Any = dict.fromkeys(problem.instance.vehicle_roads or ())
-    sites = replace(problem.instance, roads=Synthetic(), vehicle_roads=kinds)
-    for value in filter(None, (result, result.plan)):
-        object.__setattr__(value, "_sites", sites)
-    return result
 
 
 def _parameters(problem: Problem, solver: Solver, settings: dict[str, Any]) -> Any:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tdglrp import Plan, Problem, Route
-from tdglrp.model.arcs import constant_arcs, listed_arcs
 from tdglrp.model.instance import Classical, Customers, Depots, Instance, Speeds
+from tdglrp.roads.tables import constant_arcs, listed_arcs
 from tdglrp.settings.fields import build
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Synthetic

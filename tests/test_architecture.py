@@ -25,15 +25,15 @@ FILES = {
 }
 # A part of the library may import only from the rows above its own.
 LAYERS = (
-    ("version", "errors", "cache", "viewable", "compiler"),
+    ("version", "errors", "cache", "compiler"),
     ("jit", "settings"),
     ("structs",),
+    ("roads",),
     ("model",),
     ("pricing",),
-    ("roads", "solvers", "bound"),
-    ("inputs",),
+    ("solvers", "bound"),
+    ("inputs", "result"),
     ("solving",),
-    ("views",),
 )
 PUBLIC = {"load", "solve", "evaluate", "read_plan", "__version__", "InputError"}
 PUBLIC |= {"Problem", "Plan", "Route", "Visit", "Result", "Evaluation", "Solver", "Progress", "Rule", "CostPart"}
@@ -46,7 +46,7 @@ def nodes(module):
 
 @cache
 def imports(module):
-    """Wherever they stand: in functions and for type checking too."""
+    """Wherever they stand: in functions, for type checking, and by name at run time too."""
     found = set()
     for node in nodes(module):
         if isinstance(node, ast.Import):
@@ -54,6 +54,9 @@ def imports(module):
         elif isinstance(node, ast.ImportFrom):
             assert not node.level, f"{module} has a relative import"
             found |= {full if (full := f"{node.module}.{alias.name}") in FILES else node.module for alias in node.names}
+        elif isinstance(node, ast.Call) and last_name(node.func) == "import_module":
+            name = re.sub(r"{\w+}", r"\\w+", ast.unparse(node.args[0]).removeprefix("f").strip("'"))
+            found |= {other for other in FILES if re.fullmatch(name, other)}
     return found
 
 

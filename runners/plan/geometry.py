@@ -7,7 +7,8 @@ import numpy as np
 
 from runners.plan.selection import ShownRun
 from runners.plan.timetable import Truck
-from tdglrp.roads import leg_shapes, to_wgs84
+from tdglrp.model import leg_shapes
+from tdglrp.roads import to_wgs84
 
 
 class Geometry(NamedTuple):

@@ -10,7 +10,7 @@ from runners.plan import power, sentences, tables, totals
 from runners.plan.cells import Amount, Cell, Clock, Table
 from runners.plan.changes import Changes, change_table
 from runners.plan.selection import ShownRun
-from tdglrp.inputs import moment_text
+from tdglrp.settings import moment_text
 
 SUMMARY_WIDTHS = {"A": 26, "B": 16, "C": 16, "D": 16, "E": 16}
 

@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 
 from runners.store import ResultFolder, ResultWriter, RunSpec
 from tdglrp import InputError
-from tdglrp.model import LABELS, Arcs, Instance
+from tdglrp.model import LABELS, Instance
+from tdglrp.roads import Arcs
 from tdglrp.settings import Scenario, Source
 
 Loader = Callable[[Source, Scenario], Instance]

@@ -23,7 +23,8 @@ from runners.sweep.instances import InstanceCache, Loader
 from tdglrp import InputError, Plan
 from tdglrp.errors import name_some
 from tdglrp.inputs import load_instance
-from tdglrp.model import Arcs, Instance
+from tdglrp.model import Instance
+from tdglrp.roads import Arcs
 from tdglrp.settings import Run, Scenario, Source, build, flattened
 
 logger = logging.getLogger("tdglrp")

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from tdglrp.model.arcs import frozen
 from tdglrp.model.rules.rule import SLACK
 from tdglrp.pricing.arc_bounds import least_cost, least_hours, least_kwh
 from tdglrp.pricing.route import Driving
+from tdglrp.roads.tables import frozen
 
 MAX_PATH_STEPS = 10**8  # arcs scanned for shortest paths from each depot; past it, from the nearest depot only
 

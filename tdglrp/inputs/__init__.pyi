@@ -25,6 +25,5 @@ from .overruled import FIXED_BY_BENCHMARKS as FIXED_BY_BENCHMARKS
 from .overruled import note_overruled as note_overruled
 from .plans import plan_for as plan_for
 from .plans import write_plan as write_plan
-from .sheets import moment_text as moment_text
 from .table import read_table as read_table
 from .writing import write_csv as write_csv

@@ -21,8 +21,8 @@ from tdglrp.inputs.travel_times.tables import TRAVEL_TIMES
 from tdglrp.inputs.vehicles import VEHICLE_KINDS
 from tdglrp.inputs.years import YEARS
 from tdglrp.inputs.zones import ZONES
-from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Instance
+from tdglrp.roads.tables import Arcs
 from tdglrp.settings.source import Source, Synthetic
 
 NAMED_FILES = 20

@@ -8,8 +8,8 @@ from typing import Any, BinaryIO, get_args, get_type_hints
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.model.arcs import Arcs, Plane, make_arcs
 from tdglrp.model.instance import Benchmark, BestKnown, Classical, Instance
+from tdglrp.roads.tables import Arcs, Plane, make_arcs
 from tdglrp.settings.fields import build
 from tdglrp.settings.source import Synthetic
 

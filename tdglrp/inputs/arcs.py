@@ -18,8 +18,8 @@ from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.sites import names_in
 from tdglrp.inputs.speeds import SPEEDS, SpeedTable
 from tdglrp.inputs.table import MAX_FAULTS, Table, is_empty
-from tdglrp.model.arcs import Arcs, listed_arcs, make_arcs
 from tdglrp.model.instance import Instance, Tolls
+from tdglrp.roads.tables import Arcs, listed_arcs, make_arcs
 from tdglrp.settings.limits import MAX_ARC_ROWS, MAX_ARCS_BYTES, MAX_ROAD_CLASSES, MAX_SEGMENT_KM
 
 UNKNOWN = -1

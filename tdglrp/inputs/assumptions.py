@@ -8,12 +8,12 @@ import numpy as np
 from tdglrp.errors import name_some
 from tdglrp.inputs.defaults import pays_fast_price
 from tdglrp.inputs.speed_profiles import has_travel_times, profile_of
-from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
 from tdglrp.model.rules import own_rules
 from tdglrp.model.rules.nights import cheapest_at_night, plans_nights
 from tdglrp.model.vehicles import VehicleType, plans_charges, vehicle_rows
+from tdglrp.roads.tables import Arcs
 from tdglrp.settings.fields import clock_text
 from tdglrp.settings.source import Synthetic
 from tdglrp.settings.vehicle import VEHICLES

@@ -28,10 +28,10 @@ from tdglrp.inputs.travel_times.tables import TRAVEL_TIMES
 from tdglrp.inputs.vehicles import GROUP_OF
 from tdglrp.inputs.workbooks import EXCEL_ROWS
 from tdglrp.inputs.writing import cell_text, encoding_for, write_csv
-from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Instance, Tolls
+from tdglrp.model.paths import road_distances_m
 from tdglrp.model.plan import Plan
-from tdglrp.roads.paths import road_distances_m
+from tdglrp.roads.tables import Arcs
 from tdglrp.settings.fields import clock_text
 from tdglrp.settings.limits import MAX_ARC_ROWS, MAX_ARCS_BYTES
 from tdglrp.settings.source import Source, Synthetic

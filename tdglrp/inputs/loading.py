@@ -22,11 +22,11 @@ from tdglrp.inputs.sizes import resize
 from tdglrp.inputs.speed_profiles import check_foreign_speeds, profile_of
 from tdglrp.inputs.speeds import SpeedTable, next_day_too
 from tdglrp.inputs.travel_times.finding import is_response, on_travel_times
-from tdglrp.model.arcs import Arcs
 from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
 from tdglrp.model.rules import own_rules
 from tdglrp.model.vehicles import vehicle_rows
+from tdglrp.roads.tables import Arcs
 from tdglrp.settings.fields import build, clock_hours, settings_of
 from tdglrp.settings.named import with_named_configs
 from tdglrp.settings.scenario import Scenario

@@ -18,8 +18,8 @@ from tdglrp.inputs.headers import HEADER_WITHIN_ROWS, is_blank
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.table import MAX_FAULTS, Table
 from tdglrp.inputs.values import Converter
-from tdglrp.model.arcs import synthetic_arcs
 from tdglrp.model.instance import Instance
+from tdglrp.roads.tables import synthetic_arcs
 from tdglrp.settings.source import Synthetic
 
 

@@ -11,7 +11,7 @@ from tdglrp.inputs.cells import read_degrees
 from tdglrp.inputs.columns import DEGREES, KILOMETRES, Column, Layout
 from tdglrp.inputs.files import listing, note, quoted
 from tdglrp.inputs.table import Table
-from tdglrp.model.arcs import great_circle_rad
+from tdglrp.roads.tables import great_circle_rad
 
 FAR_RAD = 0.08  # some 500 km
 MAX_PLANE_KM = 10**6

@@ -4,7 +4,7 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -18,7 +18,7 @@ from tdglrp.inputs.cells import read_day, read_moment
 from tdglrp.inputs.columns import Column, Layout, key, optional, units
 from tdglrp.inputs.dates import same_days
 from tdglrp.inputs.files import note, quoted
-from tdglrp.inputs.sheets import frame_sheet, moment_text
+from tdglrp.inputs.sheets import frame_sheet
 from tdglrp.inputs.table import Table, read_sheets, read_table
 from tdglrp.inputs.values import NO_VALUE
 from tdglrp.inputs.writing import write_csv
@@ -166,28 +166,8 @@ def plan_table(plan: Plan) -> tuple[list[str], list[list[object]]]:
     }
     if len(distinct) < len(names):
         names = [str(number) for number in range(1, len(names) + 1)]
-    rows = [row for name, route in zip(names, plan.routes, strict=True) for row in _rows_of(route, name)]
-    usual = {"trip": 1, "kind": "customer"}
-    header = ["route", "depot", "customer"]
-    header += [
-        name
-        for name in ("vehicle", "day", "trip", "start", "kind", "charged_kwh")
-        if any(row[name] not in (None, usual.get(name)) for row in rows)
-    ]
-    return header, [["" if row[name] is None else row[name] for name in header] for row in rows]
-
-
-def _rows_of(route: Route, name: str) -> Iterator[dict[str, object]]:
-    trip, start = 1, None if route.start_h is None else moment_text(route.start_h)
-    kinds = ["", *(visit.kind for visit in route.visits), ""]
-    for at, visit in enumerate(route.visits):
-        trip += visit.kind == "reload"
-        if kinds[at : at + 3] == ["customer", "reload", "customer"] and visit.charged_kwh is None:
-            continue  # the new trip says it all
-        site = route.depot if visit.kind == "reload" else visit.site
-        of_route = {"route": name, "depot": route.depot, "vehicle": route.vehicle, "day": route.day, "start": start}
-        yield of_route | {"customer": site, "trip": trip, "kind": visit.kind, "charged_kwh": visit.charged_kwh}
-        start = None
+    header, rows = plan.rows(names)
+    return header, [["" if cell is None else cell for cell in row] for row in rows]
 
 
 def _rows_by_route(table: Table) -> dict[tuple[str, str], list[int]]:

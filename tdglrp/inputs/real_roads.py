@@ -11,14 +11,14 @@ from tdglrp.inputs.defaults import require_cells
 from tdglrp.inputs.files import check_file, listing, note, quoted
 from tdglrp.inputs.speed_profiles import with_limits
 from tdglrp.inputs.speeds import SpeedTable
-from tdglrp.model.arcs import Arcs, make_arcs
 from tdglrp.model.case import Case
 from tdglrp.model.instance import Instance, Tolls
+from tdglrp.model.paths import streets_prefix
 from tdglrp.model.rules.zones import zone_terms
 from tdglrp.model.vehicles import vehicle_types
 from tdglrp.roads.arcs import RoadFile, Routed, SitesOnRoads
 from tdglrp.roads.coordinates import to_wgs84
-from tdglrp.roads.paths import streets_prefix
+from tdglrp.roads.tables import Arcs, make_arcs
 from tdglrp.roads.tags import Truck
 from tdglrp.settings.limits import MAX_EXTRACT_BYTES, MAX_ROAD_SITES, MAX_SEGMENT_KM
 from tdglrp.settings.scenario import Scenario

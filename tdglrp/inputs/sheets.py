@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.files import encoding_of
-from tdglrp.settings.fields import clock_text
+from tdglrp.settings.fields import moment_text
 
 SEPARATORS = ",;\t|"
 MAX_LINE_LENGTH = 1 << 20
@@ -85,11 +85,3 @@ def cell_of(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ";".join(map(cell_of, value))
     return str(value).replace("_x000D_", "")
-
-
-def moment_text(hours: float, digits: int = 9) -> str:
-    """A clock time, with fractions of a second if it has any."""
-    seconds, fraction = divmod(round(hours * 3600 * 10**digits), 10**digits)
-    if not fraction:
-        return clock_text(hours, exact=True)
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}.{fraction:0{digits}}".rstrip("0")

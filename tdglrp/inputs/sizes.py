@@ -10,8 +10,8 @@ import numpy as np
 from tdglrp.errors import InputError
 from tdglrp.inputs.files import note
 from tdglrp.inputs.sites import without_blank_columns
-from tdglrp.model.arcs import Arcs, arcs_between
 from tdglrp.model.instance import Customers, Days, Depots, Instance, Orders, Tolls, extra_columns, extra_of
+from tdglrp.roads.tables import Arcs, arcs_between
 from tdglrp.settings.limits import MAX_SITES
 
 Table = TypeVar("Table", Depots, Customers)

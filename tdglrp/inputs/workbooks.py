@@ -15,7 +15,8 @@ from zipfile import ZipFile
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.files import check_file, quoted
-from tdglrp.inputs.sheets import BrokenCell, HiddenRow, Sheet, StoredNumber, cell_of, csv_sheets, moment_text
+from tdglrp.inputs.sheets import BrokenCell, HiddenRow, Sheet, StoredNumber, cell_of, csv_sheets
+from tdglrp.settings.fields import moment_text
 from tdglrp.settings.limits import MAX_WORKBOOK_BYTES, MEGABYTE
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")

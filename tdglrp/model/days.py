@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from tdglrp.errors import InputError, suggestion
-from tdglrp.model.arcs import Arcs, arcs_between
 from tdglrp.model.instance import Customers, Instance, extra_column, extra_columns, extra_of
 from tdglrp.model.plan import Plan, Route
 from tdglrp.model.problem import Problem
 from tdglrp.model.rules.coverage import skip_costs
 from tdglrp.model.rules.lateness import late_rates
 from tdglrp.model.splitting import WHOLE, Order, Part, cut_orders
+from tdglrp.roads.tables import Arcs, arcs_between
 from tdglrp.settings.limits import TOLERANCE
 
 SUMMED = ("demand_kg", "pallets", "pickup_kg", "pickup_pallets", "skip_cost")  # over the lines of an order

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tdglrp.model.arcs import Arcs, Network, Plane, computed_network, plane_arcs, synthetic_arcs, tabled_network
+from tdglrp.roads.tables import Arcs, Network, Plane, computed_network, plane_arcs, synthetic_arcs, tabled_network
 from tdglrp.settings.identity import identifying
 from tdglrp.settings.source import Synthetic
 

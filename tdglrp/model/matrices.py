@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from tdglrp.errors import InputError, suggestion
-from tdglrp.model.arcs import Arcs
 from tdglrp.model.case import Case
 from tdglrp.model.vehicles import VehicleType
+from tdglrp.roads.tables import Arcs
 from tdglrp.settings.limits import MAX_SEGMENT_KM
 
 BLOCK_ARCS = 10**6  # worked on at once

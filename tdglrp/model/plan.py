@@ -1,10 +1,13 @@
 """A plan: every decision about every truck's day."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any
 
 from tdglrp.errors import InputError
-from tdglrp.viewable import Viewable
+from tdglrp.model.frames import Rows, chosen_frame
+from tdglrp.model.plots import plot
+from tdglrp.settings.fields import moment_text
 
 VISIT_KINDS = ("customer", "charge", "reload", "break")
 
@@ -64,7 +67,7 @@ class Route:
 
 
 @dataclass(frozen=True)
-class Plan(Viewable):
+class Plan:
     """Routes that name sites by id, so that any problem with these sites can price them."""
 
     routes: tuple[Route, ...]
@@ -76,6 +79,46 @@ class Plan(Viewable):
         depots, customers = {route.depot for route in self.routes}, {c for r in self.routes for c in r.customers}
         counts = {"route": len(self.routes), "depot": len(depots), "customer": len(customers)}
         return "<Plan: " + ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items()) + ">"
+
+    def rows(self, names: Sequence[str]) -> Rows:
+        """A row for each visit, with only the columns that the plan needs."""
+        rows = [row for name, route in zip(names, self.routes, strict=True) for row in _rows_of(route, name)]
+        usual = {"trip": 1, "kind": "customer"}
+        header = ["route", "depot", "customer"]
+        header += [
+            name
+            for name in ("vehicle", "day", "trip", "start", "kind", "charged_kwh")
+            if any(row[name] not in (None, usual.get(name)) for row in rows)
+        ]
+        return header, [[row[name] for name in header] for row in rows]
+
+    def to_frame(self, table: str | None = None) -> Any:
+        """A pandas DataFrame of its visits, as in a plan's file."""
+        names = [route.name for route in self.routes]
+        if not all(names) or len({(route.day, route.name) for route in self.routes}) < len(names):
+            names = [str(number) for number in range(1, len(names) + 1)]
+        return chosen_frame("plan", table, {"visits": lambda: self.rows(names)})
+
+    def plot(self, problem: Any = None, *, ax: Any = None, day: str | None = None) -> Any:
+        """Draw the routes with matplotlib, and return the axes. A plan that no solver returned needs its `problem`."""
+        if problem:
+            problem.numbered(self)
+        elif "_sites" not in vars(self):
+            raise InputError("This plan names its sites by id alone. Give their places, as in plan.plot(problem).")
+        return plot(problem.instance if problem else vars(self)["_sites"], self.routes, ax, day)
+
+
+def _rows_of(route: Route, name: str) -> Iterator[dict[str, object]]:
+    trip, start = 1, None if route.start_h is None else moment_text(route.start_h)
+    kinds = ["", *(visit.kind for visit in route.visits), ""]
+    for at, visit in enumerate(route.visits):
+        trip += visit.kind == "reload"
+        if kinds[at : at + 3] == ["customer", "reload", "customer"] and visit.charged_kwh is None:
+            continue  # the new trip says it all
+        site = route.depot if visit.kind == "reload" else visit.site
+        of_route = {"route": name, "depot": route.depot, "vehicle": route.vehicle, "day": route.day, "start": start}
+        yield of_route | {"customer": site, "trip": trip, "kind": visit.kind, "charged_kwh": visit.charged_kwh}
+        start = None
 
 
 def _customers_of(visits: Iterable[Visit]) -> tuple[str, ...]:

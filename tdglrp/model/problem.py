@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +11,13 @@ import numpy as np
 from tdglrp.errors import InputError, suggestion
 from tdglrp.model import matrices, terms
 from tdglrp.model.case import Case, Fleet
+from tdglrp.model.frames import chosen_frame, site_rows
 from tdglrp.model.instance import Instance
 from tdglrp.model.plan import Plan, Route, Visit
+from tdglrp.model.plots import plot
 from tdglrp.model.rules import features_of, own_rules
 from tdglrp.model.vehicles import VehicleType, rules_of, vehicle_types
 from tdglrp.settings.scenario import REST, Scenario
-from tdglrp.viewable import Viewable
 
 SiteRoutes = list[list[int]]  # a plan by site index: each route is its depot, then its customers
 WITHOUT_A_CLOCK = {"several kinds of vehicles", "cost_per_km"}  # the features that constant arc costs allow
@@ -48,7 +49,7 @@ class NumberedRoute(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem(Viewable):
+class Problem:
     """What `tdglrp.load` returns. Making one is cheap: its tables are built on first use."""
 
     instance: Instance
@@ -87,6 +88,15 @@ class Problem(Viewable):
 
     def __repr__(self) -> str:
         return f"<Problem {self.instance.name}: {len(self.depot_ids)} depots, {len(self.customer_ids)} customers>"
+
+    def to_frame(self, table: str | None = None) -> Any:
+        """A pandas DataFrame of its `sites`, `depots` or `customers`."""
+        kinds = {"sites": None, "depots": "depot", "customers": "customer"}
+        return chosen_frame("problem", table, {n: partial(site_rows, self.instance, k) for n, k in kinds.items()})
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the sites with matplotlib, and return the axes."""
+        return plot(self.instance, None, ax, None)
 
     @property
     def depot_ids(self) -> tuple[str, ...]:

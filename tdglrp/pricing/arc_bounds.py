@@ -3,9 +3,9 @@
 import numpy as np
 
 from tdglrp.jit import kernel
-from tdglrp.model.arcs import frozen
 from tdglrp.pricing.route import Driving
 from tdglrp.pricing.travel import HOURS, KWH, by_class
+from tdglrp.roads.tables import frozen
 
 
 def least_hours(driving: Driving) -> np.ndarray:

@@ -12,9 +12,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from tdglrp.jit import always_inline, as_int, inline
-from tdglrp.model.arcs import Network
 from tdglrp.model.rules.rule import HELPERS, over
 from tdglrp.pricing.travel import KWH, Traffic, arc_km, by_class, drive, period_at
+from tdglrp.roads.tables import Network
 from tdglrp.settings.limits import TOLERANCE
 from tdglrp.structs import Struct
 

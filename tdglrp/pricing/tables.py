@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp.jit import as_records
-from tdglrp.model.arcs import Network, frozen
 from tdglrp.model.case import Case
 from tdglrp.model.instance import Speeds
 from tdglrp.model.matrices import kwh_per_kg_km, kwh_per_km
@@ -18,6 +17,7 @@ from tdglrp.pricing.day import FleetDriving
 from tdglrp.pricing.route import Driving, Prices, Sites, TimedDriving, Truck
 from tdglrp.pricing.steps import RuleTables, own_steps, priced
 from tdglrp.pricing.travel import BASE, SLOPE, Traffic
+from tdglrp.roads.tables import Network, frozen
 
 
 class Locations(NamedTuple):

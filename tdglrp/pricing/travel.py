@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tdglrp.jit import always_inline, inline
-from tdglrp.model.arcs import Network
+from tdglrp.roads.tables import Network
 from tdglrp.structs import Struct
 
 HOURS, KWH = 0, 1  # the last axis of `Traffic.per_km`; kind k of truck uses column KWH + k, in litres if it burns fuel

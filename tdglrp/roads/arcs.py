@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdglrp.model.arcs import Arcs, make_arcs
 from tdglrp.roads.drivable import drivable_network
 from tdglrp.roads.extract import Extract
 from tdglrp.roads.formats import read_extract
@@ -15,6 +14,7 @@ from tdglrp.roads.graph import NONE, connected_pieces
 from tdglrp.roads.network import Network
 from tdglrp.roads.snapping import Snaps, snap
 from tdglrp.roads.store import Arrays, cached, content_key, file_digest
+from tdglrp.roads.tables import Arcs, make_arcs
 from tdglrp.roads.tags import Truck, measures_limited
 from tdglrp.roads.zones import Rings, zone_bits
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdglrp.model.arcs import great_circle_rad
+from tdglrp.roads.tables import great_circle_rad
 from tdglrp.settings.source import Synthetic
 
 EARTH_RADIUS_M = Synthetic.earth_radius_km * 1000

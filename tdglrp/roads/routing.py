@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdglrp.model.arcs import Arcs, listed_arcs
 from tdglrp.roads.graph import NONE, RoadEdges
 from tdglrp.roads.network import Network
 from tdglrp.roads.search import Graph, empty_tree, grow, join_bits, list_segments, mark_edges
 from tdglrp.roads.snapping import Snaps, with_sites
+from tdglrp.roads.tables import Arcs, listed_arcs
 from tdglrp.roads.zones import Rings, zone_bits
 from tdglrp.settings.limits import MAX_SEGMENT_KM
 

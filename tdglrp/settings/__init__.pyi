@@ -2,6 +2,7 @@
 from .fields import build as build
 from .fields import clock_text as clock_text
 from .fields import flattened as flattened
+from .fields import moment_text as moment_text
 from .fields import setting as setting
 from .fields import settings_of as settings_of
 from .identity import identifying_values as identifying_values

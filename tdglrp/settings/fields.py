@@ -99,6 +99,14 @@ def clock_text(hours: float, *, exact: bool = False) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
 
 
+def moment_text(hours: float, digits: int = 9) -> str:
+    """A clock time, with fractions of a second if it has any."""
+    seconds, fraction = divmod(round(hours * 3600 * 10**digits), 10**digits)
+    if not fraction:
+        return clock_text(hours, exact=True)
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}.{fraction:0{digits}}".rstrip("0")
+
+
 @cache
 def _declared(group: type) -> dict[str, tuple[Field, Any, bool, bool]]:
     """By name: the field, its type, whether it may be null, and whether it is a group."""

@@ -11,13 +11,13 @@ import numba
 import numpy as np
 
 from tdglrp.jit import build_name, kernel_folder
-from tdglrp.model.arcs import listed_arcs
 from tdglrp.model.days import days_of, typical_day
 from tdglrp.model.instance import Benchmark, Classical, Customers, Depots, Instance, Speeds
 from tdglrp.model.plan import Plan, Route
 from tdglrp.model.problem import Problem
 from tdglrp.pricing.evaluation import evaluate
 from tdglrp.pricing.proofs import prove_infeasible
+from tdglrp.roads.tables import listed_arcs
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Synthetic
 from tdglrp.solvers.progress import Progress

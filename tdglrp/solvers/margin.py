@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.model.arcs import Arcs, make_arcs
 from tdglrp.model.days import Day, days_of, with_days
 from tdglrp.model.plan import Plan, Route
 from tdglrp.model.problem import NumberedRoute, Problem
 from tdglrp.model.timetable import TruckDay
 from tdglrp.pricing.evaluation import evaluate
 from tdglrp.pricing.truck_day import DrivenRoute
+from tdglrp.roads.tables import Arcs, make_arcs
 from tdglrp.settings.limits import TOLERANCE
 from tdglrp.solvers.given import fill_in
 

@@ -9,8 +9,8 @@ import pytest
 import tdglrp
 from tdglrp import Problem
 from tdglrp.bound import branching, floors, lower_bound, relaxation
-from tdglrp.model.arcs import constant_arcs
 from tdglrp.model.instance import Classical
+from tdglrp.roads.tables import constant_arcs
 from tests.reference import brute_force, random_problem
 
 BEST_KNOWN_BEIJING = 7174.11

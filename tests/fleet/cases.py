@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from tdglrp import Plan, Problem, Route
-from tdglrp.model.arcs import great_circle_rad, listed_arcs
 from tdglrp.model.instance import Chargers, Customers, Depots, Instance, Speeds, Tariff, Tolls, Zones, extra_of
 from tdglrp.model.plan import Visit
+from tdglrp.roads.tables import great_circle_rad, listed_arcs
 from tdglrp.settings.fields import build
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Synthetic

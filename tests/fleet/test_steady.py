@@ -7,8 +7,8 @@ import pytest
 
 import tdglrp
 from tdglrp import Plan, Problem, Route
-from tdglrp.model.arcs import Plane
 from tdglrp.model.instance import Benchmark, Customers, Depots, Instance, Speeds, extra_of
+from tdglrp.roads.tables import Plane
 from tdglrp.settings.scenario import Scenario
 from tdglrp.solvers.moves.score import penalty_and_cost, set_penalties
 from tdglrp.solvers.moves.tours import join_tour

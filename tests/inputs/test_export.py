@@ -11,7 +11,7 @@ import tdglrp
 from runners.commands.export import main
 from tdglrp.inputs.cells import read_text
 from tdglrp.inputs.export import export_instance
-from tdglrp.model.arcs import listed_arcs, make_arcs
+from tdglrp.roads.tables import listed_arcs, make_arcs
 
 CASES = Path(__file__).parents[1] / "data" / "inputs"
 

@@ -14,8 +14,8 @@ from tdglrp import InputError
 from tdglrp.inputs.archive import read_archive, write_archive
 from tdglrp.inputs.export import export_instance
 from tdglrp.inputs.locating import BUNDLED
-from tdglrp.model.arcs import Plane
 from tdglrp.model.instance import Benchmark, BestKnown
+from tdglrp.roads.tables import Plane
 
 PLAIN = {
     "depots": "id,lon,lat,capacity_kg,fixed_cost\nN,116.4,39.98,5000,900\nS,116.38,39.84,5000,880\n",

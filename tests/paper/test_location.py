@@ -8,8 +8,8 @@ import pytest
 from scipy.optimize import linprog
 
 import tdglrp
-from tdglrp.model.arcs import frozen
 from tdglrp.pricing.tables import Locations, full_tables
+from tdglrp.roads.tables import frozen
 from tdglrp.settings.solvers import Colony
 from tdglrp.solvers.location.knapsack import STEPS, fill_knapsack, new_knapsack
 from tdglrp.solvers.location.lagrangian import locate

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tdglrp.model.arcs import frozen
 from tdglrp.pricing.route import SITE
 from tdglrp.pricing.tables import Locations
+from tdglrp.roads.tables import frozen
 from tdglrp.solvers.location.nodes import Nodes
 from tdglrp.solvers.moves.random import random_stream
 from tdglrp.solvers.plus.depot_search import best_sets, explore, new_depot_search

@@ -7,9 +7,9 @@ import pytest
 
 import tdglrp
 from tdglrp import Problem
-from tdglrp.model.arcs import Plane
 from tdglrp.pricing.tables import full_tables, lean_tables
 from tdglrp.pricing.travel import KWH, arc_km, drive, latest_departure, period_at
+from tdglrp.roads.tables import Plane
 from tdglrp.solvers.moves.estimates import build_estimates, cost_from, costs, least_h
 from tests.reference import random_problem, reference_cost
 

@@ -9,7 +9,7 @@ import pytest
 
 import tdglrp
 from tdglrp import Plan, Problem, Progress, Route, Solver
-from tdglrp.model.arcs import listed_arcs
+from tdglrp.roads.tables import listed_arcs
 from tdglrp.solvers.compiling import warm_up
 from tdglrp.solvers.moves.tours import split_tour
 from tdglrp.solvers.plus.refining import crossed, with_a_route_less

@@ -6,7 +6,7 @@ import pytest
 import tdglrp
 from tdglrp.inputs.archive import read_archive, write_archive
 from tdglrp.inputs.export import export_instance
-from tdglrp.roads.paths import leg_shapes
+from tdglrp.model.paths import leg_shapes
 from tests.roads.maps import KM_PER_DEGREE, SQUARE, drawn_km, near
 
 NO_ROAD = 1e12

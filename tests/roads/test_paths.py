@@ -13,10 +13,10 @@ from tdglrp import InputError
 from tdglrp.inputs.archive import read_archive, write_archive
 from tdglrp.inputs.export import export_instance
 from tdglrp.inputs.sizes import resize
+from tdglrp.model.paths import leg_shapes, road_distances_m
 from tdglrp.roads import arcs as road_arcs
 from tdglrp.roads import store
 from tdglrp.roads.coordinates import to_wgs84
-from tdglrp.roads.paths import leg_shapes, road_distances_m
 from tests.roads.maps import KM_PER_DEGREE, SQUARE, drawn_km, near, segments
 
 FREE_FLOW_KMH = {"trunk": 67, "primary": 50, "tertiary": 33, "residential": 25}

@@ -9,7 +9,7 @@ import pytest
 
 import tdglrp
 from tdglrp.inputs.export import export_instance
-from tdglrp.roads.paths import leg_shapes
+from tdglrp.model.paths import leg_shapes
 from tests.roads.maps import SQUARE, drawn_km, near, segments
 
 # A street from west to east, with a side street to the north at 2 and a block to the south-east of that junction.

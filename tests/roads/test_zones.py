@@ -7,7 +7,7 @@ import pytest
 
 import tdglrp
 from tdglrp.inputs.export import export_instance
-from tdglrp.roads.paths import leg_shapes
+from tdglrp.model.paths import leg_shapes
 from tests.roads.maps import KM_PER_DEGREE, SQUARE, drawn_km, near
 
 WAYS, SITES = [([1, 2], ""), ([2, 3, 4, 1], "")], [(0, 0), (4, 0), (1, 0)]

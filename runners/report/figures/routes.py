@@ -64,7 +64,7 @@ def _draw(
         sites = {"customer": customers, "charge": chargers, "reload": {"": home}}
         tours.append([home, *(sites[each.kind][each.site] for each in route.visits if each.kind in sites), home])
     legs, places = [leg for tour in tours for leg in pairwise(tour)], np.column_stack([x, y])
-    shapes = places[np.array(legs, int)] if instance.coordinates == "plane" else tdglrp.roads.leg_shapes(instance, legs)
+    shapes = places[np.array(legs, int)] if instance.coordinates == "plane" else tdglrp.model.leg_shapes(instance, legs)
     shades = [kinds.index(route.vehicle) if route.vehicle in kinds else number for number, route in enumerate(day)]
     colours = [COLOURS[shade % len(COLOURS)] for shade, tour in zip(shades, tours, strict=True) for _ in tour[1:]]
     panel.add_collection(LineCollection(list(shapes), colors=colours, linewidths=1))

@@ -14,9 +14,9 @@ from tdglrp.inputs.benchmarks.solutions import agrees, objective, read_sol
 from tdglrp.inputs.columns import Column, Layout
 from tdglrp.inputs.files import note, tell
 from tdglrp.inputs.table import read_table
-from tdglrp.model.arcs import Plane
 from tdglrp.model.instance import BestKnown, Instance, extra_column
 from tdglrp.model.problem import Problem
+from tdglrp.roads.tables import Plane
 
 ROUNDINGS = {"exact": Plane(), "nearest": Plane("nearest"), "dimacs": Plane("down", 1), "down": Plane("down")}
 EXACT_SETS = re.compile(r"(golden|cmt|tai|li)[_-]?\d", re.IGNORECASE)  # their files look like those that are rounded

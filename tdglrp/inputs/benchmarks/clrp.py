@@ -9,8 +9,8 @@ import numpy as np
 from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.text import Line, lines_of, numbered_rows, read_text
 from tdglrp.inputs.files import note
-from tdglrp.model.arcs import constant_arcs
 from tdglrp.model.instance import Classical, Customers, Depots, Instance, Speeds
+from tdglrp.roads.tables import constant_arcs
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_CLRP_BYTES, MAX_SITES
 
 AKCA_HEAD = ("number of customers", "number of depots", "vehicle capacity", "cost of a route", "cost per unit")

@@ -8,8 +8,8 @@ import numpy as np
 from tdglrp.inputs.benchmarks.nodes import Nodes, benchmark_instance, check_count, check_nodes, numbers_from, one_kind
 from tdglrp.inputs.benchmarks.text import POSITIVE, Line, numbered_rows
 from tdglrp.inputs.benchmarks.vrp import Entries
-from tdglrp.model.arcs import listed_arcs
 from tdglrp.model.instance import Benchmark, Instance, Speeds
+from tdglrp.roads.tables import listed_arcs
 
 NODE_COLUMNS = ("delivery", "pickup", "opening", "close", "service time")
 NEXT_TO_NOTHING = 1e-12  # for a length or a time of 0, so that the other has a speed

@@ -12,9 +12,9 @@ from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.nodes import Nodes, benchmark_instance, check_count, one_kind
 from tdglrp.inputs.benchmarks.text import POSITIVE
 from tdglrp.inputs.files import quoted
-from tdglrp.model.arcs import Plane
 from tdglrp.model.instance import Benchmark, Chargers, Instance, Speeds
 from tdglrp.model.plan import Route, Visit
+from tdglrp.roads.tables import Plane
 from tdglrp.settings.limits import MAX_AMOUNT
 
 DEPOT, CUSTOMER, STATION = "012"

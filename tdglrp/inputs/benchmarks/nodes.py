@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.model.arcs import Arcs, Plane
 from tdglrp.model.instance import Benchmark, Customers, Depots, Instance, Speeds, extra_of
+from tdglrp.roads.tables import Arcs, Plane
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_SITES
 
 TRUNCATED = Plane("down", 1)  # the convention of the DIMACS challenge, for instances with windows

@@ -19,8 +19,8 @@ from tdglrp.inputs.benchmarks.nodes import (
 )
 from tdglrp.inputs.benchmarks.text import POSITIVE, Line, numbered_rows
 from tdglrp.inputs.files import quoted
-from tdglrp.model.arcs import Plane
 from tdglrp.model.instance import Benchmark, Chargers, Instance, Speeds
+from tdglrp.roads.tables import Plane
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_SITES
 
 COLUMNS = ("x", "y", "demand", "ready time", "due date", "service time")

@@ -21,9 +21,9 @@ from tdglrp.inputs.headers import holds
 from tdglrp.inputs.table import read_table
 from tdglrp.inputs.workbooks import open_sheets
 from tdglrp.inputs.writing import write_csv
-from tdglrp.model.arcs import Plane, plane_arcs
 from tdglrp.model.instance import Instance, extra_column
 from tdglrp.model.plan import Plan, Route, Visit
+from tdglrp.roads.tables import Plane, plane_arcs
 from tdglrp.settings.limits import MAX_TABLE_BYTES
 
 if TYPE_CHECKING:  # it loads numba

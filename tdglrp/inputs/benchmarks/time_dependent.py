@@ -13,8 +13,8 @@ import numpy as np
 from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.nodes import Nodes, benchmark_instance, check_count, check_nodes, numbers_from, one_kind
 from tdglrp.inputs.files import check_file, note, quoted
-from tdglrp.model.arcs import Arcs, Plane, listed_arcs, plane_arcs
 from tdglrp.model.instance import Benchmark, Instance, Speeds
+from tdglrp.roads.tables import Arcs, Plane, listed_arcs, plane_arcs
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_PERIODS, MAX_ROAD_CLASSES, MAX_SEGMENT_KM, MAX_TABLE_BYTES
 
 DURATION = Benchmark(flexible=True, duty_per_h=1.0)

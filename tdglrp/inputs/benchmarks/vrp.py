@@ -13,8 +13,8 @@ from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.nodes import TRUNCATED, Nodes, benchmark_instance, check_count, check_nodes, numbers_from
 from tdglrp.inputs.benchmarks.text import POSITIVE, Line, numbered_rows
 from tdglrp.inputs.files import quoted
-from tdglrp.model.arcs import Arcs, Plane, constant_arcs
 from tdglrp.model.instance import Benchmark, Instance, Texts
+from tdglrp.roads.tables import Arcs, Plane, constant_arcs
 from tdglrp.settings.limits import MAX_ROWS
 
 # All of these say EUC_2D, and each set's published costs round it in their own way.

@@ -14,8 +14,8 @@ import numpy as np
 from tdglrp.errors import InputError
 from tdglrp.inputs.files import listing, note, tell
 from tdglrp.inputs.matrices import check_complete, check_lengths, named_pairs, needed_arcs
-from tdglrp.model.arcs import listed_arcs
 from tdglrp.model.instance import Instance, Speeds, Tolls
+from tdglrp.roads.tables import listed_arcs
 from tdglrp.settings.fields import clock_text
 from tdglrp.settings.limits import MAX_SEGMENT_KM, MAX_TRAVEL_TIMES
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from tdglrp.model.arcs import frozen
 from tdglrp.model.case import Case
 from tdglrp.model.rules.rule import Record, Rule, helper
 from tdglrp.model.vehicles import VehicleType
+from tdglrp.roads.tables import frozen
 from tdglrp.settings.vehicle import Vehicle, curve_steps
 
 Curve = tuple[tuple[float, float], ...]  # steps: up to which level in kWh, and the kW that reach the battery

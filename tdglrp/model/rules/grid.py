@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from tdglrp.model.arcs import frozen
 from tdglrp.model.case import Case
 from tdglrp.model.rules.curves import limit_of
 from tdglrp.model.rules.nights import Charge, DepotLoad, loads_of, most_at_once, night_rates, plans_nights
 from tdglrp.model.rules.rule import SLACK, Rule, Usage
 from tdglrp.model.vehicles import VehicleType
+from tdglrp.roads.tables import frozen
 
 
 def _limits(case: Case, kind: VehicleType) -> dict[str, np.ndarray]:

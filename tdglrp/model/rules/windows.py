@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from tdglrp.errors import name_some
-from tdglrp.model.arcs import frozen
 from tdglrp.model.case import Case
 from tdglrp.model.rules.lateness import late_rates
 from tdglrp.model.rules.rule import SLACK, Faults, Record, Rule, Usage, helper
 from tdglrp.model.rules.zones import bans_of
 from tdglrp.model.vehicles import VehicleType
+from tdglrp.roads.tables import frozen
 from tdglrp.settings.limits import TOLERANCE
 
 BENCHMARK_TOLERANCE = 1e-6  # the time-dependent sets' own, since a best departure meets a deadline exactly

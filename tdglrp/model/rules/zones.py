@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from tdglrp.model.arcs import frozen
 from tdglrp.model.case import Case
 from tdglrp.model.instance import Spans, Tolls
 from tdglrp.model.rules.rule import SLACK, WRONG_TRUCK, CostPart, Record, Rule, helper
 from tdglrp.model.vehicles import VehicleType
+from tdglrp.roads.tables import frozen
 from tdglrp.settings.limits import TOLERANCE
 
 MOST_ZONES = 50  # a number of `day` holds a bit for each

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp.jit import always_inline
-from tdglrp.model.arcs import Network, frozen
 from tdglrp.pricing.arc_bounds import arc_table, least_hours
 from tdglrp.pricing.route import SITE, Driving
 from tdglrp.pricing.tables import Tables
 from tdglrp.pricing.travel import HOURS, KWH, arc_km, chord
+from tdglrp.roads.tables import Network, frozen
 
 NEIGHBOURS, NEAR_CHARGERS = 64, 8
 ROWS_AT_ONCE = 256  # bounds the memory that sorting takes

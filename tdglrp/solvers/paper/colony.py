@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tdglrp.model.arcs import frozen
 from tdglrp.model.problem import Problem, SiteRoutes
 from tdglrp.pricing.tables import full_tables
+from tdglrp.roads.tables import frozen
 from tdglrp.settings.solvers import Colony
 from tdglrp.solvers.moves.estimates import build_estimates
 from tdglrp.solvers.moves.insertion import insert_removed

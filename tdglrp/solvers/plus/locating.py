@@ -6,8 +6,8 @@ from copy import copy
 import numpy as np
 
 from tdglrp.jit import as_int, kernel
-from tdglrp.model.arcs import frozen
 from tdglrp.pricing.tables import Locations
+from tdglrp.roads.tables import frozen
 from tdglrp.settings.limits import TOLERANCE
 from tdglrp.solvers.location.lagrangian import locate
 from tdglrp.solvers.location.nodes import Nodes

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from tdglrp.jit import always_inline, as_int, inline
-from tdglrp.model.arcs import frozen
 from tdglrp.model.rules.fleet import ANY_DEPOT
 from tdglrp.model.rules.rule import WRONG_TRUCK, over
 from tdglrp.model.rules.windows import last_closing_h, next_opening_h
@@ -19,6 +18,7 @@ from tdglrp.pricing.day import FleetDriving
 from tdglrp.pricing.route import NO_TOTALS, RouteTotals
 from tdglrp.pricing.tables import Tables
 from tdglrp.pricing.travel import HOURS
+from tdglrp.roads.tables import frozen
 from tdglrp.solvers.moves.estimates import cost_from, cost_into
 from tdglrp.solvers.moves.score import commit, penalised_cost
 from tdglrp.solvers.moves.solution import (

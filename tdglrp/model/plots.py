@@ -3,51 +3,35 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from tdglrp.errors import InputError
 from tdglrp.model.instance import Instance
-from tdglrp.model.plan import Plan, Route
-from tdglrp.model.problem import Problem
+from tdglrp.model.paths import leg_shapes
 from tdglrp.roads.coordinates import to_wgs84
-from tdglrp.roads.paths import leg_shapes
-from tdglrp.solving import Result
 
 MOST_DEPOTS_NAMED = 20
 
 
-def plot(value: Problem | Plan | Result, problem: Problem | None, axes: Axes | None, day: str | None) -> Axes:
-    plan = value.plan if isinstance(value, Result) else value if isinstance(value, Plan) else None
-    problem = value if isinstance(value, Problem) else problem
-    instance = problem.instance if problem else vars(value).get("_sites")
-    if instance is None:
-        raise InputError("This plan names its sites by id alone. Give their places, as in plan.plot(problem).")
-    if problem and plan:
-        problem.site_routes(plan)
-    routes, day = _of_day(plan.routes if plan else (), day)
+def plot(instance: Instance, routes: Sequence[Any] | None, axes: Any, day: str | None, outcome: str = "") -> Any:
+    """Of many days, `day` is drawn, or else the first. Without `routes` only the sites are."""
+    opened = None if routes is None else {route.depot for route in routes}
+    days = list(dict.fromkeys(route.day for route in routes or ()))
+    if day is not None and day not in days:
+        raise InputError(f"The plan has no routes on day '{day}'.")
+    day = day or next(iter(days), None)
     if axes is None:
         from matplotlib import pyplot
 
         axes = pyplot.subplots(figsize=(7, 6), layout="constrained")[1]
-    _draw(axes, instance, routes, {route.depot for route in plan.routes} if plan else None)
-    title = [instance.name, *([f"day {day}"] if day else [])]
-    if isinstance(value, Result):
-        title.append(f"cost {value.total_cost:,.2f}" if value.status == "ok" else value.status)
-    axes.set_title(", ".join(title), parse_math=False)
+    _draw(axes, instance, [route for route in routes or () if route.day == day], opened)
+    axes.set_title(", ".join(filter(None, [instance.name, day and f"day {day}", outcome])), parse_math=False)
     return axes
 
 
-def _of_day(routes: Sequence[Route], day: str | None) -> tuple[list[Route], str | None]:
-    days = list(dict.fromkeys(route.day for route in routes))
-    if day is not None and day not in days:
-        raise InputError(f"The plan has no routes on day '{day}'.")
-    day = day or next(iter(days), None)
-    return [route for route in routes if route.day == day], day
-
-
-def _draw(axes: Axes, instance: Instance, routes: Sequence[Route], opened: set[str] | None) -> None:
+def _draw(axes: Any, instance: Instance, routes: Sequence[Any], opened: set[str] | None) -> None:
     numbers = iter(range(len(instance.site_ids)))
     depots, customers, chargers, *_ = [{name: next(numbers) for name in t.id} for t in instance.site_tables] + [{}]
     planar = instance.coordinates == "plane"

@@ -1,1 +1,0 @@
-"""Problems, plans and results as DataFrames and as plots."""
