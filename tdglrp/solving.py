@@ -151,8 +151,8 @@ def _with_average_speed(problem: Problem) -> Problem:
         road_km = np.where(arcs.segment_km < MAX_SEGMENT_KM, arcs.segment_km, 0)  # a longer one stands for no road
         class_km = np.bincount(arcs.segment_class, road_km, speed_kmh.shape[1])
     else:
-        climbed_km = [np.minimum(arcs.length_km, end_km).sum() for end_km in 2 * np.cumsum(arcs.segment_km)]
-        class_km = np.bincount(arcs.segment_class, np.diff(climbed_km, prepend=0.0), speed_kmh.shape[1])
+        reached_km = [np.minimum(arcs.length_km, end_km).sum() for end_km in 2 * np.cumsum(arcs.segment_km)]
+        class_km = np.bincount(arcs.segment_class, np.diff(reached_km, prepend=0.0), speed_kmh.shape[1])
     if not class_km.any():
         return problem
     average_kmh = class_km.sum() / (class_km / speed_kmh).sum(axis=1).mean()

@@ -177,10 +177,8 @@ class Content:
         days = (
             f"Both are for a year of days like {name_some(list(map(str, baseline.days)))}, which today's plan covers."
         )
-        key, headings = (
-            "saving" if baseline is self.today else "replanned",
-            ["A year", "Today", "Recommended", "Saving"],
-        )
+        key = "saving" if baseline is self.today else "replanned"
+        headings = ["A year", "Today", "Recommended", "Saving"]
         title = f"The saving against {baseline.name}"
         return Section(key, title, [self._saving(baseline)], headings, rows, [days] * bool(baseline.days))
 

@@ -97,10 +97,8 @@ def fleet_table(run: ShownRun, other: ShownRun | None) -> Table:
     def held(shown: ShownRun | None, kind: str) -> Cell:
         return Amount(shown.priced.trucks_held.get(kind, 0)) if shown and holds_trucks(shown) else None
 
-    units, standing = (
-        run.units,
-        {k.id: k.kind.standing_cost * run.priced.trucks_held.get(k.id, 0) for k in run.problem.vehicle_types},
-    )
+    units = run.units
+    standing = {k.id: k.kind.standing_cost * run.priced.trucks_held.get(k.id, 0) for k in run.problem.vehicle_types}
     rows: Table = [
         {
             "Vehicle": kind.id,

@@ -12,10 +12,8 @@ Figures = dict[str, tuple[Amount, object]]  # each with whether this plan has an
 
 def cost_table(run: ShownRun, other: ShownRun | None) -> Table:
     """The parts of the cost, then their total."""
-    runs, currency = (
-        on_days_in_common(run, other) if other else [run],
-        f" ({run.units.currency})" * bool(run.units.currency),
-    )
+    runs = on_days_in_common(run, other) if other else [run]
+    currency = f" ({run.units.currency})" * bool(run.units.currency)
     heading = f"Cost per {_day(run, runs[0])}{currency}" if run.units.physical else "Cost"
     total = _row(heading, "Total cost", *(run.units.money(shown.priced.total_cost) for shown in runs))
     return [*_side_by_side(heading, [_costs(shown) for shown in runs]), total]

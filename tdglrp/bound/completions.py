@@ -55,12 +55,10 @@ def fill_completions(graph: Graph, table: Completions, ignored: int) -> int:
         for flags in range(2**MEMORY):
             least[customer, flags] = np.inf
         load, label = min(graph.steps[customer], TRUCKLOAD_STEPS), labels[made]
-        label.cost, label.next, label.customer, label.remembered = (
-            graph.cost[depot, customer],
-            first_at[load],
-            customer,
-            0,
-        )
+        label.cost = graph.cost[depot, customer]
+        label.next = first_at[load]
+        label.customer = customer
+        label.remembered = 0
         first_at[load], made = made, made + 1
 
     for load in range(len(first_at)):
@@ -92,12 +90,10 @@ def fill_completions(graph: Graph, table: Completions, ignored: int) -> int:
                     if made == len(labels):
                         return NONE
                     label = labels[made]
-                    label.cost, label.next, label.customer, label.remembered = (
-                        new_cost,
-                        first_at[new_load],
-                        source,
-                        flags,
-                    )
+                    label.cost = new_cost
+                    label.next = first_at[new_load]
+                    label.customer = source
+                    label.remembered = flags
                     first_at[new_load], made = made, made + 1
         if load % LEVEL_STEPS == LEVEL_STEPS - 1:
             for customer in range(depot):

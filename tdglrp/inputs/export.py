@@ -177,9 +177,9 @@ def _columns(fields: Mapping[str, Any], instance: Instance) -> Columns:
 
 def _about(instance: Instance) -> Stated:
     roads = instance.roads
-    if isinstance(roads, Arcs):  # a distance matrix needs its ladder
-        ladder = tuple((roads.segment_class + 1).tolist()), tuple(roads.segment_km[:-1].tolist())
-        roads = Synthetic() if roads.listed else Synthetic(ladder_class=ladder[0], ladder_km=ladder[1])
+    if isinstance(roads, Arcs):  # a distance matrix needs its tiers of road
+        tiers = tuple((roads.segment_class + 1).tolist()), tuple(roads.segment_km[:-1].tolist())
+        roads = Synthetic() if roads.listed else Synthetic(ladder_class=tiers[0], ladder_km=tiers[1])
     changed = {name: value for name, value in asdict(roads).items() if value != getattr(Synthetic, name)}
     about = {"coordinates": instance.coordinates, "synthetic": changed, SPEED_LIMITS: limits_to_state(instance)}
     return {name: value for name, value in about.items() if value}

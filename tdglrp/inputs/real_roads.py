@@ -25,7 +25,7 @@ from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Source
 
 NOTED_MOVE_M = 100
-WALK_M = 100  # a kind of truck reaches a site if it gets within this of where the nearest kind gets
+ON_FOOT_M = 100  # a kind of truck reaches a site if it gets within this of where the nearest kind gets
 CUT_OFF_MARGIN_M = 25  # a cut-off road that is hardly nearer than the main piece is a driveway or a car park
 NAMED_SITES = 50
 COLUMNS = {"weight_t": "curb_weight_kg", "height_m": "height_m"}  # that give the fields of `Truck`
@@ -49,7 +49,7 @@ def on_real_roads(
         note(f"{extract}: {remark}")
     placed = {truck: SitesOnRoads(file, truck, lon, lat) for truck in sorted(set(trucks.values()))}
     in_use = [placed[trucks[kind.id]] for kind in types if kind.kind.count != 0] or list(placed.values())
-    reach_m = np.minimum(_checked_moves(instance, in_use, extract, source.max_snap_m) + WALK_M, source.max_snap_m)
+    reach_m = np.minimum(_checked_moves(instance, in_use, extract, source.max_snap_m) + ON_FOOT_M, source.max_snap_m)
 
     routed, in_reach, free_flow_kmh = dict[str, Routed](), {}, instance.speeds.speed_kmh.max(axis=0)
     case, outlines = Case(instance, scenario, types, {}), (instance.zones and instance.zones.outline) or ()

@@ -82,10 +82,8 @@ class Case:
     def hours(self, opens_h: Any, closes_h: Any) -> tuple[Any, Any]:
         """Opening hours on the shift's clock. At night, those that are over before it starts are the next day's."""
         start_h, at_night = self.span_h[0], self.span_h[1] > 24
-        past_midnight, next_day = (
-            (closes_h < opens_h) & (at_night | (closes_h <= start_h)),
-            (closes_h < start_h) & at_night,
-        )
+        past_midnight = (closes_h < opens_h) & (at_night | (closes_h <= start_h))
+        next_day = (closes_h < start_h) & at_night
         return opens_h + 24 * (next_day > past_midnight), closes_h + 24 * (next_day | past_midnight)
 
     def moment(self, clock_h: Any) -> Any:

@@ -223,10 +223,8 @@ class Problem:
 
     @cached_property
     def _numbers(self) -> dict[str, Mapping[str, int]]:
-        numbers, first = (
-            {"vehicle": {kind.id: number for number, kind in enumerate(self.vehicle_types)}, "charger": {}},
-            0,
-        )
+        numbers = {"vehicle": {kind.id: number for number, kind in enumerate(self.vehicle_types)}, "charger": {}}
+        first = 0
         for name, table in zip(("depot", "customer", "charger"), self.instance.site_tables, strict=False):
             numbers[name], first = {site: number for number, site in enumerate(table.id, first)}, first + len(table.id)
         return dict(numbers)

@@ -80,11 +80,9 @@ class Reach:
         self.truck, self._stops, at = self._driving.kinds[kind], self._driving.stops[kind], self._driving.sites
         self._customers, self._nothing = slice(at.first_customer, at.first_charger), np.zeros(len(self._stops))
         depots = [depot for depot in np.flatnonzero(self.case.allowed) if self.truck.depot in (-1, depot)]
-        self.orders, self.depots, self.only_kind = (
-            self._stops[self._customers],
-            self._stops[depots],
-            not self.case.kinds[1:],
-        )
+        self.orders = self._stops[self._customers]
+        self.depots = self._stops[depots]
+        self.only_kind = not self.case.kinds[1:]
         self._at_depots = self._nothing + np.inf
         self._at_depots[depots] = 0.0
 

@@ -44,7 +44,7 @@ class Chance(Struct):
     consumption: np.ndarray  # [draw]
     period_end_h: np.ndarray
     per_km: np.ndarray
-    rung_end_km: np.ndarray
+    tier_end_km: np.ndarray
     steady_kwh_per_km: float  # at any speed
     auxiliary_kw: float
 
@@ -122,7 +122,7 @@ def drive_at_random(
         lognormal(rng.standard_normal(shape[0]), noise.consumption_sd),
         traffic.period_end_h,
         traffic.per_km,
-        traffic.rung_end_km,
+        traffic.tier_end_km,
         float(rates[0] if rates else kind.vehicle.curb_weight_kg * route.truck.kwh_per_kg_km),
         0.0 if rates else float(kind.vehicle.auxiliary_kw),
     )

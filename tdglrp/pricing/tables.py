@@ -109,20 +109,20 @@ def _tariff(case: Case, truck: Any) -> np.ndarray:
 def _traffic(speeds: Speeds, arcs: Network, types: tuple[VehicleType, ...], gamma: float) -> Traffic:
     speed_kmh = speeds.speed_kmh / gamma
     per_km = np.stack([1 / speed_kmh, *(kwh_per_km(kind, speed_kmh) for kind in types)], axis=-1)
-    rungs = 0 if arcs.listed else len(arcs.segment_km)
-    on_rung = np.zeros((len(per_km), rungs, per_km.shape[2], 2))
+    tiers = 0 if arcs.listed else len(arcs.segment_km)
+    on_tier = np.zeros((len(per_km), tiers, per_km.shape[2], 2))
     below, below_km = np.zeros((len(per_km), per_km.shape[2])), 0.0
-    for rung in range(rungs):
-        rate = per_km[:, arcs.segment_class[rung]]
-        on_rung[:, rung, :, BASE], on_rung[:, rung, :, SLOPE] = below - rate * below_km, rate
-        if rung < rungs - 1:  # each rung is driven twice: on the way up, and on the way down
-            below, below_km = below + rate * 2 * arcs.segment_km[rung], below_km + 2 * arcs.segment_km[rung]
+    for tier in range(tiers):
+        rate = per_km[:, arcs.segment_class[tier]]
+        on_tier[:, tier, :, BASE], on_tier[:, tier, :, SLOPE] = below - rate * below_km, rate
+        if tier < tiers - 1:  # each tier is driven twice: on the way up, and on the way down
+            below, below_km = below + rate * 2 * arcs.segment_km[tier], below_km + 2 * arcs.segment_km[tier]
     return Traffic(
         period_end_h=frozen([*speeds.start_h[1:], np.inf]),
         per_km=frozen(per_km),
         worst_per_km=frozen(per_km.max(axis=0).T),
-        rung_end_km=frozen(2 * np.cumsum(arcs.segment_km[:rungs])),
-        on_rung=frozen(on_rung),
+        tier_end_km=frozen(2 * np.cumsum(arcs.segment_km[:tiers])),
+        on_tier=frozen(on_tier),
     )
 
 

@@ -21,8 +21,8 @@ class Traffic(Struct):
     period_end_h: np.ndarray  # (period,); the last is inf
     per_km: np.ndarray  # (period, road class, column)
     worst_per_km: np.ndarray  # (column, road class), over the whole day
-    rung_end_km: np.ndarray  # (rung,): a synthetic arc up to this long climbs no higher
-    on_rung: np.ndarray  # (period, rung, column, BASE | SLOPE): such an arc takes BASE + SLOPE * length
+    tier_end_km: np.ndarray  # (tier,): a synthetic arc up to this long reaches no higher tier
+    on_tier: np.ndarray  # (period, tier, column, BASE | SLOPE): such an arc takes BASE + SLOPE * length
 
     def rates(self, period: int, road_class: int, column: int) -> tuple[float, float]:
         """Hours and kWh, per km."""
@@ -55,12 +55,12 @@ def _bent(length: float) -> float:
 
 
 @always_inline
-def top_rung(traffic: Traffic, length_km: float) -> int:
-    """The highest rung of the ladder that a synthetic arc reaches."""
-    rung = 0
-    for index in range(len(traffic.rung_end_km) - 1):
-        rung += length_km > traffic.rung_end_km[index]
-    return rung
+def top_tier(traffic: Traffic, length_km: float) -> int:
+    """The highest tier of road that a synthetic arc reaches."""
+    tier = 0
+    for index in range(len(traffic.tier_end_km) - 1):
+        tier += length_km > traffic.tier_end_km[index]
+    return tier
 
 
 @always_inline
@@ -69,7 +69,7 @@ def segment_span(arcs: Network, traffic: Traffic, start: int, end: int, length_k
     if len(arcs.first_segment):
         arc = start * arcs.length_km.shape[1] + end
         return arcs.first_segment[arc], arcs.first_segment[arc + 1] - arcs.first_segment[arc]
-    return 0, 2 * top_rung(traffic, length_km) + 1
+    return 0, 2 * top_tier(traffic, length_km) + 1
 
 
 @inline
@@ -78,10 +78,10 @@ def segment(arcs: Network, traffic: Traffic, length_km: float, span: tuple[int, 
     first, count = span
     if len(arcs.first_segment):
         return arcs.segment_km[first + index], arcs.segment_class[first + index]
-    rung = min(index, count - 1 - index)
-    if rung < count // 2:
-        return arcs.segment_km[rung], arcs.segment_class[rung]
-    return length_km - (traffic.rung_end_km[rung - 1] if rung else 0.0), arcs.segment_class[rung]
+    tier = min(index, count - 1 - index)
+    if tier < count // 2:
+        return arcs.segment_km[tier], arcs.segment_class[tier]
+    return length_km - (traffic.tier_end_km[tier - 1] if tier else 0.0), arcs.segment_class[tier]
 
 
 @inline
@@ -117,7 +117,7 @@ def _within_period(
             hours += arcs.segment_km[index] * traffic.per_km[period, arcs.segment_class[index], HOURS]
             kwh += arcs.segment_km[index] * traffic.per_km[period, arcs.segment_class[index], column]
     else:
-        line = traffic.on_rung[np.uint64(period), np.uint64(span[1]) >> np.uint64(1)]
+        line = traffic.on_tier[np.uint64(period), np.uint64(span[1]) >> np.uint64(1)]
         hours = line[HOURS, BASE] + line[HOURS, SLOPE] * length_km
         kwh = line[column, BASE] + line[column, SLOPE] * length_km
     return hours, kwh

@@ -88,10 +88,8 @@ class DrivenRoute:
         blank += ["battery_kwh"] * math.isinf(self.truck.battery_kwh)
         columns |= dict.fromkeys(blank, np.full(len(self.stops), np.nan))
         cells = zip(*(column.tolist() for column in columns.values()), strict=True)
-        rows, break_h = (
-            [SimpleNamespace(**dict(zip(columns, row, strict=True))) for row in cells],
-            float(self.truck.break_h),
-        )
+        rows = [SimpleNamespace(**dict(zip(columns, row, strict=True))) for row in cells]
+        break_h = float(self.truck.break_h)
 
         def breaks(count: int, site: str, from_h: float, load_kg: float, kwh: float) -> Iterator[Event]:
             for start_h in (from_h + break_h * number for number in range(count)):

@@ -1,4 +1,4 @@
-"""A network as the graph that the search walks, in which no path takes a banned turn."""
+"""A network as the graph of the path search, in which no path takes a banned turn."""
 
 from collections.abc import Iterator
 from itertools import groupby

@@ -13,8 +13,8 @@ from tdglrp.settings.source import Synthetic
 class Arcs(NamedTuple):
     """The arc from site a to site b has the index a * sites + b. Depots come first among the sites.
 
-    Given arcs list their segments in driving order. Synthetic arcs all climb one ladder, which `segment_km` and
-    `segment_class` then hold; their `first_segment` is empty, so they take 8 bytes each.
+    Given arcs list their segments in driving order. Synthetic arcs all take the same tiers of road, which
+    `segment_km` and `segment_class` then hold; their `first_segment` is empty, so they take 8 bytes each.
     """
 
     length_km: np.ndarray  # (site, site)

@@ -29,7 +29,7 @@ class Synthetic:
 
     detour_factor: float = setting(1.365, "road length over great-circle distance", least=1, most=10)
     earth_radius_km: float = setting(6371.0088, "for the great circle", above=0, most=10**6)
-    ladder_class: tuple[int, ...] = setting((6, 5, 4, 3, 2, 1), "the road classes climbed from each end", least=1)
+    ladder_class: tuple[int, ...] = setting((6, 5, 4, 3, 2, 1), "the road classes taken from each end", least=1)
     ladder_km: tuple[float, ...] = setting((0.4, 0.6, 0.8, 1.5, 5.0), "km on each class but the last", least=0)
 
     def __post_init__(self) -> None:

@@ -56,10 +56,8 @@ def missing_kernels(solver: Solver, problem: Problem) -> frozenset[str]:
 
 def _builds(solver: Solver, problem: Problem) -> list[tuple[Path, str, bool]]:
     """Those that are not loaded yet, each with the file that says that it has been compiled."""
-    folder, wide = (
-        kernel_folder(getattr(solver.search, "kernels", "pricing")),
-        problem.instance.speeds.speed_kmh.shape[1] > 256,
-    )
+    folder = kernel_folder(getattr(solver.search, "kernels", "pricing"))
+    wide = problem.instance.speeds.speed_kmh.shape[1] > 256
     models = {problem.model, typical_day(problem).model}  # they differ by pallets on order lines, or by a cap
     models = {"steady"} if problem.is_steady else models
     if days_of(problem)[1:] and any(kind.kind.count for kind in problem.vehicle_types):

@@ -32,7 +32,7 @@ def chargers_at(lon, lat, fixed_cost):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_a_walk_keeps_its_books_and_never_climbs_when_cold(seed):
+def test_annealing_keeps_its_books_and_never_climbs_when_cold(seed):
     """At no temperature and fixed penalties, a move whose change is miscounted shows as a rise."""
     problem = random_problem(seed, customers=14, carbon_cap_kg=300 if seed % 3 == 0 else None)
     routing = Team(problem, Progress(10**6), seed, 1).lead
@@ -41,7 +41,7 @@ def test_a_walk_keeps_its_books_and_never_climbs_when_cold(seed):
     solution, penalties = routing.solution, routing.first_penalties
     solution.depot["paid"] = False
     set_penalties(solution, penalties)
-    routing.walk.least_penalties[:] = routing.walk.most_penalties[:] = penalties
+    routing.annealing.least_penalties[:] = routing.annealing.most_penalties[:] = penalties
     values = [sum(penalty_and_cost(solution))]
     for _ in range(150):
         routing.anneal(routing.customers, 1, 1e-12, 1e-12)

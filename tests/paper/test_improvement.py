@@ -13,7 +13,14 @@ from tdglrp.solvers.moves.random import random_stream
 from tdglrp.solvers.moves.tours import split_tour
 from tdglrp.solvers.paper.empirical import Empirical
 from tdglrp.solvers.paper.local_search import exchange, two_opt
-from tdglrp.solvers.paper.neighbourhood import Found, Round, destroy, repair_by_emission, tolerated_rise, walk
+from tdglrp.solvers.paper.neighbourhood import (
+    Found,
+    Round,
+    destroy,
+    repair_by_emission,
+    search_neighbourhood,
+    tolerated_rise,
+)
 from tdglrp.solvers.paper.population import Ant, elite_size, survivors
 from tdglrp.solvers.paper.schedule import Schedule, adapted_beta, schedule_at
 from tests.paper.stages import Bench, changed
@@ -160,12 +167,12 @@ def test_metropolis_accepts_a_worse_plan_with_the_chance_of_the_paper(temperatur
 
 
 @pytest.mark.parametrize("temperature", [0.0, 1e3])
-def test_a_walk_keeps_its_best_plan_and_climbs_only_when_warm(temperature):
+def test_a_search_keeps_its_best_plan_and_climbs_only_when_warm(temperature):
     bench = Bench(tdglrp.load(size=30))
     [start] = bench.stage.generation(bench.rule(), 1, 1.0)
     found, costs = Found(np.full(2, np.inf), np.stack([start.tour] * 2)), []
     for _ in range(100):
-        walk(bench.solution, bench.stage.empirical.dee, Round(2, 6, 16, temperature, True), 1, found)
+        search_neighbourhood(bench.solution, bench.stage.empirical.dee, Round(2, 6, 16, temperature, True), 1, found)
         costs.append(bench.ant.cost)
     assert (np.diff(costs).max() > 1e-9) == (temperature > 0)
     assert bench.stage.ant_of(split_tour(found.tours[0], bench.depots)).cost == pytest.approx(min(costs))
@@ -183,7 +190,7 @@ def test_a_plan_with_a_truck_less_is_overloaded_at_first_and_then_mended():
     assert not any(bench.stage.with_a_truck_less(ant) for _ in range(50))
 
 
-def test_an_ant_that_cannot_be_mended_pays_more_with_each_walk():
+def test_an_ant_that_cannot_be_mended_pays_more_with_each_search_from():
     bench = Bench(changed(tdglrp.load(size=2, depot_count=1), {"capacity_kg": 300}, {"demand_kg": 200}))
     ant = bench.stage.ant_of([[0, 1, 2]])
     [later] = bench.stage.improved(ant, Schedule(0, 2, 5, 0.0, 0.5, 0.0))

@@ -133,7 +133,7 @@ def test_two_opt_star_joins_its_pair(seed, backwards):
 
 @settings(max_examples=30)
 @given(seeds, st.sampled_from([math.inf, 20.0]))
-def test_the_moves_as_the_walk_mixes_them(seed, allowance):
+def test_the_moves_as_the_run_mixes_them(seed, allowance):
     bench = Bench(seed)
     bench.check(lambda: make_move(bench.solution, bench.customer(), allowance), times=25)
 
@@ -168,10 +168,10 @@ def test_the_best_cut_is_the_cheapest_rotation(seed):
 
 @settings(max_examples=15)
 @given(seeds)
-def test_a_long_walk_keeps_its_books(seed):
+def test_a_long_run_keeps_its_books(seed):
     bench = Bench(seed, customers=60)  # enough routes that a customer looks only at its neighbours'
-    walk = bench.routing.walk
-    walk.focus[:60] = bench.routing.customers
+    annealing = bench.routing.annealing
+    annealing.focus[:60] = bench.routing.customers
     for name, value in {
         "temperature": 30,
         "cooling": 1,
@@ -180,11 +180,11 @@ def test_a_long_walk_keeps_its_books(seed):
         "adapt_every": 50,
         "best_cost": np.inf,
     }.items():
-        walk.state[name] = value
+        annealing.state[name] = value
     before = bench.site_routes()
-    anneal(bench.solution, walk, 3000)
+    anneal(bench.solution, annealing, 3000)
     assert bench.site_routes() != before
     bench.value()
-    if walk.state[0].best_cost < math.inf:
-        best = bench.problem.plan_of(split_tour(walk.best, DEPOTS))
-        assert reference_cost(bench.problem, best) == (pytest.approx(walk.state[0].best_cost), set())
+    if annealing.state[0].best_cost < math.inf:
+        best = bench.problem.plan_of(split_tour(annealing.best, DEPOTS))
+        assert reference_cost(bench.problem, best) == (pytest.approx(annealing.state[0].best_cost), set())

@@ -175,10 +175,8 @@ class Routes:
     def _smaller_fleets(self, year: int, depots: DepotSet) -> list[dict[str, int]]:
         """Half of each kind in turn, and no diesel: other prices, a cap on carbon or a yard's power may want them."""
         problem = self._outlook.problem
-        used, diesels = (
-            in_use(problem, self._start(year, depots)),
-            [t.id for t in problem.vehicle_types if t.burns_fuel],
-        )
+        used = in_use(problem, self._start(year, depots))
+        diesels = [t.id for t in problem.vehicle_types if t.burns_fuel]
         fleets = [{kind: count // 2} for kind, count in used.items() if problem.vehicle_types[1:]]
         has_choice = len(diesels) < len(problem.vehicle_types) and any(used[kind] for kind in diesels)
         return fleets + [dict.fromkeys(diesels, 0)] * has_choice

@@ -105,10 +105,8 @@ def tables(study: Study, found: list[TradeOff]) -> Iterator[Table]:
 
 def _front(plans: pd.DataFrame) -> pd.DataFrame:
     front = plans[["cost_without_carbon", "carbon_kg"]]
-    extra, avoided = (
-        front.cost_without_carbon - front.cost_without_carbon.min(),
-        front.carbon_kg.max() - front.carbon_kg,
-    )
+    extra = front.cost_without_carbon - front.cost_without_carbon.min()
+    avoided = front.carbon_kg.max() - front.carbon_kg
     front = front.assign(extra_cost=extra, avoided_kg=avoided, cost_per_tonne_avoided=KG_PER_TONNE * extra / avoided)
     return front.join(plans[["open_depots", "run_id"]])
 

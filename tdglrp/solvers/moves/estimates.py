@@ -13,7 +13,7 @@ from tdglrp.roads.tables import Network, frozen
 
 NEIGHBOURS, NEAR_CHARGERS = 64, 8
 ROWS_AT_ONCE = 256  # bounds the memory that sorting takes
-PIECES = 128  # of the line that stands for the ladder of synthetic roads
+PIECES = 128  # of the line that stands for the tiers of synthetic roads
 COST, LEAST_H = 0, 2  # where its base and slope start
 
 
@@ -92,7 +92,7 @@ def build_estimates(tables: Tables) -> Estimates:
         if len(arcs.length_km):
             cost, hours = arc_table(driving, rate), least_hours(driving)
         else:
-            by_chord, pieces_per_unit = _ladder_lines(driving, rate)
+            by_chord, pieces_per_unit = _tier_lines(driving, rate)
     into = frozen(cost.T) if arcs.listed or not np.array_equal(cost, cost.T) else cost
     sites, scales = np.arange(len(at.demand_kg)), (frozen(scale), frozen(driving_scale))
     estimates = Estimates(cost, into, hours, arcs, by_chord, pieces_per_unit, none, none, none, *scales, kwh_per_km)
@@ -103,15 +103,15 @@ def build_estimates(tables: Tables) -> Estimates:
     )
 
 
-def _ladder_lines(driving: Driving, cost_per_km: np.ndarray) -> tuple[np.ndarray, float]:
+def _tier_lines(driving: Driving, cost_per_km: np.ndarray) -> tuple[np.ndarray, float]:
     """The last line goes on for ever."""
-    arcs, ends_km = driving.arcs, driving.traffic.rung_end_km
+    arcs, ends_km = driving.arcs, driving.traffic.tier_end_km
     piece_km = (ends_km[:-1].max(initial=0.0) or 1.0) / PIECES
     km = piece_km * np.arange(PIECES + 2)
-    on_rung_km = np.diff(np.minimum(km[:, None], ends_km), axis=1, prepend=0.0)
+    on_tier_km = np.diff(np.minimum(km[:, None], ends_km), axis=1, prepend=0.0)
     lines = []
     for per_km in (cost_per_km, driving.traffic.per_km[:, :, HOURS].min(axis=0)):
-        amount = (on_rung_km * per_km[arcs.segment_class]).sum(axis=1)
+        amount = (on_tier_km * per_km[arcs.segment_class]).sum(axis=1)
         slope = np.diff(amount) / piece_km
         lines += [amount[:-1] - slope * km[:-1], slope * arcs.km_per_unit]
     return frozen(np.column_stack(lines)), arcs.km_per_unit / piece_km

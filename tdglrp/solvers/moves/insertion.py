@@ -164,12 +164,10 @@ def _list(solution: Solution, slot: Any, count: Any, look: int, most_kg: float) 
 
 @inline
 def _list_new_routes(solution: Solution, customer: int, kind: int, blink: float) -> None:
-    state, estimates, shortlist, truck = (
-        solution.state[0],
-        solution.estimates,
-        solution.shortlist,
-        solution.driving.kinds[kind],
-    )
+    state = solution.state[0]
+    estimates = solution.estimates
+    shortlist = solution.shortlist
+    truck = solution.driving.kinds[kind]
     demand_kg, least = solution.driving.sites.demand_kg[customer], truck_surcharge(solution, kind, as_int(NO_DEPOT))
     overload = state.per_overload_kg * over(demand_kg, truck.max_load_kg)
     for depot in estimates.near_depots[customer]:

@@ -37,11 +37,9 @@ def estimate_route(
         site, period = stops[following.site], period_at(driving.traffic, clock_h, period)
         visit.leg_h, visit.leg_kwh, length_km = driven_arc(driving, truck, visit.site, following, clock_h, period)
         visit.departure_h, visit.distance_km, visit.pause_h = clock_h, distance_km, 0.0
-        distance_km, driving_h, energy_kwh = (
-            distance_km + length_km,
-            driving_h + visit.leg_h,
-            energy_kwh + visit.leg_kwh,
-        )
+        distance_km = distance_km + length_km
+        driving_h = driving_h + visit.leg_h
+        energy_kwh = energy_kwh + visit.leg_kwh
         arrival_h, stay_h = clock_h + visit.leg_h, site.reload_h if following.is_reload else site.service_h
         if following.is_customer and site.earliest_h - arrival_h >= truck.break_h:
             rested_h = site.earliest_h

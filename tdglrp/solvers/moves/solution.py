@@ -152,11 +152,9 @@ class Solution(Struct):
     @classmethod
     def _longest_route(cls, driving: Any, trips: int = 1) -> int:
         """Room for the most customers that a feasible route can have, and for two more."""
-        at, truck, customers = (
-            driving.sites,
-            driving.truck,
-            slice(driving.sites.first_customer, driving.sites.first_charger),
-        )
+        at = driving.sites
+        truck = driving.truck
+        customers = slice(driving.sites.first_customer, driving.sites.first_charger)
         by_load = np.searchsorted(
             np.cumsum(np.sort(at.demand_kg[customers])), trips * driving.kinds["max_load_kg"].max(), "right"
         )
@@ -232,11 +230,9 @@ class Solution(Struct):
             sites[0], sites[1], sites[2] = place.depot, customer, place.depot
             refresh_as(self, slot, as_int(1), first_choice(place.kind))
             return place.estimate
-        position, truck, demand_kg = (
-            place.position,
-            self.driving.kinds[route.kind],
-            self.driving.sites.demand_kg[customer],
-        )
+        position = place.position
+        truck = self.driving.kinds[route.kind]
+        demand_kg = self.driving.sites.demand_kg[customer]
         route.cost -= truck.per_km * legs[position]
         splice(self, slot, position, customer)
         route.cost += truck.per_km * (legs[position] + legs[position + 1])
@@ -470,10 +466,8 @@ def undo_move(solution: Solution) -> None:
             saved.spare_timetable = route.timetable
         solution.route[slot] = saved
         for position in range(saved.count + 2):
-            sites[position], solution.legs[slot, position] = (
-                solution.saved[slot, position],
-                solution.saved_legs[slot, position],
-            )
+            sites[position] = solution.saved[slot, position]
+            solution.legs[slot, position] = solution.saved_legs[slot, position]
         for position in range(1, saved.count + 1):
             solution.slot_of[sites[position]] = slot
         _count(solution, slot, as_int(1))

@@ -22,7 +22,7 @@ from tdglrp.solvers.paper.ants import TransitionRule, build_ant
 from tdglrp.solvers.paper.depot_sets import fewest_trucks
 from tdglrp.solvers.paper.empirical import Empirical
 from tdglrp.solvers.paper.local_search import exchange, two_opt
-from tdglrp.solvers.paper.neighbourhood import FEASIBLE, INFEASIBLE, Found, Round, walk
+from tdglrp.solvers.paper.neighbourhood import FEASIBLE, INFEASIBLE, Found, Round, search_neighbourhood
 from tdglrp.solvers.paper.population import Ant
 from tdglrp.solvers.paper.schedule import Schedule
 from tdglrp.solvers.progress import Progress
@@ -30,8 +30,8 @@ from tdglrp.solvers.progress import Progress
 HARD = 1e4  # times a prohibitive cost: a limit is broken only where no other way is seen, even by a little
 SOFT = 2.0  # typical arcs: with a customer's share of a truck, the penalty that an ant starts with
 SOFT_RANGE = 30.0  # by which factor that may fall, or be higher in an ant that has just been mended
-FEASIBLE_SHARE, ADAPTION = 0.4, 1.3  # of a walk's rounds, which its ant's penalty aims at by this factor
-ESCALATION = 1.5  # of an infeasible ant's penalty with each walk, until it is mended or falls behind
+FEASIBLE_SHARE, ADAPTION = 0.4, 1.3  # of an ant's rounds, which its penalty aims at by this factor
+ESCALATION = 1.5  # of an infeasible ant's penalty with each search, until it is mended or falls behind
 REGION = 2  # times the customers removed
 TRUCK_LESS_CHANCE, TRUCK_LESS_UNTIL = 0.5, 0.85  # in an iteration, up to this share of the budget
 REMOVALS_PER_CLOCK_CHECK = 4000
@@ -97,8 +97,8 @@ class RoutingStage:
         return self.working_ant()
 
     def improved(self, ant: Ant, schedule: Schedule) -> list[Ant]:
-        """The best feasible plan on a Metropolis walk. An infeasible ant also lives on while it looks better."""
-        found, feasible_share = self._walk(ant, schedule)
+        """The best feasible plan on a Metropolis search. An infeasible ant also lives on while it looks better."""
+        found, feasible_share = self._search_from(ant, schedule)
         results, (feasible, infeasible) = [], found.penalised_cost
         if feasible < np.inf:
             penalty = ant.penalty * (ADAPTION if feasible_share < FEASIBLE_SHARE else 1 / ADAPTION)
@@ -120,7 +120,7 @@ class RoutingStage:
         penalty = self._penalty if paid else penalty_if_feasible or self._penalty
         return Ant(paid / self._penalty, cost, tour, self._routes_at.astype(np.bool_).tobytes(), penalty)
 
-    def _walk(self, ant: Ant, schedule: Schedule) -> tuple[Found, float]:
+    def _search_from(self, ant: Ant, schedule: Schedule) -> tuple[Found, float]:
         parameters, removed = self._parameters, schedule.directed + schedule.random
         region = REGION * removed if parameters.regional_destroy else len(self.solution.slot_of)
         each = Round(schedule.directed, schedule.random, region, schedule.temperature, parameters.repair_by_cost)
@@ -132,7 +132,9 @@ class RoutingStage:
         for first in range(0, schedule.rounds, batch):
             if self._progress.out_of_time:
                 break
-            feasible_rounds += walk(self.solution, self.empirical.dee, each, min(batch, schedule.rounds - first), found)
+            feasible_rounds += search_neighbourhood(
+                self.solution, self.empirical.dee, each, min(batch, schedule.rounds - first), found
+            )
         return found, feasible_rounds / schedule.rounds
 
     def _set_penalty(self, penalty: float) -> None:

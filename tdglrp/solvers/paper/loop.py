@@ -26,10 +26,8 @@ def search(problem: Problem, parameters: Colony, progress: Progress, seed: int) 
     depots, customers = len(problem.depot_ids), len(problem.customer_ids)
     routing = RoutingStage(problem, parameters, progress, seed)
     arc_cost, trails = routing.empirical.cost, Pheromone(depots + customers, depots, parameters)
-    location, depot_cost = (
-        LocationStage(full_tables(problem), arc_cost, parameters),
-        _opening_cost_per_kg(problem, arc_cost),
-    )
+    location = LocationStage(full_tables(problem), arc_cost, parameters)
+    depot_cost = _opening_cost_per_kg(problem, arc_cost)
 
     def rule(beta: float) -> TransitionRule:
         attraction = trails.attraction(arc_cost, routing.typical_cost, beta)

@@ -43,7 +43,7 @@ class Found(NamedTuple):
 
 
 @kernel
-def walk(solution: Solution, dee: np.ndarray, each: Round, rounds: int, found: Found) -> int:
+def search_neighbourhood(solution: Solution, dee: np.ndarray, each: Round, rounds: int, found: Found) -> int:
     """Change the working plan in so many rounds. Return after how many of them it was feasible."""
     penalty, cost = penalty_and_cost(solution)
     feasible_rounds = 0

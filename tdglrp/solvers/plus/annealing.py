@@ -27,7 +27,7 @@ RISE, FALL, FEW_DEPOTS = 1.05, 0.965, 10
 
 
 @dataclass(frozen=True, eq=False)
-class Walk(Struct):
+class Annealing(Struct):
     state: np.ndarray  # one record
     depot: np.ndarray  # [depot]: a record of its part in `state`
     focus: np.ndarray  # the customers around which moves are made
@@ -49,18 +49,18 @@ class Walk(Struct):
 
 
 @kernel
-def anneal(solution: Solution, walk: Walk, moves: int) -> None:
-    state, rng, anchor = walk.state[0], solution.rng, 0
+def anneal(solution: Solution, annealing: Annealing, moves: int) -> None:
+    state, rng, anchor = annealing.state[0], solution.rng, 0
     solution.book_charging(0.0, np.inf)
-    _count_afresh(solution, walk)
-    _keep_if_best(solution, walk)
+    _count_afresh(solution, annealing)
+    _keep_if_best(solution, annealing)
     for move in range(moves):
         # Several moves in one place find its routes in the processor's cache.
         if move % state.stay:
             seed = random_neighbour(solution, anchor, as_int(STAY_AMONG))
             seed = anchor if solution.slot_of[seed] == UNROUTED else seed
         else:
-            seed = anchor = as_int(walk.focus[below(rng, state.focused)])
+            seed = anchor = as_int(annealing.focus[below(rng, state.focused)])
         begin_move(solution)
         allowance = NO_CHANGE - state.temperature * math.log(1.0 - uniform(rng))
         hoped = allowance + solution.charging_relief()
@@ -69,98 +69,96 @@ def anneal(solution: Solution, walk: Walk, moves: int) -> None:
             undo_move(solution)
         else:
             for slot in solution.touched[: solution.state[0].touched]:
-                _count(solution, walk, solution.saved_route[slot], as_int(-1))
-                _count(solution, walk, solution.route[slot], as_int(1))
-            _keep_if_best(solution, walk)
+                _count(solution, annealing, solution.saved_route[slot], as_int(-1))
+                _count(solution, annealing, solution.route[slot], as_int(1))
+            _keep_if_best(solution, annealing)
         state.temperature *= state.cooling
         state.adapt_in -= 1
         if state.adapt_in <= 0:
             state.adapt_in = state.adapt_every
-            _adapt_penalties(solution, walk)
+            _adapt_penalties(solution, annealing)
 
 
 @inline
-def _count_afresh(solution: Solution, walk: Walk) -> None:
+def _count_afresh(solution: Solution, annealing: Annealing) -> None:
     """Millions of additions and subtractions would drift past the tolerance of a full depot."""
-    state = walk.state[0]
+    state = annealing.state[0]
     state.cost, state.overloaded, state.late, state.lacking, state.overfilled = 0.0, 0, 0, 0, 0
     opened = 0
     for depot in range(len(solution.depot)):
         opened += solution.depot[depot].routes > 0
-        solution.depot[depot].load_kg, walk.depot[depot].cost, walk.depot[depot].overfilled = 0.0, 0.0, 0
-        _count_depot(solution, walk, depot)
+        solution.depot[depot].load_kg, annealing.depot[depot].cost, annealing.depot[depot].overfilled = 0.0, 0.0, 0
+        _count_depot(solution, annealing, depot)
     for slot in solution.slots[: solution.state[0].used]:
         solution.depot[solution.route[slot].depot].load_kg += solution.route[slot].load_kg
-        _count(solution, walk, solution.route[slot], as_int(1))
+        _count(solution, annealing, solution.route[slot], as_int(1))
     state.slow_fall = 1 - (1 - FALL) / max(opened, FEW_DEPOTS)
 
 
 @inline
-def _count(solution: Solution, walk: Walk, route: Any, sign: int) -> None:
+def _count(solution: Solution, annealing: Annealing, route: Any, sign: int) -> None:
     if route.count:
-        state = walk.state[0]
+        state = annealing.state[0]
         state.cost += sign * route.cost
         state.overloaded += sign * (route.overload_kg > 0.0)
         state.late += sign * (route.late_h > 0.0)
         state.lacking += sign * (route.lacking_kwh > 0.0)
-        _count_depot(solution, walk, route.depot)
+        _count_depot(solution, annealing, route.depot)
 
 
 @inline
-def _count_depot(solution: Solution, walk: Walk, index: int) -> None:
-    state, depot, counted, locations, cost = (
-        walk.state[0],
-        solution.depot[index],
-        walk.depot[index],
-        solution.locations,
-        0.0,
-    )
+def _count_depot(solution: Solution, annealing: Annealing, index: int) -> None:
+    state = annealing.state[0]
+    depot = solution.depot[index]
+    counted = annealing.depot[index]
+    locations = solution.locations
+    cost = 0.0
     if depot.routes or locations.forced[index]:
         cost = locations.opening_cost[index] + locations.handling_per_kg[index] * depot.load_kg
     overfilled = int(over(depot.load_kg, locations.capacity_kg[index]) > 0.0)
-    state.cost, state.overfilled = (
-        state.cost + (cost - counted.cost),
-        state.overfilled + overfilled - counted.overfilled,
-    )
+    state.cost = state.cost + (cost - counted.cost)
+    state.overfilled = state.overfilled + overfilled - counted.overfilled
     counted.cost, counted.overfilled = cost, overfilled
 
 
 @inline
-def _is_feasible(solution: Solution, walk: Walk) -> bool:
-    state = walk.state[0]
+def _is_feasible(solution: Solution, annealing: Annealing) -> bool:
+    state = annealing.state[0]
     broken = state.overloaded + state.late + state.lacking + state.overfilled + extra_routes(solution)
     return not broken and solution.state[0].excess_carbon_kg <= 0.0 and not solution.state[0].unfilled_kwh
 
 
 @inline
-def _keep_if_best(solution: Solution, walk: Walk) -> None:
-    cost = walk.state[0].cost + solution.state[0].standing_cost
-    if cost * (1 + ROUNDING) + NO_CHANGE < walk.state[0].best_cost and _is_feasible(solution, walk):
-        walk.state[0].best_cost = cost
-        write_tour(solution, walk.best)
-        write_choices(solution, walk.best_choices)
+def _keep_if_best(solution: Solution, annealing: Annealing) -> None:
+    cost = annealing.state[0].cost + solution.state[0].standing_cost
+    if cost * (1 + ROUNDING) + NO_CHANGE < annealing.state[0].best_cost and _is_feasible(solution, annealing):
+        annealing.state[0].best_cost = cost
+        write_tour(solution, annealing.best)
+        write_choices(solution, annealing.best_choices)
 
 
 @inline
-def _adapt_penalties(solution: Solution, walk: Walk) -> None:
-    state, counts, fall = (
-        solution.state[0],
-        walk.state[0],
-        FALL if _is_feasible(solution, walk) else walk.state[0].slow_fall,
-    )
-    state.per_overload_kg = _adapted(walk, as_int(OVERLOAD), state.per_overload_kg, counts.overloaded > 0, fall)
-    state.per_late_h = _adapted(walk, as_int(LATENESS), state.per_late_h, counts.late > 0, fall)
-    state.per_extra_route = _adapted(walk, as_int(FLEET), state.per_extra_route, extra_routes(solution) > 0, fall)
+def _adapt_penalties(solution: Solution, annealing: Annealing) -> None:
+    state = solution.state[0]
+    counts = annealing.state[0]
+    fall = FALL if _is_feasible(solution, annealing) else annealing.state[0].slow_fall
+    state.per_overload_kg = _adapted(annealing, as_int(OVERLOAD), state.per_overload_kg, counts.overloaded > 0, fall)
+    state.per_late_h = _adapted(annealing, as_int(LATENESS), state.per_late_h, counts.late > 0, fall)
+    state.per_extra_route = _adapted(annealing, as_int(FLEET), state.per_extra_route, extra_routes(solution) > 0, fall)
     if solution.fleet:
         lacks = counts.lacking + state.unfilled_kwh > 0
-        state.per_lacking_kwh = _adapted(walk, as_int(ENERGY), state.per_lacking_kwh, lacks, fall)
-        state.per_carbon_kg = _adapted(walk, as_int(CARBON), state.per_carbon_kg, state.excess_carbon_kg > 0.0, fall)
+        state.per_lacking_kwh = _adapted(annealing, as_int(ENERGY), state.per_lacking_kwh, lacks, fall)
+        state.per_carbon_kg = _adapted(
+            annealing, as_int(CARBON), state.per_carbon_kg, state.excess_carbon_kg > 0.0, fall
+        )
     for index in range(len(solution.depot)):
-        depot, is_broken = solution.depot[index], walk.depot[index].overfilled > 0
+        depot, is_broken = solution.depot[index], annealing.depot[index].overfilled > 0
         if depot.routes:
-            depot.per_overfill_kg = _adapted(walk, FIRST_DEPOT + index, depot.per_overfill_kg, is_broken, fall)
+            depot.per_overfill_kg = _adapted(annealing, FIRST_DEPOT + index, depot.per_overfill_kg, is_broken, fall)
 
 
 @inline
-def _adapted(walk: Walk, kind: int, penalty: float, is_broken: bool, fall: float) -> float:
-    return min(max(penalty * (RISE if is_broken else fall), walk.least_penalties[kind]), walk.most_penalties[kind])
+def _adapted(annealing: Annealing, kind: int, penalty: float, is_broken: bool, fall: float) -> float:
+    return min(
+        max(penalty * (RISE if is_broken else fall), annealing.least_penalties[kind]), annealing.most_penalties[kind]
+    )

@@ -48,7 +48,7 @@ class Budget:
         return self._per_iteration - self.moves % self._per_iteration
 
     def granted(self, moves: float) -> int:
-        """A walk that the budget cut short would end while it is still hot."""
+        """A run that the budget cut short would end while it is still hot."""
         self._first_move_s = self._first_move_s or self.progress.elapsed_s
         return max(math.ceil(min(moves, self.moves_left)), 1)
 

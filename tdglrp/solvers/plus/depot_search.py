@@ -17,7 +17,7 @@ NEAR_DEPOTS = 8  # among which a closed depot's successor is often drawn
 
 class DepotSearch(NamedTuple):
     state: np.ndarray  # one record
-    current: np.ndarray  # [depot]: whether it is in the walk's set
+    current: np.ndarray  # [depot]: whether it is in the current set
     trial: np.ndarray
     found: np.ndarray  # [place, depot]: the best sets
     entry: np.ndarray  # [place]: a record
@@ -60,7 +60,7 @@ def best_sets(search: DepotSearch) -> list[frozenset[int]]:
 
 @kernel
 def explore(locations: Locations, nodes: Nodes, search: DepotSearch, temperature: float, passes: int) -> None:
-    """Walk until about this many passes over the nodes are spent. `temperature` is a share of one depot's estimate."""
+    """Anneal for about this many passes over the nodes. `temperature` is a share of one depot's estimate."""
     state, depots = search.state[0], len(search.current)
     while passes > 0:
         if state.estimate < np.inf:

@@ -68,11 +68,9 @@ def add_chargers(solution: FleetState, slot: int) -> float:
 @inline
 def _best_charger(solution: FleetState, slot: int) -> tuple[int, int]:
     route, estimates, none = solution.route[slot], solution.estimates, as_int(NO_SITE)
-    truck, timetable, sites = (
-        solution.driving.kinds[route.kind],
-        solution.timetables[route.timetable],
-        solution.sites[slot],
-    )
+    truck = solution.driving.kinds[route.kind]
+    timetable = solution.timetables[route.timetable]
+    sites = solution.sites[slot]
     least, best_position, best = 0.0, 0, none
     most_gain = solution.state[0].per_lacking_kwh * route.lacking_kwh
     for position in range(route.count + 1):
@@ -211,12 +209,10 @@ def _move_reload(solution: FleetState, slot: int, position: int) -> float:
 @inline
 def _move_trip(solution: FleetState, slot: int, position: int) -> float:
     """Give this visit's trip to a random truck, perhaps in exchange for the one that it makes at about that time."""
-    rng, state, trial, (start, end) = (
-        solution.rng,
-        solution.state[0],
-        solution.trial,
-        _trip_around(solution, slot, position),
-    )
+    rng = solution.rng
+    state = solution.state[0]
+    trial = solution.trial
+    start, end = _trip_around(solution, slot, position)
     other, route = as_int(solution.slots[below(rng, state.used + (state.used < state.most_used))]), solution.route[slot]
     taker, departure_h = solution.route[other], solution.timetables[route.timetable, start].departure_h
     if taker.count and taker.excess_kg == np.inf:  # another thread's
@@ -240,10 +236,8 @@ def _move_trip(solution: FleetState, slot: int, position: int) -> float:
         count = _append(trial, as_int(0), own, start, own_end)
         return rewrite(solution, slot, _append(trial, count, own, as_int(0), start)) if start else np.inf
     count = _append(trial, _append(trial, as_int(0), own, as_int(0), start), theirs, cut, resume)
-    choice, depot = (
-        choice_of(taker) if taker.count else first_choice(route.kind),
-        taker.depot if taker.count else route.depot,
-    )
+    choice = choice_of(taker) if taker.count else first_choice(route.kind)
+    depot = taker.depot if taker.count else route.depot
     change = rewrite(solution, slot, _append(trial, count, own, end, own_end))
     trial[0] = depot
     count = _append(trial, _append(trial, as_int(0), theirs, as_int(0), cut), own, start, end)

@@ -46,12 +46,10 @@ class Gap(NamedTuple):
 def gap_after(solution: FleetState, slot: int, position: int) -> Gap:
     route = solution.route[slot]
     timetable, labels = solution.timetables[route.timetable], solution.labels[route.timetable]
-    left, reached, first, last = (
-        timetable[position],
-        timetable[position + 1],
-        stored(labels[position, 0]),
-        stored(labels[position + 1, 1]),
-    )
+    left = timetable[position]
+    reached = timetable[position + 1]
+    first = stored(labels[position, 0])
+    last = stored(labels[position + 1, 1])
     return Gap(
         slot,
         route.kind,
@@ -90,11 +88,9 @@ def filled(solution: FleetState, gap: Gap, path: tuple[int, int, int]) -> tuple[
     late_h, lacking_kwh, duty_h = joined(driving, truck, label, gap.last, gap.ready_h)
     if gap.slot != NEW_ROUTE:
         outline = solution.outline[solution.route[gap.slot].timetable]
-        late_h, lacking_kwh, duty_h = (
-            max(late_h - outline.late_h, 0.0),
-            lacking_kwh - outline.lacking_kwh,
-            duty_h - outline.duty_h,
-        )
+        late_h = max(late_h - outline.late_h, 0.0)
+        lacking_kwh = lacking_kwh - outline.lacking_kwh
+        duty_h = duty_h - outline.duty_h
     return (
         cost + truck.duty_per_h * duty_h + state.per_late_h * late_h + state.per_lacking_kwh * lacking_kwh,
         lacking_kwh,
@@ -118,11 +114,9 @@ def list_places(solution: FleetState, slot: int, customer: int, surcharge: float
     driving, state, estimates, route = solution.driving, solution.state[0], solution.estimates, solution.route[slot]
     truck, order, sites = driving.kinds[route.kind], driving.stops[route.kind, customer], solution.sites[slot]
     timetable, labels = solution.timetables[route.timetable], solution.labels[route.timetable]
-    outline, to_beat, has_room = (
-        solution.outline[route.timetable],
-        estimate_to_beat(solution),
-        route.count + 5 <= len(sites),
-    )
+    outline = solution.outline[route.timetable]
+    to_beat = estimate_to_beat(solution)
+    has_room = route.count + 5 <= len(sites)
     scale = estimates.scale[route.kind] * (TRAFFIC_MARGIN if len(driving.traffic.period_end_h) > 1 else 1.0)
     busier_h = order.service_h - outline.waiting_h
     wages = truck.duty_per_h * busier_h + state.per_late_h * max(
@@ -136,10 +130,8 @@ def list_places(solution: FleetState, slot: int, customer: int, surcharge: float
             overload - trip_overload_kg(truck, trip.trip_kg, trip.trip_pallets)
         )
         fixed = surcharge if truck.collects else fixed
-        waits, first = (
-            order.ready_h > trip.earliest_h,
-            served(stored(labels[start, 0]), order.ready_h, np.inf, 0.0, True),
-        )
+        waits = order.ready_h > trip.earliest_h
+        first = served(stored(labels[start, 0]), order.ready_h, np.inf, 0.0, True)
         for position in range(start, trip.trip_end if fixed + max(wages, 0.0) < to_beat else 0):
             if waits and position > start:
                 first = forward_from(driving, truck, first, timetable, position - 1)
@@ -216,10 +208,8 @@ def _clock_near(driving: Any, order: Any, clock_h: float) -> float:
 @inline
 def list_new_route(solution: FleetState, place: Place, customer: int) -> None:
     driving, at, truck = solution.driving, solution.driving.sites, solution.driving.kinds[place.kind]
-    ready_h, demand_kg = (
-        max(driving.stops[place.kind, place.depot].ready_h, driving.stops[place.kind, customer].ready_h),
-        at.demand_kg[customer],
-    )
+    ready_h = max(driving.stops[place.kind, place.depot].ready_h, driving.stops[place.kind, customer].ready_h)
+    demand_kg = at.demand_kg[customer]
     first, last = label_at(ready_h, truck.planned_range_kwh), last_label(driving, truck, place.depot)
     clock_h = max(ready_h, at.earliest_h[customer])
     gap = Gap(place.slot, place.kind, place.depot, place.depot, first, last, clock_h, demand_kg / 2, ready_h, 0.0)

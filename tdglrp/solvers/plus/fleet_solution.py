@@ -64,11 +64,9 @@ class FleetSolution(FleetState):
 
     def note_slack(self, slot: int, totals: RouteTotals) -> None:
         route, driving = self.route[slot], self.driving
-        truck, timetable, outline = (
-            driving.kinds[route.kind],
-            self.timetables[route.timetable],
-            self.outline[route.timetable],
-        )
+        truck = driving.kinds[route.kind]
+        timetable = self.timetables[route.timetable]
+        outline = self.outline[route.timetable]
         if not outline.is_estimate:
             labels, outline.knows_error, outline.is_tuned = self.labels[route.timetable], False, False
             list_labels(driving, truck, route.count, timetable, labels)
@@ -200,12 +198,10 @@ def _priced_for(
     if not screens:
         return solution.price(choice, sites, count, rank)
     timetable, labels, outline = solution.timetables[trial], solution.labels[trial], solution.outline[trial]
-    start_h, outline.error_cost, outline.error_late_h, outline.error_kg = (
-        driving.sites.earliest_h[sites[1]],
-        0.0,
-        0.0,
-        0.0,
-    )
+    start_h = driving.sites.earliest_h[sites[1]]
+    outline.error_cost = 0.0
+    outline.error_late_h = 0.0
+    outline.error_kg = 0.0
     if slot != NEW_ROUTE and solution.route[slot].count:
         old = _with_error(solution, slot, trial)
         start_h = solution.timetables[solution.route[slot].timetable, 0].departure_h
@@ -213,12 +209,10 @@ def _priced_for(
     totals, outline.duty_h = estimate_route(driving, choice.kind, start_h, sites, count, timetable, labels)
     if totals.fast_kwh and truck.charges_anywhere:  # the labels know nothing of the paper's rule
         return solution.price(choice, sites, count, rank)
-    outline.late_h, outline.lacking_kwh, outline.is_estimate, outline.knows_error = (
-        totals.late_h,
-        totals.lacking_kwh,
-        True,
-        True,
-    )
+    outline.late_h = totals.late_h
+    outline.lacking_kwh = totals.lacking_kwh
+    outline.is_estimate = True
+    outline.knows_error = True
     return RouteTotals(
         totals.cost + outline.error_cost, totals.load_kg, totals.distance_km, totals.overload_kg,
         over(totals.late_h + outline.error_late_h, 0.0), over(totals.lacking_kwh, 0.0), totals.driving_h,
@@ -283,11 +277,9 @@ def _tidied(driving: FleetDriving, kind: int, sites: np.ndarray, count: int) -> 
     at, customers = driving.sites, 0
     for position in range(1, count + 1):
         customers += at.first_customer <= sites[position] < at.first_charger
-    kept, on_trip, charges_left = (
-        0,
-        False,
-        (VISITS_PER_CUSTOMER - 2) * customers * (driving.kinds[kind].planned_range_kwh > 0.0),
-    )
+    kept = 0
+    on_trip = False
+    charges_left = (VISITS_PER_CUSTOMER - 2) * customers * (driving.kinds[kind].planned_range_kwh > 0.0)
     for position in range(1, count + 1):
         site = sites[position]
         if site >= at.first_charger:

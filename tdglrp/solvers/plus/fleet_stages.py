@@ -32,12 +32,10 @@ def with_fewer_trucks(routing: Routing, share: float) -> None:
 
     The more customers an attempt still leaves out, the sooner it is given up.
     """
-    budget, solution, at, kinds = (
-        routing.budget,
-        routing.solution,
-        routing.tables.driving.sites,
-        routing.tables.driving.kinds,
-    )
+    budget = routing.budget
+    solution = routing.solution
+    at = routing.tables.driving.sites
+    kinds = routing.tables.driving.kinds
     trips = math.ceil(at.demand_kg.sum() / kinds["max_load_kg"].max() - 1e-9)
     fewest, until = max(math.ceil(trips / routing.problem.case.scenario.max_trips), 1), budget.spent + share
     effort = STEADY_SETTLING_EFFORT if routing.problem.is_steady else SETTLING_EFFORT
@@ -70,10 +68,8 @@ def with_fewer_trucks(routing: Routing, share: float) -> None:
 
 def with_charger_toggled(routing: Routing, candidate: Candidate, charger: int) -> Candidate:
     """Anneal around a candidate charger as if it were free or, if it is in use, ruinous: no one route decides that."""
-    fixed_cost, is_used = (
-        cast(FleetSolution, routing.solution).charger["fixed_cost"],
-        charger in sites_of(candidate.tour),
-    )
+    fixed_cost = cast(FleetSolution, routing.solution).charger["fixed_cost"]
+    is_used = charger in sites_of(candidate.tour)
     region = routing.customers[np.argsort(costs(routing.estimates, charger, routing.customers), kind="stable")[:REGION]]
     routes = [[site for site in route if site != charger] for route in routing.routes_of(candidate)]
     real_cost, incumbent, recorded = fixed_cost[charger], routing.incumbent, routing.budget

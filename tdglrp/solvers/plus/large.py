@@ -33,10 +33,8 @@ def clustered(routing: Routing, nodes: Nodes) -> Nodes:
 def ranked_depots(locations: Locations, nodes: Nodes) -> tuple[np.ndarray, int]:
     """The depots by how often a Lagrangian relaxation with divisible nodes opens them, and how many it mostly opens."""
     allowed, load_kg = np.flatnonzero(locations.allowed), np.maximum(nodes.load_kg, TOLERANCE)
-    capacity_kg, opening_cost = (
-        locations.capacity_kg[allowed] + TOLERANCE,
-        locations.opening_cost[allowed] * ~locations.forced[allowed],
-    )
+    capacity_kg = locations.capacity_kg[allowed] + TOLERANCE
+    opening_cost = locations.opening_cost[allowed] * ~locations.forced[allowed]
     per_kg, opened = nodes.cost[allowed] / load_kg, np.zeros(len(allowed))
     price = per_kg.min(axis=0) + np.median(opening_cost / np.minimum(capacity_kg, load_kg.sum()))
     most = min(int(capacity_kg.max() / np.quantile(load_kg, 0.1)) + 2, len(load_kg) - 1)

@@ -1,6 +1,6 @@
-"""The whole of `tsi_plus`: a first plan, the race of depot sets, long walks on the winner, and their refinement.
+"""The whole of `tsi_plus`: a first plan, the race of depot sets, long runs on the winner, and their refinement.
 
-A walk is one run of simulated annealing. An effort is a number of moves for each customer.
+An effort is a number of moves for each customer.
 """
 
 import math
@@ -27,10 +27,10 @@ FIRST_EFFORT = 30
 LARGE_RACE_EFFORT = 4000  # with less than that left, a large problem keeps its first depots
 FEWER_TRUCKS_SHARE = 0.5  # of what is left, times the square of the trucks' part in the cost
 TRUCKS_FIRST = 0.95  # above this part, only that stage tries to do without one
-WALKS_SHARE, ONE_WALK_SHARE = 0.45, 0.85  # of the budget that the race leaves; more if that is short even for one
-LARGE_WALK_SHARE = 0.97  # a large problem gains most from one long walk
-LEAST_WALK_EFFORT, MOST_WALKS = 1000, 12
-PLAIN_WALK_HEAT = 0.8  # large problems and the fleet model start hotter
+RUNS_SHARE, ONE_RUN_SHARE = 0.45, 0.85  # of the budget that the race leaves; more if that is short even for one
+LARGE_RUN_SHARE = 0.97  # a large problem gains most from one long run
+LEAST_RUN_EFFORT, MOST_RUNS = 1000, 12
+PLAIN_RUN_HEAT = 0.8  # large problems and the fleet model start hotter
 RIVALS = 2
 CROSSOVER_SHARE, CHARGER_SHARE = 0.8, 0.1  # of the refinements
 EXCHANGES = 16  # of their plans between the threads that refine them
@@ -53,7 +53,7 @@ def search(problem: Problem, parameters: Plus, progress: Progress, seed: int) ->
     finishers = race_depots(team, locating) if has_time and has_choice else []
     if routing.solution.fleet and not routing.may_skip:
         _fewer_trucks(team)
-    _refine(team, _long_walks(team, finishers))
+    _refine(team, _long_runs(team, finishers))
 
     if routing.solution.is_optional[routing.customers].all():
         routing.read(join_tour(routing.solution, []), routing.incumbent.choices, frozenset())
@@ -75,11 +75,9 @@ def _plan_of(routing: Routing, best: Candidate) -> Plan:
 
 def _adopted(routing: Routing, locating: Locating, given: Plan) -> Candidate:
     """What is usable in the user's plan. It may be incomplete, or break any limit."""
-    allowed, room, choices = (
-        routing.tables.locations.allowed,
-        len(routing.solution.trial) - 2,
-        routing.incumbent.choices.copy(),
-    )
+    allowed = routing.tables.locations.allowed
+    room = len(routing.solution.trial) - 2
+    choices = routing.incumbent.choices.copy()
     routes, waiting, first_charger = [], set(routing.customers.tolist()), routing.customers[-1] + 1
     for route in routing.problem.numbered(given):
         depot, kept = route.sites[0], list[int]()
@@ -102,36 +100,34 @@ def _fewer_trucks(team: Team) -> None:
         is_steady = routing.problem.is_steady
         share = FEWER_TRUCKS_SHARE * (truck_cost / best.cost) ** (1 if is_steady else 2) * (1 - team.budget.spent)
         team.each(lambda member, _: fleet_stages.with_fewer_trucks(member, share))
-        if is_steady and not routing.incumbent.violation:  # else a hot walk would bring the trucks back
+        if is_steady and not routing.incumbent.violation:  # else a hot run would bring the trucks back
             for member in team.members:
                 member.solution.state["most_used"] = len(routing.routes_of(routing.incumbent))
     if truck_cost > TRUCKS_FIRST * best.cost and not routing.incumbent.violation and not len(routing.solution.idle):
-        for member in team.members:  # else a walk would drop a truck at any lateness, and neglect the distance
+        for member in team.members:  # else a run would drop a truck at any lateness, and neglect the distance
             member.solution.state["paid_trucks"] = len(routing.routes_of(routing.incumbent))
 
 
-def _long_walks(team: Team, finishers: list[Candidate]) -> list[Candidate]:
-    """Independent walks from the incumbent. The race's runners-up get one too, if there are enough."""
+def _long_runs(team: Team, finishers: list[Candidate]) -> list[Candidate]:
+    """Independent runs from the incumbent. The race's runners-up get one too, if there are enough."""
     lead, threads = team.lead, len(team.members)
-    candidates, left, one_walk = (
-        [lead.incumbent],
-        min(max(team.budget.moves_left, 0), 1e15),
-        LEAST_WALK_EFFORT * len(lead.customers),
-    )
-    moves = min(max(WALKS_SHARE * left, one_walk), ONE_WALK_SHARE * left)
-    walks = min(max(int(moves / one_walk), 1), MOST_WALKS)
+    candidates = [lead.incumbent]
+    left = min(max(team.budget.moves_left, 0), 1e15)
+    one_run = LEAST_RUN_EFFORT * len(lead.customers)
+    moves = min(max(RUNS_SHARE * left, one_run), ONE_RUN_SHARE * left)
+    runs = min(max(int(moves / one_run), 1), MOST_RUNS)
     if len(lead.customers) >= LARGE:
-        return [*candidates, team.annealed(lead.incumbent, LARGE_WALK_SHARE * left, lead.hot)]
-    heat = lead.hot if lead.solution.fleet else PLAIN_WALK_HEAT
-    if walks < threads and team.splits_plans:
+        return [*candidates, team.annealed(lead.incumbent, LARGE_RUN_SHARE * left, lead.hot)]
+    heat = lead.hot if lead.solution.fleet else PLAIN_RUN_HEAT
+    if runs < threads and team.splits_plans:
         return [*candidates, team.annealed(lead.incumbent, moves, heat)]
     rivals = [candidate for candidate in finishers if candidate.depots != lead.incumbent.depots][
-        : min(RIVALS, walks // 3)
+        : min(RIVALS, runs // 3)
     ]
-    walks = max(walks // threads, 1) * threads
-    while len(candidates) <= walks and not team.budget.done:
+    runs = max(runs // threads, 1) * threads
+    while len(candidates) <= runs and not team.budget.done:
         starts = [rivals.pop() if rivals else lead.incumbent for _ in range(threads)]
-        candidates += team.each(lambda routing, thread: routing.restarted(starts[thread], moves / walks, heat))  # noqa: B023
+        candidates += team.each(lambda routing, thread: routing.restarted(starts[thread], moves / runs, heat))  # noqa: B023
     return candidates
 
 

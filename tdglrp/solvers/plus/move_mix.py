@@ -27,13 +27,11 @@ def make_move(solution: Solution, seed: int, allowance: float) -> float:
 
     A move that exceeds `allowance` may be left unfinished, with a change of inf, and must be undone.
     """
-    rng, state, has_kinds, change, mend_share = (
-        solution.rng,
-        solution.state[0],
-        len(solution.trucks) > 1,
-        0.0,
-        MEND_SHARE,
-    )
+    rng = solution.rng
+    state = solution.state[0]
+    has_kinds = len(solution.trucks) > 1
+    change = 0.0
+    mend_share = MEND_SHARE
     draw = uniform(rng)
     may_skip, starts_route = solution.fleet and state.may_skip, draw > 1 - NEW_ROUTE_SHARE
     if may_skip and solution.slot_of[seed] == UNROUTED:

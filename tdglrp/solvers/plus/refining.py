@@ -24,9 +24,9 @@ def reannealed(routing: Routing, candidate: Candidate, effort: float) -> Candida
 
 
 def with_a_route_less(routing: Routing, candidate: Candidate, effort: float) -> Candidate | None:
-    """A walk with one truck less, in a region whose other trucks have room for its load. None if there is none.
+    """A run with one truck less, in a region whose other trucks have room for its load. None if there is none.
 
-    A walk seldom gets there by itself: a route pays back its truck only when its last customer has left.
+    A run seldom gets there by itself: a route pays back its truck only when its last customer has left.
     """
     driving, routes, rng = routing.tables.driving, routing.routes_of(candidate), routing.solution.rng
     served = [routing.served(route) for route in routes]
@@ -58,19 +58,15 @@ def crossed(routing: Routing, candidate: Candidate, donor: Candidate) -> Candida
     region = set(routing.nearest(1 + below(routing.solution.rng, min(len(routing.customers) // 2, REGION))).tolist())
     taken = [route for route in routing.routes_of(donor) if not region.isdisjoint(route)]
     served, own = {customer for route in taken for customer in routing.served(route)}, routing.routes_of(candidate)
-    kept, hit = (
-        [route for route in own if served.isdisjoint(route)],
-        [route for route in own if not served.isdisjoint(route)],
-    )
+    kept = [route for route in own if served.isdisjoint(route)]
+    hit = [route for route in own if not served.isdisjoint(route)]
     if all(route in hit for route in taken):
         return reannealed(routing, candidate, CROSSOVER_EFFORT)
     hit.sort(key=lambda route: -len(served.intersection(route)) / (len(route) - 1))
     left = [[site for site in route if site not in served] for route in hit]
     disturbed = [customer for route in left for customer in routing.served(route)]
-    routes, choices = (
-        taken + [route for route in left[len(taken) :] if routing.served(route)] + kept,
-        candidate.choices.copy(),
-    )
+    routes = taken + [route for route in left[len(taken) :] if routing.served(route)] + kept
+    choices = candidate.choices.copy()
     choices[list(served)] = donor.choices[list(served)]
     child = routing.completed(routes, choices, candidate.depots | donor.depots, candidate.penalties)
     focus = np.unique(routing.estimates.neighbours[disturbed or sorted(served), :AROUND])

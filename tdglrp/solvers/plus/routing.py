@@ -26,7 +26,7 @@ from tdglrp.solvers.moves.score import (
 from tdglrp.solvers.moves.solution import Solution
 from tdglrp.solvers.moves.timed import new_solution
 from tdglrp.solvers.moves.tours import join_tour, new_tour, read_tour, split_tour, write_choices, write_tour
-from tdglrp.solvers.plus.annealing import Walk, anneal
+from tdglrp.solvers.plus.annealing import Annealing, anneal
 from tdglrp.solvers.plus.budget import Budget
 from tdglrp.solvers.plus.fleet_solution import FleetSolution
 from tdglrp.solvers.plus.route_moves import reassign_all
@@ -34,16 +34,16 @@ from tdglrp.solvers.plus.steady import SteadySolution
 
 DepotSet = frozenset[int]
 
-CUSTOMERS_PER_STAY, LONGEST_STAY = 80, 24  # a walk over more customers makes more moves in one place
+CUSTOMERS_PER_STAY, LONGEST_STAY = 80, 24  # a run over more customers makes more moves in one place
 MOVES_AT_ONCE = 2000  # between two looks at the clock
 LONG_ROUTE = 30  # stops; a move drives whole routes, so on longer ones there are fewer moves between two looks
-ADAPTATIONS = 2000  # of the penalties in one walk, as far as it has three moves for each
-FORGET_SHARE = 0.02  # of a restarted walk goes to leaving its start
+ADAPTATIONS = 2000  # of the penalties in one run, as far as it has three moves for each
+FORGET_SHARE = 0.02  # of a restarted run goes to leaving its start
 
 # In units of a typical short arc's cost: temperatures, and penalties for a breach the size of one customer.
 HOT, WARM, MILD, COLD = 1.5, 1.0, 0.6, 0.05
-STEADY_HEAT = 2.0  # times HOT and COLD: with cheap moves and tight limits, a walk needs more heat and can undo it
-SHORT_EFFORT, FULL_EFFORT = 15, 120  # a shorter walk starts cooler, for it has no time to undo much disorder
+STEADY_HEAT = 2.0  # times HOT and COLD: with cheap moves and tight limits, a run needs more heat and can undo it
+SHORT_EFFORT, FULL_EFFORT = 15, 120  # a shorter run starts cooler, for it has no time to undo much disorder
 LEAST_PENALTY, FIRST_PENALTY = 0.02, 5.0
 PAPERS_ERROR, FLEET_ERROR = 0.1, 2.0  # of an estimate of an insertion
 SCREENING_ERROR = 1.0  # and of a move, where routes are estimated too
@@ -55,9 +55,9 @@ class Candidate(NamedTuple):
     """A solution that the search has set aside."""
 
     cost: float
-    penalty: float  # at the prices of its walk; 0 if it is feasible
+    penalty: float  # at the prices of its run; 0 if it is feasible
     violation: float  # the same at fixed prices
-    optimistic_cost: float  # at which its walk ended, with only a small charge for any violation
+    optimistic_cost: float  # at which its run ended, with only a small charge for any violation
     tour: np.ndarray
     choices: np.ndarray
     depots: DepotSet
@@ -82,12 +82,10 @@ class Routing:
     def __init__(
         self, problem: Problem, budget: Budget, seed: int | tuple[int, int], estimates: Estimates | None = None
     ) -> None:
-        self.problem, self.tables, self.budget, at = (
-            problem,
-            lean_tables(problem),
-            budget,
-            lean_tables(problem).driving.sites,
-        )
+        self.problem = problem
+        self.tables = lean_tables(problem)
+        self.budget = budget
+        at = lean_tables(problem).driving.sites
         self.estimates = estimates or build_estimates(length_tables(problem) if problem.is_steady else self.tables)
         self.solution = _new_solution(problem, self.estimates, seed)
         self.may_skip = _price_carriers(self.solution, problem)
@@ -101,7 +99,7 @@ class Routing:
         self.prohibitive_cost = prohibitive_cost(self.tables, self.estimates)
         self.hard_penalties = unit_penalties(self.tables, HARD * self.prohibitive_cost)
         self.first_penalties = unit_penalties(self.tables, FIRST_PENALTY * self.arc_cost)
-        self.walk = Walk.on(
+        self.annealing = Annealing.on(
             self.solution, unit_penalties(self.tables, LEAST_PENALTY * self.arc_cost), self.hard_penalties
         )
         self._screens = _pays_to_screen(problem, self.tables)
@@ -158,10 +156,8 @@ class Routing:
         set_penalties(solution, self.hard_penalties if penalties is None else penalties)
         waiting = self.customers[solution.slot_of[self.customers] < 0]
         nearest = costs(self.estimates, np.array(sorted(depots))[:, None], waiting).min(axis=0)
-        solution.removed[: len(waiting)], solution.state["removed"] = (
-            waiting[np.argsort(-nearest, kind="stable")],
-            len(waiting),
-        )
+        solution.removed[: len(waiting)] = waiting[np.argsort(-nearest, kind="stable")]
+        solution.state["removed"] = len(waiting)
         # A first plan serves all whom it can: a truck pays for itself only once it has several orders.
         first = max(self.prohibitive_cost / (solution.skip_cost.mean() or 1.0), 1.0)
         solution.state["eagerness"] = 1.0 if solution.state[0].used else first
@@ -180,16 +176,16 @@ class Routing:
         focus, moves = self.customers if focus is None else focus, self.budget.granted(moves)
         self.load(start)
         self.anneal(focus, moves, self.first_heat(heat, moves / len(focus)), self.cold)
-        return self.best_of_walk(start.depots)
+        return self.best_annealed(start.depots)
 
     def restarted(self, start: Candidate, moves: float, heat: float) -> Candidate:
-        """A walk that forgets its start, so that it ends on a plan of its own even if that is dearer."""
+        """A run that forgets its start, so that it ends on a plan of its own even if that is dearer."""
         moves = self.budget.granted(moves)
         heat, forgotten = self.first_heat(heat, moves / len(self.customers)), math.ceil(FORGET_SHARE * moves)
         self.load(start)
         self.anneal(self.customers, forgotten, heat, heat, math.ceil(FORGET_SHARE * ADAPTATIONS))
         self.anneal(self.customers, max(moves - forgotten, 1), heat, self.cold)
-        return self.best_of_walk(start.depots)
+        return self.best_annealed(start.depots)
 
     @staticmethod
     def first_heat(heat: float, effort: float) -> float:
@@ -199,8 +195,8 @@ class Routing:
         self, focus: np.ndarray, moves: int, heat: float, last_heat: float, adaptations: int = ADAPTATIONS
     ) -> None:
         """Anneal the solution as it stands."""
-        state, budget = self.walk.state[0], self.budget
-        self.walk.focus[: len(focus)] = focus
+        state, budget = self.annealing.state[0], self.budget
+        self.annealing.focus[: len(focus)] = focus
         # Opening a depot is the race's business, unless no feasible plan is known: some customer may need it.
         self.solution.state["paid_only"] = not self.incumbent.violation
         state.best_cost, state.focused, state.adapt_every = inf, len(focus), max(moves // adaptations, 3)
@@ -211,19 +207,19 @@ class Routing:
         while moves and not budget.done:
             step = min(moves, at_once, budget.moves_in_iteration)
             self.solution.state["screens"] = self._screens
-            anneal(self.solution, self.walk, step)
+            anneal(self.solution, self.annealing, step)
             self.solution.state["screens"] = False
             budget.spend(step, min(state.best_cost, inf if self.incumbent.violation else self.incumbent.cost))
             moves -= step
             if budget.follows_clock and moves > (left := max(math.ceil(budget.moves_left), 1)):  # it has slowed down
                 moves, state.cooling = left, (last_heat * self.arc_cost / state.temperature) ** (1 / left)
 
-    def best_of_walk(self, depots: DepotSet) -> Candidate:
+    def best_annealed(self, depots: DepotSet) -> Candidate:
         """Or its last solution, if it met no feasible one."""
         last = self.set_aside(depots)
-        if self.walk.state[0].best_cost == inf:
+        if self.annealing.state[0].best_cost == inf:
             return last
-        self.read(self.walk.best, self.walk.best_choices, frozenset())
+        self.read(self.annealing.best, self.annealing.best_choices, frozenset())
         set_penalties(self.solution, last.penalties)
         best = self.set_aside(frozenset())
         return best._replace(optimistic_cost=min(best.cost, last.optimistic_cost))
@@ -231,11 +227,9 @@ class Routing:
     def set_aside(self, depots: DepotSet) -> Candidate:
         """The solution as it stands. It counts these depots as its own, beside those that it uses."""
         solution = self.solution
-        tour, choices, penalties = (
-            new_tour(solution),
-            solution.choices.view(np.uint8).copy().view(solution.choices.dtype),
-            get_penalties(solution),
-        )
+        tour = new_tour(solution)
+        choices = solution.choices.view(np.uint8).copy().view(solution.choices.dtype)
+        penalties = get_penalties(solution)
         write_tour(solution, tour)
         write_choices(solution, choices)
         penalty, cost = penalty_and_cost(solution)
@@ -255,12 +249,10 @@ def _new_solution(problem: Problem, estimates: Estimates, seed: int | tuple[int,
     tables = lean_tables(problem)
     if problem.model != "fleet":
         return new_solution(tables, estimates, seed)
-    case, instance, kinds, cap_kg = (
-        problem.case,
-        problem.instance,
-        tables.driving.kinds,
-        problem.case.scenario.carbon_cap_kg,
-    )
+    case = problem.case
+    instance = problem.instance
+    kinds = tables.driving.kinds
+    cap_kg = problem.case.scenario.carbon_cap_kg
     if problem.is_steady:
         return SteadySolution.empty(tables, estimates, seed)
     solution = FleetSolution.empty(tables, estimates, seed)

@@ -77,22 +77,18 @@ def _list_charges(solution: FleetState, site: int) -> int:
     driving, count, is_depot = solution.driving, as_int(0), site < solution.driving.sites.first_customer
     for slot in solution.slots[: solution.state[0].used]:
         route = solution.route[slot]
-        stop, truck, timetable = (
-            driving.stops[route.kind, site],
-            driving.kinds[route.kind],
-            solution.timetables[route.timetable],
-        )
+        stop = driving.stops[route.kind, site]
+        truck = driving.kinds[route.kind]
+        timetable = solution.timetables[route.timetable]
         if not stop.is_shared or (is_depot and route.depot != site):
             continue
         steps, used_kwh, loss = driving.tables.charge_steps[route.kind], timetable[0].leg_kwh, truck.grid_per_kwh
         is_exact = not solution.outline[route.timetable].is_estimate
         for visit in timetable[1 : route.count + 1]:
             used_kwh += visit.leg_kwh - visit.charged_kwh * is_exact
-            start_h, level_kwh, left_kwh = (
-                visit.arrival_h,
-                visit.battery_kwh,
-                visit.charged_kwh * (is_exact and visit.site == site),
-            )
+            start_h = visit.arrival_h
+            level_kwh = visit.battery_kwh
+            left_kwh = visit.charged_kwh * (is_exact and visit.site == site)
             if left_kwh and not is_depot:
                 count = _listed(solution.charges, count, (start_h, visit.charging_h, 0.0, 0.0, 0.0))
             while left_kwh > 0.0 and is_depot:
@@ -154,10 +150,8 @@ def _filled(solution: FleetState, charges: np.ndarray, grid_kw: float) -> tuple[
         unfilled_kwh += charge.kwh
         for number, span in enumerate(spans):
             kwh = charge.overnight * flows[number * trucks + truck].kwh
-            cost, carbon_kg = (
-                cost + kwh * rates[span.rate, EXTRA_PRICE],
-                carbon_kg + kwh * rates[span.rate, EXTRA_CARBON_KG],
-            )
+            cost = cost + kwh * rates[span.rate, EXTRA_PRICE]
+            carbon_kg = carbon_kg + kwh * rates[span.rate, EXTRA_CARBON_KG]
     return cost, carbon_kg, over(unfilled_kwh, 0.0)
 
 

@@ -77,7 +77,7 @@ class Team:
                 moves -= own * len(self.members)
         lead.load(current)
         lead.anneal(lead.customers, budget.granted(WHOLE_SHARE * effort * len(lead.customers)), COLD, COLD)
-        return lead.best_of_walk(start.depots)
+        return lead.best_annealed(start.depots)
 
     def _stage(self, start: Candidate, moves: int, heat: float, last_heat: float, adaptations: int) -> Candidate:
         lead, parts = self.lead, self._parts(start)
@@ -87,7 +87,7 @@ class Team:
             if len(own := parts[thread]):
                 with _only_routes_of(routing, own):
                     routing.anneal(own, moves, heat, last_heat, adaptations)
-            ended = (routing.best_of_walk if heat < KEEP_BEST_BELOW and len(own) else routing.set_aside)(start.depots)
+            ended = (routing.best_annealed if heat < KEEP_BEST_BELOW and len(own) else routing.set_aside)(start.depots)
             is_own = set(own.tolist())
             return [route for route in routing.routes_of(ended) if routing.served(route)[0] in is_own], ended
 
@@ -104,10 +104,8 @@ class Team:
         """The customers of whole routes, in bands across the line between two random customers."""
         lead = self.lead
         routes = [lead.served(route) for route in lead.routes_of(candidate)]
-        middles, (one, other) = (
-            np.array([route[len(route) // 2] for route in routes]),
-            (lead.nearest(1) for _ in range(2)),
-        )
+        middles = np.array([route[len(route) // 2] for route in routes])
+        one, other = (lead.nearest(1) for _ in range(2))
         order = np.argsort(costs(lead.estimates, one, middles) - costs(lead.estimates, other, middles), kind="stable")
         band = (np.cumsum([len(routes[index]) for index in order]) - 1) * len(self.members) // len(lead.customers)
         return [
