@@ -1,7 +1,7 @@
 """Optimise a kernel once, as a whole.
 
 Numba optimises each function and makes machine code of it, and does both again inside each caller, which takes four
-times as long. No documented switch stops that, so these classes override private methods, and Numba's version is bound.
+times as long. No documented switch stops that, so these classes override private methods.
 """
 
 from typing import Any

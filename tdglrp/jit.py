@@ -14,13 +14,18 @@ from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from tdglrp.cache import cache_folder
-from tdglrp.compiler import KernelCache, KernelCompiler, PartCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without the runtime (_nrt) a kernel cannot allocate, and passes arrays without counting references.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-PART_OPTIONS = OPTIONS | {"pipeline_class": PartCompiler, "forceinline": False}
+KERNEL_OPTIONS, PART_OPTIONS = OPTIONS | {"nogil": True}, OPTIONS | {"forceinline": False}
+
+# `compiler` overrides private methods of Numba's. Any other version compiles in its own way, which takes longer.
+if IS_TESTED_NUMBA := numba.__version__.startswith("0.68."):
+    from tdglrp.compiler import KernelCache, KernelCompiler, PartCompiler
+
+    KERNEL_OPTIONS["pipeline_class"], PART_OPTIONS["pipeline_class"] = KernelCompiler, PartCompiler
 
 # Numba compiles a function anew for every kind of integer that it is given, and `int` keeps a site unsigned.
 as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
@@ -63,8 +68,8 @@ def kernel(function: Function) -> Function:
     folder = kernel_folder("/".join(function.__module__.split(".")[1:-1]))
     config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(folder), f"{__name__}.KernelLocator"
     try:
-        compiled: Any = numba.njit(nogil=True, pipeline_class=KernelCompiler, **OPTIONS)(function)
-        if not config.DISABLE_JIT:
+        compiled: Any = numba.njit(cache=not IS_TESTED_NUMBA, **KERNEL_OPTIONS)(function)
+        if IS_TESTED_NUMBA and not config.DISABLE_JIT:
             compiled._cache = KernelCache(function)
         return compiled
     finally:

@@ -11,6 +11,8 @@ import pytest
 
 import tdglrp
 from tdglrp.cache import cache_folder
+from tdglrp.pricing.arc_bounds import least_hours
+from tdglrp.pricing.tables import full_tables
 
 PLACES = {"TDGLRP_CACHE_DIR": "", "NUMBA_CACHE_DIR": "tdglrp", "XDG_CACHE_HOME": "tdglrp"}
 
@@ -83,3 +85,21 @@ print(tdglrp.__file__, len(follow_plan.stats.cache_hits), len(follow_plan.stats.
     command = [sys.executable, "-c", script]
     copy, hits, misses = subprocess.check_output(command, cwd=tmp_path, text=True).split()
     assert (Path(copy).parents[1], hits, misses) == (tmp_path, "1", "0")
+
+
+def test_an_untested_numba_compiles_in_its_own_way(tmp_path):
+    script = """
+import sys, numba
+numba.__version__ = "0.99.0"
+import tdglrp
+from tdglrp.pricing.arc_bounds import least_hours
+from tdglrp.pricing.tables import full_tables
+print(least_hours(full_tables(tdglrp.load(size=2)).driving).sum(), "tdglrp.compiler" in sys.modules)
+"""
+    environment = os.environ | {"TDGLRP_CACHE_DIR": str(tmp_path)}
+    hours, overridden = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True).split()
+    assert (float(hours), overridden) == (
+        pytest.approx(least_hours(full_tables(tdglrp.load(size=2)).driving).sum()),
+        "False",
+    )
+    assert any(tmp_path.rglob("*.nbc"))
