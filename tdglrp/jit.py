@@ -19,7 +19,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without the runtime (_nrt) a kernel cannot allocate, and passes arrays without counting references.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-KERNEL_OPTIONS, PART_OPTIONS = OPTIONS | {"nogil": True}, OPTIONS | {"forceinline": False}
+KERNEL_OPTIONS: dict[str, Any] = OPTIONS | {"nogil": True}
+PART_OPTIONS: dict[str, Any] = OPTIONS | {"forceinline": False}
 
 # `compiler` overrides private methods of Numba's. Any other version compiles in its own way, which takes longer.
 if IS_TESTED_NUMBA := numba.__version__.startswith("0.68."):

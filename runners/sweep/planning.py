@@ -25,7 +25,7 @@ logger = logging.getLogger("tdglrp")
 
 @contextmanager
 def without_garbage_collection() -> Iterator[None]:
-    """It would walk through a million new objects again and again, and find nothing to free."""
+    """It would scan a million new objects again and again, and find nothing to free."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -131,7 +131,7 @@ def drive_at_random(
     outcome = Outcome(
         np.zeros(shape), np.zeros(shape, np.bool_), np.zeros(shape[0]), *np.zeros((2, shape[0]), np.bool_)
     )
-    at_random = RandomDriving(*(getattr(driving, spec.name) for spec in fields(driving)), chance)
+    at_random = RandomDriving(**{spec.name: getattr(driving, spec.name) for spec in fields(driving)}, chance=chance)
     _drive_all(at_random, route.kind, timetable["site"].astype(SITE), timetable, outcome)
     return outcome
 

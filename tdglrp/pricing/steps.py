@@ -80,7 +80,9 @@ def takes_route(function: Callable) -> bool:
 
 
 def _pricing() -> Any:
-    steps = {f"price_{number}": always_inline(rule.price) for number, rule in enumerate(BUILT_IN) if rule.price}
+    steps: dict[str, Any] = {
+        f"price_{number}": always_inline(rule.price) for number, rule in enumerate(BUILT_IN) if rule.price
+    }
     calls, costs = (f"{name}(day, truck); " for name in steps), (f"day.{name}" for name in _daily_costs(BUILT_IN))
     exec(
         f"def price(day, truck): {''.join(calls)}day.cost += {' + '.join(costs)}",

@@ -68,7 +68,8 @@ def _built(case: Case, model: str, *, tabled: bool) -> Tables:
     arcs, first_rows = instance.network([kind.id for kind in case.kinds], tabled=tabled)
     kinds = as_records(_by_kind([_truck(case, number, row) for number, row in enumerate(first_rows)]))
     stops = as_records(_by_kind([_declared("sites", case, kind) for kind in case.kinds]))
-    sites = Sites(*(frozen(stops[0][name]) for name in Sites._fields[:-2]), depots, depots + len(instance.customers.id))
+    columns = [frozen(stops[0][name]) for name in Sites._fields[:-2]]
+    sites = Sites._make([*columns, depots, depots + len(instance.customers.id)])
     truck = Truck._make([*kinds[list(Truck._fields[:-2])][0].tolist(), *case.span_h])
     prices = Prices(*kinds[list(Prices._fields)][0].tolist())
     parts = arcs, _traffic(instance.speeds, arcs, case.kinds, case.scenario.gamma), sites, truck, prices, kinds

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -125,8 +126,9 @@ def _within_period(
 
 @inline
 def across_periods(
-    arcs: Network, traffic: Traffic, length_km: float, span: tuple[int, int], left_h: float, period: int, column: int
+    arcs: Network, traffic: Any, length_km: float, span: tuple[int, int], left_h: float, period: int, column: int
 ) -> tuple[float, float]:
+    """`traffic` may also be a simulation's, which has `rates` of its own."""
     hours = kwh = 0.0
     for index in range(span[1]):
         km, road_class = segment(arcs, traffic, length_km, span, index)
