@@ -15,7 +15,7 @@ from runners.decision.trials import Trials
 from runners.decision.workbook import workbook_bytes
 from runners.decision.years.books import add_formulas, write_cash_flow
 from runners.decision.years.case import Case, CaseStudy
-from runners.decision.years.outlook import Outlook
+from runners.decision.years.outlook import Outlook, free_to_grow
 from runners.decision.years.routing import Routes
 from runners.output.saving import discard
 from runners.plan.files import write_files
@@ -32,7 +32,7 @@ def study_of(
     if not years:
         return Study(Pool(trials, service_level, noise, problem), today)
     today, days = todays_depots(problem, today, base.solver.plan), base.origin.source.working_days
-    outlook = Outlook(problem, today, range(1, years + 1), days, problem.scenario.discount_rate)
+    outlook = Outlook(free_to_grow(problem), today, range(1, years + 1), days, problem.scenario.discount_rate)
     return CaseStudy(Routes(trials, outlook, service_level, noise), outlook)
 
 
@@ -49,7 +49,7 @@ def write_answer(trials: Trials, found: Findings | Case) -> tuple[Page, list[Pat
         page, numbers, written = Content(found, trials.problem, working_days), asdict(found), []
         book = workbook_bytes(page)
         discard(folder / CASH_FLOW)
-        if found.today_run_id and not found.baselines[0].days:
+        if found.today_run_id:
             run, other = told_apart(run, select_run(folder, found.today_run_id))
     numbers |= {"working_days": working_days, "currency": trials.problem.scenario.currency}
     return page, written + write_decision(folder, page, numbers, book, write_files(folder / "plan", run, other))

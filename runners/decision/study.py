@@ -12,7 +12,7 @@ from dataclasses import replace
 from itertools import count, cycle
 from typing import Any
 
-from runners.decision.comparison import ALIKE, DayName, DepotSet, History, Option, compare, race
+from runners.decision.comparison import ALIKE, ROUNDING, DayName, DepotSet, History, Option, compare, race
 from runners.decision.findings import Baseline, DepotWorth, Findings, Service, StressTest, Totals
 from runners.decision.fleet import FleetStudy, connection_needs, truck_needs
 from runners.decision.pool import Candidate, Pool
@@ -66,7 +66,9 @@ class Study:
         sets = [*pool.found, *under_stress.values(), *dict(daily.most_common(DAILY_FAVOURITES)), self.today]
         entrants = [depots for depots in dict.fromkeys(sets) if depots and self._allows(depots)]
         histories = race(self._round, entrants, len(RACE_EFFORTS))
-        for left in reversed(range(FINAL_ROUNDS + len(RACE_EFFORTS) - max(map(len, histories.values())))):
+        rounds = FINAL_ROUNDS + len(RACE_EFFORTS) - max(map(len, histories.values()))
+        all_agree = all(max(c) - min(c) <= ROUNDING * min(c) for h in histories.values() for c in h.values() if c)
+        for left in reversed(range(1 if all_agree else rounds)):
             self._improve([*self._ranked()[:2], self.today], left)
         tested = None
         while (best := self._confirmed_leader()).problem is not tested:  # a test may find a better plan, or set
@@ -137,7 +139,8 @@ class Study:
 
     def _round(self, number: int, running: list[DepotSet]) -> dict[DepotSet, list[float]]:
         """The best chain of today's depots runs to the end, so that the saving is not that of a longer search."""
-        pool, chains = self._pool, dict[DepotSet, Sequence[Hashable]].fromkeys(running, self._chains)
+        pool = self._pool
+        chains: dict[DepotSet, Sequence[Hashable]] = dict.fromkeys(running, self._chains)
         if self.today:
             best = pool.best(self.today)
             chains.setdefault(self.today, [best.chain] if best and number > 1 else self._chains)

@@ -1,12 +1,8 @@
 """Today's plan, beside the recommended one on the days that it covers."""
 
-from dataclasses import replace
-from typing import Any
-
-import numpy as np
-
 from runners.decision.findings import Baseline, Totals
 from runners.decision.pool import Candidate, Pool, punctuality
+from runners.plan.days_in_common import on_days
 from tdglrp import Plan, Problem, evaluate, solve
 from tdglrp.errors import name_some
 from tdglrp.model import days_of
@@ -21,7 +17,7 @@ def todays_plan(pool: Pool, problem: Problem, plan: Plan, best: Candidate) -> tu
     is_whole = None in named or named.issuperset(day.name for day in days_of(problem) if day.order_of)
     days = () if is_whole else tuple(day.name for day in days_of(problem) if day.name in named and day.share)
     if days:
-        (problem, plan), ours = _on(days, problem, plan), evaluate(*_on(days, best.problem, best.plan))
+        (problem, plan), ours = on_days(days, problem, plan), evaluate(*on_days(days, best.problem, best.plan))
     result = solve(problem, "given", plan=plan)
     assert result.plan and result.evaluation
     run_id, priced = pool.trials.keep("today", problem, plan, result), result.evaluation
@@ -32,14 +28,3 @@ def todays_plan(pool: Pool, problem: Problem, plan: Plan, best: Candidate) -> tu
     measured = punctuality(problem, result.plan, pool.noise)
     on_time = measured.on_time if measured else None
     return Baseline(NAME, broken, Totals.of(priced), Totals.of(ours), on_time, days), run_id
-
-
-def _on(days: tuple[str | None, ...], problem: Problem, plan: Plan) -> tuple[Problem, Plan]:
-    def cut(table: Any) -> Any:
-        rows = [row for row, day in enumerate(table.day) if day in days]
-        columns = (c[rows] if isinstance(c, np.ndarray) else c and tuple(c[row] for row in rows) for c in table)
-        return table._make(columns) if rows else None
-
-    whole = problem.instance
-    instance = replace(whole, orders=cut(whole.orders), days=whole.days and cut(whole.days))
-    return Problem(instance, problem.scenario), Plan(tuple(route for route in plan.routes if route.day in days))

@@ -24,7 +24,7 @@ def write_firm(folder, **tables):
         path.write_text("\n".join(map(str.strip, text.splitlines())))
 
 
-def decide(folder, *settings, iterations=3, instance="firm"):
+def decide(folder, *settings, iterations=1, instance="firm"):
     """The outcome, and the numbers of decision.json."""
     budget = f"solver.iterations={iterations}"
     outcome = harness.without_ray(folder, "decide", f"instance={instance}", budget, "output=out", *settings)

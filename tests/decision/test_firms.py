@@ -42,7 +42,7 @@ def test_a_plan_of_today_for_some_days_is_compared_on_those_days_alone(tmp_path)
 
 def test_a_depot_needs_the_plugs_and_the_power_of_its_worst_day(tmp_path):
     write_firm(tmp_path, **WEEK, vehicles="id,payload_kg,kwh_per_km,battery_kwh,charge_efficiency\nvan,1000,2,100,1")
-    _, found = decide(tmp_path, iterations=1)  # on Monday two vans are out for 35 minutes, and take 40 kWh each
+    _, found = decide(tmp_path)  # on Monday two vans are out for 35 minutes, and take 40 kWh each
     assert found["connections"] == [{"depot": "Yard", "plugs": 2, "kw": pytest.approx(80 / (24 - 35 / 60))}]
 
 
@@ -51,7 +51,7 @@ def test_a_year_has_the_working_days_that_the_instance_states(tmp_path):
     write_firm(tmp_path, depots=depots, customers="id,x_km,y_km,demand_kg\nA,10,0,1000")
     with (tmp_path / "firm" / "instance.yaml").open("a") as file:
         file.write("\nworking_days: 300")
-    outcome, _ = decide(tmp_path, iterations=1)
+    outcome, _ = decide(tmp_path)
     assert f"{36000 + 300 * (40 + FUEL):,.0f} GBP a year" in outcome.out
 
 
@@ -91,7 +91,7 @@ def test_a_margin_is_kept_but_for_the_order_that_cannot_keep_it_which_is_named(t
 
 def test_an_order_left_to_a_carrier_is_priced_and_is_not_taken_for_a_late_one(tmp_path):
     write_firm(tmp_path, customers="id,x_km,y_km,demand_kg,pickup_kg,skip_cost\nA,10,0,500,900,\nFar,150,0,100,,30")
-    _, found = decide(tmp_path, iterations=1)
+    _, found = decide(tmp_path)
     assert found["recommended"]["cost"] == pytest.approx(100 + 40 + FUEL + 30)
     assert (found["service"]["on_time"], found["service"]["margin"]) == (1, 0)
     assert found["stress_tests"][0]["cost"] > found["recommended"]["cost"] + 1  # the pickups outgrow one truck

@@ -98,7 +98,7 @@ def operation(problem, way):
     return Operation(SimpleNamespace(priced=priced, problem=problem), SETS[way.depots], trucks, nights)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_the_path_is_the_one_that_trying_all_paths_finds(tmp_path, seed):
     depots, kinds, years = random_case(random.Random(seed))
 

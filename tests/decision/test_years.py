@@ -36,7 +36,7 @@ def amounts(folder, item, option="recommended"):
 @pytest.mark.parametrize("case", SAVINGS, ids=lambda case: case["case"])
 def test_the_saving_of_a_known_case(case, tmp_path):
     shutil.copytree(CASES / case["case"], tmp_path / "firm")
-    outcome, found = decide(tmp_path, *case["settings"].split(), iterations=1)
+    outcome, found = decide(tmp_path, *case["settings"].split())
     assert saving(tmp_path) == pytest.approx(float(case["figure"]), abs=1e-5) == found["saving"], outcome.err
 
 
@@ -53,7 +53,7 @@ def electric(tmp_path_factory):
     )
     stated = folder / "firm" / "instance.yaml"
     stated.write_text(stated.read_text().replace(" night_charge_per_kwh: 0.1,", "") + "\nplug_cost: 800")
-    outcome, found = decide(folder, "years=3", "today=[Yard]", iterations=1)
+    outcome, found = decide(folder, "years=3", "today=[Yard]")
     assert found, outcome.err
     return folder, outcome, found
 
@@ -102,14 +102,14 @@ def test_the_page_fits_a_phone_and_paper_and_shows_names_as_text(electric, brows
 
 def test_a_stronger_connection_is_bought_as_far_as_it_pays(electric, tmp_path):
     shutil.copytree(electric[0] / "firm", tmp_path / "firm")
-    decide(tmp_path, "years=3", "today=[Yard]", "grid_cost_per_kw=100", iterations=1)
+    decide(tmp_path, "years=3", "today=[Yard]", "grid_cost_per_kw=100")
     assert amounts(tmp_path, "Add kW at Yard") == {1: 300}  # up to the plug's 7 kW
     assert amounts(tmp_path, "Charging")[1] == 250 * (42 * 0.1 + 8 * 0.3)
 
 
 def test_a_carbon_cap_has_a_price_and_the_choice_flips_where_the_van_starts_to_pay(tmp_path):
     write_firm(tmp_path, **FAR, vehicles=TRUCKS.format(van="van", price=65000), years="year,carbon_cap_kg\n3,20")
-    _, found = decide(tmp_path, "years=3", "today=[Yard]", iterations=1)
+    _, found = decide(tmp_path, "years=3", "today=[Yard]")
     assert [year["van"] for year in found["recommended"]["trucks"]] == [0, 0, 1]
     # In year 3, a van of 60,000 that ends at 50,000 stands in for a diesel of 20,000 that ends at 15,000.
     cost = (60000 - 20000) / 1.08**2 - (50000 - 15000 + 6250) / 1.08**3
@@ -125,17 +125,26 @@ def test_a_carbon_cap_has_a_price_and_the_choice_flips_where_the_van_starts_to_p
 def test_growth_that_todays_depot_cannot_serve_is_told_and_met_when_it_comes(tmp_path):
     depots = "id,x_km,y_km,capacity_kg,fixed_cost\nYard,0,0,1200,100\nBig,0,0,9000,150"
     write_firm(tmp_path, **FAR, depots=depots, years="year,demand\n2,1.5")
-    outcome, found = decide(tmp_path, "years=2", "today=[Yard]", iterations=1)
+    outcome, found = decide(tmp_path, "years=2", "today=[Yard]")
     assert (found["recommended"]["depots"], found["today"]) == ([["Yard"], ["Big"]], None)
     assert [year["diesel"] for year in found["recommended"]["trucks"]] == [1, 2]
     assert re.search("Year 2.*1,500 kg", outcome.out.splitlines()[2])
+
+
+def test_a_list_by_registration_is_no_limit_on_growth(tmp_path):
+    header = "Registration,Type,payload_kg,litres_per_km,price,life_years,age_years"
+    vehicles = f"{header}\nAB1,Sprinter,1000,0.1,30000,5,1\nAB2,Sprinter,1000,0.1,30000,5,2"
+    write_firm(tmp_path, **FAR, vehicles=vehicles, years="year,demand\n1,2.5")
+    outcome, found = decide(tmp_path, "years=1", "today=[Yard]")
+    assert [sum(found[path]["trucks"][0].values()) for path in ("recommended", "today")] == [3, 3]
+    assert "buy 1 × Sprinter" in outcome.out.splitlines()[1]
 
 
 @pytest.mark.parametrize("open_cost", ["", 0])
 def test_a_depot_is_given_up_while_another_lease_runs_only_if_moving_back_has_a_price(tmp_path, open_cost):
     rows = f"Yard,0,0,9000,100,,{open_cost}\nDear,0,0,9000,300,1,"
     write_firm(tmp_path, **FAR, depots=f"id,x_km,y_km,capacity_kg,fixed_cost,lease_ends,open_cost\n{rows}")
-    _, found = decide(tmp_path, "years=2", "today=[Yard,Dear]", iterations=1)
+    _, found = decide(tmp_path, "years=2", "today=[Yard,Dear]")
     assert found["recommended"]["depots"][1] == ["Yard"]
     assert ("Yard" in found["recommended"]["depots"][0]) == (open_cost == "")
 

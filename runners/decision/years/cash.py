@@ -100,8 +100,8 @@ def holding(outlook: Outlook, truck: VehicleType, first: int, last: int, *, owne
     grant = assumed(f"{name}: grant", kind.grant)
     if not owned:
         grant *= assumed("Grants: factor on new ones", outlook.grant)
-        yield Line(first, f"Buy {truck.id}", first - 1, 1, price)
-        yield Line(first, f"Grant for {truck.id}", first - 1, -1, grant)
+        yield Line(first, f"Buy {outlook.model_of(truck.id)}", first - 1, 1, price)
+        yield Line(first, f"Grant for {outlook.model_of(truck.id)}", first - 1, -1, grant)
     yield from (_standing(outlook, year, truck, 1) for year in range(first, last + 1))
     worn = min((kind.age_years * owned + last - first + 1) / (kind.life_years or 1), 1.0)
     value = (price - grant) * (1 - worn) + residual * worn

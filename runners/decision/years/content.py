@@ -12,7 +12,7 @@ from runners.decision.tables import Cell, Chart, Section, amount, listed, number
 from runners.decision.years import charts
 from runners.decision.years.case import Case, Flip, Sensitivity
 from runners.decision.years.cash import AT_HORIZON
-from runners.decision.years.outlook import cell
+from runners.decision.years.outlook import Outlook, cell
 from runners.decision.years.paths import Change, Path
 from runners.output.text import counted
 from tdglrp.inputs import basis
@@ -40,7 +40,7 @@ class CaseContent:
         ours = (f"Tonnes of CO2 in year {last} on this path", number(self._tonnes(case.best)[-1].sum(), 1))
         if not case.today or case.saving is None:
             return [(f"Cost over {self._span}, in present value", self._money(case.best.present_value)), ours]
-        payback = {None: "not in time", 0: "no outlay"}.get(case.payback_year, f"year {case.payback_year}")
+        payback = {None: "not in time", 0: "at once"}.get(case.payback_year, f"year {case.payback_year}")
         return [
             (f"Saving over {self._span}, in present value", self._money(case.saving)),
             ("Payback", payback),
@@ -121,7 +121,7 @@ class CaseContent:
         steps = defaultdict[int, list[str]](list)
         order = ("open", "close", "sell", "buy", "build", "plugs", "kW")
         for change, count in sorted(self.case.best.changes.items(), key=lambda pair: order.index(pair[0].verb)):
-            steps[change.year].append(_step(change, count))
+            steps[change.year].append(_step(self.outlook, change, count))
         return steps
 
     def _timeline(self) -> Section:
@@ -130,7 +130,7 @@ class CaseContent:
             [
                 f"Year {year}",
                 " + ".join(depots),
-                ", ".join(f"{count} × {kind}" for kind, count in trucks.items() if count),
+                ", ".join(f"{count} × {self.outlook.model_of(kind)}" for kind, count in trucks.items() if count),
                 ", ".join(self._steps[year]),
             ]
             for year, depots, trucks in zip(self.outlook.years, best.depots, best.trucks, strict=True)
@@ -210,10 +210,10 @@ class CaseContent:
             limits |= {"Once it is raised": sum(limits.values()) + added} if added else {}
             rows.append([name, *cells])
             drawn.append(charts.night_load(f"{name}: the fullest night of year {year}", years[year], limits))
-        headings = ["Depot", "Plugs needed", "Plugs now", "Plugs added", "kW needed", "kW now", "kW added"]
+        headings = ["Depot", "Plugs needed", "Plugs now", "Plugs added", "Peak kW", "kW now", "kW added"]
         notes = [
             "Each truck is filled between its return and its next start, as cheaply as the tariff and the connection "
-            "allow. Charging at a reload counts too."
+            "allow, so less than its peak may do, at a dearer night. Charging at a reload counts too."
         ]
         return Section("nights", "Plugs and the grid connection", (), headings, rows, notes, drawn)
 
@@ -245,7 +245,7 @@ class CaseContent:
             def shown(value: float) -> str:
                 return f"{value:.1%}" if each.name == "discount_rate" else f"{value - 1:+.0%}".replace("-", "−")
 
-            flips = [f"At {shown(flip.value)}: {_other_choice(flip)}." for flip in each.flips if flip]
+            flips = [f"At {shown(flip.value)}: {_other_choice(self.outlook, flip)}." for flip in each.flips if flip]
             savings = [self._money(saving) if saving is not None else "cannot be compared" for saving in each.savings]
             holds = f"It holds from {' to '.join(map(shown, each.tried))}."
             return [NAMES[each.name], " and ".join(map(shown, each.values)), *savings, " ".join(flips) or holds]
@@ -279,19 +279,18 @@ def _title(today: DepotSet, depots: list[DepotSet]) -> str:
     return f"{verb} {listed(depots[-1])} from year {moves[-1]}"
 
 
-def _step(change: Change, count: float) -> str:
-    if change.verb in ("plugs", "kW"):
-        what = counted(round(count), "plug") if change.verb == "plugs" else f"{count:,.1f} kW"
-        return f"add {what} at {change.name}"
-    return (
-        f"{change.verb} {count:,.0f} × {change.name}"
-        if change.verb in ("buy", "sell")
-        else f"{change.verb} {change.name}"
-    )
+def _step(outlook: Outlook, change: Change, count: float) -> str:
+    steps = {
+        "buy": f"buy {count:,.0f} × {outlook.model_of(change.name)}",
+        "sell": f"sell {count:,.0f} × {change.name}",
+        "plugs": f"add {counted(round(count), 'plug')} at {change.name}",
+        "kW": f"add {count:,.1f} kW at {change.name}",
+    }
+    return steps.get(change.verb, f"{change.verb} {change.name}")
 
 
-def _other_choice(flip: Flip) -> str:
+def _other_choice(outlook: Outlook, flip: Flip) -> str:
     if not flip.choice:
         return "no plan was found"
-    trades = " and ".join(_step(*trade) for trade in flip.choice.trades)
+    trades = " and ".join(_step(outlook, *trade) for trade in flip.choice.trades)
     return f"use {listed(flip.choice.depots)}, and {trades or 'neither buy nor sell'}"

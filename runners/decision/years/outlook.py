@@ -19,6 +19,13 @@ def cell(table: Any, column: str, row: int, blank: float = 0.0) -> float:
     return blank if values is None or math.isnan(values[row]) else float(values[row])
 
 
+def free_to_grow(problem: Problem) -> Problem:
+    """A list of today's trucks by registration is no limit on how many more of them may be bought or leased."""
+    listed = (t for t in problem.vehicle_types if t.registrations and (t.kind.price or t.kind.standing_cost))
+    cells = {(truck.id, "count"): None for truck in listed} | {cell[:2]: cell[2] for cell in problem.scenario.fleet}
+    return Problem(problem.instance, replace(problem.scenario, fleet=with_cells((), cells)))
+
+
 @dataclass(frozen=True)
 class Outlook:
     """The last four fields multiply what the tables say, in every year."""
@@ -59,6 +66,11 @@ class Outlook:
 
     def demand_in(self, year: int) -> float:
         return round(self.demand * self.stated("demand", year), 9)
+
+    def model_of(self, kind: str) -> str:
+        """A kind's name for a new truck. Its id may be the registration of an old one."""
+        cells = (self.problem.instance.vehicles or {}).get(kind, {})
+        return f"{cells.get('type', 'truck')} like {kind}" if kind in cells.get("registrations", ()) else kind
 
     def lease_ends(self, depot: str) -> float:
         return cell(self.problem.instance.depots, "lease_ends", self.problem.depot_ids.index(depot))
