@@ -5,6 +5,7 @@ from .model.plan import Plan as Plan
 from .model.plan import Route as Route
 from .model.plan import Visit as Visit
 from .model.problem import Problem as Problem
+from .model.rules.nights import depot_loads as depot_loads
 from .model.rules.rule import CostPart as CostPart
 from .model.rules.rule import Rule as Rule
 from .pricing.evaluation import Evaluation as Evaluation

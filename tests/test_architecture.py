@@ -35,7 +35,7 @@ LAYERS = (
     ("inputs", "result"),
     ("solving",),
 )
-PUBLIC = {"load", "solve", "evaluate", "read_plan", "__version__", "InputError"}
+PUBLIC = {"load", "solve", "evaluate", "read_plan", "depot_loads", "__version__", "InputError"}
 PUBLIC |= {"Problem", "Plan", "Route", "Visit", "Result", "Evaluation", "Solver", "Progress", "Rule", "CostPart"}
 
 

@@ -16,8 +16,7 @@ from runners.decision.comparison import ROUNDING, DayName, Shares
 from runners.decision.findings import ChargerWorth, ConnectionNeed, ElectricStep, TruckNeed
 from runners.decision.pool import Candidate, Pool
 from runners.decision.trials import Search, with_cells
-from tdglrp import Plan, Problem
-from tdglrp.model import depot_loads
+from tdglrp import Plan, Problem, depot_loads
 
 MOST_STEPS = 4
 PROHIBITIVE = 100  # times a day's cost

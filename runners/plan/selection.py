@@ -14,8 +14,8 @@ from runners.plan.naming import named_plan, plan_file
 from runners.plan.timetable import Day, Site, Truck, days_with_trucks, sites_of
 from runners.store import ResultFolder
 from runners.store.spec import DIGEST_MARK
-from tdglrp import Evaluation, Plan, Problem, evaluate
-from tdglrp.model import DepotLoad, depot_loads
+from tdglrp import Evaluation, Plan, Problem, depot_loads, evaluate
+from tdglrp.model import DepotLoad
 from tdglrp.pricing import TruckChances
 
 

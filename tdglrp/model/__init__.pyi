@@ -9,7 +9,6 @@ from .paths import leg_shapes as leg_shapes
 from .rules import COST_PARTS as COST_PARTS
 from .rules import own_rules as own_rules
 from .rules.nights import DepotLoad as DepotLoad
-from .rules.nights import depot_loads as depot_loads
 from .rules.nights import with_kw_bought as with_kw_bought
 from .timetable import Event as Event
 from .timetable import TruckDay as TruckDay

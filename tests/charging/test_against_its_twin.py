@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 import tdglrp
-from tdglrp import Progress
-from tdglrp.model import depot_loads
+from tdglrp import Progress, depot_loads
 from tdglrp.solvers.moves.score import penalty_and_cost, set_penalties
 from tdglrp.solvers.plus.fleet_stages import final_plan
 from tdglrp.solvers.plus.team import Team

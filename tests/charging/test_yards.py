@@ -5,9 +5,8 @@ import shutil
 import pytest
 
 import tdglrp
-from tdglrp import InputError, Plan, Route, Visit
+from tdglrp import InputError, Plan, Route, Visit, depot_loads
 from tdglrp.inputs.export import export_instance
-from tdglrp.model import depot_loads
 from tests.sweep.harness import ROOT
 
 TWO = "id,x_km,y_km,demand_kg\nA,95,0,1000\nB,95,0,1000\n"

@@ -8,9 +8,10 @@ import pytest
 
 import tdglrp
 from tdglrp import Plan, Problem, Progress, Route, Visit
-from tdglrp.model.instance import Chargers
+from tdglrp.model.instance import Chargers, Speeds
 from tdglrp.solvers.moves.score import penalty_and_cost, set_penalties
 from tdglrp.solvers.plus.team import Team
+from tests.days.months import month
 from tests.fleet.cases import random_problem
 from tests.fleet.twin import Twin
 
@@ -167,3 +168,14 @@ def test_a_plan_with_a_reload_is_priced_on_a_problem_without_features():
 def test_a_plan_with_impossible_numbers_is_refused(bad):
     with pytest.raises(tdglrp.InputError, match="Route 1 of the plan has a start or a charge"):
         tdglrp.evaluate(tdglrp.load(), Plan([Route("D1", **{"customers": ["C1"]} | bad)]))
+
+
+@pytest.mark.parametrize("solver", ["tsi_plus", "given"])
+def test_of_departures_that_cost_the_same_the_truck_takes_the_one_with_most_slack(solver):
+    """At one speed, any arrival from 09:00 to 12:00 spares the wait."""
+    lines, settings = [("p", "mon", 100, {"earliest_h": 9, "latest_h": 12})], {"costs.duty_per_h": 30}
+    tables = {"speeds": Speeds(np.array([6.0]), np.full((1, 6), 40.0))}
+    problem = month({"A": (0, 0, 900, 0)}, {"p": (20, 0)}, lines, tables=tables, shift={"flexible": True}, **settings)
+    budget = {"plan": Plan([Route("A", ["p"])])} if solver == "given" else {"iterations": 2}
+    [route] = tdglrp.solve(problem, solver, **budget).evaluation.routes
+    assert route.stops[0].arrival_h == pytest.approx(9, abs=1e-6)

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, replace
 
 from runners.decision.years.outlook import Outlook, cell
-from tdglrp import Evaluation, Problem
-from tdglrp.model import DepotLoad, days_of, depot_loads, with_kw_bought
+from tdglrp import Evaluation, Problem, depot_loads
+from tdglrp.model import DepotLoad, days_of, with_kw_bought
 
 
 @dataclass(frozen=True)
