@@ -75,7 +75,7 @@ def test_the_search_books_what_the_evaluator_finds_and_never_climbs_when_cold(se
     solution, penalties = routing.solution, routing.first_penalties
     solution.depot["paid"] = False
     set_penalties(solution, penalties)
-    routing.walk.least_penalties[:] = routing.walk.most_penalties[:] = penalties
+    routing.annealing.least_penalties[:] = routing.annealing.most_penalties[:] = penalties
     values = [sum(penalty_and_cost(solution))]
     for _ in range(100):
         routing.anneal(routing.customers, 1, 1e-12, 1e-12)

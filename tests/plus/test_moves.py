@@ -133,7 +133,7 @@ def test_two_opt_star_joins_its_pair(seed, backwards):
 
 @settings(max_examples=30)
 @given(seeds, st.sampled_from([math.inf, 20.0]))
-def test_the_moves_as_the_run_mixes_them(seed, allowance):
+def test_the_moves_as_the_annealing_mixes_them(seed, allowance):
     bench = Bench(seed)
     bench.check(lambda: make_move(bench.solution, bench.customer(), allowance), times=25)
 

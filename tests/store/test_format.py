@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 
 import duckdb
 import pandas as pd
@@ -13,6 +14,7 @@ from runners.report import tables
 from runners.store import FORMAT_VERSION, SCHEMAS, ResultFolder, ResultWriter
 from runners.store.schemas import EVALUATION_COLUMNS, VERSION_KEY
 from tdglrp.model import COST_PARTS
+from tdglrp.solvers import SOLVERS
 from tests.store.test_folder import writing_process
 from tests.sweep.harness import ROOT, listed, refusal, stored_runs, tdglrp
 
@@ -83,7 +85,8 @@ def test_a_kill_at_any_step_of_its_upgrade_loses_nothing_for_any_reader(old):
         assert [{name: row[name] for name in stored[table][0]} for row in whole[table]] == stored[table]
 
 
-def test_it_resumes(old):
+def test_it_resumes(old, monkeypatch):
+    monkeypatch.setitem(SOLVERS, "given", replace(SOLVERS["given"], version="1"))  # a later one solves its runs again
     statuses = {run_id: status for run_id, (status, _) in listed(old, "experiment=study.yaml").items()}
     assert statuses == {run_id: status for run_id, (status, _) in STORED.items() if run_id != BUILT_IN}
 

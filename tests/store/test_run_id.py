@@ -63,6 +63,7 @@ def test_the_order_of_settings_and_of_depots_is_not_in_it(id_of):
 
 def test_every_setting_of_a_scenario_a_run_and_a_solver_is_in_it(tmp_path):
     others = {"open": "D1", "closed": "D1", "shift.start": "07:00", "shift.end": "17:00", "planning_speeds": "average"}
+    others["vehicle.charge_curve"] = "0:50; 80:20"
     declared = {key: spec for key, spec in SETTINGS.items() if group_of(key) in (Scenario, Run)}
     del declared["fleet"], declared["day"], declared["zone_charge"]  # they need tables that Beijing lacks
     for_decisions = {key for key, spec in declared.items() if not spec.metadata.get("in_run_id", True)}
