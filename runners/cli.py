@@ -60,7 +60,11 @@ def _drop_unwritable_output() -> None:
 
 def _dispatch(argv: list[str]) -> int:
     if (first := argv[0] if argv else "-") in COMMANDS:
-        return import_module(f"runners.commands.{first}").main(argv[1:])
+        command = import_module(f"runners.commands.{first}")
+        if hasattr(command, "HELP") and {"-h", "--help"} & set(argv):  # the others have argparse's
+            print(command.HELP)
+            return 0
+        return command.main(argv[1:])
     if first == "help" and argv[1:] and argv[1] in COMMANDS:
         return _dispatch([argv[1], "--help"])
     if first == "help" or {"-h", "--help"} & set(argv):

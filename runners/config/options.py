@@ -2,11 +2,12 @@
 
 import argparse
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from tdglrp import InputError
-from tdglrp.settings import setting
+from tdglrp.settings import build, setting, settings_of
 
 MAX_RUNS = 1_000_000
 
@@ -42,6 +43,12 @@ class Options:
 def check_run_count(count: int) -> None:
     if count > MAX_RUNS:
         raise InputError(f"This sweep has {count:,} runs, and the limit is {MAX_RUNS:,}. Split it into several sweeps.")
+
+
+def own_settings(group: Any, words: Sequence[str]) -> tuple[Any, list[str]]:
+    """The settings of one command, such as tune's `trials`, and the words that are left."""
+    own = [word for word in words if word.partition("=")[0] in settings_of(group)]
+    return build(group, dict(word.partition("=")[::2] for word in own)), [word for word in words if word not in own]
 
 
 class _Parser(argparse.ArgumentParser):

@@ -1,5 +1,6 @@
 """A whole command's settings: its options, and each run's settings in checked form."""
 
+from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from itertools import product
@@ -14,7 +15,7 @@ from runners.config.composition import Composer
 from runners.config.expansion import GridBuilder
 from runners.config.experiments import SUFFIXES, find_experiment
 from runners.config.grids import Axes, Cell, Grid, is_within, parse_overrides
-from runners.config.options import Options, check_run_count
+from runners.config.options import Options, check_run_count, config_parser
 from runners.config.resolution import CONFIGS, Loader, Resolver, is_named, names_in
 from runners.config.sampling import latin_hypercube, sampled_keys
 from runners.config.solvers import SolverBuilder
@@ -48,7 +49,7 @@ class Request:
 
     def __init__(
         self,
-        overrides: Sequence[str],
+        command: Sequence[str] | Namespace,
         config_dir: str | None = None,
         base: Mapping[str, Any] | None = None,
         plans: Mapping[str, Plan] | None = None,
@@ -60,6 +61,9 @@ class Request:
         own_numbers: bool = False,
     ) -> None:
         look_here()
+        flags = command if isinstance(command, Namespace) else config_parser().parse_intermixed_args(command)
+        config_dir, config_path = config_dir or flags.config_dir, config_path or flags.config_path
+        config_name, overrides = config_name or flags.config_name, flags.overrides
         typed = parse_overrides(overrides)
         typed.axes |= axes or {}
         self.composer = make_composer(typed, config_dir, config_path, config_name)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from runners.store import ResultFolder, ResultWriter, RunSpec
 from tdglrp import InputError
+from tdglrp.inputs import load_instance
 from tdglrp.model import LABELS, Instance
 from tdglrp.roads import Arcs
 from tdglrp.settings import Scenario, Source
@@ -17,7 +18,7 @@ BYTES_PER_SITE = 200
 class InstanceCache:
     """Keeps in memory what fits in `KEPT_BYTES`. The rest come back from the result folder, safe from later edits."""
 
-    def __init__(self, load: Loader) -> None:
+    def __init__(self, load: Loader = load_instance) -> None:
         self.table_bytes: dict[str, int] = {}  # what each instance will take in the object store
         self._load = load
         self._kept: dict[str, Instance] = {}
