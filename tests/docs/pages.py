@@ -8,16 +8,24 @@
   command printed.
 
 Shown lines must appear in the output in their order. Spacing does not count, and `...` stands for any text.
+
+Python and `tdglrp` run in this process and without Ray, which spares each their imports and kernels, unless the caller
+asks for a process.
 """
 
+import io
 import os
 import re
 import shlex
 import subprocess
 import sys
 import textwrap
+import traceback
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
 from pathlib import Path
+
+from tests.sweep.harness import without_ray
 
 ROOT = Path(__file__).parents[2]
 TIMEOUT_S = 600
@@ -59,24 +67,56 @@ def steps_of(markdown: str) -> list[Step]:
     return steps
 
 
-def run_page(page: Path, folder: Path) -> list[Step]:
-    """Follow a page in `folder`, where `tdglrp` and `python` are this checkout's. Return the steps taken."""
-    steps, environment = steps_of(page.read_text("utf-8")), os.environ | {"PYTHONPATH": str(ROOT), "PYTHONUTF8": "1"}
-    python = shlex.quote(sys.executable)
-    functions = f'tdglrp() {{ {python} -m runners "$@"; }}; python() {{ {python} "$@"; }}; set -eo pipefail\n'
+def run_page(page: Path, folder: Path, needs_process=lambda text: False) -> list[Step]:
+    """Follow a page in `folder`. Return the steps taken."""
+    steps = steps_of(page.read_text("utf-8"))
     for step in steps:
         if step.kind == "file":
             (folder / step.path).parent.mkdir(parents=True, exist_ok=True)
             (folder / step.path).write_text(step.text, "utf-8")
             continue
-        command = [sys.executable, "-c", step.text] if step.kind == "python" else ["bash", "-c", functions + step.text]
-        streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        done = subprocess.run(command, cwd=folder, env=environment, encoding="utf-8", timeout=TIMEOUT_S, **streams)
+        if step.kind == "python":
+            status, output = _python_here(step.text, folder)
+        elif step.text.startswith("tdglrp ") and not needs_process(step.text):
+            status, output = _tdglrp_here(step.text, folder)
+        else:
+            status, output = _shell(step.text, folder, tdglrp=f"{shlex.quote(sys.executable)} -m runners")
         where = f"{page.name}, line {step.line}: {step.text}"
-        assert done.returncode == step.status, f"{where}\nended with status {done.returncode}:\n{done.stdout}"
-        missing = _first_missing(step.shown, done.stdout)
-        assert missing is None, f"{where}\ndid not print '{missing}':\n{done.stdout}"
+        assert status == step.status, f"{where}\nended with status {status}:\n{output}"
+        missing = _first_missing(step.shown, output)
+        assert missing is None, f"{where}\ndid not print '{missing}':\n{output}"
     return steps
+
+
+def _shell(text: str, folder: Path, tdglrp: str) -> tuple[int, str]:
+    script = f'tdglrp() {{ {tdglrp} "$@"; }}; set -eo pipefail\n{text}'
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "PYTHONUTF8": "1"}
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    command = ["bash", "-c", script]
+    done = subprocess.run(command, cwd=folder, env=environment, encoding="utf-8", timeout=TIMEOUT_S, **streams)
+    return done.returncode, done.stdout
+
+
+def _tdglrp_here(text: str, folder: Path) -> tuple[int, str]:
+    """A real shell splits the command into words, so that a missing quote fails as it would for the reader."""
+    status, words = _shell(text, folder, tdglrp=r"printf '%s\0'")
+    if status:
+        return status, words
+    outcome = without_ray(folder, *words.split("\0")[:-1])
+    return outcome.status, outcome.err + outcome.out
+
+
+def _python_here(code: str, folder: Path) -> tuple[int, str]:
+    output, status = io.StringIO(), 0
+    with chdir(folder), redirect_stdout(output), redirect_stderr(output):
+        try:
+            exec(code, {"__name__": "__main__"})
+        except SystemExit as stop:
+            status = stop.code
+        except Exception:
+            traceback.print_exc()
+            status = 1
+    return status, output.getvalue()
 
 
 def _commands(body: str, first_line: int, status: int, prompt: str) -> list[Step]:

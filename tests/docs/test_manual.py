@@ -1,19 +1,19 @@
 """Every command in the README and under docs/ runs, and every link leads somewhere."""
 
 import re
-import shutil
 
 import pytest
 
 from tests.docs.pages import ROOT, run_page, steps_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The tutorials' sweeps run as their readers run them: in a new process, on Ray.
+ON_RAY = re.compile(r"tdglrp (decide |-m solver=savings|replay \S+\.zip)")
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if steps_of(page.read_text("utf-8"))], ids=lambda p: p.name)
 def test_a_pages_commands_do_what_it_says(page, tmp_path):
-    shutil.copytree(ROOT / "docs", tmp_path / "docs")
-    assert run_page(page, tmp_path)
+    assert run_page(page, tmp_path, needs_process=ON_RAY.match)
 
 
 def anchors(page):

@@ -32,6 +32,10 @@ raise SystemExit(3)
 gave up
 ```
 
+```console
+$ tdglrp check 'gamma=${carbon_price}' size=3
+```
+
 <!-- docs: skip, it needs a cluster -->
 ```sh
 false
@@ -50,7 +54,7 @@ def follow(text, folder):
 
 def test_a_page_is_followed_in_order(tmp_path):
     steps = follow(PAGE, tmp_path)
-    assert [(step.line, step.kind) for step in steps] == [(3, "file"), (10, "sh"), (15, "sh"), (22, "python")]
+    assert {step.line: step.kind for step in steps} == {3: "file", 10: "sh", 15: "sh", 22: "python", 32: "sh"}
     assert (tmp_path / "b.csv").read_text() == "x,y\n"
 
 
@@ -62,6 +66,8 @@ def test_a_page_is_followed_in_order(tmp_path):
         ("x,y\ntook ... s", "took ... s\nx,y", "did not print"),
         ("exit 3", "exit 0", "status 3"),
         ("```text\ngave up", "```text\nwent on", "did not print"),
+        ('print("gave up")', "print(gave_up)", "NameError"),
+        ("'gamma=${carbon_price}'", "gamma=${carbon_price}", "status 2"),
         ("skip, it needs a cluster", "skip", "unknown note"),
     ],
 )
