@@ -3,14 +3,14 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from runners.config.options import config_parser
+from runners.config.options import own_settings
 from runners.config.request import Request
-from runners.output.text import counted, printable
+from runners.output.text import counted, paragraphs
 from tdglrp import InputError
-from tdglrp.settings import build, setting
+from tdglrp.settings import setting
 
 DEFAULTS = {"solver": "tsi_plus", "carbon_price": 0, "output": "outputs/front"}
-USAGE = f"""usage: tdglrp front [SETTING=VALUE ...]
+HELP = f"""usage: tdglrp front [SETTING=VALUE ...]
 
 Find the cheapest plan, the cleanest, and the cheapest under caps on carbon between them. The same command resumes.
 
@@ -27,15 +27,8 @@ class Front:
 
 
 def main(argv: list[str]) -> int:
-    if {"-h", "--help"} & set(argv):
-        print(USAGE)
-        return 0
-    flags = config_parser().parse_intermixed_args(argv)
-    own = [word for word in flags.overrides if word.startswith("points=")]
-    front = build(Front, dict(word.partition("=")[::2] for word in own))
-    overrides = [word for word in flags.overrides if word not in own]
-    places = {"config_name": flags.config_name, "config_path": flags.config_path}
-    request = Request(overrides, flags.config_dir, DEFAULTS, **places)
+    front, argv = own_settings(Front, argv)
+    request = Request(argv, base=DEFAULTS)
     if request.single().solver.name != DEFAULTS["solver"]:
         raise InputError("front needs solver=tsi_plus, which keeps to a cap and starts from a plan.")
     if named := sorted(request.named_keys() & {"carbon_price", "shard"}):
@@ -47,13 +40,13 @@ def main(argv: list[str]) -> int:
 
 def _find_front(request: Request, points: int) -> int:
     import tdglrp.inputs
-    from runners.front import showing
     from runners.front.search import FrontSearch, NoFrontError
+    from runners.front.showing import write_front
     from runners.sweep.execution import Rounds
     from runners.sweep.instances import InstanceCache
     from runners.sweep.planning import plan_runs
 
-    options, instances = request.options, InstanceCache(tdglrp.inputs.load_instance)
+    options, instances = request.options, InstanceCache()
     [base] = plan_runs(request, instances)
     problem, folder = tdglrp.Problem(instances.get(base.origin.digest), base.scenario), Path(options.output)
     if problem.instance.classical or problem.instance.benchmark:
@@ -70,14 +63,10 @@ def _find_front(request: Request, points: int) -> int:
         except NoFrontError as error:
             print(f"There is no front. {error}")
             return 1
-    table = showing.front_table(search.front, currency := base.scenario.currency)
-    try:
-        table.to_csv(folder / "front.csv", index=False)
-        showing.write_figure(folder, search.front, list(search.found.values()), currency)
-    except OSError as cause:
-        raise InputError(f"{cause.filename} cannot be written: {cause.strerror}.") from None
-    for topic, sentence in tdglrp.inputs.basis(problem):
-        print(printable(f"{topic}: {sentence}"))
-    print(f"\n{showing.as_text(table, currency)}\n\nCosts leave out the price of carbon.")
-    print(f"Wrote front.csv, front.png and front.pdf to {folder}, from {counted(len(rounds.met_rows), 'run')}.")
+    table, written = write_front(folder, search, base.scenario.currency)
+    basis = list(map(": ".join, tdglrp.inputs.basis(problem)))
+    wrote = (
+        f"Wrote {', '.join(path.name for path in written)} to {folder}, from {counted(len(rounds.met_rows), 'run')}."
+    )
+    print(paragraphs([basis, table, ["Costs leave out the price of carbon.", wrote]]))
     return 0

@@ -20,23 +20,17 @@ def main(argv: list[str]) -> int:
 
     # Imported late, so that --help and a mistake do not wait for numba.
     from runners.plan.files import summary_text, write_files
-    from runners.plan.selection import select_run, told_apart
+    from runners.plan.selection import select_run
 
-    run, other = select_run(options.folder, options.run), None
+    run = select_run(options.folder, options.run)
     if compared := options.compare or list(filter(None, [run.choice.today_run_id])):
         other = select_run(*_compared(options.folder, compared))
         if other.run_id == run.run_id:
             raise InputError(f"--compare names run {run.run_id}, which is the one shown. Name another to show.")
-        if (other.units[:2], other.planar) != (run.units[:2], run.planar):
-            raise InputError(
-                "A plan of a classical or other benchmark, or on a plane, can only be compared with its like."
-            )
-        if (ours := run.units.currency) and (theirs := other.units.currency) and ours != theirs:
-            raise InputError(f"This plan is priced in {ours} and the other in {theirs}, so they cannot be compared.")
-        run, other = told_apart(run, other)
+        run = run.beside(other)
     output = options.output or options.folder / "plan" / (run.run_id if options.run else "")
-    written = write_files(output, run, other, tiles)
-    print(summary_text(run, other, written))
+    written = write_files(output, run, tiles)
+    print(summary_text(run, written))
     if tiles and run.planar:
         print("--tiles is left unused, since the sites lie on a plane.")
     elif tiles and tiles.from_osm and options.serve is None:

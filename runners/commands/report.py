@@ -3,7 +3,6 @@
 import argparse
 import shutil
 from dataclasses import fields
-from functools import partial
 from pathlib import Path
 
 from runners.output.text import counted
@@ -33,12 +32,7 @@ def main(argv: list[str]) -> int:
     from runners.report.formats import terminal
     from runners.report.saving import save
 
-    painter = None
-    if {"figures", "html"} & set(formats):
-        from runners.report.figures.gallery import paint
-
-        painter = partial(paint, with_pdf="figures" in formats)
-    report = build_report(arguments.folders, options, painter, with_basis=bool(set(formats) - {"csv", "figures"}))
+    report = build_report(arguments.folders, options, formats)
     output = Path(arguments.output or Path(arguments.folders[0]) / "report")
     # Saved first, so that the files are there even if a pager closes the pipe.
     written = save(report, formats, output, _repeated(arguments)) if formats else []

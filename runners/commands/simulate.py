@@ -2,10 +2,14 @@
 
 from pathlib import Path
 
+from runners.output.text import paragraphs
 from tdglrp import InputError
 from tdglrp.settings import Noise, build, settings_of
 
-USAGE = """usage: tdglrp simulate DIR [RUN] [SETTING=VALUE ...]
+_SETTINGS = "\n".join(
+    f"  {f'{name}={spec.default}':30}{spec.metadata['about']}" for name, spec in settings_of(Noise).items()
+)
+HELP = f"""usage: tdglrp simulate DIR [RUN] [SETTING=VALUE ...]
 
 Drive a stored plan through random days, and report each stop's chance of being on time, each truck's of running flat
 or over its shift, and the spread of the cost. RUN is a run's id or its start, or a solver's name (default: the folder's
@@ -14,17 +18,11 @@ planning_margin also gives the front of cost against reliability.
 
 A spread is the standard deviation of a lognormal factor whose mean is 1.
 
-{settings}
+{_SETTINGS}
   output=DIR                    where to write (default: DIR/simulation, or DIR/simulation/RUN_ID with RUN)"""
 
 
 def main(argv: list[str]) -> int:
-    if {"-h", "--help"} & set(argv):
-        lines = (
-            f"  {f'{name}={spec.default}':30}{spec.metadata['about']}" for name, spec in settings_of(Noise).items()
-        )
-        print(USAGE.format(settings="\n".join(lines)))
-        return 0
     is_setting = ["=" in word and not Path(word).is_dir() for word in argv]
     places = [word for word, setting in zip(argv, is_setting, strict=True) if not setting]
     settings = dict(word.split("=", 1) for word, setting in zip(argv, is_setting, strict=True) if setting)
@@ -35,7 +33,6 @@ def main(argv: list[str]) -> int:
     noise = build(Noise, settings)
 
     # Imported late, so that --help and a mistake do not wait for numba.
-    from runners.plan.cells import paragraphs
     from runners.plan.choice import DifferentInputsError
     from runners.plan.selection import select_run
     from runners.simulation.front import write_front

@@ -98,7 +98,8 @@ class FrontSearch:
             solver = SolverChoice.of("given", {"plan": "start"}, start.plan)
         elif start:
             solver = SolverChoice.of(solver.name, {**solver.parameters, "plan": "start"}, start.plan)
-        scenario = replace(base.scenario, carbon_price=price, carbon_cap_kg=cap_kg or base.scenario.carbon_cap_kg)
+        cap_kg = base.scenario.carbon_cap_kg if cap_kg is None else cap_kg
+        scenario = replace(base.scenario, carbon_price=price, carbon_cap_kg=cap_kg)
         return replace(base, scenario=scenario, solver=solver)
 
 

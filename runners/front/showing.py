@@ -1,54 +1,45 @@
 """The front as a table and a figure."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
-import pandas as pd
-from matplotlib import rc_context
+from matplotlib.axes import Axes
 
-from runners.front.search import KG_PER_TONNE, Point
-from runners.output.text import text_table
-from runners.report.figures import style
+from runners.front.search import KG_PER_TONNE, FrontSearch
+from runners.output.cells import Amount
+from runners.output.figures import GREY, save_figure
+from runners.output.saving import save_csv
+from runners.output.text import aligned
 
-
-def front_table(front: Sequence[Point], currency: str) -> pd.DataFrame:
-    """Each plan against the cheapest. `cost_per_further_tonne` is against the row above."""
-    cost, carbon_kg = pd.Series([point.cost for point in front]), pd.Series([point.carbon_kg for point in front])
-    columns = {"cost_without_carbon": cost, "carbon_kg": carbon_kg}
-    columns |= {"extra_cost": cost - cost[0], "avoided_kg": carbon_kg[0] - carbon_kg}
-    columns["cost_per_further_tonne"] = -KG_PER_TONNE * cost.diff() / carbon_kg.diff()
-    plans = pd.DataFrame([(point.trucks, " ".join(point.depots), point.run_id) for point in front])
-    return (
-        pd.DataFrame(columns)
-        .join(plans.set_axis(["trucks", "open_depots", "run_id"], axis=1))
-        .assign(currency=currency)
-    )
+HEADINGS = {
+    "cost_without_carbon": "Cost\n{} a day",
+    "carbon_kg": "CO2\nkg a day",
+    "extra_cost": "Extra cost\n{}",
+    "avoided_kg": "CO2 avoided\nkg",
+    "cost_per_further_tonne": "A further tonne\n{}",
+    "trucks": "Trucks",
+    "open_depots": "Depots",
+    "run_id": "Run",
+}
 
 
-def as_text(table: pd.DataFrame, currency: str) -> str:
-    headings = [f"Cost\n{currency} a day", "CO2\nkg a day", f"Extra cost\n{currency}", "CO2 avoided\nkg"]
-    headings += [f"A further tonne\n{currency}", "Trucks", "Depots", "Run"]
-    rows = [
-        [*("" if pd.isna(number) else f"{number:,.2f}" for number in row[:5]), *map(str, row[5:8])]
-        for row in table.itertuples(index=False)
-    ]
-    return text_table(headings, rows, [True] * 6 + [False] * 2)
+def write_front(folder: Path, search: FrontSearch, currency: str) -> tuple[list[str], list[Path]]:
+    """Return the table's lines, and the files. Plans are measured against the cheapest, and a further tonne against
+    the row above."""
+    front, rows, shown = search.front, [], []
+    for above, point in zip([None, *front], front, strict=False):
+        further = above and KG_PER_TONNE * (point.cost - above.cost) / (above.carbon_kg - point.carbon_kg)
+        figures = point.cost, point.carbon_kg, point.cost - front[0].cost, front[0].carbon_kg - point.carbon_kg, further
+        names = " ".join(point.depots), point.run_id
+        rows.append([*figures, point.trucks, *names, currency])
+        shown.append(
+            [*(None if figure is None else Amount(figure, 2) for figure in figures), Amount(point.trucks), *names]
+        )
 
+    def draw(axes: Axes) -> None:
+        found, best = (zip(*(point[:2] for point in points), strict=True) for points in (search.found.values(), front))
+        axes.plot(*found, "o", label="A plan found", color=GREY, alpha=0.5, markeredgewidth=0)
+        axes.plot(*best, "o-", label="No plan found beats it in both", drawstyle="steps-post")
+        axes.set(xlabel=f"Cost without carbon ({currency} a day)", ylabel="CO2 (kg a day)")
 
-def write_figure(folder: Path, front: Sequence[Point], found: Sequence[Point], currency: str) -> None:
-    with rc_context(style.STYLE):  # type: ignore[arg-type]
-        figure, [[panel]] = style.panels(1, 1, 3.2)
-        for points, marks, look in (
-            (found, "o", {"label": "A plan found", "color": style.GREY, "alpha": 0.5, "markeredgewidth": 0}),
-            (
-                front,
-                "o-",
-                {"label": "No plan found beats it in both", "color": style.COLOURS[0], "drawstyle": "steps-post"},
-            ),
-        ):
-            panel.plot([point.cost for point in points], [point.carbon_kg for point in points], marks, **look)
-        panel.set(xlabel=f"Cost without carbon ({currency} a day)", ylabel="CO2 (kg a day)")
-        panel.legend()
-        picture = style.rendered(style.Drawing("front", "", figure))
-    (folder / "front.png").write_bytes(picture.png)
-    (folder / "front.pdf").write_bytes(picture.pdf)
+    written = [save_csv(folder / "front.csv", [*HEADINGS, "currency"], rows), *save_figure(folder / "front", draw)]
+    return aligned((heading.format(currency) for heading in HEADINGS.values()), shown), written

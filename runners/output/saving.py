@@ -3,11 +3,12 @@
 import hashlib
 import json
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
+import tdglrp.inputs
 from runners.store.files import atomic_write
 from tdglrp import InputError
 
@@ -21,6 +22,12 @@ def save(path: Path, content: bytes) -> Path:
     """Return the path that was written."""
     with saving(path) as target, atomic_write(target) as file:
         file.write(content)
+    return target
+
+
+def save_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> Path:
+    with saving(path) as target:
+        tdglrp.inputs.write_csv(target, header, map(list, rows))
     return target
 
 

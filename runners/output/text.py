@@ -1,8 +1,9 @@
-"""Wording that reports, plans and workbooks share."""
+"""Wording and tables for a terminal, which all commands share."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
+
+from runners.output.cells import Amount, Rows, numeric_columns
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]")
 
@@ -12,21 +13,35 @@ def printable(text: str) -> str:
     return _CONTROL_CHARACTERS.sub(" ", text)
 
 
+def paragraphs(blocks: Iterable[Sequence[str]]) -> str:
+    """Blocks of lines, with an empty line between them."""
+    return "\n\n".join("\n".join(map(printable, lines)) for lines in blocks if lines)
+
+
 def money(amount: float, currency: str, digits: int = 2) -> str:
-    """€1,234.50 or 1,234.50 EUR. Without a currency it is the bare number."""
-    number = f"{amount:z,.{digits}f}"
-    is_sign = len(currency) == 1 and unicodedata.category(currency) == "Sc"
-    return currency + number if is_sign else f"{number} {currency}".rstrip()
+    return str(Amount(amount, digits, currency=currency))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.12g} {noun}{'' if count == 1 else 's'}"
 
 
-def text_table(headings: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[bool]) -> str:
-    """Aligned columns for a terminal. Those marked `numeric` are set to the right, and a heading may hold newlines."""
-    from tabulate import tabulate  # every command imports this module, and few print a table
+def cost_label(name: str) -> str:
+    """Of a part of the cost, which a user's own rule may have added."""
+    from tdglrp.model import COST_PARTS  # every command imports this module, and few need the model
 
-    cells = [list(map(printable, row)) for row in rows]
-    aligns = ["right" if is_number else "left" for is_number in numeric]
-    return tabulate(cells, headings, disable_numparse=True, colalign=aligns if cells else None)
+    return COST_PARTS[name].label if name in COST_PARTS else name.removesuffix("_cost").replace("_", " ").capitalize()
+
+
+def aligned(headings: Iterable[str], rows: Rows, numeric: Sequence[bool] = ()) -> list[str]:
+    """The lines of a table. Numbers are set to the right, and a heading may hold newlines."""
+    from tabulate import tabulate
+
+    cells = [list(row) for row in rows]
+    texts = [[printable(str(cell or "")) for cell in row] for row in cells]
+    aligns = ["right" if is_number else "left" for is_number in numeric or numeric_columns(cells)]
+    return tabulate(texts, list(headings), disable_numparse=True, colalign=aligns).splitlines() if cells else []
+
+
+def text_table(headings: Sequence[str], rows: Rows, numeric: Sequence[bool]) -> str:
+    return "\n".join(aligned(headings, rows, numeric))

@@ -7,31 +7,34 @@ from typing import Any
 
 import numpy as np
 
+from runners.output.cells import Cell, Clock
 from runners.plan import tables
-from runners.plan.cells import Amount, Cell, Clock, Row, trimmed
-from runners.plan.geometry import Geometry
 from runners.plan.selection import ShownRun
 from runners.plan.sentences import OSM_CREDIT, rests_on, title
+from runners.plan.timetable import Site
+from runners.plan.units import Row
 from tdglrp.settings import clock_text
 
 DECIMALS = 7  # of a degree: a centimetre
 
 
-def geojson_bytes(run: ShownRun, geometry: Geometry) -> bytes:
-    lines = [geometry.lines[truck] for truck in run.trucks]
-    features = [_feature("route", row, _line(line)) for row, line in zip(tables.route_table(run), lines, strict=True)]
+def geojson_bytes(run: ShownRun) -> bytes:
+    def point(kind: str, row: Row, site: Site) -> dict[str, Any]:
+        return _feature(kind, row, "Point", run.places[site.number].round(DECIMALS).tolist())
+
+    features = []
+    for row, truck in zip(tables.route_table(run), run.trucks, strict=True):
+        first, *more = lines = cut_at_antimeridian(run.lines[truck.number].round(DECIMALS))
+        features.append(_feature("route", row, *(("MultiLineString", lines) if more else ("LineString", first))))
     visits = [entry for truck in run.trucks for entry in truck.entries[1:-1]]
     for row, entry in zip(tables.stop_table(run), visits, strict=True):
-        kind = "stop" if entry.event.kind == "customer" else entry.event.kind
-        features.append(_feature(kind, row, _point(geometry.sites[entry.site.number])))
+        features.append(point("stop" if entry.event.kind == "customer" else entry.event.kind, row, entry.site))
     for day in run.days:
         for kind, sites in (("unserved", day.unserved), ("skipped", day.skipped)):
-            missed = trimmed([{"Day": day.name, "Customer": site.id, "Name": site.name} for site in sites])
-            for row, site in zip(missed, sites, strict=True):
-                features.append(_feature(kind, row, _point(geometry.sites[site.number])))
-    fixed_sites = [site for site in run.sites if site.kind != "customer"]
-    for row, site in zip(tables.depot_table(run) + tables.charging_table(run), fixed_sites, strict=False):
-        features.append(_feature(site.kind, row, _point(geometry.sites[site.number])))
+            missed = run.units.table({"Day": day.name, "Customer": site.id, "Name": site.name} for site in sites)
+            features += [point(kind, row, site) for row, site in zip(missed, sites, strict=True)]
+    for kind, table in (("depot", tables.depot_table(run)), ("charger", tables.charging_table(run))):
+        features += [point(kind, row, site) for row, site in zip(table, run.sites_of(kind), strict=False)]
     about = {"name": title(run), "run_id": run.run_id, "currency": run.units.currency, "basis": dict(rests_on(run))}
     about["note"] = OSM_CREDIT if run.problem.instance.streets else ""
     return json.dumps({"type": "FeatureCollection", **about, "features": features}, ensure_ascii=False).encode()
@@ -51,20 +54,10 @@ def cut_at_antimeridian(points: np.ndarray) -> list[list[list[float]]]:
     return [line for line in lines if any(point != line[0] for point in line)] or lines[:1]
 
 
-def _line(points: np.ndarray) -> dict[str, Any]:
-    lines = cut_at_antimeridian(points.round(DECIMALS))
-    if len(lines) == 1:
-        return {"type": "LineString", "coordinates": lines[0]}
-    return {"type": "MultiLineString", "coordinates": lines}
-
-
-def _point(place: np.ndarray) -> dict[str, Any]:
-    return {"type": "Point", "coordinates": place.round(DECIMALS).tolist()}
-
-
-def _feature(kind: str, row: Row, shape: dict[str, Any]) -> dict[str, Any]:
+def _feature(kind: str, row: Row, shape: str, coordinates: list[Any]) -> dict[str, Any]:
     properties = {_property_name(heading): _property(cell) for heading, cell in row.items() if heading != "Kind"}
-    return {"type": "Feature", "geometry": shape, "properties": {"kind": kind, **properties}}
+    geometry = {"type": shape, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": geometry, "properties": {"kind": kind, **properties}}
 
 
 def _property_name(heading: str) -> str:
@@ -72,6 +65,6 @@ def _property_name(heading: str) -> str:
 
 
 def _property(cell: Cell) -> str | float | None:
-    if isinstance(cell, Amount):
-        return round(cell.value, 6)
-    return clock_text(cell.hours) if isinstance(cell, Clock) else cell or None
+    if cell is None or isinstance(cell, str):
+        return cell or None
+    return clock_text(cell.hours) if isinstance(cell, Clock) else round(cell.value, 6)

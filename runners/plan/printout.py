@@ -5,10 +5,12 @@ import textwrap
 from typing import Any
 
 from runners.config.catalog import as_typed
+from runners.output.text import paragraphs
 from runners.plan import sentences, tables, totals
-from runners.plan.cells import WIDTH, Table, aligned, columns, paragraphs
 from runners.plan.selection import ShownRun, select_run
+from runners.plan.sentences import WIDTH
 from runners.plan.timetable import Truck
+from runners.plan.units import Table, columns, lines_of
 from runners.store import ResultFolder
 
 MOST_ROUTES_OF_MANY_DAYS = 40  # beyond it, a line for each day stands for its routes
@@ -35,10 +37,10 @@ def _priced(run: ShownRun) -> list[list[str]]:
     return [
         _heading(run.row, physical=run.units.physical),
         sentences.basis_lines(run),
-        aligned(_depots(run)),
-        aligned(tables.day_table(run, None) if by_days else routes),
+        lines_of(_depots(run)),
+        lines_of(tables.day_table(run) if by_days else routes),
         [] if by_days else visits,
-        aligned(totals.cost_table(run, None)),
+        lines_of(totals.cost_table(run)),
         _totals(run),
     ]
 
@@ -53,17 +55,10 @@ def _heading(row: dict[str, Any], *, physical: bool) -> list[str]:
 
 
 def _depots(run: ShownRun) -> Table:
-    first, load = "Open depot" + ", at its busiest" * (len(run.days) > 1), run.units.heading("Load", "kg")
-    return [
-        {
-            first: row["Depot"],
-            "Routes": row["Trucks"],
-            "Customers": row["Customers"],
-            run.units.text("Load", "kg"): row[load],
-        }
-        for row in tables.depot_table(run)
-        if row["This plan"] == "open"
-    ]
+    first = "Open depot, at its busiest" if len(run.days) > 1 else "Open depot"
+    names = {"Depot": first, "Trucks": "Routes", "Customers": "Customers", "Load": run.units.text("Load", "kg")}
+    opened = [row for row in tables.depot_table(run) if row["This plan"] == "open"]
+    return [dict(zip(names.values(), row.values(), strict=True)) for row in columns(opened, names)]
 
 
 def _visits(truck: Truck) -> list[str]:
@@ -89,8 +84,7 @@ def _totals(run: ShownRun) -> list[str]:
     else:
         said += [f"Length: {priced.distance_km:,.2f}."]
     carbon = f"Carbon: {priced.transport_carbon_kg:,.1f} kg on the road, {priced.depot_carbon_kg:,.1f} kg at depots."
-    lines = [" ".join(said), carbon * run.units.physical, sentences.trucks_held(run), sentences.unserved(run)]
-    lines += sentences.paid_exceptions(run)
+    lines = [" ".join(said), carbon * run.units.physical, *sentences.provisos(run)]
     if priced.open_chargers:
         lines += textwrap.wrap(f"Chargers used: {', '.join(priced.open_chargers)}.", WIDTH)
     if bound := run.row["lower_bound"]:

@@ -2,9 +2,10 @@
 
 import math
 
+from runners.output.cells import Amount
 from runners.output.text import counted
-from runners.plan.cells import Amount, Units, percent, quantity
 from runners.plan.timetable import TOLERANCE, Entry, Truck
+from runners.plan.units import Units, percent, quantity
 
 BROKEN_LIMITS = {
     "window": "Late for the window",
@@ -38,7 +39,7 @@ def truck_sentences(truck: Truck, units: Units, shift_end_h: float) -> list[str]
     load = units.text(" + ".join(str(quantity(kg)) for kg in loads), "kg")
     fullest = percent(truck.fullest_kg, truck.type.max_load_kg)
     used = [
-        f"From {truck.entries[0].site.title} with {load} ({fullest}% full at most)",
+        f"From {truck.depot.title} with {load} ({fullest}% full at most)",
         units.text(Amount(totals.energy_kwh, 1), "kWh") if truck.battery_kwh and units.physical else "",
         f"{totals.fuel_l:,.1f} litres" if totals.fuel_l else "",
     ]
@@ -65,7 +66,7 @@ def window_text(entry: Entry, units: Units) -> str:
 
 
 def goods(kg: float, pallets: float, units: Units) -> str:
-    return units.text(quantity(kg), "kg") + f", {counted_pallets(pallets)}" * bool(pallets)
+    return units.text(quantity(kg), "kg") + f", {counted(pallets, 'pallet')}" * bool(pallets)
 
 
 def instructions(truck: Truck, entry: Entry, units: Units) -> list[str]:
@@ -73,8 +74,8 @@ def instructions(truck: Truck, entry: Entry, units: Units) -> list[str]:
     event, said = entry.event, []
     if event.pickup_kg or event.pickup_pallets:
         said.append(f"Collect {goods(event.pickup_kg, event.pickup_pallets, units)}.")
-    if entry.order and entry.order.order_no:
-        said.append(f"Order {', '.join(entry.order.order_no)}.")
+    if entry.order_no:
+        said.append(f"Order {entry.order_no}.")
     if event.kind in ("reload", "return") and event.load_kg > TOLERANCE:
         said.append(f"Unload {goods(event.load_kg, 0, units)}.")
     if event.kind in ("depart", "reload"):
@@ -104,10 +105,6 @@ def broken_limits(truck: Truck, entry: Entry, units: Units) -> list[str]:
         late = _duration(entry.event.arrival_h - entry.event.latest_h, units)
         said["window"] = f"Late by {late}: the window closes at {units.time(entry.event.latest_h)}."
     return list(said.values())
-
-
-def counted_pallets(pallets: float) -> str:
-    return f"{pallets:,g} pallet{'s' * (pallets != 1)}"
 
 
 def _duration(hours: float, units: Units) -> str:

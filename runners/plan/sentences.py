@@ -7,19 +7,17 @@ from collections import Counter
 from dataclasses import asdict
 from statistics import fmean
 
+from runners.output.cells import Clock, Share
 from runners.output.text import counted
-from runners.plan.cells import WIDTH, Clock
-from runners.plan.changes import Changes
 from runners.plan.choice import differing, typed_settings
-from runners.plan.days_in_common import on_days_in_common
 from runners.plan.naming import plan_file
 from runners.plan.selection import ShownRun
 from runners.plan.tables import charging_table
-from runners.plan.totals import holds_trucks
 from tdglrp.errors import name_some
 from tdglrp.inputs import basis
 from tdglrp.solvers import eased_customers
 
+WIDTH = 100  # of a terminal
 # The other settings are only limits.
 PRICE_SETTINGS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "fleet", "rule", "zone_charge")
 OSM_CREDIT = "Roads © OpenStreetMap contributors, under the ODbL (openstreetmap.org/copyright)."
@@ -35,40 +33,64 @@ def origin(run: ShownRun) -> str:
     return f"{run.label}, {made}, run {run.run_id}"
 
 
-def rests_on(run: ShownRun, other: ShownRun | None = None) -> list[tuple[str, str]]:
+def origins(run: ShownRun) -> list[str]:
+    return [f"{side}: {origin(shown)}" for side, shown in zip(("This plan", "Compared"), run.both, strict=False)]
+
+
+def rests_on(run: ShownRun) -> list[tuple[str, str]]:
     """A topic and a sentence each. Of the compared plan, only what differs."""
-    ours, theirs = basis(run.problem), basis(other.problem) if other else []
+    ours, theirs = basis(run.problem), basis(run.other.problem) if run.other else []
     unlike = [(f"{topic}, compared", text) for topic, text in theirs if (topic, text) not in ours]
-    return ours + unlike + [("Chance", run.chances.assumed)] * bool(run.chances.assumed)
+    return ours + unlike + ([("Chance", run.assumed)] if run.assumed else [])
 
 
-def basis_lines(run: ShownRun, other: ShownRun | None = None) -> list[str]:
+def basis_lines(run: ShownRun) -> list[str]:
     """The same, for a terminal."""
-    lines = (f"{topic}: {text}" for topic, text in rests_on(run, other))
-    wrapped = (textwrap.wrap(line, WIDTH, initial_indent="  ", subsequent_indent="    ") for line in lines)
-    return ["What the figures rest on:", *(line for lines in wrapped for line in lines)]
+    lines = ["What the figures rest on:"]
+    for topic, text in rests_on(run):
+        lines += textwrap.wrap(f"{topic}: {text}", WIDTH, initial_indent="  ", subsequent_indent="    ")
+    return lines
 
 
-def verdict(run: ShownRun, other: ShownRun | None, changes: Changes) -> list[str]:
-    priced, names = run.priced, _depot_names(run)
-    opened = name_some([names[depot] for depot in priced.open_depots]) or "none"
-    depots = f"{counted(len(priced.open_depots), 'depot')} ({opened}) and "
-    trucks = "up to " * (len(run.days) > 1) + counted(priced.vehicles, "truck")
+def verdict(run: ShownRun) -> list[str]:
+    priced = run.priced
+    uses = ("up to " if len(run.days) > 1 else "") + counted(priced.vehicles, "truck")
     if (
         run.problem.instance.vehicles
         and run.units.physical
         and len(run.days) == 1
         and run.trucks
-        and not holds_trucks(run)
+        and not run.holds_trucks
     ):
-        trucks += f" ({_by_kind(Counter(truck.type.id for truck in run.trucks))})"
-    trips = f" on {priced.trips:,} trips" * (priced.trips > priced.vehicles)
-    cost = f"{run.units.money(priced.total_cost)}{_per_day(run)}"
-    said = [f"This plan uses {'' if run.problem.instance.benchmark else depots}{trucks}{trips}, and costs {cost}."]
-    said += [unserved(run), *paid_exceptions(run), trucks_held(run), gap(run)]
+        uses += f" ({_by_kind(Counter(truck.type.id for truck in run.trucks))})"
+    if priced.trips > priced.vehicles:
+        uses += f" on {priced.trips:,} trips"
+    if not run.problem.instance.benchmark:
+        opened = name_some([run.sites["depot", depot].title for depot in priced.open_depots]) or "none"
+        uses = f"{counted(len(priced.open_depots), 'depot')} ({opened}) and {uses}"
+    said = [f"This plan uses {uses}, and costs {_a_day(run, priced.total_cost)}.", *provisos(run), gap(run)]
     if built := [str(row.get("Name") or row["Charger"]) for row in charging_table(run) if row["This plan"] == "built"]:
         said.append(f"It builds {counted(len(built), 'charger')} ({name_some(built)}).")
-    said += [*run.chances.findings, *([_comparison(run, other), *_changes(run, other, changes)] if other else [])]
+    said += chances(run)
+    if run.other:
+        said += [_saving(run), _changes(run)]
+    return list(filter(None, said))
+
+
+def provisos(run: ShownRun) -> list[str]:
+    """The orders that it does not serve in time, and the trucks that it holds."""
+    skipped = [site.title for day in run.days for site in day.skipped]
+    late = [e.site.title for t in run.trucks for e in t.deliveries if e.event.late_h and "window" not in e.event.breaks]
+    said = [unserved(run)]
+    for does, names, part in (("leaves {} to a carrier", skipped, "skip_cost"), ("serves {} late", late, "late_cost")):
+        if names:
+            orders, cost = does.format(counted(len(names), "order")), _a_day(run, run.priced.costs[part])
+            said.append(f"It {orders} ({name_some([*dict.fromkeys(names)])}), for {cost}.")
+    if run.holds_trucks:
+        held, cost = +Counter(run.priced.trucks_held), _a_day(run, run.priced.costs["standing_cost"])
+        said.append(
+            f"It holds {counted(held.total(), 'truck')} ({_by_kind(held)}), for {cost} whether they drive or not."
+        )
     return list(filter(None, said))
 
 
@@ -76,28 +98,28 @@ def unserved(run: ShownRun) -> str:
     missed = [site.title + f" on {day.name}" * bool(day.name) for day in run.days for site in day.unserved]
     count = f"{len(missed):,} of {counted(sum(len(day.orders) for day in run.days), 'order')}"
     said = f"It leaves {count} unserved ({name_some(missed)})." if missed else ""
-    if missed and (covered := on_days_in_common(run, run)[0]) is not run:
+    if missed and (covered := run.on(run.covered_days)) is not run:
         cost = run.units.money(covered.priced.total_cost)
         said += f" On the {counted(len(covered.days), 'day')} that it covers, it costs {cost} a day."
     return said
 
 
-def paid_exceptions(run: ShownRun) -> list[str]:
-    skipped = [site.title for day in run.days for site in day.skipped]
-    late = [e.site.title for t in run.trucks for e in t.deliveries if e.event.late_h and "window" not in e.event.breaks]
-    kinds = (("leaves {} to a carrier", skipped, "skip_cost"), ("serves {} late", late, "late_cost"))
+def chances(run: ShownRun) -> list[str]:
+    """What a simulation found. An order that nobody delivers is never on time."""
+    if not (found := run.simulation):
+        return []
+    served = sum(day.share * len(truck.deliveries) for day in run.days for truck in day.trucks)
+    missed = sum(day.share * len(day.unserved) for day in run.days)
+    on_time = found.on_time * served / (served + missed) if missed else found.on_time
+    counting, aside = (", counting the unserved as late", ", the unserved aside") if missed else ("", "")
+    spread = (run.priced.total_cost, found.mean_cost, found.cost_quantile(0.05), found.cost_quantile(0.95))
+    planned, mean, low, high = map(run.units.money, spread)
     return [
-        f"It {does.format(counted(len(names), 'order'))} ({name_some([*dict.fromkeys(names)])}), "
-        f"for {run.units.money(run.priced.costs[part])}{_per_day(run)}."
-        for does, names, part in kinds
-        if names
+        f"In {counted(len(found.costs), 'simulated day')}, {Share(on_time)} of the stops are on time{counting}, and "
+        f"{Share(found.reliability)} of the trucks are never late, flat or over their shift.",
+        f"The chance of a day with no late stop is {Share(found.all_on_time)}{aside}.",
+        f"A day is planned to cost {planned}. It costs {mean} on average, and {low} to {high} on nine days in ten.",
     ]
-
-
-def trucks_held(run: ShownRun) -> str:
-    held, cost = +Counter(run.priced.trucks_held), run.units.money(run.priced.costs["standing_cost"])
-    trucks = f"{counted(held.total(), 'truck')} ({_by_kind(held)})"
-    return f"It holds {trucks}, for {cost} a day whether they drive or not." if holds_trucks(run) else ""
 
 
 def gap(run: ShownRun) -> str:
@@ -107,14 +129,11 @@ def gap(run: ShownRun) -> str:
     return f"This plan is at most {hundredths / 100:,.2f}% above optimal."
 
 
-def warnings(run: ShownRun, other: ShownRun | None) -> dict[str, list[str]]:
+def warnings(run: ShownRun) -> dict[str, list[str]]:
     """Headings, each with its details."""
     found = {}
-    compared = on_days_in_common(run, other) if other else (run, run)
-    for shown, subject in ((run, "This plan"), (other, "The compared plan")):
-        if shown is None:
-            continue
-        if not (priced := (run if shown is run else compared[1]).priced).feasible:
+    for shown, subject in zip(run.both, ("This plan", "The compared plan"), strict=False):
+        if not (priced := (run if shown is run else run.in_common[1]).priced).feasible:
             violations = list(map(with_wall_clock, priced.violations))
             if priced.unserved and not plan_file(shown.row):  # a search says why it left them out
                 violations += (shown.row["error"] or "").splitlines()
@@ -122,9 +141,9 @@ def warnings(run: ShownRun, other: ShownRun | None) -> dict[str, list[str]]:
         if not math.isclose(shown.priced.total_cost, shown.row["total_cost"], rel_tol=1e-9):
             stored = f"tdglrp {shown.row['version']} stored a cost of {shown.row['total_cost']:,.2f}"
             found[f"{subject} is priced differently by this version."] = [stored]
-    if other and (unlike := _unlike_conditions(run, other)):
+    if run.other and (unlike := _unlike_conditions(run, run.other)):
         found["The two plans are priced under different conditions."] = unlike
-    if other and (unequal := _unequal_work(*compared)):
+    if run.other and (unequal := _unequal_work(*run.in_common)):
         found["The difference in cost is not all like for like."] = unequal
     return found
 
@@ -134,11 +153,11 @@ def with_wall_clock(violation: str) -> str:
     return TIME_IN_A_VIOLATION.sub(lambda time: str(Clock(int(time[1]) + int(time[2]) / 60)), violation)
 
 
-def notes(run: ShownRun, other: ShownRun | None) -> list[str]:
-    said = [run.choice.reason, *(OSM_CREDIT for shown in (run, other) if shown and shown.problem.instance.streets)]
+def notes(run: ShownRun) -> list[str]:
+    said = [run.choice.reason, *(OSM_CREDIT for shown in run.both if shown.problem.instance.streets)]
     if (margin := run.config.get("planning_margin")) and run.priced.feasible:
         eased = eased_customers(run.problem, run.plan, margin)
-        names = name_some([site.title for site in run.sites if site.kind == "customer" and site.id in eased])
+        names = name_some([site.title for site in run.sites_of("customer") if site.id in eased])
         said.append(f"It keeps a planning margin of {margin:.0%}{f', but not for {names}' * bool(eased)}.")
     if len(run.days) > 1:
         said.append(
@@ -165,46 +184,42 @@ def _by_kind(trucks: Counter[str]) -> str:
     return name_some([f"{count} × {kind}" for kind, count in trucks.most_common()])
 
 
-def _per_day(run: ShownRun) -> str:
-    return " a day" if run.units.physical else ""
+def _a_day(run: ShownRun, cost: float) -> str:
+    return run.units.text(run.units.money(cost), "a day")
 
 
-def _comparison(run: ShownRun, other: ShownRun) -> str:
-    ours, theirs = on_days_in_common(run, other)
-    if (ours, theirs) == (run, other):
-        return _saving(run, other)
-    days = f"{counted(len(ours.days), 'day')} that both plans cover ({name_some([str(day.name) for day in ours.days])})"
-    return f"On the {days}, this plan costs {run.units.money(ours.priced.total_cost)} a day. {_saving(ours, theirs)}"
-
-
-def _saving(run: ShownRun, other: ShownRun) -> str:
-    saved, before = other.priced.total_cost - run.priced.total_cost, other.priced.total_cost
+def _saving(run: ShownRun) -> str:
+    ours, theirs = run.in_common
+    saved, before = theirs.priced.total_cost - ours.priced.total_cost, theirs.priced.total_cost
+    amount = _a_day(run, abs(saved)) + (f" ({abs(saved) / before:.1%})" if before else "")
     if not round(saved, 2):
-        return f"It costs the same as {other.label}."
-    amount = f"{run.units.money(abs(saved))}{_per_day(run)}" + (f" ({abs(saved) / before:.1%})" if before else "")
-    if saved < 0:
-        return f"It costs {amount} more than {other.label}."
-    if run.priced.feasible:
-        return f"It saves {amount} against {other.label}."
-    return f"It costs {amount} less than {other.label}, but breaks its limits."
+        said = f"It costs the same as {theirs.label}."
+    elif saved < 0:
+        said = f"It costs {amount} more than {theirs.label}."
+    elif ours.priced.feasible:
+        said = f"It saves {amount} against {theirs.label}."
+    else:
+        said = f"It costs {amount} less than {theirs.label}, but breaks its limits."
+    if run.in_common == run.both:
+        return said
+    days = f"{counted(len(ours.days), 'day')} that both plans cover ({name_some([str(day.name) for day in ours.days])})"
+    return f"On the {days}, this plan costs {_a_day(run, ours.priced.total_cost)}. {said}"
 
 
-def _changes(run: ShownRun, other: ShownRun, changes: Changes) -> list[str]:
-    now, before, names = run.priced.open_depots, other.priced.open_depots, _depot_names(other) | _depot_names(run)
+def _changes(run: ShownRun) -> str:
+    now, before = (
+        {depot: shown.sites["depot", depot].title for depot in shown.priced.open_depots} for shown in run.both
+    )
     depots = {
-        "opens": [depot for depot in now if depot not in before],
-        "closes": [depot for depot in before if depot not in now],
-        "keeps": [depot for depot in now if depot in before],
+        "opens": [title for depot, title in now.items() if depot not in before],
+        "closes": [title for depot, title in before.items() if depot not in now],
+        "keeps": [title for depot, title in now.items() if depot in before],
     }
-    said = [f"{verb} {name_some([names[depot] for depot in listed])}" for verb, listed in depots.items() if listed]
+    said = [f"{verb} {name_some(titles)}" for verb, titles in depots.items() if titles]
     for what, where in (("depot", "another depot"), ("truck", "another truck of the same depot")):
-        if moved := {change.customer.id for found in changes.values() for change in found if change.what == what}:
+        if moved := {change.customer.id for found in run.changes.values() for change in found if change.what == what}:
             said.append(f"moves {counted(len(moved), 'customer')} to {where}")
-    return [f"It {'; '.join(said)}."] if said else []
-
-
-def _depot_names(run: ShownRun) -> dict[str, str]:
-    return {site.id: site.title for site in run.sites if site.kind == "depot"}
+    return f"It {'; '.join(said)}." if said else ""
 
 
 def _unlike_conditions(run: ShownRun, other: ShownRun) -> list[str]:

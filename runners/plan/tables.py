@@ -1,93 +1,148 @@
 """A plan's depots, chargers, kinds of truck, routes and stops, for the page, the workbook and the GeoJSON."""
 
 import math
+from collections.abc import Iterable
+from itertools import accumulate
 
-from runners.plan.cells import Amount, Cell, Clock, Row, Table, amount, percent, quantity, trimmed
+from runners.output.cells import Amount, Cell, Clock, amount
 from runners.plan.choice import typed_settings
 from runners.plan.remarks import window_text
 from runners.plan.selection import ShownRun
-from runners.plan.timetable import ACTIVITIES, TOLERANCE, Day, Entry, Site, Truck, most_at_once
-from runners.plan.totals import holds_trucks
+from runners.plan.timetable import ACTIVITIES, TOLERANCE, Day, Entry, Site, Truck
+from runners.plan.units import Row, Table, percent, quantity
 from tdglrp.model import COST_PARTS
 
 HOURS_COLUMNS = (*map(str.capitalize, ACTIVITIES), "Idle")  # of a route
 
 
-def depot_table(run: ShownRun, other: ShownRun | None = None, days: list[Day] | None = None) -> Table:
+def depot_table(run: ShownRun, days: list[Day] | None = None) -> Table:
     """Every candidate, in the instance's order. Of many days, the counts and the load are the largest."""
-    depots, units, days, rows = run.problem.instance.depots, run.units, days or run.days, []
-    for site in (site for site in run.sites if site.kind == "depot"):
-        own = [[truck.totals for truck in day.trucks if truck.totals.depot == site.id] for day in days]
+    depots, scenario, rows = run.problem.instance.depots, run.problem.scenario, []
+    for site in run.sites_of("depot"):
+        own = [[truck.totals for truck in day.trucks if truck.depot == site] for day in days or run.days]
         load_kg = max(math.fsum(truck.load_kg for truck in trucks) for trucks in own)
         capacity_kg = math.inf if run.problem.instance.benchmark else float(depots.capacity_kg[site.number])
-        rows.append(
-            {
-                "Depot": site.id,
-                "Name": site.name,
-                "This plan": _depot_status(run, site.id),
-                "Compared": _depot_status(other, site.id) if other else None,
-                "Trucks": Amount(max(map(len, own))),
-                "Customers": Amount(max(sum(len(truck.stops) for truck in trucks) for trucks in own)),
-                units.heading("Load", "kg"): quantity(load_kg),
-                units.heading("Capacity", "kg"): quantity(capacity_kg),
-                "Used (%)": amount(capacity_kg) and percent(load_kg, capacity_kg),
-                "Fixed cost": units.money(float(depots.fixed_cost[site.number])),
-                "Carbon (kg)": quantity(depots.carbon_kg[site.number]) if units.physical else None,
-                "Broken limits": _depot_trouble(run, site.id, load_kg > capacity_kg + TOLERANCE),
-                **_about(site),
-            }
-        )
-    return trimmed(rows)
+        shut = site.id not in scenario.open if isinstance(scenario.closed, str) else site.id in scenario.closed
+        broken = "used, though it must stay closed" if shut and "depot" in run.priced.breaks and any(own) else None
+        row: Row = {
+            "Depot": site.id,
+            "Name": site.name,
+            "This plan": _depot_status(run, site.id),
+            "Compared": _depot_status(run.other, site.id) if run.other else None,
+            "Trucks": Amount(max(map(len, own))),
+            "Customers": Amount(max(sum(len(truck.stops) for truck in trucks) for trucks in own)),
+            "Load (kg)": quantity(load_kg),
+            "Capacity (kg)": quantity(capacity_kg),
+            "Used (%)": percent(load_kg, capacity_kg),
+            "Fixed cost": run.units.money(float(depots.fixed_cost[site.number])),
+            "Carbon (kg)": quantity(depots.carbon_kg[site.number]) if run.units.physical else None,
+            "Broken limits": "over its capacity" if load_kg > capacity_kg + TOLERANCE else broken,
+        }
+        rows.append(row | _about(site))
+    return run.units.table(rows)
+
+
+def depots_by_use(run: ShownRun) -> tuple[Table, Table]:
+    """Those that either plan opens, with this plan's first; and the others."""
+    rows = sorted(depot_table(run), key=lambda row: row["This plan"] != "open")
+    used = [row for row in rows if "open" in (row["This plan"], row.get("Compared"))]
+    return used, [row for row in rows if row not in used]
 
 
 def charging_table(run: ShownRun, days: list[Day] | None = None) -> Table:
     """Every charger in the instance's order, then the depots that charge. Of many days, each figure is the largest."""
     instance, units, days, rows = run.problem.instance, run.units, days or run.days, []
     chargers = instance.chargers
-    for index, site in enumerate(site for site in run.sites if site.kind == "charger"):
+    for index, site in enumerate(run.sites_of("charger")):
         assert chargers
         fixed_cost, price = float(chargers.fixed_cost[index]), float(chargers.price_per_kwh[index])
-        status = (("unused", "used"), ("not built", "built"))[fixed_cost > 0][site.id in run.priced.open_chargers]
-        row = _charging_row(run, days, site, status, chargers.power_kw[index])
+        used, unused = ("built", "not built") if fixed_cost else ("used", "unused")
+        row = _charging_row(run, days, site, chargers.power_kw[index])
+        row["This plan"] = used if site.id in run.priced.open_chargers else unused
         row["Plugs"] = None if chargers.plugs is None else quantity(chargers.plugs[index])
         row["Price per kWh"] = units.money(price) if units.physical and math.isfinite(price) else None
-        rows.append(row | {"Fixed cost": _money_if_any(run, fixed_cost)})
-    homes = {truck.entries[0].site for day in days for truck in day.trucks if truck.battery_kwh and units.physical}
-    for site in sorted(homes):
+        row["Fixed cost"] = units.money(fixed_cost) if fixed_cost else None
+        rows.append(row)
+    for site in sorted({truck.depot for day in days for truck in day.trucks if truck.battery_kwh and units.physical}):
         power_kw = math.nan if instance.depots.charge_kw is None else instance.depots.charge_kw[site.number]
-        rows.append(_charging_row(run, days, site, "used", power_kw or math.nan))
-    return trimmed(rows)
+        rows.append(_charging_row(run, days, site, power_kw or math.nan))
+    return units.table(rows)
 
 
-def _charging_row(run: ShownRun, days: list[Day], site: Site, status: str, power_kw: float) -> Row:
+def _charging_row(run: ShownRun, days: list[Day], site: Site, power_kw: float) -> Row:
     """Energy is that from the grid, which is what the site supplies and is paid for."""
-    charges, by_day_kwh, by_night_kwh = [], 0.0, 0.0
-    for day in days:
-        here = [(t, e) for t in day.trucks for e in t.charges if e.site == site]
-        at_home = [truck for truck in day.trucks if truck.entries[0].site == site]
-        charges.append([entry for _, entry in here])
-        by_day_kwh = max(by_day_kwh, math.fsum(truck.from_grid(entry.event.charged_kwh) for truck, entry in here))
-        by_night_kwh = max(
-            by_night_kwh, math.fsum(t.from_grid(t.totals.energy_kwh - t.totals.fast_kwh) for t in at_home)
-        )
+    charges = [[(t, entry) for t in day.trucks for entry in t.charges if entry.site == site] for day in days]
+    at_home = [[truck for truck in day.trucks if truck.depot == site] for day in days]
+    by_day_kwh = max(math.fsum(truck.from_grid(entry.event.charged_kwh) for truck, entry in day) for day in charges)
+    by_night_kwh = max(math.fsum(t.from_grid(t.totals.energy_kwh - t.totals.fast_kwh) for t in day) for day in at_home)
     return {
         "Charger": site.id,
         "Name": site.name,
         "Kind": site.kind,
-        "This plan": status,
-        run.units.heading("Power", "kW"): quantity(power_kw),
-        "Plugs": None,
-        "Price per kWh": None,
-        "Fixed cost": None,
+        "This plan": "used",
+        "Power (kW)": quantity(power_kw),
+        **dict.fromkeys(("Plugs", "Price per kWh", "Fixed cost")),
         "Charges": Amount(max(map(len, charges))),
         "By day (grid kWh)" if run.units.physical else "Charged": Amount(by_day_kwh, 1),
         "Overnight (grid kWh)": Amount(by_night_kwh, 1) if site.kind == "depot" else None,
-        "Most trucks at once": Amount(max(map(most_at_once, charges))),
+        "Most trucks at once": Amount(max(_most_at_once(entry for _, entry in day) for day in charges)),
         **_about(site),
     }
 
 
-def fleet_table(run: ShownRun, other: ShownRun | None) -> Table:
+def _most_at_once(charges: Iterable[Entry]) -> int:
+    """A truck that leaves makes room for one that comes just then."""
+    changes = []
+    for event in (entry.event for entry in charges):
+        changes += [(event.arrival_h, 1), (event.arrival_h + max(event.charging_h - TOLERANCE, TOLERANCE), -1)]
+    return max(accumulate(change for _, change in sorted(changes)), default=0)
+
+
+def power_table(run: ShownRun) -> Table:
+    """What each depot needs from the grid to charge its trucks."""
+    plugs = run.problem.instance.depots.plugs
+    return run.units.table(
+        {
+            "Depot": load.depot,
+            "Day": load.day,
+            "Plugs needed": Amount(load.plugs),
+            "Plugs": None if plugs is None else quantity(plugs[load.row]),
+            "Connection needed (kW)": amount(load.least_kw, 1),
+            "Connection (kW)": quantity(load.grid_kw),
+            "Peak (kW)": Amount(load.peak_kw, 1),
+            "Not filled (kWh)": _if_any(round(load.unfilled_kwh, 2), 1),
+        }
+        for load in run.depot_loads
+    )
+
+
+def load_table(run: ShownRun) -> Table:
+    """The quarters of an hour in which a depot draws any power."""
+    return run.units.table(
+        {"Depot": load.depot, "Day": load.day, "From": Clock(quarter / 4), "Load (kW)": amount(kw, 1)}
+        for load in run.depot_loads
+        for quarter, kw in enumerate(load.load_kw)
+        if round(kw, 3)
+    )
+
+
+def schedule_table(run: ShownRun) -> Table:
+    return run.units.table(
+        {
+            "Depot": load.depot,
+            "Day": load.day,
+            "Truck": run.plan.routes[flow.route].name,
+            "When": "overnight" if flow.overnight else "at a reload",
+            "From": Clock(flow.start_h),
+            "Until": Clock(flow.end_h),
+            "Power (kW)": Amount(flow.kw, 1),
+        }
+        for load in run.depot_loads
+        for flow in load.flows
+    )
+
+
+def fleet_table(run: ShownRun) -> Table:
     """Each kind of truck, if there is a vehicles table. Of many days, the figures are each kind's largest."""
 
     def most(shown: ShownRun, kind: str, total: str | None = None) -> float:
@@ -95,36 +150,33 @@ def fleet_table(run: ShownRun, other: ShownRun | None) -> Table:
         return max(math.fsum(getattr(truck, total) if total else 1 for truck in trucks) for trucks in own)
 
     def held(shown: ShownRun | None, kind: str) -> Cell:
-        return Amount(shown.priced.trucks_held.get(kind, 0)) if shown and holds_trucks(shown) else None
+        return Amount(shown.priced.trucks_held.get(kind, 0)) if shown and shown.holds_trucks else None
 
-    units = run.units
     standing = {k.id: k.kind.standing_cost * run.priced.trucks_held.get(k.id, 0) for k in run.problem.vehicle_types}
-    rows: Table = [
+    return run.units.table(
         {
             "Vehicle": kind.id,
             "Trucks used": Amount(most(run, kind.id)),
-            "Compared": Amount(most(other, kind.id)) if other else None,
+            "Compared": Amount(most(run.other, kind.id)) if run.other else None,
             "Held": held(run, kind.id),
-            "Compared held": held(other, kind.id),
-            "Standing cost": units.money(standing[kind.id]) if any(standing.values()) else None,
+            "Compared held": held(run.other, kind.id),
+            "Standing cost": run.units.money(standing[kind.id]) if any(standing.values()) else None,
             "Available": None if kind.kind.count is None else Amount(kind.kind.count),
-            units.heading("Payload", "kg"): quantity(kind.max_load_kg),
+            "Payload (kg)": quantity(kind.max_load_kg),
             "Trips": Amount(most(run, kind.id, "trips")),
-            units.heading("Distance", "km"): Amount(most(run, kind.id, "distance_km"), 1),
-            units.heading("Energy", "kWh"): _if_any(most(run, kind.id, "energy_kwh"), 1),
+            "Distance (km)": Amount(most(run, kind.id, "distance_km"), 1),
+            "Energy (kWh)": _if_any(most(run, kind.id, "energy_kwh"), 1),
             "Fuel (l)": _if_any(most(run, kind.id, "fuel_l"), 1),
         }
         for kind in (run.problem.vehicle_types if run.problem.instance.vehicles else ())
-    ]
-    return trimmed(rows)
+    )
 
 
-def day_table(run: ShownRun, other: ShownRun | None) -> Table:
+def day_table(run: ShownRun) -> Table:
     """For a plan of many days. Every day pays for all the depots, chargers and trucks held, used on it or not."""
-    if len(run.days) < 2:
-        return []
-    money, (routes, held), (their_routes, their_held) = run.units.money, _day_costs(run), _day_costs(other or run)
-    rows: Table = [
+    money, (routes, held) = run.units.money, _day_costs(run)
+    their_routes, their_held = _day_costs(run.in_common[1]) if run.other else ({}, 0.0)
+    return run.units.table(
         {
             "Day": day.name,
             "Weight (%)": percent(day.share),
@@ -136,12 +188,11 @@ def day_table(run: ShownRun, other: ShownRun | None) -> Table:
             "Cost of routes": money(routes[day.name]),
             "Sites and trucks held": money(held),
             "Cost": money(routes[day.name] + held),
-            "Compared cost": money(their_routes[day.name] + their_held) if other and day.name in their_routes else None,
+            "Compared cost": money(their_routes[day.name] + their_held) if day.name in their_routes else None,
             "Broken limits": ", ".join(getattr(run.priced.days.get(day.name), "breaks", ())),
         }
-        for day in run.days
-    ]
-    return trimmed(rows)
+        for day in (run.days if len(run.days) > 1 else ())
+    )
 
 
 def _day_costs(run: ShownRun) -> tuple[dict[str | None, float], float]:
@@ -153,37 +204,37 @@ def _day_costs(run: ShownRun) -> tuple[dict[str | None, float], float]:
     return routes, run.priced.total_cost - math.fsum(day.share * routes[day.name] for day in run.days)
 
 
-def route_table(run: ShownRun) -> Table:
-    return trimmed([route_row(run, day, truck) for day in run.days for truck in day.trucks])
+def route_table(run: ShownRun, days: list[Day] | None = None) -> Table:
+    return run.units.table(_route_row(run, day, truck) for day in days or run.days for truck in day.trucks)
 
 
-def route_row(run: ShownRun, day: Day, truck: Truck) -> Row:
+def _route_row(run: ShownRun, day: Day, truck: Truck) -> Row:
     totals, units, electric = truck.totals, run.units, truck.battery_kwh is not None
     kgs, pallets = zip(*truck.loads.values(), strict=True)
+    tolls = math.fsum(entry.event.toll_cost for entry in truck.entries)
     row: Row = {
         **_truck_cells(truck),
         "Trips": Amount(totals.trips) if run.priced.trips > run.priced.vehicles else None,
         "Customers": Amount(len(totals.stops)),
-        units.heading("Load", "kg"): quantity(math.fsum(kgs)),
+        "Load (kg)": quantity(math.fsum(kgs)),
         "Pallets": quantity(sum(pallets)) if any(pallets) else None,
-        units.heading("Collected", "kg"): _if_any(math.fsum(entry.event.pickup_kg for entry in truck.entries), 0),
+        "Collected (kg)": _if_any(math.fsum(entry.event.pickup_kg for entry in truck.entries), 0),
         "Payload used (%)": percent(truck.fullest_kg, truck.type.max_load_kg),
+        "Driving cost" if run.problem.instance.classical else "Distance (km)": Amount(totals.distance_km, 1),
     }
-    length = "Driving cost" if run.problem.instance.classical else units.heading("Distance", "km")
-    row[length] = Amount(totals.distance_km, 1)
     if units.timed:
         row |= {"Leaves": units.time(totals.start_h), "Returns": units.time(totals.return_h)}
-        row[units.heading("Out", "h")] = Amount(totals.return_h - totals.start_h, 2)
+        row["Out (h)"] = Amount(totals.return_h - totals.start_h, 2)
         for activity, hours in truck.hours.items():
             usual = activity not in ("reloading", "break")
-            row[units.heading(activity.capitalize(), "h")] = Amount(hours, 2) if usual else _if_any(hours, 2)
-        row[units.heading("Idle", "h")] = Amount(max(run.shift_h(day, truck)[1] - totals.return_h, 0.0), 2)
+            row[f"{activity.capitalize()} (h)"] = Amount(hours, 2) if usual or hours else None
+        row["Idle (h)"] = Amount(max(run.shift_h(day, truck)[1] - totals.return_h, 0.0), 2)
     return row | {
-        units.heading("Energy", "kWh"): Amount(totals.energy_kwh, 1) if electric else None,
-        units.heading("Fast-charged", "kWh"): Amount(totals.fast_kwh, 1) if electric else None,
-        units.heading("Battery left", "kWh"): amount(totals.return_battery_kwh, 1),
+        "Energy (kWh)": Amount(totals.energy_kwh, 1) if electric else None,
+        "Fast-charged (kWh)": Amount(totals.fast_kwh, 1) if electric else None,
+        "Battery left (kWh)": amount(totals.return_battery_kwh, 1),
         "Fuel (l)": _if_any(totals.fuel_l, 1),
-        "Tolls": _money_if_any(run, math.fsum(entry.event.toll_cost for entry in truck.entries)),
+        "Tolls": units.money(tolls) if tolls else None,
         "Runs flat (%)": percent(truck.chances.flat) if truck.chances and electric else None,
         "Over its shift (%)": percent(truck.chances.over_shift) if truck.chances else None,
         "Broken limits": ", ".join(truck.breaks),
@@ -192,13 +243,21 @@ def route_row(run: ShownRun, day: Day, truck: Truck) -> Row:
 
 def stop_table(run: ShownRun) -> Table:
     """Every visit, truck by truck. It holds all the plan's decisions, so that `read_plan` reads it back."""
-    rows = [stop_row(run, truck, entry) for truck in run.trucks for entry in truck.entries[1:-1]]
+    rows = [_stop_row(run, truck, entry) for truck in run.trucks for entry in truck.entries[1:-1]]
     if all(row["Kind"] == "customer" for row in rows):
         rows = [row | {"Kind": None} for row in rows]
-    return trimmed(rows, keep=("Window opens", "Window closes") if run.units.physical else ())
+    return run.units.table(rows, keep=("Window opens", "Window closes") if run.units.physical else ())
 
 
-def stop_row(run: ShownRun, truck: Truck, entry: Entry) -> Row:
+def risk_table(run: ShownRun, day: Day) -> Table:
+    """After a simulation, a day's stops, with the least punctual first."""
+    visits = [(truck, entry) for truck in day.trucks if truck.chances for entry in truck.deliveries]
+    rows = (_stop_row(run, *visit) for visit in sorted(visits, key=lambda visit: visit[1].on_time or 0))
+    shown = ("Customer", "Name", "Truck", "Arrives", "Window closes", "On time (%)")
+    return run.units.table({heading: row.get(heading) for heading in shown} for row in rows)
+
+
+def _stop_row(run: ShownRun, truck: Truck, entry: Entry) -> Row:
     event, units, at_customer = entry.event, run.units, entry.event.kind == "customer"
     planned_kwh = event.kind == "charge" or (event.kind == "reload" and event.charged_kwh)
     start_given = entry is truck.entries[1] and truck.route.start_h is not None and units.timed
@@ -210,31 +269,31 @@ def stop_row(run: ShownRun, truck: Truck, entry: Entry) -> Row:
         "Kind": event.kind,
         "Customer": entry.site.id,
         "Name": entry.site.name,
-        "Order no": ", ".join(entry.order.order_no) if entry.order else None,
-        units.heading("Delivers", "kg"): quantity(event.demand_kg) if at_customer else None,
+        "Order no": entry.order_no,
+        "Delivers (kg)": quantity(event.demand_kg) if at_customer else None,
         "Pallets": quantity(event.pallets) if event.pallets > 0 else None,
-        units.heading("Collects", "kg"): quantity(event.pickup_kg or math.nan),
-        "Collects (pallets)": quantity(event.pickup_pallets or math.nan),
-        units.heading("Load on arrival", "kg"): quantity(max(event.load_kg, 0.0)),
+        "Collects (kg)": quantity(event.pickup_kg) if event.pickup_kg else None,
+        "Collects (pallets)": quantity(event.pickup_pallets) if event.pickup_pallets else None,
+        "Load on arrival (kg)": quantity(max(event.load_kg, 0.0)),
     }
     if units.timed:
         row |= {
             "Arrives": units.time(event.arrival_h),
-            units.heading("Waits", "min"): units.minutes(entry.waiting_h) if entry.waiting_h > TOLERANCE else None,
+            "Waits (min)": units.minutes(entry.waiting_h) if entry.waiting_h > TOLERANCE else None,
             "Service starts": units.time(event.start_h) if at_customer else None,
             "Leaves": units.time(event.departure_h),
             "Window opens": units.time(event.earliest_h),
             "Window closes": units.time(event.latest_h),
             "Windows": window_text(entry, units) if event.closed_h else None,
-            units.heading("Late", "min"): units.minutes(event.late_h) if event.late_h else None,
+            "Late (min)": units.minutes(event.late_h) if event.late_h else None,
         }
     by_rule = at_customer and truck.battery_kwh and not run.problem.instance.chargers
     return row | {
-        units.heading("Battery on arrival", "kWh"): amount(event.battery_kwh, 1),
-        units.heading("Fast-charged", "kWh"): Amount(event.charged_kwh, 1) if by_rule else None,
+        "Battery on arrival (kWh)": amount(event.battery_kwh, 1),
+        "Fast-charged (kWh)": Amount(event.charged_kwh, 1) if by_rule else None,
         "Charged (kWh)": Amount(event.charged_kwh, 1) if planned_kwh else None,
-        units.heading("Charging", "min"): units.minutes(event.charging_h) if event.charging_h else None,
-        "Toll": _money_if_any(run, event.toll_cost),
+        "Charging (min)": units.minutes(event.charging_h) if event.charging_h else None,
+        "Toll": units.money(event.toll_cost) if event.toll_cost else None,
         "On time (%)": percent(entry.on_time),
         "Broken limits": ", ".join(event.breaks),
         **(_about(entry.site) if event.kind != "break" else {"Address": None, "Note": None}),
@@ -245,43 +304,52 @@ def exception_table(run: ShownRun) -> Table:
     """The orders that are not served, are left to a carrier or are served late."""
     rows: Table = []
     for day in run.days:
-        late = [(e.site, "late", e.event.late_h) for truck in day.trucks for e in truck.deliveries if e.event.late_h]
-        missed = [(site, "not served", 0.0) for site in day.unserved] + [
-            (site, "to a carrier", 0.0) for site in day.skipped
-        ]
-        rows += [
-            {
-                "Customer": site.id,
-                "Name": site.name,
-                "Day": day.name,
-                "Order no": ", ".join(order.order_no) if (order := day.orders.get(site.id)) else None,
-                run.units.heading("Load", "kg"): quantity(order.demand_kg) if order else None,
-                "Outcome": outcome,
-                run.units.heading("Late", "min"): run.units.minutes(late_h) if late_h else None,
-            }
-            for site, outcome, late_h in missed + late
-        ]
-    return trimmed(rows)
+        found = [(site, "not served", 0.0) for site in day.unserved]
+        found += [(site, "to a carrier", 0.0) for site in day.skipped]
+        found += [(e.site, "late", e.event.late_h) for truck in day.trucks for e in truck.deliveries if e.event.late_h]
+        for site, outcome, late_h in found:
+            row: Row = {"Customer": site.id, "Name": site.name, "Day": day.name, "Order no": day.order_no(site)}
+            row["Load (kg)"] = quantity(day.orders[site.id].demand_kg) if site.id in day.orders else None
+            rows.append(row | {"Outcome": outcome, "Late (min)": run.units.minutes(late_h) if late_h else None})
+    return run.units.table(rows)
 
 
 def zone_table(run: ShownRun) -> Table:
     zones = run.problem.case.zones
-    rows: Table = [
+    return run.units.table(
         {
             "Zone": name,
             "Charge a day": str(run.units.money(charge)) if charge < math.inf else "banned",
             "From": run.units.time(start_h),
             "Until": run.units.time(end_h),
             "Vehicles": ", ".join(kinds) or "all",
-            "Sites inside": Amount(sum(name in site.zones for site in run.sites)),
+            "Sites inside": Amount(sum(name in site.zones for site in run.sites.values())),
         }
         for name, charge, start_h, end_h, kinds in zip(*zones[:5] if zones else (), strict=True)
-    ]
-    return trimmed(rows)
+    )
 
 
-def settings_table(run: ShownRun, other: ShownRun | None) -> Table:
-    sides = {side: typed_settings(shown.config) for side, shown in (("This plan", run), ("Compared", other)) if shown}
+def change_table(run: ShownRun, only: Day | None = None) -> Table:
+    return run.units.table(
+        {
+            "Day": None if only else day.name,
+            "Customer": change.customer.id,
+            "Name": change.customer.name,
+            "Changes": change.what,
+            "Depot": change.now.depot.id,
+            "Depot name": change.now.depot.name,
+            "Truck": _with_kind(change.now),
+            "Depot before": change.before.depot.id,
+            "Depot name before": change.before.depot.name,
+            "Truck before": _with_kind(change.before) + change.outcome,
+        }
+        for day in ([only] if only else run.days)
+        for change in run.changes.get(day.name, ())
+    )
+
+
+def settings_table(run: ShownRun) -> Table:
+    sides = dict(zip(("This plan", "Compared"), (typed_settings(shown.config) for shown in run.both), strict=False))
     names = dict.fromkeys(name for settings in sides.values() for name in settings)
     return [{"Setting": name, **{side: settings.get(name) for side, settings in sides.items()}} for name in names]
 
@@ -292,23 +360,16 @@ def _depot_status(run: ShownRun, depot: str) -> str:
     return "open" if depot in run.priced.open_depots else "closed"
 
 
-def _depot_trouble(run: ShownRun, depot: str, overloaded: bool) -> str:
-    scenario = run.problem.scenario
-    shut = depot not in scenario.open if isinstance(scenario.closed, str) else depot in scenario.closed
-    used_though_shut = shut and "depot" in run.priced.breaks and depot in run.priced.open_depots
-    return "over its capacity" if overloaded else "used, though it must stay closed" * used_though_shut
-
-
 def _truck_cells(truck: Truck) -> Row:
-    return {"Day": truck.totals.day, "Truck": truck.name, "Vehicle": truck.totals.vehicle, "Depot": truck.totals.depot}
+    return {"Day": truck.totals.day, "Truck": truck.name, "Vehicle": truck.totals.vehicle, "Depot": truck.depot.id}
+
+
+def _with_kind(truck: Truck) -> str:
+    return f"{truck.name} ({truck.totals.vehicle})" if truck.totals.vehicle else truck.name
 
 
 def _about(site: Site) -> Row:
     return {"Address": site.address, "Note": site.note}
-
-
-def _money_if_any(run: ShownRun, cost: float) -> Cell:
-    return run.units.money(cost) if cost else None
 
 
 def _if_any(value: float, digits: int) -> Cell:

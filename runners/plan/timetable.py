@@ -1,17 +1,14 @@
 """The evaluator's timetables, joined with what the problem says of each site and each kind of truck."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import zip_longest
 from typing import NamedTuple
 
-import numpy as np
-
 from tdglrp import Evaluation, Plan, Problem, Route
-from tdglrp.model import Event, Instance, Order, TruckDay, VehicleType, days_of
-from tdglrp.pricing import TruckChances
+from tdglrp.model import Event, Order, TruckDay, VehicleType, days_of
+from tdglrp.pricing import Simulation, TruckChances
 
 ACTIVITIES = ("driving", "waiting", "service", "charging", "reloading", "break")
 SITE_KINDS = {"customer": "customer", "break": "customer", "charge": "charger"}  # by event; the others are at depots
@@ -48,7 +45,7 @@ class Entry(NamedTuple):
     stop: float  # the customers count from 1, and what comes between two has a number between theirs
     trip: int  # a reload belongs to the trip that it starts
     on_time: float | None  # its chance, after a simulation
-    order: Order | None  # at a customer who has one
+    order_no: str
 
     @property
     def waiting_h(self) -> float:
@@ -73,6 +70,7 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Truck:
+    number: int  # its route's place in the plan
     route: Route
     totals: TruckDay
     type: VehicleType
@@ -86,6 +84,10 @@ class Truck:
     @property
     def title(self) -> str:
         return f"Truck {self.name}" if self.name.isdecimal() else self.name
+
+    @property
+    def depot(self) -> Site:
+        return self.entries[0].site
 
     @property
     def deliveries(self) -> list[Entry]:
@@ -150,20 +152,23 @@ class Day(NamedTuple):
     unserved: list[Site]
     skipped: list[Site]  # left to a carrier, at a price
 
+    def order_no(self, customer: Site) -> str:
+        return ", ".join(self.orders[customer.id].order_no) if customer.id in self.orders else ""
+
 
 def days_with_trucks(
-    problem: Problem, sites: list[Site], plan: Plan, priced: Evaluation, chances: Sequence[TruckChances]
+    problem: Problem, sites: dict[tuple[str, str], Site], plan: Plan, priced: Evaluation, simulation: Simulation | None
 ) -> list[Day]:
     days = {day.name: Day(day.name, day.share, day.order_of, [], [], []) for day in days_of(problem)}
-    by_id = {(site.kind, site.id): site for site in sites}
-    for route, totals, its_chances in zip_longest(plan.routes, priced.routes, chances):
+    for number, (route, totals) in enumerate(zip(plan.routes, priced.routes, strict=True)):
         kind = next(kind for kind in problem.vehicle_types if totals.vehicle in (None, kind.id))
-        entries = list(_entries(by_id, days[totals.day], totals, iter(its_chances.on_time if its_chances else ())))
-        days[totals.day].trucks.append(Truck(route, totals, kind, entries, its_chances))
+        chances = simulation.trucks[number] if simulation else None
+        entries = list(_entries(sites, days[totals.day], totals, iter(chances.on_time if chances else ())))
+        days[totals.day].trucks.append(Truck(number, route, totals, kind, entries, chances))
     for day, customer in priced.unserved:
-        days[day].unserved.append(by_id["customer", customer])
+        days[day].unserved.append(sites["customer", customer])
     for day, customer in priced.skipped:
-        days[day].skipped.append(by_id["customer", customer])
+        days[day].skipped.append(sites["customer", customer])
     return list(days.values())
 
 
@@ -176,21 +181,14 @@ def _entries(
         served, trip = served + (event.kind == "customer"), trip + (event.kind == "reload")
         if event.kind != "break" or event.site != site.id:  # a break elsewhere is one on arrival at a customer
             site = sites[SITE_KINDS.get(event.kind, "depot"), event.site]
-        chance, order = (next(on_time, None), day.orders.get(site.id)) if event.kind == "customer" else (None, None)
-        yield Entry(event, site, served + between / (between + 1), trip, chance, order)
+        chance, order_no = (next(on_time, None), day.order_no(site)) if event.kind == "customer" else (None, "")
+        yield Entry(event, site, served + between / (between + 1), trip, chance, order_no)
 
 
-def sites_of(instance: Instance) -> list[Site]:
+def sites_of(problem: Problem) -> list[Site]:
     sites: list[Site] = []
-    for kind, table in zip(("depot", "customer", "charger"), instance.site_tables, strict=False):
+    for kind, table in zip(("depot", "customer", "charger"), problem.instance.site_tables, strict=False):
         texts = (column or [""] * len(table.id) for column in (table.name, table.address, table.note))
         for row in zip(table.id, *texts, table.zone or [()] * len(table.id), strict=True):
             sites.append(Site(len(sites), kind, *row))
     return sites
-
-
-def most_at_once(entries: list[Entry]) -> int:
-    """The largest number of these charges that overlap. A truck that leaves makes room for one that comes just then."""
-    changes = [(entry.event.arrival_h, 1) for entry in entries]
-    changes += [(entry.event.arrival_h + max(entry.event.charging_h - TOLERANCE, TOLERANCE), -1) for entry in entries]
-    return int(np.cumsum([change for _, change in sorted(changes)]).max(initial=0))

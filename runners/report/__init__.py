@@ -24,7 +24,7 @@ def tables(folder: str | os.PathLike[str], *more: str | os.PathLike[str], **opti
 
 def plot(folder: str | os.PathLike[str], name: str, **options: Any) -> "Figure":
     """One figure of `tdglrp report`, such as "performance_profile", with the options of `tables`."""
-    from runners.report.figures.gallery import one_figure
+    from runners.report.figures.selection import one_figure
     from runners.report.options import Options
 
     return one_figure(folder, name, Options(**options, together=True))

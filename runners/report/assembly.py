@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -11,7 +11,7 @@ import tdglrp.inputs
 from runners.output.text import counted
 from runners.report.analysis.cells import UNSUCCESSFUL
 from runners.report.columns import with_columns
-from runners.report.content import Picture, Report, Section
+from runners.report.content import Report, Section
 from runners.report.findings import Findings, analyse
 from runners.report.options import Options
 from runners.report.settings import DIGEST, is_default, is_solver_parameter, settings_text
@@ -21,13 +21,8 @@ from tdglrp.errors import suggestion
 MOST_SENTENCES = 8  # on one topic of the basis
 
 
-def build_report(
-    paths: Sequence[str | os.PathLike[str]],
-    options: Options,
-    paint: Callable[[Findings], list[Picture]] | None = None,
-    *,
-    with_basis: bool = False,
-) -> Report:
+def build_report(paths: Sequence[str | os.PathLike[str]], options: Options, formats: Collection[str] = ()) -> Report:
+    """It has its basis and its pictures only if some of the `formats` show them."""
     findings, labels, names = analyse(paths, options), options.labels, list[str]()
     sections: list[Section] = []
     for name, found in findings.items():
@@ -36,13 +31,17 @@ def build_report(
         tables = [replace(each, title=labels.get(each.name, each.title), **marked) for each in found.tables()]
         tables = [table for table in tables if len(table.frame)]
         names += [*found.names, *(name for each in tables for name in (each.name, *map(each.measured, each.frame)))]
-        title, basis = name or ("Other runs" if folder else "Results"), list(_basis(found)) if with_basis else []
+        title = name or ("Other runs" if folder else "Results")
+        basis = list(_basis(found)) if set(formats) - {"csv", "figures"} else []
         sections.append(Section(title, folder, list(_notes(found)), basis, tables, []))
     for name in labels.keys() - {*names, *found.results.metrics, *found.results.settings}:
         raise InputError(f"--label: there is no solver, instance, column or table '{name}'.{suggestion(name, names)}")
     with_columns(list(zip(findings.values(), sections, strict=True)), options.columns)
-    for section, found in zip(sections, findings.values(), strict=True):
-        section.pictures.extend(paint(found) if paint else ())
+    if {"html", "figures"} & set(formats):
+        from runners.report.figures.selection import pictures  # matplotlib is slow to import
+
+        for section, found in zip(sections, findings.values(), strict=True):
+            section.pictures.extend(pictures(found, with_pdf="figures" in formats))
 
     notes = [f"Only runs with {' and '.join(options.where)}."] if options.where else []
     if len(findings) > 1:

@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 
-from runners.report.figures.style import COLOURS, STYLE, Drawing, legend_below, panels, rendered
+from runners.output.figures import COLOURS, save_figure
 from tdglrp.model import Instance
 
 MOST_NAMED = 30  # of a table with more sites, only the farthest from the centre are named
@@ -14,11 +13,7 @@ FARTHEST_NAMED = 5
 
 
 def draw_sites(instance: Instance, path: Path) -> None:
-    with matplotlib.style.context(["default", STYLE]):
-        figure, [[axes]] = panels(1, 1, 6)
-        _mark(axes, instance)
-        legend_below(figure)
-        path.write_bytes(rendered(Drawing("sites", "", figure), with_pdf=False).png)
+    save_figure(path, lambda axes: _mark(axes, instance), 6)
 
 
 def _mark(axes: Axes, instance: Instance) -> None:
@@ -35,7 +30,7 @@ def _mark(axes: Axes, instance: Instance) -> None:
     line = max(np.ptp(instance.lon) * squeeze, np.ptp(instance.lat)) / 50  # about a label's height
     for label, sites, marker, colour, size in (mark for mark in marks if mark[1] is not None):
         x, y, order = sites.lon, sites.lat, 2 - (marker == "o")
-        axes.scatter(x, y, size, colour, marker=marker, alpha=0.8, lw=0, gid=f"{label} ({len(x):,})", zorder=order)
+        axes.scatter(x, y, size, colour, marker=marker, alpha=0.8, lw=0, label=f"{label} ({len(x):,})", zorder=order)
         farthest = np.argsort(-np.hypot((x - np.median(instance.lon)) * squeeze, y - np.median(instance.lat)))
         for site in farthest[: MOST_NAMED if len(farthest) <= MOST_NAMED else FARTHEST_NAMED]:
             if all(abs(x[site] - a) * squeeze >= 4 * line or abs(y[site] - b) >= line for a, b in named):

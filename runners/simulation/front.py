@@ -1,13 +1,15 @@
 """Cost against reliability, from a sweep of `planning_margin`."""
 
 import json
+from functools import partial
+from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from runners.output.saving import save
-from runners.plan.cells import Amount, Table, aligned, percent, trimmed
+from runners.output.cells import Amount, Cell, Share
+from runners.output.saving import save_csv
+from runners.output.text import aligned
 from runners.plan.choice import differing_inputs
-from runners.simulation.summary import write_table
 from runners.store import ResultFolder
 from tdglrp.pricing import simulate
 from tdglrp.settings import Noise
@@ -39,20 +41,29 @@ def write_front(target: Path, folder: ResultFolder, noise: Noise) -> list[str]:
         points.append(Point(run["run_id"], conditions, margin, *figures, False, problem.scenario.currency))
     points = [point._replace(on_front=not any(_beats(other, point) for other in points)) for point in points]
     points.sort(key=lambda point: point[1:])
-    written = [write_table(target / "front.csv", Point._fields, points), *_draw(target, points)]
-    table: Table = [
-        {
-            "Run": f"{point.run_id}{' *' * point.on_front}",
-            "Margin": f"{point.planning_margin:g}",
-            "Planned cost": Amount(point.total_cost, 2, currency=point.currency),
-            "Mean cost": Amount(point.mean_cost, 2, currency=point.currency),
-            "On time (%)": percent(point.on_time),
-            "Reliability (%)": percent(point.reliability),
-            "Inputs": point.conditions,
-        }
-        for point in points
+    from runners.output.figures import save_figure  # matplotlib takes longer to load than a simulation does to run
+
+    written = [
+        save_csv(target / "front.csv", Point._fields, points),
+        *save_figure(target / "front", partial(_draw, points)),
     ]
-    return ["Cost against reliability; * marks the front:", *aligned(trimmed(table)), *(f"Wrote {p}" for p in written)]
+    headings = [
+        "Run",
+        "Margin",
+        "Planned cost",
+        "Mean cost",
+        "On time",
+        "Reliability",
+        "Inputs" if points[0].conditions else "",
+    ]
+    table = aligned(headings, map(_cells, points))
+    return ["Cost against reliability; * marks the front:", *table, *(f"Wrote {path}" for path in written)]
+
+
+def _cells(point: Point) -> list[Cell]:
+    costs = (Amount(cost, 2, currency=point.currency) for cost in (point.total_cost, point.mean_cost))
+    run = f"{point.run_id} *" if point.on_front else point.run_id
+    return [run, f"{point.planning_margin:g}", *costs, Share(point.on_time), Share(point.reliability), point.conditions]
 
 
 def _beats(one: Point, other: Point) -> bool:
@@ -60,27 +71,15 @@ def _beats(one: Point, other: Point) -> bool:
     return one.conditions == other.conditions and min(gains) >= 0 and max(gains) > 0
 
 
-def _draw(target: Path, points: list[Point]) -> list[Path]:
-    from matplotlib import rc_context  # it takes longer to load than a simulation does to run
-
-    from runners.report.figures.style import GREY, STYLE, Drawing, legend_below, panels, rendered, series_style
-
-    with rc_context(STYLE):  # type: ignore[arg-type]
-        figure, ((axes,),) = panels(1, 1, 3.2)
-        beaten = [point for point in points if not point.on_front]
-        axes.plot([p.mean_cost for p in beaten], [100 * p.reliability for p in beaten], "o", color=GREY, alpha=0.6)
-        problems = list(dict.fromkeys(point.conditions for point in points))
-        for number, conditions in enumerate(problems):
-            # Of the margins that gave one plan, the smallest is named.
-            front = {
-                (p.mean_cost, 100 * p.reliability): p for p in points[::-1] if p.on_front and p.conditions == conditions
-            }
-            axes.plot(*zip(*sorted(front), strict=True), drawstyle="steps-post", **series_style(number))
-            for place, point in front.items():
-                axes.annotate(f"{point.planning_margin:g}", place, (4, -9), textcoords="offset points")
-        currency = "".join(f" in {name}" for name in {point.currency for point in points} if name)
-        cost = f"Mean cost of a simulated day{currency} (numbers are planning_margin)"
-        axes.set(xlabel=cost, ylabel="Trucks without trouble (%)")
-        legend_below(figure, axes.lines[1:], problems)
-        picture = rendered(Drawing("front", "Cost against reliability.", figure))
-    return [save(target / "front.png", picture.png), save(target / "front.pdf", picture.pdf)]
+def _draw(points: list[Point], axes: Any) -> None:
+    beaten = [point for point in points if not point.on_front]
+    axes.plot([p.mean_cost for p in beaten], [100 * p.reliability for p in beaten], "o", color="grey", alpha=0.6)
+    for conditions, own in groupby(points, lambda point: point.conditions):
+        # Of the margins that gave one plan, the smallest is named.
+        front = {(point.mean_cost, 100 * point.reliability): point for point in list(own)[::-1] if point.on_front}
+        axes.plot(*zip(*sorted(front), strict=True), "o-", drawstyle="steps-post", label=conditions)
+        for place, point in front.items():
+            axes.annotate(f"{point.planning_margin:g}", place, (4, -9), textcoords="offset points")
+    currency = "".join(f" in {name}" for name in {point.currency for point in points} if name)
+    axes.set(xlabel=f"Mean cost of a simulated day{currency} (numbers are planning_margin)")
+    axes.set(ylabel="Trucks without trouble (%)")

@@ -1,40 +1,26 @@
 """One run's simulation: on its map and in its workbook, as CSV files, and in the terminal."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from runners.output.saving import save, saving
-from runners.output.text import counted
+from runners.output.saving import save, save_csv
+from runners.output.text import paragraphs
 from runners.plan import sentences
-from runners.plan.cells import paragraphs
 from runners.plan.files import write_files
-from runners.plan.selection import Chances, ShownRun
-from tdglrp.inputs import write_csv
+from runners.plan.selection import ShownRun
 from tdglrp.pricing import Simulation, simulate
 from tdglrp.settings import Noise
 
 PERCENTILES = (5, 25, 50, 75, 95, 99)
 RISKS_SHOWN, LEAST_RISK, HIGH_RISK = 5, 0.005, 0.1
-STOP_COLUMNS = (
-    "route",
-    "day",
-    "position",
-    "customer",
-    "arrival_h",
-    "on_time",
-    "mean_arrival_h",
-    "p95_arrival_h",
-    "name",
-)
-TRUCK_COLUMNS = ("route", "day", "vehicle", "flat", "over_shift", "untroubled", "return_h", "mean_return_h")
-COST_COLUMNS = ("statistic", "total_cost", "currency")
+STOP_COLUMNS = "route day position customer arrival_h on_time mean_arrival_h p95_arrival_h name"
+TRUCK_COLUMNS = "route day vehicle flat over_shift untroubled return_h mean_return_h"
 
 
 def write_simulation(folder: Path, run: ShownRun, noise: Noise) -> str:
     """Return what to print."""
     found = simulate(run.problem, run.plan, noise)
-    run = replace(run, chances=Chances(found.trucks, _findings(run, found), _assumed(noise)))
+    run = replace(run, simulation=found, assumed=_assumed(noise))
     stops, trucks, risks = list[tuple](), [], []
     for truck, chances in ((truck, truck.chances) for truck in run.trucks if truck.chances):
         day = truck.totals.day or ""
@@ -53,48 +39,28 @@ def write_simulation(folder: Path, run: ShownRun, noise: Noise) -> str:
     blocks = [
         [f"Run {run.run_id}. {run.choice.reason}".strip()],
         sentences.basis_lines(run),
-        list(filter(None, [sentences.unserved(run), *run.chances.findings])),
+        list(filter(None, [sentences.unserved(run), *sentences.chances(run)])),
         ["The largest risks:", *worst[:RISKS_SHOWN]] if worst else [f"No truck's risk reaches {LEAST_RISK:.1%}."],
-        _remedies(found),
+        _advice(found),
     ]
     written = [
         *write_files(folder, run),
         save(folder / "summary.txt", f"{paragraphs(blocks)}\n".encode(errors="replace")),
-        write_table(folder / "stops.csv", STOP_COLUMNS, stops),
-        write_table(folder / "trucks.csv", TRUCK_COLUMNS, trucks),
-        write_table(folder / "cost.csv", COST_COLUMNS, [(*row, run.units.currency) for row in costs]),
+        save_csv(folder / "stops.csv", STOP_COLUMNS.split(), stops),
+        save_csv(folder / "trucks.csv", TRUCK_COLUMNS.split(), trucks),
+        save_csv(
+            folder / "cost.csv", ("statistic", "total_cost", "currency"), [(*row, run.units.currency) for row in costs]
+        ),
     ]
     return paragraphs([*blocks, [f"Wrote {path}" for path in written]])
 
 
-def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Path:
-    with saving(path) as target:
-        write_csv(target, header, rows)
-    return target
-
-
-def _remedies(found: Simulation) -> list[str]:
+def _advice(found: Simulation) -> list[str]:
     """The cheapest plan charges just enough and arrives just in time, so its chances are often those of a coin."""
     flat = any(truck.flat >= HIGH_RISK for truck in found.trucks)
     late = any(max(truck.over_shift, 1 - min(truck.on_time)) >= HIGH_RISK for truck in found.trucks)
-    remedies = ["To keep energy in hand, plan with vehicle.reserve_kwh or planning_margin."] * flat
-    return remedies + ["To keep time in hand, set or raise planning_margin."] * late
-
-
-def _findings(run: ShownRun, found: Simulation) -> list[str]:
-    """An order that nobody delivers is never on time."""
-    served = sum(day.share * len(truck.deliveries) for day in run.days for truck in day.trucks)
-    missed = sum(day.share * len(day.unserved) for day in run.days)
-    on_time = found.on_time * served / (served + missed) if missed else found.on_time
-    spread = (run.priced.total_cost, found.mean_cost, found.cost_quantile(0.05), found.cost_quantile(0.95))
-    planned, mean, low, high = map(run.units.money, spread)
-    return [
-        f"In {counted(len(found.costs), 'simulated day')}, {on_time:.1%} of the stops are on time"
-        f"{', counting the unserved as late' * bool(missed)}, and "
-        f"{found.reliability:.1%} of the trucks are never late, flat or over their shift.",
-        f"The chance of a day with no late stop is {found.all_on_time:.1%}{', the unserved aside' * bool(missed)}.",
-        f"A day is planned to cost {planned}. It costs {mean} on average, and {low} to {high} on nine days in ten.",
-    ]
+    advice = ["To keep energy in hand, plan with vehicle.reserve_kwh or planning_margin."] * flat
+    return advice + ["To keep time in hand, set or raise planning_margin."] * late
 
 
 def _assumed(noise: Noise) -> str:

@@ -5,7 +5,8 @@ from .days import forced_depots as forced_depots
 from .days import free_depots as free_depots
 from .instance import LABELS as LABELS
 from .instance import Instance as Instance
-from .paths import leg_shapes as leg_shapes
+from .paths import route_lines as route_lines
+from .paths import site_places as site_places
 from .rules import COST_PARTS as COST_PARTS
 from .rules import own_rules as own_rules
 from .rules.nights import DepotLoad as DepotLoad

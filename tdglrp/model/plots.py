@@ -2,22 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.model.instance import Instance
-from tdglrp.model.paths import leg_shapes
-from tdglrp.roads.coordinates import to_wgs84
+from tdglrp.model.paths import route_lines, site_places
 
-MOST_DEPOTS_NAMED = 20
+MOST_NAMED = 30  # of more sites, only the farthest from the centre are named: a wrong place is among those
+FARTHEST_NAMED = 5
+MOST_LETTERS = 24  # of a name
 
 
 def plot(instance: Instance, routes: Sequence[Any] | None, axes: Any, day: str | None, outcome: str = "") -> Any:
     """Of many days, `day` is drawn, or else the first. Without `routes` only the sites are."""
-    opened = None if routes is None else {route.depot for route in routes}
     days = list(dict.fromkeys(route.day for route in routes or ()))
     if day is not None and day not in days:
         raise InputError(f"The plan has no routes on day '{day}'.")
@@ -26,37 +25,64 @@ def plot(instance: Instance, routes: Sequence[Any] | None, axes: Any, day: str |
         from matplotlib import pyplot
 
         axes = pyplot.subplots(figsize=(7, 6), layout="constrained")[1]
-    _draw(axes, instance, [route for route in routes or () if route.day == day], opened)
+    _draw_routes(axes, instance, [route for route in routes or () if route.day == day])
+    _draw_sites(axes, instance, routes)
+    for text in axes.legend(fontsize="small").texts:
+        text.set_parse_math(False)
     axes.set_title(", ".join(filter(None, [instance.name, day and f"day {day}", outcome])), parse_math=False)
     return axes
 
 
-def _draw(axes: Any, instance: Instance, routes: Sequence[Any], opened: set[str] | None) -> None:
-    numbers = iter(range(len(instance.site_ids)))
-    depots, customers, chargers, *_ = [{name: next(numbers) for name in t.id} for t in instance.site_tables] + [{}]
-    planar = instance.coordinates == "plane"
-    x, y = (instance.lon, instance.lat) if planar else to_wgs84(instance.lon, instance.lat, instance.coordinates)
-    for route in routes:
-        home = depots[route.depot]
-        sites = {"customer": customers, "charge": customers | chargers, "reload": {"": home}}
-        visited = [home, *(sites[each.kind].get(each.site) for each in route.visits if each.kind in sites), home]
-        tour = [site for site in visited if site is not None]
-        if instance.streets:
-            axes.plot(*np.vstack(leg_shapes(instance, pairwise(tour), route.vehicle)).T, linewidth=1.2)
-        else:
-            axes.plot(x[tour], y[tour], linewidth=1.2)
+def _draw_routes(axes: Any, instance: Instance, routes: Sequence[Any]) -> None:
+    """They have the colour of their kind of truck if there are several, and else one each."""
+    kinds, named = list(instance.vehicles or ()), set()
+    by_kind = len({route.vehicle for route in routes}) > 1
+    for route, line in zip(routes, route_lines(instance, routes), strict=True):
+        [drawn] = axes.plot(*line.T, linewidth=1.2)
+        if by_kind and route.vehicle in kinds:
+            drawn.set_color(f"C{kinds.index(route.vehicle)}")
+            drawn.set_label(None if route.vehicle in named else f"Truck: {route.vehicle}")
+            named.add(route.vehicle)
 
-    used = [site for name, site in depots.items() if opened is None or name in opened]
-    for label, some, look in (
-        ("Customer", list(customers.values()), {"marker": "o", "s": 12 if len(x) < 300 else 2, "color": "#444444"}),
-        ("Charger", list(chargers.values()), {"marker": "^", "s": 45, "color": "#009e73"}),
-        ("Closed depot", sorted({*depots.values()} - {*used}), {"marker": "s", "color": "white", "edgecolor": "grey"}),
-        ("Depot" if opened is None else "Open depot", used, {"marker": "s", "s": 55, "color": "black"}),
-    ):
-        if some:
-            axes.scatter(x[some], y[some], label=label, zorder=3, **look)
-    for site in used if len(used) <= MOST_DEPOTS_NAMED else ():
-        axes.annotate(instance.site_ids[site], (x[site], y[site]), (6, 6), textcoords="offset points", parse_math=False)
+
+def _draw_sites(axes: Any, instance: Instance, routes: Sequence[Any] | None) -> None:
+    places, ids = site_places(instance), instance.site_ids
+    depots, customers, chargers = np.split(
+        range(len(ids)), np.cumsum([len(instance.depots.id), len(instance.customers.id)])
+    )
+    visits = [(route.depot, visit) for route in routes or () for visit in route.visits]
+    opened = [site for site in depots if routes is None or any(route.depot == ids[site] for route in routes)]
+    reloading = {depot for depot, visit in visits if visit.kind == "reload"}
+    charging = {visit.site for _, visit in visits if visit.kind == "charge"}
+    used = [site for site in chargers if routes is None or ids[site] in charging]
+    hollow = {"facecolor": "none", "edgecolor": "grey"}
+    marks: dict[str, tuple[Any, dict[str, Any]]] = {
+        "Customer": (customers, {"marker": "o", "s": 12 if len(ids) < 300 else 2, "color": "#444444"}),
+        "Unused charger": (np.setdiff1d(chargers, used), {"marker": "^", **hollow}),
+        "Charger": (used, {"marker": "^", "s": 45, "color": "#009e73"}),
+        "Closed depot": (np.setdiff1d(depots, opened), {"marker": "s", **hollow}),
+        "Depot" if routes is None else "Open depot": (opened, {"marker": "s", "s": 55, "color": "black"}),
+        "Trucks reload here": ([site for site in depots if ids[site] in reloading], {"s": 200, **hollow}),
+    }
+    for label, (sites, look) in marks.items():
+        if len(sites):
+            axes.scatter(*places[sites].T, label=label, zorder=3, **look)
+
+    planar = instance.coordinates == "plane" or instance.classical
     axes.set(xlabel="x" if planar else "Longitude (°)", ylabel="y" if planar else "Latitude (°)")
-    axes.set_aspect(1 if planar else 1 / max(math.cos(math.radians(y.mean())), 0.05), adjustable="datalim")
-    axes.legend(fontsize="small")
+    aspect = 1 if planar else 1 / max(math.cos(math.radians(places[:, 1].mean())), 0.05)
+    axes.set_aspect(aspect, adjustable="datalim")
+    for site in _named(places * [1, aspect], [opened, chargers, customers] if routes is None else [opened]):
+        axes.annotate(ids[site][:MOST_LETTERS], places[site], (6, 4), textcoords="offset points", parse_math=False)
+
+
+def _named(places: np.ndarray, groups: list[Any]) -> list[int]:
+    """Some sites of each group, whose names do not cover each other."""
+    from_centre = np.hypot(*(places - np.median(places, axis=0)).T)
+    room, named = np.ptp(places, axis=0).max() * np.array([4, 1]) / 50, list[int]()  # about a name's width and height
+    for group in groups:
+        farthest = sorted(group, key=lambda site: -from_centre[site])
+        for site in farthest[: MOST_NAMED if len(group) <= MOST_NAMED else FARTHEST_NAMED]:
+            if (abs(places[named] - places[site]) >= room).any(axis=1).all():
+                named.append(site)
+    return named

@@ -17,5 +17,4 @@ from .scenario import Scenario as Scenario
 from .simulation import Noise as Noise
 from .solvers import MOST_THREADS as MOST_THREADS
 from .source import Source as Source
-from .source import Synthetic as Synthetic
 from .vehicle import VEHICLES as VEHICLES

@@ -10,7 +10,7 @@ from runners.store import ResultFolder
 from tests.sweep.harness import refusal, stored_runs, without_ray
 
 # Rent against carbon. C lies above the line from B to D, so no price on carbon finds it. E is beaten in both.
-DEPOTS = {"A": (100, 400), "B": (200, 290), "C": (390, 200), "D": (400, 100), "E": (500, 450)}
+DEPOTS = {"=A": (100, 400), "B": (200, 290), "C": (390, 200), "D": (400, 100), "E": (500, 450)}
 CUSTOMERS = {"x": (116.42, 39.92), "y": (116.38, 39.93), "z": (116.41, 39.88)}
 
 
@@ -33,7 +33,7 @@ def test_it_finds_the_front_that_enumeration_does_and_resumes(folder, monkeypatc
     outcome = without_ray(folder, "front", "instance=town", "solver.iterations=5")
     assert outcome.status == 0, outcome
     table, problem = pd.read_csv(folder / "outputs/front/front.csv"), library.load(folder / "town", carbon_price=0)
-    assert table.open_depots.drop_duplicates().tolist() == ["A", "B", "C", "D"]
+    assert table.open_depots.drop_duplicates().tolist() == ["'=A", "B", "C", "D"]
     plans = [library.Plan([library.Route(depot, order)]) for depot, order in product(DEPOTS, permutations(CUSTOMERS))]
     every = [cost_and_carbon(problem, plan) for plan in plans]
     for row in table.itertuples():

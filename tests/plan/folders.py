@@ -25,6 +25,7 @@ AWKWARD_NAMES = (
     '北京, "东"',
     "<!--",
     "{{ 1 }}",
+    "<r><t>x</t></r>",
 )
 AWKWARD_DEPOT = "=1+1 <b>"
 

@@ -130,6 +130,7 @@ def test_each_of_many_days_pays_for_all_the_depots(tmp_path):
         ("tue", 900, "coverage"),
     ]
     assert (days[0]["Cost"] + days[1]["Cost"]) / 2 == pytest.approx(summary(book)["Total cost"])
+    assert summary(book)["Orders not served on all days"] == 1
     assert tdglrp.read_plan(tmp_path / "plan" / "plan.xlsx", problem) == plan
 
 
@@ -146,6 +147,7 @@ def test_a_plan_of_some_days_is_compared_on_those_alone(tmp_path, capsys):
     assert "coverage" not in printed and "like for like" not in printed
     book = sheets(tmp_path / "plan")
     assert next(row[1:3] for row in book["summary"] if row[0] == "Total cost") == pytest.approx((ours, theirs))
+    assert [day["Compared cost"] for day in records(book["days"])] == [pytest.approx(theirs), None]
     assert len(book["routes"]) == 3  # the plan itself keeps both days
     assert f"1 day that it covers, it costs {theirs:,.2f}" in describe_run(ResultFolder(tmp_path), given)
 

@@ -14,7 +14,7 @@ import tdglrp
 from runners.plan.files import write_files
 from runners.plan.page.tiles import page_server
 from runners.plan.printout import describe_run
-from runners.plan.selection import Chances, select_run
+from runners.plan.selection import select_run
 from runners.store import ResultFolder
 from tdglrp import Plan, Route
 from tdglrp.pricing import simulate
@@ -271,8 +271,8 @@ def test_the_widest_tables_fit_a4_and_the_headline_a_phone(open_map, tmp_path):
     store_as_is(tmp_path, problem, Plan([*plan.routes[:2], replace(plan.routes[2], name="Carl " * 9, start_h=15.9)]))
     store_as_is(tmp_path, problem, Plan([Route("Y", "ABCD", vehicle="diesel")]), given=True)
     page, run = open_map(), select_run(tmp_path, "tsi_plus")
-    chances = Chances(simulate(problem, run.plan, Noise(days=10)).trucks)
-    write_files(tmp_path / "plan", replace(run, chances=chances), select_run(tmp_path, "given"))
+    run = replace(run, simulation=simulate(problem, run.plan, Noise(days=10)))
+    write_files(tmp_path / "plan", run.beside(select_run(tmp_path, "given")))
     page.reload()
     assert page.locator(".routes th").count() >= 18
     assert headings_lost_in_print(page) == []
@@ -303,9 +303,11 @@ def test_a_simulations_chances_are_in_the_tables_and_on_the_map(open_map, tmp_pa
         Mock(on_time=[1.0, 0.99], flat=0.0, over_shift=0.125),
         Mock(on_time=[0.625, 1.0], flat=0.25, over_shift=0.0),
     ]
-    chances = Chances(trucks, assumed="Of 1,000 days.")
+    days = Mock(
+        trucks=trucks, costs=[1], mean_cost=1, cost_quantile=float, on_time=0.9996, reliability=0, all_on_time=0
+    )
     page, risky = open_map(), problem.customer_ids[2]
-    write_files(tmp_path / "plan", replace(select_run(tmp_path, None), chances=chances))
+    write_files(tmp_path / "plan", replace(select_run(tmp_path, None), simulation=days, assumed="Of 1,000 days."))
     page.reload()
     assert page.inner_text(".risks tbody tr").split()[::3] == [risky, "62.5"]
     assert [row.split()[-2:] for row in page.locator(".routes tbody tr").all_inner_texts()] == [
@@ -318,6 +320,7 @@ def test_a_simulations_chances_are_in_the_tables_and_on_the_map(open_map, tmp_pa
         "It runs flat on 25% of days.",
     ]
     assert "Of 1,000 days." in page.inner_text("#basis")
+    assert "99.9% of the stops" in page.inner_text("#verdict")  # 100% would mean all
 
 
 def test_the_compared_plan_can_be_shown_with_what_it_breaks(open_map, tmp_path):

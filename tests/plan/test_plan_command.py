@@ -132,9 +132,12 @@ def test_text_stays_text(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "plan" / "plan.xlsx")
     assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "n", "d"}
     stops = records(list(book["stops"].values))
-    assert [(stop["Depot"], stop["Customer"]) for stop in stops] == [(AWKWARD_DEPOT, name) for name in AWKWARD_NAMES]
+    assert [(stop["Depot"], stop["Customer"].strip()) for stop in stops] == [
+        (AWKWARD_DEPOT, name) for name in AWKWARD_NAMES
+    ]
     assert tuple(stop["properties"]["customer"] for stop in features(tmp_path / "plan", "stop")) == AWKWARD_NAMES
-    assert tdglrp.read_plan(tmp_path / "plan" / "plan.csv") == plan
+    for name in ("plan.csv", "plan.xlsx"):
+        assert tdglrp.read_plan(tmp_path / "plan" / name) == plan
 
 
 def test_geojson_is_in_wgs84(study, tmp_path):

@@ -54,7 +54,10 @@ def test_a_run_without_a_plan_has_the_whole_integral_and_its_case_is_in_no_curve
 
 
 def colours(figure):
-    return {line.get_gid(): line.get_color() for axes in figure.axes for line in axes.lines if line.get_gid()}
+    return {
+        text.get_text(): line.get_color()
+        for text, line in zip(figure.legends[0].texts, figure.legends[0].get_lines(), strict=True)
+    }
 
 
 def test_a_solver_without_progress_is_in_every_figure_and_keeps_its_colour(folder):

@@ -2,11 +2,12 @@ import re
 from itertools import pairwise
 
 import pytest
-from matplotlib import rc_context
 
 from runners.commands.report import main
-from runners.report.figures import style
-from runners.report.figures.style import STYLE, Drawing, log_scale, panels, rendered
+from runners.output import figures
+from runners.output.figures import log_scale, panels, settle, styled
+from runners.report.figures import selection
+from runners.report.figures.style import Drawing
 from tests.report.folders import seeds, write
 
 
@@ -29,20 +30,23 @@ def study(tmp_path_factory):
     ]
     folder, drawings = write(tmp_path_factory.mktemp("study"), runs), {}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(style, "PRINT_DPI", 100)
-        patch.setattr(style, "rendered", lambda new, **how: rendered(drawings.setdefault(new.name, new), **how))
+        patch.setattr(figures, "PRINT_DPI", 100)
+        drawn = selection._drawings
+        patch.setattr(
+            selection, "_drawings", lambda found: (drawings.setdefault(new.name, new) for new in drawn(found))
+        )
         assert main([str(folder), "--formats", "html,markdown"]) == 0
     return drawings, folder / "report"
 
 
 def test_no_numbers_on_an_axis_run_together(study):
     assert {"tradeoff", "by_carbon_price", "breakdown", "solvers", "convergence"} <= set(study[0])
-    with rc_context(STYLE):
+    with styled():
         figure, [row] = panels(1, 2, 2.5, sharey="row")  # the layout widens these a good deal
         for axes in row:
             axes.plot([0, 20_000], [0, 1])
-        rendered(wide := Drawing("wide", "", figure))
-    for name, drawing in (study[0] | {"wide": wide}).items():
+        settle(figure)
+    for name, drawing in (study[0] | {"wide": Drawing("wide", "", figure)}).items():
         for axes in drawing.figure.axes:
             low, high = sorted(axes.get_xlim())
             labels = [label for label in axes.get_xticklabels() if low <= label.get_position()[0] <= high]
@@ -53,7 +57,7 @@ def test_no_numbers_on_an_axis_run_together(study):
 
 @pytest.mark.parametrize("span", [(21, 48), (20, 70), (20, 1000), (0.0011, 0.012), (1e-5, 3), (0, 5), (1, 1e9)])
 def test_an_axis_of_any_range_has_a_few_plain_numbers(span):
-    with rc_context(STYLE):
+    with styled():
         _, [[axes, _]] = panels(1, 2, 2.6)
         axes.plot([0, 1], span)
         log_scale(axes, "y")

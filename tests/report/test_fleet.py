@@ -10,7 +10,7 @@ import pytest
 import tdglrp
 from runners.report import plot, tables
 from runners.report.figures.convergence import chosen_shares
-from tdglrp.model.instance import Benchmark, Days
+from tdglrp.model.instance import Benchmark, Days, Orders
 from tdglrp.solvers.progress import TracePoint
 from tests.report.folders import TABLE_10, run, seeds, write
 from tests.sweep.harness import ROOT, stored_runs
@@ -52,21 +52,22 @@ def test_a_cell_of_the_vehicles_table_is_a_setting_and_its_file_is_no_count(tmp_
     assert list(tables(folder, where="fleet.diesel.count>0")["summary"].best) == [103]
 
 
-def test_kinds_of_truck_over_weighted_days(tmp_path):
+def test_kinds_of_truck_over_weighted_days_of_which_one_has_no_route(tmp_path):
     day = tdglrp.evaluate(tdglrp.load(), tdglrp.read_plan(TABLE_10)).routes[0]
 
     def routes(*rows):
         days = [replace(day, vehicle=kind, day=name, trips=trips, distance_km=km) for kind, name, trips, km in rows]
         return {"routes": days}
 
-    given = KINDS | {"days": Days(("Mon", "Sat"), np.array([3.0, 1.0]), np.ones(2))}
+    orders = Orders(("C1", "C1"), ("Mon", "Sat"), *np.ones((5, 2)))
+    given = KINDS | {"orders": orders, "days": Days(("Mon", "Sat", "Sun"), np.array([3.0, 1.0, 4.0]), np.ones(3))}
     first = routes(("van", "Mon", 2, 40), ("van", "Mon", 1, 40), ("van", "Sat", 1, 8), ("diesel", "Sat", 1, 100))
     second = routes(("van", "Mon", 1, 20), ("van", "Sat", 1, 20))
     runs = [run(100, seed, tables=given, totals=totals) for seed, totals in enumerate((first, second))]
     fleet = tables(write(tmp_path, runs))["fleet"]
     assert fleet[["kind", "used_in", "trucks", "trips", "distance_km"]].to_numpy().tolist() == [
-        ["diesel", 1, 0.5, 0.5, 12.5],
-        ["van", 2, 1.5, 2, (62 + 20) / 2],
+        ["diesel", 1, 0.5, 0.5, 100 / 8 / 2],
+        ["van", 2, 1.5, 2, ((3 * 80 + 8) / 8 + 4 * 20 / 8) / 2],
     ]
 
 
@@ -89,7 +90,10 @@ def test_a_real_fleet_s_plan_is_drawn_and_priced_again_with_all_its_decisions(tm
         text.get_text() for text in figure.legends[0].texts
     }
     events = pd.read_parquet(tmp_path / "firm" / "events")
-    assert len(figure.axes[0].collections[0].get_segments()) == (~events.kind.isin(["depart", "break"])).sum()
+    assert (
+        sum(len(line.get_xydata()) - 1 for line in figure.axes[0].lines)
+        == (~events.kind.isin(["depart", "break"])).sum()
+    )
 
 
 def test_where_trucks_count_first_they_are_compared_first_and_gaps_are_in_distance(tmp_path):
@@ -136,7 +140,7 @@ def test_a_sweep_of_caps_gives_the_front_with_the_plans_that_no_price_finds(tmp_
     assert list(found["carbon_caps"].carbon_cap_kg.fillna(-1)) == [-1, 450, 400, 360, 300, 100]
     assert list(found["carbon_caps"].cost_without_carbon.fillna(-1)) == [1000, 1080, 1100, 1100, 1300, -1]
     assert "carbon_prices" not in found and not found["runs"].above_best_pct.any()
-    [marked] = [line for line in plot(folder, "tradeoff").axes[0].lines if line.get_gid() == "No price finds it"]
+    [marked] = [line for line in plot(folder, "tradeoff").axes[0].lines if line.get_label() == "No price finds it"]
     assert marked.get_xydata().tolist() == [[1080, 440]]
 
 

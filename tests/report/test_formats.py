@@ -13,7 +13,7 @@ from matplotlib import font_manager, get_data_path
 
 import tdglrp.inputs
 from runners.commands.report import main
-from runners.report.figures import fonts, style
+from runners.output import figures, fonts
 from runners.report.figures.convergence import best_so_far
 from tdglrp import InputError
 from tests.plan.browser import assert_fits_paper_and_phone, browser  # noqa: F401
@@ -39,7 +39,7 @@ def report(tmp_path_factory):
     runs += [run(None, 2, status="failed", studies=["grid"]), run(None, 3, status="missing", studies=["grid"])]
     folder = write(tmp_path_factory.mktemp("结果 (1)"), runs)
     with redirect_stdout(io.StringIO()) as printed, pytest.MonkeyPatch.context() as patch:
-        patch.setattr(style, "PRINT_DPI", 40)
+        patch.setattr(figures, "PRINT_DPI", 40)
         assert main([str(folder)]) == 0
     return folder / "report", printed.getvalue()
 
@@ -73,10 +73,10 @@ def test_markdown_keeps_its_columns(report):
 
 
 def test_every_figure_is_there_twice(report):
-    figures = {"by_carbon_price", "by_gamma", "time_by_size", "tradeoff", "convergence", "breakdown", "routes"}
+    names = {"by_carbon_price", "by_gamma", "time_by_size", "tradeoff", "convergence", "breakdown", "routes"}
     for suffix, start in ((".pdf", b"%PDF"), (".png", b"\x89PNG")):
         files = list((report[0] / "grid").glob(f"*{suffix}"))
-        assert {file.stem for file in files} == figures
+        assert {file.stem for file in files} == names
         assert all(file.read_bytes().startswith(start) for file in files)
 
 

@@ -4,6 +4,7 @@ import json
 import re
 
 import numpy as np
+import openpyxl
 import pytest
 
 from runners.commands.report import main
@@ -58,6 +59,14 @@ def test_the_means_are_of_the_instances_that_every_solver_solved(tmp_path):
     runs = [run(cost, instance=name, solver=solver) for name, cost in (("a", 1), ("b", 3)) for solver in SOLVERS[1:3]]
     runs += [run(1000, instance="c"), run(None, status="infeasible", instance="c", solver="lr_aco")]
     assert list(tables(write(tmp_path, runs))["journal"].filter(like="mean").iloc[-1]) == [2, 2]
+
+
+def test_a_whole_number_ends_in_no_point_in_the_workbook(folder, tmp_path):
+    main(
+        [str(folder), "--where", "instance=n1", "--where", "seed=0", "--formats", "workbook", "--output", str(tmp_path)]
+    )
+    best = openpyxl.load_workbook(tmp_path / "report.xlsx")["journal"]["B2"]
+    assert (best.value, best.number_format) == (100, "#,##0")
 
 
 def test_labels_name_and_order_the_solvers_in_every_table(folder):

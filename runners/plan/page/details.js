@@ -29,7 +29,7 @@ function truckDetails(plan, truck, site) {
   return [
     element("h2", {}, swatch(truck), truck.title),
     ...[truck.summary, ...truck.sentences].map((text) => element("p", { class: "muted" }, text)),
-    truck.sheet && element("p", {}, element("a", { href: `${drawing.sheets}#sheet-${truck.sheet}` }, "Driver's sheet")),
+    drawing.sheets && state.side === 0 && element("p", {}, element("a", { href: `${drawing.sheets}#sheet-${truck.sheet}` }, "Driver's sheet")),
     ...chart,
     element("h3", {}, plan.clock ? "Timetable" : "Stops"),
     timetable(plan, truck, site),

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from runners.output.cells import Cell, amount
 from runners.output.text import counted
 from runners.plan import remarks, tables
-from runners.plan.cells import Cell, Row, Units, amount, columns, percent, quantity
-from runners.plan.changes import Change, Changes
-from runners.plan.geometry import Geometry
+from runners.plan.changes import Change
 from runners.plan.page.tiles import Tiles
 from runners.plan.selection import ShownRun
 from runners.plan.timetable import Day, Entry, Site, Truck
+from runners.plan.units import Row, Units, columns, percent, quantity
 from tdglrp.model import Instance
 
 RISKY_BELOW = 0.95  # a stop with a smaller chance of being on time is marked
@@ -48,78 +48,70 @@ class Grid(NamedTuple):
         return None if self.plane_step else EQUATOR_M / WORLD * math.cos(math.radians(self.centre[1]))
 
 
-def drawing_of(
-    runs: list[ShownRun], changes: Changes, geometries: list[Geometry], tiles: Tiles | None
-) -> dict[str, Any]:
-    """`days` has, for each day of the first run, that day of each run."""
-    grid = Grid.around(geometries[0].sites, plane=runs[0].planar)
-    with_streets = [run.problem.instance for run in runs if run.problem.instance.streets]
-    sheets = sheet_numbers(runs[0]) if runs[0].units.physical else {}
-    lines = {truck: _steps(grid.place(line)) for geometry in geometries for truck, line in geometry.lines.items()}
-    drawn = {truck: {"line": line, "sheet": sheets.get(truck)} for truck, line in lines.items()}
+def drawing_of(run: ShownRun, tiles: Tiles | None) -> dict[str, Any]:
+    """`days` has, for each day of this run, that day of both."""
+    grid = Grid.around(run.places, plane=run.planar)
+    with_streets = [shown.problem.instance for shown in run.both if shown.problem.instance.streets]
     return {
         "world": WORLD,
         "stepM": grid.step_m,
         "tiles": tiles and {"url": tiles.url, "needsReferer": tiles.from_osm},
         "streets": _streets(with_streets[0], grid) if with_streets else [],
-        "zones": _zones(runs[0], grid, geometries[0]),
-        "sites": [_sites(run, grid.place(geometry.sites)) for run, geometry in zip(runs, geometries, strict=True)],
+        "zones": _zones(run, grid),
+        "sites": [_sites(shown, grid) for shown in run.both],
         "days": [
-            [_plan(run, day, changes.get(name, []), drawn) for run in runs for day in run.days if day.name == name]
-            for name in (day.name for day in runs[0].days)
+            [
+                _plan(shown, day, run.changes.get(name, []), grid)
+                for shown in run.both
+                for day in shown.days
+                if day.name == name
+            ]
+            for name in (day.name for day in run.days)
         ],
     }
 
 
-def sheet_numbers(run: ShownRun) -> dict[Truck, int]:
-    """Each truck's place among the drivers' sheets."""
-    return {truck: number for number, truck in enumerate(run.trucks, 1)}
-
-
-def site_numbers(run: ShownRun) -> dict[tuple[Cell, Cell], int]:
-    """By kind and id, since a depot and a customer may have one id."""
-    return {(site.kind, site.id): site.number for site in run.sites}
-
-
-def _sites(run: ShownRun, places: np.ndarray) -> dict[str, Any]:
+def _sites(run: ShownRun, grid: Grid) -> dict[str, Any]:
+    sites = run.sites.values()
     return {
         "onStreets": bool(run.problem.instance.streets),
-        "ids": [site.id for site in run.sites],
-        "places": places.tolist(),
-        "names": {site.number: site.name for site in run.sites if site.name not in ("", site.id)},
-        "addresses": {site.number: site.address for site in run.sites if site.address},
-        "notes": {site.number: site.note for site in run.sites if site.note},
+        "ids": [site.id for site in sites],
+        "places": grid.place(run.places).tolist(),
+        "names": {site.number: site.name for site in sites if site.name not in ("", site.id)},
+        "addresses": {site.number: site.address for site in sites if site.address},
+        "notes": {site.number: site.note for site in sites if site.note},
     }
 
 
-def _zones(run: ShownRun, grid: Grid, geometry: Geometry) -> list[dict[str, Any]]:
+def _zones(run: ShownRun, grid: Grid) -> list[dict[str, Any]]:
     """A zone without an outline is drawn around each of its sites."""
-    zones, places, drawn = run.problem.instance.zones, grid.place(geometry.sites), []
+    zones, drawn = run.problem.instance.zones, []
     for index, row in enumerate(tables.zone_table(run)):
-        rings = (zones.outline[index] if zones and zones.outline else None) or ()
-        inside = [site.number for site in run.sites if row["Zone"] in site.zones and not rings]
-        lines = [_steps(grid.place(np.array(ring))) for ring in rings]
-        drawn.append(
-            {"label": f"{row['Zone']}: {row['Charge a day']}", "rings": lines, "places": places[inside].tolist()}
-        )
+        outline = (zones.outline[index] if zones and zones.outline else None) or ()
+        inside = [site.number for site in run.sites.values() if row["Zone"] in site.zones and not outline]
+        rings = [_steps(grid.place(np.array(ring))) for ring in outline]
+        places = grid.place(run.places[inside]).tolist()
+        drawn.append({"label": f"{row['Zone']}: {row['Charge a day']}", "rings": rings, "places": places})
     return drawn
 
 
-def _plan(run: ShownRun, day: Day, changes: list[Change], drawn: dict[Truck, dict[str, Any]]) -> dict[str, Any]:
-    depots, numbers = tables.depot_table(run, days=[day]), site_numbers(run)
-    charging = {numbers[row["Kind"], row["Charger"]]: row for row in tables.charging_table(run, [day])}
+def _plan(run: ShownRun, day: Day, changes: list[Change], grid: Grid) -> dict[str, Any]:
+    depots = tables.depot_table(run, [day])
+    charging = {
+        run.sites[str(row["Kind"]), str(row["Charger"])].number: row for row in tables.charging_table(run, [day])
+    }
     chargers = {site: row for site, row in charging.items() if row["Kind"] == "charger"}
     fixed = {site: row | columns([charging.get(site, {})], AT_A_DEPOT)[0] for site, row in enumerate(depots)} | chargers
     return {
         "fixed": {site: _facts(row) for site, row in fixed.items()},
         "depots": [row["This plan"] == "open" for row in depots],
-        "depotLines": [_depot_line(day, site, row) for site, row in zip(run.sites, depots, strict=False)],
+        "depotLines": [_depot_line(day, site, row) for site, row in zip(run.sites.values(), depots, strict=False)],
         "chargers": {site: row["This plan"] for site, row in chargers.items()},
         "unserved": [site.number for site in day.unserved],
         "skipped": [site.number for site in day.skipped],
         "broken": _broken(run.units, day, depots),
         "changes": {c.customer.number: {"what": c.what, "text": _change_text(c)} for c in changes},
-        "trucks": [_truck(run, day, truck) | drawn[truck] for truck in day.trucks],
+        "trucks": [_truck(run, day, truck, grid) for truck in day.trucks],
         "clock": _clock(run, day) if run.units.timed else None,
     }
 
@@ -131,18 +123,20 @@ def _clock(run: ShownRun, day: Day) -> dict[str, Any]:
         "endH": end_h,
         "lastH": max([end_h, *(truck.totals.return_h for truck in day.trucks)]),
         "physical": run.units.physical,
-        "batteryHeading": run.units.heading("Battery", "kWh"),
+        "batteryHeading": run.units.heading("Battery (kWh)"),
     }
 
 
-def _truck(run: ShownRun, day: Day, truck: Truck) -> dict[str, Any]:
+def _truck(run: ShownRun, day: Day, truck: Truck, grid: Grid) -> dict[str, Any]:
     units = run.units
     rows = [_cells(truck, entry, units) for entry in truck.entries]
     spells = truck.spells if units.timed else []
     return {
         "title": truck.title,
         "vehicle": truck.totals.vehicle,
-        "depot": truck.entries[0].site.number,
+        "depot": truck.depot.number,
+        "line": _steps(grid.place(run.lines[truck.number])),
+        "sheet": truck.number + 1,
         "summary": remarks.truck_summary(truck, units),
         "sentences": remarks.truck_sentences(truck, units, run.shift_h(day, truck)[1]),
         "breaks": ", ".join(truck.breaks),
@@ -166,7 +160,7 @@ def _cells(truck: Truck, entry: Entry, units: Units) -> Row:
     if units.timed:
         cells["Arrives"] = None if event.kind == "depart" else units.time(event.arrival_h)
         cells["Leaves"] = None if event.kind == "return" else units.time(event.departure_h)
-    cells[units.heading("Delivers", "kg")] = quantity(event.demand_kg) if event.kind == "customer" else None
+    cells[units.heading("Delivers (kg)")] = quantity(event.demand_kg) if event.kind == "customer" else None
     if truck.battery_kwh:
         cells["Battery on arrival (kWh)" if units.physical else "Battery"] = amount(event.battery_kwh, 1)
     if truck.chances:
@@ -181,7 +175,7 @@ def _stop(truck: Truck, entry: Entry, cells: Row, units: Units) -> dict[str, Any
         said += remarks.instructions(truck, entry, units)
     said += [f"Pays {units.money(event.toll_cost)} in tolls."] * bool(event.toll_cost)
     if event.kind == "customer":
-        said += [f"{remarks.counted_pallets(event.pallets)}."] * (event.pallets > 0) + [entry.site.note]
+        said += [f"{counted(event.pallets, 'pallet')}."] * (event.pallets > 0) + [entry.site.note]
     marks = {
         "remarks": list(filter(None, said)),
         "late": event.late_h > 0,
@@ -212,7 +206,7 @@ def _broken(units: Units, day: Day, depots: list[Row]) -> dict[int, list[str]]:
 
 
 def _facts(row: Row) -> list[tuple[str, str]]:
-    told_elsewhere = ("Depot", "Charger", "Kind", "Name", "Address", "Note", "Broken limits")
+    told_elsewhere = ("Depot", "Charger", "Kind", "Name", "Address", "Note", "Broken limits", "Compared")
     kind = "Depot" if "Depot" in row else "Charger"
     facts = ((heading, cell) for heading, cell in row.items() if cell and heading not in told_elsewhere)
     return [(kind if heading == "This plan" else heading, str(cell)) for heading, cell in facts]
@@ -225,7 +219,7 @@ def _depot_line(day: Day, depot: Site, row: Row) -> tuple[str, str]:
 
 
 def _change_text(change: Change) -> str:
-    before, now = (f"{truck.title} from {truck.entries[0].site.title}" for truck in (change.before, change.now))
+    before, now = (f"{truck.title} from {truck.depot.title}" for truck in (change.before, change.now))
     return f"Changes {change.what}: {now} in this plan, {before} in the compared one."
 
 

@@ -9,6 +9,7 @@ from runners.report.results import OPERATIONS, Results
 from runners.report.settings import metric_text, value_text
 from runners.report.statistics import half_interval
 from runners.report.study import Study, numbered, observations, side_by_side
+from tdglrp.model import days_of
 
 TIED_SETS_SHOWN = 3
 OF_ROUTES = ["load_kg", "distance_km", "duty_h", "energy_kwh"]
@@ -80,18 +81,17 @@ def means(study: Study, results: Results) -> Iterator[Table]:
 
 def fleet(study: Study, results: Results) -> Iterator[Table]:
     """Only where a vehicles table was given, and the plans use several of its kinds."""
-    routes = results.rows("routes", study.ok, ("day", "trips", *OF_ROUTES, "vehicle")).rename(
-        columns={"vehicle": "kind"}
-    )
-    if routes.kind.nunique() < 2:
+    routes = results.rows("routes", study.ok, ("day", "trips", *OF_ROUTES, "vehicle"))
+    if routes.vehicle.nunique() < 2:
         return
-    routes = routes.merge(study.ok[["run_id", "cell", "digest"]]).fillna({"day": ""}).assign(weight=1.0)
-    for run, problem in results.problems(study.ok.drop_duplicates("digest")):
-        if days := problem.instance.days:
-            weights = routes.day[routes.digest == run.digest].map(dict(zip(days.day, days.weight, strict=True)))
-            routes.update(weights.rename("weight"))
-    of_run = routes.drop_duplicates(["run_id", "day"]).groupby("run_id").weight.sum()
-    routes[OF_ROUTES] = routes[OF_ROUTES].mul(routes.weight / routes.run_id.map(of_run), axis=0)
+    routes = (
+        routes.rename(columns={"vehicle": "kind"}).merge(study.ok[["run_id", "cell", "problem"]]).fillna({"day": ""})
+    )
+    problems = results.problems(study.ok.drop_duplicates("problem"))
+    shares = {(run.problem, day.name or ""): day.share for run, problem in problems for day in days_of(problem)}
+    routes[OF_ROUTES] = routes[OF_ROUTES].mul(
+        [shares[key] for key in zip(routes.problem, routes.day, strict=True)], axis=0
+    )
     by_day = routes.groupby(["cell", "kind", "run_id", "day"]).trips.agg(trucks="size", trips="sum")
     busiest = by_day.groupby(["cell", "kind", "run_id"]).max().groupby(["cell", "kind"])
     sums = busiest.sum().join(routes.groupby(["cell", "kind"])[OF_ROUTES].sum())

@@ -7,9 +7,9 @@ from itertools import accumulate, groupby
 from math import ceil
 from string import Template
 
+from runners.output.fonts import fallback
 from runners.output.text import printable
 from runners.report.content import Report, Section, Table
-from runners.report.figures.fonts import fallback
 from runners.report.formats.display import NOTHING, Column, display
 
 MOST_ROWS = 300

@@ -1,11 +1,10 @@
 """The report on one page: as HTML, which holds its own styles and figures and needs no network, and as Markdown."""
 
 import re
-from base64 import b64encode
 from collections.abc import Iterable, Iterator
+from functools import partial
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
+from runners.output.pages import rendered
 from runners.output.text import printable
 from runners.report.content import Report
 from runners.report.formats.display import Display, display
@@ -18,10 +17,8 @@ _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
 def html(report: Report) -> Iterator[tuple[str, bytes]]:
-    loader = PackageLoader("runners.report", "formats")
-    templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    helpers = {"display": lambda table: display(table, MOST_ROWS), "print_em": _print_em, "base64": b64encode}
-    yield "report.html", templates.get_template("page.html.jinja").render(report=report, **helpers).encode()
+    shown = partial(display, most_rows=MOST_ROWS)
+    yield "report.html", rendered("report/formats/page.html.jinja", report=report, display=shown, print_em=_print_em)
 
 
 def _print_em(shown: Display) -> int:

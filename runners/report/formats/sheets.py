@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 import pandas as pd
-from openpyxl import Workbook
 
-from runners.output.workbooks import number_cell, start_table, text_cell, workbook_bytes
+from runners.output.cells import Amount, Heading
+from runners.output.workbooks import Book
 from runners.report.content import Report, Table
 from runners.report.formats.display import decimals, display, in_words
 from tdglrp.inputs import guarded
@@ -26,37 +27,21 @@ def csv(report: Report) -> Iterator[tuple[str, bytes]]:
 
 
 def workbook(report: Report) -> Iterator[tuple[str, bytes]]:
-    book = Workbook(write_only=True)
-    contents = book.create_sheet("contents")
-    contents.column_dimensions["A"].width = LONGEST_SHEET_NAME + 2
-
-    def say(*rows: tuple[str, ...], bold: bool = False) -> None:
-        for row in rows:
-            contents.append([text_cell(contents, text, bold=bold) for text in row])
-
-    say((report.title,), *zip(report.notes), bold=True)
+    book, rows = Book(), list[tuple[str, ...]](zip(map(Heading, [report.title, *report.notes])))
+    contents = book.add_text("contents", [], widths=[LONGEST_SHEET_NAME + 2])
     for section in report.sections:
-        say((), (section.title,), bold=True)
-        say(*section.basis, *zip(section.notes))
+        rows += [(), (Heading(section.title),), *section.basis, *zip(section.notes)]
         for table in section.readable_tables:
-            # Excel allows 31 characters. openpyxl adds a number to a name that is taken.
             study = section.folder.removesuffix("/")[: max(LONGEST_SHEET_NAME - len(table.name) - 4, 0)]
-            sheet = book.create_sheet(f"{study} {table.name}".strip())
-            say((sheet.title, f"{table.title}. {table.note}"))
-            _fill(sheet, table)
-    yield "report.xlsx", workbook_bytes(book)
+            names = (f"{study} {table.name} {number if number > 1 else ''}".strip() for number in count(1))
+            name = next(name for name in names if name not in book.sheetnames)
+            headings = [column.title for column in display(replace(table, chosen=True), 0).columns]
+            book.add_table(name, headings, zip(*(_cells(table, column) for column in table.frame), strict=True))
+            rows.append((name, f"{table.title}. {table.note}"))
+    book.write_rows(contents, 0, rows)
+    yield "report.xlsx", book.content()
 
 
-def _fill(sheet: Any, table: Table) -> None:
-    places = [decimals(table, name) for name in table.frame]
-    texts = [[value for value in values.unique() if isinstance(value, str)] for _, values in table.frame.items()]
-    headings = [column.title for column in display(replace(table, chosen=True), 0).columns]
-    start_table(sheet, headings, texts, len(table.frame))
-    for row in zip(*(in_words(table, values) for _, values in table.frame.items()), strict=True):
-        sheet.append([_cell(sheet, value, digits) for value, digits in zip(row, places, strict=True)])
-
-
-def _cell(sheet: Any, value: Any, places: int | None) -> Any:
-    if isinstance(value, str):
-        return text_cell(sheet, value) if value else None
-    return None if pd.isna(value) else value if places is None else number_cell(sheet, value, "#,##0." + "0" * places)
+def _cells(table: Table, column: str) -> list[Any]:
+    places, values = decimals(table, column), in_words(table, table.frame[column]).astype(object)
+    return [None if pd.isna(value) else value if places is None else Amount(value, places) for value in values]

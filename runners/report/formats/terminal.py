@@ -1,10 +1,10 @@
-"""One short summary for a terminal: the tables that were asked for, or else the heart of the main ones."""
+"""One short summary for a terminal: the tables that were asked for, or else the chief columns of the main ones."""
 
 import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
 
-from runners.output.text import counted, printable, text_table
+from runners.output.text import aligned, counted, printable
 from runners.report.content import Report, Section, Table
 from runners.report.formats.display import display
 
@@ -33,7 +33,7 @@ def lines(report: Report, width: int) -> Iterator[str]:
             shown = display(table, MOST_ROWS_ASKED if asked else MOST_ROWS)
             headings = [textwrap.fill(each.title, HEADING_WIDTH, break_long_words=False) for each in shown.columns]
             numeric = [column.numeric for column in shown.columns]
-            yield from ("", printable(table.title), text_table(headings, shown.rows, numeric))
+            yield from ("", printable(table.title), *aligned(headings, shown.rows, numeric))
             if more := len(table.frame) - len(shown.rows):
                 yield f"and {counted(more, 'more row')}, in {section.folder}{table.name}.csv"
 

@@ -1,24 +1,25 @@
-"""All figures of a study."""
+"""The figures that a study's runs allow."""
 
 import os
 from collections.abc import Iterator
 
-import matplotlib.style
 from matplotlib.figure import Figure
 
+from runners.output.figures import picture, settle, styled
 from runners.report.content import Picture
-from runners.report.figures import across, bars, convergence, routes, style, trends
+from runners.report.figures import across, bars, convergence, routes, trends
+from runners.report.figures.style import Drawing
 from runners.report.findings import Findings, analyse
 from runners.report.options import Options
 from tdglrp import InputError
 from tdglrp.errors import suggestion
 
-_STYLES: list = ["default", style.STYLE]  # a user's matplotlibrc could ask for TeX, which obeys names
 
-
-def paint(found: Findings, *, with_pdf: bool = True) -> list[Picture]:
-    with matplotlib.style.context(_STYLES):
-        return [style.rendered(drawing, with_pdf=with_pdf) for drawing in _drawings(found)]
+def pictures(found: Findings, *, with_pdf: bool) -> list[Picture]:
+    with styled():
+        return [
+            Picture(name, caption, *picture(figure, with_pdf=with_pdf)) for name, caption, figure in _drawings(found)
+        ]
 
 
 def one_figure(folder: str | os.PathLike[str], name: str, options: Options) -> Figure:
@@ -26,17 +27,17 @@ def one_figure(folder: str | os.PathLike[str], name: str, options: Options) -> F
     if others:
         raise InputError(f"The runs in {folder} are in several currencies. Choose one, as in where='currency=GBP'.")
     names = []
-    with matplotlib.style.context(_STYLES):
+    with styled():
         for drawing in _drawings(found):
             if drawing.name == name:
-                style.settle(drawing.figure)
+                settle(drawing.figure)
                 return drawing.figure
             names.append(drawing.name)
     hint = suggestion(name, names) or f" They give {', '.join(names) or 'none'}."
     raise InputError(f"The runs in {folder} give no figure '{name}'.{hint}")
 
 
-def _drawings(found: Findings) -> Iterator[style.Drawing]:
+def _drawings(found: Findings) -> Iterator[Drawing]:
     study, by_problem, results = found.study, found.by_problem, found.results
     if study.ok.empty:
         return
