@@ -6,8 +6,6 @@ import re
 import shutil
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -39,34 +37,33 @@ def write_bundle(file: Path, folder: Path, facts: dict[str, Any]) -> None:
 
 def unpack(file: Path, folder: Path, *, with_code: bool) -> tuple[dict[str, Any], list[str]]:
     """Return the index, and the files that were changed, added or removed since it was written."""
-    with _reading(file), zipfile.ZipFile(file) as archive:
-        members = [member for member in archive.infolist() if not member.is_dir()]
-        if sum(member.file_size for member in members) > shutil.disk_usage(folder).free / 2:
-            raise InputError(f"{file} would fill more than half of the room that is left for {folder}.")
-        index, found = json.loads(archive.read(INDEX)), {}
-        if index["format"] > FORMAT:
-            raise InputError(f"{file} was made by the later tdglrp {index['tdglrp']}. Install that to check it.")
-        for member in (member for member in members if member.filename != INDEX):
-            if not _ALLOWED.fullmatch(name := member.filename) or name in found:
-                raise InputError(f"{file} is refused: a bundle holds no such file as {name!r}.")
-            with archive.open(member) as stream:
-                found[name] = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[call-overload]
-            if with_code or not name.startswith(f"{CODE}/"):
-                archive.extract(member, folder)
-        index["report"] = list(map(str, index["report"]))
-        return index, sorted({name for name, _ in found.items() ^ index["sha256"].items()})
+    try:
+        with zipfile.ZipFile(file) as archive:
+            return _unpacked(archive, folder, with_code)
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError, TypeError, ValueError) as cause:
+        raise InputError(f"{file} is damaged, or is not from `tdglrp bundle`: {cause}.") from None
+
+
+def _unpacked(archive: zipfile.ZipFile, folder: Path, with_code: bool) -> tuple[dict[str, Any], list[str]]:
+    file, members = archive.filename, [member for member in archive.infolist() if not member.is_dir()]
+    if sum(member.file_size for member in members) > shutil.disk_usage(folder).free / 2:
+        raise InputError(f"{file} would fill more than half of the room that is left for {folder}.")
+    index, found = json.loads(archive.read(INDEX)), {}
+    if index["format"] > FORMAT:
+        raise InputError(f"{file} was made by the later tdglrp {index['tdglrp']}. Install that to check it.")
+    for member in (member for member in members if member.filename != INDEX):
+        if not _ALLOWED.fullmatch(name := member.filename) or name in found:
+            raise InputError(f"{file} is refused: a bundle holds no such file as {name!r}.")
+        with archive.open(member) as stream:
+            found[name] = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[call-overload]
+        if with_code or not name.startswith(f"{CODE}/"):
+            archive.extract(member, folder)
+    index["report"] = list(map(str, index["report"]))
+    return index, sorted({name for name, _ in found.items() ^ index["sha256"].items()})
 
 
 def checksum(file: Path) -> str:
     with file.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
-@contextmanager
-def _reading(file: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError, TypeError, ValueError) as cause:
-        raise InputError(f"{file} is damaged, or is not from `tdglrp bundle`: {cause}.") from None

@@ -19,7 +19,7 @@ Tables = Mapping[str, pa.Table]
 
 SAME = 1e-9  # another processor or library may round the last digits otherwise
 RUNS_AT_ONCE = 500
-# These describe the machine or the sweep. A run's `config` is vouched for by its id.
+# These describe the machine or the sweep. A run's `config` is checked by its id.
 UNCHECKED = {"elapsed_s", "solve_s", "readings", "host", "version", "experiment", "config", "solver_source"}
 OF_THE_SEARCH = {"iterations", "lower_bound", "error", "breaks", "tables"}  # a plan alone does not give these
 

@@ -38,7 +38,7 @@ def make_bundle(folder: ResultFolder, file: Path, scratch: Path, report: Reporte
         lacking = f"{merged.incomplete:,} damaged runs" if merged.incomplete else "no runs"
         raise InputError(f"{folder.path} holds {lacking}. Repeat its sweep first.")
     writer.compact()
-    sources = _own_sources(ResultFolder(writer.path))
+    sources = _own_sources(writer)
     for name, source in sources.items():
         _copy(source, scratch / CODE / name)
     arguments = _report_arguments(folder.path, scratch)

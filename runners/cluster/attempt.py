@@ -1,7 +1,6 @@
 """Solve one run, in the driver or in an actor."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
 
 from runners.store.rows import RunRows, described, failed_rows, result_rows
 from runners.store.spec import RunSpec
@@ -9,11 +8,6 @@ from tdglrp import Problem, solve
 from tdglrp.model import Instance
 from tdglrp.settings import MOST_THREADS
 from tdglrp.solvers import SOLVERS, find_solver, warm_up
-
-
-@dataclass(frozen=True, slots=True)
-class ReplayedRun(RunSpec):
-    clock: bytes | None = field(default=None, compare=False, repr=False)  # what the stored run read of the time
 
 
 class InstanceRunner:
@@ -36,10 +30,8 @@ class InstanceRunner:
         if settings.get("threads") == "all" and solver.name in SOLVERS:  # of the reserved cores, not of the machine's
             settings["threads"] = min(self._cores, MOST_THREADS)
         try:
-            result = solve(self._problem_of(spec), solver.name, clock=getattr(spec, "clock", None), **settings)
-            rows = result_rows(spec, result)
-            rows.details["clock"] = [(spec.run_id, result.clock)] * bool(result.clock)
-            return rows
+            result = solve(self._problem_of(spec), solver.name, clock=spec.clock, **settings)
+            return result_rows(spec, result)
         except (Exception, SystemExit) as error:
             return failed_rows(spec, described(error))
 

@@ -28,8 +28,8 @@ class Worker:
     """An actor as the driver knows it."""
 
     handle: Any
-    host: str | None = None  # known once it has identified itself
-    node: str | None = None
+    host: str = ""  # known once it has identified itself
+    node: str = ""
     ready: bool = False
     digest: str | None = None  # of the instance that it holds
     preparing: Any = None  # the call that brings it that instance and the kernels, while runs are timed
@@ -74,14 +74,14 @@ class ActorLauncher:
 
     def advance(self, worker: Worker, answer: Any) -> ray.ObjectRef | None:
         """Take a new actor's answer, and return its next call. With none, it is either ready or refused."""
-        if worker.host is None:
+        if not worker.node:
             worker.host, worker.node, version = answer
             if version == self._version:
                 return worker.handle.load.remote(*self._own_code)
             found = "no tdglrp" if version == "none" else f"another version of tdglrp's code ({version})"
             self._refuse(worker, f"it has {found}. Install the driver's ({self._version}) there")
-            return None
-        worker.ready, self._failed_starts = True, 0
+        else:
+            worker.ready, self._failed_starts = True, 0
         return None
 
     def failed(self, worker: Worker, error: Exception, *, others_work: bool) -> None:
@@ -93,14 +93,14 @@ class ActorLauncher:
             raise InputError(f"Ray's actors die as they start: {' '.join(str(error).split())[:400]}")
 
     def _usable_cpus(self) -> list[int]:
-        return [node.cpus for key, node in self._nodes.alive.items() if key not in self._refused]
+        return [cpus for node, cpus in self._nodes.alive.items() if node not in self._refused]
 
     def _cpus_each(self) -> int:
         return self._threads if isinstance(self._threads, int) else max([1, *self._usable_cpus()])
 
     def _refuse(self, worker: Worker, reason: str) -> None:
         message, known = f"The worker on {worker.host} is refused: {reason}.", worker.node in self._refused
-        self._refused[str(worker.node)] = message
+        self._refused[worker.node] = message
         self._nodes.recount(now=True)
         self.wanted()  # ends the sweep if that was the last node
         if not known:

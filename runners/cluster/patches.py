@@ -35,7 +35,7 @@ PRIVATE_RAY = {
 def patched_ray(replacements: dict[str, Any], *, own_address: str, process_group: int | None = None) -> Iterator[None]:
     """With an `own_address` of 127.0.0.1, Ray listens on that only. Ray's processes start in `process_group`."""
     with ExitStack() as stack:
-        niceness = os.environ.get("RAY_worker_niceness", "0")  # noqa: SIM112 (at Ray's 15, any program starves a sweep)
+        niceness = os.environ.get("RAY_worker_niceness", "0")  # noqa: SIM112 (at Ray's 15, all other programs go first)
         stack.enter_context(ray_variables({"RAY_USAGE_STATS_ENABLED": "0", "RAY_worker_niceness": niceness}))
         from ray._private import services
 
@@ -81,7 +81,10 @@ def ray_variables(values: Mapping[str, str | None]) -> Iterator[None]:
 
     def assign(values: Mapping[str, str | None]) -> None:
         for name, value in values.items():
-            os.environ.pop(name, None) if value is None else os.environ.update({name: value})
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
 
     before = {name: os.environ.get(name) for name in values}
     assign(values)

@@ -9,7 +9,7 @@ import ray
 from ray.exceptions import GetTimeoutError, OutOfMemoryError, RayError
 
 from runners.cluster.launcher import ActorLauncher, Worker
-from runners.cluster.nodes import ANNOUNCED_S, NODE_LOST_S, Nodes
+from runners.cluster.nodes import ANNOUNCED_S, HEAD, NODE_LOST_S, Nodes
 from runners.store import RunRows, RunSpec, failed_rows
 from runners.store.rows import described
 from tdglrp import InputError
@@ -91,15 +91,14 @@ class ActorPool:
         if self._nodes.recount(now=not self._wanted):
             self._wanted = self._launcher.wanted()
         missing = min(self._wanted, self._queue.unfinished) - len(self._calls) - len(self._free)
-        if missing > 0 and self._nodes.head_answers:
+        if missing > 0 and self._nodes.answers_now(HEAD):
             self._calls.update(self._launcher.start() for _ in range(missing))
 
     def _answered(self) -> list[ray.ObjectRef]:
-        calls = list(self._calls)
-        if not calls:
+        if not self._calls:
             time.sleep(WAIT_S)
             return []
-        answered, others = ray.wait(calls, timeout=WAIT_S)
+        answered, others = ray.wait(list(self._calls), timeout=WAIT_S)
         if answered and len(others) > 1:  # in a large pool, one more call fetches many
             answered += ray.wait(others, num_returns=len(others), timeout=0)[0]
         return answered
@@ -125,11 +124,11 @@ class ActorPool:
 
     def _handle_death(self, worker: Worker, error: RayError) -> None:
         if not self._nodes.answers_now(worker.node):
-            self._nodes.announce(str(worker.node), worker.host, lost=True)
+            self._nodes.announce(worker.node, worker.host, lost=True)
         if not worker.specs:
             others_work = any(other.ready for other in (*self._free, *self._calls.values()))
             self._launcher.failed(worker, error, others_work=others_work)
-        elif len(worker.specs) == 1 and self._nodes.head_answers:  # it may have used up its node's memory
+        elif len(worker.specs) == 1 and self._nodes.answers_now(HEAD):  # it may have used up its node's memory
             [spec] = worker.specs
             self._deaths[spec.run_id] = self._deaths.get(spec.run_id, 0) + 1
             if self._deaths[spec.run_id] >= ATTEMPTS:
@@ -139,7 +138,7 @@ class ActorPool:
     def _leave_lost_nodes(self) -> None:
         for worker in [*self._calls.values(), *self._free]:
             if (silent_s := self._nodes.silent_s(worker.node)) > ANNOUNCED_S:
-                self._nodes.announce(str(worker.node), worker.host, lost=silent_s > NODE_LOST_S)
+                self._nodes.announce(worker.node, worker.host, lost=silent_s > NODE_LOST_S)
             if silent_s > NODE_LOST_S:
                 self._dismiss(worker)
 
@@ -151,7 +150,7 @@ class ActorPool:
             deadline = worker.started + (self._timeout_s or 0) + CALL_S * (len(worker.specs) > 1)
             if not worker.specs or time.monotonic() < deadline:
                 continue
-            # The run is to blame only if its host is well, and the driver was not the slow one.
+            # The run is the cause only if its host answers, and the driver was not the slow one.
             if self._nodes.answers_now(worker.node) and not ray.wait([call], timeout=0)[0]:
                 if len(worker.specs) == 1:
                     spec, error = worker.specs.pop(), f"Timed out: killed after run_timeout={self._timeout_s:g} s."
@@ -168,7 +167,7 @@ class ActorPool:
             self._deaths.setdefault(spec.run_id, 0)
 
     def _kill(self) -> None:
-        if self._to_kill and self._nodes.head_answers:
+        if self._to_kill and self._nodes.answers_now(HEAD):
             while self._to_kill:
                 ray.kill(self._to_kill.pop().handle)
 
@@ -192,7 +191,10 @@ class ActorPool:
     def _assign(self, worker: Worker, candidates: list[RunSpec]) -> None:
         specs = []
         for spec in candidates:
-            self._queue.finish(spec) if self._queue.skip(spec) else specs.append(spec)
+            if self._queue.skip(spec):
+                self._queue.finish(spec)
+            else:
+                specs.append(spec)
         if not specs:
             return
         digest = specs[0].origin.digest

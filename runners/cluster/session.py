@@ -23,7 +23,7 @@ from tdglrp import InputError
 logger = logging.getLogger("tdglrp")
 
 MAX_TEMP_PATH_BYTES = 36  # Ray's sockets lie some 70 bytes deeper, and a socket's path may have 107
-MIN_TEMP_BYTES = 2 * 2**20  # for Ray's logs and port files. Without room, it waits in vain for its own processes
+MIN_TEMP_BYTES = 2 * 2**20  # for Ray's logs and port files. Without room, it waits for its own processes a long time
 CONNECT_TIMEOUT_S = 10
 OTHER_CLUSTERS_VARIABLES = (
     "RAY_RUNTIME_ENV_HOOK",
@@ -115,7 +115,7 @@ def _connected(address: str, **options: Any) -> Iterator[None]:
     import ray
 
     try:
-        with _deaf_to_sigterm():
+        with _sigterm_blocked():
             ray.init(address, log_to_driver=False, logging_level=logging.CRITICAL, **options)
     except ray.exceptions.AuthenticationError:
         raise InputError(
@@ -134,8 +134,8 @@ def _connected(address: str, **options: Any) -> Iterator[None]:
 
 
 @contextmanager
-def _deaf_to_sigterm() -> Iterator[None]:
-    """So are the processes that start meanwhile. Slurm signals all, and Ray would take the driver with it, unsaved."""
+def _sigterm_blocked() -> Iterator[None]:
+    """Also in the processes that start meanwhile. Slurm signals all, and Ray's end would end the driver, unsaved."""
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
     try:
         yield

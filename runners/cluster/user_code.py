@@ -5,7 +5,9 @@ import hashlib
 import json
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from importlib import import_module
+from importlib.util import resolve_name
 from pathlib import Path
 from types import ModuleType
 
@@ -84,7 +86,10 @@ def _imported_by(module: ModuleType, file: Path) -> list[ModuleType]:
     values = list(vars(module).values())
     names = [value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "") for value in values]
     # A constant that was imported, unlike a function, does not say from where.
-    names += [node.module for node in ast.walk(_parsed(file)) if isinstance(node, ast.ImportFrom) and not node.level]
+    for node in ast.walk(_parsed(file)):
+        if isinstance(node, ast.ImportFrom):
+            with suppress(ImportError):  # a relative import outside a package
+                names.append(resolve_name("." * node.level + (node.module or ""), module.__package__))
     return [sys.modules[name] for name in names if isinstance(name, str) and name in sys.modules]
 
 

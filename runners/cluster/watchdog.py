@@ -1,4 +1,4 @@
-"""Clear away a private Ray whose driver was killed. Left alone, Ray's agents would linger for a minute.
+"""Clear away a private Ray whose driver was killed. Left alone, Ray's agents would go on for a minute.
 
 It runs as a script, leads the process group that all of that Ray's processes join, and learns of the driver's end when
 its standard input closes.

@@ -50,7 +50,7 @@ class Workers:
             from runners.cluster.nodes import Nodes  # it imports Ray, which the session must set up first
 
             self._nodes = Nodes(self._stop.abort)
-            self._stack.enter_context(self._nodes.health)
+            self._stack.callback(self._nodes.close)
             self._stack.callback(self._close_pool)
         self._stop.listen()
 

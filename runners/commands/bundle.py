@@ -7,8 +7,11 @@ import tempfile
 from contextlib import redirect_stdout
 from pathlib import Path
 
+from runners.bundle.making import make_bundle
 from runners.commands import report
 from runners.output.text import counted
+from runners.store import ResultFolder
+from runners.store.files import must_write
 from tdglrp import InputError
 
 ABOUT = (
@@ -22,17 +25,11 @@ def main(argv: list[str]) -> int:
     parser.add_argument("folder", metavar="DIR", help="a result folder")
     parser.add_argument("-o", "--output", metavar="FILE", help="by default DIR.zip; also written output=FILE")
     arguments = parser.parse_intermixed_args([f"--{word}" if word.startswith("output=") else word for word in argv])
-    from runners.bundle.making import make_bundle
-    from runners.store import ResultFolder
-
     folder = ResultFolder(arguments.folder)
     named = folder.path.resolve() if folder.path.name in ("", "..") else folder.path
     file = Path(arguments.output or f"{named}.zip").expanduser()
-    try:
-        with tempfile.TemporaryDirectory(prefix=".bundle-", dir=file.parent) as scratch:
-            runs, sources = make_bundle(folder, file, Path(scratch).resolve(), quiet_report)
-    except OSError as cause:
-        raise InputError(f"{file} cannot be written: {cause.strerror or cause}.") from None
+    with must_write(file), tempfile.TemporaryDirectory(prefix=".bundle-", dir=file.parent) as scratch:
+        runs, sources = make_bundle(folder, file, Path(scratch).resolve(), quiet_report)
     print(f"Wrote {file}: {counted(runs, 'run')}, {counted(sources, 'file')} of your code, and the report's tables.")
     print(f"To check it: tdglrp replay {shlex.quote(str(file))}{' --run-code' * bool(sources)}")
     return 0

@@ -4,19 +4,14 @@ import logging
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import tdglrp.inputs
 import tdglrp.model
 import tdglrp.settings
 from runners.config.request import Request
-from tdglrp import InputError
-
-if TYPE_CHECKING:
-    from tdglrp import Problem
 
 DEFAULT_FOLDER = Path("outputs", "check")
-USAGE = f"""usage: tdglrp check [SETTING=VALUE ...] [output=DIR]
+HELP = f"""usage: tdglrp check [SETTING=VALUE ...] [output=DIR]
 
 Read an instance as a run would. Say which column was taken for what, in which unit, and what was not used, and draw
 the sites in DIR/sites.png (default: {DEFAULT_FOLDER}). With solver=given solver.plan=FILE, that plan is read too.
@@ -28,43 +23,35 @@ example: tdglrp check instance=wholesaler"""
 
 
 def main(argv: list[str]) -> int:
-    if {"-h", "--help"} & set(argv):
-        print(USAGE)
-        return 0
-    from runners.report.sites_picture import draw_sites  # matplotlib is slow to import
+    from runners.output.figures import save_figure  # matplotlib is slow to import
 
     logger = logging.getLogger("tdglrp")
     handlers, logger.handlers = logger.handlers, [logging.StreamHandler(sys.stdout)]  # here they are the result
     level = logger.level
     logger.setLevel(logging.DEBUG)
     try:
-        request = Request(argv)
+        request = Request(argv, base={"output": str(DEFAULT_FOLDER)})
         problem = _problem(request)
     finally:
         logger.handlers = handlers
         logger.setLevel(level)
     print(_totals(problem))
     print(*(f"{topic}: {sentence}" for topic, sentence in tdglrp.inputs.basis(problem)), sep="\n")
-    picture = Path(request.options.output if "output" in request.typed else DEFAULT_FOLDER) / "sites.png"
-    try:
-        picture.parent.mkdir(parents=True, exist_ok=True)
-        draw_sites(problem.instance, picture)
-    except OSError as error:
-        raise InputError(f"{picture}: it cannot be written ({error.strerror}).") from None
+    picture, _ = save_figure(Path(request.options.output, "sites"), lambda axes: problem.plot(ax=axes), height_in=6)
     print(f"Look at the sites in {picture}")
     return 0
 
 
-def _problem(request: Request) -> "Problem":
+def _problem(request: Request) -> "tdglrp.Problem":
     settings = request.single()
     problem = tdglrp.inputs.load_problem(settings.source, settings.scenario)
-    if problem.vehicle_types and settings.solver.plan is not None:
-        problem.site_routes(tdglrp.inputs.plan_for(settings.solver.plan, problem.instance))
+    if problem.vehicle_types and (file := settings.solver.parameters.get("plan")):
+        problem.site_routes(tdglrp.read_plan(file, problem))
     return problem
 
 
-def _totals(problem: "Problem") -> str:
-    """Figures that a user knows, and that a wrong unit or column would spoil."""
+def _totals(problem: "tdglrp.Problem") -> str:
+    """Figures that a user knows, and that a wrong unit or column would change."""
     instance = problem.instance
     lines = instance.orders or instance.customers
     days, kg = len(set(instance.orders.day)) if instance.orders else 1, " kg" * (not instance.classical)

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from runners.config.options import Options, config_parser
 from runners.config.request import Request
 from runners.config.values import parse_values
-from runners.store import ResultFolder
 from runners.sweep.instances import InstanceCache
 from runners.sweep.listing import list_runs
 from runners.sweep.planning import plan_runs
@@ -76,9 +75,8 @@ def main(argv: list[str]) -> int:
     with Trials(base, instance, options) as trials:
         study, folder = study_of(trials, today, question.service_level, noise, question.years), trials.folder
         if options.dry_run:
-            stored = ResultFolder(folder / "trials").statuses() if (folder / "trials" / "runs").is_dir() else {}
             specs = list(map(trials.spec, study.first_searches().values()))
-            list_runs(specs, stored, folder / "trials", redo=options.redo)
+            list_runs(specs, replace(options, output=str(folder / "trials")))
             print("These are the first step's runs. The later ones depend on what they find.")
             return 0
         try:

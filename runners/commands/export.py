@@ -10,7 +10,7 @@ from tdglrp import InputError
 from tdglrp.settings import Scenario, Source
 
 DEFAULT_PARENT = Path("outputs", "export")
-USAGE = f"""usage: tdglrp export [SETTING=VALUE ...] [output=DIR | output=FILE.xlsx] [overwrite=true]
+HELP = f"""usage: tdglrp export [SETTING=VALUE ...] [output=DIR | output=FILE.xlsx] [overwrite=true]
 
 Write an instance so that it loads back the same, with instance=DIR. It is also a template for your own.
 Its arcs are written too, unless they are synthetic, and so are the prices and limits that you set.
@@ -26,9 +26,6 @@ examples: tdglrp export instance=beijing size=150 output=my-city
 
 
 def main(argv: list[str]) -> int:
-    if {"-h", "--help"} & set(argv):
-        print(USAGE)
-        return 0
     with tdglrp.inputs.told_if_accepted():
         done = _export(argv)
     print(done)

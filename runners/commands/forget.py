@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from pathlib import PurePath
 from typing import Any
 
-from runners.config.catalog import SETTINGS, is_path
+from runners.config.catalog import SETTINGS, is_path, with_rows_named
 from runners.config.values import parse_values
 from runners.output.text import counted
 from runners.store import ResultFolder, ResultWriter
+from runners.store.files import must_write
 from runners.store.manifests import is_running, read_manifests
 from runners.store.planned import read_planned, remove_planned
 from runners.store.spec import DIGEST_MARK
 from tdglrp import InputError
 from tdglrp.errors import suggestion
-from tdglrp.settings import flattened
 
 ABOUT = (
     "Forget the runs that a sweep planned and never finished, so that they no longer count as missing. "
@@ -38,12 +38,9 @@ def main(argv: list[str]) -> int:
     run_ids = _matching(folder, kept, arguments.only)
     if run_ids and not arguments.dry_run:
         writer = ResultWriter(folder.path)
-        try:
-            with writer.lock:
-                writer.compact(dropping=run_ids)
-                remove_planned(folder.path, {run_id for run_id in run_ids if not writer.done_status(run_id)})
-        except OSError as cause:
-            raise InputError(f"{folder.path} cannot be written: {cause.strerror or cause}.") from None
+        with must_write(folder.path), writer.lock:
+            writer.compact(dropping=run_ids)
+            remove_planned(folder.path, {run_id for run_id in run_ids if not writer.done_status(run_id)})
     forgot = "Would forget" if arguments.dry_run else "Forgot"
     print(f"{forgot} {counted(len(run_ids), 'unfinished run')} in {folder.path}.")
     return 0
@@ -57,7 +54,7 @@ def _matching(folder: ResultFolder, kept: set[str], conditions: list[str]) -> se
         wanted[key] = text.split(",") if key == "experiment" else _as_stored(key, parse_values(key, text))
     run_ids, known = set(), {"experiment"}
     for row in (row for rows in read_planned(folder.path) for row in rows.to_pylist() if row["run_id"] not in kept):
-        settings = flattened(json.loads(row["config"])) if wanted else {}
+        settings = with_rows_named(json.loads(row["config"])) if wanted else {}
         settings |= {"solver": settings.get("solver.name"), "experiment": row["experiment"]}
         settings |= {key.removeprefix("configs."): name for key, name in settings.items() if key.startswith("configs.")}
         known.update(settings)

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from runners.output.text import counted
 from runners.store import ResultFolder, ResultWriter
-from runners.store.background import compact_if_room
 from runners.store.merging import merge_into
 from tdglrp import InputError
 
@@ -33,7 +32,7 @@ def main(argv: list[str]) -> int:
             added = f"{counted(merged.added, 'run')} added, {merged.repeats:,} there already"
             print(f"{source.path}: {added}{different}{lost}.")
             status |= bool(lost)
-        compact_if_room(writer)
+        writer.compact_if_room()
     except OSError as cause:
         raise InputError(f"The merge into {output} stopped: {cause}. The same command does the rest.") from None
     print(f"{output} holds {counted(len(writer.batches.runs), 'run')}.")

@@ -14,14 +14,7 @@ from runners.store import ResultFolder, RunSpec
 from runners.sweep.driver import run_sweep, sweep
 from runners.sweep.instances import InstanceCache
 from runners.sweep.order import shard_of
-from runners.sweep.stored_runs import (
-    Row,
-    changed_keys,
-    parse_stored_run,
-    request_from_row,
-    stored_settings,
-    stored_specs,
-)
+from runners.sweep.stored_runs import Row, changed_keys, given_plans, parse_stored_run, request_from_row, stored_specs
 from tdglrp import InputError
 
 ABOUT = (
@@ -40,8 +33,8 @@ def main(argv: list[str]) -> int:
     if changed := sorted(key for key in changed_keys(overrides) if group_of(key) is not Options):
         if row is None:
             raise InputError(f"--all repeats the runs as they are stored, so it takes no {changed[0]}.")
-        base = stored_settings(folder.settings(row)) | output
-        plans = {label: folder.input_plan(label)} if (label := base.get("solver.plan")) else {}
+        base, plans = folder.settings(row) | output, given_plans(folder, json.loads(row["config"])["solver"])
+        del base["solver.version"]
         return sweep(*request_from_row(folder, row, overrides, base, plans))
 
     options = Request(overrides, base=output | {"redo": True}).options
@@ -110,5 +103,5 @@ def _explain(row: Row, spec: RunSpec) -> None:
         print("The source of its solver or of a rule has changed since.")
     elif spec.solver.parameters.get("threads") == "all":
         print("It has solver.threads=all, so its result depends on the number of cores.")
-    elif spec.run.time_limit and not getattr(spec, "clock", None):
+    elif spec.run.time_limit and not spec.clock:
         print("It has a time_limit, and is from a release that did not store what its search read of the clock.")

@@ -11,6 +11,7 @@ from runners.store.manifests import Manifest, is_running, read_manifests, second
 from runners.store.planned import planned_ids
 
 ERRORS_SHOWN = SWEEPS_SHOWN = 5
+RATE_UNITS = {1: "a second", 60: "a minute", 3600: "an hour"}
 
 
 def main(argv: list[str]) -> int:
@@ -36,9 +37,8 @@ def main(argv: list[str]) -> int:
 
 def _counts(run_ids: set[str], statuses: dict[str, str]) -> str:
     count = Counter(statuses.get(run_id, "missing") for run_id in run_ids)
-    done = f"{count['ok'] + count['infeasible']} done" + f" ({count['infeasible']} infeasible)" * (
-        "infeasible" in count
-    )
+    infeasible = f" ({count['infeasible']} infeasible)" if count["infeasible"] else ""
+    done = f"{count['ok'] + count['infeasible']} done{infeasible}"
     return f"{done}, {count['failed']} failed, {count['missing']} missing, of {counted(len(run_ids), 'run')}."
 
 
@@ -48,7 +48,7 @@ def _sweeps(manifests: list[Manifest], missing: int, failed: int) -> list[str]:
         lines[SWEEPS_SHOWN:] = [f"And {len(lines) - SWEEPS_SHOWN} more."] * (len(lines) > SWEEPS_SHOWN)
         if not (rate := sum(map(_runs_per_s, running))):
             return [*lines, "No run has ended yet, so the rate and the time left are unknown."]
-        # Runs that no sweep is at yet, such as those of a job array's waiting tasks, are reckoned at the present rate.
+        # Runs that no sweep is at yet, such as those of a job array's waiting tasks, are estimated at the present rate.
         others = max(missing - sum(manifest["runs"]["left"] for manifest in running), 0)
         left_s = max(manifest["left_s"] or 0 for manifest in running) + others / rate
         return [*lines, f"Rate: {_rate(rate)}. Time left: about {tqdm.format_interval(left_s)}."]
@@ -70,10 +70,8 @@ def _runs_per_s(manifest: Manifest) -> float:
 
 
 def _rate(runs_per_s: float) -> str:
-    unit, seconds = (
-        ("a second", 1) if runs_per_s >= 1 else ("a minute", 60) if runs_per_s >= 1 / 60 else ("an hour", 3600)
-    )
-    return f"{runs_per_s * seconds:,.1f} runs {unit}"
+    seconds = next((seconds for seconds in RATE_UNITS if runs_per_s * seconds >= 1), 3600)
+    return f"{runs_per_s * seconds:,.1f} runs {RATE_UNITS[seconds]}"
 
 
 def _local(moment: str) -> str:

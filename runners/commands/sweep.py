@@ -1,12 +1,9 @@
 """`tdglrp` with no command: one run, or a sweep. Its flags are Hydra's, in any place among its settings."""
 
-import argparse
-import logging
 import sys
 
-from runners.config.grids import Overrides, is_within
 from runners.config.options import config_parser
-from runners.config.request import Request, make_composer
+from runners.config.request import Request
 from tdglrp import InputError
 
 INFO_TOPICS = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
@@ -19,28 +16,22 @@ def main(argv: list[str]) -> int:
     parser.add_argument("-c", "--cfg", choices=("job", "hydra", "all"))
     parser.add_argument("-p", "--package")
     parser.add_argument("--resolve", action="store_true")  # --cfg job always does
-    parser.add_argument("-i", "--info", nargs="?", const="all")
+    parser.add_argument("-i", "--info", nargs="?", const="all", choices=INFO_TOPICS)
     parser.add_argument("-sc", "--shell-completion", action="store_true")
     parser.add_argument("--hydra-help", action="store_true")
     flags = parser.parse_intermixed_args(argv)
-    if flags.info and flags.info not in INFO_TOPICS:
-        if "=" not in flags.info:
-            raise InputError(f"--info takes one of {', '.join(INFO_TOPICS)}.")
-        flags.info, flags.overrides = "all", [*flags.overrides, flags.info]
     if flags.package and not flags.cfg:
         raise InputError(f"--package goes with --cfg, as in: --cfg job --package {flags.package}")
     if flags.cfg or flags.info or flags.shell_completion or flags.hydra_help:
-        _show(flags)
+        from runners.config.inspection import show
+
+        show(flags)
         return 0
-    request = request_from(flags)
-    from runners.sweep.driver import sweep  # a slip in the settings is told without waiting for numba
+    request = Request(flags)
+    from runners.sweep.driver import sweep  # a mistake in the settings is told without waiting for numba
 
     _spare_pandas()
     return sweep(request, multirun=flags.multirun)
-
-
-def request_from(flags: argparse.Namespace) -> Request:
-    return Request(flags.overrides, flags.config_dir, config_name=flags.config_name, config_path=flags.config_path)
 
 
 def _spare_pandas() -> None:
@@ -60,23 +51,3 @@ def _spare_pandas() -> None:
         pyarrow.array([])
     finally:
         sys.meta_path.remove(refusal)
-
-
-def _show(flags: argparse.Namespace) -> None:
-    from runners.config import inspection
-
-    if flags.shell_completion or flags.hydra_help:
-        composer = make_composer(Overrides(), flags.config_dir, flags.config_path, flags.config_name)
-        return (
-            inspection.show_hydra_help(composer) if flags.hydra_help else inspection.complete(composer, flags.overrides)
-        )
-    request = request_from(flags)
-    if flags.info:
-        return inspection.show_info(request, flags.info)
-    if flags.cfg == "hydra" or (flags.cfg == "all" and is_within(flags.package or "", "hydra")):
-        return inspection.show_hydra_config(request, flags.package, resolve=flags.resolve)
-    if flags.cfg == "all" and not flags.package:
-        inspection.show_hydra_config(request, None, resolve=flags.resolve)
-    print(inspection.settings_yaml(request, flags.package), end="")
-    for note in request.notes:
-        logging.getLogger("tdglrp").warning("Note: %s", note)

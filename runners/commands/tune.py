@@ -3,24 +3,22 @@
 import math
 import re
 import shlex
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from runners.commands.sweep import request_from
 from runners.config.catalog import as_typed
-from runners.config.grids import parse_overrides
-from runners.config.options import config_parser
+from runners.config.grids import Axes, Overrides
+from runners.config.options import own_settings
 from runners.config.request import Request
 from runners.output.text import counted
 from tdglrp import InputError
-from tdglrp.settings import build, setting, settings_of
+from tdglrp.settings import setting
 from tdglrp.solvers import SOLVERS
 
 DEFAULT_OUTPUT = "outputs/tuning"
-USAGE = f"""usage: tdglrp tune 'solver.NAME=interval(LOW,HIGH)' ... [SETTING=VALUE ...]
+HELP = f"""usage: tdglrp tune 'solver.NAME=interval(LOW,HIGH)' ... [SETTING=VALUE ...]
 
 Search a solver's parameters with Optuna. Each trial runs on the instances and seeds that you give, and a poor one is
 dropped early. The winner is judged on runs that it was not tuned on, and written as a config. The same command resumes.
@@ -46,37 +44,30 @@ class Tuning:
 
 
 def main(argv: list[str]) -> int:
-    if {"-h", "--help"} & set(argv):
-        print(USAGE)
-        return 0
-    flags = config_parser().parse_intermixed_args(argv)
-    own = [word for word in flags.overrides if word.partition("=")[0] in settings_of(Tuning)]
-    tests = [word for word in flags.overrides if word.startswith("test.")]
-    flags.overrides = [word for word in flags.overrides if word not in own + tests]
-    tuning = build(Tuning, dict(word.partition("=")[::2] for word in own))
+    tuning, argv = own_settings(Tuning, argv)
     if not re.fullmatch(r"\w[\w-]*", tuning.name) or tuning.name in (*SOLVERS, "quick"):
         raise InputError(f"name={tuning.name} must be one word, and not the name of a bundled solver.")
-    request = request_from(flags)
+    request = Request([word for word in argv if not word.startswith("test.")], base={"output": DEFAULT_OUTPUT})
     if request.options.shard:
         raise InputError("tune cannot be sharded, for each trial depends on those before it. Use ray.address instead.")
     if tuning.trials and tuning.trials < (samples := request.options.samples or 0):
         raise InputError(f"trials={tuning.trials} leaves no room for samples={samples}, each of which is a trial.")
     if not find_spec("optuna"):
         raise InputError("tune needs Optuna. Install it with: pip install 'tdglrp[tune]'")
-    return _tune(request, tuning, parse_overrides([word.removeprefix("test.") for word in tests]).axes)
+    held_out = Overrides([word.removeprefix("test.") for word in argv if word.startswith("test.")])
+    return _tune(request, tuning, held_out.axes)
 
 
-def _tune(request: Request, tuning: Tuning, held_out: dict[str, Sequence[Any]]) -> int:
+def _tune(request: Request, tuning: Tuning, held_out: Axes) -> int:
+    from runners.store.files import must_write
     from runners.sweep.driver import run_sweep
     from runners.sweep.execution import Rounds
     from runners.sweep.instances import InstanceCache
     from runners.tuning.outcome import Case, verdict, write_config, write_trials
     from runners.tuning.search import Search
     from runners.tuning.space import read_task, with_parameters
-    from tdglrp.inputs import load_instance
 
-    options = request.options if "output" in request.named_keys() else replace(request.options, output=DEFAULT_OUTPUT)
-    instances, folder = InstanceCache(load_instance), Path(options.output)
+    options, instances, folder = request.options, InstanceCache(), Path(request.options.output)
     task, count = read_task(request, held_out, instances), tuning.trials or options.samples or 30
     search = Search(task, tuning.batch, options.sample_seed, options.samples)
     if options.dry_run:
@@ -99,12 +90,11 @@ def _tune(request: Request, tuning: Tuning, held_out: dict[str, Sequence[Any]]) 
     summary = f"The best of {counted(count, 'trial')} on {counted(len(task.cases), 'case')} ({dropped} dropped early):"
     values = " ".join(f"{key}={as_typed(value)}" for key, value in best.values.items())
     file = folder / "conf" / "solver" / f"{tuning.name}.yaml"
-    try:
-        winner = with_parameters(task.cases[0], best.values)  # a held-out case may have test.solver.* settings
+    winner = with_parameters(task.cases[0], best.values)  # a held-out case may have test.solver.* settings
+    with must_write(file):
         write_config(file, winner, list(best.values), f"solver={tuning.name}, from tdglrp tune.\n{judged}")
+    with must_write(folder / "trials.csv"):
         write_trials(folder / "trials.csv", search.trials)
-    except OSError as cause:
-        raise InputError(f"{cause.filename} cannot be written: {cause.strerror}.") from None
     print(f"{summary}\n  {values}\n{judged}\n")
     print(f"Wrote {file}. To use it: tdglrp --config-dir {shlex.quote(str(folder / 'conf'))} solver={tuning.name}")
     if failed := [row for row in rounds.met_rows.values() if row["status"] == "failed"]:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable
 from dataclasses import asdict, fields
-from typing import Any, get_args
+from typing import Any
 
 from runners.config.options import Options
 from tdglrp import InputError
@@ -61,17 +61,13 @@ def is_text(key: str) -> bool:
     return declared or (is_known(key) and not is_solver_key(key) and bool(TEXT_KEYS.search(key)))
 
 
-def is_whole_number(kind: Any) -> bool:
-    return kind in (int, "int", "int | None") or (int in get_args(kind) and float not in get_args(kind))
-
-
 def unknown_key(key: str, more: Iterable[str] = ()) -> InputError:
     return InputError(f"There is no setting '{key}'.{nearest_key(key, more) or ' `tdglrp settings` lists them all.'}")
 
 
 def nearest_key(key: str, more: Iterable[str] = ()) -> str:
     known = [name for name in (*more, *ALL_SETTINGS, "solver", "experiment") if name != key]
-    # A right name in a wrong group, such as battery_kwh or solver.time_limit, is as common as a slip of the finger.
+    # A right name in a wrong group, such as battery_kwh or solver.time_limit, is as common as a misspelling.
     right = {name.rpartition(".")[2]: name for name in reversed(known)}.get(key.rpartition(".")[2])
     return f" Did you mean '{right}'?" if right else suggestion(key, known)
 

@@ -5,12 +5,13 @@ Composing for every run, as Hydra's own sweeper does, would take longer than a s
 
 import re
 import warnings
+from argparse import Namespace
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
+from hydra.core.object_type import ObjectType
 from hydra.errors import ConfigCompositionException, HydraException
 from hydra.types import RunMode
 from omegaconf import OmegaConf
@@ -18,12 +19,13 @@ from omegaconf.errors import OmegaConfBaseException
 
 from runners.config import hydra_loader as sources
 from runners.config.catalog import BUILT_IN_OPTIONS, SETTINGS, solver_defaults
-from runners.config.experiments import ExperimentFile, as_text
+from runners.config.experiments import ExperimentFile, find_experiment, yaml_files
 from runners.config.grids import Cell, Overrides
+from runners.config.hydra_loader import Loader
 from runners.config.values import marked, quoted
 from tdglrp import InputError
 from tdglrp.errors import suggestion
-from tdglrp.settings import BUNDLED_CONF, Source, flattened, option_names
+from tdglrp.settings import BUNDLED_CONF, Source, conf_folders, flattened, option_names
 
 Choices = tuple[tuple[str, Any], ...]  # each group with its option: a name, a tuple of names, or None
 
@@ -47,18 +49,16 @@ _of_bundled_files: dict[Choices, Composition] = {}  # these stay the same for ev
 
 
 class Composer:
-    """`primary` is the file of --config-name."""
+    """As in Hydra, the folder of --config-path comes before the bundled one, and that of --config-dir after it."""
 
-    def __init__(self, folders: Sequence[Path], typed: Overrides, primary: Path | None = None) -> None:
-        self.folders, self._typed, self.primary = folders, typed, primary
+    def __init__(self, flags: Namespace, typed: Overrides) -> None:
+        first = conf_folders(flags.config_path)[1:2] if flags.config_path else []
+        self.folders = list(dict.fromkeys([*first, *conf_folders(flags.config_dir)]))
+        self._typed, self.primary = typed, _primary_config(flags, self.folders)
         self._options: dict[str, list[str]] = {}
-        self.config_name = sources.name_by_path(primary, sources.OVER_DEFAULTS) if primary else "config"
-        has_own_files = primary or typed.for_hydra or "experiment" in typed.axes or list(folders) != [BUNDLED_CONF]
+        self.config_name = sources.name_by_path(self.primary, sources.OVER_DEFAULTS) if self.primary else "config"
+        has_own_files = self.primary or typed.for_hydra or "experiment" in typed.axes or self.folders != [BUNDLED_CONF]
         self._composed = {} if has_own_files else _of_bundled_files
-
-    @cached_property
-    def loader(self) -> Any:
-        return sources.hydra_loader(self.folders)
 
     def options(self, key: str) -> list[str]:
         """The options of the config group that a key names, if it names one."""
@@ -68,7 +68,7 @@ class Composer:
             searchpath = [word for word in self._typed.for_hydra if word.startswith("hydra.searchpath=")]
             if (self.primary or searchpath) and "." not in group:  # either may name more folders
                 name = sources.name_by_path(self.primary) if self.primary else "config"
-                names += explained(self.loader.get_group_options, group, config_name=name, overrides=searchpath)
+                names += explained(Loader(self.folders).get_group_options, group, ObjectType.CONFIG, name, searchpath)
             self._options[key] = list(dict.fromkeys(names))
         return self._options[key]
 
@@ -122,12 +122,12 @@ class Composer:
         added = (self._typed.added | {"experiment"}) - BUILT_IN_OPTIONS.keys()
         while True:
             overrides = [_override(key, option, key in added) for key, option in chosen.items()] + self._typed.for_hydra
+            loader = Loader(self.folders)
             try:
-                config: Any = OmegaConf.to_container(self.loader.load_configuration(name, overrides, mode))
+                config: Any = OmegaConf.to_container(loader.load_configuration(name, overrides, mode))
                 break
             except ConfigCompositionException as error:
-                culprit = _GROUP_IN_ERROR.search(str(error))
-                key = culprit[1] if culprit else None
+                key = group[1] if (group := _GROUP_IN_ERROR.search(str(error))) else None
                 twice = re.search("Multiple values|more than once", str(error))
                 if key in chosen and chosen[key] is None:
                     del chosen[key]
@@ -139,25 +139,26 @@ class Composer:
                     raise
         hydra = flattened(config.pop("hydra"))
         whole = DEFAULTS | {key: marked(value) for key, value in flattened(config).items()}
-        files, keys = self._merged_files(name, overrides, mode)
-        written = {key: whole[key] for key in keys if key in whole}
+        written = {key: whole[key] for key in loader.written if key in whole}
         prefix = "runtime.choices."
         options = {key.removeprefix(prefix): value for key, value in hydra.items() if key.startswith(prefix) and value}
         options = {key: value for key, value in options.items() if not key.startswith("hydra/")}
         hydra["job.config_name"] = self.primary.stem if self.primary else "config"
-        return Composition(whole, _changed(whole) | written, options, files, hydra, name, overrides)
+        return Composition(whole, _changed(whole) | written, options, loader.experiments, hydra, name, overrides)
 
-    def _merged_files(self, name: str, overrides: list[str], mode: Any) -> tuple[list[ExperimentFile], list[str]]:
-        """The experiment files that Hydra merges, and the keys that are written in any file."""
-        experiments, keys = [], list[str]()
-        for entry in self.loader.compute_defaults_list(name, overrides, mode).defaults:
-            file = sources.config_file(entry.config_path, self.folders)
-            if file and sources.may_sweep(entry.config_path, file) and not entry.package:
-                experiments.append(ExperimentFile(file, self.folders))
-                keys += experiments[-1].plain
-            elif file and isinstance(content := as_text(file.read_bytes()), dict):
-                keys += flattened(content, f"{entry.package}." if entry.package else "")
-        return experiments, keys
+
+def _primary_config(flags: Namespace, folders: Sequence[Path]) -> Path | None:
+    """The user's own, by --config-name or --config-path."""
+    if flags.config_name is None:
+        return next(iter(yaml_files("config", [Path(flags.config_path)])), None) if flags.config_path else None
+    places = [Path(name) for name in (flags.config_path, flags.config_dir, ".", "conf") if name is not None]
+    if (files := yaml_files(flags.config_name, places)) or flags.config_name.removesuffix(".yaml") == "config":
+        return next(iter(files), None)
+    try:
+        return find_experiment(flags.config_name, folders)
+    except InputError:
+        looked = " or ".join(map(str, places))
+        raise InputError(f"--config-name {flags.config_name}: there is no such YAML file in {looked}.") from None
 
 
 def _override(key: str, option: Any, add: bool) -> str:
@@ -172,12 +173,12 @@ def _changed(whole: Cell) -> Cell:
     return {key: value for key, value in whole.items() if key == "solver.name" or (key, value) not in usual.items()}
 
 
-def explained(function: Any, *arguments: Any, **options: Any) -> Any:
+def explained(function: Any, *arguments: Any) -> Any:
     """Call Hydra, and tell its errors in a line."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Hydra's advice on defaults lists
-            return function(*arguments, **options)
+            return function(*arguments)
     except (InputError, BrokenPipeError):
         raise
     except RecursionError:

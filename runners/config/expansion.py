@@ -13,6 +13,9 @@ from runners.config.hydra_loader import experiment_name
 from tdglrp import InputError
 from tdglrp.settings import Source
 
+UNFIT = {"pyvrp": "takes only some problems", "given": "needs solver.plan"}
+PARAMS = "sweeper.params."  # within Hydra's own config
+
 
 class GridBuilder:
     def __init__(self, composer: Composer, typed: Overrides) -> None:
@@ -54,12 +57,10 @@ class GridBuilder:
         grids = self._of_files(composition, label, typed, within)
         return [Grid(own | grid.axes | params, grid.experiment) for grid in grids]
 
-    def _of_files(
-        self, composition: Composition, label: str | None, typed: Axes, within: tuple[Path, ...]
-    ) -> list[Grid]:
+    def _of_files(self, composed: Composition, label: str | None, typed: Axes, within: tuple[Path, ...]) -> list[Grid]:
         """A later file overrides an earlier one, as in Hydra. The grid of an included file names its own experiment."""
         grids = [Grid({}, label)]
-        for file in (file for file in composition.files if file.path not in within):
+        for file in (file for file in composed.files if file.path not in within):
             self.notes += file.notes
             own = file.grids()
             keys = [*file.plain, *file.params.axes, *(key for axes in own for key in axes)]
@@ -75,10 +76,8 @@ class GridBuilder:
 
     def _params(self, composition: Composition) -> Axes:
         """What `hydra.sweeper.params` says, in any config."""
-        params = Overrides()
-        for key, text in composition.hydra.items():
-            if key.startswith("sweeper.params."):
-                params.add(key.removeprefix("sweeper.params."), str(text))
+        texts = {key.removeprefix(PARAMS): text for key, text in composition.hydra.items() if key.startswith(PARAMS)}
+        params = Overrides([f"{key}={text}" for key, text in texts.items()])
         for file in composition.files:
             params.axes |= file.params.axes
             params.added |= file.params.added
@@ -106,13 +105,10 @@ class GridBuilder:
         if not (options := self._composer.options(key)):
             raise InputError(f"{key}=glob(...) matches nothing: glob chooses among the files of a config group.")
         names = sorted(name for name in values[0].filter(options) if (key, name) != ("instance", Source.instance))
-        unfit = {"pyvrp": "takes only some problems"} | (
-            {} if "solver.plan" in axes else {"given": "needs solver.plan"}
-        )
-        for name, reason in unfit.items() if key == "solver" and set(names) - set(unfit) else ():
-            if name in names:
-                self.notes.append(f"solver=glob(...) leaves out {name}, which {reason}.")
-                names.remove(name)
+        unfit = [name for name in names if name == "pyvrp" or (name == "given" and "solver.plan" not in axes)]
+        if key == "solver" and unfit != names:
+            self.notes += [f"solver=glob(...) leaves out {name}, which {UNFIT[name]}." for name in unfit]
+            names = [name for name in names if name not in unfit]
         if not names:
             raise InputError(f"{key}=glob(...) matches none of {', '.join(options)}.")
         return names

@@ -20,7 +20,7 @@ from tdglrp.settings import BUNDLED_CONF, flattened, option_names
 SUFFIXES = (".yaml", ".yml")
 HYDRA_PARAMS = "hydra.sweeper.params."  # where Hydra's own sweeper takes a grid from
 MAX_GRIDS = 10_000
-_YAML_TRUTHS = {"yes": True, "on": True, "no": False, "off": False}
+_YAML_BOOLEANS = {"yes": True, "on": True, "no": False, "off": False}
 
 
 class _TextLoader(yaml.BaseLoader):
@@ -57,7 +57,8 @@ class ExperimentFile:
             own = flattened({key: value for key, value in self._content.items() if key not in ("include", "defaults")})
             hydra = {key: own.pop(key) for key in list(own) if key.startswith("hydra.")}
             for key in [key for key in hydra if key.startswith(HYDRA_PARAMS)]:
-                self._add_param(key.removeprefix(HYDRA_PARAMS), hydra.pop(key))
+                name = key.removeprefix(HYDRA_PARAMS)
+                self.params.add(name, self._values(plain_key(name), hydra.pop(key), may_be_own=False))
             self.values = self._axes(own)
         ignored = [key for key in hydra if key not in (*HYDRA_KEYS, "hydra.mode")]
         ignored += [next(iter(entry)) for entry in entries if _is_for_hydra_itself(entry)]
@@ -99,11 +100,6 @@ class ExperimentFile:
     def _is_group(self, key: str) -> bool:
         return key in catalog.BUILT_IN_OPTIONS or bool(option_names(self._folders, key))
 
-    def _add_param(self, key: str, value: Any) -> None:
-        if key.startswith("+"):
-            self.params.added.add(plain_key(key))
-        self.params.axes[plain_key(key)] = self._values(plain_key(key), value, may_be_own=False)
-
     def _axes(self, block: Mapping[str, Any]) -> Axes:
         values = flattened({key: value for key, value in block.items() if key != "grids"})
         if "experiment" in values:
@@ -120,7 +116,7 @@ class ExperimentFile:
             is_own = may_be_own and self._for_hydra and not is_known(key) and not self._is_group(key)
             if is_own and isinstance(value, str):
                 return values if len(values) == 1 else [marked(value)]  # a user's own text, with a comma in it
-            return [_YAML_TRUTHS.get(str(one).lower(), one) for one in values] if catalog.is_switch(key) else values
+            return [_YAML_BOOLEANS.get(str(v).lower(), v) for v in values] if catalog.is_switch(key) else values
         if not value:
             raise InputError(f"{key} has no values.")
         return [one for item in value for one in parse_values(key, _as_typed(item), self.path.parent)]
@@ -128,10 +124,8 @@ class ExperimentFile:
 
 def find_experiment(name: str, conf_folders: Sequence[Path], within: tuple[Path, ...] = ()) -> Path:
     """A file, or a name in conf/experiment/. `within` are the files that led to it."""
-    bundled_last = sorted(conf_folders, key=lambda folder: folder == BUNDLED_CONF)
-    folders = [*(file.parent for file in within[-1:]), Path(), *(folder / "experiment" for folder in bundled_last)]
-    files = [folder / (name + suffix) for folder in folders for suffix in ("", *SUFFIXES)]
-    if found := [file for file in files if file.suffix.lower() in SUFFIXES and file.is_file()]:
+    groups = [folder / "experiment" for folder in bundled_last(conf_folders)]
+    if found := yaml_files(name, [*(file.parent for file in within[-1:]), Path(), *groups]):
         # A user's paper.yaml may include the bundled file of that name.
         if fresh := [file for file in found if not any(file.samefile(outer) for outer in within)]:
             return fresh[0]
@@ -139,6 +133,17 @@ def find_experiment(name: str, conf_folders: Sequence[Path], within: tuple[Path,
     known = option_names(conf_folders, "experiment")
     hint = suggestion(name, known) or f" Give a YAML file{', or one of ' if known else ''}{', '.join(known)}."
     raise InputError(f"{f'{within[-1]}: ' if within else ''}There is no experiment '{name}'.{hint}")
+
+
+def yaml_files(name: str, folders: Sequence[Path]) -> list[Path]:
+    """Those of this name, with or without its ending."""
+    files = [folder / (name + suffix) for folder in folders for suffix in ("", *SUFFIXES)]
+    return [file for file in files if file.suffix.lower() in SUFFIXES and file.is_file()]
+
+
+def bundled_last(folders: Sequence[Path]) -> list[Path]:
+    """A user's experiment hides a bundled one."""
+    return sorted(folders, key=lambda folder: folder == BUNDLED_CONF)
 
 
 @contextmanager

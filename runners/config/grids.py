@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
-from runners.config.values import parse_values
+from runners.config.values import Interval, parse_values
 from tdglrp import InputError
 
 Axes = dict[str, Sequence[Any]]
@@ -25,27 +24,38 @@ class Grid:
     def size(self) -> int:
         return math.prod(len(values) for values in self.axes.values())
 
-    def overridden(self, axes: Axes) -> "Grid":
-        return Grid({**self.axes, **axes}, self.experiment)
+    @property
+    def first_cell(self) -> Cell:
+        return {key: own[0].low if isinstance(own[0], Interval) else own[0] for key, own in self.axes.items()}
 
 
-@dataclass
 class Overrides:
     """What a command line says."""
 
-    axes: Axes = field(default_factory=dict)
-    added: set[str] = field(default_factory=set)  # the keys that were typed with + or ++
-    for_hydra: list[str] = field(default_factory=list)  # ~key and hydra.*, which are passed on as they are
+    def __init__(self, words: Sequence[str] = ()) -> None:
+        self.axes: Axes = {}
+        self.added: set[str] = set()  # the keys that were typed with + or ++
+        self.deleted: list[str] = []  # and those with ~
+        self.for_hydra: list[str] = []  # ~key and hydra.*, which are passed on as they are
+        for word in words:
+            key, equals, text = word.rstrip("\r\n").partition("=")
+            if key.startswith("~"):
+                self.axes = {name: values for name, values in self.axes.items() if not is_within(name, key[1:])}
+                self.deleted.append(key[1:])
+                self.for_hydra.append(key + equals + text)
+            elif not equals:
+                raise InputError(f"'{word}' is not a setting. Write NAME=VALUE, in quotes if it holds a space.")
+            elif plain_key(key) in HYDRA_KEYS:
+                self.for_hydra.append(f"{plain_key(key)}={text}")
+            elif not plain_key(key).startswith(("hydra.", "hydra/")):
+                self.add(key, parse_values(plain_key(key), text))
+            elif plain_key(key) != "hydra.mode":  # any number of runs is taken, with or without it
+                raise InputError(f"'{key}' {NOT_FOR_HYDRA}.")
 
-    def add(self, key: str, text: str, near: Path | None = None) -> None:
-        name = plain_key(key)
+    def add(self, key: str, values: Sequence[Any]) -> None:
+        self.axes[plain_key(key)] = values
         if key.strip().startswith("+"):
-            self.added.add(name)
-        self.axes[name] = parse_values(name, text, near)
-
-    @property
-    def deleted(self) -> list[str]:
-        return [override[1:].partition("=")[0] for override in self.for_hydra if override.startswith("~")]
+            self.added.add(plain_key(key))
 
 
 def plain_key(key: str) -> str:
@@ -55,21 +65,3 @@ def plain_key(key: str) -> str:
 
 def is_within(key: str, outer: str) -> bool:
     return key == outer or key.startswith(f"{outer}.")
-
-
-def parse_overrides(overrides: Sequence[str]) -> Overrides:
-    typed = Overrides()
-    for override in overrides:
-        key, equals, text = override.rstrip("\r\n").partition("=")
-        if key.startswith("~"):
-            typed.axes = {name: values for name, values in typed.axes.items() if not is_within(name, key[1:])}
-            typed.for_hydra.append(key + equals + text)
-        elif not equals:
-            raise InputError(f"'{override}' is not a setting. Write NAME=VALUE, in quotes if it holds a space.")
-        elif plain_key(key) in HYDRA_KEYS:
-            typed.for_hydra.append(f"{plain_key(key)}={text}")
-        elif not plain_key(key).startswith(("hydra.", "hydra/")):
-            typed.add(key, text)
-        elif plain_key(key) != "hydra.mode":  # any number of runs is taken, with or without it
-            raise InputError(f"'{key}' {NOT_FOR_HYDRA}.")
-    return typed

@@ -5,13 +5,12 @@ import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 from urllib.parse import quote, unquote
 
 from hydra import version
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.utils import create_config_search_path
-from hydra.core.config_loader import ConfigLoader
 from hydra.core.object_type import ObjectType
 from hydra.core.plugins import Plugins
 from hydra.core.utils import JobRuntime, setup_globals
@@ -19,24 +18,38 @@ from hydra.plugins.config_source import ConfigResult, ConfigSource
 from omegaconf import OmegaConf
 
 from runners.config.catalog import BUILT_IN_OPTIONS, built_in_configs
-from runners.config.experiments import ExperimentFile, as_text, find_experiment, naming
+from runners.config.experiments import ExperimentFile, as_text, bundled_last, find_experiment, naming
 from runners.config.values import for_omegaconf
-from tdglrp.settings import BUNDLED_CONF, package_of, with_text_kept
+from tdglrp.settings import BUNDLED_CONF, flattened, package_of, with_text_kept
 
 ANYWHERE = "file:"  # starts the name of a file by its path
 OVER_DEFAULTS = "over:"  # the same, for a primary config that is laid over the bundled one
 BUILT_IN = built_in_configs()
 
 
-def hydra_loader(folders: Sequence[Path]) -> ConfigLoader:
-    if not version.base_at_least("1.2"):
-        version.setbase("1.3")
-    setup_globals()
-    if JobRuntime().conf.get("name") in (None, "UNKNOWN_NAME"):
-        JobRuntime().set("name", "tdglrp")
-    Plugins.instance().register(ConfFolders)
-    paths = os.pathsep.join(quote(os.fsencode(folder)) for folder in folders)
-    return ConfigLoaderImpl(create_config_search_path(f"{ConfFolders.scheme()}://{paths}"))
+class Loader(ConfigLoaderImpl):
+    """Hydra's own, which also notes what it merges: the experiment files, and the keys that any file sets."""
+
+    def __init__(self, folders: Sequence[Path]) -> None:
+        if not version.base_at_least("1.2"):
+            version.setbase("1.3")
+        setup_globals()
+        if JobRuntime().conf.get("name") in (None, "UNKNOWN_NAME"):
+            JobRuntime().set("name", "tdglrp")
+        Plugins.instance().register(ConfFolders)
+        paths = os.pathsep.join(quote(os.fsencode(folder)) for folder in folders)
+        super().__init__(create_config_search_path(f"{ConfFolders.scheme()}://{paths}"))
+        self._folders = folders
+        self.experiments: list[ExperimentFile] = []
+        self.written: list[str] = []
+
+    def _load_single_config(self, default: Any, repo: Any) -> ConfigResult:
+        loaded, file = super()._load_single_config(default, repo), config_file(default.config_path, self._folders)
+        if file and may_sweep(default.config_path, file) and not default.package:
+            self.experiments.append(ExperimentFile(file, self._folders))
+        if file or loaded.provider.startswith("hydra.searchpath"):
+            self.written += flattened(cast(dict, OmegaConf.to_container(loaded.config)))
+        return loaded
 
 
 class ConfFolders(ConfigSource):
@@ -120,8 +133,7 @@ def config_file(config_path: str, folders: Sequence[Path]) -> Path | None:
     name = config_path.removesuffix(".yaml")
     if (last := name.rpartition("/")[2]).startswith((ANYWHERE, OVER_DEFAULTS)):
         return Path(unquote(last.partition(":")[2], errors="surrogateescape"))
-    if name.startswith("experiment/"):  # a user's experiment hides a bundled one
-        folders = sorted(folders, key=lambda folder: folder == BUNDLED_CONF)
+    folders = bundled_last(folders) if name.startswith("experiment/") else folders
     return next((file for folder in folders if os.path.isfile(file := folder / f"{name}.yaml")), None)  # noqa: PTH113
 
 

@@ -5,16 +5,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from itertools import product
 from operator import itemgetter
-from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import tdglrp.inputs
-from runners.cluster.user_code import look_here
 from runners.config.catalog import group_of, is_known, is_list_item, is_solver_key
 from runners.config.composition import Composer
 from runners.config.expansion import GridBuilder
-from runners.config.experiments import SUFFIXES, find_experiment
-from runners.config.grids import Axes, Cell, Grid, is_within, parse_overrides
+from runners.config.grids import Axes, Cell, Grid, Overrides, is_within
 from runners.config.options import Options, check_run_count, config_parser
 from runners.config.resolution import CONFIGS, Loader, Resolver, is_named, names_in
 from runners.config.sampling import latin_hypercube, sampled_keys
@@ -22,7 +19,7 @@ from runners.config.solvers import SolverBuilder
 from runners.config.values import Interval, interpolations
 from runners.store.spec import SolverChoice
 from tdglrp import InputError, Plan
-from tdglrp.settings import Run, Scenario, Source, build, conf_folders
+from tdglrp.settings import Run, Scenario, Source, build
 
 SOLVER, OWN = "solver", "own"
 PARTS: tuple[Any, ...] = (Source, Scenario, SOLVER, Run, CONFIGS, OWN, Options)
@@ -41,7 +38,7 @@ class Settings(NamedTuple):
 
 
 class Request:
-    """`base` lies under what the user typed, and `axes` over it.
+    """`command` are a command's words, or its parsed flags. `base` lies under what is typed, and `axes` over it.
 
     `plans` are not to be read from their files, and `load` reads an instance whose tables are not all files.
     With `own_numbers`, a user's own tables get `defaults=own` unless `defaults` is set.
@@ -60,18 +57,16 @@ class Request:
         load: Loader | None = None,
         own_numbers: bool = False,
     ) -> None:
-        look_here()
         flags = command if isinstance(command, Namespace) else config_parser().parse_intermixed_args(command)
-        config_dir, config_path = config_dir or flags.config_dir, config_path or flags.config_path
-        config_name, overrides = config_name or flags.config_name, flags.overrides
-        typed = parse_overrides(overrides)
+        flags.config_dir, flags.config_path = config_dir or flags.config_dir, config_path or flags.config_path
+        flags.config_name = config_name or flags.config_name
+        self._solvers, typed = SolverBuilder(plans or {}), Overrides(flags.overrides)
         typed.axes |= axes or {}
-        self.composer = make_composer(typed, config_dir, config_path, config_name)
+        self.composer = Composer(flags, typed)
         builder = GridBuilder(self.composer, typed)
         self.typed, self.grids, self.notes = typed.axes, builder.grids(), builder.notes
-        self.overrides, self._deleted, self._own_numbers = list(overrides), typed.deleted, own_numbers
+        self.overrides, self._deleted, self._own_numbers = flags.overrides, typed.deleted, own_numbers
         self._resolver = Resolver(self.composer, typed, base or {}, builder.files, load)
-        self._solvers = SolverBuilder(plans or {})
         self._built: dict[tuple[Any, str], Any] = {}
         self._option_values = self._read_options()
         self.options = build(Options, self._option_values)
@@ -108,9 +103,7 @@ class Request:
         for grid in self.grids:
             for key in (key for key, values in grid.axes.items() if isinstance(values[0], Interval)):
                 raise InputError(f"{key}=interval(...) is not a grid. Add samples=N, or use `tdglrp tune`.")
-            for cell in self._of_grid(grid):
-                has_plan = cell.solver.parameters.get("plan") is not None
-                yield cell._replace(solver=self._solvers.with_plan(cell.solver, cell.source)) if has_plan else cell
+            yield from self._of_grid(grid)
         self.notes += [*self._resolver.notes, *self._solvers.notes(self.typed)]
 
     def _of_grid(self, grid: Grid) -> Iterator[Settings]:
@@ -191,34 +184,10 @@ class Request:
         for grid in self.grids:
             for key in (key for key, values in grid.axes.items() if group_of(key) is Options and len(values) > 1):
                 raise _not_swept(key)
-            for key, value in self._split(first_cell(grid))[Options].items():
+            for key, value in self._split(grid.first_cell)[Options].items():
                 if options.setdefault(key, value) != value:
                     raise InputError(f"The experiments disagree on {key}. Give {key}=VALUE on the command line.")
         return options
-
-
-def first_cell(grid: Grid) -> Cell:
-    return {key: values[0].low if isinstance(values[0], Interval) else values[0] for key, values in grid.axes.items()}
-
-
-def make_composer(typed: Any, config_dir: str | None, config_path: str | None, config_name: str | None) -> Composer:
-    """As in Hydra, the folder of --config-path comes before the bundled one, and that of --config-dir after it."""
-    folders = conf_folders(config_dir)
-    if config_path is not None:
-        folders = list(dict.fromkeys([*conf_folders(config_path)[1:2], *folders]))
-        config_name = config_name or ("config" if Path(config_path, "config.yaml").is_file() else None)
-    if config_name is None:
-        return Composer(folders, typed)
-    places = [Path(name) for name in (config_path, config_dir, ".", "conf") if name is not None]
-    files = [place / (config_name + suffix) for place in places for suffix in ("", *SUFFIXES)]
-    primary = next((file for file in files if file.suffix.lower() in SUFFIXES and file.is_file()), None)
-    if primary is None and config_name.removesuffix(".yaml") != "config":
-        try:
-            primary = find_experiment(config_name, folders)
-        except InputError:
-            looked = " or ".join(map(str, places))
-            raise InputError(f"--config-name {config_name}: there is no such YAML file in {looked}.") from None
-    return Composer(folders, typed, primary)
 
 
 def _part_of(key: str) -> Any:

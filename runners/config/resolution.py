@@ -99,7 +99,7 @@ class Resolver:
         return named
 
     def _check_own_key(self, key: str, names: set[str], composition: Composition) -> None:
-        """A key that is no setting must serve an interpolation, or be added and look like none: else it is a slip."""
+        """A key that is no setting must serve an interpolation, or be added and look like none: or it is refused."""
         head = key.partition(".")[0]
         if group_of(key) is None and (is_named(key, names) or is_named(head, names)):
             return

@@ -4,9 +4,9 @@ import math
 import random
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
-from runners.config.catalog import ALL_SETTINGS, is_whole_number
+from runners.config.catalog import ALL_SETTINGS
 from runners.config.grids import Grid
 from runners.config.solvers import load_parameters
 from runners.config.values import Interval
@@ -33,9 +33,9 @@ def latin_hypercube(grid: Grid, count: int, seed: int) -> list[Grid]:
         parts, values = sorted(range(count), key=lambda _: draws.random()), grid.axes[key]
         if isinstance(values[0], Interval):
             values = [with_type(key, values[0], grid)]
-        columns[key] = [_value(values, part, draws.uniform(0.01, 0.99), count) for part in parts]
+        columns[key] = [[_value(values, part, draws.uniform(0.01, 0.99), count)] for part in parts]
     points = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    return [grid.overridden({key: [value] for key, value in point.items()}) for point in points] or [grid]
+    return [replace(grid, axes=grid.axes | point) for point in points] or [grid]
 
 
 def with_type(key: str, interval: Interval, grid: Grid) -> Interval:
@@ -44,8 +44,8 @@ def with_type(key: str, interval: Interval, grid: Grid) -> Interval:
     declared = ALL_SETTINGS.copy()
     for name in own:
         declared |= settings_of(load_parameters(name), "solver.")
-    whole = interval.whole or key.endswith(".count") or (key in declared and is_whole_number(declared[key].type))
-    if not whole:
+    kinds = {declared[key].type, *get_args(declared[key].type)} if key in declared else set()
+    if not (interval.whole or key.endswith(".count") or (kinds & {int, "int", "int | None"} and float not in kinds)):
         return interval
     if (low := math.ceil(interval.low)) > (high := math.floor(interval.high)):
         raise InputError(f"{key} takes whole numbers, and there is none from {interval.low:g} to {interval.high:g}.")

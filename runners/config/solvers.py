@@ -1,17 +1,15 @@
 """The solvers of a sweep. A `solver.*` setting goes to those of them that have it."""
 
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import MISSING, fields, replace
-from pathlib import Path
 
-import tdglrp
-import tdglrp.inputs
+from runners.cluster.user_code import look_here
 from runners.config.catalog import SOLVER_SETTINGS, unknown_key
 from runners.config.grids import Cell
 from runners.store.spec import SolverChoice
 from tdglrp import InputError, Plan
-from tdglrp.settings import Run, Source, settings_of
+from tdglrp.settings import Run, settings_of
 from tdglrp.solvers import DEFAULT_SOLVER, find_solver
 
 COMPLETE_SOLVER = "tsi_plus"
@@ -22,37 +20,24 @@ class SolverBuilder:
     """`plans` are plans that are not to be read from their files."""
 
     def __init__(self, plans: Mapping[str, Plan]) -> None:
+        look_here()
         self._plans = plans
-        self._with_plans: dict[tuple[int, Source], SolverChoice] = {}
-        self._parameters: dict[str, set[str]] = {}
         self._taken: set[str] = set()  # the solver.* keys that some solver of the sweep has
         self._passed_over: dict[str, set[str]] = {}  # and the solvers that lack one
 
     def build(self, values: Cell) -> SolverChoice:
         name = str(values.get("solver.name", DEFAULT_SOLVER))
-        if name not in self._parameters:
-            self._parameters[name] = {spec.name for spec in fields(load_parameters(name))}
+        known = {spec.name for spec in fields(load_parameters(name))}
         given = {key.partition(".")[2]: value for key, value in values.items() if key != "solver.name"}
-        taken = {key: value for key, value in given.items() if key.partition(".")[0] in self._parameters[name]}
+        taken = {key: value for key, value in given.items() if key.partition(".")[0] in known}
         self._taken.update(taken)
         for key in given.keys() - taken.keys():
             self._passed_over.setdefault(key, set()).add(name)
         with _reporting(f"solver={name} refuses its parameters"):
-            choice = SolverChoice.of(name, taken)
+            choice = SolverChoice.of(name, taken, self._plans.get(str(taken.get("plan"))))
         if "solver.name" not in values and given.keys() <= settings_of(load_parameters(COMPLETE_SOLVER)).keys():
             choice = replace(choice, otherwise=SolverChoice.of(COMPLETE_SOLVER, given))
         return choice
-
-    def with_plan(self, choice: SolverChoice, source: Source) -> SolverChoice:
-        """A plan is read as its instance's files are. A benchmark's solution is left until the instance is loaded."""
-        if (key := (id(choice), source)) not in self._with_plans:
-            plan = self._plans.get(file := choice.parameters["plan"])
-            if plan is None and not tdglrp.inputs.is_solution(Path(file)):
-                with suppress(InputError):  # a stored instance has no files, and loading any other says what is wrong
-                    source = tdglrp.inputs.reading_settings(source)
-                plan = tdglrp.read_plan(Path(file), columns=dict(source.columns), encoding=source.encoding)
-            self._with_plans[key] = replace(choice, plan=plan)
-        return self._with_plans[key]
 
     def notes(self, typed: Collection[str]) -> Iterator[str]:
         """On the settings that some solvers lack. One that all lack is refused, unless its solver was replaced."""

@@ -178,10 +178,7 @@ def _paths(key: str, text: str, near: Path | None) -> list[Any]:
 
 def _expanded(key: str, name: Any, near: Path | None) -> list[Any]:
     """The files that a name stands for: itself, the matches of a pattern, or a folder's benchmark files."""
-    if isinstance(name, Glob):
-        files = [file for one in name.include if "/" in one or "." in one for file in glob.glob(one)]  # noqa: PTH207
-        return sorted(set(name.filter(files))) or [name]
-    if name is None or isinstance(name, list):
+    if name is None or isinstance(name, list | Glob):
         return [name]
     if key == "output":
         return [name if isinstance(name, Interpolation) else os.path.expanduser(str(name))]  # noqa: PTH111

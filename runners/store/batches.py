@@ -7,7 +7,7 @@ rows in every table that its row in `runs` lists.
 """
 
 import sys
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -31,7 +31,7 @@ class Batches:
 
     def __init__(self, path: Path, *, skip_damaged: bool = False) -> None:
         self.path, self._skip_damaged = path, skip_damaged
-        self.formats: dict[str, int] = {}  # of the batches that were found in the folder
+        self.formats: dict[str, int] = {}  # by batch
         self.runs: dict[str, str] = {}  # the batch in which each run counts
         self.members: dict[str, dict[str, str]] = {}  # each batch's statuses, by run id
 
@@ -50,25 +50,31 @@ class Batches:
                     raise
 
     def counting_rows(
-        self, batch: str, table: str, columns: Sequence[str] | None = None, run_ids: Collection[str] | None = None
-    ) -> pa.Table | None:
-        """A batch's rows of the runs that count there, or None if there are no such runs."""
-        members = self.members[batch]
-        kept = [run_id for run_id in members if self.counts(run_id, batch) and (run_ids is None or run_id in run_ids)]
-        if not kept:
-            return None
-        if len(kept) == len(members):
-            return self.read(batch, table, columns)
-        rows = self.read(batch, table, None if columns is None else list(dict.fromkeys([*columns, "run_id"])))
-        rows = rows.filter(pc.is_in(rows["run_id"], pa.array(kept)))
-        return rows if columns is None else rows.select(columns)
+        self, batches: Iterable[str], table: str, columns: Sequence[str] | None, run_ids: Collection[str] | None
+    ) -> pa.Table:
+        """These batches' rows of the runs that count there. None stands for all columns, or all runs."""
+        columns = SCHEMAS[table].names if columns is None else list(columns)
+        parts = []
+        for batch in batches:
+            members = self.members[batch]
+            kept = [key for key in members if self.counts(key, batch) and (run_ids is None or key in run_ids)]
+            if kept:
+                rows = self.read(batch, table, list(dict.fromkeys([*columns, "run_id"])))
+                if len(kept) < len(members):
+                    rows = rows.filter(pc.is_in(rows["run_id"], pa.array(kept)))
+                parts.append(rows)
+        return (pa.concat_tables(parts) if parts else SCHEMAS[table].empty_table()).select(columns)
+
+    def tables(self, group: Sequence[str], run_ids: set[str], unreadable: Collection[str] = ()) -> dict[str, pa.Table]:
+        """The same rows in every table, to be written as a new batch."""
+        return {name: self.counting_rows(() if name in unreadable else group, name, None, run_ids) for name in SCHEMAS}
 
     def read(self, batch: str, table: str, columns: Sequence[str] | None = None) -> pa.Table:
         """All of a batch's rows in a table, in the current format."""
         path, schema = self.path / table / batch, SCHEMAS[table]
-        if (version := self.format(batch)) == FORMAT_VERSION:
+        if (version := self.formats[batch]) == FORMAT_VERSION:
             return read_parquet(path, schema, columns)
-        rows = read_parquet(path, schema) if table in self.tables_of(batch) else schema.empty_table()
+        rows = read_parquet(path, schema) if table in upgrades.TABLES_OF[version] else schema.empty_table()
         if version == 1 and table == "routes":
             rows = upgrades.routes_from_1(rows)
         if version == 1 and table == "runs":
@@ -77,13 +83,6 @@ class Batches:
             rows = upgrades.runs_from_2(rows, self.path)
         return rows if columns is None else rows.select(columns)
 
-    def format(self, batch: str) -> int:
-        return self.formats.get(batch, FORMAT_VERSION)
-
-    def tables_of(self, batch: str) -> tuple[str, ...]:
-        """Those in which the batch's release wrote a file."""
-        return (*upgrades.DETAIL_TABLES_OF[self.format(batch)], "runs")
-
     def damage(self, batch: str, *, thorough: bool = False) -> Damage | None:
         """With `thorough`, every page is read and checked against its checksum. Else only the run ids are."""
         runs = self._readable(batch, "runs", None if thorough else ("run_id", "tables"))
@@ -91,7 +90,7 @@ class Batches:
             return Damage(set(self.members[batch]), ["runs"])
         owners, listed = runs["run_id"].take(pc.list_parent_indices(runs["tables"])), pc.list_flatten(runs["tables"])
         incomplete, unreadable = set[str](), []
-        for table in self.tables_of(batch)[:-1]:
+        for table in upgrades.TABLES_OF[self.formats[batch]][1:]:
             rows = self._readable(batch, table, None if thorough else ("run_id",))
             unreadable += [table] * (rows is None)
             found = () if rows is None else rows["run_id"].unique().to_pylist()
@@ -103,6 +102,7 @@ class Batches:
 
     def add(self, batch: str, members: dict[str, str]) -> None:
         self.members[batch] = members
+        self.formats.setdefault(batch, FORMAT_VERSION)
         for run_id, status in members.items():
             old = self.runs.get(run_id)
             if old is None or (status != "failed", batch) > (self.members[old][run_id] != "failed", old):

@@ -18,13 +18,22 @@ from tdglrp import InputError
 
 Answer = TypeVar("Answer")
 
-TEMPORARY_FILES = ".*.tmp"
+SOLVE_AGAIN = "Restore it, or repeat the sweep, which solves its runs again."
 OUR_NAME = re.compile(r"\d{20}-[0-9a-f]{6}\.parquet")
 STALE_HANDLE_WAITS_S = (0, 0.05, 0.2, 1, 3)
 
 
 class DamagedFileError(InputError):
     """A file of ours whose content is broken, as opposed to one that cannot be reached just now."""
+
+
+@contextmanager
+def must_write(name: object) -> Iterator[None]:
+    """Tell an error of the file system in a line."""
+    try:
+        yield
+    except OSError as cause:
+        raise InputError(f"{name} cannot be written: {cause.strerror or cause}.") from None
 
 
 @contextmanager
@@ -117,7 +126,7 @@ def _read(path: Path, read: Callable[[pq.ParquetFile], Answer]) -> Answer:
         message = f"{path} cannot be read ({' '.join(str(cause).split())})."
         if not OUR_NAME.fullmatch(path.name):
             raise InputError(f"{message} Move it out of the result folder.") from None
-        raise DamagedFileError(f"{message} Restore it, or repeat the sweep, which solves its runs again.") from None
+        raise DamagedFileError(f"{message} {SOLVE_AGAIN}") from None
 
 
 def _despite_stale_handles(read: Callable[[], Answer]) -> Answer:

@@ -15,13 +15,14 @@ import tdglrp
 import tdglrp.inputs
 import tdglrp.model
 from runners.store.batches import Batches
+from runners.store.files import SOLVE_AGAIN
 from runners.store.planned import read_planned
-from runners.store.schemas import PLANNED, SCHEMAS
+from runners.store.schemas import PLANNED
 from runners.store.spec import DIGEST_MARK, plan_from_json, route_from, settings_in
 from tdglrp import InputError, Plan, Route
 from tdglrp.settings import Scenario, build, flattened
 
-SOLVE_AGAIN = "Restore it, or repeat the sweep, which solves its runs again."
+RESTORE = "Repeating its sweep restores it."
 
 
 class ResultFolder:
@@ -37,16 +38,9 @@ class ResultFolder:
 
     def read(self, table: str, columns: Sequence[str] | None = None, run_ids: Iterable[str] | None = None) -> pa.Table:
         """The rows of the runs that have ended (ok, infeasible or failed), each run once."""
-        wanted = None if run_ids is None else set(run_ids)
-
-        def read_all() -> pa.Table:
-            parts = [self.batches.counting_rows(name, table, columns, wanted) for name in self.batches.members]
-            if found := [part for part in parts if part is not None]:
-                return pa.concat_tables(found)
-            return SCHEMAS[table].empty_table().select(SCHEMAS[table].names if columns is None else columns)
-
+        batches, wanted = self.batches, None if run_ids is None else set(run_ids)
         try:
-            return self.batches.read_consistently(read_all)
+            return batches.read_consistently(lambda: batches.counting_rows(batches.members, table, columns, wanted))
         except FileNotFoundError as cause:
             raise InputError(f"{cause.filename} is missing from the result folder. {SOLVE_AGAIN}") from None
 
@@ -68,8 +62,7 @@ class ResultFolder:
 
     def planned(self) -> pa.Table:
         """Every run that a sweep intended, once: `run_id`, `instance_digest`, `config` and the list `experiments`."""
-        files = list(read_planned(self.path))
-        rows = pa.concat_tables(files) if files else PLANNED.empty_table()
+        rows = pa.concat_tables([PLANNED.empty_table(), *read_planned(self.path)])
         once = rows.group_by(["run_id"], use_threads=False).aggregate(
             [("instance_digest", "first"), ("config", "first"), ("experiment", "distinct")]
         )
@@ -85,13 +78,11 @@ class ResultFolder:
         return self.read("runs", run_ids=matches).to_pylist()[0]
 
     def instance(self, digest: str) -> "tdglrp.model.Instance":
-        path = instance_path(self.path, digest)
+        path = self.instance_path(digest)
         try:
             return tdglrp.inputs.read_archive(path)
-        except (OSError, BadZipFile, EOFError, ValueError, zlib.error) as cause:
-            raise InputError(
-                f"The stored instance {path} cannot be read: {cause}. Repeating its sweep restores it."
-            ) from None
+        except (OSError, BadZipFile, EOFError, ValueError, NotImplementedError, zlib.error) as cause:
+            raise InputError(f"The stored instance {path} cannot be read: {cause}. {RESTORE}") from None
 
     def problem(self, run_id: str) -> "tdglrp.Problem":
         """The problem that a run solved, from the folder alone."""
@@ -136,16 +127,14 @@ class ResultFolder:
 
     def input_plan(self, label: str) -> Plan:
         """The plan that a run was given, by the value of `solver.plan` in its config."""
-        path = plan_path(self.path, label.rpartition(DIGEST_MARK)[2])
+        path = self.plan_path(label.rpartition(DIGEST_MARK)[2])
         try:
             return plan_from_json(path.read_text())
         except (OSError, ValueError) as cause:
-            raise InputError(f"The stored plan {path} cannot be read: {cause}.") from None
+            raise InputError(f"The stored plan {path} cannot be read: {cause}. {RESTORE}") from None
 
+    def instance_path(self, digest: str) -> Path:
+        return self.path / "instances" / f"{digest}.npz"
 
-def instance_path(folder: Path, digest: str) -> Path:
-    return folder / "instances" / f"{digest}.npz"
-
-
-def plan_path(folder: Path, digest: str) -> Path:
-    return folder / "plans" / f"{digest}.json"
+    def plan_path(self, digest: str) -> Path:
+        return self.path / "plans" / f"{digest}.json"

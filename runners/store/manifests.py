@@ -8,9 +8,8 @@ import shlex
 import socket
 import subprocess
 import sys
-import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from importlib import metadata
@@ -18,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import tdglrp
+from runners.store.background import repeating
 from runners.store.files import atomic_write
 
 Manifest = dict[str, Any]
@@ -28,35 +28,32 @@ SILENT_UNTIL_DEAD_S = 120  # leaves room for clocks that differ
 
 
 @contextmanager
-def kept_manifest(folder: Path, facts: Manifest, progress: Callable[[], Manifest]) -> Iterator[None]:
+def kept_manifest(folder: Path, overrides: list[str], progress: Callable[[], Manifest]) -> Iterator[None]:
     """Write a sweep's manifest, and keep its `progress` up to date while the block runs."""
-    manifest = {"started": _now(), "updated": None, "ended": None} | facts | _environment()
+    manifest: Manifest = {"started": _now(), "updated": None, "ended": None}
+    manifest |= {"command": _command(), "overrides": overrides} | _environment()
     path = folder / "manifests" / f"{datetime.now(UTC):%Y%m%dT%H%M%S}-{secrets.token_hex(3)}.json"
-    ended = threading.Event()
+    written = 0.0
 
     def write() -> None:
+        nonlocal written
+        written = time.monotonic()
+        manifest.update(progress(), updated=_now())
         with atomic_write(path) as file:
-            file.write(json.dumps(manifest | {"updated": _now()} | progress(), indent=2, default=str).encode())
+            file.write(json.dumps(manifest, indent=2).encode())
 
     def update() -> None:
-        last, written = progress(), time.monotonic()
-        while not ended.wait(UPDATE_EVERY_S):
-            if progress()["runs"] != last["runs"] or time.monotonic() - written > SIGN_OF_LIFE_S:
-                last, written = progress(), time.monotonic()
-                with suppress(OSError):  # the writer of the results tells of a full disk
-                    write()
+        if manifest["ended"] or progress()["runs"] != manifest["runs"] or time.monotonic() - written > SIGN_OF_LIFE_S:
+            with suppress(OSError):  # the writer of the results tells of a full disk
+                write()
 
     path.parent.mkdir(exist_ok=True)
     write()
-    (thread := threading.Thread(target=update, daemon=True)).start()
-    try:
-        yield
-    finally:
-        ended.set()
-        thread.join()
-        manifest["ended"] = _now()
-        with suppress(OSError):
-            write()
+    with repeating(update, UPDATE_EVERY_S):
+        try:
+            yield
+        finally:
+            manifest["ended"] = _now()
 
 
 def read_manifests(folder: Path) -> list[Manifest]:
@@ -65,26 +62,24 @@ def read_manifests(folder: Path) -> list[Manifest]:
     for path in (folder / "manifests").glob("*.json"):
         with suppress(OSError, ValueError):
             manifest = json.loads(path.read_bytes())
-            manifests += [manifest] * (isinstance(manifest, dict) and {"started", "runs"} <= manifest.keys())
+            if isinstance(manifest, dict) and {"started", "runs"} <= manifest.keys():
+                manifests.append(manifest)
     return sorted(manifests, key=lambda manifest: manifest["started"])
 
 
 def is_running(manifest: Manifest) -> bool:
     if manifest["ended"] or seconds_between(manifest["updated"], _now()) > SILENT_UNTIL_DEAD_S:
         return False
-    if manifest["host"] == socket.gethostname() and os.name == "posix":
-        try:
-            os.kill(manifest["pid"], 0)  # sends nothing
-        except OSError as error:
-            return not isinstance(error, ProcessLookupError)
-    return True
+    import psutil  # a sweep does without
+
+    return manifest["host"] != socket.gethostname() or psutil.pid_exists(manifest["pid"])
 
 
 def seconds_between(earlier: str, later: str) -> float:
     return (datetime.fromisoformat(later) - datetime.fromisoformat(earlier)).total_seconds()
 
 
-def command_line() -> str:
+def _command() -> str:
     program, *arguments = sys.argv or [""]
     ours = Path(program).stem == "tdglrp" or Path(program).parent.name == "runners"
     return shlex.join(["tdglrp" if ours else program, *arguments])
@@ -115,7 +110,7 @@ def _environment() -> Manifest:
 
 def _git(folder: Path) -> Manifest | None:
     """The commit, and whether a tracked file differs from it."""
-    lines = _output(["git", "--no-optional-locks", "-C", str(folder), "status", "--porcelain=2", "--branch", "-uno"])
+    lines = _output("git", "--no-optional-locks", "-C", str(folder), "status", "--porcelain=2", "--branch", "-uno")
     commits = [line.split()[2] for line in lines if line.startswith("# branch.oid ") and "(" not in line]
     return {"commit": commits[0], "modified": not all(line.startswith("#") for line in lines)} if commits else None
 
@@ -124,11 +119,11 @@ def _processor() -> str:
     with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
         if name := next((line.partition(":")[2].strip() for line in lines if line.startswith("model name")), None):
             return name
-    brand = _output(["sysctl", "-n", "machdep.cpu.brand_string"]) if sys.platform == "darwin" else []
+    brand = _output("sysctl", "-n", "machdep.cpu.brand_string") if sys.platform == "darwin" else []
     return "".join(brand) or platform.processor() or platform.machine()
 
 
-def _output(command: Sequence[str]) -> list[str]:
+def _output(*command: str) -> list[str]:
     try:
         done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=5, check=True)
     except (OSError, subprocess.SubprocessError):

@@ -4,12 +4,9 @@ import shutil
 from pathlib import Path
 from typing import NamedTuple
 
-import pyarrow as pa
-
 from runners.store.files import atomic_write
 from runners.store.folder import ResultFolder
 from runners.store.planned import append_planned, planned_ids, read_planned
-from runners.store.schemas import SCHEMAS
 from runners.store.writer import ResultWriter
 
 
@@ -23,12 +20,11 @@ class Merged(NamedTuple):
 def merge_into(writer: ResultWriter, source: ResultFolder) -> Merged:
     """A run that is done in both keeps the writer's result. Stopping at any point is safe, as is merging again."""
     complete = source.complete_statuses()
-    for digest in (path.stem for path in (source.path / "instances").glob("*.npz")):
-        if not writer.has_instance(digest):
-            _copy(source.path / "instances" / f"{digest}.npz", writer.path / "instances")
-    for part in ("plans", "manifests"):
-        for path in (source.path / part).glob("*.json"):
-            _copy(path, writer.path / part)
+    for path in source.path.glob("instances/*.npz"):
+        if not writer.has_instance(path.stem):
+            _copy(path, writer.path / "instances")
+    for path in [*source.path.glob("plans/*.json"), *source.path.glob("manifests/*.json")]:
+        _copy(path, writer.path / path.parent.name)
     with writer.lock:
         known = planned_ids(writer.path)
         rows = (row for table in read_planned(source.path) for row in zip(*table.to_pydict().values(), strict=True))
@@ -41,27 +37,20 @@ def merge_into(writer: ResultWriter, source: ResultFolder) -> Merged:
         added = len(new)
 
         def copy_batches() -> None:
-            for batch in list(source.batches.members):
-                tables = {
-                    name: source.batches.counting_rows(batch, name, run_ids=new) for name in _whole(source, batch)
-                }
-                if (runs := tables["runs"]) is not None:
-                    writer.commit({name: tables.get(name) or schema.empty_table() for name, schema in SCHEMAS.items()})
-                    new.difference_update(runs["run_id"].to_pylist())
+            for batch, members in list(source.batches.members.items()):
+                if run_ids := {key for key in members if key in new and source.batches.counts(key, batch)}:
+                    damage = source.batches.damage(batch)
+                    writer.commit(source.batches.tables([batch], run_ids, damage.unreadable if damage else ()))
+                    new.difference_update(run_ids)
 
         source.batches.read_consistently(copy_batches)
-    ours, theirs = (_costs(folder, repeats) for folder in (ResultFolder(writer.path), source))
+    ours, theirs = _costs(writer, repeats), _costs(source, repeats)
     different = sum(ours[key] != theirs[key] for key in repeats)
     return Merged(added, len(complete) - added, different, len(source.batches.runs) - len(complete))
 
 
-def _whole(source: ResultFolder, batch: str) -> list[str]:
-    damage = source.batches.damage(batch)
-    return [table for table in SCHEMAS if not damage or table not in damage.unreadable]
-
-
 def _costs(folder: ResultFolder, run_ids: set[str]) -> dict[str, float | None]:
-    rows: pa.Table = folder.read("runs", ("run_id", "total_cost"), run_ids)
+    rows = folder.read("runs", ("run_id", "total_cost"), run_ids)
     return {key: cost and round(cost, 6) for key, cost in zip(*rows.to_pydict().values(), strict=True)}
 
 

@@ -69,6 +69,7 @@ def result_rows(spec: RunSpec, result: "tdglrp.Result") -> RunRows:
             for route, day in days
             for position, event in enumerate(day.events, 1)
         ],
+        "clock": [(run_id, result.clock)] if result.clock else [],
     }
     return RunRows(run, details)
 

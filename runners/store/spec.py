@@ -82,6 +82,7 @@ class RunSpec:
     experiments: tuple[str, ...] = ()  # the studies that ask for it
     configs: Mapping[str, str] = field(default_factory=dict, compare=False)  # the named ones that were chosen, by group
     identities: InitVar[tuple[str, str] | None] = None  # of the scenario and of the run, if the caller has them
+    clock: bytes | None = field(default=None, compare=False, repr=False)  # for a replay: what was read of the time
     run_id: str = field(init=False)
 
     def __post_init__(self, identities: tuple[str, str] | None) -> None:

@@ -6,10 +6,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from runners.store.schemas import DETAIL_TABLES, FORMAT_VERSION
+from runners.store.schemas import FORMAT_VERSION, SCHEMAS
 from tdglrp.model import COST_PARTS
 
-DETAIL_TABLES_OF = {1: DETAIL_TABLES[:3], 2: DETAIL_TABLES[:4], FORMAT_VERSION: DETAIL_TABLES}
+TABLES_OF = {1: list(SCHEMAS)[:4], 2: list(SCHEMAS)[:5], FORMAT_VERSION: list(SCHEMAS)}  # each starts with `runs`
 BUNDLED_IN_YUAN = ("beijing", "wholesaler")
 
 

@@ -1,31 +1,27 @@
 """Add runs to a result folder, and keep it whole and compact. Any number of processes may do so at once."""
 
+import errno
 import logging
 import os
 import time
-import zipfile
-import zlib
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pyarrow as pa
 from filelock import SoftFileLease
 
+import tdglrp.inputs
+import tdglrp.model
 from runners.store import files
-from runners.store.batches import Batches, statuses_in
+from runners.store.batches import statuses_in
 from runners.store.files import DamagedFileError, atomic_write, parquet_names, read_parquet, set_aside, write_parquet
-from runners.store.folder import instance_path, plan_path
+from runners.store.folder import ResultFolder
 from runners.store.planned import append_planned, planned_ids
 from runners.store.rows import RunRows, result_rows, tables_of
 from runners.store.schemas import DETAIL_TABLES, FORMAT_VERSION, PLANNED, SCHEMAS
 from runners.store.spec import RunSpec, plan_digest, plan_json
 from tdglrp import InputError, Plan
-
-if TYPE_CHECKING:
-    from tdglrp import Result
-    from tdglrp.model import Instance
 
 logger = logging.getLogger("tdglrp")
 
@@ -35,7 +31,7 @@ ABANDONED_AFTER_S = 3600  # for an instance's temporary file, which is written w
 LEASE_S = 15  # how long a holder of the lock on another machine may give no sign of life
 
 
-class ResultWriter:
+class ResultWriter(ResultFolder):
     """Opening a folder sets its damaged files aside, and upgrades it to the current format.
 
     Every change is made under one lock. It is a lease on a marker file, because `flock` is missing or local to a node
@@ -43,26 +39,24 @@ class ResultWriter:
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path)
-        self.batches = Batches(self.path, skip_damaged=True)
-        self.batches.refresh()  # refuses a newer format before anything is touched
-        self.lock = SoftFileLease(self.path / ".lease", lease_duration=LEASE_S)
+        self.lock = SoftFileLease(Path(path, ".lease"), lease_duration=LEASE_S)
         self.lost_runs = 0
-        try:
-            for part in (*SCHEMAS, "planned", "instances"):
-                (self.path / part).mkdir(parents=True, exist_ok=True)
+        with files.must_write(f"output={Path(path)}"):
+            Path(path, "runs").mkdir(parents=True, exist_ok=True)
+            super().__init__(path, skip_damaged=True)  # refuses a newer format before anything is touched
+            for part in (*DETAIL_TABLES, "planned", "instances"):
+                (self.path / part).mkdir(exist_ok=True)
             self._repair()
             with self.lock:
                 self._upgrade()
-                if not parquet_names(self.path / "runs"):
+                if not self.batches.members:
                     self.commit(tables_of([]))  # so that other readers find the columns from the start
-        except OSError as cause:
-            raise InputError(f"output={self.path} cannot be written: {cause.strerror or cause}.") from None
 
-    def store(self, spec: RunSpec, instance: "Instance", result: "Result") -> None:
+    def store(self, spec: RunSpec, instance: "tdglrp.model.Instance", result: "tdglrp.Result") -> None:
         """Keep one finished run with all that it needs."""
         self.add_planned([spec])
-        self.add_instance(instance)
+        if not self.has_instance(instance.digest):
+            self.add_instance(instance)
         if spec.solver.plan is not None:
             self.add_plan(spec.solver.plan)
         self.add([result_rows(spec, result)])
@@ -82,22 +76,17 @@ class ResultWriter:
         return None if status == "failed" else status
 
     def has_instance(self, digest: str) -> bool:
-        try:
-            with zipfile.ZipFile(instance_path(self.path, digest)) as archive:
-                return archive.testzip() is None
-        except (OSError, EOFError, ValueError, NotImplementedError, zipfile.BadZipFile, zlib.error):
-            return False
+        with suppress(InputError):  # it is missing or damaged
+            return bool(self.instance(digest))
+        return False
 
-    def add_instance(self, instance: "Instance", *, overwrite: bool = False) -> None:
-        from tdglrp.inputs import write_archive
-
-        if overwrite or not self.has_instance(instance.digest):
-            with atomic_write(instance_path(self.path, instance.digest)) as file:
-                write_archive(instance, file)
+    def add_instance(self, instance: "tdglrp.model.Instance") -> None:
+        with atomic_write(self.instance_path(instance.digest)) as file:
+            tdglrp.inputs.write_archive(instance, file)
 
     def add_plan(self, plan: Plan) -> None:
         """Keep a plan that a run was given."""
-        path, content = plan_path(self.path, plan_digest(plan)), plan_json(plan).encode()
+        path, content = self.plan_path(plan_digest(plan)), plan_json(plan).encode()
         if not path.exists() or path.read_bytes() != content:
             path.parent.mkdir(exist_ok=True)
             with atomic_write(path) as file:
@@ -127,6 +116,14 @@ class ResultWriter:
                 self._repair()
                 self._compact(dropping)
 
+    def compact_if_room(self, dropping: Collection[str] = ()) -> None:
+        try:
+            self.compact(dropping)
+        except OSError as error:  # on a nearly full disk there may be room for new results, but not for a merged copy
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise
+            logger.warning("Note: there is no room to compact %s. Until there is, a run may stand twice.", self.path)
+
     def commit(self, tables: dict[str, pa.Table]) -> None:
         """Write a batch. The caller holds the lock."""
         name = files.next_name(max(self.batches.members, default=""))
@@ -141,7 +138,7 @@ class ResultWriter:
         self.batches.add(name, statuses_in(tables["runs"]))
 
     def _remove(self, batch: str) -> None:
-        for table in ("runs", *DETAIL_TABLES):
+        for table in SCHEMAS:  # `runs` first
             (self.path / table / batch).unlink(missing_ok=True)
 
     def _repair(self) -> None:
@@ -166,8 +163,8 @@ class ResultWriter:
         kept = {run_id for run_id in self.batches.members[batch] if self.batches.counts(run_id, batch)}
         lost, kept = len(kept & incomplete), kept - incomplete
         if kept:
-            self.commit(self._rows_of([batch], kept, [table for table in SCHEMAS if table not in unreadable]))
-        for table in ("runs", *DETAIL_TABLES):
+            self.commit(self.batches.tables([batch], kept, unreadable))
+        for table in SCHEMAS:
             set_aside(self.path / table / batch)
         self.lost_runs += lost or "runs" in unreadable
         logger.warning(
@@ -185,7 +182,7 @@ class ResultWriter:
         newest batch goes first.
         """
         self.batches.refresh()
-        outdated = [name for name in self.batches.members if self.batches.format(name) < FORMAT_VERSION]
+        outdated = [name for name in self.batches.members if self.batches.formats[name] < FORMAT_VERSION]
         for name in sorted(outdated, reverse=True):
             for table in (*DETAIL_TABLES, "runs"):
                 write_parquet(self.batches.read(name, table), self.path / table / name)
@@ -204,7 +201,7 @@ class ResultWriter:
         for folder in ("", *SCHEMAS, "planned"):  # format 1 had its temporary files in the tables' folders
             for temporary in (self.path / folder).glob(".*.parquet.*.tmp"):
                 temporary.unlink(missing_ok=True)
-        for temporary in (self.path / "instances").glob(files.TEMPORARY_FILES):
+        for temporary in (self.path / "instances").glob(".*.tmp"):
             with suppress(FileNotFoundError):
                 if time.time() - temporary.stat().st_mtime > ABANDONED_AFTER_S:
                     temporary.unlink()
@@ -213,7 +210,7 @@ class ResultWriter:
                 # On NFS, a listing of `runs` may be some seconds old.
                 if name not in self.batches.members and not (self.path / "runs" / name).exists():
                     with suppress(DamagedFileError, FileNotFoundError):
-                        files.count_rows(self.path / table / name)  # refuses a stranger's file
+                        files.count_rows(self.path / table / name)  # refuses a file that tdglrp did not write
                     (self.path / table / name).unlink(missing_ok=True)
 
     def _groups_to_merge(self, dropped: set[str]) -> Iterator[list[str]]:
@@ -230,13 +227,7 @@ class ResultWriter:
             yield group
 
     def _merge(self, group: list[str], dropped: set[str]) -> None:
-        self.commit(self._rows_of(group, {run_id for name in group for run_id in self.batches.members[name]} - dropped))
+        run_ids = {run_id for name in group for run_id in self.batches.members[name]}
+        self.commit(self.batches.tables(group, run_ids - dropped))
         for name in group:
             self._remove(name)
-
-    def _rows_of(self, group: list[str], run_ids: set[str], tables: Iterable[str] = SCHEMAS) -> dict[str, pa.Table]:
-        rows = tables_of([])
-        for table in tables:
-            parts = [self.batches.counting_rows(name, table, run_ids=run_ids) for name in group]
-            rows[table] = pa.concat_tables([rows[table], *(part for part in parts if part is not None)])
-        return rows

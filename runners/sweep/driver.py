@@ -8,14 +8,13 @@ from pathlib import Path
 from runners.config.options import Options
 from runners.config.request import Request
 from runners.plan.printout import describe_run
-from runners.store import ResultFolder, RunSpec
+from runners.store import RunSpec
 from runners.sweep.execution import Rounds
 from runners.sweep.instances import InstanceCache, Loader
 from runners.sweep.listing import list_runs
 from runners.sweep.order import longest_first, shard_of
 from runners.sweep.planning import plan_runs, without_garbage_collection
 from runners.sweep.progress import RunCounts
-from runners.sweep.solver_source import refuse_edited_sources
 from tdglrp.inputs import load_instance
 
 logger = logging.getLogger("tdglrp")
@@ -41,25 +40,15 @@ def run_sweep(
     folder = Path(options.output)
     if options.dry_run:
         specs = longest_first(shard_of(planned, options.shard), instances.table_bytes)
-        list_runs(specs, stored_statuses(specs, options), folder, redo=options.redo)
+        list_runs(specs, options)
         return 0, RunCounts(len(specs))
 
     with Rounds(options, instances, overrides) as rounds:
         status, counts = rounds.solve(planned, only=True, shown=True, alone=len(planned) == 1 and not multirun)
     if len(planned) == counts.total == 1 and not counts.left and rounds.whole and not quiet:
-        print(describe_run(ResultFolder(folder), planned[0].run_id, stored_earlier=bool(counts.skipped)))
+        print(describe_run(rounds.writer, planned[0].run_id, stored_earlier=bool(counts.skipped)))
     else:
         for message, run_id in counts.errors.items():
             logger.warning("Run %s %s", run_id, message)
     (logger.info if quiet else print)(counts.last_line(folder))
     return status or int(not rounds.whole), counts
-
-
-def stored_statuses(specs: Sequence[RunSpec], options: Options) -> dict[str, str]:
-    """For a dry run, which makes no folder."""
-    if not Path(options.output, "runs").is_dir():
-        return {}
-    folder = ResultFolder(options.output, skip_damaged=True)
-    if not (options.redo or options.keep_stored):
-        refuse_edited_sources(specs, folder)
-    return folder.complete_statuses()

@@ -3,7 +3,7 @@
 import logging
 import threading
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
@@ -14,9 +14,9 @@ from runners.cluster.user_code import code_names, source_digest
 from runners.cluster.workers import Workers
 from runners.config.options import Options
 from runners.output.bars import command_bar
-from runners.store import ResultFolder, ResultWriter, RunRows, RunSpec
-from runners.store.background import BackgroundWriter, compact_if_room
-from runners.store.manifests import Manifest, command_line, kept_manifest
+from runners.store import ResultWriter, RunRows, RunSpec
+from runners.store.background import BackgroundWriter
+from runners.store.manifests import Manifest, kept_manifest
 from runners.sweep.instances import InstanceCache
 from runners.sweep.order import longest_first, shard_of
 from runners.sweep.progress import Pace, RunCounts
@@ -42,8 +42,9 @@ class Rounds:
         self._sources: dict[tuple[str, ...], str | None] = {}
         self.met_rows: dict[str, dict[str, Any]] = {}
         self._writing, self._manifest, self._saving = ExitStack(), ExitStack(), threading.Lock()
-        self._pace, self._lost_before = Pace(), self.writer.lost_runs
-        self._has_manifest = self._stopped = False
+        self._pace, self._lost_before, self._stopped = Pace(), self.writer.lost_runs, False
+        # Shards never share a run, and a thousand of them should not all read each other's files.
+        self._heeds_others = not options.redo and options.shard is None
 
     def __enter__(self) -> Self:
         command_bar.__enter__()
@@ -56,7 +57,7 @@ class Rounds:
                 last.callback(self._workers.close)
                 self._save()
             if not self._stopped and kind is not Stopped:  # it may take longer than a stop is given
-                compact_if_room(self.writer)
+                self.writer.compact_if_room()
         except OSError as cause:
             self._cannot_write(cause)
         if self.writer.lost_runs > self._lost_before:
@@ -71,10 +72,10 @@ class Rounds:
         After the `only` round no other follows. One that is `shown` says where it runs. A run that is `alone` is solved
         in this process, unless an option needs Ray.
         """
-        options, writer = self._options, self.writer
+        options, done_status = self._options, self.writer.done_status
         specs = longest_first(shard_of(planned, options.shard), self._instances.table_bytes)
-        pending = specs if options.redo else [spec for spec in specs if not writer.done_status(spec.run_id)]
-        stored = () if options.redo else filter(None, (writer.done_status(spec.run_id) for spec in specs))
+        pending = [spec for spec in specs if options.redo or not done_status(spec.run_id)]
+        stored = () if options.redo else filter(None, (done_status(spec.run_id) for spec in specs))
         self._rounds.append(counts := RunCounts(len(specs), Counter(stored)))
         alone = alone and options.run_timeout is None and options.ray.address in (None, "local")
         if pending and not alone:
@@ -82,9 +83,12 @@ class Rounds:
         try:
             self._prepare(planned, specs, pending)
             if pending and alone:
-                self._solve_here(pending[0], counts)
+                self._store(self._solve_here(pending[0]))
             elif pending:
-                self._solve_on_ray(pending, counts, only=only, shown=shown)
+                if shown:
+                    logger.info(f"Solving {len(pending):,} of {len(specs):,} runs on {self._workers.place(pending)}.")
+                self._workers.start(pending, last=only)
+                self._store(self._workers.solve(pending, self._instances.get, self._is_done_by_another_sweep))
         except Stopped as stop:
             logger.warning("Stopped. %s", RESUME)
             self._stopped = True
@@ -92,7 +96,7 @@ class Rounds:
         except ClusterLostError:  # it has been told
             return 1, counts
         except InputError as error:
-            if not counts.statuses:
+            if not counts.ended:
                 raise
             logger.error("%s %s", error, RESUME)
         except OSError as cause:
@@ -105,25 +109,23 @@ class Rounds:
             status, counts = self.solve(list(new.values()))
             if counts.left or status > 1 or not self.whole:
                 raise UnfinishedError(status or 1)
-            stored = ResultFolder(self.writer.path).read("runs", run_ids=new).drop_columns("config")
+            stored = self.writer.read("runs", run_ids=new).drop_columns("config")
             self.met_rows |= {row["run_id"]: row for row in stored.to_pylist()}
         return [self.met_rows[spec.run_id] for spec in specs]
 
     def _prepare(self, planned: Sequence[RunSpec], specs: Sequence[RunSpec], pending: Sequence[RunSpec]) -> None:
         writer, first = self.writer, len(self._rounds) == 1
-        if first and not (self._options.redo or self._options.keep_stored):
-            refuse_edited_sources(specs, ResultFolder(writer.path))
+        if first:
+            refuse_edited_sources(specs, writer, self._options)
         self._sources |= {names: source_digest(names) for names in set(map(code_names, pending)) - self._sources.keys()}
         writer.add_planned(planned)
         self._instances.archive(specs, writer)
         # Without the failures that are tried again, other readers too see each run once.
         if (failed := [spec.run_id for spec in pending if writer.batches.status(spec.run_id) == "failed"]) or first:
-            compact_if_room(writer, failed)
-        if pending and not self._has_manifest:
-            facts = {"command": command_line(), "overrides": self._overrides}
-            self._manifest.enter_context(kept_manifest(writer.path, facts, self._progress))
-            self._has_manifest = True
+            writer.compact_if_room(failed)
         if pending:
+            if not self._pace.total:
+                self._manifest.enter_context(kept_manifest(writer.path, self._overrides, self._progress))
             self._pace.expect(pending)
             command_bar.standing = self._pace.standing
             command_bar.show()
@@ -134,37 +136,19 @@ class Rounds:
             self._writing.close()
             self._manifest.close()
 
-    def _solve_here(self, spec: RunSpec, counts: RunCounts) -> None:
-        from runners.cluster.attempt import InstanceRunner
+    def _solve_here(self, spec: RunSpec) -> Iterable[list[tuple[RunSpec, RunRows]]]:
+        from runners.cluster.attempt import InstanceRunner  # it imports numba
 
-        runner = InstanceRunner(self._instances.get(spec.origin.digest), usable_cpus())
-        rows = self._with_source(spec, runner.attempt(spec))
-        self.writer.add([rows])
-        counts.add(rows)
-        self._pace.advance(spec)
+        yield [(spec, InstanceRunner(self._instances.get(spec.origin.digest), usable_cpus()).attempt(spec))]
 
-    def _solve_on_ray(self, specs: Sequence[RunSpec], counts: RunCounts, *, only: bool, shown: bool) -> None:
-        if shown:
-            logger.info(
-                "Solving %s of %s runs on %s.", f"{len(specs):,}", f"{counts.total:,}", self._workers.place(specs)
-            )
-        self._workers.start(specs, last=only)
-        # Shards never share a run, and a thousand of them should not all read each other's files.
-        heed_others = not self._options.redo and self._options.shard is None
-
-        def done_by_another_sweep(spec: RunSpec) -> bool:
-            status = self.writer.done_status(spec.run_id) if heed_others else None
-            if status:
-                counts.skipped[status] += 1
-                self._pace.advance(spec)
-            return status is not None
-
-        background = self._writing.enter_context(BackgroundWriter(self.writer, keep_stored=heed_others))
+    def _store(self, solving: Iterable[list[tuple[RunSpec, RunRows]]]) -> None:
+        background = BackgroundWriter(self.writer, self._rounds[-1].add, keep_stored=self._heeds_others)
+        self._writing.enter_context(background.running)
         try:
-            for ended in self._workers.solve(specs, self._instances.get, done_by_another_sweep):
+            for ended in solving:
                 for spec, rows in ended:
-                    background.add(self._with_source(spec, rows))
-                    counts.add(rows)
+                    rows.run["solver_source"] = self._sources[code_names(spec)]
+                    background.queue.put(rows)
                     self._pace.advance(spec, rows.run["total_cost"] if rows.status == "ok" else None)
                 if background.error:
                     break
@@ -172,12 +156,14 @@ class Rounds:
             with self._saving:
                 self._writing.close()
             if background.error:
-                del counts.statuses[background.written :]
                 raise background.error
 
-    def _with_source(self, spec: RunSpec, rows: RunRows) -> RunRows:
-        rows.run["solver_source"] = self._sources[code_names(spec)]
-        return rows
+    def _is_done_by_another_sweep(self, spec: RunSpec) -> bool:
+        status = self.writer.done_status(spec.run_id) if self._heeds_others else None
+        if status:
+            self._rounds[-1].skipped[status] += 1
+            self._pace.advance(spec)
+        return status is not None
 
     def _progress(self) -> Manifest:
         rounds = [counts.by_status() for counts in list(self._rounds)]

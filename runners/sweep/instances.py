@@ -40,13 +40,13 @@ class InstanceCache:
 
     def archive(self, specs: Sequence[RunSpec], writer: ResultWriter) -> None:
         """Put the runs' instances and plans in the result folder, where they are missing, damaged or outdated."""
-        self._folder = ResultFolder(writer.path)
+        self._folder = writer
         for digest, spec in {spec.origin.digest: spec for spec in specs}.items():
-            if not writer.has_instance(digest) or _labels(self._folder.instance(digest)) != self._labels[digest]:
+            if not writer.has_instance(digest) or _labels(writer.instance(digest)) != self._labels[digest]:
                 instance = self._kept.get(digest) or self._load(spec.origin.source, spec.scenario)
                 if instance.digest != digest:
                     raise InputError(f"The files of {spec.origin.name} changed while the sweep was planned. Try again.")
-                writer.add_instance(instance, overwrite=True)
+                writer.add_instance(instance)
         for solver in {id(spec.solver): spec.solver for spec in specs}.values():
             if solver.plan is not None:
                 writer.add_plan(solver.plan)

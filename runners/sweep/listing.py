@@ -1,6 +1,6 @@
 """The settings in which the runs of a sweep differ, and the list that `dry_run=true` prints."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import is_dataclass
 from functools import partial
 from operator import attrgetter
@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from runners.config.catalog import OPEN_GROUPS, SETTINGS, as_typed
-from runners.store import RunSpec
+from runners.config.options import Options
+from runners.store import ResultFolder, RunSpec
 from runners.store.varying import all_equal, distinct, once_each, varying_fields
+from runners.sweep.solver_source import refuse_edited_sources
 
 ABSENT: Any = type("Absent", (), {})()  # a parameter that this run's solver lacks
 LINES_AT_ONCE = 10_000
@@ -31,9 +33,7 @@ def varying_settings(specs: Sequence[RunSpec]) -> dict[str, list[Any]]:
 def _varying(prefix: str, groups: list[Any]) -> Iterator[tuple[str, list[Any]]]:
     if not groups or all_equal(groups):
         return
-    columns = (
-        varying_fields(groups) if is_dataclass(groups[0]) else _varying_items(groups, of_solvers=prefix == "solver.")
-    )
+    columns = varying_fields(groups) if is_dataclass(groups[0]) else _varying_items(groups, prefix == "solver.")
     for name, values in columns.items():
         if prefix + name in OPEN_GROUPS:
             yield from _varying(f"{name}.", [{".".join(row[:-1]): row[-1] for row in rows} for rows in values])
@@ -43,7 +43,7 @@ def _varying(prefix: str, groups: list[Any]) -> Iterator[tuple[str, list[Any]]]:
             yield prefix + name, values
 
 
-def _varying_items(groups: list[dict[str, Any]], *, of_solvers: bool) -> dict[str, list[Any]]:
+def _varying_items(groups: list[dict[str, Any]], of_solvers: bool) -> dict[str, list[Any]]:
     """A parameter does not vary just because some solvers lack it."""
     once, columns = distinct(groups), {}
     for name in {name: None for group in once for name in group}:
@@ -52,15 +52,24 @@ def _varying_items(groups: list[dict[str, Any]], *, of_solvers: bool) -> dict[st
     return columns
 
 
-def list_runs(specs: Sequence[RunSpec], statuses: Mapping[str, str], folder: Path, *, redo: bool) -> None:
-    columns = varying_settings(specs)
+def stored_statuses(specs: Sequence[RunSpec], options: Options) -> dict[str, str]:
+    """For a dry run, which makes no folder."""
+    if not Path(options.output, "runs").is_dir():
+        return {}
+    folder = ResultFolder(options.output, skip_damaged=True)
+    refuse_edited_sources(specs, folder, options)
+    return folder.complete_statuses()
+
+
+def list_runs(specs: Sequence[RunSpec], options: Options) -> None:
+    columns, statuses, folder = varying_settings(specs), stored_statuses(specs, options), Path(options.output)
     for start in range(0, len(specs), LINES_AT_ONCE):
         some = slice(start, start + LINES_AT_ONCE)
         heads = [f"{spec.run_id}  {statuses.get(spec.run_id, 'new'):<10} " for spec in specs[some]]
         texts = [once_each(partial(_text, key), values[some]) for key, values in columns.items()]
         print("\n".join(map("".join, zip(heads, *texts, strict=True))))
     done = sum(statuses.get(spec.run_id, "failed") != "failed" for spec in specs)
-    to_run = len(specs) if redo else len(specs) - done
+    to_run = len(specs) if options.redo else len(specs) - done
     print(f"{len(specs)} run{'s' * (len(specs) != 1)}: {done} already done in {folder}, {to_run} to run.")
 
 

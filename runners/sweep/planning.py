@@ -83,7 +83,7 @@ def _checked_runs(
     for kind, (cell, scenario) in dict(zip(kinds, zip(cells, scenarios, strict=True), strict=True)).items():
         problem = Problem(instance, scenario)
         if id(cell.solver) not in with_plans:
-            with_plans[id(cell.solver)] = _with_plan(cell.solver, problem)
+            with_plans[id(cell.solver)] = _with_plan(cell.solver, problem, origin.source)
         solvers[kind] = _able_solver(with_plans[id(cell.solver)], problem, cell.run, notes)
         if not dry_run:
             compile_ahead(solvers[kind].name, problem)
@@ -101,14 +101,15 @@ def _able_solver(solver: SolverChoice, problem: Problem, run: Run, notes: set[st
     return solver
 
 
-def _with_plan(solver: SolverChoice, problem: Problem) -> SolverChoice:
+def _with_plan(solver: SolverChoice, problem: Problem, source: Source) -> SolverChoice:
     """Its starting plan, if it has one, in the instance's own ids."""
-    plan = solver.plan
-    if plan is None and (file := solver.parameters.get("plan")):  # a benchmark's solution
-        plan = read_plan(file, problem)
-    if plan is None:
+    if solver.plan is not None:
+        plan = plan_for(solver.plan, problem.instance)
+    elif file := solver.parameters.get("plan"):
+        plan = read_plan(file, problem, columns=dict(source.columns), encoding=source.encoding)
+    else:
         return solver
-    problem.site_routes(plan := plan_for(plan, problem.instance))
+    problem.site_routes(plan)  # which refuses unknown ids
     return replace(solver, plan=plan)
 
 

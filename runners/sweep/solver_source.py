@@ -6,12 +6,15 @@ from collections.abc import Iterable
 import pyarrow.compute as pc
 
 from runners.cluster.user_code import code_names, source_digest
+from runners.config.options import Options
 from runners.output.text import counted
 from runners.store import ResultFolder, RunSpec
 from tdglrp import InputError
 
 
-def refuse_edited_sources(specs: Iterable[RunSpec], folder: ResultFolder) -> None:
+def refuse_edited_sources(specs: Iterable[RunSpec], folder: ResultFolder, options: Options) -> None:
+    if options.redo or options.keep_stored:
+        return
     kinds = {(names, spec.solver.name): spec for spec in specs if (names := code_names(spec))}
     for (names, _), spec in kinds.items():
         runs = folder.read("runs", ("run_id", "status", "solver_source"))

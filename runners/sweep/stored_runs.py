@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 import tdglrp.inputs
-from runners.cluster.attempt import ReplayedRun
 from runners.config.catalog import group_of
 from runners.config.request import Request
+from runners.config.solvers import SolverBuilder
 from runners.plan.choice import choose_run
 from runners.store import Origin, ResultFolder, RunSpec, SolverChoice
 from runners.store.spec import settings_in
@@ -77,12 +77,9 @@ def request_from_row(
     return request, lambda source, scenario: _changed_instance(stored, source, scenario) if changed else stored
 
 
-def stored_settings(settings: Row) -> Row:
-    """A run's flat settings, with its solver as the command line names it."""
-    settings = dict(settings)
-    settings["solver"] = settings.pop("solver.name")
-    del settings["solver.version"]
-    return settings
+def given_plans(folder: ResultFolder, solver: Row) -> dict[str, Plan]:
+    """The plan that a stored config's solver started from, if any, by its value of `solver.plan`."""
+    return {label: folder.input_plan(label)} if (label := solver.get("plan")) else {}
 
 
 def stored_specs(
@@ -104,12 +101,11 @@ def stored_specs(
 
     @cache
     def solver(values: str) -> SolverChoice:
-        base = stored_settings(flattened(json.loads(values), "solver."))
-        plans = {label: folder.input_plan(label)} if (label := base.get("solver.plan")) else {}
+        stored = json.loads(values)
+        plans, name, version = given_plans(folder, stored), stored.pop("name"), stored.pop("version")
         if as_stored:
-            stored = json.loads(values)
-            return SolverChoice(stored.pop("name"), stored.pop("version"), stored, plans.get(label or ""))
-        return Request([], base=base, plans=plans).single().solver
+            return SolverChoice(name, version, stored, plans.get(stored.get("plan")))
+        return SolverBuilder(plans).build(flattened(stored | {"name": name}, "solver."))
 
     specs: dict[str, RunSpec] = {}
     clocks = dict(zip(*folder.read("clock", run_ids=run_ids).to_pydict().values(), strict=True))
@@ -118,7 +114,7 @@ def stored_specs(
         for row in rows.to_pylist():
             config = json.loads(row["config"])
             source, run = (json.dumps(settings_in(config, group)) for group in (Source, Run))
-            specs[row["run_id"]] = ReplayedRun(
+            specs[row["run_id"]] = RunSpec(
                 origin(row["instance"], row["instance_digest"], source),
                 folder.scenario(row),
                 solver(json.dumps(config["solver"])),

@@ -14,7 +14,6 @@ from typing import Any
 import optuna
 
 from runners.config.grids import Axes, Cell, Grid
-from runners.config.request import first_cell
 from runners.config.sampling import latin_hypercube
 from runners.config.values import Interval
 from runners.store import RunSpec
@@ -52,7 +51,7 @@ class Search:
         )
         places: Axes = {key: own if _is_interval(own) else range(len(own)) for key, own in task.space.items()}
         for point in latin_hypercube(Grid(places), samples, seed) if samples else ():
-            self._study.enqueue_trial(first_cell(point))
+            self._study.enqueue_trial(point.first_cell)
 
     @property
     def best(self) -> Trial | None:
@@ -74,9 +73,8 @@ class Search:
         running = [trial for trial in self.trials if trial.state == "running"]
         while len(running) < self._at_once and len(self.trials) < count:
             asked = self._study.ask()
-            self.trials.append(
-                trial := Trial(asked, {k: _suggest(asked, k, own) for k, own in self._task.space.items()})
-            )
+            trial = Trial(asked, {key: _suggest(asked, key, own) for key, own in self._task.space.items()})
+            self.trials.append(trial)
             try:
                 with_parameters(self._task.cases[0], trial.values)
                 running.append(trial)
@@ -86,9 +84,8 @@ class Search:
 
     def next_runs(self, trial: Trial) -> list[RunSpec]:
         """Its runs so far, and as many again."""
-        return [
-            with_parameters(case, trial.values) for case in self._task.cases[: 2 * trial.cases or self._first_stage]
-        ]
+        cases = self._task.cases[: 2 * trial.cases or self._first_stage]
+        return [with_parameters(case, trial.values) for case in cases]
 
     def _tell(self, trial: Trial, costs: list[float]) -> None:
         trial.cases = len(costs)
@@ -113,9 +110,7 @@ def _is_interval(values: Sequence[Any]) -> bool:
 
 def _suggest(trial: optuna.Trial, key: str, values: Sequence[Any]) -> Any:
     if not _is_interval(values):  # by its place, which for sorted numbers has an order
-        if isinstance(values, range) or (
-            all(type(value) in (int, float) for value in values) and sorted(values) == values
-        ):
+        if isinstance(values, range) or (set(map(type, values)) <= {int, float} and sorted(values) == values):
             return values[trial.suggest_int(key, 0, len(values) - 1)]
         return values[trial.suggest_categorical(key, range(len(values)))]
     low, high, log = values[0].low, values[0].high, values[0].log

@@ -8,7 +8,7 @@ from typing import Any
 
 from runners.config.catalog import is_path, is_solver_key
 from runners.config.grids import Axes, Cell, Grid
-from runners.config.request import Request, first_cell
+from runners.config.request import Request
 from runners.config.sampling import varying, with_type
 from runners.config.values import Interval
 from runners.store import RunSpec, SolverChoice
@@ -53,11 +53,9 @@ def read_task(request: Request, held_out: Axes, instances: InstanceCache) -> Tas
         count = max(len(used), math.ceil(LEAST_HELD_OUT * len(used) / len(cases)))
         held_out = {"seed": range(max(used) + 1, max(used) + 1 + count)}
     tests = planned(seeds | held_out, HELD_OUT)
-    if seen := {_instance_and_seed(case) for case in cases} & {_instance_and_seed(case) for case in tests}:
-        case = next(case for case in tests if _instance_and_seed(case) in seen)
-        raise InputError(
-            f"test.* must leave out what is tuned on, and it has {case.origin.name}, seed {case.run.seed}."
-        )
+    seen = {(case.origin.digest, case.run.seed) for case in cases}
+    if case := next((case for case in tests if (case.origin.digest, case.run.seed) in seen), None):
+        raise InputError(f"test.* must leave out what is tuned on: {case.origin.name}, seed {case.run.seed}.")
     return Task(space, _in_turn(cases, request.options.sample_seed), tests)
 
 
@@ -77,15 +75,13 @@ def _space_of(grid: Grid) -> Axes:
         elif isinstance(values[0], Interval):
             raise InputError(f"{key}=interval(...) cannot be tuned: only solver.* settings can. List its values.")
     if not space:
-        raise InputError(
-            "There is nothing to tune. Give a solver's setting a range, as in 'solver.beta=interval(1,8)'."
-        )
+        raise InputError("There is nothing to tune. Give a setting a range, as in 'solver.beta=interval(1,8)'.")
     return space
 
 
 def _check_ends(request: Request, grid: Grid, space: Axes) -> None:
     """Each value that a trial may take must be allowed, with the others at their one end or at the other."""
-    fixed, ends = first_cell(grid), {key: _ends(values) for key, values in space.items()}
+    fixed, ends = grid.first_cell, {key: _ends(values) for key, values in space.items()}
     for key, value in [(name, end) for name in space for end in ends[name]]:
         for side in (0, -1):
             cell = fixed | {other: ends[other][side] for other in space} | {key: value}
@@ -101,10 +97,6 @@ def _ends(values: Sequence[Any]) -> list[Any]:
     if isinstance(values[0], Interval):
         return [values[0].low, values[0].high]
     return [values[0], values[-1]] if isinstance(values, range) else list(values)
-
-
-def _instance_and_seed(case: RunSpec) -> tuple[str, int]:
-    return case.origin.digest, case.run.seed
 
 
 def _in_turn(cases: list[RunSpec], seed: int) -> list[RunSpec]:

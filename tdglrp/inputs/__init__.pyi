@@ -4,7 +4,6 @@ from .archive import write_archive as write_archive
 from .assumptions import basis as basis
 from .benchmarks.best_known import best_known as best_known
 from .benchmarks.reading import looks_like_benchmark as looks_like_benchmark
-from .benchmarks.solutions import is_solution as is_solution
 from .benchmarks.solutions import write_solution as write_solution
 from .cells import guarded as guarded
 from .columns import Column as Column
@@ -19,7 +18,6 @@ from .loading import has_own_tables as has_own_tables
 from .loading import load_instance as load_instance
 from .loading import load_problem as load_problem
 from .loading import read_with as read_with
-from .loading import reading_settings as reading_settings
 from .loading import stated_settings as stated_settings
 from .overruled import FIXED_BY_BENCHMARKS as FIXED_BY_BENCHMARKS
 from .overruled import note_overruled as note_overruled

@@ -6,7 +6,6 @@ from types import SimpleNamespace
 import pytest
 
 from runners.cluster.launcher import ActorLauncher
-from runners.cluster.nodes import Node
 from runners.cluster.pool import ATTEMPTS
 from runners.cluster.session import Target
 from tests.sweep.harness import PROBE, ROOT, stored_runs
@@ -30,7 +29,7 @@ PRIVATE, JOINED, CALLER_S = Target(), Target("head:1"), Target("head:1", connect
     ],
 )
 def test_how_many_actors_are_asked_for(target, cores, workers, threads, wanted):
-    nodes = SimpleNamespace(own_id="0", alive={str(key): Node("", count) for key, count in enumerate(cores)})
+    nodes = SimpleNamespace(own_id="0", alive={str(key): count for key, count in enumerate(cores)})
     assert ActorLauncher(nodes, target, [], workers, threads).wanted() == wanted
 
 

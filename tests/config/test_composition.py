@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from collections import Counter
 
 import pytest
@@ -77,6 +78,13 @@ def test_size_is_the_instance_s_own_unless_it_is_set(tmp_path):
     customers = len(library.load(clrp).customer_ids)
     found = configs(tmp_path, f"instance={clrp},beijing", "size=null,4", "time_limit=${size}")
     assert [(c["size"], c["time_limit"]) for c in found] == [(None, customers), (4, 4), (None, 70), (4, 4)]
+
+
+def test_a_file_on_the_search_path_overrules_what_an_instance_states_even_with_a_default(tmp_path):
+    saved(tmp_path, "gamma: 1.3", shutil.copytree(ROOT / "instances" / "beijing", tmp_path / "town") / "instance.yaml")
+    saved(tmp_path, "# @package _global_\ngamma: 1.0", "more/traffic/usual.yaml")
+    typed = ("instance=town", f"hydra.searchpath=[file://{tmp_path}/more]")
+    assert [configs(tmp_path, *typed, *more)[0]["gamma"] for more in ((), ("+traffic=usual",))] == [1.3, 1]
 
 
 def test_glob_takes_configs_too_and_leaves_out_what_cannot_run(tmp_path):

@@ -16,11 +16,11 @@ import pytest
 
 from runners.store import SCHEMAS, ResultFolder, ResultWriter, files
 from runners.store import writer as writing
-from runners.store.background import compact_if_room
+from runners.store.manifests import read_manifests
 from tdglrp import InputError, evaluate
 from tests.store.test_folder import as_pyarrow_reads, filled
 from tests.store.writers import run, whole_runs
-from tests.sweep.harness import PAPER_PLAN, PROBE, ROOT, listed, steady_rows, tdglrp, with_probe
+from tests.sweep.harness import PAPER_PLAN, PROBE, ROOT, listed, steady_rows, tdglrp, with_probe, without_ray
 
 
 def flip_a_bit(path):
@@ -102,12 +102,19 @@ def test_a_folder_of_format_1_that_lacks_a_file_loses_only_that_batch(tmp_path):
 def test_damage_during_a_sweep_is_found_at_its_end_and_other_errors_are_not_hidden(tmp_path, monkeypatch):
     writer = filled(tmp_path)
     max((tmp_path / "stops").iterdir()).unlink()
-    compact_if_room(writer)
+    writer.compact_if_room()
     assert (writer.lost_runs, whole_runs(as_pyarrow_reads(tmp_path))) == (1, [0, 1, 2])
     writer.add([run(3)])
     monkeypatch.setattr(os, "fsync", failing(errno.EIO))
     with pytest.raises(OSError, match="Input/output"):
-        compact_if_room(writer)
+        writer.compact_if_room()
+
+
+def test_a_run_that_could_not_be_written_is_left_in_the_manifest_too(tmp_path, monkeypatch):
+    monkeypatch.setattr(ResultWriter, "add", lambda *arguments, **options: failing(errno.EIO)())
+    outcome = without_ray(with_probe(tmp_path), *PROBE, "seed=0,1")
+    [manifest] = read_manifests(tmp_path / "outputs" / "default")
+    assert (outcome.status, manifest["runs"]["ok"], manifest["runs"]["left"]) == (1, 0, 2)
 
 
 def failing(number):

@@ -145,17 +145,19 @@ def test_a_long_sweep_compacts_as_it_goes_if_there_is_room(tmp_path, monkeypatch
     monkeypatch.setattr(background, "BATCH_EVERY_S", 0.01)
     if not room:
         monkeypatch.setattr(ResultWriter, "_merge", no_room)
-    with background.BackgroundWriter(ResultWriter(tmp_path), keep_stored=True) as writer:
+    stored = []
+    writer = background.BackgroundWriter(ResultWriter(tmp_path), stored.append, keep_stored=True)
+    with writer.running:
         for number in range(3):
-            writer.add(run(number))
-            until(lambda number=number: writer.written > number or writer.error)
+            writer.queue.put(run(number))
+            until(lambda number=number: len(stored) > number or writer.error)
     assert writer.error is None
     assert file_counts(tmp_path) == [2 if room else 4] * len(SCHEMAS)
 
 
 def test_an_idle_sweep_learns_what_another_has_stored(tmp_path):
     writer = ResultWriter(tmp_path)
-    with background.BackgroundWriter(writer, keep_stored=True):
+    with background.BackgroundWriter(writer, print, keep_stored=True).running:
         ResultWriter(tmp_path).add([run(7)])
         until(lambda: writer.done_status(run(7).run_id))
 

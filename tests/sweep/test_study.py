@@ -7,9 +7,12 @@ import subprocess
 
 import pytest
 
+from runners.config.request import Request
 from runners.report import tables
 from runners.store import ResultFolder, ResultWriter
 from runners.store.manifests import read_manifests
+from runners.sweep.instances import InstanceCache
+from runners.sweep.planning import plan_runs
 from tests.report import folders
 from tests.sweep.harness import PAPER_PLAN, PROBE, ROOT, refusal, steady_rows, stored_runs, tdglrp, with_probe
 
@@ -58,6 +61,12 @@ def test_a_run_that_is_missing_because_of_damage_can_be_forgotten(abandoned):
     max((abandoned / "stops").iterdir()).unlink()
     assert tdglrp(abandoned.parent, "forget", "study").out.startswith("Forgot 5 ")
     assert " 0 missing, of 2 runs." in tdglrp(abandoned.parent, "status", "study").out
+
+
+def test_runs_are_forgotten_by_a_cell_of_the_fleet(tmp_path):
+    request = Request(["instance=wholesaler", "fleet.diesel.count=0,1,2", "dry_run=true"])
+    ResultWriter(tmp_path).add_planned(plan_runs(request, InstanceCache()))
+    assert tdglrp(tmp_path, "forget", ".", "fleet.diesel.count=0,2").out.startswith("Forgot 2 ")
 
 
 def test_forget_refuses_a_setting_that_no_run_has(abandoned):
@@ -127,6 +136,15 @@ def test_a_solver_whose_source_changed_and_not_its_version_is_refused(tmp_path, 
     assert not any(refused("RATE = 22", more) for more in ("keep_stored=true", "redo=true", "seed=0"))
     probe.write_text(probe.read_text().replace("Solver(search, Parameters)", "Solver(search, Parameters, '2')"))
     assert not refused("RATE = 333")
+
+
+def test_an_edit_to_a_constant_that_a_package_imports_relatively_is_noticed(tmp_path):
+    (package := tmp_path / "mine").mkdir()
+    probe = with_probe(package) / "probe.py"
+    probe.write_text(f"from .rates import RATE\n{probe.read_text()}")
+    for source, status in (("RATE = 1", 0), ("RATE = 22", 2)):
+        (package / "rates.py").write_text(source)
+        assert tdglrp(tmp_path, *PROBE, "solver=mine.probe.solver").status == status
 
 
 def test_a_corrected_address_reaches_the_stored_instance(tmp_path):
