@@ -2,13 +2,10 @@
 from .archive import read_archive as read_archive
 from .archive import write_archive as write_archive
 from .assumptions import basis as basis
-from .benchmarks.best_known import best_known as best_known
+from .benchmarks.best_known import read_best_known as read_best_known
 from .benchmarks.reading import looks_like_benchmark as looks_like_benchmark
 from .benchmarks.solutions import write_solution as write_solution
 from .cells import guarded as guarded
-from .columns import Column as Column
-from .columns import Layout as Layout
-from .columns import key as key
 from .defaults import settings_to_repeat as settings_to_repeat
 from .defaults import with_defaults as with_defaults
 from .export import export_instance as export_instance
@@ -23,5 +20,4 @@ from .overruled import FIXED_BY_BENCHMARKS as FIXED_BY_BENCHMARKS
 from .overruled import note_overruled as note_overruled
 from .plans import plan_for as plan_for
 from .plans import write_plan as write_plan
-from .table import read_table as read_table
 from .writing import write_csv as write_csv

@@ -12,11 +12,13 @@ from typing import Any
 import yaml
 
 from tdglrp.errors import InputError, suggestion
-from tdglrp.inputs.columns import Column, Layout, key, optional
-from tdglrp.inputs.files import check_file, encoding_of, quoted
+from tdglrp.inputs.files import quoted, text_of
 from tdglrp.inputs.headers import holds
+from tdglrp.inputs.layouts import Layout
+from tdglrp.inputs.reading import is_empty, read_sheets
 from tdglrp.inputs.sheets import Sheet
-from tdglrp.inputs.table import is_empty, read_sheets
+from tdglrp.inputs.units import key
+from tdglrp.model.columns import Column, optional
 from tdglrp.settings.fields import build, flattened
 from tdglrp.settings.limits import MEGABYTE
 from tdglrp.settings.scenario import Scenario
@@ -38,9 +40,7 @@ def stated_in_folder(folder: Path) -> Stated:
     files = [file for name in ABOUT_FILES if (file := folder / name).is_file()]
     if not files or not files[0].stat().st_size:
         return {}
-    check_file(files[0], MEGABYTE)
-    data = files[0].read_bytes()
-    text = data.decode(encoding_of(data, files[0])).expandtabs().replace("\xa0", " ")
+    text = text_of(files[0], MEGABYTE).expandtabs().replace("\xa0", " ")
     try:
         stated = _parsed(text) or {}
         if not isinstance(stated, dict):

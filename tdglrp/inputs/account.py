@@ -1,15 +1,13 @@
 """Tell the user what was read, and all that was left unused."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 from tdglrp.errors import InputError, suggestion
 from tdglrp.inputs.about import SPEED_LIMITS
 from tdglrp.inputs.arcs import ARCS
-from tdglrp.inputs.columns import key
 from tdglrp.inputs.files import counted, listing, note, quoted, tell, tell_if_asked
 from tdglrp.inputs.headers import holds
-from tdglrp.inputs.locating import Tables
+from tdglrp.inputs.locating import Tables, with_own_columns
 from tdglrp.inputs.orders import DAYS, ORDERS, ORDERS_WITH_PLACES
 from tdglrp.inputs.places import on_plane
 from tdglrp.inputs.plans import PLAN
@@ -18,6 +16,7 @@ from tdglrp.inputs.speed_profiles import profile_of
 from tdglrp.inputs.speeds import SPEED_ROWS, SPEEDS
 from tdglrp.inputs.tariff import TARIFF
 from tdglrp.inputs.travel_times.tables import TRAVEL_TIMES
+from tdglrp.inputs.units import key
 from tdglrp.inputs.vehicles import VEHICLE_KINDS
 from tdglrp.inputs.years import YEARS
 from tdglrp.inputs.zones import ZONES
@@ -29,11 +28,10 @@ NAMED_FILES = 20
 LAYOUTS = (DEPOTS, CUSTOMERS, VEHICLE_KINDS, CHARGERS, TARIFF, SPEEDS, ORDERS, DAYS, ZONES, YEARS, ARCS, TRAVEL_TIMES)
 
 
-def check_column_names(source: Source, of_rules: Sequence[str]) -> None:
-    planar = map(on_plane, (DEPOTS, CUSTOMERS, CHARGERS, ORDERS_WITH_PLACES))
-    layouts = (*LAYOUTS, PLAN, ORDERS_WITH_PLACES, *planar) if source.columns else ()
-    for name, _ in source.columns:
-        if name.rpartition(".")[2] not in of_rules and not any(layout.meant_by(name) for layout in layouts):
+def check_column_names(tables: Tables) -> None:
+    layouts = [with_own_columns(layout, tables.rules) for layout in (*LAYOUTS, PLAN, ORDERS_WITH_PLACES)]
+    for name, _ in tables.source.columns:
+        if not any(layout.meant_by(name) for layout in (*layouts, *map(on_plane, layouts))):
             known = [f"{layout.name}.{column.name}" for layout in layouts for column in layout.columns]
             known += [each.partition(".")[2] for each in known]
             raise InputError(f"columns.{name} names no column of any table.{suggestion(name, known)}")
@@ -50,7 +48,7 @@ def give_account(tables: Tables, instance: Instance) -> None:
             table.account(rows)
         for name in sorted(table.rents):
             days = f"working_days={tables.settings.working_days:g} a year"
-            note(f"{table.where}: {quoted(table.headers[name][0])} was turned into a day's cost, at {days}.")
+            note(f"{table.where}: {quoted(table.header(name))} was turned into a day's cost, at {days}.")
     for line in _stated(tables) + _assumed(tables, instance):
         say(line)
     _note_unused_tables(tables)

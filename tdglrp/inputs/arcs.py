@@ -6,18 +6,21 @@ from itertools import repeat
 
 import numpy as np
 
-from tdglrp.errors import InputError, suggestion
+from tdglrp.errors import InputError
 from tdglrp.inputs.about import VEHICLE_ARCS, part_of
 from tdglrp.inputs.cells import bare_number
-from tdglrp.inputs.columns import KILOMETRES, MONEY, Column, Layout, key, optional, words
-from tdglrp.inputs.files import LISTED, listing, note, quoted
-from tdglrp.inputs.headers import choose_header, holds
+from tdglrp.inputs.files import LISTED, listing, note, perhaps, quoted
+from tdglrp.inputs.headers import choose_header
+from tdglrp.inputs.layouts import Layout, heading_of
 from tdglrp.inputs.locating import Tables
 from tdglrp.inputs.matrices import check_ids, check_lengths, find_square, read_square
+from tdglrp.inputs.reading import is_empty
 from tdglrp.inputs.sheets import Sheet
-from tdglrp.inputs.sites import names_in
-from tdglrp.inputs.speeds import SPEEDS, SpeedTable
-from tdglrp.inputs.table import MAX_FAULTS, Table, is_empty
+from tdglrp.inputs.sites import look_up
+from tdglrp.inputs.speeds import CLASSES, SpeedTable
+from tdglrp.inputs.table import Table
+from tdglrp.inputs.units import key, words
+from tdglrp.model.columns import Column, optional
 from tdglrp.model.instance import Instance, Tolls
 from tdglrp.roads.tables import Arcs, listed_arcs, make_arcs
 from tdglrp.settings.limits import MAX_ARC_ROWS, MAX_ARCS_BYTES, MAX_ROAD_CLASSES, MAX_SEGMENT_KM
@@ -36,15 +39,14 @@ ROAD_CLASS = Column(
 )
 LENGTH = Column(
     "length_km",
-    "number",
+    "distance",
     "length, distance, dist, km, 距离, 长度, 里程",
-    KILOMETRES,
     most=MAX_SEGMENT_KM,
     most_without_unit=500,
     guesses="road distance, driving distance, travel distance, total distance, entfernung, distanz, distancia, dij",
     with_unit="total,",
 )
-TOLL_COLUMNS = optional("toll", "number", "tolls, toll cost, maut, 过路费", MONEY, blank=0.0), optional("zones", "text")
+TOLL_COLUMNS = optional("toll", "money", "tolls, toll cost, maut, 过路费", blank=0.0), optional("zones", "names")
 ARCS = Layout(
     "arcs",
     (
@@ -85,7 +87,7 @@ def find_arcs(tables: Tables, sheets: Sequence[Sheet], instance: Instance, speed
         said = set(words(f"{name} {square.title if square else ''}"))
         other = PRICE & said or (NO_DISTANCE & said and not DISTANCE & said)
         named = not other and (DISTANCE | MATRIX) & said
-        if (square and named) or any(holds(sheet, tables.adapted(ARCS)) for sheet in sheets):
+        if (square and named) or tables.holds(sheets, ARCS):
             try:
                 found[where] = read_arcs(tables, tables.take(sheets, ARCS), instance, speeds)
             except InputError as error:
@@ -131,7 +133,7 @@ def read_arcs(tables: Tables, sheets: Sequence[Sheet], instance: Instance, speed
     ids, where, synthetic = instance.site_ids, sheets[0].where, tables.settings.synthetic
     check_ids(where, ids)
     arcs = tolls = None
-    if not any(holds(sheet, tables.adapted(ARCS)) for sheet in sheets) and (square := find_square(sheets, ids)):
+    if not tables.holds(sheets, ARCS) and (square := find_square(sheets, ids)):
         length_km, table = read_square(square, ids, LENGTH)
         tables.read_so_far.append(("rows of a square matrix", table))
     elif choose_header(sheets, tables.adapted(ARCS)).found:
@@ -153,6 +155,10 @@ def arcs_of_rows(table: Table, instance: Instance) -> tuple[np.ndarray, np.ndarr
     site_of = {name: site for site, name in enumerate(instance.site_ids)}
     start, end = (np.fromiter(map(site_of.get, table[name], repeat(UNKNOWN)), np.int32) for name in ("from", "to"))
     _check_unknown_sites(table, start, end, instance.site_ids, len(instance.customers.id))
+    if "zones" in table.given:
+        zones = instance.zones.id if instance.zones else ()
+        look_up(table, "zones", zones, "zones", {})
+        table.convert("zones", lambda names: sum(1 << zones.index(name) for name in names))
     rows = np.flatnonzero((start != UNKNOWN) & (end != UNKNOWN) & (start != end))
     arc = start[rows] * len(site_of) + end[rows]
     order = np.argsort(arc, kind="stable")
@@ -167,7 +173,7 @@ def check_repeats(table: Table, rows: np.ndarray, arc: np.ndarray, advice: str =
         same = np.all([table[name][rows[later]] == table[name][rows[first]] for name in ("road_class", "length_km")], 0)
         same &= rows[later] != rows[later - 1] + 1
         later, first = later[same], first[same]
-    for index, earlier in zip(rows[later[:MAX_FAULTS]], rows[first], strict=False):
+    for index, earlier in zip(rows[later], rows[first], strict=True):
         ends = f"from {quoted(table['from'][index])} to {quoted(table['to'][index])}"
         table.complain(index, "", f"the arc {ends} is in row {table.rows[earlier]} already{advice}")
     table.check()
@@ -175,16 +181,12 @@ def check_repeats(table: Table, rows: np.ndarray, arc: np.ndarray, advice: str =
 
 def tolls_of(table: Table, rows: np.ndarray, arc: np.ndarray, instance: Instance) -> Tolls | None:
     """An arc pays the tolls of all its segments, and touches all their zones."""
-    sites, ids, toll, bits = len(instance.site_ids), instance.zones.id if instance.zones else (), None, None
+    sites, toll, bits = len(instance.site_ids), None, None
     if "toll" in table.given and table["toll"][rows].any():
         toll = np.bincount(arc, table["toll"][rows], sites * sites).reshape(sites, sites)
-    if "zones" in table.given:
-        _, first, same = np.unique(table["zones"][rows], return_index=True, return_inverse=True)
-        named = [sum(1 << ids.index(name) for name in names_in(table, rows[at], "zones", ids)) for at in first]
-        table.check()
-        if any(named):
-            bits = np.zeros((1, sites, sites), np.uint64)
-            np.bitwise_or.at(bits.reshape(-1), arc, np.array(named, np.uint64)[same])
+    if "zones" in table.given and table["zones"][rows].any():
+        bits = np.zeros((1, sites, sites), np.uint64)
+        np.bitwise_or.at(bits.reshape(-1), arc, table["zones"][rows].astype(np.uint64))
     return None if toll is None and bits is None else Tolls(toll, bits)
 
 
@@ -192,7 +194,7 @@ def _listed(table: Table, instance: Instance, speeds: SpeedTable) -> tuple[np.nd
     """The lengths by (site, site), NaN where there is none; the arcs, if the table has road classes; and the tolls."""
     sites, (rows, arc) = len(instance.site_ids), arcs_of_rows(table, instance)
     classes = table["road_class"] if "road_class" in table.given else np.zeros(0)
-    for index in np.flatnonzero(~np.isin(classes, speeds.classes) & ~np.isnan(classes))[:MAX_FAULTS]:
+    for index in np.flatnonzero(~np.isin(classes, speeds.classes) & ~np.isnan(classes)):
         table.complain(index, "road_class", f"{speeds.where} has no road class {classes[index]:g}")
     check_repeats(table, rows, arc)
     segment_km, length_km = table["length_km"][rows], np.full(sites * sites, np.nan)
@@ -211,7 +213,7 @@ def _with_class_names(speeds: SpeedTable) -> Layout:
     def road_class(cell: str) -> float | None:
         if bare_number(cell) is not None:
             return None
-        numbered = (int(each.name) for each in SPEEDS.columns[1:] if each.heading(key(cell)))
+        numbered = (int(each.name) for each in CLASSES if heading_of(each, cell))
         if number := speeds.names.get(key(cell)) or next(numbered, None):
             return number
         raise ValueError(f"{speeds.where} has no road class {quoted(cell)}")
@@ -229,9 +231,9 @@ def _check_unknown_sites(table: Table, start: np.ndarray, end: np.ndarray, ids: 
     for number, (name, found) in enumerate(rows.items()):
         if min(len(set(end[found["from"]])), len(set(start[found["to"]]))) >= customers:
             removed.append(name)
-        elif len(table.faults) < MAX_FAULTS:
+        else:
             index, column = min((indices[0], column) for column, indices in found.items() if indices)
-            hint = suggestion(name, ids) if number < LISTED else ""
-            table.complain(index, column, f"{quoted(name)} is no depot or customer{hint and f' ({hint.strip()})'}")
+            hint = perhaps(name, ids if number < LISTED else ())
+            table.complain(index, column, f"{quoted(name)} is no depot or customer{hint}")
     if removed:
         note(f"{table.where}: left out the arcs of {listing(map(quoted, removed))}, which are in no table of sites.")

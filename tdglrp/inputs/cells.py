@@ -3,13 +3,15 @@
 import math
 import re
 import unicodedata
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
-from tdglrp.inputs.columns import CURRENCIES, key
 from tdglrp.inputs.files import quoted
 from tdglrp.inputs.sheets import StoredNumber
+from tdglrp.inputs.units import MONEY, key
 from tdglrp.settings.fields import LATEST_CLOCK_H, clock_hours, clock_text
 from tdglrp.settings.limits import MAX_ID_LENGTH
+from tdglrp.settings.vehicle import curve_text
 
 PADDING = " \t\n\r\0\x1a\xa0\u2007\u200b\u202f\u3000\ufeff"
 NO_BREAK_SPACES = str.maketrans(dict.fromkeys("\xa0\u2007\u202f", " "))  # nobody can see that two such ids differ
@@ -19,7 +21,7 @@ YES = ("yes", "y", "true", "1", "1.0", "x", "✓", "是", "ja", "wahr", "oui", "
 NO = ("no", "n", "false", "0", "0.0", "-", "否", "nein", "falsch", "non", "faux", "falso")
 CONTROL = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 NUMBER = re.compile(
-    rf"(?:[$€£¥₹]|{'|'.join(CURRENCIES)}) ?(?P<sign>[+-]?)(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<power>e[+-]?\d+)?"
+    rf"(?:[$€£¥₹]|{'|'.join(MONEY)}) ?(?P<sign>[+-]?)(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<power>e[+-]?\d+)?"
     r" ?[$€£¥°]?(?P<unit>[^\d]*)",
     re.IGNORECASE,
 )
@@ -66,6 +68,17 @@ def read_flag(cell: str) -> bool:
     if cell.casefold() not in YES + NO:
         raise ValueError(f"{quoted(cell)} is not yes or no")
     return cell.casefold() in YES
+
+
+def read_curve(cell: str) -> str:
+    try:
+        return curve_text(cell)
+    except ValueError as cause:
+        raise ValueError(f"{quoted(cell)} {cause}") from None
+
+
+def read_ban(cell: str) -> float | None:
+    return math.inf if key(cell) in ("banned", "ban", "forbidden", "closed", "noentry", "禁行") else None
 
 
 def read_day(cell: str) -> str:
@@ -195,6 +208,13 @@ def read_moment(cell: str) -> float | None:
     if not (match and (match[4] or int(match[1]) >= 48)):
         return None
     return int(match[1]) + int(match[2]) / 60 + float(match[3] or 0) / 3600
+
+
+# By kind of value, how a cell is read if it is text, or a rare form of number.
+PARSERS: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(("text", "label", "names"), read_text),
+    **{"flag": read_flag, "curve": read_curve, "duration": read_duration, "charge": read_ban},
+}
 
 
 def _clock_match(cell: str) -> re.Match[str] | None:

@@ -2,10 +2,9 @@
 
 import csv
 import filecmp
-import math
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, replace
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -16,12 +15,13 @@ import yaml
 from tdglrp.errors import InputError
 from tdglrp.inputs.about import ABOUT_FILES, OF_RUNS, SPEED_LIMITS, VEHICLE_ARCS, Stated, part_of
 from tdglrp.inputs.account import LAYOUTS
-from tdglrp.inputs.archive import TABLES
 from tdglrp.inputs.files import listing
 from tdglrp.inputs.locating import BUNDLED, instance_path, table_files
 from tdglrp.inputs.matrices import needed_arcs
+from tdglrp.inputs.places import on_plane
 from tdglrp.inputs.plans import plan_table, read_plan, write_plan
 from tdglrp.inputs.speed_profiles import has_travel_times, limits_to_state
+from tdglrp.inputs.storing import written
 from tdglrp.inputs.template import write_workbook
 from tdglrp.inputs.travel_times.matrix import travel_time_rows
 from tdglrp.inputs.travel_times.tables import TRAVEL_TIMES
@@ -38,7 +38,6 @@ from tdglrp.settings.source import Source, Synthetic
 
 ROADS_CREDIT = "arcs.csv comes from map data (c) OpenStreetMap contributors, under the ODbL 1.0."
 TODAY = "today"  # the name of a bundled case's plan
-CLOCK_FIELDS = ("earliest_h", "latest_h", "opens_h", "closes_h", "release_h", "start_h", "end_h")
 TIMES_HEADER = [column.name for column in TRAVEL_TIMES.columns]
 
 Columns = dict[str, list[Any]]
@@ -69,13 +68,13 @@ def export_instance(
             else:
                 _write_folder(instance, Path(scratch), about, today)
                 _check_other_tables(folder, Path(scratch))
-            written = sorted(Path(scratch).iterdir())
-            present = [file for file in written if (folder / file.name).exists()]
+            files = sorted(Path(scratch).iterdir())
+            present = [file for file in files if (folder / file.name).exists()]
             changed = [file.name for file in present if not filecmp.cmp(file, folder / file.name, shallow=False)]
             if changed and not overwrite:
                 advice = "Choose another output, or add overwrite=true."
                 raise InputError(f"{folder} already holds a different {listing(changed)}. {advice}")
-            return [file.replace(folder / file.name) for file in written]
+            return [file.replace(folder / file.name) for file in files]
     except OSError as error:
         raise InputError(f"{output}: the tables cannot be written there ({error.strerror}).") from None
 
@@ -129,50 +128,31 @@ def _write_workbook(instance: Instance, path: Path, about: Stated, today: Plan |
 
 def _tables(instance: Instance) -> dict[str, Columns]:
     """All but the arcs, by the names of their files and columns."""
-    given = {name: getattr(instance, name) for name in TABLES if name not in ("speeds", "tolls")}
-    tables = {name: _columns(table._asdict(), instance) for name, table in given.items() if table}
+    # An outline only draws: the sites and the arcs name their zones.
+    tables, bare = {}, replace(instance, zones=instance.zones and instance.zones._replace(outline=None))
+    for layout in LAYOUTS:
+        if layout.name not in ("vehicles", "speeds", "arcs") and (table := getattr(bare, layout.name, None)):
+            tables[layout.name] = written(table, on_plane(layout) if instance.coordinates == "plane" else layout)
     if instance.streets:
         ends = np.cumsum([len(table.id) for table in instance.site_tables])
         moves = np.split(road_distances_m(instance).round(1), ends[:-1])
-        for name, moved_m in zip(("depots", "customers", "chargers"), moves, strict=False):
+        for name, moved_m in zip(instance.sites, moves, strict=True):
             tables[name]["moved_to_road_m"] = moved_m.tolist()
     if not has_travel_times(instance):
         classes, limited = enumerate(instance.speeds.speed_kmh.T, 1), limits_to_state(instance)
-        by_class = {str(number): speeds for number, speeds in classes if number not in limited}
-        tables["speeds"] = _columns({"start_h": instance.speeds.start_h, **by_class}, instance)
+        by_class = {str(number): speeds.tolist() for number, speeds in classes if number not in limited}
+        tables["speeds"] = {
+            "start": [clock_text(hour, exact=True) for hour in instance.speeds.start_h.tolist()],
+            **by_class,
+        }
     if kinds := instance.vehicles:
         filled = {name for cells in kinds.values() for name in cells}
         names = [name for name in dict.fromkeys((*GROUP_OF, *sorted(filled))) if name in filled]
         rows = ([kind, *(cells.get(name, "") for name in names)] for kind, cells in kinds.items())
-        tables["vehicles"] = _columns(_by_column(["id", *names], rows), instance)
+        tables["vehicles"] = _by_column(
+            ["id", *names], ([";".join(c) if isinstance(c, tuple) else c for c in row] for row in rows)
+        )
     return tables
-
-
-def _columns(fields: Mapping[str, Any], instance: Instance) -> Columns:
-    columns: Columns = {}
-    names = {"lon": "x_km", "lat": "y_km"} if instance.coordinates == "plane" else {}
-    for name, field in fields.items():
-        values = field.tolist() if isinstance(field, np.ndarray) else field
-        if values is None or name == "outline":  # it only draws: the sites and the arcs name their zones
-            continue
-        if name == "extra":
-            columns |= {own: field[own].tolist() for own in field.dtype.names}
-        elif name in CLOCK_FIELDS:
-            columns[name.removesuffix("_h")] = [
-                clock_text(time, exact=True) if math.isfinite(time) else "" for time in values
-            ]
-        elif name in ("reload_h", "setup_h"):
-            columns[name.replace("_h", "_min")] = np.round(field * 60, 9).tolist()
-        elif name == "closed_h":
-            spans = [["-".join(clock_text(end, exact=True) for end in span) for span in own] for own in values]
-            columns["closed_hours"] = list(map("; ".join, spans))
-        elif name == "charge":
-            columns[name] = [charge if math.isfinite(charge) else "banned" for charge in values]
-        elif name == "must_open":
-            columns[name] = ["yes" if value else "" for value in values]
-        else:
-            columns[names.get(name, name)] = [";".join(cell) if isinstance(cell, tuple) else cell for cell in values]
-    return columns
 
 
 def _about(instance: Instance) -> Stated:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from tdglrp.errors import InputError
+from tdglrp.errors import InputError, suggestion
 from tdglrp.settings.limits import MEGABYTE
 
 LISTED = 8
@@ -21,7 +21,7 @@ tell_if_asked = logging.getLogger("tdglrp").debug  # `tdglrp check` prints it
 
 @contextmanager
 def told_if_accepted() -> Iterator[None]:
-    """Hold back what was read, so that a refusal is not buried under it."""
+    """Hold back what was read, so that a refusal stands alone."""
     logger, held = logging.getLogger("tdglrp"), {}
 
     def passes(record: logging.LogRecord) -> bool:
@@ -78,10 +78,21 @@ def encoding_of(data: bytes, path: Path, stated: str | None = None, *, quiet: bo
     return encoding
 
 
+def text_of(path: Path, max_bytes: int, encoding: str | None = None) -> str:
+    check_file(path, max_bytes)
+    return (data := path.read_bytes()).decode(encoding_of(data, path, encoding))
+
+
 def quoted(text: str) -> str:
     """A user's text for a message: short, on one line, and with no control character that a terminal would obey."""
     shown = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text[:40])
     return f"'{shown}…'" if len(text) > 40 else f"'{shown}'"
+
+
+def perhaps(name: str, known: Iterable[str]) -> str:
+    """The nearest known name, if one is near, for the end of a cause."""
+    hint = suggestion(name, known).strip()
+    return hint and f" ({hint})"
 
 
 def counted(count: int, things: str) -> str:
@@ -89,8 +100,8 @@ def counted(count: int, things: str) -> str:
     return f"{count:,} {re.sub(r's( |$)', lambda end: end[1], things, count=1) if count == 1 else things}"
 
 
-def listing(items: Iterable[str], count: int | None = None) -> str:
+def listing(items: Iterable[str], count: int | None = None, most: int = LISTED) -> str:
     """The first few items, and how many more there are of `count`."""
     listed = list(items)
-    more = (count or len(listed)) - len(listed[:LISTED])
-    return ", ".join(listed[:LISTED]) + (f" and {more:,} more" if more else "")
+    more = (count or len(listed)) - len(listed[:most])
+    return ", ".join(listed[:most]) + (f" and {more:,} more" if more else "")

@@ -6,10 +6,9 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tdglrp.inputs.columns import key
 from tdglrp.inputs.files import counted, quoted, tell
-from tdglrp.inputs.sites import KIND_MARKS, check_unique
 from tdglrp.inputs.table import Table
+from tdglrp.inputs.units import is_one_of
 from tdglrp.inputs.vehicles import GROUP_OF, TRUCK_IDS, TYPES, Cells, cells_of
 from tdglrp.model.instance import Instance, Texts
 
@@ -17,9 +16,9 @@ SERIAL_OR_PLATE = re.compile(r"\D*\d+|(?=.*\d)(?=.*[A-Z]{2})[A-Z\d -]{5,12}")
 OF_ONE_TRUCK = ("count", "owned", "registrations")
 
 
-def vehicles_of(table: Table, depots: Sequence[str], of_rules: Sequence[str]) -> dict[str, Cells]:
+def vehicles_of(table: Table, depots: Sequence[str]) -> dict[str, Cells]:
     """By a name of its own, each row's cells. `type` is the name that it shares with other rows, if it does."""
-    rows = [cells_of(table, index, depots, of_rules) for index in range(len(table))]
+    rows = [cells_of(table, index, depots) for index in range(len(table))]
     ids, types, trucks = (table[name].tolist() for name in ("id", "type", "registration"))
     by_truck = _has_a_row_for_each_truck(table)
     if by_truck and "registration" in table.given and not _has_header(table, TRUCK_IDS):
@@ -39,13 +38,13 @@ def vehicles_of(table: Table, depots: Sequence[str], of_rules: Sequence[str]) ->
             cells["type"] = types[index]
         if ";" in table["id"][index]:
             table.complain(index, "id", "an id may not hold ';', which parts the kinds that may serve a customer")
-    check_unique(table, "id")
+    table.check_unique("id")
     table.check()
     return dict(zip(table["id"], map(_in_order, rows), strict=True))
 
 
 def _has_header(table: Table, names: str) -> bool:
-    return key(table.headers["id"][0]) in map(key, names.split(","))
+    return is_one_of(table.header("id"), names)
 
 
 def _are_serial(table: Table) -> bool:
@@ -66,20 +65,6 @@ def _has_a_row_for_each_truck(table: Table) -> bool:
 def _in_order(cells: Cells) -> Cells:
     """As an export writes them, for their order is in the instance's digest."""
     return {name: cells[name] for name in (*GROUP_OF, *sorted(cells)) if name in cells}
-
-
-def spell_out_types(table: Table, vehicles: dict[str, Cells]) -> None:
-    """Where a customer or a zone names a type, or a truck of a kind, put the names of the rows that it stands for."""
-    rows_of = defaultdict(list)
-    for name, cells in vehicles.items():
-        for alias in {cells.get("type", ""), *cells.get("registrations", ())} - {"", *vehicles}:
-            rows_of[alias.casefold()].append(name)
-    for column in table.given & {"vehicles", "excluded_vehicles"} if rows_of else ():
-        for index, cell in enumerate(table[column]):
-            parts = [part.strip() for part in cell.split(";")]
-            whole = [[part] if part in vehicles or part.casefold() in rows_of else None for part in parts]
-            names = [name for part, own in zip(parts, whole, strict=True) for name in own or KIND_MARKS.split(part)]
-            table[column][index] = ";".join(";".join(rows_of.get(n.strip().casefold(), [n])) for n in names)
 
 
 def with_equal_trucks_joined(instance: Instance, table: Table) -> Instance:

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.cells import PADDING, is_time
-from tdglrp.inputs.columns import BY_GUESS, BY_PATTERN, Column, Heading, Layout, key, match_header, near_miss
 from tdglrp.inputs.files import listing, quoted
+from tdglrp.inputs.layouts import BY_GUESS, BY_PATTERN, Heading, Layout, match_header, near_miss
 from tdglrp.inputs.sheets import Sheet
+from tdglrp.inputs.units import key
+from tdglrp.model.columns import TEXTS, Column
 from tdglrp.settings.limits import MAX_ROAD_CLASSES
 
 HEADER_WITHIN_ROWS = 100
@@ -44,7 +46,7 @@ def choose_header(sheets: Sequence[Sheet], layout: Layout) -> Header:
             f"Name just one sheet '{layout.name}'."
         )
     header = max(complete or headers, key=lambda header: (*_fit(header), len(header.cells)))
-    width = max(map(len, header.sheet.rows()), default=0) if header.sheet.title else 0  # so that no cell goes untold
+    width = max(map(len, header.sheet.rows()), default=0) if header.sheet.title else 0  # to name every unused cell
     return header._replace(cells=header.cells + [""] * (min(width, MAX_COLUMNS) - len(header.cells)))
 
 
@@ -91,7 +93,7 @@ def settle(header: Header, layout: Layout, complain: Callable[[str], None]) -> d
 
 def _are_rivals(column: Column, first: Heading, second: Heading) -> bool:
     """A name beside an id is usual, and so is a second window. Two columns that could both be the demand are not."""
-    if column.textual or first.rank <= 0:
+    if column.kind in TEXTS or first.rank <= 0:
         return second.rank == first.rank and column.kind != "label"
     is_second_window = first.rank >= BY_PATTERN and second.rank % BY_GUESS > max(first.rank % BY_GUESS, 1)
     return first.rank // BY_GUESS == second.rank // BY_GUESS and not is_second_window
@@ -107,7 +109,7 @@ def _find_header(sheet: Sheet, layout: Layout) -> Header:
                 continue
             if best.row and sum(cell[:1].isdigit() for cell in cells[:MAX_COLUMNS]) > MAX_ROAD_CLASSES:  # of a matrix
                 continue
-            header = Header(sheet, row, cells[:MAX_COLUMNS], match_header(cells[:MAX_COLUMNS], layout))
+            header = Header(sheet, row, cells[:MAX_COLUMNS], match_header(tuple(cells[:MAX_COLUMNS]), layout))
             if _fit(header) > _fit(best) or (not best.row and not is_blank(cells)):
                 best = header
             if _is_whole(header, layout):
@@ -126,7 +128,7 @@ def _with_second_row(header: Header, below: list[str], layout: Layout) -> Header
     for upper, lower in zip_longest(header.cells, below[:MAX_COLUMNS], fillvalue=""):
         group = upper.strip() or group
         cells.append(f"{group} {lower.strip()}" if lower.strip() and lower != upper else upper)
-    joined = Header(header.sheet, header.row + 1, cells, match_header(cells, layout))
+    joined = Header(header.sheet, header.row + 1, cells, match_header(tuple(cells), layout))
     places = [{heading.place for each in found.values() for heading in each} for found in (header.found, joined.found)]
     return joined if places[0] < places[1] else header
 
@@ -141,7 +143,7 @@ def _with_split_window(header: Header, layout: Layout) -> Header:
         rows = islice(header.sheet.rows(), header.row, header.row + HEADER_WITHIN_ROWS)
         if any(len(pair := row[place : place + 2]) == 2 and all(map(is_time, pair)) for row in rows):
             cells[place : place + 2] = f"from {cells[place]}", f"to {cells[place]}"
-            return header._replace(cells=cells, found=match_header(cells, layout))
+            return header._replace(cells=cells, found=match_header(tuple(cells), layout))
     return header
 
 

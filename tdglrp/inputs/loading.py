@@ -84,8 +84,7 @@ def load_instance(source: Source, scenario: Scenario, frames: Mapping[str, Any] 
         account_for_benchmark(path, instance)
         note_unread(source)
         return instance
-    columns = list(dict.fromkeys(name for rule in own_rules(scenario) for name in rule.columns))
-    instance = _from_tables(Tables(source, path, frames or {}, extra=columns), scenario)
+    instance = _from_tables(Tables(source, path, frames or {}, own_rules(scenario)), scenario)
     ends = [row.get("shift_end", scenario.shift.end) for row in vehicle_rows(instance, scenario).values()]
     return _with_next_day(instance) if any(map(_is_past_midnight, ends)) else instance
 
@@ -118,9 +117,8 @@ def _from_tables(tables: Tables, scenario: Scenario) -> Instance:
         raise InputError(f"Set roads= or {other}=, not both: each of them gives all the arcs.")
     if source.roads and tables.planar:
         raise InputError(f"roads= needs sites with lon and lat, and those of {tables.name} are on a plane.")
-    of_rules = list(dict.fromkeys(name for rule in own_rules(scenario) for name in rule.settings))
-    check_column_names(source, [*tables.extra, *of_rules])
-    base, speeds, sites = read_tables(tables, scenario, of_rules)
+    check_column_names(tables)
+    base, speeds, sites = read_tables(tables, scenario)
     if not source.roads:
         base = _with_given_arcs(tables, base, speeds)
     check_together(sites, arcs_given=isinstance(base.roads, Arcs))

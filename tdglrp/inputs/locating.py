@@ -12,15 +12,18 @@ from typing import Any
 
 from tdglrp.errors import InputError, suggestion
 from tdglrp.inputs import about
-from tdglrp.inputs.columns import Layout, key, optional
 from tdglrp.inputs.files import listing, note, quoted, readable
 from tdglrp.inputs.headers import choose_header, holds, missing_columns
+from tdglrp.inputs.layouts import Layout
 from tdglrp.inputs.places import on_plane
-from tdglrp.inputs.returns import settle_returns
+from tdglrp.inputs.reading import is_empty, read_sheets
 from tdglrp.inputs.sheets import Sheet, frame_sheet
 from tdglrp.inputs.sites import DEPOTS
-from tdglrp.inputs.table import Table, is_empty, read_sheets
+from tdglrp.inputs.table import Table
+from tdglrp.inputs.units import key
 from tdglrp.inputs.workbooks import WORKBOOK_SUFFIXES, open_sheets
+from tdglrp.model.columns import optional
+from tdglrp.model.rules.rule import Rule
 from tdglrp.settings.fields import build
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_TABLE_BYTES, MAX_WORKBOOK_BYTES
 from tdglrp.settings.source import Source
@@ -68,10 +71,11 @@ class Tables:
     source: Source
     path: Path
     frames: Mapping[str, Any] = field(default_factory=dict)  # by table, in place of its file
-    extra: Sequence[str] = ()  # the columns of depots and customers that rules declare
+    rules: Sequence[Rule] = ()  # the user's own
     read_so_far: list[tuple[str, Table]] = field(default_factory=list)  # each with what its rows are
     _used: set[str] = field(default_factory=set)  # files and sheets, as messages name them
     _why_unused: dict[str, str] = field(default_factory=dict)
+    _adapted: dict[Layout, Layout] = field(default_factory=dict)
     _books: dict[Path, Sequence[Sheet]] = field(default_factory=dict)  # the workbooks that were opened
 
     def find(self, layout: Layout) -> Sequence[Sheet]:
@@ -90,7 +94,7 @@ class Tables:
         """An optional table, known by its name, or by a word of a sheet's title and its columns."""
         if self.is_set(layout):
             return self.find(layout)
-        layout, own = self.adapted(layout), self._named(layout)
+        given, layout, own = layout, self.adapted(layout), self._named(layout)
         if self.path.is_dir():
             named = {file: self.open(Path(file), layout.max_bytes) for file in own if Path(file).stat().st_size}
         else:
@@ -102,7 +106,7 @@ class Tables:
             fix = f"Name its header with columns.{missing[0].name}=, or rename the table if it holds something else"
             names = listing(column.name for column in missing)
             raise InputError(f"{filled}: as a table of {layout.name}, it has no column {names}. {fix}.")
-        return self.take(named[filled], layout) if filled else []
+        return self.take(named[filled], given) if filled else []
 
     def require(self, layout: Layout) -> Sequence[Sheet]:
         if sheets := self.find(layout):
@@ -115,19 +119,18 @@ class Tables:
 
     def read(self, sheets: Sequence[Sheet], layout: Layout, rows: str = "") -> Table:
         table = read_sheets(sheets, self.adapted(layout))
-        if "pickup_kg" in table.columns:
-            settle_returns(table, self.settings.returns)
-        table.extra = [name for name in self.extra if name in table.given and _has_sites(layout)]
         self.read_so_far.append((rows or layout.name, table))
         return table
 
+    def holds(self, sheets: Sequence[Sheet], layout: Layout) -> bool:
+        return any(holds(sheet, self.adapted(layout)) for sheet in sheets)
+
     def adapted(self, layout: Layout) -> Layout:
-        if self.extra and _has_sites(layout):
-            known = {column.name for column in layout.columns}
-            extra = [optional(name, "number", least=-MAX_AMOUNT) for name in self.extra if name not in known]
-            layout = replace(layout, columns=(*layout.columns, *extra))
-        layout = on_plane(layout) if self.planar and any(each.name == "lon" for each in layout.columns) else layout
-        return self._with_settings(layout)
+        """With the instance's kind of places, its settings, and the columns of the user's rules."""
+        if layout not in self._adapted:
+            own = with_own_columns(layout, self.rules)
+            self._adapted[layout] = self._with_settings(on_plane(own) if "lon" in own and self.planar else own)
+        return self._adapted[layout]
 
     def is_set(self, layout: Layout) -> bool:
         """Whether a setting gives this table, in place of the instance's."""
@@ -310,8 +313,18 @@ def _changed(settings: Any, typed: Collection[str], prefix: str = "") -> dict[st
     return {name: value for name, value in values.items() if prefix + name in typed or value != getattr(usual, name)}
 
 
-def _has_sites(layout: Layout) -> bool:
-    return layout.name != "chargers" and any(column.name == "lon" for column in layout.columns)
+def with_own_columns(layout: Layout, rules: Sequence[Rule]) -> Layout:
+    """A rule's settings are columns of vehicles, and there come before any of ours with such a header."""
+    of_trucks, of_sites = layout.name == "vehicles", "lon" in layout and layout.name != "chargers"
+    names = list(dict.fromkeys(name for rule in rules for name in (rule.settings if of_trucks else rule.columns)))
+    if not names or not (of_trucks or of_sites):
+        return layout
+    own = [optional(name, "number", least=-MAX_AMOUNT, stored_as=name) for name in names]
+    if of_trucks:
+        columns = (*own, *(column for column in layout.columns if column.name not in names))
+    else:
+        columns = (*layout.columns, *(column for column in own if column.name not in layout))
+    return replace(layout, columns=columns, of_own_rules=names)
 
 
 def _has_data(sheet: Sheet) -> bool:

@@ -12,12 +12,14 @@ import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.cells import read_text
-from tdglrp.inputs.columns import Column, Layout, unit_named_in
 from tdglrp.inputs.files import LISTED, listing, note, quoted
 from tdglrp.inputs.headers import HEADER_WITHIN_ROWS, is_blank
+from tdglrp.inputs.layouts import Layout, own_unit
 from tdglrp.inputs.sheets import Sheet
-from tdglrp.inputs.table import MAX_FAULTS, Table
+from tdglrp.inputs.table import Table
+from tdglrp.inputs.units import UNITS, unit_named_in
 from tdglrp.inputs.values import Converter
+from tdglrp.model.columns import Column
 from tdglrp.model.instance import Instance
 from tdglrp.roads.tables import synthetic_arcs
 from tdglrp.settings.source import Synthetic
@@ -62,10 +64,11 @@ def read_square(square: Square, ids: Sequence[str], column: Column) -> tuple[np.
     The unit is named in the corner, in a title, or by the sheet or the file.
     """
     sheet, site_of = square.sheet, {name: site for site, name in enumerate(ids)}
-    unit = unit_named_in([*square.title.splitlines(), sheet.title or Path(sheet.where).stem], column.units)
+    unit = unit_named_in([*square.title.splitlines(), sheet.title or Path(sheet.where).stem], UNITS[column.kind])
     column = replace(column, blank=np.nan)
-    converter = Converter({column: unit}, sheet.separator, Layout("matrix", (column,)))
-    table = Table(sheet.where, headers={column.name: (column.name, "" if unit in ("", column.own_unit) else unit)})
+    told_unit = "" if unit == own_unit(column) else unit
+    table = Table(sheet.where, Layout("matrix", (column,)), headers={column.name: (column.name, told_unit)})
+    converter = Converter({column: unit}, sheet.separator, table.layout)
     places = [place for place, name in enumerate(square.ids) if name in site_of]
     ends = [site_of[square.ids[place]] for place in places]
     if len(set(ends)) < len(ends):
@@ -80,12 +83,9 @@ def read_square(square: Square, ids: Sequence[str], column: Column) -> tuple[np.
         elif row_of.setdefault(name, number) != number:
             table.complain_of_row(number, "", f"{quoted(name)} heads row {row_of[name]} too")
         elif sheet.separator and not is_blank(cells[square.first + len(square.ids) :]):
-            table.complain_of_row(
-                number,
-                "",
-                f"it has more cells than the header. Put quotes around a cell that holds {quoted(sheet.separator)}",
-            )
-        elif len(table.faults) < MAX_FAULTS:
+            cause = "it has more cells than the header. Put quotes around a cell that holds"
+            table.complain_of_row(number, "", f"{cause} {quoted(sheet.separator)}")
+        else:
             values = cells[square.first :] + [""] * (square.first + len(square.ids) - len(cells))
             values = ["0" if square.ids[place] == name else values[place] for place in places]
 
@@ -119,7 +119,7 @@ def check_complete(where: str, values: np.ndarray, what: str, instance: Instance
 
 
 def check_lengths(where: str, length_km: np.ndarray, instance: Instance, max_snap_m: float) -> None:
-    """Exports write 0 for "unknown", and a search would love that arc. Near sites may share a point of the road."""
+    """Exports write 0 for "unknown", which a search would prefer. Near sites may share a point of the road."""
     check_complete(where, length_km, "arc", instance)
     if (zero := (length_km == 0) & needed_arcs(len(length_km), len(instance.depots.id))).any():
         straight = synthetic_arcs(instance.lon, instance.lat, Synthetic(1.0), planar=instance.coordinates == "plane")

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.cells import read_degrees
-from tdglrp.inputs.columns import DEGREES, KILOMETRES, Column, Layout
 from tdglrp.inputs.files import listing, note, quoted
+from tdglrp.inputs.layouts import Layout
 from tdglrp.inputs.table import Table
+from tdglrp.model.columns import Column
 from tdglrp.roads.tables import great_circle_rad
 
 FAR_RAD = 0.08  # some 500 km
@@ -25,13 +26,16 @@ def _degrees(name: str, axis: str, synonyms: str, guesses: str, sides: str) -> C
     guesses += ", # coord, # coordinate, point #".replace("#", axis)
     guesses += "".join(f",{owner} {each}" for owner in OWNERS.split() for each in (name, *synonyms.split(",")))
     parse = partial(read_degrees, sides=sides)
-    return Column(name, "number", f"{synonyms}, {axis}", DEGREES, least=-180, most=180, guesses=guesses, parse=parse)
+    return Column(name, "degrees", f"{synonyms}, {axis}", least=-180, most=180, guesses=guesses, parse=parse)
 
 
-def _planar(axis: str, others: str, *, needs_unit: bool) -> Column:
-    names = f"#, # coord, # coordinate, coord #, pos #, # pos, # position, #坐标, {others}".replace("#", axis)
-    column = Column(f"{axis}_km", "number", "", KILOMETRES, least=-MAX_PLANE_KM, most=MAX_PLANE_KM)
-    return replace(column, with_unit=names) if needs_unit else replace(column, synonyms=names, most_without_unit=5000)
+@cache
+def _planar(column: Column, needs_unit: bool) -> Column:
+    axis, side = ("x", "east") if column.name == "lon" else ("y", "north")
+    names = "#, # coord, # coordinate, coord #, pos #, # pos, # position, #坐标, @ing, @, utm #, utm @ing"
+    names, rules = names.replace("#", axis).replace("@", side), {"blank": column.blank, "stored_as": column.name}
+    planar = Column(f"{axis}_km", "distance", least=-MAX_PLANE_KM, most=MAX_PLANE_KM, **rules)
+    return replace(planar, with_unit=names) if needs_unit else replace(planar, synonyms=names, most_without_unit=5000)
 
 
 PLACE = (
@@ -42,11 +46,7 @@ PLACE = (
 
 def on_plane(layout: Layout, *, needs_unit: bool = False) -> Layout:
     """The layout with x_km and y_km for lon and lat. Without a unit, x and y could be either."""
-    planar = {
-        "lon": _planar("x", "easting, east, utm x, utm easting", needs_unit=needs_unit),
-        "lat": _planar("y", "northing, north, utm y, utm northing", needs_unit=needs_unit),
-    }
-    columns = (replace(planar[each.name], blank=each.blank) if each.name in planar else each for each in layout.columns)
+    columns = (_planar(each, needs_unit) if each.kind == "degrees" else each for each in layout.columns)
     return replace(layout, columns=tuple(columns))
 
 
@@ -60,7 +60,7 @@ def check_places(table: Table, site: str) -> None:
         if column in place_columns(table) and (name := table[site][np.searchsorted(table.rows, row)]):
             if told.endswith("is empty"):
                 table.faults[row, column] = f"{told}, so {quoted(name)} has no place"
-            elif "the limit of" in told and table.headers[column][0].lower()[0] in "xy" and column in ("lon", "lat"):
+            elif "the limit of" in told and table.header(column).lower()[0] in "xy" and column in ("lon", "lat"):
                 table.faults[row, column] = f"{told}. {ON_A_PLANE}"
     if "lat" in table.given:
         wrong = np.flatnonzero(abs(table["lat"]) > 90)
@@ -71,30 +71,30 @@ def check_places(table: Table, site: str) -> None:
             table.complain(index, "lat", cause + swapped)
 
 
-def check_together(tables: Sequence[tuple[str, Table]], *, arcs_given: bool) -> None:
-    """The faults that show beside the other sites. The tables are by their names, with the depots first."""
-    if "lon" not in tables[0][1].given:
+def check_together(tables: Sequence[Table], *, arcs_given: bool) -> None:
+    """The faults that show beside the other sites. The depots come first."""
+    if "lon" not in tables[0].given:
         return
-    lon, lat = (np.concatenate([table[name] for _, table in tables]) for name in ("lon", "lat"))
+    lon, lat = (np.concatenate([table[name] for table in tables]) for name in ("lon", "lat"))
     placed = (lon != 0) & (lat != 0)
     if not placed.any():
         return
-    if tables[0][1].headers["lon"][0].lower().startswith("x") and not (lon % 1).any() and not arcs_given:
-        raise InputError(f"{tables[0][1].where}: if x and y are degrees, call them lon and lat. {ON_A_PLANE}.")
-    for _, table in tables:
+    if tables[0].header("lon").lower().startswith("x") and not (lon % 1).any() and not arcs_given:
+        raise InputError(f"{tables[0].where}: if x and y are degrees, call them lon and lat. {ON_A_PLANE}.")
+    for table in tables:
         _check_unplaced(table, lon[placed], lat[placed], arcs_given)
     for number in (*range(1, len(tables)), 0):
-        _check_swapped(tables[number][1], *tables[0 if number else 1])
+        _check_swapped(tables[number], tables[0 if number else 1])
     centre = np.median(lon[placed]), np.median(lat[placed])
     usual_rad = np.median(great_circle_rad(lon[placed], lat[placed], *centre))
-    for _, table in tables:
+    for table in tables:
         far = great_circle_rad(table["lon"], table["lat"], *centre) > max(FAR_RAD, 10 * usual_rad)
         if names := listing(map(quoted, table["id"][far])):
             note(f"{table.where}: check the place of {names}, far from the other sites.")
 
 
 def _check_unplaced(table: Table, lon: np.ndarray, lat: np.ndarray, arcs_given: bool) -> None:
-    """A geocoder that fails gives 0. With given arcs that only spoils the map."""
+    """A geocoder that fails gives 0. With given arcs only the map is wrong then."""
     for index in () if arcs_given else np.flatnonzero((table["lon"] == 0) | (table["lat"] == 0)):
         place = table["lon"][index], table["lat"][index]
         if great_circle_rad(*place, lon, lat).min() > FAR_RAD:
@@ -103,12 +103,14 @@ def _check_unplaced(table: Table, lon: np.ndarray, lat: np.ndarray, arcs_given: 
     table.check()
 
 
-def _check_swapped(table: Table, other_name: str, others: Table) -> None:
+def _check_swapped(table: Table, others: Table) -> None:
     """West of 90° E a swapped pair is a valid place, but one far from all the other sites."""
     lon, lat = table["lon"], table["lat"]
     centre = np.median(others["lon"]), np.median(others["lat"])
     for index in np.flatnonzero(great_circle_rad(lat, lon, *centre) < great_circle_rad(lon, lat, *centre) / 10):
         if great_circle_rad(lon[index], lat[index], others["lon"], others["lat"]).min() > FAR_RAD:
-            cause = f"lon and lat look swapped, here or in the {other_name}: they put {quoted(table['id'][index])}"
+            cause = (
+                f"lon and lat look swapped, here or in the {others.layout.name}: they put {quoted(table['id'][index])}"
+            )
             table.complain(index, "lon", f"{cause} far from all of those")
     table.check()

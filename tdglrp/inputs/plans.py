@@ -15,13 +15,16 @@ import numpy as np
 from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.solutions import is_solution, read_solution
 from tdglrp.inputs.cells import read_day, read_moment
-from tdglrp.inputs.columns import Column, Layout, key, optional, units
 from tdglrp.inputs.dates import same_days
 from tdglrp.inputs.files import note, quoted
+from tdglrp.inputs.layouts import Layout
+from tdglrp.inputs.reading import read_sheets, read_table
 from tdglrp.inputs.sheets import frame_sheet
-from tdglrp.inputs.table import Table, read_sheets, read_table
+from tdglrp.inputs.table import Table
+from tdglrp.inputs.units import is_one_of, key
 from tdglrp.inputs.values import NO_VALUE
 from tdglrp.inputs.writing import write_csv
+from tdglrp.model.columns import Column, optional
 from tdglrp.model.instance import Instance
 from tdglrp.model.plan import VISIT_KINDS, Plan, Route, Visit
 from tdglrp.model.problem import Problem
@@ -69,10 +72,9 @@ PLAN = Layout(
         optional("trip", "text", "trip no, trip number, trip nr, trip id, wave, 趟次"),
         optional("start", "clock", START, parse=read_moment),
         optional("kind", "text", "visit kind, stop type, activity", parse=_kind),
-        optional("charged_kwh", "number", "charged, charge", units("kwh")),
+        optional("charged_kwh", "energy", "charged, charge"),
     ),
     "stops, 方案",
-    cancellable=True,
     results=tuple(RESULTS.split()),
 )
 
@@ -80,11 +82,14 @@ PLAN = Layout(
 def read_plan(
     path: Any, problem: Problem | None = None, *, columns: Mapping[str, str] | None = None, encoding: str | None = None
 ) -> Plan:
-    """Read a plan from a CSV file, a workbook or a DataFrame. The rows give the visiting order, unless `position` does.
+    """Read a plan from a file or a DataFrame. The rows give the visiting order, unless `position` does.
 
     A benchmark's solution, such as a .sol file, also needs the `problem` whose sites and trucks it numbers.
     `columns` names the headers that are not recognised, as in `{"route": "Lorry"}`, beyond those of the problem.
+    A `Plan` comes back with its kinds and days as the problem spells them.
     """
+    if isinstance(path, Plan):
+        return plan_for(path, problem.instance) if problem else path
     stated = problem.instance.headers if problem else {}
     layout = replace(PLAN, headers={**stated, **(columns or {})})
     if hasattr(path, "itertuples"):
@@ -166,8 +171,7 @@ def plan_table(plan: Plan) -> tuple[list[str], list[list[object]]]:
     }
     if len(distinct) < len(names):
         names = [str(number) for number in range(1, len(names) + 1)]
-    header, rows = plan.rows(names)
-    return header, [["" if cell is None else cell for cell in row] for row in rows]
+    return plan.rows(names)
 
 
 def _rows_by_route(table: Table) -> dict[tuple[str, str], list[int]]:
@@ -233,7 +237,7 @@ def _route(table: Table, day: str, rows: list[int]) -> Route:
         visits += own
     kinds = {name.casefold(): name for name in table["vehicle"][rows[::-1]] if name}
     vehicle = " and ".join(kinds.values())  # two are no kind, which is refused if the instance has kinds
-    name = TruckName(name) if key(table.headers["route"][0]) in map(key, TRUCK.split(",")) else name
+    name = TruckName(name) if is_one_of(table.header("route"), TRUCK) else name
     start_h = next(iter(starts), None)
     return Route(depot, (), name, vehicle=vehicle or None, day=day or None, start_h=start_h, visits=tuple(visits))
 
@@ -259,7 +263,7 @@ def _in_order(table: Table, rows: list[int]) -> list[int]:
     for index in rows:
         position[index] = last = last if math.isnan(table["position"][index]) else table["position"][index]
     ordered = sorted(rows, key=position.__getitem__)
-    sure = key(table.headers["position"][0]) not in map(key, STOP.split(","))
+    sure = not is_one_of(table.header("position"), STOP)
     for earlier, index in pairwise(index for index in ordered if table["kind"][index] != "depart"):
         is_one_stop = table["customer"][earlier] == table["customer"][index]
         if table["position"][earlier] == table["position"][index] and not is_one_stop:

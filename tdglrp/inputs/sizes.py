@@ -1,17 +1,16 @@
 """Derive a smaller or larger instance from a base instance (the paper's section 5.5)."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.files import note
-from tdglrp.inputs.sites import without_blank_columns
-from tdglrp.model.instance import Customers, Days, Depots, Instance, Orders, Tolls, extra_columns, extra_of
-from tdglrp.roads.tables import Arcs, arcs_between
+from tdglrp.inputs.storing import without_blank_columns
+from tdglrp.model.instance import Customers, Depots, Instance, Orders, Tolls, rows_of
+from tdglrp.roads.tables import Arcs
 from tdglrp.settings.limits import MAX_SITES
 
 Table = TypeVar("Table", Depots, Customers)
@@ -39,25 +38,24 @@ def resize(base: Instance, size: int | None, depot_count: int | None, seed: int)
 
     if depot_count is None:
         depot_count = _depots_needed(base, _daily_kg(customers, orders), seed) if size > base_size else base_depots
-    chargers = np.arange(base_depots + base_size, len(base.site_ids))
-    if size + depot_count + len(chargers) > MAX_SITES:
+    if size + depot_count + len(base.chargers.id if base.chargers else ()) > MAX_SITES:
         raise InputError(f"size={size} with {depot_count} depots is past the limit of {MAX_SITES:,} sites.")
     depots, depot_rows, _ = _resample(base, base.depots, depot_count, (seed, DEPOT_STREAM))
     if depots.must_open is not None:
         depots.must_open[base_depots:] = False
     if size > base_size and any("count" in cells for cells in (base.vehicles or {}).values()):
         note(f"size={size} adds customers and no trucks. fleet.ID.count= raises the count of a kind.")
-    sites = np.concatenate([depot_rows, base_depots + customer_rows, chargers])
-    tolls = [part if np.any(part) else None for part in (base.tolls or Tolls()).between(sites)]
+    sized = base.with_sites(
+        depots, without_blank_columns(customers), np.append(depot_rows, base_depots + customer_rows)
+    )
+    tolls = [part if np.any(part) else None for part in sized.tolls or ()]
+    days = np.flatnonzero(np.isin(base.days.day, orders.day)) if base.days and orders else []
     return replace(
-        base,
-        depots=without_blank_columns(depots._replace(extra=extra_of(extra_columns(depots)))),
-        customers=without_blank_columns(customers._replace(extra=extra_of(extra_columns(customers)))),
-        roads=arcs_between(base.roads, sites) if isinstance(base.roads, Arcs) else base.roads,
-        vehicle_roads={kind: arcs_between(arcs, sites) for kind, arcs in (base.vehicle_roads or {}).items()} or None,
+        sized,
+        depots=without_blank_columns(depots),
         tolls=Tolls(*tolls) if any(part is not None for part in tolls) else None,
         orders=orders,
-        days=base.days and orders and _days_of(base.days, orders),
+        days=rows_of(base.days, days) if base.days and len(days) else None,
     )
 
 
@@ -67,7 +65,7 @@ def _changed(demand_kg: np.ndarray, change: np.ndarray, base_kg: np.ndarray) -> 
     return np.where(change == 0, demand_kg, changed_kg)
 
 
-def _orders_of(base: Instance, ids: Sequence[str], rows: np.ndarray, change: np.ndarray) -> Orders:
+def _orders_of(base: Instance, ids: tuple[str, ...], rows: np.ndarray, change: np.ndarray) -> Orders:
     """A copy orders what its original does."""
     assert base.orders
     derived = defaultdict(list)
@@ -77,17 +75,9 @@ def _orders_of(base: Instance, ids: Sequence[str], rows: np.ndarray, change: np.
     if not pairs:
         raise InputError(f"size={len(ids)} keeps no customer that has an order. Raise it, or change instance_seed.")
     lines, customers = map(list, zip(*pairs, strict=True))
-    orders = Orders._make(None if column is None else _rows_of(column, lines) for column in base.orders)
+    orders = without_blank_columns(rows_of(base.orders, lines))
     demand_kg = _changed(orders.demand_kg, change[customers], base.orders.demand_kg)
-    closed_h = orders.closed_h if any(orders.closed_h or ()) else None
-    orders = orders._replace(closed_h=closed_h, extra=extra_of(extra_columns(orders)))  # without blank columns
     return orders._replace(customer=tuple(ids[index] for index in customers), demand_kg=demand_kg)
-
-
-def _days_of(days: Days, orders: Orders) -> Days | None:
-    ordered = set(orders.day)
-    rows = [row for row, day in enumerate(days.day) if day in ordered]
-    return Days(*(_rows_of(column, rows) for column in days)) if rows else None
 
 
 def _daily_kg(customers: Customers, orders: Orders | None) -> float:
@@ -95,10 +85,6 @@ def _daily_kg(customers: Customers, orders: Orders | None) -> float:
     if orders is None:
         return customers.demand_kg.sum()
     return np.bincount(np.unique(orders.day, return_inverse=True)[1], orders.demand_kg).max()
-
-
-def _rows_of(column: Any, rows: Sequence[int] | np.ndarray) -> Any:
-    return tuple(column[row] for row in rows) if isinstance(column, tuple) else np.array(column)[rows]
 
 
 def _kept_first(instance: Instance, table: Table, count: int) -> np.ndarray:
@@ -124,12 +110,10 @@ def _resample(
     # One row of draws a copy, so that more copies leave the earlier ones as they are.
     original, angle, reach, change = rng.random((max(count - base, 0), 4)).T
     rows = np.concatenate([kept, (original * base).astype(int)])
-    columns: dict[str, Any] = {
-        name: _rows_of(column, rows) for name, column in table._asdict().items() if name != "id" and column is not None
-    }
+    sites = rows_of(table, rows)
 
     degrees = np.interp(reach, (0, 1), MOVE_KM) / KM_PER_DEGREE
-    lon, lat = columns["lon"][len(kept) :], columns["lat"][len(kept) :]
+    lon, lat = sites.lon[len(kept) :], sites.lat[len(kept) :]
     if instance.coordinates == "plane":
         for axis, share in ((lon, np.cos(2 * np.pi * angle)), (lat, np.sin(2 * np.pi * angle))):
             axis[:] = np.round(axis + degrees * KM_PER_DEGREE * share, 6)
@@ -143,7 +127,7 @@ def _resample(
         while name in taken:
             name += "+"
         ids.append(name)
-    return type(table)(id=tuple(ids), **columns), rows, np.concatenate([np.zeros(len(kept)), 2 * change - 1])
+    return sites._replace(id=tuple(ids)), rows, np.concatenate([np.zeros(len(kept)), 2 * change - 1])
 
 
 def _depots_needed(base: Instance, demand_kg: float, seed: int) -> int:

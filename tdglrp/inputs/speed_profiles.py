@@ -10,6 +10,7 @@ from tdglrp.errors import InputError
 from tdglrp.inputs.about import SPEED_LIMITS, part_of
 from tdglrp.inputs.files import note
 from tdglrp.inputs.locating import BUNDLED, SPEED_PROFILES, Tables
+from tdglrp.inputs.reading import is_empty
 from tdglrp.inputs.speeds import OSM_CLASSES, SPEEDS, SpeedTable, read_speeds
 from tdglrp.model.instance import Instance, Speeds
 from tdglrp.settings.limits import MAX_ROAD_CLASSES
@@ -22,6 +23,16 @@ BEIJING_LON, BEIJING_LAT = (115.4, 117.5), (39.4, 41.1)  # the municipality
 def profile(name: str) -> SpeedTable:
     tables = Tables(Source(speeds=str(SPEED_PROFILES[name])), BUNDLED / "beijing")
     return read_speeds(tables, tables.require(SPEEDS))
+
+
+def speeds_of(tables: Tables, own_numbers: bool) -> SpeedTable:
+    """The user's own tables are read on top of the bundled Beijing, whose speeds are then a default like any other."""
+    is_set = tables.is_set(SPEEDS)
+    beijings = tables.path == SPEED_PROFILES["beijing"].parent and not is_set
+    sheets = [] if beijings and own_numbers else tables.find(SPEEDS)
+    if not sheets or (sheets[0].title and not is_set and is_empty(sheets, SPEEDS)):
+        return _with_stated_limits(profile("city" if own_numbers else "beijing"), tables.stated)
+    return _with_stated_limits(read_speeds(tables, sheets), tables.stated)
 
 
 def profile_of(instance: Instance) -> str:
@@ -62,7 +73,7 @@ def limits_to_state(instance: Instance) -> dict[int, list[float]]:
     return {number: [int(base) + 1, kmh] for number, (base, kmh) in enumerate(limited, first)}
 
 
-def with_stated_limits(table: SpeedTable, stated: Mapping[str, Any]) -> SpeedTable:
+def _with_stated_limits(table: SpeedTable, stated: Mapping[str, Any]) -> SpeedTable:
     if not (limits := part_of(stated, [SPEED_LIMITS])):
         return table
     try:

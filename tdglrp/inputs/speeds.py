@@ -8,13 +8,14 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.columns import CLOCK, SPEED, Column, Layout, key, match_header, words
 from tdglrp.inputs.files import listing
 from tdglrp.inputs.headers import Header, choose_header
+from tdglrp.inputs.layouts import Layout, match_header
 from tdglrp.inputs.locating import Tables
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.table import Table
-from tdglrp.inputs.windows import RANGE
+from tdglrp.inputs.units import UNITS, key, words
+from tdglrp.model.columns import Column
 from tdglrp.model.instance import Speeds, Tariff
 from tdglrp.settings.fields import LATEST_CLOCK_H, clock_text
 from tdglrp.settings.limits import MAX_PERIODS, MAX_ROAD_CLASSES, MAX_SPEED_KMH
@@ -28,33 +29,14 @@ OSM_CLASSES = {"motorway": 1, "trunk": 2, "primary": 3, "secondary": 4, "tertiar
 
 START = Column(
     "start",
-    "clock",
+    "period",
     "period start, from, begin, time, hour, period, 开始, 开始时间, 时间, 时段",
-    CLOCK,
     guesses="start time, from time, valid from, von, ab, timestamp, time of day",
-    patterns=("(?!)", f"(?:{RANGE}|(?:time)?(?:period|interval|band))"),
-    range_end=0,
 )
-SPEEDS = Layout(
-    "speeds",
-    (
-        START,
-        *(
-            Column(
-                str(number),
-                "number",
-                CLASS_HEADERS.replace("#", str(number)),
-                SPEED,
-                required=False,
-                least=LEAST_SPEED_KMH,
-                most=MAX_SPEED_KMH,
-            )
-            for number in range(1, MAX_ROAD_CLASSES + 1)
-        ),
-    ),
-    "speed, traffic, 速度, 车速",
-    MAX_PERIODS,
-)
+SPEED = Column("", "speed", required=False, least=LEAST_SPEED_KMH, most=MAX_SPEED_KMH)
+NUMBERS = map(str, range(1, MAX_ROAD_CLASSES + 1))
+CLASSES = [replace(SPEED, name=number, synonyms=CLASS_HEADERS.replace("#", number)) for number in NUMBERS]
+SPEEDS = Layout("speeds", (START, *CLASSES), "speed, traffic, 速度, 车速", MAX_PERIODS)
 
 
 class SpeedTable(NamedTuple):
@@ -131,9 +113,9 @@ def _with_names(header: Header) -> Layout:
     names, rows = [], islice(header.sheet.rows(), header.row, header.row + MAX_PERIODS)
     numeric = {place for row in rows for place, cell in enumerate(row) if cell.strip()[:1].isdigit()}
     cells = [cell for place, cell in enumerate(header.cells) if place in numeric]
-    for cell in [cell for cell in cells if key(cell) and START not in match_header([cell], SPEEDS)]:
-        unit = next((unit for unit in SPEED if key(cell).endswith(unit) and key(cell) != unit), "")
+    for cell in [cell for cell in cells if key(cell) and START not in match_header((cell,), SPEEDS)]:
+        unit = next((unit for unit in UNITS["speed"] if key(cell).endswith(unit) and key(cell) != unit), "")
         if words(cell)[:1] not in (["end"], ["to"], ["until"]):
             names.append(key(cell).removesuffix(unit))
-    classes = (replace(SPEEDS.columns[1], name=name, synonyms="") for name in dict.fromkeys(names))
+    classes = (replace(SPEED, name=name) for name in dict.fromkeys(names))
     return replace(SPEEDS, columns=(START, *classes)[: MAX_ROAD_CLASSES + 1])

@@ -10,9 +10,10 @@ from typing import Any
 from tdglrp.inputs.about import Stated
 from tdglrp.inputs.account import LAYOUTS
 from tdglrp.inputs.cells import guarded
-from tdglrp.inputs.columns import Layout
+from tdglrp.inputs.layouts import Layout
 from tdglrp.inputs.places import on_plane
 from tdglrp.inputs.plans import PLAN
+from tdglrp.model.columns import CLOCKS
 from tdglrp.settings.fields import clock_hours, flattened, settings_of
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Source
@@ -46,7 +47,7 @@ def write_workbook(path: Path, tables: Mapping[str, Mapping[str, Sequence[Any]]]
     _add_sheet(book, "read me", guide, width=120)
     for layout in (*LAYOUTS, PLAN):
         layout = on_plane(layout) if about["coordinates"] == "plane" else layout
-        clocks = {column.name for column in layout.columns if column.kind == "clock"}
+        clocks = {column.name for column in layout.columns if column.kind in CLOCKS}
         _add_sheet(book, layout.name, _with_every_column(layout, tables.get(layout.name, {})), clocks)
     stated, known = flattened(about), settings_of(Source) | settings_of(Scenario)
     values = [
@@ -90,7 +91,7 @@ def _add_sheet(
 def _cell(sheet: Any, value: Any, is_clock: bool) -> Any:
     from openpyxl.cell import WriteOnlyCell
 
-    if value == "" or (isinstance(value, float) and not math.isfinite(value)):
+    if value in (None, "") or (isinstance(value, float) and not math.isfinite(value)):
         return None
     if is_clock and re.fullmatch(r"\d\d:\d\d", value):
         cell = WriteOnlyCell(sheet, clock_hours(value) / 24)

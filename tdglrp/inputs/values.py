@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from tdglrp.inputs.cells import PADDING, Number, bare_number, date_of, read_clock, read_label, read_number, read_text
-from tdglrp.inputs.columns import HOURS, MONEY, PAYMENTS_A_YEAR, Column, Layout
+from tdglrp.inputs.cells import PADDING, PARSERS, Number, bare_number, date_of, read_clock, read_label, read_number
 from tdglrp.inputs.files import quoted
+from tdglrp.inputs.layouts import Layout
 from tdglrp.inputs.sheets import BrokenCell, StoredNumber
-from tdglrp.inputs.windows import afternoon_doubts, minutes_doubt
+from tdglrp.inputs.units import MONEY, PAYMENTS_A_YEAR, UNITS
+from tdglrp.inputs.windows import afternoon_doubts, minutes_doubt, read_spans
+from tdglrp.model.columns import CLOCKS, TEXTS, Column
 
 SURE_DECIMALS = re.compile(r"(?:^0|\d{4})[.,]\d|[.,](?:\d\d?|\d{4,})$", re.MULTILINE)  # no mark of thousands
 NO_VALUE = ("", "-", "–", "—", "na", "n/a", "nan", "none", "null")  # in a column that may be left empty
@@ -34,40 +36,37 @@ class Converter:
 
     def convert(self, block: Mapping[Column, Sequence[str]], complain: Complain) -> dict[str, np.ndarray]:
         # First all that is plain, and every sure decimal mark, since a later column can settle an earlier one.
-        plain = {column: self._plain_numbers(column, cells) for column, cells in block.items()}
-        for column, cells in block.items():
-            if column.kind == "number" and plain[column] is None:
-                self._learn_marks(column, cells)
+        plain = {column: self._plain_numbers(column, cells) for column, cells in block.items() if column.is_number}
+        for column in [column for column in plain if plain[column] is None]:
+            self._learn_marks(column, block[column])
         self._check_times(block, complain)
         arrays = {}
         for column, cells in block.items():
-            values = plain[column]
+            values = plain.get(column)
             arrays[column.name] = self._cell_by_cell(column, cells, complain) if values is None else values
-            if column.range_end is not None:
+            if column in self.layout.ends:
                 arrays[f"{column.name} date"] = np.array(list(map(cache(date_of), cells)), object)
         return arrays
 
     def _check_times(self, block: Mapping[Column, Sequence[str]], complain: Complain) -> None:
         """Those that read well one by one, but together look like something else."""
-        clocks = [column for column in block if column.kind == "clock" and self._per_hour(column) == 1]
+        clocks = [column for column in block if column.kind in CLOCKS and self._per_hour(column) == 1]
         if doubt := minutes_doubt({cell for column in clocks for cell in block[column]}):
             column = next(column for column in clocks if doubt[0] in block[column])
             advice = f"Write the times as HH:MM, or put the unit in the header, as in '{column.name} (min)'"
             complain(block[column].index(doubt[0]), column, f"{doubt[1]}. {advice}")
-        if len(ends := [column for column in clocks if column.range_end is not None and not column.required]) == 2:
+        if len(ends := [column for column in clocks if column.kind in ("opening", "closing")]) == 2:
             for index, cause in afternoon_doubts(block[ends[0]], block[ends[1]]):
                 complain(index, ends[0], cause)
 
     def _per_hour(self, column: Column) -> float:
-        return HOURS.get(self.units[column], (1, 1))[1]
+        return UNITS["duration"].get(self.units.get(column, ""), (1, 1))[1]
 
     def _plain_numbers(self, column: Column, cells: Sequence[str]) -> np.ndarray | None:
-        """The fast way, for a column in which every cell is beyond doubt."""
-        if column.kind != "number":
-            return None
+        """The fast way, for a column in which every cell is beyond doubt. Arcs have millions."""
         text = "\n".join(cells)
         marks = {mark for mark in ".," if mark in text}
-        if not self.separator or "_" in text or len(marks | self.marks[column]) > 1:
+        if not self.separator or "_" in text or len(marks | self.marks[column]) > 1 or column.kind == "count":
             return None
         if marks - self.marks[column] and not SURE_DECIMALS.search(text):
             return None
@@ -91,12 +90,7 @@ class Converter:
         self.largest_whole[column] = max([self.largest_whole[column], *whole])
 
     def _cell_by_cell(self, column: Column, cells: Sequence[str], complain: Complain) -> np.ndarray:
-        read: Callable[[str], Any] = column.parse or read_text
-        if column.kind == "number":
-            read = partial(self._number, column)
-        elif column.kind == "clock":
-            numbers = [number for number in map(bare_number, cells) if number is not None]
-            read = partial(self._clock, column, in_days=any(number % 1 for number in numbers) and max(numbers) < 2)
+        read, is_text = self._reader(column, cells), column.kind in TEXTS
         # In a workbook, equal text can be a number in one cell and words in another.
         keys: Sequence[Any] = cells if self.separator else [(type(cell), cell) for cell in cells]
         values, causes = {}, {}
@@ -104,14 +98,22 @@ class Converter:
             try:
                 values[known] = _value(column, cell, read)
             except ValueError as cause:
-                values[known], causes[known] = "" if column.textual else math.nan, str(cause)
+                values[known], causes[known] = "" if is_text else math.nan, str(cause)
         faulty = [index for index, known in enumerate(keys) if known in causes] if causes else []
         if faulty and not column.required and len(faulty) == sum(bool(cell.strip()) for cell in cells):
             faulty, fix = faulty[:1], f"rename it, or set columns.{self.layout.name}.{column.name}=null"
             causes[keys[faulty[0]]] += f". If the whole column means something else, {fix}"
         for index in faulty:
             complain(index, column, causes[keys[index]])
-        return np.fromiter(map(values.__getitem__, keys), object if column.textual else np.float64, len(keys))
+        return np.fromiter(map(values.__getitem__, keys), object if is_text else np.float64, len(keys))
+
+    def _reader(self, column: Column, cells: Sequence[str]) -> Callable[[str], Any]:
+        if column.kind in CLOCKS:
+            numbers = [number for number in map(bare_number, cells) if number is not None]
+            return partial(self._clock, column, in_days=any(number % 1 for number in numbers) and max(numbers) < 2)
+        if column.kind == "spans":
+            return partial(read_spans, per_hour=self._per_hour(column))
+        return partial(self._number, column) if column.is_number else column.parse or PARSERS[column.kind]
 
     def _clock(self, column: Column, cell: str, in_days: bool) -> float:
         if date := date_of(cell):
@@ -123,27 +125,29 @@ class Converter:
         return exact or read_clock(cell, in_days=in_days, per_hour=self._per_hour(column), decimal=decimal)
 
     def _number(self, column: Column, cell: str) -> float:
-        if column.units is HOURS and re.fullmatch(r"\d\d?:\d\d(:\d\d(\.\d+)?)?", cell):
-            if self._per_hour(column) != 1:
-                raise ValueError(f"{quoted(cell)} is a time, but the header gives another unit than hours")
-            return read_clock(cell)
         value, unit = self._with_unit(column, cell)
         if not column.least <= value <= column.most:
             side, limit = ("below", column.least) if value < column.least else ("above", column.most)
             raise ValueError(f"{quoted(cell)} is {side} the limit of {limit:,g}")
         if not unit and value > column.most_without_unit:
             raise ValueError(f"{quoted(cell)} is a lot for {column.name}: put the unit in the header")
+        if column.kind == "count" and value % 1:
+            raise ValueError(f"{quoted(cell)} is no whole number")
         return value
 
     def _with_unit(self, column: Column, cell: str) -> tuple[float, str]:
         """The value in the column's own unit, and the unit that it was written in."""
-        if column.parse and (value := column.parse(cell)) is not None:
+        if column.kind == "duration" and re.fullmatch(r"\d\d?:\d\d(:\d\d(\.\d+)?)?", cell):
+            if self._per_hour(column) != 1:
+                raise ValueError(f"{quoted(cell)} is a time, but the header gives another unit than hours")
+            return read_clock(cell), "own"
+        if (parse := column.parse or PARSERS.get(column.kind)) and (value := parse(cell)) is not None:
             return value, "own"
-        number = read_number(cell)
+        number, units = read_number(cell), UNITS[column.kind]
         if isinstance(cell, StoredNumber) and number.unit == "percent":  # 80% is stored as 0.8
             return number.by_mark["."], "own"
-        if number.unit and number.unit not in column.units:
-            if isinstance(cell, StoredNumber) and (not column.units or MONEY.keys() <= column.units.keys()):
+        if number.unit and number.unit not in units:
+            if isinstance(cell, StoredNumber) and (not units or MONEY.keys() <= units.keys()):
                 return self._with_unit(column, StoredNumber(cell.split()[0]))  # its format shows a rare currency
             raise ValueError(f"{quoted(cell)} is not a number")
         unit = number.unit or self.units[column]
@@ -164,7 +168,7 @@ class Converter:
         raise ValueError(f"{quoted(cell)} could be {small:g} or {large:g}: write {large:g}, or add a fourth decimal")
 
     def _in_own_unit(self, column: Column, value: Any, unit: str) -> Any:
-        times, over = column.units.get(unit, (1, 1))
+        times, over = UNITS[column.kind].get(unit, (1, 1))
         if unit in PAYMENTS_A_YEAR:
             times, over = PAYMENTS_A_YEAR[unit], self.layout.working_days
             self.rents.add(column.name)
@@ -177,10 +181,8 @@ def _value(column: Column, cell: str, read: Callable[[str], Any]) -> Any:
         return "" if isinstance(cell, BrokenCell) else read_label(cell)
     if isinstance(cell, BrokenCell):
         raise ValueError(cell)
-    text = cell.strip(PADDING)
-    if column.blank is not None and (
-        not text or ((column.parse or column.kind != "text") and text.lower() in NO_VALUE)
-    ):
+    text, is_free_text = cell.strip(PADDING), column.kind in ("text", "names") and not column.parse
+    if column.blank is not None and (not text or (text.lower() in NO_VALUE and not is_free_text)):
         return column.blank
     if not text:
         raise ValueError("the cell is empty" + column.advice)

@@ -5,26 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from tdglrp.errors import InputError, suggestion
+from tdglrp.errors import InputError
 from tdglrp.inputs.cells import NO, YES
-from tdglrp.inputs.columns import (
-    KILOGRAMS,
-    KILOWATTS,
-    MONEY,
-    MONEY_PER_DAY,
-    PAYMENTS_A_YEAR,
-    RATES,
-    Column,
-    Layout,
-    key,
-    money_per,
-    optional,
-    units,
-)
-from tdglrp.inputs.files import note, quoted
-from tdglrp.inputs.sites import ALL_KINDS, CURVE
+from tdglrp.inputs.files import note, perhaps, quoted
+from tdglrp.inputs.layouts import Layout
+from tdglrp.inputs.sites import ALL_KINDS
 from tdglrp.inputs.table import Table
-from tdglrp.inputs.windows import window_columns
+from tdglrp.inputs.units import MONEY, key
+from tdglrp.model.columns import Column, optional
+from tdglrp.model.rules.curves import CURVE
 from tdglrp.settings.fields import build, settings_of
 from tdglrp.settings.vehicle import VEHICLES, Kind, Vehicle
 
@@ -32,34 +21,12 @@ Cells = dict[str, Any]  # by column, those of a row that are filled
 
 MAX_ROWS = 1_000
 MOST_PER_KM = {"kwh_per_km": 5, "litres_per_km": 2}  # no truck takes more
-MILE_KM, UK_GALLON_L, US_GALLON_L = 1.609344, 4.54609, 3.785411784
 IN_SERVICE = ("available", "active", "in service", "in use", "on road", "ok")
 OUT_OF_SERVICE = ("unavailable", "inactive", "out of service", "off road", "vor", "sorn", "sold", "retired")
 FUELS = {
     "litres_per_km": "diesel derv petrol gasoline gas hvo biodiesel hybrid ice lpg benzin gazole essence 柴油 汽油",
     "kwh_per_km": "electric electricity ev bev battery batteryelectric elektro elektrisch electrique 电 电动 纯电动",
 }
-
-
-def _per(amounts: str, lengths: str, times: float = 1, over: float = 1) -> dict[str, tuple[float, float]]:
-    spelt = [
-        f"{amount}{per}{length}" for amount in amounts.split() for per in ("", "per") for length in lengths.split()
-    ]
-    return units(" ".join(spelt), times, over)
-
-
-def _consumption(amounts: str, over: float = 1) -> dict[str, tuple[float, float]]:
-    lengths = {"km": 1, "100km": 100, "mi mile": MILE_KM, "100mi 100miles": 100 * MILE_KM}
-    return {unit: by for names, km in lengths.items() for unit, by in _per(amounts, names, over=over * km).items()}
-
-
-def _money_per(lengths: str, km: float) -> dict[str, tuple[float, float]]:
-    return dict.fromkeys(money_per(lengths), (1, km)) | _per("p pence ct cent cents", lengths, over=100 * km)
-
-
-def _gallons(whose: str, litres: float) -> dict[str, tuple[float, float]]:
-    forms = ("mpg#", "#mpg", "milesper#gallon", "milespergallon#", "mi#gal", "migal#")
-    return units(" ".join(form.replace("#", name) for form in forms for name in whose.split()), over=litres / MILE_KM)
 
 
 def _trucks(cell: str) -> float | None:
@@ -74,13 +41,10 @@ def _fuel(cell: str) -> str:
     for rate, names in FUELS.items():
         if key(cell) in names.split():
             return rate
-    raise ValueError(
-        f"{quoted(cell)} is neither diesel, petrol nor electric. A consumption needs its unit in the header"
-    )
+    advice = "A consumption needs its unit in the header"
+    raise ValueError(f"{quoted(cell)} is neither diesel, petrol nor electric. {advice}")
 
 
-SHARE, LITRES = {"units": units("percent pct", over=100)}, "l litre litres liter liters"
-KWH_PER_KM, LITRES_PER_KM = _consumption("kwh") | _consumption("wh", 1000), _consumption(LITRES)
 WHEN_EMPTY = (
     "consumption, energy, energy use, energy consumption, fuel, fuel use, fuel consumption, efficiency, economy, "
     "fuel economy, fuel efficiency, diesel, average, empty, consumption empty, verbrauch, 电耗, 油耗, "
@@ -93,63 +57,44 @@ TRUCK_IDS = (
 )
 TYPES = "vehicle type, type id, type, kind, truck type, model, 车型"
 COUNT: dict[str, Any] = {"parse": _trucks, "most": math.inf}
-SPELLINGS: dict[str, dict[str, Any]] = {
-    "count": {"synonyms": "number, quantity, qty, number of vehicles, num available, units, anzahl, 数量", **COUNT},
-    "depot": {"synonyms": "depot id, home depot, base, site code, 仓库"},
-    "pallets": {"synonyms": "pallet capacity, capacity pallets, max pallets, pallet spaces, paletten, 托盘数"},
-    "fixed_cost": {
-        "synonyms": "fixed costs, daily cost, day rate, hire, hire cost, rent, rental, rental cost, miete, 固定成本",
-        "units": {unit: by for unit, by in MONEY_PER_DAY.items() if unit not in PAYMENTS_A_YEAR},
-        "with_unit": RATES,
-    },
-    "standing_cost": {
-        "synonyms": "standing costs, lease, leasing, lease cost, leasing cost, lease rate, leasingrate",
-        "units": MONEY_PER_DAY,
-        "with_unit": f"fixed cost, fixed costs, hire, hire cost, rent, rental, rental cost, miete, 租金, {RATES}",
-    },
-    "owned": {"synonyms": "number owned, held, in fleet", **COUNT},
-    "price": {"synonyms": "purchase price, purchase cost, list price, kaufpreis, 购置价", "units": MONEY},
-    "grant": {"synonyms": "subsidy, purchase grant, 补贴", "units": MONEY},
-    "residual": {"synonyms": "residual value, salvage value, resale value, restwert, 残值", "units": MONEY},
-    "life_years": {"synonyms": "life, service life, useful life, lifetime", "units": units("years yrs")},
-    "age_years": {"synonyms": "age, vehicle age, 车龄", "units": units("years yrs")},
-    "cost_per_km": {
-        "synonyms": "km cost, distance cost, variable cost, running cost, cost km",
-        "units": MONEY | _money_per("km", 1) | _money_per("mile mi", MILE_KM),
-        "with_unit": f"{RATES},",
-    },
-    "kwh_per_km": {"synonyms": "kwh_per_km_empty", "units": KWH_PER_KM, "with_unit": WHEN_EMPTY},
-    "kwh_per_km_full": {"synonyms": "kwh/km full", "units": KWH_PER_KM, "with_unit": WHEN_FULL},
-    "litres_per_km": {"synonyms": "litres_per_km_empty", "units": LITRES_PER_KM, "with_unit": WHEN_EMPTY},
-    "litres_per_km_full": {"synonyms": "liters_per_km_full, l/km full", "units": LITRES_PER_KM, "with_unit": WHEN_FULL},
-    "payload_kg": {
-        "synonyms": "payload, capacity, max load, max payload, load capacity, weight capacity, nutzlast, 载重, 载重量",
-        "guesses": "max weight, maximum weight, weight limit, load limit",
-        "units": KILOGRAMS,
-    },
-    "curb_weight_kg": {
-        "synonyms": "curb weight, kerb weight, empty weight, unladen weight, tare, tare weight, leergewicht, 自重",
-        "units": KILOGRAMS,
-    },
-    "height_m": {
-        "synonyms": "height, 车高",
-        "units": units("m metres meters") | units("cm", over=100) | units("mm", over=1000) | units("ft", 0.3048),
-    },
-    "battery_kwh": {
-        "synonyms": "battery, battery capacity, battery size, usable battery, 电池容量",
-        "units": units("kwh") | units("wh", over=1000),
-        "most_without_unit": 2000,
-    },
-    "reserve_kwh": {"synonyms": "reserve, battery reserve", "units": units("kwh")},
-    "reserve_share": {"with_unit": "reserve, battery reserve", "rare": True, **SHARE},
-    "charge_curve": {"synonyms": CURVE, "rare": True},
-    "charge_kw": {
-        "synonyms": "charge, charging, charge power, charging power, max charge power, 充电功率",
-        "units": KILOWATTS,
-    },
-}
+HIRE = "hire, hire cost, rent, rental, rental cost, miete"
+LEASE = "standing costs, lease, leasing, lease cost, leasing cost, lease rate, leasingrate"
+KM_COST = "km cost, distance cost, variable cost, running cost, cost km"
+PAYLOAD = "payload, capacity, max load, max payload, load capacity, weight capacity, nutzlast, 载重, 载重量"
+CURB_WEIGHT = "curb weight, kerb weight, empty weight, unladen weight, tare, tare weight, leergewicht, 自重"
+BATTERY = "battery, battery capacity, battery size, usable battery, 电池容量"
+RANGE = "range, max range, electric range, real range, real world range, wltp range, reichweite, 续航, 续航里程"
+# The settings that go by other names too. Their limits are those of the settings.
+USUAL_COLUMNS = (
+    optional(
+        "count", "number", "number, quantity, qty, number of vehicles, num available, units, anzahl, 数量", **COUNT
+    ),
+    optional("depot", "text", "depot id, home depot, base, site code, 仓库"),
+    optional("preset", "text"),
+    optional("pallets", "pallets", "pallet capacity, capacity pallets, max pallets, pallet spaces, paletten, 托盘数"),
+    optional("fixed_cost", "money per day", f"fixed costs, daily cost, day rate, {HIRE}, 固定成本", with_unit="cost"),
+    optional("standing_cost", "rent", LEASE, with_unit=f"fixed cost, fixed costs, {HIRE}, 租金, cost"),
+    optional("owned", "number", "number owned, held, in fleet", **COUNT),
+    optional("price", "money", "purchase price, purchase cost, list price, kaufpreis, 购置价"),
+    optional("grant", "money", "subsidy, purchase grant, 补贴"),
+    optional("residual", "money", "residual value, salvage value, resale value, restwert, 残值"),
+    optional("life_years", "years", "life, service life, useful life, lifetime"),
+    optional("age_years", "years", "age, vehicle age, 车龄"),
+    optional("cost_per_km", "money per km", KM_COST, with_unit="cost,"),
+    optional("kwh_per_km", "kwh per km", "kwh_per_km_empty", with_unit=WHEN_EMPTY),
+    optional("kwh_per_km_full", "kwh per km", "kwh/km full", with_unit=WHEN_FULL),
+    optional("litres_per_km", "litres per km", "litres_per_km_empty", with_unit=WHEN_EMPTY),
+    optional("litres_per_km_full", "litres per km", "liters_per_km_full, l/km full", with_unit=WHEN_FULL),
+    optional("payload_kg", "weight", PAYLOAD, guesses="max weight, maximum weight, weight limit, load limit"),
+    optional("curb_weight_kg", "weight", CURB_WEIGHT),
+    optional("height_m", "height", "height, 车高"),
+    optional("battery_kwh", "energy", BATTERY, most_without_unit=2000),
+    optional("reserve_kwh", "energy", "reserve, battery reserve"),
+    optional("reserve_share", "share", with_unit="reserve, battery reserve", rare=True),
+    optional("charge_kw", "power", "charge, charging, charge power, charging power, max charge power, 充电功率"),
+    CURVE,
+)
 GROUP_OF: dict[str, Any] = {name: group for group in (Kind, Vehicle) for name in settings_of(group)}
-SHIFT = window_columns("shift_start", "shift_end")
 SURCHARGES = ("insurance", "road_tax", "maintenance")  # by the week, month or year, they add to `standing_cost`
 # Headers that cannot be obeyed, and may not be passed over.
 REFUSED = {
@@ -164,26 +109,11 @@ OTHER_COLUMNS = (
     optional("available", "number", "availability, number available, in service, active, status", **COUNT),
     optional("fuel", "text", "fuel type, powertrain, propulsion, energy type, kraftstoff, antrieb, 燃料", parse=_fuel),
     optional("per_100_km", "number", "consumption per 100 km, consumption 100 km"),
-    optional("km_per_kwh", "number", "", _per("km", "kwh") | _per("mi miles", "kwh", MILE_KM), with_unit=WHEN_EMPTY),
-    optional(
-        "km_per_litre",
-        "number",
-        "kmpl",
-        _per("km", LITRES) | _gallons("uk imp imperial gb", UK_GALLON_L) | _gallons("us usa", US_GALLON_L),
-        with_unit=WHEN_EMPTY,
-    ),
-    optional(
-        "range_km",
-        "number",
-        "range, max range, electric range, real range, real world range, wltp range, reichweite, 续航, 续航里程",
-        units("km 公里") | units("mi miles", MILE_KM),
-        most_without_unit=0,
-    ),
-    optional("gross_weight_kg", "number", "gross weight, gvw, gvwr, mam, gross vehicle weight, max weight", KILOGRAMS),
-    *(
-        optional(name, "number", "", dict.fromkeys(PAYMENTS_A_YEAR, (1, 1)), with_unit=f"{name} cost")
-        for name in SURCHARGES
-    ),
+    optional("km_per_kwh", "km per kwh", with_unit=WHEN_EMPTY),
+    optional("km_per_litre", "km per litre", "kmpl", with_unit=WHEN_EMPTY),
+    optional("range_km", "range", RANGE, most_without_unit=0),
+    optional("gross_weight_kg", "weight", "gross weight, gvw, gvwr, mam, gross vehicle weight, max weight"),
+    *(optional(name, "money per period", with_unit=f"{name} cost") for name in SURCHARGES),
     optional("mpg", "number", "miles per gallon, fuel economy mpg, consumption mpg, fuel mpg, average mpg"),
     optional("max_km", "number", "max distance, max daily km, max km per day, max miles, max distance km"),
     optional("max_hours", "number", "max duration, max duty, max working hours, max travel time, max duty h"),
@@ -191,12 +121,9 @@ OTHER_COLUMNS = (
 
 
 def _column(name: str) -> Column:
-    is_share = name.endswith(("_share", "_limit", "efficiency"))
-    rules: dict[str, Any] = {"rare": name not in (*SPELLINGS, "preset")} | SPELLINGS.get(
-        name, SHARE if is_share else {}
-    )
-    rules["synonyms"] = f"vehicle.{name}, {rules.get('synonyms', '')}"
-    return optional(name, "text" if name in ("depot", "preset", "charge_curve") else "number", **rules)
+    plain = optional(name, "share" if name.endswith(("_share", "_limit", "efficiency")) else "number", rare=True)
+    column = next((column for column in USUAL_COLUMNS if column.name == name), plain)
+    return replace(column, synonyms=f"vehicle.{name}, {column.synonyms}")
 
 
 VEHICLE_KINDS = Layout(
@@ -205,23 +132,17 @@ VEHICLE_KINDS = Layout(
         Column("id", "text", f"{TRUCK_IDS}, {TYPES}, vehicle, truck, van, name, no, nr, 编号"),
         *(_column(name) for name in GROUP_OF if not name.startswith("shift_")),
         *(replace(column, rare=True) for column in OTHER_COLUMNS),
-        *SHIFT,
+        optional("shift_start", "opening"),
+        optional("shift_end", "closing"),
     ),
     "vehicle, vehicle types, vehicle list, fleet, fleet list, trucks, 车辆, 车型",
     MAX_ROWS,
 )
 
 
-def with_columns_of_rules(names: Sequence[str]) -> Layout:
-    """A setting of a user's rule comes before any column of ours with such a header."""
-    own = tuple(optional(name, "number", least=-math.inf) for name in names)
-    others = tuple(column for column in VEHICLE_KINDS.columns if column.name not in names)
-    return replace(VEHICLE_KINDS, columns=(*own, *others)) if names else VEHICLE_KINDS
-
-
-def cells_of(table: Table, index: int, depots: Sequence[str], of_rules: Sequence[str]) -> Cells:
+def cells_of(table: Table, index: int, depots: Sequence[str]) -> Cells:
     """A row as settings of `Kind`, of `Vehicle` and of the user's rules. Its faults go to the table."""
-    row = {name: table[name][index] for name in table.given}
+    row, of_rules = {name: table[name][index] for name in table.given}, table.layout.of_own_rules
     row = {name: cell for name, cell in row.items() if cell != "" and cell == cell}  # NaN is a blank too
     fuel = row.get("fuel") or next((rate for rate in reversed(MOST_PER_KM) if row.get(rate)), None)
     for unused in [name for name in row if row[name] == 0 and _is_of_energy(name, fuel)]:
@@ -232,8 +153,7 @@ def cells_of(table: Table, index: int, depots: Sequence[str], of_rules: Sequence
     for name in row.keys() & REFUSED.keys() - {*of_rules, *(column for _, column in table.faults)}:
         table.complain(index, name, REFUSED[name])
     if (depot := row.get("depot")) and depot not in depots and row.pop("depot").lower() not in ALL_KINDS:
-        hint = suggestion(depot, depots)
-        table.complain(index, "depot", f"{quoted(depot)} is no depot{hint and f' ({hint.strip()})'}")
+        table.complain(index, "depot", f"{quoted(depot)} is no depot{perhaps(depot, depots)}")
     if "preset" in row:
         row["preset"] = next((preset for preset in VEHICLES if key(preset) == key(row["preset"])), row["preset"])
     cells = {}
@@ -303,7 +223,7 @@ def _consumption_and_range(row: Cells, table: Table) -> Fault:
 
 
 def _weights(row: Cells, table: Table) -> Fault:
-    header = table.headers.get("payload_kg", ("",))[0]
+    header = table.header("payload_kg")
     if "curb_weight_kg" in row and key(header).startswith(("maxweight", "maximumweight", "weightlimit")):
         return "payload_kg", f"{quoted(header)} could be the payload or the gross weight: call it one of these"
     if (gross_kg := row.get("gross_weight_kg")) is None:

@@ -6,7 +6,6 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
 
 from tdglrp.inputs.cells import bare_number, is_time, range_ends, read_clock
-from tdglrp.inputs.columns import CLOCK, Column, optional
 from tdglrp.inputs.files import quoted
 from tdglrp.inputs.sheets import BrokenCell
 from tdglrp.settings.fields import LATEST_CLOCK_H, clock_text
@@ -35,25 +34,20 @@ CLOSES = (
 )
 UNIT = "(?:(?:in)?(?P<unit>minutes|mins?|seconds|secs?|s|h|hrs?)(?:(?:after|from|since)midnight)?)?"
 RANGE = f"(?:(?:{FILLER}|opening|open)*(?:{PERIOD}|opening|open){FILLER}*|fromto|vonbis){UNIT}"
-ENDS = (
-    f"{FILLER}*(?:(?:{OPENS}){FILLER}*)+{UNIT}",
-    f"(?:{FILLER}|opening|open)*(?:(?:{CLOSES}){FILLER}*)+{UNIT}",
-)
-SYNONYMS = (
-    "earliest arrival, earliest start, window start, time window start, tw start, ready, opens, open, opening, "
-    "最早, 最早时间, 最早到达时间, 时间窗开始",
-    "latest arrival, latest start, window end, time window end, tw end, due, deadline, closes, close, closing, "
-    "最晚, 最晚时间, 最晚到达时间, 时间窗结束",
-)
+# By the kind of a column: more headers over that end alone, and over cells that hold both ends.
+HEADER_PATTERNS = {
+    "opening": (f"{FILLER}*(?:(?:{OPENS}){FILLER}*)+{UNIT}", RANGE),
+    "closing": (f"(?:{FILLER}|opening|open)*(?:(?:{CLOSES}){FILLER}*)+{UNIT}", ""),
+    "period": ("", f"(?:{RANGE}|(?:time)?(?:period|interval|band))"),
+}
+USUAL_HEADERS = {
+    "opening": "earliest arrival, earliest start, window start, time window start, tw start, ready, opens, open, "
+    "opening, 最早, 最早时间, 最早到达时间, 时间窗开始",
+    "closing": "latest arrival, latest start, window end, time window end, tw end, due, deadline, closes, close, "
+    "closing, 最晚, 最晚时间, 最晚到达时间, 时间窗结束",
+}
 BARE_HOUR = re.compile(r"\s*([1-9]|1[0-2])(?:[:.h]\d\d?)?\s*")
 ON_24_HOURS = re.compile(r"\s*(?:0\d|1[3-9]|2\d)")
-
-
-def window_columns(opens: str, closes: str) -> tuple[Column, ...]:
-    return tuple(
-        optional(name, "clock", SYNONYMS[end], CLOCK, blank=blank, patterns=(ENDS[end], RANGE), range_end=end)
-        for end, (name, blank) in enumerate([(opens, -math.inf), (closes, math.inf)])
-    )
 
 
 @lru_cache(maxsize=4096, typed=True)
@@ -97,20 +91,20 @@ def minutes_doubt(cells: Collection[str]) -> tuple[str, str] | None:
     numbers = {cell: number for cell in sorted(cells) if (number := bare_number(cell) or 0) > LATEST_CLOCK_H}
     if not numbers or any(cell.strip().startswith(("0", "０")) for cell in numbers):
         return None
-    on_clock = {cell: _roundness(number % 100) * (number <= LATEST_CLOCK_H * 100) for cell, number in numbers.items()}
-    lead = {cell: _roundness(number % 60) - on_clock[cell] for cell, number in numbers.items()}
+    on_clock = {cell: _steps_met(number % 100) * (number <= LATEST_CLOCK_H * 100) for cell, number in numbers.items()}
+    rounder = {cell: _steps_met(number % 60) - on_clock[cell] for cell, number in numbers.items()}
     odd = [cell for cell in numbers if not on_clock[cell]]
-    if not odd and sum(lead.values()) <= 0:
+    if not odd and sum(rounder.values()) <= 0:
         return None
-    cell = odd[0] if odd else max(lead, key=lead.__getitem__)
+    cell = odd[0] if odd else max(rounder, key=rounder.__getitem__)
     unit, per_hour = ("seconds", 3600) if numbers[cell] > LATEST_CLOCK_H * 100 else ("minutes", 60)
     hours = numbers[cell] / per_hour
     meant = f", which is {clock_text(hours)}" if hours <= LATEST_CLOCK_H else ""
     return cell, f"{quoted(cell)} could be {unit} after midnight{meant}"
 
 
-def _roundness(minutes: float) -> int:
-    """A window may close at 23:59."""
+def _steps_met(minutes: float) -> int:
+    """Of 5, 15, 30 and 60 minutes, how many it is a multiple of. A window may also close at 23:59."""
     return sum(minutes % step == 0 for step in (5, 15, 30, 60)) + (minutes == 59) if minutes < 60 else 0
 
 

@@ -2,73 +2,66 @@
 
 import json
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.columns import MONEY, Column, Layout, key, money_per, optional
-from tdglrp.inputs.files import check_file, encoding_of, note, quoted
-from tdglrp.inputs.fleet_list import spell_out_types
+from tdglrp.inputs.files import note, quoted, text_of
+from tdglrp.inputs.layouts import Layout
 from tdglrp.inputs.locating import Tables, files_in
+from tdglrp.inputs.places import place_columns
 from tdglrp.inputs.sheets import Sheet, cell_of
-from tdglrp.inputs.sites import check_unique, names_in
+from tdglrp.inputs.sites import look_up, look_up_kinds
+from tdglrp.inputs.storing import stored
 from tdglrp.inputs.table import Table
-from tdglrp.inputs.windows import window_columns
-from tdglrp.model.instance import Instance, Zones
+from tdglrp.inputs.units import key
+from tdglrp.model.columns import Column, optional
+from tdglrp.model.instance import Zones
 from tdglrp.model.rules.zones import MOST_ZONES
 from tdglrp.roads.coordinates import to_wgs84
 from tdglrp.roads.zones import within
 
 GEOJSON = (".geojson", ".json")
-PER_DAY = MONEY | dict.fromkeys(money_per("day daily"), (1, 1))
-
-
-def _ban(cell: str) -> float | None:
-    return math.inf if key(cell) in ("banned", "ban", "forbidden", "closed", "noentry", "禁行") else None
-
-
 ZONES = Layout(
     "zones",
     (
         Column("id", "text", "zone id, zone, zone name, name, 区域"),
-        Column("charge", "number", "fee, price, cost, toll, 收费", PER_DAY, most=math.inf, parse=_ban),
-        *window_columns("start", "end"),
-        optional("vehicles", "text", "vehicle types, vehicle type, applies to, kinds, 车型"),
+        Column("charge", "charge", "fee, price, cost, toll, 收费", most=math.inf),
+        optional("start", "opening"),
+        optional("end", "closing"),
+        optional("vehicles", "names", "vehicle types, vehicle type, applies to, kinds, 车型"),
     ),
     "zone",
     MOST_ZONES,
 )
 
 
-def with_zones(tables: Tables, instance: Instance, sites: Sequence[tuple[str, Table]]) -> Instance:
+def zones_of(tables: Tables, sites: Sequence[Table], vehicles: Mapping[str, Mapping]) -> Zones | None:
+    """Also put in each site's column `zone` those that it lies in."""
     sheets, outlines = _from_geojson(tables) or (tables.find_named(ZONES), None)
     if not sheets:
-        for table in [table for _, table in sites if "zone" in table.given]:
-            table.leave_out("zone", "there is no zones table")
-        return instance
-    table, kinds = tables.read(sheets, ZONES), dict(instance.vehicles or {})
-    check_unique(table, "id")
-    spell_out_types(table, kinds)  # type: ignore[arg-type]
-    binds = tuple(names_in(table, index, "vehicles", kinds) for index in range(len(table)))
+        for own in sites:
+            own.leave_out("zone", "there is no zones table")
+        return None
+    table = tables.read(sheets, ZONES)
+    table.check_unique("id")
+    look_up_kinds(table, "vehicles", vehicles)
     table.check()
-    ids, changed = tuple(table["id"]), dict[str, Any]()
-    for (name, own), held in zip(sites, instance.site_tables, strict=True):
-        inside = [names_in(own, index, "zone", ids) for index in range(len(own))]
+    ids, system = tuple(table["id"]), tables.settings.coordinates or "wgs84"
+    for own in sites:
+        look_up(own, "zone", ids, "zones", {})
         own.check()
         for zone, rings in zip(ids, outlines or (), strict=False):
-            for row in np.flatnonzero(within(rings, *to_wgs84(held.lon, held.lat, instance.coordinates))):
-                inside[row] = tuple(each for each in ids if each == zone or each in inside[row])
-        changed[name] = held._replace(zone=tuple(inside) if any(inside) else None)
-    used = {zone for held in changed.values() for zones in held.zone or () for zone in zones}
+            x, y = (own[name] for name in place_columns(own))
+            for row in np.flatnonzero(within(rings, *to_wgs84(x, y, "plane" if tables.planar else system))):
+                own["zone"][row] = tuple(each for each in ids if each == zone or each in own["zone"][row])
+    used = {zone for own in sites for zones in own["zone"] for zone in zones}
     for zone in [zone for zone in ids if zone not in used and not (outlines and tables.source.roads)]:
         note(f"{table.where}: no site lies in {quoted(zone)}. A site's column 'zone' puts it there.")
-    return replace(
-        instance, zones=Zones(ids, table["charge"], table["start"], table["end"], binds, outlines), **changed
-    )
+    return stored(Zones, table)._replace(outline=outlines)
 
 
 def _from_geojson(tables: Tables) -> tuple[list[Sheet], tuple[Any, ...]] | None:
@@ -79,9 +72,8 @@ def _from_geojson(tables: Tables) -> tuple[list[Sheet], tuple[Any, ...]] | None:
         return None
     if files[1:]:
         raise InputError(f"There is more than one file of zones ({', '.join(map(str, files))}). Keep one.")
-    check_file(path, ZONES.max_bytes)
     tables.claim(path)
-    text = (data := path.read_bytes()).decode(encoding_of(data, path, tables.settings.encoding))
+    text = text_of(path, ZONES.max_bytes, tables.settings.encoding)
     try:
         features = (whole := json.loads(text)).get("features", [whole])
         outlines = tuple(_rings(feature["geometry"], planar=tables.planar) for feature in features)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from tdglrp.errors import InputError, suggestion
+from tdglrp.model.columns import Column
 from tdglrp.model.instance import Instance, Zones
 from tdglrp.model.vehicles import VehicleType, plans_charges
 from tdglrp.settings.fields import clock_hours
@@ -92,19 +93,21 @@ class Case:
 
     def by_site(self, blank: Any = 0.0, **columns: Any) -> np.ndarray:
         """One column for all sites, from those of `depots`, `customers` and `chargers` that are given."""
-        tables = zip(("depots", "customers", "chargers"), self.instance.site_tables, strict=False)
+        tables = self.instance.sites.items()
         return np.concatenate([np.full(len(t.id), blank if columns.get(n) is None else columns[n]) for n, t in tables])
+
+    def cells(self, column: Column, otherwise: float | None = None) -> np.ndarray:
+        """A rule's column for all sites. Those of other tables are blank, and `otherwise` replaces NaN."""
+        own = {name: column.cells(table) for name, table in self.instance.sites.items() if name in column.of}
+        cells = self.by_site(column.blank or 0.0, **own)
+        return cells if otherwise is None else np.where(np.isnan(cells), otherwise, cells)
 
     def most_of(self, kind: VehicleType) -> int:
         """Trucks. Without a count, more than any plan has."""
-        return (
-            2 * len(self.instance.customers.id) + sum(self.held.values())
-            if kind.kind.count is None
-            else kind.kind.count
-        )
+        unlimited = 2 * len(self.instance.customers.id) + sum(self.held.values())
+        return unlimited if kind.kind.count is None else kind.kind.count
 
     @cached_property
     def most_routes(self) -> int:
-        return min(
-            self.scenario.max_vehicles or 2 * len(self.instance.customers.id), sum(map(self.most_of, self.kinds))
-        )
+        allowed = self.scenario.max_vehicles or 2 * len(self.instance.customers.id)
+        return min(allowed, sum(map(self.most_of, self.kinds)))

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from tdglrp.errors import InputError, suggestion
-from tdglrp.model.instance import Customers, Instance, extra_column, extra_columns, extra_of
+from tdglrp.model.instance import extra_columns, extra_of, rows_of
 from tdglrp.model.plan import Plan, Route
 from tdglrp.model.problem import Problem
-from tdglrp.model.rules.coverage import skip_costs
-from tdglrp.model.rules.lateness import late_rates
+from tdglrp.model.rules.coverage import SKIP_COST, skip_costs
+from tdglrp.model.rules.lateness import LATE_COST, late_rates
+from tdglrp.model.rules.load import PALLET_COUNT, PICKUP, PICKUP_PALLETS
 from tdglrp.model.splitting import WHOLE, Order, Part, cut_orders
-from tdglrp.roads.tables import Arcs, arcs_between
 from tdglrp.settings.limits import TOLERANCE
 
 SUMMED = ("demand_kg", "pallets", "pickup_kg", "pickup_pallets", "skip_cost")  # over the lines of an order
@@ -65,7 +65,7 @@ class Day:
         return {name: o.skip_cost / self.parts[name] for name, o in self.order_of.items() if o.skip_cost >= 0}
 
     def visiting(self, plan: Plan) -> "Day":
-        """This day, with an empty order for each customer whom the plan visits in vain."""
+        """This day, with an empty order for each customer whom the plan visits without one."""
         if not (names := [name for route in plan.routes for name in route.customers if name not in self.order_of]):
             return self
         usual = _usual_orders(self.whole)
@@ -172,33 +172,29 @@ def _problem_of(day: Day) -> Problem:
     )
     by_field: Any = Order._make(zip(*orders, strict=True))
     rows, divisor = np.array(by_field.row), np.array([part.divisor for part in parts])
-    columns: dict[str, Any] = {
-        name: tuple(column[row] for row in rows) if isinstance(column, tuple) else column[rows]
-        for name, column in instance.customers._asdict().items()
-        if column is not None
-    }
+    customers = rows_of(instance.customers, rows)
     if any(part.vehicle for part in parts):
-        allowed = columns.get("vehicles", [()] * len(parts))
-        columns["vehicles"] = tuple(
-            (p.vehicle,) if p.vehicle else kinds for p, kinds in zip(parts, allowed, strict=True)
-        )
-    columns |= {
-        "id": tuple(day.customer_of),
-        "demand_kg": by_field.demand_kg / divisor,
-        "pallets": by_field.pallets / divisor if any(by_field.pallets) else None,
-        "service_h": np.array(by_field.service_h),
-        "earliest_h": np.minimum(by_field.earliest_h, by_field.latest_h),  # else it would seem to span midnight
-        "latest_h": np.array(by_field.latest_h),
-        "closed_h": by_field.closed_h if any(by_field.closed_h) else None,
-    }
-    extra = {name: cells[rows] for name, cells in extra_columns(instance.customers).items()}
-    extra |= {name: np.array(getattr(by_field, name)) / divisor for name in ("pickup_kg", "pickup_pallets")}
-    extra["late_cost_per_h"] = np.array(by_field.late_cost_per_h)
+        allowed = zip(parts, customers.vehicles or repeat(()), strict=False)
+        customers = customers._replace(vehicles=tuple((p.vehicle,) if p.vehicle else kinds for p, kinds in allowed))
+    extra = extra_columns(customers)
+    extra |= {name: getattr(by_field, name) / divisor for name in ("pickup_kg", "pickup_pallets")}
+    extra["late_cost_per_h"] = by_field.late_cost_per_h
     extra["skip_cost"] = np.array([day.skip_costs.get(name, math.nan) for name in day.customer_of.values()])
-    columns["extra"] = extra_of(extra)
+    customers = customers._replace(
+        id=tuple(day.customer_of),
+        demand_kg=by_field.demand_kg / divisor,
+        pallets=by_field.pallets / divisor if any(by_field.pallets) else None,
+        service_h=np.array(by_field.service_h),
+        earliest_h=np.minimum(by_field.earliest_h, by_field.latest_h),  # else it would seem to span midnight
+        latest_h=np.array(by_field.latest_h),
+        closed_h=by_field.closed_h if any(by_field.closed_h) else None,
+        extra=extra_of(extra),
+    )
+    depots = len(instance.depots.id)
+    instance = instance.with_sites(instance.depots, customers, np.append(np.arange(depots), depots + rows))
     cap_kg = scenario.carbon_cap_kg if day.is_alone else None  # of many days, it is on the mean
     scenario = replace(scenario, gamma=scenario.gamma * day.gamma, day=None, split_orders=False, carbon_cap_kg=cap_kg)
-    return Problem(_with_sites(instance, Customers(**columns), rows), scenario)
+    return Problem(replace(instance, streets={}, orders=None, days=None), scenario)
 
 
 def _orders_by_day(problem: Problem, days: Iterable[str]) -> dict[str, dict[str, Order]]:
@@ -210,7 +206,9 @@ def _orders_by_day(problem: Problem, days: Iterable[str]) -> dict[str, dict[str,
         if day in lines:
             lines[day][row_of[customer]].append(line)
     usual, blank = list(_usual_orders(problem).values()), [()] * len(orders.day)
-    numbers = np.column_stack([*orders[2:7], *(extra_column(orders, name) for name in Order._fields[6:10])])
+    numbers = np.column_stack(
+        [*orders[2:7], *(column.cells(orders) for column in (PICKUP, PICKUP_PALLETS, LATE_COST, SKIP_COST))]
+    )
     gaps, names = orders.closed_h or blank, [(name,) * bool(name) for name in orders.order_no or ()] or blank
 
     def merged(row: int, own: list[int]) -> Order:
@@ -224,10 +222,10 @@ def _usual_orders(problem: Problem) -> dict[str, Order]:
     customers, case = problem.instance.customers, problem.case
     columns = (
         customers.demand_kg,
-        0 * customers.demand_kg if customers.pallets is None else customers.pallets,
+        PALLET_COUNT.cells(customers),
         customers.service_h,
         *case.hours(customers.earliest_h, customers.latest_h),
-        *(extra_column(customers, name, 0.0) for name in ("pickup_kg", "pickup_pallets")),
+        *(column.cells(customers, 0.0) for column in (PICKUP, PICKUP_PALLETS)),
         late_rates(case),
         skip_costs(case),
     )
@@ -258,15 +256,6 @@ def _merged(problem: Problem, usual: Order, lines: list[Order]) -> Order:
         closed_h=tuple(sorted(gaps)),
         order_no=tuple(dict.fromkeys(chain(*given.order_no))),
     )
-
-
-def _with_sites(instance: Instance, customers: Customers, rows: np.ndarray) -> Instance:
-    depots, first_charger = len(instance.depots.id), len(instance.depots.id) + len(instance.customers.id)
-    sites = np.concatenate([np.arange(depots), depots + rows, np.arange(first_charger, len(instance.site_ids))])
-    by_kind = {kind: arcs_between(arcs, sites) for kind, arcs in (instance.vehicle_roads or {}).items()}
-    roads = arcs_between(instance.roads, sites) if isinstance(instance.roads, Arcs) else instance.roads
-    instance = replace(instance, customers=customers, roads=roads, vehicle_roads=by_kind or None, streets={})
-    return replace(instance, tolls=instance.tolls and instance.tolls.between(sites), orders=None, days=None)
 
 
 def _renamed(route: Route, customers: list[str], day: str | None) -> Route:

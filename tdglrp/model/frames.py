@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.model.instance import Instance
+from tdglrp.model.instance import Instance, fields_of
 
 Rows = tuple[list[str], list[Any]]  # with their header
 
@@ -24,10 +24,8 @@ def chosen_frame(owner: str, table: str | None, tables: Mapping[str, Callable[[]
 def site_rows(instance: Instance, only: str | None = None) -> Rows:
     """A limit that a site does not have is NaN."""
     rows: list[dict[str, Any]] = []
-    for kind, table in zip(("depot", "customer", "charger"), instance.site_tables, strict=False):
-        columns = {name: column for name, column in table._asdict().items() if column is not None}
-        if (extra := columns.pop("extra", None)) is not None:
-            columns |= {name: extra[name] for name in extra.dtype.names}
+    for name, table in instance.sites.items():
+        kind, columns = name.removesuffix("s"), fields_of(table)
         for cells in zip(*columns.values(), strict=True) if only in (None, kind) else ():
             blanked = (np.nan if isinstance(cell, float) and np.isinf(cell) else cell for cell in cells)
             rows.append(({} if only else {"kind": kind}) | dict(zip(columns, blanked, strict=True)))

@@ -1,18 +1,31 @@
 """An instance: the sites, the speeds, the roads and the fleet, before any price or limit is applied.
 
 An optional column or table is None where the user gave none, and is then not in the digest.
+
+The rules declare the columns of sites and of order lines, and so what their cells and blanks mean. Those that have a
+field here keep it, for their order is in the digest. Any other numbers are in the record `extra`, where NaN is blank.
 """
 
 import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from tdglrp.roads.tables import Arcs, Network, Plane, computed_network, plane_arcs, synthetic_arcs, tabled_network
+from tdglrp.roads.coordinates import to_wgs84
+from tdglrp.roads.tables import (
+    Arcs,
+    Network,
+    Plane,
+    arcs_between,
+    computed_network,
+    plane_arcs,
+    synthetic_arcs,
+    tabled_network,
+)
 from tdglrp.settings.identity import identifying
 from tdglrp.settings.source import Synthetic
 
@@ -29,18 +42,17 @@ class Depots(NamedTuple):
     capacity_kg: np.ndarray
     fixed_cost: np.ndarray
     carbon_kg: np.ndarray
-    handling_per_kg: np.ndarray  # NaN: the scenario's rate
-    opens_h: np.ndarray | None = None  # -inf: none
-    closes_h: np.ndarray | None = None  # inf: none
-    reload_h: np.ndarray | None = None  # NaN: the shift's
-    charge_kw: np.ndarray | None = None  # 0: no charging at a reload
+    handling_per_kg: np.ndarray
+    opens_h: np.ndarray | None = None
+    closes_h: np.ndarray | None = None
+    reload_h: np.ndarray | None = None
+    charge_kw: np.ndarray | None = None
     must_open: np.ndarray | None = None
     name: Texts | None = None
     address: Texts | None = None
     note: Texts | None = None
-    extra: np.ndarray | None = None  # a record of the columns that rules declare; NaN: blank
-    zone: tuple[Texts, ...] | None = None  # those that each lies in
-    # NaN: blank. The first three are for a decision over several years
+    extra: np.ndarray | None = None
+    zone: tuple[Texts, ...] | None = None
     open_cost: np.ndarray | None = None
     close_cost: np.ndarray | None = None
     lease_ends: np.ndarray | None = None
@@ -55,17 +67,17 @@ class Customers(NamedTuple):
     lat: np.ndarray
     demand_kg: np.ndarray
     service_h: np.ndarray
-    earliest_h: np.ndarray  # -inf: none
-    latest_h: np.ndarray  # inf: none
+    earliest_h: np.ndarray
+    latest_h: np.ndarray
     pallets: np.ndarray | None = None
-    vehicles: tuple[Texts, ...] | None = None  # the kinds that may serve each; empty for all
-    release_h: np.ndarray | None = None  # -inf: none
+    vehicles: tuple[Texts, ...] | None = None
+    release_h: np.ndarray | None = None
     name: Texts | None = None
     address: Texts | None = None
     note: Texts | None = None
-    extra: np.ndarray | None = None  # a record of the columns that rules declare; NaN: blank
-    zone: tuple[Texts, ...] | None = None  # those that each lies in
-    closed_h: tuple[Spans, ...] | None = None  # no service starts within these: the gaps between its windows
+    extra: np.ndarray | None = None
+    zone: tuple[Texts, ...] | None = None
+    closed_h: tuple[Spans, ...] | None = None
 
 
 class Chargers(NamedTuple):
@@ -73,16 +85,17 @@ class Chargers(NamedTuple):
     lon: np.ndarray
     lat: np.ndarray
     power_kw: np.ndarray
-    price_per_kwh: np.ndarray  # NaN: the tariff's
+    price_per_kwh: np.ndarray
     setup_h: np.ndarray
     fixed_cost: np.ndarray
     name: Texts | None = None
     address: Texts | None = None
     note: Texts | None = None
-    zone: tuple[Texts, ...] | None = None  # those that each lies in
-    build_cost: np.ndarray | None = None  # once; NaN: blank
-    plugs: np.ndarray | None = None  # NaN: any number
-    charge_curve: Texts | None = None  # as a vehicle's
+    zone: tuple[Texts, ...] | None = None
+    build_cost: np.ndarray | None = None
+    plugs: np.ndarray | None = None
+    charge_curve: Texts | None = None
+    extra: np.ndarray | None = None
 
 
 class Speeds(NamedTuple):
@@ -104,10 +117,10 @@ class Orders(NamedTuple):
     demand_kg: np.ndarray
     pallets: np.ndarray  # NaN: none given
     service_h: np.ndarray  # NaN: the customer's
-    earliest_h: np.ndarray  # -inf: none
-    latest_h: np.ndarray  # inf: none
+    earliest_h: np.ndarray
+    latest_h: np.ndarray
     closed_h: tuple[Spans, ...] | None = None
-    extra: np.ndarray | None = None  # a record of pickup_kg, pickup_pallets, late_cost_per_h or skip_cost
+    extra: np.ndarray | None = None
     order_no: Texts | None = None  # it decides nothing
 
 
@@ -147,6 +160,9 @@ class Years(NamedTuple):
     grid_carbon: np.ndarray
     carbon_price: np.ndarray
     carbon_cap_kg: np.ndarray
+
+
+Stored = TypeVar("Stored", Depots, Customers, Chargers, Orders, Days, Tariff, Speeds, Years, Zones)
 
 
 class Classical(NamedTuple):
@@ -227,6 +243,18 @@ class Instance:
         blocks = {id(arcs): arcs for arcs in sorted(own, key=lambda arcs: arcs is not self.arcs)}
         return tabled_network([*blocks.values()]), [[*blocks].index(id(arcs)) * len(arcs.length_km) for arcs in own]
 
+    def with_sites(self, depots: Depots, customers: Customers, rows: np.ndarray) -> "Instance":
+        """With other depots and customers, which have the arcs of the sites in `rows`. The chargers stay."""
+        sites = np.append(rows, np.arange(len(self.depots.id) + len(self.customers.id), len(self.site_ids)))
+        return replace(
+            self,
+            depots=depots,
+            customers=customers,
+            roads=arcs_between(self.roads, sites) if isinstance(self.roads, Arcs) else self.roads,
+            vehicle_roads=self.vehicle_roads and {k: arcs_between(own, sites) for k, own in self.vehicle_roads.items()},
+            tolls=self.tolls and self.tolls.between(sites),
+        )
+
     @property
     def needs_table(self) -> bool:
         """Whether every solver reads `arcs`."""
@@ -241,8 +269,13 @@ class Instance:
         return self.benchmark.timed if self.benchmark else not self.classical
 
     @property
+    def sites(self) -> dict[str, Depots | Customers | Chargers]:
+        """Its tables of sites, by name."""
+        return {name: table for name in ("depots", "customers", "chargers") if (table := getattr(self, name))}
+
+    @property
     def site_tables(self) -> tuple[Depots | Customers | Chargers, ...]:
-        return (self.depots, self.customers, *([self.chargers] if self.chargers else []))
+        return tuple(self.sites.values())
 
     @cached_property
     def site_ids(self) -> Texts:
@@ -255,6 +288,21 @@ class Instance:
     @property
     def lat(self) -> np.ndarray:
         return np.concatenate([table.lat for table in self.site_tables])
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        """[site, x | y]: in WGS 84, or on its plane."""
+        return np.column_stack(to_wgs84(self.lon, self.lat, self.coordinates))
+
+    @property
+    def labels(self) -> tuple:
+        """What pages show of it, though it decides nothing and so is not in the digest."""
+        of_sites = (getattr(table, label) for table in self.site_tables for label in LABELS)
+        return *of_sites, self.orders and self.orders.order_no, self.zones and self.zones.outline, self.best_known
+
+    @property
+    def given_arc_bytes(self) -> int:
+        return sum(array.nbytes for array in self.roads) if isinstance(self.roads, Arcs) else 0
 
     @cached_property
     def digest(self) -> str:
@@ -287,14 +335,27 @@ def extra_of(columns: Mapping[str, Any]) -> np.ndarray | None:
     return np.array(records, [(name, float) for name in filled]) if filled else None
 
 
-def extra_columns(table: Depots | Customers | Orders) -> dict[str, np.ndarray]:
-    return {} if table.extra is None else {name: table.extra[name] for name in table.extra.dtype.names or ()}
+def extra_columns(table: Any) -> dict[str, np.ndarray]:
+    extra = getattr(table, "extra", None)
+    return {} if extra is None else {name: extra[name] for name in extra.dtype.names}
 
 
-def extra_column(table: Depots | Customers | Orders, name: str, blank: float | None = None) -> np.ndarray:
-    """With `blank`, or else NaN, in each empty cell."""
-    cells = extra_columns(table).get(name, np.full(len(table[0]), np.nan))
-    return cells if blank is None else np.where(np.isnan(cells), blank, cells)
+def fields_of(table: Any) -> dict[str, Any]:
+    """The columns that a table has, with those of its `extra`."""
+    columns: dict[str, Any] = {}
+    for name, cells in table._asdict().items():
+        if cells is not None:
+            columns |= extra_columns(table) if name == "extra" else {name: cells}
+    return columns
+
+
+def rows_of(table: Stored, rows: Sequence[int] | np.ndarray) -> Stored:
+    """A copy with these rows. One may come twice."""
+
+    def chosen(column: Any) -> Any:
+        return tuple(column[row] for row in rows) if isinstance(column, tuple) else column[rows]
+
+    return table._make(None if column is None else chosen(column) for column in table)
 
 
 def _required(table: Any) -> tuple:

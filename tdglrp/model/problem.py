@@ -12,7 +12,7 @@ from tdglrp.errors import InputError, suggestion
 from tdglrp.model import matrices, terms
 from tdglrp.model.case import Case, Fleet
 from tdglrp.model.frames import chosen_frame, site_rows
-from tdglrp.model.instance import Instance
+from tdglrp.model.instance import BestKnown, Instance
 from tdglrp.model.plan import Plan, Route, Visit
 from tdglrp.model.plots import plot
 from tdglrp.model.rules import features_of, own_rules
@@ -128,6 +128,13 @@ class Problem:
         return self.scenario.max_vehicles or math.inf
 
     @property
+    def best_known(self) -> BestKnown | None:
+        """The best published solution of a benchmark file, unless settings have made another problem of it."""
+        scenario, fixed = self.scenario, self.instance.benchmark
+        fewer_trucks = scenario.max_vehicles != (fixed and fixed.max_vehicles)
+        return None if scenario.open or scenario.closed or scenario.rules or fewer_trucks else self.instance.best_known
+
+    @property
     def speed_changes_h(self) -> tuple[float, ...]:
         return matrices.speed_changes_h(self.case)
 
@@ -225,8 +232,9 @@ class Problem:
     def _numbers(self) -> dict[str, Mapping[str, int]]:
         numbers = {"vehicle": {kind.id: number for number, kind in enumerate(self.vehicle_types)}, "charger": {}}
         first = 0
-        for name, table in zip(("depot", "customer", "charger"), self.instance.site_tables, strict=False):
-            numbers[name], first = {site: number for number, site in enumerate(table.id, first)}, first + len(table.id)
+        for name, table in self.instance.sites.items():
+            numbers[name.removesuffix("s")] = {site: number for number, site in enumerate(table.id, first)}
+            first += len(table.id)
         return dict(numbers)
 
     def _numbered(self, route: Route, title: str) -> NumberedRoute:

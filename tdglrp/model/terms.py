@@ -6,16 +6,18 @@ Hours are on the shift's clock, where 25.0 is 01:00 on the next day. No limit is
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.model.case import ENDLESS_SHIFT_H, Case
-from tdglrp.model.instance import Spans, extra_column
+from tdglrp.model.instance import Spans
 from tdglrp.model.matrices import kwh_per_kg_km
 from tdglrp.model.rules.coverage import skip_costs
 from tdglrp.model.rules.lateness import late_rates
+from tdglrp.model.rules.load import PALLET_COUNT, PICKUP, PICKUP_PALLETS
+from tdglrp.model.rules.shift import CLOSES, OPENS, RELEASE
+from tdglrp.model.rules.trips import RELOAD
 from tdglrp.model.vehicles import VehicleType
 
 
@@ -84,8 +86,8 @@ class Truck:
 def depots_of(case: Case) -> tuple[Depot, ...]:
     depots, scenario = case.instance.depots, case.scenario
     opening_cost = depots.fixed_cost + scenario.carbon_price / 1000 * depots.carbon_kg
-    hours = case.hours(_filled(depots, "opens_h", -math.inf), _filled(depots, "closes_h", math.inf))
-    reload_h = np.nan_to_num(_filled(depots, "reload_h", math.nan), nan=scenario.shift.reload_min / 60)
+    hours = case.hours(OPENS.cells(depots), CLOSES.cells(depots))
+    reload_h = RELOAD.cells(depots, scenario.shift.reload_min / 60)
     columns = [depots.lon, depots.lat, depots.capacity_kg, opening_cost, case.handling_per_kg, *hours, reload_h]
     columns += [case.forced, case.allowed]
     return tuple(map(Depot, depots.id, range(len(depots.id)), *(column.tolist() for column in columns)))
@@ -97,11 +99,10 @@ def orders_of(case: Case) -> tuple[Order, ...]:
         raise InputError(f"The orders of {case.instance.name} differ by day. {each}.")
     customers, first = case.instance.customers, len(case.instance.depots.id)
     hours = case.hours(customers.earliest_h, customers.latest_h)
-    columns = [customers.lon, customers.lat, customers.demand_kg, _filled(customers, "pallets", 0.0)]
-    columns += [extra_column(customers, name, 0.0) for name in ("pickup_kg", "pickup_pallets")]
+    columns = [customers.lon, customers.lat, customers.demand_kg]
+    columns += [column.cells(customers, 0.0) for column in (PALLET_COUNT, PICKUP, PICKUP_PALLETS)]
     columns += [np.nan_to_num(prices(case), nan=math.inf) for prices in (skip_costs, late_rates)]
-    columns += [customers.service_h, *hours]
-    columns += [case.moment(_filled(customers, "release_h", -math.inf))]
+    columns += [customers.service_h, *hours, case.moment(RELEASE.cells(customers))]
     kinds = tuple(kind.id for kind in case.kinds)
     vehicles = [listed or kinds for listed in customers.vehicles or [()] * len(customers.id)]
     gaps = [sorted(case.hours(*gap) for gap in own) for own in customers.closed_h or [()] * len(customers.id)]
@@ -147,8 +148,3 @@ def _open_spans(opens_h: float, closes_h: float, gaps: Sequence[tuple[float, flo
             spans.append((opens_h, min(from_h, closes_h)))
         opens_h = max(opens_h, until_h)
     return tuple(spans)
-
-
-def _filled(table: NamedTuple, column: str, blank: float) -> np.ndarray:
-    values = getattr(table, column)
-    return np.full(len(table[0]), blank) if values is None else values

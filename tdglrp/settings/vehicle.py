@@ -57,7 +57,7 @@ class Vehicle:
 
 VEHICLES = {
     "paper": Vehicle(),
-    # After Fuso's eCanter of 7.49 t with the largest battery. docs/vehicles.md says where each number comes from.
+    # After Fuso's eCanter of 7.49 t with the largest battery. docs/fleet.md says where each number comes from.
     "light_truck": Vehicle(
         payload_kg=3000.0,
         curb_weight_kg=4490.0,

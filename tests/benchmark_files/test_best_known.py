@@ -3,7 +3,7 @@
 import pytest
 
 import tdglrp
-from tdglrp.inputs import best_known, read_archive, write_archive
+from tdglrp.inputs import read_archive, write_archive
 from tests.benchmark_files.tiny import FILES, load, refusal
 
 ROUTES = "Route #1: 1 2\nRoute #2: 3\n"
@@ -25,7 +25,7 @@ EXACT = 9 + 2**0.5 + 41**0.5
 def test_the_rounding_is_the_one_that_reproduces_the_solution(tmp_path, caplog, name, stated, edge, cost):
     (tmp_path / name).with_suffix(".sol").write_text(ROUTES + stated)
     problem = load(tmp_path, name)
-    assert problem.instance.arcs.length_km[1, 2] == edge and best_known(problem) == (pytest.approx(cost), None, False)
+    assert problem.instance.arcs.length_km[1, 2] == edge and problem.best_known == (pytest.approx(cost), None, False)
     assert not caplog.text
 
 
@@ -33,7 +33,7 @@ def test_the_rounding_is_the_one_that_reproduces_the_solution(tmp_path, caplog, 
 def test_the_sets_that_are_published_with_exact_distances_need_no_solution(tmp_path, name):
     (tmp_path / f"{name}.vrp").write_text(FILES["x.vrp"])
     problem = tdglrp.load(tmp_path / f"{name}.vrp")
-    assert problem.instance.arcs.length_km[1, 2] == 2**0.5 and best_known(problem) is None
+    assert problem.instance.arcs.length_km[1, 2] == 2**0.5 and problem.best_known is None
 
 
 def test_a_listed_cost_with_decimals_is_not_one_of_whole_edges(tmp_path):
@@ -43,9 +43,9 @@ def test_a_listed_cost_with_decimals_is_not_one_of_whole_edges(tmp_path):
 
 def test_another_rounding_has_no_best_known_cost(tmp_path, caplog):
     (tmp_path / "x.sol").write_text(ROUTES + "Cost 16")
-    assert best_known(load(tmp_path, "x.vrp", rounding="nearest")).cost == 16
+    assert load(tmp_path, "x.vrp", rounding="nearest").best_known.cost == 16
     problem = load(tmp_path, "x.vrp", rounding="dimacs")
-    assert problem.instance.arcs.length_km[1, 2] == 1.4 and best_known(problem) is None
+    assert problem.instance.arcs.length_km[1, 2] == 1.4 and problem.best_known is None
     assert "rounding=nearest" in caplog.text
     assert "rounding=" in refusal(tmp_path, "prodhon.dat", rounding="exact")
 
@@ -56,7 +56,7 @@ def test_another_rounding_has_no_best_known_cost(tmp_path, caplog):
 )
 def test_a_solution_that_does_not_fit_is_reported_and_is_no_reference(tmp_path, caplog, text, facts):
     (tmp_path / "x.sol").write_text(text)
-    assert best_known(load(tmp_path, "x.vrp")) is None
+    assert load(tmp_path, "x.vrp").best_known is None
     assert all(fact in caplog.messages[0].removeprefix(str(tmp_path)) for fact in ("x.sol", *facts))
 
 
@@ -73,7 +73,7 @@ def test_a_table_of_costs_in_the_folder_above(tmp_path):
         "set;file;vehicles;bks;proved_optimal\na;a/prodhon.dat;2;1747;yes\na;a/electric.txt;2;16,82;\na;a/x.vrp;;;"
     )
     (folder := tmp_path / "a").mkdir()
-    found = [best_known(load(folder, name)) for name in ("prodhon.dat", "electric.txt", "x.vrp", "solomon.txt")]
+    found = [load(folder, name).best_known for name in ("prodhon.dat", "electric.txt", "x.vrp", "solomon.txt")]
     assert found == [(1747, None, True), (16.82, 2, False), None, None]
     (folder / "bks.csv").write_text("file,bks\nx.vrp,low\n")
     assert "bks.csv, row 2" in refusal(folder, "x.vrp")
@@ -84,7 +84,7 @@ def test_a_table_of_costs_in_the_folder_above(tmp_path):
 @pytest.mark.parametrize("settings", [{"size": 2}, {"max_vehicles": 2}, {"open": ["D1"]}, {"closed": ["D2"]}])
 def test_a_changed_problem_has_no_best_known_cost(tmp_path, settings):
     (tmp_path / "bks.csv").write_text("file,bks\nprodhon.dat,1747")
-    assert best_known(load(tmp_path, "prodhon.dat", **settings)) is None
+    assert load(tmp_path, "prodhon.dat", **settings).best_known is None
 
 
 def test_it_is_stored_with_the_instance_and_is_not_in_its_digest(tmp_path):

@@ -13,7 +13,7 @@ import pytest
 
 import tdglrp
 from tdglrp import InputError
-from tdglrp.inputs import table
+from tdglrp.inputs import reading
 
 DEPOTS = "id,lon,lat,capacity_kg,fixed_cost\nNorth,116.4,39.98,5000,900\n"
 HEADER = "id,lon,lat,demand_kg,service_h,earliest,latest\n"
@@ -260,9 +260,9 @@ def arcs_table(classes=",3"):
     return f"from,to{',road_class' * bool(classes)},length_km\n" + "".join(rows)
 
 
-@pytest.mark.parametrize("block_rows", [2, table.BLOCK_ROWS])
+@pytest.mark.parametrize("block_rows", [2, reading.BLOCK_ROWS])
 def test_segments_keep_their_order(load, monkeypatch, block_rows):
-    monkeypatch.setattr(table, "BLOCK_ROWS", block_rows)
+    monkeypatch.setattr(reading, "BLOCK_ROWS", block_rows)
     arcs = load(arcs=arcs_table().replace("North,C,3,3.125\n", "North,C,6,0.5\nNorth,C,1,7\nC,C,1,0\n")).arcs
     segments = slice(*arcs.first_segment[3:5])
     assert arcs.segment_km[segments].tolist() == [0.5, 7] and arcs.segment_class[segments].tolist() == [5, 0]

@@ -2,9 +2,7 @@
 
 import math
 import os
-import re
-from collections.abc import Iterator
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,25 +10,10 @@ import pandas as pd
 from runners.report.results import Results
 from runners.report.settings import belongs_to, is_default
 from tdglrp import InputError
-from tdglrp.inputs import Column, Layout, best_known, key, read_table
+from tdglrp.inputs import read_best_known
 from tdglrp.settings import Scenario
 
 NAMES_SHOWN = 3
-CONDITIONS = ("size", "carbon_price", "gamma")
-_SUFFIX = re.compile(r"\.(dat|txt|vrp|json|vrp\.json)$")
-BEST_KNOWN_TABLE = Layout(
-    "best known",
-    (
-        Column("instance", "text", "name, instance name", required=False, blank=""),
-        Column("file", "text", "path, file name", required=False, blank=""),
-        Column("set", "text", required=False, blank=""),
-        Column("bks", "number", "best known, best known cost, best, optimum, cost, total cost, value", blank=math.nan),
-        Column("vehicles", "text", "trucks", required=False, blank=""),  # only some sets need it to be a number
-        Column("size", "number", "customers", required=False, blank=math.nan),
-        Column("carbon_price", "number", required=False, blank=math.nan),
-        Column("gamma", "number", required=False, blank=math.nan),
-    ),
-)
 
 
 def references(results: Results, path: str | os.PathLike[str] | None) -> pd.DataFrame:
@@ -38,7 +21,7 @@ def references(results: Results, path: str | os.PathLike[str] | None) -> pd.Data
     problems = results.runs.drop_duplicates("problem").set_index("problem")
     found: dict[int, dict[str, Any]] = {number: {"trucks_first": False} for number in problems.index}
     for run, problem in results.problems(results.runs.dropna(subset="total_cost").drop_duplicates("family")):
-        known, rules = best_known(problem), problem.instance.benchmark
+        known, rules = problem.best_known, problem.instance.benchmark
         for number in problems.index[problems.family == run.family]:
             found[number] = {"trucks_first": bool(rules and rules.trucks_first)}
             found[number] |= {"bks": known.cost, "vehicles": known.vehicles} if known else {}
@@ -51,7 +34,7 @@ def references(results: Results, path: str | os.PathLike[str] | None) -> pd.Data
 def _matched(path: Path, problems: pd.DataFrame, settings: tuple[str, ...]) -> dict[int, dict[str, Any]]:
     """A value holds for one problem. A row that states more settings overrides one that states fewer."""
     matched: dict[int, dict[str, Any]] = {}
-    rows = sorted(_rows(path), key=lambda row: len(row["stated"]))
+    rows = sorted(read_best_known(path), key=lambda row: len(row["stated"]))
     for row in rows:
         fitting = problems[problems.instance.isin(row["names"])]
         for name, value in row["stated"].items():
@@ -72,17 +55,3 @@ def _matched(path: Path, problems: pd.DataFrame, settings: tuple[str, ...]) -> d
             "several settings, add the column size, carbon_price or gamma."
         )
     return matched
-
-
-def _rows(path: Path) -> Iterator[dict[str, Any]]:
-    table, spellings = read_table(path, BEST_KNOWN_TABLE), dict[str, str]()
-    cells = pd.DataFrame({column.name: table[column.name] for column in BEST_KNOWN_TABLE.columns}, table.rows)
-    if not {"instance", "file"} & table.given:
-        raise InputError(f"{table.where}: there is no column instance, nor file.")
-    table.check()
-    for number, row in cells.iterrows():
-        # An instance is named after its file. Either kind of slash parts the folders.
-        names = {row.instance, _SUFFIX.sub("", row.instance), PureWindowsPath(row.file).stem.removesuffix(".vrp")}
-        values = {"bks": row.bks, "vehicles": pd.to_numeric(row.vehicles, "coerce")}
-        values["set"] = spellings.setdefault(key(row["set"]), row["set"]) or None
-        yield values | {"row": number, "names": names, "stated": row[list(CONDITIONS)].dropna().to_dict()}

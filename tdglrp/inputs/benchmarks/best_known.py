@@ -3,39 +3,61 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import compress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+from typing import Any
 
 import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.solutions import agrees, objective, read_sol
-from tdglrp.inputs.columns import Column, Layout
+from tdglrp.inputs.cells import YES, bare_number
 from tdglrp.inputs.files import note, tell
-from tdglrp.inputs.table import read_table
-from tdglrp.model.instance import BestKnown, Instance, extra_column
-from tdglrp.model.problem import Problem
+from tdglrp.inputs.layouts import Layout
+from tdglrp.inputs.reading import read_table
+from tdglrp.inputs.units import key
+from tdglrp.model.columns import Column, optional
+from tdglrp.model.instance import BestKnown, Instance
+from tdglrp.model.rules.coverage import SKIP_COST
 from tdglrp.roads.tables import Plane
 
 ROUNDINGS = {"exact": Plane(), "nearest": Plane("nearest"), "dimacs": Plane("down", 1), "down": Plane("down")}
 EXACT_SETS = re.compile(r"(golden|cmt|tai|li)[_-]?\d", re.IGNORECASE)  # their files look like those that are rounded
-LISTED_COSTS = Layout(
-    "best known costs",
+CONDITIONS = ("size", "carbon_price", "gamma")
+BEST_KNOWN = Layout(
+    "best known",
     (
-        Column("file"),
-        Column("bks", "number", blank=math.nan),
-        Column("vehicles", "number", required=False, blank=0.0),
-        Column("optimal", "label", "proved optimal", required=False, blank=""),
+        optional("instance", "text", "name, instance name"),
+        optional("file", "text", "path, file name"),
+        optional("set", "text"),
+        Column("bks", "number", "best known, best known cost, best, optimum, cost, total cost, value", blank=math.nan),
+        optional("vehicles", "text", "trucks"),  # only some sets need it to be a number
+        optional("optimal", "label", "proved optimal"),
+        optional("size", "number", "customers"),
+        optional("carbon_price", "number"),
+        optional("gamma", "number"),
     ),
 )
 
 
-def best_known(problem: Problem) -> BestKnown | None:
-    """The best published solution of a benchmark file, unless settings have made another problem of it."""
-    scenario, fixed = problem.scenario, problem.instance.benchmark
-    fewer_trucks = scenario.max_vehicles != (fixed and fixed.max_vehicles)
-    return None if scenario.open or scenario.closed or scenario.rules or fewer_trucks else problem.instance.best_known
+def read_best_known(path: Path) -> Iterator[dict[str, Any]]:
+    """The rows of a table of best known costs, each with the `names` that its instance may have."""
+    table, spellings = read_table(path, BEST_KNOWN), dict[str, str]()
+    if not {"instance", "file"} & table.given:
+        raise InputError(f"{table.where}: there is no column instance, nor file.")
+    table.check()
+    for index, number in enumerate(table.rows.tolist()):
+        row = {name: cells[index] for name, cells in table.columns.items()} | {"row": number}
+        # An instance is named after its file. Either kind of slash parts the folders.
+        stems = re.sub(r"\.(dat|txt|vrp|json|vrp\.json)$", "", row["instance"]), PureWindowsPath(row["file"]).stem
+        yield row | {
+            "names": {row["instance"], *(stem.removesuffix(".vrp") for stem in stems)},
+            "vehicles": bare_number(row["vehicles"]) or math.nan,
+            "set": spellings.setdefault(key(row["set"]), row["set"]) or None,
+            "stated": {name: row[name] for name in CONDITIONS if not math.isnan(row[name])},
+        }
 
 
 def as_published(instance: Instance, path: Path, rounding: str | None) -> Instance:
@@ -74,7 +96,7 @@ def _reproduced(path: Path, variants: dict[str, Instance]) -> tuple[str, BestKno
     usual = next(iter(variants.values()))
     plan, stated = read_sol(path, usual)
     visits = Counter(name for route in plan.routes for name in route.customers)
-    required = compress(usual.customers.id, np.isnan(extra_column(usual.customers, "skip_cost")))
+    required = compress(usual.customers.id, np.isnan(SKIP_COST.cells(usual.customers)))
     if max(visits.values(), default=0) > 1 or not all(map(visits.get, required)):
         raise InputError(f"{path} does not serve each customer of {usual.name} once.")
     for name, instance in variants.items():
@@ -89,15 +111,13 @@ def _listed(instance: Instance, path: Path) -> BestKnown | None:
     """From the bks.csv in the file's folder, or in the one above it."""
     file = path.absolute()
     for folder in [folder for folder in file.parents[:2] if (folder / "bks.csv").is_file()]:
-        table = read_table(folder / "bks.csv", LISTED_COSTS)
-        table.check()
-        for row, name in enumerate(table["file"]):
-            if folder / name.replace("\\", "/") == file and table["bks"][row] > 0:
-                trucks = int(table["vehicles"][row]) if _trucks_first(instance) else None
-                if trucks == 0:
-                    table.complain(row, "vehicles", "trucks count first in this set, so their number is needed")
-                    table.check()
-                return BestKnown(float(table["bks"][row]), trucks, table["optimal"][row].lower() in ("yes", "true"))
+        for row in read_best_known(folder / "bks.csv"):
+            if folder / row["file"].replace("\\", "/") == file and row["bks"] > 0:
+                if _trucks_first(instance) and math.isnan(row["vehicles"]):
+                    cause = "trucks count first in this set, so their number is needed"
+                    raise InputError(f"{folder / 'bks.csv'}, row {row['row']}, column vehicles: {cause}.")
+                trucks = int(row["vehicles"]) if _trucks_first(instance) else None
+                return BestKnown(float(row["bks"]), trucks, row["optimal"].lower() in YES)
     return None
 
 

@@ -15,14 +15,16 @@ import numpy as np
 from tdglrp.errors import InputError
 from tdglrp.inputs.benchmarks.montoya import xml_routes
 from tdglrp.inputs.benchmarks.text import Line, lines_of, read_text
-from tdglrp.inputs.columns import Column, Layout
 from tdglrp.inputs.files import note, quoted
 from tdglrp.inputs.headers import holds
-from tdglrp.inputs.table import read_table
+from tdglrp.inputs.layouts import Layout
+from tdglrp.inputs.reading import read_table
 from tdglrp.inputs.workbooks import open_sheets
 from tdglrp.inputs.writing import write_csv
-from tdglrp.model.instance import Instance, extra_column
+from tdglrp.model.columns import Column
+from tdglrp.model.instance import Instance
 from tdglrp.model.plan import Plan, Route, Visit
+from tdglrp.model.rules.coverage import SKIP_COST
 from tdglrp.roads.tables import Plane, plane_arcs
 from tdglrp.settings.limits import MAX_TABLE_BYTES
 
@@ -94,9 +96,8 @@ def objective(plan: Plan, instance: Instance) -> float:
         return math.nan
     site_of, lon, lat = {name: site for site, name in enumerate(instance.site_ids)}, instance.lon, instance.lat
     cost = sum(depots.fixed_cost[site_of[depot]] for depot in {route.depot for route in plan.routes})
-    if instance.customers.extra is not None:
-        served = {name for route in plan.routes for name in route.customers}
-        cost += extra_column(instance.customers, "skip_cost", 0)[~np.isin(instance.customers.id, [*served])].sum()
+    served = [name for route in plan.routes for name in route.customers]
+    cost += SKIP_COST.cells(instance.customers, 0.0)[~np.isin(instance.customers.id, served)].sum()
     for route in plan.routes:
         depot = site_of[route.depot]
         sites = [depot, *(site_of.get(visit.site, depot) for visit in route.visits), depot]

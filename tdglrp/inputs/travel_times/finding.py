@@ -5,22 +5,23 @@ from pathlib import Path
 
 from tdglrp.errors import InputError
 from tdglrp.inputs.arcs import ARCS, DISTANCE, MATRIX, ROAD_CLASS, TIME, find_arcs
-from tdglrp.inputs.columns import HOURS, words
 from tdglrp.inputs.files import note
 from tdglrp.inputs.headers import choose_header
 from tdglrp.inputs.locating import BUNDLED, NO_DATA, Tables, files_in
 from tdglrp.inputs.matrices import check_ids, find_square
+from tdglrp.inputs.reading import is_empty
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.speeds import SpeedTable
-from tdglrp.inputs.table import is_empty
 from tdglrp.inputs.travel_times.hours import hour_in
 from tdglrp.inputs.travel_times.joining import joined
 from tdglrp.inputs.travel_times.matrix import Matrix, check_size, with_travel_times
 from tdglrp.inputs.travel_times.responses import Response, read_responses
 from tdglrp.inputs.travel_times.tables import TRAVEL_TIMES, holds_times, listed_times, square_times
+from tdglrp.inputs.units import UNITS, words
 from tdglrp.model.instance import Instance
 from tdglrp.settings.limits import MAX_ROAD_CLASSES, MAX_TRAVEL_TIMES
 
+HOURS = UNITS["duration"]
 ABOUT_TIMES = TIME | DISTANCE | MATRIX | {*HOURS, "travel", "drive", "driving", "hourly", "osrm", "table", "am", "pm"}
 ABOUT_TIMES |= {"from", "to", "part", "piece", "t", "z"}  # of pieces, and of a date with its time
 

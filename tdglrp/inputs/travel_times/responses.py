@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.columns import KILOMETRES
 from tdglrp.inputs.files import check_file
 from tdglrp.inputs.travel_times.matrix import NO_ROAD
+from tdglrp.inputs.units import UNITS
 from tdglrp.settings.limits import MAX_RESPONSE_BYTES
 
 SERVICES = "OSRM, Mapbox, openrouteservice, GraphHopper, Valhalla or Google"
@@ -41,7 +41,7 @@ def read_responses(path: Path) -> list[Response]:
 
 def _response(path: Path, content: Any) -> Response:
     seconds, lengths, unit = _values(content, lambda part: _checked(path, part))
-    hours, (times, over) = np.array(seconds, float) / 3600, KILOMETRES[unit]
+    hours, (times, over) = np.array(seconds, float) / 3600, UNITS["distance"][unit]
     km = None if lengths is None else np.array(lengths, float).reshape(hours.shape) * times / over
     if hours.ndim != 2 or (hours < 0).any() or np.isinf(hours).any():
         raise InputError(f"{path}: its times must be rows of numbers, none of them negative.")

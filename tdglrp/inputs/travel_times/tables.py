@@ -10,22 +10,22 @@ import numpy as np
 
 from tdglrp.inputs.arcs import ARCS, LENGTH, TOLL_COLUMNS, arcs_of_rows, check_repeats, tolls_of
 from tdglrp.inputs.cells import read_clock
-from tdglrp.inputs.columns import CLOCK, HOURS, Column, Layout
-from tdglrp.inputs.headers import choose_header, holds
+from tdglrp.inputs.headers import choose_header
+from tdglrp.inputs.layouts import Layout
 from tdglrp.inputs.locating import Tables
 from tdglrp.inputs.matrices import Square, read_square
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.table import Table
 from tdglrp.inputs.travel_times.matrix import Matrix, check_size
+from tdglrp.model.columns import Column
 from tdglrp.model.instance import Instance
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_ARC_ROWS, MAX_ARCS_BYTES
 
 ROWS = "rows of travel times"
 DURATION = Column(
     "duration_h",
-    "number",
+    "duration",
     "duration, duration in traffic, travel time, driving time, drive time, travel duration, 时长, 行驶时间, 耗时",
-    HOURS,
     guesses="time, total time, fahrzeit, dauer, 时间",
     with_unit=",",
 )
@@ -34,7 +34,6 @@ DEPARTURE = Column(
     "clock",
     "departure time, depart at, hour, departure hour, hour of day, time of day, period start, start time, "
     "出发时间, 时段",
-    CLOCK,
     required=False,
     guesses="period, start",
 )
@@ -54,7 +53,7 @@ TRAVEL_TIMES = Layout(
 
 
 def holds_times(tables: Tables, sheets: Sequence[Sheet]) -> bool:
-    return bool(_hour_columns(tables, sheets)) or any(holds(sheet, tables.adapted(TRAVEL_TIMES)) for sheet in sheets)
+    return bool(_hour_columns(tables, sheets)) or tables.holds(sheets, TRAVEL_TIMES)
 
 
 def square_times(tables: Tables, square: Square, ids: Sequence[str], start_h: float | None) -> Matrix:
@@ -66,7 +65,7 @@ def square_times(tables: Tables, square: Square, ids: Sequence[str], start_h: fl
 def listed_times(tables: Tables, sheets: Sequence[Sheet], instance: Instance, start_h: float | None) -> list[Matrix]:
     """The hours are in a column, or each heads a column of its own. Otherwise the table is for `start_h`."""
     hours = _hour_columns(tables, sheets)
-    wide = (*ARCS.columns[:2], *TRAVEL_TIMES.columns[4:], *(Column(cell, "number", units=HOURS) for cell in hours))
+    wide = (*ARCS.columns[:2], *TRAVEL_TIMES.columns[4:], *(Column(cell, "duration") for cell in hours))
     table = tables.read(sheets, replace(TRAVEL_TIMES, columns=wide) if hours else TRAVEL_TIMES, ROWS)
     ids, (rows, arc) = instance.site_ids, arcs_of_rows(table, instance)
     table.check()

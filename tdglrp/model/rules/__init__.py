@@ -2,6 +2,7 @@
 
 from tdglrp.errors import InputError, imported, suggestion
 from tdglrp.model.case import Case
+from tdglrp.model.columns import Column
 from tdglrp.model.rules.access import ACCESS
 from tdglrp.model.rules.backhauls import BACKHAULS
 from tdglrp.model.rules.battery import BATTERY
@@ -29,6 +30,12 @@ BUILT_IN = (
 )
 # The parts of `total_cost` by the names of their columns: first what is held, then what each day costs.
 COST_PARTS = dict(sorted((part for rule in BUILT_IN for part in rule.costs.items()), key=lambda part: part[1].daily))
+
+
+def columns_of(table: str) -> tuple[Column, ...]:
+    """Those that the rules declare for `depots`, `customers`, `orders` or `chargers`, with the required ones first."""
+    columns = (column for rule in BUILT_IN for column in rule.reads if table in column.of)
+    return tuple(sorted(columns, key=lambda column: not column.required))
 
 
 def own_rules(scenario: Scenario) -> tuple[Rule, ...]:

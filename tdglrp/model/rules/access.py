@@ -5,9 +5,17 @@ from typing import Any
 import numpy as np
 
 from tdglrp.model.case import Case
+from tdglrp.model.columns import CUSTOMER, optional
 from tdglrp.model.rules.rule import WRONG_TRUCK, Faults, Record, Rule
 from tdglrp.model.rules.zones import bans_of
 from tdglrp.model.vehicles import VehicleType
+
+ALLOWED = "allowed #s, #s allowed, allowed # types, # types, # type, #, 车型, 允许车型"
+EXCLUDED = "excluded #s, excluded #, excluded # types, #s excluded, exclude #s, forbidden #s, banned #s, #s not allowed"
+
+
+def _of_vehicles(headers: str) -> str:
+    return ",".join(headers.replace("#", word) for word in ("vehicle", "truck"))
 
 
 def _admits(case: Case, kind: VehicleType) -> np.ndarray:
@@ -36,6 +44,12 @@ def _barred_orders(reach: Any) -> Faults:
 
 ACCESS = Rule(
     "access",
+    reads=(
+        optional("vehicles", "names", _of_vehicles(ALLOWED), of=CUSTOMER),  # none named admits all
+        optional(
+            "excluded_vehicles", "names", _of_vehicles(EXCLUDED) + ",not allowed,禁用车型", of=CUSTOMER, rare=True
+        ),
+    ),
     load=_check,
     explain=_explain,
     sites=lambda case, kind: {"admits": _admits(case, kind)},

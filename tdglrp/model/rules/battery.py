@@ -11,10 +11,21 @@ from typing import Any
 import numpy as np
 
 from tdglrp.model.case import Case
+from tdglrp.model.columns import CHARGER, DEPOT, Column, optional
 from tdglrp.model.rules.curves import charging_h, curve_at, most_kw
-from tdglrp.model.rules.rule import SLACK, CostPart, Faults, Record, Rule, Usage, helper, holds, over
+from tdglrp.model.rules.depots import FIXED_COSTS, RENTS
+from tdglrp.model.rules.rule import SLACK, CostPart, Faults, Record, Rule, Usage, helper, over
 from tdglrp.model.vehicles import VehicleType
 from tdglrp.settings.limits import TOLERANCE
+
+SITE_KW: dict[str, Any] = {"most": 5000, "most_without_unit": 1000}  # more is likely in W
+CHARGING = "charge, charger, charge power, charging power, charger power, charging, 充电功率"
+POWERS = "power, kw, max power, charge power, charging power, charge, output, max output, leistung, 功率"
+PRICES = "price, energy price, electricity price, rate, tariff, 电价, 价格"
+SETUPS = "setup, setup time, plug in time, connection time, 准备时间"
+RELOAD_KW = optional("charge_kw", "power", CHARGING, of=DEPOT, blank=0.0, **SITE_KW)
+PRICE = optional("price_per_kwh", "money per kwh", PRICES, of=CHARGER, with_unit="cost")  # blank: the tariff's
+SETUP = optional("setup_min", "duration", SETUPS, of=CHARGER, blank=0.0, most=24, most_without_unit=2)
 
 
 def _battery(case: Case, kind: VehicleType) -> dict[str, Any]:
@@ -35,22 +46,14 @@ def _battery(case: Case, kind: VehicleType) -> dict[str, Any]:
     }
 
 
-def _chargers(case: Case, kind: VehicleType) -> dict[str, np.ndarray]:
-    chargers = case.instance.chargers
-    return {
-        "setup_h": case.by_site(chargers=chargers and chargers.setup_h),
-        "price_per_kwh": case.by_site(math.nan, chargers=chargers and chargers.price_per_kwh),  # NaN: the tariff's
-    }
-
-
 def _features(case: Case) -> dict[str, Any]:
     instance, kinds = case.instance, case.kinds
-    has_plugs = bool(instance.chargers) or holds(instance.depots.charge_kw, 0.0)
+    has_plugs = bool(instance.chargers) or RELOAD_KW.is_filled(instance.depots)
     return {
         "vehicles that burn fuel": any(kind.burns_fuel for kind in kinds),
         "vehicles without a battery": instance.timed and not any(kind.has_battery or kind.burns_fuel for kind in kinds),
         "chargers": instance.chargers,
-        "depots' charge_kw": holds(instance.depots.charge_kw, 0.0),
+        "depots' charge_kw": RELOAD_KW.is_filled(instance.depots),
         "trucks that charge only overnight": case.plans_charges > has_plugs and any(kind.has_battery for kind in kinds),
         "tariff": instance.tariff,
         "vehicle.reserve_kwh": any(kind.vehicle.reserve_kwh for kind in kinds),
@@ -113,22 +116,16 @@ def _explain(day: Record, visit: Record, site: Record, truck: Record, route: Any
     if over(truck.reserve_kwh, visit.battery_kwh):
         lacks = "falls below its reserve" if truck.reserve_kwh else "runs out of energy"
         return f"{lacks} on the way to {route.names(route.timetable['battery_kwh'] < truck.reserve_kwh - TOLERANCE)}"
-    return (
-        f"charges past {truck.fill_kwh:,.10g} kWh at {route.site}"
-        if site.power_kw
-        else f"cannot charge at {route.site}"
-    )
+    what = f"charges past {truck.fill_kwh:,.10g} kWh" if site.power_kw else "cannot charge"
+    return f"{what} at {route.site}"
 
 
 def _build_chargers(usage: Usage) -> Iterator[str]:
     """A candidate is paid on every day if any day uses it."""
     chargers, routes = usage.case.instance.chargers, (route for day in usage.days for route in day.routes)
     used = {event.site for route in routes for event in route.events if event.kind == "charge"}
-    built = (
-        {name: cost for name, cost in zip(chargers.id, chargers.fixed_cost, strict=True) if name in used}
-        if chargers
-        else {}
-    )
+    costs = zip(chargers.id, chargers.fixed_cost, strict=True) if chargers else ()
+    built = {name: cost for name, cost in costs if name in used}
     usage.figures.update(open_chargers=tuple(built), charger_fixed_cost=math.fsum(built.values()))
     yield from ()
 
@@ -140,8 +137,8 @@ def _far_orders(reach: Any) -> Faults:
     usable_kwh = truck.battery_kwh - truck.reserve_kwh + SLACK
     into_kwh, out_kwh = (reach.least_kwh(usable_kwh, backwards=backwards) for backwards in (False, True))
     if truck.planned_range_kwh:
-        drained = into_kwh + out_kwh > usable_kwh
-        return {"No depot or charger is in reach of {}: the way there and on drains the battery.": drained}
+        too_far = into_kwh + out_kwh > usable_kwh
+        return {"No depot or charger is in reach of {}: the way there and on drains the battery.": too_far}
     battery = f"the battery of {truck.battery_kwh:,.10g} kWh" if reach.only_kind else "any allowed truck's battery"
     return {
         f"No chain of arcs {direction} {{}} fits {battery}, even with a charge at every stop.": np.isinf(kwh)
@@ -151,6 +148,14 @@ def _far_orders(reach: Any) -> Faults:
 
 BATTERY = Rule(
     "battery",
+    reads=(
+        RELOAD_KW,
+        Column("power_kw", "power", POWERS, of=CHARGER, least=0.001, **SITE_KW),
+        PRICE,
+        SETUP,
+        optional("fixed_cost", "rent", f"{FIXED_COSTS}, {RENTS}", of=CHARGER, blank=0.0, with_unit="cost"),
+        optional("build_cost", "money", "building cost, installation cost", of=CHARGER),  # once, for several years
+    ),
     arrive=_arrive,
     step=_charge,
     price=_price,
@@ -164,7 +169,7 @@ BATTERY = Rule(
     },
     visit={"battery_kwh": float, "charged_kwh": float, "charging_h": float},
     truck=_battery,
-    sites=_chargers,
+    sites=lambda case, kind: {column.field: case.cells(column) for column in (SETUP, PRICE)},
     features=_features,
     shared=_build_chargers,
     rules_out=_far_orders,

@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 
 from tdglrp.model.case import Case
+from tdglrp.model.columns import DEPOT, optional
 from tdglrp.model.rules.rule import SLACK, CostPart, Record, Rule, Usage, over
 from tdglrp.model.vehicles import VehicleType
+
+EMISSIONS = "carbon, co2, co2e, emissions, carbon emission, carbon emissions, co2 emissions, 碳排放, 碳排放量"
 
 
 def _factors(case: Case, kind: VehicleType) -> dict[str, float]:
@@ -44,6 +47,7 @@ def _depots_alone(case: Case) -> str | None:
 
 CARBON = Rule(
     "carbon",
+    reads=(optional("carbon_kg", "weight", EMISSIONS, of=DEPOT, blank=0.0),),
     price=_price,
     state=("transport_carbon_kg",),
     costs={

@@ -1,4 +1,4 @@
-"""Every order is served once, or else left to a carrier at its price, and nobody is visited in vain."""
+"""Every order is served once, or else left to a carrier at its price, and nobody is visited without one."""
 
 import math
 from collections import Counter
@@ -8,13 +8,16 @@ import numpy as np
 
 from tdglrp.errors import name_some
 from tdglrp.model.case import Case
-from tdglrp.model.instance import extra_column
+from tdglrp.model.columns import ORDER, optional
 from tdglrp.model.rules.rule import CostPart, Rule, Usage
+
+CARRIER = "carrier cost, carrier price, courier cost, courier price, outsourcing cost, skip penalty"
+SKIP_COST = optional("skip_cost", "money", CARRIER, of=ORDER)
 
 
 def skip_costs(case: Case) -> np.ndarray:
     """[customer]: NaN where the order must be served."""
-    return extra_column(case.instance.customers, "skip_cost", case.scenario.costs.skip_per_order)
+    return SKIP_COST.cells(case.instance.customers, case.scenario.costs.skip_per_order)
 
 
 def _cover(usage: Usage) -> Iterator[str]:
@@ -26,12 +29,10 @@ def _cover(usage: Usage) -> Iterator[str]:
         usage.figures["skip_cost"] += day.share * math.fsum(left[name] * day.skip_costs[name] for name in skipped)
         usage.figures["skipped"] += tuple((day.name, name) for name in skipped)
         usage.figures["unserved"] += tuple((day.name, name) for name in missed)
+        repeated = [name for name, times in visits.items() if times > due.get(name, times)]
         for sentence, names in (
             ("No route serves", missed),
-            (
-                "More than one visit is paid to",
-                [name for name, times in visits.items() if times > due.get(name, times)],
-            ),
+            ("More than one visit is paid to", repeated),
             ("There is no order for the visit to", [name for name in visits if name not in due]),
         ):
             if names:
@@ -40,6 +41,7 @@ def _cover(usage: Usage) -> Iterator[str]:
 
 COVERAGE = Rule(
     "coverage",
+    reads=(SKIP_COST,),
     costs={"skip_cost": CostPart("Carriers")},
     features=lambda case: {"orders that a carrier may take": np.isfinite(skip_costs(case)).any()},
     shared=_cover,

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from tdglrp.model.case import Case
+from tdglrp.model.columns import CHARGER, optional
 from tdglrp.model.rules.rule import Record, Rule, helper
 from tdglrp.model.vehicles import VehicleType
 from tdglrp.roads.tables import frozen
@@ -16,6 +17,7 @@ from tdglrp.settings.vehicle import Vehicle, curve_steps
 
 Curve = tuple[tuple[float, float], ...]  # steps: up to which level in kWh, and the kW that reach the battery
 UNTIL_KWH, KW = range(2)
+CURVE = optional("charge_curve", "curve", "charging curve, power curve, ladekurve, 充电曲线", of=CHARGER, rare=True)
 
 
 @lru_cache(maxsize=4096)
@@ -107,6 +109,7 @@ def _features(case: Case) -> dict[str, Any]:
 
 CURVES = Rule(
     "curve",
+    reads=(CURVE,),
     truck=lambda case, kind: {"has_curves": bool(_features(case)["charge_curve"])},
     sites=_sites,
     tables={"charge_steps": _all_steps},

@@ -5,8 +5,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from tdglrp.model.case import Case
+from tdglrp.model.columns import DEPOT, Column, optional
 from tdglrp.model.rules.rule import CostPart, Faults, Rule, Usage, over
-from tdglrp.settings.limits import TOLERANCE
+from tdglrp.settings.limits import MAX_YEARS, TOLERANCE
+
+CAPACITIES = "capacity, cap, depot capacity, max capacity, 容量, 仓库容量"
+THROUGHPUTS = "daily capacity, throughput, max throughput, kapazitat, capacite, capacidad"
+FIXED_COSTS = "fixed costs, opening cost, daily cost, 固定成本, 固定费用"
+RENTS = "rent, rental, lease, rent cost, rental cost, lease cost, miete, loyer, 租金"
+HANDLING = "handling, handling cost, handling rate, 装卸成本, 处理成本"
+MUST_OPEN = "must be open, must stay open, forced open, keep open, mandatory, 必须开放"
 
 
 def _open(usage: Usage) -> Iterator[str]:
@@ -47,6 +55,16 @@ def _too_small(case: Case) -> str | None:
 
 DEPOTS = Rule(
     "depot",
+    reads=(
+        Column("capacity_kg", "weight", CAPACITIES, of=DEPOT, guesses=THROUGHPUTS),
+        Column("fixed_cost", "rent", f"{FIXED_COSTS}, cost", of=DEPOT, guesses=f"{RENTS}, fixkosten"),
+        optional("handling_per_kg", "money per kg", HANDLING, of=DEPOT),  # blank: the scenario's rate
+        optional("must_open", "flag", MUST_OPEN, of=DEPOT),
+        # For a decision over several years.
+        optional("open_cost", "money", "fit out, fit out cost, move in cost", of=DEPOT),
+        optional("close_cost", "money", "exit cost, dilapidations, move out cost", of=DEPOT),
+        optional("lease_ends", "number", "lease years left", of=DEPOT, most=MAX_YEARS),
+    ),
     costs={
         "depot_fixed_cost": CostPart("Depots", daily=False, location=True),
         "handling_cost": CostPart("Handling", location=True),

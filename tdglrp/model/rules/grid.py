@@ -10,22 +10,23 @@ from typing import Any
 import numpy as np
 
 from tdglrp.model.case import Case
+from tdglrp.model.columns import CHARGER, DEPOT, optional
+from tdglrp.model.rules.battery import SITE_KW
 from tdglrp.model.rules.curves import limit_of
 from tdglrp.model.rules.nights import Charge, DepotLoad, loads_of, most_at_once, night_rates, plans_nights
 from tdglrp.model.rules.rule import SLACK, Rule, Usage
 from tdglrp.model.vehicles import VehicleType
 from tdglrp.roads.tables import frozen
 
+PLUG_COUNT = optional("plugs", "count", "number of plugs, charge points, connectors, sockets", of=DEPOT + CHARGER)
+NIGHT_KW = optional("night_kw", "power", "plug power, overnight power", of=DEPOT, least=0.001, **SITE_KW)
+GRID_KW = optional("grid_kw", "power", "grid connection, grid limit, grid capacity", of=DEPOT)
+
 
 def _limits(case: Case, kind: VehicleType) -> dict[str, np.ndarray]:
-    depots, chargers = case.instance.depots, case.instance.chargers
-    plugs = case.by_site(np.nan, depots=depots.plugs, chargers=chargers and chargers.plugs)
-    is_shared = case.by_site(False, depots=plans_nights(depots)) | ~np.isnan(plugs)
-    return {
-        "plugs": np.nan_to_num(plugs, nan=np.inf),
-        "grid_kw": np.nan_to_num(case.by_site(np.nan, depots=depots.grid_kw), nan=np.inf),
-        "is_shared": is_shared & kind.has_battery,
-    }
+    plugs = case.cells(PLUG_COUNT, np.inf)
+    is_shared = case.by_site(False, depots=plans_nights(case.instance.depots)) | np.isfinite(plugs)
+    return {"plugs": plugs, "grid_kw": case.cells(GRID_KW, np.inf), "is_shared": is_shared & kind.has_battery}
 
 
 def _features(case: Case) -> dict[str, Any]:
@@ -79,9 +80,10 @@ def _count_plugs(usage: Usage) -> Iterator[str]:
             yield f"{day.prefix}The trucks at {site} need {needed} plug{'s' * (needed > 1)} at once, and it has {has:g}"
 
 
-PLUGS = Rule("plugs", shared=_count_plugs)
+PLUGS = Rule("plugs", reads=(PLUG_COUNT,), shared=_count_plugs)
 GRID = Rule(
     "grid",
+    reads=(NIGHT_KW, GRID_KW),
     sites=_limits,
     tables={"night_rates": lambda case: frozen(night_rates(case))},
     features=_features,

@@ -5,13 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from tdglrp.model.case import Case
-from tdglrp.model.instance import extra_column
+from tdglrp.model.columns import ORDER, optional
 from tdglrp.model.rules.rule import CostPart, Record, Rule, Usage
+
+PENALTIES = "late cost, late penalty, lateness cost, lateness penalty"
+LATE_COST = optional("late_cost_per_h", "money per hour", PENALTIES, of=ORDER)
 
 
 def late_rates(case: Case) -> np.ndarray:
     """[customer]: NaN where the window must be kept."""
-    return extra_column(case.instance.customers, "late_cost_per_h", case.scenario.costs.late_per_h)
+    return LATE_COST.cells(case.instance.customers, case.scenario.costs.late_per_h)
 
 
 def _features(case: Case) -> dict[str, bool]:
@@ -32,6 +35,7 @@ def _list_late(usage: Usage) -> Iterator[str]:
 
 LATENESS = Rule(
     "lateness",
+    reads=(LATE_COST,),
     step=pay_lateness,
     costs={"late_cost": CostPart("Lateness")},
     truck=lambda case, kind: {"pays_lateness": any(_features(case).values())},

@@ -9,9 +9,34 @@ from typing import Any
 import numpy as np
 
 from tdglrp.model.case import Case
-from tdglrp.model.instance import extra_column
-from tdglrp.model.rules.rule import Faults, Record, Rule, holds, over
-from tdglrp.settings.limits import TOLERANCE
+from tdglrp.model.columns import ORDER, Column, optional
+from tdglrp.model.rules.rule import Faults, Record, Rule, over
+from tdglrp.settings.limits import MAX_AMOUNT, TOLERANCE
+
+SIGNED: dict[str, Any] = {"of": ORDER, "least": -MAX_AMOUNT}  # the reader turns a negative amount into a pickup
+DEMAND = Column(
+    "demand_kg",
+    "weight",
+    "demand, weight, load, line weight, quantity kg, 需求, 需求量, 重量",
+    guesses="order weight, gross weight, gross wt, total weight, total gross weight, delivery weight, shipment weight, "
+    "wt, mass, gewicht, bruttogewicht, poids, peso, 毛重, 总重量, 货重, daily demand, bedarf, demande, demanda",
+    with_unit="quantity, qty, amount, order quantity, order size, delivery, gross, ",
+    **SIGNED,
+)
+QUANTITIES = "qty, units, pieces, cases, menge, 数量"
+UNIT_WEIGHTS = (
+    "unit weight, weight per unit, weight each, item weight, weight per item, piece weight, case weight, 单重"
+)
+PICKUPS = "pickup, pickups, pickup weight, collection weight, return weight, returns weight, 回收重量"
+RETURNS = "collect, collection, return, returns, empties, leergut"
+LINE_TYPES = "line type, order type, document type, movement type, type, direction, 类型"
+PALLET_COUNTS = (
+    "pallet, pallet count, number of pallets, no of pallets, pallet spaces, paletten, palettes, 托盘, 托盘数"
+)
+EMPTY_PALLETS = "pallets to collect, collect pallets, return pallets, empty pallets, empties pallets"
+PICKUP = optional("pickup_kg", "weight", PICKUPS, of=ORDER, with_unit=RETURNS)
+PALLET_COUNT = optional("pallets", "pallets", PALLET_COUNTS, blank=0.0, **SIGNED)
+PICKUP_PALLETS = optional("pickup_pallets", "pallets", EMPTY_PALLETS, of=ORDER)
 
 
 def _weigh(day: Record, visit: Record, site: Record, truck: Record, route: Any) -> float:
@@ -45,7 +70,7 @@ def _too_heavy(day: Record, visit: Record, site: Record, truck: Record, route: A
     return f"carries {visit.trip_kg:,.10g} kg{route.on_trip}, and a truck may carry {truck.max_load_kg:,.10g}"
 
 
-def _too_bulky(day: Record, visit: Record, site: Record, truck: Record, route: Any) -> str:
+def _too_many_pallets(day: Record, visit: Record, site: Record, truck: Record, route: Any) -> str:
     return f"carries {visit.trip_pallets:g} pallets{route.on_trip}, and has room for {truck.pallets:g}"
 
 
@@ -58,46 +83,48 @@ def _heavy_orders(reach: Any) -> Faults:
     }
 
 
-def _bulky_orders(reach: Any) -> Faults:
+def _orders_without_room(reach: Any) -> Faults:
     pallets = np.maximum(reach.orders["pallets"], reach.orders["pickup_pallets"])
     return {"No allowed truck has room for the pallets of {}.": pallets > reach.truck.pallets + TOLERANCE}
 
 
-def _loads(case: Case, delivered: str, collected: str) -> dict[str, np.ndarray]:
-    customers = case.instance.customers
-    return {
-        delivered: case.by_site(customers=getattr(customers, delivered)),
-        collected: case.by_site(customers=extra_column(customers, collected, 0.0)),
-    }
-
-
 def _collects(case: Case) -> bool:
-    return any(extra_column(case.instance.customers, name, 0.0).any() for name in ("pickup_kg", "pickup_pallets"))
+    return any(column.cells(case.instance.customers, 0.0).any() for column in (PICKUP, PICKUP_PALLETS))
 
 
 def _has_pallets(case: Case) -> dict[str, bool]:
-    return {"pallets": holds(case.instance.customers.pallets, 0.0) and any(kind.kind.pallets for kind in case.kinds)}
+    return {
+        "pallets": PALLET_COUNT.is_filled(case.instance.customers) and any(kind.kind.pallets for kind in case.kinds)
+    }
 
 
 PAYLOAD = Rule(
     "payload",
+    reads=(
+        DEMAND,
+        Column("quantity", "number", QUANTITIES, required=False, factor_of="demand_kg", **SIGNED),
+        Column("unit_weight_kg", "weight", UNIT_WEIGHTS, of=ORDER, required=False, factor_of="demand_kg"),
+        PICKUP,
+        optional("line_type", "label", LINE_TYPES, of=ORDER, rare=True),  # it may mark a line as a pickup
+    ),
     load=_weigh,
     explain=_too_heavy,
     penalised_as="overload_kg",
     state=("on_board_kg", "collected_kg", "load_kg"),
     visit={"load_kg": float, "trip_kg": float},  # the second: the most on any arc of the trip that starts here
     truck=lambda case, kind: {"max_load_kg": kind.max_load_kg, "collects": _collects(case)},
-    sites=lambda case, kind: _loads(case, "demand_kg", "pickup_kg"),
+    sites=lambda case, kind: {column.field: case.cells(column, 0.0) for column in (DEMAND, PICKUP)},
     features=lambda case: {"pickups": _collects(case)},
     rules_out=_heavy_orders,
 )
 PALLETS = Rule(
     "pallets",
+    reads=(PALLET_COUNT, PICKUP_PALLETS),
     load=_count_pallets,
-    explain=_too_bulky,
+    explain=_too_many_pallets,
     visit={"trip_pallets": float},
     truck=lambda case, kind: {"pallets": kind.kind.pallets or math.inf},
-    sites=lambda case, kind: _loads(case, "pallets", "pickup_pallets"),
+    sites=lambda case, kind: {column.field: case.cells(column, 0.0) for column in (PALLET_COUNT, PICKUP_PALLETS)},
     features=_has_pallets,
-    rules_out=_bulky_orders,
+    rules_out=_orders_without_room,
 )

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from tdglrp.model.case import Case
+from tdglrp.model.columns import Column
 from tdglrp.model.timetable import TruckDay
 from tdglrp.model.vehicles import VehicleType
 from tdglrp.settings.limits import TOLERANCE
@@ -65,6 +66,7 @@ class Rule:
     version: str = "1"
 
     # The rest serves the built-in rules.
+    reads: Sequence[Column] = ()  # its columns of depots, customers, order lines and chargers
     load: Step | None = None  # a step that does not depend on the clock, and so is taken once for many departures
     arrive: Step | None = None  # before any rule's `step`
     leave: Step | None = None  # after them
@@ -89,7 +91,3 @@ def helper(function: Function) -> Function:
 @helper
 def over(amount: float, limit: float) -> float:
     return amount - limit if amount > limit + TOLERANCE else 0.0
-
-
-def holds(column: np.ndarray | None, blank: float) -> bool:
-    return column is not None and bool((column != blank).any())

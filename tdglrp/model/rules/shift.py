@@ -6,24 +6,27 @@ from typing import Any
 import numpy as np
 
 from tdglrp.model.case import Case
-from tdglrp.model.rules.rule import SLACK, Faults, Record, Rule, holds, over
+from tdglrp.model.columns import CUSTOMER, DEPOT, optional
+from tdglrp.model.rules.rule import SLACK, Faults, Record, Rule, over
 from tdglrp.model.vehicles import VehicleType
+
+RELEASES = "release time, release date, released, released at, goods ready, ready at depot, 备货完成时间"
+OPENS, CLOSES = optional("opens", "opening", of=DEPOT), optional("closes", "closing", of=DEPOT)
+RELEASE = optional("release", "clock", RELEASES, of=CUSTOMER, blank=-math.inf)
 
 
 def _hours(case: Case, kind: VehicleType) -> dict[str, np.ndarray]:
-    depots, (start_h, end_h) = case.instance.depots, case.shift_h(kind)
-    opens_h, closes_h = case.hours(
-        case.by_site(-math.inf, depots=depots.opens_h), case.by_site(math.inf, depots=depots.closes_h)
-    )
-    release_h = case.moment(case.by_site(-math.inf, customers=case.instance.customers.release_h))
+    start_h, end_h = case.shift_h(kind)
+    opens_h, closes_h = case.hours(case.cells(OPENS), case.cells(CLOSES))
+    release_h = case.moment(case.cells(RELEASE))
     return {"ready_h": np.maximum(np.maximum(opens_h, release_h), start_h), "due_h": np.minimum(closes_h, end_h)}
 
 
 def _features(case: Case) -> dict[str, bool]:
     depots = case.instance.depots
     return {
-        "release": holds(case.instance.customers.release_h, -math.inf),
-        "depot hours": holds(depots.opens_h, -math.inf) or holds(depots.closes_h, math.inf),
+        "release": RELEASE.is_filled(case.instance.customers),
+        "depot hours": OPENS.is_filled(depots) or CLOSES.is_filled(depots),
         "shift.flexible": case.scenario.shift.flexible,
     }
 
@@ -66,6 +69,7 @@ def _too_much_service(case: Case) -> str | None:
 
 SHIFT = Rule(
     "shift",
+    reads=(OPENS, CLOSES, RELEASE),
     load=_find_ready,
     step=_keep,
     explain=_explain,

@@ -1,18 +1,12 @@
 """A truck may come back to its depot for another load, which takes time."""
 
-import math
 from typing import Any
 
-import numpy as np
-
-from tdglrp.model.case import Case
+from tdglrp.model.columns import DEPOT, optional
 from tdglrp.model.rules.rule import WRONG_TRUCK, Record, Rule
-from tdglrp.model.vehicles import VehicleType
 
-
-def _reload_times(case: Case, kind: VehicleType) -> dict[str, np.ndarray]:
-    own_h = case.by_site(math.nan, depots=case.instance.depots.reload_h)
-    return {"reload_h": np.nan_to_num(own_h, nan=case.scenario.shift.reload_min / 60)}
+RELOADS = "reload, reload time, reloading time, loading time, turnaround, 装货时间"
+RELOAD = optional("reload_min", "duration", RELOADS, of=DEPOT, most=24, most_without_unit=2)  # blank: the shift's
 
 
 def _count(day: Record, visit: Record, site: Record, truck: Record) -> float:
@@ -32,11 +26,12 @@ def _explain(day: Record, visit: Record, site: Record, truck: Record, route: Any
 
 TRIPS = Rule(
     "trips",
+    reads=(RELOAD,),
     load=_count,
     step=_reload,
     explain=_explain,
     state=("trips",),
     truck=lambda case, kind: {"max_trips": case.scenario.max_trips},
-    sites=_reload_times,
+    sites=lambda case, kind: {"reload_h": case.cells(RELOAD, case.scenario.shift.reload_min / 60)},
     features=lambda case: {"max_trips": case.scenario.max_trips > 1},
 )

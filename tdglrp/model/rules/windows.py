@@ -8,14 +8,28 @@ import numpy as np
 
 from tdglrp.errors import name_some
 from tdglrp.model.case import Case
+from tdglrp.model.columns import ORDER, Column, optional
 from tdglrp.model.rules.lateness import late_rates
 from tdglrp.model.rules.rule import SLACK, Faults, Record, Rule, Usage, helper
 from tdglrp.model.rules.zones import bans_of
 from tdglrp.model.vehicles import VehicleType
 from tdglrp.roads.tables import frozen
+from tdglrp.settings.fields import LATEST_CLOCK_H
 from tdglrp.settings.limits import TOLERANCE
 
 BENCHMARK_TOLERANCE = 1e-6  # the time-dependent sets' own, since a best departure meets a deadline exactly
+SERVICE = Column(
+    "service_h",
+    "duration",
+    "service, service time, service duration, unloading time, 服务时间, 服务时长",
+    of=ORDER,
+    most=LATEST_CLOCK_H,
+    most_without_unit=2,
+    guesses="unloading, unload time, unload, stop time, stop duration, time at stop, time on site, dwell, dwell time, "
+    "visit duration, duration, servicezeit, standzeit, 卸货时间, temps de service, tiempo de servicio",
+    advice=" (service_min=10 gives 10 minutes to the customers that have none)",
+)
+CLOSED = "closed between, lunch break, not between"
 
 
 def _tolerance(case: Case, kind: VehicleType) -> dict[str, float]:
@@ -103,6 +117,12 @@ def _missed_windows(reach: Any) -> Faults:
 
 WINDOW = Rule(
     "window",
+    reads=(
+        SERVICE,
+        optional("earliest", "opening", of=ORDER),
+        optional("latest", "closing", of=ORDER),
+        optional("closed_hours", "spans", CLOSED, of=ORDER, rare=True, stored_as="closed_h"),  # between its windows
+    ),
     step=_serve,
     explain=_explain,
     penalised_as="late_h",

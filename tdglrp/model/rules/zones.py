@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from tdglrp.model.case import Case
+from tdglrp.model.columns import CHARGER, CUSTOMER, DEPOT, optional
 from tdglrp.model.instance import Spans, Tolls
 from tdglrp.model.rules.rule import SLACK, WRONG_TRUCK, CostPart, Record, Rule, helper
 from tdglrp.model.vehicles import VehicleType
@@ -37,7 +38,7 @@ def _inside(case: Case, kind: VehicleType) -> dict[str, np.ndarray]:
     bit_of = {name: 1 << zone for zone, name in enumerate(case.instance.zones.id if case.instance.zones else ())}
     bits = {
         name: table.zone and [sum(bit_of[zone] for zone in set(zones)) for zones in table.zone]
-        for name, table in zip(("depots", "customers", "chargers"), case.instance.site_tables, strict=False)
+        for name, table in case.instance.sites.items()
     }
     return {"zones": case.by_site(0, **bits).astype(np.int64)}
 
@@ -99,6 +100,7 @@ def _explain(day: Record, visit: Record, site: Record, truck: Record, route: Any
 
 ZONES = Rule(
     "zone",
+    reads=(optional("zone", "names", "zones, zone id, charging zone", of=DEPOT + CUSTOMER + CHARGER),),
     step=pay_tolls,
     explain=_explain,
     state=("paid_zones",),
