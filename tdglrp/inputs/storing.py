@@ -14,14 +14,14 @@ from tdglrp.settings.fields import clock_text
 
 
 def stored(kind: type[Stored], table: Table) -> Stored:
-    """The numbers that a rule declares go to `extra`, unless the rule is ours and they have a field."""
+    """The numbers and times that a rule declares go to `extra`, unless the rule is ours and they have a field."""
     layout, columns = table.layout, dict[str, Any]()
     extra = {name: table[name] for name in layout.of_own_rules if name in table.given and layout.name != "orders"}
     for column in layout.columns:
         if column.field in kind._fields:
             columns[column.field] = _stored(column, table[column.name])
-        elif layout.name in column.of and column.is_number and not column.factor_of:
-            extra[column.field] = table[column.name]
+        elif layout.name in column.of and column.kind not in TEXTS and not column.factor_of:
+            extra |= {} if column.are_blank(table[column.name]) else {column.field: _stored(column, table[column.name])}
     if extra:
         columns["extra"] = extra_of(extra)
     return without_blank_columns(kind(**columns))

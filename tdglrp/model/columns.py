@@ -55,9 +55,11 @@ class Column:
         cells = np.full(len(table[0]), self.blank) if cells is None else cells
         return cells if otherwise is None else np.where(np.isnan(cells), otherwise, cells)
 
+    def are_blank(self, cells: np.ndarray) -> bool:
+        return np.array_equal(cells, np.full(len(cells), self.blank), equal_nan=True)
+
     def is_filled(self, table: Any) -> bool:
-        cells = self.cells(table)
-        return not np.array_equal(cells, np.full(len(cells), self.blank), equal_nan=True)
+        return not self.are_blank(self.cells(table))
 
 
 def optional(name: str, kind: str, synonyms: str = "", **rules: Any) -> Column:

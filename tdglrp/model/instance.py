@@ -355,7 +355,7 @@ def rows_of(table: Stored, rows: Sequence[int] | np.ndarray) -> Stored:
     def chosen(column: Any) -> Any:
         return tuple(column[row] for row in rows) if isinstance(column, tuple) else column[rows]
 
-    return table._make(None if column is None else chosen(column) for column in table)
+    return type(table)(*(None if column is None else chosen(column) for column in table))
 
 
 def _required(table: Any) -> tuple:
