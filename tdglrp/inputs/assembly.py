@@ -116,7 +116,7 @@ def _customers_and_lines(tables: Tables, orders: Sequence[Sheet], shift: Shift) 
     """Order lines with places serve as both tables, whichever of the two they are given as."""
 
     def read(sheets: Sequence[Sheet], layout: Layout, rows: str) -> Table:
-        settle_returns(table := tables.read(sheets, layout, rows), tables.settings.returns)
+        settle_returns(table := tables.read(sheets, layout, rows), tables.settings)
         return table
 
     layout = WITHOUT_DEMAND if orders else CUSTOMERS if tables.settings.service_min is None else WITHOUT_SERVICE

@@ -95,12 +95,6 @@ def has_own_tables(source: Source) -> bool:
     return any(tables) or source.chargers not in (None, ANYWHERE) or instance_path(source.instance).parent != BUNDLED
 
 
-def reading_settings(source: Source) -> Source:
-    """How the instance's files are read, and so its plans: as it states, with what the user changed."""
-    path = instance_path(source.instance)
-    return source if is_benchmark(path) else Tables(source, path).settings
-
-
 def stated_settings(instance: str) -> Stated:
     """The settings of a run that an instance states, which hold unless the user sets others."""
     try:

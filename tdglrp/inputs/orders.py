@@ -24,6 +24,7 @@ from tdglrp.model.rules.windows import SERVICE
 from tdglrp.settings.fields import LATEST_CLOCK_H, clock_hours
 from tdglrp.settings.limits import MAX_ORDER_BYTES, MAX_ORDER_ROWS
 from tdglrp.settings.scenario import Shift
+from tdglrp.settings.source import Source
 
 DELIVERY_DAY = (
     "delivery day, delivery days, delivery date, deliv date, date of delivery, requested delivery date, "
@@ -67,7 +68,7 @@ DAYS = Layout(
 )
 
 
-def settle_returns(table: Table, returns: str | None) -> None:
+def settle_returns(table: Table, source: Source) -> None:
     """Move to the pickups what a line's type calls a return, and what is negative if the setting `returns` says so."""
     types = {name: bool(RETURN.fullmatch(key(name)) and "deliver" not in key(name)) for name in set(table["line_type"])}
     typed = np.array([types[name] for name in table["line_type"]], bool)
@@ -81,8 +82,8 @@ def settle_returns(table: Table, returns: str | None) -> None:
     if len(unsettled := np.flatnonzero(negative & ~typed)):
         rows = listing(map(str, table.rows[unsettled]))
         lines = f"{counted(len(unsettled), 'lines')} with a negative amount (row {rows})"
-        if returns:
-            table.remarks.append(f"returns={returns} holds for {lines}")
+        if source.returns:
+            table.remarks.append(f"returns={source.returns} holds for {lines}")
         else:
             fix = "set returns=collect if trucks take them back, or returns=ignore if they are credit notes"
             table.complain(unsettled[0], "demand_kg", f"the table has {lines}: {fix}")
@@ -90,7 +91,7 @@ def settle_returns(table: Table, returns: str | None) -> None:
         moved = (typed & (abs(table[delivered]) > 0)) | (table[delivered] < 0)
         table[collected][moved] = np.nan_to_num(table[collected][moved]) + abs(table[delivered][moved])
         table[delivered][moved] = 0.0
-    if returns == "ignore":
+    if source.returns == "ignore":
         table.keep(np.flatnonzero(typed | ~negative))
 
 

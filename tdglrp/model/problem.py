@@ -1,7 +1,7 @@
 """A problem: an instance under a scenario."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp.errors import InputError, suggestion
-from tdglrp.model import matrices, terms
+from tdglrp.model import matrices, paths, terms
 from tdglrp.model.case import Case, Fleet
 from tdglrp.model.frames import chosen_frame, site_rows
 from tdglrp.model.instance import BestKnown, Instance
@@ -97,6 +97,10 @@ class Problem:
     def plot(self, *, ax: Any = None) -> Any:
         """Draw the sites with matplotlib, and return the axes."""
         return plot(self.instance, None, ax, None)
+
+    def route_lines(self, routes: Sequence[Route]) -> list[np.ndarray]:
+        """Each route from its depot and back, as rows like those of `Instance.places`."""
+        return paths.route_lines(self.instance, routes)
 
     @property
     def depot_ids(self) -> tuple[str, ...]:
