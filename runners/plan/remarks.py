@@ -39,7 +39,7 @@ def truck_sentences(truck: Truck, units: Units, shift_end_h: float) -> list[str]
     load = units.text(" + ".join(str(quantity(kg)) for kg in loads), "kg")
     fullest = percent(truck.fullest_kg, truck.type.max_load_kg)
     used = [
-        f"From {truck.depot.title} with {load} ({fullest}% full at most)",
+        f"From {truck.depot.title} with {load}" + (f" ({fullest}% full at most)" if fullest else ""),
         units.text(Amount(totals.energy_kwh, 1), "kWh") if truck.battery_kwh and units.physical else "",
         f"{totals.fuel_l:,.1f} litres" if totals.fuel_l else "",
     ]

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from runners.config.catalog import as_typed, solver_defaults, with_rows_named
 from tdglrp.settings import Run, Scenario, Source
-from tdglrp.solvers import DEFAULT_SOLVER, SOLVERS
+from tdglrp.solvers import SOLVERS
 
 DIGEST = "instance_digest"
 OF_INSTANCE = ("instance", DIGEST, "size", "depot_count", "instance_seed")
@@ -18,24 +19,15 @@ BUDGET = ("time_limit", "with_lower_bound")
 
 # The columns lower_bound and vehicles hold results.
 _RENAMED = {"solver.name": "solver", "lower_bound": "with_lower_bound", "vehicles": "vehicles_file"}
-FREE_KEYS = ("fleet", "columns", "rule", "zone_charge")  # stored as lists of (*key, value)
 _UNITS = {"kg": "kg", "km": "km", "kwh": "kWh", "h": "h", "s": "s", "pct": "%", "l": "l"}
 
 
-def flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+def flattened(config: dict[str, Any]) -> dict[str, Any]:
     """Dotted names, with lists as text such as [D6,D10]."""
-    flat: dict[str, Any] = {}
-    for key, value in config.items():
-        name = prefix + key
-        if isinstance(value, dict):
-            flat |= flattened(value, f"{name}.")
-        elif name in FREE_KEYS:
-            flat |= {".".join([name, *path]): cell for *path, cell in value}
-        elif isinstance(value, list | tuple):
-            items = sorted(value, key=natural_order) if name in ("open", "closed") else value
-            flat[name] = f"[{','.join(map(value_text, items))}]"
-        else:
-            flat[_RENAMED.get(name, name)] = value
+    flat = {_RENAMED.get(name, name): value for name, value in with_rows_named(config).items()}
+    for name, items in flat.items():
+        if isinstance(items, list | tuple):
+            flat[name] = as_typed(sorted(items, key=natural_order) if name in ("open", "closed") else items)
     return flat
 
 
@@ -71,7 +63,7 @@ def belongs_to(group: type, name: str) -> bool:
     return name.removesuffix("_file").partition(".")[0] in group.__dataclass_fields__  # type: ignore[attr-defined]
 
 
-def is_default(name: str, value: Any, solver: str = DEFAULT_SOLVER) -> bool:
+def is_default(name: str, value: Any, solver: str = "") -> bool:
     """A user's own solver is not imported to ask for its defaults, so none of its values counts as one."""
     return value_text(value) == value_text(_defaults(solver).get(name))
 
@@ -84,12 +76,10 @@ def completed(settings: dict[str, Any]) -> dict[str, Any]:
 
 @cache
 def _defaults(solver: str) -> dict[str, Any]:
-    config = asdict(Source()) | asdict(Scenario()) | asdict(Run())
-    own = {"name": DEFAULT_SOLVER}
-    if solver in SOLVERS:
-        declared = SOLVERS[solver].parameters.__dataclass_fields__  # type: ignore[attr-defined]
-        own |= {"version": SOLVERS[solver].version} | {name: spec.default for name, spec in declared.items()}
-    return flattened(config | {"solver": own})
+    version = {"version": SOLVERS[solver].version} if solver in SOLVERS else {}
+    return flattened(
+        asdict(Source()) | asdict(Scenario()) | asdict(Run()) | {"solver": solver_defaults(solver) | version}
+    )
 
 
 def value_text(value: Any) -> str:

@@ -49,7 +49,8 @@ def compare(first: np.ndarray, second: np.ndarray) -> Paired:
         differences = differences.round(3 - math.floor(math.log10(noise.max())))
         unequal = differences[differences != 0]
         effect = np.average(np.sign(unequal), weights=stats.rankdata(np.abs(unequal)))
-        found = found._replace(p_wilcoxon=stats.wilcoxon(differences).pvalue, rank_biserial=effect)
+        # Given the ties too, SciPy would count them as a reason to approximate, and four wins could pass at 5%.
+        found = found._replace(p_wilcoxon=stats.wilcoxon(unequal).pvalue, rank_biserial=effect)
     half = float(half_interval(sd, count))
     return found._replace(ci_low=found.difference - half, ci_high=found.difference + half)
 

@@ -49,6 +49,12 @@ def test_tests_agree_with_scipy(count, method):
     assert (found.t, found.p_t) == pytest.approx(stats.ttest_rel(first, second)[:2])
 
 
+@pytest.mark.parametrize("wins", [1, 4, 5, 6])
+def test_many_ties_do_not_make_a_few_wins_significant(wins):
+    costs = np.full(30, 7000.0)
+    assert compare(costs - (np.arange(30) < wins), costs).p_wilcoxon == 2 / 2**wins
+
+
 def test_no_spread_gives_no_t_test():
     costs = np.array([7000.1, 7100.7, 7300.3, 6900.9, 7000.2, 7111.1])
     shifted = compare(costs - 0.3, costs)

@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 
 import tdglrp
+from runners.config.catalog import OPEN_GROUPS, with_rows_named
 from runners.report.analysis.cells import best_runs, percent_above
 from runners.report.content import Table
 from runners.report.filters import list_items, split_values
 from runners.report.results import Results
-from runners.report.settings import FREE_KEYS, belongs_to, flattened
+from runners.report.settings import belongs_to
 from runners.report.study import Study
 from tdglrp import InputError
 from tdglrp.settings import Scenario, Source, build
@@ -25,7 +26,7 @@ def repriced(study: Study, results: Results, arguments: Sequence[str]) -> Table:
     for run, problem in results.problems(runs):
         for texts in product(*values.values()):
             settings = asdict(problem.scenario)
-            settings |= flattened({name: settings.pop(name) for name in FREE_KEYS if name in settings})
+            settings |= with_rows_named({name: settings.pop(name) for name in OPEN_GROUPS if name in settings})
             settings |= dict(zip(values, map(_value, texts), strict=True))
             priced = tdglrp.evaluate(tdglrp.Problem(problem.instance, build(Scenario, settings)), plans[run.run_id])
             rows.append(
