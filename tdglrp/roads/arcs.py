@@ -13,7 +13,7 @@ from tdglrp.roads.formats import read_extract
 from tdglrp.roads.graph import NONE, connected_pieces
 from tdglrp.roads.network import Network
 from tdglrp.roads.snapping import Snaps, snap
-from tdglrp.roads.store import Arrays, cached, content_key, file_digest
+from tdglrp.roads.store import Arrays, cached, file_digest
 from tdglrp.roads.tables import Arcs, make_arcs
 from tdglrp.roads.tags import Truck, measures_limited
 from tdglrp.roads.zones import Rings, zone_bits
@@ -37,7 +37,7 @@ class RoadFile:
             limited = sorted({measure for tags in self._extract.all_tags() for measure in measures_limited(tags)})
             return {"notes": np.array(self._extract.notes, str), "limited": np.array(limited, str)}
 
-        return {name: texts.tolist() for name, texts in cached(content_key(self.digest), compute).items()}
+        return {name: texts.tolist() for name, texts in cached(compute, self.digest).items()}
 
     def roads_of(self, truck: Truck) -> Arrays:
         """The arrays of its `Network` and the `piece` of each link, if it has roads, and the `unclear` restrictions."""
@@ -47,7 +47,7 @@ class RoadFile:
             remarks = {"unclear": np.array(unclear, np.int64)}
             return remarks if network is None else remarks | network._asdict() | {"piece": connected_pieces(network)}
 
-        return cached(content_key(self.digest, truck), compute)
+        return cached(compute, self.digest, truck)
 
 
 class Routed(NamedTuple):
@@ -65,8 +65,8 @@ class SitesOnRoads:
 
     def __init__(self, file: RoadFile, truck: Truck, lon: np.ndarray, lat: np.ndarray, anchors: Sequence[int] = ()):
         self.truck, self._file, self._lon, self._lat, self._anchors = truck, file, lon, lat, list(anchors)
-        self._key = content_key(file.digest, truck, lon, lat, self._anchors)
-        self._placed = cached(self._key, self._place)
+        self._key = file.digest, truck, lon, lat, self._anchors
+        self._placed = cached(self._place, *self._key)
         self.moved_m = self._placed["distance_m"]
         self.nearest_road_m = self._placed["nearest_road_m"]  # on any piece
         self.road_classes = self._placed["road_classes"]  # from 0
@@ -87,19 +87,17 @@ class SitesOnRoads:
             if banned:
                 avoided = zone_bits(network, outlines) & np.uint64(banned) != 0
                 network = network._replace(ends_only=network.ends_only | avoided[:, None])
-            router = Router(network, Snaps(*(self._placed[name] for name in Snaps._fields)), cost_per_mm)
-            arcs, used = router.all_arcs(in_reach)
+            router = Router(network, Snaps(*(self._placed[name] for name in Snaps._fields)), cost_per_mm, outlines)
+            arcs, zones, streets = router.all_arcs(in_reach)
             driven = np.arange(len(cost_per_mm) + len(router.limited)) < len(cost_per_mm)
             driven[arcs.segment_class] = True
             arcs = arcs._replace(segment_class=(np.cumsum(driven) - 1).astype(np.uint16)[arcs.segment_class])
-            named = {f"arcs.{name}": array for name, array in arcs._asdict().items()}
-            named |= {"limited": router.limited[driven[len(cost_per_mm) :]], "cost_per_mm": cost_per_mm}
-            named["zones"] = router.zones(outlines) if outlines else np.zeros(0, np.uint64)
-            return network.links(used)._asdict() | named
+            named = {"limited": router.limited[driven[len(cost_per_mm) :]], "zones": zones, "cost_per_mm": cost_per_mm}
+            return named | streets._asdict() | arcs._asdict()
 
         corners = [[np.asarray(ring).tolist() for ring in rings] for rings in outlines]
-        arrays = cached(content_key(self._key, free_flow_kmh, fastest, in_reach, corners, banned), compute)
-        arcs = make_arcs(*(arrays.pop(f"arcs.{name}") for name in Arcs._fields))
+        arrays = cached(compute, *self._key, free_flow_kmh, fastest, in_reach, corners, banned)
+        arcs = make_arcs(*(arrays.pop(name) for name in Arcs._fields))
         return Routed(arcs, arrays.pop("limited"), arrays.pop("zones"), arrays)
 
     @cached_property

@@ -11,7 +11,7 @@ from tdglrp.settings.source import Synthetic
 EARTH_RADIUS_M = Synthetic.earth_radius_km * 1000
 THROUGH, JUNCTION, DEAD_END = range(3)  # the kinds of point
 POINT_COLUMNS = ("lon", "lat", "point_kind", "gated")
-LINK_COLUMNS = ("length_mm", "road_class", "two_way", "ends_only", "limit_kmh")
+ROAD_COLUMNS = ("road_class", "two_way", "ends_only", "limit_kmh")  # of a link, and of any piece of it
 
 
 class Network(NamedTuple):
@@ -37,13 +37,11 @@ class Network(NamedTuple):
     @classmethod
     def of(cls, arrays: Mapping[str, np.ndarray]) -> "Network":
         """The streets of format version 1 have no limits, gates or bans."""
-        if "banned" in arrays:
-            return cls(*(arrays[name] for name in cls._fields))
-        points, ends_only = len(arrays["lon"]), np.stack([arrays["ends_only"]] * 2, axis=1)
-        added = {"point_kind": np.zeros(points, np.uint8), "gated": np.zeros(points, bool), "ends_only": ends_only}
-        return cls.of(
-            {**arrays, **added, "limit_kmh": np.full(ends_only.shape, np.inf), "banned": np.zeros((0, 2), int)}
-        )
+        if "banned" not in arrays:
+            points, ends_only = len(arrays["lon"]), np.stack([arrays["ends_only"]] * 2, axis=1)
+            arrays = {**arrays, "point_kind": np.zeros(points, np.uint8), "gated": np.zeros(points, bool)}
+            arrays.update(ends_only=ends_only, limit_kmh=np.full(ends_only.shape, np.inf), banned=np.zeros((0, 2), int))
+        return cls(*(arrays[name] for name in cls._fields))
 
     @property
     def step_start(self) -> np.ndarray:
@@ -66,7 +64,7 @@ class Network(NamedTuple):
             head=head,
             banned=np.stack([ban, 2 * (np.cumsum(chosen) - 1)[step // 2] + step % 2], axis=1),
             **{name: getattr(self, name)[points] for name in POINT_COLUMNS},
-            **{name: getattr(self, name)[chosen] for name in LINK_COLUMNS},
+            **{name: getattr(self, name)[chosen] for name in ("length_mm", *ROAD_COLUMNS)},
         )
 
 

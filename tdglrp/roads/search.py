@@ -1,26 +1,28 @@
-"""Dijkstra's search. The kernels that call each other are all here, since only this file's changes recompile them."""
+"""Dijkstra's search. SciPy's is slower and cannot stop at the last site, which may be near in a large extract.
+
+The kernels that call each other are all here, since only this file's changes recompile them.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tdglrp.jit import inline, kernel
+from tdglrp.jit import inline, kernel, records
 from tdglrp.roads.graph import NONE
 
 HEAP_ARITY = 4
+MM_PER_KM = 10**6
 
 
 class Graph(NamedTuple):
-    """The edges from a node are those from its `first_edge` up to the next node's."""
+    """The edges from a node are those from its `first_edge` up to the next node's. Unsigned indices are quicker."""
 
     first_edge: np.ndarray  # (node + 1,)
     is_site: np.ndarray  # (node,)
     site_count: int  # of nodes that hold a site
-    tail: np.ndarray  # (edge,)
-    head: np.ndarray
+    head: np.ndarray  # (edge,)
     cost: np.ndarray
-    length_mm: np.ndarray
-    road_class: np.ndarray
+    edges: np.ndarray  # records of tail, length_mm, road_class and zones
 
 
 class Tree(NamedTuple):
@@ -28,18 +30,17 @@ class Tree(NamedTuple):
 
     cost: np.ndarray  # (node,)
     edge: np.ndarray  # the last edge of the path to it
-    length_mm: np.ndarray
-    segment_start: np.ndarray  # the node at which the path's last segment starts
-    segments: np.ndarray
+    paths: np.ndarray  # records of that path's totals, with the first node and the class of its last segment
     heap_cost: np.ndarray  # (edge + 1,)
     heap_node: np.ndarray
 
 
 def empty_tree(graph: Graph) -> Tree:
     nodes, entries = len(graph.is_site), len(graph.head) + 1
-    edge, segment_start, segments = (np.zeros(nodes, np.int32) for _ in range(3))
-    heap = np.zeros(entries), np.zeros(entries, np.int32)
-    return Tree(np.zeros(nodes), edge, np.zeros(nodes, np.int64), segment_start, segments, *heap)
+    paths = records(
+        nodes, length_mm=int, zones=np.uint64, segments=np.int32, start=np.uint32, road_class=np.int32, marked=bool
+    )
+    return Tree(np.zeros(nodes), np.zeros(nodes, np.int32), paths, np.zeros(entries), np.zeros(entries, np.uint32))
 
 
 @inline
@@ -70,14 +71,14 @@ def _pop(tree: Tree, size: int) -> None:
 
 
 @inline
-def _settle(graph: Graph, tree: Tree, node: int) -> None:
-    edge = tree.edge[node]
-    before = graph.tail[edge]
-    tree.length_mm[node] = tree.length_mm[before] + graph.length_mm[edge]
-    if tree.edge[before] != NONE and graph.road_class[tree.edge[before]] == graph.road_class[edge]:
-        tree.segment_start[node], tree.segments[node] = tree.segment_start[before], tree.segments[before]
-    else:
-        tree.segment_start[node], tree.segments[node] = before, tree.segments[before] + 1
+def _extend_path(graph: Graph, tree: Tree, node: int) -> None:
+    edge = graph.edges[tree.edge[node]]
+    tree.paths[node] = tree.paths[edge.tail]
+    path = tree.paths[node]
+    path.length_mm += edge.length_mm
+    path.zones |= edge.zones
+    if edge.length_mm and edge.road_class != path.road_class:
+        path.start, path.road_class, path.segments = edge.tail, edge.road_class, path.segments + 1
 
 
 @kernel
@@ -85,7 +86,8 @@ def grow(graph: Graph, tree: Tree, root: int) -> None:
     """Find the best paths from `root`, until every site has one."""
     for node in range(len(tree.cost)):
         tree.cost[node] = np.inf
-    tree.cost[root], tree.edge[root], tree.length_mm[root], tree.segments[root] = 0.0, NONE, 0, 0
+    tree.cost[root], tree.edge[root], path = 0.0, NONE, tree.paths[root]
+    path.length_mm, path.zones, path.segments, path.road_class, path.marked = 0, 0, 0, NONE, False
     _push(tree, 0, 0.0, root)
     size, sites_left = 1, graph.site_count
     while size and sites_left:
@@ -95,7 +97,7 @@ def grow(graph: Graph, tree: Tree, root: int) -> None:
         if cost > tree.cost[node]:  # a better path was found after this entry was made
             continue
         if node != root:
-            _settle(graph, tree, node)
+            _extend_path(graph, tree, node)
         sites_left -= graph.is_site[node]
         for edge in range(graph.first_edge[node], graph.first_edge[node + 1]):
             head, through = graph.head[edge], cost + graph.cost[edge]
@@ -106,34 +108,21 @@ def grow(graph: Graph, tree: Tree, root: int) -> None:
 
 
 @kernel
-def list_segments(graph: Graph, tree: Tree, ends: np.ndarray, length_mm: np.ndarray, road_class: np.ndarray) -> None:
-    """Write the segments of the paths to `ends`, one path after another, each in driving order."""
-    first = 0
+def list_segments(tree: Tree, ends: np.ndarray, stops: np.ndarray, km: np.ndarray, road_class: np.ndarray) -> None:
+    """Write the segments of the path to each of `ends`, in driving order, up to its index in `stops`."""
+    for index in range(len(ends)):
+        path = tree.paths[ends[index]]
+        for at in range(stops[index] - 1, stops[index] - 1 - path.segments, -1):
+            before = tree.paths[path.start]
+            km[at], road_class[at] = (path.length_mm - before.length_mm) / MM_PER_KM, path.road_class
+            path = before
+
+
+@kernel
+def mark_edges(graph: Graph, tree: Tree, ends: np.ndarray, used: np.ndarray) -> None:
+    """Mark the edges of the paths to `ends` as used."""
     for end in ends:
         node = end
-        for index in range(first + tree.segments[end] - 1, first - 1, -1):
-            start = tree.segment_start[node]
-            length_mm[index] = tree.length_mm[node] - tree.length_mm[start]
-            road_class[index] = graph.road_class[tree.edge[node]]
-            node = start
-        first += tree.segments[end]
-
-
-@kernel
-def mark_edges(graph: Graph, tree: Tree, ends: np.ndarray, marks: np.ndarray, mark: int) -> None:
-    """Put `mark`, which must be new, on the edges of the paths to `ends`."""
-    for end in ends:
-        edge = tree.edge[end]
-        while edge != NONE and marks[edge] != mark:
-            marks[edge] = mark
-            edge = tree.edge[graph.tail[edge]]
-
-
-@kernel
-def join_bits(graph: Graph, tree: Tree, ends: np.ndarray, bits: np.ndarray, joined: np.ndarray) -> None:
-    """For each path to `ends`, the union of its edges' `bits`."""
-    for index in range(len(ends)):
-        edge = tree.edge[ends[index]] if tree.cost[ends[index]] < np.inf else NONE
-        while edge != NONE:
-            joined[index] |= bits[edge]
-            edge = tree.edge[graph.tail[edge]]
+        while tree.edge[node] != NONE and not tree.paths[node].marked:
+            tree.paths[node].marked = used[tree.edge[node]] = True
+            node = graph.edges[tree.edge[node]].tail

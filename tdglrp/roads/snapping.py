@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdglrp.roads.network import EARTH_RADIUS_M, THROUGH, Network, distance_m
+from tdglrp.roads.network import EARTH_RADIUS_M, ROAD_COLUMNS, THROUGH, Network, distance_m
+from tdglrp.roads.tables import on_unit_sphere
 
 SAMPLE_SPACING_M = 100
 MAX_SAMPLES_PER_LINK = 1_000
@@ -57,19 +58,15 @@ def with_sites(network: Network, snaps: Snaps) -> tuple[Network, np.ndarray, np.
     link = np.insert(np.arange(len(network.tail)), cut_link, cut_link)
     start_mm = np.insert(np.zeros_like(network.length_mm), cut_link + 1, cut_mm)
     lon, lat = along(network, cut_link, cut_mm / network.length_mm[cut_link])
-    cut = Network(
-        np.concatenate([network.lon, lon]),
-        np.concatenate([network.lat, lat]),
-        np.pad(network.point_kind, (0, len(cut_link)), constant_values=THROUGH),
-        np.pad(network.gated, (0, len(cut_link))),
-        np.insert(network.tail, cut_link + 1, cut_point),
-        np.insert(network.head, cut_link, cut_point),
-        np.insert(network.length_mm, cut_link, cut_mm) - start_mm,
-        network.road_class[link],
-        network.two_way[link],
-        network.ends_only[link],
-        network.limit_kmh[link],
-        network.banned,
+    cut = network._replace(
+        lon=np.append(network.lon, lon),
+        lat=np.append(network.lat, lat),
+        point_kind=np.pad(network.point_kind, (0, len(cut_link)), constant_values=THROUGH),
+        gated=np.pad(network.gated, (0, len(cut_link))),
+        tail=np.insert(network.tail, cut_link + 1, cut_point),
+        head=np.insert(network.head, cut_link, cut_point),
+        length_mm=np.insert(network.length_mm, cut_link, cut_mm) - start_mm,
+        **{name: getattr(network, name)[link] for name in ROAD_COLUMNS},
     )
     return cut, site_point, link
 
@@ -95,5 +92,4 @@ def along(network: Network, links: np.ndarray, share: np.ndarray) -> tuple[np.nd
 
 
 def in_space(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    x, y = np.radians(lon), np.radians(lat)
-    return EARTH_RADIUS_M * np.stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)], axis=1)
+    return EARTH_RADIUS_M * on_unit_sphere(lon, lat)

@@ -19,21 +19,15 @@ MAX_CACHE_BYTES = 4 * 10**9
 Arrays = dict[str, np.ndarray]
 
 
-def content_key(*parts: object) -> str:
-    digest = hashlib.sha256(_code_digest())
-    for part in parts:
-        digest.update(repr(part.tolist() if isinstance(part, np.ndarray) else part).encode())
-    return digest.hexdigest()[:32]
-
-
 def file_digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def cached(key: str, compute: Callable[[], Arrays]) -> Arrays:
+def cached(compute: Callable[[], Arrays], *depends_on: object) -> Arrays:
     """A damaged entry is computed again, and a full disk only means that nothing is kept."""
-    path = cache_folder("roads") / f"{key}.npz"
+    key = repr([part.tolist() if isinstance(part, np.ndarray) else part for part in depends_on]).encode()
+    path = cache_folder("roads") / f"{hashlib.sha256(_code_digest() + key).hexdigest()[:32]}.npz"
     with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), path.open("rb") as file:
         arrays = dict(np.load(file))
         os.utime(path)

@@ -116,14 +116,18 @@ def tabled_network(blocks: Sequence[Arcs]) -> Network:
 
 
 def computed_network(lon: np.ndarray, lat: np.ndarray, roads: Synthetic | Plane, *, planar: bool) -> Network:
-    none, x, y = np.empty(0), np.radians(lon), np.radians(lat)
-    axes = (lon, lat, 0 * lon) if planar else (np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y))
-    places = frozen(np.column_stack(axes))
+    none = np.empty(0)
+    places = frozen(np.column_stack([lon, lat, 0 * lon]) if planar else on_unit_sphere(lon, lat))
     if isinstance(roads, Plane):
         steps, up = 10.0**roads.decimals * (roads.rounding != "none"), 0.5 if roads.rounding == "nearest" else 1e-9
         return Network(*plane_arcs(none, none, roads), places, steps_per_km=steps, rounds_up=up)
     km_per_unit = roads.detour_factor * (1.0 if planar else roads.earth_radius_km)
     return Network(*synthetic_arcs(none, none, roads), places, not planar, km_per_unit, steps_per_km=1e9)
+
+
+def on_unit_sphere(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    x, y = np.radians(lon), np.radians(lat)
+    return np.column_stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)])
 
 
 def great_circle_rad(lon_a: ArrayLike, lat_a: ArrayLike, lon_b: ArrayLike, lat_b: ArrayLike) -> np.ndarray:

@@ -62,26 +62,26 @@ def random_restrictions(seed, side=4):
     way_of = {frozenset(pair): number for number, pair in enumerate(pairs, 1)}
     ways = [([a, 100 + number, b], "") for number, (a, b) in enumerate(pairs)]
     nodes |= {100 + number: (nodes[a] + nodes[b]) / 2 for number, (a, b) in enumerate(pairs)}
-    restrictions, walks = [], []
-    while len(walks) < 12:
-        walk = list(map(int, rng.permutation(pairs[rng.integers(len(pairs))])))
+    restrictions, turns = [], []
+    while len(turns) < 12:
+        turn = list(map(int, rng.permutation(pairs[rng.integers(len(pairs))])))
         for _ in range(rng.choice([1, 1, 2, 3])):
-            walk.append(int(rng.choice([node for node in nodes if frozenset((walk[-1], node)) in way_of])))
-        if len(set(walk)) == len(walk):
-            first, *via, last = (way_of[frozenset(pair)] for pair in itertools.pairwise(walk))
-            value = "only_straight_on" if len(walks) < 2 else "no_left_turn"
-            restrictions.append((first, via or walk[1], last, value))
-            walks.append((tuple(walk), value.startswith("only")))
-    return nodes, ways, pairs, restrictions, walks
+            turn.append(int(rng.choice([node for node in nodes if frozenset((turn[-1], node)) in way_of])))
+        if len(set(turn)) == len(turn):
+            first, *via, last = (way_of[frozenset(pair)] for pair in itertools.pairwise(turn))
+            value = "only_straight_on" if len(turns) < 2 else "no_left_turn"
+            restrictions.append((first, via or turn[1], last, value))
+            turns.append((tuple(turn), value.startswith("only")))
+    return nodes, ways, pairs, restrictions, turns
 
 
-def legal_km(nodes, pairs, walks, start, ends):
+def legal_km(nodes, pairs, turns, start, ends):
     """Dijkstra's search over the last four junctions passed, without U-turns, to each of `ends`."""
 
     def breaks(path):
-        for walk, only in walks:
-            left = (path[-n - 1 : -1] == walk[:n] and path[-1] != walk[n] for n in range(2, len(walk)))
-            if any(left) if only else path[-len(walk) :] == walk:
+        for turn, only in turns:
+            left = (path[-n - 1 : -1] == turn[:n] and path[-1] != turn[n] for n in range(2, len(turn)))
+            if any(left) if only else path[-len(turn) :] == turn:
                 return True
         return len(path) > 2 and path[-1] == path[-3]
 
@@ -98,11 +98,11 @@ def legal_km(nodes, pairs, walks, start, ends):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_restricted_paths_equal_an_independent_search(city, seed):
-    nodes, ways, pairs, restrictions, walks = random_restrictions(seed)
+    nodes, ways, pairs, restrictions, turns = random_restrictions(seed)
     junctions = range(1, 17)
     sites = [nodes[node] for node in junctions] + [0.7 * nodes[a] + 0.3 * nodes[b] for a, b in pairs[::3]]
     instance = city(nodes, ways, sites, restrictions=restrictions)
-    expected = np.array([legal_km(nodes, pairs, walks, a, junctions) for a in junctions])
+    expected = np.array([legal_km(nodes, pairs, turns, a, junctions) for a in junctions])
     free = np.array([legal_km(nodes, pairs, [], a, junctions) for a in junctions])
     legal = ~np.isnan(expected)
     assert legal.mean() > 0.9 and (expected > free + 0.01).sum() > 5
