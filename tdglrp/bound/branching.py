@@ -2,7 +2,6 @@
 
 import heapq
 import math
-import time
 from functools import cached_property
 from typing import NamedTuple
 
@@ -32,20 +31,19 @@ class Branch(NamedTuple):
     stage: int = EDGES
     stalled: int = 0
 
+    def halves(self, column: int, value: float) -> list["Branch"]:
+        """Those in which a column is whole, on either side of a fractional value."""
+        sides = (column, -math.inf, math.floor(value)), (column, math.ceil(value), math.inf)
+        return [Branch(self.bound, (*self.limits, side)) for side in sides]
 
-def lower_bound(problem: Problem, time_limit_s: float | None = None) -> float:
-    """A cost that no feasible plan is below; inf if it proves that there is none.
 
-    The effort is counted in steps, so the result repeats unless the time limit cuts it short.
-    """
-    budget = Budget(WORK, math.inf if time_limit_s is None else time.perf_counter() + time_limit_s)
+def lower_bound(problem: Problem) -> float:
+    """A cost that no feasible plan is below; inf if it proves that there is none. Its effort is counted in steps."""
     if not full_tables(problem).locations.allowed.any():
         return math.inf
-    tree = Tree(Relaxation(full_tables(problem)), budget)
-    over_routes = len(problem.customer_ids) >= ROUTES_FROM and not tree.model.has_stand_ins
-    budget.work += ROUTE_WORK * over_routes
-    tree.grow(until=FINISHED if over_routes else ROUTES)
-    return tree.branches[0].bound
+    model = Relaxation(full_tables(problem))
+    over_routes = len(problem.customer_ids) >= ROUTES_FROM and not model.has_stand_ins
+    return Tree(model, Budget(WORK + ROUTE_WORK * over_routes)).bound(until=FINISHED if over_routes else ROUTES)
 
 
 def shared_bound(problem: Problem) -> float:
@@ -60,41 +58,42 @@ class Tree:
     def __init__(self, model: Relaxation, budget: Budget) -> None:
         self.model, self._budget, self._rng = model, budget, np.random.default_rng(0)
         self._edges = Program(model.columns, model.rows)
-        self.branches = [Branch(model.plain_bound())]
 
     @cached_property
     def _routes(self) -> RouteProgram:
         return RouteProgram(self.model)
 
-    def grow(self, until: int) -> None:
+    def bound(self, until: int) -> float:
         """Refine the lowest branch, until it has reached this stage."""
-        while self.branches[0].stage < until and self.branches[0].bound < math.inf and not self._budget.spent:
-            branch = heapq.heappop(self.branches)
+        branches = [Branch(self.model.plain_bound())]
+        while branches[0].stage < until and branches[0].bound < math.inf and not self._budget.spent:
+            branch = heapq.heappop(branches)
             lower, upper = self.model.columns.lower.copy(), self.model.columns.upper.copy()
             for column, least, most in branch.limits:
-                lower[column], upper[column] = least, most
+                lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
             for successor in (self._over_edges if branch.stage == EDGES else self._over_routes)(branch, lower, upper):
-                heapq.heappush(self.branches, successor)
+                heapq.heappush(branches, successor)
+        return branches[0].bound
 
     def _over_edges(self, branch: Branch, lower: np.ndarray, upper: np.ndarray) -> list[Branch]:
         """Solve a branch once. Return it to be solved again with new cuts, or its halves, or it for the next stage."""
         proved, values = self._edges.solve(lower, upper, self._budget)
-        bound = max(proved, branch.bound)
+        before, branch = branch.bound, branch._replace(bound=max(proved, branch.bound))
         if values is None or self._budget.spent:
-            return [Branch(bound, branch.limits, FINISHED)]
+            return [branch._replace(stage=FINISHED)]
         if cuts := violated_cuts(self.model, values, self._rng):
             self._edges.add_cuts(cuts)
-        stalled = 0 if bound > branch.bound * (1 + STALLED_GAIN) else branch.stalled + 1
         split = _most_fractional(self.model, values)
-        if split is None or (cuts and bound > branch.bound * (1 + SPLIT_GAIN)):
-            return [Branch(bound, branch.limits, EDGES if cuts and stalled <= STALLED_ROUNDS else ROUTES, stalled)]
-        return _halves(bound, branch, split, math.floor(values[split]), lower, upper)
+        if split is not None and not (cuts and proved > before * (1 + SPLIT_GAIN)):
+            return branch.halves(split, values[split])
+        stalled = 0 if proved > before * (1 + STALLED_GAIN) else branch.stalled + 1
+        return [branch._replace(stage=EDGES if cuts and stalled <= STALLED_ROUNDS else ROUTES, stalled=stalled)]
 
     def _over_routes(self, branch: Branch, lower: np.ndarray, upper: np.ndarray) -> list[Branch]:
         """Add routes and cuts until a quick search finds none, and then prove a bound by an exact one."""
         model, budget = self.model, self._budget
         if len(undecided := model.opened[lower[model.opened] < upper[model.opened]]):
-            return _halves(branch.bound, branch, int(undecided[0]), 0, lower, upper)  # each open one costs a search
+            return branch.halves(int(undecided[0]), 0.5)  # each open one costs a search
         program = self._routes
         while True:
             if (values := program.solve(lower, upper, budget)[1]) is None:
@@ -115,14 +114,7 @@ class Tree:
             return [branch]
         if (split := _most_fractional(model, values)) is None:
             return [branch._replace(stage=FINISHED)]
-        return _halves(branch.bound, branch, split, math.floor(values[split]), lower, upper)
-
-
-def _halves(
-    bound: float, branch: Branch, column: int, below: int, lower: np.ndarray, upper: np.ndarray
-) -> list[Branch]:
-    halves = (column, lower[column], below), (column, below + 1, upper[column])
-    return [Branch(bound, (*branch.limits, half)) for half in halves]
+        return branch.halves(split, values[split])
 
 
 def _most_fractional(model: Relaxation, values: np.ndarray) -> int | None:

@@ -60,13 +60,13 @@ def _grown_sets(driven: np.ndarray, demand: np.ndarray, seeds: np.ndarray) -> np
     ties = np.zeros((len(seeds), len(demand)), np.float32)
     joined = np.full(ties.shape, steps)
     edges, load, violation = np.zeros(len(seeds)), np.zeros(len(seeds)), np.zeros((steps, len(seeds)))
-    newcomer = seeds
+    added = seeds
     for step in range(steps):
-        edges += ties[each, newcomer]
-        load += demand[newcomer]
+        edges += ties[each, added]
+        load += demand[added]
         violation[step] = (edges - (step + 1) + trucks_for(load)) / np.sqrt(step + 1)
-        joined[each, newcomer] = step
-        ties[each, newcomer] = -np.inf
-        ties += driven[newcomer]
-        newcomer = ties.argmax(axis=1)
+        joined[each, added] = step
+        ties[each, added] = -np.inf
+        ties += driven[added]
+        added = ties.argmax(axis=1)
     return joined <= violation.argmax(axis=0)[:, None]

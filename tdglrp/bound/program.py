@@ -1,14 +1,13 @@
 """A linear program on HiGHS, whose bounds are proved here from the solver's multipliers."""
 
 import math
-import time
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array, diags_array, vstack
+from scipy.sparse import csr_array, vstack
 
 ROUNDING = 1e-11  # of the sizes of a bound's terms; far more than summing them can lose
 MAX_SCALED_COST = 1e7  # HiGHS is shown no dearer column
@@ -46,10 +45,12 @@ class Columns:
         flat = [[part.ravel() for part in np.broadcast_arrays(*term)] for term in terms]
         row, column, value = (np.concatenate(parts) for parts in zip(*flat, strict=True))
         used = (self.upper[column] > 0) & (value != 0)
-        matrix = csr_array((value[used].astype(float), (row[used], column[used])), shape=(count, len(self.cost)))
-        largest = abs(matrix).max(axis=1).toarray().ravel()
+        row, column, value, largest = row[used], column[used], value[used], np.zeros(count)
+        np.maximum.at(largest, row, abs(value))
         scale = 1 / np.where(largest > 0, largest, 1.0)
-        return Rows(csr_array(diags_array(scale) @ matrix), scale * lower, scale * upper)
+        return Rows(
+            csr_array((scale[row] * value, (row, column)), (count, len(self.cost))), scale * lower, scale * upper
+        )
 
 
 def stack(blocks: list[Rows]) -> Rows:
@@ -60,15 +61,10 @@ def stack(blocks: list[Rows]) -> Rows:
 @dataclass
 class Budget:
     work: float  # simplex steps, each counted as the size of the matrix
-    deadline_s: float  # on `time.perf_counter`
-
-    @property
-    def left_s(self) -> float:
-        return max(self.deadline_s - time.perf_counter(), 0.0)
 
     @property
     def spent(self) -> bool:
-        return self.work <= 0 or self.left_s == 0
+        return self.work <= 0
 
 
 class Program:
@@ -119,7 +115,6 @@ class Program:
     def _run(self, budget: Budget) -> highspy.HighsModelStatus:
         size = self.highs.getNumNz() + self.highs.getNumCol()
         self.highs.setOptionValue("simplex_iteration_limit", int(np.clip(budget.work / size, 0, 2**31 - 1)))
-        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + budget.left_s)  # its clock runs on
         self.highs.run()
         budget.work -= (max(self.highs.getInfo().simplex_iteration_count, 0) + SOLVE_STEPS) * size + SOLVE_WORK
         return self.highs.getModelStatus()

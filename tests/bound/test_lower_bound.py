@@ -99,7 +99,8 @@ def test_customers_without_demand_still_need_a_truck_and_a_depot(either_way, see
     assert 0.9 * optimum < lower_bound(problem) <= optimum
 
 
-def test_beijing_is_proved_within_one_per_cent():
+def test_beijing_is_proved_within_one_per_cent_even_with_less_work(monkeypatch):
+    monkeypatch.setattr(branching, "ROUTE_WORK", 0.6 * branching.ROUTE_WORK)
     assert BEST_KNOWN_BEIJING / 1.01 < lower_bound(tdglrp.load("beijing")) < BEST_KNOWN_BEIJING
 
 
@@ -118,8 +119,10 @@ def test_it_repeats(monkeypatch):
     assert lower_bound(tdglrp.load(size=40)) == lower_bound(tdglrp.load(size=40))
 
 
-def test_no_time_gives_a_weak_bound():
-    assert 0.5 < lower_bound(tdglrp.load("beijing"), time_limit_s=0) / BEST_KNOWN_BEIJING < 0.8
+def test_no_work_gives_a_weak_bound(monkeypatch):
+    monkeypatch.setattr(branching, "WORK", 0)
+    monkeypatch.setattr(branching, "ROUTE_WORK", 0)
+    assert 0.5 < lower_bound(tdglrp.load("beijing")) / BEST_KNOWN_BEIJING < 0.8
 
 
 @pytest.mark.parametrize("settings", [{"max_vehicles": 2}, {"open": ["D2"], "closed": "rest"}])

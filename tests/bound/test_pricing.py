@@ -20,7 +20,7 @@ def priced_at(problem, prizes, exact=True):
     model = Relaxation(full_tables(problem))
     program, paid = routes.RouteProgram(model), np.zeros(len(model.columns.cost))
     paid[model.served] = prizes[:, None]
-    return program.search(paid, 0, exact, Budget(np.inf, np.inf))[0]
+    return program.search(paid, 0, exact, Budget(np.inf))[0]
 
 
 def all_routes(problem, prizes):
