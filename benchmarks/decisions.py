@@ -25,7 +25,8 @@ from typing import Any
 
 import tdglrp
 from runners.decision.comparison import ALIKE
-from runners.decision.pool import MARGINS, WORST_STOP, punctuality
+from runners.decision.pool import WORST_STOP, Candidate
+from runners.decision.trials import MARGINS
 from tdglrp.settings import Noise
 
 ROOT = Path(__file__).parents[1]
@@ -111,8 +112,8 @@ def reference_cost(folder: Path, iterations: int, depots: tuple[str, ...]) -> fl
         )
         if found.status != "ok" or not found.plan or not found.total_cost:
             break
-        kept = punctuality(problem, found.plan, Noise())
-        if kept and kept.on_time >= SERVICE_LEVEL and kept.worst_stop >= WORST_STOP:
+        kept = Candidate(problem, found.plan, Noise()).punctuality
+        if kept.on_time >= SERVICE_LEVEL and kept.worst_stop >= WORST_STOP:
             cost, start = (found.total_cost, {"plan": found.plan}) if found.total_cost < cost else (cost, start)
         if cost < math.inf:
             searches += 1

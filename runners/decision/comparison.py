@@ -54,13 +54,13 @@ def race(
         leader = min(running, key=lambda depots: min(costs[depots], default=math.inf))
         planned = {depots: costs[depots] for depots in running if costs[depots]}
         # A set stays while it is not behind all that may still win, so that its verdict holds whichever does.
-        contenders = [its for its in planned.values() if its is costs[leader] or _is_open(costs[leader], its, costs)]
+        undecided = [its for its in planned.values() if its is costs[leader] or _is_open(costs[leader], its, costs)]
         running = [
             depots
             for depots in running
             if depots == leader
             or (depots not in planned and number == 0)
-            or (depots in planned and any(_is_open(its, planned[depots], costs) for its in contenders))
+            or (depots in planned and any(_is_open(its, planned[depots], costs) for its in undecided))
         ]
         if len(running) == 1 and number:
             break

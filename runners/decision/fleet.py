@@ -6,83 +6,125 @@ from the pool: so none of them rests on a plan that is cheaper than the recommen
 
 import math
 from collections import Counter
-from dataclasses import replace
-from itertools import groupby, pairwise
-from operator import attrgetter
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
+from runners.decision.changes import with_at_most
 from runners.decision.comparison import ROUNDING, DayName, Shares
-from runners.decision.findings import ChargerWorth, ConnectionNeed, ElectricStep, TruckNeed
 from runners.decision.pool import Candidate, Pool
-from runners.decision.trials import Search, with_cells
+from runners.decision.trials import Search
 from tdglrp import Plan, Problem, depot_loads
 
 MOST_STEPS = 4
 PROHIBITIVE = 100  # times a day's cost
 
 
+@dataclass(frozen=True)
+class TruckNeed:
+    kind: str
+    held: int
+    standing_cost: float  # of all that are held
+    usual: int  # on the road: the weighted median of the days
+    worst: int
+    worst_day: DayName
+    available: int | None
+
+
+@dataclass(frozen=True)
+class ConnectionNeed:
+    """The least that would do at a depot, on its worst day."""
+
+    depot: str
+    plugs: int
+    kw: float
+
+
+@dataclass(frozen=True)
+class ElectricStep:
+    diesel_trucks_before: int
+    diesel_trucks: int
+    electric_trucks: int
+    extra_cost: float  # apart from the price of carbon
+    carbon_saved_kg: float
+    carbon_price: float  # per tonne, at which it pays
+
+
+@dataclass(frozen=True)
+class ChargerWorth:
+    id: str
+    built: bool
+    fixed_cost: float
+    saving: float  # before its own cost; infinite if no plan does without it
+    days_used: int
+
+
 def in_use(problem: Problem, plan: Plan) -> Counter[str]:
     """By kind, without owned trucks that never drive. Each depot holds the trucks of its busiest day."""
-    routes = Counter((_kind(problem, route.vehicle), route.depot, route.day) for route in plan.routes)
+    first_kind = problem.vehicle_types[0].id
+    routes = Counter((route.vehicle or first_kind, route.depot, route.day) for route in plan.routes)
     most = Counter({key[:2]: count for key, count in reversed(routes.most_common())})
     return Counter(kind for kind, _ in most.elements())
 
 
 def truck_needs(best: Candidate, shares: Shares) -> list[TruckNeed]:
-    routes, needs = Counter((_kind(best.problem, route.vehicle), route.day) for route in best.priced.routes), []
-    for truck in best.problem.vehicle_types:
+    trucks, needs = best.problem.vehicle_types, []
+    routes = Counter((route.vehicle or trucks[0].id, route.day) for route in best.priced.routes)
+    for truck in trucks:
         days = sorted(shares, key=lambda day: -routes[truck.id, day])
         median = days[int(np.searchsorted(np.cumsum([shares[day] for day in days]), 0.5 - ROUNDING))]
         usual, worst = routes[truck.id, median], routes[truck.id, days[0]]
-        held = best.priced.trucks_held.get(truck.id, 0)
-        day, kind = days[0] if worst > usual else None, truck.kind
-        needs.append(TruckNeed(truck.id, held, held * kind.standing_cost, usual, worst, day, kind.count))
+        held, worst_day = best.priced.trucks_held.get(truck.id, 0), days[0] if worst > usual else None
+        standing_cost = held * truck.kind.standing_cost
+        needs.append(TruckNeed(truck.id, held, standing_cost, usual, worst, worst_day, truck.kind.count))
     return needs
 
 
 def connection_needs(best: Candidate) -> list[ConnectionNeed]:
-    loads = sorted(depot_loads(best.problem, best.priced), key=attrgetter("row"))
-    by_depot = {depot: list(its) for depot, its in groupby(loads, attrgetter("depot"))}
+    loads = depot_loads(best.problem, best.priced)
     return [
-        ConnectionNeed(depot, max(d.plugs for d in days), max(d.least_kw for d in days))
-        for depot, days in by_depot.items()
+        ConnectionNeed(depot, max(day.plugs for day in days), max(day.least_kw for day in days))
+        for depot in best.problem.depot_ids
+        if (days := [load for load in loads if load.depot == depot])
     ]
 
 
 class FleetStudy:
-    def __init__(self, pool: Pool, like: Search, best: Candidate) -> None:
-        """`like` is a search that goes on from the `best` plan."""
-        self._pool, self._like, self._problem, self._depots = pool, like, best.problem, best.priced.open_depots
-        self._diesels = {truck.id: truck.kind for truck in self._problem.vehicle_types if truck.burns_fuel}
-        self._mixed = 0 < len(self._diesels) < len(self._problem.vehicle_types)
-        chargers = self._problem.instance.chargers
-        rents = zip(chargers.id, chargers.fixed_cost.tolist(), strict=True) if chargers else ()
-        self._rents = {name: rent for name, rent in rents if rent}
-        self._best = best
+    """Each variant is a chain of its own, so that it gets more slack if its plan is too often late."""
 
-    def searches(self) -> dict[tuple[str, object], Search]:
-        like, instance, searches = self._like, self._problem.instance, dict[tuple[str, object], Search]()
-        unpriced = {**like.scenario, "carbon_price": 0.0}  # the steps that pay at today's price are to be shown too
-        if self._mixed and self._problem.scenario.carbon_price:
-            self._pool.search("Planning with no price on carbon", {0: replace(like, scenario=unpriced)})
-        for step, counts in enumerate(self._diesel_counts()):
-            cells = {(kind, "count"): count for kind, count in counts.items()}
-            cells |= {(kind, "owned"): min(self._diesels[kind].owned, count) for kind, count in counts.items()}
-            fleet = with_cells(self._problem.scenario.fleet, cells)
-            searches["diesel", step] = replace(like, scenario=unpriced | {"fleet": fleet})
-        for name in self._rents:
+    def __init__(self, pool: Pool, best: Candidate) -> None:
+        self._pool, self._best, self._problem, self._depots = pool, best, best.problem, best.priced.open_depots
+        self._diesels = [truck.id for truck in self._problem.vehicle_types if truck.burns_fuel]
+        self._is_mixed = 0 < len(self._diesels) < len(self._problem.vehicle_types)
+
+    def first_searches(self, like: Search) -> list[Search]:
+        """With each candidate charger the other way, and with no price on carbon. `like` goes on from the best plan."""
+        instance, searches = self._problem.instance, []
+        for row, name, _ in self._chargers_for_rent():
             assert instance.chargers
             built, rents = name in self._best.priced.open_chargers, instance.chargers.fixed_cost.copy()
-            rents[instance.chargers.id.index(name)] = PROHIBITIVE * self._best.cost * built
-            label, chargers = "without" if built else "with free", instance.chargers._replace(fixed_cost=rents)
-            changed = replace(instance, name=f"{instance.name} {label} {name}", chargers=chargers)
-            searches["charger", name] = replace(like, instance=changed)
+            rents[row] = PROHIBITIVE * self._best.cost if built else 0.0
+            label = f"{instance.name} {'without' if built else 'with free'} {name}"
+            changed = replace(instance, name=label, chargers=instance.chargers._replace(fixed_cost=rents))
+            searches.append(replace(like, instance=changed, chain=label))
+        if self._is_mixed and self._problem.scenario.carbon_price:  # the steps that pay at that price are shown too
+            searches.append(like.changed(carbon_price=0.0))
         return searches
+
+    def with_fewer_diesels(self, like: Search) -> list[Search]:
+        """Ever fewer of each diesel kind, down to none. The kind with the most trucks gives up the next one."""
+        used, searches = in_use(self._problem, self._most_diesel().plan), []
+        counts = {kind: used[kind] for kind in self._diesels}
+        while self._is_mixed and any(counts.values()):
+            counts[max(counts, key=counts.__getitem__)] -= 1
+            fleet = with_at_most(self._problem, self._problem.scenario.fleet, counts)
+            searches.insert(0, replace(like, chain=fleet).changed(carbon_price=0.0, fleet=fleet))
+        return searches[:: math.ceil(len(searches) / MOST_STEPS) or 1]
 
     def electric_steps(self) -> list[ElectricStep] | None:
         """A step that would pay only after the next one does is taken together with it."""
-        if not self._mixed:
+        if not self._is_mixed:
             return None
         plans, candidates = [self._most_diesel()], self._pool.candidates(self._depots)
         for count in reversed(range(self._trucks(plans[0])[0])):
@@ -90,34 +132,31 @@ class FleetStudy:
                 while plans[1:] and self._price(*plans[-2:]) > self._price(plans[-1], fewer) * (1 + ROUNDING):
                     plans.pop()
                 plans.append(fewer)
-        left = self._trucks(plans[-1])[0]
-        unreached = [ElectricStep(left, 0, 0, math.inf, 0.0, math.inf)] * bool(left)
-        return [*(self._step(*pair) for pair in pairwise(plans)), *unreached]
+        steps = [self._step(*pair) for pair in pairwise(plans)]
+        if left := self._trucks(plans[-1])[0]:
+            steps.append(ElectricStep(left, 0, 0, math.inf, 0.0, math.inf))
+        return steps
 
-    def chargers(self, best: Candidate) -> list[ChargerWorth]:
-        worths = []
-        for name, rent in self._rents.items():
+    def chargers(self) -> list[ChargerWorth]:
+        best, candidates, worths = self._best, self._pool.candidates(self._depots), []
+        for _, name, rent in self._chargers_for_rent():
             built = name in best.priced.open_chargers
-            others = (c for c in self._pool.candidates(self._depots) if (name in c.priced.open_chargers) != built)
-            other = self._pool.first_punctual(others)
+            other = self._pool.first_punctual(c for c in candidates if (name in c.priced.open_chargers) != built)
             dearer = other.cost - best.cost if other else math.inf
-            days = _days_at(name, best if built else other)
+            routes = using.plan.routes if (using := best if built else other) else ()
+            days = {r.day for r in routes for visit in r.visits if (visit.kind, visit.site) == ("charge", name)}
             worths.append(ChargerWorth(name, built, rent, max(rent + (dearer if built else -dearer), 0.0), len(days)))
         return worths
 
+    def _chargers_for_rent(self) -> list[tuple[int, str, float]]:
+        """(row, id, rent)"""
+        chargers = self._problem.instance.chargers
+        rents = zip(chargers.id, chargers.fixed_cost.tolist(), strict=True) if chargers else ()
+        return [(row, name, rent) for row, (name, rent) in enumerate(rents) if rent]
+
     def _most_diesel(self) -> Candidate:
         """The cheapest plan with no price on carbon."""
-        cheapest = sorted(self._pool.candidates(self._depots), key=_without_carbon)
-        return self._pool.first_punctual(cheapest) or self._best
-
-    def _diesel_counts(self) -> list[dict[str, int]]:
-        """Ever fewer of each diesel kind, down to none. The kind with the most trucks gives up the next one."""
-        used, steps = in_use(self._problem, self._most_diesel().plan), []
-        counts = {kind: used[kind] for kind in self._diesels if self._mixed}
-        while any(counts.values()):
-            kind = max(counts, key=counts.__getitem__)
-            steps.append(counts := counts | {kind: counts[kind] - 1})
-        return steps[::-1][:: math.ceil(len(steps) / MOST_STEPS) or 1]
+        return self._pool.first_punctual(sorted(self._pool.candidates(self._depots), key=_without_carbon)) or self._best
 
     def _trucks(self, candidate: Candidate) -> tuple[int, int]:
         """(diesel, electric)"""
@@ -135,14 +174,5 @@ class FleetStudy:
         return ElectricStep(self._trucks(before)[0], *self._trucks(after), extra, saved_kg, price)
 
 
-def _kind(problem: Problem, vehicle: str | None) -> str:
-    return vehicle or problem.vehicle_types[0].id
-
-
 def _without_carbon(candidate: Candidate) -> float:
     return candidate.cost - candidate.priced.transport_carbon_cost
-
-
-def _days_at(charger: str, candidate: Candidate | None) -> set[DayName]:
-    routes = candidate.plan.routes if candidate else ()
-    return {route.day for route in routes for visit in route.visits if (visit.kind, visit.site) == ("charge", charger)}

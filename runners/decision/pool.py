@@ -1,22 +1,20 @@
-"""Every plan that a search has found for the user's problem, and which of them keep the service level."""
+"""Every plan that a search has found for one problem, and which of them keep the service level."""
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from runners.decision.comparison import DepotSet
-from runners.decision.trials import Key, Search, Trial, Trials, only
-from tdglrp import Evaluation, Plan, Problem, Result, evaluate
+from tdglrp import Evaluation, Plan, Problem, evaluate
 from tdglrp.model import days_of, forced_depots
 from tdglrp.pricing import simulate
 from tdglrp.settings import Noise
 
-MARGINS = (0.025, 0.05, 0.1, 0.2, 0.4)  # tried in turn, until a plan keeps the service level
-WORST_STOP = 0.5  # and no stop is to be late more often than not
-SCREENING_DAYS, LEAST_SCREENING_DAYS = 1500, 150
+WORST_STOP = 0.5  # no stop is to be late more often than not
+SCREENING_DAYS, LEAST_SCREENING_DAYS = 1000, 150
 
 
 class Punctuality(NamedTuple):
@@ -24,12 +22,9 @@ class Punctuality(NamedTuple):
     worst_stop: float  # its chance of being on time
 
 
-def punctuality(problem: Problem, plan: Plan, noise: Noise) -> Punctuality | None:
-    if problem.instance.fixes_model:
-        return None
-    days = simulate(problem, plan, noise)
-    chances = (chance for truck in days.trucks if truck.share for chance in truck.on_time)
-    return Punctuality(float(days.on_time), float(min(chances, default=1.0)))
+def only(depots: DepotSet) -> dict[str, Any]:
+    """The settings that open these depots, and no others."""
+    return {"open": tuple(sorted(depots)), "closed": "rest"}
 
 
 @dataclass(eq=False)
@@ -38,9 +33,9 @@ class Candidate:
 
     problem: Problem
     plan: Plan
-    margin: float
-    chain: Hashable
     noise: Noise
+    margin: float = 0.0
+    chain: Hashable = None
 
     @cached_property
     def priced(self) -> Evaluation:
@@ -51,45 +46,43 @@ class Candidate:
         return self.priced.total_cost
 
     @cached_property
-    def punctuality(self) -> Punctuality | None:
-        return punctuality(self.problem, self.plan, self.noise)
+    def punctuality(self) -> Punctuality:
+        if self.problem.instance.fixes_model:  # a benchmark file has no traffic to simulate
+            return Punctuality(1.0, 1.0)
+        days = simulate(self.problem, self.plan, self.noise)
+        chances = (chance for truck in days.trucks if truck.share for chance in truck.on_time)
+        return Punctuality(float(days.on_time), float(min(chances, default=1.0)))
+
+    @property
+    def on_time(self) -> float | None:
+        return None if self.problem.instance.fixes_model else self.punctuality.on_time
 
 
 class Pool:
-    def __init__(self, trials: Trials, service_level: float, noise: Noise, problem: Problem) -> None:
-        self.trials, self.level, self.noise, self.problem = trials, service_level, noise, problem
-        self.required = Punctuality(service_level, min(service_level, WORST_STOP))
+    """Where a method takes a chain, None stands for all."""
+
+    def __init__(self, problem: Problem, level: float, noise: Noise) -> None:
+        self.problem, self.level, self.noise = problem, level, noise
+        self.required = Punctuality(level, min(level, WORST_STOP))
         self.found = defaultdict[DepotSet, list[Candidate]](list)
-        screening_days = max(SCREENING_DAYS // len(days_of(problem)), LEAST_SCREENING_DAYS)
-        self._screening = replace(noise, days=screening_days)
+        self._screening = replace(noise, days=max(SCREENING_DAYS // len(days_of(problem)), LEAST_SCREENING_DAYS))
         self._with_only = cache(lambda depots: Problem(problem.instance, replace(problem.scenario, **only(depots))))
 
-    def search(self, about: str, searches: Mapping[Key, Search]) -> dict[Key, Trial]:
-        """A chain that has no punctual plan for its depots yet searches again, with more slack."""
-        least = self.trials.base.run.planning_margin
-        done = self.trials.solve(about, searches)
-        # The slack or the start that suits the leader may leave a search with no plan at all.
-        searches = {key: s if done[key].plan else replace(s, margin=least, start=None) for key, s in searches.items()}
-        while searches:
-            solved, again = self.trials.solve(f"{about}, with other slack", searches), {}
-            for key, search in searches.items():
-                trial, margin = solved[key], max(search.margin, least)
-                done[key] = trial if trial.plan else done[key]
-                if trial.plan and search.chain is not None:
-                    self.add(trial.plan, trial.depots, margin, search.chain)
-                    more = next((step for step in MARGINS if step > margin), None)
-                    if more and not self.punctual(trial.depots, search.chain):
-                        again[key] = replace(search, start=trial.plan, margin=more)
-            searches = again
-        return done
-
-    def keeps_level(self, candidate: Candidate) -> bool:
-        measured = self.required.on_time and candidate.punctuality
-        return not measured or all(its >= least for its, least in zip(measured, self.required, strict=True))
+    def add(self, plan: Plan, depots: DepotSet, margin: float, chain: Hashable) -> None:
+        """A plan that leaves a depot idle is a plan for the others too."""
+        needed = forced_depots(self.problem).union(route.depot for route in plan.routes)
+        for paid in dict.fromkeys([depots, tuple(name for name in depots if name in needed) or depots]):
+            candidate = Candidate(self._with_only(paid), plan, self._screening, margin, chain)
+            if all(known.plan != plan for known in self.candidates(paid, chain)) and candidate.priced.feasible:
+                self.found[paid].append(candidate)
 
     def candidates(self, depots: DepotSet, chain: Hashable = None) -> list[Candidate]:
         """The cheapest first."""
         return sorted((c for c in self.found.get(depots, ()) if chain in (None, c.chain)), key=lambda c: c.cost)
+
+    def keeps_level(self, candidate: Candidate) -> bool:
+        on_time, worst_stop = self.required
+        return not on_time or (candidate.punctuality[0] >= on_time and candidate.punctuality[1] >= worst_stop)
 
     def first_punctual(self, candidates: Iterable[Candidate]) -> Candidate | None:
         """Those after it are not simulated."""
@@ -100,37 +93,18 @@ class Pool:
 
     def best(self, depots: DepotSet, chain: Hashable = None) -> Candidate | None:
         """The cheapest that is punctual, or else the most punctual."""
-        return self.punctual(depots, chain) or max(self.candidates(depots, chain), key=_punctuality, default=None)
-
-    def rank(self, candidate: Candidate | None) -> tuple[bool, float]:
-        return (not self.keeps_level(candidate), candidate.cost) if candidate else (True, math.inf)
+        candidates = self.candidates(depots, chain)
+        return self.first_punctual(candidates) or max(candidates, key=lambda c: c.punctuality, default=None)
 
     def settle_level(self) -> None:
         """If no plan keeps the level, the options are compared at the whole percent that the most punctual keeps."""
         if not any(map(self.punctual, self.found)):
-            self.simulate_in_full(nearest := max((c for its in self.found.values() for c in its), key=_punctuality))
-            reached = _punctuality(nearest)
-            self.required = Punctuality(*map(min, self.required, (math.floor(100 * its) / 100 for its in reached)))
+            nearest = max((c for its in self.found.values() for c in its), key=lambda c: c.punctuality)
+            self.simulate_in_full(nearest)
+            reached = (math.floor(100 * share) / 100 for share in nearest.punctuality)
+            self.required = Punctuality(*map(min, self.required, reached))
 
     def simulate_in_full(self, candidate: Candidate) -> None:
         """So that its figures are those of `tdglrp simulate`."""
         candidate.noise = self.noise
-        candidate.punctuality = punctuality(candidate.problem, candidate.plan, self.noise)
-
-    def recommend(self, best: Candidate) -> str:
-        """Store it as it is, for filling it in again might cost its slack. Return its run's id."""
-        problem = Problem(self.problem.instance, replace(self.problem.scenario, open=best.problem.scenario.open))
-        return self.trials.keep("recommended", problem, best.plan, Result("ok", None, best.plan, best.priced))
-
-    def add(self, plan: Plan, depots: DepotSet, margin: float, chain: Hashable) -> None:
-        """A plan that leaves a depot idle is a plan for the others too."""
-        needed = forced_depots(self.problem).union(route.depot for route in plan.routes)
-        for paid in dict.fromkeys([depots, tuple(name for name in depots if name in needed) or depots]):
-            if any((known.plan, known.chain) == (plan, chain) for known in self.found.get(paid, ())):
-                continue
-            if (candidate := Candidate(self._with_only(paid), plan, margin, chain, self._screening)).priced.feasible:
-                self.found[paid].append(candidate)
-
-
-def _punctuality(candidate: Candidate) -> tuple[float, ...]:
-    return candidate.punctuality or ()
+        candidate.punctuality = replace(candidate).punctuality

@@ -6,102 +6,211 @@ each depot is worth and the closest rivals.
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Sequence
-from copy import copy
-from dataclasses import replace
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 from itertools import count, cycle
-from typing import Any
+from statistics import median_high
 
-from runners.decision.comparison import ALIKE, ROUNDING, DayName, DepotSet, History, Option, compare, race
-from runners.decision.findings import Baseline, DepotWorth, Findings, Service, StressTest, Totals
-from runners.decision.fleet import FleetStudy, connection_needs, truck_needs
-from runners.decision.pool import Candidate, Pool
-from runners.decision.today import todays_plan
-from runners.decision.trials import Search, Trial, only
-from runners.output.text import counted
-from tdglrp import Evaluation, Plan, Problem
-from tdglrp.model import COST_PARTS, Instance, days_of, forced_depots, free_depots
+from runners.decision import fleet
+from runners.decision.changes import flipped
+from runners.decision.comparison import ALIKE, DayName, DepotSet, History, Option, compare, race
+from runners.decision.pool import Candidate, Pool, only
+from runners.decision.stress import StressTest, stress_searches
+from runners.decision.today import Baseline, Totals, as_today, planned_anew, todays_depots, todays_plan
+from runners.decision.trials import NoPlanError, Search, Trials
+from tdglrp import Evaluation
+from tdglrp.model import COST_PARTS, days_of, forced_depots, free_depots
 from tdglrp.solvers import eased_customers
 
-RACE_EFFORTS = (0, 1, 1, 1, 2, 2)  # by round. The first looks at the plans that there are; the second fills the chains
-FINAL_ROUNDS = 2  # for the best plans, beside those that the race did not need
+RACE_EFFORTS = (0, 1, 1, 2, 2)  # by round. The first looks at the plans that there are; the second fills the chains
+FINAL_EFFORT = 2
+RIVALS_SHOWN = 4
 MORE_SLACK = 0.01  # on a chain's margin, for each cheaper plan that was too often late
 LESS_SLACK = 0.7  # of a finalist's margin, which is tried too
-MOST_SINGLE_DAYS, DAILY_FAVOURITES = 20, 2
-DEMAND_CHANGE, WORSE_TRAFFIC = 0.2, 1.2
+MOST_SINGLE_DAYS, BEST_DAILY_SETS = 20, 2
 
 
-class NoPlanError(Exception):
-    """No depots serve every day."""
+@dataclass(frozen=True)
+class Service:
+    level: float  # as asked for
+    compared_at: float  # lower, if no plan kept that
+    on_time: float
+    worst_stop: float
+    margin: float  # the planning_margin that it took
+    slack_cost: float  # over the cheapest plan of the same depots, however late
+
+
+@dataclass(frozen=True)
+class DepotWorth:
+    id: str
+    chosen: bool
+    rent: float
+    fixed: bool  # by the user, as open or as closed
+    cost_if_flipped: float  # shut if it is chosen, and else open
+    flip_rent: float  # a chosen depot loses its place above this rent, and another wins one below it
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Amounts are per mean day, and an infinite cost stands for no feasible plan."""
+
+    options: list[Option]  # the best first
+    recommended: Totals
+    service: Service | None  # None for a benchmark file, which has no traffic to simulate
+    eased: tuple[str, ...]  # the customers for whom the user's planning_margin was not kept
+    depots: list[DepotWorth]
+    today_depots: DepotSet
+    baselines: list[Baseline]
+    trucks: list[fleet.TruckNeed]
+    connections: list[fleet.ConnectionNeed]
+    electric_steps: list[fleet.ElectricStep] | None  # None unless the fleet has both diesel and electric trucks
+    chargers: list[fleet.ChargerWorth]
+    stress_tests: list[StressTest]
+    searches: int
+    run_id: str  # of the recommended plan
+    today_run_id: str | None
 
 
 class Study:
-    def __init__(self, pool: Pool, today: DepotSet) -> None:
-        self._pool, self._problem, self._plan = pool, pool.problem, pool.trials.base.solver.plan
+    def __init__(self, trials: Trials, pool: Pool, today: DepotSet) -> None:
+        self._trials, self._pool, self._problem, self._plan = trials, pool, pool.problem, trials.base.solver.plan
         problem, days = self._problem, days_of(self._problem)
-        self.shares: dict[DayName, float] = {day.name: day.share for day in days}
+        self._shares = {day.name: day.share for day in days}
         self._busy_days = [day.name for day in days if day.order_of] if len(days) > 1 else []
         self._chains = range(3 if self._busy_days else 4)  # over many days, the search's noise averages out
-        self._forced, self._stresses = forced_depots(problem), _stresses(problem)
-        self._free = free_depots(problem)
-        self._as_today, self.today = _as_today(problem, today), todays_depots(problem, today, self._plan)
+        self._as_today, self._today = as_today(problem, today), todays_depots(problem, today, self._plan)
         self._seeds, self._errors = count(len(self._chains)), dict[DepotSet, str | None]()
+        self._usual_margin = 0.0
 
-    def first_searches(self) -> dict[Hashable, Search]:
+    def first_searches(self) -> list[Search]:
+        """Each chain chooses depots, and so does each of some days for itself."""
+        searches = [Search(start=None if n else self._plan, seed=n, pool=self._pool, chain=n) for n in self._chains]
         days = self._busy_days[:: math.ceil(len(self._busy_days) / MOST_SINGLE_DAYS) or 1]
-        return {
-            **{chain: Search(start=None if chain else self._plan, seed=chain, chain=chain) for chain in self._chains},
-            **{("day", day): Search({"day": day, "carbon_cap_kg": None}) for day in days},
-        }
+        return searches + list(map(_of_one, days))
 
     def run(self) -> Findings:
-        pool = self._pool
-        first = pool.search("Step 1 of 4: choosing depots", self.first_searches())
-        if not pool.found:
-            raise NoPlanError(first[0].error)
-        rivals = pool.search("Step 2 of 4: forcing each depot shut or open", self._flips() | self._under_stress())
-        pool.settle_level()
-        daily = Counter(first[key].depots for day in self._busy_days if (key := ("day", day)) in first)
-        under_stress = {name: rivals[name, None].depots for name in self._stresses}
-        sets = [*pool.found, *under_stress.values(), *dict(daily.most_common(DAILY_FAVOURITES)), self.today]
-        entrants = [depots for depots in dict.fromkeys(sets) if depots and self._allows(depots)]
-        histories = race(self._round, entrants, len(RACE_EFFORTS))
-        rounds = FINAL_ROUNDS + len(RACE_EFFORTS) - max(map(len, histories.values()))
-        all_agree = all(max(c) - min(c) <= ROUNDING * min(c) for h in histories.values() for c in h.values() if c)
-        for left in reversed(range(1 if all_agree else rounds)):
-            self._improve([*self._ranked()[:2], self.today], left)
-        tested = None
+        histories = race(self._round, self._proposed(), len(RACE_EFFORTS))
+        self._improve()
+        pool, tested = self._pool, None
         while (best := self._confirmed_leader()).problem is not tested:  # a test may find a better plan, or set
-            (fleet, last), tested = self._test(best, under_stress), best.problem
-
-        options = compare(self._options(histories), self.shares)
-        noise = max([ALIKE * best.cost, *(max(costs) - min(costs) for costs in options[0].history.values() if costs)])
-        baselines, today_run_id = self._baselines(best)
+            stress_tests = self._test(best, histories.get(best.priced.open_depots, {}))
+            tested = best.problem
+        options, trucks = compare(self._options(histories), self._shares), fleet.FleetStudy(pool, best)
+        slack_cost = best.cost - pool.candidates(best.priced.open_depots)[0].cost
+        service = Service(pool.level, pool.required.on_time, *best.punctuality, best.margin, slack_cost)
+        baselines, today_run_id = [], None
+        if self._plan:
+            baseline, today_run_id = todays_plan(self._trials, self._as_today, self._plan, best)
+            baselines.append(baseline)
+        if self._today:
+            baselines.append(planned_anew(pool, self._today, best, self._errors.get(self._today)))
         return Findings(
             options=options,
             recommended=Totals.of(best.priced),
-            service=self._service(best),
-            eased=eased_customers(best.problem, best.plan, pool.trials.base.run.planning_margin),
+            service=None if self._problem.instance.fixes_model else service,
+            eased=eased_customers(best.problem, best.plan, self._trials.base.run.planning_margin),
             depots=[self._worth(name, options) for name in self._problem.depot_ids],
-            today_depots=self.today,
+            today_depots=self._today,
             baselines=baselines,
-            trucks=truck_needs(best, self.shares),
-            connections=connection_needs(best),
-            electric_steps=fleet.electric_steps(),
-            chargers=fleet.chargers(best),
-            stress_tests=[_stress_test(name, options[0].depots, rivals | last, noise) for name in self._stresses],
-            searches=len(pool.trials.done),
-            run_id=pool.recommend(best),
+            trucks=fleet.truck_needs(best, self._shares),
+            connections=fleet.connection_needs(best),
+            electric_steps=trucks.electric_steps(),
+            chargers=trucks.chargers(),
+            stress_tests=stress_tests,
+            searches=self._trials.count,
+            run_id=self._trials.recommend(self._problem, best),
             today_run_id=today_run_id,
         )
 
+    def _proposed(self) -> list[DepotSet]:
+        """The sets that are to race. The first searches also show how much slack a plan usually needs."""
+        pool = self._pool
+        first = self._trials.search("Step 1 of 4: choosing depots", dict(enumerate(self.first_searches())))
+        if not pool.found:
+            raise NoPlanError(first[0].error)
+        margins = [c.margin for chain in self._chains if (c := pool.punctual(self._ranked(chain)[0], chain))]
+        self._usual_margin, chosen = median_high(margins or [0.0]), self._ranked()[0]
+        flips = {
+            name: replace(self._from(chosen, chain), scenario=flipped(self._problem, name, chosen))
+            for name, chain in zip(free_depots(self._problem), cycle(self._chains))
+        }
+        self._trials.search("Step 2 of 4: forcing each depot shut or open", flips)
+        pool.settle_level()
+        daily = Counter(trial.depots for key, trial in first.items() if key not in self._chains)
+        sets = [*pool.found, *dict(daily.most_common(BEST_DAILY_SETS)), self._today]
+        return [depots for depots in dict.fromkeys(sets) if depots and self._allows(depots)]
+
+    def _round(self, number: int, running: list[DepotSet]) -> dict[DepotSet, list[float]]:
+        """The best chain of today's depots runs to the end, so that the saving is not that of a longer search."""
+        pool, today = self._pool, self._today
+        sets = list(dict.fromkeys([*running, today])) if number == 1 and today else running
+        searches: dict[tuple[DepotSet, Hashable], Search] = {
+            (depots, chain): self._from(depots, chain, RACE_EFFORTS[number])
+            for depots in sets
+            for chain in self._chains
+            if (number == 1 and not pool.candidates(depots, chain)) or (number > 1 and pool.punctual(depots))
+        }
+        if number > 1 and today not in running and pool.punctual(today):
+            searches[today, None] = self._from(today, None, RACE_EFFORTS[number])
+        done = self._trials.search(f"Step 3 of 4, round {number}: racing the depot sets", searches)
+        self._errors |= {depots: trial.error for (depots, _), trial in done.items()}
+        return {depots: [c.cost for chain in self._chains if (c := pool.punctual(depots, chain))] for depots in sets}
+
+    def _improve(self) -> None:
+        """Every set whose cost is shown gets the same last search, or one dropped early would seem too dear."""
+        ranked = self._ranked()
+        flips = [
+            next((d for d in ranked if (name in d) != (name in ranked[0])), ()) for name in self._problem.depot_ids
+        ]
+        searches = {}
+        for depots in filter(self._pool.best, dict.fromkeys([*ranked[: 1 + RIVALS_SHOWN], *flips, self._today])):
+            searches[depots, "same slack"] = self._from(depots, effort=FINAL_EFFORT)
+            if depots in (*ranked[:2], self._today) and (search := self._from(depots)).margin:
+                searches[depots, "less slack"] = replace(search, margin=round(LESS_SLACK * search.margin, 4))
+        self._trials.search("Step 4 of 4: improving the best plans", searches)
+
+    def _test(self, best: Candidate, history: History) -> list[StressTest]:
+        """The plan itself is searched as long as its variants, or they would gain by the longer search alone."""
+        depots, about = best.priced.open_depots, "Step 4 of 4: testing the choice"
+        like, trucks = self._from(depots), fleet.FleetStudy(self._pool, best)
+        stresses = stress_searches(self._problem, like)
+        variants = [*trucks.first_searches(like), replace(like, margin=0.0, chain=None)]
+        free = self._trials.search(about, {**stresses, **dict(enumerate(variants))})
+        fixed = {
+            name: search.changed(**only(depots)) for name, search in stresses.items() if free[name].depots != depots
+        }
+        variants = [*trucks.with_fewer_diesels(like), like]
+        if self._today != depots and self._pool.best(self._today):
+            variants.append(self._from(self._today))
+        chosen = free | self._trials.search(about, {**fixed, **dict(enumerate(variants))})
+        noise = max([ALIKE * best.cost, *(max(costs) - min(costs) for costs in history.values() if costs)])
+        return [StressTest.of(name, chosen[name], free[name], noise) for name in stresses]
+
+    def _from(self, depots: DepotSet, chain: Hashable = None, effort: int = 1) -> Search:
+        """A search of these depots from their best plan, or else from the best of any depots. Both are the chain's."""
+        pool = self._pool
+        own = pool.best(depots, chain)
+        search = Search(only(depots), None, None, self._usual_margin, next(self._seeds), effort, pool, chain)
+        if start := own or pool.best(self._ranked(chain)[0], chain):
+            margin = max(start.margin, search.margin)
+            # A chain whose cheaper plans keep missing the level would else stand still.
+            missed = sum(c.cost < start.cost and c.margin >= margin for c in pool.candidates(depots, start.chain))
+            search = replace(search, start=start.plan, margin=round(margin + MORE_SLACK * missed, 4), chain=start.chain)
+        if self._plan and (depots, chain) == (self._today, 0) and not own:
+            search = replace(search, start=self._plan)
+        return search
+
     def _allows(self, depots: DepotSet) -> bool:
         """Today's depots may include one that the user has closed, or lack one that must open."""
-        return self._forced <= set(depots) <= self._forced.union(self._free)
+        forced = forced_depots(self._problem)
+        return forced <= set(depots) <= forced.union(free_depots(self._problem))
 
     def _ranked(self, chain: Hashable = None) -> list[DepotSet]:
-        sets = [depots for depots in self._pool.found if self._allows(depots)]
-        return sorted(sets, key=lambda depots: (*self._pool.rank(self._pool.best(depots, chain)), len(depots), depots))
+        def rank(depots: DepotSet) -> tuple:
+            best = self._pool.best(depots, chain)
+            return (not self._pool.keeps_level(best), best.cost, len(depots), depots) if best else (True, math.inf)
+
+        return sorted(filter(self._allows, self._pool.found), key=rank)
 
     def _confirmed_leader(self) -> Candidate:
         """Plans are screened on few random days. The one that is recommended must keep the level on all of them."""
@@ -111,177 +220,40 @@ class Study:
         assert leader
         return leader
 
-    def _from(self, depots: DepotSet, chain: Hashable = None, effort: int = 1) -> Search:
-        """A search of these depots from their best plan, or else from the best of any depots. Both are the chain's."""
-        start = self._pool.best(depots, chain) or self._pool.best(self._ranked(chain)[0], chain)
-        plan, margin = (start.plan, start.margin) if start else (None, 0.0)
-        if start:  # a chain whose cheaper plans keep missing the level would else stand still
-            missed = sum(c.cost < start.cost and c.margin >= margin for c in self._pool.candidates(depots, start.chain))
-            margin = round(margin + MORE_SLACK * missed, 4)
-        if self._plan and depots == self.today and not chain and not self._pool.best(depots, chain):
-            plan = self._plan
-        return Search(only(depots), None, plan, margin, next(self._seeds), effort, start.chain if start else chain)
-
-    def _flips(self) -> dict[Hashable, Search]:
-        chosen = self._ranked()[0]
-        return {
-            name: replace(self._from(chosen, chain), scenario=flipped(self._problem, name, chosen))
-            for name, chain in zip(self._free, cycle(self._chains))
-        }
-
-    def _under_stress(self, depots: DepotSet | None = None) -> dict[Hashable, Search]:
-        """With these depots, or with any."""
-        like, fixed = replace(self._from(depots or self._ranked()[0]), chain=None), only(depots) if depots else {}
-        return {
-            (name, depots): replace(like, scenario={**stress.scenario, **fixed}, instance=stress.instance)
-            for name, stress in self._stresses.items()
-        }
-
-    def _round(self, number: int, running: list[DepotSet]) -> dict[DepotSet, list[float]]:
-        """The best chain of today's depots runs to the end, so that the saving is not that of a longer search."""
-        pool = self._pool
-        chains: dict[DepotSet, Sequence[Hashable]] = dict.fromkeys(running, self._chains)
-        if self.today:
-            best = pool.best(self.today)
-            chains.setdefault(self.today, [best.chain] if best and number > 1 else self._chains)
-        searches = {
-            (depots, chain): self._from(depots, chain, RACE_EFFORTS[number])
-            for depots in chains
-            for chain in chains[depots]
-            if (number == 1 and not pool.candidates(depots, chain)) or (number > 1 and pool.punctual(depots))
-        }
-        done = pool.search(f"Step 3 of 4, round {number}: racing {counted(len(running), 'depot set')}", searches)
-        self._errors |= {depots: trial.error for (depots, _), trial in done.items()}
-        whole = [depots for depots in chains if chains[depots] is self._chains]
-        return {depots: [c.cost for chain in self._chains if (c := pool.punctual(depots, chain))] for depots in whole}
-
-    def _improve(self, sets: list[DepotSet], rounds_left: int) -> None:
-        """The best plan may be stuck with its trucks, so the chains take turns beside it. Less slack is tried last."""
-        searches = {}
-        for depots in filter(self._pool.best, dict.fromkeys(sets)):
-            searches[depots, "best"] = best = self._from(depots)
-            less_slack = replace(best, margin=round(LESS_SLACK * best.margin, 4), seed=next(self._seeds))
-            chains = sorted(self._chains, key=lambda chain: self._pool.rank(self._pool.best(depots, chain)))
-            other = self._from(depots, chains[1 + rounds_left % 2])
-            searches[depots, "other"] = other if rounds_left else less_slack
-        self._pool.search("Step 4 of 4: improving the best plans", searches)
-
-    def _test(self, best: Candidate, favourites: dict[str, DepotSet]) -> tuple[FleetStudy, dict[Hashable, Trial]]:
-        """The plan itself is searched as long as its variants, or they would gain by the longer search alone."""
-        depots = best.priced.open_depots
-        like = self._from(depots)
-        fleet = FleetStudy(self._pool, like, best)
-        searches: dict[Any, Search] = {**fleet.searches(), **self._under_stress(depots)}
-        searches |= {"same": like, "no slack": replace(like, margin=0.0)}
-        if self.today != depots and self._pool.best(self.today):
-            searches["today"] = self._from(self.today)
-        for name, favourite in favourites.items():
-            if favourite and favourite != depots:
-                searches[name, favourite] = self._under_stress(favourite)[name, favourite]
-        return fleet, self._pool.search("Step 4 of 4: testing the choice", searches)
-
     def _options(self, histories: dict[DepotSet, History]) -> list[Option]:
         pool, options = self._pool, []
         for depots in filter(self._allows, dict.fromkeys([*histories, *pool.found])):
             options.append(option := Option(depots, history=histories.get(depots, {})))
             if best := pool.best(depots):
-                option.cost, option.day_costs = best.cost, _day_costs(best.priced, self.shares)
-                option.on_time = best.punctuality.on_time if best.punctuality else None
+                option.cost, option.day_costs, option.on_time = best.cost, self._day_costs(best.priced), best.on_time
                 option.verdict = "" if pool.keeps_level(best) else "too often late"
             else:
                 option.verdict, option.error = "infeasible", self._errors[depots]
         failing = [option for option in options if option.verdict == "infeasible"]
-        days = {
-            (o.depots, day): Search({"day": day, "carbon_cap_kg": None, **only(o.depots)})
-            for o in failing
-            for day in self._busy_days
-        }
-        done = pool.search("Finding the days that some depots cannot serve", days)
+        days = {(o.depots, day): _of_one(day).changed(**only(o.depots)) for o in failing for day in self._busy_days}
+        done = self._trials.search("Finding the days that some depots cannot serve", days)
         for option in failing:
             option.day_costs = {day: done[option.depots, day].cost for day in self._busy_days}
             option.infeasible_days = [day for day, cost in option.day_costs.items() if cost == math.inf]
         return options
 
-    def _service(self, best: Candidate) -> Service | None:
-        if not best.punctuality:
-            return None
-        slack_cost = best.cost - self._pool.candidates(best.priced.open_depots)[0].cost
-        return Service(self._pool.level, self._pool.required.on_time, *best.punctuality, best.margin, slack_cost)
+    def _day_costs(self, priced: Evaluation) -> dict[DayName, float]:
+        """What each day costs, with all that the plan holds paid."""
+
+        def held(its: Evaluation) -> float:
+            return sum(its.costs[name] for name, part in COST_PARTS.items() if not part.daily)
+
+        running = {name: day.total_cost - held(day) for name, day in priced.days.items()}
+        return {name: held(priced) + running.get(name, 0.0) for name in self._shares}
 
     def _worth(self, name: str, options: list[Option]) -> DepotWorth:
         best, depots = options[0], self._problem.instance.depots
         chosen, rent = name in best.depots, float(depots.fixed_cost[depots.id.index(name)])
         difference = next((o.difference for o in options if (name in o.depots) != chosen), math.inf)
         flip_rent = rent + difference if chosen else rent - difference
-        return DepotWorth(name, chosen, rent, name not in self._free, best.cost + difference, flip_rent)
-
-    def _baselines(self, best: Candidate) -> tuple[list[Baseline], str | None]:
-        baselines, run_id, name = [], None, "today's depots, planned anew"
-        if self._plan:
-            baseline, run_id = todays_plan(self._pool, self._as_today, self._plan, best)
-            baselines.append(baseline)
-        if today := self._pool.best(self.today):
-            late = None if self._pool.keeps_level(today) else "No plan for today's depots kept the service level."
-            on_time = today.punctuality.on_time if today.punctuality else None
-            baselines.append(Baseline(name, late, Totals.of(today.priced), Totals.of(best.priced), on_time))
-        elif self.today:
-            baselines.append(Baseline(name, f"Today's depots are infeasible. {self._errors[self.today]}"))
-        return baselines, run_id
+        return DepotWorth(name, chosen, rent, name not in free_depots(self._problem), best.cost + difference, flip_rent)
 
 
-def _as_today(problem: Problem, named: DepotSet) -> Problem:
-    """`open` and `closed` are about tomorrow. Only the table's must_open holds today too."""
-    return Problem(problem.instance, replace(problem.scenario, open=named, closed=()))
-
-
-def todays_depots(problem: Problem, named: DepotSet, plan: Plan | None) -> DepotSet:
-    in_use = forced_depots(_as_today(problem, named)).union(route.depot for route in (plan.routes if plan else ()))
-    return tuple(name for name in problem.depot_ids if name in in_use) if named or plan else ()
-
-
-def flipped(problem: Problem, name: str, chosen: DepotSet) -> dict[str, Any]:
-    """The setting that forces a depot the other way."""
-    setting = "closed" if name in chosen else "open"
-    return {setting: tuple(sorted({*getattr(problem.scenario, setting), name}))}
-
-
-def _day_costs(priced: Evaluation, shares: dict[DayName, float]) -> dict[DayName, float]:
-    """What each day costs, with all that the plan holds paid."""
-
-    def held(its: Evaluation) -> float:
-        return sum(its.costs[name] for name, part in COST_PARTS.items() if not part.daily)
-
-    days = priced.days
-    return {name: held(priced) + (days[name].total_cost - held(days[name]) if name in days else 0) for name in shares}
-
-
-def _stresses(problem: Problem) -> dict[str, Search]:
-    """An order that outgrows the trucks is split."""
-    instance, fixed_model = problem.instance, problem.instance.fixes_model
-    more, less = f"{DEMAND_CHANGE:.0%} more demand", f"{DEMAND_CHANGE:.0%} less demand"
-    stresses = {
-        more: Search({"split_orders": not fixed_model}, with_demand(instance, 1 + DEMAND_CHANGE)),
-        less: Search({}, with_demand(instance, 1 - DEMAND_CHANGE)),
-    }
-    if not fixed_model:
-        stresses[f"{WORSE_TRAFFIC - 1:.0%} longer driving"] = Search({"gamma": WORSE_TRAFFIC * problem.scenario.gamma})
-    return stresses
-
-
-def with_demand(instance: Instance, factor: float) -> Instance:
-    def scaled(table: Any) -> Any:
-        pallets, extra = None if table.pallets is None else factor * table.pallets, copy(table.extra)
-        for name in {"pickup_kg", "pickup_pallets"}.intersection(() if extra is None else extra.dtype.names):
-            extra[name] *= factor
-        return table._replace(demand_kg=factor * table.demand_kg, pallets=pallets, extra=extra)
-
-    name, orders = f"{instance.name} with {factor:g} times the demand", instance.orders and scaled(instance.orders)
-    return replace(instance, name=name, customers=scaled(instance.customers), orders=orders)
-
-
-def _stress_test(name: str, depots: DepotSet, done: dict[Hashable, Trial], noise: float) -> StressTest:
-    chosen, free = done[name, depots], done[name, None]
-    chosen = min(chosen, free, key=lambda trial: trial.cost) if free.depots == depots else chosen
-    best = min(chosen, free, done.get((name, free.depots), free), key=lambda trial: trial.cost)
-    holds = chosen.plan is not None and chosen.cost - best.cost <= noise
-    return StressTest(name, chosen.cost, best.depots, best.cost, holds, chosen.error)
+def _of_one(day: DayName) -> Search:
+    """A cap on carbon is on the mean of all days, and so does not bind one."""
+    return Search({"day": day, "carbon_cap_kg": None})

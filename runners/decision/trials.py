@@ -9,9 +9,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from runners.cluster.signals import UnfinishedError
 from runners.config.options import Options
 from runners.decision.comparison import DepotSet
-from runners.store import Origin, ResultFolder, ResultWriter, RunSpec, SolverChoice
+from runners.decision.pool import Candidate, Pool
+from runners.store import Origin, ResultWriter, RunSpec, SolverChoice
 from runners.sweep.execution import Rounds
 from runners.sweep.instances import InstanceCache
 from tdglrp import Plan, Problem, Result
@@ -22,18 +24,16 @@ Key = TypeVar("Key", bound=Hashable)
 
 WORK = 800_000  # iterations times stops, over all searches of a usual decision
 FLEET_SLOWDOWN = 6  # an iteration with kinds, trips, chargers and departures takes about so many of the paper's
-SEARCHES, SEARCHES_PER_DEPOT = 50, 8  # of a usual decision, each counted by its length
+SEARCHES, SEARCHES_PER_DEPOT = 50, 8  # of a usual decision, each counted by its effort
 LEAST_ITERATIONS, TINY_ITERATIONS, MOST_ITERATIONS = 6, 10, 250
 SEEDS = 10_000  # for each of the user's, so that two decisions share no search
+MARGINS = (0.025, 0.05, 0.1, 0.2, 0.4)  # tried in turn, until a plan keeps the service level
 
 logger = logging.getLogger("tdglrp")
 
 
-class UnfinishedError(Exception):
-    """Runs failed, or the sweep was stopped."""
-
-    def __init__(self, exit_status: int) -> None:
-        self.exit_status = exit_status
+class NoPlanError(Exception):
+    """No depots serve every day."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,11 @@ class Search:
     margin: float = 0.0  # the user's planning_margin is the least
     seed: int = 0
     effort: int = 1  # multiplies our own budget, but not the user's
-    chain: Hashable = None  # None if its plan answers another question than the user's
+    pool: Pool | None = None  # which its plan joins
+    chain: Any = None
+
+    def changed(self, **settings: Any) -> "Search":
+        return replace(self, scenario={**self.scenario, **settings})
 
 
 class Trial(NamedTuple):
@@ -56,16 +60,6 @@ class Trial(NamedTuple):
     depots: DepotSet
     cost: float
     error: str | None
-
-
-def only(depots: DepotSet) -> dict[str, Any]:
-    return {"open": tuple(sorted(depots)), "closed": "rest"}
-
-
-def with_cells(fleet: tuple[tuple[str, str, Any], ...], cells: Mapping[tuple[str, str], Any]) -> tuple[Any, ...]:
-    """The setting `fleet`, with these cells by kind and column."""
-    merged = {(kind, column): value for kind, column, value in fleet} | dict(cells)
-    return tuple((*cell, merged[cell]) for cell in sorted(merged))
 
 
 def own_iterations(problem: Problem) -> int:
@@ -82,58 +76,74 @@ class Trials(ExitStack):
     def __init__(self, base: RunSpec, instance: Instance, options: Options) -> None:
         super().__init__()
         self.base, self.problem, self.folder = base, Problem(instance, base.scenario), Path(options.output)
-        has_budget = base.solver.parameters.get("iterations") or base.run.time_limit
-        self._iterations, self._options = None if has_budget else own_iterations(self.problem), options
-        self._by_source: dict[Source, Instance] = {base.origin.source: instance}
+        self.options = replace(options, output=str(self.folder / "trials"))
+        self._by_source: dict[Source, Instance] = {}
         self._instances = InstanceCache(lambda source, _: self._by_source[source])
-        self._instances.read(base.origin.source, base.scenario)
-        self.done: dict[str, Trial] = {}
+
+    @cached_property
+    def _rounds(self) -> Rounds:
+        return self.enter_context(Rounds(self.options, self._instances))
+
+    @property
+    def count(self) -> int:
+        return len(self._rounds.met_rows)
 
     def spec(self, search: Search) -> RunSpec:
-        base, origin, parameters = self.base, self.base.origin, dict(self.base.solver.parameters)
-        if search.instance:
-            source = replace(origin.source, instance=search.instance.name)
-            self._by_source[source] = search.instance
-            origin = Origin.of(self._instances.read(source, base.scenario), source)
-        if self._iterations:
-            parameters["iterations"] = self._iterations * search.effort
-        solver = SolverChoice.of("tsi_plus", parameters | {"plan": search.start and "start"}, search.start)
+        base, parameters = self.base, {**self.base.solver.parameters, "plan": search.start and "start"}
+        source = replace(base.origin.source, instance=search.instance.name) if search.instance else base.origin.source
+        self._by_source[source] = search.instance or self.problem.instance
+        origin = Origin.of(self._instances.read(source, base.scenario), source)
+        if not (parameters.get("iterations") or base.run.time_limit):
+            parameters["iterations"] = own_iterations(self.problem) * search.effort
         seed, margin = (SEEDS * base.run.seed + search.seed) % 2**63, max(search.margin, base.run.planning_margin)
+        solver = SolverChoice.of("tsi_plus", parameters, search.start)
         run = replace(base.run, seed=seed, planning_margin=margin)
         return RunSpec(origin, replace(base.scenario, **search.scenario), solver, run)
 
-    def solve(self, about: str, searches: Mapping[Key, Search]) -> dict[Key, Trial]:
-        specs = {key: self.spec(search) for key, search in searches.items()}
-        if new := {spec.run_id: spec for spec in specs.values() if spec.run_id not in self.done}:
-            self._sweep(about, list(new.values()))
-            folder = ResultFolder(self._rounds.writer.path)
-            plans = folder.plans(new)
-            for row in folder.read("runs", ("run_id", "status", "error", "open_depots", "total_cost"), new).to_pylist():
-                run_id, status, error, depots, cost = row.values()
-                found = Trial(plans[run_id], tuple(depots), cost, None) if status == "ok" else None
-                self.done[run_id] = found or Trial(None, (), math.inf, error)
-        return {key: self.done[spec.run_id] for key, spec in specs.items()}
+    def search(self, about: str, searches: Mapping[Key, Search]) -> dict[Key, Trial]:
+        """A chain that has no punctual plan for its depots yet searches again, with more slack."""
+        done = self._solved(about, searches)
+        # The slack or the start that suits the leader may leave a search with no plan at all.
+        searches = {key: s if done[key].plan else replace(s, margin=0.0, start=None) for key, s in searches.items()}
+        while searches:
+            solved, again = self._solved(f"{about}, with other slack", searches), {}
+            for key, search in searches.items():
+                trial, margin = solved[key], max(search.margin, self.base.run.planning_margin)
+                if trial.plan:
+                    done[key] = trial
+                if trial.plan and search.pool:
+                    search.pool.add(trial.plan, trial.depots, margin, search.chain)
+                    if margin < MARGINS[-1] and not search.pool.punctual(trial.depots, search.chain):
+                        again[key] = replace(search, start=trial.plan, margin=min(m for m in MARGINS if m > margin))
+            searches = again
+        return done
 
     def keep(self, label: str, problem: Problem, plan: Plan, result: Result) -> str:
-        """Store a given plan's run in the decision's own folder, for `plan` and `simulate` to find."""
+        """Store a given plan's run in the decision's own folder, for `plan` and `simulate` to find. Return its id."""
         solver = SolverChoice.of("given", {"plan": label}, plan)
         spec = RunSpec(Origin.of(problem.instance, self.base.origin.source), problem.scenario, solver, Run())
         if not (writer := ResultWriter(self.folder)).done_status(spec.run_id):
             writer.store(spec, problem.instance, result)
         return spec.run_id
 
-    @cached_property
-    def _rounds(self) -> Rounds:
-        return self.enter_context(Rounds(replace(self._options, output=str(self.folder / "trials")), self._instances))
+    def recommend(self, problem: Problem, best: Candidate) -> str:
+        """Keep it as it is, for filling it in again might cost its slack."""
+        problem = Problem(problem.instance, replace(problem.scenario, open=best.problem.scenario.open))
+        return self.keep("recommended", problem, best.plan, Result("ok", None, best.plan, best.priced))
 
-    def _sweep(self, about: str, specs: list[RunSpec]) -> None:
-        writer = self._rounds.writer
-        if not self._options.redo and all(writer.done_status(spec.run_id) for spec in specs):
-            return
-        logger.info("%s.", about)
-        status, counts = self._rounds.solve(specs, shown=True)
-        if counts.left or counts.failed:
-            for row in ResultFolder(writer.path).read("runs", run_ids=counts.failed).to_pylist():
-                logger.warning("Run %s failed: %s", row["run_id"], row["error"])
-            logger.warning("%s", counts.last_line(writer.path))
-            raise UnfinishedError(status or 1)
+    def _solved(self, about: str, searches: Mapping[Key, Search]) -> dict[Key, Trial]:
+        rounds, specs = self._rounds, list(map(self.spec, searches.values()))
+        is_done = rounds.met_rows.get if self.options.redo else rounds.writer.done_status
+        if not all(is_done(spec.run_id) for spec in specs):
+            logger.info("%s.", about)
+        rows = rounds.rows(specs)
+        if failed := [f"Run {row['run_id']} failed: {row['error']}" for row in rows if row["status"] == "failed"]:
+            logger.warning("%s", "\n".join(failed))
+            raise UnfinishedError(1)
+        plans, trials = rounds.writer.plans(row["run_id"] for row in rows), {}
+        for key, row in zip(searches, rows, strict=True):
+            if row["status"] == "ok":
+                trials[key] = Trial(plans[row["run_id"]], tuple(row["open_depots"]), row["total_cost"], None)
+            else:
+                trials[key] = Trial(None, (), math.inf, row["error"])
+        return trials

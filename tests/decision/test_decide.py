@@ -112,7 +112,7 @@ def test_the_workbook_starts_with_its_basis_and_has_every_amount_of_the_page_as_
     assert [cell.value for cell in book.worksheets[0]["A"][1:3]] == ["Roads", "Speeds"]
     cells = [cell for sheet in book for row in sheet for cell in row]
     amounts = [f"{abs(cell.value):,.0f}" for cell in cells if "C\\N\\Y" in cell.number_format]
-    assert amounts == re.findall(r">[+−]?([\d,]+) CNY</", page.read_text())
+    assert amounts == re.findall(r">[+-]?([\d,]+) CNY</", page.read_text())
     assert len(amounts) > 30
 
 

@@ -32,7 +32,7 @@ def test_a_step_to_electric_pays_its_lease_on_idle_days_and_spares_no_owned_truc
 def test_a_plan_of_today_for_some_days_is_compared_on_those_days_alone(tmp_path):
     depots = "id,x_km,y_km,capacity_kg,fixed_cost\nYard,0,0,9000,100\nOld,30,0,9000,100"
     write_firm(tmp_path, **WEEK, depots=depots, today="route,day,depot,customer\n1,Mon,Old,A\n2,Mon,Old,B")
-    outcome, found = decide(tmp_path, "solver.plan=today.csv")
+    outcome, found = decide(tmp_path, "solver.plan=today.csv", "open=[Yard]", "closed=rest")
     plan = found["baselines"][0]
     assert (plan["days"], plan["problem"]) == (["Mon"], None)
     assert (plan["today"]["cost"], plan["recommended"]["cost"]) == pytest.approx((180 + 6 * FUEL, 180 + 2 * FUEL))
@@ -64,14 +64,14 @@ def test_the_papers_prices_fill_no_gap_in_a_users_tables(tmp_path):
 
 
 def test_a_second_decision_replaces_the_first_but_not_a_workbook_that_was_edited(tmp_path):
-    write_firm(tmp_path, **WEEK)
+    write_firm(tmp_path, customers="id,x_km,y_km,demand_kg\nA,10,0,500")
     _, first = decide(tmp_path)
     books = [tmp_path / "out" / "decision.xlsx", tmp_path / "out" / "plan" / "plan.xlsx"]
     for path in books:
         book = openpyxl.load_workbook(path)
         book.worksheets[0]["H1"] = "mine"
         book.save(path)
-    write_firm(tmp_path, **WEEK | {"customers": "id,x_km,y_km\nA,40,0\nB,-10,0"})
+    write_firm(tmp_path, customers="id,x_km,y_km,demand_kg\nA,40,0,500")
     _, second = decide(tmp_path)
     assert second["recommended"]["cost"] > first["recommended"]["cost"]
     assert select_run(tmp_path / "out", None).priced.total_cost == pytest.approx(second["recommended"]["cost"])

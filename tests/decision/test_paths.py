@@ -10,8 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 import tdglrp
-from runners.decision.years.cash import Operation
-from runners.decision.years.nights import Nights
+from runners.decision.years.operations import Nights, Operation
 from runners.decision.years.outlook import Outlook
 from runners.decision.years.paths import PathProgram
 from tests.decision.firms import write_firm
@@ -93,7 +92,7 @@ def cost_of_path(depots, kinds, path):
 
 def operation(problem, way):
     priced = SimpleNamespace(costs={"duty_cost": way.cost}, fuel_l=0, charging_cost=0, transport_carbon_kg=0)
-    nights = {SETS[way.depots][0]: Nights(way.plugs, way.kw, 0, 0, [], [])}
+    nights = {SETS[way.depots][0]: Nights(way.plugs, way.kw)}
     trucks = Counter(one=way.one, other=way.other)
     return Operation(SimpleNamespace(priced=priced, problem=problem), SETS[way.depots], trucks, nights)
 

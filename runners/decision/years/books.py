@@ -1,50 +1,31 @@
 """The cash flow for finance: as a CSV file, and as formulas over one sheet of assumptions."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
-from xlsxwriter import Workbook
-
-from runners.decision.workbook import add_table
 from runners.decision.years.case import Case
-from runners.decision.years.cash import Line
-from runners.decision.years.formulas import Assumption
-from runners.output.saving import saving
-from runners.output.text import printable
-from tdglrp.inputs import write_csv
+from runners.output.saving import save_csv
+from runners.output.workbooks import Book
 
-COLUMNS = ("option", "year", "item", "amount", "present_value")
 RATE = "Discount rate"
+HEADINGS = ("Option", "Year", "Item", "Years from now", "Quantity", "For each", "Amount", "Present value")
 
 
 def write_cash_flow(path: Path, case: Case) -> Path:
     rate = case.outlook.discount_rate
-    with saving(path) as target:
-        write_csv(
-            target,
-            COLUMNS,
-            [(o, line.year, line.item, line.amount, line.present_value(rate)) for o, line in _lines(case)],
-        )
-    return target
+    rows = [(option, line.year, line.item, line.amount, line.present_value(rate)) for option, line in case.lines]
+    return save_csv(path, ("option", "year", "item", "amount", "present_value"), rows)
 
 
-def add_formulas(book: Workbook, case: Case) -> None:
+def add_formulas(case: Case, book: Book) -> None:
     """Each formula is saved with its result, for readers that do not calculate."""
-    rate, lines = case.outlook.discount_rate, list(_lines(case))
-    used = sorted({part for _, line in lines for part in line.price.parts if isinstance(part, Assumption)})
-    assumptions = [Assumption(RATE, rate), *used]
-    cell_of = {each.label: f"Assumptions!$B${row}" for row, each in enumerate(assumptions, 2)}
-    money, inputs = book.add_format({"num_format": "#,##0.00"}), book.add_format({"font_color": "#1f6fb2"})
+    rate, currency = case.outlook.discount_rate, case.outlook.problem.scenario.currency
+    assumptions = [(RATE, rate), *sorted({each for _, line in case.lines for each in line.price.assumptions})]
+    cell_of = {label: f"Assumptions!$B${row}" for row, (label, _) in enumerate(assumptions, 2)}
+    money, blue = book.add_format({"num_format": "#,##0.00"}), book.add_format({"font_color": "#1f6fb2"})
 
-    sheet = add_table(
-        book,
-        "Assumptions",
-        ["Assumption", "Value", "", "Present value", case.outlook.problem.scenario.currency],
-        [44, 14, 3, 30, 16],
-    )
-    for row, (label, value) in enumerate(assumptions, 1):
-        sheet.write_string(row, 0, printable(label))
-        sheet.write_number(row, 1, value, inputs)
+    sheet = book.add_text("Assumptions", [("Assumption", "Value", "", "Present value", currency)], [44, 14, 3, 30, 16])
+    book.write_rows(sheet, 1, assumptions)
+    sheet.write_column(1, 1, [value for _, value in assumptions], blue)
     total = "=SUMIF('Cash flow'!A:A,\"{}\",'Cash flow'!H:H)"
     results = [("Recommended", total.format("recommended"), case.best.present_value)]
     if case.today and case.saving is not None:
@@ -52,23 +33,13 @@ def add_formulas(book: Workbook, case: Case) -> None:
     for row, (label, formula, value) in enumerate(results, 1):
         sheet.write_string(row, 3, label)
         sheet.write_formula(row, 4, formula, money, value)
-    sheet.write_string(
-        5, 3, "Change a blue value, and the cash flow follows. The path and its routes stay as they are."
-    )
+    sheet.write("D6", "Change a blue value, and the cash flow follows. The path and its routes stay as they are.")
 
-    headings = ["Option", "Year", "Item", "Years from now", "Quantity", "For each", "Amount", "Present value"]
-    sheet = add_table(book, "Cash flow", headings, [14, 6, 34, 10, 12, 14, 16, 16])
-    for row, (option, line) in enumerate(lines, 2):
-        sheet.write_row(row - 1, 0, [option, line.year, printable(line.item), line.time, line.quantity])
-        price = "".join(part if isinstance(part, str) else cell_of[part.label] for part in line.price.parts)
-        sheet.write_formula(row - 1, 5, f"={price}", money, line.price.value)
-        sheet.write_formula(row - 1, 6, f"=E{row}*F{row}", money, line.amount)
-        sheet.write_formula(row - 1, 7, f"=G{row}/(1+{cell_of[RATE]})^D{row}", money, line.present_value(rate))
-    sheet.write_string(
-        0, 9, "A running cost's quantity is that of a day: litres, tonnes, trucks, or money at today's prices."
-    )
-
-
-def _lines(case: Case) -> Iterator[tuple[str, Line]]:
-    for option, path in (("recommended", case.best), ("today", case.today)):
-        yield from ((option, line) for line in (path.lines if path else ()))
+    rows = [(option, line.year, line.item, line.time, line.quantity, "", "", "") for option, line in case.lines]
+    sheet = book.add_table("Cash flow", HEADINGS, rows)
+    for row, (_, line) in enumerate(case.lines, 2):
+        price = line.price.text.format(*(cell_of[label] for label, _ in line.price.assumptions))
+        sheet.write_formula(f"F{row}", f"={price}", money, line.price.value)
+        sheet.write_formula(f"G{row}", f"=E{row}*F{row}", money, line.amount)
+        sheet.write_formula(f"H{row}", f"=G{row}/(1+{cell_of[RATE]})^D{row}", money, line.present_value(rate))
+    sheet.write("J1", "A running cost's quantity is that of a day: litres, tonnes, trucks, or money at today's prices.")

@@ -1,19 +1,18 @@
 """The business case: the best path, today's, and what would change the answer."""
 
-import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
-from runners.decision.study import NoPlanError
-from runners.decision.trials import Search
-from runners.decision.years.cash import AT_HORIZON
+from runners.decision.trials import NoPlanError, Trials
+from runners.decision.years.cash import AT_HORIZON, Line
 from runners.decision.years.outlook import Outlook
 from runners.decision.years.paths import FirstChoice, Path, PathProgram
 from runners.decision.years.routing import Routes
+from tdglrp.settings import Noise
 
 ROUNDS = 2  # of routing again
 CHANGE, RATE_CHANGE = 0.2, 0.04  # down and up, in the chart
@@ -21,6 +20,12 @@ DEMANDS = ((0.9, 0.8), (1.1, 1.2))  # each is routed, so no finer
 MOST_FACTOR, MOST_RATE = 3.0, 0.5  # how far up a flip is looked for
 OTHER_PRICES = ((0.0, 1.0), (0.5, 1.0), (1.0, MOST_FACTOR), (MOST_FACTOR, 1.0))  # of fuel and electricity, routed
 SCANS, HALVINGS = 4, 7
+CANNOT_CHARGE = (
+    "No plan was found whose trucks the depots' plugs, night_kw and grid_kw can charge. Give plug_cost and "
+    "grid_cost_per_kw if more can be bought."
+)
+
+Pair = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -34,10 +39,10 @@ class Sensitivity:
     """Its pairs are for lower and higher values."""
 
     name: str  # a field of `Outlook`
-    values: tuple[float, float]
+    values: Pair
     savings: list[float | None]  # with the first year's choice made. None if that, or today's way, does not cope
     flips: list[Flip | None]
-    tried: tuple[float, float]  # the range in which a flip was looked for
+    tried: Pair  # the range in which a flip was looked for
 
 
 @dataclass(frozen=True)
@@ -57,12 +62,18 @@ class Case:
     def saving(self) -> float | None:
         return self.today.present_value - self.best.present_value if self.today else None
 
+    @property
+    def lines(self) -> list[tuple[str, Line]]:
+        """Each with its option."""
+        todays = self.today.lines if self.today else []
+        return [("recommended", line) for line in self.best.lines] + [("today", line) for line in todays]
+
     def cash_ahead(self) -> list[float]:
         """Of today, added up: at each year's start and end. The trucks' value at the horizon is no cash."""
         steps = [0.0] * (2 * len(self.outlook.years))
-        for sign, path in ((1, self.today), (-1, self.best)):
-            for line in (line for line in (path.lines if path else ()) if line.item != AT_HORIZON):
-                steps[line.year + line.time - 1] += sign * line.amount
+        for option, line in self.lines:
+            if line.item != AT_HORIZON:
+                steps[line.year + line.time - 1] += line.amount if option == "today" else -line.amount
         return list(accumulate(steps))
 
     @property
@@ -85,59 +96,57 @@ class Case:
 
 
 class CaseStudy:
-    def __init__(self, routes: Routes, outlook: Outlook) -> None:
-        self._routes, self._outlook = routes, outlook
-        self._capped = any(outlook.stated("carbon_cap_kg", year) < math.inf for year in outlook.years)
-
-    def first_searches(self) -> dict[Hashable, Search]:
-        return dict(enumerate(map(self._routes.search, self._routes.first_jobs())))
+    def __init__(self, trials: Trials, outlook: Outlook, service_level: float, noise: Noise) -> None:
+        self._trials, self._outlook, self._routes = trials, outlook, Routes(trials, outlook, service_level, noise)
+        self._capped = any(outlook.cap_kg(year) is not None for year in outlook.years)
+        self.first_searches = self._routes.first_searches
 
     def run(self) -> Case:
         routes, outlook = self._routes, self._outlook
         routes.propose()
         for number in range(ROUNDS):
-            best, _ = self._best()
-            rivals = [self._program(outlook).ending_unlike(best).solve(), *[self._cheapest()] * self._capped]
+            best = self._best()
+            rivals = [self._program(outlook).ending_unlike(best).solve(), self._cheapest() if self._capped else None]
             routes.improve(number, best, rivals, self._today(outlook))
         others = [replace(outlook, demand=demand) for demands in DEMANDS for demand in demands]
         if len({truck.burns_fuel for truck in outlook.problem.vehicle_types}) > 1:
             others += [replace(outlook, fuel=fuel, electricity=power) for fuel, power in OTHER_PRICES]
-        routes.under_other_conditions(others, self._best()[0], self._today(outlook))
-        best, meets_caps = self._best()
-        self._capped = bool(meets_caps)
-        today = self._today(outlook)
-        error = None if today else self._todays_fault()
-        rival = self._program(outlook).ending_unlike(best).solve()
-        cap_cost = best.present_value - self._cheapest().present_value
-        on_time = min(routes.pool(outlook, year).required.on_time for year in outlook.years)
-        run_id = routes.pool(outlook, 1).recommend(best.operations[0].candidate)
+        routes.under_other_conditions(others, self._best(), self._today(outlook))
+        meets_caps = bool(self._program(outlook).solve()) if self._capped else None
+        self._capped, best, today = bool(meets_caps), self._best(), self._today(outlook)
         return Case(
-            outlook, best, today, error, rival, meets_caps, cap_cost, self._sensitivities(best), on_time, run_id
+            outlook=outlook,
+            best=best,
+            today=today,
+            today_error=None if today else self._fault(as_today=True),
+            rival=self._program(outlook).ending_unlike(best).solve(),
+            meets_caps=meets_caps,
+            cap_cost=best.present_value - self._cheapest().present_value,
+            sensitivities=self._sensitivities(best),
+            on_time=min(routes.pool(outlook, year).required.on_time for year in outlook.years),
+            run_id=self._trials.recommend(routes.pool(outlook, 1).problem, best.operations[0].candidate),
         )
 
     def _program(self, outlook: Outlook) -> PathProgram:
         program = PathProgram(outlook, self._routes.operations(outlook))
         return program.within_carbon_caps() if self._capped else program
 
-    def _cheapest(self) -> Path:
-        operations = self._routes.operations(self._outlook)
-        if path := PathProgram(self._outlook, operations).solve():
-            return path
-        year = next((year for year, its in operations.items() if not its), 1)
-        raise NoPlanError(f"Year {year}: {_CANNOT_CHARGE}")
+    def _best(self) -> Path:
+        return self._program(self._outlook).solve() or self._cheapest()
 
-    def _best(self) -> tuple[Path, bool | None]:
-        """And whether it meets the caps on carbon."""
-        within = self._program(self._outlook).solve() if self._capped else None
-        return within or self._cheapest(), bool(within) if self._capped else None
+    def _cheapest(self) -> Path:
+        """Without the caps on carbon."""
+        if path := PathProgram(self._outlook, self._routes.operations(self._outlook)).solve():
+            return path
+        raise NoPlanError(self._fault(as_today=False))
 
     def _today(self, outlook: Outlook) -> Path | None:
         return PathProgram(outlook, self._routes.operations(outlook, as_today=True), as_today=True).solve()
 
-    def _todays_fault(self) -> str:
-        operations = self._routes.operations(self._outlook, as_today=True)
-        year = next((year for year, its in operations.items() if not its), 1)
-        return f"Year {year}: {self._routes.errors[self._outlook.first_like(year), True] or _CANNOT_CHARGE}"
+    def _fault(self, *, as_today: bool) -> str:
+        year = next((year for year, its in self._routes.operations(self._outlook, as_today).items() if not its), 1)
+        error = as_today and self._routes.errors[self._outlook.first_like(year), True]
+        return f"Year {year}: {error or CANNOT_CHARGE}"
 
     def _sensitivities(self, best: Path) -> list[Sensitivity]:
         trucks, rate = self._outlook.problem.vehicle_types, self._outlook.discount_rate
@@ -152,43 +161,36 @@ class CaseStudy:
         }
         return [self._sensitivity(best, name, *its) for name, its in ranges.items() if its]
 
-    def _sensitivity(
-        self, best: Path, name: str, values: tuple[float, float], tried: tuple[float, float]
-    ) -> Sensitivity:
+    def _sensitivity(self, best: Path, name: str, values: Pair, tried: Pair) -> Sensitivity:
+        def outlook(value: Any) -> Outlook:
+            return replace(self._outlook, **{name: value})
+
         def saving(value: float) -> float | None:
-            outlook = replace(self._outlook, **{name: value})  # type: ignore[arg-type]
-            ours, today = self._program(outlook).starting_like(best).solve(), self._today(outlook)
+            ours, today = self._program(outlook(value)).starting_like(best).solve(), self._today(outlook(value))
             return today.present_value - ours.present_value if ours and today else None
 
         def choice(value: float) -> FirstChoice | None:
-            path = self._program(replace(self._outlook, **{name: value})).solve()  # type: ignore[arg-type]
+            path = self._program(outlook(value)).solve()
             return path.first_choice if path else None
 
         now = getattr(self._outlook, name)
         if name == "demand":
-            flips = [_flip(choice, best.first_choice, [now, *demands], 0) for demands in DEMANDS]
+            scans, halvings = [[now, *demands] for demands in DEMANDS], 0
         else:
-            flips = [
-                _flip(choice, best.first_choice, np.linspace(now, end, SCANS + 1).tolist(), HALVINGS) for end in tried
-            ]
+            scans, halvings = [np.linspace(now, end, SCANS + 1).tolist() for end in tried], HALVINGS
+        flips = [_flip(choice, best.first_choice, scan, halvings) for scan in scans]
         return Sensitivity(name, values, list(map(saving, values)), flips, tried)
 
 
-_CANNOT_CHARGE = (
-    "No plan was found whose trucks the depots' plugs, night_kw and grid_kw can charge. Give plug_cost and "
-    "grid_cost_per_kw if more can be bought."
-)
-
-
-def _flip(
-    choice: Callable[[float], FirstChoice | None], usual: FirstChoice, values: list[float], halvings: int
-) -> Flip | None:
+def _flip(choice: Callable[[float], Any], usual: FirstChoice, values: list[float], halvings: int) -> Flip | None:
     """The nearest value with another choice: the first of these, brought closer by bisection."""
-    for same, other in pairwise(values):
-        if (found := choice(other)) != usual:
-            ends = [same, other]
+    for same, value in pairwise(values):
+        if (flip := Flip(value, choice(value))).choice != usual:
             for _ in range(halvings):
-                at_middle = choice(middle := sum(ends) / 2)
-                ends[at_middle != usual], found = middle, found if at_middle == usual else at_middle
-            return Flip(ends[1], found)
+                middle = (same + flip.value) / 2
+                if (found := choice(middle)) == usual:
+                    same = middle
+                else:
+                    flip = Flip(middle, found)
+            return flip
     return None

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+from runners.decision.changes import with_cells, with_demand
 from runners.decision.comparison import DepotSet
-from runners.decision.study import with_demand
-from runners.decision.trials import Search, with_cells
+from runners.decision.trials import Search
 from tdglrp import InputError, Problem
 from tdglrp.model import VehicleType
 
@@ -44,9 +44,7 @@ class Outlook:
         if self.problem.instance.fixes_model:
             raise InputError("years cannot be used with a benchmark file, which has no prices and no calendar.")
         if not self.today:
-            raise InputError(
-                "years needs a start: give today's depots as today=[ID,ID], or its plan as solver.plan=FILE."
-            )
+            raise InputError("years needs today's depots as today=[ID,ID], or today's plan as solver.plan=FILE.")
         for name, kind in ((truck.id, truck.kind) for truck in self.problem.vehicle_types):
             if kind.price is None and (kind.grant or kind.residual or kind.life_years):
                 raise InputError(f"The vehicle '{name}' has a grant, a residual or life_years, and so needs a price.")
@@ -63,6 +61,9 @@ class Outlook:
         for row, listed in enumerate(table.year if table else ()):
             value = cell(table, column, row, value) if listed <= year else value
         return value
+
+    def cap_kg(self, year: int) -> float | None:
+        return cap_kg if (cap_kg := self.stated("carbon_cap_kg", year)) < math.inf else None
 
     def demand_in(self, year: int) -> float:
         return round(self.demand * self.stated("demand", year), 9)
@@ -121,10 +122,9 @@ class Outlook:
             scaled = power * tariff.price_per_kwh, grid * tariff.carbon_kg_per_kwh
             tariff = tariff._replace(price_per_kwh=scaled[0], carbon_kg_per_kwh=scaled[1])
         if chargers := instance.chargers:
-            rents = chargers.fixed_cost + [
-                self.per_day(cell(chargers, "build_cost", r)) for r in range(len(chargers.id))
-            ]
-            chargers = chargers._replace(fixed_cost=rents, price_per_kwh=power * chargers.price_per_kwh)
+            per_kwh = power * chargers.price_per_kwh
+            building = [self.per_day(cell(chargers, "build_cost", row)) for row in range(len(chargers.id))]
+            chargers = chargers._replace(fixed_cost=chargers.fixed_cost + building, price_per_kwh=per_kwh)
         cells: dict[tuple[str, str], Any] = {}
         for truck in problem.vehicle_types if instance.vehicles else ():
             if truck.kind.price is not None:
@@ -137,7 +137,6 @@ class Outlook:
         scenario = {
             "costs": replace(costs, **prices),
             "carbon_price": self.stated("carbon_price", year),
-            "carbon_cap_kg": None,
             "split_orders": problem.scenario.split_orders,
             "fleet": with_cells(problem.scenario.fleet, cells),
         }

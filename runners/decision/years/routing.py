@@ -1,17 +1,17 @@
 """Route the years: propose depots and fleets for each, and route again where a path lands."""
 
-import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any, NamedTuple
 
+from runners.decision.changes import flipped, with_at_most
 from runners.decision.comparison import DepotSet
 from runners.decision.fleet import in_use
-from runners.decision.pool import Candidate, Pool
-from runners.decision.study import NoPlanError, flipped
-from runners.decision.trials import Search, Trials, only, with_cells
-from runners.decision.years.cash import Operation
-from runners.decision.years.nights import nights_of
+from runners.decision.pool import Pool, only
+from runners.decision.trials import NoPlanError, Search, Trial, Trials
+from runners.decision.years.operations import Operation, operation_of
 from runners.decision.years.outlook import Outlook
 from runners.decision.years.paths import Path
 from tdglrp import Plan
@@ -21,175 +21,158 @@ from tdglrp.settings import Noise
 FIRST_SEEDS, SETS_OF_A_YEAR = 2, 2
 
 
-class Job(NamedTuple):
-    outlook: Outlook
+class Chain(NamedTuple):
     year: int
-    scenario: Mapping[str, Any]
-    start: Plan | None = None
-    counts: Mapping[str, int] = {}  # the most trucks of these kinds
-    as_today: bool = False
-    seed: int = 0
-    effort: int = 1
+    as_today: bool
+    limits: Hashable  # on the trucks and on carbon
 
 
 class Routes:
     """A pool of plans for each level of demand, which all years with that demand share."""
 
     def __init__(self, trials: Trials, outlook: Outlook, service_level: float, noise: Noise) -> None:
-        self._trials, self._outlook, self._noise, self._margin = trials, outlook, noise, 0.0
-        self._level = service_level
-        self.pools: dict[float, Pool] = {}
+        self._trials, self._outlook, self._level, self._noise, self._margin = trials, outlook, service_level, noise, 0.0
         self._years = list(dict.fromkeys(map(outlook.first_like, outlook.years)))
         self._ends = list(dict.fromkeys([1, self._years[-1]]))
-        self._operations: dict[Candidate, Operation | None] = {}
-        self._cheapest = defaultdict[int, dict[DepotSet, tuple[float, Plan]]](dict)  # by year, with any trucks
+        self._pools: dict[float, Pool] = {}
+        self._operation = cache(partial(operation_of, outlook))
+        self._found = defaultdict[int, list[Trial]](list)  # by year, at its own prices and with any trucks
+        self.errors: dict[tuple[int, bool], str | None] = {}  # of the first search, by year and whether as today
         trucks = outlook.problem.vehicle_types
         unlike = [truck.id for truck in trucks if truck.kind.price is not None and not truck.kind.owned]
         self._not_today = unlike if len(unlike) < len(trucks) else []
-        self.errors: dict[tuple[int, bool], str | None] = {}  # by year, and whether as today
 
-    def first_jobs(self) -> list[Job]:
-        outlook, plan = self._outlook, self._trials.base.solver.plan
-        jobs = [Job(outlook, year, {}, seed=seed) for year in self._years for seed in range(FIRST_SEEDS)]
-        return jobs + [Job(outlook, year, only(outlook.today), plan, as_today=True) for year in self._years]
+    def first_searches(self) -> list[Search]:
+        search, today, plan = partial(self._search, self._outlook), self._outlook.today, self._trials.base.solver.plan
+        searches = [search(year, (), None, seed=seed) for year in self._years for seed in range(FIRST_SEEDS)]
+        return searches + [search(year, today, plan, as_today=True) for year in self._years]
 
     def propose(self) -> None:
-        outlook, problem = self._outlook, self._outlook.problem
-        self._route("Step 1 of 5: choosing depots for each year", self.first_jobs())
+        outlook, problem, search = self._outlook, self._outlook.problem, partial(self._search, self._outlook)
+        self._route("Step 1 of 5: choosing depots for each year", self.first_searches())
         for year in self._years:
-            if not self._cheapest[year]:
+            if not self._found[year]:
                 raise NoPlanError(f"Year {year}: {self.errors[year, False]}")
             self.pool(outlook, year).settle_level()
-        self._margin = min(c.margin for pool in self.pools.values() for d in pool.found if (c := pool.punctual(d)))
+        self._margin = min(c.margin for pool in self._pools.values() for d in pool.found if (c := pool.punctual(d)))
         flips = [
-            Job(outlook, year, flipped(problem, name, self._ranked(year)[0]), self._start(year))
+            search(year, (), self._start(year)).changed(**flipped(problem, name, self._ranked(year)[0]))
             for year in self._ends
             for name in free_depots(problem)
         ]
         self._route("Step 2 of 5: forcing each depot shut or open", flips)
         sets = dict.fromkeys([*(d for year in self._years for d in self._ranked(year)[:SETS_OF_A_YEAR]), outlook.today])
-        jobs = [
-            Job(outlook, year, only(depots), self._start(year, depots), seed=1)
-            for year in self._years
-            for depots in sets
-        ]
+        searches = [search(year, depots, self._start(year, depots), seed=1) for year in self._years for depots in sets]
         for year in self._years:
-            for depots in dict.fromkeys([self._ranked(year)[0], *[outlook.today] * (year in self._ends)]):
-                like = Job(outlook, year, only(depots), self._start(year, depots))
-                jobs += [like._replace(counts=counts) for counts in self._smaller_fleets(year, depots)]
+            best = self._ranked(year)[0]
+            for depots in dict.fromkeys([best, outlook.today] if year in self._ends else [best]):
+                like = partial(search, year, depots, start := self._start(year, depots))
+                searches += [like(counts=counts) for counts in self._smaller_fleets(start)]
                 if depots != outlook.today:  # with today's trucks, which may be worth keeping while they last
-                    jobs.append(like._replace(as_today=True))
-                if (cap_kg := outlook.stated("carbon_cap_kg", year)) < math.inf:
-                    jobs.append(like._replace(scenario=only(depots) | {"carbon_cap_kg": cap_kg}))
-        self._route("Step 3 of 5: routing depots and fleets in each year", jobs)
-
-    def again(self, outlook: Outlook, path: Path | None, **job: Any) -> list[Job]:
-        """A search from each year's plan. The years before and after it are offered that plan too."""
-        operations = dict(zip(outlook.years, path.operations, strict=True)) if path else {}
-        reach = int(outlook is self._outlook)
-        for year, each in operations.items():
-            for other in outlook.years[max(year - 1 - reach, 0) : year + reach]:
-                self.pool(outlook, other).add(each.candidate.plan, each.depots, each.candidate.margin, "another year's")
-        landed = dict.fromkeys((outlook.first_like(year), each) for year, each in operations.items())
-        return [Job(outlook, year, only(each.depots), each.candidate.plan, **job) for year, each in landed]
+                    searches.append(like(as_today=True))
+                if outlook.cap_kg(year) is not None:
+                    searches.append(like(capped=True))
+        self._route("Step 3 of 5: routing depots and fleets in each year", searches)
 
     def improve(self, number: int, best: Path, rivals: Iterable[Path | None], today: Path | None) -> None:
         """The best path and today's are searched equally long. The best is also searched with its own trucks."""
         outlook, seed = self._outlook, 2 * (number + 1)
-        jobs = self.again(outlook, best, seed=seed, effort=2)
-        for job in list(jobs):
-            trucks = next(each.trucks for each in best.operations if each.candidate.plan == job.start)
-            counts = {truck.id: trucks[truck.id] for truck in outlook.problem.vehicle_types}
-            cap_kg = outlook.stated("carbon_cap_kg", job.year)
-            scenario = {**job.scenario, "carbon_cap_kg": cap_kg if cap_kg < math.inf else None}
-            jobs.append(
-                job._replace(
-                    scenario=scenario,
-                    counts=counts if outlook.problem.instance.vehicles else {},
-                    seed=seed + 1,
-                    effort=1,
-                )
-            )
-        jobs += [job for rival in rivals for job in self.again(outlook, rival, seed=seed)]
-        jobs += self.again(outlook, today, as_today=True, seed=seed, effort=2)
-        jobs += self.again(outlook, today, as_today=True, seed=seed + 1)
-        self._route(f"Step 4 of 5, round {number + 1}: routing again where the path lands", jobs)
+        searches = self._again(outlook, best, seed=seed, effort=2)
+        for year, each in self._distinct(outlook, best):
+            counts = {kind: each.trucks[kind] for kind in outlook.problem.instance.vehicles or ()}
+            plan = each.candidate.plan
+            searches.append(self._search(outlook, year, each.depots, plan, counts=counts, capped=True, seed=seed + 1))
+        searches += [search for rival in rivals for search in self._again(outlook, rival, seed=seed)]
+        searches += self._again(outlook, today, as_today=True, seed=seed, effort=2)
+        searches += self._again(outlook, today, as_today=True, seed=seed + 1)
+        self._route(f"Step 4 of 5, round {number + 1}: routing again where the path lands", searches)
 
     def under_other_conditions(self, outlooks: Iterable[Outlook], best: Path, today: Path | None) -> None:
         """Other prices add fleets to choose from. Other demand needs plans of its own, and perhaps other depots."""
-        jobs = []
+        searches = []
         for outlook in outlooks:
             if outlook.demand == self._outlook.demand:
-                jobs += [job for job in self.again(outlook, best) if job.year in self._ends]
+                searches += [search for search in self._again(outlook, best) if search.chain.year in self._ends]
             else:
-                jobs += [*self.again(outlook, best), *self.again(outlook, today, as_today=True)]
-                jobs += [Job(outlook, year, {}, best.operations[year - 1].candidate.plan) for year in self._ends]
-        self._route("Step 5 of 5: routing other demand and prices", jobs)
+                searches += [*self._again(outlook, best), *self._again(outlook, today, as_today=True)]
+                searches += [self._search(outlook, y, (), best.operations[y - 1].candidate.plan) for y in self._ends]
+        self._route("Step 5 of 5: routing other demand and prices", searches)
 
-    def operations(self, outlook: Outlook, *, as_today: bool = False) -> dict[int, list[Operation]]:
+    def operations(self, outlook: Outlook, as_today: bool = False) -> dict[int, list[Operation]]:
         """By year. Today's way of working is priced even where no plan of it keeps the service level."""
         found = {}
         for year in outlook.years:
             pool = self.pool(outlook, year)
-            sets = [outlook.today] if as_today else list(pool.found)
-            plans = [c for depots in sets for c in pool.candidates(depots) if not as_today or self._is_like_today(c)]
-            punctual = list(filter(pool.keeps_level, plans)) or plans * as_today
-            found[year] = list(dict.fromkeys(filter(None, map(self._operation, punctual))))
+            if as_today:
+                plans = [c for c in pool.candidates(outlook.today) if self._has_todays_kinds(c.plan)]
+                plans = list(filter(pool.keeps_level, plans)) or plans
+            else:
+                plans = [c for depots in pool.found for c in pool.candidates(depots) if pool.keeps_level(c)]
+            found[year] = list(filter(None, map(self._operation, plans)))
         return found
 
     def pool(self, outlook: Outlook, year: int) -> Pool:
-        if (demand := outlook.demand_in(year)) not in self.pools:
-            self.pools[demand] = Pool(self._trials, self._level, self._noise, outlook.at_todays_prices(year))
-            self.pools[demand].required = min(pool.required for pool in self.pools.values())
-        return self.pools[demand]
+        if (demand := outlook.demand_in(year)) not in self._pools:
+            self._pools[demand] = Pool(outlook.at_todays_prices(year), self._level, self._noise)
+            self._pools[demand].required = min(pool.required for pool in self._pools.values())
+        return self._pools[demand]
 
-    def search(self, job: Job) -> Search:
-        search = job.outlook.search(job.year, keeps_owned=job.as_today)
-        counts = dict.fromkeys(self._not_today, 0) if job.as_today else job.counts
-        owned = {truck.id: truck.kind.owned * (truck.kind.price is None) for truck in job.outlook.problem.vehicle_types}
-        cells = {(kind, "count"): count for kind, count in counts.items()}
-        cells |= {(kind, "owned"): min(owned[kind], count) for kind, count in counts.items()}
-        scenario = {**search.scenario, "fleet": with_cells(search.scenario["fleet"], cells), **job.scenario}
-        chain = job.year, job.as_today, *job.counts.items(), job.scenario.get("carbon_cap_kg")
-        return Search(scenario, search.instance, job.start, self._margin, job.seed, job.effort, chain)
+    def _search(
+        self,
+        outlook: Outlook,
+        year: int,
+        depots: DepotSet,
+        start: Plan | None,
+        counts: Mapping[str, int] = {},
+        as_today: bool = False,
+        capped: bool = False,
+        **budget: Any,
+    ) -> Search:
+        """Without `depots` it chooses them. `counts` are the most trucks of some kinds."""
+        search, cap_kg = outlook.search(year, keeps_owned=as_today), outlook.cap_kg(year) if capped else None
+        counts = dict.fromkeys(self._not_today, 0) if as_today else counts
+        fleet = with_at_most(outlook.problem, search.scenario["fleet"], counts)
+        search = search.changed(fleet=fleet, carbon_cap_kg=cap_kg, **only(depots) if depots else {})
+        chain = Chain(year, as_today, (*counts.items(), cap_kg))
+        return replace(search, start=start, margin=self._margin, pool=self.pool(outlook, year), chain=chain, **budget)
 
-    def _route(self, about: str, jobs: list[Job]) -> None:
-        searches = dict(enumerate(map(self.search, jobs)))
-        self._trials.solve(about, searches)  # all at once, so that a cluster is kept busy
-        by_pool = defaultdict[Pool, dict[Hashable, Search]](dict)
-        for number, job in enumerate(jobs):
-            by_pool[self.pool(job.outlook, job.year)][number] = searches[number]
-        done = {number: trial for pool, its in by_pool.items() for number, trial in pool.search(about, its).items()}
-        for number, job in enumerate(jobs):
-            trial, cheapest = done[number], self._cheapest[job.year]
-            self.errors.setdefault((job.year, job.as_today), trial.error)
-            if trial.plan and not job.as_today and trial.cost < cheapest.get(trial.depots, (math.inf,))[0]:
-                cheapest[trial.depots] = trial.cost, trial.plan
+    def _again(self, outlook: Outlook, path: Path | None, **changes: Any) -> list[Search]:
+        """A search from each year's plan. The years before and after it are offered that plan too."""
+        if not path:
+            return []
+        reach = int(outlook is self._outlook)
+        for index, each in enumerate(path.operations):
+            for year in outlook.years[max(index - reach, 0) : index + reach + 1]:
+                self.pool(outlook, year).add(each.candidate.plan, each.depots, each.candidate.margin, None)
+        distinct = self._distinct(outlook, path)
+        return [self._search(outlook, year, each.depots, each.candidate.plan, **changes) for year, each in distinct]
+
+    def _distinct(self, outlook: Outlook, path: Path) -> Iterable[tuple[int, Operation]]:
+        """The path's years and operations, without those that repeat an earlier year's."""
+        return dict.fromkeys(zip(map(outlook.first_like, outlook.years), path.operations, strict=True))
+
+    def _route(self, about: str, searches: list[Search]) -> None:
+        for number, trial in self._trials.search(about, dict(enumerate(searches))).items():
+            year, as_today, _ = searches[number].chain
+            self.errors.setdefault((year, as_today), trial.error)
+            if trial.plan and not as_today:
+                self._found[year] = sorted([*self._found[year], trial], key=lambda trial: trial.cost)
 
     def _ranked(self, year: int) -> list[DepotSet]:
-        return sorted(self._cheapest[year], key=lambda depots: self._cheapest[year][depots][0])
+        return list(dict.fromkeys(trial.depots for trial in self._found[year]))
 
-    def _start(self, year: int, depots: DepotSet = ()) -> Plan:
-        return self._cheapest[year].get(depots, self._cheapest[year][self._ranked(year)[0]])[1]
+    def _start(self, year: int, depots: DepotSet = ()) -> Any:
+        """The cheapest plan of these depots, or else of any."""
+        return next((trial for trial in self._found[year] if trial.depots == depots), self._found[year][0]).plan
 
-    def _smaller_fleets(self, year: int, depots: DepotSet) -> list[dict[str, int]]:
-        """Half of each kind in turn, and no diesel: other prices, a cap on carbon or a yard's power may want them."""
-        problem = self._outlook.problem
-        used = in_use(problem, self._start(year, depots))
-        diesels = [t.id for t in problem.vehicle_types if t.burns_fuel]
-        fleets = [{kind: count // 2} for kind, count in used.items() if problem.vehicle_types[1:]]
-        has_choice = len(diesels) < len(problem.vehicle_types) and any(used[kind] for kind in diesels)
-        return fleets + [dict.fromkeys(diesels, 0)] * has_choice
+    def _smaller_fleets(self, plan: Plan) -> list[dict[str, int]]:
+        """Half of each kind in turn, and no diesel: for other prices, a cap on carbon or a depot's limited power."""
+        trucks, used = self._outlook.problem.vehicle_types, in_use(self._outlook.problem, plan)
+        diesels = [truck.id for truck in trucks if truck.burns_fuel]
+        fleets = [{kind: count // 2} for kind, count in used.items() if len(trucks) > 1]
+        if len(diesels) < len(trucks) and any(used[kind] for kind in diesels):
+            fleets.append(dict.fromkeys(diesels, 0))
+        return fleets
 
-    def _is_like_today(self, candidate: Candidate) -> bool:
-        return not any(route.vehicle in self._not_today for route in candidate.plan.routes)
-
-    def _operation(self, candidate: Candidate) -> Operation | None:
-        if candidate not in self._operations:
-            problem, priced = candidate.problem, candidate.priced
-            nights = nights_of(self._outlook, problem, priced)
-            trucks = in_use(problem, candidate.plan)
-            self._operations[candidate] = (
-                None if nights is None else Operation(candidate, priced.open_depots, trucks, nights)
-            )
-        return self._operations[candidate]
+    def _has_todays_kinds(self, plan: Plan) -> bool:
+        return not any(route.vehicle in self._not_today for route in plan.routes)
