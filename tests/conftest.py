@@ -3,9 +3,11 @@ import gc
 import pytest
 from hypothesis import HealthCheck, settings
 
-# The whole suite is dealt out file by file. First come folders that need few kernels, which meanwhile compile. Then
-# come the slowest, so that none of them is left for the end, and then all others.
-ORDER = ("config", "store", "report", "docs", "cluster", "bound", "sweep", "decision", "plus", "paper", "plan", "fleet")
+# The whole suite is dealt out folder by folder, so that no two processes compile the same kernels. First come folders
+# that need few, while CI compiles the others. Then come the slowest, so that none is left for the end.
+FIRST = ("config", "store", "report", "inputs")
+SLOWEST = ("cluster", "docs", "sweep", "decision", "plus", "bound", "paper", "plan", "fleet", "roads")
+BY_FILE = ("cluster", "docs")  # too slow for one process
 
 # Seeded, and with no deadline: a first example may have to compile a kernel.
 settings.register_profile(
@@ -21,5 +23,10 @@ def pytest_xdist_auto_num_workers(config):
     return 0 if config.args_source == pytest.Config.ArgsSource.ARGS or config.option.keyword else 4
 
 
+@pytest.hookimpl(tryfirst=True)  # before xdist reads the marks
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: ORDER.index(folder) if (folder := item.path.parent.name) in ORDER else len(ORDER))
+    places = {folder: place for place, folder in enumerate(FIRST + SLOWEST)}
+    items.sort(key=lambda item: places.get(item.path.parent.name, len(places)))
+    for item in items:
+        folder = item.path.parent.name
+        item.add_marker(pytest.mark.xdist_group(item.path.stem if folder in BY_FILE else folder))

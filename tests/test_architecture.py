@@ -156,6 +156,9 @@ def test_the_public_api_is_the_one_that_the_manual_names():
         assert f"`tdglrp.{name}" in manual
 
 
+text_of = cache(ast.unparse)
+
+
 def last_name(node):
     """`costs` for `problem.scenario.costs`."""
     return getattr(node, "attr", None) or getattr(node, "id", None)
@@ -164,26 +167,29 @@ def last_name(node):
 def holders(group, module):
     """The names under which `module` may hold a `group`: typed fields, arguments and properties, and their copies."""
 
-    def is_typed(node):
-        return node.annotation and re.search(rf"\b{group}\b", ast.unparse(node.annotation))
-
-    names = {last_name(node.target) for node in typed_fields() if is_typed(node)}
-    names |= {node.arg for node in nodes(module) if isinstance(node, ast.arg) and is_typed(node)}
+    names = {name for owner, name, annotation in typed_names() if owner in (module, None) and group in annotation}
     functions = (node for node in nodes(module) if isinstance(node, ast.FunctionDef) and node.returns)
     names |= {node.name for node in functions if ast.unparse(node.returns) == group}
     for node in nodes(module):
         if isinstance(node, ast.Assign):
             targets, values = (getattr(side, "elts", [side]) for side in (node.targets[0], node.value))
             for target, value in zip(targets, values, strict=False):
-                if last_name(value) in names - {None} or re.match(rf"(\w+\()?{group}\b", ast.unparse(value)):
+                if last_name(value) in names - {None} or re.match(rf"(\w+\()?{group}\b", text_of(value)):
                     names.add(last_name(target))
     return names - {None}
 
 
 @cache
-def typed_fields():
-    classes = [node for module in FILES for node in nodes(module) if isinstance(node, ast.ClassDef)]
-    return [line for node in classes for line in node.body if isinstance(line, ast.AnnAssign)]
+def typed_names():
+    """(module, name, the words of its type) for arguments. A field has no module, for any may read it."""
+    found = []
+    for module in FILES:
+        for node in nodes(module):
+            if isinstance(node, ast.arg) and node.annotation:
+                found.append((module, node.arg, node.annotation))
+            elif isinstance(node, ast.ClassDef):
+                found += [(None, last_name(f.target), f.annotation) for f in node.body if isinstance(f, ast.AnnAssign)]
+    return [(owner, name, re.findall(r"\w+", ast.unparse(annotation))) for owner, name, annotation in found]
 
 
 def test_every_setting_is_read_somewhere():

@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -89,15 +90,20 @@ def _now() -> str:
     return datetime.now(UTC).isoformat(timespec="milliseconds")
 
 
-def _environment() -> Manifest:
+@cache
+def _versions() -> dict[str, str]:
     versions = {"tdglrp": tdglrp.__version__, "python": platform.python_version()}
     for name in LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
             versions[name] = metadata.version(name)
+    return versions
+
+
+def _environment() -> Manifest:
     source = Path(tdglrp.__file__).parents[1]
     return {
         "directory": str(Path.cwd()),
-        "versions": versions,
+        "versions": _versions(),
         "git": {"directory": _git(Path.cwd()), "tdglrp": _git(source) if (source / ".git").exists() else None},
         "host": socket.gethostname(),
         "pid": os.getpid(),

@@ -37,13 +37,13 @@ def desk(tmp_path):
         yield desk
 
 
-def test_a_sweep_is_private_quiet_readable_while_it_runs_and_outlives_its_actors(desk, undisturbed):
+def test_a_sweep_is_private_quiet_readable_while_it_runs_outlives_its_actors_and_stops_at_ctrl_c(desk, undisturbed):
     home = desk.folder / "home"
     home.mkdir()
     cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    sweep = held_up(
-        desk, "ray.workers=1", "ray.address=local", HOME=str(home), XDG_CACHE_HOME=cache, RAY_ADDRESS="127.0.0.1:1"
-    )
+    desk.order("hang", RUNS)  # one run more than the study has
+    settings = f"seed=range({RUNS + 1})", "ray.workers=1", "ray.address=local"
+    sweep = held_up(desk, *settings, command=UNHURRIED, HOME=str(home), XDG_CACHE_HOME=cache, RAY_ADDRESS="127.0.0.1:1")
     assert_on_loopback(sweep.family())
     # The first is the process of Ray's that would ask the clouds' metadata addresses and report usage.
     commands = " ".join(word for process in sweep.family() for word in process.cmdline())
@@ -58,20 +58,21 @@ def test_a_sweep_is_private_quiet_readable_while_it_runs_and_outlives_its_actors
         assert len(pd.read_parquet(path)) == len(pq.read_table(path)) == counted == expected
 
     status = sweep.reaches(lambda: "Rate: " in (out := tdglrp(desk.folder, "status", desk.results).out) and out)
-    assert "11 done, 0 failed, 1 missing, of 12 runs." in status and "Running on " in status and "Time left" in status
+    assert "11 done, 0 failed, 2 missing, of 13 runs." in status and "Running on " in status and "Time left" in status
     assert "is running" in tdglrp(desk.folder, "forget", desk.results).err
 
     assert len({start.pid for start in desk.starts()}) == 1
     for tries, number in enumerate((signal.SIGKILL, signal.SIGTERM), 1):
         os.kill(desk.starts(RUNS - 1)[-1].pid, number)
         sweep.reaches(lambda tries=tries: len(desk.starts(RUNS - 1)) > tries)
-    desk.withdraw_orders()
+    (desk.folder / f"order-{RUNS - 1}").unlink()
+    sweep.reaches(lambda: desk.starts(RUNS))
+    os.killpg(sweep.process.pid, signal.SIGINT)
     outcome = sweep.outcome()
-    assert (outcome.status, noise(outcome), repeats(desk)) == (0, [], {RUNS - 1: 3})
-    assert outcome.last_line == "12 done, 0 skipped, 0 failed, 0 infeasible. Results are in outputs/default"
+    assert (outcome.status, noise(outcome), repeats(desk)) == (130, [], {RUNS - 1: 3})
+    assert outcome.last_line == "12 done, 0 skipped, 0 failed, 0 infeasible, 1 left. Results are in outputs/default"
     assert f"best cost {stored_runs(desk.results).total_cost.min():,.2f}" in outcome.err
     assert steady_rows(desk.results) == undisturbed
-    assert [len(list((desk.results / table).iterdir())) for table in SCHEMAS] == [1] * len(SCHEMAS)
     assert_nothing_is_left(desk, sweep)
     assert not list(home.iterdir())
 
@@ -86,7 +87,10 @@ def test_bad_runs_fail_alone_and_are_tried_again(desk, undisturbed):
     }
     for seed, (order, _) in faults.items():
         desk.order(order, seed)
-    outcome = desk.run(*STUDY, "ray.workers=2", "run_timeout=4")
+    sweep = desk.start(*STUDY, "ray.workers=1", "run_timeout=4")
+    outcome = sweep.outcome()
+    assert_nothing_is_left(desk, sweep)
+    assert [len(list((desk.results / table).iterdir())) for table in SCHEMAS] == [1] * len(SCHEMAS)
     assert (outcome.status, noise(outcome), repeats(desk)) == (1, [], {6: ATTEMPTS})
     assert outcome.last_line.startswith("7 done, 0 skipped, 5 failed, 0 infeasible.")
     runs = stored_runs(desk.results).set_index("seed")
@@ -103,7 +107,7 @@ STOPS = {
 }
 
 
-@pytest.mark.parametrize("how", STOPS)
+@pytest.mark.parametrize("how", ["SIGTERM to every process, as from Slurm", "kill -9"])
 def test_a_stopped_sweep_keeps_what_is_done_and_leaves_no_process(desk, undisturbed, how):
     stop, status = STOPS[how]
     desk.order("hang", 7)

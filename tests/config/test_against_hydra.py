@@ -84,4 +84,4 @@ def test_the_corpus(folder, by_hydra):
             flattened(defaults | {"solver": solver_defaults(job["solver"]["name"])}) | flattened(job)
             for job in by_hydra[command]
         ]
-        assert [flattened(config) for config in yaml.safe_load_all(outcome.out)] == theirs != [], command
+        assert [flattened(config) for config in yaml.load_all(outcome.out, yaml.CSafeLoader)] == theirs != [], command

@@ -1,10 +1,14 @@
 """From what is typed, on the command line or in a file, to runs."""
 
 import shutil
+from collections import Counter
 
 import pytest
 import yaml
 
+from runners.config.request import Request
+from runners.sweep.instances import InstanceCache
+from runners.sweep.planning import plan_runs
 from tdglrp.settings.named import BUNDLED_CONF, option_names
 from tests.sweep.harness import ROOT, listed, refusal, tdglrp
 
@@ -12,7 +16,7 @@ from tests.sweep.harness import ROOT, listed, refusal, tdglrp
 def configs(folder, *settings):
     outcome = tdglrp(folder, *settings, "--cfg", "job")
     assert outcome.status == 0, outcome.err
-    return list(yaml.safe_load_all(outcome.out))
+    return list(yaml.load_all(outcome.out, yaml.CSafeLoader))
 
 
 def saved(folder, text, name="study.yaml"):
@@ -135,9 +139,12 @@ def test_a_file_written_for_hydra_s_own_sweeper(tmp_path):
     assert listed(tmp_path, saved(tmp_path, text)) == listed(tmp_path, "solver=iaco", "seed=0,1")
 
 
-@pytest.mark.parametrize("name", option_names([BUNDLED_CONF], "experiment"))
-def test_every_bundled_experiment_can_be_planned(tmp_path, name):
-    assert len(listed(tmp_path, f"experiment={name}")) > 1
+def test_every_bundled_experiment_can_be_planned():
+    names = option_names([BUNDLED_CONF], "experiment")
+    included = yaml.safe_load((BUNDLED_CONF / "experiment" / "paper.yaml").read_text())["include"]
+    request = Request([f"experiment={','.join(name for name in names if name not in included)}", "dry_run=true"])
+    runs = Counter(name for spec in plan_runs(request, InstanceCache()) for name in spec.experiments)
+    assert runs.keys() == {*names} - {"paper"} and min(runs.values()) > 1
 
 
 @pytest.mark.parametrize(

@@ -29,19 +29,19 @@ def test_the_time_left_goes_by_work_and_the_best_cost_is_of_one_problem(monkeypa
     assert "1,234" not in pace.standing().remark
 
 
-def test_missing_kernels_are_compiled_once_in_another_process(tmp_path, monkeypatch):
+def test_missing_kernels_are_compiled_once_on_two_cores(tmp_path, monkeypatch):
     note = "import os, tdglrp\nprint(os.getpid(), file=open(__file__ + '.log', 'a'), flush=True)"
     (tmp_path / "noted.py").write_text(f"{note}\nsolver = tdglrp.Solver(print)")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(compiling, "_compilers", compilers := {})
+    monkeypatch.setattr(compiling, "usable_cpus", lambda: 8)
     monkeypatch.setattr(command_bar, "is_compiling", bool)
     for missing in ("", "a", "a"):
         monkeypatch.setattr(tdglrp.solvers, "missing_kernels", lambda *_, missing=missing: frozenset(missing))
         compiling.compile_ahead("noted.solver", tdglrp.load(size=5))
         assert command_bar.is_compiling() == bool(missing)
-    [compiler] = compilers.values()
-    assert compiler.wait() == 0 and not command_bar.is_compiling()
-    assert (tmp_path / "noted.py.log").read_text().split()[1:] == [str(compiler.pid)]
+    assert [compiler.wait() for compiler in compilers.values()] == [0, 0] and not command_bar.is_compiling()
+    assert set((tmp_path / "noted.py.log").read_text().split()[1:]) == {str(each.pid) for each in compilers.values()}
 
 
 def test_one_bar_moves_by_itself_through_compiling_and_rounds_and_gives_way_to_what_is_printed(monkeypatch):

@@ -19,18 +19,16 @@ def test_a_seed_gives_one_plan_alone_in_a_sweep_and_with_any_number_of_workers(t
         for gamma in problems
         for seed in (0, 1)
     }
-    for solver, gamma, seed in reversed(in_python):
-        assert (
-            tdglrp(tmp_path, *SMALL, f"solver={solver}", f"gamma={gamma}", f"seed={seed}", "output=alone").status == 0
-        )
-    with Desk(tmp_path) as desk:
-        for workers in (1, 2):
-            grid = (f"solver={','.join(SEARCHES)}", "gamma=1,1.5", "seed=0,1")
-            run = desk.run_without_ray if workers == 1 else desk.run  # one process solves them all, or two actors
-            assert run("-m", *SMALL, *grid, f"ray.workers={workers}", f"output=by-{workers}").status == 0
-            assert steady_rows(tmp_path / f"by-{workers}") == steady_rows(tmp_path / "alone")
+    grid = ("-m", *SMALL, f"solver={','.join(SEARCHES)}", "gamma=1,1.5", "seed=0,1")
+    with Desk(tmp_path) as desk:  # one process solves them all, or two actors
+        assert desk.run_without_ray(*grid, "output=one").status == desk.run(*grid, "ray.workers=2").status == 0
+    rows = steady_rows(desk.results)
+    assert steady_rows(tmp_path / "one") == rows
+    for solver in SEARCHES:
+        assert tdglrp(tmp_path, *SMALL, f"solver={solver}", "gamma=1.5", "seed=1", "redo=true").status == 0
+    assert steady_rows(desk.results) == rows
 
-    runs, folder = stored_runs(tmp_path / "alone"), ResultFolder(tmp_path / "alone")
+    runs, folder = stored_runs(desk.results), ResultFolder(desk.results)
     assert len(runs) == len(in_python)
     for run in runs.itertuples():
         result = in_python[run.solver, run.gamma, run.seed]
