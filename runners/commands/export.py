@@ -43,8 +43,9 @@ def _export(argv: list[str]) -> str:
     if (days := settings.source.working_days) != Source.working_days:
         stated["working_days"] = days  # the costs are by the day now, but a decision adds them up to a year
     output = Path(request.options.output) if "output" in request.typed else DEFAULT_PARENT / instance.name
-    today = tdglrp.inputs.plan_of_today(settings.source)
-    files = tdglrp.inputs.export_instance(instance, output, overwrite=overwrite == "true", stated=stated, today=today)
+    files = tdglrp.inputs.export_instance(
+        instance, output, overwrite=overwrite == "true", stated=stated, source=settings.source
+    )
     typed = [key for key in request.typed if key != "output"]
     if others := [key for key in typed if group_of(key) not in (Source, Scenario) or key.startswith("rule")]:
         logging.getLogger("tdglrp").warning("Not in the export, so to be set for each run: %s.", ", ".join(others))

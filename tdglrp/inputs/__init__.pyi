@@ -9,7 +9,6 @@ from .cells import guarded as guarded
 from .defaults import settings_to_repeat as settings_to_repeat
 from .defaults import with_defaults as with_defaults
 from .export import export_instance as export_instance
-from .export import plan_of_today as plan_of_today
 from .files import told_if_accepted as told_if_accepted
 from .loading import has_own_tables as has_own_tables
 from .loading import load_instance as load_instance

@@ -21,6 +21,7 @@ from tdglrp.inputs.units import key
 from tdglrp.model.columns import Column, optional
 from tdglrp.settings.fields import build, flattened
 from tdglrp.settings.limits import MEGABYTE
+from tdglrp.settings.named import with_text_kept
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import ANYWHERE, Source
 
@@ -42,7 +43,7 @@ def stated_in_folder(folder: Path) -> Stated:
         return {}
     text = text_of(files[0], MEGABYTE).expandtabs().replace("\xa0", " ")
     try:
-        stated = _parsed(text) or {}
+        stated = _parsed(text, "") or {}
         if not isinstance(stated, dict):
             raise InputError("it should hold lines such as 'coordinates: gcj02'.")
         return _checked(stated)
@@ -61,7 +62,7 @@ def stated_in_workbook(sheets: Sequence[Sheet]) -> Stated:
     for index, (name, cell) in enumerate(zip(table["setting"], table["value"], strict=True)):
         try:
             if name and cell:
-                stated[name] = cell if name.startswith("columns.") else _parsed(cell)
+                stated[name] = cell if name.startswith("columns.") else _parsed(cell, name)
         except (yaml.YAMLError, ValueError, RecursionError):
             table.complain(index, "value", f"{quoted(cell)} is no value of a setting")
     table.check()
@@ -78,9 +79,8 @@ def part_of(stated: Mapping[str, Any], heads: Sequence[str]) -> Stated:
 def under(settings: Mapping[str, Any], stated: Stated) -> dict[str, Any]:
     """The user's settings, and those of the instance that they leave open. `vehicle=NAME` sets its whole group."""
     own = flattened(settings) if stated else {}
-    return {name: value for name, value in stated.items() if name.partition(".")[0] not in own} | (
-        own or dict(settings)
-    )
+    left_open = {name: value for name, value in stated.items() if name.partition(".")[0] not in own}
+    return left_open | (own or dict(settings))
 
 
 class _Loader(yaml.SafeLoader):
@@ -93,10 +93,10 @@ class _Loader(yaml.SafeLoader):
 _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_number)
 
 
-def _parsed(text: str) -> Any:
+def _parsed(text: str, name: str) -> Any:
     if any(isinstance(event, yaml.AliasEvent) for event in yaml.parse(text, _Loader)):
         raise InputError("aliases (*name) are not read here.")  # nested ones can stand for gigabytes
-    return yaml.load(text, _Loader)
+    return with_text_kept(yaml.load(text, _Loader), yaml.load(text, yaml.BaseLoader), name)
 
 
 def _checked(values: Mapping[Any, Any]) -> Stated:

@@ -12,8 +12,7 @@ from tdglrp.inputs.orders import DAYS, ORDERS, ORDERS_WITH_PLACES
 from tdglrp.inputs.places import on_plane
 from tdglrp.inputs.plans import PLAN
 from tdglrp.inputs.sites import CHARGERS, CUSTOMERS, DEPOTS
-from tdglrp.inputs.speed_profiles import profile_of
-from tdglrp.inputs.speeds import SPEED_ROWS, SPEEDS
+from tdglrp.inputs.speeds import SPEED_ROWS, SPEEDS, profile_of
 from tdglrp.inputs.tariff import TARIFF
 from tdglrp.inputs.travel_times.tables import TRAVEL_TIMES
 from tdglrp.inputs.units import key
@@ -21,8 +20,7 @@ from tdglrp.inputs.vehicles import VEHICLE_KINDS
 from tdglrp.inputs.years import YEARS
 from tdglrp.inputs.zones import ZONES
 from tdglrp.model.instance import Instance
-from tdglrp.roads.tables import Arcs
-from tdglrp.settings.source import Source, Synthetic
+from tdglrp.settings.source import Synthetic
 
 NAMED_FILES = 20
 LAYOUTS = (DEPOTS, CUSTOMERS, VEHICLE_KINDS, CHARGERS, TARIFF, SPEEDS, ORDERS, DAYS, ZONES, YEARS, ARCS, TRAVEL_TIMES)
@@ -52,7 +50,6 @@ def give_account(tables: Tables, instance: Instance) -> None:
     for line in _stated(tables) + _assumed(tables, instance):
         say(line)
     _note_unused_tables(tables)
-    _note_unused_settings(tables, instance)
 
 
 def account_for_benchmark(path: Path, instance: Instance) -> None:
@@ -76,11 +73,12 @@ def _check_headers_found(tables: Tables) -> None:
 
 
 def _stated(tables: Tables) -> list[str]:
-    stated = [name for name in tables.stated if name.partition(".")[0] not in ("coordinates", SPEED_LIMITS)]
-    values = (tables.stated[name] for name in stated)
-    typed = (str(value).lower() if isinstance(value, bool) else value for value in values)
-    shown = ", ".join(f"{name}={value}" for name, value in zip(stated, typed, strict=True))
-    return [f"Unless you set them, {tables.name} states {shown}."] if stated else []
+    stated = [
+        f"{name}={str(value).lower() if isinstance(value, bool) else value}"
+        for name, value in tables.stated.items()
+        if name.partition(".")[0] not in ("coordinates", SPEED_LIMITS)
+    ]
+    return [f"Unless you set them, {tables.name} states {', '.join(stated)}."] if stated else []
 
 
 def _assumed(tables: Tables, instance: Instance) -> list[str]:
@@ -102,20 +100,4 @@ def _note_unused_tables(tables: Tables) -> None:
             why = why or ("roads= takes such a file" if ".osm" in Path(where).suffixes else "")
             told.append(f"{where} ({why})" if why else where)
     if told:
-        more = len(told[NAMED_FILES:])
-        note(f"Not used: {'; '.join(told[:NAMED_FILES])}" + (f" and {more:,} more." if more else "."))
-
-
-def _note_unused_settings(tables: Tables, instance: Instance) -> None:
-    source, usual = tables.source, Source()
-    unused = {} if source.roads else dict.fromkeys(("road_path", "max_snap_m"), "there is no roads=")
-    unused["rounding"] = "it is for benchmark files"
-    if source.size is None and source.depot_count is None:
-        unused["instance_seed"] = "neither size nor depot_count is set"
-    for name, why in unused.items():
-        if getattr(source, name) != getattr(usual, name):
-            note(f"{name} does not change the instance: {why}.")
-    if isinstance(instance.roads, Arcs):
-        for name, value in vars(source.synthetic).items():
-            if value != getattr(Synthetic, name) and (instance.roads.listed or not name.startswith("ladder")):
-                note(f"synthetic.{name} is not used: the arcs are given.")
+        note(f"Not used: {listing(told, most=NAMED_FILES)}.")

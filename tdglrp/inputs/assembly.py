@@ -27,8 +27,7 @@ from tdglrp.inputs.orders import (
 from tdglrp.inputs.reading import read_sheets
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.sites import CHARGERS, CUSTOMERS, DEPOTS, check_sites, settle_access
-from tdglrp.inputs.speed_profiles import speeds_of
-from tdglrp.inputs.speeds import SpeedTable
+from tdglrp.inputs.speeds import SpeedTable, speeds_of
 from tdglrp.inputs.storing import stored
 from tdglrp.inputs.table import Table
 from tdglrp.inputs.tariff import TARIFF, tariff_of

@@ -7,7 +7,7 @@ import numpy as np
 
 from tdglrp.errors import name_some
 from tdglrp.inputs.defaults import pays_fast_price
-from tdglrp.inputs.speed_profiles import has_travel_times, profile_of
+from tdglrp.inputs.speeds import has_travel_times, profile_of
 from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
 from tdglrp.model.rules import own_rules

@@ -82,7 +82,7 @@ def _filled(instance: Instance, scenario: Scenario) -> dict[str, Any]:
 
 
 def _pays_for_waiting(instance: Instance, scenario: Scenario) -> bool:
-    """Whether a truck that left at the shift's start might stand before a closed door, with its driver paid."""
+    """Whether a truck that left at the shift's start might wait for a window, with its driver paid."""
     opens_h = np.concatenate([table.earliest_h for table in (instance.customers, instance.orders) if table])
     return bool(scenario.costs.duty_per_h and (opens_h > clock_hours(scenario.shift.start)).any())
 

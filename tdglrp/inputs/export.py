@@ -3,9 +3,9 @@
 import csv
 import filecmp
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, replace
-from itertools import repeat
+from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
 
@@ -15,22 +15,20 @@ import yaml
 from tdglrp.errors import InputError
 from tdglrp.inputs.about import ABOUT_FILES, OF_RUNS, SPEED_LIMITS, VEHICLE_ARCS, Stated, part_of
 from tdglrp.inputs.account import LAYOUTS
+from tdglrp.inputs.cells import guarded
 from tdglrp.inputs.files import listing
 from tdglrp.inputs.locating import BUNDLED, instance_path, table_files
 from tdglrp.inputs.matrices import needed_arcs
 from tdglrp.inputs.places import on_plane
-from tdglrp.inputs.plans import plan_table, read_plan, write_plan
-from tdglrp.inputs.speed_profiles import has_travel_times, limits_to_state
+from tdglrp.inputs.plans import plan_table, read_plan
+from tdglrp.inputs.speeds import has_travel_times, limits_to_state
 from tdglrp.inputs.storing import written
-from tdglrp.inputs.template import write_workbook
-from tdglrp.inputs.travel_times.matrix import travel_time_rows
-from tdglrp.inputs.travel_times.tables import TRAVEL_TIMES
+from tdglrp.inputs.template import Columns, write_workbook
 from tdglrp.inputs.vehicles import GROUP_OF
 from tdglrp.inputs.workbooks import EXCEL_ROWS
-from tdglrp.inputs.writing import cell_text, encoding_for, write_csv
+from tdglrp.inputs.writing import encoding_for, write_csv
 from tdglrp.model.instance import Instance, Tolls
 from tdglrp.model.paths import road_distances_m
-from tdglrp.model.plan import Plan
 from tdglrp.roads.tables import Arcs
 from tdglrp.settings.fields import clock_text
 from tdglrp.settings.limits import MAX_ARC_ROWS, MAX_ARCS_BYTES
@@ -38,9 +36,6 @@ from tdglrp.settings.source import Source, Synthetic
 
 ROADS_CREDIT = "arcs.csv comes from map data (c) OpenStreetMap contributors, under the ODbL 1.0."
 TODAY = "today"  # the name of a bundled case's plan
-TIMES_HEADER = [column.name for column in TRAVEL_TIMES.columns]
-
-Columns = dict[str, list[Any]]
 
 
 def export_instance(
@@ -49,24 +44,26 @@ def export_instance(
     *,
     overwrite: bool = False,
     stated: Stated | None = None,
-    today: Plan | None = None,
+    source: Source | None = None,
 ) -> list[Path]:
     """Return the files. Unless told to, this replaces none that differs.
 
     An `output` that ends in .xlsx is a workbook with every sheet. `stated` are settings for it to state.
+    If its `source` is a bundled case, that case's plan is written too.
     """
-    if instance.classical or instance.benchmark:
+    if instance.fixes_model:
         kind = "a CLRP file" if instance.classical else "a benchmark"
         raise InputError(f"{instance.name} is {kind}. Its plane and its arc costs have no place in the tables.")
     as_workbook = output.suffix.lower() == ".xlsx"
     folder, about = output.parent if as_workbook else output, _about(instance) | part_of(stated or {}, OF_RUNS)
+    tables = _tables(instance) | _plan_of_today(source, "plan" if as_workbook else TODAY)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".export-") as scratch:
             if as_workbook:
-                _write_workbook(instance, Path(scratch, output.name), about, today)
+                _write_workbook(instance, Path(scratch, output.name), tables, about)
             else:
-                _write_folder(instance, Path(scratch), about, today)
+                _write_folder(instance, Path(scratch), tables, about)
                 _check_other_tables(folder, Path(scratch))
             files = sorted(Path(scratch).iterdir())
             present = [file for file in files if (folder / file.name).exists()]
@@ -79,12 +76,13 @@ def export_instance(
         raise InputError(f"{output}: the tables cannot be written there ({error.strerror}).") from None
 
 
-def plan_of_today(source: Source) -> Plan | None:
+def _plan_of_today(source: Source | None, name: str) -> dict[str, Columns]:
     """The plan that comes with a bundled case, while its sites and vehicles are its own."""
-    file = instance_path(source.instance) / f"{TODAY}.csv"
     own = ("size", "depot_count", "depots", "customers", "vehicles", "orders")
-    fits = not any(getattr(source, name) for name in own)
-    return read_plan(file) if fits and file.is_relative_to(BUNDLED) and file.exists() else None
+    if not source or any(getattr(source, setting) for setting in own):
+        return {}
+    file = instance_path(source.instance) / f"{TODAY}.csv"
+    return {name: _by_column(*plan_table(read_plan(file)))} if file.is_relative_to(BUNDLED) and file.exists() else {}
 
 
 def _check_other_tables(folder: Path, scratch: Path) -> None:
@@ -94,35 +92,25 @@ def _check_other_tables(folder: Path, scratch: Path) -> None:
         raise InputError(f"{folder} holds {listing(others)}, which is not of this export. Choose another output.")
 
 
-def _write_folder(instance: Instance, folder: Path, about: Stated, today: Plan | None) -> None:
-    for name, columns in _tables(instance).items():
+def _write_folder(instance: Instance, folder: Path, tables: dict[str, Columns], about: Stated) -> None:
+    for name, columns in tables.items():
         write_csv(folder / f"{name}.csv", list(columns), zip(*columns.values(), strict=True))
-    if has_travel_times(instance):
-        write_csv(folder / f"{TRAVEL_TIMES.name}.csv", TIMES_HEADER, travel_time_rows(instance))
-    elif isinstance(instance.roads, Arcs):
-        _write_arcs(folder / "arcs.csv", instance, None)
+    if isinstance(instance.roads, Arcs):
+        _write_arcs(folder / f"{_name_of_arcs(instance)}.csv", instance, None)
     for number, kind in enumerate(instance.vehicle_roads or (), 1):
         _write_arcs(folder / f"{VEHICLE_ARCS}_{number}.csv", instance, kind)
         about = about | {f"{VEHICLE_ARCS}.{kind}": f"{VEHICLE_ARCS}_{number}.csv"}
-    if today:
-        write_plan(today, folder / f"{TODAY}.csv")
     text = yaml.safe_dump(about, allow_unicode=True, sort_keys=False)
     (folder / ABOUT_FILES[0]).write_text(f"# {ROADS_CREDIT}\n{text}" if instance.streets else text, "utf-8")
 
 
-def _write_workbook(instance: Instance, path: Path, about: Stated, today: Plan | None) -> None:
-    tables, arcs = _tables(instance), instance.roads
-    if has_travel_times(instance):
-        if instance.speeds.speed_kmh.size >= EXCEL_ROWS:
-            raise InputError(f"The travel times of {instance.name} do not fit in one sheet. Export it to a folder.")
-        tables[TRAVEL_TIMES.name] = _by_column(TIMES_HEADER, travel_time_rows(instance))
-    elif isinstance(arcs, Arcs):
-        if instance.vehicle_roads or len(arcs.segment_km) + arcs.length_km.size >= EXCEL_ROWS:
-            raise InputError(f"The arcs of {instance.name} do not fit in one sheet. Export it to a folder.")
-        rows = _arc_rows(instance, None, instance.site_ids)
-        tables["arcs"] = _by_column(next(rows), rows)
-    if today:
-        tables["plan"] = _by_column(*plan_table(today))
+def _write_workbook(instance: Instance, path: Path, tables: dict[str, Columns], about: Stated) -> None:
+    if isinstance(instance.roads, Arcs):
+        name, (header, *rows) = _name_of_arcs(instance), islice(_arc_rows(instance, None, str), EXCEL_ROWS + 1)
+        if instance.vehicle_roads or len(rows) >= EXCEL_ROWS:
+            what = name.replace("_", " ")
+            raise InputError(f"The {what} of {instance.name} do not fit in one sheet. Export it to a folder.")
+        tables[name] = _by_column(header, rows)
     write_workbook(path, tables, about, ROADS_CREDIT.replace(".csv", "") if instance.streets else "")
 
 
@@ -147,11 +135,10 @@ def _tables(instance: Instance) -> dict[str, Columns]:
         }
     if kinds := instance.vehicles:
         filled = {name for cells in kinds.values() for name in cells}
-        names = [name for name in dict.fromkeys((*GROUP_OF, *sorted(filled))) if name in filled]
-        rows = ([kind, *(cells.get(name, "") for name in names)] for kind, cells in kinds.items())
-        tables["vehicles"] = _by_column(
-            ["id", *names], ([";".join(c) if isinstance(c, tuple) else c for c in row] for row in rows)
-        )
+        tables["vehicles"] = {"id": list(kinds)}
+        for name in filter(filled.__contains__, (*GROUP_OF, *sorted(filled))):
+            cells = (row.get(name, "") for row in kinds.values())
+            tables["vehicles"][name] = [";".join(cell) if isinstance(cell, tuple) else cell for cell in cells]
     return tables
 
 
@@ -165,43 +152,56 @@ def _about(instance: Instance) -> Stated:
     return {name: value for name, value in about.items() if value}
 
 
+def _name_of_arcs(instance: Instance) -> str:
+    return "travel_times" if has_travel_times(instance) else "arcs"
+
+
 def _write_arcs(path: Path, instance: Instance, kind: str | None) -> None:
-    ids, arcs = list(map(cell_text, instance.site_ids)), _arcs_of(instance, kind)
-    if len(arcs.segment_km) > MAX_ARC_ROWS:
-        raise InputError(f"arcs.csv would have {len(arcs.segment_km):,} rows, past the limit of {MAX_ARC_ROWS:,}.")
-    with path.open(
-        "w", encoding=encoding_for([*ids, *(instance.zones.id if instance.zones else ())]), newline=""
-    ) as file:
-        csv.writer(file, lineterminator="\n").writerows(_arc_rows(instance, kind, ids))
+    """Row by row, since there can be tens of millions."""
+    if (count := len((instance.vehicle_roads or {}).get(kind or "", instance.arcs).segment_km)) > MAX_ARC_ROWS:
+        raise InputError(f"{path.name} would have {count:,} rows, past the limit of {MAX_ARC_ROWS:,}.")
+    names = (*instance.site_ids, *(instance.zones.id if instance.zones else ()))
+    with path.open("w", encoding=encoding_for(names), newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(_arc_rows(instance, kind, guarded))
     if path.stat().st_size > MAX_ARCS_BYTES:
-        raise InputError(f"arcs.csv would be past the limit of {MAX_ARCS_BYTES:,} bytes. Use shorter ids.")
+        raise InputError(f"{path.name} would be past the limit of {MAX_ARCS_BYTES:,} bytes. Use shorter ids.")
 
 
-def _arcs_of(instance: Instance, kind: str | None) -> Arcs:
-    return (instance.vehicle_roads or {})[kind] if kind else instance.arcs
-
-
-def _arc_rows(instance: Instance, kind: str | None, ids: Sequence[str]) -> Iterator[Sequence[Any]]:
-    """The header, and then the rows of one site at a time, since there can be tens of millions."""
-    arcs, names = _arcs_of(instance, kind), np.array(ids, object)
+def _arc_rows(instance: Instance, kind: str | None, text: Callable[[str], str]) -> Iterator[Sequence[Any]]:
+    """The header, and a row for each segment or, of travel times, for each arc and period."""
+    arcs = (instance.vehicle_roads or {}).get(kind or "", instance.arcs)
+    ids = np.array(list(map(text, instance.site_ids)), object)
+    periods = [(clock_text(start_h, exact=True), kmh) for start_h, kmh in zip(*instance.speeds, strict=True)]
     for start, needed in enumerate(needed_arcs(len(ids), len(instance.depots.id)) | (arcs.length_km > 0)):
-        ends = np.flatnonzero(needed)
-        columns = {"length_km": arcs.length_km[start, ends]}
-        if arcs.listed:
-            first = arcs.first_segment[start * len(ids) : (start + 1) * len(ids) + 1]
-            counts, segments = np.diff(first), slice(first[0], first[-1])
-            in_one_place = np.flatnonzero(needed & (counts == 0))
-            ends, zeros = np.append(np.repeat(np.arange(len(ids)), counts), in_one_place), 0 * in_one_place
-            classes, lengths_km = (np.append(each[segments], zeros) for each in (arcs.segment_class, arcs.segment_km))
-            columns = {"road_class": classes + 1, "length_km": lengths_km}
+        ends, classes, length_km = _segments_from(arcs, start, needed)
+        blocks = [{"road_class": classes + 1} if arcs.listed else {}]
+        if has_travel_times(instance):
+            blocks = [
+                {"departure": np.full(len(ends), at), "duration_h": length_km / kmh[classes]} for at, kmh in periods
+            ]
         is_first = np.diff(ends, prepend=-1) != 0
-        columns |= {name: np.where(is_first, cells[ends], "") for name, cells in _tolls_from(instance, kind, start)}
+        tolls = {name: np.where(is_first, cells[ends], "") for name, cells in _tolls_from(instance, kind, start, text)}
         if start == 0:
-            yield ["from", "to", *columns]
-        yield from zip(repeat(ids[start]), names[ends], *(column.tolist() for column in columns.values()))
+            yield ["from", "to", *blocks[0], "length_km", *tolls]
+        for block in blocks:
+            columns = (*block.values(), length_km, *tolls.values())
+            yield from zip(repeat(ids[start]), ids[ends], *(column.tolist() for column in columns))
 
 
-def _tolls_from(instance: Instance, kind: str | None, start: int) -> Iterator[tuple[str, np.ndarray]]:
+def _segments_from(arcs: Arcs, start: int, needed: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The site that each leads to, its class and its km. An arc between two sites in one place has one of 0 km."""
+    if not arcs.listed:
+        return np.flatnonzero(needed), np.zeros(0), arcs.length_km[start, needed]
+    first = arcs.first_segment[start * len(needed) : (start + 1) * len(needed) + 1]
+    counts, segments = np.diff(first), slice(first[0], first[-1])
+    in_one_place = np.flatnonzero(needed & (counts == 0))
+    classes, length_km = (np.append(each[segments], 0 * in_one_place) for each in (arcs.segment_class, arcs.segment_km))
+    return np.append(np.repeat(np.arange(len(needed)), counts), in_one_place), classes, length_km
+
+
+def _tolls_from(
+    instance: Instance, kind: str | None, start: int, text: Callable[[str], str]
+) -> Iterator[tuple[str, np.ndarray]]:
     """The toll and the zones of the arc to each site. Without `kind`, of the kinds that have no roads of their own."""
     toll, bits = instance.tolls or Tolls()
     if toll is not None and kind is None:
@@ -210,8 +210,8 @@ def _tolls_from(instance: Instance, kind: str | None, start: int) -> Iterator[tu
         layers = [name if name in (instance.vehicle_roads or ()) else None for name in instance.vehicles or [""]]
         row = bits[layers.index(kind) if len(bits) > 1 else 0, start].tolist()
         named = {own: ";".join(zone for bit, zone in enumerate(instance.zones.id) if own >> bit & 1) for own in {*row}}
-        yield "zones", np.array([cell_text(named[own]) for own in row], object)
+        yield "zones", np.array([text(named[own]) for own in row], object)
 
 
-def _by_column(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Columns:
+def _by_column(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> Columns:
     return dict(zip(header, map(list, zip(*rows, strict=True)), strict=True))

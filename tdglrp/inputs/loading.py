@@ -4,7 +4,6 @@ import os
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from tdglrp.errors import InputError, suggestion
@@ -19,8 +18,7 @@ from tdglrp.inputs.overruled import note_overruled, note_unread
 from tdglrp.inputs.places import check_together
 from tdglrp.inputs.real_roads import on_real_roads
 from tdglrp.inputs.sizes import resize
-from tdglrp.inputs.speed_profiles import check_foreign_speeds, profile_of
-from tdglrp.inputs.speeds import SpeedTable, next_day_too
+from tdglrp.inputs.speeds import SpeedTable, check_foreign_speeds, next_day_too, profile_of
 from tdglrp.inputs.travel_times.finding import is_response, on_travel_times
 from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
@@ -64,11 +62,8 @@ def read_with(source: Source, scenario: Scenario) -> Hashable:
     bans = tuple((zone, charge == "banned") for zone, charge in scenario.zone_charge)
     trucks = source.roads and (scenario.vehicle, scenario.fleet, scenario.given, bans)
     hours = scenario.shift.start, _is_past_midnight(scenario.shift.end) and scenario.shift.end
-    return hours, _own_shifts(scenario), scenario.needs_own_numbers, scenario.rules, trucks
-
-
-def _own_shifts(scenario: Scenario) -> Hashable:
-    return scenario.fleet and tuple(cell for cell in scenario.fleet if cell[1] == "shift_end")
+    own_hours = scenario.fleet and tuple(cell for cell in scenario.fleet if cell[1] == "shift_end")
+    return hours, own_hours, scenario.needs_own_numbers, scenario.rules, trucks
 
 
 @cache  # a sweep asks for each of its scenarios
@@ -82,7 +77,7 @@ def load_instance(source: Source, scenario: Scenario, frames: Mapping[str, Any] 
     if is_benchmark(path):
         instance = load_benchmark(path, source)
         account_for_benchmark(path, instance)
-        note_unread(source)
+        note_unread(source, instance)
         return instance
     instance = _from_tables(Tables(source, path, frames or {}, own_rules(scenario)), scenario)
     ends = [row.get("shift_end", scenario.shift.end) for row in vehicle_rows(instance, scenario).values()]
@@ -117,19 +112,16 @@ def _from_tables(tables: Tables, scenario: Scenario) -> Instance:
         base = _with_given_arcs(tables, base, speeds)
     check_together(sites, arcs_given=isinstance(base.roads, Arcs))
     give_account(tables, base)
+    note_unread(source, base)
     check_foreign_speeds(base, source, scenario.needs_own_numbers)
-    if source.roads:  # after resizing: the arcs follow from the places, so the instance may grow
-        extract = Path(source.roads).expanduser()
-        return on_real_roads(_resized(base, source), extract, source, scenario, speeds)
-    return _resized(base, source)
+    instance = resize(base, source.size, source.depot_count, source.instance_seed)  # on roads it may grow
+    return on_real_roads(instance, source, scenario, speeds) if source.roads else instance
 
 
 def _with_given_arcs(tables: Tables, base: Instance, speeds: SpeedTable) -> Instance:
     sheets = [] if is_response(tables.source.arcs) and not tables.source.travel_times else tables.find(ARCS)
-    if timed := on_travel_times(tables, sheets, base, speeds):
-        return timed
-    if listed := with_arcs(tables, sheets, base, speeds):
-        return listed
+    if given := on_travel_times(tables, sheets, base, speeds) or with_arcs(tables, sheets, base, speeds):
+        return given
     speeds.require(tables.settings.synthetic.ladder_class, "the synthetic roads (synthetic.ladder_class)")
     return base
 
@@ -138,7 +130,3 @@ def _with_next_day(instance: Instance) -> Instance:
     """In the paper's model, which has Beijing's speeds, the last period never ends."""
     speeds = instance.speeds if profile_of(instance) == "beijing" else next_day_too(instance.speeds)
     return replace(instance, speeds=speeds, tariff=instance.tariff and next_day_too(instance.tariff))
-
-
-def _resized(base: Instance, source: Source) -> Instance:
-    return resize(base, source.size, source.depot_count, source.instance_seed)

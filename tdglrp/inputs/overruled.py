@@ -8,9 +8,10 @@ import numpy as np
 from tdglrp.inputs.files import note
 from tdglrp.model.instance import Instance
 from tdglrp.model.vehicles import OF_BATTERIES, OF_CHARGING
+from tdglrp.roads.tables import Arcs
 from tdglrp.settings.fields import settings_of
 from tdglrp.settings.scenario import Scenario
-from tdglrp.settings.source import Source
+from tdglrp.settings.source import Source, Synthetic
 from tdglrp.settings.vehicle import Vehicle
 
 FIXED_BY_BENCHMARKS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "max_trips", "fleet", "carbon_cap_kg")
@@ -27,15 +28,28 @@ def note_overruled(instance: Instance, scenarios: Iterable[Scenario]) -> None:
             note(f"Note: {name} is ignored {reasons.pop(name)}.")
 
 
-def note_unread(source: Source) -> None:
-    """A benchmark's file has no tables to which these could apply."""
-    for name in dict.fromkeys(name.partition(".")[0] for name in source.given):
-        if name not in OF_ANY_INSTANCE and getattr(source, name) != getattr(Source(), name):
-            note(f"Note: {name} is ignored for benchmark files, which fix their own sites and arcs.")
+def note_unread(source: Source, instance: Instance) -> None:
+    """The same for the settings that say how to make an instance."""
+    reasons = {"rounding": "where the instance is no benchmark file"}
+    if not source.roads:
+        reasons["road_path"] = "without roads="
+    if not (source.roads or isinstance(instance.roads, Arcs)):
+        reasons["max_snap_m"] = "without roads, arcs or travel times"
+    if source.size is None and source.depot_count is None:
+        reasons["instance_seed"] = "where neither size nor depot_count is set"
+    if isinstance(arcs := instance.roads, Arcs) and not source.roads:
+        replaced = (name for name in settings_of(Synthetic, "synthetic.") if arcs.listed or "ladder" not in name)
+        reasons |= dict.fromkeys(replaced, "where the arcs are given")
+    if instance.fixes_model:
+        others = (name for name in settings_of(Source) if name not in OF_ANY_INSTANCE)
+        reasons = dict.fromkeys(others, "for benchmark files, which fix their own sites and arcs")
+    for name, reason in reasons.items():
+        if attrgetter(name)(source) != attrgetter(name)(Source()):
+            note(f"Note: {name} is ignored {reason}.")
 
 
 def _reasons(instance: Instance) -> dict[str, str]:
-    if instance.classical or instance.benchmark:
+    if instance.fixes_model:
         return dict.fromkeys(FIXED_BY_BENCHMARKS, "for benchmark files, which fix their own costs and trucks")
     depots, chargers, reasons = instance.depots, instance.chargers, {}
     for name, own in (("costs.handling_per_kg", depots.handling_per_kg), ("shift.reload_min", depots.reload_h)):
@@ -61,7 +75,5 @@ def _has_no_use_for(name: str, cells: set[str]) -> bool:
     if name in cells or ("preset" in cells and name not in OF_CHARGING):
         return True
     if name in BESIDE_PHYSICS:
-        return ("litres_per_km" in cells and name in OF_BATTERIES) or (
-            name == "max_load_share" and "payload_kg" in cells
-        )
+        return "payload_kg" in cells if name == "max_load_share" else "litres_per_km" in cells and name in OF_BATTERIES
     return bool(cells & {"kwh_per_km", "litres_per_km"})

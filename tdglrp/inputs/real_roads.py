@@ -9,15 +9,13 @@ import numpy as np
 from tdglrp.errors import InputError
 from tdglrp.inputs.defaults import require_cells
 from tdglrp.inputs.files import check_file, listing, note, quoted
-from tdglrp.inputs.speed_profiles import with_limits
-from tdglrp.inputs.speeds import SpeedTable
+from tdglrp.inputs.speeds import SpeedTable, with_limits
 from tdglrp.model.case import Case
 from tdglrp.model.instance import Instance, Tolls
 from tdglrp.model.paths import streets_prefix
 from tdglrp.model.rules.zones import zone_terms
 from tdglrp.model.vehicles import vehicle_types
 from tdglrp.roads.arcs import RoadFile, Routed, SitesOnRoads
-from tdglrp.roads.coordinates import to_wgs84
 from tdglrp.roads.tables import Arcs, make_arcs
 from tdglrp.roads.tags import Truck
 from tdglrp.settings.limits import MAX_EXTRACT_BYTES, MAX_ROAD_SITES, MAX_SEGMENT_KM
@@ -31,9 +29,8 @@ NAMED_SITES = 50
 COLUMNS = {"weight_t": "curb_weight_kg", "height_m": "height_m"}  # that give the fields of `Truck`
 
 
-def on_real_roads(
-    instance: Instance, extract: Path, source: Source, scenario: Scenario, speeds: SpeedTable
-) -> Instance:
+def on_real_roads(instance: Instance, source: Source, scenario: Scenario, speeds: SpeedTable) -> Instance:
+    extract = Path(source.roads or "").expanduser()
     if len(instance.site_ids) > MAX_ROAD_SITES:
         raise InputError(f"{len(instance.site_ids):,} sites are past the limit of {MAX_ROAD_SITES:,} on real roads.")
     check_file(extract, MAX_EXTRACT_BYTES)
@@ -42,7 +39,7 @@ def on_real_roads(
         kind.id: Truck((kind.vehicle.curb_weight_kg + kind.vehicle.payload_kg) / 1000, kind.vehicle.height_m)
         for kind in types
     }
-    file, (lon, lat) = RoadFile(extract), to_wgs84(instance.lon, instance.lat, instance.coordinates)
+    file, (lon, lat) = RoadFile(extract), instance.places.T.copy()
     columns = [COLUMNS[measure] for measure in file.summary["limited"]]
     require_cells(instance, scenario, columns, f"{extract} limits it")
     for remark in file.summary["notes"]:
@@ -55,8 +52,8 @@ def on_real_roads(
     case, outlines = Case(instance, scenario, types, {}), (instance.zones and instance.zones.outline) or ()
     for truck, sites in placed.items():
         # Limits can cut a town in two for a heavy truck, which can still serve its depot's side.
-        if stranded := np.flatnonzero((sites.moved_m > reach_m)[: len(instance.depots.id)]).tolist():
-            sites = SitesOnRoads(file, truck, lon, lat, stranded)
+        if unreached_depots := np.flatnonzero((sites.moved_m > reach_m)[: len(instance.depots.id)]).tolist():
+            sites = SitesOnRoads(file, truck, lon, lat, unreached_depots)
         speeds.require((sites.road_classes + 1).tolist(), str(extract))
         in_reach[truck] = sites.moved_m <= reach_m
         usable = sites if in_reach[truck].any() else min(in_use, key=lambda other: other.moved_m.min())
@@ -110,8 +107,7 @@ def _with_roads(instance: Instance, common: Routed, by_kind: Mapping[str, Routed
 
 
 def _site_names(instance: Instance) -> list[str]:
-    kinds = zip(("depot", "customer", "charger"), instance.site_tables, strict=False)
-    return [f"{kind} {quoted(name)}" for kind, table in kinds for name in table.id]
+    return [f"{kind.removesuffix('s')} {quoted(name)}" for kind, table in instance.sites.items() for name in table.id]
 
 
 def _checked_moves(instance: Instance, placed: Sequence[SitesOnRoads], extract: Path, max_snap_m: float) -> np.ndarray:

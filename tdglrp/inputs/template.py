@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
@@ -38,8 +38,10 @@ GUIDE = {
 }
 MAX_WIDTH = 45
 
+Columns = dict[str, list[Any]]
 
-def write_workbook(path: Path, tables: Mapping[str, Mapping[str, Sequence[Any]]], about: Stated, credit: str) -> None:
+
+def write_workbook(path: Path, tables: dict[str, Columns], about: Stated, credit: str) -> None:
     from openpyxl import Workbook  # slow to import
 
     book = Workbook(write_only=True)
@@ -51,14 +53,14 @@ def write_workbook(path: Path, tables: Mapping[str, Mapping[str, Sequence[Any]]]
         _add_sheet(book, layout.name, _with_every_column(layout, tables.get(layout.name, {})), clocks)
     stated, known = flattened(about), settings_of(Source) | settings_of(Scenario)
     values = [
-        value if isinstance(value, str | float) else json.dumps(value, ensure_ascii=False) for value in stated.values()
+        each if isinstance(each, str | float) else json.dumps(each, ensure_ascii=False) for each in stated.values()
     ]
     meanings = [known[name].metadata["about"] if name in known else "" for name in stated]
     _add_sheet(book, "instance", {"setting": list(stated), "value": values, "meaning": meanings}, width=80)
     book.save(path)
 
 
-def _with_every_column(layout: Layout, columns: Mapping[str, Sequence[Any]]) -> Mapping[str, Sequence[Any]]:
+def _with_every_column(layout: Layout, columns: Columns) -> Columns:
     """But for the rare ones, and the road classes that are not in use."""
     if layout.name == "speeds":
         return columns or {"start": []}
@@ -66,12 +68,10 @@ def _with_every_column(layout: Layout, columns: Mapping[str, Sequence[Any]]) -> 
     if columns and layout.name in ("arcs", "plan"):  # where an empty cell would be a fault
         names = list(columns)
     blank = [""] * len(next(iter(columns.values()), []))
-    return dict.fromkeys(names, blank) | dict(columns)
+    return dict.fromkeys(names, blank) | columns
 
 
-def _add_sheet(
-    book: Any, title: str, columns: Mapping[str, Sequence[Any]], clocks: set[str] | None = None, width: int = MAX_WIDTH
-) -> None:
+def _add_sheet(book: Any, title: str, columns: Columns, clocks: Container[str] = (), width: int = MAX_WIDTH) -> None:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
@@ -85,7 +85,7 @@ def _add_sheet(
         cell.font = Font(bold=True)
     sheet.append(header)
     for row in zip(*columns.values(), strict=True):
-        sheet.append([_cell(sheet, value, name in (clocks or ())) for name, value in zip(columns, row, strict=True)])
+        sheet.append([_cell(sheet, value, name in clocks) for name, value in zip(columns, row, strict=True)])
 
 
 def _cell(sheet: Any, value: Any, is_clock: bool) -> Any:

@@ -18,7 +18,7 @@ def key(text: str) -> str:
     if NUMERAL.fullmatch(text):
         return f"{float(text.replace(',', '.')):g}"
     plain = re.sub(r"^ *[€$£¥] ?(?=/|per)", "eur", unicodedata.normalize("NFKD", text[:200]).casefold())  # €/kWh
-    return "".join(filter(str.isalnum, plain.replace("%", "percent")))
+    return "".join(filter(str.isalnum, plain.replace("%", "percent").replace("¢", "cent")))
 
 
 def is_one_of(text: str, names: str) -> bool:

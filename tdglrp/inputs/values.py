@@ -19,6 +19,9 @@ from tdglrp.inputs.windows import afternoon_doubts, minutes_doubt, read_spans
 from tdglrp.model.columns import CLOCKS, TEXTS, Column
 
 SURE_DECIMALS = re.compile(r"(?:^0|\d{4})[.,]\d|[.,](?:\d\d?|\d{4,})$", re.MULTILINE)  # no mark of thousands
+RARE_CURRENCY = re.compile(
+    r"(?!(?:p|c|ct|gr|k|m|mn|mio|tsd|千|万|万元|千元)$)[^\W\d]{1,3}"
+)  # and no part or multiple of one
 NO_VALUE = ("", "-", "–", "—", "na", "n/a", "nan", "none", "null")  # in a column that may be left empty
 
 Complain = Callable[[int, Column, str], None]  # takes the cell's index, its column and the cause
@@ -145,10 +148,13 @@ class Converter:
             return value, "own"
         number, units = read_number(cell), UNITS[column.kind]
         if isinstance(cell, StoredNumber) and number.unit == "percent":  # 80% is stored as 0.8
+            if column.kind not in ("share", "number"):
+                raise ValueError(f"it shows a percentage, which {column.name} is not")
             return number.by_mark["."], "own"
         if number.unit and number.unit not in units:
-            if isinstance(cell, StoredNumber) and (not units or MONEY.keys() <= units.keys()):
-                return self._with_unit(column, StoredNumber(cell.split()[0]))  # its format shows a rare currency
+            is_currency = MONEY.keys() <= units.keys() and RARE_CURRENCY.fullmatch(number.unit)
+            if isinstance(cell, StoredNumber) and (is_currency or not units):  # only its format shows the unit
+                return self._with_unit(column, StoredNumber(cell.split()[0]))
             raise ValueError(f"{quoted(cell)} is not a number")
         unit = number.unit or self.units[column]
         return self._in_own_unit(column, self._settled(column, cell, number, unit), unit), unit

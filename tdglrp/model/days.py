@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import chain, compress, repeat
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -270,9 +270,8 @@ def _renamed(route: Route, customers: list[str], day: str | None) -> Route:
 
 
 def forced_depots(problem: Problem) -> frozenset[str]:
-    return frozenset(compress(problem.depot_ids, problem.case.forced))
+    return problem.forced_depots
 
 
 def free_depots(problem: Problem) -> tuple[str, ...]:
-    """Those that are neither forced open nor closed."""
-    return tuple(compress(problem.depot_ids, problem.case.allowed > problem.case.forced))
+    return problem.free_depots

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -114,6 +115,15 @@ class Problem:
     def site_ids(self) -> tuple[str, ...]:
         """The rows and columns of the matrices: depots, customers, chargers."""
         return self.instance.site_ids
+
+    @property
+    def forced_depots(self) -> frozenset[str]:
+        return frozenset(compress(self.depot_ids, self.case.forced))
+
+    @property
+    def free_depots(self) -> tuple[str, ...]:
+        """Those that are neither forced open nor closed."""
+        return tuple(compress(self.depot_ids, self.case.allowed > self.case.forced))
 
     @cached_property
     def depots(self) -> tuple[terms.Depot, ...]:

@@ -5,6 +5,7 @@ import os
 import re
 import types
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import Field, InitVar, field, fields, is_dataclass
 from functools import cache, lru_cache
 from numbers import Integral, Real
@@ -80,6 +81,8 @@ def named_values(value: Any, wanted: str) -> list[tuple[str, Any]]:
 
 
 def clock_setting(value: Any) -> str:
+    if isinstance(value, str) and re.fullmatch(r"\d\d?\.(?!00|25)[0-5]\d", value):
+        raise ValueError("could be hours and minutes, or decimal hours: write it as HH:MM")
     return clock_text(clock_hours(value), exact=True)
 
 
@@ -186,12 +189,10 @@ def _converted(kind: Any, value: Any) -> Any:
 
 
 def _number(value: Any, wanted: str = "a number") -> float:
-    try:
-        number = (
-            float(value) if isinstance(value, (float, int, str, Real)) and not isinstance(value, bool) else math.nan
-        )
-    except (ValueError, OverflowError):
-        number = math.nan
+    number = math.nan
+    if isinstance(value, (float, int, str, Real)) and not isinstance(value, bool):
+        with suppress(ValueError, OverflowError):
+            number = float(value)
     if not math.isfinite(number):
         raise ValueError(f"must be {wanted}")
     return number + 0.0  # -0.0 is 0.0

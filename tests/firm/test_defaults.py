@@ -14,7 +14,7 @@ from runners.sweep.planning import plan_runs
 from tdglrp import InputError
 from tdglrp.inputs import basis, load_instance
 from tdglrp.inputs.locating import SPEED_PROFILES
-from tdglrp.inputs.speed_profiles import profile_of
+from tdglrp.inputs.speeds import profile_of
 from tdglrp.model.vehicles import plans_charges
 from tests.firm.conftest import FILES
 from tests.sweep.harness import listed, tdglrp, without_ray

@@ -6,7 +6,7 @@ import pytest
 import tdglrp
 from runners.commands import check
 from tdglrp import InputError
-from tests.inputs.town import HEADER, customers, windows
+from tests.inputs.town import DEPOTS, HEADER, customers, windows
 
 
 @pytest.mark.parametrize(
@@ -73,8 +73,6 @@ def test_a_chargers_two_costs(load):
 def test_a_tariffs_periods_with_both_ends(load, table):
     tariff = load(files={"tariff.csv": table}).tariff
     assert (tariff.start_h.tolist(), tariff.price_per_kwh.tolist()) == ([0, 6, 22], [0.1, 0.3, 0.1])
-    with pytest.raises(InputError, match="ends at 10:00, and the next starts at 16:00"):
-        load(files={"tariff.csv": "start,end,price\n06:00,10:00,0.1\n16:00,22:00,0.3\n"})
 
 
 @pytest.mark.parametrize(
@@ -126,3 +124,40 @@ def test_a_period_before_the_rent(load, header, rent):
 def test_a_comma_after_a_pound_sign_marks_thousands(load):
     depots = 'id,lon,lat,capacity_kg,fixed_cost\nN,116,40,5000,"£1,400"\n'
     assert load(files={"depots.csv": depots}).depots.fixed_cost[0] == 1400
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "facts"),
+    [
+        ("tariff", "start,end,price\n06:00,10:00,0.1\n16:00,06:00,0.3\n", "row 2, .*10:00.*16:00"),
+        ("tariff", "start,end,price\n07:00,16:00,0.3\n16:00,23:00,0.4\n", "row 3, .*23:00.*07:00"),
+        ("speeds", "Period,All roads\n06:00-09:00,20\n16:00-19:00,25\n", "row 2, .*09:00.*16:00"),
+        ("speeds", "From,To,All roads\n06:00,09:00,20\n16:00,19:00,25\n", "row 2, .*09:00.*16:00"),
+    ],
+)
+def test_hours_that_no_period_covers_do_not_take_anothers_price_or_speed(load, name, table, facts):
+    with pytest.raises(InputError, match=rf"{name}\.csv, {facts}"):
+        load(files={f"{name}.csv": table})
+
+
+def test_speeds_with_both_ends_of_their_periods(load, said):
+    speeds = load(files={"speeds.csv": "From,Until,All roads\n06:00,08:59,20\n09:00,19:00,45\n"}).speeds
+    assert (speeds.start_h.tolist(), speeds.speed_kmh[:, 0].tolist()) == ([6, 9], [20, 45]) and "Not used" not in said()
+
+
+def test_a_price_in_cents(load):
+    assert load(files={"tariff.csv": "start,Price (¢/kWh)\n00:00,25\n"}).tariff.price_per_kwh.tolist() == [0.25]
+
+
+def test_names_and_dates_in_an_instances_settings_stay_text(load, tmp_path):
+    files = {"instance.yaml": "open: [NO]\nday: 2026-03-02\ncolumns: {order_no: No}\n"}
+    files |= {"depots.csv": DEPOTS.replace("N,", "NO,"), "orders.csv": "customer,day,kg,No\nA,2026-03-02,5,X1\n"}
+    assert load(files=files).orders.order_no == ("X1",)
+    scenario = tdglrp.load(tmp_path).scenario
+    assert (scenario.open, scenario.day) == (("NO",), "2026-03-02")
+
+
+def test_a_shift_from_6_30_is_not_read_as_06_18(load):
+    assert [tdglrp.load(size=1, shift={"start": at}).scenario.shift.start for at in ("6.5", 6.25)] == ["06:30", "06:15"]
+    with pytest.raises(InputError, match=r"shift\.start=6\.30 .*HH:MM"):
+        load(files={"instance.yaml": "shift: {start: 6.30}\n"})

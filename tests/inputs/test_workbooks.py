@@ -63,6 +63,21 @@ def test_a_rare_currency_and_a_percentage_keep_their_values(load, tmp_path):
     assert [*instance.depots.fixed_cost, *instance.days.weight, *instance.days.gamma] == [900, 0.8, 1.2]
 
 
+@pytest.mark.parametrize(
+    ("setting", "header", "row", "shown"),
+    [
+        ("vehicles", "id,preset,Reserve", ["van", "light_truck", 0.1], "0%"),
+        ("tariff", "carbon,start,price", [0.2, "00:00", 25], '0" p"'),
+        ("depots", "id,lon,Rent,lat,capacity_kg", ["N", 116.4, 9, 39.98, 5000], '0" k€"'),
+    ],
+)
+def test_a_format_that_changes_a_numbers_meaning_is_not_dropped(load, tmp_path, setting, header, row, shown):
+    with pytest.raises(
+        InputError, match=f"row 2, column (reserve_kwh|price_per_kwh|fixed_cost): .*(percentage|{row[2]} )"
+    ):
+        load(**{setting: xlsx(tmp_path / "a.xlsx", header, [row], {"C2": shown})})
+
+
 def test_a_strict_workbook(load, tmp_path):
     rows = [[*ROWS[0].split(","), datetime.time(10, 30)], ROWS[1].split(",")]
     with zipfile.ZipFile(xlsx(tmp_path / "a.xlsx", f"{HEADER},latest", rows)) as source:

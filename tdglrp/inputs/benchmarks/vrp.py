@@ -29,7 +29,7 @@ SECTIONS |= {"pickup": "BACKHAUL", "prize": "PRIZE"}
 class Entries:
     """The file's `KEY: value` lines and sections, each with its rows, so that an error can name one.
 
-    `vrplib` drops the rows' numbers and stops at any line that holds "EOF", so it is given only the matrices.
+    The package `vrplib` drops the rows' numbers, and stops at any line that holds "EOF".
     """
 
     def __init__(self, path: Path, lines: Sequence[Line]) -> None:
@@ -150,15 +150,16 @@ def _roads(entries: Entries, kind: str, count: int) -> Plane | Arcs:
         if entries.has("EDGE_WEIGHT_FORMAT"):
             entries.choice("EDGE_WEIGHT_FORMAT", ["FUNCTION"])
         return EUCLIDEAN[kind] if weights == "EUC_2D" else Plane("down")
-    from vrplib.parse import parse_vrplib
-
     layout = entries.choice("EDGE_WEIGHT_FORMAT", ["FULL_MATRIX", "LOWER_ROW"])
     head, rows = entries.take("EDGE_WEIGHT_SECTION"), entries.rows["EDGE_WEIGHT_SECTION"]
-    lengths = [str(line.number(word, "a length", 0)) for line in rows for word in line.text.split()]
+    lengths = [line.number(word, "a length", 0) for line in rows for word in line.text.split()]
     if len(lengths) != (needed := count * count if layout == "FULL_MATRIX" else math.comb(count, 2)):
         raise head.error(f"a {layout} of {count:,} nodes has {needed:,} lengths, and not {len(lengths):,}")
-    text = f"EDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\nEDGE_WEIGHT_SECTION\n{' '.join(lengths)}"
-    matrix = np.array(parse_vrplib(text, compute_edge_weights=False)["edge_weight"], float).reshape(count, count)
+    if layout == "FULL_MATRIX":
+        matrix = np.reshape(lengths, (count, count))
+    else:
+        matrix, below = np.zeros((count, count)), np.tril_indices(count, -1)
+        matrix[below] = matrix.T[below] = lengths
     np.fill_diagonal(matrix, 0)
     return constant_arcs(matrix)
 

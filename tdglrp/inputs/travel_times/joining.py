@@ -12,7 +12,6 @@ from tdglrp.inputs.travel_times.hours import hour_in
 from tdglrp.inputs.travel_times.matrix import Matrix, check_size
 from tdglrp.inputs.travel_times.responses import Response
 from tdglrp.model.instance import Instance
-from tdglrp.roads.coordinates import to_wgs84
 from tdglrp.roads.snapping import in_space
 
 SAME_PLACE_M = 25  # a service moves a site onto its roads, and may move a neighbour nearer to it
@@ -81,7 +80,7 @@ def _by_place(where: str, places: Sequence[np.ndarray], instance: Instance, max_
     from scipy.spatial import KDTree
 
     listed = np.concatenate(list({each.tobytes(): each for each in places}.values()))
-    sites, points = in_space(*to_wgs84(instance.lon, instance.lat, instance.coordinates)), in_space(*listed.T)
+    sites, points = in_space(*instance.places.T), in_space(*listed.T)
     known = np.flatnonzero(np.isfinite(listed).all(axis=1))
     away_m, nearest = KDTree(points[known]).query(sites)
     chosen, null = known[nearest], np.zeros(len(sites), bool)

@@ -6,7 +6,6 @@ later never means arriving earlier, whatever the matrices say.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -84,22 +83,6 @@ def with_travel_times(
     return replace(instance, roads=arcs, speeds=speeds, tolls=matrices[0].tolls or instance.tolls)
 
 
-def travel_time_rows(instance: Instance) -> Iterator[tuple[Any, ...]]:
-    """Rows of from, to, departure, duration_h, length_km, toll and zones, for an instance from such a table."""
-    arcs, ids, (toll, bits) = instance.arcs, instance.site_ids, instance.tolls or Tolls()
-    start, end = np.nonzero(needed_arcs(len(ids), len(instance.depots.id)))
-    length_km, blanks = arcs.length_km[start, end], [""] * len(start)
-    road_class = np.append(arcs.segment_class, 0)[arcs.first_segment[len(ids) * start + end]]
-    tolls, zones = blanks if toll is None else toll[start, end].tolist(), blanks
-    if bits is not None and instance.zones:
-        named = list(enumerate(instance.zones.id))
-        zones = [";".join(zone for bit, zone in named if own >> bit & 1) for own in bits[0, start, end].tolist()]
-    names = np.array(ids, object)
-    for start_h, speed_kmh in zip(*instance.speeds, strict=True):
-        departure, hours = repeat(clock_text(start_h, exact=True)), (length_km / speed_kmh[road_class]).tolist()
-        yield from zip(names[start], names[end], departure, hours, length_km.tolist(), tolls, zones, strict=False)
-
-
 def _in_order(matrices: Sequence[Matrix]) -> list[Matrix]:
     first_at: dict[float | None, Matrix] = {}
     for matrix in matrices:
@@ -153,9 +136,8 @@ def _per_hour(matrix: Matrix, length_km: np.ndarray, time: np.ndarray) -> float:
         return 1
     for unit, per_hour in {} if matrix.time_has_unit else PER_HOUR.items():
         if USUAL_KMH[0] <= speed * per_hour <= USUAL_KMH[1]:
-            note(
-                f"{matrix.where} names no unit of time. Read as {unit}, the usual speed is {speed * per_hour:.0f} km/h."
-            )
+            usual = f"the usual speed is {speed * per_hour:.0f} km/h"
+            note(f"{matrix.where} names no unit of time. Read as {unit}, {usual}.")
             return per_hour
     cause = f"its usual speed is {speed:,.3g} km/h" if matrix.time_has_unit else "no unit of time gives usual speeds"
     raise InputError(f"{matrix.where}: {cause}. Put the right units in the header, as in 'duration (min)'.")
