@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Mapping
 from dataclasses import Field
 
-from runners.config.catalog import GROUPS, as_typed, unknown_key
-from tdglrp.settings import VEHICLES, conf_folders, option_names, settings_of
+from runners.config.catalog import GROUPS, VEHICLES, as_typed, unknown_key
+from tdglrp.settings import conf_folders, option_names, settings_of
 from tdglrp.solvers import DEFAULT_SOLVER, SOLVERS
 
 WIDTH = 118

@@ -8,7 +8,7 @@ from typing import Any
 from runners.config.options import Options
 from tdglrp import InputError
 from tdglrp.errors import suggestion
-from tdglrp.settings import TEXT_KEYS, VEHICLES, Run, Scenario, Source, flattened, settings_of
+from tdglrp.settings import TEXT_KEYS, Run, Scenario, Source, flattened, settings_of
 from tdglrp.solvers import DEFAULT_SOLVER, SOLVERS
 
 GROUPS = (Source, Scenario, Run, Options)
@@ -17,6 +17,7 @@ SOLVER_SETTINGS = dict(item for own in SOLVERS.values() for item in settings_of(
 ALL_SETTINGS = SETTINGS | SOLVER_SETTINGS
 # Settings that hold rows, and take any name beneath them, as in fleet.diesel.count.
 OPEN_GROUPS = tuple(name for name, spec in SETTINGS.items() if str(spec.type).startswith("tuple[tuple["))
+VEHICLES = Scenario.__dataclass_fields__["vehicle"].metadata["presets"]
 BUILT_IN_OPTIONS: dict[str, Any] = {"instance": (Source.instance,), "solver": SOLVERS, "vehicle": VEHICLES}
 _GROUP_OF = {spec.name: group for group in GROUPS for spec in fields(group)}
 

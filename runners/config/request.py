@@ -14,7 +14,7 @@ from runners.config.expansion import GridBuilder
 from runners.config.grids import Axes, Cell, Grid, Overrides, is_within
 from runners.config.options import Options, check_run_count, config_parser
 from runners.config.resolution import CONFIGS, Loader, Resolver, is_named, names_in
-from runners.config.sampling import latin_hypercube, sampled_keys
+from runners.config.sampling import sampled
 from runners.config.solvers import SolverBuilder
 from runners.config.values import Interval, interpolations
 from runners.store.spec import SolverChoice
@@ -47,19 +47,14 @@ class Request:
     def __init__(
         self,
         command: Sequence[str] | Namespace,
-        config_dir: str | None = None,
+        *,
         base: Mapping[str, Any] | None = None,
         plans: Mapping[str, Plan] | None = None,
-        *,
-        config_name: str | None = None,
-        config_path: str | None = None,
         axes: Axes | None = None,
         load: Loader | None = None,
         own_numbers: bool = False,
     ) -> None:
         flags = command if isinstance(command, Namespace) else config_parser().parse_intermixed_args(command)
-        flags.config_dir, flags.config_path = config_dir or flags.config_dir, config_path or flags.config_path
-        flags.config_name = config_name or flags.config_name
         self._solvers, typed = SolverBuilder(plans or {}), Overrides(flags.overrides)
         typed.axes |= axes or {}
         self.composer = Composer(flags, typed)
@@ -70,15 +65,7 @@ class Request:
         self._built: dict[tuple[Any, str], Any] = {}
         self._option_values = self._read_options()
         self.options = build(Options, self._option_values)
-        self.unsampled = self.grids
-        if self.options.sample_seed and not self.options.samples:
-            self.notes.append("sample_seed changes nothing without samples=N.")
-        if samples := self.options.samples:
-            if not any(map(sampled_keys, self.grids)):
-                self.notes.append(f"samples={samples} changes nothing, for no setting varies.")
-            check_run_count(sum(samples * latin_hypercube(grid, 1, 0)[0].size for grid in self.grids))
-            seed = self.options.sample_seed
-            self.grids = [point for grid in self.grids for point in latin_hypercube(grid, samples, seed)]
+        self.unsampled, self.grids = self.grids, sampled(self.grids, self.options, self.notes)
 
     def with_grids(self, grids: Sequence[Grid]) -> Self:
         """The same command with other runs. What was composed is kept."""
@@ -96,7 +83,8 @@ class Request:
     def single(self) -> Settings:
         if sum(grid.size for grid in self.grids) > 1:
             raise InputError("This command takes one value for each setting, and one instance.")
-        return next(self.settings())
+        [settings] = self.settings()
+        return settings
 
     def settings(self) -> Iterator[Settings]:
         check_run_count(sum(grid.size for grid in self.grids))

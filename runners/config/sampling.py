@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 from runners.config.catalog import ALL_SETTINGS
 from runners.config.grids import Grid
+from runners.config.options import Options, check_run_count
 from runners.config.solvers import load_parameters
 from runners.config.values import Interval
 from tdglrp import InputError
@@ -16,19 +17,26 @@ from tdglrp.settings import settings_of
 REPLICATIONS = ("seed", "instance", "instance_seed")  # every point is run on all of these
 
 
+def sampled(grids: list[Grid], options: Options, notes: list[str]) -> list[Grid]:
+    """A grid for each point, or without `samples` the grids as they are."""
+    if not options.samples:
+        if options.sample_seed:
+            notes.append("sample_seed changes nothing without samples=N.")
+        return grids
+    if not any(map(varying, grids)):
+        notes.append(f"samples={options.samples} changes nothing, for no setting varies.")
+    check_run_count(sum(options.samples * latin_hypercube(grid, 1, 0)[0].size for grid in grids))
+    return [point for grid in grids for point in latin_hypercube(grid, options.samples, options.sample_seed)]
+
+
 def varying(grid: Grid) -> list[str]:
     return [key for key, values in grid.axes.items() if len(values) > 1 or isinstance(values[0], Interval)]
 
 
-def sampled_keys(grid: Grid) -> list[str]:
-    keys = varying(grid)
-    return [key for key in keys if key not in REPLICATIONS or isinstance(grid.axes[key][0], Interval)] or keys
-
-
 def latin_hypercube(grid: Grid, count: int, seed: int) -> list[Grid]:
     """Each setting's range is cut into `count` equal parts, and each part has one point."""
-    columns = {}
-    for key in sampled_keys(grid):
+    keys, columns = varying(grid), {}
+    for key in [key for key in keys if key not in REPLICATIONS or isinstance(grid.axes[key][0], Interval)] or keys:
         draws = random.Random(f"{seed} {key}")  # so the order in which the settings are typed does not matter
         parts, values = sorted(range(count), key=lambda _: draws.random()), grid.axes[key]
         if isinstance(values[0], Interval):

@@ -44,7 +44,7 @@ def run_sweep(
         return 0, RunCounts(len(specs))
 
     with Rounds(options, instances, overrides) as rounds:
-        status, counts = rounds.solve(planned, only=True, shown=True, alone=len(planned) == 1 and not multirun)
+        status, counts = rounds.solve(planned, only=True, alone=len(planned) == 1 and not multirun)
     if len(planned) == counts.total == 1 and not counts.left and rounds.whole and not quiet:
         print(describe_run(rounds.writer, planned[0].run_id, stored_earlier=bool(counts.skipped)))
     else:

@@ -64,13 +64,10 @@ class Rounds:
             logger.error("Files of %s were damaged during the sweep. %s", self.writer.path, RESUME)
             self.whole = False
 
-    def solve(
-        self, planned: Sequence[RunSpec], *, only: bool = False, shown: bool = False, alone: bool = False
-    ) -> tuple[int, RunCounts]:
+    def solve(self, planned: Sequence[RunSpec], *, only: bool = False, alone: bool = False) -> tuple[int, RunCounts]:
         """Return an exit status, and what became of the runs.
 
-        After the `only` round no other follows. One that is `shown` says where it runs. A run that is `alone` is solved
-        in this process, unless an option needs Ray.
+        After the `only` round no other follows. A run that is `alone` is solved here, unless an option needs Ray.
         """
         options, done_status = self._options, self.writer.done_status
         specs = longest_first(shard_of(planned, options.shard), self._instances.table_bytes)
@@ -85,7 +82,7 @@ class Rounds:
             if pending and alone:
                 self._store(self._solve_here(pending[0]))
             elif pending:
-                if shown:
+                if only:
                     logger.info(f"Solving {len(pending):,} of {len(specs):,} runs on {self._workers.place(pending)}.")
                 self._workers.start(pending, last=only)
                 self._store(self._workers.solve(pending, self._instances.get, self._is_done_by_another_sweep))

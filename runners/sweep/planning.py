@@ -15,7 +15,7 @@ from runners.store.varying import distinct, once_each, varying_fields
 from runners.sweep.compiling import compile_ahead
 from runners.sweep.instances import InstanceCache
 from tdglrp import Problem, read_plan
-from tdglrp.inputs import FIXED_BY_BENCHMARKS, note_overruled, plan_for, read_with, told_if_accepted, with_defaults
+from tdglrp.inputs import FIXED_BY_BENCHMARKS, note_overruled, read_with, told_if_accepted, with_defaults
 from tdglrp.model import Instance
 from tdglrp.settings import Run, Scenario, Source
 from tdglrp.solvers import check_solver, fallback_note, find_solver
@@ -103,12 +103,9 @@ def _able_solver(solver: SolverChoice, problem: Problem, run: Run, notes: set[st
 
 def _with_plan(solver: SolverChoice, problem: Problem, source: Source) -> SolverChoice:
     """Its starting plan, if it has one, in the instance's own ids."""
-    if solver.plan is not None:
-        plan = plan_for(solver.plan, problem.instance)
-    elif file := solver.parameters.get("plan"):
-        plan = read_plan(file, problem, columns=dict(source.columns), encoding=source.encoding)
-    else:
+    if (given := solver.parameters.get("plan") if solver.plan is None else solver.plan) is None:
         return solver
+    plan = read_plan(given, problem, columns=dict(source.columns), encoding=source.encoding)
     problem.site_routes(plan)  # which refuses unknown ids
     return replace(solver, plan=plan)
 

@@ -24,7 +24,6 @@ from tdglrp import InputError, Plan
 from tdglrp.errors import name_some
 from tdglrp.inputs import load_instance
 from tdglrp.model import Instance
-from tdglrp.roads import Arcs
 from tdglrp.settings import Run, Scenario, Source, build, flattened
 
 logger = logging.getLogger("tdglrp")
@@ -133,7 +132,7 @@ def _changed_instance(stored: Instance, source: Source, scenario: Scenario) -> I
         if new_arcs:
             Path(temporary, "arcs.csv").unlink(missing_ok=True)
         instance = replace(load_instance(replace(source, instance=temporary), scenario), name=stored.name)
-    if new_arcs or not isinstance(stored.roads, Arcs):
+    if new_arcs or not stored.given_arc_bytes:
         return instance
     before, now = (set(zip(case.site_ids, case.lon, case.lat, strict=True)) for case in (stored, instance))
     if moved := sorted(site for site, _, _ in now - before):

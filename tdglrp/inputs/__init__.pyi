@@ -17,6 +17,5 @@ from .loading import read_with as read_with
 from .loading import stated_settings as stated_settings
 from .overruled import FIXED_BY_BENCHMARKS as FIXED_BY_BENCHMARKS
 from .overruled import note_overruled as note_overruled
-from .plans import plan_for as plan_for
 from .plans import write_plan as write_plan
 from .writing import write_csv as write_csv

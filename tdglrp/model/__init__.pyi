@@ -3,7 +3,6 @@ from .days import Order as Order
 from .days import days_of as days_of
 from .days import forced_depots as forced_depots
 from .days import free_depots as free_depots
-from .instance import LABELS as LABELS
 from .instance import Instance as Instance
 from .paths import route_lines as route_lines
 from .paths import site_places as site_places

@@ -17,4 +17,3 @@ from .scenario import Scenario as Scenario
 from .simulation import Noise as Noise
 from .solvers import MOST_THREADS as MOST_THREADS
 from .source import Source as Source
-from .vehicle import VEHICLES as VEHICLES

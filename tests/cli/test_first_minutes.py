@@ -100,6 +100,7 @@ MISTAKES = {
     "output=probe.py": "output=probe.py cannot be written",
     "output=runtime_resources/job/out": "lasting",
     "max_vehicles=interval(1.2,1.8) samples=3": "max_vehicles takes whole numbers, and there is none",
+    "check solver.antz=5": "Did you mean 'solver.ants'?",
     "--package solver": "--package goes with --cfg",
     "settings batery": "There is no setting 'batery'",
     "--config-dir nowhere": "is not a folder",
