@@ -48,15 +48,12 @@ class Router:
 
         cost = by_move(roads.length_mm * rate * weight + gate) + moves.turns_at_junction * U_TURN_MM * cost_per_mm.max()
         edges = records(len(cost), length_mm=int, zones=np.uint64, tail=np.uint32, road_class=np.int32)
-        edges["tail"], edges["length_mm"], edges["road_class"] = (
-            moves.tail,
-            by_move(roads.length_mm),
-            by_move(road_class),
-        )
+        edges["tail"] = moves.tail
+        edges["length_mm"] = by_move(roads.length_mm)
+        edges["road_class"] = by_move(road_class)
         if zones:
-            edges["zones"] = by_move(
-                np.bitwise_or.reduceat(zone_bits(network, zones), roads.first_piece[:-1])[roads.stretch]
-            )
+            by_stretch = np.bitwise_or.reduceat(zone_bits(network, zones), roads.first_piece[:-1])
+            edges["zones"] = by_move(by_stretch[roads.stretch])
         is_site = np.isin(np.arange(moves.nodes), moves.arrival)
         first_edge = np.searchsorted(moves.tail, np.arange(moves.nodes + 1)).astype(np.uint32)
         self.graph = Graph(first_edge, is_site, int(is_site.sum()), moves.head.astype(np.uint32), cost, edges)
