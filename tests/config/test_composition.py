@@ -154,6 +154,7 @@ def test_hydra_s_own_flags_answer(tmp_path, monkeypatch):
     assert "gamma: 2" in tdglrp(tmp_path, "gamma=2,3", "--info", "config").out
     everything = yaml.safe_load(tdglrp(tmp_path, "seed=7", "output=${hydra:job.name}", "--cfg", "all").out)
     assert (everything["hydra"]["job"]["name"], everything["seed"], everything["output"]) == ("tdglrp", 7, "tdglrp")
+    assert "--config-dir" in tdglrp(tmp_path, "--hydra-help").out
     assert "complete -o nospace" in tdglrp(tmp_path, "-sc", "install=bash").out
     for line, words in {"solver=qu": ["solver=quick"], "seed=1,2 instance=北京 solver.an": ["solver.ants="]}.items():
         monkeypatch.setenv("COMP_LINE", f"tdglrp {line}")

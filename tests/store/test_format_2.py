@@ -5,8 +5,9 @@ import shutil
 import pytest
 
 import tdglrp as library
-from runners.store import SCHEMAS, Origin, ResultFolder, ResultWriter, RunSpec, SolverChoice, costs_of
+from runners.store import SCHEMAS, Origin, ResultFolder, ResultWriter, RunSpec, SolverChoice
 from tdglrp.inputs import basis
+from tdglrp.model import COST_PARTS
 from tests.store.test_format import as_others_read
 from tests.sweep.harness import ROOT, listed, tdglrp, without_ray
 
@@ -26,7 +27,7 @@ def test_it_opens_whole_before_and_after_its_upgrade(old):
         problem, row = folder.problem(run_id), folder.row(run_id)
         priced = library.evaluate(problem, folder.plan(run_id))
         assert priced.feasible and row["total_cost"] == pytest.approx(cost) == priced.total_cost
-        assert costs_of(row) == pytest.approx(priced.costs)
+        assert {name: row[name] for name in COST_PARTS} == pytest.approx(priced.costs)
         assert problem.scenario.currency == "EUR" and "yuan" in dict(basis(problem))["Prices"]
     whole = {table: folder.read(table).to_pylist() for table in SCHEMAS}
     ResultWriter(old / "results")
