@@ -21,6 +21,7 @@ from tdglrp.settings.limits import MAX_EXTRACT_BYTES, MEGABYTE
 NAMED_KEYS = 5
 OTHER_TAG = re.compile(r'"([^"]*)"=>"([^"]*)"')
 PBF_START = b"\0\0"
+BLANK = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"  # with the marks and the padding of UTF-8 and UTF-16
 UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open}
 DAMAGE = (RuntimeError, ValueError, LookupError, TypeError, AttributeError, OverflowError, SyntaxError, OSError)
 
@@ -36,7 +37,7 @@ def read_extract(path: Path) -> Extract:
             _read_pbf(extract)
         else:
             with UNPACKERS.get(start, open)(path, "rb") as file:
-                is_json = file.read(1000).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+                is_json = file.read(1000).lstrip(BLANK).startswith(b"{")
                 file.seek(0)
                 for element in _json_elements(file, extract) if is_json else _xml_elements(file, extract):
                     _add(element, extract)
@@ -150,4 +151,6 @@ def _place(node: Any, point: Element) -> Place:
     x = y = NOWHERE
     if "lon" in point:
         x, y = round(float(point["lon"]) * UNITS_PER_DEGREE), round(float(point["lat"]) * UNITS_PER_DEGREE)
+        if max(abs(x), abs(y)) > NOWHERE:
+            raise ValueError("its places are not in degrees: save it in WGS 84")
     return (x << 31) + y if node is None else int(node), x, y

@@ -95,6 +95,19 @@ def test_overpass_json(km_on, geometry):
     assert km_on("export.json", json.dumps({"elements": elements})) == near(6)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_json_as_windows_saves_it(km_on, encoding):
+    elements = [{"type": "way", "id": 1, "geometry": [PLACES[1], PLACES[2]], "tags": STREET}]
+    assert km_on("export.json", json.dumps({"elements": elements}).encode(encoding)) == near(4)
+
+
+@pytest.mark.parametrize("east", [300.0, 430_000.0])
+def test_geojson_in_metres_is_refused_as_that(km_on, east):
+    street = {"geometry": {"type": "LineString", "coordinates": [[east, 0], [east, 4000]]}, "properties": STREET}
+    with pytest.raises(tdglrp.InputError, match=r"export\.geojson.*WGS 84"):
+        km_on("export.geojson", json.dumps({"features": [street]}))
+
+
 def test_geojson_is_joined_by_its_places(km_on, caplog):
     lines = [{"type": "LineString", "coordinates": [[*PLACES[ref].values()] for ref in refs]} for refs in WAYS.values()]
     features = [{"geometry": line, "properties": STREET} for line in lines]
