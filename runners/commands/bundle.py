@@ -28,6 +28,8 @@ def main(argv: list[str]) -> int:
     folder = ResultFolder(arguments.folder)
     named = folder.path.resolve() if folder.path.name in ("", "..") else folder.path
     file = Path(arguments.output or f"{named}.zip").expanduser()
+    if file.exists() and file.suffix != ".zip":
+        raise InputError(f"{file} exists, and the bundle would replace it. Name a file that ends in .zip.")
     with must_write(file), tempfile.TemporaryDirectory(prefix=".bundle-", dir=file.parent) as scratch:
         runs, sources = make_bundle(folder, file, Path(scratch).resolve(), quiet_report)
     print(f"Wrote {file}: {counted(runs, 'run')}, {counted(sources, 'file')} of your code, and the report's tables.")

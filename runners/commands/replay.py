@@ -38,6 +38,8 @@ def main(argv: list[str]) -> int:
         return sweep(*request_from_row(folder, row, overrides, base, plans))
 
     options = Request(overrides, base=output | {"redo": True}).options
+    if Path(options.output).resolve() == folder.path.resolve():
+        raise InputError(f"output={options.output} would replace the runs that are to be checked. Name another folder.")
     run_ids = [row["run_id"]] if row else [key for key, status in folder.statuses().items() if status != "failed"]
     if not run_ids:
         raise InputError(f"{folder.path} holds no run that is done.")

@@ -16,10 +16,14 @@ def main(argv: list[str]) -> int:
     parser.add_argument("-c", "--cfg", choices=("job", "hydra", "all"))
     parser.add_argument("-p", "--package")
     parser.add_argument("--resolve", action="store_true")  # --cfg job always does
-    parser.add_argument("-i", "--info", nargs="?", const="all", choices=INFO_TOPICS)
+    parser.add_argument("-i", "--info", nargs="?", const="all")
     parser.add_argument("-sc", "--shell-completion", action="store_true")
     parser.add_argument("--hydra-help", action="store_true")
     flags = parser.parse_intermixed_args(argv)
+    if flags.info and "=" in flags.info:  # a setting that follows the flag
+        flags.info, flags.overrides = "all", [*flags.overrides, flags.info]
+    if flags.info not in (None, *INFO_TOPICS):
+        raise InputError(f"--info takes one of {', '.join(INFO_TOPICS)}.")
     if flags.package and not flags.cfg:
         raise InputError(f"--package goes with --cfg, as in: --cfg job --package {flags.package}")
     if flags.cfg or flags.info or flags.shell_completion or flags.hydra_help:

@@ -43,7 +43,7 @@ class Overrides:
                 self.axes = {name: values for name, values in self.axes.items() if not is_within(name, key[1:])}
                 self.deleted.append(key[1:])
                 self.for_hydra.append(key + equals + text)
-            elif not equals:
+            elif not (key and equals):
                 raise InputError(f"'{word}' is not a setting. Write NAME=VALUE, in quotes if it holds a space.")
             elif plain_key(key) in HYDRA_KEYS:
                 self.for_hydra.append(f"{plain_key(key)}={text}")

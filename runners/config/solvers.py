@@ -10,7 +10,7 @@ from runners.config.grids import Cell
 from runners.store.spec import SolverChoice
 from tdglrp import InputError, Plan
 from tdglrp.settings import Run, settings_of
-from tdglrp.solvers import DEFAULT_SOLVER, find_solver
+from tdglrp.solvers import DEFAULT_SOLVER, SOLVERS, find_solver
 
 COMPLETE_SOLVER = "tsi_plus"
 RESERVED_PARAMETERS = ("name", "version", "clock", *settings_of(Run))
@@ -45,11 +45,10 @@ class SolverBuilder:
             key, lacking = f"solver.{name}", " or ".join(sorted(solvers))
             if name in self._taken or (key in SOLVER_SETTINGS and key not in typed and "solver" in typed):
                 yield f"{key} does not apply to {lacking}."
-                continue
-            own = {other: None for solver in solvers for other in settings_of(load_parameters(solver), "solver.")}
-            if key in SOLVER_SETTINGS:
-                raise InputError(f"{key} does not apply to {lacking}, which takes {', '.join(own)}.")
-            raise unknown_key(key, own)
+            elif having := [other for other, solver in SOLVERS.items() if name in settings_of(solver.parameters)]:
+                raise InputError(f"{key} does not apply to {lacking}. It is for solver={' or '.join(having)}.")
+            else:
+                raise unknown_key(key, [own for one in solvers for own in settings_of(load_parameters(one), "solver.")])
 
 
 def load_parameters(name: str) -> type:

@@ -122,5 +122,6 @@ def test_what_is_no_bundle_or_cannot_be_bundled(tmp_path):
     assert "study.zip" in refusal(tmp_path, "replay", saved(tmp_path, {"notes.txt": b""}))
     assert "seed" in refusal(tmp_path, "replay", "study.zip", "seed=1")
     assert tdglrp(with_probe(tmp_path), *PROBE, "output=a").status == 0
+    assert "probe.py exists" in refusal(tmp_path, "bundle", "a", "output=probe.py")
     (tmp_path / "probe.py").unlink()
     assert "probe.solver" in refusal(tmp_path, "bundle", "a") and not (tmp_path / "a.zip").exists()

@@ -152,6 +152,7 @@ def test_hydra_s_own_flags_answer(tmp_path, monkeypatch):
         r"solver: quick:\s+solver/tsi_lr_iaco", tdglrp(tmp_path, "--info", "defaults-tree", "solver=quick").out
     )
     assert "gamma: 2" in tdglrp(tmp_path, "gamma=2,3", "--info", "config").out
+    assert "gamma: 2" in tdglrp(tmp_path, "--info", "gamma=2").out
     everything = yaml.safe_load(tdglrp(tmp_path, "seed=7", "output=${hydra:job.name}", "--cfg", "all").out)
     assert (everything["hydra"]["job"]["name"], everything["seed"], everything["output"]) == ("tdglrp", 7, "tdglrp")
     assert "--config-dir" in tdglrp(tmp_path, "--hydra-help").out

@@ -162,6 +162,7 @@ def test_repricing_with_other_customers_names_no_temporary_file(tmp_path, edit, 
 def test_what_cannot_be_replayed_or_repriced(tmp_path):
     stored_and_moved(with_probe(tmp_path), *PROBE)
     assert "There is no run 'xyz'" in refusal(tmp_path, "replay", "moved", "xyz")
+    assert "would replace the runs" in refusal(tmp_path, "replay", "moved", "output=./moved")
     assert "use `tdglrp replay`" in refusal(tmp_path, "reprice", "moved", "solver=iaco")
     (tmp_path / "probe.py").unlink()
     assert "solver=probe.solver cannot be loaded" in refusal(tmp_path, "replay", "moved")
