@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runners.report.analysis.tradeoff import pareto_front
-from runners.store import ResultFolder, RunSpec, SolverChoice
+from runners.store import RunSpec, SolverChoice
 from runners.sweep.execution import Rounds
 from tdglrp import Plan
 
@@ -76,7 +76,7 @@ class FrontSearch:
         if failed := [row for row in rows if row["status"] == "failed"]:
             raise NoFrontError(f"Run {failed[0]['run_id']} failed: {failed[0]['error']}")
         feasible = [row for row in rows if row["status"] == "ok"]
-        plans = ResultFolder(self._rounds.writer.path).plans(row["run_id"] for row in feasible)
+        plans = self._rounds.writer.plans(row["run_id"] for row in feasible)
         again = []
         for row in feasible:
             cost = math.fsum([row["total_cost"], -row["transport_carbon_cost"], -row["depot_carbon_cost"]])

@@ -23,6 +23,7 @@ from runners.output.text import printable
 
 WIDTH_IN = 7.0  # a journal's full text width
 PRINT_DPI, SCREEN_DPI = 300, 120
+PDF_FONT_TYPE = 42  # which publishers ask for
 CHARACTERS_ACROSS = 110
 # Okabe and Ito's colours, which readers with any colour blindness can tell apart. Shapes repeat them for grey print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -133,8 +134,8 @@ def picture(figure: Figure, *, with_pdf: bool = True) -> Picture:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # the report says so once
         foreign, missing = settle(figure)
-        # Publishers ask for Type 42 fonts, but matplotlib embeds the usual Chinese ones soundly only as Type 3.
-        with matplotlib.rc_context({"pdf.fonttype": 3 if foreign else 42}):
+        # matplotlib embeds the usual Chinese fonts soundly only as Type 3.
+        with matplotlib.rc_context({"pdf.fonttype": 3 if foreign else PDF_FONT_TYPE}):
             pdf = _saved(figure, "pdf", metadata={"CreationDate": None}) if with_pdf else b""
         return Picture(_saved(figure, "png", dpi=PRINT_DPI), pdf, missing)
 

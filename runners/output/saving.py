@@ -20,35 +20,33 @@ EDITABLE = (".xlsx", ".csv")  # such a file is taken for the user's, unless its 
 
 def save(path: Path, content: bytes) -> Path:
     """Return the path that was written."""
-    with saving(path) as target, atomic_write(target) as file:
-        file.write(content)
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_write(target := _free_path(path)) as file:
+            file.write(content)
+        digests = _digests(path.parent) | {target.name: _digest(target)}
+        with atomic_write(path.with_name(DIGESTS)) as file:
+            file.write(json.dumps(digests).encode())
+    if target != path:
+        logger.warning("Note: %s may hold your edits, so it is kept. The new one is %s.", path, target.name)
     return target
 
 
-def save_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> Path:
-    with saving(path) as target:
-        tdglrp.inputs.write_csv(target, header, map(list, rows))
-    return target
+def save_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Path:
+    return save(path, tdglrp.inputs.csv_bytes(header, rows))
 
 
 @contextmanager
-def saving(path: Path) -> Iterator[Path]:
-    """Give the path to write to, for a writer that opens the file itself."""
+def writing(path: Path) -> Iterator[None]:
+    """Tell a failure as the user's to mend."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield (target := free_path(path))
-        if target.exists():
-            digests = _digests(path.parent) | {target.name: _digest(target)}
-            with atomic_write(path.with_name(DIGESTS)) as file:
-                file.write(json.dumps(digests).encode())
+        yield
     except OSError as cause:
         advice = "Close it if it is open, or choose another output folder."
         raise InputError(f"{path} cannot be written: {cause.strerror or cause}. {advice}") from None
-    if target != path:
-        logger.warning("Note: %s may hold your edits, so it is kept. The new one is %s.", path, target.name)
 
 
-def free_path(path: Path) -> Path:
+def _free_path(path: Path) -> Path:
     """`path`, or if that was edited, the first of NAME-2, NAME-3 and so on that was not."""
     paths = (path.with_stem(f"{path.stem}-{number}") if number > 1 else path for number in count(1))
     return next(candidate for candidate in paths if not _is_edited(candidate))
@@ -57,7 +55,7 @@ def free_path(path: Path) -> Path:
 def discard(path: Path) -> None:
     """Remove a file that is out of date, unless it was edited."""
     if path.is_file() and not _is_edited(path):
-        with saving(path):
+        with writing(path):
             path.unlink()
 
 

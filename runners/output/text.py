@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from runners.output.cells import Amount, Rows, numeric_columns
+from runners.output.cells import Rows, numeric_columns
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]")
 
@@ -16,10 +16,6 @@ def printable(text: str) -> str:
 def paragraphs(blocks: Iterable[Sequence[str]]) -> str:
     """Blocks of lines, with an empty line between them."""
     return "\n\n".join("\n".join(map(printable, lines)) for lines in blocks if lines)
-
-
-def money(amount: float, currency: str, digits: int = 2) -> str:
-    return str(Amount(amount, digits, currency=currency))
 
 
 def counted(count: float, noun: str) -> str:
@@ -41,7 +37,3 @@ def aligned(headings: Iterable[str], rows: Rows, numeric: Sequence[bool] = ()) -
     texts = [[printable(str(cell or "")) for cell in row] for row in cells]
     aligns = ["right" if is_number else "left" for is_number in numeric or numeric_columns(cells)]
     return tabulate(texts, list(headings), disable_numparse=True, colalign=aligns).splitlines() if cells else []
-
-
-def text_table(headings: Sequence[str], rows: Rows, numeric: Sequence[bool]) -> str:
-    return "\n".join(aligned(headings, rows, numeric))

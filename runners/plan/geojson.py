@@ -20,7 +20,7 @@ DECIMALS = 7  # of a degree: a centimetre
 
 def geojson_bytes(run: ShownRun) -> bytes:
     def point(kind: str, row: Row, site: Site) -> dict[str, Any]:
-        return _feature(kind, row, "Point", run.places[site.number].round(DECIMALS).tolist())
+        return _feature(kind, row, "Point", run.problem.instance.places[site.number].round(DECIMALS).tolist())
 
     features = []
     for row, truck in zip(tables.route_table(run), run.trucks, strict=True):

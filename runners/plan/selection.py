@@ -18,7 +18,7 @@ from runners.plan.units import Units
 from runners.store import ResultFolder
 from runners.store.spec import DIGEST_MARK
 from tdglrp import Evaluation, InputError, Plan, Problem, depot_loads, evaluate
-from tdglrp.model import DepotLoad, route_lines, site_places
+from tdglrp.model import DepotLoad
 from tdglrp.pricing import Simulation
 
 
@@ -77,13 +77,9 @@ class ShownRun:
         return [truck for day in self.days for truck in day.trucks]
 
     @cached_property
-    def places(self) -> np.ndarray:
-        return site_places(self.problem.instance)
-
-    @cached_property
     def lines(self) -> list[np.ndarray]:
         """Each route on the map, in the plan's order."""
-        return route_lines(self.problem.instance, self.plan.routes)
+        return self.problem.route_lines(self.plan.routes)
 
     @cached_property
     def depot_loads(self) -> list[DepotLoad]:
@@ -101,7 +97,7 @@ class ShownRun:
     def covered_days(self) -> set[str | None]:
         """A day with orders and no route was not recorded in a user's plan. In a search's, it is a failure."""
         is_given = plan_file(self.row)
-        return {day.name for day in self.days if day.trucks or not day.orders or not is_given}
+        return {day.name for day in self.days if day.trucks or not day.demand_kg or not is_given}
 
     def on(self, days: set[str | None]) -> "ShownRun":
         """It stays as it is if it has no other days, or if these have no weight."""
@@ -146,7 +142,3 @@ def select_run(source: Path | ResultFolder, wanted: str | None) -> ShownRun:
     row, problem = folder.row(choice.run_id), folder.problem(choice.run_id)
     label = plan_file(row).rpartition(DIGEST_MARK)[0] or row["solver"]
     return ShownRun(row, label, problem, named_plan(folder, row, problem), choice)
-
-
-def told_apart(run: ShownRun, other: ShownRun) -> tuple[ShownRun, None]:
-    return run.beside(other), None

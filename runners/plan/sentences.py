@@ -96,7 +96,7 @@ def provisos(run: ShownRun) -> list[str]:
 
 def unserved(run: ShownRun) -> str:
     missed = [site.title + f" on {day.name}" * bool(day.name) for day in run.days for site in day.unserved]
-    count = f"{len(missed):,} of {counted(sum(len(day.orders) for day in run.days), 'order')}"
+    count = f"{len(missed):,} of {counted(sum(len(day.demand_kg) for day in run.days), 'order')}"
     said = f"It leaves {count} unserved ({name_some(missed)})." if missed else ""
     if missed and (covered := run.on(run.covered_days)) is not run:
         cost = run.units.money(covered.priced.total_cost)

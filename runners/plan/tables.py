@@ -308,8 +308,8 @@ def exception_table(run: ShownRun) -> Table:
         found += [(site, "to a carrier", 0.0) for site in day.skipped]
         found += [(e.site, "late", e.event.late_h) for truck in day.trucks for e in truck.deliveries if e.event.late_h]
         for site, outcome, late_h in found:
-            row: Row = {"Customer": site.id, "Name": site.name, "Day": day.name, "Order no": day.order_no(site)}
-            row["Load (kg)"] = quantity(day.orders[site.id].demand_kg) if site.id in day.orders else None
+            row: Row = {"Customer": site.id, "Name": site.name, "Day": day.name, "Order no": day.order_no.get(site.id)}
+            row["Load (kg)"] = quantity(day.demand_kg.get(site.id, math.nan))
             rows.append(row | {"Outcome": outcome, "Late (min)": run.units.minutes(late_h) if late_h else None})
     return run.units.table(rows)
 

@@ -1,13 +1,13 @@
 """The evaluator's timetables, joined with what the problem says of each site and each kind of truck."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from tdglrp import Evaluation, Plan, Problem, Route
-from tdglrp.model import Event, Order, TruckDay, VehicleType, days_of
+from tdglrp.model import Event, TruckDay, VehicleType, days_of
 from tdglrp.pricing import Simulation, TruckChances
 
 ACTIVITIES = ("driving", "waiting", "service", "charging", "reloading", "break")
@@ -147,28 +147,30 @@ class Truck:
 class Day(NamedTuple):
     name: str | None  # None where there is no orders table
     share: float  # of all days
-    orders: Mapping[str, Order]  # by customer
+    demand_kg: dict[str, float]  # by the customers who have ordered
+    order_no: dict[str, str]
     trucks: list[Truck]
     unserved: list[Site]
     skipped: list[Site]  # left to a carrier, at a price
-
-    def order_no(self, customer: Site) -> str:
-        return ", ".join(self.orders[customer.id].order_no) if customer.id in self.orders else ""
 
 
 def days_with_trucks(
     problem: Problem, sites: dict[tuple[str, str], Site], plan: Plan, priced: Evaluation, simulation: Simulation | None
 ) -> list[Day]:
-    days = {day.name: Day(day.name, day.share, day.order_of, [], [], []) for day in days_of(problem)}
+    days = {}
+    for day in days_of(problem):
+        demand_kg = {customer: order.demand_kg for customer, order in day.order_of.items()}
+        order_no = {customer: ", ".join(order.order_no) for customer, order in day.order_of.items()}
+        days[day.name] = Day(day.name, day.share, demand_kg, order_no, [], [], [])
     for number, (route, totals) in enumerate(zip(plan.routes, priced.routes, strict=True)):
         kind = next(kind for kind in problem.vehicle_types if totals.vehicle in (None, kind.id))
         chances = simulation.trucks[number] if simulation else None
         entries = list(_entries(sites, days[totals.day], totals, iter(chances.on_time if chances else ())))
         days[totals.day].trucks.append(Truck(number, route, totals, kind, entries, chances))
-    for day, customer in priced.unserved:
-        days[day].unserved.append(sites["customer", customer])
-    for day, customer in priced.skipped:
-        days[day].skipped.append(sites["customer", customer])
+    for name, customer in priced.unserved:
+        days[name].unserved.append(sites["customer", customer])
+    for name, customer in priced.skipped:
+        days[name].skipped.append(sites["customer", customer])
     return list(days.values())
 
 
@@ -181,7 +183,9 @@ def _entries(
         served, trip = served + (event.kind == "customer"), trip + (event.kind == "reload")
         if event.kind != "break" or event.site != site.id:  # a break elsewhere is one on arrival at a customer
             site = sites[SITE_KINDS.get(event.kind, "depot"), event.site]
-        chance, order_no = (next(on_time, None), day.order_no(site)) if event.kind == "customer" else (None, "")
+        chance, order_no = (
+            (next(on_time, None), day.order_no.get(site.id, "")) if event.kind == "customer" else (None, "")
+        )
         yield Entry(event, site, served + between / (between + 1), trip, chance, order_no)
 
 

@@ -4,27 +4,25 @@ import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from runners.output.saving import writing
 from runners.report.content import Report
 from runners.report.formats import latex, pages, sheets
-from tdglrp import InputError
 
 MANIFEST = ".tdglrp-report"  # lists our files, so that no file of the user's is ever removed
 
 
 def save(report: Report, formats: Sequence[str], output: Path, arguments: list[str]) -> list[str]:
     files = _files(report, formats) | {"command.json": json.dumps(arguments).encode()}
-    try:
+    with writing(output):
         output.mkdir(parents=True, exist_ok=True)
         manifest = output / MANIFEST
         earlier = set(manifest.read_text(errors="replace").splitlines()) if manifest.exists() else set()
         _remove(output, earlier - files.keys())
         manifest.write_text("\n".join(files))
-        for name, content in files.items():
-            (output / name).parent.mkdir(exist_ok=True)
-            (output / name).write_bytes(content)
-    except OSError as cause:
-        where = cause.filename or output
-        raise InputError(f"{where} cannot be written: {cause.strerror}. Name another folder with --output.") from None
+    for name, content in files.items():
+        with writing(path := output / name):
+            path.parent.mkdir(exist_ok=True)
+            path.write_bytes(content)
     return list(files)
 
 

@@ -7,10 +7,12 @@ method on one case, so its runs differ in nothing but the seed, and the settings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from runners.report.content import Table
 from runners.report.settings import BUDGET, DIGEST, OF_INSTANCE, is_default, is_solver_parameter, ranks, settings_text
 from runners.report.statistics import SAME
 
@@ -101,9 +103,11 @@ class Study:
         )
         return replace(self, runs=runs, cases=cases, cells=cells, methods=methods[places.index])
 
-    def keyed(self, by_cell: pd.DataFrame) -> pd.DataFrame:
-        """Put each cell's settings in place of its number, which is the index of `by_cell`."""
-        return side_by_side(self.cells.loc[by_cell.index], by_cell)
+    def table(self, name: str, title: str, note: str, by_cell: pd.DataFrame, *keys: str, **more: Any) -> Table:
+        """With each cell's settings in place of its number, which is the index of `by_cell`."""
+        return Table(
+            name, title, note, side_by_side(self.cells.loc[by_cell.index], by_cell), (*self.cells, *keys), **more
+        )
 
 
 def make_study(

@@ -18,4 +18,4 @@ from .loading import stated_settings as stated_settings
 from .overruled import FIXED_BY_BENCHMARKS as FIXED_BY_BENCHMARKS
 from .overruled import note_overruled as note_overruled
 from .plans import write_plan as write_plan
-from .writing import write_csv as write_csv
+from .writing import csv_bytes as csv_bytes

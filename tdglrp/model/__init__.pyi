@@ -1,11 +1,8 @@
 # All that `runners` may use of this package. Each name is imported on first use.
-from .days import Order as Order
 from .days import days_of as days_of
 from .days import forced_depots as forced_depots
 from .days import free_depots as free_depots
 from .instance import Instance as Instance
-from .paths import route_lines as route_lines
-from .paths import site_places as site_places
 from .rules import COST_PARTS as COST_PARTS
 from .rules import own_rules as own_rules
 from .rules.nights import DepotLoad as DepotLoad

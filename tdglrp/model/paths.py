@@ -7,13 +7,8 @@ from typing import Any
 import numpy as np
 
 from tdglrp.model.instance import Instance
-from tdglrp.roads.coordinates import to_wgs84
 from tdglrp.roads.network import Network
 from tdglrp.roads.snapping import Snaps, snap
-
-
-def site_places(instance: Instance) -> np.ndarray:
-    return np.column_stack(to_wgs84(instance.lon, instance.lat, instance.coordinates))
 
 
 def route_lines(instance: Instance, routes: Sequence[Any]) -> list[np.ndarray]:
@@ -46,7 +41,7 @@ def leg_shapes(instance: Instance, legs: Iterable[tuple[int, int]], vehicle: str
     On real roads, the inner rows are the path of that kind of truck. Else there are none.
     """
     legs = [(int(start), int(end)) for start, end in legs]
-    sites = site_places(instance)
+    sites = instance.places
     if not instance.streets:
         return [sites[[start, end]] for start, end in legs]
     from tdglrp.roads.routing import Router  # loads numba
@@ -74,4 +69,4 @@ def road_distances_m(instance: Instance) -> np.ndarray:
 def _on_streets(instance: Instance, streets: Mapping[str, np.ndarray]) -> tuple[Network, Snaps]:
     """The streets name no site, so they hold for any subset of the sites."""
     network = Network.of(streets)
-    return network, snap(network, *site_places(instance).T)
+    return network, snap(network, *instance.places.T)

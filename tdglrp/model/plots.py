@@ -8,7 +8,7 @@ import numpy as np
 
 from tdglrp.errors import InputError
 from tdglrp.model.instance import Instance
-from tdglrp.model.paths import route_lines, site_places
+from tdglrp.model.paths import route_lines
 
 MOST_NAMED = 30  # of more sites, only the farthest from the centre are named: a wrong place is among those
 FARTHEST_NAMED = 5
@@ -46,7 +46,7 @@ def _draw_routes(axes: Any, instance: Instance, routes: Sequence[Any]) -> None:
 
 
 def _draw_sites(axes: Any, instance: Instance, routes: Sequence[Any] | None) -> None:
-    places, ids = site_places(instance), instance.site_ids
+    places, ids = instance.places, instance.site_ids
     depots, customers, chargers = np.split(
         range(len(ids)), np.cumsum([len(instance.depots.id), len(instance.customers.id)])
     )

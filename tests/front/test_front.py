@@ -56,6 +56,14 @@ def test_no_cap_that_a_known_plan_meets_comes_back_infeasible_at_a_tiny_budget(t
     assert outcome.status == 0 and len(capped) >= 2 and set(capped.status) == {"ok"}
 
 
+def test_a_plan_without_carbon_is_searched_under_a_cap_of_zero(folder):
+    with (folder / "town/depots.csv").open("a") as depots:
+        depots.write("\nF,116.4,39.9,9000,600,0,0")
+    clean = [f"costs.{name}=0" for name in ("carbon_kg_per_kwh", "fast_carbon_kg_per_kwh")]
+    assert without_ray(folder, "front", "instance=town", "solver.iterations=2", "points=2", *clean).status == 0
+    assert 0 in [json.loads(config)["carbon_cap_kg"] for config in stored_runs(folder / "outputs/front").config]
+
+
 def test_without_a_feasible_plan_there_is_no_front(folder):
     outcome = without_ray(folder, "front", "instance=town", "vehicle.payload_kg=10")
     assert outcome.status == 1 and not (folder / "outputs/front/front.csv").exists()

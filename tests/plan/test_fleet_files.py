@@ -9,6 +9,7 @@ import pytest
 import tdglrp
 from runners.plan.geojson import cut_at_antimeridian
 from runners.plan.printout import describe_run
+from runners.report import plot
 from runners.store import ResultFolder
 from tdglrp import Plan, Problem, Route, Visit
 from tests.days.months import east_and_west, month
@@ -325,3 +326,5 @@ def test_each_kind_of_truck_is_drawn_on_the_roads_that_it_may_drive(tmp_path):
     show(tmp_path / "out")
     routes = features(tmp_path / "out" / "plan", "route")
     assert [[10.015, 50.01] in route["geometry"]["coordinates"] for route in routes] == [False, True]
+    lines = plot(tmp_path / "out", "routes").axes[0].lines
+    assert [line.get_ydata().max() > 50.005 for line in lines] == [False, True]

@@ -5,6 +5,9 @@ from functools import cache
 from pathlib import Path
 
 import tdglrp
+from runners.report.analysis import best_known, cells, comparisons, gaps
+from runners.report.results import read_results
+from runners.report.study import make_study
 from runners.store import Origin, ResultWriter, RunSpec, SolverChoice, failed_rows, result_rows
 from tdglrp.settings.fields import build
 from tdglrp.settings.run import Run
@@ -17,7 +20,8 @@ TABLE_10 = Path(__file__).parents[1] / "data/paper/plan_table10.csv"
 @cache
 def _beijing():
     problem = tdglrp.load("beijing")
-    return problem.instance, tdglrp.evaluate(problem, tdglrp.read_plan(TABLE_10))
+    priced = tdglrp.evaluate(problem, tdglrp.read_plan(TABLE_10))
+    return problem.instance, replace(priced, routes=priced.routes[:1])  # the others would only take time
 
 
 @cache
@@ -69,7 +73,26 @@ def seeds(costs, **settings):
 def write(path, runs):
     writer = ResultWriter(path)
     writer.add_planned([spec for spec, _, _ in runs])
-    for _, instance, _ in runs:
+    for instance in {instance.digest: instance for _, instance, _ in runs}.values():
         writer.add_instance(instance)
     writer.add([rows for _, _, rows in runs if rows])
     return path
+
+
+def study_of(folder, known=None):
+    """For a test of one analysis, which need not wait for all the others."""
+    results = read_results([folder])
+    runs = gaps.with_gaps(results.runs, best_known.references(results, known))
+    return make_study(runs, results.settings, results.labels, "total_cost")
+
+
+def summary_of(folder):
+    return cells.summary(study_of(folder)).frame
+
+
+def frames(tables):
+    return {table.name: table.frame.reset_index(drop=True) for table in tables}
+
+
+def compared(folder):
+    return frames(comparisons.tables(study_of(folder), None))

@@ -7,11 +7,12 @@ import pytest
 from scipy import stats
 
 from runners.report import plot, tables
+from runners.report.analysis.effects import main_effects
 from runners.report.statistics import friedman
 from tdglrp import InputError
 from tdglrp.settings.source import Source
 from tdglrp.solvers.progress import TracePoint
-from tests.report.folders import run, seeds, write
+from tests.report.folders import run, seeds, study_of, summary_of, write
 
 COSTS = {  # by solver, on the instances a to d
     "tsi_lr_iaco": [100, 200, 330, 400],
@@ -32,8 +33,12 @@ def folder(tmp_path_factory):
     return write(tmp_path_factory.mktemp("across"), runs)
 
 
-def test_the_profile_counts_a_case_without_a_plan_as_never_solved_and_leaves_out_one_that_is_unfinished(folder):
-    found = tables(folder)
+@pytest.fixture(scope="module")
+def found(folder):
+    return tables(folder)
+
+
+def test_the_profile_counts_a_case_without_a_plan_as_never_solved_and_leaves_out_one_that_is_unfinished(found):
     assert found["profile"].iloc[:, :6].to_numpy().tolist() == [
         ["tsi_lr_iaco", 4, 4, 75, 75, 75],
         ["iaco", 4, 3, 50, 50, 75],
@@ -62,8 +67,7 @@ def test_friedman_s_test_equals_scipy_s_with_ties():
     assert friedman(np.array([[1, 2]] * 4))[1:3] == (4, 2 / 2**4)  # chi-squared would call four wins significant
 
 
-def test_no_plan_ranks_last(folder):
-    found = tables(folder)
+def test_no_plan_ranks_last(found):
     assert found["ranks"][["solver", "mean_rank"]].to_numpy().tolist() == [
         ["tsi_lr_iaco", 1.375],
         ["iaco", 1.875],
@@ -107,7 +111,7 @@ def test_time_to_target(tmp_path):
 def test_main_effects_use_only_the_combinations_that_have_every_value(tmp_path):
     runs = [run(100 * gamma + ants, gamma=gamma, parameters={"ants": ants}) for gamma in (1, 3) for ants in (10, 30)]
     runs.append(run(9000, gamma=5, parameters={"ants": 10}))
-    effects = tables(write(tmp_path, runs))["main_effects"].set_index(["setting", "value"])
+    effects = main_effects(study_of(write(tmp_path, runs))).frame.set_index(["setting", "value"])
     assert effects.loc["solver.ants"].iloc[:, :3].to_numpy().tolist() == [[2, 210, -10], [2, 230, 10]]
     assert effects.effect_pct["solver.ants", "30"] == pytest.approx(50 * (10 / 120 + 10 / 320))
     assert list(effects.loc["gamma"]["mean"]) == [110, 310, 9000]
@@ -116,7 +120,7 @@ def test_main_effects_use_only_the_combinations_that_have_every_value(tmp_path):
 def test_main_effects_of_sampled_settings_are_by_range(tmp_path):
     betas = [3, 8, 1, 6, 7, 2, 5, 4]
     runs = [run(100 + 10 * alpha, parameters={"alpha": alpha, "beta": beta}) for alpha, beta in enumerate(betas)]
-    effects = tables(write(tmp_path, runs))["main_effects"].set_index(["setting", "value"]).effect
+    effects = main_effects(study_of(write(tmp_path, runs))).frame.set_index(["setting", "value"]).effect
     assert effects["solver.alpha"].to_dict() == {"0 to 1": -30, "2 to 3": -10, "4 to 5": 10, "6 to 7": 30}
     assert list(effects["solver.beta"]) == [0, 0, 10, -10]
 
@@ -129,7 +133,7 @@ def test_over_averages_like_seeds_but_each_instance_is_one_observation(tmp_path)
                 spec = replace(spec, origin=replace(spec.origin, source=Source(instance_seed=derived)))
                 runs.append((spec, instance, rows._replace(run=rows.run | {"config": spec.config_json})))
     folder = write(tmp_path, runs)
-    assert len(tables(folder)["summary"]) == 6
+    assert len(summary_of(folder)) == 6
     found = tables(folder, over="instance_seed")
     assert found["summary"][["solver", "n", "mean"]].to_numpy().tolist() == [["iaco", 6, 200], ["lr_aco", 6, 205]]
     assert list(found["comparisons"].loc[0, ["pairs", "wins", "difference"]]) == [3, 3, -5]

@@ -12,7 +12,7 @@ from runners.report.analysis import comparisons
 from runners.report.statistics import holm, shared_level
 from runners.report.study import make_study
 from tdglrp.solvers.progress import TracePoint
-from tests.report.folders import run, seeds, write
+from tests.report.folders import compared, run, seeds, write
 
 
 def search(*points, **settings):
@@ -72,7 +72,7 @@ def test_a_verdict_says_so_when_the_times_were_unequal(folder, tmp_path):
     assert "A took 6.7 times" in found["comparisons_overall"].verdict.item()
     assert "iaco took 6.7 times" in found["friedman"].verdict.item()
     runs = seeds(range(1, 9)) + seeds(range(3, 11), solver="lr_aco", solve_s=3)
-    assert tables(write(tmp_path, runs))["comparisons"].verdict.item() == "A is lower; B took 3.0 times as long"
+    assert compared(write(tmp_path, runs))["comparisons"].verdict.item() == "A is lower; B took 3.0 times as long"
 
 
 def test_of_all_equally_likely_studies_of_solvers_that_ignore_the_seed_under_five_per_cent_get_a_verdict():

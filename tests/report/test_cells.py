@@ -4,10 +4,11 @@ import pandas as pd
 import pytest
 
 from runners.report import plot, tables
-from runners.report.findings import analyse
+from runners.report.filters import chosen
 from runners.report.options import Options
+from runners.report.results import read_results
 from tdglrp import InputError
-from tests.report.folders import run, seeds, write
+from tests.report.folders import run, seeds, summary_of, write
 
 
 def keys(frame):
@@ -24,6 +25,11 @@ def grid(tmp_path_factory):
         for seed in (0, 1)
     ]
     return write(tmp_path_factory.mktemp("grid"), runs)
+
+
+@pytest.fixture(scope="module")
+def grid_results(grid):
+    return read_results([grid])
 
 
 def test_unbalanced_cells_with_every_kind_of_run(tmp_path):
@@ -55,7 +61,7 @@ def test_unbalanced_cells_with_every_kind_of_run(tmp_path):
 def test_a_tie_between_sets_of_depots_is_shown_as_one(tmp_path):
     runs = [run(100 - seed, seed, depots=(f"D{seed % 2}", "D9")) for seed in range(4)]
     runs += [run(100 + seed, seed, depots=(f"D{seed}",), gamma=2) for seed in range(5)]
-    assert tables(write(tmp_path, runs))["summary"][["depots_most_opened", "opened_in"]].to_numpy().tolist() == [
+    assert summary_of(write(tmp_path, runs))[["depots_most_opened", "opened_in"]].to_numpy().tolist() == [
         ["tie: D0 + D9 or D1 + D9", 2],
         ["tie: D0 or D1 or D2 or 2 more", 1],
     ]
@@ -86,20 +92,20 @@ def test_depots_most_often_opened(tmp_path):
     ],
 )
 def test_any_difference_makes_another_cell(tmp_path, change, column):
-    summary = tables(write(tmp_path, seeds([1, 3]) + seeds([10, 30], **change)))["summary"]
+    summary = summary_of(write(tmp_path, seeds([1, 3]) + seeds([10, 30], **change)))
     assert keys(summary) == [column]
     assert sorted(summary["mean"]) == [2, 20]
 
 
 def test_a_renamed_file_is_the_same_instance(tmp_path):
     runs = [run(1, 0, instance="old", content="same"), run(3, 1, instance="new", content="same")]
-    assert list(tables(write(tmp_path, runs))["summary"]["mean"]) == [2]
+    assert list(summary_of(write(tmp_path, runs))["mean"]) == [2]
 
 
 def test_many_switches_fold_into_the_solvers_name(tmp_path):
     usual = {"ants": 50, "iterations": None, "patience": None, "alpha": 3}
     runs = [run(1, parameters=usual)] + [run(2, parameters=usual | {name: 7}) for name in usual]
-    summary = tables(write(tmp_path, runs))["summary"]
+    summary = summary_of(write(tmp_path, runs))
     assert keys(summary) == ["solver"]
     assert set(summary.solver) == {"iaco", *(f"iaco ({name}=7)" for name in usual)}
 
@@ -135,9 +141,8 @@ def test_a_run_belongs_to_every_study_that_asked_for_it(tmp_path):
         ("max_vehicles=null", 24),
     ],
 )
-def test_filters(grid, where, count):
-    [found] = analyse([grid], Options(where=where)).values()
-    assert len(found.study.runs) == count
+def test_filters(grid_results, where, count):
+    assert len(chosen(grid_results.runs, grid_results.settings, Options(where=where).where)) == count
 
 
 def test_pivot_keeps_every_other_setting_in_the_rows(grid):

@@ -2,6 +2,7 @@ import re
 from itertools import pairwise
 
 import pytest
+from pypdf import PdfReader
 
 from runners.commands.report import main
 from runners.output import figures
@@ -65,6 +66,11 @@ def test_an_axis_of_any_range_has_a_few_plain_numbers(span):
         labels = [label for label in axes.get_yticklabels() if low <= label.get_position()[1] <= high]
     assert 3 <= len(labels) <= 9 and not any("e" in label.get_text() for label in labels)
     assert [float(label.get_text()) for label in labels] == pytest.approx([each.get_position()[1] for each in labels])
+
+
+def test_a_pdf_has_the_fonts_that_publishers_ask_for_and_a_legend_any_name(tmp_path):
+    _, pdf = figures.save_figure(tmp_path / "line", lambda axes: axes.plot([0, 1], label="_mine $x$"), 1)
+    assert b"/FontFile2" in pdf.read_bytes() and "_mine $x$" in PdfReader(pdf).pages[0].extract_text()
 
 
 def test_each_case_of_a_sensitivity_figure_has_panels_of_its_own(study):

@@ -40,6 +40,7 @@ def report(tmp_path_factory):
     folder = write(tmp_path_factory.mktemp("结果 (1)"), runs)
     with redirect_stdout(io.StringIO()) as printed, pytest.MonkeyPatch.context() as patch:
         patch.setattr(figures, "PRINT_DPI", 40)
+        patch.setattr(figures, "PDF_FONT_TYPE", 3)  # which is far quicker to embed
         assert main([str(folder)]) == 0
     return folder / "report", printed.getvalue()
 

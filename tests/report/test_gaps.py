@@ -4,9 +4,10 @@ import pytest
 
 import tdglrp
 from runners.report import tables
+from runners.report.analysis.gaps import tables as gap_tables
 from runners.store import Origin, ResultWriter, RunSpec, SolverChoice
 from tdglrp import InputError
-from tests.report.folders import seeds, write
+from tests.report.folders import frames, seeds, study_of, write
 
 BENCHMARK = """set,instance,file,customers,depots,bks,proved_optimal,source
 small,20-5-1,small/coord20-5-1.dat,20,5,100,yes,"a list, and a solution"
@@ -36,7 +37,7 @@ EOF
 
 def gaps(tmp_path, runs, text):
     (tmp_path / "bks.csv").write_text(text)
-    return tables(write(tmp_path, runs), best_known=tmp_path / "bks.csv")
+    return frames(gap_tables(study_of(write(tmp_path, runs), tmp_path / "bks.csv")))
 
 
 def test_a_benchmarks_table_is_matched_by_file(tmp_path):

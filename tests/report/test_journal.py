@@ -10,6 +10,7 @@ import pytest
 from runners.commands.report import main
 from runners.report import tables
 from runners.report.assembly import build_report
+from runners.report.findings import analyse
 from runners.report.formats import latex
 from runners.report.formats.display import display
 from runners.report.options import Options
@@ -38,27 +39,33 @@ def journal(folder, **options):
     return build_report([folder], Options(**options)).sections[0].tables[0]
 
 
+def first_table(folder, **options):
+    """Before any label is put on it, and without the work for the other tables."""
+    [found] = analyse([folder], Options(**options)).values()
+    return next(found.tables())
+
+
 def test_its_numbers_and_its_row_of_means(folder):
-    frame = tables(folder, best_known=folder / "bks.csv")["journal"].set_index("instance")
+    frame = first_table(folder, best_known=folder / "bks.csv").frame.set_index("instance")
     mean = 200 + SPREAD.mean()
     assert list(frame.loc["n2"].iloc[:5]) == pytest.approx([160, 200, mean, 100 * (mean / 160 - 1), 2])
     assert list(frame.loc["Mean"]) == pytest.approx(list(frame.iloc[:-1].mean()))
-    assert not [name for name in tables(folder)["journal"] if "gap" in name or "known" in name]
+    assert not [name for name in first_table(folder).frame if "gap" in name or "known" in name]
 
 
 def test_the_lowest_is_bold_and_the_marks_are_the_verdicts(folder):
-    table = journal(folder)
+    table = first_table(folder)
     assert table.looks["iaco: mean"].bold == (*[True] * 8, False, True)
     assert table.looks["lr_aco: best"].bold == (*[False] * 8, True, False)
     assert table.looks["lr_aco: mean"].marks == ("†*", *"†" * 7, "‡", "†")
     assert not any(table.looks["iaco: mean"].marks) and "2.5%" in table.note
-    assert journal(folder, baseline="lr_aco").looks["iaco: mean"].marks == (*"‡" * 8, "†", "‡")
+    assert first_table(folder, baseline="lr_aco").looks["iaco: mean"].marks == (*"‡" * 8, "†", "‡")
 
 
 def test_the_means_are_of_the_instances_that_every_solver_solved(tmp_path):
     runs = [run(cost, instance=name, solver=solver) for name, cost in (("a", 1), ("b", 3)) for solver in SOLVERS[1:3]]
     runs += [run(1000, instance="c"), run(None, status="infeasible", instance="c", solver="lr_aco")]
-    assert list(tables(write(tmp_path, runs))["journal"].filter(like="mean").iloc[-1]) == [2, 2]
+    assert list(first_table(write(tmp_path, runs)).frame.filter(like="mean").iloc[-1]) == [2, 2]
 
 
 def test_a_whole_number_ends_in_no_point_in_the_workbook(folder, tmp_path):
@@ -109,9 +116,13 @@ def in_a_paper(table, folder, options):
     return compiled(folder / "paper.tex", folder).split("\f")[:-1]
 
 
+@pytest.fixture(scope="module")
+def table(folder):
+    return journal(folder, best_known=folder / "bks.csv", label=[r"iaco=50% & $x #1 \fi", r"journal=} \input{x}"])
+
+
 @pytest.mark.parametrize("options", ["10pt", "12pt", "twocolumn"])
-def test_it_compiles_to_one_table_on_one_page_and_labels_stay_text(folder, tmp_path, options):
-    table = journal(folder, best_known=folder / "bks.csv", label=[r"iaco=50% & $x #1 \fi", r"journal=} \input{x}"])
+def test_it_compiles_to_one_table_on_one_page_and_labels_stay_text(table, tmp_path, options):
     [page] = in_a_paper(table, tmp_path, options)
     assert page.count("Table 1") == 1 and "50% & $x #1 \\fi" in page and "\\input{x}" in page
     assert page.count("†") == 10 and page.count("‡") == 2  # with one each in the note
@@ -128,6 +139,6 @@ def test_a_wide_or_long_one_fits_too(tmp_path, instances, solvers, pages):
         for number in range(instances)
         for solver in SOLVERS[:solvers]
     ]
-    text = in_a_paper(journal(write(tmp_path, runs)), tmp_path, "10pt")
+    text = in_a_paper(first_table(write(tmp_path, runs)), tmp_path, "10pt")
     assert len(text) == pages and set(re.findall(r"Table (\d)", "".join(text))) == {"1"}
     assert all(f"{100_000.25 + number:,.2f}" in "".join(text) for number in range(instances))

@@ -50,7 +50,7 @@ class Grid(NamedTuple):
 
 def drawing_of(run: ShownRun, tiles: Tiles | None) -> dict[str, Any]:
     """`days` has, for each day of this run, that day of both."""
-    grid = Grid.around(run.places, plane=run.planar)
+    grid = Grid.around(run.problem.instance.places, plane=run.planar)
     with_streets = [shown.problem.instance for shown in run.both if shown.problem.instance.streets]
     return {
         "world": WORLD,
@@ -76,7 +76,7 @@ def _sites(run: ShownRun, grid: Grid) -> dict[str, Any]:
     return {
         "onStreets": bool(run.problem.instance.streets),
         "ids": [site.id for site in sites],
-        "places": grid.place(run.places).tolist(),
+        "places": grid.place(run.problem.instance.places).tolist(),
         "names": {site.number: site.name for site in sites if site.name not in ("", site.id)},
         "addresses": {site.number: site.address for site in sites if site.address},
         "notes": {site.number: site.note for site in sites if site.note},
@@ -90,7 +90,7 @@ def _zones(run: ShownRun, grid: Grid) -> list[dict[str, Any]]:
         outline = (zones.outline[index] if zones and zones.outline else None) or ()
         inside = [site.number for site in run.sites.values() if row["Zone"] in site.zones and not outline]
         rings = [_steps(grid.place(np.array(ring))) for ring in outline]
-        places = grid.place(run.places[inside]).tolist()
+        places = grid.place(run.problem.instance.places[inside]).tolist()
         drawn.append({"label": f"{row['Zone']}: {row['Charge a day']}", "rings": rings, "places": places})
     return drawn
 

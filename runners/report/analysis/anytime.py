@@ -100,5 +100,5 @@ def tables(study: Study, found: Anytime) -> Iterator[Table]:
         "Expected is all the time spent, up to the target or to the run's end, per run that reached it."
     )
     yield Table("time_to_target", "Time to target", note, frame.replace(np.inf, np.nan).sort_index(), ("solver",))
-    frame = study.keyed(runs.set_index("cell")[["seed", "run_id", "target", "time_to_target_s", "primal_integral_pct"]])
-    yield Table("target_times", "Every run's time to target", "", frame, tuple(study.cells), data_only=True)
+    frame = runs.set_index("cell")[["seed", "run_id", "target", "time_to_target_s", "primal_integral_pct"]]
+    yield study.table("target_times", "Every run's time to target", "", frame, data_only=True)

@@ -49,7 +49,7 @@ def summary(study: Study) -> Table:
     )
     note += " Trucks count first: compare vehicles, then distance." * study.trucks_first
     title = f"Summary of {metric_text(study.metric)}"
-    return Table("summary", title, note, study.keyed(found), tuple(study.cells), study.metric)
+    return study.table("summary", title, note, found, metric=study.metric)
 
 
 def pivot(study: Study, setting: str, statistic: str) -> Table:
@@ -72,11 +72,11 @@ def pivot(study: Study, setting: str, statistic: str) -> Table:
 
 def means(study: Study, results: Results) -> Iterator[Table]:
     found = study.ok.groupby("cell")[results.metrics].mean().astype(float)
-    note, keys = f"Means over {study.replicates}.", tuple(study.cells)
+    note = f"Means over {study.replicates}."
     sums = " Location sums the costs before it, and routing those between the two."
-    yield Table("costs", "Cost breakdown", note + sums, study.keyed(found[results.costs]), keys)
+    yield study.table("costs", "Cost breakdown", note + sums, found[results.costs])
     unused = not study.ok.driving_h.any()  # a classical instance has no clock, battery or carbon
-    yield Table("operations", "Driving and energy", note, study.keyed(found[OPERATIONS]), keys, data_only=unused)
+    yield study.table("operations", "Driving and energy", note, found[OPERATIONS], data_only=unused)
 
 
 def fleet(study: Study, results: Results) -> Iterator[Table]:
@@ -98,7 +98,7 @@ def fleet(study: Study, results: Results) -> Iterator[Table]:
     frame = sums.div(study.ok.cell.value_counts(), axis=0, level="cell").astype(float)
     frame.insert(0, "used_in", busiest.size())
     note = "Means over the runs that are ok. Trucks and trips are of a kind's busiest day, and totals are per day."
-    yield Table("fleet", "Kinds of truck", note, study.keyed(frame.reset_index("kind")), (*study.cells, "kind"))
+    yield study.table("fleet", "Kinds of truck", note, frame.reset_index("kind"), "kind")
 
 
 def best(study: Study) -> Table:
@@ -110,7 +110,7 @@ def best(study: Study) -> Table:
     bound = study.ok.groupby("case").lower_bound.max().reindex(runs.case).to_numpy()
     frame = frame.assign(lower_bound=bound, proved_gap_pct=percent_above(runs.total_cost, bound))
     note = "The cheapest run of each row. 'tdglrp plan FOLDER RUN' draws it."
-    return Table("best", "Best plans", note, study.keyed(frame.join(runs[["seed", "run_id"]])), tuple(study.cells))
+    return study.table("best", "Best plans", note, frame.join(runs[["seed", "run_id"]]))
 
 
 def opened(study: Study, site: str) -> Table:
@@ -118,7 +118,7 @@ def opened(study: Study, site: str) -> Table:
     sites = study.ok.set_index("cell")[f"open_{site}s"].explode().dropna().rename(site).reset_index()
     frame = sites.value_counts().rename("opened_in").reset_index(site).sort_index(kind="stable")
     frame["share_pct"] = 100 * frame.opened_in / study.ok.cell.value_counts().reindex(frame.index)
-    return Table(f"{site}s", f"How often each {site} is open", "", study.keyed(frame), (*study.cells,), data_only=True)
+    return study.table(f"{site}s", f"How often each {site} is open", "", frame, data_only=True)
 
 
 def errors(study: Study) -> Table:
@@ -127,14 +127,14 @@ def errors(study: Study) -> Table:
     frame = groups.agg(runs=("seed", "size"), total_cost=("total_cost", "mean"), run_id=("run_id", "first"))
     frame = frame.reset_index(["status", "error"])[["status", "runs", "total_cost", "run_id", "error"]]
     note = "These runs are in no mean. One of each kind is named. A plan that breaks a limit still has a cost."
-    return Table("errors", "Infeasible and failed runs", note, study.keyed(frame), tuple(study.cells))
+    return study.table("errors", "Infeasible and failed runs", note, frame)
 
 
 def each_run(study: Study, results: Results) -> Table:
     runs = study.runs.set_index("cell")
     frame = runs[["seed", "run_id", "status", *results.metrics]]
     frame = frame.assign(open_depots=joined(runs.open_depots), error=runs.error, currency=runs.currency)
-    return Table("runs", "Every run", "", study.keyed(frame), tuple(study.cells), data_only=True)
+    return study.table("runs", "Every run", "", frame, data_only=True)
 
 
 def percent_above(value: pd.Series, base: pd.Series) -> pd.Series:

@@ -67,7 +67,7 @@ def tables(study: Study) -> Iterator[Table]:
     note = "The reference is the best known cost. Reached counts the runs at or below it."
     if beaten := ok.cell[margin < -ROUNDING].nunique():
         note += f" Rows below it: {beaten}. Check that it is for the same problem."
-    yield Table("gaps", "Gaps", note + _TRUCKS_FIRST * study.trucks_first, study.keyed(frame), tuple(study.cells))
+    yield study.table("gaps", "Gaps", note + _TRUCKS_FIRST * study.trucks_first, frame)
 
 
 def _overall(study: Study, cells: pd.DataFrame) -> Table:

@@ -38,8 +38,7 @@ def repriced(study: Study, results: Results, arguments: Sequence[str]) -> Table:
     frame = pd.DataFrame(rows).set_index("cell").sort_index(kind="stable")
     frame["change_pct"] = percent_above(frame.new_cost, frame.total_cost)
     note = "The cheapest plan of each row, with the same depots and routes, priced under the new settings."
-    keys = (*study.cells, *(f"new.{name}" for name in values))
-    return Table("repriced", "Plans under other settings", note, study.keyed(frame), keys)
+    return study.table("repriced", "Plans under other settings", note, frame, *(f"new.{name}" for name in values))
 
 
 def _parsed(argument: str) -> tuple[str, list[str]]:
