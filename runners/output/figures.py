@@ -14,6 +14,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
@@ -40,7 +41,7 @@ STYLE: dict[str, Any] = {
     "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
@@ -100,12 +101,12 @@ def log_scale(axes: Axes, which: str) -> None:
 
 def legend_below(figure: Figure) -> None:
     """One legend of all that has a label in any panel. The figure grows to hold it."""
-    named = {}
+    named: dict[str, Any] = {}
     for panel in figure.axes:
         if own := panel.get_legend():
             own.remove()
         # Not matplotlib's own search, which would leave out a name that starts with an underscore.
-        drawn = (*panel.lines, *panel.collections, *panel.patches, *panel.containers)
+        drawn: list[Any] = [*panel.lines, *panel.collections, *panel.patches, *panel.containers]
         named |= {label: each for each in drawn if not UNLABELLED.fullmatch(label := str(each.get_label() or ""))}
     across = round(CHARACTERS_ACROSS * figure.get_figwidth() / WIDTH_IN)
     if named := {wrapped(label, across - 10): handle for label, handle in named.items()}:

@@ -16,7 +16,7 @@ def cost_table(run: ShownRun) -> Table:
     """The parts of the cost, then their total."""
     currency = f" ({run.units.currency})" if run.units.currency else ""
     heading = f"Cost per {_day(run)}{currency}" if run.units.physical else "Cost"
-    parts = [
+    parts: list[Figures] = [
         {cost_label(name): (Amount(cost, 2), cost) for name, cost in shown.priced.costs.items()}
         for shown in run.in_common
     ]

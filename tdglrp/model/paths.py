@@ -21,7 +21,7 @@ def route_lines(instance: Instance, routes: Sequence[Any]) -> list[np.ndarray]:
         sites = {"customer": customers, "charge": chargers, "reload": {"": home}, "break": {}}
         visited = [sites[visit.kind][visit.site] for visit in route.visits if visit.site in sites[visit.kind]]
         legs.append([(route.vehicle, leg) for leg in pairwise([home, *visited, home])])
-    shapes = {}
+    shapes: dict[tuple, np.ndarray] = {}
     for kind in {route.vehicle for route in routes}:
         wanted = list({leg for own in legs for vehicle, leg in own if vehicle == kind})
         shapes |= {(kind, leg): shape for leg, shape in zip(wanted, leg_shapes(instance, wanted, kind), strict=True)}
