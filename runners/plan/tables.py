@@ -110,7 +110,7 @@ def power_table(run: ShownRun) -> Table:
             "Connection needed (kW)": amount(load.least_kw, 1),
             "Connection (kW)": quantity(load.grid_kw),
             "Peak (kW)": Amount(load.peak_kw, 1),
-            "Not filled (kWh)": _if_any(round(load.unfilled_kwh, 2), 1),
+            "Not filled (kWh)": Amount(load.unfilled_kwh, 1) if round(load.unfilled_kwh, 2) else None,
         }
         for load in run.depot_loads
     )
