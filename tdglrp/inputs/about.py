@@ -5,7 +5,7 @@ They lie between the defaults and what the user sets.
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,7 @@ from tdglrp.settings.named import with_text_kept
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import ANYWHERE, Source
 
-ABOUT_FILES = ("instance.yaml", "instance.yml")
+ABOUT_FILES = ("instance.yaml", "instance.yml", "instance.yaml.txt")  # Notepad adds its own ending
 ABOUT_SHEET = Layout("instance", (Column("setting"), Column("value", blank=""), optional("meaning", "label")))
 OF_READING = ("coordinates", "synthetic", "columns", "encoding", "returns", "service_min", "working_days")
 OF_RULES = ("rules", "rule")  # a file of data may not have code imported
@@ -37,18 +37,15 @@ SPEED_LIMITS = "speed_limits"  # and by road class, the class that it follows an
 Stated = dict[str, Any]  # by dotted names
 
 
-def stated_in_folder(folder: Path) -> Stated:
-    files = [file for name in ABOUT_FILES if (file := folder / name).is_file()]
-    if not files or not files[0].stat().st_size:
-        return {}
-    text = text_of(files[0], MEGABYTE).expandtabs().replace("\xa0", " ")
+def stated_in_file(file: Path) -> Stated:
+    text = text_of(file, MEGABYTE).expandtabs().replace("\xa0", " ") if file.stat().st_size else ""
     try:
         stated = _parsed(text, "") or {}
         if not isinstance(stated, dict):
             raise InputError("it should hold lines such as 'coordinates: gcj02'.")
         return _checked(stated)
     except (yaml.YAMLError, ValueError, RecursionError) as error:
-        raise InputError(f"{files[0]}: {' '.join(str(error).split())}") from None
+        raise InputError(f"{file}: {' '.join(str(error).split())}") from None
 
 
 def about_sheet(sheets: Sequence[Sheet]) -> Sheet | None:
@@ -76,6 +73,15 @@ def part_of(stated: Mapping[str, Any], heads: Sequence[str]) -> Stated:
     return {name: value for name, value in stated.items() if name.partition(".")[0] in heads}
 
 
+def reading_settings(source: Source, stated: Stated) -> Source:
+    """How to read the tables: as the instance states, with what the user typed or otherwise changed."""
+    own, usual = build(Source, part_of(stated, OF_READING)), flattened(asdict(Source()))
+    values = flattened(asdict(source)).items()
+    changed = {name: value for name, value in values if name in source.given or value != usual[name]}
+    changed |= {"columns": own.columns + source.columns, "coordinates": source.coordinates or own.coordinates}
+    return replace(build(Source, flattened(asdict(own)) | changed), columns=changed["columns"])  # in this order
+
+
 def under(settings: Mapping[str, Any], stated: Stated) -> dict[str, Any]:
     """The user's settings, and those of the instance that they leave open. `vehicle=NAME` sets its whole group."""
     own = flattened(settings) if stated else {}
@@ -84,7 +90,14 @@ def under(settings: Mapping[str, Any], stated: Stated) -> dict[str, Any]:
 
 
 class _Loader(yaml.SafeLoader):
-    """Keeps 16:00 and 007 as text, which YAML 1.1 would read as 960 and 7."""
+    """Keeps 16:00 and 007 as text, which YAML 1.1 would read as 960 and 7, and drops no line that a later repeats."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict:
+        line_of: dict[str, int] = {}
+        for name, _ in node.value:
+            if (first := line_of.setdefault(str(name.value), line := name.start_mark.line + 1)) != line:
+                raise InputError(f"{quoted(str(name.value))} is set in line {first} and in line {line}. Keep one.")
+        return super().construct_mapping(node, deep)
 
     def construct_number(self, node: yaml.ScalarNode) -> object:
         return int(node.value) if re.fullmatch(r"0|[1-9]\d*", node.value) else node.value

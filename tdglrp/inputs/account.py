@@ -100,4 +100,4 @@ def _note_unused_tables(tables: Tables) -> None:
             why = why or ("roads= takes such a file" if ".osm" in Path(where).suffixes else "")
             told.append(f"{where} ({why})" if why else where)
     if told:
-        note(f"Not used: {listing(told, most=NAMED_FILES)}.")
+        note(f"Not used: {listing(told, most=NAMED_FILES, separator='; ')}.")

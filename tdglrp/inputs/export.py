@@ -20,7 +20,7 @@ from tdglrp.inputs.files import listing
 from tdglrp.inputs.locating import BUNDLED, instance_path, table_files
 from tdglrp.inputs.matrices import needed_arcs
 from tdglrp.inputs.places import on_plane
-from tdglrp.inputs.plans import plan_table, read_plan
+from tdglrp.inputs.plans import read_plan
 from tdglrp.inputs.speeds import has_travel_times, limits_to_state
 from tdglrp.inputs.storing import written
 from tdglrp.inputs.template import Columns, write_workbook
@@ -82,7 +82,7 @@ def _plan_of_today(source: Source | None, name: str) -> dict[str, Columns]:
     if not source or any(getattr(source, setting) for setting in own):
         return {}
     file = instance_path(source.instance) / f"{TODAY}.csv"
-    return {name: _by_column(*plan_table(read_plan(file)))} if file.is_relative_to(BUNDLED) and file.exists() else {}
+    return {name: _by_column(*read_plan(file).rows())} if file.is_relative_to(BUNDLED) and file.exists() else {}
 
 
 def _check_other_tables(folder: Path, scratch: Path) -> None:
@@ -158,7 +158,7 @@ def _name_of_arcs(instance: Instance) -> str:
 
 def _write_arcs(path: Path, instance: Instance, kind: str | None) -> None:
     """Row by row, since there can be tens of millions."""
-    if (count := len((instance.vehicle_roads or {}).get(kind or "", instance.arcs).segment_km)) > MAX_ARC_ROWS:
+    if (count := len(instance.arcs_of(kind).segment_km)) > MAX_ARC_ROWS:
         raise InputError(f"{path.name} would have {count:,} rows, past the limit of {MAX_ARC_ROWS:,}.")
     names = (*instance.site_ids, *(instance.zones.id if instance.zones else ()))
     with path.open("w", encoding=encoding_for(names), newline="") as file:
@@ -169,8 +169,7 @@ def _write_arcs(path: Path, instance: Instance, kind: str | None) -> None:
 
 def _arc_rows(instance: Instance, kind: str | None, text: Callable[[str], str]) -> Iterator[Sequence[Any]]:
     """The header, and a row for each segment or, of travel times, for each arc and period."""
-    arcs = (instance.vehicle_roads or {}).get(kind or "", instance.arcs)
-    ids = np.array(list(map(text, instance.site_ids)), object)
+    arcs, ids = instance.arcs_of(kind), np.array(list(map(text, instance.site_ids)), object)
     periods = [(clock_text(start_h, exact=True), kmh) for start_h, kmh in zip(*instance.speeds, strict=True)]
     for start, needed in enumerate(needed_arcs(len(ids), len(instance.depots.id)) | (arcs.length_km > 0)):
         ends, classes, length_km = _segments_from(arcs, start, needed)

@@ -1,10 +1,12 @@
 """Open a user's file, or say why not."""
 
+import json
 import logging
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from tdglrp.errors import InputError, suggestion
 from tdglrp.settings.limits import MEGABYTE
@@ -83,6 +85,15 @@ def text_of(path: Path, max_bytes: int, encoding: str | None = None) -> str:
     return (data := path.read_bytes()).decode(encoding_of(data, path, encoding))
 
 
+def json_in(path: Path, text: str | bytes) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, row {error.lineno}: this is not JSON ({error.msg}).") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{path}: this is not JSON.") from None
+
+
 def quoted(text: str) -> str:
     """A user's text for a message: short, on one line, and with no control character that a terminal would obey."""
     shown = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text[:40])
@@ -100,8 +111,8 @@ def counted(count: int, things: str) -> str:
     return f"{count:,} {re.sub(r's( |$)', lambda end: end[1], things, count=1) if count == 1 else things}"
 
 
-def listing(items: Iterable[str], count: int | None = None, most: int = LISTED) -> str:
+def listing(items: Iterable[str], count: int | None = None, most: int = LISTED, separator: str = ", ") -> str:
     """The first few items, and how many more there are of `count`."""
     listed = list(items)
     more = (count or len(listed)) - len(listed[:most])
-    return ", ".join(listed[:most]) + (f" and {more:,} more" if more else "")
+    return separator.join(listed[:most]) + (f" and {more:,} more" if more else "")

@@ -3,9 +3,9 @@
 What was found and read is kept, so that the user can be told of all the rest.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,6 @@ from tdglrp.inputs.units import key
 from tdglrp.inputs.workbooks import WORKBOOK_SUFFIXES, open_sheets
 from tdglrp.model.columns import optional
 from tdglrp.model.rules.rule import Rule
-from tdglrp.settings.fields import build
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_TABLE_BYTES, MAX_WORKBOOK_BYTES
 from tdglrp.settings.source import Source
 
@@ -84,29 +83,30 @@ class Tables:
             self._used.update(self._named(layout))
             return self.take(self._given_sheets(layout), layout)
         if self.path.is_dir():
-            file = _only(self._named(layout), layout)
+            file = _only(self._named(layout), layout.name)
             return self.take(self.open(Path(file), layout.max_bytes), layout) if file else []
-        named, adapted = self._named(layout), self.adapted(layout)
-        sheets = [sheet for sheet in self._free_sheets if sheet.where in named or holds(sheet, adapted)]
+        sheets = [each for each in self._free_sheets if each.where in self._named(layout) or self.holds([each], layout)]
         return self.take(sheets, layout) if sheets else []
 
     def find_named(self, layout: Layout) -> Sequence[Sheet]:
         """An optional table, known by its name, or by a word of a sheet's title and its columns."""
         if self.is_set(layout):
             return self.find(layout)
-        given, layout, own = layout, self.adapted(layout), self._named(layout)
+        own, adapted = self._named(layout), self.adapted(layout)
         if self.path.is_dir():
             named = {file: self.open(Path(file), layout.max_bytes) for file in own if Path(file).stat().st_size}
         else:
-            others = [sheet for sheet in self._free_sheets if layout.is_named_in(sheet.title) and holds(sheet, layout)]
+            others = [
+                each for each in self._free_sheets if layout.is_named_in(each.title) and self.holds([each], layout)
+            ]
             named = {each.where: [each] for each in [each for each in self._free_sheets if each.where in own] or others}
         self._used.update(named)
-        filled = _only([where for where, ways in named.items() if not is_empty(ways, layout)], layout)
-        if filled and (missing := missing_columns(choose_header(named[filled], layout).found, layout)):
+        filled = _only([where for where, ways in named.items() if not is_empty(ways, adapted)], layout.name)
+        if filled and (missing := missing_columns(choose_header(named[filled], adapted).found, adapted)):
             fix = f"Name its header with columns.{missing[0].name}=, or rename the table if it holds something else"
             names = listing(column.name for column in missing)
             raise InputError(f"{filled}: as a table of {layout.name}, it has no column {names}. {fix}.")
-        return self.take(named[filled], given) if filled else []
+        return self.take(named[filled], layout) if filled else []
 
     def require(self, layout: Layout) -> Sequence[Sheet]:
         if sheets := self.find(layout):
@@ -192,19 +192,16 @@ class Tables:
 
     @cached_property
     def stated(self) -> about.Stated:
-        return about.stated_in_folder(self.path) if self.path.is_dir() else about.stated_in_workbook(self._workbook)
+        if not self.path.is_dir():
+            return about.stated_in_workbook(self._workbook)
+        file = _only([str(file) for file in files_in(self.path) if file.name.lower() in about.ABOUT_FILES], "settings")
+        self._used.add(file)
+        return about.stated_in_file(Path(file)) if file else {}
 
     @cached_property
     def settings(self) -> Source:
-        """How to read the tables: as the instance states, with what the user changed."""
-        stated = build(Source, about.part_of(self.stated, about.OF_READING))
-        changed = _changed(self.source, self.source.given)
-        changed["synthetic"] = replace(
-            stated.synthetic, **_changed(self.source.synthetic, self.source.given, "synthetic.")
-        )
-        changed["columns"] = stated.columns + self.source.columns
-        changed["coordinates"] = self.source.coordinates or (stated.coordinates if self._replaced_sites < 2 else None)
-        return replace(stated, **changed)
+        settings = about.reading_settings(self.source, self.stated)
+        return settings if self._replaced_sites < 2 else replace(settings, coordinates=self.source.coordinates)
 
     @cached_property
     def planar(self) -> bool:
@@ -242,10 +239,8 @@ class Tables:
         return bool(self.source.depots) + bool(self.source.customers or (self.source.orders and self.bundled))
 
     def _with_settings(self, layout: Layout) -> Layout:
-        source = self.settings
-        if (source.columns, source.working_days) == ((), layout.working_days):
-            return layout
-        return replace(layout, headers=dict(source.columns), working_days=source.working_days)
+        headers, days = dict(self.settings.columns), self.settings.working_days
+        return replace(layout, headers=headers, working_days=days) if headers or days != layout.working_days else layout
 
     def _named(self, layout: Layout) -> list[str]:
         """The instance's files or sheets that have a table's name, as messages name them."""
@@ -270,9 +265,7 @@ class Tables:
     def _unused_files(self) -> list[Path]:
         if not self.path.is_dir() or self.bundled:
             return []
-        files = [
-            file for file in files_in(self.path) if file.name not in about.ABOUT_FILES and key(file.stem) not in NO_DATA
-        ]
+        files = [file for file in files_in(self.path) if key(file.stem) not in NO_DATA]
         return [file for file in files if not self._is_used(file) and file.resolve() not in self._given]
 
     def _unused_folders(self) -> list[Path]:
@@ -290,9 +283,8 @@ class Tables:
     @cached_property
     def _workbook(self) -> Sequence[Sheet]:
         if self.path.suffix.lower() in (".csv", ".tsv"):
-            raise InputError(
-                f"instance={self.path} is one table. Give its folder, or the tables as depots= and customers=."
-            )
+            advice = "Give its folder, or the tables as depots= and customers="
+            raise InputError(f"instance={self.path} is one table. {advice}.")
         sheets = self.open(self.path, MAX_WORKBOOK_BYTES)
         if not sheets or sheets[0].separator:
             raise InputError(f"instance={self.path} is not a folder, a workbook or a benchmark's file.")
@@ -300,17 +292,10 @@ class Tables:
         return sheets
 
 
-def _only(places: list[str], layout: Layout) -> str:
+def _only(places: list[str], what: str) -> str:
     if len(places) > 1:
-        raise InputError(f"There is more than one table of {layout.name} ({listing(places)}). Keep one.")
+        raise InputError(f"There is more than one table of {what} ({listing(places)}). Keep one.")
     return "".join(places)
-
-
-def _changed(settings: Any, typed: Collection[str], prefix: str = "") -> dict[str, Any]:
-    """Those that the user typed, or that differ from their defaults."""
-    values = {spec.name: getattr(settings, spec.name) for spec in fields(settings) if spec.init}
-    usual = type(settings)()
-    return {name: value for name, value in values.items() if prefix + name in typed or value != getattr(usual, name)}
 
 
 def with_own_columns(layout: Layout, rules: Sequence[Rule]) -> Layout:

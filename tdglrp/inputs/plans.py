@@ -160,18 +160,7 @@ def _without_depot_rows(route: Route, instance: Instance) -> Route:
 
 def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
     """Write a CSV file that `read_plan` reads back."""
-    write_csv(Path(path), *plan_table(plan))
-
-
-def plan_table(plan: Plan) -> tuple[list[str], list[list[object]]]:
-    """The header and the rows, with only the columns that the plan needs. Routes without distinct names get numbers."""
-    names = [route.name for route in plan.routes]
-    distinct = {
-        (route.day, _route_name(route.name)) for route in plan.routes if _route_name(route.name) not in NO_VALUE
-    }
-    if len(distinct) < len(names):
-        names = [str(number) for number in range(1, len(names) + 1)]
-    return plan.rows(names)
+    write_csv(Path(path), *plan.rows(_route_name))
 
 
 def _rows_by_route(table: Table) -> dict[tuple[str, str], list[int]]:
@@ -179,10 +168,10 @@ def _rows_by_route(table: Table) -> dict[tuple[str, str], list[int]]:
     rows: dict[tuple[str, str], list[int]] = {}
     current = day = ""
     for index, (name, depot) in enumerate(zip(table["route"], table["depot"], strict=True)):
-        current, day = _route_name(name) or ("" if depot else current), table["day"][index] or day
+        current, day = _route_name(name) if name or depot else current, table["day"][index] or day
         if table["kind"][index] in ("reload", "break", "depart"):
             table.faults.pop((int(table.rows[index]), "customer"), None)
-        if current in NO_VALUE:
+        if not current:
             table.complain(index, "route", f"{quoted(name)} names no route" if name else "the cell is empty")
         else:
             own = rows.setdefault((day, current), [])
@@ -193,7 +182,8 @@ def _rows_by_route(table: Table) -> dict[tuple[str, str], list[int]]:
 
 def _route_name(cell: str) -> str:
     """1, 01 and 1.0 are one route. Ids are checked against the instance, but a stray name would split a route."""
-    return re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", unicodedata.normalize("NFKC", cell).casefold())
+    name = re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", unicodedata.normalize("NFKC", cell).casefold())
+    return "" if name in NO_VALUE else name
 
 
 def _check_decisions(table: Table, by_route: dict[tuple[str, str], list[int]]) -> None:

@@ -1,6 +1,5 @@
 """The zones that charge or ban trucks: a table, whose ids the sites name, or a GeoJSON file of polygons."""
 
-import json
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.files import note, quoted, text_of
+from tdglrp.inputs.files import json_in, note, quoted, text_of
 from tdglrp.inputs.layouts import Layout
 from tdglrp.inputs.locating import Tables, files_in
 from tdglrp.inputs.places import place_columns
@@ -73,12 +72,12 @@ def _from_geojson(tables: Tables) -> tuple[list[Sheet], tuple[Any, ...]] | None:
     if files[1:]:
         raise InputError(f"There is more than one file of zones ({', '.join(map(str, files))}). Keep one.")
     tables.claim(path)
-    text = text_of(path, ZONES.max_bytes, tables.settings.encoding)
+    whole = json_in(path, text_of(path, ZONES.max_bytes, tables.settings.encoding))
     try:
-        features = (whole := json.loads(text)).get("features", [whole])
+        features = whole.get("features", [whole])
         outlines = tuple(_rings(feature["geometry"], planar=tables.planar) for feature in features)
         cells = [{name: v for name, v in feature["properties"].items() if v is not None} for feature in features]
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path}: it needs GeoJSON features with properties, and polygons ({error}).") from None
     header = list(dict.fromkeys(name for row in cells for name in row))
     rows = [header, *([cell_of(row.get(name, "")) for name in header] for row in cells)]

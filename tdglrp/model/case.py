@@ -56,9 +56,8 @@ class Case:
         charges = dict(zip(zones.id, zones.charge.tolist(), strict=True)) if zones else {}
         for name, charge in self.scenario.zone_charge:
             if name not in charges:
-                raise InputError(
-                    f"zone_charge.{name} names no zone of {self.instance.name}.{suggestion(name, charges)}"
-                )
+                hint = suggestion(name, charges)
+                raise InputError(f"zone_charge.{name} names no zone of {self.instance.name}.{hint}")
             if charge != "banned" and not (type(charge) in (int, float) and 0 <= charge <= MAX_AMOUNT):
                 raise InputError(f"zone_charge.{name}={charge} must be an amount, or 'banned'.")
             charges[name] = math.inf if charge == "banned" else float(charge)

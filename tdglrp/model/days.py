@@ -153,10 +153,8 @@ def routes_by_day(problem: Problem, plan: Plan) -> dict[Day, list[tuple[int, Rou
         elif route.day in by_name:
             found[by_name[route.day]].append((place, route))
         elif route.day not in known:
-            raise InputError(
-                f"Route {route.name or place + 1} of the plan is on '{route.day}', which is no day of {instance.name}."
-                f"{suggestion(route.day, known)}"
-            )
+            cause = f"Route {route.name or place + 1} of the plan is on '{route.day}', which is no day of"
+            raise InputError(f"{cause} {instance.name}.{suggestion(route.day, known)}")
     return {day: [(place, route) for place, route in routes if route.customers] for day, routes in found.items()}
 
 

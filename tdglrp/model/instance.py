@@ -234,12 +234,15 @@ class Instance:
             return self.roads
         return synthetic_arcs(self.lon, self.lat, self.roads, planar=self.coordinates == "plane")
 
+    def arcs_of(self, kind: str | None) -> Arcs:
+        return (self.vehicle_roads or {}).get(kind or "") or self.arcs
+
     def network(self, kinds: Sequence[str], *, tabled: bool) -> tuple[Network, list[int]]:
         """The roads of these kinds of truck, and the first row of each."""
         if not tabled and not isinstance(self.roads, Arcs):
             planar = self.coordinates == "plane" or isinstance(self.roads, Plane)
             return computed_network(self.lon, self.lat, self.roads, planar=planar), [0] * len(kinds)
-        own = [(self.vehicle_roads or {}).get(kind, self.arcs) for kind in kinds]
+        own = list(map(self.arcs_of, kinds))
         blocks = {id(arcs): arcs for arcs in sorted(own, key=lambda arcs: arcs is not self.arcs)}
         return tabled_network([*blocks.values()]), [[*blocks].index(id(arcs)) * len(arcs.length_km) for arcs in own]
 
@@ -258,7 +261,7 @@ class Instance:
     @property
     def needs_table(self) -> bool:
         """Whether every solver reads `arcs`."""
-        return isinstance(self.roads, Arcs) or sum(len(table.id) for table in self.site_tables) <= MOST_TABLED_SITES
+        return isinstance(self.roads, Arcs) or len(self.site_ids) <= MOST_TABLED_SITES
 
     @property
     def fixes_model(self) -> bool:

@@ -15,13 +15,8 @@ BLOCK_ARCS = 10**6  # worked on at once
 
 
 def distance_km(case: Case, vehicle: str | None) -> np.ndarray:
-    length_km = _arcs_of(case, _kind(case, vehicle)).length_km
+    length_km = case.instance.arcs_of(_kind(case, vehicle).id).length_km
     return np.where(length_km < MAX_SEGMENT_KM, length_km, np.inf)
-
-
-def speed_changes_h(case: Case) -> tuple[float, ...]:
-    start_h, speed_kmh = case.instance.speeds
-    return tuple(start_h[1:][(speed_kmh[1:] != speed_kmh[:-1]).any(axis=1)].tolist())
 
 
 def travel_h(case: Case, depart_h: float | None, vehicle: str | None) -> np.ndarray:
@@ -59,10 +54,6 @@ def _kind(case: Case, vehicle: str | None) -> VehicleType:
     return case.kinds[0] if vehicle is None else kinds[vehicle]
 
 
-def _arcs_of(case: Case, kind: VehicleType) -> Arcs:
-    return (case.instance.vehicle_roads or {}).get(kind.id) or case.instance.arcs
-
-
 def _speed_kmh(case: Case) -> np.ndarray:
     days, day = case.instance.days, case.scenario.day
     days_gamma = days.gamma[days.day.index(day)] if days and day in days.day else 1.0
@@ -71,7 +62,7 @@ def _speed_kmh(case: Case) -> np.ndarray:
 
 def _along_arcs(case: Case, kind: VehicleType, depart_h: float | None, per_km: np.ndarray) -> np.ndarray:
     """The sum of `per_km`, by (period, road class), over each arc. The speed changes on the way when a period ends."""
-    arcs, speed_kmh = _arcs_of(case, kind), _speed_kmh(case)
+    arcs, speed_kmh = case.instance.arcs_of(kind.id), _speed_kmh(case)
     end_h = np.append(case.instance.speeds.start_h[1:], np.inf)
     totals = np.zeros(arcs.length_km.size)
     for first in range(0, len(totals), BLOCK_ARCS):

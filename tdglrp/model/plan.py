@@ -1,6 +1,6 @@
 """A plan: every decision about every truck's day."""
 
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
@@ -80,24 +80,24 @@ class Plan:
         counts = {"route": len(self.routes), "depot": len(depots), "customer": len(customers)}
         return "<Plan: " + ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items()) + ">"
 
-    def rows(self, names: Sequence[str]) -> Rows:
-        """A row for each visit, with only the columns that the plan needs."""
+    def rows(self, spelling: Callable[[str], str] = str) -> Rows:
+        """A row for each visit, with only the columns that the plan needs.
+
+        The routes get numbers, unless a reader who takes each name for its `spelling` could tell them apart.
+        """
+        names = [route.name for route in self.routes]
+        if len({(route.day, spelt) for route in self.routes if (spelt := spelling(route.name))}) < len(names):
+            names = [str(number) for number in range(1, len(names) + 1)]
         rows = [row for name, route in zip(names, self.routes, strict=True) for row in _rows_of(route, name)]
         usual = {"trip": 1, "kind": "customer"}
-        header = ["route", "depot", "customer"]
-        header += [
-            name
-            for name in ("vehicle", "day", "trip", "start", "kind", "charged_kwh")
-            if any(row[name] not in (None, usual.get(name)) for row in rows)
-        ]
+        others = ("vehicle", "day", "trip", "start", "kind", "charged_kwh")
+        needed = [name for name in others if any(row[name] not in (None, usual.get(name)) for row in rows)]
+        header = ["route", "depot", "customer", *needed]
         return header, [[row[name] for name in header] for row in rows]
 
     def to_frame(self, table: str | None = None) -> Any:
         """A pandas DataFrame of its visits, as in a plan's file."""
-        names = [route.name for route in self.routes]
-        if not all(names) or len({(route.day, route.name) for route in self.routes}) < len(names):
-            names = [str(number) for number in range(1, len(names) + 1)]
-        return chosen_frame("plan", table, {"visits": lambda: self.rows(names)})
+        return chosen_frame("plan", table, {"visits": self.rows})
 
     def plot(self, problem: Any = None, *, ax: Any = None, day: str | None = None) -> Any:
         """Draw the routes with matplotlib, and return the axes. A plan that no solver returned needs its `problem`."""

@@ -59,23 +59,7 @@ class Problem:
     asked: Scenario = field(init=False)
 
     def __post_init__(self) -> None:
-        must, depots = self.scenario.open, self.instance.depots.id
-        may_not = () if isinstance(self.scenario.closed, str) else self.scenario.closed
-        for setting, listed in (("open", must), ("closed", may_not)):
-            for depot in listed:
-                if depot not in depots:
-                    raise InputError(
-                        f"{setting} names '{depot}', which is no depot of {self.instance.name}."
-                        f"{suggestion(depot, depots)}"
-                    )
-        if both := sorted(set(must) & set(may_not)):
-            raise InputError(f"Depot '{both[0]}' is in both open and closed.")
-        must_open = self.instance.depots.must_open
-        required = [] if must_open is None else [depots[row] for row in must_open.nonzero()[0]]
-        if both := sorted(set(required) & set(may_not)):
-            raise InputError(f"closed names '{both[0]}', which has must_open in the table of depots.")
-        if self.scenario.closed == REST and not must and not required:
-            raise InputError("closed=rest closes every depot: name the others, as in open=[D6,D10].")
+        _check_depots(self.instance, self.scenario)
         if (day := self.scenario.day) is not None and day not in self.day_names:
             hint = suggestion(day, self.day_names) if self.instance.orders else " It has no table of orders."
             raise InputError(f"day={day} is no day of {self.instance.name}.{hint}")
@@ -150,7 +134,8 @@ class Problem:
 
     @property
     def speed_changes_h(self) -> tuple[float, ...]:
-        return matrices.speed_changes_h(self.case)
+        start_h, speed_kmh = self.instance.speeds
+        return tuple(start_h[1:][(speed_kmh[1:] != speed_kmh[:-1]).any(axis=1)].tolist())
 
     def distance_km(self, vehicle: str | None = None) -> np.ndarray:
         """By (site, site), for the first kind of truck unless one is named. Where there is no road it is inf."""
@@ -253,12 +238,10 @@ class Problem:
 
     def _numbered(self, route: Route, title: str) -> NumberedRoute:
         def number(what: str, name: str) -> int:
-            if name not in self._numbers[what]:
-                raise InputError(
-                    f"Route {title} of the plan names '{name}', which is no {what} of {self.instance.name}."
-                    f"{suggestion(str(name), self._numbers[what])}"
-                )
-            return self._numbers[what][name]
+            if name not in (known := self._numbers[what]):
+                cause = f"Route {title} of the plan names '{name}', which is no {what} of {self.instance.name}."
+                raise InputError(cause + suggestion(str(name), known))
+            return known[name]
 
         sites, charged_kwh, breaks, on_arrival = [number("depot", route.depot)], [0.0], [0], [0, 0]
         for visit in route.visits:
@@ -279,3 +262,21 @@ class Problem:
             kind = next(iter(self.kinds_for(route.depot, sites)), 0)
         start_h = math.nan if route.start_h is None else self.case.moment(route.start_h)
         return NumberedRoute(kind, sites, charged_kwh, breaks, start_h, on_arrival[:-1])
+
+
+def _check_depots(instance: Instance, scenario: Scenario) -> None:
+    ids, must_open = instance.depots.id, instance.depots.must_open
+    closed = () if scenario.closed == REST else scenario.closed
+    for setting, listed in (("open", scenario.open), ("closed", closed)):
+        for depot in [depot for depot in listed if depot not in ids]:
+            raise InputError(
+                f"{setting} names '{depot}', which is no depot of {instance.name}.{suggestion(depot, ids)}"
+            )
+    required = [] if must_open is None else list(compress(ids, must_open))
+    for depot in closed:
+        if depot in scenario.open:
+            raise InputError(f"Depot '{depot}' is in both open and closed.")
+        if depot in required:
+            raise InputError(f"closed names '{depot}', which has must_open in the table of depots.")
+    if scenario.closed == REST and not scenario.open and not required:
+        raise InputError("closed=rest closes every depot: name the others, as in open=[D6,D10].")

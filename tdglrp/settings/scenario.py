@@ -58,9 +58,8 @@ def _amount(default: float | None, about: str) -> Any:
 
 
 def _once(about: str) -> Any:
-    return setting(
-        None, f"{about}, for decide years=N; null if none is sold", least=0, most=MAX_AMOUNT, in_run_id=False
-    )
+    about = f"{about}, for decide years=N; null if none is sold"
+    return setting(None, about, least=0, most=MAX_AMOUNT, in_run_id=False)
 
 
 @dataclass(frozen=True)

@@ -105,9 +105,7 @@ class PlainColony(Colony):
 
 
 def _threads(value: Any) -> int | str:
-    if value != "all" and (
-        isinstance(value, bool) or not str(value).isdecimal() or not 1 <= int(value) <= MOST_THREADS
-    ):
+    if value != "all" and not (str(value).isdecimal() and 1 <= int(value) <= MOST_THREADS):
         raise ValueError(f"must be a whole number from 1 to {MOST_THREADS}, or all")
     return value if value == "all" else int(value)
 

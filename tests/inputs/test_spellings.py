@@ -161,3 +161,13 @@ def test_a_shift_from_6_30_is_not_read_as_06_18(load):
     assert [tdglrp.load(size=1, shift={"start": at}).scenario.shift.start for at in ("6.5", 6.25)] == ["06:30", "06:15"]
     with pytest.raises(InputError, match=r"shift\.start=6\.30 .*HH:MM"):
         load(files={"instance.yaml": "shift: {start: 6.30}\n"})
+
+
+@pytest.mark.parametrize("name", ["Instance.YAML", "instance.yaml.txt"])
+def test_an_instances_settings_as_windows_names_their_file(load, said, name):
+    assert load(files={name: "coordinates: gcj02"}).coordinates == "gcj02" and "Not used" not in said()
+
+
+def test_no_setting_of_an_instance_is_lost_to_a_later_one(load):
+    with pytest.raises(InputError, match=r"instance\.yaml: 'shift' .*line 1 .*line 3"):
+        load(files={"instance.yaml": "shift: {start: '05:00'}\nmax_trips: 2\nshift: {end: '18:00'}\n"})

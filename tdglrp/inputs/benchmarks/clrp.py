@@ -1,15 +1,15 @@
 """Classical location-routing instances, in Caroline Prodhon's layout or in Akca, Berger and Ralphs's."""
 
-import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.benchmarks.text import Line, lines_of, numbered_rows, read_text
+from tdglrp.inputs.benchmarks.nodes import steady
+from tdglrp.inputs.benchmarks.text import POSITIVE, Line, lines_of, numbered_rows, read_text
 from tdglrp.inputs.files import note
-from tdglrp.model.instance import Classical, Customers, Depots, Instance, Speeds
+from tdglrp.model.instance import Classical, Customers, Depots, Instance
 from tdglrp.roads.tables import constant_arcs
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_CLRP_BYTES, MAX_SITES
 
@@ -57,7 +57,7 @@ def _prodhon(path: Path, words: _Words) -> Instance:
     customer_count, depot_count = _counts(path, words.numbers(2, "the number of customers or depots", 1))
     depot_points = words.points(depot_count, "a depot's coordinate")
     points = np.concatenate([depot_points, words.points(customer_count, "a customer's coordinate")])
-    [vehicle_capacity] = words.numbers(1, "the vehicle capacity", math.ulp(0))
+    [vehicle_capacity] = words.numbers(1, "the vehicle capacity", POSITIVE)
     capacity = words.numbers(depot_count, "a depot's capacity")
     demand = words.numbers(customer_count, "a customer's demand")
     opening_cost = words.numbers(depot_count, "a depot's opening cost")
@@ -67,8 +67,8 @@ def _prodhon(path: Path, words: _Words) -> Instance:
         raise InputError(f"{path}: it must end with the flag 0 (integer arc costs) or 1 (real). Is a count wrong?")
     # The published values for integer costs need rounding up, whatever the sets' own format note says.
     cost = np.sqrt(_squared(points)) if real_costs else np.ceil(np.sqrt(10_000 * _squared(points)))
-    trucks = Classical(float(vehicle_capacity), float(route_cost))
-    return _instance(path, points, cost, demand, capacity, opening_cost, 0.0, trucks)
+    depots = capacity, opening_cost, np.zeros(depot_count)
+    return _instance(path, points, cost, demand, depots, Classical(float(vehicle_capacity), float(route_cost)))
 
 
 def _akca(path: Path, lines: Sequence[Line]) -> Instance:
@@ -90,7 +90,8 @@ def _akca(path: Path, lines: Sequence[Line]) -> Instance:
     note(f"{path}: its bounds and each depot's number of trucks are not used.")
     points = np.concatenate([depots[:, :2], customers[:, :2]])
     cost, trucks = AKCA_ROUNDING[int(rounding)](np.sqrt(_squared(points))), Classical(vehicle_capacity, route_cost)
-    return _instance(path, points, cost, customers[:, 2], depots[:, 3], depots[:, 2], cost_per_unit, trucks)
+    handling = np.full(depot_count, cost_per_unit)
+    return _instance(path, points, cost, customers[:, 2], (depots[:, 3], depots[:, 2], handling), trucks)
 
 
 def _counts(path: Path, counts: np.ndarray) -> tuple[int, int]:
@@ -105,25 +106,12 @@ def _squared(points: np.ndarray) -> np.ndarray:
 
 
 def _instance(
-    path: Path,
-    points: np.ndarray,
-    cost: np.ndarray,
-    demand: np.ndarray,
-    capacity: np.ndarray,
-    opening_cost: np.ndarray,
-    cost_per_unit: float,
-    trucks: Classical,
+    path: Path, points: np.ndarray, cost: np.ndarray, demand: np.ndarray, of_depots: tuple, trucks: Classical
 ) -> Instance:
-    depots, (x, y) = len(capacity), points.T
-    none, never = np.zeros(depots), np.full(len(demand), np.inf)
-    depot_ids = tuple(f"D{number}" for number in range(1, depots + 1))
+    (capacity, opening_cost, handling), (x, y), never = of_depots, points.T, np.full(len(demand), np.inf)
+    first = len(capacity)
+    depot_ids = tuple(f"D{number}" for number in range(1, first + 1))
     customer_ids = tuple(f"C{number}" for number in range(1, len(demand) + 1))
-    return Instance(
-        name=path.stem,
-        depots=Depots(depot_ids, x[:depots], y[:depots], capacity, opening_cost, none, none + cost_per_unit),
-        customers=Customers(customer_ids, x[depots:], y[depots:], demand, np.zeros(len(demand)), -never, never),
-        speeds=Speeds(np.zeros(1), np.ones((1, 1))),
-        roads=constant_arcs(cost),
-        coordinates="plane",
-        classical=trucks,
-    )
+    depots = Depots(depot_ids, x[:first], y[:first], capacity, opening_cost, np.zeros(first), handling)
+    customers = Customers(customer_ids, x[first:], y[first:], demand, np.zeros(len(demand)), -never, never)
+    return Instance(path.stem, depots, customers, steady(1), constant_arcs(cost), "plane", trucks)

@@ -5,10 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from tdglrp.inputs.benchmarks.nodes import Nodes, benchmark_instance, check_count, check_nodes, numbers_from, one_kind
+from tdglrp.inputs.benchmarks.nodes import (
+    Nodes,
+    benchmark_instance,
+    check_count,
+    checked,
+    numbers_from,
+    one_kind,
+    steady,
+)
 from tdglrp.inputs.benchmarks.text import POSITIVE, Line, numbered_rows
 from tdglrp.inputs.benchmarks.vrp import Entries
-from tdglrp.model.instance import Benchmark, Instance, Speeds
+from tdglrp.model.instance import Benchmark, Instance
 from tdglrp.roads.tables import listed_arcs
 
 NODE_COLUMNS = ("delivery", "pickup", "opening", "close", "service time")
@@ -22,11 +30,9 @@ def read_jd(path: Path, lines: Sequence[Line]) -> Instance:
     count = entries.count("DIMENSION")
     check_count(path, count - 1)
     rows = entries.rows_of("NODE", count)
-    table = numbered_rows(rows, NODE_COLUMNS, 0)
-    nodes = Nodes(
-        numbers_from(0, count), np.zeros((count, 2)), table[:, 0], table[:, 2:4], table[:, 4], None, table[:, 1]
-    )
-    check_nodes(nodes, lambda _, node, cause: rows[node].error(cause))
+    demand, pickup, *window, service = numbered_rows(rows, NODE_COLUMNS, 0).T
+    nodes = Nodes(numbers_from(0, count), np.zeros((count, 2)), demand, np.transpose(window), service, pickup=pickup)
+    checked(nodes, lambda _, node, cause: rows[node].error(cause))
     if (depot := entries.rows_of("DEPOT", 1)[0]).text != "0":
         raise depot.error("the depot should be node 0")
 
@@ -42,11 +48,9 @@ def read_jd(path: Path, lines: Sequence[Line]) -> Instance:
     speed, road_class = np.unique(length / time, return_inverse=True)
     roads = listed_arcs(count, np.cumsum([0, *~np.eye(count, dtype=bool).ravel()]), length, road_class)
 
-    [capacity], [fixed_cost], [per_km] = (
-        entries.each(name, 1, least)
-        for name, least in (("CAPACITY", POSITIVE), ("DISPATCHINGCOST", 0), ("UNITCOST", 0))
-    )
-    vehicles = one_kind(capacity, fixed_cost=float(fixed_cost), cost_per_km=float(per_km))
+    costs = {"fixed_cost": "DISPATCHINGCOST", "cost_per_km": "UNITCOST"}
+    cells = {column: entries.each(name, 1).item() for column, name in costs.items()}
+    vehicles = one_kind(entries.each("CAPACITY", 1, POSITIVE).item(), **cells)
     rules = Benchmark(max_vehicles=entries.count("VEHICLES"))
     entries.check_all_used()
-    return benchmark_instance(path, nodes, roads, vehicles, rules, Speeds(np.zeros(1), speed[None]))
+    return benchmark_instance(path, nodes, roads, vehicles, rules, steady(*speed))

@@ -9,10 +9,10 @@ from xml.etree import ElementTree
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.benchmarks.nodes import Nodes, benchmark_instance, check_count, one_kind
+from tdglrp.inputs.benchmarks.nodes import Nodes, benchmark_instance, check_count, one_kind, steady
 from tdglrp.inputs.benchmarks.text import POSITIVE
 from tdglrp.inputs.files import quoted
-from tdglrp.model.instance import Benchmark, Chargers, Instance, Speeds
+from tdglrp.model.instance import Benchmark, Chargers, Instance
 from tdglrp.model.plan import Route, Visit
 from tdglrp.roads.tables import Plane
 from tdglrp.settings.limits import MAX_AMOUNT
@@ -33,15 +33,14 @@ def read_montoya(path: Path, text: str) -> Instance:
     depots, customers, stations = (root.findall(f".//node[@type='{kind}']") for kind in (DEPOT, CUSTOMER, STATION))
     check_count(path, len(customers))
     check_count(path, len(customers) + len(stations))
-    ids = tuple(node.get("id", "") for node in depots + customers + stations)
+    sites = depots + customers + stations
+    ids = tuple(node.get("id", "") for node in sites)
     if len(depots) != 1 or not stations or ids != tuple(map(str, range(len(list(root.iter("node")))))):
         raise InputError(f"{path}: its nodes should count from 0: one depot, the customers, and then the stations.")
     first, requests = 1 + len(customers), root.findall(".//request")
     if [request.get("node") for request in requests] != list(ids[1:first]) or len(root.findall("fleet/*")) != 1:
         raise InputError(f"{path}: it should have one vehicle_profile, and one request for each customer, in order.")
-    point = [
-        [_number(path, node, axis, -MAX_AMOUNT) for axis in ("cx", "cy")] for node in depots + customers + stations
-    ]
+    point = [[_number(path, node, axis, -MAX_AMOUNT) for axis in ("cx", "cy")] for node in sites]
     service = np.array([0, *(_number(path, request, "service_time", 0) for request in requests)])
     names = "max_travel_time", "speed_factor", "consumption_rate", "battery_capacity"
     most_h, speed, wh_per_km, battery_wh = (_number(path, root, name) for name in names)
@@ -57,8 +56,7 @@ def read_montoya(path: Path, text: str) -> Instance:
     nodes = Nodes(ids[:first], np.array(point[:first]), service, np.tile([0, most_h], (first, 1)), service)
     truck = one_kind(most_h, cost_per_km=0.0, kwh_per_km=wh_per_km / WH, battery_kwh=battery_wh / WH)
     truck["1"]["charge_kw"] = float(power_kw.max())
-    speeds = Speeds(np.zeros(1), np.full((1, 1), speed))
-    instance = benchmark_instance(path, nodes, Plane(), truck, Benchmark(duty_per_h=1.0), speeds)
+    instance = benchmark_instance(path, nodes, Plane(), truck, Benchmark(duty_per_h=1.0), steady(speed))
     return replace(instance, depots=instance.depots._replace(handling_per_kg=-np.ones(1)), chargers=chargers)
 
 

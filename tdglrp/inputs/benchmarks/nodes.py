@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.model.instance import Benchmark, Customers, Depots, Instance, Speeds, extra_of
+from tdglrp.model.instance import Benchmark, Customers, Depots, Instance, Speeds, extra_of, rows_of
 from tdglrp.roads.tables import Arcs, Plane
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_SITES
 
 TRUNCATED = Plane("down", 1)  # the convention of the DIMACS challenge, for instances with windows
-UNIT_SPEED = Speeds(np.zeros(1), np.ones((1, 1)))
 
 
 class Nodes(NamedTuple):
@@ -22,16 +21,21 @@ class Nodes(NamedTuple):
     id: tuple[str, ...]
     point: np.ndarray  # (node, x | y)
     demand: np.ndarray
-    window: np.ndarray | None = None  # (node, opens | closes)
-    service: np.ndarray | None = None
-    release: np.ndarray | None = None
-    pickup: np.ndarray | None = None
-    prize: np.ndarray | None = None
+    window: Any = None  # (node, opens | closes). This and the next are arrays, where the file has them
+    service: Any = None
+    release: Any = None
+    pickup: Any = None
+    prize: Any = None
     depots: int = 1
 
 
 def numbers_from(first: int, count: int) -> tuple[str, ...]:
     return tuple(map(str, range(first, first + count)))
+
+
+def steady(*speeds: float) -> Speeds:
+    """One for each class of road, all day."""
+    return Speeds(np.zeros(1), np.array([speeds], float))
 
 
 def check_count(path: Path, customers: float) -> None:
@@ -41,7 +45,7 @@ def check_count(path: Path, customers: float) -> None:
         raise InputError(f"{path}: its {customers:,.0f} customers are past the limit of {MAX_SITES:,}.")
 
 
-def check_nodes(nodes: Nodes, error: Callable[[str, int, str], InputError]) -> None:
+def checked(nodes: Nodes, error: Callable[[str, int, str], InputError]) -> Nodes:
     """`error` places a cause in the file, given a field of `Nodes` and a node."""
     for field in ("demand", "service", "release", "pickup", "prize"):
         if (values := getattr(nodes, field)) is not None:
@@ -52,6 +56,7 @@ def check_nodes(nodes: Nodes, error: Callable[[str, int, str], InputError]) -> N
     if nodes.window is not None:
         for node in np.flatnonzero(nodes.window[:, 1] < nodes.window[:, 0]).tolist():
             raise error("window", node, f"the window of node {nodes.id[node]} closes before it opens")
+    return nodes
 
 
 def one_kind(capacity: float, **cells: float) -> dict[str, dict[str, Any]]:
@@ -64,7 +69,7 @@ def benchmark_instance(
     roads: Plane | Arcs,
     vehicles: Mapping[str, Mapping[str, Any]],
     rules: Benchmark,
-    speeds: Speeds = UNIT_SPEED,
+    speeds: Speeds | None = None,
 ) -> Instance:
     count, first, free = len(nodes.id), nodes.depots, np.zeros(nodes.depots)
     timed = any(times is not None for times in (nodes.window, nodes.service, nodes.release))
@@ -74,16 +79,9 @@ def benchmark_instance(
     depots = Depots(nodes.id[:first], x[:first], y[:first], free + MAX_AMOUNT, free, free, free, reload_h=free)
     if timed:
         depots = depots._replace(opens_h=free if nodes.window is None else opens[:first], closes_h=closes[:first])
-    columns: dict[str, Any] = {"lon": x, "lat": y, "demand_kg": nodes.demand, "service_h": service}
-    columns |= {"earliest_h": opens, "latest_h": closes}
-    extra = {"pickup_kg": nodes.pickup, "skip_cost": nodes.prize}
-    customers = Customers(
-        nodes.id[first:],
-        **{name: column[first:].copy() for name, column in columns.items()},
-        release_h=None if nodes.release is None else nodes.release[first:].copy(),
-        extra=extra_of({name: cells[first:] for name, cells in extra.items() if cells is not None}),
-    )
-    name = re.sub(r"\.vrp(sdptw)?$", "", path.stem)
-    return Instance(
-        name, depots, customers, speeds, roads, "plane", vehicles=vehicles, benchmark=rules._replace(timed=timed)
-    )
+    release, extra = nodes.release, {"pickup_kg": nodes.pickup, "skip_cost": nodes.prize}
+    extra = {name: cells for name, cells in extra.items() if cells is not None}
+    everyone = Customers(nodes.id, x, y, nodes.demand, service, opens, closes, release_h=release, extra=extra_of(extra))
+    customers, name = rows_of(everyone, np.arange(first, count)), re.sub(r"\.vrp(sdptw)?$", "", path.stem)
+    rules = rules._replace(timed=timed)
+    return Instance(name, depots, customers, speeds or steady(1), roads, "plane", vehicles=vehicles, benchmark=rules)

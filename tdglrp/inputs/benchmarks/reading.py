@@ -21,6 +21,14 @@ SUFFIXES = (".dat", ".vrp", ".vrptw", ".txt", ".json", ".vrpsdptw", ".xml", ".so
 MARKS = re.compile(rb'StringID\s+Type|CUST NO\.|EDGE_WEIGHT_TYPE|"time_windows"|"cluster_speeds"|"num_customers"|<cx>')
 CORDEAUS_HEAD = r"\s*4(\s+\d+){2}\s+1\s*\n\s*\d+\s+\d+\s*\n"
 MARKS_WITHIN_BYTES = 4096
+BY_SUFFIX = {".json": read_time_dependent, ".xml": read_montoya}
+BY_FIRST_LINES = {
+    "VRPSDPTW": read_jd,
+    rf"\A{CORDEAUS_HEAD}": read_several_windows,
+    r"\ASTRINGID": read_electric,
+    "^(VEHICLE|CUSTOMER)$": read_solomon,
+    r"^(TYPE|DIMENSION)\s*:": read_vrplib,
+}
 
 
 def is_benchmark(path: Path) -> bool:
@@ -44,36 +52,25 @@ def load_benchmark(path: Path, source: Source) -> Instance:
         if spec.metadata.get("path") and spec.name != "instance" and getattr(source, spec.name):
             raise InputError(f"{spec.name}= cannot be used with {path}: a benchmark's file fixes the whole instance.")
     base = as_published(_read(path), path, source.rounding)
-    if base.benchmark and (
-        (source.size or 0) > len(base.customers.id) or source.depot_count not in (None, len(base.depots.id))
-    ):
+    grows = (source.size or 0) > len(base.customers.id)
+    if base.benchmark and (grows or source.depot_count not in (None, len(base.depots.id))):
         raise InputError(f"{path} cannot grow past its {len(base.customers.id):,} customers, nor change its depots.")
     resized = resize(base, source.size, source.depot_count, source.instance_seed)
     return base if resized is base else replace(resized, best_known=None)
 
 
 def _read(path: Path) -> Instance:
-    if path.suffix.lower() == ".dat":
+    if (suffix := path.suffix.lower()) == ".dat":
         return read_clrp(path)
-    if path.suffix.lower() == ".sol":
+    if suffix == ".sol":
         raise InputError(f"instance={path} is a solution. Give its instance, with solver=given solver.plan={path}.")
-    text = read_text(path)
-    if path.suffix.lower() == ".json":
-        return read_time_dependent(path, text)
-    if path.suffix.lower() == ".xml":
-        return read_montoya(path, text)
-    lines = lines_of(path, text)
+    if suffix in BY_SUFFIX:
+        return BY_SUFFIX[suffix](path, read_text(path))
+    lines = lines_of(path, read_text(path))
     top = "\n".join(line.text for line in lines[:20]).upper()
-    if "VRPSDPTW" in top:
-        return read_jd(path, lines)
-    if re.match(CORDEAUS_HEAD, top):
-        return read_several_windows(path, lines)
-    if top.startswith("STRINGID"):
-        return read_electric(path, lines)
-    if re.search(r"^(VEHICLE|CUSTOMER)$", top, re.MULTILINE):
-        return read_solomon(path, lines)
-    if path.suffix.lower() != ".txt" or re.search(r"^(TYPE|DIMENSION)\s*:", top, re.MULTILINE):
-        return read_vrplib(path, lines)
+    known = (read for mark, read in BY_FIRST_LINES.items() if re.search(mark, top, re.MULTILINE))
+    if read := next(known, None if suffix == ".txt" else read_vrplib):
+        return read(path, lines)
     raise InputError(
         f"instance={path} is not a folder, a workbook or a benchmark file that is read here. "
         "If it is one table, give its folder, or the tables as depots= and customers=."

@@ -8,18 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.benchmarks.nodes import (
-    TRUNCATED,
-    Nodes,
-    benchmark_instance,
-    check_count,
-    check_nodes,
-    numbers_from,
-    one_kind,
-)
+from tdglrp.inputs.benchmarks.nodes import TRUNCATED, Nodes, benchmark_instance, check_count, checked, one_kind, steady
 from tdglrp.inputs.benchmarks.text import POSITIVE, Line, numbered_rows
 from tdglrp.inputs.files import quoted
-from tdglrp.model.instance import Benchmark, Chargers, Instance, Speeds
+from tdglrp.model.instance import Benchmark, Chargers, Instance
 from tdglrp.roads.tables import Plane
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_SITES
 
@@ -38,7 +30,7 @@ def read_solomon(path: Path, lines: Sequence[Line]) -> Instance:
     trucks, capacity = lines[3].numbers(("number of vehicles", "capacity"))
     if trucks < 1 or trucks % 1 or capacity <= 0:
         raise lines[3].error("it should hold a whole number of vehicles and their capacity, both above 0")
-    nodes = _nodes(numbers_from(0, len(rows)), numbered_rows(rows, COLUMNS, 0), rows)
+    nodes = _nodes(numbered_rows(rows, COLUMNS, 0), rows)
     return benchmark_instance(path, nodes, TRUNCATED, one_kind(capacity), Benchmark(max_vehicles=int(trucks)))
 
 
@@ -64,7 +56,7 @@ def read_several_windows(path: Path, lines: Sequence[Line]) -> Instance:
         gaps.append(tuple(gap for gap in zip(ends[1:-1:2], ends[2::2], strict=True) if gap[0] < gap[1]))
     if not any(gaps):
         raise InputError(f"{path}: no customer has several windows. Cordeau's other sets are not read.")
-    nodes, vehicles = _nodes(numbers_from(0, len(rows)), np.array(table), rows), one_kind(capacity, fixed_cost=capacity)
+    nodes, vehicles = _nodes(np.array(table), rows), one_kind(capacity, fixed_cost=capacity)
     instance = benchmark_instance(path, nodes, Plane(), vehicles, Benchmark())
     return replace(instance, customers=instance.customers._replace(closed_h=tuple(gaps[1:])))
 
@@ -77,17 +69,16 @@ def read_electric(path: Path, lines: Sequence[Line]) -> Instance:
     check_count(path, len(customers))
     if len(stations) > MAX_SITES:
         raise InputError(f"{path}: its {len(stations):,} stations are past the limit of {MAX_SITES:,}.")
-    nodes = _nodes(*_named_rows(depots + customers), depots + customers)
+    ids, table = _named_rows(depots + customers)
+    nodes = _nodes(table, depots + customers, ids)
     battery, payload, kwh_per_km, h_per_kwh, speed = _parameters(path, [line for line in lines if "/" in line.text])
     power = 1 / max(h_per_kwh, 1 / MAX_AMOUNT)
 
-    assert nodes.window is not None
     opens, closes = nodes.window[0]
     longest_plan = len(customers) * (closes - opens) * speed  # a truck for each customer, driving all day
     truck_cost = float(min(10 ** len(str(int(longest_plan))), MAX_AMOUNT))
     vehicles = one_kind(payload, fixed_cost=truck_cost, kwh_per_km=kwh_per_km, battery_kwh=battery, charge_kw=power)
-    speeds = Speeds(np.zeros(1), np.full((1, 1), speed))
-    instance = benchmark_instance(path, nodes, Plane(), vehicles, Benchmark(trucks_first=True), speeds)
+    instance = benchmark_instance(path, nodes, Plane(), vehicles, Benchmark(trucks_first=True), steady(speed))
     # Without any chargers a truck would find one beside every customer.
     if not stations:
         raise InputError(f"{path}: it has no station (a row of type f).")
@@ -99,10 +90,9 @@ def _check_heading(line: Line, heading: str) -> None:
         raise line.error(f"{quoted(line.text)} should be the heading '{heading}'")
 
 
-def _nodes(ids: tuple[str, ...], table: np.ndarray, rows: Sequence[Line]) -> Nodes:
-    nodes = Nodes(ids, table[:, :2], table[:, 2], table[:, 3:5], table[:, 5])
-    check_nodes(nodes, lambda _, node, cause: rows[node].error(cause))
-    return nodes
+def _nodes(table: np.ndarray, rows: Sequence[Line], ids: tuple[str, ...] = ()) -> Nodes:
+    nodes = Nodes(ids or tuple(map(str, range(len(rows)))), table[:, :2], table[:, 2], table[:, 3:5], table[:, 5])
+    return checked(nodes, lambda _, node, cause: rows[node].error(cause))
 
 
 def _rows_by_type(lines: Sequence[Line]) -> list[list[Line]]:

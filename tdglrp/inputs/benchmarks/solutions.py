@@ -1,14 +1,12 @@
 """A benchmark's solutions as plans: `.sol` files, and the tables of the electric and time-dependent sets."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -25,23 +23,13 @@ from tdglrp.model.columns import Column
 from tdglrp.model.instance import Instance
 from tdglrp.model.plan import Plan, Route, Visit
 from tdglrp.model.rules.coverage import SKIP_COST
+from tdglrp.model.timetable import TruckDay
 from tdglrp.roads.tables import Plane, plane_arcs
 from tdglrp.settings.limits import MAX_TABLE_BYTES
 
-if TYPE_CHECKING:  # it loads numba
-    from tdglrp.model.timetable import TruckDay
-    from tdglrp.pricing.evaluation import Evaluation
-
 BY_STOP = Layout("solution", (Column("route"), Column("site"), Column("charged", "number", blank=math.nan)))
-BY_ROUTE = Layout(
-    "solution",
-    (
-        Column("route"),
-        Column("departure", "number", blank=math.nan),
-        Column("duration", "label", blank=""),
-        Column("customers", "label", blank=""),
-    ),
-)
+LABELS = Column("duration", "label", blank=""), Column("customers", "label", blank="")
+BY_ROUTE = Layout("solution", (Column("route"), Column("departure", "number", blank=math.nan), *LABELS))
 WITH_DEPOT = Layout("plan", (Column("route"), Column("depot")))
 RELOAD = Visit(kind="reload")
 OF_A_ROUTE = re.compile(r"(route|depot|departure|charged)\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
@@ -53,7 +41,7 @@ def is_solution(path: Path) -> bool:
 
 
 def read_solution(path: Path, instance: Instance) -> Plan:
-    if not (instance.benchmark or instance.classical):
+    if not instance.fixes_model:
         raise InputError(f"{path} is a benchmark's solution, and {instance.name} is no benchmark file.")
     if layout := _layout_of(path):
         return _plan(path, _table_routes(path, layout, instance))
@@ -126,7 +114,7 @@ def _plan(path: Path, routes: Sequence[Route]) -> Plan:
     return plan
 
 
-def write_solution(path: Path, instance: Instance, evaluation: Evaluation) -> list[Path]:
+def write_solution(path: Path, instance: Instance, evaluation: Any) -> list[Path]:
     """Write a .sol file and, for the sets that keep their solutions as tables, one of those beside it."""
     number = {visit.site: number for number, visit in _numbered_visits(instance).items()}
     rules, lines, details = instance.benchmark, [], []
@@ -147,15 +135,12 @@ def write_solution(path: Path, instance: Instance, evaluation: Evaluation) -> li
 
     table, days = path.with_suffix(".solution.csv"), list(enumerate(evaluation.routes, 1))
     if rules and instance.chargers:
-        write_csv(
-            table,
-            _header(BY_STOP),
-            ((k, visit.site, visit.charged_kwh or 0) for k, day in days for visit in _visits(day)),
-        )
+        rows: Any = ((k, visit.site, visit.charged_kwh or 0) for k, day in days for visit in _visits(day))
     elif rules and rules.flexible and not rules.max_duty_h:
-        write_csv(table, _header(BY_ROUTE), ((k, day.start_h, day.duty_h, " ".join(day.customers)) for k, day in days))
+        rows = ((k, day.start_h, day.duty_h, " ".join(day.customers)) for k, day in days)
     else:
         return [path]
+    write_csv(table, [column.name for column in (BY_STOP if instance.chargers else BY_ROUTE).columns], rows)
     return [path, table]
 
 
@@ -232,10 +217,6 @@ def _table_routes(path: Path, layout: Layout, instance: Instance) -> list[Route]
             starts |= {} if math.isnan(start := float(table["departure"][index])) else {name: start}
     table.account("rows of a solution")
     return [Route(depot, name=name, start_h=starts.get(name), visits=tuple(route)) for name, route in visits.items()]
-
-
-def _header(layout: Layout) -> list[str]:
-    return [column.name for column in layout.columns]
 
 
 def _visit(line: Line, word: str, known: dict[str, Visit], instance: Instance) -> Visit:

@@ -2,7 +2,6 @@
 
 import gzip
 import hashlib
-import json
 import math
 import zlib
 from pathlib import Path
@@ -11,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.benchmarks.nodes import Nodes, benchmark_instance, check_count, check_nodes, numbers_from, one_kind
-from tdglrp.inputs.files import check_file, note, quoted
+from tdglrp.inputs.benchmarks.nodes import Nodes, benchmark_instance, check_count, checked, numbers_from, one_kind
+from tdglrp.inputs.files import check_file, json_in, note, quoted
 from tdglrp.model.instance import Benchmark, Instance, Speeds
 from tdglrp.roads.tables import Arcs, Plane, listed_arcs, plane_arcs
 from tdglrp.settings.limits import MAX_AMOUNT, MAX_PERIODS, MAX_ROAD_CLASSES, MAX_SEGMENT_KM, MAX_TABLE_BYTES
@@ -69,21 +68,12 @@ class _Object:
 
 
 def read_time_dependent(path: Path, text: str) -> Instance:
-    file = _parsed(path, text)
+    file = _Object(path, json_in(path, text))
     if "td" not in file.values and "clusters" not in file.values:
         raise InputError(f"{path} is no time-dependent benchmark: it has neither 'clusters' (Dabia) nor 'td' (MAMUT).")
     instance = _mamut(file) if "td" in file.values else _dabia(file)
     file.check_all_used()
     return instance
-
-
-def _parsed(path: Path, text: str | bytes) -> _Object:
-    try:
-        return _Object(path, json.loads(text))
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, row {error.lineno}: this is not JSON ({error.msg}).") from None
-    except (UnicodeError, RecursionError):
-        raise InputError(f"{path}: this is not JSON.") from None
 
 
 def _dabia(file: _Object) -> Instance:
@@ -94,7 +84,6 @@ def _dabia(file: _Object) -> Instance:
     graph = _Object(file.path, file.take("digraph"))
     point = graph.array("coordinates", count, 2) if "coordinates" in graph.values else np.zeros((count, 2))
     nodes = _nodes(file, point)
-    assert nodes.window is not None and nodes.service is not None
     if nodes.demand[end] or nodes.service[end]:
         raise InputError(f"{file.path}: node {end} is the depot, and cannot have a demand or a service time.")
     horizon, window = file.array("horizon", 2), nodes.window[:end]
@@ -128,7 +117,6 @@ def _mamut(file: _Object) -> Instance:
     check_count(file.path, count - 1)
     file.expect("depot", 0)
     nodes = _nodes(file, file.array("coordinates", count, 2))
-    assert nodes.window is not None
     if "horizon" in file.values and (file.array("horizon", 2) != nodes.window[0]).any():
         note(f"{file.path}: 'horizon' is not used, since the depot's window bounds the routes.")
     speeds = _speeds(traffic, "time_periods", "speeds")
@@ -146,8 +134,7 @@ def _nodes(file: _Object, point: np.ndarray) -> Nodes:
     count = len(point)
     demand, service = file.array("demands", count), file.array("service_times", count)
     nodes = Nodes(numbers_from(0, count), point, demand, file.array("time_windows", count, 2), service)
-    check_nodes(nodes, lambda _field, _node, cause: InputError(f"{file.path}: {cause}."))
-    return nodes
+    return checked(nodes, lambda _field, _node, cause: InputError(f"{file.path}: {cause}."))
 
 
 def _speeds(file: _Object, periods_key: str, speeds_key: str) -> Speeds:
@@ -175,7 +162,7 @@ def _categories(traffic: _Object, count: int, speeds: Speeds) -> tuple[_Object, 
     traffic.used.add("categories_sha256")
     if traffic.values.get("categories_sha256") not in (None, hashlib.sha256(data).hexdigest()):
         note(f"{path} does not have the checksum that {traffic.path.name} states: this is not the published instance.")
-    file = _parsed(path, data)
+    file = _Object(path, json_in(path, data))
     file.expect("num_customers", count - 1)
     file.expect("num_categories", speeds.speed_kmh.shape[1])
     rows = file.take("categories")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.benchmarks.nodes import TRUNCATED, Nodes, benchmark_instance, check_count, check_nodes, numbers_from
+from tdglrp.inputs.benchmarks.nodes import TRUNCATED, Nodes, benchmark_instance, check_count, checked, numbers_from
 from tdglrp.inputs.benchmarks.text import POSITIVE, Line, numbered_rows
 from tdglrp.inputs.files import quoted
 from tdglrp.model.instance import Benchmark, Instance, Texts
@@ -110,8 +110,11 @@ def read_vrplib(path: Path, lines: Sequence[Line]) -> Instance:
     roads, nodes = _roads(entries, kind, count), _nodes(entries, kind, count)
     limit = entries.count("VEHICLES") if entries.has("VEHICLES") else None
     vehicles, truck_kinds, admitted = _fleet(entries, nodes, COST_UNITS if kind == "HFVRP" else 1)
-    trips = _max_trips(entries, limit or 1, count - 1) if kind == "MTVRPTWR" else 1
-    rules = Benchmark(max_trips=trips, max_vehicles=None if truck_kinds else limit, truck_kinds=truck_kinds)
+    rules = Benchmark(max_vehicles=None if truck_kinds else limit, truck_kinds=truck_kinds)
+    if kind == "MTVRPTWR":
+        _nodes_of_trucks(entries, "VEHICLES_RELOAD_DEPOT", limit or 1, ("1",), most=1)
+        is_limited = "VEHICLES_MAX_RELOADS" in entries.heads
+        rules = rules._replace(max_trips=entries.count("VEHICLES_MAX_RELOADS", 0) + 1 if is_limited else count - 1)
     if kind == "VRPB":
         rules = rules._replace(backhauls=True)
     if nodes.window is not None and "VEHICLES_MAX_DURATION" in entries.heads:  # a truck may leave late to keep it
@@ -140,8 +143,7 @@ def _nodes(entries: Entries, kind: str, count: int) -> Nodes:
             others[field] = entries.each(name, count)
             others[field][: len(depots) * (name in entries.heads)] = 0  # one value for all is for the customers only
     nodes = Nodes(numbers_from(1, count), point, demand, window, **others, depots=len(depots))
-    check_nodes(nodes, lambda field, node, cause: entries.rows[f"{SECTIONS[field]}_SECTION"][node].error(cause))
-    return nodes
+    return checked(nodes, lambda field, node, cause: entries.rows[f"{SECTIONS[field]}_SECTION"][node].error(cause))
 
 
 def _roads(entries: Entries, kind: str, count: int) -> Plane | Arcs:
@@ -198,12 +200,6 @@ def _nodes_of_trucks(entries: Entries, name: str, trucks: int, ids: Texts, most:
     for truck, line in enumerate(rows, 1):
         number, *nodes = line.text.split()
         if number != str(truck) or not known.issuperset(nodes) or (most and len(nodes) != most):
-            raise line.error(
-                f"it should list truck {truck}, and {'one' if most else 'some'} of the nodes {ids[0]} to {ids[-1]}"
-            )
+            how_many = "one" if most else "some"
+            raise line.error(f"it should list truck {truck}, and {how_many} of the nodes {ids[0]} to {ids[-1]}")
     return [frozenset(line.text.split()[1:]) for line in rows]
-
-
-def _max_trips(entries: Entries, trucks: int, customers: int) -> int:
-    _nodes_of_trucks(entries, "VEHICLES_RELOAD_DEPOT", trucks, ("1",), most=1)
-    return entries.count("VEHICLES_MAX_RELOADS", 0) + 1 if "VEHICLES_MAX_RELOADS" in entries.heads else customers

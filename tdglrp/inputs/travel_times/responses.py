@@ -1,6 +1,5 @@
 """The JSON that OSRM, Mapbox, openrouteservice, GraphHopper, Valhalla and Google return for a matrix."""
 
-import json
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdglrp.errors import InputError
-from tdglrp.inputs.files import check_file
+from tdglrp.inputs.files import check_file, json_in
 from tdglrp.inputs.travel_times.matrix import NO_ROAD
 from tdglrp.inputs.units import UNITS
 from tdglrp.settings.limits import MAX_RESPONSE_BYTES
@@ -28,14 +27,12 @@ def read_responses(path: Path) -> list[Response]:
     """A file holds one response, or a list of them."""
     check_file(path, MAX_RESPONSE_BYTES)
     try:
-        content = json.loads(path.read_bytes())
+        content = json_in(path, path.read_bytes())
         several = isinstance(content, list) and content[0].keys() & {"durations", "sources_to_targets", "rows"}
         return [_response(path, each) for each in (content if several else [content])]
     except InputError:
         raise
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, row {error.lineno}: this is not JSON ({error.msg}).") from None
-    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError):
         raise InputError(f"{path}: this is not a whole matrix of travel times in the JSON of {SERVICES}.") from None
 
 
