@@ -21,7 +21,7 @@ from tdglrp.inputs.units import key
 from tdglrp.model.columns import Column, optional
 from tdglrp.settings.fields import build, flattened
 from tdglrp.settings.limits import MEGABYTE
-from tdglrp.settings.named import with_text_kept
+from tdglrp.settings.named import TEXT_KEYS
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import ANYWHERE, Source
 
@@ -89,27 +89,26 @@ def under(settings: Mapping[str, Any], stated: Stated) -> dict[str, Any]:
     return left_open | (own or dict(settings))
 
 
-class _Loader(yaml.SafeLoader):
-    """Keeps 16:00 and 007 as text, which YAML 1.1 would read as 960 and 7, and drops no line that a later repeats."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict:
-        line_of: dict[str, int] = {}
-        for name, _ in node.value:
-            if (first := line_of.setdefault(str(name.value), line := name.start_mark.line + 1)) != line:
-                raise InputError(f"{quoted(str(name.value))} is set in line {first} and in line {line}. Keep one.")
-        return super().construct_mapping(node, deep)
-
-    def construct_number(self, node: yaml.ScalarNode) -> object:
-        return int(node.value) if re.fullmatch(r"0|[1-9]\d*", node.value) else node.value
-
-
-_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_number)
-
-
 def _parsed(text: str, name: str) -> Any:
-    if any(isinstance(event, yaml.AliasEvent) for event in yaml.parse(text, _Loader)):
+    if any(isinstance(token, yaml.AliasToken) for token in (yaml.scan(text) if "*" in text else ())):
         raise InputError("aliases (*name) are not read here.")  # nested ones can stand for gigabytes
-    return with_text_kept(yaml.load(text, _Loader), yaml.load(text, yaml.BaseLoader), name)
+    return _value(yaml.compose(text, yaml.SafeLoader), name)
+
+
+def _value(node: yaml.Node | None, name: str) -> Any:
+    """As it was typed. YAML 1.1 would read 16:00 as 960, 007 as 7 and NO as false, and drop a key that comes again."""
+    if isinstance(node, yaml.MappingNode):
+        line_of: dict[str, int] = {}
+        for inner, _ in node.value:
+            if (first := line_of.setdefault(str(inner.value), line := inner.start_mark.line + 1)) != line:
+                raise InputError(f"{quoted(str(inner.value))} is set in line {first} and in line {line}. Keep one.")
+        return {str(inner.value): _value(value, f"{name}.{inner.value}") for inner, value in node.value}
+    if isinstance(node, yaml.SequenceNode):
+        return [_value(item, name) for item in node.value]
+    if node is None or node.tag.endswith(":null"):
+        return None
+    is_text = TEXT_KEYS.search(name) or (node.tag.endswith(":int") and not re.fullmatch(r"0|[1-9]\d*", node.value))
+    return node.value if is_text else yaml.constructor.SafeConstructor().construct_object(node)
 
 
 def _checked(values: Mapping[Any, Any]) -> Stated:

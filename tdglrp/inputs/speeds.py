@@ -46,6 +46,7 @@ SPEED = Column("", "speed", required=False, least=LEAST_SPEED_KMH, most=MAX_SPEE
 NUMBERS = map(str, range(1, MAX_ROAD_CLASSES + 1))
 CLASSES = [replace(SPEED, name=number, synonyms=CLASS_HEADERS.replace("#", number)) for number in NUMBERS]
 SPEEDS = Layout("speeds", (START, *CLASSES), "speed, traffic, 速度, 车速", MAX_PERIODS)
+WITH_ENDS = replace(SPEEDS, columns=(START, END, *CLASSES))  # a start and an end alone do not make a sheet the speeds
 
 
 class SpeedTable(NamedTuple):
@@ -65,7 +66,7 @@ class SpeedTable(NamedTuple):
 def read_speeds(tables: Tables, sheets: Sequence[Sheet]) -> SpeedTable:
     header = choose_header(sheets, tables.adapted(SPEEDS))
     named = list(header.found) == [START]
-    layout = replace(SPEEDS, columns=(START, END, *(_named_classes(header) if named else CLASSES)))
+    layout = replace(SPEEDS, columns=(START, END, *_named_classes(header))) if named else WITH_ENDS
     table = tables.read(sheets, layout, SPEED_ROWS)
     if not (columns := [name for name in table.headers if name not in (START.name, END.name)]):
         raise InputError(f"{table.where}: beside start, it needs a column of km/h for each road class: 1, 2, ...")
