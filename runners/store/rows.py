@@ -4,7 +4,7 @@ import json
 import socket
 import traceback
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -72,11 +72,6 @@ def result_rows(spec: RunSpec, result: "tdglrp.Result") -> RunRows:
         "clock": [(run_id, result.clock)] if result.clock else [],
     }
     return RunRows(run, details)
-
-
-def costs_of(run: Mapping[str, Any]) -> dict[str, float]:
-    """The parts of `total_cost` in a stored row of `runs`, with those of a user's own rules."""
-    return {name: run[name] for name in COST_PARTS} | {part["name"]: part["cost"] for part in run["rule_costs"]}
 
 
 def failed_rows(spec: RunSpec, error: str, host: str | None = None) -> RunRows:

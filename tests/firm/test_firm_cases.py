@@ -14,7 +14,7 @@ EXPECTED = [
 
 @pytest.mark.parametrize("row", EXPECTED, ids=lambda row: row["case"])
 def test_the_command_gives_the_right_figure_or_names_the_cause(tmp_path, row):
-    settings = f"instance={FIRM / row['case']}", "solver=tsi_plus", "solver.iterations=50", *row["settings"].split()
+    settings = f"instance={FIRM / row['case']}", "solver=tsi_plus", "solver.iterations=10", *row["settings"].split()
     outcome = without_ray(tmp_path, *settings, "output=results")
     assert outcome.status == {"cost": 0, "infeasible": 1, "refused": 2}[row["outcome"]], outcome.err
     if row["outcome"] == "cost":

@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from runners.store import ResultFolder, costs_of
+from runners.store import ResultFolder
+from tdglrp.model import COST_PARTS
 from tests.sweep.harness import listed, refusal, tdglrp, without_ray
 
 DOCKS = """
@@ -35,10 +36,11 @@ def here(firm, tmp_path):
 def test_its_columns_are_read_and_its_cost_is_stored_and_repriced(here):
     assert without_ray(here, *WORDS, "output=results").status == 0
     (row,) = ResultFolder(here / "results").read("runs").to_pylist()
-    assert costs_of(row)["dock_cost"] == 14 and sum(costs_of(row).values()) == pytest.approx(row["total_cost"])
+    assert row["rule_costs"] == [{"name": "dock_cost", "cost": 14}]
+    assert 14 + sum(row[name] for name in COST_PARTS) == pytest.approx(row["total_cost"])
     assert json.loads(row["config"])["rule_versions"] == ["1"]
     assert without_ray(here, "reprice", "results", "fleet.van.per_dock=10", "output=again").status == 0
-    assert costs_of(ResultFolder(here / "again").read("runs").to_pylist()[0])["dock_cost"] == 20
+    assert ResultFolder(here / "again").read("runs")["rule_costs"].to_pylist() == [[{"name": "dock_cost", "cost": 20}]]
 
 
 def test_its_settings_and_its_version_are_in_the_runs_id(here):

@@ -36,7 +36,7 @@ def test_every_folder_has_an_expected_outcome():
 @pytest.mark.parametrize("solver", SEARCHES)
 def test_every_solver_finds_a_plan(row, solver):
     problem = tdglrp.load(CASES / row["case"])
-    result = tdglrp.solve(problem, solver, iterations=5)
+    result = tdglrp.solve(problem, solver, iterations=2)
     assert result.status == "ok"
     assert reference_cost(problem, result.plan) == (pytest.approx(result.total_cost, rel=1e-9), set())
     assert result.total_cost >= float(row["optimum"]) - 1e-6
@@ -44,7 +44,7 @@ def test_every_solver_finds_a_plan(row, solver):
 
 @cases("ok")
 def test_tsi_plus_finds_the_optimum(row):
-    result = tdglrp.solve(tdglrp.load(CASES / row["case"]), "tsi_plus")
+    result = tdglrp.solve(tdglrp.load(CASES / row["case"]), "tsi_plus", iterations=50)
     assert result.total_cost == pytest.approx(float(row["optimum"]), abs=1e-6)
 
 

@@ -10,6 +10,7 @@ import pytest
 import tdglrp
 from runners.commands import check, export
 from tdglrp import InputError
+from tdglrp.inputs.locating import BUNDLED
 from tests.inputs.town import DEPOTS, customers, windows
 from tests.sweep import harness
 
@@ -225,9 +226,7 @@ def test_check_tells_of_the_template_and_draws_it(tmp_path, capsys, said):
     assert sheets < set(openpyxl.load_workbook(book, read_only=True).sheetnames)
     ours, bundled = tdglrp.load(book), tdglrp.load("wholesaler", max_trips=3)
     assert (ours.instance.digest, ours.scenario) == (bundled.instance.digest, bundled.scenario)
-    assert tdglrp.read_plan(book) == tdglrp.read_plan(
-        Path(__file__).parents[2] / "instances" / "wholesaler" / "today.csv"
-    )
+    assert tdglrp.read_plan(book) == tdglrp.read_plan(BUNDLED / "wholesaler" / "today.csv")
     assert check.main([f"instance={book}", f"output={tmp_path}", "columns.customers.note=null"]) == 0
     told = capsys.readouterr().out
     assert "sheet 'customers': 120 customers" in told and "sheet 'customers': 'note'" in told

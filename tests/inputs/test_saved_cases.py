@@ -27,7 +27,7 @@ def total_cost(row, form):
     settings = settings_of(row, form)
     solver, plan = settings.pop("solver", "tsi_plus"), settings.pop("solver.plan", None)
     problem = tdglrp.load(SAVED / row["case"] / (row["given"] if form == "given" else form), **settings)
-    result = tdglrp.solve(problem, solver, **({"plan": plan} if plan else {"iterations": 200}))
+    result = tdglrp.solve(problem, solver, **({"plan": plan} if plan else {"iterations": 15}))
     assert result.status == "ok", result.error
     return result.total_cost
 

@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import tdglrp
@@ -20,46 +20,31 @@ def driven(problem, start, end, depart_h):
     return drive(arcs, traffic, start, end, depart_h, period_at(traffic, depart_h, 0), KWH)[:2]
 
 
-@settings(max_examples=300)
-@given(seeds)
-def test_any_plan_costs_and_breaks_what_the_reference_says(seed):
-    problem = random_problem(seed, customers=9, depots=3)
-    plan = random_plan(problem, seed)
-    priced, (cost, breaks) = tdglrp.evaluate(problem, plan), reference_cost(problem, plan)
-    assert priced.total_cost == pytest.approx(cost, rel=1e-9)
-    assert set(priced.breaks) == breaks
-
-
-@given(seeds, timed_kinds)
-def test_arrival_times_equal_the_reference(seed, kind):
-    problem = random_problem(seed, customers=6, kind=kind)
-    [day] = tdglrp.evaluate(problem, Plan([Route("D1", problem.customer_ids)])).routes
-    expected = Reference(problem).trip(0, range(2, 8)).arrivals
-    assert [*(stop.arrival_h for stop in day.stops), day.return_h] == pytest.approx(expected)
+def test_any_plan_costs_and_breaks_what_the_reference_says():
+    for seed in range(300):
+        problem = random_problem(seed, customers=9, depots=3)
+        plan = random_plan(problem, seed)
+        priced, (cost, breaks) = tdglrp.evaluate(problem, plan), reference_cost(problem, plan)
+        assert (priced.total_cost, set(priced.breaks)) == (pytest.approx(cost, rel=1e-9), breaks), seed
 
 
 @given(seeds, timed_kinds, st.floats(0, 20), st.floats(0, 2))
-def test_leaving_later_never_arrives_earlier(seed, kind, depart_h, delay_h):
-    problem = random_problem(seed, kind=kind)
-    for early_h in (depart_h, *(problem.instance.speeds.start_h - delay_h)):
+def test_routes_and_arcs_are_driven_as_the_reference_drives_them(seed, kind, any_h, delay_h):
+    problem = random_problem(seed, customers=6, kind=kind)
+    reference, starts, driving = Reference(problem), problem.instance.speeds.start_h, full_tables(problem).driving
+    [day] = tdglrp.evaluate(problem, Plan([Route("D1", problem.customer_ids)])).routes
+    arrivals = [*(stop.arrival_h for stop in day.stops), day.return_h]
+    assert arrivals == pytest.approx(reference.trip(0, range(2, 8)).arrivals)
+
+    for depart_h in (any_h, *starts, *(starts - 0.05)):  # on and across the ends of periods
+        arrival_h, kwh = reference.drive(1, 4, depart_h, 0.0)
+        assert driven(problem, 1, 4, depart_h) == pytest.approx((arrival_h - depart_h, kwh))
+
+    for early_h in (any_h, *(starts - delay_h)):  # leaving later never arrives earlier
         late_h = early_h + delay_h
         assert early_h + driven(problem, 0, 3, early_h)[0] <= late_h + driven(problem, 0, 3, late_h)[0] + 1e-12
 
-
-@given(seeds, timed_kinds, st.floats(0, 20))
-def test_an_arc_equals_the_reference_on_and_across_period_ends(seed, kind, any_h):
-    problem = random_problem(seed, kind=kind)
-    starts = problem.instance.speeds.start_h
-    for depart_h in (any_h, *starts, *(starts - 0.05)):
-        arrival_h, kwh = Reference(problem).drive(1, 4, depart_h, 0.0)
-        assert driven(problem, 1, 4, depart_h) == pytest.approx((arrival_h - depart_h, kwh))
-
-
-@given(seeds, timed_kinds, st.floats(0, 20))
-def test_no_departure_beats_an_arcs_floors(seed, kind, depart_h):
-    problem = random_problem(seed, kind=kind)
-    driving = full_tables(problem).driving
-    hours, kwh = driven(problem, 2, 5, depart_h)
+    hours, kwh = driven(problem, 2, 5, any_h)  # no departure beats an arc's floors
     assert arc_bounds.least_hours(driving)[2, 5] <= hours + 1e-9
     assert arc_bounds.least_kwh(driving)[2, 5] <= kwh + 1e-9
     assert arc_bounds.least_cost(driving)[2, 5] <= driving.prices.per_h * hours + driving.prices.per_kwh * kwh + 1e-9
