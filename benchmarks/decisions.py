@@ -3,8 +3,9 @@
 python benchmarks/decisions.py firm DIR      write one firm's tables
 python benchmarks/decisions.py seeds         do five seeds name the same depots, at the same cost?
 python benchmarks/decisions.py sets          is the choice that of long searches of all depot sets?
-python benchmarks/decisions.py time          the README's first command, for one year and for five
-python benchmarks/decisions.py sample        seeds and sets on a few small firms, in some minutes
+python benchmarks/decisions.py time          the README's first command
+
+Settings for decide may follow, as in `time years=5`. For a smaller sample, give --firms, --seeds or --customers.
 """
 
 import argparse
@@ -18,7 +19,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,12 @@ from runners.decision.trials import MARGINS
 from tdglrp.settings import Noise
 
 ROOT = Path(__file__).parents[1]
-SERVICE_LEVEL, REFERENCE_SEARCHES = 0.95, 4
+SERVICE_LEVEL, REFERENCE_SEARCHES = 0.95, 3
+SCREENING_SHARE, HOPELESS = (
+    0.2,
+    0.06,
+)  # a set so far behind, after a search of this share of the iterations, gets no more
+FIRMS_AND_CUSTOMERS = {"firm": (1, 60), "seeds": (2, 60), "sets": (20, 25)}
 STATED = """currency: GBP
 coordinates: plane
 max_trips: 2
@@ -91,35 +97,40 @@ def write_firm(folder: Path, seed: int, customers: int, depots: int, days: int) 
             csv.writer(file).writerows([header.split(), *rows])
 
 
-def decide(*settings: str, checkout: Path = ROOT) -> tuple[dict[str, Any], float]:
+def decide(*settings: str, checkout: Path = ROOT, cold: bool = False) -> tuple[dict[str, Any], float]:
     """The decision's numbers, and the seconds that the whole command took."""
     with tempfile.TemporaryDirectory() as folder:
         command, started_s = [sys.executable, "-m", "runners", "decide", *settings], time.perf_counter()
-        environment = os.environ | {"PYTHONPATH": str(checkout)}
+        environment = os.environ | {"PYTHONPATH": str(checkout)} | ({"TDGLRP_CACHE_DIR": folder} if cold else {})
         done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
         if done.returncode:
             sys.exit(done.stderr)
         return json.loads(Path(folder, "outputs/decision/decision.json").read_text()), time.perf_counter() - started_s
 
 
-def reference_cost(folder: Path, iterations: int, depots: tuple[str, ...]) -> float:
-    """Long searches from the best plan so far, with more slack until one keeps the service level."""
+def reference_cost(folder: Path, iterations: int, searches: int, depots: tuple[str, ...]) -> float:
+    """The least of so many searches that keep the service level. One that misses it is repeated with more slack."""
     problem, margins = tdglrp.load(folder, open=list(depots), closed="rest"), [0.0, *MARGINS]
-    cost, start, seeds, searches = math.inf, {}, itertools.count(), 0
-    while margins and searches < REFERENCE_SEARCHES:
-        found = tdglrp.solve(
-            problem, "tsi_plus", next(seeds), iterations=iterations, planning_margin=margins[0], **start
-        )
+    costs, seeds = list[float](), itertools.count()
+    while margins and len(costs) < searches:
+        found = tdglrp.solve(problem, "tsi_plus", next(seeds), iterations=iterations, planning_margin=margins[0])
         if found.status != "ok" or not found.plan or not found.total_cost:
             break
-        kept = Candidate(problem, found.plan, Noise()).punctuality
-        if kept.on_time >= SERVICE_LEVEL and kept.worst_stop >= WORST_STOP:
-            cost, start = (found.total_cost, {"plan": found.plan}) if found.total_cost < cost else (cost, start)
-        if cost < math.inf:
-            searches += 1
+        on_time, worst_stop = Candidate(problem, found.plan, Noise()).punctuality
+        if on_time >= SERVICE_LEVEL and worst_stop >= WORST_STOP:
+            costs.append(found.total_cost)
         else:
             margins.pop(0)
-    return cost
+    return min(costs, default=math.inf)
+
+
+def reference_costs(pool: Executor, folder: Path, iterations: int, chosen: tuple[str, ...]) -> dict[Any, float]:
+    """Of the chosen set, and of all others that a short search does not show to be hopeless."""
+    ids = tdglrp.load(folder).depot_ids
+    sets = [depots for size in range(1, len(ids) + 1) for depots in itertools.combinations(ids, size)]
+    short = list(pool.map(partial(reference_cost, folder, math.ceil(SCREENING_SHARE * iterations), 1), sets))
+    sets = [its for its, cost in zip(sets, short, strict=True) if its == chosen or cost <= (1 + HOPELESS) * min(short)]
+    return dict(zip(sets, pool.map(partial(reference_cost, folder, iterations, REFERENCE_SEARCHES), sets), strict=True))
 
 
 def measure_seeds(folders: list[Path], seeds: int, settings: list[str]) -> None:
@@ -130,69 +141,66 @@ def measure_seeds(folders: list[Path], seeds: int, settings: list[str]) -> None:
         named = sorted({"+".join(found["options"][0]["depots"]) for found, _ in runs})
         verdicts = " ".join(option["verdict"] for found, _ in runs for option in found["options"][1:2])
         seconds = sum(seconds for _, seconds in runs) / seeds
-        print(
-            f"{folder.name}  {' '.join(named)}  {max(costs) / min(costs) - 1:.2%}  {verdicts}  {seconds:.0f}",
-            flush=True,
-        )
+        spread = max(costs) / min(costs) - 1
+        print(f"{folder.name}  {' '.join(named)}  {spread:.2%}  {verdicts}  {seconds:.0f}", flush=True)
 
 
 def measure_sets(folders: list[Path], iterations: int, settings: list[str]) -> None:
-    print("firm  chosen  best of all sets  chosen is dearer by  its cost over the reference's")
+    print("firm  chosen  best of all sets  chosen is dearer by  its cost over the reference's  each rival's")
     regrets, covered = [], []
-    for folder in folders:
-        ids, (best, *rivals) = tdglrp.load(folder).depot_ids, decide(f"instance={folder}", *settings)[0]["options"]
-        sets = [depots for size in range(1, len(ids) + 1) for depots in itertools.combinations(ids, size)]
-        with ProcessPoolExecutor() as pool:
-            costs = dict(zip(sets, pool.map(partial(reference_cost, folder, iterations), sets), strict=True))
-        chosen, cheapest = tuple(best["depots"]), min(costs, key=costs.__getitem__)
-        regrets.append(costs[chosen] / costs[cheapest] - 1)
-        for rival in (rival for rival in rivals if rival["low"] is not None and rival["high"] is not None):
-            covered.append(rival["low"] - 1e-6 <= costs[tuple(rival["depots"])] - costs[chosen] <= rival["high"] + 1e-6)
-        names, excess = "  ".join(map("+".join, (chosen, cheapest))), best["cost"] / costs[chosen] - 1
-        print(f"{folder.name}  {names}  {regrets[-1]:.2%}  {excess:+.2%}", flush=True)
+    with ProcessPoolExecutor() as pool:
+        for folder in folders:
+            best, *rivals = decide(f"instance={folder}", *settings)[0]["options"]
+            costs = reference_costs(pool, folder, iterations, chosen := tuple(best["depots"]))
+            cheapest = min(costs, key=costs.__getitem__)
+            regrets.append(costs[chosen] / costs[cheapest] - 1)
+            rivals = [rival for rival in rivals if tuple(rival["depots"]) in costs and rival["high"] is not None]
+            gaps = [costs[tuple(rival["depots"])] - costs[chosen] for rival in rivals]
+            covered += [o["low"] - 1e-6 <= gap <= o["high"] + 1e-6 for o, gap in zip(rivals, gaps, strict=True)]
+            excess = "  ".join(f"{o['cost'] / costs[tuple(o['depots'])] - 1:+.2%}" for o in (best, *rivals))
+            print(f"{folder.name}  {'+'.join(chosen)}  {'+'.join(cheapest)}  {regrets[-1]:.2%}  {excess}", flush=True)
     print(f"Within {ALIKE:.1%} of the best set: {sum(regret <= ALIKE for regret in regrets)} of {len(regrets)} firms.")
     print(f"Intervals that hold the reference's difference, which has noise too: {sum(covered)} of {len(covered)}.")
 
 
-def measure_time(beside: Path | None, settings: list[str]) -> None:
-    """With warm kernels: a first short run compiles them."""
-    command = ["instance=wholesaler", "today=[West,East]", *settings]
-    for label, checkout, more in (("beside", beside, []), ("one year", ROOT, []), ("five years", ROOT, ["years=5"])):
-        if checkout:
+def measure_time(checkouts: list[Path], seeds: int, settings: list[str], *, cold: bool) -> None:
+    for checkout in checkouts:
+        if not cold:  # a first short run compiles the kernels
             decide("instance=wholesaler", "size=8", "solver.iterations=1", checkout=checkout)
-            found, seconds = decide(*command, *more, checkout=checkout)
-            verdicts = [f"{'+'.join(o['depots'])} {o.get('verdict', '')}" for o in found.get("options", ())[:3]]
-            print(f"{label}: {seconds:.0f} s  {', '.join(verdicts)}", flush=True)
+        for seed in range(seeds):
+            command = "instance=wholesaler", "today=[West,East]", f"seed={seed}", *settings
+            found, seconds = decide(*command, checkout=checkout, cold=cold)
+            verdicts = [f"{'+'.join(o['depots'])} {o['cost']:.0f} {o['verdict']}" for o in found.get("options", ())[:3]]
+            print(f"{checkout.name}  {seconds:.0f} s  {found.get('searches', '')}  {', '.join(verdicts)}", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("measure", choices=("firm", "seeds", "sets", "time", "sample"))
+    parser.add_argument("measure", choices=("firm", "seeds", "sets", "time"))
     parser.add_argument("words", nargs="*", help="settings for decide, or the folder for firm")
-    parser.add_argument("--firms", type=int, help="default: 3 for seeds, 20 for sets")
+    parser.add_argument("--firms", type=int, help="default: 2 for seeds, 20 for sets")
     parser.add_argument("--first", type=int, default=100, help="the seed of the first firm")
-    parser.add_argument("--customers", type=int, default=60)
+    parser.add_argument("--seeds", type=int, help="default: 5 for seeds, 1 for time")
+    parser.add_argument("--customers", type=int, help="default: 60, and 25 for sets")
     parser.add_argument("--depots", type=int, default=4)
     parser.add_argument("--days", type=int, default=1)
-    parser.add_argument("--iterations", type=int, default=150, help="of each search of the reference")
-    parser.add_argument("--beside", type=Path, help="another checkout to time")
-    if sys.argv[1:2] == ["sample"]:
-        parser.set_defaults(firms=2, customers=25, iterations=40)
+    parser.add_argument("--iterations", type=int, default=100, help="of each search of the reference")
+    parser.add_argument("--beside", type=Path, action="append", default=[], help="another checkout to time")
+    parser.add_argument("--cold", action="store_true", help="time with no kernel compiled")
     given = parser.parse_intermixed_args()
-    size = given.customers, given.depots, given.days
+    if given.measure == "time":
+        return measure_time([*given.beside, ROOT], given.seeds or 1, given.words, cold=given.cold)
+    firms, customers = FIRMS_AND_CUSTOMERS[given.measure]
+    size = given.customers or customers, given.depots, given.days
     if given.measure == "firm":
         return write_firm(Path(given.words[0]), given.first, *size)
-    if given.measure == "time":
-        return measure_time(given.beside, given.words)
     with tempfile.TemporaryDirectory() as scratch:
-        count = given.firms or (3 if given.measure == "seeds" else 20)
-        folders = [Path(scratch, str(seed)) for seed in range(given.first, given.first + count)]
+        folders = [Path(scratch, str(given.first + number)) for number in range(given.firms or firms)]
         for folder in folders:
             write_firm(folder, int(folder.name), *size)
-        if given.measure != "sets":
-            measure_seeds(folders[:1] if given.measure == "sample" else folders, 5, given.words)
-        if given.measure != "seeds":
-            measure_sets(folders, given.iterations, given.words)
+        if given.measure == "seeds":
+            return measure_seeds(folders, given.seeds or 5, given.words)
+        return measure_sets(folders, given.iterations, given.words)
 
 
 if __name__ == "__main__":

@@ -10,10 +10,10 @@ from tdglrp import Problem
 from tdglrp.model import Instance
 
 
-def flipped(problem: Problem, name: str, chosen: DepotSet) -> dict[str, Any]:
-    """The setting that forces a depot the other way."""
-    setting = "closed" if name in chosen else "open"
-    return {setting: tuple(sorted({*getattr(problem.scenario, setting), name}))}
+def flips(problem: Problem, chosen: DepotSet) -> list[dict[str, Any]]:
+    """For each depot that the user leaves free, the setting that forces it the other way."""
+    settings = {name: "closed" if name in chosen else "open" for name in problem.free_depots}
+    return [{key: tuple(sorted({*getattr(problem.scenario, key), name}))} for name, key in settings.items()]
 
 
 def with_cells(fleet: tuple[tuple[str, str, Any], ...], cells: Mapping[tuple[str, str], Any]) -> tuple[Any, ...]:

@@ -114,7 +114,7 @@ class FleetStudy:
 
     def with_fewer_diesels(self, like: Search) -> list[Search]:
         """Ever fewer of each diesel kind, down to none. The kind with the most trucks gives up the next one."""
-        used, searches = in_use(self._problem, self._most_diesel().plan), []
+        used, searches = in_use(self._problem, self._most_diesel().plan), list[Search]()
         counts = {kind: used[kind] for kind in self._diesels}
         while self._is_mixed and any(counts.values()):
             counts[max(counts, key=counts.__getitem__)] -= 1

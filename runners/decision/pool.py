@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from runners.decision.comparison import DepotSet
 from tdglrp import Evaluation, Plan, Problem, evaluate
-from tdglrp.model import days_of, forced_depots
+from tdglrp.model import days_of
 from tdglrp.pricing import simulate
 from tdglrp.settings import Noise
 
@@ -25,6 +25,12 @@ class Punctuality(NamedTuple):
 def only(depots: DepotSet) -> dict[str, Any]:
     """The settings that open these depots, and no others."""
     return {"open": tuple(sorted(depots)), "closed": "rest"}
+
+
+def needed_depots(problem: Problem, plan: Plan) -> DepotSet:
+    """Those that the plan uses, and those that must open."""
+    used = {route.depot for route in plan.routes}
+    return tuple(depot.id for depot in problem.depots if depot.must_open or depot.id in used)
 
 
 @dataclass(eq=False)
@@ -70,7 +76,7 @@ class Pool:
 
     def add(self, plan: Plan, depots: DepotSet, margin: float, chain: Hashable) -> None:
         """A plan that leaves a depot idle is a plan for the others too."""
-        needed = forced_depots(self.problem).union(route.depot for route in plan.routes)
+        needed = needed_depots(self.problem, plan)
         for paid in dict.fromkeys([depots, tuple(name for name in depots if name in needed) or depots]):
             candidate = Candidate(self._with_only(paid), plan, self._screening, margin, chain)
             if all(known.plan != plan for known in self.candidates(paid, chain)) and candidate.priced.feasible:

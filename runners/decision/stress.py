@@ -20,14 +20,16 @@ class StressTest:
     error: str | None
 
     @classmethod
-    def of(cls, name: str, chosen: Trial, free: Trial, noise: float) -> "StressTest":
-        best = min(chosen, free, key=lambda trial: trial.cost)
+    def of(cls, name: str, depots: DepotSet, trials: list[Trial], noise: float) -> "StressTest":
+        """The first trial had these depots fixed."""
+        cheapest = sorted(trials, key=lambda trial: trial.cost)
+        best, chosen = cheapest[0], next((trial for trial in cheapest if trial.depots == depots), trials[0])
         return cls(name, chosen.cost, best.depots, best.cost, chosen.cost - best.cost <= noise, chosen.error)
 
 
 def stress_searches(problem: Problem, like: Search) -> dict[str, Search]:
-    """With any depots. An order that outgrows the trucks is split."""
-    instance, like = problem.instance, replace(like, scenario={}, pool=None)
+    """They choose depots anew, and so start from no plan. An order that outgrows the trucks is split."""
+    instance, like = problem.instance, replace(like, scenario={}, start=None, pool=None)
     more, less = (replace(like, instance=with_demand(instance, 1 + sign * DEMAND_CHANGE)) for sign in (1, -1))
     searches = {
         f"{DEMAND_CHANGE:.0%} more demand": more.changed(split_orders=not instance.fixes_model),

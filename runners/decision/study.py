@@ -6,24 +6,24 @@ each depot is worth and the closest rivals.
 
 import math
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from itertools import count, cycle
 from statistics import median_high
 
 from runners.decision import fleet
-from runners.decision.changes import flipped
+from runners.decision.changes import flips
 from runners.decision.comparison import ALIKE, DayName, DepotSet, History, Option, compare, race
 from runners.decision.pool import Candidate, Pool, only
 from runners.decision.stress import StressTest, stress_searches
 from runners.decision.today import Baseline, Totals, as_today, planned_anew, todays_depots, todays_plan
 from runners.decision.trials import NoPlanError, Search, Trials
 from tdglrp import Evaluation
-from tdglrp.model import COST_PARTS, days_of, forced_depots, free_depots
+from tdglrp.model import COST_PARTS, days_of
 from tdglrp.solvers import eased_customers
 
-RACE_EFFORTS = (0, 1, 1, 2, 2)  # by round. The first looks at the plans that there are; the second fills the chains
-FINAL_EFFORT = 2
+RACE_EFFORTS = (0, 1, 2, 3, 4)  # by round. The first looks at the plans that there are; the second fills the chains
+FINAL_EFFORT = 4
 RIVALS_SHOWN = 4
 MORE_SLACK = 0.01  # on a chain's margin, for each cheaper plan that was too often late
 LESS_SLACK = 0.7  # of a finalist's margin, which is tried too
@@ -109,7 +109,7 @@ class Study:
             recommended=Totals.of(best.priced),
             service=None if self._problem.instance.fixes_model else service,
             eased=eased_customers(best.problem, best.plan, self._trials.base.run.planning_margin),
-            depots=[self._worth(name, options) for name in self._problem.depot_ids],
+            depots=list(self._worths(options)),
             today_depots=self._today,
             baselines=baselines,
             trucks=fleet.truck_needs(best, self._shares),
@@ -130,11 +130,10 @@ class Study:
             raise NoPlanError(first[0].error)
         margins = [c.margin for chain in self._chains if (c := pool.punctual(self._ranked(chain)[0], chain))]
         self._usual_margin, chosen = median_high(margins or [0.0]), self._ranked()[0]
-        flips = {
-            name: replace(self._from(chosen, chain), scenario=flipped(self._problem, name, chosen))
-            for name, chain in zip(free_depots(self._problem), cycle(self._chains))
-        }
-        self._trials.search("Step 2 of 4: forcing each depot shut or open", flips)
+        # These start from no plan: the leader's routes, being well searched, would keep its depots open too.
+        flipped = zip(flips(self._problem, chosen), cycle(self._chains))
+        searches = [replace(self._from(chosen, chain), scenario=setting, start=None) for setting, chain in flipped]
+        self._trials.search("Step 2 of 4: forcing each depot shut or open", dict(enumerate(searches)))
         pool.settle_level()
         daily = Counter(trial.depots for key, trial in first.items() if key not in self._chains)
         sets = [*pool.found, *dict(daily.most_common(BEST_DAILY_SETS)), self._today]
@@ -159,32 +158,31 @@ class Study:
     def _improve(self) -> None:
         """Every set whose cost is shown gets the same last search, or one dropped early would seem too dear."""
         ranked = self._ranked()
-        flips = [
-            next((d for d in ranked if (name in d) != (name in ranked[0])), ()) for name in self._problem.depot_ids
-        ]
-        searches = {}
-        for depots in filter(self._pool.best, dict.fromkeys([*ranked[: 1 + RIVALS_SHOWN], *flips, self._today])):
-            searches[depots, "same slack"] = self._from(depots, effort=FINAL_EFFORT)
-            if depots in (*ranked[:2], self._today) and (search := self._from(depots)).margin:
-                searches[depots, "less slack"] = replace(search, margin=round(LESS_SLACK * search.margin, 4))
+        shown = [*ranked[: 1 + RIVALS_SHOWN], self._today]
+        for name in self._problem.free_depots:
+            shown += [depots for depots in ranked if (name in depots) != (name in ranked[0])][:1]
+        searches = {depots: self._from(depots, effort=FINAL_EFFORT) for depots in shown if self._pool.best(depots)}
         self._trials.search("Step 4 of 4: improving the best plans", searches)
 
     def _test(self, best: Candidate, history: History) -> list[StressTest]:
-        """The plan itself is searched as long as its variants, or they would gain by the longer search alone."""
+        """Search with one thing changed: the slack, the chargers, the diesels, demand or traffic."""
         depots, about = best.priced.open_depots, "Step 4 of 4: testing the choice"
         like, trucks = self._from(depots), fleet.FleetStudy(self._pool, best)
         stresses = stress_searches(self._problem, like)
-        variants = [*trucks.first_searches(like), replace(like, margin=0.0, chain=None)]
-        free = self._trials.search(about, {**stresses, **dict(enumerate(variants))})
+        variants = [*trucks.first_searches(like), replace(like, margin=0.0)]
+        for search in [like, self._from(self._today)] if self._pool.best(self._today) else [like]:
+            variants.append(replace(search, margin=round(LESS_SLACK * search.margin, 4)))
+        free = self._trials.search(about, stresses | dict(enumerate(variants)))
         fixed = {
-            name: search.changed(**only(depots)) for name, search in stresses.items() if free[name].depots != depots
+            (name, its): replace(search, start=self._from(its).start).changed(**only(its))
+            for name, search in stresses.items()
+            for its in filter(None, [depots, free[name].depots])
         }
-        variants = [*trucks.with_fewer_diesels(like), like]
-        if self._today != depots and self._pool.best(self._today):
-            variants.append(self._from(self._today))
-        chosen = free | self._trials.search(about, {**fixed, **dict(enumerate(variants))})
+        variants = trucks.with_fewer_diesels(replace(like, effort=FINAL_EFFORT))
+        done = self._trials.search(about, fixed | dict(enumerate(variants)))
         noise = max([ALIKE * best.cost, *(max(costs) - min(costs) for costs in history.values() if costs)])
-        return [StressTest.of(name, chosen[name], free[name], noise) for name in stresses]
+        trials = {name: [*(done[key] for key in fixed if key[0] == name), free[name]] for name in stresses}
+        return [StressTest.of(name, depots, its, noise) for name, its in trials.items()]
 
     def _from(self, depots: DepotSet, chain: Hashable = None, effort: int = 1) -> Search:
         """A search of these depots from their best plan, or else from the best of any depots. Both are the chain's."""
@@ -202,8 +200,7 @@ class Study:
 
     def _allows(self, depots: DepotSet) -> bool:
         """Today's depots may include one that the user has closed, or lack one that must open."""
-        forced = forced_depots(self._problem)
-        return forced <= set(depots) <= forced.union(free_depots(self._problem))
+        return all(depot.may_open if depot.id in depots else not depot.must_open for depot in self._problem.depots)
 
     def _ranked(self, chain: Hashable = None) -> list[DepotSet]:
         def rank(depots: DepotSet) -> tuple:
@@ -246,12 +243,11 @@ class Study:
         running = {name: day.total_cost - held(day) for name, day in priced.days.items()}
         return {name: held(priced) + running.get(name, 0.0) for name in self._shares}
 
-    def _worth(self, name: str, options: list[Option]) -> DepotWorth:
-        best, depots = options[0], self._problem.instance.depots
-        chosen, rent = name in best.depots, float(depots.fixed_cost[depots.id.index(name)])
-        difference = next((o.difference for o in options if (name in o.depots) != chosen), math.inf)
-        flip_rent = rent + difference if chosen else rent - difference
-        return DepotWorth(name, chosen, rent, name not in free_depots(self._problem), best.cost + difference, flip_rent)
+    def _worths(self, options: list[Option]) -> Iterator[DepotWorth]:
+        for depot, rent in zip(self._problem.depots, self._problem.instance.depots.fixed_cost.tolist(), strict=True):
+            chosen, fixed = depot.id in options[0].depots, depot.must_open or not depot.may_open
+            gap = next((o.difference for o in options if (depot.id in o.depots) != chosen), math.inf)
+            yield DepotWorth(depot.id, chosen, rent, fixed, options[0].cost + gap, rent + gap if chosen else rent - gap)
 
 
 def _of_one(day: DayName) -> Search:

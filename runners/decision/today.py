@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 
 from runners.decision.comparison import DayName, DepotSet
-from runners.decision.pool import Candidate, Pool
+from runners.decision.pool import Candidate, Pool, needed_depots
 from runners.decision.trials import Trials
 from runners.plan.days_in_common import on_days
 from tdglrp import Evaluation, Plan, Problem, evaluate, solve
 from tdglrp.errors import name_some
-from tdglrp.model import days_of, forced_depots
+from tdglrp.model import days_of
 
 PLAN, DEPOTS = "today's plan", "today's depots, planned anew"
 
@@ -45,8 +45,7 @@ def as_today(problem: Problem, named: DepotSet) -> Problem:
 
 
 def todays_depots(problem: Problem, named: DepotSet, plan: Plan | None) -> DepotSet:
-    in_use = forced_depots(as_today(problem, named)).union(route.depot for route in (plan.routes if plan else ()))
-    return tuple(name for name in problem.depot_ids if name in in_use) if named or plan else ()
+    return needed_depots(as_today(problem, named), plan or Plan(())) if named or plan else ()
 
 
 def todays_plan(trials: Trials, problem: Problem, plan: Plan, best: Candidate) -> tuple[Baseline, str]:

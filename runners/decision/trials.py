@@ -22,9 +22,9 @@ from tdglrp.settings import Run, Source
 
 Key = TypeVar("Key", bound=Hashable)
 
-WORK = 800_000  # iterations times stops, over all searches of a usual decision
+WORK = 420_000  # iterations times stops, over all searches of a usual decision
 FLEET_SLOWDOWN = 6  # an iteration with kinds, trips, chargers and departures takes about so many of the paper's
-SEARCHES, SEARCHES_PER_DEPOT = 50, 8  # of a usual decision, each counted by its effort
+SEARCHES, SEARCHES_PER_DEPOT = 45, 7  # of a usual decision, each counted by its effort
 LEAST_ITERATIONS, TINY_ITERATIONS, MOST_ITERATIONS = 6, 10, 250
 SEEDS = 10_000  # for each of the user's, so that two decisions share no search
 MARGINS = (0.025, 0.05, 0.1, 0.2, 0.4)  # tried in turn, until a plan keeps the service level

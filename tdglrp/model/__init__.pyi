@@ -1,7 +1,5 @@
 # All that `runners` may use of this package. Each name is imported on first use.
 from .days import days_of as days_of
-from .days import forced_depots as forced_depots
-from .days import free_depots as free_depots
 from .instance import Instance as Instance
 from .rules import COST_PARTS as COST_PARTS
 from .rules import own_rules as own_rules

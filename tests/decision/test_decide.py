@@ -1,5 +1,6 @@
 """`tdglrp decide` against brute force, and its page and workbook. The manual's example runs it on Ray."""
 
+import json
 import math
 import re
 
@@ -168,6 +169,31 @@ def test_it_chooses_its_own_budget_and_obeys_fixed_depots(tmp_path):
     _, found = decide(tmp_path, "open=[Big]", "closed=rest", "day=fri", iterations="null")
     assert [(d["chosen"], d["fixed"]) for d in found["depots"]] == [(name == "Big", True) for name in DEPOTS]
     assert pd.read_parquet(tmp_path / "out" / "trials" / "runs").iterations.min() == TINY_ITERATIONS
+
+
+def test_a_rival_that_leaves_the_race_early_gets_the_same_last_search_as_the_winner(tmp_path, monkeypatch):
+    monkeypatch.setattr("runners.decision.trials.own_iterations", lambda problem: 1)
+    write(tmp_path, FIRM)
+    _, found = decide(tmp_path, "closed=[Small,Twin]", "day=fri", "service_level=0", iterations="null")
+    assert [(o["depots"], o["verdict"]) for o in found["options"][:2]] == [(["Big"], "best"), (["Far"], "dearer")]
+    runs = pd.read_parquet(tmp_path / "out" / "trials" / "runs")
+    longest = runs.groupby(runs.open_depots.map(tuple)).iterations.max()
+    assert longest[("Big",)] == longest[("Far",)] > 1
+
+
+def test_the_searches_that_look_for_rivals_start_from_no_plan(firm):
+    """From the leader's routes, a short search keeps the leader's depots, and so misses the closest rivals."""
+    configs = map(json.loads, pd.read_parquet(firm[0] / "out" / "trials" / "runs").config)
+    flips = [config for config in configs if config["closed"] != "rest" and (config["open"] or config["closed"])]
+    assert [config["solver"]["plan"] for config in flips] == [None] * len(DEPOTS)
+
+
+def test_a_run_that_fails_is_named_and_nothing_is_decided(tmp_path, monkeypatch):
+    monkeypatch.setattr("runners.cluster.attempt.solve", lambda *_, **__: 1 / 0)
+    write(tmp_path, FIRM)
+    outcome, _ = decide(tmp_path, "day=fri")
+    assert (outcome.status, (tmp_path / "out" / "decision.html").exists()) == (1, False)
+    assert "ZeroDivisionError" in outcome.err
 
 
 def test_what_cannot_be_decided_is_told_in_a_line(tmp_path):

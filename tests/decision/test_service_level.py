@@ -41,3 +41,13 @@ def test_a_level_that_no_plan_reaches_is_told(tmp_path):
     outcome, found = decide(tmp_path)
     assert found["service"]["compared_at"] <= found["service"]["on_time"] + 0.05 < 0.9
     assert "No plan reached the 95.0%" in outcome.out
+
+
+def test_a_step_to_electric_gets_the_slack_that_it_needs_though_the_diesels_need_none(tmp_path):
+    vehicles = """id,payload_kg,litres_per_km,kwh_per_km,battery_kwh,fixed_cost
+        diesel,400,0.1,,,40
+        van,1000,,0.25,100,200"""
+    write_firm(tmp_path, **TIGHT, vehicles=vehicles)  # one van could serve both, but would often be late
+    _, found = decide(tmp_path)
+    last = found["electric_steps"][-1]
+    assert (found["service"]["margin"], last["diesel_trucks"], last["electric_trucks"]) == (0, 0, 2)

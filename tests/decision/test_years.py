@@ -33,8 +33,16 @@ def amounts(folder, item, option="recommended"):
     return {int(row["year"]): pytest.approx(float(row["amount"])) for row in rows}
 
 
+@pytest.fixture
+def path_only(monkeypatch):
+    """Without the charts and the search for what would change the answer, which take most of the time."""
+    monkeypatch.setattr("runners.decision.years.case.CaseStudy._sensitivities", lambda *_: [])
+    monkeypatch.setattr("runners.decision.years.routing.Routes.under_other_conditions", lambda *_: None)
+    monkeypatch.setattr("runners.decision.years.charts.drawn", lambda *_: b"")
+
+
 @pytest.mark.parametrize("case", SAVINGS, ids=lambda case: case["case"])
-def test_the_saving_of_a_known_case(case, tmp_path):
+def test_the_saving_of_a_known_case(case, tmp_path, path_only):
     shutil.copytree(CASES / case["case"], tmp_path / "firm")
     outcome, found = decide(tmp_path, *case["settings"].split())
     assert saving(tmp_path) == pytest.approx(float(case["figure"]), abs=1e-5) == found["saving"], outcome.err
@@ -100,7 +108,7 @@ def test_the_page_fits_a_phone_and_paper_and_shows_names_as_text(electric, brows
     assert (path.read_text().count("<img"), path.read_text().count("<b>$x$")) == (5, 0)
 
 
-def test_a_stronger_connection_is_bought_as_far_as_it_pays(electric, tmp_path):
+def test_a_stronger_connection_is_bought_as_far_as_it_pays(electric, tmp_path, path_only):
     shutil.copytree(electric[0] / "firm", tmp_path / "firm")
     decide(tmp_path, "years=3", "today=[Yard]", "grid_cost_per_kw=100")
     assert amounts(tmp_path, "Add kW at Yard") == {1: 300}  # up to the plug's 7 kW
@@ -131,7 +139,7 @@ def test_growth_that_todays_depot_cannot_serve_is_told_and_met_when_it_comes(tmp
     assert re.search("Year 2.*1,500 kg", outcome.out.splitlines()[2])
 
 
-def test_a_list_by_registration_is_no_limit_on_growth(tmp_path):
+def test_a_list_by_registration_is_no_limit_on_growth(tmp_path, path_only):
     header = "Registration,Type,payload_kg,litres_per_km,price,life_years,age_years"
     vehicles = f"{header}\nAB1,Sprinter,1000,0.1,30000,5,1\nAB2,Sprinter,1000,0.1,30000,5,2"
     write_firm(tmp_path, **FAR, vehicles=vehicles, years="year,demand\n1,2.5")
@@ -141,7 +149,7 @@ def test_a_list_by_registration_is_no_limit_on_growth(tmp_path):
 
 
 @pytest.mark.parametrize("open_cost", ["", 0])
-def test_a_depot_is_given_up_while_another_lease_runs_only_if_moving_back_has_a_price(tmp_path, open_cost):
+def test_a_depot_is_given_up_while_another_lease_runs_only_if_moving_back_has_a_price(tmp_path, open_cost, path_only):
     rows = f"Yard,0,0,9000,100,,{open_cost}\nDear,0,0,9000,300,1,"
     write_firm(tmp_path, **FAR, depots=f"id,x_km,y_km,capacity_kg,fixed_cost,lease_ends,open_cost\n{rows}")
     _, found = decide(tmp_path, "years=2", "today=[Yard,Dear]")
@@ -156,7 +164,7 @@ def test_a_depot_is_given_up_while_another_lease_runs_only_if_moving_back_has_a_
         ({}, ["today=[Yard]", "fleet.diesel.price=9"], "life_years"),
         ({"years": "year,fuel\n2027,1.1"}, ["today=[Yard]"], "years.csv"),
         ({"years": "year,fuel\n2,110"}, ["today=[Yard]"], "years.csv"),
-        ({"years": "year,fuel\n2,1\n2,1.1"}, ["today=[Yard]"], "twice"),
+        ({"years": "year,fuel\n2,1\n2,1.1"}, ["today=[Yard]"], "years.csv, row 3"),
     ],
 )
 def test_what_a_business_case_lacks_is_named(tmp_path, tables, settings, names):

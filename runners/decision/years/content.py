@@ -159,7 +159,8 @@ class CaseContent:
     def _cash(self) -> Section:
         def row(year: int) -> Row:
             amounts = self._compared(lambda line: line.amount if line.year == year and line.item != AT_HORIZON else 0)
-            return {"Cost": f"Year {year}", **amounts, "Added up": case.today and self._money(ahead[2 * year - 1])}
+            added_up = self._money(ahead[2 * year - 1]) if case.today else None
+            return {"Cost": f"Year {year}", **amounts, "Added up": added_up}
 
         case, ahead = self._case, self._case.cash_ahead()
         table = list(map(row, self._outlook.years))

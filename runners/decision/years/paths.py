@@ -15,7 +15,7 @@ from runners.decision.comparison import DepotSet
 from runners.decision.years.cash import Line, Year, holding, one_off
 from runners.decision.years.operations import Nights, Operation
 from runners.decision.years.outlook import Outlook, cell
-from tdglrp.model import VehicleType, forced_depots, free_depots
+from tdglrp.model import VehicleType
 
 PREFER_NO_CHANGE = 1e-3  # of money, for each thing that is bought, opened or closed
 
@@ -148,9 +148,9 @@ class PathProgram:
 
     def _add_depot(self, row: int, name: str) -> None:
         outlook, depots, is_todays = self._outlook, self._outlook.problem.instance.depots, name in self._outlook.today
-        least = is_todays if self._as_today else name in forced_depots(outlook.problem)
-        most = least or (not self._as_today and name in free_depots(outlook.problem))
-        may_open = not is_todays or cell(depots, "open_cost", row, -1) >= 0  # moving back in is not free unless said so
+        depot = outlook.problem.depots[row]
+        least, most = (is_todays, is_todays) if self._as_today else (depot.must_open, depot.may_open)
+        may_move_in = not is_todays or cell(depots, "open_cost", row, -1) >= 0  # moving back is not free unless said so
 
         def step(year: int, verb: str, allowed: bool) -> Variable:
             price = cell(depots, f"{verb}_cost", row)
@@ -162,7 +162,7 @@ class PathProgram:
             self._open[year, name] = now = self._variable([Year(outlook, year).depot_carbon(row)], most)
             self._require(now >= int(least))
             self._require(now >= self._needed(year, lambda each: name in each.depots))
-            self._require(now - states[-1] == step(year, "open", may_open) - step(year, "close", True))
+            self._require(now - states[-1] == step(year, "open", may_move_in) - step(year, "close", True))
             states.append(now)
             rented = self._variable([Year(outlook, year).rent(row)], 1)
             for state in states if year <= outlook.lease_ends(name) else [now]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-from runners.decision.changes import flipped, with_at_most
+from runners.decision.changes import flips, with_at_most
 from runners.decision.comparison import DepotSet
 from runners.decision.fleet import in_use
 from runners.decision.pool import Pool, only
@@ -15,10 +15,9 @@ from runners.decision.years.operations import Operation, operation_of
 from runners.decision.years.outlook import Outlook
 from runners.decision.years.paths import Path
 from tdglrp import Plan
-from tdglrp.model import free_depots
 from tdglrp.settings import Noise
 
-FIRST_SEEDS, SETS_OF_A_YEAR = 2, 2
+FIRST_SEEDS, SETS_OF_A_YEAR, FINAL_EFFORT = 2, 2, 3
 
 
 class Chain(NamedTuple):
@@ -55,12 +54,9 @@ class Routes:
                 raise NoPlanError(f"Year {year}: {self.errors[year, False]}")
             self.pool(outlook, year).settle_level()
         self._margin = min(c.margin for pool in self._pools.values() for d in pool.found if (c := pool.punctual(d)))
-        flips = [
-            search(year, (), self._start(year)).changed(**flipped(problem, name, self._ranked(year)[0]))
-            for year in self._ends
-            for name in free_depots(problem)
-        ]
-        self._route("Step 2 of 5: forcing each depot shut or open", flips)
+        flipped = [(year, setting) for year in self._ends for setting in flips(problem, self._ranked(year)[0])]
+        searches = [search(year, (), None).changed(**setting) for year, setting in flipped]
+        self._route("Step 2 of 5: forcing each depot shut or open", searches)
         sets = dict.fromkeys([*(d for year in self._years for d in self._ranked(year)[:SETS_OF_A_YEAR]), outlook.today])
         searches = [search(year, depots, self._start(year, depots), seed=1) for year in self._years for depots in sets]
         for year in self._years:
@@ -75,15 +71,14 @@ class Routes:
         self._route("Step 3 of 5: routing depots and fleets in each year", searches)
 
     def improve(self, number: int, best: Path, rivals: Iterable[Path | None], today: Path | None) -> None:
-        """The best path and today's are searched equally long. The best is also searched with its own trucks."""
+        """The best path, its rivals and today's are searched equally long. The best also with only its own trucks."""
         outlook, seed = self._outlook, 2 * (number + 1)
-        searches = self._again(outlook, best, seed=seed, effort=2)
+        again = partial(self._again, outlook, seed=seed, effort=FINAL_EFFORT)
+        searches = [search for path in (best, *rivals) for search in again(path)] + again(today, as_today=True)
         for year, each in self._distinct(outlook, best):
             counts = {kind: each.trucks[kind] for kind in outlook.problem.instance.vehicles or ()}
             plan = each.candidate.plan
             searches.append(self._search(outlook, year, each.depots, plan, counts=counts, capped=True, seed=seed + 1))
-        searches += [search for rival in rivals for search in self._again(outlook, rival, seed=seed)]
-        searches += self._again(outlook, today, as_today=True, seed=seed, effort=2)
         searches += self._again(outlook, today, as_today=True, seed=seed + 1)
         self._route(f"Step 4 of 5, round {number + 1}: routing again where the path lands", searches)
 
