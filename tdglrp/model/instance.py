@@ -271,7 +271,7 @@ class Instance:
     def timed(self) -> bool:
         return self.benchmark.timed if self.benchmark else not self.classical
 
-    @property
+    @cached_property
     def sites(self) -> dict[str, Depots | Customers | Chargers]:
         """Its tables of sites, by name."""
         return {name: table for name in ("depots", "customers", "chargers") if (table := getattr(self, name))}

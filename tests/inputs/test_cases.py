@@ -24,7 +24,7 @@ def cases(outcome):
 
 
 def command(row, output):
-    return harness.tdglrp(output.parent, f"instance={CASES / row['case']}", f"output={output}")
+    return harness.without_ray(output.parent, f"instance={CASES / row['case']}", f"output={output}")
 
 
 def test_every_folder_has_an_expected_outcome():

@@ -23,13 +23,21 @@ def settings_of(row, form="given"):
     return {name: value == "true" or value for name, value in pairs}
 
 
-def total_cost(row, form):
-    settings = settings_of(row, form)
-    solver, plan = settings.pop("solver", "tsi_plus"), settings.pop("solver.plan", None)
-    problem = tdglrp.load(SAVED / row["case"] / (row["given"] if form == "given" else form), **settings)
-    result = tdglrp.solve(problem, solver, **({"plan": plan} if plan else {"iterations": 15}))
+def loaded(row, form):
+    """The problem, and the plan to price if there is one."""
+    settings = {name: value for name, value in settings_of(row, form).items() if name != "solver"}
+    plan = settings.pop("solver.plan", None)
+    return tdglrp.load(SAVED / row["case"] / (row["given"] if form == "given" else form), **settings), plan
+
+
+def total_cost(problem, plan):
+    result = tdglrp.solve(problem, "given", plan=plan) if plan else tdglrp.solve(problem, "tsi_plus", iterations=15)
     assert result.status == "ok", result.error
     return result.total_cost
+
+
+def identity(problem, plan):
+    return problem.instance.digest, problem.scenario, plan
 
 
 def test_every_folder_has_an_expected_outcome():
@@ -39,7 +47,12 @@ def test_every_folder_has_an_expected_outcome():
 
 @cases("same")
 def test_it_costs_what_its_clean_twin_does(row):
-    assert total_cost(row, "given") == pytest.approx(float(row["total_cost"] or total_cost(row, "clean")), rel=1e-6)
+    given = loaded(row, "given")
+    if row["total_cost"]:
+        assert total_cost(*given) == pytest.approx(float(row["total_cost"]), rel=1e-6)
+    else:
+        clean = loaded(row, "clean")
+        assert identity(*given) == identity(*clean) or total_cost(*given) == pytest.approx(total_cost(*clean), rel=1e-6)
 
 
 @cases("said")
