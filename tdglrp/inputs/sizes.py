@@ -49,7 +49,7 @@ def resize(base: Instance, size: int | None, depot_count: int | None, seed: int)
         depots, without_blank_columns(customers), np.append(depot_rows, base_depots + customer_rows)
     )
     tolls = [part if np.any(part) else None for part in sized.tolls or ()]
-    days = np.flatnonzero(np.isin(base.days.day, orders.day)) if base.days and orders else []
+    days = np.flatnonzero(np.isin(base.days.day, orders.day) if base.days and orders else [])
     return replace(
         sized,
         depots=without_blank_columns(depots),

@@ -64,4 +64,5 @@ class Column:
 
 def optional(name: str, kind: str, synonyms: str = "", **rules: Any) -> Column:
     """A column that may be missing, or have empty cells."""
-    return Column(name, kind, synonyms, required=False, **{"blank": BLANKS.get(kind, math.nan)} | rules)
+    rules.setdefault("blank", BLANKS.get(kind, math.nan))
+    return Column(name, kind, synonyms, required=False, **rules)

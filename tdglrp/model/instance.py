@@ -356,9 +356,11 @@ def rows_of(table: Stored, rows: Sequence[int] | np.ndarray) -> Stored:
     """A copy with these rows. One may come twice."""
 
     def chosen(column: Any) -> Any:
-        return tuple(column[row] for row in rows) if isinstance(column, tuple) else column[rows]
+        if isinstance(column, tuple):
+            return tuple(column[row] for row in rows)
+        return None if column is None else column[rows]
 
-    return type(table)(*(None if column is None else chosen(column) for column in table))
+    return type(table)(*map(chosen, table))
 
 
 def _required(table: Any) -> tuple:
