@@ -6,7 +6,7 @@ from operator import attrgetter
 import numpy as np
 
 from tdglrp.errors import name_some
-from tdglrp.inputs.defaults import pays_fast_price
+from tdglrp.inputs.defaults import costs_in_use
 from tdglrp.inputs.speeds import has_travel_times, profile_of
 from tdglrp.model.instance import Instance
 from tdglrp.model.problem import Problem
@@ -111,14 +111,7 @@ def _charging(problem: Problem) -> Iterator[str]:
 
 
 def _prices(problem: Problem) -> Iterator[str]:
-    instance, scenario, electric = problem.instance, problem.scenario, _electric(problem)
-    paid = {
-        "costs.handling_per_kg": np.isnan(instance.depots.handling_per_kg).any(),
-        "costs.vehicle_per_day": any("fixed_cost" not in row for row in vehicle_rows(instance, scenario).values()),
-        "costs.fuel_per_l": any(kind.burns_fuel for kind in problem.vehicle_types),
-        "costs.night_charge_per_kwh": electric,
-        "costs.fast_charge_per_kwh": electric and pays_fast_price(instance, scenario),
-    }
+    instance, scenario, paid = problem.instance, problem.scenario, costs_in_use(problem.instance, problem.scenario)
     assumed = {name: attrgetter(name)(scenario) for name in PRICES if paid.get(name, True) and _assumed(problem, name)}
     if instance.tariff and "costs.night_charge_per_kwh" in assumed:
         row = cheapest_at_night(instance.tariff, scenario.shift)

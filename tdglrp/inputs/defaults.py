@@ -70,7 +70,7 @@ def _filled(instance: Instance, scenario: Scenario) -> dict[str, Any]:
     values = {name: value for name, value in values.items() if name not in scenario.given}
     if scenario.needs_own_numbers:
         known = {*scenario.given, *(f"costs.{name}" for name in costs)}
-        if lacking := [name for name in _needed(instance, replace(scenario, **values), rows) if name not in known]:
+        if lacking := [name for name in _needed(instance, replace(scenario, **values)) if name not in known]:
             faults.append(_lines_to_paste(instance, scenario, lacking))
         costs |= {name: 0.0 for name in OF_THE_PAPER if f"costs.{name}" not in known}
         if "shift.flexible" not in known and _pays_for_waiting(instance, scenario):
@@ -159,25 +159,26 @@ def _night_costs(tariff: Tariff, scenario: Scenario) -> dict[str, float]:
     return {name: float(value) for name, value in costs.items() if not np.isnan(value)}
 
 
-def pays_fast_price(instance: Instance, scenario: Scenario) -> bool:
-    """Whether a charge by day may cost `costs.fast_charge_per_kwh`."""
-    at_depots = instance.depots.charge_kw is not None
-    unpriced = instance.chargers is not None and np.isnan(instance.chargers.price_per_kwh).any()
-    return not instance.tariff and (at_depots or unpriced or not plans_charges(instance, scenario))
-
-
-def _needed(instance: Instance, scenario: Scenario, rows: Rows) -> list[str]:
-    electric = any("litres_per_km" not in row for row in rows.values())
-    paid = set(DRIVERS_PAY) & set(scenario.given) or all("fixed_cost" in row for row in rows.values())
-    needed = {
-        "vehicle": not instance.vehicles,
-        "costs.duty_per_h": not paid,
-        "costs.fuel_per_l": any("litres_per_km" in row for row in rows.values()),
+def costs_in_use(instance: Instance, scenario: Scenario) -> dict[str, bool]:
+    """For the settings that some instances have no use for: whether a plan of this one may depend on each."""
+    rows, chargers = vehicle_rows(instance, scenario).values(), instance.chargers
+    electric = any("litres_per_km" not in row for row in rows)
+    unpriced = instance.depots.charge_kw is not None or (chargers and np.isnan(chargers.price_per_kwh).any())
+    by_day = not instance.tariff and (unpriced or not plans_charges(instance, scenario))
+    return {
+        "costs.handling_per_kg": bool(np.isnan(instance.depots.handling_per_kg).any()),
+        "costs.vehicle_per_day": any("fixed_cost" not in row for row in rows),
+        "costs.fuel_per_l": any("litres_per_km" in row for row in rows),
         "costs.night_charge_per_kwh": electric,
-        "costs.fast_charge_per_kwh": electric and pays_fast_price(instance, scenario),
+        "costs.fast_charge_per_kwh": electric and bool(by_day),
         "costs.carbon_kg_per_kwh": electric,
     }
-    return [name for name, is_needed in needed.items() if is_needed]
+
+
+def _needed(instance: Instance, scenario: Scenario) -> list[str]:
+    needed = costs_in_use(instance, scenario) | {"vehicle": not instance.vehicles}
+    needed["costs.duty_per_h"] = needed["costs.vehicle_per_day"] and set(DRIVERS_PAY).isdisjoint(scenario.given)
+    return [name for name in ASKED_FOR if needed[name]]
 
 
 def _lines_to_paste(instance: Instance, scenario: Scenario, lacking: Sequence[str]) -> str:

@@ -96,10 +96,9 @@ class Tables:
         if self.path.is_dir():
             named = {file: self.open(Path(file), layout.max_bytes) for file in own if Path(file).stat().st_size}
         else:
-            others = [
-                each for each in self._free_sheets if layout.is_named_in(each.title) and self.holds([each], layout)
-            ]
-            named = {each.where: [each] for each in [each for each in self._free_sheets if each.where in own] or others}
+            sheets = [sheet for sheet in self._free_sheets if layout.is_named_in(sheet.title) and holds(sheet, adapted)]
+            sheets = [sheet for sheet in self._free_sheets if sheet.where in own] or sheets
+            named = {sheet.where: [sheet] for sheet in sheets}
         self._used.update(named)
         filled = _only([where for where, ways in named.items() if not is_empty(ways, adapted)], layout.name)
         if filled and (missing := missing_columns(choose_header(named[filled], adapted).found, adapted)):

@@ -37,7 +37,8 @@ CUSTOMER = ",".join(name for name in CUSTOMERS.columns[0].synonyms.split(",") if
 ORDER_NO = "order number, order id, order nr, order ref, order, sales order, auftrag, auftragsnummer, 订单号, 订单编号"
 WEIGHTS = "weights, frequency, share, days, days per year, count, 权重"
 GAMMA = "γ, congestion, congestion factor, traffic, traffic factor, 拥堵系数"
-RETURN = re.compile("(sales|customer)?(return|collect|pickup|empties|backhaul|retoure?|leergut|abholung|退货|回收).*")
+RETURN = re.compile("(sales|customer)?(return|collect|pickup|empties|backhaul|retoure?|leergut|abholung|退货|回收)")
+NO_RETURN = re.compile("deliver|point|locker|shop|store|station|cent(re|er)|hub")  # a pickup point gets deliveries
 PICKUP_OF = {"demand_kg": "pickup_kg", "pallets": "pickup_pallets"}
 NOT_GIVEN = {"required": False, "blank": math.nan}  # so that the customer's value, or the setting, can stand in
 
@@ -70,8 +71,8 @@ DAYS = Layout(
 
 def settle_returns(table: Table, source: Source) -> None:
     """Move to the pickups what a line's type calls a return, and what is negative if the setting `returns` says so."""
-    types = {name: bool(RETURN.fullmatch(key(name)) and "deliver" not in key(name)) for name in set(table["line_type"])}
-    typed = np.array([types[name] for name in table["line_type"]], bool)
+    marks = {name for name in set(table["line_type"]) if RETURN.match(key(name)) and not NO_RETURN.search(key(name))}
+    typed = np.array([name in marks for name in table["line_type"]], bool)
     negative = (table["demand_kg"] < 0) | (table["pallets"] < 0)
     if not typed.any():
         table.leave_out("line_type", "it marks no return")

@@ -19,9 +19,8 @@ from tdglrp.inputs.windows import afternoon_doubts, minutes_doubt, read_spans
 from tdglrp.model.columns import CLOCKS, TEXTS, Column
 
 SURE_DECIMALS = re.compile(r"(?:^0|\d{4})[.,]\d|[.,](?:\d\d?|\d{4,})$", re.MULTILINE)  # no mark of thousands
-RARE_CURRENCY = re.compile(
-    r"(?!(?:p|c|ct|gr|k|m|mn|mio|tsd|千|万|万元|千元)$)[^\W\d]{1,3}"
-)  # and no part or multiple of one
+# As in "900 Kč", and neither a part or a multiple of a currency, nor a rate.
+RARE_CURRENCY = re.compile(r"\S+ (?!(?:p|c|ct|gr|k|m|mn|mio|tsd|pa|pw|pcm|[千万]元?)\b)[^\W\d]{1,3}\.?", re.IGNORECASE)
 NO_VALUE = ("", "-", "–", "—", "na", "n/a", "nan", "none", "null")  # in a column that may be left empty
 
 Complain = Callable[[int, Column, str], None]  # takes the cell's index, its column and the cause
@@ -152,7 +151,7 @@ class Converter:
                 raise ValueError(f"it shows a percentage, which {column.name} is not")
             return number.by_mark["."], "own"
         if number.unit and number.unit not in units:
-            is_currency = MONEY.keys() <= units.keys() and RARE_CURRENCY.fullmatch(number.unit)
+            is_currency = MONEY.keys() <= units.keys() and RARE_CURRENCY.fullmatch(cell)
             if isinstance(cell, StoredNumber) and (is_currency or not units):  # only its format shows the unit
                 return self._with_unit(column, StoredNumber(cell.split()[0]))
             raise ValueError(f"{quoted(cell)} is not a number")

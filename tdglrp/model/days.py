@@ -267,9 +267,5 @@ def _renamed(route: Route, customers: list[str], day: str | None) -> Route:
     return replace(route, customers=(), visits=tuple(visits), day=day)
 
 
-def forced_depots(problem: Problem) -> frozenset[str]:
-    return problem.forced_depots
-
-
 def free_depots(problem: Problem) -> tuple[str, ...]:
     return problem.free_depots

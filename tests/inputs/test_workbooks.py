@@ -67,6 +67,7 @@ def test_a_rare_currency_and_a_percentage_keep_their_values(load, tmp_path):
     ("setting", "header", "row", "shown"),
     [
         ("vehicles", "id,preset,Reserve", ["van", "light_truck", 0.1], "0%"),
+        ("vehicles", "id,preset,Hire", ["van", "light_truck", 500], '"£"0"/wk"'),
         ("tariff", "carbon,start,price", [0.2, "00:00", 25], '0" p"'),
         ("depots", "id,lon,Rent,lat,capacity_kg", ["N", 116.4, 9, 39.98, 5000], '0" k€"'),
     ],
