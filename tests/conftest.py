@@ -23,6 +23,10 @@ def pytest_xdist_auto_num_workers(config):
     return 0 if config.args_source == pytest.Config.ArgsSource.ARGS or config.option.keyword else 4
 
 
+def pytest_collection_finish():
+    gc.freeze()  # all that was imported stays
+
+
 @pytest.hookimpl(tryfirst=True)  # before xdist reads the marks
 def pytest_collection_modifyitems(items):
     places = {folder: place for place, folder in enumerate(FIRST + SLOWEST)}

@@ -13,7 +13,7 @@ RUNS = 12
 STUDY = ("-m", *PROBE, f"seed=range({RUNS})")
 OUR_LINES = re.compile(
     r"(Read|Assumed:|Solving) .*|\d+/\d+ runs in .*|.* so far, compiling|"
-    r"The host .* is lost\..*|Compiling .*|Stopped\..*|Run \w+ failed: .*"
+    r"The host .* is lost\..*|Compiling .*|Stopped\..*|Run \w+ (failed|infeasible): .*"
 )
 
 

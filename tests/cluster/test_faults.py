@@ -15,7 +15,6 @@ import pyarrow.parquet as pq
 import pytest
 
 from runners.cluster.nodes import RECOUNT_S
-from runners.cluster.pool import ATTEMPTS
 from runners.store import SCHEMAS, ResultFolder
 from runners.store.background import BATCH_EVERY_S
 from runners.store.manifests import read_manifests
@@ -82,7 +81,6 @@ def test_bad_runs_fail_alone_and_are_tried_again(desk, undisturbed):
         0: ("hang", "Timed out: killed after run_timeout=4 s."),
         2: ("raise", "ZeroDivisionError: 北京 went wrong (in probe.py, line"),
         4: ("take all memory", "MemoryError: Unable to allocate"),
-        6: ("be killed", f"Its worker died {ATTEMPTS} times"),
         8: ("exit", "SystemExit: 3"),
     }
     for seed, (order, _) in faults.items():
@@ -91,13 +89,13 @@ def test_bad_runs_fail_alone_and_are_tried_again(desk, undisturbed):
     outcome = sweep.outcome()
     assert_nothing_is_left(desk, sweep)
     assert [len(list((desk.results / table).iterdir())) for table in SCHEMAS] == [1] * len(SCHEMAS)
-    assert (outcome.status, noise(outcome), repeats(desk)) == (1, [], {6: ATTEMPTS})
-    assert outcome.last_line.startswith("7 done, 0 skipped, 5 failed, 0 infeasible.")
+    assert (outcome.status, noise(outcome), repeats(desk)) == (1, [], {})
+    assert outcome.last_line.startswith("8 done, 0 skipped, 4 failed, 0 infeasible.")
     runs = stored_runs(desk.results).set_index("seed")
     for seed, (_, error) in faults.items():
         assert runs.status[seed] == "failed" and pd.isna(runs.total_cost[seed])
         assert error in runs.error[seed] and error in outcome.err
-    assert_finishes(desk, undisturbed, stored=7)
+    assert_finishes(desk, undisturbed, stored=8)
 
 
 STOPS = {

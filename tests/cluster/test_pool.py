@@ -8,6 +8,7 @@ import pytest
 from runners.cluster.launcher import ActorLauncher
 from runners.cluster.pool import ATTEMPTS
 from runners.cluster.session import Target
+from tests.cluster.study import noise
 from tests.sweep.harness import PROBE, ROOT, stored_runs
 
 PRIVATE, JOINED, CALLER_S = Target(), Target("head:1"), Target("head:1", connected=True)
@@ -59,5 +60,6 @@ def test_each_run_has_its_threads_and_its_rules_and_of_many_short_runs_only_the_
     assert outcome.last_line.startswith("401 done, 0 skipped, 1 failed, 1 infeasible"), outcome
     runs = stored_runs(desk.results)
     assert sorted(runs.seed) == [*range(402), 401] and list(runs.query("status == 'failed'").seed) == [60]
+    assert f"Its worker died {ATTEMPTS} times" in outcome.err and not noise(outcome)
     assert "(distance)" in runs.query("status == 'infeasible'").error.item()
     assert len(desk.starts(60)) in (ATTEMPTS, ATTEMPTS + 1)  # its death among others does not count against it
