@@ -56,6 +56,7 @@ def stated_in_workbook(sheets: Sequence[Sheet]) -> Stated:
     if (sheet := about_sheet(sheets)) is None or is_empty([sheet], ABOUT_SHEET):
         return {}
     table, stated = read_sheets([sheet], ABOUT_SHEET), {}
+    table.check_unique("setting")
     for index, (name, cell) in enumerate(zip(table["setting"], table["value"], strict=True)):
         try:
             if name and cell:

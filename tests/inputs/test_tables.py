@@ -224,6 +224,12 @@ def test_formulas_count_by_their_saved_results(load, tmp_path):
     assert tdglrp.load(saved).instance.digest == load().digest
 
 
+def test_no_setting_of_a_workbook_is_lost_to_a_later_one(tmp_path):
+    workbook(tmp_path / "a.xlsx", depots=DEPOTS, customers=CLEAN, instance="setting,value\nmax_trips,2\nmax_trips,3")
+    with pytest.raises(InputError, match=r"'instance', row 3, .*'max_trips'.*row 2"):
+        tdglrp.load(tmp_path / "a.xlsx")
+
+
 def test_two_sheets_that_fit_are_not_chosen_between(tmp_path):
     workbook(tmp_path / "city.xlsx", depots=DEPOTS, Monday=CLEAN, Tuesday=CLEAN)
     with pytest.raises(InputError, match="'Monday' could hold the customers, and so could 'Tuesday'"):
