@@ -11,7 +11,7 @@ from tdglrp.model.vehicles import OF_BATTERIES, OF_CHARGING
 from tdglrp.roads.tables import Arcs
 from tdglrp.settings.fields import settings_of
 from tdglrp.settings.scenario import Scenario
-from tdglrp.settings.source import Source, Synthetic
+from tdglrp.settings.source import Source
 from tdglrp.settings.vehicle import Vehicle
 
 FIXED_BY_BENCHMARKS = ("carbon_price", "gamma", "shift", "vehicle", "costs", "max_trips", "fleet", "carbon_cap_kg")
@@ -38,7 +38,7 @@ def note_unread(source: Source, instance: Instance) -> None:
     if source.size is None and source.depot_count is None:
         reasons["instance_seed"] = "where neither size nor depot_count is set"
     if isinstance(arcs := instance.roads, Arcs) and not source.roads:
-        replaced = (name for name in settings_of(Synthetic, "synthetic.") if arcs.listed or "ladder" not in name)
+        replaced = (f"synthetic.{name}" for name in vars(source.synthetic) if arcs.listed or "ladder" not in name)
         reasons |= dict.fromkeys(replaced, "where the arcs are given")
     if instance.fixes_model:
         others = (name for name in settings_of(Source) if name not in OF_ANY_INSTANCE)

@@ -35,8 +35,9 @@ class VehicleType:
     @property
     def consumption(self) -> tuple[float, float] | None:
         """Per km, empty and full. None asks for the physical formula."""
-        rate = "litres_per_km" if self.burns_fuel else "kwh_per_km"
-        empty, full = getattr(self.kind, rate), getattr(self.kind, f"{rate}_full")
+        row = self.kind
+        empty = row.litres_per_km if self.burns_fuel else row.kwh_per_km
+        full = row.litres_per_km_full if self.burns_fuel else row.kwh_per_km_full
         if empty is None:
             return None if self.has_battery else (0.0, 0.0)
         return empty, empty if full is None else full
