@@ -26,6 +26,16 @@ from tdglrp.solvers import DEFAULT_SOLVER
 
 
 def show(flags: argparse.Namespace) -> None:
+    """Hydra sets up the root logger for itself, which is undone here."""
+    root = logging.getLogger()
+    try:
+        with mock.patch.multiple(root, handlers=[], level=root.level):
+            _show(flags)
+    finally:
+        root.setLevel(root.level)  # which makes the loggers forget Hydra's level
+
+
+def _show(flags: argparse.Namespace) -> None:
     if flags.shell_completion:
         return _complete(Composer(flags, Overrides()), flags.overrides)
     if flags.hydra_help:
@@ -59,10 +69,8 @@ def _show_info(request: Request, topic: str) -> None:
     """For the first run of the sweep."""
     hydra, name, overrides = _first_run(request)
     # Hydra writes this through the root logger, which would answer a closed pipe with a traceback for each line.
-    root = logging.getLogger()
-    with redirect_stdout(text := io.StringIO()), mock.patch.multiple(root, handlers=[], level=root.level):
+    with redirect_stdout(text := io.StringIO()):
         explained(hydra.show_info, topic, name, overrides)
-    root.setLevel(root.level)  # which makes the loggers forget Hydra's level
     print(text.getvalue(), end="")
 
 

@@ -1,6 +1,7 @@
 """Where a command must give another config than Hydra would, or Hydra has no answer."""
 
 import json
+import logging
 import re
 import shutil
 from collections import Counter
@@ -148,6 +149,7 @@ def test_named_configs_work_in_python_as_on_the_command_line():
 
 
 def test_hydra_s_own_flags_answer(tmp_path, monkeypatch):
+    level = logging.getLogger().level
     assert re.search(
         r"solver: quick:\s+solver/tsi_lr_iaco", tdglrp(tmp_path, "--info", "defaults-tree", "solver=quick").out
     )
@@ -160,6 +162,7 @@ def test_hydra_s_own_flags_answer(tmp_path, monkeypatch):
     for line, words in {"solver=qu": ["solver=quick"], "seed=1,2 instance=北京 solver.an": ["solver.ants="]}.items():
         monkeypatch.setenv("COMP_LINE", f"tdglrp {line}")
         assert tdglrp(tmp_path, "-sc", "query=bash").out.split() == words
+    assert logging.getLogger().level == level
 
 
 def test_samples_are_a_latin_hypercube_that_repeats(tmp_path, monkeypatch):
