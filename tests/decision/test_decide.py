@@ -89,6 +89,7 @@ def test_today_pays_for_none_of_tomorrows_depots_and_growth_that_does_not_fit_is
     assert "With 20% more demand, no plan was found for the choice. It would take New + Far." in outcome.out
 
 
+@pytest.mark.usefixtures("no_stress_tests")
 def test_a_plan_of_today_that_leaves_orders_out_shows_no_saving(tmp_path):
     write(tmp_path, FIRM | {"today": "route,depot,customer\n1,Far,p"})
     outcome, found = decide(tmp_path, "solver.plan=today.csv", "open=[Big]", "closed=rest", "day=fri")
@@ -140,6 +141,7 @@ def test_a_second_call_solves_nothing_and_says_the_same(firm):
     assert before.equals(pd.read_parquet(folder / "out" / "trials" / "runs"))
 
 
+@pytest.mark.usefixtures("no_stress_tests")
 def test_the_step_to_electric_pays_from_its_price_and_the_charger_is_then_worth_the_diesel_it_replaces(tmp_path):
     write(tmp_path, FLEET)
     _, found = decide(tmp_path)
@@ -171,6 +173,7 @@ def test_it_chooses_its_own_budget_and_obeys_fixed_depots(tmp_path):
     assert pd.read_parquet(tmp_path / "out" / "trials" / "runs").iterations.min() == TINY_ITERATIONS
 
 
+@pytest.mark.usefixtures("no_stress_tests")
 def test_a_rival_that_leaves_the_race_early_gets_the_same_last_search_as_the_winner(tmp_path, monkeypatch):
     monkeypatch.setattr("runners.decision.trials.own_iterations", lambda problem: 1)
     write(tmp_path, FIRM)

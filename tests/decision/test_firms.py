@@ -17,6 +17,7 @@ FUEL, CHARGE = 20 * 0.1 * 1.5, 20 * 0.25 * 0.1  # of one round of 20 km
 
 
 @pytest.mark.parametrize(("owned", "spared"), [(0, 30), (2, 0)])
+@pytest.mark.usefixtures("no_stress_tests")
 def test_a_step_to_electric_pays_its_lease_on_idle_days_and_spares_no_owned_truck(tmp_path, owned, spared):
     write_firm(tmp_path, **WEEK, vehicles=MIXED.format(owned=owned))
     outcome, found = decide(tmp_path)
@@ -29,6 +30,7 @@ def test_a_step_to_electric_pays_its_lease_on_idle_days_and_spares_no_owned_truc
     assert "15,000 GBP" in outcome.out
 
 
+@pytest.mark.usefixtures("no_stress_tests")
 def test_a_plan_of_today_for_some_days_is_compared_on_those_days_alone(tmp_path):
     depots = "id,x_km,y_km,capacity_kg,fixed_cost\nYard,0,0,9000,100\nOld,30,0,9000,100"
     write_firm(tmp_path, **WEEK, depots=depots, today="route,day,depot,customer\n1,Mon,Old,A\n2,Mon,Old,B")
@@ -40,12 +42,14 @@ def test_a_plan_of_today_for_some_days_is_compared_on_those_days_alone(tmp_path)
     assert all(fact in verdict for fact in ("1 day", "saves 3,000 GBP", "2.7 t", "8.0 t"))
 
 
+@pytest.mark.usefixtures("no_stress_tests")
 def test_a_depot_needs_the_plugs_and_the_power_of_its_worst_day(tmp_path):
     write_firm(tmp_path, **WEEK, vehicles="id,payload_kg,kwh_per_km,battery_kwh,charge_efficiency\nvan,1000,2,100,1")
     _, found = decide(tmp_path)  # on Monday two vans are out for 35 minutes, and take 40 kWh each
     assert found["connections"] == [{"depot": "Yard", "plugs": 2, "kw": pytest.approx(80 / (24 - 35 / 60))}]
 
 
+@pytest.mark.usefixtures("no_stress_tests")
 def test_a_year_has_the_working_days_that_the_instance_states(tmp_path):
     depots = "id,x_km,y_km,capacity_kg,Rent per year\nYard,0,0,9000,36000"
     write_firm(tmp_path, depots=depots, customers="id,x_km,y_km,demand_kg\nA,10,0,1000")
@@ -63,6 +67,7 @@ def test_the_papers_prices_fill_no_gap_in_a_users_tables(tmp_path):
     assert "costs.fuel_per_l" in outcome.err
 
 
+@pytest.mark.usefixtures("no_stress_tests")
 def test_a_second_decision_replaces_the_first_but_not_a_workbook_that_was_edited(tmp_path):
     write_firm(tmp_path, customers="id,x_km,y_km,demand_kg\nA,10,0,500")
     _, first = decide(tmp_path)
@@ -80,6 +85,7 @@ def test_a_second_decision_replaces_the_first_but_not_a_workbook_that_was_edited
     assert 'href="decision-2.xlsx"' in page and 'href="plan/plan-2.xlsx"' in page
 
 
+@pytest.mark.usefixtures("no_stress_tests")
 def test_a_margin_is_kept_but_for_the_order_that_cannot_keep_it_which_is_named(tmp_path):
     # One truck would reach Second at 06:45, and with the margin at 06:52. Nothing reaches Urgent with the margin.
     customers = "id,x_km,y_km,demand_kg,latest\nFirst,10,0,400,06:20\nSecond,30,0,400,06:48\nUrgent,-30,0,900,06:32"

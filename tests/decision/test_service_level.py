@@ -14,6 +14,7 @@ TIGHT = {
 }
 
 
+@pytest.mark.usefixtures("no_stress_tests")
 def test_the_slack_that_keeps_the_level_is_bought_and_priced_and_todays_plan_has_its_own_level(tmp_path):
     write_firm(tmp_path, **TIGHT)
     outcome, found = decide(tmp_path, "solver.plan=today.csv")
@@ -43,6 +44,7 @@ def test_a_level_that_no_plan_reaches_is_told(tmp_path):
     assert "No plan reached the 95.0%" in outcome.out
 
 
+@pytest.mark.usefixtures("no_stress_tests")
 def test_a_step_to_electric_gets_the_slack_that_it_needs_though_the_diesels_need_none(tmp_path):
     vehicles = """id,payload_kg,litres_per_km,kwh_per_km,battery_kwh,fixed_cost
         diesel,400,0.1,,,40

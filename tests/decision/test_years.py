@@ -33,14 +33,6 @@ def amounts(folder, item, option="recommended"):
     return {int(row["year"]): pytest.approx(float(row["amount"])) for row in rows}
 
 
-@pytest.fixture
-def path_only(monkeypatch):
-    """Without the charts and the search for what would change the answer, which take most of the time."""
-    monkeypatch.setattr("runners.decision.years.case.CaseStudy._sensitivities", lambda *_: [])
-    monkeypatch.setattr("runners.decision.years.routing.Routes.under_other_conditions", lambda *_: None)
-    monkeypatch.setattr("runners.decision.years.charts.drawn", lambda *_: b"")
-
-
 @pytest.mark.parametrize("case", SAVINGS, ids=lambda case: case["case"])
 def test_the_saving_of_a_known_case(case, tmp_path, path_only):
     shutil.copytree(CASES / case["case"], tmp_path / "firm")
