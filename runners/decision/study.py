@@ -161,7 +161,9 @@ class Study:
         shown = [*ranked[: 1 + RIVALS_SHOWN], self._today]
         for name in self._problem.free_depots:
             shown += [depots for depots in ranked if (name in depots) != (name in ranked[0])][:1]
-        searches = {depots: self._from(depots, effort=FINAL_EFFORT) for depots in shown if self._pool.best(depots)}
+        # As a chain of their own, they get more slack if their plans are too often late.
+        planned = filter(self._pool.best, dict.fromkeys(shown))
+        searches = {depots: replace(self._from(depots), effort=FINAL_EFFORT, chain="last") for depots in planned}
         self._trials.search("Step 4 of 4: improving the best plans", searches)
 
     def _test(self, best: Candidate, history: History) -> list[StressTest]:
