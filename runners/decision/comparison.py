@@ -19,8 +19,9 @@ Shares = Mapping[DayName, float]
 History = dict[int, list[float]]  # by round: the least cost so far of each chain that has a plan
 
 CONFIDENCE = 0.95
-CONFIDENCE_PER_ROUND = 0.98  # so that CONFIDENCE holds though a race looks up to five times, and stops when it is sure
+CONFIDENCE_PER_ROUND = 0.98  # so that CONFIDENCE holds though a race looks several times, and stops when it is sure
 ALIKE = 0.003  # of the cost
+SHORT_SEARCH_BIAS = 0.04  # of the cost: by so much more may the short searches of round 0 miss one set's best plan
 ROUNDING = 1e-9  # of a cost
 
 
@@ -45,7 +46,7 @@ class Option:
 def race(
     search: Callable[[int, list[DepotSet]], Mapping[DepotSet, list[float]]], sets: Collection[DepotSet], rounds: int
 ) -> dict[DepotSet, History]:
-    """Search on while a rival is neither clearly behind the leader nor like it. Round 0 may have too few chains."""
+    """Search on while a rival is neither clearly behind the leader nor like it. Round 0 has only short searches."""
     histories, running = defaultdict[DepotSet, History](dict), list(sets)
     for number in range(rounds):
         costs = search(number, running)
@@ -54,13 +55,15 @@ def race(
         leader = min(running, key=lambda depots: min(costs[depots], default=math.inf))
         planned = {depots: costs[depots] for depots in running if costs[depots]}
         # A set stays while it is not behind all that may still win, so that its verdict holds whichever does.
-        undecided = [its for its in planned.values() if its is costs[leader] or _is_open(costs[leader], its, costs)]
+        undecided = [
+            its for its in planned.values() if its is costs[leader] or _is_open(costs[leader], its, costs, number)
+        ]
         running = [
             depots
             for depots in running
             if depots == leader
             or (depots not in planned and number == 0)
-            or (depots in planned and any(_is_open(its, planned[depots], costs) for its in undecided))
+            or (depots in planned and any(_is_open(its, planned[depots], costs, number) for its in undecided))
         ]
         if len(running) == 1 and number:
             break
@@ -93,26 +96,28 @@ def compare(options: Sequence[Option], shares: Shares) -> list[Option]:
     return ranked
 
 
-def _is_open(leader: list[float], rival: list[float], costs: Mapping[DepotSet, list[float]]) -> bool:
-    low, high = _interval(leader, rival, costs.values())
+def _is_open(leader: list[float], rival: list[float], costs: Mapping[DepotSet, list[float]], number: int) -> bool:
+    low, high = _interval(leader, rival, costs.values(), number)
     return low <= 0 and max(high, -low) > ALIKE * min(leader)
 
 
 def _after_equal_search(best: Option, rival: Option, options: Sequence[Option]) -> tuple[float, float]:
     """The interval in the last round that both ran. A set that joined after the race has only its one plan."""
-    shared = [number for number, costs in rival.history.items() if costs and best.history.get(number)]
-    number = max([*shared, 1])  # the first two rounds are of one search a chain
+    number = max((number for number, costs in rival.history.items() if costs and best.history.get(number)), default=1)
     leader, its = (o.history.get(number) or o.history.get(0) or [o.cost] for o in (best, rival))
-    return _interval(leader, its, [o.history.get(number, []) for o in options])
+    rounds = [number] if number else [0, 1]  # round 0 alone may have too few searches to show the noise
+    return _interval(leader, its, [o.history.get(each, []) for o in options for each in rounds], number)
 
 
-def _interval(leader: list[float], rival: list[float], all_sets: Iterable[list[float]]) -> tuple[float, float]:
+def _interval(leader: list[float], rival: list[float], sets: Iterable[list[float]], number: int) -> tuple[float, float]:
     """Student's, for the difference of the means. The noise is the search's, so all sets of the round show it."""
-    samples = [costs for costs in all_sets if costs]
+    samples = [costs for costs in sets if costs]
     if (freedom := sum(len(costs) - 1 for costs in samples)) < 1:
         return -math.inf, math.inf
     variance = sum(len(costs) * np.var(costs) for costs in samples) / freedom
     half = _student(freedom, CONFIDENCE_PER_ROUND) * math.sqrt(variance * (1 / len(leader) + 1 / len(rival)))
+    if number == 0:
+        half = math.hypot(half, SHORT_SEARCH_BIAS * min(leader))  # the two errors are independent
     difference = float(np.mean(rival) - np.mean(leader))
     return difference - half, difference + half
 

@@ -134,7 +134,7 @@ class Content:
         sources = "the search's noise" + ", and how the difference varies from day to day" * self._has_days
         notes = [
             f"At least and at most are a {CONFIDENCE:.0%} interval for the difference, which covers {sources}.",
-            "Each of these had the same last search. One that left the race early may still cost a little less.",
+            "A set that was clearly behind was searched less, so it may cost a little less than shown.",
             f"Close means that the interval reaches zero, and a tie that it lies within {ALIKE:.1%} of the cost.",
         ]
         if service := self._found.service:

@@ -91,8 +91,6 @@ def connection_needs(best: Candidate) -> list[ConnectionNeed]:
 
 
 class FleetStudy:
-    """Each variant is a chain of its own, so that it gets more slack if its plan is too often late."""
-
     def __init__(self, pool: Pool, best: Candidate) -> None:
         self._pool, self._best, self._problem, self._depots = pool, best, best.problem, best.priced.open_depots
         self._diesels = [truck.id for truck in self._problem.vehicle_types if truck.burns_fuel]
@@ -107,7 +105,7 @@ class FleetStudy:
             rents[row] = PROHIBITIVE * self._best.cost if built else 0.0
             label = f"{instance.name} {'without' if built else 'with free'} {name}"
             changed = replace(instance, name=label, chargers=instance.chargers._replace(fixed_cost=rents))
-            searches.append(replace(like, instance=changed, chain=label))
+            searches.append(replace(like, instance=changed))
         if self._is_mixed and self._problem.scenario.carbon_price:  # the steps that pay at that price are shown too
             searches.append(like.changed(carbon_price=0.0))
         return searches
@@ -119,7 +117,7 @@ class FleetStudy:
         while self._is_mixed and any(counts.values()):
             counts[max(counts, key=counts.__getitem__)] -= 1
             fleet = with_at_most(self._problem, self._problem.scenario.fleet, counts)
-            searches.insert(0, replace(like, chain=fleet).changed(carbon_price=0.0, fleet=fleet))
+            searches.insert(0, like.changed(carbon_price=0.0, fleet=fleet))
         return searches[:: math.ceil(len(searches) / MOST_STEPS) or 1]
 
     def electric_steps(self) -> list[ElectricStep] | None:

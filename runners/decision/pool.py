@@ -82,6 +82,10 @@ class Pool:
             if all(known.plan != plan for known in self.candidates(paid, chain)) and candidate.priced.feasible:
                 self.found[paid].append(candidate)
 
+    def is_late(self, plan: Plan, depots: DepotSet) -> bool:
+        """Whether a plan that was added misses the level."""
+        return any(not self.keeps_level(each) for each in self.found.get(depots, ()) if each.plan == plan)
+
     def candidates(self, depots: DepotSet, chain: Hashable = None) -> list[Candidate]:
         """The cheapest first."""
         return sorted((c for c in self.found.get(depots, ()) if chain in (None, c.chain)), key=lambda c: c.cost)

@@ -13,7 +13,7 @@ from statistics import median_high
 
 from runners.decision import fleet
 from runners.decision.changes import flips
-from runners.decision.comparison import ALIKE, DayName, DepotSet, History, Option, compare, race
+from runners.decision.comparison import ALIKE, ROUNDING, DayName, DepotSet, History, Option, compare, race
 from runners.decision.pool import Candidate, Pool, only
 from runners.decision.stress import StressTest, stress_searches
 from runners.decision.today import Baseline, Totals, as_today, planned_anew, todays_depots, todays_plan
@@ -22,10 +22,9 @@ from tdglrp import Evaluation
 from tdglrp.model import COST_PARTS, days_of
 from tdglrp.solvers import eased_customers
 
-RACE_EFFORTS = (0, 1, 2, 3, 4)  # by round. The first looks at the plans that there are; the second fills the chains
-FINAL_EFFORT = 4
+RACE_ROUNDS = 4  # the first only looks at the plans that there are
+LONG = 3  # the effort of a search whose cost is compared. Short ones find the rivals
 RIVALS_SHOWN = 4
-MORE_SLACK = 0.01  # on a chain's margin, for each cheaper plan that was too often late
 LESS_SLACK = 0.7  # of a finalist's margin, which is tried too
 MOST_SINGLE_DAYS, BEST_DAILY_SETS = 20, 2
 
@@ -89,8 +88,8 @@ class Study:
         return searches + list(map(_of_one, days))
 
     def run(self) -> Findings:
-        histories = race(self._round, self._proposed(), len(RACE_EFFORTS))
-        self._improve()
+        histories = race(self._round, self._proposed(), RACE_ROUNDS)
+        self._catch_up(histories)
         pool, tested = self._pool, None
         while (best := self._confirmed_leader()).problem is not tested:  # a test may find a better plan, or set
             stress_tests = self._test(best, histories.get(best.priced.open_depots, {}))
@@ -140,47 +139,50 @@ class Study:
         return [depots for depots in dict.fromkeys(sets) if depots and self._allows(depots)]
 
     def _round(self, number: int, running: list[DepotSet]) -> dict[DepotSet, list[float]]:
-        """The best chain of today's depots runs to the end, so that the saving is not that of a longer search."""
-        pool, today = self._pool, self._today
-        sets = list(dict.fromkeys([*running, today])) if number == 1 and today else running
-        searches: dict[tuple[DepotSet, Hashable], Search] = {
-            (depots, chain): self._from(depots, chain, RACE_EFFORTS[number])
-            for depots in sets
-            for chain in self._chains
-            if (number == 1 and not pool.candidates(depots, chain)) or (number > 1 and pool.punctual(depots))
-        }
-        if number > 1 and today not in running and pool.punctual(today):
-            searches[today, None] = self._from(today, None, RACE_EFFORTS[number])
+        """Today's depots are in the first long round in any case, so that the saving is not that of a longer search."""
+        pool = self._pool
+
+        def costs(depots: DepotSet) -> list[float]:
+            return [best.cost for chain in self._chains if (best := pool.punctual(depots, chain))]
+
+        def is_worth_a_search(depots: DepotSet) -> bool:
+            """Not if all its chains have found the same."""
+            its = costs(depots)
+            return len(its) < len(self._chains) or max(its) > min(its) * (1 + ROUNDING)
+
+        sets = list(dict.fromkeys([*running, self._today])) if number == 1 and self._today else running
+        searched = filter(is_worth_a_search, sets if number else ())
+        searches = {(depots, n): self._from(depots, n, LONG) for depots in searched for n in self._chains}
         done = self._trials.search(f"Step 3 of 4, round {number}: racing the depot sets", searches)
         self._errors |= {depots: trial.error for (depots, _), trial in done.items()}
-        return {depots: [c.cost for chain in self._chains if (c := pool.punctual(depots, chain))] for depots in sets}
+        return {depots: costs(depots) for depots in sets}
 
-    def _improve(self) -> None:
-        """Every set whose cost is shown gets the same last search, or one dropped early would seem too dear."""
+    def _catch_up(self, histories: dict[DepotSet, History]) -> None:
+        """A set whose cost is shown gets a search for each round that it missed, or it would seem too dear."""
         ranked = self._ranked()
         shown = [*ranked[: 1 + RIVALS_SHOWN], self._today]
         for name in self._problem.free_depots:
             shown += [depots for depots in ranked if (name in depots) != (name in ranked[0])][:1]
-        # As a chain of their own, they get more slack if their plans are too often late.
-        planned = filter(self._pool.best, dict.fromkeys(shown))
-        searches = {depots: replace(self._from(depots), effort=FINAL_EFFORT, chain="last") for depots in planned}
-        self._trials.search("Step 4 of 4: improving the best plans", searches)
+        for number in range(1, max(map(len, histories.values()))):
+            behind = (depots for depots in dict.fromkeys(shown) if number not in histories.get(depots, {}))
+            searches = {depots: self._from(depots, effort=LONG) for depots in behind if self._pool.punctual(depots)}
+            self._trials.search("Step 4 of 4: searching on for the sets that left the race", searches)
 
     def _test(self, best: Candidate, history: History) -> list[StressTest]:
         """Search with one thing changed: the slack, the chargers, the diesels, demand or traffic."""
         depots, about = best.priced.open_depots, "Step 4 of 4: testing the choice"
         like, trucks = self._from(depots), fleet.FleetStudy(self._pool, best)
         stresses = stress_searches(self._problem, like)
-        variants = [*trucks.first_searches(like), replace(like, margin=0.0)]
+        variants = [*trucks.first_searches(like), replace(like, margin=0.0, adds_slack=False)]
         for search in [like, self._from(self._today)] if self._pool.best(self._today) else [like]:
-            variants.append(replace(search, margin=round(LESS_SLACK * search.margin, 4)))
+            variants.append(replace(search, margin=round(LESS_SLACK * search.margin, 4), adds_slack=False))
         free = self._trials.search(about, stresses | dict(enumerate(variants)))
         fixed = {
             (name, its): replace(search, start=self._from(its).start).changed(**only(its))
             for name, search in stresses.items()
             for its in filter(None, [depots, free[name].depots])
         }
-        variants = trucks.with_fewer_diesels(replace(like, effort=FINAL_EFFORT))
+        variants = trucks.with_fewer_diesels(replace(like, effort=LONG))
         done = self._trials.search(about, fixed | dict(enumerate(variants)))
         noise = max([ALIKE * best.cost, *(max(costs) - min(costs) for costs in history.values() if costs)])
         trials = {name: [*(done[key] for key in fixed if key[0] == name), free[name]] for name in stresses}
@@ -192,10 +194,7 @@ class Study:
         own = pool.best(depots, chain)
         search = Search(only(depots), None, None, self._usual_margin, next(self._seeds), effort, pool, chain)
         if start := own or pool.best(self._ranked(chain)[0], chain):
-            margin = max(start.margin, search.margin)
-            # A chain whose cheaper plans keep missing the level would else stand still.
-            missed = sum(c.cost < start.cost and c.margin >= margin for c in pool.candidates(depots, start.chain))
-            search = replace(search, start=start.plan, margin=round(margin + MORE_SLACK * missed, 4), chain=start.chain)
+            search = replace(search, start=start.plan, margin=max(start.margin, search.margin))
         if self._plan and (depots, chain) == (self._today, 0) and not own:
             search = replace(search, start=self._plan)
         return search

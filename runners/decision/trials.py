@@ -48,6 +48,7 @@ class Search:
     effort: int = 1  # multiplies our own budget, but not the user's
     pool: Pool | None = None  # which its plan joins
     chain: Any = None
+    adds_slack: bool = True  # if its plan is too often late
 
     def changed(self, **settings: Any) -> "Search":
         return replace(self, scenario={**self.scenario, **settings})
@@ -101,7 +102,7 @@ class Trials(ExitStack):
         return RunSpec(origin, replace(base.scenario, **search.scenario), solver, run)
 
     def search(self, about: str, searches: Mapping[Key, Search]) -> dict[Key, Trial]:
-        """A chain that has no punctual plan for its depots yet searches again, with more slack."""
+        """One whose plan is too often late is repeated from that plan, with more slack."""
         done = self._solved(about, searches)
         # The slack or the start that suits the leader may leave a search with no plan at all.
         searches = {key: s if done[key].plan else replace(s, margin=0.0, start=None) for key, s in searches.items()}
@@ -113,7 +114,7 @@ class Trials(ExitStack):
                     done[key] = trial
                 if trial.plan and search.pool:
                     search.pool.add(trial.plan, trial.depots, margin, search.chain)
-                    if margin < MARGINS[-1] and not search.pool.punctual(trial.depots, search.chain):
+                    if search.adds_slack and margin < MARGINS[-1] and search.pool.is_late(trial.plan, trial.depots):
                         again[key] = replace(search, start=trial.plan, margin=min(m for m in MARGINS if m > margin))
             searches = again
         return done

@@ -59,7 +59,12 @@ def test_the_race_spends_its_rounds_where_the_answer_is_open():
     histories = race(lambda _, running: {name: costs[name] for name in running}, costs, 5)
     assert {name: len(history) for name, history in histories.items()} == {"lead": 5, "near": 5, "far": 1, "none": 2}
     twins = race(lambda _, running: {name: [100, 100.01, 100.02] for name in running}, ["one", "other"], 5)
-    assert len(twins["other"]) == 1
+    assert len(twins["other"]) == 2
+
+
+def test_a_set_that_only_short_searches_find_dearer_stays_in_the_race():
+    rounds = [{"easy": [103, 103.1], "hard": [106, 106.1]}, {"easy": [101, 101.1], "hard": [100, 100.1]}]
+    assert race(lambda number, running: {name: rounds[number][name] for name in running}, rounds[0], 2)["hard"][1]
 
 
 def test_a_far_rival_with_one_search_does_not_blur_the_others():

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import tdglrp
+from runners.decision.study import LONG
 from runners.decision.trials import TINY_ITERATIONS
 from tests.days.months import FLEET, cost_of_every_set, write
 from tests.decision import firms
@@ -174,14 +175,15 @@ def test_it_chooses_its_own_budget_and_obeys_fixed_depots(tmp_path):
 
 
 @pytest.mark.usefixtures("no_stress_tests")
-def test_a_rival_that_leaves_the_race_early_gets_the_same_last_search_as_the_winner(tmp_path, monkeypatch):
+def test_a_rival_that_leaves_the_race_early_gets_a_search_as_long_as_the_winners(tmp_path, monkeypatch):
     monkeypatch.setattr("runners.decision.trials.own_iterations", lambda problem: 1)
     write(tmp_path, FIRM)
     _, found = decide(tmp_path, "closed=[Small,Twin]", "day=fri", "service_level=0", iterations="null")
     assert [(o["depots"], o["verdict"]) for o in found["options"][:2]] == [(["Big"], "best"), (["Far"], "dearer")]
     runs = pd.read_parquet(tmp_path / "out" / "trials" / "runs")
     longest = runs.groupby(runs.open_depots.map(tuple)).iterations.max()
-    assert longest[("Big",)] == longest[("Far",)] > 1
+    assert list(found["options"][1]["history"]) == ["0"]
+    assert longest[("Far",)] == LONG
 
 
 def test_the_searches_that_look_for_rivals_start_from_no_plan(firm):

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import cache, partial
+from statistics import median_high
 from typing import Any, NamedTuple
 
 from runners.decision.changes import flips, with_at_most
@@ -53,7 +54,10 @@ class Routes:
             if not self._found[year]:
                 raise NoPlanError(f"Year {year}: {self.errors[year, False]}")
             self.pool(outlook, year).settle_level()
-        self._margin = min(c.margin for pool in self._pools.values() for d in pool.found if (c := pool.punctual(d)))
+        punctual = (
+            c for pool in self._pools.values() for its in pool.found.values() for c in its if pool.keeps_level(c)
+        )
+        self._margin = median_high(candidate.margin for candidate in punctual)
         flipped = [(year, setting) for year in self._ends for setting in flips(problem, self._ranked(year)[0])]
         searches = [search(year, (), None).changed(**setting) for year, setting in flipped]
         self._route("Step 2 of 5: forcing each depot shut or open", searches)
