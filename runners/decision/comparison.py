@@ -53,18 +53,7 @@ def race(
         for depots, its in costs.items():
             histories[depots][number] = its
         leader = min(running, key=lambda depots: min(costs[depots], default=math.inf))
-        planned = {depots: costs[depots] for depots in running if costs[depots]}
-        # A set stays while it is not behind all that may still win, so that its verdict holds whichever does.
-        undecided = [
-            its for its in planned.values() if its is costs[leader] or _is_open(costs[leader], its, costs, number)
-        ]
-        running = [
-            depots
-            for depots in running
-            if depots == leader
-            or (depots not in planned and number == 0)
-            or (depots in planned and any(_is_open(its, planned[depots], costs, number) for its in undecided))
-        ]
+        running = [each for each in running if each == leader or _is_open(costs[leader], costs[each], costs, number)]
         if len(running) == 1 and number:
             break
     return histories
@@ -97,6 +86,8 @@ def compare(options: Sequence[Option], shares: Shares) -> list[Option]:
 
 
 def _is_open(leader: list[float], rival: list[float], costs: Mapping[DepotSet, list[float]], number: int) -> bool:
+    if not rival:  # it may not have been searched yet
+        return number == 0
     low, high = _interval(leader, rival, costs.values(), number)
     return low <= 0 and max(high, -low) > ALIKE * min(leader)
 
@@ -106,7 +97,12 @@ def _after_equal_search(best: Option, rival: Option, options: Sequence[Option]) 
     number = max((number for number, costs in rival.history.items() if costs and best.history.get(number)), default=1)
     leader, its = (o.history.get(number) or o.history.get(0) or [o.cost] for o in (best, rival))
     rounds = [number] if number else [0, 1]  # round 0 alone may have too few searches to show the noise
-    return _interval(leader, its, [o.history.get(each, []) for o in options for each in rounds], number)
+    samples = [o.history.get(each, []) for o in options for each in rounds]
+    low, high = _interval(leader, its, samples, number)
+    # A set that was clearly behind that round's leader is also behind one that has overtaken it since.
+    leader_then = min(filter(None, [leader, *(o.history.get(number) for o in options)]), key=min)
+    behind_then, _ = _interval(leader_then, its, samples, number)
+    return max(low, behind_then) if behind_then > 0 else low, high
 
 
 def _interval(leader: list[float], rival: list[float], sets: Iterable[list[float]], number: int) -> tuple[float, float]:

@@ -77,6 +77,16 @@ def test_a_far_rival_with_one_search_does_not_blur_the_others():
     assert [option.verdict for option in compare(options, ONE_DAY)] == ["best", "dearer", "dearer"]
 
 
+def test_a_set_that_left_behind_one_leader_stays_dearer_when_another_wins():
+    histories = {
+        "late winner": {0: [104, 105], 1: [97, 97.1, 97.2]},
+        "first leader": {0: [100, 101], 1: [99, 99.1, 99.2]},
+        "far": {0: [107]},
+    }
+    options = [Option((name,), min(h[max(h)]), h, {None: 0}) for name, h in histories.items()]
+    assert [option.verdict for option in compare(options, ONE_DAY)] == ["best", "dearer", "dearer"]
+
+
 def test_five_searches_that_all_beat_five_others_are_no_tie():
     south, today = [8101, 8150, 8163, 8204, 8250], [8357, 8380, 8466, 8535, 8640]
     options = [Option((name,), min(c), {1: c}, {None: min(c)}) for name, c in (("today", today), ("south", south))]
