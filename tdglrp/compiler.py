@@ -4,6 +4,7 @@ Numba optimises each function and makes machine code of it, and does both again 
 times as long. No documented switch stops that, so these classes override private methods.
 """
 
+import gc
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -11,8 +12,25 @@ from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+# They serve closures, `with`, `raise`, parallel loops and array expressions, which no kernel has.
+IDLE_PASSES = {
+    *("with_lifting", "inline_closure_likes", "Rewrite_dynamic_raises", "make_function_op_code_to_jit_function"),
+    *("inline_inlinables", "find_literally", "literal_unroll", "LiteralPropagation", "inline_overloads"),
+    *("nopython_rewrites", "rewrite_semantic_constants", "dead_branch_prune"),
+}
+
 
 class _KernelLibrary(JITCodeLibrary):
+    def _optimize_functions(self, ll_module: Any) -> None:
+        ll_module.data_layout = self._codegen._data_layout
+        for function in ll_module.functions:
+            if not function.is_declaration:
+                passes, builder = self._codegen._function_pass_manager()
+                passes.run(function, builder)
+
+    def add_linking_library(self, library: Any) -> None:
+        self._linking_libraries += [library, *getattr(library, "callees", ())]
+
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
             if function.linkage == llvm.Linkage.linkonce_odr:
@@ -23,15 +41,13 @@ class _KernelLibrary(JITCodeLibrary):
         builder.getModulePassManager().run(self._final_module, builder)
 
 
-class _PartLibrary(JITCodeLibrary):
+class _PartLibrary(_KernelLibrary):
     """Only ever linked into kernels. It stands in for its own code generator, which has nothing to do."""
 
     codegen = property(lambda self: self if self._finalized else self._codegen)
 
-    def _optimize_final_module(self) -> None: ...
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
+    def finalize(self) -> None:
+        self.callees, self._finalized = dict.fromkeys(self._linking_libraries), True
 
     def set_env(self, name: str, environment: Any) -> None: ...
 
@@ -39,10 +55,21 @@ class _PartLibrary(JITCodeLibrary):
 class KernelCompiler(Compiler):
     library: type = _KernelLibrary
 
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes[:] = [step for step in pipeline.passes if step[0].name() not in IDLE_PASSES]
+        return [pipeline]
+
     def compile_extra(self, func: Any) -> Any:
         self.state.library = self.library(self.state.targetctx.codegen(), func.__qualname__)
         self.state.library.enable_object_caching()
-        return super().compile_extra(func)
+        collects = gc.isenabled()
+        gc.disable()  # it would go through all that is compiled so far, time and again
+        try:
+            return super().compile_extra(func)
+        finally:
+            if collects:
+                gc.enable()
 
 
 class PartCompiler(KernelCompiler):

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numba.core.caching import UserProvidedCacheLocator
 from numba.core.registry import cpu_target
-from numba.extending import register_jitable
+from numba.core.typing.templates import infer_global
 
 from tdglrp.cache import cache_folder
 
@@ -20,7 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without the runtime (_nrt) a kernel cannot allocate, and passes arrays without counting references.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 KERNEL_OPTIONS: dict[str, Any] = OPTIONS | {"nogil": True}
-PART_OPTIONS: dict[str, Any] = OPTIONS | {"forceinline": False}
+PART_OPTIONS: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True}
 
 # `compiler` overrides private methods of Numba's. Any other version compiles in its own way, which takes longer.
 if IS_TESTED_NUMBA := numba.__version__.startswith("0.68."):
@@ -77,14 +77,18 @@ def kernel(function: Function) -> Function:
         config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = usual
 
 
-def inline(function: Function) -> Function:
+def inline(function: Function, *, always: bool = False) -> Function:
     """Compile a function into the kernels that call it. Called from Python, it stays plain Python."""
-    return register_jitable(**PART_OPTIONS)(function)
+    # `register_jitable` would compile it anew for each set of options that a caller has.
+    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        part = vars(function).setdefault("compiled", numba.njit(**PART_OPTIONS, forceinline=always)(function))
+        infer_global(function, numba.types.Dispatcher(part))
+    return function
 
 
 def always_inline(function: Function) -> Function:
     """`inline`, for the few functions in the innermost loops that the optimiser would find too long."""
-    return register_jitable(**PART_OPTIONS | {"forceinline": True})(function)
+    return inline(function, always=True)
 
 
 def records(shape: int | tuple[int, ...], **fields: type) -> np.ndarray:

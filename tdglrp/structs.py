@@ -114,7 +114,7 @@ class _Members(AttributeTemplate):
 
 
 @lower_getattr_generic(StructType)
-def _load(context: Any, builder: Any, struct: StructType, pointer: Any, name: str) -> Any:
+def load_member(context: Any, builder: Any, struct: StructType, pointer: Any, name: str) -> Any:
     if name not in struct.members:
         return context.get_constant(numba.boolean, getattr(struct.cls, name))
     kind, word = struct.members[name]

@@ -1,11 +1,13 @@
 """Compile or load a solver's kernels before any clock starts."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
 
 import numba
 import numpy as np
@@ -17,6 +19,7 @@ from tdglrp.model.plan import Plan, Route
 from tdglrp.model.problem import Problem
 from tdglrp.pricing.evaluation import evaluate
 from tdglrp.pricing.proofs import prove_infeasible
+from tdglrp.pricing.tables import fleet_tables
 from tdglrp.roads.tables import listed_arcs
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Synthetic
@@ -25,58 +28,74 @@ from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, Solver
 
 logger = logging.getLogger("tdglrp")
 
-FIRST_SOLVERS = {
-    "solvers/plus": ("tsi_plus", 20),
-    "solvers/paper": (DEFAULT_SOLVER, 2),
-}  # and iterations that reach all
+# By the folder of their kernels, with iterations that reach all of them.
+FIRST_SOLVERS = {"solvers/plus": ("tsi_plus", 20), "solvers/paper": (DEFAULT_SOLVER, 2)}
 _loaded: set[Path] = set()
 
 
 def warm_up(solver: Solver, problem: Problem) -> None:
-    """On a cold cache one process compiles and says so, and the others wait for it."""
-    kernels = getattr(solver.search, "kernels", "pricing")
-    for marker, model, many_classes in _builds(solver, problem):
-        with nullcontext() if marker.exists() else _compiling(marker.parent):
-            small = _small_problem(model, many_classes)
-            prove_infeasible(small)
-            evaluate(small, plan := Plan((Route("a", ("c",)),)))
-            if kernels in FIRST_SOLVERS:
-                name, iterations = FIRST_SOLVERS[kernels]
-                SOLVERS[name].search(small, SOLVERS[name].parameters(), Progress(iterations), 0)
-            elif solver is SOLVERS["given"]:
-                solver.search(small, SimpleNamespace(plan=plan), Progress(1), 0)
-            marker.touch()
-        _loaded.add(marker)
+    """On a cold cache, the processes that call this share the steps of compiling, and wait for each other."""
+    for steps in _stages(solver, problem):
+        if any(not marker.exists() for marker in steps):
+            logger.info("Compiling the solver's kernels. This happens once.", extra={"compiling": True})
+        for waits in (False, True):
+            for marker, step in steps.items():
+                if marker not in _loaded:
+                    _take(step, marker, waits)
 
 
 def missing_kernels(solver: Solver, problem: Problem) -> frozenset[str]:
-    """The names of the builds that `warm_up` would have to compile."""
-    return frozenset(str(marker) for marker, *_ in _builds(solver, problem) if not marker.exists())
+    """The names of the steps that `warm_up` would have to compile."""
+    return frozenset(str(marker) for steps in _stages(solver, problem) for marker in steps if not marker.exists())
 
 
-def _builds(solver: Solver, problem: Problem) -> list[tuple[Path, str, bool]]:
-    """Those that are not loaded yet, each with the file that says that it has been compiled."""
-    folder = kernel_folder(getattr(solver.search, "kernels", "pricing"))
+def _take(step: Callable[[], Any], marker: Path, waits: bool) -> None:
+    with ExitStack() as stack:
+        if not marker.exists():
+            from filelock import SoftFileLease, Timeout
+
+            try:
+                stack.enter_context(SoftFileLease(marker.with_suffix(".lease")).acquire(blocking=waits))
+            except Timeout:
+                return
+        step()
+        marker.touch()
+    _loaded.add(marker)
+
+
+def _stages(solver: Solver, problem: Problem) -> Iterator[dict[Path, Callable[[], Any]]]:
+    """Each has steps that need not wait for one another, by the files that say that they have been compiled."""
+    kernels, day = getattr(solver.search, "kernels", "pricing"), typical_day(problem)
     wide = problem.instance.speeds.speed_kmh.shape[1] > 256
-    models = {problem.model, typical_day(problem).model}  # they differ by pallets on order lines, or by a cap
-    models = {"steady"} if problem.is_steady else models
+    models = {"steady"} if problem.is_steady else {problem.model, day.model}  # pallets or a cap may set them apart
     if days_of(problem)[1:] and any(kind.kind.count for kind in problem.vehicle_types):
         models.add("fleet")  # the days share those trucks
-    builds = [(folder / f"{model}{'-wide' * wide}-{build_name()}.compiled", model, wide) for model in sorted(models)]
-    return [build for build in builds if build[0] not in _loaded and not numba.config.DISABLE_JIT]  # type: ignore[attr-defined]
+    for model in sorted(models) if not numba.config.DISABLE_JIT else ():  # type: ignore[attr-defined]
+        small = _small_problem(model, wide)
+        parts: dict[str, Callable[[], Any]] = {}
+        if kernels == "solvers/plus" and model == "fleet":
+            from tdglrp.solvers.plus.compiling import compiling_steps
+
+            parts = compiling_steps(small, fleet_tables(day).driving)
+        folder, build = kernel_folder(kernels), f"{model}{'-wide' * wide}-{build_name()}"
+        for steps in parts | {"pricing": partial(_price, small, kernels)}, {"search": partial(_search, small, kernels)}:
+            yield {folder / f"{build}-{name}.compiled": step for name, step in steps.items()}
 
 
-@contextmanager
-def _compiling(folder: Path) -> Iterator[None]:
-    from filelock import SoftFileLease
-
-    logger.info(
-        "Compiling the solver's kernels. This happens once, and takes up to a minute.", extra={"compiling": True}
-    )
-    with SoftFileLease(folder / "compiling.lease"):
-        yield
+def _price(small: Problem, kernels: str) -> None:
+    prove_infeasible(small)
+    evaluate(small, plan := Plan((Route("a", ("c",)),)))
+    if kernels in ("solvers/moves", "solvers/plus"):
+        SOLVERS["given"].search(small, SimpleNamespace(plan=plan), Progress(1), 0)
 
 
+def _search(small: Problem, kernels: str) -> None:
+    if kernels in FIRST_SOLVERS:
+        name, iterations = FIRST_SOLVERS[kernels]
+        SOLVERS[name].search(small, SOLVERS[name].parameters(), Progress(iterations), 0)
+
+
+@cache
 def _small_problem(model: str, many_classes: bool) -> Problem:
     two, four = np.ones(2), np.ones(4)
     depots = Depots(("a", "b"), np.array([0.0, 0.1]), 0 * two, 4000 * two, two, two, two)

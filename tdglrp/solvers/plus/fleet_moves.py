@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from tdglrp.jit import as_int, inline
+from tdglrp.separate import separate
 from tdglrp.solvers.moves.estimates import cost_from, cost_into
 from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.scheduling import HOME_BIT, HOME_STEPS, SEARCHING, best_choice
@@ -115,13 +116,18 @@ def _without_visit(solution: FleetState, slot: int, position: int) -> float:
     return reprice(solution, slot, solution.route[slot].count - 1)
 
 
-@inline
-def _reschedule(solution: FleetState, slot: int) -> float:
+@separate
+def tuned_choice(solution: FleetState, slot: int) -> Choice:
     route, state, trial = solution.route[slot], solution.state[0], solution.trial_timetables[1]
-    choice = best_choice(
+    return best_choice(
         solution.driving, choice_of(route), SEARCHING, solution.sites[slot], route.count,
         solution.timetables[trial], solution.labels[trial], (state.per_late_h, state.per_lacking_kwh),
     )  # fmt: skip
+
+
+@inline
+def _reschedule(solution: FleetState, slot: int) -> float:
+    route, state, choice = solution.route[slot], solution.state[0], tuned_choice(solution, slot)
     if choice == choice_of(route):
         solution.outline[route.timetable].is_tuned = not (route.late_h or route.lacking_kwh)
         return 0.0

@@ -6,6 +6,7 @@ import numpy as np
 
 from tdglrp.jit import always_inline, as_int, inline
 from tdglrp.pricing.travel import KWH, drive, period_at
+from tdglrp.separate import separate
 from tdglrp.solvers.moves.estimates import cost_from, cost_into
 from tdglrp.solvers.moves.labels import (
     Label,
@@ -108,7 +109,7 @@ def opening_due(solution: FleetState, charger: int) -> float:
     return 0.0 if charger == NO_SITE or solution.charger[charger].visits else solution.charger[charger].fixed_cost
 
 
-@inline
+@separate
 def list_places(solution: FleetState, slot: int, customer: int, surcharge: float, blink: float) -> None:
     """Each gap of each trip, and a trip of its own before or after each."""
     driving, state, estimates, route = solution.driving, solution.state[0], solution.estimates, solution.route[slot]
@@ -205,7 +206,7 @@ def _clock_near(driving: Any, order: Any, clock_h: float) -> float:
     return min(max(clock_h, order.earliest_h), max(order.latest_h, driving.truck.start_h))
 
 
-@inline
+@separate
 def list_new_route(solution: FleetState, place: Place, customer: int) -> None:
     driving, at, truck = solution.driving, solution.driving.sites, solution.driving.kinds[place.kind]
     ready_h = max(driving.stops[place.kind, place.depot].ready_h, driving.stops[place.kind, customer].ready_h)

@@ -1,5 +1,6 @@
 """A solution of the fleet model. Each route is scheduled as it is priced, and keeps labels for insertions."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from tdglrp.jit import as_int, inline
 from tdglrp.model.rules.rule import over
 from tdglrp.pricing.day import FleetDriving
 from tdglrp.pricing.route import NO_TOTALS, RouteTotals
+from tdglrp.separate import separate
 from tdglrp.solvers.moves.labels import list_labels, whole_route
 from tdglrp.solvers.moves.random import uniform
 from tdglrp.solvers.moves.scheduling import QUICK, schedule
@@ -33,9 +35,7 @@ CHEAPER_NIGHT_SHARE = 0.1  # of the moves go on for as long as a cheaper night c
 
 class FleetSolution(FleetState):
     def price(self, choice: Choice, sites: np.ndarray, count: int, rank: int) -> RouteTotals:
-        trial = self.trial_timetables[rank]
-        self.outline[trial].is_estimate = False
-        return schedule(self.driving, choice, QUICK, sites, count, self.timetables[trial], self.labels[trial])
+        return _scheduled(self, choice, sites, count, rank)
 
     def price_slot(self, choice: Choice, slot: int, count: int) -> tuple[int, RouteTotals]:
         sites, timetable, at = self.sites[slot], self.timetables[self.trial_timetables[0]], self.driving.sites
@@ -64,13 +64,10 @@ class FleetSolution(FleetState):
 
     def note_slack(self, slot: int, totals: RouteTotals) -> None:
         route, driving = self.route[slot], self.driving
-        truck = driving.kinds[route.kind]
-        timetable = self.timetables[route.timetable]
+        truck, timetable = driving.kinds[route.kind], self.timetables[route.timetable]
         outline = self.outline[route.timetable]
         if not outline.is_estimate:
-            labels, outline.knows_error, outline.is_tuned = self.labels[route.timetable], False, False
-            list_labels(driving, truck, route.count, timetable, labels)
-            outline.late_h, outline.lacking_kwh, outline.duty_h = whole_route(driving, truck, timetable, labels)
+            _label(self, slot)
         outline.waiting_h, outline.trips, route.heaviest_trip_kg = totals.waiting_h, 1, totals.load_kg
         route.spare_kwh = max(truck.battery_kwh - truck.reserve_kwh - totals.energy_kwh, 0.0)
         if truck.max_trips > 1:
@@ -183,20 +180,64 @@ class FleetSolution(FleetState):
         return change
 
 
+def separate_functions(driving: FleetDriving) -> list[Callable[..., Any]]:
+    """Those that a search on this problem calls, the longest to compile first."""
+    needed: dict[Callable[..., Any], bool] = {
+        fleet_moves.tuned_choice: True,
+        _scheduled: True,
+        fleet_places.list_places: True,
+        _estimated: pays_to_screen(driving),
+        shared_charging.needs_of: driving.stops["is_shared"].any(),
+        fleet_places.list_new_route: True,
+        _label: True,
+    }
+    return [function for function, is_needed in needed.items() if is_needed]
+
+
+def pays_to_screen(driving: FleetDriving) -> bool:
+    """Where rests or the charges at reloads make a schedule take many passes. Estimates know no rule of a user's."""
+    truck, depots = driving.kinds[0], driving.stops[:, : driving.sites.first_customer]
+    takes_many_passes = truck.break_after_h < np.inf or (truck.max_trips > 1 and depots["power_kw"].any())
+    return bool(takes_many_passes) and not driving.own.address
+
+
+@separate
+def _scheduled(solution: FleetState, choice: Choice, sites: np.ndarray, count: int, rank: int) -> RouteTotals:
+    trial = solution.trial_timetables[rank]
+    solution.outline[trial].is_estimate = False
+    return schedule(solution.driving, choice, QUICK, sites, count, solution.timetables[trial], solution.labels[trial])
+
+
+@separate
+def _label(solution: FleetState, slot: int) -> None:
+    """A route that has just been scheduled."""
+    route, driving = solution.route[slot], solution.driving
+    truck, timetable = driving.kinds[route.kind], solution.timetables[route.timetable]
+    outline, labels = solution.outline[route.timetable], solution.labels[route.timetable]
+    outline.knows_error = outline.is_tuned = False
+    list_labels(driving, truck, route.count, timetable, labels)
+    outline.late_h, outline.lacking_kwh, outline.duty_h = whole_route(driving, truck, timetable, labels)
+
+
 @inline
 def _priced_for(
     solution: FleetState, slot: int, choice: Choice, sites: np.ndarray, count: int, rank: int
 ) -> RouteTotals:
-    """What is to become of a slot, or a new route. While moves are screened, it is mostly an estimate.
+    """What is to become of a slot, or a new route. While moves are screened, it is mostly an estimate."""
+    screens, first_charger = solution.state[0].screens, solution.driving.sites.first_charger
+    for position in range(1, count + 1 if len(solution.charger) > first_charger else 0):
+        screens &= sites[position] < first_charger
+    if screens:
+        return _estimated(solution, slot, choice, sites, count, rank)
+    return _scheduled(solution, choice, sites, count, rank)
 
-    That is corrected by the error which the same estimate makes on the route as it was last scheduled.
-    """
+
+@separate
+def _estimated(
+    solution: FleetState, slot: int, choice: Choice, sites: np.ndarray, count: int, rank: int
+) -> RouteTotals:
+    """Corrected by the error which the same estimate makes on the route as it was last scheduled."""
     driving, trial, truck = solution.driving, solution.trial_timetables[rank], solution.driving.kinds[choice.kind]
-    screens = solution.state[0].screens
-    for position in range(1, count + 1 if len(solution.charger) > driving.sites.first_charger else 0):
-        screens &= sites[position] < driving.sites.first_charger
-    if not screens:
-        return solution.price(choice, sites, count, rank)
     timetable, labels, outline = solution.timetables[trial], solution.labels[trial], solution.outline[trial]
     start_h = driving.sites.earliest_h[sites[1]]
     outline.error_cost = 0.0
@@ -208,7 +249,7 @@ def _priced_for(
         outline.error_cost, outline.error_late_h, outline.error_kg = old.error_cost, old.error_late_h, old.error_kg
     totals, outline.duty_h = estimate_route(driving, choice.kind, start_h, sites, count, timetable, labels)
     if totals.fast_kwh and truck.charges_anywhere:  # the labels know nothing of the paper's rule
-        return solution.price(choice, sites, count, rank)
+        return _scheduled(solution, choice, sites, count, rank)
     outline.late_h = totals.late_h
     outline.lacking_kwh = totals.lacking_kwh
     outline.is_estimate = True

@@ -10,6 +10,7 @@ from tdglrp.jit import records
 from tdglrp.pricing.day import FleetDriving
 from tdglrp.pricing.steps import VISIT
 from tdglrp.pricing.tables import Tables
+from tdglrp.separate import new_addresses
 from tdglrp.solvers.moves.labels import new_labels
 from tdglrp.solvers.moves.solution import Solution
 
@@ -42,6 +43,7 @@ class FleetState(Solution):
     charges: np.ndarray
     spans: np.ndarray
     flows: np.ndarray
+    addresses: np.ndarray  # one record, of the functions that are compiled separately
 
     @classmethod
     def _arrays(cls, tables: Tables) -> dict[str, Any]:
@@ -50,6 +52,7 @@ class FleetState(Solution):
         charges = min(8 * len(arrays["slots"]), MOST_CHARGES) * bool(len(shared_sites))
         spans = 2 * charges + len(driving.tables.night_rates)
         return arrays | {
+            "addresses": new_addresses(),
             "shared_sites": shared_sites,
             "charges": records(
                 charges, start_h=float, length_h=float, kwh=float, most_kw=float, overnight=float, via=int

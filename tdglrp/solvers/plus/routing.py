@@ -11,7 +11,8 @@ import numpy as np
 
 from tdglrp.model.problem import Problem, SiteRoutes
 from tdglrp.model.rules.coverage import skip_costs
-from tdglrp.pricing.tables import Tables, lean_tables, length_tables
+from tdglrp.pricing.tables import lean_tables, length_tables
+from tdglrp.separate import link
 from tdglrp.solvers.moves.estimates import Estimates, build_estimates, costs
 from tdglrp.solvers.moves.insertion import insert_removed
 from tdglrp.solvers.moves.random import below
@@ -28,7 +29,7 @@ from tdglrp.solvers.moves.timed import new_solution
 from tdglrp.solvers.moves.tours import join_tour, new_tour, read_tour, split_tour, write_choices, write_tour
 from tdglrp.solvers.plus.annealing import Annealing, anneal
 from tdglrp.solvers.plus.budget import Budget
-from tdglrp.solvers.plus.fleet_solution import FleetSolution
+from tdglrp.solvers.plus.fleet_solution import FleetSolution, pays_to_screen, separate_functions
 from tdglrp.solvers.plus.route_moves import reassign_all
 from tdglrp.solvers.plus.steady import SteadySolution
 
@@ -87,7 +88,7 @@ class Routing:
         self.budget = budget
         at = lean_tables(problem).driving.sites
         self.estimates = estimates or build_estimates(length_tables(problem) if problem.is_steady else self.tables)
-        self.solution = _new_solution(problem, self.estimates, seed)
+        self.solution = empty_solution(problem, self.estimates, seed)
         self.may_skip = _price_carriers(self.solution, problem)
         self.first_customer, self.customers = at.first_customer, np.arange(at.first_customer, at.first_charger)
         self.incumbent = Candidate(
@@ -102,7 +103,10 @@ class Routing:
         self.annealing = Annealing.on(
             self.solution, unit_penalties(self.tables, LEAST_PENALTY * self.arc_cost), self.hard_penalties
         )
-        self._screens = _pays_to_screen(problem, self.tables)
+        self.is_scheduled = isinstance(self.solution, FleetSolution)
+        for function in separate_functions(self.tables.driving) if self.is_scheduled else ():
+            link(self.solution, function)
+        self._screens = self.is_scheduled and pays_to_screen(self.tables.driving)
         error = SCREENING_ERROR if self._screens else _estimate_error(problem)
         self.solution.state["estimate_error"] = error * self.arc_cost
         self.solution.state["screening_error"] = error * self.arc_cost * self._screens
@@ -245,7 +249,7 @@ class Routing:
         return candidate
 
 
-def _new_solution(problem: Problem, estimates: Estimates, seed: int | tuple[int, int]) -> Solution:
+def empty_solution(problem: Problem, estimates: Estimates, seed: int | tuple[int, int]) -> Solution:
     tables = lean_tables(problem)
     if problem.model != "fleet":
         return new_solution(tables, estimates, seed)
@@ -283,11 +287,3 @@ def _estimate_error(problem: Problem) -> float:
     if problem.model != "fleet":
         return PAPERS_ERROR * problem.instance.timed
     return 0.0 if problem.instance.benchmark and len(problem.instance.speeds.start_h) == 1 else FLEET_ERROR
-
-
-def _pays_to_screen(problem: Problem, tables: Tables) -> bool:
-    """Where rests or the charges at reloads make a schedule take many passes. Estimates know no rule of a user's."""
-    if problem.model != "fleet" or problem.scenario.rules:
-        return False
-    truck, depots = tables.driving.kinds[0], tables.driving.stops[:, : len(problem.depot_ids)]
-    return bool(truck.break_after_h < inf or (truck.max_trips > 1 and depots["power_kw"].any()))

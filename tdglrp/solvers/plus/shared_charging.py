@@ -12,6 +12,7 @@ from tdglrp.jit import as_int, inline
 from tdglrp.model.rules.curves import hours_to_add, next_piece
 from tdglrp.model.rules.nights import EXTRA_CARBON_KG, EXTRA_PRICE, FROM_H, SAME_TIME_H, WEIGHT
 from tdglrp.model.rules.rule import over
+from tdglrp.separate import separate
 from tdglrp.solvers.moves.score import shared_cost
 from tdglrp.solvers.plus.fleet_state import FleetState
 
@@ -43,7 +44,7 @@ def book(solution: FleetState, needs: Needs) -> float:
     return shared_cost(solution) - before
 
 
-@inline
+@separate
 def needs_of(solution: FleetState) -> Needs:
     driving, cost, carbon_kg, unfilled_kwh, lacking_plugs = solution.driving, 0.0, 0.0, 0.0, 0
     for site in solution.shared_sites:
