@@ -20,7 +20,6 @@ from tdglrp.solvers.moves.solution import first_choice
 BEAM, CHARGERS_TRIED = 6, 4  # routes kept at each step; chargers for each arc, by their detours
 FINALISTS, RANK = 3, attrgetter("rank")
 STAGGER_H = 5 / 60  # between the departures that are tried to keep clear of other trucks
-SAME_COST = 1e-9  # of a route's. Within it the final schedule wins, for its departure has the most slack
 SLIGHT_H = 0.02  # a fault this small may come from rough amounts of charge alone
 
 
@@ -126,9 +125,7 @@ class _Filler:
             screened = sorted((self._priced(new, QUICK) for key, new in longer.items() if key not in seen), key=RANK)
             beam = sorted((self._priced(each.route, SEARCHING) for each in screened[: 3 * BEAM]), key=RANK)[:BEAM]
             seen.update(longer)
-        finest = min((self._priced(old.route, FINAL) for old in finalists), key=RANK)
-        *faults, cost = finest.rank
-        return finest if (*faults, (1 - SAME_COST) * cost) <= finalists[0].rank else finalists[0]
+        return min(*(self._priced(old.route, FINAL) for old in finalists), finalists[0], key=RANK)
 
     def _with_one_more(self, route: NumberedRoute, reloads: bool, charges: bool) -> Iterator[NumberedRoute]:
         sites, arcs, first_row = route.sites, self._driving.arcs, self._driving.kinds[route.kind].first_row

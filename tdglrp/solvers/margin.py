@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,7 +17,11 @@ from tdglrp.pricing.evaluation import evaluate
 from tdglrp.pricing.truck_day import DrivenRoute
 from tdglrp.roads.tables import Arcs, make_arcs
 from tdglrp.settings.limits import TOLERANCE
+from tdglrp.settings.solvers import Given
 from tdglrp.solvers.given import fill_in
+from tdglrp.solvers.many_days.search import search
+from tdglrp.solvers.progress import Progress
+from tdglrp.solvers.registry import SOLVERS
 
 STEPS = 4  # in which a far order gives up its margin
 
@@ -58,7 +63,7 @@ def eased_customers(problem: Problem, plan: Plan, margin: float) -> tuple[str, .
     could not keep the margin even alone, if it has any.
     """
     days = {day.name: harder(day, margin) for day in days_of(problem)} if margin else {}
-    lost: set[str] = set()
+    lost, unable = set[str](), cache(lambda day: {day.customer_of[part] for part in _unable(day.problem)})
     for number, truck in enumerate(evaluate(with_days(problem, days.values()), plan).routes if days else ()):
         lost.update(event.site for event in truck.events if event.kind == "customer" and "window" in event.breaks)
         faults, day = _faults(truck) - {"window"}, days[truck.day]
@@ -66,8 +71,7 @@ def eased_customers(problem: Problem, plan: Plan, margin: float) -> tuple[str, .
             spared = [replace(each, whole=day.whole) for each in days_of(problem)]
             faults &= _faults(evaluate(with_days(problem, spared), plan).routes[number])
         if faults:
-            parts = [part for part, name in day.customer_of.items() if name in truck.customers]
-            lost.update([day.customer_of[p] for p in parts if _faults(_alone(day.problem, p))] or truck.customers)
+            lost.update(unable(day).intersection(truck.customers) or truck.customers)
     return tuple(name for name in problem.customer_ids if name in lost)
 
 
@@ -123,6 +127,18 @@ def _with_spare_energy(problem: Problem, margin: float) -> Problem:
 
 
 def fitted(problem: Problem, plan: Plan) -> Plan:
+    """A plan of the harder day, for the real one. A truck that comes earlier and waits may need its rests elsewhere."""
+    priced = evaluate(problem, plan := _without_overfilling(problem, plan))
+    if "break" not in priced.breaks or len(priced.routes) != len(plan.routes):
+        return plan
+    routes = (
+        replace(route, visits=tuple(v for v in route.visits if v.kind != "break" or "break" not in _faults(truck)))
+        for route, truck in zip(plan.routes, priced.routes, strict=True)
+    )
+    return search(SOLVERS["given"], problem, Given(cast(str, Plan(tuple(routes)))), Progress(1), 0)
+
+
+def _without_overfilling(problem: Problem, plan: Plan) -> Plan:
     """A truck that uses less than it was planned to has less room for its charges: cut those that would overfill it."""
     priced = evaluate(problem, plan)
     if "battery" not in priced.breaks or len(priced.routes) != len(plan.routes):
@@ -138,4 +154,4 @@ def fitted(problem: Problem, plan: Plan) -> Plan:
             visits.append(visit)
         routes.append(replace(route, visits=tuple(visits)))
     # A shorter charge moves the rest of the day into other traffic, so it may take another turn.
-    return plan if tuple(routes) == plan.routes else fitted(problem, Plan(tuple(routes)))
+    return plan if tuple(routes) == plan.routes else _without_overfilling(problem, Plan(tuple(routes)))

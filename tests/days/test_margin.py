@@ -3,8 +3,9 @@
 import pytest
 
 import tdglrp
-from tdglrp import Plan, Route
+from tdglrp import Plan, Route, Visit
 from tdglrp.solvers import eased_customers
+from tdglrp.solvers.margin import fitted
 from tests.days.months import month, one_day
 
 DEPOT, MARGIN = {"A": (0, 0, 9000, 0)}, 0.4
@@ -69,3 +70,16 @@ def test_where_no_plan_keeps_the_margin_one_is_found_for_the_real_day():
     lines = [(name, "mon", 100, {"latest_h": last_h + 0.01}) for name in customers]
     result = solve(month(DEPOT, customers, lines, max_vehicles=1))
     assert (result.status, result.eased, result.plan.routes[0].customers) == ("ok", ("q",), ("p", "q"))
+
+
+def test_a_rest_that_does_not_suit_the_real_day_is_placed_anew():
+    """After a rest at `first`, the wait at `late` is too short to be one, and counts as duty."""
+    lines = [("first", "mon", 100), ("late", "mon", 100, {"earliest_h": 8.0}), ("last", "mon", 100)]
+    places, shift = {"first": (10, 0), "late": (20, 0), "last": (30, 0)}, {"break_after_h": 2.0, "break_min": 45}
+    problem = month(DEPOT, places, lines, shift=shift)
+    visits = Visit("first"), Visit(kind="break"), Visit("late"), Visit("last")
+    plan = Plan([Route("A", day="mon", start_h=6.0, visits=visits)])
+    assert tdglrp.evaluate(problem, plan).breaks == ("break",)
+    [route] = (mended := fitted(problem, plan)).routes
+    assert tdglrp.evaluate(problem, mended).feasible
+    assert (route.customers, route.start_h) == (("first", "late", "last"), 6.0)

@@ -36,6 +36,7 @@ ROUNDS, EXACT_ROUNDS = 3, 12  # of deciding and driving, beside one for each bre
 MOST_BREAKS = 12
 EXACT_KWH, ROUGH_SHARE = 1e-10, 0.002  # of its range, that a truck may bring home although it charged
 EARLIEST_BREAK = 8  # stops before it must come
+SAME_COST = 1e-9  # of a route's
 LEAST_GAIN, PROHIBITIVE = 1e-9, 1e12
 
 
@@ -404,10 +405,15 @@ def _best_schedule(
 def scheduled(
     driving: FleetDriving, route: NumberedRoute, choice: Choice, effort: Effort
 ) -> tuple[RouteTotals, np.ndarray]:
-    """The totals and the timetable of a route whose blanks are filled in."""
+    """The totals and the timetable of a route whose blanks are filled in.
+
+    A FINAL schedule counts as cheaper than another of the same cost, for its departure has the most slack.
+    """
+    share = 1 - SAME_COST * (effort == FINAL)
     sites, timetable = timetable_of(route)
     timetable["planned_kwh"][driving.stops["power_kw"][route.kind, sites] == 0] = np.nan
     effort = effort._replace(
         start_h=route.start_h, keeps_charges=True, keeps_breaks=any(route.breaks + route.breaks_before)
     )
-    return _best_schedule(driving, choice, effort, sites, timetable, new_labels(len(sites))), timetable
+    totals = _best_schedule(driving, choice, effort, sites, timetable, new_labels(len(sites)))
+    return totals._replace(cost=share * totals.cost), timetable

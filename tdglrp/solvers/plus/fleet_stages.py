@@ -9,7 +9,6 @@ from tdglrp.model.plan import Plan
 from tdglrp.model.problem import NumberedRoute
 from tdglrp.pricing.evaluation import evaluate
 from tdglrp.pricing.route import RouteTotals
-from tdglrp.solvers.given import SAME_COST
 from tdglrp.solvers.moves.estimates import costs
 from tdglrp.solvers.moves.random import below
 from tdglrp.solvers.moves.scheduling import FINAL, QUICK, SEARCHING, scheduled
@@ -94,10 +93,8 @@ def final_plan(routing: Routing) -> Plan:
         for other in others if problem.case.scenario.shift.flexible else ():
             if _rank(scheduled(driving, other, choice, SEARCHING)) <= _rank(tries[-1], ROUGH_DEPARTURE):
                 tries.insert(0, scheduled(driving, other, choice, FINAL))
-        cheapest = min(tries[::-1], key=_rank)
-        better = tries[-1] if _rank(tries[-1], -SAME_COST) <= _rank(cheapest) else cheapest
         as_searched.append(problem.route_of(choice.kind, tries[-2][1][:-1]))
-        improved.append(problem.route_of(choice.kind, better[1][:-1]))
+        improved.append(problem.route_of(choice.kind, min(tries[::-1], key=_rank)[1][:-1]))
     plans = Plan(tuple(improved)), Plan(tuple(as_searched))
     if problem.case.scenario.carbon_cap_kg is None and not driving.stops["is_shared"].any():
         return plans[0]
