@@ -29,7 +29,9 @@ class _KernelLibrary(JITCodeLibrary):
                 passes.run(function, builder)
 
     def add_linking_library(self, library: Any) -> None:
-        self._linking_libraries += [library, *getattr(library, "callees", ())]
+        """Each is linked once, after all that call it: LLVM drops a function that nothing calls yet."""
+        added = dict.fromkeys([library, *(library._linking_libraries if isinstance(library, _PartLibrary) else ())])
+        self._linking_libraries[:] = [*(old for old in self._linking_libraries if old not in added), *added]
 
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
@@ -47,7 +49,7 @@ class _PartLibrary(_KernelLibrary):
     codegen = property(lambda self: self if self._finalized else self._codegen)
 
     def finalize(self) -> None:
-        self.callees, self._finalized = dict.fromkeys(self._linking_libraries), True
+        self._finalized = True
 
     def set_env(self, name: str, environment: Any) -> None: ...
 

@@ -61,7 +61,7 @@ SOLVERS = {
     "tsi_lr_iaco": Solver(_search_in("paper"), settings.Colony, version="2"),
     "iaco": Solver(_search_in("paper"), settings.ColonyAlone, version="2"),
     "lr_aco": Solver(_search_in("paper"), settings.PlainColony, version="2"),
-    "tsi_plus": Solver(_search_in("plus"), settings.Plus, version="3", iterations=settings.PLUS_ITERATIONS),
+    "tsi_plus": Solver(_search_in("plus"), settings.Plus, version="4", iterations=settings.PLUS_ITERATIONS),
     "pyvrp": Solver(_pyvrp, version="0.14", iterations=10_000, check=_check_pyvrp),
     "given": Solver(_given, settings.Given, version="2"),
 }

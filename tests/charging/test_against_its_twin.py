@@ -3,15 +3,14 @@
 import math
 import os
 
-import numpy as np
 import pytest
 
 import tdglrp
 from tdglrp import Progress, depot_loads
-from tdglrp.solvers.moves.score import penalty_and_cost, set_penalties
 from tdglrp.solvers.plus.fleet_stages import final_plan
 from tdglrp.solvers.plus.team import Team
 from tests.charging.twin import BruteForce, ChargingTwin, charging_problem, most_at_once
+from tests.fleet.books import assert_books_are_kept
 from tests.fleet.cases import random_plan
 
 CASES = int(os.environ.get("CHARGING_CASES", 10))
@@ -72,14 +71,4 @@ def test_the_search_books_what_the_evaluator_finds_and_never_climbs_when_cold(se
         priced = tdglrp.evaluate(problem, final_plan(routing))
         assert priced.feasible
         assert priced.total_cost <= routing.incumbent.cost + 1e-6
-    solution, penalties = routing.solution, routing.first_penalties
-    solution.depot["paid"] = False
-    set_penalties(solution, penalties)
-    routing.annealing.least_penalties[:] = routing.annealing.most_penalties[:] = penalties
-    values = [sum(penalty_and_cost(solution))]
-    for _ in range(100):
-        routing.anneal(routing.customers, 1, 1e-12, 1e-12)
-        values.append(sum(penalty_and_cost(solution)))
-    assert np.diff(values).max() < 1e-6
-    routing.load(routing.set_aside(frozenset()))
-    assert sum(penalty_and_cost(solution)) == pytest.approx(values[-1])
+    assert_books_are_kept(routing, 100)

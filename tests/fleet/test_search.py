@@ -9,9 +9,9 @@ import pytest
 import tdglrp
 from tdglrp import Plan, Problem, Progress, Route, Visit
 from tdglrp.model.instance import Chargers, Speeds
-from tdglrp.solvers.moves.score import penalty_and_cost, set_penalties
 from tdglrp.solvers.plus.team import Team
 from tests.days.months import month
+from tests.fleet.books import assert_books_are_kept
 from tests.fleet.cases import random_problem
 from tests.fleet.twin import Twin
 
@@ -34,23 +34,11 @@ def chargers_at(lon, lat, fixed_cost):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_annealing_keeps_its_books_and_never_climbs_when_cold(seed):
-    """At no temperature and fixed penalties, a move whose change is miscounted shows as a rise."""
     problem = random_problem(seed, customers=14, carbon_cap_kg=300 if seed % 3 == 0 else None)
     routing = Team(problem, Progress(10**6), seed, 1).lead
     start = routing.completed([], routing.incumbent.choices, frozenset(range(len(problem.depot_ids))))
     routing.load(routing.annealed(start, 200, 3.0))
-    solution, penalties = routing.solution, routing.first_penalties
-    solution.depot["paid"] = False
-    set_penalties(solution, penalties)
-    routing.annealing.least_penalties[:] = routing.annealing.most_penalties[:] = penalties
-    values = [sum(penalty_and_cost(solution))]
-    for _ in range(150):
-        routing.anneal(routing.customers, 1, 1e-12, 1e-12)
-        values.append(sum(penalty_and_cost(solution)))
-    assert np.diff(values).max() < 1e-6
-    ended = routing.set_aside(frozenset())
-    routing.load(ended)
-    assert sum(penalty_and_cost(solution)) == pytest.approx(values[-1])
+    assert_books_are_kept(routing, 150)
 
 
 @pytest.mark.parametrize("seed", range(16))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tdglrp.model.days import Day, days_of, free_depots, plans_by_day
+from tdglrp.model.days import Day, days_of, plans_by_day
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.solvers.given import is_complete
@@ -57,7 +57,7 @@ def search(solver: Solver, problem: Problem, parameters: Any, progress: Progress
 class _Search:
     def __init__(self, router: DayRouter, days: Sequence[Day], starts: Mapping[Day, Plan]) -> None:
         self._router, self._days, self._progress = router, days, router.progress
-        self._has_choice = bool(free_depots(router.problem) or router.candidates)
+        self._has_choice = bool(router.problem.free_depots or router.candidates)
         self._cap_kg, self._contest = router.problem.scenario.carbon_cap_kg, ManyDays(router, days)
         limit_s, before_s = router.deadline_s, self._progress.elapsed_s
         router.deadline_s /= 1 + PRICING_SHARE
@@ -83,7 +83,7 @@ class _Search:
         """A day that fails is searched for longer, and then with other depots."""
         router, sites = self._router, self._router.sites_of(*starts.values())
         sites -= set(np.flatnonzero(~router.problem.case.allowed).tolist())
-        if free_depots(router.problem):
+        if router.problem.free_depots:
             sites |= (
                 contest.locating.topped_up(sites - {*router.candidates.values()})
                 if starts

@@ -250,6 +250,13 @@ class Solution(Struct):
         """Of all moves."""
         return 0.0
 
+    def kind_share(self) -> float:
+        """Of all moves, where there are several kinds of truck."""
+        return 0.06
+
+    def trips_of(self, slot: int) -> int:
+        return 1
+
     def vary_route(self, seed: int) -> float:
         """Make one of the moves that only this model has, and return its change in cost plus penalty, or inf."""
         return np.inf

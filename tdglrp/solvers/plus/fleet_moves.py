@@ -23,7 +23,6 @@ from tdglrp.solvers.plus.fleet_places import filled, gap_after, leg_cost, openin
 from tdglrp.solvers.plus.fleet_state import DROP_CHARGER, MOVE_RELOAD, MOVE_TRIP, RESCHEDULE, STAGGER, FleetState
 from tdglrp.solvers.plus.route_moves import extend, rewrite
 
-VARIATION_SHARE = 0.03  # of all moves, for each variation
 CHARGES_ADDED = 3  # to a route in one move, at most
 CHARGER_BLINK = 0.1
 

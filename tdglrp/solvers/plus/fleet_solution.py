@@ -30,7 +30,9 @@ from tdglrp.solvers.moves.tours import VISITS_PER_CUSTOMER
 from tdglrp.solvers.plus import fleet_moves, fleet_places, shared_charging
 from tdglrp.solvers.plus.fleet_state import FleetState
 
-CHEAPER_NIGHT_SHARE = 0.1  # of the moves go on for as long as a cheaper night could redeem them
+VARIATION_SHARE, MOST_VARIATIONS_SHARE = 0.03, 0.09  # of the moves, for each of `fleet_moves` and for all
+KIND_SHARE = 0.2  # with several trips and windows, few changes of kind can be mended
+CHEAPER_NIGHT_SHARE = 0.1  # go on for as long as a cheaper night could make up for them
 
 
 class FleetSolution(FleetState):
@@ -135,7 +137,13 @@ class FleetSolution(FleetState):
         return False
 
     def variation_share(self) -> float:
-        return fleet_moves.VARIATION_SHARE * len(self.variations)
+        return min(VARIATION_SHARE * len(self.variations), MOST_VARIATIONS_SHARE)
+
+    def kind_share(self) -> float:
+        return KIND_SHARE
+
+    def trips_of(self, slot: int) -> int:
+        return self.outline[self.route[slot].timetable].trips
 
     def vary_route(self, seed: int) -> float:
         return fleet_moves.vary_route(self, seed)

@@ -66,8 +66,11 @@ def with_fewer_trucks(routing: Routing, share: float) -> None:
             return
 
 
-def with_charger_toggled(routing: Routing, candidate: Candidate, charger: int) -> Candidate:
-    """Anneal around a candidate charger as if it were free or, if it is in use, ruinous: no one route decides that."""
+def with_a_charger_toggled(routing: Routing, candidate: Candidate) -> Candidate:
+    """Anneal around a candidate charger as if it were free or, if it is in use, gone: no one route decides that."""
+    if not len(for_rent := routing.candidate_chargers) or routing.budget.done:
+        return candidate
+    charger = for_rent[below(routing.solution.rng, len(for_rent))]
     fixed_cost = cast(FleetSolution, routing.solution).charger["fixed_cost"]
     is_used = charger in sites_of(candidate.tour)
     region = routing.customers[np.argsort(costs(routing.estimates, charger, routing.customers), kind="stable")[:REGION]]

@@ -6,8 +6,6 @@ An effort is a number of moves for each customer.
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from tdglrp.model.plan import Plan
 from tdglrp.model.problem import Problem
 from tdglrp.settings.solvers import Plus
@@ -15,6 +13,7 @@ from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.solution import Choice
 from tdglrp.solvers.moves.tours import RELOAD, VISITS_PER_CUSTOMER, join_tour
 from tdglrp.solvers.plus import fleet_stages
+from tdglrp.solvers.plus.fleet_size import runs_with_least_trucks, with_least_trucks
 from tdglrp.solvers.plus.large import LARGE
 from tdglrp.solvers.plus.locating import Locating
 from tdglrp.solvers.plus.race import REGION_EFFORT, race_depots
@@ -50,10 +49,15 @@ def search(problem: Problem, parameters: Plus, progress: Progress, seed: int) ->
     if not routing.routes_of(routing.incumbent):  # no truck can take any order, and a carrier takes them all
         return Plan(())
     has_time = len(routing.customers) < LARGE or team.budget.moves_left > LARGE_RACE_EFFORT * len(routing.customers)
+    sizes_fleet = _sizes_fleet(routing)
+    if sizes_fleet:
+        for member in team.members:
+            member.limits_trucks = True
+        team.each(lambda member, _: with_least_trucks(member, member.incumbent))
     finishers = race_depots(team, locating) if has_time and has_choice else []
-    if routing.solution.fleet and not routing.may_skip:
+    if routing.solution.fleet and not (routing.may_skip or sizes_fleet):
         _fewer_trucks(team)
-    _refine(team, _long_runs(team, finishers))
+    _refine(team, runs_with_least_trucks(team) if sizes_fleet else _long_runs(team, finishers))
 
     if routing.solution.is_optional[routing.customers].all():
         routing.read(join_tour(routing.solution, []), routing.incumbent.choices, frozenset())
@@ -93,10 +97,16 @@ def _adopted(routing: Routing, locating: Locating, given: Plan) -> Candidate:
     return routing.completed(routes, choices, locating.topped_up(frozenset(route[0] for route in routes)))
 
 
+def _sizes_fleet(routing: Routing) -> bool:
+    """Where trucks cost nothing their number is no question, and where they count first it is the only one."""
+    best = routing.incumbent
+    trucks_matter = 0 < routing.truck_cost[routing.kinds_of(best)].sum() <= TRUCKS_FIRST * best.cost
+    return routing.is_scheduled and trucks_matter and len(routing.customers) < LARGE
+
+
 def _fewer_trucks(team: Team) -> None:
     best, routing = team.lead.incumbent, team.lead
-    kinds = best.choices["kind"][[routing.served(route)[0] for route in routing.routes_of(best)]]
-    if truck_cost := routing.truck_cost[kinds].sum():
+    if truck_cost := routing.truck_cost[routing.kinds_of(best)].sum():
         is_steady = routing.problem.is_steady
         share = FEWER_TRUCKS_SHARE * (truck_cost / best.cost) ** (1 if is_steady else 2) * (1 - team.budget.spent)
         team.each(lambda member, _: fleet_stages.with_fewer_trucks(member, share))
@@ -133,16 +143,15 @@ def _long_runs(team: Team, finishers: list[Candidate]) -> list[Candidate]:
 
 def _refine(team: Team, candidates: list[Candidate]) -> None:
     """Ever fewer of the best plans are improved, and all give routes to them."""
-    progress, start, chargers = team.budget.progress, team.budget.progress.fraction, team.lead.problem.instance.chargers
-    for_rent = team.lead.customers[-1] + 1 + np.flatnonzero(chargers.fixed_cost) if chargers else []
+    progress, start = team.budget.progress, team.budget.progress.fraction
     moves = team.budget.moves_left / EXCHANGES / len(team.members) * (len(team.members) > 1)
 
     def refine(routing: Routing, thread: int) -> list[Candidate]:
         own, rng, until = list(candidates), routing.solution.rng, routing.budget.moves + moves
         while routing.budget.moves <= until and not routing.budget.done:
             index, draw = below(rng, math.ceil(len(own) * share_left**2)), uniform(rng)
-            if draw < CHARGER_SHARE and len(for_rent):
-                own[index] = fleet_stages.with_charger_toggled(routing, own[index], for_rent[below(rng, len(for_rent))])
+            if draw < CHARGER_SHARE and len(routing.candidate_chargers):
+                own[index] = fleet_stages.with_a_charger_toggled(routing, own[index])
             elif draw < CROSSOVER_SHARE:
                 own[index] = crossed(routing, own[index], own[(index + 1 + below(rng, len(own) - 1)) % len(own)])
             else:

@@ -12,8 +12,7 @@ from tdglrp.solvers.plus.route_moves import cross, reassign, reverse, start_rout
 from tdglrp.solvers.plus.strings import order_removed, remove_strings
 
 DEPOT_SHARE = 0.06  # of the moves give a route another depot, or its own at another cut
-JOIN_SHARE = 0.14  # are 2-opt and 2-opt*
-KIND_SHARE = 0.06  # change a route's kind of truck, where there are several. The rest ruin and recreate
+JOIN_SHARE = 0.14  # are 2-opt and 2-opt*. Some change a route's kind of truck, and the rest ruin and recreate
 MEND_SHARE, KIND_MEND_SHARE = 0.15, 0.7  # of those moves that would be refused get a ruin and recreate first
 NEW_ROUTE_SHARE = 0.02
 OTHER_KIND_SHARE = 0.25  # of a fleet's recreations go on at any cost, since another kind of truck may redeem them
@@ -42,7 +41,7 @@ def make_move(solution: Solution, seed: int, allowance: float) -> float:
         change = _join_neighbour(solution, seed)
     elif draw < DEPOT_SHARE + JOIN_SHARE + solution.variation_share():
         change = solution.vary_route(seed)
-    elif has_kinds and draw < DEPOT_SHARE + JOIN_SHARE + solution.variation_share() + KIND_SHARE:
+    elif has_kinds and draw < DEPOT_SHARE + JOIN_SHARE + solution.variation_share() + solution.kind_share():
         change, mend_share = change_kind(solution, as_int(solution.slot_of[seed])), KIND_MEND_SHARE
     else:
         mend_share = 1.0

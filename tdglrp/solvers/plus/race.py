@@ -8,17 +8,20 @@ import numpy as np
 from tdglrp.solvers.location.race import CUT, Race
 from tdglrp.solvers.moves.estimates import costs
 from tdglrp.solvers.moves.tours import sites_of
+from tdglrp.solvers.plus.fleet_size import with_least_trucks
 from tdglrp.solvers.plus.locating import Locating
 from tdglrp.solvers.plus.refining import reannealed
-from tdglrp.solvers.plus.routing import WARM, Candidate, DepotSet, Routing
+from tdglrp.solvers.plus.routing import HOT, WARM, Candidate, DepotSet, Routing
 from tdglrp.solvers.plus.team import Team
 
-RACE_SHARE, MOST_SHARE = 0.35, 0.7  # of the budget: no bracket starts after the first, and all end at the second
+RACE_SHARE = 0.35  # of the budget: no bracket starts after it, and all end at twice as much
+SHARE_PER_DEPOT = 0.035  # at most, where the number of trucks needs the rest
 FIRST_FIELDS, FIELD = (3, 5), 8
 FIRST_BRACKET_EFFORT, LAST_BRACKET_EFFORT, EFFORT_GROWTH = 12, 90, 1.25  # moves for each customer concerned
 LEADER_SHARE = 0.3  # of a bracket's moves, spent after it on the leader
 SEARCH_SHARE = 0.7  # of the moves that a first round would make on all customers
 REGION_EFFORT = 200
+FLEET_STAGE = 2  # from this round on, a set first tries to do with fewer trucks
 FRINGE = 6  # customers around each one concerned, who are routed anew with it
 REACH = 1.5  # a longer search gains at most about so many short arcs a customer, over the root of the last one's effort
 
@@ -32,14 +35,14 @@ def race_depots(team: Team, locating: Locating) -> list[Candidate]:
     def bracket(routing: Routing, thread: int) -> None:
         budget, before = routing.budget, routing.budget.moves
         races[thread].bracket(field, effort)
-        until = budget.moves + LEADER_SHARE * (budget.moves - before)
+        until = budget.moves + LEADER_SHARE * (budget.moves - before) * (not routing.limits_trucks)
         while budget.moves < until and not contests[thread].must_end:
             reannealed(routing, routing.incumbent, min(CUT**2 * effort, REGION_EFFORT))
 
     def goes_on() -> bool:
         """Without a feasible plan it goes on for twice as long: other depots may be what is missing."""
         more = 2 if team.lead.incumbent.violation else 1
-        return team.budget.spent < more * RACE_SHARE and effort < more * LAST_BRACKET_EFFORT
+        return team.budget.spent < more * contests[0].share and effort < more * LAST_BRACKET_EFFORT
 
     while not team.budget.done and goes_on():
         field = next(fields, FIELD)
@@ -53,6 +56,8 @@ class OneDay:
 
     def __init__(self, routing: Routing, locating: Locating) -> None:
         self._routing, self._locating, self.holds, self.moved = routing, locating, locating.holds, routing.moved
+        most_share = SHARE_PER_DEPOT * routing.tables.locations.allowed.sum() if routing.limits_trucks else RACE_SHARE
+        self.share = min(RACE_SHARE, most_share)
 
     @property
     def leader(self) -> Candidate:
@@ -61,19 +66,24 @@ class OneDay:
     @property
     def must_end(self) -> bool:
         budget = self._routing.budget
-        return budget.done or (budget.spent > MOST_SHARE and not self.leader.violation)
+        return budget.done or (budget.spent > 2 * self.share and not self.leader.violation)
 
     def proposed(self, leader: Candidate, count: int, field: int, effort: float) -> list[DepotSet]:
         moves = int(SEARCH_SHARE * field * effort * len(self._routing.customers))
         return self._locating.sets_near(leader, count, moves)
 
     def searched(self, leader: Candidate, entrants: list[Candidate], effort: float, stage: int) -> list[Candidate]:
-        routing, running = self._routing, []
+        routing, running, heat = self._routing, [], HOT if self._routing.limits_trucks else WARM
+        if routing.limits_trucks and stage and entrants:  # else a rival would win by its longer search alone
+            routing.annealed(self.leader, effort * len(self._concerned(leader, entrants[0])), heat)
         for candidate in entrants:
             if self.must_end:
                 return []
             focus = self._concerned(leader, candidate)
-            candidate = routing.annealed(candidate, effort * len(focus), WARM, focus)
+            if routing.limits_trucks and stage >= FLEET_STAGE:
+                candidate = with_least_trucks(routing, candidate)
+            lacks_truck = stage and candidate.violation
+            candidate = routing.annealed(candidate, effort * len(focus), heat, focus, int(bool(lacks_truck)))
             reach = REACH * routing.arc_cost * len(focus) / math.sqrt(effort) + routing.truck_cost[0]
             least = min(candidate.penalised_cost, candidate.optimistic_cost)
             if routing.incumbent.violation or least <= routing.incumbent.cost + reach:

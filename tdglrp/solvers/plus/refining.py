@@ -20,7 +20,7 @@ def reannealed(routing: Routing, candidate: Candidate, effort: float) -> Candida
     if eliminates and (fewer := with_a_route_less(routing, candidate, effort)):
         return candidate.or_better(fewer)
     region = routing.nearest(int(REGION * (0.5 + uniform(routing.solution.rng))))
-    return candidate.or_better(routing.annealed(candidate, effort * len(region), WARM, region))
+    return candidate.or_better(routing.annealed(candidate, effort * len(region), WARM, region, spare_trucks=1))
 
 
 def with_a_route_less(routing: Routing, candidate: Candidate, effort: float) -> Candidate | None:

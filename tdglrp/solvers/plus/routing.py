@@ -47,7 +47,7 @@ STEADY_HEAT = 2.0  # times HOT and COLD: with cheap moves and tight limits, a ru
 SHORT_EFFORT, FULL_EFFORT = 15, 120  # a shorter run starts cooler, for it has no time to undo much disorder
 LEAST_PENALTY, FIRST_PENALTY = 0.02, 5.0
 PAPERS_ERROR, FLEET_ERROR = 0.1, 2.0  # of an estimate of an insertion
-SCREENING_ERROR = 1.0  # and of a move, where routes are estimated too
+SCREENING_ERROR = 2.0  # and of a move, where routes are estimated too
 FARTHEST_DEPOT = 8  # times as far as a near customer, in a typical arc
 HARD = 1e4  # times the prohibitive cost
 
@@ -91,6 +91,8 @@ class Routing:
         self.solution = empty_solution(problem, self.estimates, seed)
         self.may_skip = _price_carriers(self.solution, problem)
         self.first_customer, self.customers = at.first_customer, np.arange(at.first_customer, at.first_charger)
+        chargers = problem.instance.chargers
+        self.candidate_chargers = at.first_charger + np.flatnonzero(chargers.fixed_cost if chargers else [])
         self.incumbent = Candidate(
             inf, inf, inf, inf, new_tour(self.solution), self.solution.choices.copy(), frozenset(), np.empty(0)
         )
@@ -103,7 +105,7 @@ class Routing:
         self.annealing = Annealing.on(
             self.solution, unit_penalties(self.tables, LEAST_PENALTY * self.arc_cost), self.hard_penalties
         )
-        self.is_scheduled = isinstance(self.solution, FleetSolution)
+        self.is_scheduled, self.limits_trucks = isinstance(self.solution, FleetSolution), False
         for function in separate_functions(self.tables.driving) if self.is_scheduled else ():
             link(self.solution, function)
         self._screens = self.is_scheduled and pays_to_screen(self.tables.driving)
@@ -129,6 +131,10 @@ class Routing:
         if not self.solution.fleet:
             return route[1:]
         return [site for site in route if self.first_customer <= site <= self.customers[-1]]
+
+    def kinds_of(self, candidate: Candidate) -> np.ndarray:
+        """[route]"""
+        return candidate.choices["kind"][[self.served(route)[0] for route in self.routes_of(candidate)]]
 
     @contextmanager
     def fleet_of(self, trucks: int) -> Iterator[None]:
@@ -175,11 +181,18 @@ class Routing:
         reassign_all(self.solution)
         return self.set_aside(depots)
 
-    def annealed(self, start: Candidate, moves: float, heat: float, focus: np.ndarray | None = None) -> Candidate:
-        """The best plan of an annealing run from `start` and the temperature `heat`, with moves around `focus`."""
+    def annealed(
+        self, start: Candidate, moves: float, heat: float, focus: np.ndarray | None = None, spare_trucks: int = 0
+    ) -> Candidate:
+        """The best plan of an annealing run from `start` and the temperature `heat`, with moves around `focus`.
+
+        While the search `limits_trucks`, it may add only the spare ones.
+        """
         focus, moves = self.customers if focus is None else focus, self.budget.granted(moves)
         self.load(start)
-        self.anneal(focus, moves, self.first_heat(heat, moves / len(focus)), self.cold)
+        state, is_limited = self.solution.state[0], self.limits_trucks and not self.incumbent.violation
+        with self.fleet_of(min(state.most_used, state.used + spare_trucks) if is_limited else state.most_used):
+            self.anneal(focus, moves, self.first_heat(heat, moves / len(focus)), self.cold)
         return self.best_annealed(start.depots)
 
     def restarted(self, start: Candidate, moves: float, heat: float) -> Candidate:

@@ -16,7 +16,8 @@ CHARGER_SHARE = 0.5  # of the charges within a string go with it
 def remove_strings(solution: Solution, seed: int) -> float:
     """Take a string out of each of a few routes near `seed`, and return the change in cost plus penalty."""
     state, rng = solution.state[0], solution.rng
-    longest = min(LONGEST_STRING, (len(solution.slots) - 1) / max(state.used, 1))
+    trips = 1 if solution.slot_of[seed] == UNROUTED else solution.trips_of(as_int(solution.slot_of[seed]))
+    longest = min(LONGEST_STRING, max((len(solution.slots) - 1) / max(state.used * trips, 1), 1.0))
     strings, change = 1 + int(uniform(rng) * (4 * MEAN_REMOVED / (1 + longest) - 1)), 0.0
     state.look += 1
     for customer in solution.estimates.neighbours[seed]:
