@@ -19,7 +19,6 @@ from tdglrp.model.plan import Plan, Route
 from tdglrp.model.problem import Problem
 from tdglrp.pricing.evaluation import evaluate
 from tdglrp.pricing.proofs import prove_infeasible
-from tdglrp.pricing.tables import fleet_tables
 from tdglrp.roads.tables import listed_arcs
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Synthetic
@@ -76,7 +75,7 @@ def _stages(solver: Solver, problem: Problem) -> Iterator[dict[Path, Callable[[]
         if kernels == "solvers/plus" and model == "fleet":
             from tdglrp.solvers.plus.compiling import compiling_steps
 
-            parts = compiling_steps(small, fleet_tables(day).driving)
+            parts = compiling_steps(small, day)
         folder, build = kernel_folder(kernels), f"{model}{'-wide' * wide}-{build_name()}"
         for steps in parts | {"pricing": partial(_price, small, kernels)}, {"search": partial(_search, small, kernels)}:
             yield {folder / f"{build}-{name}.compiled": step for name, step in steps.items()}

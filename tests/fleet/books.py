@@ -17,6 +17,5 @@ def assert_books_are_kept(routing, moves):
         routing.anneal(routing.customers, 1, 1e-12, 1e-12)
         values.append(sum(penalty_and_cost(solution)))
     assert np.diff(values).max() < 1e-6
-    ended = routing.set_aside(frozenset())
-    routing.load(ended)
+    routing.load(routing.set_aside(frozenset()))
     assert sum(penalty_and_cost(solution)) == pytest.approx(values[-1])

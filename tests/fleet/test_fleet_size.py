@@ -1,9 +1,12 @@
 """The search for the number of trucks."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 import tdglrp
-from tdglrp import Plan, Progress, Route
+from tdglrp import Plan, Problem, Progress, Route
 from tdglrp.solvers.plus.fleet_size import with_least_trucks
 from tdglrp.solvers.plus.routing import HOT
 from tdglrp.solvers.plus.team import Team
@@ -37,10 +40,10 @@ def test_three_full_vans_give_way_only_to_two_lorries(vehicles, kinds):
 @pytest.fixture
 def far_apart_in_time():
     """One van must wait seven paid hours between the two, which costs more than a second van."""
-    lines = [("early", "mon", 100, {"latest_h": 7.0}), ("late", "mon", 100, {"earliest_h": 14.0})]
-    settings = {"costs.duty_per_h": 60, "costs.driving_per_h": 0, "shift": {"flexible": True}}
-    places, tables = {"early": (5, 0), "late": (5, 1)}, {"vehicles": {"van": VAN | {"fixed_cost": 0.0}}}
-    return one_day(month({"A": (0, 0, 9000, 0)}, places, lines, tables=tables, **settings), "mon")
+    vans = {"van": VAN | {"fixed_cost": 0.0}}
+    problem = firm({"early": (5, 0), "late": (5, 1)}, vans, costs={"duty_per_h": 60}, shift={"flexible": True})
+    customers = problem.instance.customers._replace(earliest_h=np.array([6.0, 14]), latest_h=np.array([7.0, 15]))
+    return Problem(replace(problem.instance, customers=customers), problem.scenario)
 
 
 def test_a_run_adds_only_its_spare_trucks(far_apart_in_time):

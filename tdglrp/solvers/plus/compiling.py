@@ -5,32 +5,41 @@ from functools import cache, partial
 from typing import Any
 
 import numba
+import numpy as np
 
 from tdglrp.model.problem import Problem
-from tdglrp.pricing.day import FleetDriving
-from tdglrp.pricing.tables import lean_tables
+from tdglrp.pricing.tables import fleet_tables, lean_tables
 from tdglrp.separate import link
 from tdglrp.solvers.moves.estimates import build_estimates
 from tdglrp.solvers.moves.insertion import insert_removed
 from tdglrp.solvers.moves.score import get_penalties
 from tdglrp.solvers.moves.tours import new_tour, read_tour
 from tdglrp.solvers.plus.annealing import Annealing, anneal
+from tdglrp.solvers.plus.fleet_reduction import place_absent
+from tdglrp.solvers.plus.fleet_size import searches_fleet_size
 from tdglrp.solvers.plus.fleet_solution import separate_functions
 from tdglrp.solvers.plus.route_moves import reassign_all
 from tdglrp.solvers.plus.routing import empty_solution
 
 
-def compiling_steps(small: Problem, driving: FleetDriving) -> dict[str, Callable[[], Any]]:
-    """For a problem with this `driving`, whose types are those of the small one."""
+def compiling_steps(small: Problem, problem: Problem) -> dict[str, Callable[[], Any]]:
+    """Those that a day's problem needs. Its types are those of the small one."""
     solution = cache(lambda: empty_solution(small, build_estimates(lean_tables(small)), 0))
 
+    def compile_for(kernel: Any, *arguments: Any) -> None:
+        kernel.compile(tuple(map(numba.typeof, (solution(), *arguments))))
+
     def moves() -> None:
-        annealing = Annealing.on(solution(), get_penalties(solution()), get_penalties(solution()))
-        calls: Any = (anneal, annealing, 1), (insert_removed, 0.0), (read_tour, new_tour(solution())), (reassign_all,)
-        for kernel, *arguments in calls:
-            kernel.compile(tuple(map(numba.typeof, (solution(), *arguments))))
+        compile_for(anneal, Annealing.on(solution(), get_penalties(solution()), get_penalties(solution())), 1)
+        compile_for(insert_removed, 0.0)
+        compile_for(read_tour, new_tour(solution()))
+        compile_for(reassign_all)
+
+    def fewer_trucks() -> None:
+        compile_for(place_absent, solution().removed, 0, np.zeros(0, np.int64), 0.0, 0)
 
     def apart(function: Callable[..., Any]) -> None:
         link(solution(), function)
 
-    return {"moves": moves} | {each.__name__: partial(apart, each) for each in separate_functions(driving)}
+    steps = {each.__name__: partial(apart, each) for each in separate_functions(fleet_tables(problem).driving)}
+    return {"moves": moves, **steps} | ({} if searches_fleet_size(problem) else {"fewer_trucks": fewer_trucks})

@@ -8,10 +8,12 @@ import math
 
 import numpy as np
 
+from tdglrp.model.problem import Problem
 from tdglrp.solvers.moves.estimates import costs
 from tdglrp.solvers.moves.random import below
 from tdglrp.solvers.plus import fleet_stages
 from tdglrp.solvers.plus.budget import TRUSTED_MOVES
+from tdglrp.solvers.plus.large import LARGE
 from tdglrp.solvers.plus.routing import HARD, HOT, Candidate, Routing
 from tdglrp.solvers.plus.team import Team
 
@@ -22,6 +24,13 @@ TRIALS_SHARE = 0.3  # of the moves that are left, at most
 RUNS_SHARE, RUN_HEAT = 0.94, 2.0
 RUN_EFFORT, MOST_RUNS = 150, 30  # the number of runs grows with the root of the budget
 SPARE_EVERY = 4  # such a run may add a truck
+
+
+def searches_fleet_size(problem: Problem) -> bool:
+    """A benchmark's trucks count first or not at all, and a large problem has time for one run only."""
+    has_price = any(kind.kind.fixed_cost or kind.kind.standing_cost for kind in problem.case.kinds)
+    is_firm = problem.model == "fleet" and not problem.instance.benchmark
+    return is_firm and has_price and len(problem.customer_ids) < LARGE
 
 
 def with_least_trucks(routing: Routing, candidate: Candidate) -> Candidate:

@@ -127,7 +127,12 @@ class FleetSolution(FleetState):
         place = self.shortlist[rank]
         count = _with_place(self, place, as_int(customer), self.sites[slot])
         list_legs(self, slot, count)
-        return commit(self, slot, count, _choice_for(self, place), totals, rank)
+        change = commit(self, slot, count, _choice_for(self, place), totals, rank)
+        for position in range(1, count + 1 if len(self.charger) > self.driving.sites.first_charger else 0):
+            visit = self.timetables[self.route[slot].timetable, position]
+            if visit.is_charge and not visit.charged_kwh:  # else the route would cost otherwise when it is read again
+                return change + reprice(self, slot, count)
+        return change
 
     def keeps_order(self, slot: int) -> bool:
         for site in self.sites[slot, 1 : self.route[slot].count + 1]:

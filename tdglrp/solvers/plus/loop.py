@@ -13,7 +13,7 @@ from tdglrp.solvers.moves.random import below, uniform
 from tdglrp.solvers.moves.solution import Choice
 from tdglrp.solvers.moves.tours import RELOAD, VISITS_PER_CUSTOMER, join_tour
 from tdglrp.solvers.plus import fleet_stages
-from tdglrp.solvers.plus.fleet_size import runs_with_least_trucks, with_least_trucks
+from tdglrp.solvers.plus.fleet_size import runs_with_least_trucks, searches_fleet_size, with_least_trucks
 from tdglrp.solvers.plus.large import LARGE
 from tdglrp.solvers.plus.locating import Locating
 from tdglrp.solvers.plus.race import REGION_EFFORT, race_depots
@@ -49,8 +49,7 @@ def search(problem: Problem, parameters: Plus, progress: Progress, seed: int) ->
     if not routing.routes_of(routing.incumbent):  # no truck can take any order, and a carrier takes them all
         return Plan(())
     has_time = len(routing.customers) < LARGE or team.budget.moves_left > LARGE_RACE_EFFORT * len(routing.customers)
-    sizes_fleet = _sizes_fleet(routing)
-    if sizes_fleet:
+    if sizes_fleet := searches_fleet_size(problem):
         for member in team.members:
             member.limits_trucks = True
         team.each(lambda member, _: with_least_trucks(member, member.incumbent))
@@ -95,13 +94,6 @@ def _adopted(routing: Routing, locating: Locating, given: Plan) -> Candidate:
             routes.append([depot, *kept[: VISITS_PER_CUSTOMER * len(customers)]])
             choices[customers] = Choice(route.kind, math.inf if math.isnan(route.start_h) else route.start_h, 0, 0)
     return routing.completed(routes, choices, locating.topped_up(frozenset(route[0] for route in routes)))
-
-
-def _sizes_fleet(routing: Routing) -> bool:
-    """Where trucks cost nothing their number is no question, and where they count first it is the only one."""
-    best = routing.incumbent
-    trucks_matter = 0 < routing.truck_cost[routing.kinds_of(best)].sum() <= TRUCKS_FIRST * best.cost
-    return routing.is_scheduled and trucks_matter and len(routing.customers) < LARGE
 
 
 def _fewer_trucks(team: Team) -> None:
