@@ -28,6 +28,7 @@ LAYERS = (
     ("version", "errors", "cache", "compiler"),
     ("jit", "settings"),
     ("structs",),
+    ("separate",),
     ("roads",),
     ("model",),
     ("pricing",),

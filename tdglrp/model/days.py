@@ -265,7 +265,3 @@ def _renamed(route: Route, customers: list[str], day: str | None) -> Route:
         if visit.kind == "customer":
             names.pop()
     return replace(route, customers=(), visits=tuple(visits), day=day)
-
-
-def free_depots(problem: Problem) -> tuple[str, ...]:
-    return problem.free_depots

@@ -161,7 +161,7 @@ def test_grafts_pass_a_better_plans_routes_on(monkeypatch):
     routing = Team(tdglrp.load(), Progress(10**6), 0, 1).lead
     candidate = routing.completed([], routing.incumbent.choices, frozenset([8, 12]))
     donor = routing.annealed(candidate, 20_000, 1.0)
-    monkeypatch.setattr(routing, "annealed", lambda candidate, *_: candidate)
+    monkeypatch.setattr(routing, "annealed", lambda candidate, *_, **__: candidate)
     for _ in range(40):
         candidate = crossed(routing, candidate, donor)
     assert candidate.cost <= donor.cost + 1e-6

@@ -41,5 +41,6 @@ def compiling_steps(small: Problem, problem: Problem) -> dict[str, Callable[[], 
     def apart(function: Callable[..., Any]) -> None:
         link(solution(), function)
 
-    steps = {each.__name__: partial(apart, each) for each in separate_functions(fleet_tables(problem).driving)}
-    return {"moves": moves, **steps} | ({} if searches_fleet_size(problem) else {"fewer_trucks": fewer_trucks})
+    steps: dict[str, Callable[[], Any]] = {"moves": moves}
+    steps |= {each.__name__: partial(apart, each) for each in separate_functions(fleet_tables(problem).driving)}
+    return steps if searches_fleet_size(problem) else steps | {"fewer_trucks": fewer_trucks}

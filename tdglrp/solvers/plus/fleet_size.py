@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from tdglrp.model.problem import Problem
+from tdglrp.model.rules.coverage import skip_costs
 from tdglrp.solvers.moves.estimates import costs
 from tdglrp.solvers.moves.random import below
 from tdglrp.solvers.plus import fleet_stages
@@ -27,10 +28,12 @@ SPARE_EVERY = 4  # such a run may add a truck
 
 
 def searches_fleet_size(problem: Problem) -> bool:
-    """A benchmark's trucks count first or not at all, and a large problem has time for one run only."""
+    """A benchmark's trucks count first or not at all, a carrier stands in for them, and a large run has no time."""
     has_price = any(kind.kind.fixed_cost or kind.kind.standing_cost for kind in problem.case.kinds)
     is_firm = problem.model == "fleet" and not problem.instance.benchmark
-    return is_firm and has_price and len(problem.customer_ids) < LARGE
+    return (
+        is_firm and has_price and bool(np.isnan(skip_costs(problem.case)).all()) and len(problem.customer_ids) < LARGE
+    )
 
 
 def with_least_trucks(routing: Routing, candidate: Candidate) -> Candidate:

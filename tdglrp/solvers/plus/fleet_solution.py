@@ -195,7 +195,7 @@ class FleetSolution(FleetState):
 
 def separate_functions(driving: FleetDriving) -> list[Callable[..., Any]]:
     """Those that a search on this problem calls, the longest to compile first."""
-    needed: dict[Callable[..., Any], bool] = {
+    needed: dict[Callable[..., Any], Any] = {
         fleet_moves.tuned_choice: True,
         _scheduled: True,
         fleet_places.list_places: True,

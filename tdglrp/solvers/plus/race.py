@@ -15,7 +15,7 @@ from tdglrp.solvers.plus.routing import HOT, WARM, Candidate, DepotSet, Routing
 from tdglrp.solvers.plus.team import Team
 
 RACE_SHARE = 0.35  # of the budget: no bracket starts after it, and all end at twice as much
-SHARE_PER_DEPOT = 0.035  # at most, where the number of trucks needs the rest
+SHARE_PER_DEPOT, LEAST_SHARE = 0.025, 0.12  # instead, where the number of trucks needs the rest
 FIRST_FIELDS, FIELD = (3, 5), 8
 FIRST_BRACKET_EFFORT, LAST_BRACKET_EFFORT, EFFORT_GROWTH = 12, 90, 1.25  # moves for each customer concerned
 LEADER_SHARE = 0.3  # of a bracket's moves, spent after it on the leader
@@ -56,8 +56,10 @@ class OneDay:
 
     def __init__(self, routing: Routing, locating: Locating) -> None:
         self._routing, self._locating, self.holds, self.moved = routing, locating, locating.holds, routing.moved
-        most_share = SHARE_PER_DEPOT * routing.tables.locations.allowed.sum() if routing.limits_trucks else RACE_SHARE
-        self.share = min(RACE_SHARE, most_share)
+        self.share = RACE_SHARE
+        if routing.limits_trucks:
+            own_share = max(SHARE_PER_DEPOT * routing.tables.locations.allowed.sum(), LEAST_SHARE)
+            self.share = min(RACE_SHARE, routing.budget.spent + own_share)
 
     @property
     def leader(self) -> Candidate:
