@@ -80,29 +80,29 @@ def solve(
 
 
 def _searched(problem: Problem, solver: Solver, parameters: Any, run: Run, progress: Progress) -> Result:
-    prices_only, days, believed_days = solver is SOLVERS["given"], list[Day](), list[Day]()
+    prices_only, days, assumed_days = solver is SOLVERS["given"], list[Day](), list[Day]()
     average = _with_average_speed(problem) if run.planning_speeds == "average" else None
     for day in days_of(problem):
         if days and not prices_only and progress.out_of_time:
             raise OutOfTimeError
         days.append(day := day if prices_only else servable(day))
         day = replace(day, whole=average) if average else day
-        believed_days.append(eased(day, run.planning_margin) if run.planning_margin and day.order_of else day)
-    possible, believed = with_days(problem, days), with_days(problem, believed_days)
+        assumed_days.append(eased(day, run.planning_margin) if run.planning_margin and day.order_of else day)
+    possible, assumed = with_days(problem, days), with_days(problem, assumed_days)
 
-    plan = search(solver, believed, parameters, progress, run.seed)
+    plan = search(solver, assumed, parameters, progress, run.seed)
     if not isinstance(plan, Plan):
         raise TypeError(f"A solver's search must return a tdglrp.Plan, and this one returned {type(plan).__name__}.")
     if not prices_only and isinstance(start := getattr(parameters, "plan", None), Plan):
-        plan = _no_worse(believed, plan, start)
-    as_believed = evaluate(believed, plan)
-    if solver is SOLVERS["tsi_plus"] and as_believed.feasible:
-        progress.amend(as_believed.total_cost)
+        plan = _no_worse(assumed, plan, start)
+    as_assumed = evaluate(assumed, plan)
+    if solver is SOLVERS["tsi_plus"] and as_assumed.feasible:
+        progress.amend(as_assumed.total_cost)
     plan = fitted(problem, plan) if run.planning_margin else plan
-    priced = as_believed if believed is problem else evaluate(problem, plan)
+    priced = as_assumed if assumed is problem else evaluate(problem, plan)
     if priced.feasible:
         return Result("ok", None, plan, priced)
-    if prices_only or (average and possible is problem and as_believed.feasible):
+    if prices_only or (average and possible is problem and as_assumed.feasible):
         return Result("infeasible", f"{name_some(list(priced.violations), '; ')}.", plan, priced, priced.breaks)
 
     nearest = priced if possible is problem else evaluate(possible, plan)

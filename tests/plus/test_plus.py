@@ -149,7 +149,7 @@ def test_a_length_that_stands_for_no_road_does_not_spoil_the_search(solver):
     assert cost() < 1.01 * usual
 
 
-def test_a_squeeze_does_without_a_truck():
+def test_a_run_with_a_route_less_does_without_a_truck():
     routing = Team(tdglrp.load(), Progress(10**6), 0, 1).lead
     routes = [[(8, 12)[number % 2], *range(15 + number, 85, 9)] for number in range(9)]
     fewer = with_a_route_less(routing, routing.completed(routes, routing.incumbent.choices, frozenset([8, 12])), 30)
@@ -157,7 +157,7 @@ def test_a_squeeze_does_without_a_truck():
     assert len(split_tour(fewer.tour, 15)) < 9
 
 
-def test_grafts_pass_a_better_plans_routes_on(monkeypatch):
+def test_crossovers_pass_a_better_plans_routes_on(monkeypatch):
     routing = Team(tdglrp.load(), Progress(10**6), 0, 1).lead
     candidate = routing.completed([], routing.incumbent.choices, frozenset([8, 12]))
     donor = routing.annealed(candidate, 20_000, 1.0)

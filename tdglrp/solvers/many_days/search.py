@@ -85,7 +85,7 @@ class _Search:
         sites -= set(np.flatnonzero(~router.problem.case.allowed).tolist())
         if router.problem.free_depots:
             sites |= (
-                contest.locating.topped_up(sites - {*router.candidates.values()})
+                contest.locating.with_enough_capacity(sites - {*router.candidates.values()})
                 if starts
                 else contest.cheap_sets(sites, 1)[0]
             )

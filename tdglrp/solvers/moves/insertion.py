@@ -55,7 +55,7 @@ def insert_within(solution: Solution, blink: float, allowance: float) -> float:
 
 @inline
 def insert_pruned(solution: Solution, blink: float, allowance: float) -> float:
-    """As `insert_within`, but it gives up sooner: it counts on the handling of all, and looks at no hopeless place."""
+    """As `insert_within`, but it gives up sooner: it counts on the handling of all, and skips too dear places."""
     state, change, handling = solution.state[0], 0.0, 0.0
     for customer in solution.removed[: state.removed]:
         handling += _least_change(solution, customer)
@@ -86,7 +86,7 @@ def insert_one(solution: Solution, customer: int, blink: float, allowance: float
     refused = np.inf
     if solution.fleet and solution.is_optional[customer]:
         state, price, refused = solution.state[0], solution.skip_cost[customer], 0.0 if allowance >= 0.0 else np.inf
-        allowance = min(allowance + price, state.eagerness * price)
+        allowance = min(allowance + price, state.skip_factor * price)
         most = allowance + state.estimate_error
     _shortlist(solution, customer, blink, most)
     if solution.shortlist[0].depot == NO_DEPOT:

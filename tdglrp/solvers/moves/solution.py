@@ -1,6 +1,6 @@
 """The solution that a search is changing: its routes, their prices, and the way back from a move.
 
-`Solution` serves constant arc costs. Its methods are the seam: a subclass overrides them for each richer model.
+`Solution` serves constant arc costs. A subclass overrides its methods for each richer model.
 """
 
 from dataclasses import dataclass
@@ -64,7 +64,7 @@ STATE: dict[str, type] = {
     "screens": bool,  # routes are estimated until the end of a move
     "screening_error": float,  # a move whose estimate exceeds its allowance by more is given up
     "may_skip": bool,  # some customer may stay unrouted, at its `skip_cost`
-    "eagerness": float,  # such a one takes a place that costs up to so many times as much
+    "skip_factor": float,  # such a one takes a place that costs up to so many times as much
     "paid_only": bool,  # no insertion may open another depot
     **dict.fromkeys(["per_overload_kg", "per_late_h", "per_extra_route", "per_lacking_kwh", "per_carbon_kg"], float),
     "standing_cost": float,  # of the trucks held, the candidate chargers in use and the orders skipped

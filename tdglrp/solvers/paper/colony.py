@@ -88,8 +88,8 @@ class RoutingStage:
         if not due or len(routes) <= fewest_trucks(self._tables, depots[None])[0]:
             return None
         load_kg = np.array([self._tables.driving.sites.demand_kg[route].sum() for route in routes])
-        lightness = 1 / (0.01 + load_kg / (load_kg.max() or 1.0))
-        _, *customers = routes.pop(roulette(solution.rng, np.square(np.square(lightness)), len(routes)))
+        inverse_load = 1 / (0.01 + load_kg / (load_kg.max() or 1.0))
+        _, *customers = routes.pop(roulette(solution.rng, np.square(np.square(inverse_load)), len(routes)))
         self.ant_of(routes)
         solution.removed[: len(customers)], state.removed, state.most_used = customers, len(customers), len(routes)
         insert_removed(solution, 0.0)

@@ -7,7 +7,10 @@ from tdglrp.solvers.moves.solution import UNROUTED, Solution, take_out
 
 MOST_RECALLED, RECALLED_AMONG = 8, 20  # of the nearest customers, unless the move starts a route
 DROP_SHARE = 0.01  # of the moves empty a whole route, whose way out and home no single order would save
-EAGER_SHARE, MOST_EAGERNESS = 0.4, 3.0  # of the moves take orders at a loss, since the next ones may share the detour
+AT_A_LOSS_SHARE, MOST_SKIP_FACTOR = (
+    0.4,
+    3.0,
+)  # of the moves take orders at a loss, since the next ones may share the detour
 
 
 @inline
@@ -19,12 +22,12 @@ def recall_skipped(solution: Solution, seed: int, starts_route: bool) -> float:
         if solution.slot_of[customer] == UNROUTED and state.recalled < most:
             solution.recalled[state.recalled], state.recalled = customer, state.recalled + 1
             take_out(solution, as_int(customer))
-    is_eager = starts_route or uniform(rng) < EAGER_SHARE
-    state.eagerness, slot = 1 + is_eager * (MOST_EAGERNESS - 1) * uniform(rng) ** 2, as_int(solution.slot_of[seed])
+    at_a_loss = starts_route or uniform(rng) < AT_A_LOSS_SHARE
+    state.skip_factor, slot = 1 + at_a_loss * (MOST_SKIP_FACTOR - 1) * uniform(rng) ** 2, as_int(solution.slot_of[seed])
     if slot == UNROUTED or state.used == 1 or uniform(rng) >= DROP_SHARE:
         return 0.0
     for site in solution.sites[slot, 1 : solution.route[slot].count + 1]:
         if solution.driving.sites.first_customer <= site < solution.driving.sites.first_charger:
             take_out(solution, as_int(site))
-    state.eagerness = 1.0
+    state.skip_factor = 1.0
     return close_gaps(solution, slot)

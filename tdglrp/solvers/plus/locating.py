@@ -45,7 +45,7 @@ class Locating:
             costs(estimates, depots, customers) + costs(estimates, customers, depots)
         ) * estimates.scale.mean()
         self._handling = np.outer(self._locations.handling_per_kg, self._demand_kg)
-        # The share of a truck that a customer takes, by weight or by time. Even a weightless one takes a little.
+        # The share of a truck that a customer takes, by weight or by time. It is never 0.
         by_time = at.service_h[customers] / (driving.truck.end_h - driving.truck.start_h)
         by_weight = self._demand_kg / min(self._truck.max_load_kg, self._demand_kg.sum() or 1.0)
         self._share = np.maximum(np.maximum(by_weight, by_time), 1 / len(by_time))
@@ -83,7 +83,7 @@ class Locating:
         whole = self._in_whole_trucks()
         ranked, opened = ranked_depots(whole, clustered(routing, nodes))
         needed = np.searchsorted(whole.capacity_kg[ranked].cumsum(), self._demand_kg.sum() / TRUCK_FILL) + 1
-        depots = self.topped_up(frozenset(ranked[: max(opened, needed)].tolist()))
+        depots = self.with_enough_capacity(frozenset(ranked[: max(opened, needed)].tolist()))
         plans = [routing.completed([], choices, depots)]
         if not routing.problem.features:
             plans.append(routing.completed(savings_routes(routing, depots), choices, depots))
@@ -145,7 +145,7 @@ class Locating:
         )
 
     def _search(self, locations: Locations, start: DepotSet, nodes: Nodes, count: int, moves: float) -> list[DepotSet]:
-        routing, allowed, start = self._routing, self._locations.allowed, self.topped_up(start)
+        routing, allowed, start = self._routing, self._locations.allowed, self.with_enough_capacity(start)
         nodes = Nodes(np.ascontiguousarray(nodes.cost), nodes.load_kg)
         near_depots, pairs = routing.estimates.near_depots, len(nodes.load_kg) * (len(start) + PASS_OVERHEAD_DEPOTS)
         search = new_depot_search(routing.mask(start), nodes, count, near_depots, routing.solution.rng)
@@ -157,7 +157,7 @@ class Locating:
                 break
         return best_sets(search)
 
-    def topped_up(self, depots: DepotSet) -> DepotSet:
+    def with_enough_capacity(self, depots: DepotSet) -> DepotSet:
         """With the forced depots, and the cheapest capacity for the rest of the demand."""
         locations = self._locations
         depots |= frozenset(np.flatnonzero(locations.forced).tolist())

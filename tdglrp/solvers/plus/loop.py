@@ -93,7 +93,7 @@ def _adopted(routing: Routing, locating: Locating, given: Plan) -> Candidate:
         if customers := routing.served([depot, *kept]):
             routes.append([depot, *kept[: VISITS_PER_CUSTOMER * len(customers)]])
             choices[customers] = Choice(route.kind, math.inf if math.isnan(route.start_h) else route.start_h, 0, 0)
-    return routing.completed(routes, choices, locating.topped_up(frozenset(route[0] for route in routes)))
+    return routing.completed(routes, choices, locating.with_enough_capacity(frozenset(route[0] for route in routes)))
 
 
 def _fewer_trucks(team: Team) -> None:

@@ -15,7 +15,7 @@ DEPOT_SHARE = 0.06  # of the moves give a route another depot, or its own at ano
 JOIN_SHARE = 0.14  # are 2-opt and 2-opt*. Some change a route's kind of truck, and the rest ruin and recreate
 MEND_SHARE, KIND_MEND_SHARE = 0.15, 0.7  # of those moves that would be refused get a ruin and recreate first
 NEW_ROUTE_SHARE = 0.02
-OTHER_KIND_SHARE = 0.25  # of a fleet's recreations go on at any cost, since another kind of truck may redeem them
+OTHER_KIND_SHARE = 0.25  # of a fleet's recreations go on at any cost, since another kind of truck may make up for it
 BLINK = 0.01  # the chance that an insertion overlooks a place
 PARTNERS = 10  # the nearest customers with which one may be joined
 

@@ -22,7 +22,7 @@ LEADER_SHARE = 0.3  # of a bracket's moves, spent after it on the leader
 SEARCH_SHARE = 0.7  # of the moves that a first round would make on all customers
 REGION_EFFORT = 200
 FLEET_STAGE = 2  # from this round on, a set first tries to do with fewer trucks
-FRINGE = 6  # customers around each one concerned, who are routed anew with it
+NEIGHBOURS = 6  # customers around each one concerned, who are routed anew with it
 REACH = 1.5  # a longer search gains at most about so many short arcs a customer, over the root of the last one's effort
 
 
@@ -100,7 +100,7 @@ class OneDay:
         involved = np.array(sorted(candidate.depots | leader.depots))
         nearest = involved[costs(routing.estimates, involved[:, None], routing.customers).argmin(axis=0)]
         concerned = np.isin(nearest, changed) | (self._depot_of(leader) != self._depot_of(candidate))
-        return np.unique(routing.estimates.neighbours[[*routing.customers[concerned], *changed], :FRINGE])
+        return np.unique(routing.estimates.neighbours[[*routing.customers[concerned], *changed], :NEIGHBOURS])
 
     def _depot_of(self, candidate: Candidate) -> np.ndarray:
         """[customer]"""

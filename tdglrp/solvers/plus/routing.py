@@ -170,7 +170,7 @@ class Routing:
         solution.state["removed"] = len(waiting)
         # A first plan serves all whom it can: a truck pays for itself only once it has several orders.
         first = max(self.prohibitive_cost / (solution.skip_cost.mean() or 1.0), 1.0)
-        solution.state["eagerness"] = 1.0 if solution.state[0].used else first
+        solution.state["skip_factor"] = 1.0 if solution.state[0].used else first
         insert_removed(solution, 0.0)
         set_penalties(solution, self.first_penalties if penalties is None else penalties)
         return self.set_aside(depots)
