@@ -88,13 +88,13 @@ def fleet() -> None:
         run = tdglrp.solve(problem, "tsi_plus", iterations=iterations)
         return run.solve_s / (iterations * MOVES_PER_CUSTOMER * len(problem.customer_ids)) * 1e6
 
-    print("| firm | a move, over a plain one | ten seeds of 5 s, above the best plan of 60 s |\n|--:|--:|--:|")
+    print("| firm | a move, over a plain one | ten seeds of 5 s, above the best plan of 300 s |\n|--:|--:|--:|")
     for seed in (100, 101):
         with tempfile.TemporaryDirectory() as folder:
             write_firm(Path(folder), seed, customers=120, depots=4, days=1)
             problem = tdglrp.load(folder)
         ratio, brief = microseconds(problem, 100) / microseconds(tdglrp.load(size=120), 400), costs(problem, 5, 10)
-        best = min(*brief, *costs(problem, 60, 1))
+        best = min(*brief, *costs(problem, 300, 1))
         print(f"| {seed} | {ratio:.1f} | {min(brief) / best - 1:.2%} to {max(brief) / best - 1:.2%} |", flush=True)
 
 

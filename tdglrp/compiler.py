@@ -12,9 +12,9 @@ from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-# They serve closures, `with`, `raise`, parallel loops and array expressions, which no kernel has.
+# They serve closures, `with`, literals and array expressions, which no kernel has.
 IDLE_PASSES = {
-    *("with_lifting", "inline_closure_likes", "Rewrite_dynamic_raises", "make_function_op_code_to_jit_function"),
+    *("with_lifting", "inline_closure_likes", "make_function_op_code_to_jit_function"),
     *("inline_inlinables", "find_literally", "literal_unroll", "LiteralPropagation", "inline_overloads"),
     *("nopython_rewrites", "rewrite_semantic_constants", "dead_branch_prune"),
 }

@@ -23,7 +23,7 @@ from tdglrp.settings.named import with_named_configs
 from tdglrp.settings.run import Run
 from tdglrp.solvers.compiling import warm_up
 from tdglrp.solvers.many_days.search import OutOfTimeError, search
-from tdglrp.solvers.margin import eased, eased_customers, fitted
+from tdglrp.solvers.margin import eased, eased_customers, fitted, with_rests_anew
 from tdglrp.solvers.progress import Progress
 from tdglrp.solvers.refusals import FALLBACK_SOLVER, check_solver, fallback_note
 from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, Solver, find_solver
@@ -98,7 +98,8 @@ def _searched(problem: Problem, solver: Solver, parameters: Any, run: Run, progr
     as_assumed = evaluate(assumed, plan)
     if solver is SOLVERS["tsi_plus"] and as_assumed.feasible:
         progress.amend(as_assumed.total_cost)
-    plan = fitted(problem, plan) if run.planning_margin else plan
+    if run.planning_margin:
+        plan = fitted(problem, plan) if prices_only else with_rests_anew(problem, fitted(problem, plan))
     priced = as_assumed if assumed is problem else evaluate(problem, plan)
     if priced.feasible:
         return Result("ok", None, plan, priced)

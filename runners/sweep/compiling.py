@@ -31,7 +31,8 @@ _compilers: dict[tuple[frozenset[str], int], subprocess.Popen] = {}
 def compile_ahead(solver: str, problem: Problem) -> None:
     from tdglrp.solvers import find_solver, missing_kernels  # a dry run does without numba
 
-    if not (missing := missing_kernels(find_solver(solver), problem)) or (missing, 0) in _compilers:
+    missing = missing_kernels(find_solver(solver), problem)
+    if not missing.difference(*(under_way for under_way, _ in _compilers)):
         return
     for number in range(min(usable_cpus(), MOST_COMPILERS)):
         with tempfile.TemporaryFile() as task:

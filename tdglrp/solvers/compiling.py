@@ -34,9 +34,10 @@ _loaded: set[Path] = set()
 
 def warm_up(solver: Solver, problem: Problem) -> None:
     """On a cold cache, the processes that call this share the steps of compiling, and wait for each other."""
-    for steps in _stages(solver, problem):
-        if any(not marker.exists() for marker in steps):
-            logger.info("Compiling the solver's kernels. This happens once.", extra={"compiling": True})
+    stages = list(_stages(solver, problem))
+    if any(marker not in _loaded and not marker.exists() for steps in stages for marker in steps):
+        logger.info("Compiling the solver's kernels. This happens once.", extra={"compiling": True})
+    for steps in stages:
         for waits in (False, True):
             for marker, step in steps.items():
                 if marker not in _loaded:

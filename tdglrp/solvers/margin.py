@@ -126,9 +126,9 @@ def _with_spare_energy(problem: Problem, margin: float) -> Problem:
     )
 
 
-def fitted(problem: Problem, plan: Plan) -> Plan:
-    """A plan of the harder day, for the real one. A truck that comes earlier and waits may need its rests elsewhere."""
-    priced = evaluate(problem, plan := _without_overfilling(problem, plan))
+def with_rests_anew(problem: Problem, plan: Plan) -> Plan:
+    """On the real day a truck may come earlier and wait, and so need its rests elsewhere."""
+    priced = evaluate(problem, plan)
     if "break" not in priced.breaks or len(priced.routes) != len(plan.routes):
         return plan
     routes = (
@@ -138,7 +138,7 @@ def fitted(problem: Problem, plan: Plan) -> Plan:
     return search(SOLVERS["given"], problem, Given(cast(str, Plan(tuple(routes)))), Progress(1), 0)
 
 
-def _without_overfilling(problem: Problem, plan: Plan) -> Plan:
+def fitted(problem: Problem, plan: Plan) -> Plan:
     """A truck that uses less than it was planned to has less room for its charges: cut those that would overfill it."""
     priced = evaluate(problem, plan)
     if "battery" not in priced.breaks or len(priced.routes) != len(plan.routes):
@@ -154,4 +154,4 @@ def _without_overfilling(problem: Problem, plan: Plan) -> Plan:
             visits.append(visit)
         routes.append(replace(route, visits=tuple(visits)))
     # A shorter charge moves the rest of the day into other traffic, so it may take another turn.
-    return plan if tuple(routes) == plan.routes else _without_overfilling(problem, Plan(tuple(routes)))
+    return plan if tuple(routes) == plan.routes else fitted(problem, Plan(tuple(routes)))

@@ -5,7 +5,7 @@ import pytest
 import tdglrp
 from tdglrp import Plan, Route, Visit
 from tdglrp.solvers import eased_customers
-from tdglrp.solvers.margin import fitted
+from tdglrp.solvers.margin import with_rests_anew
 from tests.days.months import month, one_day
 
 DEPOT, MARGIN = {"A": (0, 0, 9000, 0)}, 0.4
@@ -80,6 +80,7 @@ def test_a_rest_that_does_not_suit_the_real_day_is_placed_anew():
     visits = Visit("first"), Visit(kind="break"), Visit("late"), Visit("last")
     plan = Plan([Route("A", day="mon", start_h=6.0, visits=visits)])
     assert tdglrp.evaluate(problem, plan).breaks == ("break",)
-    [route] = (mended := fitted(problem, plan)).routes
+    [route] = (mended := with_rests_anew(problem, plan)).routes
     assert tdglrp.evaluate(problem, mended).feasible
     assert (route.customers, route.start_h) == (("first", "late", "last"), 6.0)
+    assert tdglrp.solve(problem, "given", plan=plan, planning_margin=0.01).breaks == ("break",)  # a user's rest stays

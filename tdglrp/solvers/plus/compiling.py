@@ -8,7 +8,7 @@ import numba
 import numpy as np
 
 from tdglrp.model.problem import Problem
-from tdglrp.pricing.tables import fleet_tables, lean_tables
+from tdglrp.pricing.tables import lean_tables
 from tdglrp.separate import link
 from tdglrp.solvers.moves.estimates import build_estimates
 from tdglrp.solvers.moves.insertion import insert_removed
@@ -42,5 +42,5 @@ def compiling_steps(small: Problem, problem: Problem) -> dict[str, Callable[[], 
         link(solution(), function)
 
     steps: dict[str, Callable[[], Any]] = {"moves": moves}
-    steps |= {each.__name__: partial(apart, each) for each in separate_functions(fleet_tables(problem).driving)}
+    steps |= {each.__name__: partial(apart, each) for each in separate_functions(problem.case)}
     return steps if searches_fleet_size(problem) else steps | {"fewer_trucks": fewer_trucks}

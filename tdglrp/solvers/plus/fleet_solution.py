@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 
 from tdglrp.jit import as_int, inline
+from tdglrp.model.case import Case
+from tdglrp.model.rules.curves import CURVES
+from tdglrp.model.rules.grid import GRID
 from tdglrp.model.rules.rule import over
 from tdglrp.pricing.day import FleetDriving
 from tdglrp.pricing.route import NO_TOTALS, RouteTotals
@@ -193,25 +196,29 @@ class FleetSolution(FleetState):
         return change
 
 
-def separate_functions(driving: FleetDriving) -> list[Callable[..., Any]]:
+def separate_functions(case: Case) -> list[Callable[..., Any]]:
     """Those that a search on this problem calls, the longest to compile first."""
     needed: dict[Callable[..., Any], Any] = {
         fleet_moves.tuned_choice: True,
         _scheduled: True,
         fleet_places.list_places: True,
-        _estimated: pays_to_screen(driving),
-        shared_charging.needs_of: driving.stops["is_shared"].any(),
+        _estimated: pays_to_screen(case),
+        shared_charging.needs_of: _at_sites(GRID, case, "is_shared").any(),
         fleet_places.list_new_route: True,
         _label: True,
     }
     return [function for function, is_needed in needed.items() if is_needed]
 
 
-def pays_to_screen(driving: FleetDriving) -> bool:
+def pays_to_screen(case: Case) -> bool:
     """Where rests or the charges at reloads make a schedule take many passes. Estimates know no rule of a user's."""
-    truck, depots = driving.kinds[0], driving.stops[:, : driving.sites.first_customer]
-    takes_many_passes = truck.break_after_h < np.inf or (truck.max_trips > 1 and depots["power_kw"].any())
-    return bool(takes_many_passes) and not driving.own.address
+    scenario, depots_kw = case.scenario, _at_sites(CURVES, case, "power_kw")[:, : len(case.instance.depots.id)]
+    return bool(scenario.shift.break_after_h or (scenario.max_trips > 1 and depots_kw.any())) and not scenario.rules
+
+
+def _at_sites(rule: Any, case: Case, name: str) -> np.ndarray:
+    """[kind, site], without the tables of arcs, which a sweep's driver has no other use for."""
+    return np.array([rule.sites(case, kind)[name] for kind in case.kinds])
 
 
 @separate

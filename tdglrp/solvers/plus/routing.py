@@ -106,9 +106,9 @@ class Routing:
             self.solution, unit_penalties(self.tables, LEAST_PENALTY * self.arc_cost), self.hard_penalties
         )
         is_scheduled, self.limits_trucks = isinstance(self.solution, FleetSolution), False
-        for function in separate_functions(self.tables.driving) if is_scheduled else ():
+        for function in separate_functions(problem.case) if is_scheduled else ():
             link(self.solution, function)
-        self._screens = is_scheduled and pays_to_screen(self.tables.driving)
+        self._screens = is_scheduled and pays_to_screen(problem.case)
         error = SCREENING_ERROR if self._screens else _estimate_error(problem)
         self.solution.state["estimate_error"] = error * self.arc_cost
         self.solution.state["screening_error"] = error * self.arc_cost * self._screens
