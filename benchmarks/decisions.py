@@ -170,7 +170,9 @@ def measure_time(checkouts: list[Path], seeds: int, settings: list[str], *, cold
         for seed in range(seeds):
             command = "instance=wholesaler", "today=[West,East]", f"seed={seed}", *settings
             found, seconds = decide(*command, checkout=checkout, cold=cold)
-            verdicts = [f"{'+'.join(o['depots'])} {o['cost']:.0f} {o['verdict']}" for o in found.get("options", ())[:3]]
+            verdicts = [
+                f"{'+'.join(o['depots'])} {o['cost']:.0f} {o.get('verdict')}" for o in found.get("options", ())[:3]
+            ]
             print(f"{checkout.name}  {seconds:.0f} s  {found.get('searches', '')}  {', '.join(verdicts)}", flush=True)
 
 
