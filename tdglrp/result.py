@@ -63,7 +63,8 @@ class Result:
         """Draw the sites and any routes with matplotlib, and return the axes."""
         outcome = f"cost {self.total_cost:,.2f}" if self.status == "ok" else self.status
         sites = problem.instance if problem else vars(self)["_sites"]
-        return plot(sites, self.plan.routes if self.plan else None, ax, day, outcome)
+        paid = self.evaluation.open_depots if self.evaluation else ()
+        return plot(sites, self.plan.routes if self.plan else None, ax, day, outcome, paid)
 
 
 def _timetable(days: list[tuple[int, TruckDay]], part: str, kind: type) -> Rows:

@@ -47,14 +47,15 @@ def main(argv: list[str]) -> int:
     tuning, argv = own_settings(Tuning, argv)
     if not re.fullmatch(r"\w[\w-]*", tuning.name) or tuning.name in (*SOLVERS, "quick"):
         raise InputError(f"name={tuning.name} must be one word, and not the name of a bundled solver.")
-    request = Request([word for word in argv if not word.startswith("test.")], base={"output": DEFAULT_OUTPUT})
+    of_test = [word for word in argv if word.startswith("test.") and "=" in word]
+    request = Request([word for word in argv if word not in of_test], base={"output": DEFAULT_OUTPUT})
     if request.options.shard:
         raise InputError("tune cannot be sharded, for each trial depends on those before it. Use ray.address instead.")
     if tuning.trials and tuning.trials < (samples := request.options.samples or 0):
         raise InputError(f"trials={tuning.trials} leaves no room for samples={samples}, each of which is a trial.")
     if not find_spec("optuna"):
         raise InputError("tune needs Optuna. Install it with: pip install 'tdglrp[tune]'")
-    held_out = Overrides([word.removeprefix("test.") for word in argv if word.startswith("test.")])
+    held_out = Overrides([word.removeprefix("test.") for word in of_test])
     return _tune(request, tuning, held_out.axes)
 
 

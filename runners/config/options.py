@@ -47,7 +47,7 @@ def check_run_count(count: int) -> None:
 
 def own_settings(group: Any, words: Sequence[str]) -> tuple[Any, list[str]]:
     """The settings of one command, such as tune's `trials`, and the words that are left."""
-    own = [word for word in words if word.partition("=")[0] in settings_of(group)]
+    own = [word for word in words if "=" in word and word.partition("=")[0] in settings_of(group)]
     return build(group, dict(word.partition("=")[::2] for word in own)), [word for word in words if word not in own]
 
 

@@ -99,11 +99,17 @@ def _parsed(text: str, name: str) -> Any:
 def _value(node: yaml.Node | None, name: str) -> Any:
     """As it was typed. YAML 1.1 would read 16:00 as 960, 007 as 7 and NO as false, and drop a key that comes again."""
     if isinstance(node, yaml.MappingNode):
-        line_of: dict[str, int] = {}
-        for inner, _ in node.value:
-            if (first := line_of.setdefault(str(inner.value), line := inner.start_mark.line + 1)) != line:
-                raise InputError(f"{quoted(str(inner.value))} is set in line {first} and in line {line}. Keep one.")
-        return {str(inner.value): _value(value, f"{name}.{inner.value}") for inner, value in node.value}
+        values, line_of = dict[str, Any](), dict[str, int]()
+        for inner, value in node.value:
+            own, line = {str(inner.value): _value(value, f"{name}.{inner.value}")}, inner.start_mark.line + 1
+            for setting in dict.fromkeys([*own, *flattened(own)]):
+                if setting in line_of:
+                    raise InputError(
+                        f"{quoted(setting)} is set in line {line_of[setting]} and in line {line}. Keep one."
+                    )
+                line_of[setting] = line
+            values |= own
+        return values
     if isinstance(node, yaml.SequenceNode):
         return [_value(item, name) for item in node.value]
     if node is None or node.tag.endswith(":null"):

@@ -38,7 +38,8 @@ ORDER_NO = "order number, order id, order nr, order ref, order, sales order, auf
 WEIGHTS = "weights, frequency, share, days, days per year, count, 权重"
 GAMMA = "γ, congestion, congestion factor, traffic, traffic factor, 拥堵系数"
 RETURN = re.compile("(sales|customer)?(return|collect|pickup|empties|backhaul|retoure?|leergut|abholung|退货|回收)")
-NO_RETURN = re.compile("deliver|point|locker|shop|store|station|cent(re|er)|hub")  # a pickup point gets deliveries
+# A pickup point gets deliveries.
+NO_RETURN = re.compile("deliver|(pickup|collect(ion)?)(point|locker|shop|store|station|cent(re|er)|hub)")
 PICKUP_OF = {"demand_kg": "pickup_kg", "pallets": "pickup_pallets"}
 NOT_GIVEN = {"required": False, "blank": math.nan}  # so that the customer's value, or the setting, can stand in
 

@@ -18,7 +18,7 @@ from tdglrp.inputs.locating import BUNDLED, SPEED_PROFILES, Tables
 from tdglrp.inputs.reading import is_empty
 from tdglrp.inputs.sheets import Sheet
 from tdglrp.inputs.table import Table
-from tdglrp.inputs.units import UNITS, key
+from tdglrp.inputs.units import UNITS, key, words
 from tdglrp.model.columns import Column, optional
 from tdglrp.model.instance import Instance, Speeds, Tariff, rows_of
 from tdglrp.settings.fields import LATEST_CLOCK_H, clock_text
@@ -66,7 +66,7 @@ class SpeedTable(NamedTuple):
 def read_speeds(tables: Tables, sheets: Sequence[Sheet]) -> SpeedTable:
     header = choose_header(sheets, tables.adapted(SPEEDS))
     named = list(header.found) == [START]
-    layout = replace(SPEEDS, columns=(START, END, *_named_classes(header))) if named else WITH_ENDS
+    layout = replace(SPEEDS, columns=_named_columns(header)) if named else WITH_ENDS
     table = tables.read(sheets, layout, SPEED_ROWS)
     if not (columns := [name for name in table.headers if name not in (START.name, END.name)]):
         raise InputError(f"{table.where}: beside start, it needs a column of km/h for each road class: 1, 2, ...")
@@ -117,15 +117,17 @@ def next_day_too(periods: Periods) -> Periods:
     return rows_of(periods, np.append(np.arange(len(start_h)), again))._replace(start_h=np.append(start_h, next_h))
 
 
-def _named_classes(header: Header) -> list[Column]:
+def _named_columns(header: Header) -> tuple[Column, ...]:
     """Every other column of numbers is a road class, such as "ring (km/h)"."""
     names, rows = [], islice(header.sheet.rows(), header.row, header.row + MAX_PERIODS)
     numeric = {place for row in rows for place, cell in enumerate(row) if cell.strip()[:1].isdigit()}
+    ends = [key(cell) for cell in header.cells if words(cell)[:1] in (["end"], ["to"], ["until"])]
+    end = replace(END, synonyms=", ".join([ENDS, *ends]))
     for cell in [cell for place, cell in enumerate(header.cells) if place in numeric and key(cell)]:
-        if not match_header((cell,), Layout("periods", (START, END))):
+        if not match_header((cell,), Layout("periods", (START, end))):
             unit = next((unit for unit in UNITS["speed"] if key(cell).endswith(unit) and key(cell) != unit), "")
             names.append(key(cell).removesuffix(unit))
-    return [replace(SPEED, name=name) for name in dict.fromkeys(names)][:MAX_ROAD_CLASSES]
+    return START, end, *[replace(SPEED, name=name) for name in dict.fromkeys(names)][:MAX_ROAD_CLASSES]
 
 
 @cache

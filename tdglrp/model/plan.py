@@ -105,7 +105,8 @@ class Plan:
             problem.numbered(self)
         elif "_sites" not in vars(self):
             raise InputError("This plan names its sites by id alone. Give their places, as in plan.plot(problem).")
-        return plot(problem.instance if problem else vars(self)["_sites"], self.routes, ax, day)
+        forced = [depot.id for depot in problem.depots if depot.must_open] if problem else []
+        return plot(problem.instance if problem else vars(self)["_sites"], self.routes, ax, day, paid=forced)
 
 
 def _rows_of(route: Route, name: str) -> Iterator[dict[str, object]]:

@@ -15,8 +15,15 @@ FARTHEST_NAMED = 5
 MOST_LETTERS = 24  # of a name
 
 
-def plot(instance: Instance, routes: Sequence[Any] | None, axes: Any, day: str | None, outcome: str = "") -> Any:
-    """Of many days, `day` is drawn, or else the first. Without `routes` only the sites are."""
+def plot(
+    instance: Instance,
+    routes: Sequence[Any] | None,
+    axes: Any,
+    day: str | None,
+    outcome: str = "",
+    paid: Sequence[str] = (),
+) -> Any:
+    """Of many days, `day` is drawn, or the first. Without `routes` only the sites are. `paid` depots are open."""
     days = list(dict.fromkeys(route.day for route in routes or ()))
     if day is not None and day not in days:
         raise InputError(f"The plan has no routes on day '{day}'.")
@@ -26,7 +33,7 @@ def plot(instance: Instance, routes: Sequence[Any] | None, axes: Any, day: str |
 
         axes = pyplot.subplots(figsize=(7, 6), layout="constrained")[1]
     _draw_routes(axes, instance, [route for route in routes or () if route.day == day])
-    _draw_sites(axes, instance, routes)
+    _draw_sites(axes, instance, routes, {*paid, *(route.depot for route in routes or ())})
     for text in axes.legend(fontsize="small").texts:
         text.set_parse_math(False)
     axes.set_title(", ".join(filter(None, [instance.name, day and f"day {day}", outcome])), parse_math=False)
@@ -36,22 +43,21 @@ def plot(instance: Instance, routes: Sequence[Any] | None, axes: Any, day: str |
 def _draw_routes(axes: Any, instance: Instance, routes: Sequence[Any]) -> None:
     """They have the colour of their kind of truck if there are several, and else one each."""
     kinds, named = list(instance.vehicles or ()), set()
-    by_kind = len({route.vehicle for route in routes}) > 1
     for route, line in zip(routes, route_lines(instance, routes), strict=True):
         [drawn] = axes.plot(*line.T, linewidth=1.2)
-        if by_kind and route.vehicle in kinds:
+        if len(kinds) > 1 and route.vehicle in kinds:
             drawn.set_color(f"C{kinds.index(route.vehicle)}")
             drawn.set_label(None if route.vehicle in named else f"Truck: {route.vehicle}")
             named.add(route.vehicle)
 
 
-def _draw_sites(axes: Any, instance: Instance, routes: Sequence[Any] | None) -> None:
+def _draw_sites(axes: Any, instance: Instance, routes: Sequence[Any] | None, paid: set[str]) -> None:
     places, ids = instance.places, instance.site_ids
     depots, customers, chargers = np.split(
         range(len(ids)), np.cumsum([len(instance.depots.id), len(instance.customers.id)])
     )
     visits = [(route.depot, visit) for route in routes or () for visit in route.visits]
-    opened = [site for site in depots if routes is None or any(route.depot == ids[site] for route in routes)]
+    opened = [site for site in depots if routes is None or ids[site] in paid]
     reloading = {depot for depot, visit in visits if visit.kind == "reload"}
     charging = {visit.site for _, visit in visits if visit.kind == "charge"}
     used = [site for site in chargers if routes is None or ids[site] in charging]

@@ -116,3 +116,16 @@ def test_the_path_is_the_one_that_trying_all_paths_finds(tmp_path, seed):
     path = PathProgram(Outlook(problem, ("A",), range(1, 4), DAYS, RATE), operations).solve()
     least = min((cost_of_path(depots, kinds, ways) for ways in itertools.product(*years)), default=math.inf)
     assert path.present_value == pytest.approx(least, abs=0.05)
+
+
+def test_a_night_that_fills_the_connection_but_for_rounding_buys_none(tmp_path):
+    write_firm(
+        tmp_path,
+        customers="id,x_km,y_km,demand_kg\nShop,10,0,100",
+        depots="id,x_km,y_km,capacity_kg,fixed_cost,grid_kw\nA,0,0,900,0,55",
+        vehicles="id,payload_kg,litres_per_km\none,900,0.1\nother,900,0.1",
+    )
+    problem = tdglrp.load(tmp_path / "firm", grid_cost_per_kw=KW)
+    way = operation(problem, SimpleNamespace(depots=0, one=1, other=0, cost=50, plugs=0, kw=100 * 0.55))
+    path = PathProgram(Outlook(problem, ("A",), range(1, 2), DAYS, RATE), {1: [way]}).solve()
+    assert not any(path.changes.values())

@@ -127,6 +127,7 @@ def test_the_fix_that_a_refusal_names_works_for_an_export_with_places(load, tmp_
         ("kg,Returns (kg)\nA,Mon,5,3\nA,Mon,,4", None, (5, 7)),
         ("kg,Line type\nA,Mon,5,Delivery\nA,Mon,3,Collection\nA,Mon,-4,Return", None, (5, 7)),
         ("kg,Type\nA,Mon,5,Pickup point\nA,Mon,7,Pickup", None, (5, 7)),
+        ("kg,Type\nA,Mon,5,Collection centre\nA,Mon,3,Return to hub\nA,Mon,4,Collection from shop", None, (5, 7)),
         ("kg\nA,Mon,5\nA,Mon,-7", "collect", (5, 7)),
         ("Qty,Unit weight\nA,Mon,1,5\nA,Mon,-2,3.5", "collect", (5, 7)),
         ("kg\nA,Mon,5\nA,Mon,-7\nB,Mon,-1", "ignore", (5, 0)),

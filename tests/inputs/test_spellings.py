@@ -171,3 +171,17 @@ def test_an_instances_settings_as_windows_names_their_file(load, said, name):
 def test_no_setting_of_an_instance_is_lost_to_a_later_one(load):
     with pytest.raises(InputError, match=r"instance\.yaml: 'shift' .*line 1 .*line 3"):
         load(files={"instance.yaml": "shift: {start: '05:00'}\nmax_trips: 2\nshift: {end: '18:00'}\n"})
+
+
+@pytest.mark.parametrize(
+    "text", ["costs: {duty_per_h: 2, duty_per_h: 3}", "costs.duty_per_h: 2\ncosts:\n  duty_per_h: 3"]
+)
+def test_a_setting_stands_once_however_it_is_written(load, text):
+    with pytest.raises(InputError, match=r"instance\.yaml: '(costs\.)?duty_per_h' is set in line 1"):
+        load(files={"instance.yaml": text})
+
+
+@pytest.mark.parametrize("end", ["End of period", "end_period", "to (excl.)"])
+def test_the_end_of_a_period_is_no_road_class(load, end):
+    rows = f"start,{end},motorway,trunk,primary,secondary,tertiary,residential\n0,24,80,70,60,50,40,30\n"
+    assert load(files={"speeds.csv": rows}).speeds.speed_kmh[0].tolist() == [80, 70, 60, 50, 40, 30]

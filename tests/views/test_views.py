@@ -60,3 +60,9 @@ def test_a_plot_has_a_closed_line_for_each_route(problem, result):
     assert [len(dots.get_offsets()) for dots in problem.plot(ax=Figure().subplots()).collections] == [70, 15]
     with pytest.raises(tdglrp.InputError, match=r"plan.plot\(problem\)"):
         by_hand.plot()
+
+
+def test_a_depot_that_must_open_is_drawn_open_without_a_route():
+    problem = tdglrp.load(size=2, open=["D1", "D2"])
+    axes = tdglrp.Plan([tdglrp.Route("D1", problem.customer_ids)]).plot(problem, ax=Figure().subplots())
+    assert {dots.get_label(): len(dots.get_offsets()) for dots in axes.collections}["Open depot"] == 2

@@ -143,8 +143,9 @@ class PathProgram:
         return variable
 
     def _needed(self, year: int, need: Need) -> Any:
-        """By the operation that is chosen."""
-        return self._sum(float(need(each)) * run for each, run in self._runs[year].items() if need(each))
+        """By the operation that is chosen. HiGHS refuses a coefficient that is only what rounding has left."""
+        needs = ((round(float(need(each)), 6), run) for each, run in self._runs[year].items())
+        return self._sum(amount * run for amount, run in needs if amount)
 
     def _add_depot(self, row: int, name: str) -> None:
         outlook, depots, is_todays = self._outlook, self._outlook.problem.instance.depots, name in self._outlook.today

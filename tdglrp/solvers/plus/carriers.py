@@ -7,10 +7,8 @@ from tdglrp.solvers.moves.solution import UNROUTED, Solution, take_out
 
 MOST_RECALLED, RECALLED_AMONG = 8, 20  # of the nearest customers, unless the move starts a route
 DROP_SHARE = 0.01  # of the moves empty a whole route, whose way out and home no single order would save
-AT_A_LOSS_SHARE, MOST_SKIP_FACTOR = (
-    0.4,
-    3.0,
-)  # of the moves take orders at a loss, since the next ones may share the detour
+AT_A_LOSS_SHARE = 0.4  # take orders at a loss, since the next ones may share the detour
+MOST_SKIP_FACTOR = 3.0
 
 
 @inline
