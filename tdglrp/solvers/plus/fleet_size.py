@@ -24,6 +24,7 @@ MOST_BREACHES = 2.0  # the size of a customer each, after a trial's first step. 
 TRIALS_SHARE = 0.3  # of the moves that are left, at most
 RUNS_SHARE, RUN_HEAT = 0.94, 2.0
 RUN_EFFORT, MOST_RUNS = 150, 30  # the number of runs grows with the root of the budget
+RIVALS, RUNS_PER_RIVAL = 3, 3
 SPARE_EVERY = 4  # such a run may add a truck
 
 
@@ -70,18 +71,21 @@ def _without_one(routing: Routing, candidate: Candidate, kind: int, until: float
     return fewer if is_near and not fewer.violation and len(routing.routes_of(fewer)) <= len(routes) else None
 
 
-def runs_with_least_trucks(team: Team) -> list[Candidate]:
-    """Hot runs, each from the best plan so far."""
+def runs_with_least_trucks(team: Team, finishers: list[Candidate]) -> list[Candidate]:
+    """Hot runs, each from the best plan so far. If there are many, the race's runners-up get some of the first."""
     lead, threads, candidates = team.lead, len(team.members), list[Candidate]()
     if math.isinf(team.budget.moves_left):  # its pace is not known yet
         lead.annealed(lead.incumbent, TRUSTED_MOVES, HOT)
     effort = max(team.budget.moves_left, 0) / threads / len(lead.customers)
     runs = max(round(min(math.sqrt(effort / RUN_EFFORT), MOST_RUNS)), 1)
+    rivals = [each for each in finishers if each.depots != lead.incumbent.depots][:RIVALS]
+    rivals = (rivals * runs * threads)[: (runs * threads - 1) // RUNS_PER_RIVAL]
 
     def run(routing: Routing, thread: int) -> Candidate:
         until = routing.budget.moves + routing.budget.moves_left / (runs - number + runs * (1 / RUNS_SHARE - 1))
-        has_spare = (number * threads + thread + 1) % SPARE_EVERY == 0
-        start = routing.incumbent if has_spare else with_least_trucks(routing, routing.incumbent)
+        turn = number * threads + thread
+        start, has_spare = rivals[turn] if turn < len(rivals) else routing.incumbent, (turn + 1) % SPARE_EVERY == 0
+        start = start if has_spare else with_least_trucks(routing, start)
         ended = routing.annealed(start, until - routing.budget.moves, RUN_HEAT, spare_trucks=int(has_spare))
         fleet_stages.with_a_charger_toggled(routing, routing.incumbent)
         return ended
