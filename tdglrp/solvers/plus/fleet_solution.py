@@ -130,7 +130,12 @@ class FleetSolution(FleetState):
         place = self.shortlist[rank]
         count = _with_place(self, place, as_int(customer), self.sites[slot])
         list_legs(self, slot, count)
-        return commit(self, slot, count, _choice_for(self, place), totals, rank)
+        change = commit(self, slot, count, _choice_for(self, place), totals, rank)
+        for position in range(1, count + 1 if len(self.charger) > self.driving.sites.first_charger else 0):
+            visit = self.timetables[self.route[slot].timetable, position]
+            if visit.is_charge and not visit.charged_kwh:  # else the route would cost otherwise when it is read again
+                return change + reprice(self, slot, count)
+        return change
 
     def keeps_order(self, slot: int) -> bool:
         for site in self.sites[slot, 1 : self.route[slot].count + 1]:
@@ -171,9 +176,6 @@ class FleetSolution(FleetState):
                 )
         if change <= allowance + state.estimate_error or not screens:
             change += fleet_moves.reschedule_at_times(self)
-        for slot in self.touched[: state.touched if change <= allowance else 0]:
-            if _has_idle_charger(self, as_int(slot)):  # else the route would cost otherwise when it is read again
-                change += reprice(self, as_int(slot), self.route[slot].count)
         state.screens = screens
         return change
 
@@ -295,15 +297,6 @@ def _with_error(solution: FleetState, slot: int, trial: int) -> Any:
         outline.error_cost, outline.error_late_h = route.cost - totals.cost, route.late_h - totals.late_h
         outline.error_kg = route.carbon_kg - totals.carbon_kg
     return outline
-
-
-@inline
-def _has_idle_charger(solution: FleetState, slot: int) -> bool:
-    route, is_idle = solution.route[slot], False
-    for position in range(1, route.count + 1 if len(solution.charger) > solution.driving.sites.first_charger else 0):
-        visit = solution.timetables[route.timetable, position]
-        is_idle |= visit.is_charge and not visit.charged_kwh
-    return is_idle
 
 
 @inline
