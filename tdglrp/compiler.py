@@ -84,3 +84,10 @@ class KernelCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         with self._guard_against_spurious_io_errors():
             return self._load_overload(sig, target_context)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        """Two processes that save one kernel for different types would else take the same file."""
+        from filelock import SoftFileLease
+
+        with SoftFileLease(f"{self.cache_path}/saving.lease"):
+            super().save_overload(sig, data)
