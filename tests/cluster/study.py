@@ -7,7 +7,7 @@ from ipaddress import ip_address
 
 import psutil
 
-from tests.sweep.harness import PROBE, TDGLRP, steady_rows
+from tests.sweep.harness import PROBE, TDGLRP, asked, steady_rows
 
 RUNS = 12
 STUDY = ("-m", *PROBE, f"seed=range({RUNS})")
@@ -55,7 +55,7 @@ def noise(outcome):
 
 
 def assert_on_loopback(processes):
-    sockets = [socket for process in processes for socket in process.net_connections("inet")]
+    sockets = [socket for own in asked(processes, "net_connections").values() for socket in own]
     assert sum(socket.status == psutil.CONN_LISTEN for socket in sockets) >= 4
     for socket in sockets:
         for end in filter(None, (socket.laddr, socket.raddr)):

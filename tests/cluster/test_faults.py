@@ -19,7 +19,7 @@ from runners.store import SCHEMAS, ResultFolder
 from runners.store.background import BATCH_EVERY_S
 from runners.store.manifests import read_manifests
 from tests.cluster.study import RUNS, STUDY, UNHURRIED, assert_finishes, assert_on_loopback, held_up, noise, repeats
-from tests.sweep.harness import NO_RAY, PROBE, Desk, steady_rows, stored_runs, tdglrp, until
+from tests.sweep.harness import NO_RAY, PROBE, Desk, asked, steady_rows, stored_runs, tdglrp, until
 
 JOB_STOP_WAIT_S = 3
 SOONER_THAN_RAY_S = 45  # left to themselves, Ray's agents linger for a minute
@@ -45,7 +45,7 @@ def test_a_sweep_is_private_quiet_readable_while_it_runs_outlives_its_actors_and
     sweep = held_up(desk, *settings, command=UNHURRIED, HOME=str(home), XDG_CACHE_HOME=cache, RAY_ADDRESS="127.0.0.1:1")
     assert_on_loopback(sweep.family())
     # The first is the process of Ray's that would ask the clouds' metadata addresses and report usage.
-    commands = " ".join(word for process in sweep.family() for word in process.cmdline())
+    commands = " ".join(word for command in asked(sweep.family(), "cmdline").values() for word in command)
     assert "dashboard.py" not in commands and "ray.util.client" not in commands
     assert [folder.stat().st_mode & 0o777 for folder in desk.temp.iterdir()] == [0o700]
     assert not list(desk.temp.rglob("dashboard.log"))
@@ -128,7 +128,7 @@ def test_a_sweep_can_be_stopped_while_ray_starts(desk, how):
     stop, status = STOPS[how]
     desk.order("hang", 0)
     sweep = desk.start(*STUDY, "ray.workers=1")
-    sweep.reaches(lambda: "raylet" in [process.name() for process in sweep.family()])
+    sweep.reaches(lambda: sweep.named("raylet"))
     stop(sweep)
     assert_nothing_is_left(desk, sweep)
     outcome = sweep.outcome()
@@ -138,7 +138,7 @@ def test_a_sweep_can_be_stopped_while_ray_starts(desk, how):
 def test_nothing_is_lost_if_a_sweep_is_killed_three_seconds_after_sigterm_though_ray_does_not_answer(desk):
     """That is how `ray job stop` ends a job."""
     sweep = held_up(desk, "ray.workers=1")
-    [server] = [process for process in sweep.family() if process.name() == "gcs_server"]
+    [server] = sweep.named("gcs_server")
     server.suspend()
     time.sleep(2 * RECOUNT_S)  # by when the driver is waiting for it
     sweep.process.terminate()

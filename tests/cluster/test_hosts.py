@@ -78,7 +78,7 @@ def test_a_host_that_falls_silent_is_announced_and_no_run_is_blamed_and_a_lost_h
     desk.order("wait", RUNS + 1)
     sweep = head.sweep(*STUDY, f"seed=range({RUNS + 2})")
     sweep.reaches(lambda: desk.starts(RUNS + 1) and desk.stored() == RUNS + 1)
-    [server] = [process for process in head_node.family() if process.name() == "gcs_server"]
+    [server] = head_node.named("gcs_server")
     server.suspend()
     outcome = sweep.outcome()
     assert outcome.status == 1 and "does not answer. After 6 s" in outcome.err

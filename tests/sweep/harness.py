@@ -132,6 +132,15 @@ def is_alive(process):
         return False
 
 
+def asked(processes, name):
+    """Each process's answer to one of psutil's questions. Ray's helpers may end at any moment, and then have none."""
+    answers = {}
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            answers[process] = getattr(process, name)()
+    return answers
+
+
 class Job:
     """A command in the background, with a process group of its own, as a shell would start it."""
 
@@ -150,6 +159,9 @@ class Job:
                     descendants.update(member.children(recursive=True))
         self._family |= descendants
         return [member for member in self._family if is_alive(member)]
+
+    def named(self, name):
+        return [member for member, its_name in asked(self.family(), "name").items() if its_name == name]
 
     def said(self):
         return [os.pread(log.fileno(), 10**7, 0).decode() for log in self._logs]
