@@ -51,7 +51,8 @@ class Effort(NamedTuple):
     keeps_breaks: bool = False
 
 
-QUICK, SEARCHING, FINAL = Effort(), Effort(4, 3), Effort(96, 36, exact=True)
+# With more halvings, a truck could come so near to a tariff's change that the last digit of the clock sets its price.
+QUICK, SEARCHING, FINAL = Effort(), Effort(4, 3), Effort(96, 24, exact=True)
 
 
 @inline

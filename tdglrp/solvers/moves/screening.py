@@ -10,7 +10,21 @@ from tdglrp.pricing.day import FleetDriving, Route, driven_arc, load_trips
 from tdglrp.pricing.route import RouteTotals
 from tdglrp.pricing.steps import new_day
 from tdglrp.pricing.travel import period_at
+from tdglrp.solvers.moves.estimates import Estimates, least_h
 from tdglrp.solvers.moves.labels import list_labels, whole_route
+
+USUAL_SLOWNESS = 1.2  # of an arc, over its least hours
+
+
+@inline
+def latest_start_h(driving: FleetDriving, estimates: Estimates, kind: int, sites: np.ndarray, count: int) -> float:
+    """About the latest departure that the windows allow. An earlier one would count needless waits as rests."""
+    clock_h = driving.stops[kind, sites[0]].due_h
+    for position in range(count, -1, -1):
+        stop, is_reload = driving.stops[kind, sites[position]], position > 0 and sites[position] == sites[0]
+        clock_h -= USUAL_SLOWNESS * least_h(estimates, sites[position], sites[position + 1])
+        clock_h = min(clock_h - stop.service_h - stop.reload_h * is_reload, stop.latest_h)
+    return clock_h
 
 
 @inline
@@ -47,7 +61,7 @@ def estimate_route(
             visit.pause_h, rested_h, arrival_h = truck.break_h, clock_h + truck.break_h, arrival_h + truck.break_h
         busy_h, reload_h = busy_h + stay_h + visit.pause_h, arrival_h if following.is_reload else reload_h
         if arrival_h > site.latest_h:
-            arrival_h, period = site.latest_h, as_int(0)
+            arrival_h, rested_h, period = site.latest_h, rested_h - (arrival_h - site.latest_h), as_int(0)
         opens_h = next_opening_h(driving.tables.gaps_h, site, max(arrival_h, site.earliest_h))
         clock_h = max(opens_h + stay_h, following.earliest_h)
         if has_fees:

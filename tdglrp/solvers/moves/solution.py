@@ -62,6 +62,8 @@ STATE: dict[str, type] = {
     "estimate_error": float,  # a place that is estimated this much dearer than another is not priced
     "shares_trucks": bool,  # with other days
     "screens": bool,  # routes are estimated until the end of a move
+    "estimates_only": bool,  # and after it
+    "exchange_share": float,  # of the moves first look for one of `exchanges`
     "screening_error": float,  # a move whose estimate exceeds its allowance by more is given up
     "may_skip": bool,  # some customer may stay unrouted, at its `skip_cost`
     "skip_factor": float,  # such a one takes a place that costs up to so many times as much
@@ -260,6 +262,13 @@ class Solution(Struct):
     def vary_route(self, seed: int) -> float:
         """Make one of the moves that only this model has, and return its change in cost plus penalty, or inf."""
         return np.inf
+
+    def exchange(self, seed: int, allowance: float) -> float:
+        """Make a move of `exchanges` and return its change, if one is due and promises to be allowed. Else inf."""
+        return np.inf
+
+    def price_as_due(self) -> None:
+        """Estimate the routes that are scheduled, or the other way round, as `estimates_only` says."""
 
     def add_chargers(self, slot: int) -> float:
         """Where its battery runs flat. Return the change."""

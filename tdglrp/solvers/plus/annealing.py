@@ -41,6 +41,7 @@ class Annealing(Struct):
         state = records(
             1,
             **dict.fromkeys(["temperature", "cooling", "slow_fall", "cost", "best_cost"], float),
+            tolerated=float,  # breaches of each limit of the routes, the size of a customer each
             **dict.fromkeys(["focused", "stay", "adapt_every", "adapt_in"], int),
             **dict.fromkeys(["overloaded", "late", "lacking", "overfilled"], int),  # counts of routes, and of depots
         )
@@ -51,6 +52,7 @@ class Annealing(Struct):
 @kernel
 def anneal(solution: Solution, annealing: Annealing, moves: int) -> None:
     state, rng, anchor = annealing.state[0], solution.rng, 0
+    solution.price_as_due()
     solution.book_charging(0.0, np.inf)
     _count_afresh(solution, annealing)
     _keep_if_best(solution, annealing)
@@ -131,7 +133,8 @@ def _is_feasible(solution: Solution, annealing: Annealing) -> bool:
 @inline
 def _keep_if_best(solution: Solution, annealing: Annealing) -> None:
     cost = annealing.state[0].cost + solution.state[0].standing_cost
-    if cost * (1 + ROUNDING) + NO_CHANGE < annealing.state[0].best_cost and _is_feasible(solution, annealing):
+    is_better = cost * (1 + ROUNDING) + NO_CHANGE < annealing.state[0].best_cost
+    if is_better and not (solution.fleet and solution.state[0].estimates_only) and _is_feasible(solution, annealing):
         annealing.state[0].best_cost = cost
         write_tour(solution, annealing.best)
         write_choices(solution, annealing.best_choices)
@@ -142,11 +145,14 @@ def _adapt_penalties(solution: Solution, annealing: Annealing) -> None:
     state = solution.state[0]
     counts = annealing.state[0]
     fall = FALL if _is_feasible(solution, annealing) else annealing.state[0].slow_fall
-    state.per_overload_kg = _adapted(annealing, as_int(OVERLOAD), state.per_overload_kg, counts.overloaded > 0, fall)
-    state.per_late_h = _adapted(annealing, as_int(LATENESS), state.per_late_h, counts.late > 0, fall)
+    overloaded, late, lacking = counts.overloaded > 0, counts.late > 0, counts.lacking > 0
+    if solution.fleet and counts.tolerated > 0.0:
+        (overloaded, late, lacking), fall = _beyond_tolerance(solution, annealing), FALL
+    state.per_overload_kg = _adapted(annealing, as_int(OVERLOAD), state.per_overload_kg, overloaded, fall)
+    state.per_late_h = _adapted(annealing, as_int(LATENESS), state.per_late_h, late, fall)
     state.per_extra_route = _adapted(annealing, as_int(FLEET), state.per_extra_route, extra_routes(solution) > 0, fall)
     if solution.fleet:
-        lacks = counts.lacking + state.unfilled_kwh > 0
+        lacks = lacking or state.unfilled_kwh > 0.0
         state.per_lacking_kwh = _adapted(annealing, as_int(ENERGY), state.per_lacking_kwh, lacks, fall)
         state.per_carbon_kg = _adapted(
             annealing, as_int(CARBON), state.per_carbon_kg, state.excess_carbon_kg > 0.0, fall
@@ -155,6 +161,19 @@ def _adapt_penalties(solution: Solution, annealing: Annealing) -> None:
         depot, is_broken = solution.depot[index], annealing.depot[index].overfilled > 0
         if depot.routes:
             depot.per_overfill_kg = _adapted(annealing, FIRST_DEPOT + index, depot.per_overfill_kg, is_broken, fall)
+
+
+@inline
+def _beyond_tolerance(solution: Solution, annealing: Annealing) -> tuple[bool, bool, bool]:
+    overload_kg = late_h = lacking_kwh = 0.0
+    for slot in solution.slots[: solution.state[0].used]:
+        route = solution.route[slot]
+        overload_kg += route.overload_kg
+        late_h += route.late_h
+        lacking_kwh += route.lacking_kwh
+    unit = annealing.least_penalties  # each prices a breach of one customer's size as the fleet's prices a truck
+    most = annealing.state[0].tolerated * unit[FLEET]
+    return overload_kg * unit[OVERLOAD] > most, late_h * unit[LATENESS] > most, lacking_kwh * unit[ENERGY] > most
 
 
 @inline

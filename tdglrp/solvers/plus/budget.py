@@ -11,7 +11,7 @@ TRUSTED_MOVES = 2000  # after so many, their pace tells how many more the clock 
 
 
 class Budget:
-    _records = True
+    records = True
 
     def __init__(self, progress: Progress, customers: int) -> None:
         self.progress, self.moves = progress, 0
@@ -58,14 +58,14 @@ class Budget:
             self.progress.iterations < self.moves // self._per_iteration
             and self.progress.iterations != self.progress.max_iterations
         ):
-            self.progress.record(best_cost if self._records else math.inf)
+            self.progress.record(best_cost if self.records else math.inf)
 
     @contextmanager
     def unrecorded(self) -> Iterator[None]:
         """Meanwhile, costs are not the problem's own."""
-        self._records = False
+        self.records = False
         yield
-        self._records = True
+        self.records = True
 
 
 class Share(Budget):

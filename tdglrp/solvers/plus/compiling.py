@@ -15,11 +15,11 @@ from tdglrp.solvers.moves.insertion import insert_removed
 from tdglrp.solvers.moves.score import get_penalties
 from tdglrp.solvers.moves.tours import new_tour, read_tour
 from tdglrp.solvers.plus.annealing import Annealing, anneal
+from tdglrp.solvers.plus.empty import empty_solution
 from tdglrp.solvers.plus.fleet_reduction import place_absent
 from tdglrp.solvers.plus.fleet_size import searches_fleet_size
 from tdglrp.solvers.plus.fleet_solution import separate_functions
 from tdglrp.solvers.plus.route_moves import reassign_all
-from tdglrp.solvers.plus.routing import empty_solution
 
 
 def compiling_steps(small: Problem, problem: Problem) -> dict[str, Callable[[], Any]]:
@@ -42,5 +42,5 @@ def compiling_steps(small: Problem, problem: Problem) -> dict[str, Callable[[], 
         link(solution(), function)
 
     steps: dict[str, Callable[[], Any]] = {"moves": moves}
-    steps |= {each.__name__: partial(apart, each) for each in separate_functions(problem.case)}
+    steps |= {each.__name__: partial(apart, each) for each in separate_functions(problem)}
     return steps if searches_fleet_size(problem) else steps | {"fewer_trucks": fewer_trucks}

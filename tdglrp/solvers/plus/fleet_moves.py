@@ -30,6 +30,8 @@ CHARGER_BLINK = 0.1
 @inline
 def vary_route(solution: FleetState, seed: int) -> float:
     variation, slot = solution.variations[below(solution.rng, len(solution.variations))], as_int(solution.slot_of[seed])
+    if solution.state[0].estimates_only and variation in (RESCHEDULE, STAGGER):
+        return np.inf
     if variation == RESCHEDULE:
         return np.inf if solution.outline[solution.route[slot].timetable].is_tuned else _reschedule(solution, slot)
     if variation == STAGGER:

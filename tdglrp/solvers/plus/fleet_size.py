@@ -5,6 +5,8 @@ last customer has left. So a run keeps to the number that it starts with, and fe
 """
 
 import math
+from collections import defaultdict
+from functools import partial
 
 import numpy as np
 
@@ -15,17 +17,18 @@ from tdglrp.solvers.moves.random import below
 from tdglrp.solvers.plus import fleet_stages
 from tdglrp.solvers.plus.budget import TRUSTED_MOVES
 from tdglrp.solvers.plus.large import LARGE
-from tdglrp.solvers.plus.routing import HARD, HOT, Candidate, Routing
+from tdglrp.solvers.plus.routing import HARD, HOT, REACH, Candidate, DepotSet, Routing
 from tdglrp.solvers.plus.team import Team
 
 DRAWS = 3  # of a kind's routes, of which the emptiest goes
 STEP_EFFORT, TRIAL_CUSTOMERS, MOST_STEPS = 12, 150, 8  # of a trial, on the customers around that route
 MOST_BREACHES = 2.0  # the size of a customer each, after a trial's first step. Later steps must leave fewer
 TRIALS_SHARE = 0.3  # of the moves that are left, at most
-RUNS_SHARE, RUN_HEAT = 0.94, 2.0
-RUN_EFFORT, MOST_RUNS = 150, 30  # the number of runs grows with the root of the budget
-RIVALS, RUNS_PER_RIVAL = 3, 3
-SPARE_EVERY = 4  # such a run may add a truck
+RUNS_SHARE, RUN_HEAT, LAST_HEAT = 0.94, 2.5, 0.25  # the rest refines their plans in the cold
+RUN_EFFORT, MOST_RUNS = 80, 30  # the number of runs grows with the root of the budget
+RACE_EFFORT = 60  # that a depot set is taken to have had
+RIVALS_SHARE = 0.7  # of the runs may go to other depots than the best
+SPARE_EVERY = 3  # such a run may add a truck
 
 
 def searches_fleet_size(problem: Problem) -> bool:
@@ -71,25 +74,31 @@ def _without_one(routing: Routing, candidate: Candidate, kind: int, until: float
     return fewer if is_near and not fewer.violation and len(routing.routes_of(fewer)) <= len(routes) else None
 
 
-def runs_with_least_trucks(team: Team, finishers: list[Candidate]) -> list[Candidate]:
-    """Hot runs, each from the best plan so far. If there are many, the race's runners-up get some of the first."""
+def runs_with_least_trucks(team: Team) -> list[Candidate]:
+    """Hot runs, each from the best plan of the depots that promise most. The race is too short to settle those."""
     lead, threads, candidates = team.lead, len(team.members), list[Candidate]()
     if math.isinf(team.budget.moves_left):  # its pace is not known yet
         lead.annealed(lead.incumbent, TRUSTED_MOVES, HOT)
     effort = max(team.budget.moves_left, 0) / threads / len(lead.customers)
     runs = max(round(min(math.sqrt(effort / RUN_EFFORT), MOST_RUNS)), 1)
-    rivals = [each for each in finishers if each.depots != lead.incumbent.depots][:RIVALS]
-    rivals = (rivals * runs * threads)[: (runs * threads - 1) // RUNS_PER_RIVAL]
+    efforts = defaultdict[DepotSet, float](lambda: RACE_EFFORT)
 
-    def run(routing: Routing, thread: int) -> Candidate:
-        until = routing.budget.moves + routing.budget.moves_left / (runs - number + runs * (1 / RUNS_SHARE - 1))
-        turn = number * threads + thread
-        start, has_spare = rivals[turn] if turn < len(rivals) else routing.incumbent, (turn + 1) % SPARE_EVERY == 0
-        start = start if has_spare else with_least_trucks(routing, start)
-        ended = routing.annealed(start, until - routing.budget.moves, RUN_HEAT, spare_trucks=int(has_spare))
+    def hope(candidate: Candidate) -> tuple[float, float]:
+        reach = REACH * lead.arc_cost * len(lead.customers) / math.sqrt(efforts[candidate.depots])
+        return candidate.violation, candidate.cost - reach
+
+    def run(number: int, starts: list[Candidate], routing: Routing, thread: int) -> Candidate:
+        until = routing.budget.moves + routing.budget.moves_left / (runs / RUNS_SHARE - number)
+        has_spare = (number * threads + thread + 1) % SPARE_EVERY == 0
+        start = starts[thread] if has_spare else with_least_trucks(routing, starts[thread])
+        ended = routing.annealed(start, until - routing.budget.moves, RUN_HEAT, None, int(has_spare), LAST_HEAT)
         fleet_stages.with_a_charger_toggled(routing, routing.incumbent)
         return ended
 
-    for number in range(runs):  # noqa: B007
-        candidates += [] if team.budget.done else team.each(run)
+    for number in range(runs):
+        starts, known = [], [lead.incumbent, *(best for each in team.members for best in each.best_with.values())]
+        for _ in range(threads):
+            starts.append(min(known, key=hope) if number < RIVALS_SHARE * (runs - 1) else lead.incumbent)
+            efforts[starts[-1].depots] += effort / runs
+        candidates += [] if team.budget.done else team.each(partial(run, number, starts))
     return [lead.incumbent, *candidates]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tdglrp.jit import as_int, inline
-from tdglrp.model.case import Case
+from tdglrp.model.problem import Problem
 from tdglrp.model.rules.curves import CURVES
 from tdglrp.model.rules.grid import GRID
 from tdglrp.model.rules.rule import over
@@ -17,10 +17,11 @@ from tdglrp.solvers.moves.labels import list_labels, whole_route
 from tdglrp.solvers.moves.random import uniform
 from tdglrp.solvers.moves.scheduling import QUICK, schedule
 from tdglrp.solvers.moves.score import commit, penalised_cost, reprice
-from tdglrp.solvers.moves.screening import estimate_route
+from tdglrp.solvers.moves.screening import estimate_route, latest_start_h
 from tdglrp.solvers.moves.solution import (
     NEW_ROUTE,
     NO_SITE,
+    UNROUTED,
     Choice,
     Place,
     Solution,
@@ -28,9 +29,10 @@ from tdglrp.solvers.moves.solution import (
     first_choice,
     list_legs,
     plain_place,
+    touch,
 )
 from tdglrp.solvers.moves.tours import VISITS_PER_CUSTOMER
-from tdglrp.solvers.plus import fleet_moves, fleet_places, shared_charging
+from tdglrp.solvers.plus import exchanges, fleet_moves, fleet_places, shared_charging
 from tdglrp.solvers.plus.fleet_state import FleetState
 
 VARIATION_SHARE, MOST_VARIATIONS_SHARE = 0.03, 0.09  # of the moves, for each of `fleet_moves` and for all
@@ -156,6 +158,23 @@ class FleetSolution(FleetState):
     def vary_route(self, seed: int) -> float:
         return fleet_moves.vary_route(self, seed)
 
+    def exchange(self, seed: int, allowance: float) -> float:
+        if uniform(self.rng) >= self.state[0].exchange_share or self.slot_of[seed] == UNROUTED:
+            return np.inf
+        found = exchanges.find_exchange(self, seed, allowance)
+        return np.inf if found.after == NO_SITE else exchanges.make_exchange(self, found)
+
+    def price_as_due(self) -> None:
+        state = self.state[0]
+        screens, state.screens = state.screens, state.estimates_only
+        for slot in self.slots[: state.used]:
+            route = self.route[slot]
+            is_own = route.excess_kg < np.inf  # and not another thread's
+            if is_own and self.outline[route.timetable].is_estimate != state.estimates_only:
+                touch(self, as_int(slot))
+                reprice(self, as_int(slot), route.count)
+        state.screens = screens
+
     def add_chargers(self, slot: int) -> float:
         return fleet_moves.add_chargers(self, slot)
 
@@ -165,6 +184,8 @@ class FleetSolution(FleetState):
             change += fleet_moves.add_chargers(self, as_int(slot))
         if state.screens and _changes_nothing(self):
             return np.inf
+        if state.estimates_only:
+            return change
         screens, state.screens = state.screens, False
         for slot in self.touched[: state.touched]:
             route = self.route[slot]
@@ -196,29 +217,34 @@ class FleetSolution(FleetState):
         return change
 
 
-def separate_functions(case: Case) -> list[Callable[..., Any]]:
+def separate_functions(problem: Problem) -> list[Callable[..., Any]]:
     """Those that a search on this problem calls, the longest to compile first."""
     needed: dict[Callable[..., Any], Any] = {
         fleet_moves.tuned_choice: True,
         _scheduled: True,
         fleet_places.list_places: True,
-        _estimated: pays_to_screen(case),
-        shared_charging.needs_of: _at_sites(GRID, case, "is_shared").any(),
+        _estimated: pays_to_screen(problem),
+        exchanges.find_exchange: True,
+        shared_charging.needs_of: _at_sites(GRID, problem, "is_shared").any(),
         fleet_places.list_new_route: True,
         _label: True,
     }
     return [function for function, is_needed in needed.items() if is_needed]
 
 
-def pays_to_screen(case: Case) -> bool:
+def pays_to_screen(problem: Problem) -> bool:
     """Where rests or the charges at reloads make a schedule take many passes. Estimates know no rule of a user's."""
-    scenario, depots_kw = case.scenario, _at_sites(CURVES, case, "power_kw")[:, : len(case.instance.depots.id)]
-    return bool(scenario.shift.break_after_h or (scenario.max_trips > 1 and depots_kw.any())) and not scenario.rules
+    scenario = problem.case.scenario
+    if scenario.rules or scenario.shift.break_after_h:
+        return not scenario.rules
+    return scenario.max_trips > 1 and bool(_at_sites(CURVES, problem, "power_kw")[:, : len(problem.depot_ids)].any())
 
 
-def _at_sites(rule: Any, case: Case, name: str) -> np.ndarray:
+def _at_sites(rule: Any, problem: Problem, name: str) -> np.ndarray:
     """[kind, site], without the tables of arcs, which a sweep's driver has no other use for."""
-    return np.array([rule.sites(case, kind)[name] for kind in case.kinds])
+    if (key := ("at_sites", name)) not in problem.derived:
+        problem.derived[key] = np.array([rule.sites(problem.case, kind)[name] for kind in problem.case.kinds])
+    return problem.derived[key]
 
 
 @separate
@@ -256,14 +282,16 @@ def _priced_for(
 def _estimated(
     solution: FleetState, slot: int, choice: Choice, sites: np.ndarray, count: int, rank: int
 ) -> RouteTotals:
-    """Corrected by the error which the same estimate makes on the route as it was last scheduled."""
+    """Corrected by the error which the same estimate makes on the route as it was last scheduled, if it was."""
     driving, trial, truck = solution.driving, solution.trial_timetables[rank], solution.driving.kinds[choice.kind]
     timetable, labels, outline = solution.timetables[trial], solution.labels[trial], solution.outline[trial]
     start_h = driving.sites.earliest_h[sites[1]]
     outline.error_cost = 0.0
     outline.error_late_h = 0.0
     outline.error_kg = 0.0
-    if slot != NEW_ROUTE and solution.route[slot].count:
+    if solution.state[0].estimates_only:
+        start_h = latest_start_h(driving, solution.estimates, choice.kind, sites, count)
+    elif slot != NEW_ROUTE and solution.route[slot].count:
         old = _with_error(solution, slot, trial)
         start_h = solution.timetables[solution.route[slot].timetable, 0].departure_h
         outline.error_cost, outline.error_late_h, outline.error_kg = old.error_cost, old.error_late_h, old.error_kg

@@ -56,7 +56,7 @@ def search(problem: Problem, parameters: Plus, progress: Progress, seed: int) ->
     finishers = race_depots(team, locating) if has_time and has_choice else []
     if routing.solution.fleet and not (routing.may_skip or sizes_fleet):
         _fewer_trucks(team)
-    _refine(team, runs_with_least_trucks(team, finishers) if sizes_fleet else _long_runs(team, finishers))
+    _refine(team, runs_with_least_trucks(team) if sizes_fleet else _long_runs(team, finishers))
 
     if routing.solution.is_optional[routing.customers].all():
         routing.read(join_tour(routing.solution, []), routing.incumbent.choices, frozenset())

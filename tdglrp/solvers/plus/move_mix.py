@@ -11,7 +11,7 @@ from tdglrp.solvers.plus.kinds import change_kind, fit_kinds
 from tdglrp.solvers.plus.route_moves import cross, reassign, reverse, start_route
 from tdglrp.solvers.plus.strings import order_removed, remove_strings
 
-DEPOT_SHARE = 0.06  # of the moves give a route another depot, or its own at another cut
+DEPOT_SHARE = 0.06  # of the moves that are no exchange give a route another depot, or its own at another cut
 JOIN_SHARE = 0.14  # are 2-opt and 2-opt*. Some change a route's kind of truck, and the rest ruin and recreate
 MEND_SHARE, KIND_MEND_SHARE = 0.15, 0.7  # of those moves that would be refused get a ruin and recreate first
 NEW_ROUTE_SHARE = 0.02
@@ -29,6 +29,11 @@ def make_move(solution: Solution, seed: int, allowance: float) -> float:
     rng = solution.rng
     state = solution.state[0]
     has_kinds = len(solution.trucks) > 1
+    change = solution.exchange(seed, allowance)
+    if change < np.inf:
+        return solution.finish_move(
+            change + (fit_kinds(solution) if has_kinds and change > allowance else 0), allowance
+        )
     change = 0.0
     mend_share = MEND_SHARE
     draw = uniform(rng)
@@ -47,8 +52,8 @@ def make_move(solution: Solution, seed: int, allowance: float) -> float:
         mend_share = 1.0
     if change == np.inf:
         return change
-    if mend_share == 1.0 or (change > allowance and uniform(rng) < mend_share):
-        if may_skip:
+    if mend_share == 1.0 or state.removed or (change > allowance and uniform(rng) < mend_share):
+        if may_skip and not state.removed:  # else it would take those who wait for skipped
             change += recall_skipped(solution, seed, starts_route)
         change += remove_strings(solution, seed)
         order_removed(solution)

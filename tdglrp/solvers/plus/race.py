@@ -11,11 +11,11 @@ from tdglrp.solvers.moves.tours import sites_of
 from tdglrp.solvers.plus.fleet_size import with_least_trucks
 from tdglrp.solvers.plus.locating import Locating
 from tdglrp.solvers.plus.refining import reannealed
-from tdglrp.solvers.plus.routing import HOT, WARM, Candidate, DepotSet, Routing
+from tdglrp.solvers.plus.routing import HOT, REACH, WARM, Candidate, DepotSet, Routing
 from tdglrp.solvers.plus.team import Team
 
 RACE_SHARE = 0.35  # of the budget: no bracket starts after it, and all end at twice as much
-SHARE_PER_DEPOT, LEAST_SHARE = 0.025, 0.12  # instead, where the number of trucks needs the rest
+SHARE_PER_DEPOT = 0.015  # instead, where the runs of `fleet_size` go on with it
 FIRST_FIELDS, FIELD = (3, 5), 8
 FIRST_BRACKET_EFFORT, LAST_BRACKET_EFFORT, EFFORT_GROWTH = 12, 90, 1.25  # moves for each customer concerned
 LEADER_SHARE = 0.3  # of a bracket's moves, spent after it on the leader
@@ -23,7 +23,6 @@ SEARCH_SHARE = 0.7  # of the moves that a first round would make on all customer
 REGION_EFFORT = 200
 FLEET_STAGE = 2  # from this round on, a set first tries to do with fewer trucks
 NEIGHBOURS = 6  # customers around each one concerned, who are routed anew with it
-REACH = 1.5  # a longer search gains at most about so many short arcs a customer, over the root of the last one's effort
 
 
 def race_depots(team: Team, locating: Locating) -> list[Candidate]:
@@ -58,7 +57,7 @@ class OneDay:
         self._routing, self._locating, self.holds, self.moved = routing, locating, locating.holds, routing.moved
         self.share = RACE_SHARE
         if routing.limits_trucks:
-            own_share = max(SHARE_PER_DEPOT * routing.tables.locations.allowed.sum(), LEAST_SHARE)
+            own_share = SHARE_PER_DEPOT * routing.tables.locations.allowed.sum()
             self.share = min(RACE_SHARE, routing.budget.spent + own_share)
 
     @property

@@ -3,14 +3,12 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from tdglrp.model.problem import Problem, SiteRoutes
-from tdglrp.model.rules.coverage import skip_costs
 from tdglrp.pricing.tables import lean_tables, length_tables
 from tdglrp.separate import link
 from tdglrp.solvers.moves.estimates import Estimates, build_estimates, costs
@@ -24,14 +22,12 @@ from tdglrp.solvers.moves.score import (
     typical_arc_cost,
     unit_penalties,
 )
-from tdglrp.solvers.moves.solution import Solution
-from tdglrp.solvers.moves.timed import new_solution
 from tdglrp.solvers.moves.tours import join_tour, new_tour, read_tour, split_tour, write_choices, write_tour
 from tdglrp.solvers.plus.annealing import Annealing, anneal
 from tdglrp.solvers.plus.budget import Budget
+from tdglrp.solvers.plus.empty import empty_solution, price_carriers
 from tdglrp.solvers.plus.fleet_solution import FleetSolution, pays_to_screen, separate_functions
 from tdglrp.solvers.plus.route_moves import reassign_all
-from tdglrp.solvers.plus.steady import SteadySolution
 
 DepotSet = frozenset[int]
 
@@ -39,12 +35,19 @@ CUSTOMERS_PER_STAY, LONGEST_STAY = 80, 24  # a run over more customers makes mor
 MOVES_AT_ONCE = 2000  # between two looks at the clock
 LONG_ROUTE = 30  # stops; a move drives whole routes, so on longer ones there are fewer moves between two looks
 ADAPTATIONS = 2000  # of the penalties in one run, as far as it has three moves for each
+EXCHANGE_SHARE, FEW_CUSTOMERS = 0.4, 40  # of a fleet's moves; fewer customers have fewer exchanges worth trying
+ESTIMATED_SHARE = 0.8  # of a run, where moves are screened, goes by before any route is scheduled
+# With no truck to spare, a ruin seldom finds room. Then more moves are exchanges, a run tolerates small breaches for
+# most of its way, and its penalties adapt faster, to end within the limits all the same.
+TIGHT_EXCHANGE_SHARE, TIGHT_ADAPTATIONS, TOLERANT_SHARE = 0.9, 8000, 0.85
+TOLERATED = 0.1  # at first: in each route, of a breach the size of one customer
 FORGET_SHARE = 0.02  # of a restarted run goes to leaving its start
 
 # In units of a typical short arc's cost: temperatures, and penalties for a breach the size of one customer.
 HOT, WARM, MILD, COLD = 1.5, 1.0, 0.6, 0.05
 STEADY_HEAT = 2.0  # times HOT and COLD: with cheap moves and tight limits, a run needs more heat and can undo it
 SHORT_EFFORT, FULL_EFFORT = 15, 120  # a shorter run starts cooler, for it has no time to undo much disorder
+REACH = 1.5  # a longer search gains at most about so many short arcs a customer, over the root of the last one's effort
 LEAST_PENALTY, FIRST_PENALTY = 0.02, 5.0
 PAPERS_ERROR, FLEET_ERROR = 0.1, 2.0  # of an estimate of an insertion
 SCREENING_ERROR = 2.0  # and of a move, where routes are estimated too
@@ -89,7 +92,7 @@ class Routing:
         at = lean_tables(problem).driving.sites
         self.estimates = estimates or build_estimates(length_tables(problem) if problem.is_steady else self.tables)
         self.solution = empty_solution(problem, self.estimates, seed)
-        self.may_skip = _price_carriers(self.solution, problem)
+        self.may_skip = price_carriers(self.solution, problem)
         self.first_customer, self.customers = at.first_customer, np.arange(at.first_customer, at.first_charger)
         chargers = problem.instance.chargers
         self.candidate_chargers = at.first_charger + np.flatnonzero(chargers.fixed_cost if chargers else [])
@@ -105,10 +108,11 @@ class Routing:
         self.annealing = Annealing.on(
             self.solution, unit_penalties(self.tables, LEAST_PENALTY * self.arc_cost), self.hard_penalties
         )
+        self.best_with: dict[DepotSet, Candidate] = {}  # while it `limits_trucks`
         is_scheduled, self.limits_trucks = isinstance(self.solution, FleetSolution), False
-        for function in separate_functions(problem.case) if is_scheduled else ():
+        for function in separate_functions(problem) if is_scheduled else ():
             link(self.solution, function)
-        self._screens = is_scheduled and pays_to_screen(problem.case)
+        self._screens = is_scheduled and pays_to_screen(problem)
         error = SCREENING_ERROR if self._screens else _estimate_error(problem)
         self.solution.state["estimate_error"] = error * self.arc_cost
         self.solution.state["screening_error"] = error * self.arc_cost * self._screens
@@ -182,7 +186,13 @@ class Routing:
         return self.set_aside(depots)
 
     def annealed(
-        self, start: Candidate, moves: float, heat: float, focus: np.ndarray | None = None, spare_trucks: int = 0
+        self,
+        start: Candidate,
+        moves: float,
+        heat: float,
+        focus: np.ndarray | None = None,
+        spare_trucks: int = 0,
+        last_heat: float | None = None,
     ) -> Candidate:
         """The best plan of an annealing run from `start` and the temperature `heat`, with moves around `focus`.
 
@@ -192,7 +202,7 @@ class Routing:
         self.load(start)
         state, is_limited = self.solution.state[0], self.limits_trucks and not self.incumbent.violation
         with self.fleet_of(min(state.most_used, state.used + spare_trucks) if is_limited else state.most_used):
-            self.anneal(focus, moves, self.first_heat(heat, moves / len(focus)), self.cold)
+            self.anneal(focus, moves, self.first_heat(heat, moves / len(focus)), last_heat or self.cold)
         return self.best_annealed(start.depots)
 
     def restarted(self, start: Candidate, moves: float, heat: float) -> Candidate:
@@ -200,7 +210,7 @@ class Routing:
         moves = self.budget.granted(moves)
         heat, forgotten = self.first_heat(heat, moves / len(self.customers)), math.ceil(FORGET_SHARE * moves)
         self.load(start)
-        self.anneal(self.customers, forgotten, heat, heat, math.ceil(FORGET_SHARE * ADAPTATIONS))
+        self.anneal(self.customers, forgotten, heat, heat, FORGET_SHARE)
         self.anneal(self.customers, max(moves - forgotten, 1), heat, self.cold)
         return self.best_annealed(start.depots)
 
@@ -208,28 +218,40 @@ class Routing:
     def first_heat(heat: float, effort: float) -> float:
         return heat * min(math.sqrt(max(effort, SHORT_EFFORT) / FULL_EFFORT), 1.0)
 
-    def anneal(
-        self, focus: np.ndarray, moves: int, heat: float, last_heat: float, adaptations: int = ADAPTATIONS
-    ) -> None:
-        """Anneal the solution as it stands."""
-        state, budget = self.annealing.state[0], self.budget
+    def anneal(self, focus: np.ndarray, moves: int, heat: float, last_heat: float, share: float = 1.0) -> None:
+        """Anneal the solution as it stands, for this share of a run."""
+        state, working, budget = self.annealing.state[0], self.solution.state[0], self.budget
         self.annealing.focus[: len(focus)] = focus
         # Opening a depot is the race's business, unless no feasible plan is known: some customer may need it.
-        self.solution.state["paid_only"] = not self.incumbent.violation
+        working.paid_only = not self.incumbent.violation
+        working.exchange_share = TIGHT_EXCHANGE_SHARE if self.limits_trucks else EXCHANGE_SHARE
+        working.exchange_share *= min(len(self.customers) / FEW_CUSTOMERS, 1)
+        adaptations = math.ceil(share * (TIGHT_ADAPTATIONS if self.limits_trucks else ADAPTATIONS))
         state.best_cost, state.focused, state.adapt_every = inf, len(focus), max(moves // adaptations, 3)
         state.temperature, state.cooling = heat * self.arc_cost, round((last_heat / heat) ** (1 / moves), 12)
         state.stay = min(1 + len(focus) // CUSTOMERS_PER_STAY, LONGEST_STAY)
-        stops = len(self.customers) / max(self.solution.state[0].used, 1) if self.tables.driving.timed else 1
+        tolerated = self.limits_trucks * TOLERATED * working.used * min(moves / len(focus) / FULL_EFFORT, 1)
+        stops = len(self.customers) / max(working.used, 1) if self.tables.driving.timed else 1
         at_once = math.ceil(MOVES_AT_ONCE / max(stops / LONG_ROUTE, 1) / (4 if self.solution.fleet else 1))
+        self._make_moves(0, estimates_only=False)  # the start may stay the best
+        made = 0.0  # of the run
         while moves and not budget.done:
             step = min(moves, at_once, budget.moves_in_iteration)
-            self.solution.state["screens"] = self._screens
-            anneal(self.solution, self.annealing, step)
-            self.solution.state["screens"] = False
+            state.tolerated = tolerated * (1 - made / TOLERANT_SHARE)
+            made += (1 - made) * step / moves
+            self._make_moves(step, estimates_only=self._screens and made < ESTIMATED_SHARE)
             budget.spend(step, min(state.best_cost, inf if self.incumbent.violation else self.incumbent.cost))
             moves -= step
             if budget.follows_clock and moves > (left := max(math.ceil(budget.moves_left), 1)):  # it has slowed down
                 moves, state.cooling = left, (last_heat * self.arc_cost / state.temperature) ** (1 / left)
+        self._make_moves(0, estimates_only=False)
+
+    def _make_moves(self, moves: int, *, estimates_only: bool) -> None:
+        if moves or self._screens:
+            working = self.solution.state[0]
+            working.screens, working.estimates_only = self._screens, estimates_only
+            anneal(self.solution, self.annealing, moves)
+            working.screens = False
 
     def best_annealed(self, depots: DepotSet) -> Candidate:
         """Or its last solution, if it met no feasible one."""
@@ -259,40 +281,9 @@ class Routing:
         optimistic = cost + violation * self.first_penalties[0] / self.hard_penalties[0]
         candidate = Candidate(cost, penalty, violation, optimistic, tour, choices, depots, penalties)
         self.incumbent = self.incumbent.or_better(candidate)
+        if self.limits_trucks and self.budget.records:
+            self.best_with[depots] = self.best_with.get(depots, candidate).or_better(candidate)
         return candidate
-
-
-def empty_solution(problem: Problem, estimates: Estimates, seed: int | tuple[int, int]) -> Solution:
-    tables = lean_tables(problem)
-    if problem.model != "fleet":
-        return new_solution(tables, estimates, seed)
-    case = problem.case
-    instance = problem.instance
-    kinds = tables.driving.kinds
-    cap_kg = problem.case.scenario.carbon_cap_kg
-    if problem.is_steady:
-        return SteadySolution.empty(tables, estimates, seed)
-    solution = FleetSolution.empty(tables, estimates, seed)
-    if case.held or kinds["standing_cost"].any():
-        idle = np.array([[case.held.get((kind.id, depot), 0) for depot in problem.depot_ids] for kind in case.kinds])
-        solution = replace(solution, idle=idle, trucks=idle.sum(axis=1))
-        solution.state["empty_standing_cost"] = kinds["standing_cost"] @ np.maximum(solution.trucks, kinds["owned"])
-        solution.state["shares_trucks"] = idle.any()
-    if instance.chargers:
-        solution.charger["fixed_cost"][tables.driving.sites.first_charger :] = instance.chargers.fixed_cost
-    solution.depot_carbon_kg[:] = instance.depots.carbon_kg * ~tables.locations.forced
-    forced_kg = instance.depots.carbon_kg[tables.locations.forced].sum()
-    solution.state["empty_excess_kg"] = -inf if cap_kg is None else forced_kg - cap_kg
-    return solution
-
-
-def _price_carriers(solution: Solution, problem: Problem) -> bool:
-    """Return whether any order may be skipped."""
-    prices = problem.case.by_site(np.nan, customers=skip_costs(problem.case))
-    solution.skip_cost[:], solution.is_optional[:] = np.nan_to_num(prices), ~np.isnan(prices)
-    solution.state["empty_standing_cost"] += solution.skip_cost.sum()
-    solution.state["may_skip"] = may_skip = bool(solution.is_optional.any())
-    return may_skip
 
 
 def _estimate_error(problem: Problem) -> float:

@@ -14,7 +14,7 @@ from tdglrp.solvers.moves.score import set_penalties
 from tdglrp.solvers.moves.solution import UNROUTED
 from tdglrp.solvers.moves.tours import join_tour
 from tdglrp.solvers.plus.budget import Budget, Share
-from tdglrp.solvers.plus.routing import ADAPTATIONS, COLD, Candidate, Routing
+from tdglrp.solvers.plus.routing import COLD, Candidate, Routing
 from tdglrp.solvers.progress import Progress
 
 Outcome = TypeVar("Outcome")
@@ -73,20 +73,20 @@ class Team:
                 if budget.follows_clock:  # its pace was that of one thread
                     moves = math.ceil(budget.moves_left * max(1 - unspent / max(1 - budget.spent, 1e-9), 0))
                 own = math.ceil(moves / (stages - stage) / len(self.members))
-                current = self._stage(current, max(own, 1), heats[stage], heats[stage + 1], ADAPTATIONS // stages)
+                current = self._stage(current, max(own, 1), heats[stage], heats[stage + 1], 1 / stages)
                 moves -= own * len(self.members)
         lead.load(current)
         lead.anneal(lead.customers, budget.granted(WHOLE_SHARE * effort * len(lead.customers)), COLD, COLD)
         return lead.best_annealed(start.depots)
 
-    def _stage(self, start: Candidate, moves: int, heat: float, last_heat: float, adaptations: int) -> Candidate:
+    def _stage(self, start: Candidate, moves: int, heat: float, last_heat: float, share: float) -> Candidate:
         lead, parts = self.lead, self._parts(start)
 
         def anneal_part(routing: Routing, thread: int) -> tuple[SiteRoutes, Candidate]:
             routing.load(start)
             if len(own := parts[thread]):
                 with _only_routes_of(routing, own):
-                    routing.anneal(own, moves, heat, last_heat, adaptations)
+                    routing.anneal(own, moves, heat, last_heat, share)
             ended = (routing.best_annealed if heat < KEEP_BEST_BELOW and len(own) else routing.set_aside)(start.depots)
             is_own = set(own.tolist())
             return [route for route in routing.routes_of(ended) if routing.served(route)[0] in is_own], ended
