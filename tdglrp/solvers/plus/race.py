@@ -87,7 +87,8 @@ class OneDay:
             candidate = routing.annealed(candidate, effort * len(focus), heat, focus, int(bool(lacks_truck)))
             reach = REACH * routing.arc_cost * len(focus) / math.sqrt(effort) + routing.truck_cost[0]
             least = min(candidate.penalised_cost, candidate.optimistic_cost)
-            if routing.incumbent.violation or least <= routing.incumbent.cost + reach:
+            is_rival = candidate.depots != leader.depots or candidate.rank < leader.rank  # it may have drifted back
+            if is_rival and (routing.incumbent.violation or least <= routing.incumbent.cost + reach):
                 running.append(candidate)
         return running
 
