@@ -29,7 +29,7 @@ from tdglrp.solvers.refusals import FALLBACK_SOLVER, check_solver, fallback_note
 from tdglrp.solvers.registry import DEFAULT_SOLVER, SOLVERS, Solver, find_solver
 from tdglrp.solvers.unserved import servable, without_breaches
 
-RETRY_SHARE = 0.25  # of the time limit, for a search without a margin that no plan keeps
+RETRY_SHARE = 0.2  # of the time limit is kept for a search without the margin, in case no plan keeps that
 
 logger = logging.getLogger("tdglrp")
 
@@ -61,7 +61,8 @@ def solve(
     warm_up(chosen, problem)
 
     iterations = getattr(parameters, "iterations", None) or (None if run.time_limit else chosen.iterations)
-    progress = Progress(iterations, run.time_limit, getattr(parameters, "patience", None), clock)
+    limit_s = run.time_limit and run.time_limit * (1 - RETRY_SHARE * bool(run.planning_margin))
+    progress = Progress(iterations, limit_s, getattr(parameters, "patience", None), clock)
     try:
         result = _searched(problem, chosen, parameters, run, progress)
     except OutOfTimeError:
@@ -98,9 +99,10 @@ def _searched(problem: Problem, solver: Solver, parameters: Any, run: Run, progr
     as_assumed = evaluate(assumed, plan)
     if solver is SOLVERS["tsi_plus"] and as_assumed.feasible:
         progress.amend(as_assumed.total_cost)
-    if run.planning_margin:
-        plan = fitted(problem, plan) if prices_only else with_rests_anew(problem, fitted(problem, plan))
     priced = as_assumed if assumed is problem else evaluate(problem, plan)
+    if run.planning_margin:
+        plan, priced = fitted(problem, plan, priced)
+        plan, priced = (plan, priced) if prices_only else with_rests_anew(problem, plan, priced)
     if priced.feasible:
         return Result("ok", None, plan, priced)
     if prices_only or (average and possible is problem and as_assumed.feasible):

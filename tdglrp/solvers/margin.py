@@ -13,7 +13,7 @@ from tdglrp.model.days import Day, days_of, with_days
 from tdglrp.model.plan import Plan, Route
 from tdglrp.model.problem import NumberedRoute, Problem
 from tdglrp.model.timetable import TruckDay
-from tdglrp.pricing.evaluation import evaluate
+from tdglrp.pricing.evaluation import Evaluation, evaluate
 from tdglrp.pricing.truck_day import DrivenRoute
 from tdglrp.roads.tables import Arcs, make_arcs
 from tdglrp.settings.limits import TOLERANCE
@@ -126,23 +126,22 @@ def _with_spare_energy(problem: Problem, margin: float) -> Problem:
     )
 
 
-def with_rests_anew(problem: Problem, plan: Plan) -> Plan:
+def with_rests_anew(problem: Problem, plan: Plan, priced: Evaluation) -> tuple[Plan, Evaluation]:
     """On the real day a truck may come earlier and wait, and so need its rests elsewhere."""
-    priced = evaluate(problem, plan)
     if "break" not in priced.breaks or len(priced.routes) != len(plan.routes):
-        return plan
+        return plan, priced
     routes = (
         replace(route, visits=tuple(v for v in route.visits if v.kind != "break" or "break" not in _faults(truck)))
         for route, truck in zip(plan.routes, priced.routes, strict=True)
     )
-    return search(SOLVERS["given"], problem, Given(cast(str, Plan(tuple(routes)))), Progress(1), 0)
+    plan = search(SOLVERS["given"], problem, Given(cast(str, Plan(tuple(routes)))), Progress(1), 0)
+    return plan, evaluate(problem, plan)
 
 
-def fitted(problem: Problem, plan: Plan) -> Plan:
+def fitted(problem: Problem, plan: Plan, priced: Evaluation) -> tuple[Plan, Evaluation]:
     """A truck that uses less than it was planned to has less room for its charges: cut those that would overfill it."""
-    priced = evaluate(problem, plan)
     if "battery" not in priced.breaks or len(priced.routes) != len(plan.routes):
-        return plan
+        return plan, priced
     routes = []
     for route, truck in zip(plan.routes, priced.routes, strict=True):
         vehicle = next(kind.vehicle for kind in problem.vehicle_types if truck.vehicle in (None, kind.id))
@@ -153,5 +152,6 @@ def fitted(problem: Problem, plan: Plan) -> Plan:
                 cut_kwh, visit = cut_kwh + visit.charged_kwh - room_kwh, replace(visit, charged_kwh=room_kwh)
             visits.append(visit)
         routes.append(replace(route, visits=tuple(visits)))
-    # A shorter charge moves the rest of the day into other traffic, so it may take another turn.
-    return plan if tuple(routes) == plan.routes else fitted(problem, Plan(tuple(routes)))
+    if (cut := Plan(tuple(routes))).routes == plan.routes:
+        return plan, priced
+    return fitted(problem, cut, evaluate(problem, cut))  # a shorter charge moves the rest of the day into other traffic

@@ -54,8 +54,9 @@ def _trimmed(problem: Problem, plan: Plan) -> Plan:
     while waiting:
         tried = kept.union(share := waiting.pop())
         served = (route.serving({c for c in route.customers if (n, c) in tried}) for n, route in enumerate(routes))
-        trial = fitted(problem, Plan(tuple(route for route in served if route.customers)))
-        if unavoidable.issuperset(evaluate(problem, trial).breaks):
+        trial = Plan(tuple(route for route in served if route.customers))
+        trial, priced = fitted(problem, trial, evaluate(problem, trial))
+        if unavoidable.issuperset(priced.breaks):
             kept, best = tried, trial
         elif len(share) > max(len(visits) / FINEST_CUT, 1):
             waiting += [share[len(share) // 2 :], share[: len(share) // 2]]

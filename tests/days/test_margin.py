@@ -72,6 +72,19 @@ def test_where_no_plan_keeps_the_margin_one_is_found_for_the_real_day():
     assert (result.status, result.eased, result.plan.routes[0].customers) == ("ok", ("q",), ("p", "q"))
 
 
+def test_the_searches_with_and_without_the_margin_share_the_time_limit():
+    customers, limits = {"p": (20, 0), "q": (22, 0)}, []
+    _, last_h = arrivals(month(DEPOT, customers, [(name, "mon", 100) for name in customers]), "p", "q")
+    problem = month(DEPOT, customers, [(name, "mon", 100, {"latest_h": last_h + 0.01}) for name in customers])
+
+    def search(problem, parameters, progress, seed):
+        limits.append(progress.time_limit_s)
+        return Plan([Route("A", ["q", "p"])])
+
+    tdglrp.solve(problem, tdglrp.Solver(search), time_limit=50, planning_margin=0.2)
+    assert (len(limits), sum(limits)) == (2, 50)
+
+
 def test_a_rest_that_does_not_suit_the_real_day_is_placed_anew():
     """After a rest at `first`, the wait at `late` is too short to be one, and counts as duty."""
     lines = [("first", "mon", 100), ("late", "mon", 100, {"earliest_h": 8.0}), ("last", "mon", 100)]
@@ -80,7 +93,8 @@ def test_a_rest_that_does_not_suit_the_real_day_is_placed_anew():
     visits = Visit("first"), Visit(kind="break"), Visit("late"), Visit("last")
     plan = Plan([Route("A", day="mon", start_h=6.0, visits=visits)])
     assert tdglrp.evaluate(problem, plan).breaks == ("break",)
-    [route] = (mended := with_rests_anew(problem, plan)).routes
-    assert tdglrp.evaluate(problem, mended).feasible
+    mended, priced = with_rests_anew(problem, plan, tdglrp.evaluate(problem, plan))
+    [route] = mended.routes
+    assert priced.feasible and tdglrp.evaluate(problem, mended).feasible
     assert (route.customers, route.start_h) == (("first", "late", "last"), 6.0)
     assert tdglrp.solve(problem, "given", plan=plan, planning_margin=0.01).breaks == ("break",)  # a user's rest stays

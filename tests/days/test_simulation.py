@@ -110,5 +110,5 @@ def test_a_margin_spares_the_battery_and_a_charge_that_no_longer_fits_is_cut():
     assert min(event.battery_kwh for event in route.events) == pytest.approx(40 - 40 / 1.25, abs=1e-4)
     charge = Visit("E", "charge", 35.0)
     too_much = Plan([Route("A", day="tue", vehicle="electric", visits=[charge, Visit("far"), charge])])
-    priced = tdglrp.evaluate(problem, fitted(problem, too_much))
+    priced = fitted(problem, too_much, tdglrp.evaluate(problem, too_much))[1]
     assert [event.battery_kwh + event.charged_kwh for event in priced.routes[0].events[1::2]] == pytest.approx([40, 40])
