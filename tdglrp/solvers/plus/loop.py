@@ -28,6 +28,8 @@ FEWER_TRUCKS_SHARE = 0.5  # of what is left, times the square of the trucks' par
 TRUCKS_FIRST = 0.95  # above this part, only that stage tries to do without one
 RUNS_SHARE, ONE_RUN_SHARE = 0.45, 0.85  # of the budget that the race leaves; more if that is short even for one
 LARGE_RUN_SHARE = 0.97  # a large problem gains most from one long run
+# Every swing of a penalty disturbs all routes, as more heat would. So the larger a problem, the fewer it has.
+LARGE_ADAPTATIONS, LARGE_COOLING = 600, 0.5
 LEAST_RUN_EFFORT, MOST_RUNS = 1000, 12
 PLAIN_RUN_HEAT = 0.8  # large problems and the fleet model start hotter
 RIVALS = 2
@@ -119,6 +121,9 @@ def _long_runs(team: Team, finishers: list[Candidate]) -> list[Candidate]:
     moves = min(max(RUNS_SHARE * left, one_run), ONE_RUN_SHARE * left)
     runs = min(max(int(moves / one_run), 1), MOST_RUNS)
     if len(lead.customers) >= LARGE:
+        for member in team.members:
+            member.adaptations = round(LARGE_ADAPTATIONS * math.sqrt(LARGE / len(lead.customers)))
+            member.cold *= LARGE_COOLING
         return [*candidates, team.annealed(lead.incumbent, LARGE_RUN_SHARE * left, lead.hot)]
     heat = lead.hot if lead.solution.fleet else PLAIN_RUN_HEAT
     if runs < threads and team.splits_plans:

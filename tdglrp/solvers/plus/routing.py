@@ -102,6 +102,7 @@ class Routing:
         self.truck_cost = self.tables.driving.kinds["per_route"] + self.tables.driving.kinds["standing_cost"]
         self.arc_cost = typical_arc_cost(self.tables, self.estimates, FARTHEST_DEPOT)
         self.hot, self.cold = (STEADY_HEAT * heat if problem.is_steady else heat for heat in (HOT, COLD))
+        self.adaptations = ADAPTATIONS
         self.prohibitive_cost = prohibitive_cost(self.tables, self.estimates)
         self.hard_penalties = unit_penalties(self.tables, HARD * self.prohibitive_cost)
         self.first_penalties = unit_penalties(self.tables, FIRST_PENALTY * self.arc_cost)
@@ -226,7 +227,7 @@ class Routing:
         working.paid_only = not self.incumbent.violation
         working.exchange_share = TIGHT_EXCHANGE_SHARE if self.limits_trucks else EXCHANGE_SHARE
         working.exchange_share *= min(len(self.customers) / FEW_CUSTOMERS, 1)
-        adaptations = math.ceil(share * (TIGHT_ADAPTATIONS if self.limits_trucks else ADAPTATIONS))
+        adaptations = math.ceil(share * (TIGHT_ADAPTATIONS if self.limits_trucks else self.adaptations))
         state.best_cost, state.focused, state.adapt_every = inf, len(focus), max(moves // adaptations, 3)
         state.temperature, state.cooling = heat * self.arc_cost, round((last_heat / heat) ** (1 / moves), 12)
         state.stay = min(1 + len(focus) // CUSTOMERS_PER_STAY, LONGEST_STAY)

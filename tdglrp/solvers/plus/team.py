@@ -14,7 +14,7 @@ from tdglrp.solvers.moves.score import set_penalties
 from tdglrp.solvers.moves.solution import UNROUTED
 from tdglrp.solvers.moves.tours import join_tour
 from tdglrp.solvers.plus.budget import Budget, Share
-from tdglrp.solvers.plus.routing import COLD, Candidate, Routing
+from tdglrp.solvers.plus.routing import Candidate, Routing
 from tdglrp.solvers.progress import Progress
 
 Outcome = TypeVar("Outcome")
@@ -67,7 +67,7 @@ class Team:
         moves = math.ceil((1 - WHOLE_SHARE) * moves)
         effort, unspent = moves / len(lead.customers), (1 - budget.spent) * (1 - moves / max(budget.moves_left, moves))
         stages = min(math.ceil(effort / STAGE_EFFORT), MOST_STAGES)
-        heats = np.geomspace(lead.first_heat(heat, effort), COLD, stages + 1).round(12)
+        heats = np.geomspace(lead.first_heat(heat, effort), lead.cold, stages + 1).round(12)
         for stage in range(stages):
             if not budget.done:
                 if budget.follows_clock:  # its pace was that of one thread
@@ -76,7 +76,7 @@ class Team:
                 current = self._stage(current, max(own, 1), heats[stage], heats[stage + 1], 1 / stages)
                 moves -= own * len(self.members)
         lead.load(current)
-        lead.anneal(lead.customers, budget.granted(WHOLE_SHARE * effort * len(lead.customers)), COLD, COLD)
+        lead.anneal(lead.customers, budget.granted(WHOLE_SHARE * effort * len(lead.customers)), lead.cold, lead.cold)
         return lead.best_annealed(start.depots)
 
     def _stage(self, start: Candidate, moves: int, heat: float, last_heat: float, share: float) -> Candidate:
