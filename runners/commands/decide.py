@@ -55,7 +55,7 @@ def main(argv: list[str]) -> int:
         raise InputError(f"decide searches with tsi_plus, so it takes no solver={settings.solver.name}.")
     if settings.run.lower_bound:
         raise InputError("decide computes no lower bound. Leave out lower_bound.")
-    [base] = plan_runs(request, instances := InstanceCache())
+    [base] = plan_runs(request, instances := InstanceCache(), simulates=True)
     instance = instances.get(base.origin.digest)
     today = _today(today_text, instance)
 

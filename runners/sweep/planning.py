@@ -3,7 +3,7 @@
 import gc
 import logging
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -37,17 +37,18 @@ def without_garbage_collection() -> Iterator[None]:
 
 @without_garbage_collection()
 @told_if_accepted()
-def plan_runs(request: Request, instances: InstanceCache) -> list[RunSpec]:
+def plan_runs(request: Request, instances: InstanceCache, *, simulates: bool = False) -> list[RunSpec]:
     """Each run once, however many cells or studies ask for it. Instances are read one at a time."""
     by_source = _by_source(request)
     runs: dict[str, RunSpec] = {}
     notes = set(request.notes)
+    prepare = None if request.options.dry_run else partial(compile_ahead, simulates=simulates)
     for (source, _), cells in by_source.items():
         instance = instances.read(source, cells[0].scenario)
         note_overruled(instance, distinct([cell.scenario for cell in cells]))
         if instance.classical or instance.benchmark:
             cells = list(_without_fixed_settings(cells, notes))
-        for spec in _checked_runs(instance, Origin.of(instance, source), cells, notes, dry_run=request.options.dry_run):
+        for spec in _checked_runs(instance, Origin.of(instance, source), cells, notes, prepare):
             if (first := runs.setdefault(spec.run_id, spec)) is spec:
                 continue
             if first.origin.name != spec.origin.name:
@@ -71,7 +72,11 @@ def _by_source(request: Request) -> dict[tuple[Source, Hashable], list[Settings]
 
 
 def _checked_runs(
-    instance: Instance, origin: Origin, cells: list[Settings], notes: set[str], *, dry_run: bool
+    instance: Instance,
+    origin: Origin,
+    cells: list[Settings],
+    notes: set[str],
+    prepare: Callable[[str, Problem], None] | None,
 ) -> Iterator[RunSpec]:
     scenarios = once_each(partial(with_defaults, instance, origin.source), [cell.scenario for cell in cells])
     runs = [cell.run for cell in cells]
@@ -85,8 +90,8 @@ def _checked_runs(
         if id(cell.solver) not in with_plans:
             with_plans[id(cell.solver)] = _with_plan(cell.solver, problem, origin.source)
         solvers[kind] = _able_solver(with_plans[id(cell.solver)], problem, cell.run, notes)
-        if not dry_run:
-            compile_ahead(solvers[kind].name, problem)
+        if prepare:
+            prepare(solvers[kind].name, problem)
     identities = zip(identities_of(scenarios), identities_of(runs), strict=True)
     for cell, scenario, kind, known in zip(cells, scenarios, kinds, identities, strict=True):
         experiments = (cell.experiment,) if cell.experiment else ()

@@ -19,7 +19,9 @@ from tdglrp.model.plan import Plan, Route
 from tdglrp.model.problem import Problem
 from tdglrp.pricing.evaluation import evaluate
 from tdglrp.pricing.proofs import prove_infeasible
+from tdglrp.pricing.simulation import simulate
 from tdglrp.roads.tables import listed_arcs
+from tdglrp.settings import Noise
 from tdglrp.settings.scenario import Scenario
 from tdglrp.settings.source import Synthetic
 from tdglrp.solvers.progress import Progress
@@ -29,41 +31,53 @@ logger = logging.getLogger("tdglrp")
 
 # By the folder of their kernels, with iterations that reach all of them.
 FIRST_SOLVERS = {"solvers/plus": ("tsi_plus", 20), "solvers/paper": (DEFAULT_SOLVER, 2)}
+SMALL_PLAN = Plan((Route("a", ("c",)),))
 _loaded: set[Path] = set()
 
 
-def warm_up(solver: Solver, problem: Problem) -> None:
+def warm_up(solver: Solver, problem: Problem, *, simulates: bool = False) -> None:
     """On a cold cache, the processes that call this share the steps of compiling, and wait for each other."""
-    stages = list(_stages(solver, problem))
-    if any(marker not in _loaded and not marker.exists() for steps in stages for marker in steps):
+    stages = list(_stages(solver, problem, simulates))
+    missing = [marker for steps in stages for marker in steps if marker not in _loaded and not marker.exists()]
+    if missing:
         logger.info("Compiling the solver's kernels. This happens once.", extra={"compiling": True})
-    for steps in stages:
-        for waits in (False, True):
-            for marker, step in steps.items():
-                if marker not in _loaded:
-                    _take(step, marker, waits)
+    with ExitStack() as stack:
+        # Each process compiles anew what the steps have in common, so more of them than cores would be slower.
+        cores = range(numba.config.NUMBA_DEFAULT_NUM_THREADS if missing else 0)  # type: ignore[attr-defined]
+        has_core = any(_leased(stack, missing[0].with_name(f"core-{core}"), waits=False) for core in cores)
+        for steps in stages:
+            for waits in (False, True) if has_core else (True,):
+                for marker, step in steps.items():
+                    if marker not in _loaded:
+                        _take(step, marker, waits)
 
 
-def missing_kernels(solver: Solver, problem: Problem) -> frozenset[str]:
+def missing_kernels(solver: Solver, problem: Problem, *, simulates: bool = False) -> frozenset[str]:
     """The names of the steps that `warm_up` would have to compile."""
-    return frozenset(str(marker) for steps in _stages(solver, problem) for marker in steps if not marker.exists())
+    stages = _stages(solver, problem, simulates)
+    return frozenset(str(marker) for steps in stages for marker in steps if not marker.exists())
 
 
 def _take(step: Callable[[], Any], marker: Path, waits: bool) -> None:
     with ExitStack() as stack:
-        if not marker.exists():
-            from filelock import SoftFileLease, Timeout
-
-            try:
-                stack.enter_context(SoftFileLease(marker.with_suffix(".lease")).acquire(blocking=waits))
-            except Timeout:
-                return
-        step()
-        marker.touch()
-    _loaded.add(marker)
+        if marker.exists() or _leased(stack, marker, waits=waits):
+            step()
+            marker.touch()
+            _loaded.add(marker)
 
 
-def _stages(solver: Solver, problem: Problem) -> Iterator[dict[Path, Callable[[], Any]]]:
+def _leased(stack: ExitStack, path: Path, *, waits: bool) -> bool:
+    """Whether this process now holds the name, until the stack closes."""
+    from filelock import SoftFileLease, Timeout
+
+    try:
+        stack.enter_context(SoftFileLease(path.with_suffix(".lease")).acquire(blocking=waits))
+    except Timeout:
+        return False
+    return True
+
+
+def _stages(solver: Solver, problem: Problem, simulates: bool) -> Iterator[dict[Path, Callable[[], Any]]]:
     """Each has steps that need not wait for one another, by the files that say that they have been compiled."""
     kernels, day = getattr(solver.search, "kernels", "pricing"), typical_day(problem)
     wide = problem.instance.speeds.speed_kmh.shape[1] > 256
@@ -78,15 +92,18 @@ def _stages(solver: Solver, problem: Problem) -> Iterator[dict[Path, Callable[[]
 
             parts = compiling_steps(small, day)
         folder, build = kernel_folder(kernels), f"{model}{'-wide' * wide}-{build_name()}"
-        for steps in parts | {"pricing": partial(_price, small, kernels)}, {"search": partial(_search, small, kernels)}:
+        parts["pricing"] = partial(_price, small, kernels)
+        if simulates and model == "fleet":
+            parts["simulation"] = partial(simulate, small, SMALL_PLAN, Noise(days=1))
+        for steps in parts, {"search": partial(_search, small, kernels)}:
             yield {folder / f"{build}-{name}.compiled": step for name, step in steps.items()}
 
 
 def _price(small: Problem, kernels: str) -> None:
     prove_infeasible(small)
-    evaluate(small, plan := Plan((Route("a", ("c",)),)))
+    evaluate(small, SMALL_PLAN)
     if kernels in ("solvers/moves", "solvers/plus"):
-        SOLVERS["given"].search(small, SimpleNamespace(plan=plan), Progress(1), 0)
+        SOLVERS["given"].search(small, SimpleNamespace(plan=SMALL_PLAN), Progress(1), 0)
 
 
 def _search(small: Problem, kernels: str) -> None:

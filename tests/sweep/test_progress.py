@@ -37,7 +37,7 @@ def test_missing_kernels_are_compiled_once_on_two_cores(tmp_path, monkeypatch):
     monkeypatch.setattr(compiling, "usable_cpus", lambda: 8)
     monkeypatch.setattr(command_bar, "is_compiling", bool)
     for missing in ("", "ab", "ab", "b"):
-        monkeypatch.setattr(tdglrp.solvers, "missing_kernels", lambda *_, missing=missing: frozenset(missing))
+        monkeypatch.setattr(tdglrp.solvers, "missing_kernels", lambda *_, missing=missing, **__: frozenset(missing))
         compiling.compile_ahead("noted.solver", tdglrp.load(size=5))
         assert command_bar.is_compiling() == bool(missing)
     assert [compiler.wait() for compiler in compilers.values()] == [0, 0] and not command_bar.is_compiling()

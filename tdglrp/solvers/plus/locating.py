@@ -50,7 +50,7 @@ class Locating:
         by_weight = self._demand_kg / min(self._truck.max_load_kg, self._demand_kg.sum() or 1.0)
         self._share = np.maximum(np.maximum(by_weight, by_time), 1 / len(by_time))
         self._out_of_reach = np.zeros(self._round_trip.shape)
-        _mark_out_of_reach(routing.solution, self._out_of_reach)
+        mark_out_of_reach(routing.solution, self._out_of_reach)
         self._out_of_reach *= routing.prohibitive_cost * (1 - self._out_of_reach.min(axis=0))
 
     def on(self, routing: Routing) -> "Locating":
@@ -103,7 +103,7 @@ class Locating:
         routing.load(leader)
         solution, used = routing.solution, routing.solution.state[0].used
         routes = Nodes(np.empty((len(solution.depot), used)), solution.route["load_kg"][solution.slots[:used]])
-        _price_routes(solution, routes.cost)
+        price_routes(solution, routes.cost)
         relaxed = locate(locations, routes, SUBGRADIENT_STEPS, STEP_FACTOR)
         chosen = [frozenset(np.flatnonzero(relaxed.assignment.selected).tolist())] * math.isfinite(relaxed.upper)
 
@@ -169,7 +169,7 @@ class Locating:
 
 
 @kernel
-def _mark_out_of_reach(solution: Solution, marks: np.ndarray) -> None:
+def mark_out_of_reach(solution: Solution, marks: np.ndarray) -> None:
     """[depot, customer]: 1 where a truck for that customer alone would break its window, shift or battery."""
     trial, depots = solution.trial, len(marks)
     for depot in range(depots):
@@ -179,7 +179,7 @@ def _mark_out_of_reach(solution: Solution, marks: np.ndarray) -> None:
 
 
 @kernel
-def _price_routes(solution: Solution, cost: np.ndarray) -> None:
+def price_routes(solution: Solution, cost: np.ndarray) -> None:
     """[depot, route]: its arcs and its handling, if it were that depot's."""
     for node in range(cost.shape[1]):
         slot = as_int(solution.slots[node])
