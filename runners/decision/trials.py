@@ -53,6 +53,9 @@ class Search:
     def changed(self, **settings: Any) -> "Search":
         return replace(self, scenario={**self.scenario, **settings})
 
+    def with_less_slack(self) -> "Search":
+        return replace(self, margin=max((margin for margin in MARGINS if margin < self.margin), default=0.0))
+
 
 class Trial(NamedTuple):
     """A finished search. It has a plan only if that is feasible."""
