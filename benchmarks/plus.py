@@ -75,7 +75,7 @@ def large() -> None:
 
 def threads() -> None:
     print("| customers | one thread, 10 s | two threads, 6 s |\n|--:|--:|--:|")
-    for size in (150, 500, 2000):
+    for size in (150, 500, 1000, 2000):
         problem = tdglrp.load(size=size)
         alone, together = (mean(costs(problem, seconds, 3, threads=count)) for seconds, count in ((10, 1), (6, 2)))
         print(f"| {size:,} | {alone:,.0f} | {together:,.0f} |", flush=True)

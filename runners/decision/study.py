@@ -153,7 +153,7 @@ class Study:
         sets = list(dict.fromkeys([*running, self._today])) if number == 1 and self._today else running
         searched = filter(is_worth_a_search, sets if number else ())
         searches = {(depots, n): self._from(depots, n, LONG) for depots in searched for n in self._chains}
-        if number == 1:  # a rival may need less slack than the leader did, so every other chain tries that
+        if number == 1:  # a set may need less slack than the first plans did, so every other chain tries that
             searches |= {(depots, n): search.with_less_slack() for (depots, n), search in searches.items() if n % 2}
         done = self._trials.search(f"Step 3 of 4, round {number}: racing the depot sets", searches)
         self._errors |= {depots: trial.error for (depots, _), trial in done.items()}

@@ -42,7 +42,7 @@ def warm_up(solver: Solver, problem: Problem, *, simulates: bool = False) -> Non
     if missing:
         logger.info("Compiling the solver's kernels. This happens once.", extra={"compiling": True})
     with ExitStack() as stack:
-        # Each process compiles anew what the steps have in common, so more of them than cores would be slower.
+        # Each process compiles anew what the steps have in common, so one without a core goes no step ahead.
         cores = range(numba.config.NUMBA_DEFAULT_NUM_THREADS if missing else 0)  # type: ignore[attr-defined]
         has_core = any(_leased(stack, missing[0].with_name(f"core-{core}"), waits=False) for core in cores)
         for steps in stages:

@@ -7,7 +7,7 @@ import pytest
 
 import tdglrp
 from tdglrp import Plan, Problem, Progress, Route
-from tdglrp.solvers.plus.fleet_size import with_least_trucks
+from tdglrp.solvers.plus.fleet_size import runs_with_least_trucks, with_least_trucks
 from tdglrp.solvers.plus.routing import HOT
 from tdglrp.solvers.plus.team import Team
 from tests.days.months import month, one_day
@@ -55,3 +55,19 @@ def test_a_run_adds_only_its_spare_trucks(far_apart_in_time):
 def test_a_start_with_too_few_trucks_gains_one(far_apart_in_time):
     start = Plan([Route("A", ["early", "late"])])
     assert tdglrp.solve(far_apart_in_time, "tsi_plus", iterations=10, plan=start).evaluation.vehicles == 2
+
+
+def test_a_rival_within_reach_gets_a_hot_run_and_a_distant_one_does_not(monkeypatch):
+    depots = {"A": (0, 0, 9000, 10), "near": (0, 0, 9000, 10.01), "dear": (0, 0, 9000, 500)}
+    places = {f"c{k}": (5, k) for k in range(8)}
+    lines, started = [(name, "mon", 250) for name in places], []
+    team = Team(one_day(month(depots, places, lines, tables={"vehicles": {"van": VAN}}), "mon"), Progress(200), 0, 1)
+    routing, annealed = team.lead, team.lead.annealed
+    routing.limits_trucks, first = True, routing.customers.tolist()
+    for depot in range(3):
+        routing.completed([[depot, *first[:4]], [depot, *first[4:]]], routing.incumbent.choices, frozenset([depot]))
+    monkeypatch.setattr(
+        routing, "annealed", lambda start, *more: started.append(start.depots) or annealed(start, *more)
+    )
+    runs_with_least_trucks(team)
+    assert set(started) == {frozenset([0]), frozenset([1])}

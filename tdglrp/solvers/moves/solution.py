@@ -268,7 +268,10 @@ class Solution(Struct):
         return np.inf
 
     def price_as_due(self) -> None:
-        """Estimate the routes that are scheduled, or the other way round, as `estimates_only` says."""
+        """Estimate the routes that are scheduled, or the other way round, as `estimates_only` says.
+
+        A route by way of a charger is always scheduled.
+        """
 
     def add_chargers(self, slot: int) -> float:
         """Where its battery runs flat. Return the change."""

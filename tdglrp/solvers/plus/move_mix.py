@@ -53,7 +53,7 @@ def make_move(solution: Solution, seed: int, allowance: float) -> float:
     if change == np.inf:
         return change
     if mend_share == 1.0 or state.removed or (change > allowance and uniform(rng) < mend_share):
-        if may_skip and not state.removed:  # else it would take those who wait for skipped
+        if may_skip and not state.removed:  # else it would mistake the waiting customers for skipped ones
             change += recall_skipped(solution, seed, starts_route)
         change += remove_strings(solution, seed)
         order_removed(solution)

@@ -238,8 +238,8 @@ class Routing:
         made = 0.0  # of the run
         while moves and not budget.done:
             step = min(moves, at_once, budget.moves_in_iteration)
-            state.tolerated = tolerated * (1 - made / TOLERANT_SHARE)
             made += (1 - made) * step / moves
+            state.tolerated = tolerated * (1 - made / TOLERANT_SHARE)
             self._make_moves(step, estimates_only=self._screens and made < ESTIMATED_SHARE)
             budget.spend(step, min(state.best_cost, inf if self.incumbent.violation else self.incumbent.cost))
             moves -= step
@@ -278,12 +278,12 @@ class Routing:
             set_penalties(solution, self.hard_penalties)
             violation = penalty_and_cost(solution)[0]
             set_penalties(solution, penalties)
-        depots |= frozenset(np.flatnonzero((solution.depot["routes"] > 0) | self.tables.locations.forced).tolist())
+        used = frozenset(np.flatnonzero((solution.depot["routes"] > 0) | self.tables.locations.forced).tolist())
         optimistic = cost + violation * self.first_penalties[0] / self.hard_penalties[0]
-        candidate = Candidate(cost, penalty, violation, optimistic, tour, choices, depots, penalties)
+        candidate = Candidate(cost, penalty, violation, optimistic, tour, choices, depots | used, penalties)
         self.incumbent = self.incumbent.or_better(candidate)
-        if self.limits_trucks and self.budget.records:
-            self.best_with[depots] = self.best_with.get(depots, candidate).or_better(candidate)
+        if self.limits_trucks and self.budget.records and depots <= used:
+            self.best_with[used] = self.best_with.get(used, candidate).or_better(candidate)
         return candidate
 
 
