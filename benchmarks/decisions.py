@@ -31,11 +31,9 @@ from runners.decision.trials import MARGINS
 from tdglrp.settings import Noise
 
 ROOT = Path(__file__).parents[1]
-SERVICE_LEVEL, REFERENCE_SEARCHES = 0.95, 3
-SCREENING_SHARE, HOPELESS = (
-    0.2,
-    0.06,
-)  # a set so far behind, after a search of this share of the iterations, gets no more
+SERVICE_LEVEL, REFERENCE_SEARCHES = 0.95, 5
+# A set so far behind, after a search of this share of the iterations, gets no more.
+SCREENING_SHARE, HOPELESS = 0.2, 0.06
 FIRMS_AND_CUSTOMERS = {"firm": (1, 60), "seeds": (2, 60), "sets": (20, 25)}
 STATED = """currency: GBP
 coordinates: plane
@@ -109,18 +107,25 @@ def decide(*settings: str, checkout: Path = ROOT, cold: bool = False) -> tuple[d
 
 
 def reference_cost(folder: Path, iterations: int, searches: int, depots: tuple[str, ...]) -> float:
-    """The least of so many searches that keep the service level. One that misses it is repeated with more slack."""
+    """The least of so many searches that keep the service level.
+
+    The next search has more slack after one that misses the level, and less after any other: one late plan does not
+    show that all plans of its slack are late.
+    """
     problem, margins = tdglrp.load(folder, open=list(depots), closed="rest"), [0.0, *MARGINS]
-    costs, seeds = list[float](), itertools.count()
-    while margins and len(costs) < searches:
-        found = tdglrp.solve(problem, "tsi_plus", next(seeds), iterations=iterations, planning_margin=margins[0])
-        if found.status != "ok" or not found.plan or not found.total_cost:
+    costs, step = list[float](), 0
+    for seed in range(len(margins) + 2 * searches):
+        found = tdglrp.solve(problem, "tsi_plus", seed, iterations=iterations, planning_margin=margins[step])
+        is_late = False
+        if found.status == "ok" and found.plan and found.total_cost:
+            on_time, worst_stop = Candidate(problem, found.plan, Noise()).punctuality
+            is_late = on_time < SERVICE_LEVEL or worst_stop < WORST_STOP
+            costs += [] if is_late else [found.total_cost]
+        elif not step:
             break
-        on_time, worst_stop = Candidate(problem, found.plan, Noise()).punctuality
-        if on_time >= SERVICE_LEVEL and worst_stop >= WORST_STOP:
-            costs.append(found.total_cost)
-        else:
-            margins.pop(0)
+        if len(costs) == searches:
+            break
+        step = min(step + 1, len(margins) - 1) if is_late else max(step - 1, 0)
     return min(costs, default=math.inf)
 
 

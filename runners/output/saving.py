@@ -3,14 +3,12 @@
 import hashlib
 import json
 import logging
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from itertools import count
 from pathlib import Path
 
 import tdglrp.inputs
-from runners.store.files import atomic_write
-from tdglrp import InputError
+from runners.store.files import atomic_write, must_write
 
 logger = logging.getLogger("tdglrp")
 
@@ -20,7 +18,7 @@ EDITABLE = (".xlsx", ".csv")  # such a file is taken for the user's, unless its 
 
 def save(path: Path, content: bytes) -> Path:
     """Return the path that was written."""
-    with writing(path):
+    with must_write(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         with atomic_write(target := _free_path(path)) as file:
             file.write(content)
@@ -36,16 +34,6 @@ def save_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]
     return save(path, tdglrp.inputs.csv_bytes(header, rows))
 
 
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    """Tell a failure as the user's to mend."""
-    try:
-        yield
-    except OSError as cause:
-        advice = "Close it if it is open, or choose another output folder."
-        raise InputError(f"{path} cannot be written: {cause.strerror or cause}. {advice}") from None
-
-
 def _free_path(path: Path) -> Path:
     """`path`, or if that was edited, the first of NAME-2, NAME-3 and so on that was not."""
     paths = (path.with_stem(f"{path.stem}-{number}") if number > 1 else path for number in count(1))
@@ -55,7 +43,7 @@ def _free_path(path: Path) -> Path:
 def discard(path: Path) -> None:
     """Remove a file that is out of date, unless it was edited."""
     if path.is_file() and not _is_edited(path):
-        with writing(path):
+        with must_write(path):
             path.unlink()
 
 

@@ -40,7 +40,7 @@ class Table:
         return [name for name in self.frame if name in (*self.settings, "solver_a", "solver_b", "setting", "value")]
 
 
-class Picture(NamedTuple):
+class CaptionedPicture(NamedTuple):
     name: str
     caption: str
     png: bytes
@@ -56,7 +56,7 @@ class Section(NamedTuple):
     notes: list[str]
     basis: list[tuple[str, str]]  # what its money rests on, as topics and sentences
     tables: list[Table]
-    pictures: list[Picture]
+    pictures: list[CaptionedPicture]
 
     @property
     def readable_tables(self) -> list[Table]:

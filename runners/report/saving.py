@@ -4,23 +4,23 @@ import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from runners.output.saving import writing
 from runners.report.content import Report
 from runners.report.formats import latex, pages, sheets
+from runners.store.files import must_write
 
 MANIFEST = ".tdglrp-report"  # lists our files, so that no file of the user's is ever removed
 
 
 def save(report: Report, formats: Sequence[str], output: Path, arguments: list[str]) -> list[str]:
     files = _files(report, formats) | {"command.json": json.dumps(arguments).encode()}
-    with writing(output):
+    with must_write(output):
         output.mkdir(parents=True, exist_ok=True)
         manifest = output / MANIFEST
         earlier = set(manifest.read_text(errors="replace").splitlines()) if manifest.exists() else set()
         _remove(output, earlier - files.keys())
         manifest.write_text("\n".join(files))
     for name, content in files.items():
-        with writing(path := output / name):
+        with must_write(path := output / name):
             path.parent.mkdir(exist_ok=True)
             path.write_bytes(content)
     return list(files)

@@ -33,7 +33,8 @@ def must_write(name: object) -> Iterator[None]:
     try:
         yield
     except OSError as cause:
-        raise InputError(f"{name} cannot be written: {cause.strerror or cause}.") from None
+        advice = "Close it if it is open, or choose another place."
+        raise InputError(f"{name} cannot be written: {cause.strerror or cause}. {advice}") from None
 
 
 @contextmanager

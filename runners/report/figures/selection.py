@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from matplotlib.figure import Figure
 
 from runners.output.figures import picture, settle, styled
-from runners.report.content import Picture
+from runners.report.content import CaptionedPicture
 from runners.report.figures import across, bars, convergence, routes, trends
 from runners.report.figures.style import Drawing
 from runners.report.findings import Findings, analyse
@@ -15,10 +15,11 @@ from tdglrp import InputError
 from tdglrp.errors import suggestion
 
 
-def pictures(found: Findings, *, with_pdf: bool) -> list[Picture]:
+def pictures(found: Findings, *, with_pdf: bool) -> list[CaptionedPicture]:
     with styled():
         return [
-            Picture(name, caption, *picture(figure, with_pdf=with_pdf)) for name, caption, figure in _drawings(found)
+            CaptionedPicture(name, caption, *picture(figure, with_pdf=with_pdf))
+            for name, caption, figure in _drawings(found)
         ]
 
 

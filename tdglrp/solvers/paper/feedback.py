@@ -19,7 +19,7 @@ from tdglrp.solvers.paper.depot_sets import fewest_trucks, price_sets, sets_near
 STRONGEST_BIAS = 1.0  # a customer is at most e times more, or less, attractive to a depot's trucks
 DISCOUNT, LOST_PER_TRY = 0.1, 0.04  # as shares of the cost of driving
 REMEMBERED, FORGOTTEN = 0.97, 0.05  # a try fades with each iteration, so a rival comes back to better routes
-HEAD_START_UNTIL = 0.7  # of the budget
+DISCOUNT_UNTIL = 0.7  # of the budget
 PAIRS_PRICED, SETS_PRICED = 1e6, (4, 60)  # of a depot and a node, in so many sets, around each of two
 
 
@@ -73,11 +73,11 @@ class LocationStage:
         handling = locations.handling_per_kg[:, None] * nodes.load_kg
         driving_cost = (nodes.cost - handling)[incumbent].min(axis=0).sum()
         tries = np.array([self._tries.get(depots.tobytes(), 0.0) for depots in sets])
-        handicap = (LOST_PER_TRY * tries - DISCOUNT * (fraction < HEAD_START_UNTIL)) * (sets != incumbent).any(axis=1)
+        handicap = (LOST_PER_TRY * tries - DISCOUNT * (fraction < DISCOUNT_UNTIL)) * (sets != incumbent).any(axis=1)
         trucks_cost = self._tables.driving.prices.per_route * fewest_trucks(self._tables, sets)
         self.selected = sets[(costs + trucks_cost + handicap * driving_cost).argmin()]
         self.quota_kg = (price_sets(locations, nodes, self.selected[None])[1] * nodes.load_kg).sum(axis=1)
-        if fraction < HEAD_START_UNTIL:
+        if fraction < DISCOUNT_UNTIL:
             self._tries = {key: REMEMBERED * count for key, count in self._tries.items() if count > FORGOTTEN}
         if (self.selected != incumbent).any():
             self._tries[self.selected.tobytes()] = self._tries.get(self.selected.tobytes(), 0.0) + 1
