@@ -214,9 +214,13 @@ class Study:
 
     def _confirmed_leader(self) -> Candidate:
         """Plans are screened on few random days. The one that is recommended must keep the level on all of them."""
-        while (leader := self._pool.best(self._ranked()[0])) and leader.noise != self._pool.noise:
-            self._pool.simulate_in_full(leader)
-            self._pool.settle_level()
+        pool = self._pool
+        while (leader := pool.best(depots := self._ranked()[0])) and leader.noise != pool.noise:
+            pool.simulate_in_full(leader)
+            late = not pool.keeps_level(leader)  # narrowly, so more slack may cost less than the next best plan does
+            if late and (search := self._from(depots).with_more_slack(leader.plan, leader.margin)):
+                self._trials.search("Step 4 of 4: adding slack to the best plan", {depots: search})
+            pool.settle_level()
         assert leader
         return leader
 

@@ -27,7 +27,7 @@ FLEET_SLOWDOWN = 6  # an iteration with kinds, trips, chargers and departures ta
 SEARCHES, SEARCHES_PER_DEPOT = 45, 7  # of a usual decision, each counted by its effort
 LEAST_ITERATIONS, TINY_ITERATIONS, MOST_ITERATIONS = 6, 10, 250
 SEEDS = 10_000  # for each of the user's, so that two decisions share no search
-MARGINS = (0.025, 0.05, 0.1, 0.2, 0.4)  # tried in turn, until a plan keeps the service level
+MARGINS = (0.0125, 0.025, 0.05, 0.1, 0.2, 0.4)  # tried in turn, until a plan keeps the service level
 
 logger = logging.getLogger("tdglrp")
 
@@ -55,6 +55,11 @@ class Search:
 
     def with_less_slack(self) -> "Search":
         return replace(self, margin=max((margin for margin in MARGINS if margin < self.margin), default=0.0))
+
+    def with_more_slack(self, late: Plan, its_margin: float) -> "Search | None":
+        """From a plan that is too often late. None if that had the most slack."""
+        margin = min((margin for margin in MARGINS if margin > its_margin), default=None)
+        return replace(self, start=late, margin=margin) if margin else None
 
 
 class Trial(NamedTuple):
@@ -117,8 +122,9 @@ class Trials(ExitStack):
                     done[key] = trial
                 if trial.plan and search.pool:
                     search.pool.add(trial.plan, trial.depots, margin, search.chain)
-                    if search.adds_slack and margin < MARGINS[-1] and search.pool.is_late(trial.plan, trial.depots):
-                        again[key] = replace(search, start=trial.plan, margin=min(m for m in MARGINS if m > margin))
+                    slacker = search.adds_slack and search.with_more_slack(trial.plan, margin)
+                    if slacker and search.pool.is_late(trial.plan, trial.depots):
+                        again[key] = slacker
             searches = again
         return done
 

@@ -1,5 +1,7 @@
 """Plans count only if enough of their stops are on time on random days."""
 
+from dataclasses import replace
+
 import pytest
 
 from runners.plan.selection import select_run
@@ -27,6 +29,19 @@ def test_the_slack_that_keeps_the_level_is_bought_and_priced_and_todays_plan_has
 
     for settings in (["service_level=0"], ["traffic_sd=0", "service_sd=0", "incidents_per_100_km=0"]):
         assert decide(tmp_path, *settings)[1]["recommended"]["cost"] == pytest.approx(100 + 40 + 60 * 0.15)
+
+
+@pytest.mark.usefixtures("no_stress_tests")
+def test_a_plan_that_only_seemed_punctual_on_few_days_gets_more_slack(tmp_path, monkeypatch):
+    def on_calm_days(problem, plan, noise):
+        calm = replace(noise, traffic_sd=0, service_sd=0, incidents_per_100_km=0)
+        return simulate(problem, plan, noise if noise == Noise() else calm)
+
+    monkeypatch.setattr("runners.decision.pool.simulate", on_calm_days)
+    write_firm(tmp_path, **TIGHT)
+    service = decide(tmp_path)[1]["service"]
+    assert service["on_time"] >= service["compared_at"] == 0.95
+    assert service["slack_cost"] == pytest.approx(40 + 20 * 0.15)
 
 
 def test_cheaper_depots_that_are_too_often_late_lose(tmp_path):
