@@ -11,6 +11,9 @@ from tdglrp.pricing.tables import full_tables, lean_tables
 from tdglrp.pricing.travel import KWH, arc_km, drive, latest_departure, period_at
 from tdglrp.roads.tables import Plane
 from tdglrp.solvers.moves.estimates import build_estimates, cost_from, costs, least_h
+from tdglrp.solvers.plus.refining import repaired
+from tdglrp.solvers.plus.team import Team
+from tdglrp.solvers.progress import Progress
 from tests.reference import random_problem, reference_cost
 
 PAIRS = np.random.default_rng(0).integers(0, 800, (200, 2)).tolist()
@@ -60,6 +63,24 @@ def test_a_large_problem_needs_no_table_and_its_first_plan_wastes_few_trucks():
     assert "arcs" not in vars(problem.instance)
     assert result.evaluation.vehicles < 1.25 * problem.instance.customers.demand_kg.sum() / 2400
     assert reference_cost(problem, result.plan) == (pytest.approx(result.total_cost), set())
+
+
+def test_a_repair_ends_an_overload_within_its_moves_and_leaves_most_routes_alone():
+    problem = tdglrp.load(size=1000)
+    routes = [list(route.sites) for route in problem.numbered(solve(problem, iterations=20).plan)]
+    one, other, *others = sorted(routes, key=lambda route: (route[0], -len(route)))
+    routing = Team(problem, Progress(100), 0, 1).lead
+    depots = frozenset(route[0] for route in routes)
+    overloaded = routing.completed([one + other[-4:], other[:-4], *others], routing.incumbent.choices, depots)
+    assert overloaded.violation
+
+    feasible = repaired(routing, overloaded, 8000)
+    assert routing.budget.moves <= 8000
+    assert reference_cost(problem, problem.plan_of(routing.routes_of(feasible))) == (
+        pytest.approx(feasible.cost),
+        set(),
+    )
+    assert sum(route in others for route in routing.routes_of(feasible)) > len(others) / 2
 
 
 @pytest.mark.parametrize(

@@ -4,14 +4,14 @@ import numpy as np
 
 from tdglrp.solvers.moves.estimates import costs
 from tdglrp.solvers.moves.random import below, uniform
-from tdglrp.solvers.plus.routing import MILD, WARM, Candidate, Routing
+from tdglrp.solvers.plus.routing import BREACHES, MILD, WARM, Candidate, Routing
 
 REGION = 50  # customers, on average
 ELIMINATION_SHARE = 0.4  # of the tries first look for a truck to do without:
 DRAWS = 4  # the emptiest of so many,
 WIDEST = 4  # if no more than so many regions hold the room for its load
-CROSSOVER_EFFORT = 25
-AROUND = 5  # customers around each one whom a crossover disturbs
+CROSSOVER_EFFORT, REPAIR_EFFORT, REPAIRS = 25, 100, 4
+AROUND = 5  # customers around each one whom a crossover or a repair disturbs
 
 
 def reannealed(routing: Routing, candidate: Candidate, effort: float) -> Candidate:
@@ -51,6 +51,19 @@ def with_a_route_less(routing: Routing, candidate: Candidate, effort: float) -> 
         del routes[dropped]
         start = routing.completed(routes, candidate.choices, candidate.depots, routing.first_penalties)
         return routing.annealed(start, effort * len(region), WARM, region)
+
+
+def repaired(routing: Routing, candidate: Candidate, moves: float) -> Candidate:
+    """Anneal around the routes that break a limit, until none does or the moves are spent."""
+    for _ in range(REPAIRS):
+        if not candidate.violation or routing.budget.done:
+            break
+        routing.load(candidate)
+        routes = routing.solution.route[routing.solution.slot_of[routing.customers]]
+        broken = routing.customers[np.any([routes[name] > 0 for name in BREACHES], axis=0)]
+        focus = np.unique(routing.estimates.neighbours[broken, :AROUND]) if len(broken) else routing.customers
+        candidate = routing.annealed(candidate, min(REPAIR_EFFORT * len(focus), moves / REPAIRS), MILD, focus)
+    return candidate
 
 
 def crossed(routing: Routing, candidate: Candidate, donor: Candidate) -> Candidate:

@@ -14,7 +14,8 @@ from tdglrp.solvers.moves.score import set_penalties
 from tdglrp.solvers.moves.solution import UNROUTED
 from tdglrp.solvers.moves.tours import join_tour
 from tdglrp.solvers.plus.budget import Budget, Share
-from tdglrp.solvers.plus.routing import Candidate, Routing
+from tdglrp.solvers.plus.refining import repaired
+from tdglrp.solvers.plus.routing import BREACHES, Candidate, Routing
 from tdglrp.solvers.progress import Progress
 
 Outcome = TypeVar("Outcome")
@@ -22,8 +23,8 @@ Outcome = TypeVar("Outcome")
 PART_CUSTOMERS = 150  # at least, for a thread to anneal a part of the plan
 STAGE_EFFORT, MOST_STAGES = 50, 30  # the parts are cut anew at each stage
 KEEP_BEST_BELOW = 0.4  # a cooler stage ends on the best feasible state of each part, and those are feasible together
+REPAIR_SHARE = 0.5  # of a thread's moves in a stage, at most
 WHOLE_SHARE = 0.01  # of the moves come last and see the whole plan, for the limits that all routes share
-BREACHES = "overload_kg", "late_h", "lacking_kwh"
 
 
 class Team:
@@ -56,30 +57,43 @@ class Team:
     @property
     def splits_plans(self) -> bool:
         """A skipped customer is in no thread's part."""
-        return 1 < len(self.members) <= len(self.lead.customers) / PART_CUSTOMERS and not self.lead.may_skip
+        return len(self.members) <= len(self.lead.customers) / PART_CUSTOMERS and not self.lead.may_skip
 
     def annealed(self, start: Candidate, moves: float, heat: float) -> Candidate:
-        """`Routing.annealed`, with each thread on its own routes where the plan is large enough."""
+        """`Routing.annealed` in stages, each thread on its own routes, where the plan is large enough.
+
+        Among hundreds of routes, one may break a limit all through the cold end of a run, whose best feasible plan is
+        then a hot one. So a cool stage that meets no feasible plan is followed by a repair.
+        """
         lead, budget = self.lead, self.budget
         if not self.splits_plans:
             return lead.annealed(start, moves, heat)
-        moves, current = budget.granted(moves), start
-        moves = math.ceil((1 - WHOLE_SHARE) * moves)
+        moves, current = math.ceil((1 - WHOLE_SHARE) * budget.granted(moves)), start
         effort, unspent = moves / len(lead.customers), (1 - budget.spent) * (1 - moves / max(budget.moves_left, moves))
-        stages = min(math.ceil(effort / STAGE_EFFORT), MOST_STAGES)
+        stages, until = min(math.ceil(effort / STAGE_EFFORT), MOST_STAGES), budget.moves + moves
         heats = np.geomspace(lead.first_heat(heat, effort), lead.cold, stages + 1).round(12)
         for stage in range(stages):
-            if not budget.done:
-                if budget.follows_clock:  # its pace was that of one thread
-                    moves = math.ceil(budget.moves_left * max(1 - unspent / max(1 - budget.spent, 1e-9), 0))
-                own = math.ceil(moves / (stages - stage) / len(self.members))
-                current = self._stage(current, max(own, 1), heats[stage], heats[stage + 1], 1 / stages)
-                moves -= own * len(self.members)
+            if budget.done:
+                break
+            if budget.follows_clock:  # its pace changes with the heat and the threads
+                until = budget.moves + math.ceil(budget.moves_left * max(1 - unspent / max(1 - budget.spent, 1e-9), 0))
+            own = max(math.ceil((until - budget.moves) / (stages - stage) / len(self.members)), 1)
+            is_cool = heats[stage] < KEEP_BEST_BELOW or stage == stages - 1
+            if len(self.members) > 1:
+                best = current = self._stage(current, own, heats[stage], heats[stage + 1], 1 / stages, is_cool=is_cool)
+            else:  # no parts need fit together, so it goes on from where it is
+                lead.load(current)
+                lead.anneal(lead.customers, own, heats[stage], heats[stage + 1], 1 / stages)
+                current, best = lead.set_aside(start.depots), lead.best_annealed(start.depots)
+            if is_cool and best.violation:
+                current = repaired(lead, current, REPAIR_SHARE * own)._replace(penalties=current.penalties)
         lead.load(current)
         lead.anneal(lead.customers, budget.granted(WHOLE_SHARE * effort * len(lead.customers)), lead.cold, lead.cold)
         return lead.best_annealed(start.depots)
 
-    def _stage(self, start: Candidate, moves: int, heat: float, last_heat: float, share: float) -> Candidate:
+    def _stage(
+        self, start: Candidate, moves: int, heat: float, last_heat: float, share: float, *, is_cool: bool
+    ) -> Candidate:
         lead, parts = self.lead, self._parts(start)
 
         def anneal_part(routing: Routing, thread: int) -> tuple[SiteRoutes, Candidate]:
@@ -87,7 +101,7 @@ class Team:
             if len(own := parts[thread]):
                 with _only_routes_of(routing, own):
                     routing.anneal(own, moves, heat, last_heat, share)
-            ended = (routing.best_annealed if heat < KEEP_BEST_BELOW and len(own) else routing.set_aside)(start.depots)
+            ended = (routing.best_annealed if is_cool and len(own) else routing.set_aside)(start.depots)
             is_own = set(own.tolist())
             return [route for route in routing.routes_of(ended) if routing.served(route)[0] in is_own], ended
 
