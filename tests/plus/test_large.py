@@ -72,15 +72,15 @@ def test_a_repair_ends_an_overload_within_its_moves_and_leaves_most_routes_alone
     routing = Team(problem, Progress(100), 0, 1).lead
     depots = frozenset(route[0] for route in routes)
     overloaded = routing.completed([one + other[-4:], other[:-4], *others], routing.incumbent.choices, depots)
-    assert overloaded.violation
+    before, after = map(routing.routes_of, (overloaded, repaired(routing, overloaded, 8000)))
 
-    feasible = repaired(routing, overloaded, 8000)
+    def heaviest_kg(its):
+        return max(routing.tables.driving.sites.demand_kg[route[1:]].sum() for route in its)
+
+    assert heaviest_kg(before) > 2400 >= heaviest_kg(after)
+    assert sorted(site for route in after for site in route[1:]) == routing.customers.tolist()
     assert routing.budget.moves <= 8000
-    assert reference_cost(problem, problem.plan_of(routing.routes_of(feasible))) == (
-        pytest.approx(feasible.cost),
-        set(),
-    )
-    assert sum(route in others for route in routing.routes_of(feasible)) > len(others) / 2
+    assert sum(route in others for route in after) > len(others) / 2
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 
 from tdglrp.solvers.moves.estimates import costs
 from tdglrp.solvers.moves.random import below, uniform
-from tdglrp.solvers.plus.routing import BREACHES, MILD, WARM, Candidate, Routing
+from tdglrp.solvers.plus.routing import MILD, WARM, Candidate, Routing
 
 REGION = 50  # customers, on average
 ELIMINATION_SHARE = 0.4  # of the tries first look for a truck to do without:
@@ -54,14 +54,14 @@ def with_a_route_less(routing: Routing, candidate: Candidate, effort: float) -> 
 
 
 def repaired(routing: Routing, candidate: Candidate, moves: float) -> Candidate:
-    """Anneal around the routes that break a limit, until none does or the moves are spent."""
+    """Anneal around the overloaded routes, until there are none or the moves are spent."""
+    solution, customers = routing.solution, routing.customers
     for _ in range(REPAIRS):
-        if not candidate.violation or routing.budget.done:
-            break
         routing.load(candidate)
-        routes = routing.solution.route[routing.solution.slot_of[routing.customers]]
-        broken = routing.customers[np.any([routes[name] > 0 for name in BREACHES], axis=0)]
-        focus = np.unique(routing.estimates.neighbours[broken, :AROUND]) if len(broken) else routing.customers
+        overloaded = customers[solution.route["overload_kg"][solution.slot_of[customers]] > 0]
+        if not len(overloaded) or routing.budget.done:
+            break
+        focus = np.unique(routing.estimates.neighbours[overloaded, :AROUND])
         candidate = routing.annealed(candidate, min(REPAIR_EFFORT * len(focus), moves / REPAIRS), MILD, focus)
     return candidate
 

@@ -31,7 +31,6 @@ from tdglrp.solvers.plus.route_moves import reassign_all
 
 DepotSet = frozenset[int]
 
-BREACHES = "overload_kg", "late_h", "lacking_kwh"  # in the record of a route
 CUSTOMERS_PER_STAY, LONGEST_STAY = 80, 24  # a run over more customers makes more moves in one place
 MOVES_AT_ONCE = 2000  # between two looks at the clock
 LONG_ROUTE = 30  # stops; a move drives whole routes, so on longer ones there are fewer moves between two looks

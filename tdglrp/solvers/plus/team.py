@@ -15,7 +15,7 @@ from tdglrp.solvers.moves.solution import UNROUTED
 from tdglrp.solvers.moves.tours import join_tour
 from tdglrp.solvers.plus.budget import Budget, Share
 from tdglrp.solvers.plus.refining import repaired
-from tdglrp.solvers.plus.routing import BREACHES, Candidate, Routing
+from tdglrp.solvers.plus.routing import Candidate, Routing
 from tdglrp.solvers.progress import Progress
 
 Outcome = TypeVar("Outcome")
@@ -25,6 +25,7 @@ STAGE_EFFORT, MOST_STAGES = 50, 30  # the parts are cut anew at each stage
 KEEP_BEST_BELOW = 0.4  # a cooler stage ends on the best feasible state of each part, and those are feasible together
 REPAIR_SHARE = 0.5  # of a thread's moves in a stage, at most
 WHOLE_SHARE = 0.01  # of the moves come last and see the whole plan, for the limits that all routes share
+BREACHES = "overload_kg", "late_h", "lacking_kwh"
 
 
 class Team:
@@ -62,11 +63,12 @@ class Team:
     def annealed(self, start: Candidate, moves: float, heat: float) -> Candidate:
         """`Routing.annealed` in stages, each thread on its own routes, where the plan is large enough.
 
-        Among hundreds of routes, one may break a limit all through the cold end of a run, whose best feasible plan is
+        Among hundreds of routes, one may stay overloaded all through the cold end of a run, whose best feasible plan is
         then a hot one. So a cool stage that meets no feasible plan is followed by a repair.
         """
         lead, budget = self.lead, self.budget
-        if not self.splits_plans:
+        is_alone = len(self.members) == 1
+        if not self.splits_plans or (is_alone and lead.solution.fleet):  # a fleet's plans come out dearer in stages
             return lead.annealed(start, moves, heat)
         moves, current = math.ceil((1 - WHOLE_SHARE) * budget.granted(moves)), start
         effort, unspent = moves / len(lead.customers), (1 - budget.spent) * (1 - moves / max(budget.moves_left, moves))
@@ -79,7 +81,7 @@ class Team:
                 until = budget.moves + math.ceil(budget.moves_left * max(1 - unspent / max(1 - budget.spent, 1e-9), 0))
             own = max(math.ceil((until - budget.moves) / (stages - stage) / len(self.members)), 1)
             is_cool = heats[stage] < KEEP_BEST_BELOW or stage == stages - 1
-            if len(self.members) > 1:
+            if not is_alone:
                 best = current = self._stage(current, own, heats[stage], heats[stage + 1], 1 / stages, is_cool=is_cool)
             else:  # no parts need fit together, so it goes on from where it is
                 lead.load(current)
